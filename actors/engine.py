@@ -1,49 +1,129 @@
-"""What the two engines have in common."""
+"""The actor engine: wire up the processes, and play them a round at a time."""
 
-from abc import ABC, abstractmethod
-from typing import get_args
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
+import simpy
 
-from followship.actors import rules
-from followship.actors.parameters import Candidates, Parameters
-from followship.actors.streams import exp, log, trial_stream
-from followship.actors.traits import draw_traits
-from followship.protocol.compiling import kernel
+from followship.actors.barrier import Barrier
+from followship.actors.book import Book
+from followship.actors.engine import Engine
+from followship.actors.environment import World
+from followship.actors.failures import BehaviourError, blame
+from followship.actors.individual import Individual
+from followship.actors.journal import Journal
+from followship.actors.parameters import Parameters
+from followship.actors.post import Post
+from followship.actors.view import Mind
+from followship.protocol.errors import ProtocolError
+from followship.protocol.hashing import digest
 from followship.protocol.record import Round
+from followship.protocol.referee import Referee
+from followship.protocol.table import Phase
 
 
-class Engine(ABC):
-    """One trial of a scenario."""
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A round's lists all die with it. Looking for cycles among them took a fifth of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
-    def __init__(self, parameters: Parameters, trial: int = 0) -> None:
-        self.parameters = parameters
-        self.stream = trial_stream(parameters.seed, trial)
-        self.traits = draw_traits(parameters, self.stream)
-        self.candidates = get_args(Candidates).index(parameters.rules.candidates)
-        self.decay = exp(-log(2.0) / max(parameters.half_life, 1e-3))
 
-    @abstractmethod
+class ActorEngine(Engine):
+    """`standing` orders a round's individuals by following; `trace` is given each round's rows."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        trial: int,
+        standing: Callable[[Round], list[int]],
+        trace: Callable[[pa.Table], None] | None = None,
+    ) -> None:
+        super().__init__(parameters, trial)
+        traits, self._trace = self.traits, trace
+        states = parameters.environment.states
+        referee = Referee(traits.capacity.tolist(), traits.quota.tolist(), states)
+        self._clock = simpy.Environment()
+        self._post = Post(referee, parameters.delivery, self.stream, len(traits.group))
+        self._journal = Journal(len(traits.group)) if trace else None
+        self._barrier = Barrier(self._clock, self._post)
+        self._world = World(self, self._post, lambda: standing(self._latest))
+        self._individuals = self._populate()
+        self._clock.process(self._barrier.keep_time())
+        self._clock.process(self._world.turn(self._barrier))
+        self._lives = [self._clock.process(i.live(self._barrier)) for i in self._individuals]
+        self._latest = self._report(0)
+        self._started = False
+
     def play_to(self, last: int) -> Round:
-        """Play on to the end of round `last`, and report that round."""
+        if not self._started:
+            self._started = True
+            self._step()
+        while self._latest.number < last:
+            self._step()
+            self._latest = self._report(self._latest.digest)
+        return self._latest
 
-    def noise_sd(self, round: int) -> float:
-        return self.parameters.noise_at(round) * self.traits.mean_ability
+    def _populate(self) -> list[Individual]:
+        parameters, traits, individuals = self.parameters, self.traits, []
+        size, states, prior = len(traits.group), parameters.environment.states, parameters.prior
+        members, noise_sd = parameters.population.members(), lru_cache(1)(self.noise_sd)
+        rows = zip(*(column.tolist() for column in traits[:4]), strict=True)
+        for i, (ability, capacity, quota, group) in enumerate(rows):
+            mind = Mind(
+                i, size, states, prior, ability, capacity, quota,
+                candidates=self.candidates,
+                stream=self.stream,
+                noise_sd=noise_sd,
+                book=Book(i, size, prior),
+                score=ability,
+            )  # fmt: skip
+            behaviour = members[group].behaviour.create()
+            individuals.append(
+                Individual(mind, behaviour, parameters.rules, self.decay, self._post, self._journal)
+            )
+        return individuals
 
-    def first_state(self) -> int:
-        return rules.first_state(self.stream, self.parameters.environment.states)
+    def _blame(self, error: BaseException) -> BehaviourError:
+        # SimPy raises a copy of a process's exception, without the user's frames.
+        failed = [i for i, life in enumerate(self._lives) if not (life.is_alive or life.ok)]
+        if failed:
+            i, cause = failed[0], cast(BaseException, self._lives[failed[0]].value)
+        elif isinstance(error, ProtocolError) and error.individual >= 0:
+            i, cause = error.individual, error
+        else:
+            raise error
+        post, seed = self._post, self.parameters.seed
+        return blame(cause, self._individuals[i].move, post.round, i, post.phase, seed)
 
-    def guesses(self, round: int, state: int) -> NDArray[np.int32]:
-        states = self.parameters.environment.states
-        return _guesses(self.stream, round, self.traits.ability, state, states)
+    @_collector_paused()
+    def _step(self) -> None:
+        failure = None
+        try:
+            self._clock.run(self._barrier.end_of_round)
+        except (Exception, SystemExit) as error:
+            failure = self._blame(error)
+        if self._trace and self._journal:
+            post = self._post
+            self._trace(self._journal.write(post.round, [*post.log.values(), post.pending()]))
+        if failure:
+            raise failure
 
-
-@kernel
-def _guesses(
-    stream: int, round: int, ability: NDArray[np.float64], state: int, states: int
-) -> NDArray[np.int32]:
-    guesses = np.empty(len(ability), np.int32)
-    for i in range(len(ability)):
-        guesses[i] = rules.guess(stream, round, i, ability[i], state, states)
-    return guesses
+    def _report(self, previous: int) -> Round:
+        world, batch = self._world, self._post.log.get(Phase.PROPAGATION)
+        opinions = batch.delivered() if batch else []
+        sources = np.array([opinion.sender for opinion in opinions], np.int32)
+        targets = np.array([opinion.recipient for opinion in opinions], np.int32)
+        scores = np.array([individual.mind.score for individual in self._individuals])
+        hashed = digest(previous, world.state, world.answers, sources, targets) if batch else 0
+        return Round(self._post.round, world.state, world.answers, scores, sources, targets, hashed)

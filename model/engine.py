@@ -1,0 +1,49 @@
+"""What the two engines have in common."""
+
+from abc import ABC, abstractmethod
+from typing import get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.actors import rules
+from followship.actors.parameters import Candidates, Parameters
+from followship.actors.streams import exp, log, trial_stream
+from followship.actors.traits import draw_traits
+from followship.protocol.compiling import kernel
+from followship.protocol.record import Round
+
+
+class Engine(ABC):
+    """One trial of a scenario."""
+
+    def __init__(self, parameters: Parameters, trial: int = 0) -> None:
+        self.parameters = parameters
+        self.stream = trial_stream(parameters.seed, trial)
+        self.traits = draw_traits(parameters, self.stream)
+        self.candidates = get_args(Candidates).index(parameters.rules.candidates)
+        self.decay = exp(-log(2.0) / max(parameters.half_life, 1e-3))
+
+    @abstractmethod
+    def play_to(self, last: int) -> Round:
+        """Play on to the end of round `last`, and report that round."""
+
+    def noise_sd(self, round: int) -> float:
+        return self.parameters.noise_at(round) * self.traits.mean_ability
+
+    def first_state(self) -> int:
+        return rules.first_state(self.stream, self.parameters.environment.states)
+
+    def guesses(self, round: int, state: int) -> NDArray[np.int32]:
+        states = self.parameters.environment.states
+        return _guesses(self.stream, round, self.traits.ability, state, states)
+
+
+@kernel
+def _guesses(
+    stream: int, round: int, ability: NDArray[np.float64], state: int, states: int
+) -> NDArray[np.int32]:
+    guesses = np.empty(len(ability), np.int32)
+    for i in range(len(ability)):
+        guesses[i] = rules.guess(stream, round, i, ability[i], state, states)
+    return guesses
