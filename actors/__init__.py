@@ -1,6 +1,5 @@
-"""The model: individuals, their behaviours, the environment, and the two engines."""
+"""The SimPy engine, and the door to all that a variant needs."""
 
-import lazy_loader
+from followship.common.exports import from_stub
 
-# The public names are in __init__.pyi. They load on first use, so that --help stays quick.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = from_stub(__file__)

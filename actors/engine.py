@@ -11,20 +11,20 @@ import pyarrow as pa
 import simpy
 
 from followship.actors.barrier import Barrier
-from followship.actors.book import Book
-from followship.actors.engine import Engine
 from followship.actors.environment import World
-from followship.actors.failures import BehaviourError, blame
 from followship.actors.individual import Individual
 from followship.actors.journal import Journal
-from followship.actors.parameters import Parameters
 from followship.actors.post import Post
-from followship.actors.view import Mind
-from followship.protocol.errors import ProtocolError
-from followship.protocol.hashing import digest
-from followship.protocol.record import Round
+from followship.common.errors import ProtocolError
+from followship.common.hashing import digest
+from followship.model.behaviour_errors import BehaviourError, blame
+from followship.model.engine import Engine
+from followship.model.parameters.setting import Parameters
+from followship.model.trust_table import Book
+from followship.model.view import Mind
 from followship.protocol.referee import Referee
 from followship.protocol.table import Phase
+from followship.record.runs.layout import Round
 
 
 @contextmanager

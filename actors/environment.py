@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors import rules
 from followship.actors.barrier import Barrier, Process
-from followship.actors.engine import Engine
 from followship.actors.post import Post
+from followship.model import rules
+from followship.model.engine import Engine
 from followship.protocol.messages import ENVIRONMENT, Remove, Reveal, Signal
 from followship.protocol.table import Phase
 

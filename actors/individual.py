@@ -5,15 +5,15 @@ from collections.abc import Callable
 from operator import index
 from typing import Any
 
-from followship.actors import rules
 from followship.actors.barrier import Barrier, Process
-from followship.actors.behaviour import Behaviour, Vote
 from followship.actors.journal import Journal
-from followship.actors.parameters import Rules
 from followship.actors.post import Post
-from followship.actors.streams import ACCEPTANCE, key_for
-from followship.actors.view import Mind, View
-from followship.protocol.compiling import interpreted
+from followship.common.compiling import interpreted
+from followship.model import rules
+from followship.model.behaviour import Behaviour, Vote
+from followship.model.parameters.setting import Rules
+from followship.model.streams import ACCEPTANCE, key_for
+from followship.model.view import Mind, View
 from followship.protocol.messages import (
     ENVIRONMENT,
     Accept,

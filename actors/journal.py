@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from followship.actors.post import Batch
 from followship.protocol.messages import Reject, Signal
-from followship.protocol.record import SCHEMAS
 from followship.protocol.table import KINDS, Fate, Phase
+from followship.record.runs.layout import SCHEMAS
 
 _PHASES, _KINDS, _FATES = (pa.array(map(str, words)) for words in (Phase, KINDS, Fate))
 _CODES = {word: code for words in (Phase, KINDS.values(), Fate) for code, word in enumerate(words)}

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from followship.actors.parameters import Delivery
-from followship.actors.streams import DELIVERY, key_for, log, uniform
-from followship.protocol.compiling import inner
-from followship.protocol.hashing import mix
+from followship.common.compiling import inner
+from followship.common.hashing import mix
+from followship.model.parameters.setting import Delivery
+from followship.model.streams import DELIVERY, key_for, log, uniform
 from followship.protocol.messages import Message
 from followship.protocol.referee import Referee
 from followship.protocol.table import Fate, Phase

@@ -1,22 +1,22 @@
-from .chance import Chance, against_chance
-from .comparing import Difference, diff
-from .explaining import Explanation, explain
-from .files.objects import as_network
-from .files.reading import Reading, read_network
-from .files.writing import write_network
-from .graphtool import to_graph
-from .hierarchy import Hierarchy, leaders, levels, measure
-from .network import Network
-from .ordering import eades_ordering
-from .pictures.animation import animate
-from .pictures.plotting import plot
-from .reach import global_reaching_centrality, local_reaching_centrality
-from .report.reporting import write_report
-from .run import Run, open_run
-from .summary import Summary
-from .sweep import Sweep, open_sweep
-from .tracing import scan_trace, trace
-from .verifying import Verification, verify
+from followship.analysis.measures.chance import Chance, against_chance
+from followship.analysis.measures.hierarchy import Hierarchy, leaders, levels, measure
+from followship.analysis.measures.reach import global_reaching_centrality, local_reaching_centrality
+from followship.analysis.measures.summary import Summary
+from followship.analysis.networks.algorithms.ordering import eades_ordering
+from followship.analysis.networks.graphtool import to_graph
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.objects import as_network
+from followship.analysis.networks.reading import Reading, read_network
+from followship.analysis.networks.writing import write_network
+from followship.analysis.pictures.animation import animate
+from followship.analysis.pictures.plotting import plot
+from followship.analysis.report.reporting import write_report
+from followship.analysis.run import Run, open_run
+from followship.analysis.sweep import Sweep, open_sweep
+from followship.analysis.traces.comparing import Difference, diff
+from followship.analysis.traces.explaining import Explanation, explain
+from followship.analysis.traces.tracing import scan_trace, trace
+from followship.analysis.traces.verifying import Verification, verify
 
 __all__ = [
     "Chance",

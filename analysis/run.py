@@ -11,18 +11,18 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from followship.analysis import scores, trust
-from followship.analysis.manifest import read_manifest
-from followship.analysis.network import Indices, Network
-from followship.protocol import record
-from followship.protocol.errors import InputError
-from followship.protocol.record import SCHEMAS
+from followship.analysis.measures import scores, trust
+from followship.analysis.networks.network import Indices, Network
+from followship.common.errors import InputError
+from followship.record.runs import layout
+from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.manifest import read_manifest
 
 # The measures load numba, which reading a trace can do without, so methods import them.
 if TYPE_CHECKING:
-    from followship.analysis.graphtool import Graph
-    from followship.analysis.reach import Backend
-    from followship.analysis.summary import Summary
+    from followship.analysis.measures.reach import Backend
+    from followship.analysis.measures.summary import Summary
+    from followship.analysis.networks.graphtool import Graph
 
 _TRACE_IT = "Run its scenario with --engine actors and without --no-trace: the run is the same."
 
@@ -52,7 +52,7 @@ class Run:
 
     @cached_property
     def individuals(self) -> pa.Table:
-        return read_part(self.folder / record.INDIVIDUALS)
+        return read_part(self.folder / layout.INDIVIDUALS)
 
     @cached_property
     def rounds(self) -> pa.Table:
@@ -63,7 +63,7 @@ class Run:
 
     @cached_property
     def abilities(self) -> NDArray[np.float64]:
-        table = conformed(self.individuals, "individuals", self.folder / record.INDIVIDUALS)
+        table = conformed(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
         if len(table) != self.size or table["ability"].null_count:
             raise self._damage(f"it does not have the abilities of {self.size} individuals")
         return np.array(table["ability"], np.float64)
@@ -83,7 +83,7 @@ class Run:
         """The networks of some rounds. In rising order they take one pass over the log."""
         wanted = [self._with_network(round) for round in rounds]
         name = "messages" if self.traced else "arcs"
-        parts, held = record.parts(self.folder, name), None
+        parts, held = layout.parts(self.folder, name), None
         for round in wanted:
             if not (held and held.first <= round <= held.last):
                 held = next((part for part in parts if part.first <= round <= part.last), None)
@@ -95,7 +95,7 @@ class Run:
 
     def graph(self, round: int | None = None) -> "Graph":
         """A round's network as a graph-tool `Graph`, with `ability`, `reach` and `forward`."""
-        from followship.analysis import graphtool
+        from followship.analysis.networks import graphtool
 
         graph = graphtool.to_graph(self.network(round))
         graph.vp["ability"] = graph.new_vp("double", vals=self.abilities)
@@ -103,7 +103,7 @@ class Run:
 
     def log_graph(self) -> "Graph":
         """The whole log as one graph-tool `Graph`: an edge an opinion, with property `round`."""
-        from followship.analysis import graphtool
+        from followship.analysis.networks import graphtool
 
         return graphtool.log_graph(self.size, *self._arcs(1, self._with_network(None)))
 
@@ -147,14 +147,14 @@ class Run:
         `forward_normalised` takes 1000 random graphs for each number of arcs. It is left null if
         `normalised` is false, or is not given and the group is large.
         """
-        from followship.analysis.series import series
+        from followship.analysis.measures.series import series
 
         self._with_network(None)
         return series(self, samples, normalised)
 
     def summary(self, round: int | None = None, backend: "Backend" = "auto") -> "Summary":
         """The measures of a round, with its leaders, its groups and the events up to it."""
-        from followship.analysis.summary import summarise
+        from followship.analysis.measures.summary import summarise
 
         return summarise(self, round, backend)
 
@@ -164,7 +164,7 @@ class Run:
     def scan(self, name: str, first: int, last: int, where: Any = None) -> Iterator[pa.Table]:
         """The rows of some rounds, a part at a time. Other parts are never opened."""
         wanted = (pc.field("round") >= first) & (pc.field("round") <= last)
-        for part in record.parts(self.folder, name):
+        for part in layout.parts(self.folder, name):
             if part.first <= last and first <= part.last:
                 table = conformed(read_part(part.path), name, part.path)
                 yield table.filter(wanted if where is None else wanted & where)
@@ -187,7 +187,7 @@ class Run:
     def _ends(self, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:
         """Messages up to a round, with no round missing, whose `ends` are individuals."""
         reached = 0
-        for part in record.parts(self.folder, "messages"):
+        for part in layout.parts(self.folder, "messages"):
             if part.first <= reached + 1:
                 reached = part.last
         if reached < last:

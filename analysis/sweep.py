@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from followship.analysis.moments import STATISTICS, Moments
-from followship.analysis.text import write_csv
-from followship.protocol import sweep as layout
-from followship.protocol.errors import InputError
-from followship.protocol.storage import atomically, claim_file
-from followship.protocol.sweep import MANIFEST, SERIES_MEASURES, measured_rounds
+from followship.analysis.measures.moments import STATISTICS, Moments
+from followship.common.errors import InputError
+from followship.common.files import atomically, claim_file
+from followship.common.text import write_csv
+from followship.record.sweeps import layout
+from followship.record.sweeps.layout import MANIFEST, SERIES_MEASURES, measured_rounds
 
 TableName = Literal["trials", "series"]
 

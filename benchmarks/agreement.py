@@ -15,8 +15,8 @@ import dense_loop
 import mesa_model
 from setting import Setting
 
-from followship.analysis.network import Network
-from followship.analysis.reach import global_reaching_centrality
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.network import Network
 from followship.scenarios.engines import improvement_of, start_engine
 from followship.scenarios.loading import load_scenario
 

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from followship.analysis.tracing import trace
+from followship.analysis.traces.tracing import trace
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.running import run
 

@@ -25,8 +25,8 @@ from setting import Setting
 from followship.analysis import Network, eades_ordering, global_reaching_centrality, scan_trace
 from followship.scenarios import load_scenario, run
 from followship.scenarios.engines import start_engine
-from followship.scenarios.trials import play_trial
 from followship.studies import sweep
+from followship.studies.sweeps.trials import play_trial
 
 BASE = {"noise": "20%", "rounds": 1000}  # 256 individuals, Pareto, capacity 2 to 7, k = 3
 

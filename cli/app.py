@@ -22,8 +22,6 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")
 ]
 
-PANELS = ("Scenarios", "Traces", "Measures and pictures", "Studies")
-
 
 def command(
     panel: Literal["Scenarios", "Traces", "Measures and pictures", "Studies"], example: str

@@ -1,25 +1,27 @@
 """The entry point: find the commands, show notices, and turn errors into exit statuses."""
 
-import importlib
 import io
 import logging
 import os
-import pkgutil
 import sys
 from importlib.metadata import version
+from inspect import getmodule
 from typing import Annotated
 
 import typer
 
-from followship.cli import commands
-from followship.cli.app import PANELS, app
+from followship.cli.app import app
 from followship.cli.console import err, plain
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import LOGGER
+from followship.cli.measures import analyse, pictures
+from followship.cli.scenarios import authoring, contract, run
+from followship.cli.studies import calibrate, reproduce, sweep
+from followship.cli.traces import commands
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import LOGGER
 
-for module in pkgutil.iter_modules(commands.__path__):
-    importlib.import_module(f"{commands.__name__}.{module.name}")
-app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
+# Importing a module registers its commands. --help lists them in this order.
+_MODULES = [run, authoring, contract, commands, analyse, pictures, sweep, reproduce, calibrate]
+app.registered_commands.sort(key=lambda command: _MODULES.index(getmodule(command.callback)))
 
 
 def _show_version(wanted: bool) -> None:

@@ -8,11 +8,11 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from followship.analysis.files.formats import FORMATS
+from followship.analysis.networks.formats.detection import FORMATS
 from followship.cli.console import err, plain
 
 if TYPE_CHECKING:
-    from followship.analysis.files.reading import Reading
+    from followship.analysis.networks.reading import Reading
 
 _PANEL = "Reading a network file"
 
@@ -57,7 +57,7 @@ def announced(
     path: Path, reverse: bool, format: str | None, header: bool | None, columns: str | None
 ) -> "Reading":
     """Read a network file, and give the account on standard error."""
-    from followship.analysis.files.reading import read_network
+    from followship.analysis.networks.reading import read_network
 
     reading = read_network(path, reverse=reverse, format=format, header=header, columns=columns)
     err.print(describe(reading))

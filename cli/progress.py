@@ -13,11 +13,11 @@ import typer
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from followship.cli.console import err, plain, print_json
-from followship.protocol.notices import warn
+from followship.common.notices import warn
 
 if TYPE_CHECKING:
-    from followship.actors.limits import EngineName
     from followship.analysis.run import Run
+    from followship.scenarios.limits import EngineName
     from followship.scenarios.schema import Scenario
 
 GRACE_SECONDS = 2.0
@@ -34,7 +34,7 @@ def run_with_progress(
     pdb: bool = False,
 ) -> "Run":
     """`scenarios.running.run`, with a live improvement and a clean stop on Ctrl-C or SIGTERM."""
-    from followship.actors.failures import BehaviourError
+    from followship.model.behaviour_errors import BehaviourError
     from followship.scenarios.running import run
 
     for mistake in scenario.warnings():
@@ -60,7 +60,7 @@ def run_with_progress(
 
 
 def show_run(run: "Run", as_json: bool) -> None:
-    from followship.cli.summary import print_run
+    from followship.cli.measures.summary import print_run
 
     summary = run.summary()
     if as_json:

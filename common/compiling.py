@@ -1,5 +1,6 @@
 """The one way in which Followship compiles a function with numba."""
 
+import re
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -10,7 +11,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from followship.protocol.notices import notice
+from followship.common.notices import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,7 +36,7 @@ def interpreted(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     # numba would not notice a change to a kernel that this one calls in another file.
-    function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename).parent):08x}"
+    function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename)):08x}"
     options |= {"nogil": True}
     try:
         return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
@@ -44,10 +45,14 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 @cache
-def _stamp(folder: Path) -> int:
-    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    sources = (path.read_bytes() for path in paths)
-    return zlib.crc32(b"".join(s for s in sources if b"protocol.compiling" in s or b"numba" in s))
+def _stamp(path: Path) -> int:
+    """A checksum of a module and of all that it imports from Followship, however indirectly."""
+    source, stamps = path.read_text(encoding="utf-8"), []
+    for module, names in re.findall(r"(?m)^from followship\.([\w.]+) import (.*)", source):
+        place = Path(__file__).parents[1].joinpath(*module.split("."))
+        places = [place, *(place / name for name in re.findall(r"\w+", names))]
+        stamps += map(_stamp, filter(Path.is_file, (one.with_suffix(".py") for one in places)))
+    return zlib.crc32(f"{source}{stamps}".encode())
 
 
 @cache

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.protocol.compiling import inner
+from followship.common.compiling import inner
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.lanes import WIDTH
-from followship.actors.ranking import Floats, Ints, Singles
+from followship.compiled.ranking.vectors import WIDTH
+from followship.model.ranking import Floats, Ints, Singles
 
 Indices = NDArray[np.uint32]
 

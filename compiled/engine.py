@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.books import empty_books, repack, slots_wanted
-from followship.actors.desk import Group, Setting, clear_desk
-from followship.actors.engine import Engine
-from followship.actors.kernels import play
-from followship.actors.parameters import Parameters
-from followship.actors.rules import estimate
-from followship.protocol.compiling import interpreted
-from followship.protocol.record import Round
+from followship.common.compiling import interpreted
+from followship.compiled.arrays import Group, Setting, clear_desk
+from followship.compiled.phases import play
+from followship.compiled.trust_tables import empty_books, repack, slots_wanted
+from followship.model.engine import Engine
+from followship.model.parameters.setting import Parameters
+from followship.model.rules import estimate
+from followship.record.runs.layout import Round
 
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 

@@ -1,13 +1,13 @@
 """A round of the paper's behaviour, played on arrays."""
 
-from followship.actors import rules
-from followship.actors.accepting import ask, ask_backups, reply
-from followship.actors.books import Books, make_room
-from followship.actors.desk import ACCEPTED, REJECTED, Ballots, Desk, Group, Rankings, Setting
-from followship.actors.nominating import rank_everyone
-from followship.actors.ranking import STRANGER, knows_most, list_strangers
-from followship.protocol.compiling import i64, inner, kernel, u32, u64
-from followship.protocol.hashing import digest
+from followship.common.compiling import i64, inner, kernel, u32, u64
+from followship.common.hashing import digest
+from followship.compiled.arrays import ACCEPTED, REJECTED, Ballots, Desk, Group, Rankings, Setting
+from followship.compiled.ranking.blocks import rank_everyone
+from followship.compiled.requests import ask, ask_backups, reply
+from followship.compiled.trust_tables import Books, make_room
+from followship.model import rules
+from followship.model.ranking import STRANGER, knows_most, list_strangers
 
 
 @kernel

@@ -1,13 +1,21 @@
 """Requests and their replies in the compiled engine."""
 
-from followship.actors import rules
-from followship.actors.books import Books
-from followship.actors.desk import ACCEPTED, REJECTED, UNASKED, Group, Rankings, Requests, Setting
-from followship.actors.lanes import WIDTH
-from followship.actors.ranking import STRANGER, pick_stranger
-from followship.actors.screening import enqueue
-from followship.actors.streams import ACCEPTANCE, RANKING, key_for
-from followship.protocol.compiling import i64, inner, u32, u64
+from followship.common.compiling import i64, inner, u32, u64
+from followship.compiled.arrays import (
+    ACCEPTED,
+    REJECTED,
+    UNASKED,
+    Group,
+    Rankings,
+    Requests,
+    Setting,
+)
+from followship.compiled.ranking.screening import enqueue
+from followship.compiled.ranking.vectors import WIDTH
+from followship.compiled.trust_tables import Books
+from followship.model import rules
+from followship.model.ranking import STRANGER, pick_stranger
+from followship.model.streams import ACCEPTANCE, RANKING, key_for
 
 _FIRST = 2**31 - 1
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.lanes import WIDTH
-from followship.actors.ranking import NOBODY, Ints, Singles
-from followship.protocol.compiling import inner, kernel
+from followship.common.compiling import inner, kernel
+from followship.compiled.ranking.vectors import WIDTH
+from followship.model.ranking import NOBODY, Ints, Singles
 
 
 class Books(NamedTuple):

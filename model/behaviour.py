@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 if TYPE_CHECKING:
-    from followship.actors.view import View
+    from followship.model.view import View
 
 
 class Vote(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from followship.protocol.errors import FollowshipError, ProtocolError
+from followship.common.errors import FollowshipError, ProtocolError
 
-_OURS = Path(__file__).parent
+_OURS = {Path(__file__).parents[1] / package for package in ("actors", "model")}
 
 
 class BehaviourError(FollowshipError):
@@ -60,7 +60,7 @@ def blame(
 
 def _frames(cause: BaseException) -> list[traceback.FrameSummary]:
     frames = traceback.extract_tb(cause.__traceback__)
-    return [frame for frame in frames if Path(frame.filename).parent != _OURS]
+    return [frame for frame in frames if Path(frame.filename).parent not in _OURS]
 
 
 def _definition(method: Callable[..., Any]) -> list[str]:

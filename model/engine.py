@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors import rules
-from followship.actors.parameters import Candidates, Parameters
-from followship.actors.streams import exp, log, trial_stream
-from followship.actors.traits import draw_traits
-from followship.protocol.compiling import kernel
-from followship.protocol.record import Round
+from followship.common.compiling import kernel
+from followship.model import rules
+from followship.model.parameters.setting import Candidates, Parameters
+from followship.model.streams import exp, log, trial_stream
+from followship.model.traits import draw_traits
+from followship.record.runs.layout import Round
 
 
 class Engine(ABC):

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.streams import (
+from followship.common.compiling import inner, kernel
+from followship.common.hashing import mix
+from followship.model.streams import (
     RANKING,
     below,
     gaussian,
@@ -20,8 +22,6 @@ from followship.actors.streams import (
     slot_bits,
     uniform,
 )
-from followship.protocol.compiling import inner, kernel
-from followship.protocol.hashing import mix
 
 NOBODY = -1
 STRANGER = -1

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from followship.actors.streams import GUESS, STATE, VOTE, below, key_for, uniform
-from followship.protocol.compiling import inner
-from followship.protocol.hashing import mix
-from followship.protocol.record import TIE
+from followship.common.compiling import inner
+from followship.common.hashing import mix
+from followship.model.streams import GUESS, STATE, VOTE, below, key_for, uniform
+from followship.record.runs.layout import TIE
 
 _PLACES = 2**29 - 1
 

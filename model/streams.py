@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.protocol.compiling import inner
-from followship.protocol.hashing import mix
+from followship.common.compiling import inner
+from followship.common.hashing import mix
 
 STATE, ABILITY, CAPACITY, GUESS, RANKING, ACCEPTANCE, VOTE, BEHAVIOUR, DELIVERY = range(9)
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.parameters import Parameters
-from followship.actors.population import Members
-from followship.actors.streams import ABILITY, CAPACITY, below, exp, gaussian, key_for, log, uniform
-from followship.protocol.compiling import inner, kernel
-from followship.protocol.hashing import mix
+from followship.common.compiling import inner, kernel
+from followship.common.hashing import mix
+from followship.model.parameters.population import Members
+from followship.model.parameters.setting import Parameters
+from followship.model.streams import ABILITY, CAPACITY, below, exp, gaussian, key_for, log, uniform
 
 _SHAPES = ("normal", "lognormal", "pareto", "uniform")
 _NORMAL, _LOGNORMAL, _PARETO, _UNIFORM = range(len(_SHAPES))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from followship.actors.ranking import NOBODY, knows_most, list_strangers
-from followship.protocol.compiling import interpreted
+from followship.common.compiling import interpreted
+from followship.model.ranking import NOBODY, knows_most, list_strangers
 
 _knows_most = interpreted(knows_most)
 

@@ -6,12 +6,12 @@ from operator import attrgetter
 from random import Random
 from typing import Any
 
-from followship.actors import rules
-from followship.actors.behaviour import Vote
-from followship.actors.book import Book
-from followship.actors.ranking import NO_FLOOR, ranking
-from followship.actors.streams import BEHAVIOUR, key_for
-from followship.protocol.compiling import interpreted
+from followship.common.compiling import interpreted
+from followship.model import rules
+from followship.model.behaviour import Vote
+from followship.model.ranking import NO_FLOOR, ranking
+from followship.model.streams import BEHAVIOUR, key_for
+from followship.model.trust_table import Book
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
 

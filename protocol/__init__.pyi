@@ -1,5 +1,5 @@
-from .errors import FollowshipError, InputError, ProtocolError
-from .messages import (
+from followship.common.errors import FollowshipError, InputError, ProtocolError
+from followship.protocol.messages import (
     ENVIRONMENT,
     Accept,
     Answer,
@@ -12,7 +12,7 @@ from .messages import (
     Signal,
     Withdraw,
 )
-from .table import Phase
+from followship.protocol.table import Phase
 
 __all__ = [
     "ENVIRONMENT",

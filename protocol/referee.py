@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Sequence
 from typing import NoReturn
 
-from followship.protocol.errors import ProtocolError
+from followship.common.errors import ProtocolError
 from followship.protocol.messages import ENVIRONMENT, Message, Remove
 from followship.protocol.table import TABLE, Phase
 

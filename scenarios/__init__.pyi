@@ -1,8 +1,13 @@
-from .authoring import bundled_scenarios, check_scenario, json_schema, new_scenario
-from .contract import check_behaviour
-from .loading import load_scenario, load_study
-from .running import run
-from .schema import Scenario, Study
+from followship.scenarios.authoring import (
+    bundled_scenarios,
+    check_scenario,
+    json_schema,
+    new_scenario,
+)
+from followship.scenarios.contract import check_behaviour
+from followship.scenarios.loading import load_scenario, load_study
+from followship.scenarios.running import run
+from followship.scenarios.schema import Scenario, Study
 
 __all__ = [
     "Scenario",

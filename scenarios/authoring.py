@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from followship.actors.mistakes import did_you_mean
-from followship.protocol.errors import InputError
-from followship.protocol.storage import make_folder
+from followship.common.errors import InputError
+from followship.common.files import make_folder
+from followship.scenarios.error_messages import did_you_mean
 from followship.scenarios.loading import (
     BUNDLED,
     SUFFIXES,

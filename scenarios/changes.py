@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
-from followship.actors.mistakes import Keys, Mistake, Mistakes, keys_of, model_at, unknown_key
-from followship.actors.population import Ability, implied_size
-from followship.actors.section import Section
+from followship.model.parameters.population import Ability, implied_size
+from followship.model.parameters.section import Section
+from followship.scenarios.error_messages import (
+    Keys,
+    Mistake,
+    Mistakes,
+    keys_of,
+    model_at,
+    unknown_key,
+)
 
 
 def split(key: str) -> Keys:

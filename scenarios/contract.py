@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from followship.actors.behaviour import Behaviour
-from followship.protocol.errors import FollowshipError
+from followship.common.errors import FollowshipError
+from followship.model.behaviour import Behaviour
 from followship.scenarios.engines import start_engine
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
-from followship.actors.mistakes import Keys, Mistake
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.scenarios.error_messages import Keys, Mistake
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from followship.actors.compiled import CompiledEngine
-from followship.actors.engine import Engine
-from followship.actors.limits import EngineName, beyond_compiled, memory_needed, require_memory
-from followship.actors.parameters import Parameters
-from followship.actors.simulation import ActorEngine
-from followship.analysis.network import Network
-from followship.analysis.reach import reach
-from followship.analysis.scores import improvement
-from followship.protocol.errors import InputError
-from followship.protocol.record import Round
+from followship.actors.engine import ActorEngine
+from followship.analysis.measures.reach import reach
+from followship.analysis.measures.scores import improvement
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
+from followship.compiled.engine import CompiledEngine
+from followship.model.engine import Engine
+from followship.model.parameters.setting import Parameters
+from followship.record.runs.layout import Round
+from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed, require_memory
 
 
 def check_playable(scenario: Parameters, engine: EngineName) -> None:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from followship.actors.numbers import brief
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.model.parameters.number_types import brief
 
 Keys = tuple[str | int, ...]
 MOST_SHOWN = 20

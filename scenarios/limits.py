@@ -5,8 +5,8 @@ from typing import Literal
 
 import psutil
 
-from followship.actors.parameters import Parameters
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.model.parameters.setting import Parameters
 
 EngineName = Literal["actors", "compiled"]
 

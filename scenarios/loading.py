@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from followship.actors.catalogue import Catalogue
-from followship.actors.mistakes import Mistake, Mistakes, did_you_mean, listing
-from followship.actors.numbers import brief
-from followship.analysis.text import decode, read_bytes
-from followship.protocol.errors import InputError
-from followship.protocol.notices import warn
+from followship.common.errors import InputError
+from followship.common.notices import warn
+from followship.common.text import decode, read_bytes
+from followship.model.parameters.number_types import brief
 from followship.scenarios.document import MAX_BYTES, Document, parse
+from followship.scenarios.error_messages import Mistake, Mistakes, did_you_mean, listing
 from followship.scenarios.schema import STUDY_KEYS, Scenario, Study
+from followship.scenarios.user_code.catalogue import Catalogue
 
 BUNDLED = Path(__file__).with_name("bundled")
 SUFFIXES = (".yaml", ".yml")

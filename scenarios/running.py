@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from followship.actors.engine import Engine
-from followship.actors.limits import EngineName
 from followship.analysis.run import Run, open_run
-from followship.protocol.errors import FollowshipError
-from followship.protocol.notices import warn
-from followship.protocol.record import SCHEMAS, Round, fingerprint
-from followship.protocol.writer import RecordWriter, check_folder
+from followship.common.errors import FollowshipError
+from followship.common.notices import warn
+from followship.model.engine import Engine
+from followship.record.runs.layout import SCHEMAS, Round, fingerprint
+from followship.record.runs.writer import RecordWriter, check_folder
 from followship.scenarios.engines import check_playable, improvement_of, start_engine
+from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario
 

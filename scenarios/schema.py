@@ -16,11 +16,11 @@ from pydantic import (
     model_validator,
 )
 
-from followship.actors.catalogue import Catalogue
-from followship.actors.mistakes import Keys, Mistake, Mistakes, explain
-from followship.actors.numbers import Whole, brief, read_number
-from followship.actors.parameters import Parameters, RoundNumber
+from followship.model.parameters.number_types import Whole, brief, read_number
+from followship.model.parameters.setting import Parameters, RoundNumber
 from followship.scenarios.changes import apply, split, value_at
+from followship.scenarios.error_messages import Keys, Mistake, Mistakes, explain
+from followship.scenarios.user_code.catalogue import Catalogue
 
 MAX_TRIALS = 1_000_000
 MAX_POINTS = 10_000

@@ -1,9 +1,9 @@
-from .calibrating import calibrate
-from .calibration.fit import Calibration
-from .replaying import replay
-from .reproducing import Reproduction, reproduce
-from .sweeping import estimate_sweep, sweep
-from .workers import Workers
+from followship.studies.calibration.calibrating import calibrate
+from followship.studies.calibration.fit import Calibration
+from followship.studies.paper.reproducing import Reproduction, reproduce
+from followship.studies.sweeps.replaying import replay
+from followship.studies.sweeps.sweeping import estimate_sweep, sweep
+from followship.studies.workers import Workers
 
 __all__ = [
     "Calibration",

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import notice
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import notice
 from followship.studies.workers import Result, Task, WorkerDied, Workers
 
 CONNECT_SECONDS = 5

@@ -12,8 +12,8 @@ from typing import Any, Self, TypeVar
 import loky
 import psutil
 
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import warn
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import warn
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

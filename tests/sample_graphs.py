@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from followship.analysis import graphtool
-from followship.analysis.baseline import expected_forward_arcs
-from followship.analysis.network import Network
+from followship.analysis.measures.baseline import expected_forward_arcs
+from followship.analysis.networks import graphtool
+from followship.analysis.networks.network import Network
 
 needs_graph_tool = pytest.mark.skipif(not graphtool.available(), reason="graph-tool is absent")
 on_both_backends = pytest.mark.parametrize(

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from platformdirs import user_cache_path
 
-from followship.analysis.adjacency import sorted_lists
-from followship.analysis.network import Indices
-from followship.analysis.ordering import eades
-from followship.analysis.random_graphs import Stream, stream, uniform_arcs
-from followship.protocol.compiling import kernel
-from followship.protocol.notices import notice
-from followship.protocol.storage import atomically
+from followship.analysis.networks.algorithms.adjacency import sorted_lists
+from followship.analysis.networks.algorithms.ordering import eades
+from followship.analysis.networks.algorithms.random_graphs import Stream, stream, uniform_arcs
+from followship.analysis.networks.network import Indices
+from followship.common.compiling import kernel
+from followship.common.files import atomically
+from followship.common.notices import notice
 
 SAMPLES = 1000
 FEWEST_SAMPLES = 5

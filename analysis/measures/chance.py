@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from followship.analysis.baseline import SAMPLES, affordable_samples
-from followship.analysis.network import Network
-from followship.analysis.ordering import is_forward
-from followship.analysis.random_graphs import rewire, stream, uniform_arcs
-from followship.analysis.reach import global_reaching_centrality
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice
+from followship.analysis.measures.baseline import SAMPLES, affordable_samples
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
+from followship.common.notices import notice
 
 BUDGET = 20_000_000  # nodes and arcs, over all samples of one null model
 SWAPS_PER_ARC = 5  # between samples; each attempt picks two arcs

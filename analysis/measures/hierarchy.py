@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.adjacency import Adjacency, adjacency
-from followship.analysis.baseline import expected_forward_arcs
-from followship.analysis.network import Indices, Network
-from followship.analysis.ordering import eades
-from followship.analysis.reach import Backend, choose_backend, condensation, grc, reach
-from followship.protocol.compiling import kernel
+from followship.analysis.measures.baseline import expected_forward_arcs
+from followship.analysis.measures.reach import Backend, choose_backend, condensation, grc, reach
+from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
+from followship.analysis.networks.algorithms.ordering import eades
+from followship.analysis.networks.network import Indices, Network
+from followship.common.compiling import kernel
 
 LEVEL_SPREAD = 0.1  # the SD of reach within a level, as a share of its SD over the whole network
 

@@ -6,11 +6,11 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-import followship.analysis.graphtool as graphtool
-from followship.analysis.adjacency import Adjacency, adjacency
-from followship.analysis.condensation import Condensation, condense
-from followship.analysis.network import Indices, Network
-from followship.protocol.errors import InputError
+from followship.analysis.networks import graphtool
+from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
+from followship.analysis.networks.algorithms.condensation import Condensation, condense
+from followship.analysis.networks.network import Indices, Network
+from followship.common.errors import InputError
 
 Backend = Literal["auto", "graph-tool", "compiled"]
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from followship.analysis.hierarchy import measure
-from followship.analysis.network import Network
-from followship.analysis.ordering import is_forward
-from followship.analysis.reach import global_reaching_centrality
-from followship.protocol.errors import InputError
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 if TYPE_CHECKING:
     from followship.analysis.run import Run

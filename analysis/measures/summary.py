@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.hierarchy import Hierarchy, Leader, measure
-from followship.analysis.network import Network
-from followship.analysis.reach import Backend
-from followship.analysis.recovery import Recovery, recoveries
-from followship.analysis.scores import improvement, ranks
+from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
+from followship.analysis.measures.reach import Backend
+from followship.analysis.measures.recovery import Recovery, recoveries
+from followship.analysis.measures.scores import improvement, ranks
+from followship.analysis.networks.network import Network
 
 if TYPE_CHECKING:
     from followship.analysis.run import Run

@@ -8,8 +8,8 @@ import psutil
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from followship.analysis.network import Network
-from followship.protocol.errors import InputError
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 
 class Ties(NamedTuple):

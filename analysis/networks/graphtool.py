@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from followship.analysis.adjacency import grouped
-from followship.analysis.condensation import Condensation
-from followship.analysis.network import Network
-from followship.analysis.ordering import is_forward
-from followship.protocol.errors import InputError
+from followship.analysis.networks.algorithms.adjacency import grouped
+from followship.analysis.networks.algorithms.condensation import Condensation
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 Graph: TypeAlias = Any  # graph_tool.Graph, which has no type annotations and may be absent
 

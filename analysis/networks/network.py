@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 
 Indices = NDArray[np.int32]
 

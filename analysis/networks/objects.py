@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.files.draft import MAX_NODES, Draft, simplify
-from followship.analysis.files.reading import UNDIRECTED, Reading, read_network
-from followship.analysis.network import Network
-from followship.protocol.errors import InputError
-from followship.protocol.notices import warn
+from followship.analysis.networks.formats.draft import MAX_NODES, Draft, simplify
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.reading import UNDIRECTED, Reading, read_network
+from followship.common.errors import InputError
+from followship.common.notices import warn
 
 _EXPECTED = (
     "Give a path, a NetworkX, igraph or graph-tool graph, a square adjacency matrix, "

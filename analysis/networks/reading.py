@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from followship.analysis.files import dl, edge_list, gexf, gml, graphml, matrix, pajek
-from followship.analysis.files.draft import MAX_BYTES, Draft, LineError
-from followship.analysis.files.formats import FORMATS, detect
-from followship.analysis.files.table import Table
-from followship.analysis.network import Network
-from followship.analysis.text import decode, read_bytes
-from followship.protocol.errors import InputError
+from followship.analysis.networks.formats import dl, edge_list, gexf, gml, graphml, matrix, pajek
+from followship.analysis.networks.formats.detection import FORMATS, detect
+from followship.analysis.networks.formats.draft import MAX_BYTES, Draft, LineError
+from followship.analysis.networks.formats.table import Table
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
+from followship.common.text import decode, read_bytes
 
 UNDIRECTED = (
     "Every tie runs both ways. Measures of hierarchy say little about an undirected network."

@@ -10,10 +10,10 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 from numpy.typing import ArrayLike
 
-from followship.analysis.network import Network
-from followship.analysis.text import write_csv
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.storage import atomically, claim_file
+from followship.analysis.networks.network import Network
+from followship.common.errors import FollowshipError, InputError
+from followship.common.files import atomically, claim_file
+from followship.common.text import write_csv
 
 Columns = dict[str, list[Any]]
 _TYPES = {bool: "boolean", int: "long", float: "double"}

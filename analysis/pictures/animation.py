@@ -20,11 +20,11 @@ from followship.analysis.pictures import history, style
 from followship.analysis.pictures.layers import Layers, thinned_arcs
 from followship.analysis.pictures.layout import Layout
 from followship.analysis.pictures.runs import draw_timeline
-from followship.analysis.rounds import Source, as_run
 from followship.analysis.run import Run
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import notice
-from followship.protocol.storage import atomically
+from followship.common.errors import FollowshipError, InputError
+from followship.common.files import atomically
+from followship.common.notices import notice
+from followship.record.runs.round_reader import Source, as_run
 
 GLIDE = 4  # frames from one round shown to the next
 HOLD = 2  # seconds on the last frame

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.analysis.network import Network
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures.layers import check_size
 from followship.analysis.pictures.layout import Floats, Layout, arrange
-from followship.analysis.reach import global_reaching_centrality
-from followship.analysis.rounds import messages_of
 from followship.analysis.run import Run
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.record.runs.round_reader import messages_of
 
 Flags = NDArray[np.bool_]
 

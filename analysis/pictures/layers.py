@@ -14,11 +14,11 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import ArrayLike, NDArray
 
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures import style
 from followship.analysis.pictures.layout import Floats, Layout, arrange, row_length
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice
+from followship.common.errors import InputError
+from followship.common.notices import notice
 
 MAX_NODES = 20_000
 MAX_ARCS = 10_000  # more are thinned

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.hierarchy import levels
-from followship.analysis.network import Indices, Network
+from followship.analysis.measures.hierarchy import levels
+from followship.analysis.networks.network import Indices, Network
 
 Floats = NDArray[np.float64]
 

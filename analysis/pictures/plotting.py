@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from followship.analysis.files.reading import Reading
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.reading import Reading
 from followship.analysis.pictures import runs, style, sweeps
 from followship.analysis.pictures.layers import check_size, draw_layers
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 
 _SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
 

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from followship.analysis.network import Network
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.layers import MAX_NODES, draw_layers
 from followship.analysis.pictures.layout import Floats
@@ -18,7 +19,6 @@ from followship.analysis.pictures.panels import (
     mark_noise,
     scale_for,
 )
-from followship.analysis.reach import global_reaching_centrality
 from followship.analysis.run import Run
 
 SAMPLES = 200

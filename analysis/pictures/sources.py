@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from followship.analysis.files.reading import Reading, read_network
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.reading import Reading, read_network
 from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, is_sweep, open_sweep
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 
 Subject = Run | Sweep | Reading | Network
 

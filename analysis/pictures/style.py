@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from followship.protocol.errors import InputError
-from followship.protocol.notices import warn
-from followship.protocol.storage import atomically, claim_file
+from followship.common.errors import InputError
+from followship.common.files import atomically, claim_file
+from followship.common.notices import warn
 
 WIDTH = 7.2  # inches: two columns of a journal
 INK, MUTED, FAINT, NOISE = "#1f2933", "#66727f", "#f1f3f6", "#fbeccb"

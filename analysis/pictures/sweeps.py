@@ -17,8 +17,8 @@ from followship.analysis.pictures.panels import (
     scale_for,
 )
 from followship.analysis.sweep import Sweep
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice
+from followship.common.errors import InputError
+from followship.common.notices import notice
 
 MAX_PANELS = 12
 MAX_LINES = 7

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from followship.analysis.pictures.style import claim, render
-from followship.protocol.errors import InputError
-from followship.protocol.notices import warn
-from followship.protocol.storage import atomically
+from followship.common.errors import InputError
+from followship.common.files import atomically
+from followship.common.notices import warn
 
 MAX_BYTES = 10_000_000
 IMAGE_BYTES = 6_500_000  # before base64, which adds a third

@@ -12,16 +12,16 @@ import pyarrow.compute as pc
 from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.history import Moment
 from followship.analysis.pictures.layers import MAX_ARCS, ability_scale, check_size
 from followship.analysis.pictures.layout import Floats, arrange, row_length
 from followship.analysis.pictures.panels import noise_periods
-from followship.analysis.rounds import messages_of
 from followship.analysis.run import Run
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate
+from followship.record.runs.round_reader import messages_of
 
 MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from followship.analysis.chance import against_chance
-from followship.analysis.files.formats import FORMATS
-from followship.analysis.files.reading import Reading
-from followship.analysis.hierarchy import Hierarchy, measure
-from followship.analysis.network import Network
+from followship.analysis.measures.chance import against_chance
+from followship.analysis.measures.hierarchy import Hierarchy, measure
+from followship.analysis.networks.formats.detection import FORMATS
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.reading import Reading
 from followship.analysis.pictures import style, sweeps
 from followship.analysis.pictures.layers import MAX_ARCS, MAX_NODES
 from followship.analysis.pictures.plotting import plot
@@ -18,7 +18,7 @@ from followship.analysis.report.page import Picture, Section, Table, write_page
 from followship.analysis.report.reproduction import is_reproduction, read_reproduction
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
-from followship.protocol.notices import notice
+from followship.common.notices import notice
 
 MAX_ROWS = 2000
 _MEANINGS = {

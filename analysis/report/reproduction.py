@@ -7,8 +7,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from followship.analysis.report.page import MAX_BYTES, Picture, Section, Table
-from followship.analysis.text import read_text
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.common.text import read_text
 
 FILE = "reproduction.json"
 

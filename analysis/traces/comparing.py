@@ -8,9 +8,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from followship.analysis.rounds import Reader, Row, Source, as_run
 from followship.analysis.run import Run
-from followship.protocol.record import SCHEMAS
+from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.round_reader import Reader, Row, Source, as_run
 
 _NOTES = ["trust", "weight", "trust_after"]
 _KEYS = pa.schema({"key": pa.string(), "a": pa.string(), "b": pa.string()})

@@ -6,7 +6,11 @@ from typing import Literal
 
 import pyarrow as pa
 
-from followship.analysis.rounds import (
+from followship.analysis.run import Run
+from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
+from followship.common.errors import InputError
+from followship.protocol.table import TABLE, Fate, Phase
+from followship.record.runs.round_reader import (
     SEE_VERIFY,
     Reader,
     Row,
@@ -17,10 +21,6 @@ from followship.analysis.rounds import (
     involving,
     messages_of,
 )
-from followship.analysis.run import Run
-from followship.analysis.votes import Vote, heaviest, tally, votes_in, winners
-from followship.protocol.errors import InputError
-from followship.protocol.table import TABLE, Fate, Phase
 
 Decision = Literal["heaviest", "own guess in a tie", "lot", "against the tally"]
 

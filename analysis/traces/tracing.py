@@ -7,10 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from followship.analysis.rounds import Source, as_run, check_individual, involving, messages_of
-from followship.protocol.errors import InputError
-from followship.protocol.record import SCHEMAS
+from followship.common.errors import InputError
 from followship.protocol.table import KINDS
+from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.round_reader import (
+    Source,
+    as_run,
+    check_individual,
+    involving,
+    messages_of,
+)
 
 Span = int | tuple[int | None, int | None] | None
 

@@ -13,15 +13,22 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from followship.analysis.rounds import SEE_VERIFY, Reader, Row, Source, as_run, individuals_of
+from followship.analysis.measures.scores import decay_of, improvement
 from followship.analysis.run import Run
-from followship.analysis.scores import decay_of, improvement
-from followship.analysis.votes import votes_in, winners
-from followship.protocol import record
-from followship.protocol.errors import InputError, ProtocolError
-from followship.protocol.hashing import digest
+from followship.analysis.traces.votes import votes_in, winners
+from followship.common.errors import InputError, ProtocolError
+from followship.common.hashing import digest
 from followship.protocol.referee import Referee
 from followship.protocol.table import KINDS, Fate, Phase
+from followship.record.runs import layout
+from followship.record.runs.round_reader import (
+    SEE_VERIFY,
+    Reader,
+    Row,
+    Source,
+    as_run,
+    individuals_of,
+)
 
 _ORDER = {phase.value: place for place, phase in enumerate(Phase)}
 _FIELDS = itemgetter("round", "sender", "recipient", "state", "subject")
@@ -71,10 +78,10 @@ def verify(run: Source) -> Verification:
 def _is_ours(run: Source) -> bool:
     """Whether a folder that would not open was once a record that this version reads."""
     folder = run.folder if isinstance(run, Run) else Path(run)
-    if record.is_record(folder):
-        version = json.loads((folder / record.MANIFEST).read_bytes()).get("format_version")
-        return bool(version == record.FORMAT_VERSION)
-    return bool(record.parts(folder, "rounds"))
+    if layout.is_record(folder):
+        version = json.loads((folder / layout.MANIFEST).read_bytes()).get("format_version")
+        return bool(version == layout.FORMAT_VERSION)
+    return bool(layout.parts(folder, "rounds"))
 
 
 class _Audit:
@@ -198,7 +205,7 @@ class _Audit:
         self.scores = self.decay * self.scores + (1 - self.decay) * (answers == state)
         here = answers >= 0
         found = {
-            "fingerprint": record.fingerprint(self.digest),
+            "fingerprint": layout.fingerprint(self.digest),
             "present": np.sum(here),
             "right": np.sum(answers == state),
             "arcs": len(heard),

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from followship.analysis.rounds import Row
-from followship.protocol.record import TIE
 from followship.protocol.table import Fate
+from followship.record.runs.layout import TIE
+from followship.record.runs.round_reader import Row
 
 
 class Vote(NamedTuple):

@@ -7,14 +7,14 @@ import typer
 
 from followship.cli.app import Force, Json, command
 from followship.cli.console import print_json
-from followship.cli.reading import Columns, Format, Header, Reverse
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice, warn
-from followship.protocol.storage import claim_file, spare
+from followship.cli.network_options import Columns, Format, Header, Reverse
+from followship.common.errors import InputError
+from followship.common.files import claim_file, spare
+from followship.common.notices import notice, warn
 
 if TYPE_CHECKING:
-    from followship.analysis.chance import Chance
-    from followship.analysis.network import Network
+    from followship.analysis.measures.chance import Chance
+    from followship.analysis.networks.network import Network
 
 _RUN, _CHANCE = "For a run", "Against chance"
 
@@ -58,14 +58,14 @@ def analyse(
     json: Json = False,
 ) -> None:
     """Measure the hierarchy of a run, or of a network of your own."""
-    from followship.analysis.files.reading import read_network
-    from followship.analysis.files.writing import write_network
-    from followship.analysis.hierarchy import measure
-    from followship.analysis.ordering import is_forward
+    from followship.analysis.measures.hierarchy import measure
+    from followship.analysis.measures.summary import most_influential, node_columns, summarise
+    from followship.analysis.networks.algorithms.ordering import is_forward
+    from followship.analysis.networks.reading import read_network
+    from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
-    from followship.analysis.summary import most_influential, node_columns, summarise
-    from followship.cli.running import facts
-    from followship.cli.summary import print_file, print_run
+    from followship.cli.measures.summary import print_file, print_run
+    from followship.cli.progress import facts
 
     if not source.exists():
         raise InputError(f"There is no run or network file called {source}.")
@@ -115,8 +115,8 @@ def analyse(
 
 
 def _against_chance(network: "Network", samples: int | None, seed: int) -> "Chance":
-    from followship.analysis.chance import against_chance
-    from followship.cli.running import counted
+    from followship.analysis.measures.chance import against_chance
+    from followship.cli.progress import counted
 
     with counted("Random graphs") as progress:
         return against_chance(network, samples, seed, progress)

@@ -7,7 +7,7 @@ import typer
 
 from followship.cli import console
 from followship.cli.app import Force, Json, command
-from followship.cli.reading import Columns, Format, Header, Reverse, describe
+from followship.cli.network_options import Columns, Format, Header, Reverse, describe
 
 if TYPE_CHECKING:
     from followship.analysis.pictures.sources import Subject
@@ -93,7 +93,7 @@ def report(
 
 
 def _open(source: Path, **options: Any) -> "Subject":
-    from followship.analysis.files.reading import Reading
+    from followship.analysis.networks.reading import Reading
     from followship.analysis.pictures.sources import open_source
 
     subject = open_source(source, **options)

@@ -6,15 +6,15 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
-from followship.analysis.chance import Chance
-from followship.analysis.files.reading import Reading
-from followship.analysis.hierarchy import Hierarchy
-from followship.analysis.recovery import Recovery
+from followship.analysis.measures.chance import Chance
+from followship.analysis.measures.hierarchy import Hierarchy
+from followship.analysis.measures.recovery import Recovery
+from followship.analysis.measures.series import evenly_spaced, series
+from followship.analysis.measures.summary import Summary, most_influential
+from followship.analysis.networks.reading import Reading
 from followship.analysis.run import Run
-from followship.analysis.series import evenly_spaced, series
-from followship.analysis.summary import Summary, most_influential
 from followship.cli.console import out, plain
-from followship.cli.measures import (
+from followship.cli.measures.tables import (
     MEASURES,
     number,
     print_chance,
@@ -22,7 +22,7 @@ from followship.cli.measures import (
     print_table,
     sparkline,
 )
-from followship.cli.reading import describe
+from followship.cli.network_options import describe
 
 SPARKS = 32
 SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn

@@ -9,8 +9,8 @@ from rich.text import Text
 from followship.cli.console import out, plain
 
 if TYPE_CHECKING:
-    from followship.analysis.chance import Chance
-    from followship.analysis.hierarchy import Hierarchy
+    from followship.analysis.measures.chance import Chance
+    from followship.analysis.measures.hierarchy import Hierarchy
 
 # Label, format and gloss.
 MEASURES = {

@@ -1,1 +1,1 @@
-"""One module for each command, or for a few that belong together."""
+"""The commands that start, check and run a scenario."""

@@ -8,7 +8,7 @@ from rich.table import Table
 
 from followship.cli.app import Json, command
 from followship.cli.console import out, plain, print_json
-from followship.protocol.notices import warn
+from followship.common.notices import warn
 
 if TYPE_CHECKING:
     from followship.scenarios.schema import Scenario

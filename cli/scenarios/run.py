@@ -32,7 +32,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Play a scenario, record it, and sum it up."""
-    from followship.cli.running import run_with_progress, show_run
+    from followship.cli.progress import run_with_progress, show_run
     from followship.scenarios.loading import load_scenario, parse_setting
 
     changes = dict(map(parse_setting, settings or [])) | ({} if seed is None else {"seed": seed})

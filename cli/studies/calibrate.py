@@ -7,8 +7,8 @@ import typer
 
 from followship.cli.app import Force, Json, Workers, command
 from followship.cli.console import print_json
-from followship.cli.reading import Columns, Format, Header, Reverse, announced
-from followship.protocol.storage import spare
+from followship.cli.network_options import Columns, Format, Header, Reverse, announced
+from followship.common.files import spare
 
 _FIGURES = "Published figures, in place of a file"
 
@@ -42,9 +42,9 @@ def calibrate(
     json: Json = False,
 ) -> None:
     """Find a scenario whose networks have the mean degree and GRC of yours."""
-    from followship.cli.calibration import print_calibration
-    from followship.cli.running import counted
-    from followship.studies import calibrating
+    from followship.cli.progress import counted
+    from followship.cli.studies.calibrate_tables import print_calibration
+    from followship.studies.calibration import calibrating
 
     given = None
     if network:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from followship.cli.console import out, plain
-from followship.cli.measures import MEASURES, number, print_table
+from followship.cli.measures.tables import MEASURES, number, print_table
 from followship.studies.calibration.fit import Calibration
 from followship.studies.calibration.playing import DEGREES
 

@@ -7,8 +7,8 @@ import typer
 
 from followship.cli.app import Json, Workers, command
 from followship.cli.console import print_json
-from followship.cli.reading import Columns, Format, Header, Reverse, announced
-from followship.protocol.notices import warn
+from followship.cli.network_options import Columns, Format, Header, Reverse, announced
+from followship.common.notices import warn
 
 
 @command("Studies", "reproduce table2 --out paper")
@@ -41,8 +41,8 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Regenerate the paper's tables and figures, and say which of its claims hold."""
-    from followship.cli.scorecard import part_progress, show_reproduction
-    from followship.studies import reproducing
+    from followship.cli.studies.reproduce_tables import part_progress, show_reproduction
+    from followship.studies.paper import reproducing
 
     given = announced(network, reverse, format, header, columns) if network else None
     try:

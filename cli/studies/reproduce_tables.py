@@ -8,9 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.cli.console import out, plain
-from followship.cli.running import progress_bar, stoppable
-from followship.protocol.notices import notice
-from followship.studies.reproducing import Reproduction, headline, scorecard
+from followship.cli.progress import progress_bar, stoppable
+from followship.common.notices import notice
+from followship.studies.paper.reproducing import Reproduction, headline, scorecard
 
 WIDE = 9  # a table of more columns keeps only its first few in a terminal
 

@@ -8,9 +8,9 @@ import typer
 
 from followship.cli.app import Force, Json, Workers, command
 from followship.cli.console import print_json
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import warn
-from followship.protocol.storage import claim_file
+from followship.common.errors import FollowshipError, InputError
+from followship.common.files import claim_file
+from followship.common.notices import warn
 
 if TYPE_CHECKING:
     from followship.analysis.sweep import Sweep
@@ -42,9 +42,9 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Play many trials at every point of a grid. The same command goes on after any stop."""
-    from followship.cli.sweeping import show_estimate, show_summary, trial_progress
+    from followship.cli.studies.sweep_tables import show_estimate, show_summary, trial_progress
     from followship.scenarios.loading import load_study, parse_setting
-    from followship.studies import sweeping
+    from followship.studies.sweeps import sweeping
 
     given = {key: n for key, n in (("seed", seed), ("trials", trials)) if n is not None}
     loaded = load_study(study, dict(map(parse_setting, settings or [])) | given)
@@ -86,8 +86,8 @@ def replay(
     json: Json = False,
 ) -> None:
     """Play a sweep's trial again with a full trace, and check its fingerprint."""
-    from followship.cli.running import run_with_progress, show_run
-    from followship.studies.replaying import prepare
+    from followship.cli.progress import run_with_progress, show_run
+    from followship.studies.sweeps.replaying import prepare
 
     scenario, check = prepare(sweep, point, trial)
     show_run(check(run_with_progress(scenario, out, trial=trial, force=force, pdb=pdb)), json)

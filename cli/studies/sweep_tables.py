@@ -9,10 +9,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from rich.table import Table
 
 from followship.cli.console import err, out, plain
-from followship.cli.running import stoppable
+from followship.cli.progress import stoppable
 
 if TYPE_CHECKING:
-    from followship.studies.planning import Estimate
+    from followship.studies.sweeps.planning import Estimate
 
 LOG_SECONDS = 30
 MOST_ROWS = 60

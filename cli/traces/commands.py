@@ -8,8 +8,8 @@ import typer
 
 from followship.cli.app import Json, command
 from followship.cli.console import print_json
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice, warn
+from followship.common.errors import InputError
+from followship.common.notices import notice, warn
 
 Record = Annotated[str, typer.Argument(metavar="RUN", help="The folder of a run's record.")]
 
@@ -36,9 +36,9 @@ def trace(
 ) -> None:
     """List a run's messages, by round, individual and kind."""
     from followship.analysis.run import open_run
-    from followship.analysis.tracing import scan_trace
-    from followship.cli import messages
-    from followship.cli.paging import page, pour
+    from followship.analysis.traces.tracing import scan_trace
+    from followship.cli.traces import messages
+    from followship.cli.traces.paging import page, pour
 
     if diagram + csv + json > 1:
         raise InputError("Choose one of --diagram, --csv and --json.")
@@ -66,9 +66,9 @@ def explain(
     json: Json = False,
 ) -> None:
     """Tell why an individual answered as it did, and who first guessed that answer."""
-    from followship.analysis import explaining
-    from followship.cli.story import tell
-    from followship.cli.verdicts import document
+    from followship.analysis.traces import explaining
+    from followship.cli.traces.explanation import tell
+    from followship.cli.traces.verdicts import document
 
     story = explaining.explain(run, round=round, individual=individual)
     if json:
@@ -80,9 +80,9 @@ def explain(
 @command("Traces", "verify runs/prison")
 def verify(run: Record, json: Json = False) -> None:
     """Check a record against the protocol and its fingerprint. Damage gives exit status 1."""
-    from followship.analysis import verifying
+    from followship.analysis.traces import verifying
     from followship.cli.console import err
-    from followship.cli.verdicts import document, show_verification
+    from followship.cli.traces.verdicts import document, show_verification
 
     with err.status("Verifying"):
         result = verifying.verify(run)
@@ -101,8 +101,8 @@ def diff(
     json: Json = False,
 ) -> None:
     """Show the scenario keys in which two runs differ, and the first message at which they part."""
-    from followship.analysis import comparing
-    from followship.cli.verdicts import document, show_difference
+    from followship.analysis.traces import comparing
+    from followship.cli.traces.verdicts import document, show_difference
 
     result = comparing.diff(a, b)
     if json:

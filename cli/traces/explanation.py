@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from rich.padding import Padding
 from rich.table import Table
 
-from followship.analysis.explaining import Explanation
-from followship.analysis.rounds import Row
+from followship.analysis.traces.explaining import Explanation
 from followship.cli.console import out, plain
-from followship.cli.messages import figure
+from followship.cli.traces.messages import figure
+from followship.record.runs.round_reader import Row
 
 _STEPS = 12
 _DECISIONS = {

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
-from followship.analysis.rounds import Row
 from followship.cli.console import out
 from followship.protocol.messages import ENVIRONMENT
-from followship.protocol.record import SCHEMAS
+from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.round_reader import Row
 
 _CHUNK = 1000
 _LANE = 22

@@ -7,13 +7,13 @@ import pyarrow as pa
 from rich.table import Table
 
 from followship.cli.console import out, plain
-from followship.cli.messages import figure
+from followship.cli.traces.messages import figure
 
 if TYPE_CHECKING:
-    from followship.analysis.comparing import Difference
-    from followship.analysis.explaining import Explanation
-    from followship.analysis.rounds import Row
-    from followship.analysis.verifying import Verification
+    from followship.analysis.traces.comparing import Difference
+    from followship.analysis.traces.explaining import Explanation
+    from followship.analysis.traces.verifying import Verification
+    from followship.record.runs.round_reader import Row
 
 
 def document(result: "Difference | Explanation | Verification") -> dict[str, Any]:

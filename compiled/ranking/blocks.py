@@ -4,13 +4,13 @@ It goes step by step over a block of individuals, so that the processor always h
 waits on no earlier result. `ranking.ranking` is the definition that it must match.
 """
 
-from followship.actors.books import Books
-from followship.actors.desk import BLOCK, Rankings, Setting, Sieve
-from followship.actors.lanes import WIDTH, widen
-from followship.actors.ranking import STRANGER, deeper, noisy, noisy_stranger, offer, own_floor
-from followship.actors.screening import look_up, place_of, shortlist
-from followship.actors.streams import RANKING, key_for
-from followship.protocol.compiling import i64, inner, u32
+from followship.common.compiling import i64, inner, u32
+from followship.compiled.arrays import BLOCK, Rankings, Setting, Sieve
+from followship.compiled.ranking.screening import look_up, place_of, shortlist
+from followship.compiled.ranking.vectors import WIDTH, widen
+from followship.compiled.trust_tables import Books
+from followship.model.ranking import STRANGER, deeper, noisy, noisy_stranger, offer, own_floor
+from followship.model.streams import RANKING, key_for
 
 
 @inner

@@ -10,9 +10,9 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from followship.actors import lanes
-from followship.actors.lanes import FLOAT, INT, WIDTH, Lanes
-from followship.actors.streams import STRIDE, scramble
+from followship.compiled.ranking import vectors
+from followship.compiled.ranking.vectors import FLOAT, INT, WIDTH, Lanes
+from followship.model.streams import STRIDE, scramble
 
 # A minimax fit of `gaussian` to the float32 bits of its tail, which are nearly a logarithm.
 _FIT = np.poly1d([-12.8791, 33.3514, -31.7338, 17.517, 0.0858])
@@ -36,7 +36,7 @@ def _ranked(best: Lanes, wanted: Any) -> Lanes:
     return enough.choose(best, -math.inf).greatest()
 
 
-@lanes.emitted(types.int64)
+@vectors.emitted(types.int64)
 def shortlist(
     builder: Any, key: Any, trust: Any, start: Any, known: Any, sd: Any, floor: Any, wanted: Any,
     rough: Any, slots: Any, first: Any, bars: Any, b: Any,
@@ -49,12 +49,12 @@ def shortlist(
     """
     low, high = (builder.trunc(half, INT) for half in (key, builder.lshr(key, key.type(32))))
     trust, slots = builder.gep(trust, [start]), builder.gep(slots, [first])
-    sd, floor = (lanes.spread(builder, builder.fptrunc(x, FLOAT)) for x in (sd, floor))
-    best = lanes.Variable(sd.like(-math.inf))
-    counter = lanes.Variable(lanes.positions(builder) * STRIDE + low)
-    with lanes.blocks(builder, known) as at:
+    sd, floor = (vectors.spread(builder, builder.fptrunc(x, FLOAT)) for x in (sd, floor))
+    best = vectors.Variable(sd.like(-math.inf))
+    counter = vectors.Variable(vectors.positions(builder) * STRIDE + low)
+    with vectors.blocks(builder, known) as at:
         noise = _rough_gaussian(scramble(counter.get(), high))
-        value = noise.times_plus(sd, lanes.load(builder, trust, at))
+        value = noise.times_plus(sd, vectors.load(builder, trust, at))
         value.store(rough, at)
         best.set(value.maximum(best.get()))
         counter.set(counter.get() + WIDTH * STRIDE % 2**32)
@@ -62,47 +62,47 @@ def shortlist(
     bar = (_ranked(best.get(), builder.trunc(wanted, INT)) - error).maximum(floor) - error
     builder.store(builder.extract_element(bar.value, INT(0)), builder.gep(bars, [b]))
     count = cgutils.alloca_once_value(builder, known.type(0))
-    positions = lanes.Variable(lanes.positions(builder))
-    with lanes.blocks(builder, known) as at:
-        passed = lanes.load(builder, rough, at) > bar
+    positions = vectors.Variable(vectors.positions(builder))
+    with vectors.blocks(builder, known) as at:
+        passed = vectors.load(builder, rough, at) > bar
         positions.get().append(passed, slots, builder.load(count))
         builder.store(builder.add(builder.load(count), passed.count()), count)
         positions.set(positions.get() + WIDTH)
     return builder.load(count)
 
 
-@lanes.emitted(types.void)
+@vectors.emitted(types.void)
 def look_up(
     builder: Any, key: Any, trust: Any, start: Any, slots: Any, first: Any, count: Any,
     bits: Any, found: Any,
 ) -> None:  # fmt: skip
     """Store the `slot_bits` and the trust of some slots. The rest of the last vector is spoilt."""
     low, high = (builder.trunc(half, INT) for half in (key, builder.lshr(key, key.type(32))))
-    with lanes.blocks(builder, count) as step:
-        at, lane = builder.add(first, step), lanes.positions(builder)
+    with vectors.blocks(builder, count) as step:
+        at, lane = builder.add(first, step), vectors.positions(builder)
         listed = lane.like(builder.trunc(builder.sub(count, step), INT)) > lane
-        chosen = lanes.load(builder, slots, at)
+        chosen = vectors.load(builder, slots, at)
         scramble(chosen * STRIDE + low, high).store(bits, at)
-        lanes.gather(builder.gep(trust, [start]), chosen, listed).store(found, at)
+        vectors.gather(builder.gep(trust, [start]), chosen, listed).store(found, at)
 
 
-@lanes.emitted(types.int64)
+@vectors.emitted(types.int64)
 def place_of(builder: Any, values: Any, first: Any, count: Any, entry: Any) -> Any:
     """How many of at most WIDTH values come before an entry: the greater, and earlier equals."""
-    others, lane = lanes.load(builder, values, first), lanes.positions(builder)
+    others, lane = vectors.load(builder, values, first), vectors.positions(builder)
     value = builder.load(builder.gep(values, [builder.add(first, entry)]))
     earlier, listed = (lane.like(builder.trunc(x, INT)) > lane for x in (entry, count))
     return ((others > value) & listed | others.equals(value) & earlier).count()
 
 
-@lanes.emitted(types.void)
+@vectors.emitted(types.void)
 def enqueue(builder: Any, queues: Any, start: Any, length: Any, priority: Any) -> None:
     """Put a number into a falling row, which follows a greater number, and push the least out."""
     row = builder.gep(queues, [start])
     last = builder.and_(builder.sub(length, length.type(1)), length.type(-WIDTH))
-    with lanes.blocks(builder, length) as step:
+    with vectors.blocks(builder, length) as step:
         at = builder.sub(last, step)
-        ahead = lanes.load(builder, row, builder.sub(at, at.type(1)))
+        ahead = vectors.load(builder, row, builder.sub(at, at.type(1)))
         arriving = ahead.like(builder.trunc(priority, INT))
         pushed = (ahead > arriving).choose(arriving, ahead)
-        pushed.maximum(lanes.load(builder, row, at)).store(row, at)
+        pushed.maximum(vectors.load(builder, row, at)).store(row, at)

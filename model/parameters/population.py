@@ -5,10 +5,16 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from followship.actors.catalogue import BehaviourChoice
-from followship.actors.mistakes import Mistake, Mistakes, not_one_of
-from followship.actors.numbers import NUMBER_SCHEMA, Number, Probability, Whole, read_whole
-from followship.actors.section import Section
+from followship.model.parameters.number_types import (
+    NUMBER_SCHEMA,
+    Number,
+    Probability,
+    Whole,
+    read_whole,
+)
+from followship.model.parameters.section import Section
+from followship.scenarios.error_messages import Mistake, Mistakes, not_one_of
+from followship.scenarios.user_code.catalogue import BehaviourChoice
 
 MAX_SIZE = 10_000_000
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from followship.protocol import record
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.record.runs import layout
 
 
 def _whole(least: int) -> Callable[[Any], bool]:
@@ -52,21 +52,21 @@ _NEEDED: dict[str, Callable[[Any], bool]] = {
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / record.MANIFEST
+    path = folder / layout.MANIFEST
     if not path.is_file():
         raise _not_a_record(folder)
     try:
         manifest = json.loads(path.read_bytes(), parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}.") from None
-    if not isinstance(manifest, dict) or manifest.get("format") != record.FORMAT:
+    if not isinstance(manifest, dict) or manifest.get("format") != layout.FORMAT:
         raise _not_a_record(folder)
     if type(version := manifest.get("format_version")) is not int:
         raise InputError(f"{path} is damaged: format_version must be a whole number.")
-    if version != record.FORMAT_VERSION:
+    if version != layout.FORMAT_VERSION:
         raise InputError(
             f"{folder} has format version {version}, and this Followship "
-            f"reads version {record.FORMAT_VERSION}. Upgrade Followship."
+            f"reads version {layout.FORMAT_VERSION}. Upgrade Followship."
         )
     for key, allowed in _NEEDED.items():
         value: Any = manifest
@@ -85,10 +85,10 @@ def _not_a_record(folder: Path) -> InputError:
         cause = "it is a file, and a record is a folder."
     elif (folder / "trials.parquet").exists():
         cause = "it is a sweep. `followship report` shows it, and `replay` records a trial of it."
-    elif (folder / record.MANIFEST).exists():
-        cause = f"its {record.MANIFEST} describes something else."
-    elif inside := sorted(path.parent for path in folder.glob(f"*/{record.MANIFEST}")):
+    elif (folder / layout.MANIFEST).exists():
+        cause = f"its {layout.MANIFEST} describes something else."
+    elif inside := sorted(path.parent for path in folder.glob(f"*/{layout.MANIFEST}")):
         cause = f"it holds records. Give one of them, such as {inside[0]}."
     else:
-        cause = f"it has no {record.MANIFEST}."
+        cause = f"it has no {layout.MANIFEST}."
     return InputError(f"{folder} is not a run's record: {cause}")

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.run import Run, conformed, open_run, read_part
-from followship.protocol import record
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate, Phase
+from followship.record.runs import layout
 
 Source = Run | str | Path
 Row = dict[str, Any]
@@ -31,7 +31,7 @@ class Reader:
 
     def __init__(self, run: Run, table: str) -> None:
         self._run, self._table = run, table
-        self._parts = record.parts(run.folder, table)
+        self._parts = layout.parts(run.folder, table)
         self._open = lru_cache(2)(self._read)
         self.last = max([run.last_round, *(part.last for part in self._parts)])
 
@@ -41,7 +41,7 @@ class Reader:
         if at > 0 and self._parts[at - 1].last >= first:
             raise self._damage(f"two parts of {self._table} hold round {first}")
         if at < 0 or self._parts[at].last < first:
-            return record.SCHEMAS[self._table].empty_table()
+            return layout.SCHEMAS[self._table].empty_table()
         table, numbers = self._open(self._parts[at])
         start, stop = bisect_left(numbers, first), bisect_right(numbers, last)
         return self._legible(table.slice(start, stop - start))
@@ -53,7 +53,7 @@ class Reader:
             raise self._damage(f"round {number} is missing from {self._table}")
         return rows
 
-    def _read(self, part: record.Part) -> tuple[pa.Table, NDArray[np.int32]]:
+    def _read(self, part: layout.Part) -> tuple[pa.Table, NDArray[np.int32]]:
         table = conformed(read_part(part.path), self._table, part.path)
         numbers = table["round"].to_numpy()
         if not np.all((part.first <= numbers) & (numbers <= part.last)):
@@ -77,7 +77,7 @@ class Reader:
 
 
 def individuals_of(run: Run) -> pa.Table:
-    path = run.folder / record.INDIVIDUALS
+    path = run.folder / layout.INDIVIDUALS
     table = conformed(run.individuals, "individuals", path)
     blanks = sum(column.null_count for column in table.drop_columns("score").columns)
     if blanks or not np.array_equal(table["individual"], np.arange(run.size)):

@@ -10,10 +10,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from followship.protocol import record
-from followship.protocol.errors import InputError
-from followship.protocol.record import INDIVIDUALS, MANIFEST, SCHEMAS
-from followship.protocol.storage import atomically, make_folder
+from followship.common.errors import InputError
+from followship.common.files import atomically, make_folder
+from followship.record.runs import layout
+from followship.record.runs.layout import INDIVIDUALS, MANIFEST, SCHEMAS
 
 FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
@@ -28,7 +28,7 @@ def check_folder(folder: Path, force: bool) -> None:
         return
     if not force:
         raise InputError(f"{folder} already exists. Choose another --out, or add --force.")
-    if not record.is_record(folder) and (taken := [n for n in _OURS if (folder / n).exists()]):
+    if not layout.is_record(folder) and (taken := [n for n in _OURS if (folder / n).exists()]):
         raise InputError(
             f"{folder} is not a run's record, so --force will not replace its {taken[0]}. "
             "Choose another --out."
@@ -51,9 +51,9 @@ class RecordWriter:
             raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
         self._folder = folder
         self._manifest = {
-            "format": record.FORMAT,
-            "format_version": record.FORMAT_VERSION,
-            "stream_version": record.STREAM_VERSION,
+            "format": layout.FORMAT,
+            "format_version": layout.FORMAT_VERSION,
+            "stream_version": layout.STREAM_VERSION,
             "finished": False,
             "rounds": 0,
             "fingerprint": None,
@@ -110,7 +110,7 @@ class RecordWriter:
     def _write_part(self, name: str, table: pa.Table) -> None:
         first, last = table["round"][0].as_py(), table["round"][-1].as_py()
         (self._folder / name).mkdir(exist_ok=True)
-        _write(table, record.part_path(self._folder, name, first, last))
+        _write(table, layout.part_path(self._folder, name, first, last))
 
     def _write_manifest(self) -> None:
         with atomically(self._folder / MANIFEST) as draft:
@@ -121,7 +121,7 @@ def _clear(folder: Path, table: str) -> None:
     """Delete a table's parts, and nothing that the user has put beside them."""
     if (folder / table).is_symlink():
         (folder / table).unlink()
-    for part in record.parts(folder, table):
+    for part in layout.parts(folder, table):
         part.path.unlink(missing_ok=True)
     if table != "rounds":
         with suppress(OSError):

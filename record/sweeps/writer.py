@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from followship.analysis.sweep import Sweep, TableName, open_sweep, read_pieces
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import notice, warn
-from followship.protocol.storage import atomically, make_folder
-from followship.protocol.sweep import LOCK, MANIFEST, PARTS, Part, parts
-from followship.studies.identity import differences
+from followship.common.errors import FollowshipError, InputError
+from followship.common.files import atomically, make_folder
+from followship.common.notices import notice, warn
+from followship.record.sweeps.layout import LOCK, MANIFEST, PARTS, Part, parts
+from followship.studies.sweeps.resuming import differences
 
 GROUP_ROWS = 50_000
 GROUP_PIECES = 500

@@ -17,11 +17,11 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
-from followship.actors.behaviour import Behaviour
-from followship.actors.mistakes import Mistake, Mistakes, did_you_mean, explain
-from followship.actors.numbers import read_number
-from followship.actors.section import Section
-from followship.actors.variants import BUNDLED
+from followship.model.behaviour import Behaviour
+from followship.model.parameters.number_types import read_number
+from followship.model.parameters.section import Section
+from followship.model.variants import BUNDLED
+from followship.scenarios.error_messages import Mistake, Mistakes, did_you_mean, explain
 
 ENTRY_POINTS = "followship.behaviours"
 

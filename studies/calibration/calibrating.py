@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from followship.actors.limits import memory_needed
-from followship.actors.mistakes import not_one_of
-from followship.actors.parameters import READINGS
-from followship.analysis.files.objects import as_network
-from followship.protocol.errors import InputError
-from followship.protocol.storage import atomically, claim_file
+from followship.analysis.networks.objects import as_network
+from followship.common.errors import InputError
+from followship.common.files import atomically, claim_file
+from followship.model.parameters.setting import READINGS
 from followship.scenarios.engines import check_playable
+from followship.scenarios.error_messages import not_one_of
+from followship.scenarios.limits import memory_needed
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario
 from followship.studies.calibration.fit import (
@@ -24,7 +24,7 @@ from followship.studies.calibration.fit import (
 from followship.studies.calibration.playing import Player, portrait
 from followship.studies.calibration.searching import Search
 from followship.studies.calibration.setting import Target, bounds, setting_at
-from followship.studies.planning import fitting_workers, warm_up
+from followship.studies.sweeps.planning import fitting_workers, warm_up
 from followship.studies.workers import Workers
 
 BUDGETS = (250, 1_000_000)

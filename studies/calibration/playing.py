@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.actors.compiled import CompiledEngine
-from followship.analysis.hierarchy import measure
-from followship.analysis.network import Network
-from followship.analysis.reach import global_reaching_centrality
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.network import Network
+from followship.compiled.engine import CompiledEngine
 from followship.scenarios.engines import network_of
 from followship.scenarios.schema import Scenario
 from followship.studies.calibration.setting import Setting

@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures.style import save
 from followship.analysis.sweep import Sweep
-from followship.protocol.errors import FollowshipError
+from followship.common.errors import FollowshipError
 from followship.scenarios.loading import load_study
 from followship.studies.estimates import Sample
 from followship.studies.paper.claims import Verdict
-from followship.studies.sweeping import sweep
+from followship.studies.sweeps.sweeping import sweep
 from followship.studies.workers import Workers
 
 READINGS = ("printed", "fitted")

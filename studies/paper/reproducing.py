@@ -7,12 +7,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from followship.actors.mistakes import not_one_of
-from followship.analysis.files.objects import as_network
+from followship.analysis.networks.objects import as_network
 from followship.analysis.pictures.layers import check_size
 from followship.analysis.report.reporting import write_report
-from followship.protocol.errors import InputError
-from followship.protocol.storage import atomically, make_folder
+from followship.common.errors import InputError
+from followship.common.files import atomically, make_folder
+from followship.scenarios.error_messages import not_one_of
 from followship.scenarios.running import package_versions
 from followship.studies.estimates import plus_minus
 from followship.studies.paper.bench import READINGS, Bench, Section
@@ -69,7 +69,7 @@ def reproduce(
         stored = _open(folder)
         bench = Bench(folder, full, pool, progress or (lambda *_: None), trials, network)
         for part in chosen:
-            found, shown = import_module(f"followship.studies.paper.{part}").reproduce(bench)
+            found, shown = import_module(f"followship.studies.paper.parts.{part}").reproduce(bench)
             verdicts += found
             sections += (described := [section.as_dict() for section in shown])
             stored[part] = {"claims": [one._asdict() for one in found], "sections": described}

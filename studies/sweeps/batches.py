@@ -9,13 +9,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from followship.actors.limits import EngineName
 from followship.analysis.sweep import measure_fields
-from followship.protocol import record
-from followship.protocol.errors import FollowshipError
-from followship.protocol.sweep import FINAL_MEASURES, SERIES_MEASURES, Part
+from followship.common.errors import FollowshipError
+from followship.record.runs import layout
+from followship.record.sweeps.layout import FINAL_MEASURES, SERIES_MEASURES, Part
+from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
-from followship.scenarios.trials import group_measures, play_trial
+from followship.studies.sweeps.trials import group_measures, play_trial
 
 MAX_ERROR = 4000  # characters
 
@@ -27,11 +27,11 @@ class Batch:
     engine: EngineName
     every: int | None
     trials: range
-    stream_version: int = record.STREAM_VERSION
+    stream_version: int = layout.STREAM_VERSION
 
 
 def play_batch(batch: Batch) -> dict[Part, bytes]:
-    if batch.stream_version != record.STREAM_VERSION:
+    if batch.stream_version != layout.STREAM_VERSION:
         raise FollowshipError("A worker has another version of Followship. Install the same one.")
     with redirect_stdout(sys.stderr):  # a behaviour's print must not spoil --json
         return _encoded(batch, [_row(batch, trial) for trial in batch.trials])

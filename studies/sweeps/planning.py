@@ -7,21 +7,21 @@ from contextlib import redirect_stdout
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from followship.actors.limits import (
+from followship.analysis.measures.hierarchy import measure
+from followship.common.errors import InputError
+from followship.record.sweeps.writer import Store
+from followship.scenarios.engines import check_playable, network_of, start_engine
+from followship.scenarios.limits import (
     EngineName,
     beyond_compiled,
     memory_available,
     memory_needed,
     require_memory,
 )
-from followship.analysis.hierarchy import measure
-from followship.protocol.errors import InputError
-from followship.scenarios.engines import check_playable, network_of, start_engine
 from followship.scenarios.schema import Scenario, Study
-from followship.scenarios.trials import EngineChoice, play_trial
-from followship.studies.batches import Batch
-from followship.studies.identity import describe
-from followship.studies.store import Store
+from followship.studies.sweeps.batches import Batch
+from followship.studies.sweeps.resuming import describe
+from followship.studies.sweeps.trials import EngineChoice, play_trial
 from followship.studies.workers import Workers
 
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.

@@ -6,14 +6,14 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from followship.actors.catalogue import Catalogue
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep, open_sweep
-from followship.protocol.errors import FollowshipError, InputError
-from followship.protocol.notices import notice
-from followship.protocol.record import STREAM_VERSION
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import notice
+from followship.record.runs.layout import STREAM_VERSION
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
+from followship.scenarios.user_code.catalogue import Catalogue
 
 
 def replay(

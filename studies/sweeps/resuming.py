@@ -6,14 +6,14 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from followship.actors.behaviour import Behaviour
-from followship.actors.catalogue import Catalogue
-from followship.actors.variants import BUNDLED
-from followship.protocol import sweep as layout
-from followship.protocol.record import STREAM_VERSION
+from followship.model.behaviour import Behaviour
+from followship.model.variants import BUNDLED
+from followship.record.runs.layout import STREAM_VERSION
+from followship.record.sweeps import layout
 from followship.scenarios.running import package_versions
 from followship.scenarios.schema import Study
-from followship.scenarios.trials import EngineChoice, choose_engine, group_measures
+from followship.scenarios.user_code.catalogue import Catalogue
+from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_measures
 
 _LABELS = {"name", "description"}
 

@@ -5,18 +5,18 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from followship.actors.limits import beyond_compiled
 from followship.analysis.sweep import Sweep, open_sweep
-from followship.protocol.errors import InputError
-from followship.protocol.notices import notice, warn
-from followship.protocol.sweep import Part
+from followship.common.errors import InputError
+from followship.common.notices import notice, warn
+from followship.record.sweeps.layout import Part
+from followship.record.sweeps.writer import Store
+from followship.scenarios.limits import beyond_compiled
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import Study
-from followship.scenarios.trials import EngineChoice
-from followship.studies.batches import Batch, failed_batch, play_batch
 from followship.studies.cluster import Cluster
-from followship.studies.planning import Estimate, Plan, batches, warm_up
-from followship.studies.store import Store
+from followship.studies.sweeps.batches import Batch, failed_batch, play_batch
+from followship.studies.sweeps.planning import Estimate, Plan, batches, warm_up
+from followship.studies.sweeps.trials import EngineChoice
 from followship.studies.workers import WorkerDied, Workers
 
 

@@ -2,15 +2,15 @@
 
 from typing import Any, Literal, NamedTuple
 
-from followship.actors.engine import Engine
-from followship.actors.limits import EngineName, beyond_compiled
-from followship.actors.parameters import Parameters
-from followship.analysis.hierarchy import measure
-from followship.analysis.reach import reach
-from followship.analysis.scores import ranks
-from followship.protocol.record import Round, fingerprint
-from followship.protocol.sweep import FINAL_MEASURES, SERIES_MEASURES, measured_rounds
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.reach import reach
+from followship.analysis.measures.scores import ranks
+from followship.model.engine import Engine
+from followship.model.parameters.setting import Parameters
+from followship.record.runs.layout import Round, fingerprint
+from followship.record.sweeps.layout import FINAL_MEASURES, SERIES_MEASURES, measured_rounds
 from followship.scenarios.engines import improvement_of, network_of, start_engine
+from followship.scenarios.limits import EngineName, beyond_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from followship.analysis.reach import reach
+from followship.analysis.measures.reach import reach
 from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.loading import load_scenario
 

@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from followship.analysis import graphtool, trust
-from followship.analysis.recovery import recoveries
+from followship.analysis.measures import trust
+from followship.analysis.measures.recovery import recoveries
+from followship.analysis.networks import graphtool
 from followship.analysis.run import open_run
-from followship.protocol import writer
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.record.runs import writer
 from followship.scenarios.engines import start_engine
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.running import run

@@ -4,7 +4,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from followship.cli.measures import sparkline
+from followship.cli.measures.tables import sparkline
 
 SMALL = ["run", "prison", "--set", "rounds=20", "--set", "population.size=12"]
 EDGES = [

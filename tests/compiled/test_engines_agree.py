@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.scenarios.engines import check_playable, start_engine
 from followship.scenarios.loading import load_scenario
 

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from followship.actors.behaviour import Behaviour
-from followship.actors.failures import BehaviourError
-from followship.actors.variants import BUNDLED
 from followship.analysis.run import open_run
+from followship.model.behaviour import Behaviour
+from followship.model.behaviour_errors import BehaviourError
+from followship.model.variants import BUNDLED
 from followship.scenarios.contract import check_behaviour
 from followship.scenarios.engines import improvement_of, start_engine
 from followship.scenarios.loading import load_scenario

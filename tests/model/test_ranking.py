@@ -8,10 +8,11 @@ from dense import dense_rankings
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from followship.actors import screening, streams
-from followship.actors.book import Book
-from followship.actors.ranking import ANYONE, noisy, ranking
-from followship.protocol.hashing import mix
+from followship.common.hashing import mix
+from followship.compiled.ranking import screening
+from followship.model import streams
+from followship.model.ranking import ANYONE, noisy, ranking
+from followship.model.trust_table import Book
 
 SAMPLES = 20_000
 ME = 3

@@ -4,9 +4,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from followship.actors import rules
-from followship.actors.traits import draw_traits, quotas
-from followship.protocol.compiling import interpreted
+from followship.common.compiling import interpreted
+from followship.model import rules
+from followship.model.traits import draw_traits, quotas
 from followship.scenarios.loading import load_scenario
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from followship.common.errors import ProtocolError
 from followship.protocol import diagram
-from followship.protocol.errors import ProtocolError
 from followship.protocol.messages import (
     ENVIRONMENT,
     Accept,

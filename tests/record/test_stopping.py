@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 from followship.analysis.run import open_run
-from followship.protocol import record, writer
+from followship.record.runs import layout, writer
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.running import run
 
@@ -34,7 +34,7 @@ def test_a_signal_leaves_a_readable_record(number, engine, status, tmp_path):
     options = ["--set", "rounds=10000000", "--engine", engine, "--out", tmp_path]
     with subprocess.Popen([*COMMAND, *options], stderr=subprocess.PIPE, text=True) as child:
         try:
-            while not (record.is_record(tmp_path) and open_run(tmp_path).last_round):
+            while not (layout.is_record(tmp_path) and open_run(tmp_path).last_round):
                 assert child.poll() is None
                 time.sleep(0.05)
             child.send_signal(number)
@@ -69,7 +69,7 @@ def test_a_full_disk_or_ctrl_c_in_mid_flush(followship, monkeypatch, writes, ful
 def test_the_record_is_small_and_arrow_memory_stays_level(tmp_path):
     held = []
     kept = run("prison", tmp_path, progress=lambda *_: held.append(pa.total_allocated_bytes()))
-    sizes = [part.path.stat().st_size for part in record.parts(tmp_path, "messages")]
+    sizes = [part.path.stat().st_size for part in layout.parts(tmp_path, "messages")]
     assert sum(sizes) <= 6 * len(kept.table("messages", 0, 1000))
     assert max(held) - held[0] < 150 * writer.FLUSH_ROWS < kept.table("messages", 0, 1000).nbytes
 

@@ -14,7 +14,7 @@ FINGERPRINTS = ["ecaff34f66fa2e77", "e752d60cfd578561", "6175e35e306227c2", "64f
 
 @pytest.fixture
 def format_1(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(Path(__file__).parent / "stored" / "1", tmp_path / "1"))
+    monkeypatch.chdir(shutil.copytree(Path(__file__).parents[1] / "stored" / "1", tmp_path / "1"))
 
 
 @pytest.mark.usefixtures("format_1")

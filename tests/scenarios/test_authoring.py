@@ -7,9 +7,9 @@ import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
-from followship.actors.mistakes import all_keys, dotted
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.scenarios.authoring import check_scenario, json_schema
+from followship.scenarios.error_messages import all_keys, dotted
 from followship.scenarios.loading import BUNDLED, bundled_names, load_scenario, load_study
 from followship.scenarios.schema import Study
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
-from followship.actors.mistakes import all_keys, dotted
-from followship.actors.variants import Liar
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
+from followship.model.variants import Liar
 from followship.scenarios.document import parse
+from followship.scenarios.error_messages import all_keys, dotted
 from followship.scenarios.loading import (
     BUNDLED,
     bundled_names,
@@ -23,7 +23,7 @@ from followship.scenarios.loading import (
 from followship.scenarios.schema import Scenario, Study
 
 SHY = """
-from followship.actors.behaviour import Behaviour
+from followship.model.behaviour import Behaviour
 class Shy(Behaviour):
     fear: float = 0.5
 """

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from followship.analysis.network import Indices, Network
-from followship.protocol.compiling import kernel
-from followship.protocol.errors import InputError
+from followship.analysis.networks.network import Indices, Network
+from followship.common.compiling import kernel
+from followship.common.errors import InputError
 
 
 class Adjacency(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from followship.analysis.adjacency import Adjacency, grouped
-from followship.analysis.network import Indices
-from followship.protocol.compiling import inner, kernel
+from followship.analysis.networks.algorithms.adjacency import Adjacency, grouped
+from followship.analysis.networks.network import Indices
+from followship.common.compiling import inner, kernel
 
 WORDS = 64  # the widest bitset, in words of 64 bits
 ALL_WORDS = 2**25  # all bitsets together: 256 MiB

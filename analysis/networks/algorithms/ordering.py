@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.adjacency import adjacency
-from followship.analysis.network import Indices, Network
-from followship.protocol.compiling import inner, kernel
+from followship.analysis.networks.algorithms.adjacency import adjacency
+from followship.analysis.networks.network import Indices, Network
+from followship.common.compiling import inner, kernel
 
 
 def eades_ordering(network: Network) -> Indices:

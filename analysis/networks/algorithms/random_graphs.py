@@ -5,9 +5,9 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.network import Indices
-from followship.protocol.compiling import inner, kernel
-from followship.protocol.hashing import GOLDEN, mix
+from followship.analysis.networks.network import Indices
+from followship.common.compiling import inner, kernel
+from followship.common.hashing import GOLDEN, mix
 
 Stream = NDArray[np.uint64]  # the one word of state of a SplitMix64 generator
 Codes = NDArray[np.int64]

@@ -1,1 +1,1 @@
-"""Network files: read them as people save them, and write them."""
+"""A reader for each format of network file, and what the readers share."""

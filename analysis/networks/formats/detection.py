@@ -2,7 +2,7 @@
 
 import re
 
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 
 FORMATS = {
     "edgelist": "edge list",

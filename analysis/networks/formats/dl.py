@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
-from followship.analysis.files.draft import (
+from followship.analysis.networks.formats.draft import (
     Draft,
     LineError,
     check_nodes,
@@ -14,7 +14,7 @@ from followship.analysis.files.draft import (
     show,
     whole,
 )
-from followship.analysis.files.matrix import add_row
+from followship.analysis.networks.formats.matrix import add_row
 
 Rows = Iterator[tuple[int, list[str]]]
 _ITEM = re.compile(r'"([^"]*)"|([^\s,]+)')

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from followship.analysis.network import Network
-from followship.analysis.text import NUMBER
-from followship.protocol.errors import InputError
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
+from followship.common.text import NUMBER
 
 MAX_BYTES = 256 * 2**20
 MAX_NODES = 2_000_000

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from followship.analysis.files.draft import Draft, LineError, is_whole, show
-from followship.analysis.files.names import check_names
-from followship.analysis.files.table import Row, Table, is_number, usual_width
+from followship.analysis.networks.formats.draft import Draft, LineError, is_whole, show
+from followship.analysis.networks.formats.names import check_names
+from followship.analysis.networks.formats.table import Row, Table, is_number, usual_width
 
 # The earlier pair wins where a header has several.
 _ENDS = [

@@ -1,7 +1,7 @@
 """GEXF, as Gephi writes it. A graph that changes over time is read as the union of its states."""
 
-from followship.analysis.files.draft import Draft
-from followship.analysis.files.markup import XmlReader
+from followship.analysis.networks.formats.draft import Draft
+from followship.analysis.networks.formats.markup import XmlReader
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 
-from followship.analysis.files.draft import Draft, LineError, check_depth, show
+from followship.analysis.networks.formats.draft import Draft, LineError, check_depth, show
 
 _TOKEN = re.compile(r'\n|"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")

@@ -1,7 +1,7 @@
 """GraphML. Nested graphs are flattened."""
 
-from followship.analysis.files.draft import Draft, LineError
-from followship.analysis.files.markup import XmlReader
+from followship.analysis.networks.formats.draft import Draft, LineError
+from followship.analysis.networks.formats.markup import XmlReader
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}

@@ -3,7 +3,7 @@
 import re
 from xml.parsers import expat
 
-from followship.analysis.files.draft import Draft, LineError, check_depth, show
+from followship.analysis.networks.formats.draft import Draft, LineError, check_depth, show
 
 _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
 

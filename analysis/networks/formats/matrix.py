@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from followship.analysis.files.draft import Draft, LineError, is_whole, show
-from followship.analysis.files.edge_list import announces_arcs
-from followship.analysis.files.table import Row, Table, is_number, usual_width
+from followship.analysis.networks.formats.draft import Draft, LineError, is_whole, show
+from followship.analysis.networks.formats.edge_list import announces_arcs
+from followship.analysis.networks.formats.table import Row, Table, is_number, usual_width
 
 _MISSING = frozenset(["na", "n/a", "nan"])
 _NO_ARC = _MISSING | {"0", "", "-", ".", "false"}

@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from followship.analysis.files.draft import Draft, is_whole, show
+from followship.analysis.networks.formats.draft import Draft, is_whole, show
 
 SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|NAME\?|(?:DIV/0|REF|VALUE|NUM|NULL)!)")
 _AS_FLOAT = re.compile(r"[0-9]{1,15}\.0+|[0-9](?:\.[0-9]+)?[eE]\+(?:0?[0-9]|1[0-4])")

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterator
 
-from followship.analysis.files.draft import Draft, LineError, check_nodes, lines, show, whole, words
-from followship.analysis.files.matrix import add_row
-from followship.analysis.text import NUMBER
+from followship.analysis.networks.formats.draft import (
+    Draft,
+    LineError,
+    check_nodes,
+    lines,
+    show,
+    whole,
+    words,
+)
+from followship.analysis.networks.formats.matrix import add_row
+from followship.common.text import NUMBER
 
 Line = tuple[int, str]
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from followship.analysis.files.draft import Draft, LineError, lines, words
-from followship.analysis.files.names import SPREADSHEET_ERROR
-from followship.analysis.text import NUMBER, unguard
-from followship.protocol.errors import InputError
+from followship.analysis.networks.formats.draft import Draft, LineError, lines, words
+from followship.analysis.networks.formats.names import SPREADSHEET_ERROR
+from followship.common.errors import InputError
+from followship.common.text import NUMBER, unguard
 
 SAMPLE = 200
 _COMMENT = ("#", "%", "//")

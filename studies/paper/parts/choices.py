@@ -1,8 +1,8 @@
 """How the verdicts on Figures 2 and 4 depend on the l, p and k that the paper does not print."""
 
-from followship.studies.paper import figure2, figure4
 from followship.studies.paper.bench import BOTH, DISTRIBUTION, READINGS, Bench, Findings, Section
 from followship.studies.paper.claims import claims, judged
+from followship.studies.paper.parts import figure2, figure4
 
 KEYS = {"k": "population.max_peers", "l": "environment.states", "p": "environment.flip_probability"}
 OTHERS = {"k": (1, 3, 4), "l": (2, 3, 10), "p": (0.02, 0.05, 0.2)}

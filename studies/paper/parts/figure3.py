@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from followship.analysis.hierarchy import measure
-from followship.analysis.network import Network
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures import style
 from followship.analysis.pictures.layers import draw_layers
 from followship.analysis.sweep import Sweep

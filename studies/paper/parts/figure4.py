@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 from matplotlib.figure import Figure
 
-from followship.actors.compiled import CompiledEngine
 from followship.analysis.pictures import style
 from followship.analysis.pictures.panels import draw_band, draw_trust, mark_noise
 from followship.analysis.sweep import Sweep
+from followship.compiled.engine import CompiledEngine
 from followship.scenarios.loading import load_study
 from followship.scenarios.schema import Scenario
 from followship.studies.estimates import Sample, ratio
@@ -22,7 +22,7 @@ from followship.studies.paper.bench import (
     rows,
 )
 from followship.studies.paper.claims import judged
-from followship.studies.paper.figure2 import CURVES
+from followship.studies.paper.parts.figure2 import CURVES
 
 SETTLED = 1000  # the round that the figure calls t = 0
 BEFORE, NOISE_ENDS, AFTER = 500, 3500, 4000

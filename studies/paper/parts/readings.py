@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from followship.actors.parameters import Rules
+from followship.model.parameters.setting import Rules
 from followship.studies.paper.bench import READINGS, Bench, Findings, Section, column
 from followship.studies.paper.claims import claims
-from followship.studies.paper.table2 import MEASURES, NETWORKS
+from followship.studies.paper.parts.table2 import MEASURES, NETWORKS
 
 OPTIONS: dict[str, tuple[Any, ...]] = {
     "prior": ("states", "max_peers", 2.0),

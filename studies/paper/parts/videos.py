@@ -15,7 +15,7 @@ from followship.studies.paper.bench import (
     column,
 )
 from followship.studies.paper.claims import judged
-from followship.studies.paper.figure3 import converge
+from followship.studies.paper.parts.figure3 import converge
 
 CLIPS = {"converge": "73 individuals converging.", "anneal": "32 individuals annealing."}
 THIRD = 500

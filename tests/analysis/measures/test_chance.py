@@ -8,11 +8,11 @@ import sample_graphs as sample
 from hypothesis import given
 from sample_graphs import complete, networks, pairs, random_network, shuffled
 
-from followship.analysis import chance
-from followship.analysis.chance import against_chance
-from followship.analysis.network import Network
-from followship.analysis.random_graphs import rewire, stream, uniform_arcs
-from followship.protocol.errors import InputError
+from followship.analysis.measures import chance
+from followship.analysis.measures.chance import against_chance
+from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 
 def assert_uniform(draws, possible):

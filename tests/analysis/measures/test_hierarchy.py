@@ -9,12 +9,12 @@ from hypothesis import given
 from sample_graphs import cache as cache
 from sample_graphs import complete, digraph, networks, on_both_backends, random_network
 
-from followship.analysis import baseline
-from followship.analysis.baseline import expected_forward_arcs
-from followship.analysis.hierarchy import Leader, leaders, levels, measure
-from followship.analysis.network import Network
-from followship.analysis.ordering import is_forward
-from followship.analysis.reach import reach
+from followship.analysis.measures import baseline
+from followship.analysis.measures.baseline import expected_forward_arcs
+from followship.analysis.measures.hierarchy import Leader, leaders, levels, measure
+from followship.analysis.measures.reach import reach
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.network import Network
 
 pytestmark = pytest.mark.usefixtures("cache")
 

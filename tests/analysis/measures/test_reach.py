@@ -6,10 +6,14 @@ import sample_graphs as sample
 from hypothesis import given
 from sample_graphs import digraph, networks, on_both_backends, pairs, random_network
 
-from followship.analysis import condensation
-from followship.analysis.network import Network
-from followship.analysis.reach import global_reaching_centrality, local_reaching_centrality, reach
-from followship.protocol.errors import InputError
+from followship.analysis.measures.reach import (
+    global_reaching_centrality,
+    local_reaching_centrality,
+    reach,
+)
+from followship.analysis.networks.algorithms import condensation
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 
 @on_both_backends

@@ -5,9 +5,10 @@ import gzip
 import pytest
 from rich.console import Console
 
-from followship.analysis.files import draft, reading
-from followship.cli.reading import describe
-from followship.protocol.errors import InputError
+from followship.analysis.networks import reading
+from followship.analysis.networks.formats import draft
+from followship.cli.network_options import describe
+from followship.common.errors import InputError
 
 
 @pytest.fixture

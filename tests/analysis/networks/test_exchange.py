@@ -11,10 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from followship.analysis.files.objects import as_network
-from followship.analysis.files.writing import write_network
-from followship.analysis.network import Network
-from followship.protocol.errors import InputError
+from followship.analysis.networks.network import Network
+from followship.analysis.networks.objects import as_network
+from followship.analysis.networks.writing import write_network
+from followship.common.errors import InputError
 
 PAIRS = [(0, 1), (0, 2), (2, 1), (2, 1), (3, 3)]
 

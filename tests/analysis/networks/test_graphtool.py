@@ -5,11 +5,11 @@ import sys
 import pytest
 from sample_graphs import CHAIN, needs_graph_tool, pairs, random_network, shuffled
 
-from followship.analysis import graphtool
-from followship.analysis.network import Network
-from followship.analysis.ordering import is_forward
-from followship.analysis.reach import choose_backend, reach
-from followship.protocol.errors import InputError
+from followship.analysis.measures.reach import choose_backend, reach
+from followship.analysis.networks import graphtool
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.network import Network
+from followship.common.errors import InputError
 
 
 @needs_graph_tool
@@ -32,7 +32,7 @@ def test_a_broken_install_counts_as_absent_and_compiled_never_imports_it(tmp_pat
     )
     script = """
 import sys
-from followship.analysis.hierarchy import choose_backend
+from followship.analysis.measures.hierarchy import choose_backend
 print(choose_backend("compiled"), hasattr(sys, "tried"), choose_backend(), hasattr(sys, "tried"))
 try:
     choose_backend("graph-tool")

@@ -6,9 +6,9 @@ import sample_graphs as sample
 from hypothesis import example, given
 from sample_graphs import complete, digraph, networks, random_network, shuffled
 
-from followship.analysis.adjacency import adjacency
-from followship.analysis.network import Network
-from followship.analysis.ordering import eades, eades_ordering, is_forward
+from followship.analysis.networks.algorithms.adjacency import adjacency
+from followship.analysis.networks.algorithms.ordering import eades, eades_ordering, is_forward
+from followship.analysis.networks.network import Network
 
 
 def five_steps(graph):

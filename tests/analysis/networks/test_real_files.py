@@ -2,8 +2,8 @@ import csv
 
 import pytest
 
-from followship.analysis.files.reading import read_network
-from followship.analysis.hierarchy import measure
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.networks.reading import read_network
 
 
 @pytest.mark.parametrize("backend", ["compiled", "graph-tool"])

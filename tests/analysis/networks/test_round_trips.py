@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from followship.analysis.files.reading import read_network
-from followship.protocol.errors import InputError
+from followship.analysis.networks.reading import read_network
+from followship.common.errors import InputError
 
 
 def by_igraph(format):

@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from PIL import Image
 
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, layers
 from followship.analysis.pictures.animation import animate
 from followship.analysis.pictures.layout import arrange
 from followship.analysis.pictures.panels import draw_heat, draw_trust, noise_periods
 from followship.analysis.pictures.plotting import kinds, plot
 from followship.analysis.report.reporting import write_report
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.scenarios.running import run
-from followship.studies.sweeping import sweep
+from followship.studies.sweeps.sweeping import sweep
 
 SMALL = {"name": "$\\oops{$ \x1b<b>", "rounds": 40, "population": {"size": 12}}
 

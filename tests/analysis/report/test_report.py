@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from followship.analysis.network import Network
+from followship.analysis.networks.network import Network
 from followship.analysis.pictures.layout import arrange
 from followship.analysis.report import page, player
 from followship.analysis.report.reporting import write_report
-from followship.protocol.errors import InputError
+from followship.common.errors import InputError
 from followship.scenarios.running import run
 
 NAME = "</script><img src=x onerror=alert(1)><!--"

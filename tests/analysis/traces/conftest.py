@@ -1,9 +1,9 @@
 import pytest
 
-from followship.actors.behaviour import Behaviour
-from followship.actors.failures import BehaviourError
 from followship.analysis.run import open_run
-from followship.protocol import writer
+from followship.model.behaviour import Behaviour
+from followship.model.behaviour_errors import BehaviourError
+from followship.record.runs import writer
 from followship.scenarios.running import run
 
 
@@ -56,7 +56,7 @@ def runs(tmp_path_factory):
 @pytest.fixture
 def opened(monkeypatch):
     """The parts that are read, in order."""
-    from followship.analysis import rounds
+    from followship.record.runs import round_reader as rounds
 
     paths, read = [], rounds.read_part
     monkeypatch.setattr(rounds, "read_part", lambda path: paths.append(path) or read(path))

@@ -1,5 +1,5 @@
-from followship.analysis.comparing import diff
-from followship.analysis.tracing import trace
+from followship.analysis.traces.comparing import diff
+from followship.analysis.traces.tracing import trace
 from followship.scenarios.running import run
 
 

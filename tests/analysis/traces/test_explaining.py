@@ -3,8 +3,8 @@ from itertools import pairwise, product
 
 import pytest
 
-from followship.analysis.explaining import explain
-from followship.analysis.tracing import trace
+from followship.analysis.traces.explaining import explain
+from followship.analysis.traces.tracing import trace
 
 
 def stories(run):

@@ -8,8 +8,8 @@ import sys
 import pyarrow.parquet as pq
 import pytest
 
-from followship.analysis.tracing import scan_trace, trace
-from followship.protocol.record import parts
+from followship.analysis.traces.tracing import scan_trace, trace
+from followship.record.runs.layout import parts
 
 
 def everything(run):

@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from followship.analysis.tracing import trace
-from followship.analysis.verifying import verify
-from followship.protocol.errors import InputError
-from followship.protocol.record import SCHEMAS, parts
+from followship.analysis.traces.tracing import trace
+from followship.analysis.traces.verifying import verify
+from followship.common.errors import InputError
+from followship.record.runs.layout import SCHEMAS, parts
 
 
 @pytest.fixture

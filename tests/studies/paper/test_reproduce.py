@@ -7,9 +7,10 @@ import pytest
 from followship.analysis import open_sweep
 from followship.studies import reproduce
 from followship.studies.estimates import ratio
-from followship.studies.paper import bench, videos
+from followship.studies.paper import bench
 from followship.studies.paper.claims import Claim, claims
-from followship.studies.paper.readings import neighbours
+from followship.studies.paper.parts import videos
+from followship.studies.paper.parts.readings import neighbours
 
 
 @pytest.mark.parametrize(

@@ -15,17 +15,17 @@ import psutil
 import pytest
 
 from followship.analysis.sweep import open_sweep
-from followship.protocol.errors import FollowshipError, InputError
+from followship.common.errors import FollowshipError, InputError
+from followship.record.sweeps.writer import Store
 from followship.studies import cluster
-from followship.studies.store import Store
-from followship.studies.sweeping import sweep
+from followship.studies.sweeps.sweeping import sweep
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 # While the file `hold` exists, the last point's trials wait, so a test can act mid-sweep.
 BEHAVIOUR = """
 import os, pathlib, time
-from followship.actors.behaviour import Behaviour
+from followship.model.behaviour import Behaviour
 
 HERE = pathlib.Path({folder!r})
 

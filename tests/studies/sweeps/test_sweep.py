@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from followship.analysis.hierarchy import measure
-from followship.analysis.moments import Moments
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.moments import Moments
 from followship.analysis.sweep import is_sweep, open_sweep
-from followship.protocol.errors import FollowshipError, InputError
+from followship.common.errors import FollowshipError, InputError
 from followship.scenarios.running import run
-from followship.studies import batches, identity, planning
-from followship.studies.replaying import replay
-from followship.studies.sweeping import sweep
+from followship.studies.sweeps import batches, planning, resuming
+from followship.studies.sweeps.replaying import replay
+from followship.studies.sweeps.sweeping import sweep
 from followship.studies.workers import Workers
 
 STUDY = {
@@ -26,7 +26,7 @@ STUDY = {
 }
 MOODY = """
 import os
-from followship.actors.behaviour import Behaviour
+from followship.model.behaviour import Behaviour
 
 class Moody(Behaviour):
     mood: float = 0
@@ -137,7 +137,7 @@ def test_a_different_study_is_refused(tmp_path, change, cause):
 
 def test_another_random_stream_is_refused(tmp_path, monkeypatch):
     sweep(STUDY, tmp_path, workers=1)
-    monkeypatch.setattr(identity, "STREAM_VERSION", -1)
+    monkeypatch.setattr(resuming, "STREAM_VERSION", -1)
     with pytest.raises(InputError, match="other random numbers"):
         sweep(STUDY, tmp_path, workers=1)
 
@@ -247,7 +247,7 @@ def test_bad_input_is_refused_before_anything_is_written(followship, tmp_path, a
 
 
 def test_workers_are_limited_by_memory(tmp_path, monkeypatch):
-    for module in (planning, sys.modules["followship.actors.limits"]):
+    for module in (planning, sys.modules["followship.scenarios.limits"]):
         monkeypatch.setattr(module, "memory_available", lambda: 400 * 2**20)
     with pytest.raises(InputError, match="--workers 1"):
         sweep(STUDY, tmp_path, workers=2)
@@ -256,7 +256,7 @@ def test_workers_are_limited_by_memory(tmp_path, monkeypatch):
 
 def test_a_script_needs_no_guard_and_may_define_a_behaviour(tmp_path):
     script = MOODY + (
-        "from followship.studies.sweeping import sweep\n"
+        "from followship.studies.sweeps.sweeping import sweep\n"
         "study = {'rounds': 5, 'population': {'size': 6, 'behaviour': Moody}, 'trials': 3}\n"
         "results = sweep(study, 's', workers=2)\n"
         "print(len(results.trials), results.failed)\n"

@@ -1,0 +1,1 @@
+"""The numbers that describe a network, a run or an ensemble."""

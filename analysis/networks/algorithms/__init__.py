@@ -1,0 +1,1 @@
+"""The compiled graph algorithms that the measures are built on."""

@@ -1,0 +1,1 @@
+"""The commands that measure and draw a run, a sweep or a network."""

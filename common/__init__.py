@@ -1,0 +1,1 @@
+"""What every package needs: errors, notices, safe files, text, hashing and compiling."""

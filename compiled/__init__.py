@@ -1,0 +1,1 @@
+"""The array engine, which gives the actors' exact result at machine speed."""

@@ -1,0 +1,1 @@
+"""Everyone's ranking at once, in the processor's vectors."""

@@ -1,0 +1,1 @@
+"""What both engines play: parameters, traits, rules, random streams, ranking and behaviours."""

@@ -1,0 +1,1 @@
+"""Users' own code: find it, load it, identify it, and send it to workers."""
