@@ -1,6 +1,6 @@
-from followship.model.behaviour import Behaviour, Vote
-from followship.model.behaviour_errors import BehaviourError
-from followship.model.variants import (
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import BehaviourError
+from followship.model.behaviours.variants import (
     Aspiring,
     Forgetful,
     Liar,
@@ -9,7 +9,8 @@ from followship.model.variants import (
     Stubborn,
     TrustBlind,
 )
-from followship.model.view import View
+from followship.model.behaviours.view import View
+from followship.model.behaviours.vote import Vote
 
 __all__ = [
     "Aspiring",

@@ -11,20 +11,21 @@ import pyarrow as pa
 import simpy
 
 from followship.actors.barrier import Barrier
-from followship.actors.environment import World
+from followship.actors.decisions import Decisions
+from followship.actors.environment import Environment
 from followship.actors.individual import Individual
 from followship.actors.journal import Journal
+from followship.actors.mailbox import Mailbox
 from followship.actors.post import Post
-from followship.common.errors import ProtocolError
 from followship.common.hashing import digest
-from followship.model.behaviour_errors import BehaviourError, blame
+from followship.model.behaviours.errors import BehaviourError, blame
 from followship.model.engine import Engine
+from followship.model.mind import Mind
 from followship.model.parameters.setting import Parameters
-from followship.model.trust_table import Book
-from followship.model.view import Mind
-from followship.protocol.referee import Referee
+from followship.model.trust_table import TrustTable
+from followship.protocol.outcome import Round
+from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
-from followship.record.runs.layout import Round
 
 
 @contextmanager
@@ -57,10 +58,10 @@ class ActorEngine(Engine):
         self._post = Post(referee, parameters.delivery, self.stream, len(traits.group))
         self._journal = Journal(len(traits.group)) if trace else None
         self._barrier = Barrier(self._clock, self._post)
-        self._world = World(self, self._post, lambda: standing(self._latest))
+        self._environment = Environment(self, self._post, lambda: standing(self._latest))
         self._individuals = self._populate()
         self._clock.process(self._barrier.keep_time())
-        self._clock.process(self._world.turn(self._barrier))
+        self._clock.process(self._environment.turn(self._barrier))
         self._lives = [self._clock.process(i.live(self._barrier)) for i in self._individuals]
         self._latest = self._report(0)
         self._started = False
@@ -85,13 +86,14 @@ class ActorEngine(Engine):
                 candidates=self.candidates,
                 stream=self.stream,
                 noise_sd=noise_sd,
-                book=Book(i, size, prior),
+                table=TrustTable(i, size, prior),
                 score=ability,
+                decay=self.decay,
+                credit_needs_answer=parameters.rules.credit == "answer",
             )  # fmt: skip
-            behaviour = members[group].behaviour.create()
-            individuals.append(
-                Individual(mind, behaviour, parameters.rules, self.decay, self._post, self._journal)
-            )
+            decisions = Decisions(members[group].behaviour.create(), mind, self._journal)
+            mail = Mailbox(mind, self._post)
+            individuals.append(Individual(mind, decisions, mail, parameters.rules))
         return individuals
 
     def _blame(self, error: BaseException) -> BehaviourError:
@@ -104,7 +106,7 @@ class ActorEngine(Engine):
         else:
             raise error
         post, seed = self._post, self.parameters.seed
-        return blame(cause, self._individuals[i].move, post.round, i, post.phase, seed)
+        return blame(cause, self._individuals[i].decisions.move, post.round, i, post.phase, seed)
 
     @_collector_paused()
     def _step(self) -> None:
@@ -120,10 +122,11 @@ class ActorEngine(Engine):
             raise failure
 
     def _report(self, previous: int) -> Round:
-        world, batch = self._world, self._post.log.get(Phase.PROPAGATION)
+        state, answers = self._environment.state, self._environment.answers
+        batch = self._post.log.get(Phase.PROPAGATION)
         opinions = batch.delivered() if batch else []
         sources = np.array([opinion.sender for opinion in opinions], np.int32)
         targets = np.array([opinion.recipient for opinion in opinions], np.int32)
         scores = np.array([individual.mind.score for individual in self._individuals])
-        hashed = digest(previous, world.state, world.answers, sources, targets) if batch else 0
-        return Round(self._post.round, world.state, world.answers, scores, sources, targets, hashed)
+        hashed = digest(previous, state, answers, sources, targets) if batch else 0
+        return Round(self._post.round, state, answers, scores, sources, targets, hashed)

@@ -13,7 +13,7 @@ from followship.protocol.messages import ENVIRONMENT, Remove, Reveal, Signal
 from followship.protocol.table import Phase
 
 
-class World:
+class Environment:
     """`standing` lists the individuals by their following in the last round, largest first."""
 
     def __init__(self, engine: Engine, post: Post, standing: Callable[[], list[int]]) -> None:

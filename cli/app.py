@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import typer
 
+from followship.cli.console import reserved
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 app = typer.Typer(
@@ -16,7 +18,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+
+def _json_alone(context: typer.Context, wanted: bool) -> bool:
+    if wanted:
+        context.with_resource(reserved(for_good=context.obj["alone"]))
+    return wanted
+
+
+Json = Annotated[
+    bool, typer.Option("--json", callback=_json_alone, help="Print one JSON document instead.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")

@@ -6,12 +6,12 @@ import os
 import sys
 from importlib.metadata import version
 from inspect import getmodule
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from followship.cli.app import app
-from followship.cli.console import err, plain
+from followship.cli.console import say
 from followship.cli.measures import analyse, pictures
 from followship.cli.scenarios import authoring, contract, run
 from followship.cli.studies import calibrate, reproduce, sweep
@@ -20,7 +20,17 @@ from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import LOGGER
 
 # Importing a module registers its commands. --help lists them in this order.
-_MODULES = [run, authoring, contract, commands, analyse, pictures, sweep, reproduce, calibrate]
+_MODULES: list[object] = [
+    run,
+    authoring,
+    contract,
+    commands,
+    analyse,
+    pictures,
+    sweep,
+    reproduce,
+    calibrate,
+]
 app.registered_commands.sort(key=lambda command: _MODULES.index(getmodule(command.callback)))
 
 
@@ -42,11 +52,16 @@ def _options(
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage(), "yellow" if record.levelno > logging.INFO else "dim")
+        say(record.getMessage(), "yellow" if record.levelno > logging.INFO else "dim")
 
 
-def _say(message: str, style: str) -> None:
-    err.print("\n".join(map(plain, message.split("\n"))), style=style, soft_wrap=True)
+def _command() -> Any:
+    group: Any = typer.main.get_command(app)
+    for command in group, *group.commands.values():
+        for option in command.get_params(command.context_class(command, **group.context_settings)):
+            if getattr(option, "is_flag", False):
+                option.metavar = ""  # or typer shows <bool>, as if the flag took a value
+    return group
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -54,11 +69,11 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")
     try:
         try:
-            app(arguments, prog_name="followship")
+            _command()(arguments, prog_name="followship", obj={"alone": arguments is None})
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FollowshipError, OSError) as error:
-        _say(f"Error: {error}", "red")
+        say(f"Error: {error}", "red")
         sys.exit(2 if isinstance(error, InputError) else 1)

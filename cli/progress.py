@@ -1,4 +1,4 @@
-"""Play a scenario under a progress bar, and show what came of it."""
+"""Progress bars, and a clean stop on Ctrl-C or SIGTERM."""
 
 import _thread
 import signal
@@ -6,73 +6,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import typer
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from followship.cli.console import err, plain, print_json
-from followship.common.notices import warn
-
-if TYPE_CHECKING:
-    from followship.analysis.run import Run
-    from followship.scenarios.limits import EngineName
-    from followship.scenarios.schema import Scenario
+from followship.cli.console import err
 
 GRACE_SECONDS = 2.0
-
-
-def run_with_progress(
-    scenario: "Scenario",
-    out: str | Path | None = None,
-    *,
-    engine: "EngineName" = "actors",
-    trace: bool = True,
-    trial: int = 0,
-    force: bool = False,
-    pdb: bool = False,
-) -> "Run":
-    """`scenarios.running.run`, with a live improvement and a clean stop on Ctrl-C or SIGTERM."""
-    from followship.model.behaviour_errors import BehaviourError
-    from followship.scenarios.running import run
-
-    for mistake in scenario.warnings():
-        warn(f"Warning: {mistake}")
-    try:
-        with stoppable() as stop_if_asked, progress_bar("Round") as bar:
-            task = bar.add_task("", total=scenario.rounds)
-
-            def show(round: int, improvement: float | None) -> None:
-                stop_if_asked()
-                gain = "" if improvement is None else f"improvement {improvement:+.0%}"
-                bar.update(task, completed=round, description=gain)
-
-            return run(
-                scenario, out, engine=engine, trace=trace, trial=trial, force=force, progress=show
-            )
-    except BehaviourError as error:
-        if not pdb:
-            raise
-        err.print("\n".join(map(plain, f"Error: {error}".split("\n"))), style="red", soft_wrap=True)
-        error.debug()
-        raise typer.Exit(1) from None
-
-
-def show_run(run: "Run", as_json: bool) -> None:
-    from followship.cli.measures.summary import print_run
-
-    summary = run.summary()
-    if as_json:
-        print_json(summary.as_dict() | facts(run))
-    else:
-        print_run(run, summary)
-
-
-def facts(run: "Run") -> dict[str, Any]:
-    """What identifies a run, for its JSON."""
-    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "traced")}
-    return {"name": run.scenario["name"], "record": str(run.folder), **known}
 
 
 def progress_bar(label: str) -> Progress:

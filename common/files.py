@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
+
+STREAMS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
     """Yield a hidden path to write to, which replaces `path` if the block succeeds."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}.tmp")
     try:
         yield draft
         draft.replace(path)
@@ -21,9 +24,12 @@ def atomically(path: Path) -> Iterator[Path]:
 
 def claim_file(path: str | Path, force: bool = False) -> Path:
     """Check that an output file may be written, and make its folder."""
-    path = Path(path)
-    if path.is_dir():
+    ends_as_folder, path = os.fspath(path).endswith(os.sep), as_path(path)
+    if ends_as_folder or path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    # /dev/stdout is a link that may lead to a plain file, and must not be replaced either.
+    if path.exists() and (not path.is_file() or path.parent in STREAMS):
+        raise InputError(f"{path} is a device or a pipe. Give the name of a file.")
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Choose another name, or replace it with --force.")
     make_folder(path.parent)
@@ -34,12 +40,17 @@ def claim_file(path: str | Path, force: bool = False) -> Path:
 
 def spare(source: Path, output: Path) -> None:
     """Not even --force replaces the input."""
+    source, output = as_path(source), as_path(output)
     if source.exists() and output.exists() and output.samefile(source):
         raise InputError(f"{output} is what is being read. Write to another name.")
 
 
-def make_folder(path: Path) -> None:
+def make_folder(path: Path) -> bool:
+    """Make a folder with its parents. False means that it was there already."""
     try:
-        path.mkdir(parents=True, exist_ok=True)
+        path.mkdir(parents=True)
     except OSError as error:
-        raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
+        if not os.path.isdir(path):  # noqa: PTH112, as pathlib's fails on too long a name
+            raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
+        return False
+    return True

@@ -35,3 +35,7 @@ def digest(
     for arc in range(len(sources)):
         advised ^= mix(2, (sources[arc] << 32) + targets[arc])
     return mix(mix(mix(previous, state), answered), advised)
+
+
+def fingerprint(digest: int) -> str:
+    return f"{digest % 2**64:016x}"

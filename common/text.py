@@ -1,12 +1,10 @@
-"""Text as people save it, and CSV that a spreadsheet can open safely."""
+"""Read text as people save it."""
 
 import codecs
-import csv
 import re
-from collections.abc import Iterable
 from pathlib import Path
-from typing import TextIO
 
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -25,8 +23,6 @@ _ZEROS: dict[tuple[bool, ...], str] = {
     (True, False, True, False): "utf-16-be",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|\t)")
-NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def decode(data: bytes, fallback: str = "cp1252") -> str:
@@ -64,7 +60,7 @@ def _decode_legacy(data: bytes, encoding: str) -> str:
 
 def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
     """Read a file or a pipe, unless it holds more than `limit_bytes`."""
-    path = Path(path)
+    path = as_path(path)
     try:
         if path.stat().st_size <= limit_bytes:
             with path.open("rb") as stream:
@@ -88,37 +84,3 @@ def read_text(path: str | Path, limit_bytes: int) -> str:
         return decode(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def write_csv(
-    stream: TextIO,
-    header: Iterable[object],
-    rows: Iterable[Iterable[object]],
-    *,
-    quote_text: bool = False,
-) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets an apostrophe first."""
-    writer = csv.writer(
-        stream,
-        lineterminator="\n",
-        quoting=csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL,
-    )
-    writer.writerow(map(_guard, header))
-    writer.writerows(map(_guard, row) for row in rows)
-
-
-def unguard(cell: str) -> str:
-    """Take off the apostrophe that `write_csv` put on."""
-    return cell[1:] if cell.startswith("'") and _is_formula(cell[1:]) else cell
-
-
-def _guard(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    # The csv module leaves a carriage return unquoted, where it would start a new row.
-    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    return "'" + cell if _is_formula(cell) else cell
-
-
-def _is_formula(text: str) -> bool:
-    return bool(_FORMULA.match(text)) and not NUMBER.fullmatch(text)

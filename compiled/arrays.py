@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.compiled.ranking.vectors import WIDTH
+from followship.compiled.vectors import WIDTH
 from followship.model.ranking import Floats, Ints, Singles
 
 Indices = NDArray[np.uint32]
@@ -33,7 +33,7 @@ class Setting(NamedTuple):
     quota: Ints
 
 
-class Group(NamedTuple):
+class GroupState(NamedTuple):
     """What lasts from one round to the next."""
 
     clock: NDArray[np.int64]
@@ -105,19 +105,21 @@ class Ballots(NamedTuple):
     tally: Floats
 
 
-class Desk(NamedTuple):
+class Scratch(NamedTuple):
+    """What each round fills anew."""
+
     rankings: Rankings
     sieve: Sieve
     requests: Requests
     ballots: Ballots
 
 
-def clear_desk(setting: Setting) -> Desk:
+def new_scratch(setting: Setting) -> Scratch:
     size, width = len(setting.ability), setting.width
     entries, shortlisted = size * width + 1, size + (BLOCK + 2) * WIDTH
     signed, unsigned, long = np.int32, np.uint32, np.int64
     zeros = np.zeros
-    return Desk(
+    return Scratch(
         Rankings(
             zeros(size, signed), zeros(entries, signed), zeros(entries, unsigned),
             zeros(entries, np.int8),

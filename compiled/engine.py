@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted
-from followship.compiled.arrays import Group, Setting, clear_desk
+from followship.compiled.arrays import GroupState, Setting, new_scratch
 from followship.compiled.phases import play
-from followship.compiled.trust_tables import empty_books, repack, slots_wanted
+from followship.compiled.trust_tables import empty_tables, repack, slots_wanted
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
 from followship.model.rules import estimate
-from followship.record.runs.layout import Round
+from followship.protocol.outcome import Round
 
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 
@@ -39,7 +39,7 @@ class CompiledEngine(Engine):
             capacity=traits.capacity,
             quota=traits.quota,
         )
-        self._group = Group(
+        self._group = GroupState(
             clock=np.array([0, state, 0], np.int64),
             answers=self.guesses(0, state),
             scores=traits.ability.copy(),
@@ -47,15 +47,17 @@ class CompiledEngine(Engine):
             sources=np.empty(size * width + 1, np.uint32),
             targets=np.empty(size * width + 1, np.uint32),
         )
-        self._desk = clear_desk(self._setting)
-        self._books = empty_books(size)
+        self._scratch = new_scratch(self._setting)
+        self._tables = empty_tables(size)
 
     def play_to(self, last: int) -> Round:
         group = self._group
         while (round := int(group.clock[0]) + 1) <= last:
             changes = (step.start - 1 for step in self.parameters.noise if step.start > round)
             stop = min(last, next(changes, last))
-            if not play(self._setting, group, self._books, self._desk, stop, self.noise_sd(round)):
+            if not play(
+                self._setting, group, self._tables, self._scratch, stop, self.noise_sd(round)
+            ):
                 self._grow()
         (number, state, digest), arcs = group.clock.tolist(), slice(group.first_arc[-1])
         sources, targets = (
@@ -66,16 +68,16 @@ class CompiledEngine(Engine):
         return Round(number, state, answers, scores, sources, targets, digest)
 
     def trust_matrix(self) -> NDArray[np.float64]:
-        books, ability, prior = self._books, self.traits.ability, self.parameters.prior
+        tables, ability, prior = self._tables, self.traits.ability, self.parameters.prior
         trust = np.full((len(ability), len(ability)), 1 / prior)
-        for row, start, known in zip(trust, books.start, books.known, strict=True):
+        for row, start, known in zip(trust, tables.start, tables.known, strict=True):
             slots = slice(start, start + known)
-            row[books.peers[slots]] = _estimate(books.right[slots], books.heard[slots], prior)
+            row[tables.peers[slots]] = _estimate(tables.right[slots], tables.heard[slots], prior)
         np.fill_diagonal(trust, ability)
         return trust
 
     def _grow(self) -> None:
         size, more = len(self.traits.ability), self._setting.width
-        larger = empty_books(size, slots_wanted(self._books, more))
-        repack(self._books, larger, more)
-        self._books = larger
+        larger = empty_tables(size, slots_wanted(self._tables, more))
+        repack(self._tables, larger, more)
+        self._tables = larger

@@ -1,18 +1,20 @@
-"""Requests and their replies in the compiled engine."""
+"""The compiled engine's phases in which individuals ask, and are accepted or rejected."""
 
 from followship.common.compiling import i64, inner, u32, u64
 from followship.compiled.arrays import (
     ACCEPTED,
     REJECTED,
     UNASKED,
-    Group,
+    GroupState,
     Rankings,
     Requests,
+    Scratch,
     Setting,
 )
+from followship.compiled.ranking.blocks import rank_everyone
 from followship.compiled.ranking.screening import enqueue
-from followship.compiled.ranking.vectors import WIDTH
-from followship.compiled.trust_tables import Books
+from followship.compiled.trust_tables import TrustTables
+from followship.compiled.vectors import WIDTH
 from followship.model import rules
 from followship.model.ranking import STRANGER, pick_stranger
 from followship.model.streams import ACCEPTANCE, RANKING, key_for
@@ -21,8 +23,10 @@ _FIRST = 2**31 - 1
 
 
 @inner
-def ask(setting: Setting, books: Books, rankings: Rankings, requests: Requests, round: int) -> int:
+def nominate(setting: Setting, tables: TrustTables, scratch: Scratch, round: int, sd: float) -> int:
     """Make the round's first requests, and return their number."""
+    rankings, sieve, requests, _ = scratch
+    rank_everyone(setting, tables, rankings, sieve, round, sd)
     rankings.replies[:] = UNASKED
     made = 0
     for i in range(len(setting.ability)):
@@ -30,48 +34,12 @@ def ask(setting: Setting, books: Books, rankings: Rankings, requests: Requests, 
         requests.keys[i] = key_for(setting.stream, round, i, ACCEPTANCE)
     for i in range(len(setting.ability)):
         most = setting.width if setting.at_once else setting.quota[i]
-        made = _request(setting, books, rankings, requests, round, i, 0, most, made)
+        made = _ask(setting, tables, rankings, requests, round, i, 0, most, made)
     return made
 
 
 @inner
-def ask_backups(
-    setting: Setting, books: Books, rankings: Rankings, requests: Requests, round: int, refused: int
-) -> int:
-    """Ask one backup for each rejection. The first `refused` requests are the rejected ones."""
-    made = done = 0
-    while done < refused:
-        i, shortfall = i64(requests.askers[done]), 0
-        while done < refused and requests.askers[done] == i:
-            done, shortfall = done + 1, shortfall + 1
-        quota = i64(setting.quota[i])
-        made = _request(
-            setting, books, rankings, requests, round, i, quota, quota + shortfall, made
-        )
-    return made
-
-
-@inner
-def _request(
-    setting: Setting, books: Books, rankings: Rankings, requests: Requests, round: int,
-    i: int, first: int, last: int, made: int,
-) -> int:  # fmt: skip
-    row, start = i * setting.width, books.start[u32(i)]
-    for entry in range(row + first, row + min(last, rankings.length[u32(i)])):
-        slot = rankings.slots[u32(entry)]
-        if slot == STRANGER:
-            key, size = key_for(setting.stream, round, i, RANKING), len(setting.ability)
-            known, ahead = books.peers[start : start + books.known[i]], rankings.peers[row:entry]
-            rankings.peers[entry] = pick_stranger(key, i, size, known, ahead)
-        else:
-            rankings.peers[u32(entry)] = books.peers[u64(start + slot)]
-        requests.askers[u32(made)], requests.entries[u32(made)] = i, entry
-        made += 1
-    return made
-
-
-@inner
-def reply(group: Group, rankings: Rankings, requests: Requests, made: int) -> int:
+def accept(group: GroupState, rankings: Rankings, requests: Requests, made: int) -> int:
     """Accept or reject each request. The rejected ones are kept, and their number returned."""
     askers, entries, priorities, room, demand, keys, queue_start, queues = requests
     demand[:] = 0
@@ -109,3 +77,42 @@ def reply(group: Group, rankings: Rankings, requests: Requests, made: int) -> in
     for j in range(len(room)):
         room[j] = max(0, room[j] - demand[j])
     return refused
+
+
+@inner
+def ask_backups(
+    setting: Setting,
+    tables: TrustTables,
+    rankings: Rankings,
+    requests: Requests,
+    round: int,
+    refused: int,
+) -> int:
+    """Ask one backup for each rejection. The first `refused` requests are the rejected ones."""
+    made = done = 0
+    while done < refused:
+        i, shortfall = i64(requests.askers[done]), 0
+        while done < refused and requests.askers[done] == i:
+            done, shortfall = done + 1, shortfall + 1
+        quota = i64(setting.quota[i])
+        made = _ask(setting, tables, rankings, requests, round, i, quota, quota + shortfall, made)
+    return made
+
+
+@inner
+def _ask(
+    setting: Setting, tables: TrustTables, rankings: Rankings, requests: Requests, round: int,
+    i: int, first: int, last: int, made: int,
+) -> int:  # fmt: skip
+    row, start = i * setting.width, tables.start[u32(i)]
+    for entry in range(row + first, row + min(last, rankings.length[u32(i)])):
+        slot = rankings.slots[u32(entry)]
+        if slot == STRANGER:
+            key, size = key_for(setting.stream, round, i, RANKING), len(setting.ability)
+            known, ahead = tables.peers[start : start + tables.known[i]], rankings.peers[row:entry]
+            rankings.peers[entry] = pick_stranger(key, i, size, known, ahead)
+        else:
+            rankings.peers[u32(entry)] = tables.peers[u64(start + slot)]
+        requests.askers[u32(made)], requests.entries[u32(made)] = i, entry
+        made += 1
+    return made

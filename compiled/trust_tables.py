@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import inner, kernel
-from followship.compiled.ranking.vectors import WIDTH
+from followship.compiled.vectors import WIDTH
 from followship.model.ranking import NOBODY, Ints, Singles
 
 
-class Books(NamedTuple):
+class TrustTables(NamedTuple):
     """Individual i has `room[i]` slots from `start[i]`, and `known[i]` of them are in use."""
 
     start: NDArray[np.int64]
@@ -24,8 +24,8 @@ class Books(NamedTuple):
     right: Ints
 
 
-def empty_books(size: int, slots: int = 0) -> Books:
-    return Books(
+def empty_tables(size: int, slots: int = 0) -> TrustTables:
+    return TrustTables(
         np.zeros(size, np.int64),
         np.zeros(size, np.int32),
         np.zeros(size, np.int32),
@@ -49,8 +49,8 @@ def _generous(known: int, size: int) -> int:
 
 
 @inner
-def _copy(old: Books, new: Books, i: int, room: int) -> None:
-    """Move a book to the end of `new`, which may be `old` itself."""
+def _copy(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
+    """Move a table to the end of `new`, which may be `old` itself."""
     source, target, known = old.start[i], new.end[0], old.known[i]
     for slot in range(known):
         new.peers[target + slot] = old.peers[source + slot]
@@ -64,30 +64,30 @@ def _copy(old: Books, new: Books, i: int, room: int) -> None:
 
 
 @inner
-def make_room(books: Books, more: int) -> bool:
+def make_room(tables: TrustTables, more: int) -> bool:
     """Let everyone meet `more` strangers. False means that the arrays are full."""
-    size = len(books.known)
+    size = len(tables.known)
     for i in range(size):
-        if slots_for(books.known[i] + more, size) > books.room[i]:
-            room = _generous(books.known[i] + more, size)
-            if books.end[0] + room > len(books.peers):
+        if slots_for(tables.known[i] + more, size) > tables.room[i]:
+            room = _generous(tables.known[i] + more, size)
+            if tables.end[0] + room > len(tables.peers):
                 return False
-            _copy(books, books, i, room)
+            _copy(tables, tables, i, room)
     return True
 
 
 @kernel
-def slots_wanted(books: Books, more: int) -> int:
+def slots_wanted(tables: TrustTables, more: int) -> int:
     """The length of new arrays: room for everyone, and some to move into."""
-    size = len(books.known)
+    size = len(tables.known)
     slots = 0
     for i in range(size):
-        slots += _generous(books.known[i] + more, size)
+        slots += _generous(tables.known[i] + more, size)
     return slots + slots // 2
 
 
 @kernel
-def repack(old: Books, new: Books, more: int) -> None:
+def repack(old: TrustTables, new: TrustTables, more: int) -> None:
     size = len(old.known)
     for i in range(size):
         _copy(old, new, i, _generous(old.known[i] + more, size))

@@ -11,7 +11,7 @@ from followship.model import rules
 from followship.model.parameters.setting import Candidates, Parameters
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
-from followship.record.runs.layout import Round
+from followship.protocol.outcome import Round
 
 
 class Engine(ABC):

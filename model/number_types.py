@@ -7,6 +7,8 @@ from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler
 
+from followship.common.wording import brief
+
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _WRITTEN = re.compile(rf"^\s*({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?\s*$")
 
@@ -40,14 +42,6 @@ def read_whole(value: Any) -> int:
         cure = ". Leave out the separators" if re.match(r"\d+[, ']\d{3}", str(value)) else ""
         raise ValueError(f"expected a whole number, not {brief(value)}{cure}")
     return int(number)
-
-
-def brief(value: Any) -> str:
-    if isinstance(value, dict | list | tuple):
-        return "a mapping" if isinstance(value, dict) else "a list"
-    if isinstance(value, int) and abs(value) > 1e60:
-        return "so long a number"
-    return "nothing" if value is None else repr(value)[:60]
 
 
 def _probability(value: float) -> float:

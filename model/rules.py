@@ -5,7 +5,7 @@ from typing import Any
 from followship.common.compiling import inner
 from followship.common.hashing import mix
 from followship.model.streams import GUESS, STATE, VOTE, below, key_for, uniform
-from followship.record.runs.layout import TIE
+from followship.protocol.outcome import TIE
 
 _PLACES = 2**29 - 1
 

@@ -1,7 +1,6 @@
 """Counter-based random numbers: each is a function of seed, trial, round, individual and purpose.
 
 Only arithmetic that IEEE 754 fixes to the last bit is used, so every machine draws the same.
-Any change to what is drawn must raise STREAM_VERSION in `protocol/record.py`.
 """
 
 import math
@@ -14,6 +13,9 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import inner
 from followship.common.hashing import mix
+
+STREAM_VERSION = 1
+"""Raise it with any change to what is drawn. Records and sweeps carry it."""
 
 STATE, ABILITY, CAPACITY, GUESS, RANKING, ACCEPTANCE, VOTE, BEHAVIOUR, DELIVERY = range(9)
 

@@ -19,7 +19,7 @@ class Entry:
     right: int = 0
 
 
-class Book:
+class TrustTable:
     """An entry for each acquaintance, with the trust copied to the arrays that ranking reads."""
 
     def __init__(self, me: int, size: int, prior: float) -> None:

@@ -1,4 +1,4 @@
-from followship.common.errors import FollowshipError, InputError, ProtocolError
+from followship.common.errors import FollowshipError, InputError
 from followship.protocol.messages import (
     ENVIRONMENT,
     Accept,
@@ -12,6 +12,7 @@ from followship.protocol.messages import (
     Signal,
     Withdraw,
 )
+from followship.protocol.referee import ProtocolError
 from followship.protocol.table import Phase
 
 __all__ = [

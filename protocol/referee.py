@@ -3,12 +3,24 @@
 from collections.abc import Container, Iterable, Sequence
 from typing import NoReturn
 
-from followship.common.errors import ProtocolError
+from followship.common.errors import FollowshipError
 from followship.protocol.messages import ENVIRONMENT, Message, Remove
 from followship.protocol.table import TABLE, Phase
 
 _ENDINGS = {kind for kind, rule in TABLE.items() if rule.may_end} | {Message}
 _ASKERS = ("asker", "individual")
+
+
+class ProtocolError(FollowshipError):
+    """A message broke the protocol table. `individual` is -1 for the environment."""
+
+    def __init__(self, round: int, phase: str, individual: int, rule: str) -> None:
+        super().__init__(round, phase, individual, rule)
+        self.round, self.phase, self.individual, self.rule = round, phase, individual, rule
+
+    def __str__(self) -> str:
+        who = "the environment" if self.individual == -1 else f"individual {self.individual}"
+        return f"In round {self.round}, {self.phase} phase, {who} broke a rule: {self.rule}."
 
 
 class Referee:

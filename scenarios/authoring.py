@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.files import make_folder
-from followship.scenarios.error_messages import did_you_mean
+from followship.common.wording import did_you_mean
 from followship.scenarios.loading import (
     BUNDLED,
     SUFFIXES,
@@ -20,7 +21,8 @@ from followship.scenarios.loading import (
     read,
     validated,
 )
-from followship.scenarios.schema import STUDY_KEYS, Scenario, Study
+from followship.scenarios.schema import STUDY_KEYS, Scenario, Study, programs_of
+from followship.scenarios.user_code.slips import slips
 
 
 class Checked(NamedTuple):
@@ -33,7 +35,9 @@ def check_scenario(source: Source) -> Checked:
     document, catalogue = read(source)
     model = Study if document.data.keys() & STUDY_KEYS else Scenario
     scenario = validated(model, document, catalogue)
-    return Checked(scenario, placed(scenario.warnings(), document))
+    played = [one for _, one in scenario.points()] if isinstance(scenario, Study) else [scenario]
+    found = [slip for program in programs_of(*played) for slip in slips(program)]
+    return Checked(scenario, [*placed(scenario.warnings(), document), *found])
 
 
 def bundled_scenarios() -> dict[str, Scenario]:
@@ -48,7 +52,7 @@ def new_scenario(name: str | os.PathLike[str], template: str = "prison") -> Path
             f"No bundled scenario is called {template}. {did_you_mean(template, names)}"
             f"They are: {', '.join(names)}."
         )
-    path = Path(name)
+    path = as_path(name)
     if path.name in ("", "..") or os.fspath(name).endswith("/"):
         raise InputError("Give the new scenario a name, as in: followship new mine")
     if path.suffix.lower() not in SUFFIXES:

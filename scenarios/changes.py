@@ -4,16 +4,10 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
+from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
 from followship.model.parameters.population import Ability, implied_size
 from followship.model.parameters.section import Section
-from followship.scenarios.error_messages import (
-    Keys,
-    Mistake,
-    Mistakes,
-    keys_of,
-    model_at,
-    unknown_key,
-)
+from followship.scenarios.error_messages import keys_of, model_at, unknown_key
 
 
 def split(key: str) -> Keys:

@@ -5,11 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from followship.common.errors import FollowshipError
-from followship.model.behaviour import Behaviour
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import warn
+from followship.model.behaviours.behaviour import Behaviour
 from followship.scenarios.engines import start_engine
 from followship.scenarios.loading import load_scenario
-from followship.scenarios.schema import Scenario
+from followship.scenarios.schema import Scenario, programs_of
+from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.slips import REPEATABLE, missed_decisions, slips
+from followship.scenarios.user_code.watching import watching
 
 ROUNDS = 40
 SITUATIONS: dict[str, dict[str, Any]] = {
@@ -36,6 +40,8 @@ class Check(NamedTuple):
 
 def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: Any) -> list[Check]:
     """Run the contract suite. A behaviour passes if no check has a `failure`."""
+    if parameters and isinstance(behaviour, Behaviour):
+        raise InputError("Give an instance, or a class and its parameters, but not both.")
     choice = {"name": behaviour, "parameters": parameters} if parameters else behaviour
     population = {"size": 24, "capacity": {"low": 1, "high": 4}, "behaviour": choice}
     scenario = load_scenario({"rounds": ROUNDS, "noise": 0.2, "population": population})
@@ -45,6 +51,7 @@ def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: 
     }
     checks["gives the same run for the same seed"] = partial(_repeats, scenario)
     checks["has parameters that a record can hold"] = partial(_reloads, scenario)
+    checks["has no misspelt decision"] = partial(_spelt, *programs_of(scenario))
     return [Check(name, _failure(check)) for name, check in checks.items()]
 
 
@@ -57,16 +64,27 @@ def _failure(check: Callable[[], object]) -> str | None:
 
 
 def _play(scenario: Scenario, trial: int = 0) -> int:
-    return start_engine(scenario, trial, "actors").play_to(ROUNDS).digest
+    with watching(scenario):
+        return start_engine(scenario, trial, "actors").play_to(ROUNDS).digest
 
 
 def _repeats(scenario: Scenario) -> None:
-    first, _, again = (_play(scenario, trial) for trial in (0, 1, 0))
-    if first != again:
+    with watching(scenario) as seen:
+        first, _, again = (_play(scenario, trial) for trial in (0, 1, 0))
+    if seen.chance or first != again:
         raise FollowshipError(
-            "Two runs differ. Take random numbers from me.random alone, and keep memory in "
-            "attributes that start with an underscore, not in the class or the module."
+            next(iter((seen.shared | seen.chance).values()), f"Two runs differ. {REPEATABLE}")
         )
+    seen.warn(set())
+
+
+def _spelt(program: Program) -> None:
+    missed = [*missed_decisions(program, program.survey())]
+    for slip in slips(program):
+        if slip not in missed:
+            warn(f"Warning: {slip}")
+    if missed:
+        raise FollowshipError("\n".join(missed))
 
 
 def _reloads(scenario: Scenario) -> None:

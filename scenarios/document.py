@@ -9,7 +9,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
 from followship.common.errors import InputError
-from followship.scenarios.error_messages import Keys, Mistake
+from followship.model.parameters.key_errors import Keys, Mistake
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

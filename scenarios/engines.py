@@ -10,11 +10,12 @@ from followship.analysis.measures.reach import reach
 from followship.analysis.measures.scores import improvement
 from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
+from followship.common.memory import require_memory
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
-from followship.record.runs.layout import Round
-from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed, require_memory
+from followship.protocol.outcome import Round
+from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
 
 
 def check_playable(scenario: Parameters, engine: EngineName) -> None:

@@ -1,17 +1,15 @@
 """Say what is wrong with some parameters, under which key, and how to mend it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from followship.common.errors import InputError
-from followship.model.parameters.number_types import brief
-
-Keys = tuple[str | int, ...]
-MOST_SHOWN = 20
+from followship.common.wording import brief, did_you_mean, not_one_of
+from followship.model.behaviours.declarations import not_memory
+from followship.model.parameters.key_errors import Keys, Mistake, Mistakes, dotted
 
 # Other words for a key: the paper's symbols, and common spellings.
 SYNONYMS = {
@@ -37,52 +35,6 @@ EXPECTED = {
     "list_type": "expected a list, in [ ] or with a - before each entry, not {given}",
     "string_type": "expected text, not {given}",
 }
-
-
-class Mistake(NamedTuple):
-    keys: Keys
-    text: str
-
-    def __str__(self) -> str:
-        return f"{dotted(self.keys)}: {self.text}" if self.keys else self.text
-
-
-class Mistakes(InputError):
-    """One mistake or more. Raised in a validator, their keys start from what it validates."""
-
-    def __init__(self, *found: Mistake) -> None:
-        super().__init__(*found)
-        self.found = found
-
-    def __str__(self) -> str:
-        return listing(map(str, self.found))
-
-
-def listing(messages: Iterable[str]) -> str:
-    lines = list(dict.fromkeys(messages))
-    if len(lines) == 1:
-        return lines[0]
-    more = [f"and {len(lines) - MOST_SHOWN} more"] if len(lines) > MOST_SHOWN else []
-    return "\n".join([f"{len(lines)} mistakes", *lines[:MOST_SHOWN], *more])
-
-
-def dotted(keys: Keys) -> str:
-    return ".".join(str(key)[:80] for key in keys)
-
-
-def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """A question with a space after it, or nothing if no choice is close."""
-    lowered = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(str(word).lower()[:80], lowered, 1)
-    return f"Did you mean {lowered[close[0]]}? " if close else ""
-
-
-def not_one_of(given: object, choices: Iterable[str], otherwise: str = "") -> str:
-    names = list(choices)
-    return (
-        f"{brief(given)} is not allowed here. {did_you_mean(given, names)}"
-        f"Give {otherwise and otherwise + ', or '}one of: {', '.join(names)}"
-    )
 
 
 def keys_of(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
@@ -157,6 +109,8 @@ def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[M
             text = str(cause)
         elif kind in ("extra_forbidden", "invalid_key"):
             text = unknown_key(root, keys)
+        elif kind == "frozen_instance":
+            text = not_memory(str(keys[-1]))
         elif kind == "missing":
             text = f"needs a value for `{keys[-1]}`"
         elif kind == "literal_error":

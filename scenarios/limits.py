@@ -1,11 +1,7 @@
 """What an engine cannot play, and how much memory it needs for what it can."""
 
-from pathlib import Path
 from typing import Literal
 
-import psutil
-
-from followship.common.errors import InputError
 from followship.model.parameters.setting import Parameters
 
 EngineName = Literal["actors", "compiled"]
@@ -39,21 +35,3 @@ def memory_needed(parameters: Parameters, engine: EngineName) -> int:
         met = min(met, 35 * peers)
     each, nominee, pair = _COSTS[engine]
     return _START_UP + size * (each + nominee * min(2 * peers, size) + pair * met)
-
-
-def require_memory(needed: int, cure: str) -> None:
-    if needed > (available := memory_available()):
-        raise InputError(
-            f"This needs about {needed / 2**30:,.1f} GiB of memory, and "
-            f"{available / 2**30:,.1f} GiB is available. {cure}"
-        )
-
-
-def memory_available() -> int:
-    """What the machine has free, or the limit of this container or batch job if that is less."""
-    available = int(psutil.virtual_memory().available)
-    try:
-        group = Path("/proc/self/cgroup").read_text().strip().rpartition(":")[2]
-        return min(available, int(Path(f"/sys/fs/cgroup{group}/memory.max").read_text()))
-    except (OSError, ValueError):
-        return available

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
+from followship.common.files import STREAMS
 from followship.common.notices import warn
 from followship.common.text import decode, read_bytes
-from followship.model.parameters.number_types import brief
+from followship.common.wording import brief, did_you_mean, listing
+from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.document import MAX_BYTES, Document, parse
-from followship.scenarios.error_messages import Mistake, Mistakes, did_you_mean, listing
 from followship.scenarios.schema import STUDY_KEYS, Scenario, Study
 from followship.scenarios.user_code.catalogue import Catalogue
 
@@ -51,9 +53,11 @@ def bundled_names() -> list[str]:
 def locate(name: str | os.PathLike[str]) -> Path:
     """The file of that name if there is one, or else the bundled scenario."""
     name, names = os.fspath(name), bundled_names()
-    path = Path(os.path.expanduser(name))  # noqa: PTH111, as pathlib's fails on an unknown user
+    path = as_path(name)
     if path.exists() and not path.is_dir():
         return path
+    if name == "-":
+        return Path("/dev/stdin")
     own = next(filter(Path.is_file, (Path(f"{path}{suffix}") for suffix in SUFFIXES)), None)
     if name in names:
         if own:
@@ -90,7 +94,8 @@ def read(source: Source) -> tuple[Document, Catalogue]:
             f"not {brief(document.data)}"
         )
     document.data.setdefault("name", path.stem)
-    return document, Catalogue() if bundled else Catalogue(path.absolute().parent)
+    piped = not path.is_file() or path.parent in STREAMS
+    return document, Catalogue() if bundled or piped else Catalogue(path.absolute().parent)
 
 
 def _parsed(content: bytes, shown: str) -> Document:

@@ -1,33 +1,34 @@
 """Run a scenario once, and record it."""
 
-import platform
-import re
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from datetime import UTC, datetime
-from importlib.metadata import PackageNotFoundError, version
-from itertools import count
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from followship.analysis.run import Run, open_run
-from followship.common.errors import FollowshipError
+from followship.analysis.run import Run
+from followship.common.arguments import as_path, whole
+from followship.common.errors import InputError
 from followship.common.notices import warn
 from followship.model.engine import Engine
-from followship.record.runs.layout import SCHEMAS, Round, fingerprint
-from followship.record.runs.writer import RecordWriter, check_folder
+from followship.model.streams import STREAM_VERSION
+from followship.record.runs.manifest import new_manifest, read_manifest
+from followship.record.runs.writer import (
+    RunWriter,
+    check_folder,
+    new_folder,
+    recording,
+    snapshot_rounds,
+)
 from followship.scenarios.engines import check_playable, improvement_of, start_engine
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
-from followship.scenarios.schema import Scenario
-
-SNAPSHOTS = 50
-SNAPSHOT_NODES = 1_000_000
-_PACKAGES = ("followship", "numba", "numpy", "pyarrow", "pydantic", "simpy")
+from followship.scenarios.schema import Scenario, programs_of
+from followship.scenarios.user_code.slips import slips
+from followship.scenarios.user_code.storing import stored
+from followship.scenarios.user_code.watching import watching
 
 
 def run(
@@ -45,35 +46,45 @@ def run(
     Only the actors have messages to trace. `progress` is given each round and its improvement.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    folder = _free_folder(scenario.name) if out is None else Path(out)
-    trace = trace and engine == "actors"
+    if not 0 <= (trial := whole(trial, "trial")) < 2**63:
+        raise InputError(f"Trials count from 0, and there is no trial {trial}.")
+    trace, programs = trace and engine == "actors", programs_of(scenario)
     check_playable(scenario, engine)
-    check_folder(folder, force)
+    if out is not None:
+        check_folder(as_path(out), force)
+    for slip in (slip for program in programs for slip in slips(program)):
+        warn(f"Warning: {slip}")
     _load_kernels(engine)
 
-    started = time.perf_counter()
-    writer: RecordWriter
-    record = (lambda table: writer.add("messages", table)) if trace else None
-    player = start_engine(scenario, trial, engine, record)
-    snapshots = [] if trace else _snapshots(scenario)
-    manifest = _manifest(scenario, trial, engine, trace) | {"snapshots": snapshots}
-    writer = RecordWriter(folder, manifest, _individuals(player), force)
-    try:
-        for number in range(1, scenario.rounds + 1):
-            round = player.play_to(number)
-            if number in snapshots:
-                writer.add("arcs", _arcs(round))
-            writer.end_round(row := _row(round, player))
-            if progress:
-                progress(number, row["improvement"])
-        writer.finish(_individuals(player, round), simulation_seconds=time.perf_counter() - started)
-    except BaseException as error:
-        writer.abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
-        warn(f"The run stopped early. Its unfinished record is in {folder}.")
-        if isinstance(error, OSError):
-            raise FollowshipError(f"Cannot write in {folder}: {error}") from error
-        raise
-    return open_run(folder)
+    folder = new_folder(scenario.name) if out is None else as_path(out)
+    code = stored(programs, scenario.catalogue.folder, folder)
+    manifest = new_manifest(
+        scenario.resolved(),
+        trial=trial,
+        engine=engine,
+        stream_version=STREAM_VERSION,
+        snapshots=[] if trace else snapshot_rounds(scenario.rounds, scenario.population.size),
+        code=code,
+    )
+    writer: RunWriter
+    with ExitStack() as stack:
+        with watching(scenario) as seen:
+            started = time.perf_counter()
+            record = (lambda table: writer.add_messages(table)) if trace else None
+            player = start_engine(scenario, trial, engine, record)
+            writer = stack.enter_context(recording(folder, manifest, _traits(player), force))
+            for number in range(1, scenario.rounds + 1):
+                round = player.play_to(number)
+                improvement = improvement_of(round, player)
+                writer.end_round(round, scenario.noise_at(number), improvement)
+                if progress:
+                    progress(number, improvement)
+            seconds = time.perf_counter() - started
+        seen.warn(set())
+        for name, files in seen.files.items():
+            code.programs[name].files = files
+        writer.finish(round, seconds, code)
+        return Run(folder, read_manifest(folder))
 
 
 def _load_kernels(engine: EngineName) -> None:
@@ -81,61 +92,7 @@ def _load_kernels(engine: EngineName) -> None:
     start_engine(Scenario.model_validate({"population": {"size": 8}}), 0, engine).play_to(10)
 
 
-def _snapshots(scenario: Scenario) -> list[int]:
-    """The rounds whose networks an untraced record keeps: evenly spaced, with the last."""
-    most = min(SNAPSHOTS, max(1, SNAPSHOT_NODES // scenario.population.size))
-    return sorted({-(-scenario.rounds * step // most) for step in range(1, most + 1)})
-
-
-def _free_folder(name: str) -> Path:
-    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
-    folders = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
-
-
-def _manifest(scenario: Scenario, trial: int, engine: str, traced: bool) -> dict[str, Any]:
-    behaviours = {group.behaviour.name: group.behaviour for group in scenario.population.members()}
-    return {
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "seed": scenario.seed,
-        "trial": trial,
-        "engine": engine,
-        "traced": traced,
-        "scenario": scenario.resolved(),
-        "behaviours": {name: choice.source_hash() for name, choice in behaviours.items()},
-        "packages": package_versions(),
-    }
-
-
-def package_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for name in _PACKAGES:
-        with suppress(PackageNotFoundError):
-            versions[name] = version(name)
-    return versions
-
-
-def _individuals(engine: Engine, last: Round | None = None) -> pa.Table:
+def _traits(engine: Engine) -> dict[str, Any]:
     ability, capacity, quota, group, _ = engine.traits
     names = pa.array([members.name for members in engine.parameters.population.members()])
-    scores = pa.array(last.scores, mask=last.answers < 0) if last else pa.nulls(len(group))
-    columns = [np.arange(len(group)), names.take(group), ability, capacity, quota, scores]
-    return pa.table(columns, schema=SCHEMAS["individuals"])
-
-
-def _arcs(round: Round) -> pa.Table:
-    numbers = np.full(len(round.sources), round.number, np.int32)
-    return pa.table([numbers, round.sources, round.targets], schema=SCHEMAS["arcs"])
-
-
-def _row(round: Round, engine: Engine) -> dict[str, Any]:
-    return {
-        "round": round.number,
-        "state": round.state,
-        "noise": engine.parameters.noise_at(round.number),
-        "present": np.count_nonzero(round.answers >= 0),
-        "right": np.count_nonzero(round.answers == round.state),
-        "arcs": len(round.sources),
-        "improvement": improvement_of(round, engine),
-        "fingerprint": fingerprint(round.digest),
-    }
+    return {"group": names.take(group), "ability": ability, "capacity": capacity, "quota": quota}

@@ -16,11 +16,15 @@ from pydantic import (
     model_validator,
 )
 
-from followship.model.parameters.number_types import Whole, brief, read_number
+from followship.common.wording import brief
+from followship.model.number_types import Whole, read_number
+from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
+from followship.model.parameters.population import Population
 from followship.model.parameters.setting import Parameters, RoundNumber
 from followship.scenarios.changes import apply, split, value_at
-from followship.scenarios.error_messages import Keys, Mistake, Mistakes, explain
+from followship.scenarios.error_messages import explain
 from followship.scenarios.user_code.catalogue import Catalogue
+from followship.scenarios.user_code.program import Program
 
 MAX_TRIALS = 1_000_000
 MAX_POINTS = 10_000
@@ -42,9 +46,18 @@ class Scenario(Parameters):
     def _may_be_blank(cls, value: Any) -> Any:
         return "" if value is None else value
 
+    @field_validator("population", mode="before")
+    @classmethod
+    def _with_a_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
+        """A scenario that is built as any pydantic model is has been given none."""
+        catalogue = _catalogue_of(info)
+        if catalogue is info.context:
+            return value
+        return Population.model_validate(catalogue.written(value), context=catalogue)
+
     @model_validator(mode="after")
     def _catalogued(self, info: ValidationInfo) -> Self:
-        self._catalogue = Catalogue.of(info)
+        self._catalogue = _catalogue_of(info)
         groups = (group.behaviour for group in self.population.groups)
         for choice in filter(None, (self.population.behaviour, *groups)):
             self._catalogue.adopt(choice)
@@ -106,7 +119,7 @@ class Study(Scenario):
     @field_validator("vary", mode="before", json_schema_input_type=dict[str, list[Any]] | None)
     @classmethod
     def _a_grid(cls, vary: Any, info: ValidationInfo) -> Any:
-        vary = Catalogue.of(info).written({} if vary is None else vary)
+        vary = _catalogue_of(info).written({} if vary is None else vary)
         if not isinstance(vary, dict):
             return vary
         found = []
@@ -163,6 +176,20 @@ class Study(Scenario):
         if self.every and all(self.every > scenario.rounds for _, scenario in self._points):
             found.append(Mistake(("every",), "is longer than the run"))
         return found
+
+
+def programs_of(*scenarios: Scenario) -> list[Program]:
+    """The code of each behaviour that the groups of some scenarios have."""
+    found = {
+        group.behaviour.name: scenario.catalogue.find(group.behaviour.name)
+        for scenario in scenarios
+        for group in scenario.population.members()
+    }
+    return list(found.values())
+
+
+def _catalogue_of(info: ValidationInfo) -> Catalogue:
+    return info.context if isinstance(info.context, Catalogue) else Catalogue()
 
 
 def _blamed(mistake: Mistake, at: dict[str, int]) -> Mistake:

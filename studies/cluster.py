@@ -1,16 +1,21 @@
 """Play trials on a Dask cluster. Tasks and results travel as messages, never as files."""
 
+import math
 import pickle
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from followship.common.errors import FollowshipError, InputError
-from followship.common.notices import notice
+from followship.common.notices import notice, warn
 from followship.studies.workers import Result, Task, WorkerDied, Workers
 
 CONNECT_SECONDS = 5
+PATIENCE_SECONDS = 3  # a worker that has died is often back by then
 FEWEST_QUEUED = 64  # an adaptive cluster grows only when it sees a backlog
 
 
@@ -28,8 +33,14 @@ class Cluster(Workers):
                 f"No Dask scheduler answers at {address}: {error}. Give the address that "
                 "`dask scheduler` printed, as in tcp://HOST:8786."
             ) from None
+        self._idle_since: float | None = None  # infinite once the user has been told
         if not self._count():
+            self._idle_since = math.inf
             notice("The scheduler has no workers yet. The trials will wait for them.")
+
+    @property
+    def _in_process(self) -> bool:
+        return False
 
     def close(self) -> None:
         self._client.close()
@@ -37,27 +48,17 @@ class Cluster(Workers):
     def completed(
         self, function: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
-        from distributed import KilledWorker, as_completed
-
-        tasks = iter(tasks)
-        running: dict[Any, Task] = {}
-        queue = as_completed(loop=self._client.loop)
         try:
-            while True:
-                if len(running) <= max(FEWEST_QUEUED, 2 * self.count):
-                    room = max(2 * FEWEST_QUEUED, 4 * self._count()) - len(running)
-                    for task in islice(tasks, max(room, 0)):
-                        future = self._client.submit(_call, lambda t=task: function(t), pure=False)
-                        running[future] = task
-                        queue.add(future)
-                if not running:
-                    return
-                future = next(queue)
-                try:
-                    result = pickle.loads(future.result())
-                except KilledWorker:  # Dask has already tried it on several workers
-                    result = WorkerDied("Each worker that played this trial died.")
-                yield running.pop(future), result
+            # Dask counts a worker's death against every task that was waiting on it.
+            suspects = []
+            for task, result in self._together(function, iter(tasks)):
+                if isinstance(result, WorkerDied):
+                    warn("A worker died. Its trials will be played again.")
+                    suspects.append(task)
+                else:
+                    yield task, result
+            for task in suspects:
+                yield from self._together(function, iter([task]))
         except FollowshipError:
             raise
         except (Exception, CancelledError) as error:
@@ -66,9 +67,50 @@ class Cluster(Workers):
                 "its workers have this version of Followship. The same command then goes on."
             ) from error
 
+    def _together(
+        self, function: Callable[[Task], Result], tasks: Iterator[Task]
+    ) -> Iterator[tuple[Task, Result | WorkerDied]]:
+        from distributed import KilledWorker
+
+        running: dict[Any, Task] = {}
+        done = SimpleQueue[Any]()
+        while True:
+            if len(running) <= max(FEWEST_QUEUED, 2 * self.count):
+                room = max(2 * FEWEST_QUEUED, 4 * self._count()) - len(running)
+                for task in islice(tasks, max(room, 0)):
+                    future = self._client.submit(_call, lambda t=task: function(t), pure=False)
+                    running[future] = task
+                    future.add_done_callback(done.put)
+            if not running:
+                return
+            future = self._next(done)
+            try:
+                result = pickle.loads(future.result())
+            except KilledWorker:  # Dask has already tried it on several workers
+                result = WorkerDied("Each worker that played this trial died.")
+            yield running.pop(future), result
+
+    def _next(self, done: SimpleQueue[Any]) -> Any:
+        """Wait for a result, and say so if there is nobody to wait for."""
+        while True:
+            with suppress(Empty):
+                return done.get(timeout=1)
+            if self._count():
+                continue
+            if self._idle_since is None:
+                self._idle_since = time.monotonic()
+            elif time.monotonic() > self._idle_since + PATIENCE_SECONDS:
+                self._idle_since = math.inf
+                warn(
+                    f"The scheduler at {self._address} has no workers left. Waiting for new ones. "
+                    "If you stop, the finished trials are kept."
+                )
+
     def _count(self) -> int:
         threads: int = sum(self._client.nthreads().values())
         self.count = max(threads, 1)
+        if threads:
+            self._idle_since = None
         return threads
 
 

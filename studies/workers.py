@@ -12,7 +12,9 @@ from typing import Any, Self, TypeVar
 import loky
 import psutil
 
+from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
+from followship.common.memory import memory_available, require_memory
 from followship.common.notices import warn
 
 Task = TypeVar("Task")
@@ -34,6 +36,7 @@ class Workers:
     """
 
     def __init__(self, count: int | None = None) -> None:
+        count = count if count is None else whole(count, "number of workers")
         if count is not None and not 1 <= count <= MAX_WORKERS:
             raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS}, not {count}.")
         self.count: int = count or loky.cpu_count()
@@ -44,6 +47,10 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def _in_process(self) -> bool:
+        return self.count == 1
 
     def close(self) -> None:
         if executor := self._executor:
@@ -70,7 +77,7 @@ class Workers:
         self, function: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
         """Tasks with their results as they come. Only a few tasks are drawn ahead."""
-        if self.count == 1:
+        if self._in_process:
             yield from ((task, function(task)) for task in tasks)
             return
         tasks = iter(tasks)
@@ -117,6 +124,15 @@ class Workers:
             if mask:
                 mask(signal.SIG_SETMASK, before)
         return future
+
+
+def fitting_workers(memory: int, workers: int | None, tasks: int) -> int:
+    """The local workers to use. A number that was asked for and cannot fit is refused."""
+    most = max(1, memory_available() // memory)
+    count = min(Workers(workers).count, tasks)
+    if workers:
+        require_memory(count * memory, f"Use --workers {most}.")
+    return min(count, most)
 
 
 def _some_done(futures: Collection[Future[Result]]) -> set[Future[Result]]:

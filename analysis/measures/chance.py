@@ -13,6 +13,7 @@ from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
 from followship.analysis.networks.network import Network
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.notices import notice
 
@@ -54,7 +55,7 @@ def against_chance(
     `samples` is 1000 by default, and fewer for a large network. `progress` is called with the
     number of graphs done and their total. GRC is left out for a single node.
     """
-    observed = _measures(network)
+    observed, seed = _measures(network), whole(seed, "seed")
     if samples is None:
         samples = affordable_samples(network.nodes + network.arcs, BUDGET)
         if samples < SAMPLES:
@@ -62,7 +63,7 @@ def against_chance(
                 f"The network is large: comparing with {samples} random graphs of each kind, "
                 f"not {SAMPLES}, so no p-value can be below {1 / (1 + samples):.2g}."
             )
-    if samples < 2:
+    if (samples := whole(samples, "number of samples")) < 2:
         raise InputError(f"A comparison with chance needs at least 2 samples, not {samples}.")
 
     nulls = {"uniform": _uniform(network, seed), "rewired": _rewired(network, seed)}

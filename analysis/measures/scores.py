@@ -1,13 +1,14 @@
 """The performance of a group."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    import pyarrow as pa
+from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
 
 
 def decay_of(half_life: float) -> float:
@@ -28,8 +29,18 @@ def improvement(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> 
     return float(scores.sum()) / baseline - 1 if baseline else None
 
 
+def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+    round = played_round(record, round)
+    if not record.traced and record.finished and round == record.last_round:
+        return np.array(record.individuals["score"].to_numpy(), np.float64)
+    need_trace(record, "scores, except those at the end of a finished run")
+    answers = messages_up_to(record, round, pc.field("kind") == "answer", "sender")
+    states = record.rounds["state"].to_numpy()[:round]
+    return replay(answers, states, record.abilities, record.scenario["half_life"])
+
+
 def replay(
-    answers: "Iterable[pa.Table]",
+    answers: Iterable[pa.Table],
     states: NDArray[Any],
     abilities: NDArray[np.float64],
     half_life: float,

@@ -1,7 +1,6 @@
 """A run's measures over time."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -9,10 +8,10 @@ from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.analysis.networks.network import Network
+from followship.analysis.networks.recorded import networks_of
+from followship.common.arguments import whole
 from followship.common.errors import InputError
-
-if TYPE_CHECKING:
-    from followship.analysis.run import Run
+from followship.record.runs.reader import RunRecord, network_round
 
 NORMALISED_NODES = 60_000  # over all samples, beyond which normalising must be asked for
 _MEASURES = ("improvement", "mean_degree", "grc", "forward_share", "forward_normalised")
@@ -25,8 +24,11 @@ def evenly_spaced(rounds: Sequence[int], samples: int) -> list[int]:
     return [rounds[(len(rounds) * step - 1) // count] for step in range(1, count + 1)]
 
 
-def series(run: "Run", samples: int, normalised: bool | None, last: int | None = None) -> pa.Table:
-    if samples < 1:
+def series(
+    run: RunRecord, samples: int, normalised: bool | None, last: int | None = None
+) -> pa.Table:
+    network_round(run, None)
+    if (samples := whole(samples, "number of samples")) < 1:
         raise InputError(f"A series needs at least 1 sample, not {samples}.")
     kept = run.network_rounds
     rounds = evenly_spaced(kept if last is None else kept[: kept.index(last) + 1], samples)
@@ -35,7 +37,7 @@ def series(run: "Run", samples: int, normalised: bool | None, last: int | None =
     gains = run.rounds["improvement"]
     rows = [
         {"round": round, "improvement": gains[round - 1].as_py(), **_measures(network, normalised)}
-        for round, network in zip(rounds, run.networks(rounds), strict=True)
+        for round, network in zip(rounds, networks_of(run, rounds), strict=True)
     ]
     return pa.Table.from_pylist(rows, _SCHEMA)
 

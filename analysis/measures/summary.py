@@ -1,7 +1,7 @@
 """What a run came to: its measures, who leads it, and how its groups fared."""
 
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
-from followship.analysis.measures.scores import improvement, ranks
+from followship.analysis.measures.scores import improvement, ranks, scores_of
 from followship.analysis.networks.network import Network
-
-if TYPE_CHECKING:
-    from followship.analysis.run import Run
+from followship.analysis.networks.recorded import networks_of
+from followship.record.runs.reader import RunRecord, network_round
 
 TOP = 5
 
@@ -62,17 +61,17 @@ class Summary(Hierarchy):
 
 
 def summarise(
-    run: "Run", round: int | None, backend: Backend, network: Network | None = None
+    run: RunRecord, round: int | None, backend: Backend, network: Network | None = None
 ) -> Summary:
     """`network` stands in for the round's own, as its trust network may."""
-    round = run._with_network(round)
-    abilities, network = run.abilities, network or run.network(round)
+    round = network_round(run, round)
+    abilities, network = run.abilities, network or next(networks_of(run, [round]))
     hierarchy, row = measure(network, backend), run.rounds.slice(round - 1, 1).to_pylist()[0]
     if row["improvement"] is None:
         reasons = hierarchy.undefined | {"improvement": "nobody has any ability to improve on"}
         hierarchy = replace(hierarchy, undefined=reasons)
     scored = run.traced or (run.finished and round == run.last_round)
-    scores = run.scores(round) if scored else np.full(run.size, np.nan)
+    scores = scores_of(run, round) if scored else np.full(run.size, np.nan)
     names = run.individuals["group"]
     top = (
         Standing(*one, names[i].as_py(), float(abilities[i]), _mean(scores[i : i + 1]))
@@ -101,7 +100,7 @@ def most_influential(hierarchy: Hierarchy) -> list[Leader]:
     return [Leader(i, int(following[i]), int(followers[i])) for i in order if following[i]]
 
 
-def node_columns(hierarchy: Hierarchy, run: "Run | None" = None) -> dict[str, Any]:
+def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str, Any]:
     """What an exported network says of each node."""
     columns: dict[str, Any] = {"following": hierarchy._reach}
     if run and isinstance(hierarchy, Summary):
@@ -112,7 +111,7 @@ def node_columns(hierarchy: Hierarchy, run: "Run | None" = None) -> dict[str, An
 
 
 def _groups(
-    run: "Run", scores: NDArray[np.float64], following: NDArray[Any]
+    run: RunRecord, scores: NDArray[np.float64], following: NDArray[Any]
 ) -> tuple[GroupResult, ...]:
     coded = run.individuals["group"].combine_chunks().dictionary_encode()
     if len(coded.dictionary) < 2:

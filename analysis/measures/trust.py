@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.networks.network import Network
+from followship.common.arguments import whole
 from followship.common.errors import InputError
+from followship.common.memory import require_memory
+from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
 
 
 class Ties(NamedTuple):
@@ -18,6 +21,40 @@ class Ties(NamedTuple):
     truster: NDArray[np.int64]
     trusted: NDArray[np.int64]
     trust: NDArray[np.float64]
+
+
+def matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+    size = record.size
+    cure = "The trust network is sparse: use that."
+    require_memory(8 * size**2, cure, f"The trust matrix of {size:,} individuals")
+    ties = _ties(record, played_round(record, round))
+    dense = np.full((size, size), 1 / prior_of(record.scenario))
+    dense[ties.truster, ties.trusted] = ties.trust
+    np.fill_diagonal(dense, record.abilities)
+    return dense
+
+
+def network_of(
+    record: RunRecord, round: int | None, count: int | None, threshold: float | None
+) -> Network:
+    if count is not None and (count := whole(count, "number of ties")) < 1:
+        raise InputError(f"The number of ties to keep must be at least 1, not {count}.")
+    if threshold is not None and not 0 <= threshold <= 1:
+        raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")
+    round, size = played_round(record, round), record.size
+    ties = _ties(record, round)
+    answers = record.table("messages", round, round, pc.field("kind") == "answer")
+    present = np.isin(np.arange(size), answers["sender"].to_numpy())
+    most = np.full(size, min(count or size, size))
+    if count is None and threshold is None:
+        most = record.individuals["quota"].to_numpy()
+    return strongest(ties, present, most, threshold or 0.0)
+
+
+def _ties(record: RunRecord, round: int) -> Ties:
+    need_trace(record, "trust")
+    noted = pc.field("trust_after").is_valid()
+    return latest(messages_up_to(record, round, noted, "sender", "recipient"), record.size)
 
 
 def latest(messages: Iterable[pa.Table], size: int) -> Ties:
@@ -33,28 +70,6 @@ def latest(messages: Iterable[pa.Table], size: int) -> Ties:
 def prior_of(scenario: Mapping[str, Any]) -> float:
     prior = scenario["rules"]["prior"]
     return float((scenario["environment"] | scenario["population"]).get(prior, prior))
-
-
-def check_fits(size: int) -> None:
-    if (needed := 8 * size**2) > (available := psutil.virtual_memory().available):
-        raise InputError(
-            f"The trust matrix of {size:,} individuals needs {needed / 2**30:,.1f} GiB, and "
-            f"{available / 2**30:,.1f} GiB is available. The trust network is sparse: use that."
-        )
-
-
-def check_choice(count: int | None, threshold: float | None) -> None:
-    if count is not None and count < 1:
-        raise InputError(f"The number of ties to keep must be at least 1, not {count}.")
-    if threshold is not None and not 0 <= threshold <= 1:
-        raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")
-
-
-def matrix(ties: Ties, abilities: NDArray[np.float64], prior: float) -> NDArray[np.float64]:
-    dense = np.full((len(abilities), len(abilities)), 1 / prior)
-    dense[ties.truster, ties.trusted] = ties.trust
-    np.fill_diagonal(dense, abilities)
-    return dense
 
 
 def strongest(

@@ -16,6 +16,7 @@ from followship.analysis.networks.formats.detection import FORMATS, detect
 from followship.analysis.networks.formats.draft import MAX_BYTES, Draft, LineError
 from followship.analysis.networks.formats.table import Table
 from followship.analysis.networks.network import Network
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.text import decode, read_bytes
 
@@ -100,7 +101,7 @@ def read_network(
     elif draft.edges:
         draft.notes.append(f"Undirected edges, each read as two arcs: {draft.edges:,}.")
     return Reading(
-        path=Path(path),
+        path=as_path(path),
         network=network,
         format=format,
         self_loops=self_loops,

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from followship.analysis.networks.network import Network
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically, claim_file
-from followship.common.text import write_csv
+from followship.common.spreadsheets import write_csv
 
 Columns = dict[str, list[Any]]
 _TYPES = {bool: "boolean", int: "long", float: "double"}

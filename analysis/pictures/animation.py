@@ -20,11 +20,11 @@ from followship.analysis.pictures import history, style
 from followship.analysis.pictures.layers import Layers, thinned_arcs
 from followship.analysis.pictures.layout import Layout
 from followship.analysis.pictures.runs import draw_timeline
-from followship.analysis.run import Run
+from followship.analysis.run import Run, Source, as_run
+from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically
 from followship.common.notices import notice
-from followship.record.runs.round_reader import Source, as_run
 
 GLIDE = 4  # frames from one round shown to the next
 HOLD = 2  # seconds on the last frame
@@ -42,6 +42,7 @@ def animate(
     force: bool = False,
 ) -> Path:
     """Write a GIF, or an MP4 file if ffmpeg is installed, of at most `frames` frames."""
+    frames, width, fps = whole(frames, "frames"), whole(width, "width"), whole(fps, "fps")
     for name, value in {"frames": frames, "width": width, "fps": fps}.items():
         low, high = LIMITS[name]
         if not low <= value <= high:

@@ -12,6 +12,7 @@ from followship.analysis.pictures.layers import check_size, draw_layers
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 
 _SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
@@ -29,7 +30,7 @@ def plot(
     """Draw one of the source's `kinds`, by default the first, and save it if `out` is given."""
     if out is not None:
         style.claim_figure(out, force)
-    subject = open_source(source)
+    subject, round = open_source(source), round if round is None else whole(round, "round")
     kind = kind or kinds(subject)[0]
     style.check_choice("--kind", kind, kinds(subject))
     if round is not None and not (isinstance(subject, Run) and kind != "series"):

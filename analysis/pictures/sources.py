@@ -6,8 +6,10 @@ from typing import Any
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import Reading, read_network
 from followship.analysis.run import Run, open_run
-from followship.analysis.sweep import Sweep, is_sweep, open_sweep
+from followship.analysis.sweep import Sweep, open_sweep
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
+from followship.record.sweeps.manifest import is_sweep
 
 Subject = Run | Sweep | Reading | Network
 
@@ -16,9 +18,9 @@ def open_source(source: Subject | str | Path, **reading: Any) -> Subject:
     """A run's folder, a sweep's folder or a network file, to which `reading` applies."""
     if not isinstance(source, str | Path):
         return source
-    if not Path(source).exists():
+    if not (source := as_path(source)).exists():
         raise InputError(f"There is no file or folder {source}.")
-    if not Path(source).is_dir():
+    if not source.is_dir():
         return read_network(source, **reading)
     if any(value is not None for value in reading.values() if value is not False):
         raise InputError(f"{source} is a folder. Leave out the options for reading a network file.")

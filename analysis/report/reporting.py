@@ -15,10 +15,11 @@ from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.report import player
 from followship.analysis.report.page import Picture, Section, Table, write_page
-from followship.analysis.report.reproduction import is_reproduction, read_reproduction
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
+from followship.common.arguments import as_path
 from followship.common.notices import notice
+from followship.record.reproduction import image_path, is_reproduction, read_page
 
 MAX_ROWS = 2000
 _MEANINGS = {
@@ -44,8 +45,8 @@ _TOO_LARGE = f"The network is not drawn: it has more than {MAX_NODES:,} nodes."
 def write_report(source: Subject | str | Path, out: str | Path, *, force: bool = False) -> Path:
     """Write one HTML file that works offline."""
     style.claim(out, force, ".html", ".htm")
-    if is_reproduction(source):
-        return write_page(out, *read_reproduction(Path(str(source))), force=force)
+    if isinstance(source, str | Path) and is_reproduction(folder := as_path(source)):
+        return write_page(out, **_reproduction(folder), force=force)
     subject = open_source(source)
     if isinstance(subject, Run):
         page = _run(subject)
@@ -163,6 +164,20 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
         Section("Degrees", pictures=[degrees]),
     ]
     return {"title": title, "lead": lead, "player": data, "sections": sections}
+
+
+def _reproduction(folder: Path) -> dict[str, Any]:
+    page = read_page(folder)
+    sections = [
+        Section(
+            section.heading,
+            section.text,
+            Table(section.table.header, section.table.rows) if section.table else None,
+            [Picture(image_path(folder, image.file), image.caption) for image in section.images],
+        )
+        for section in page.sections
+    ]
+    return {"title": page.title, "sections": sections}
 
 
 def _thinning(network: Network) -> list[str]:

@@ -8,9 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from followship.analysis.run import Run
+from followship.analysis.run import Run, Source, as_run
+from followship.record.code import stored_code
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.round_reader import Reader, Row, Source, as_run
+from followship.record.runs.round_reader import Reader, Row
 
 _NOTES = ["trust", "weight", "trust_after"]
 _KEYS = pa.schema({"key": pa.string(), "a": pa.string(), "b": pa.string()})
@@ -93,8 +94,17 @@ def _first_unlike(ours: pa.Table, theirs: pa.Table) -> list[Row]:
 
 def _settings(run: Run, other: Run) -> dict[str, Any]:
     """The scenario, and what else decides a run. Sources are compared where both have the name."""
-    sources, theirs = (side.manifest.get("behaviours") or {} for side in (run, other))
-    shared = {f"source of {name}": sources[name] for name in sources if name in theirs}
+    ours, theirs = stored_code(run.manifest), stored_code(other.manifest)
+    # The bundled behaviours' files change from release to release, and their play does not.
+    users = ours.programs.keys() | theirs.programs.keys() or {
+        n for n in ours.behaviours if ":" in n
+    }
+    both = sorted(users & ours.behaviours.keys() & theirs.behaviours.keys())
+    shared: dict[str, Any] = {f"source of {name}": ours.behaviours[name] for name in both}
+    for name in sorted(ours.programs.keys() & theirs.programs.keys()):
+        program = ours.programs[name]
+        code = program.code if program.python == theirs.programs[name].python else None
+        shared[name] = program.values | program.files | (code or {})
     chance = {key: run.manifest.get(key) for key in ("trial", "stream_version")}
     return run.scenario | shared | chance
 

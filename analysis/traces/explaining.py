@@ -6,20 +6,19 @@ from typing import Literal
 
 import pyarrow as pa
 
-from followship.analysis.run import Run
+from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import TABLE, Fate, Phase
+from followship.record.runs.reader import SEE_VERIFY
 from followship.record.runs.round_reader import (
-    SEE_VERIFY,
     Reader,
     Row,
-    Source,
-    as_run,
-    check_individual,
     individuals_of,
     involving,
     messages_of,
+    one_of,
 )
 
 Decision = Literal["heaviest", "own guess in a tie", "lot", "against the tally"]
@@ -74,7 +73,7 @@ def explain(run: Source, *, round: int, individual: int) -> Explanation:
     """Tell whom an individual asked in a round, what it heard, and where its answer came from."""
     run = as_run(run)
     messages = messages_of(run)
-    check_individual(run, individual)
+    round, individual = whole(round, "round"), one_of(run, individual)
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"
         raise InputError(f"There is no round {round} to explain: the record holds {played}.")

@@ -7,16 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from followship.analysis.run import Source, as_run
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.round_reader import (
-    Source,
-    as_run,
-    check_individual,
-    involving,
-    messages_of,
-)
+from followship.record.runs.round_reader import involving, messages_of, one_of
 
 Span = int | tuple[int | None, int | None] | None
 
@@ -49,11 +45,9 @@ def scan_trace(
     messages = messages_of(run)
     first, last = _span(round, messages.last)
     kinds = [_kind(word) for word in ([kind] if isinstance(kind, str) else kind)]
-    individuals = np.ravel(individual).tolist()
+    individuals = [one_of(run, i) for i in np.ravel(individual)]
     if len(individuals) > 2 or len(set(individuals)) < len(individuals):
         raise InputError("Name one individual, or two different ones for a pair.")
-    for i in individuals:
-        check_individual(run, i)
 
     # An inner generator, so that bad arguments are refused before the first piece is wanted.
     def pieces(number: int) -> Iterator[pa.Table]:
@@ -74,7 +68,7 @@ def _span(round: Span, end: int) -> tuple[int, int]:
     if isinstance(round, range | list):
         raise InputError("Give one round, or a tuple (first, last).")
     first, last = round if isinstance(round, tuple) else (round, round)
-    first, last = first or 0, end if last is None else last
+    first, last = whole(first or 0, "round"), whole(end if last is None else last, "round")
     if not 0 <= first <= end:
         raise InputError(f"There is no round {first}: the record holds rounds 0 to {end}.")
     if last < first:

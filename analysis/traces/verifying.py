@@ -1,12 +1,10 @@
 """Check a record against the protocol table, its fingerprint and itself."""
 
-import json
 import math
 from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,21 +12,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.analysis.measures.scores import decay_of, improvement
-from followship.analysis.run import Run
+from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.votes import votes_in, winners
-from followship.common.errors import InputError, ProtocolError
-from followship.common.hashing import digest
-from followship.protocol.referee import Referee
+from followship.common.arguments import as_path
+from followship.common.errors import InputError
+from followship.common.hashing import digest, fingerprint
+from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import KINDS, Fate, Phase
-from followship.record.runs import layout
-from followship.record.runs.round_reader import (
-    SEE_VERIFY,
-    Reader,
-    Row,
-    Source,
-    as_run,
-    individuals_of,
-)
+from followship.record.runs.manifest import was_record
+from followship.record.runs.reader import SEE_VERIFY
+from followship.record.runs.round_reader import Reader, Row, individuals_of
 
 _ORDER = {phase.value: place for place, phase in enumerate(Phase)}
 _FIELDS = itemgetter("round", "sender", "recipient", "state", "subject")
@@ -65,7 +58,9 @@ def verify(run: Source) -> Verification:
         audit.play()
         audit.close()
     except (_Damage, InputError, ProtocolError) as error:
-        if audit.run is None and not _is_ours(run):
+        if audit.run is None and not was_record(
+            run.folder if isinstance(run, Run) else as_path(run)
+        ):
             raise
         return audit.result(str(error).removesuffix(SEE_VERIFY))
     except (KeyError, TypeError, AttributeError, ZeroDivisionError) as error:
@@ -73,15 +68,6 @@ def verify(run: Source) -> Verification:
             raise
         return audit.result(f"The manifest lacks a value or has a wrong one: {error}.")
     return audit.result(None)
-
-
-def _is_ours(run: Source) -> bool:
-    """Whether a folder that would not open was once a record that this version reads."""
-    folder = run.folder if isinstance(run, Run) else Path(run)
-    if layout.is_record(folder):
-        version = json.loads((folder / layout.MANIFEST).read_bytes()).get("format_version")
-        return bool(version == layout.FORMAT_VERSION)
-    return bool(layout.parts(folder, "rounds"))
 
 
 class _Audit:
@@ -205,7 +191,7 @@ class _Audit:
         self.scores = self.decay * self.scores + (1 - self.decay) * (answers == state)
         here = answers >= 0
         found = {
-            "fingerprint": layout.fingerprint(self.digest),
+            "fingerprint": fingerprint(self.digest),
             "present": np.sum(here),
             "right": np.sum(answers == state),
             "arcs": len(heard),

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from followship.protocol.outcome import TIE
 from followship.protocol.table import Fate
-from followship.record.runs.layout import TIE
 from followship.record.runs.round_reader import Row
 
 

@@ -8,6 +8,7 @@ import typer
 from followship.cli.app import Force, Json, command
 from followship.cli.console import print_json
 from followship.cli.network_options import Columns, Format, Header, Reverse
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.files import claim_file, spare
 from followship.common.notices import notice, warn
@@ -64,14 +65,13 @@ def analyse(
     from followship.analysis.networks.reading import read_network
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
-    from followship.cli.measures.summary import print_file, print_run
-    from followship.cli.progress import facts
+    from followship.cli.measures.summary import facts, print_file, print_run
 
-    if not source.exists():
+    if not (source := as_path(source)).exists():
         raise InputError(f"There is no run or network file called {source}.")
     if export:
         spare(source, export)
-        claim_file(export, force)
+        export = claim_file(export, force)
     of_trust = trust is not None or trust_threshold is not None
     if source.is_dir():
         run = open_run(source)

@@ -8,6 +8,7 @@ import typer
 from followship.cli import console
 from followship.cli.app import Force, Json, command
 from followship.cli.network_options import Columns, Format, Header, Reverse, describe
+from followship.common.arguments import as_path
 
 if TYPE_CHECKING:
     from followship.analysis.pictures.sources import Subject
@@ -82,10 +83,10 @@ def report(
 ) -> None:
     """Write a page to explore in a browser. It is one file, and works offline."""
     from followship.analysis.report import reporting
-    from followship.analysis.report.reproduction import is_reproduction
+    from followship.record.reproduction import is_reproduction
 
     options = {"reverse": reverse, "format": format, "header": header, "columns": columns}
-    subject = source if is_reproduction(source) else _open(source, **options)
+    subject = source if is_reproduction(as_path(source)) else _open(source, **options)
     out = out or _named(source, ".html")
     with console.err.status("Writing the page"):
         reporting.write_report(subject, out, force=force)
@@ -103,10 +104,12 @@ def _open(source: Path, **options: Any) -> "Subject":
 
 
 def _named(source: Path, ending: str) -> Path:
+    source = as_path(source)
     return Path((source.resolve().name if source.is_dir() else source.stem) + ending)
 
 
 def _wrote(path: Path, as_json: bool, **facts: str) -> None:
+    path = as_path(path)
     size = path.stat().st_size
     if as_json:
         console.print_json({"file": str(path), "bytes": size, **facts})

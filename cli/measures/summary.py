@@ -2,6 +2,7 @@
 
 import shlex
 from pathlib import Path
+from typing import Any
 
 from rich.table import Table
 from rich.text import Text
@@ -157,3 +158,9 @@ def _argument(path: Path) -> str:
 
 def _line(text: str, style: str | None = None) -> None:
     out.print(plain(text), style=style, soft_wrap=True)
+
+
+def facts(run: Run) -> dict[str, Any]:
+    """What identifies a run, for its JSON."""
+    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "traced")}
+    return {"name": run.scenario["name"], "record": str(run.folder), **known}

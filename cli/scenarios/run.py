@@ -1,7 +1,5 @@
 """Run a scenario once."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -32,14 +30,10 @@ def run(
     json: Json = False,
 ) -> None:
     """Play a scenario, record it, and sum it up."""
-    from followship.cli.progress import run_with_progress, show_run
+    from followship.cli.scenarios.playing import run_with_progress, show_run
     from followship.scenarios.loading import load_scenario, parse_setting
 
     changes = dict(map(parse_setting, settings or [])) | ({} if seed is None else {"seed": seed})
-    # Whatever a behaviour prints must stay out of the JSON.
-    with redirect_stdout(sys.stderr if json else sys.stdout):
-        loaded = load_scenario(scenario, changes)
-        record = run_with_progress(
-            loaded, out, engine=engine, trace=not no_trace, force=force, pdb=pdb
-        )
+    loaded = load_scenario(scenario, changes)
+    record = run_with_progress(loaded, out, engine=engine, trace=not no_trace, force=force, pdb=pdb)
     show_run(record, json)

@@ -8,6 +8,7 @@ import typer
 
 from followship.cli.app import Force, Json, Workers, command
 from followship.cli.console import print_json
+from followship.common.arguments import as_path
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import claim_file
 from followship.common.notices import warn
@@ -57,7 +58,7 @@ def sweep(
         return
     if out is None:
         raise InputError("Name the folder for the results with --out DIR.")
-    if csv and csv.exists():
+    if csv and as_path(csv).exists():
         claim_file(csv, force)
     try:
         with trial_progress() as progress:
@@ -86,7 +87,7 @@ def replay(
     json: Json = False,
 ) -> None:
     """Play a sweep's trial again with a full trace, and check its fingerprint."""
-    from followship.cli.progress import run_with_progress, show_run
+    from followship.cli.scenarios.playing import run_with_progress, show_run
     from followship.studies.sweeps.replaying import prepare
 
     scenario, check = prepare(sweep, point, trial)

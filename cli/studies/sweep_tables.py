@@ -12,7 +12,7 @@ from followship.cli.console import err, out, plain
 from followship.cli.progress import stoppable
 
 if TYPE_CHECKING:
-    from followship.studies.sweeps.planning import Estimate
+    from followship.studies.sweeps.estimating import Estimate
 
 LOG_SECONDS = 30
 MOST_ROWS = 60

@@ -9,13 +9,15 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
+from followship.cli.console import results
+
 
 def pour(chunks: Iterable[str]) -> None:
     """Write to standard output, and stop quietly when the reader has had enough."""
     with suppress(BrokenPipeError):
         for chunk in chunks:
-            sys.stdout.write(chunk)
-            sys.stdout.flush()
+            results().write(chunk)
+            results().flush()
 
 
 def page(chunks: Iterable[str]) -> None:

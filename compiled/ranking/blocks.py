@@ -7,24 +7,24 @@ waits on no earlier result. `ranking.ranking` is the definition that it must mat
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import BLOCK, Rankings, Setting, Sieve
 from followship.compiled.ranking.screening import look_up, place_of, shortlist
-from followship.compiled.ranking.vectors import WIDTH, widen
-from followship.compiled.trust_tables import Books
+from followship.compiled.trust_tables import TrustTables
+from followship.compiled.vectors import WIDTH, widen
 from followship.model.ranking import STRANGER, deeper, noisy, noisy_stranger, offer, own_floor
 from followship.model.streams import RANKING, key_for
 
 
 @inner
 def rank_everyone(
-    setting: Setting, books: Books, rankings: Rankings, sieve: Sieve, round: int, sd: float
+    setting: Setting, tables: TrustTables, rankings: Rankings, sieve: Sieve, round: int, sd: float
 ) -> None:
     """Fill in the slots of each ranking. Who a stranger is stays open until it is asked."""
     start, size = 0, len(setting.ability)
     while start < size:
-        block = _shortlist(setting, books, sieve, round, sd, start, min(BLOCK, size - start))
-        _add_noise(books, sieve, sd, start, block)
-        _draw_strangers(setting, books, sieve, sd, start, block)
+        block = _shortlist(setting, tables, sieve, round, sd, start, min(BLOCK, size - start))
+        _add_noise(tables, sieve, sd, start, block)
+        _draw_strangers(setting, tables, sieve, sd, start, block)
         for b in range(block):
-            _sort(setting, books, rankings, sieve, u32(start + b), u32(b))
+            _sort(setting, tables, rankings, sieve, u32(start + b), u32(b))
         start += block
 
 
@@ -35,7 +35,13 @@ def _wanted(setting: Setting, i: int) -> int:
 
 @inner
 def _shortlist(
-    setting: Setting, books: Books, sieve: Sieve, round: int, sd: float, start: int, most: int
+    setting: Setting,
+    tables: TrustTables,
+    sieve: Sieve,
+    round: int,
+    sd: float,
+    start: int,
+    most: int,
 ) -> int:
     """Shortlist as many individuals as there is room for, and return their number."""
     for b in range(most):
@@ -46,7 +52,7 @@ def _shortlist(
         if first > BLOCK * WIDTH:
             return b
         sieve.first[b + 1] = first + shortlist(
-            sieve.keys[b], books.trust, books.start[i], i64(books.known[i]), sd,
+            sieve.keys[b], tables.trust, tables.start[i], i64(tables.known[i]), sd,
             sieve.floors[b], _wanted(setting, i), sieve.rough, sieve.slots, i64(first),
             sieve.bars, b,
         )  # fmt: skip
@@ -54,12 +60,12 @@ def _shortlist(
 
 
 @inner
-def _add_noise(books: Books, sieve: Sieve, sd: float, start: int, block: int) -> None:
+def _add_noise(tables: TrustTables, sieve: Sieve, sd: float, start: int, block: int) -> None:
     widen()
     for b in range(block):
         first, count = i64(sieve.first[b]), i64(sieve.first[b + 1]) - sieve.first[b]
         look_up(
-            sieve.keys[b], books.trust, books.start[u32(start + b)], sieve.slots, first, count,
+            sieve.keys[b], tables.trust, tables.start[u32(start + b)], sieve.slots, first, count,
             sieve.bits, sieve.trust,
         )  # fmt: skip
     for entry in range(i64(sieve.first[block])):
@@ -68,14 +74,14 @@ def _add_noise(books: Books, sieve: Sieve, sd: float, start: int, block: int) ->
 
 @inner
 def _draw_strangers(
-    setting: Setting, books: Books, sieve: Sieve, sd: float, start: int, block: int
+    setting: Setting, tables: TrustTables, sieve: Sieve, sd: float, start: int, block: int
 ) -> None:
     """Draw each one's best strangers in turn, until one falls below its bar."""
     widen()
     who, keys, strangers, depths, values = sieve.draws
     drawing = 0
     for b in range(block):
-        at, count = u32(drawing), len(setting.ability) - 1 - books.known[u32(start + b)]
+        at, count = u32(drawing), len(setting.ability) - 1 - tables.known[u32(start + b)]
         who[at], keys[at], strangers[at], depths[at] = b, sieve.keys[b], count, 0
         drawing += count > 0
     for drawn in range(setting.width):
@@ -93,7 +99,9 @@ def _draw_strangers(
 
 
 @inner
-def _sort(setting: Setting, books: Books, rankings: Rankings, sieve: Sieve, i: int, b: int) -> None:
+def _sort(
+    setting: Setting, tables: TrustTables, rankings: Rankings, sieve: Sieve, i: int, b: int
+) -> None:
     first, listed = i64(sieve.first[b]), i64(sieve.first[b + 1]) - sieve.first[b]
     wanted, floor, row, count = _wanted(setting, i), sieve.floors[b], i * setting.width, 0
     slots = rankings.slots[row : row + wanted]
@@ -109,7 +117,7 @@ def _sort(setting: Setting, books: Books, rankings: Rankings, sieve: Sieve, i: i
         for entry in range(first, first + listed):
             value, slot = sieve.values[u32(entry)], i64(sieve.slots[u32(entry)])
             count = offer(value, slot, floor, sieve.best, slots, count)
-    for drawn in range(min(wanted, len(setting.ability) - 1 - books.known[i])):
+    for drawn in range(min(wanted, len(setting.ability) - 1 - tables.known[i])):
         value = sieve.strangers[u32(drawn * BLOCK + b)]
         if value <= (sieve.best[u32(count - 1)] if count == wanted else floor):
             break

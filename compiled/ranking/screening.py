@@ -10,8 +10,8 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 
-from followship.compiled.ranking import vectors
-from followship.compiled.ranking.vectors import FLOAT, INT, WIDTH, Lanes
+from followship.compiled import vectors
+from followship.compiled.vectors import FLOAT, INT, WIDTH, Lanes
 from followship.model.streams import STRIDE, scramble
 
 # A minimax fit of `gaussian` to the float32 bits of its tail, which are nearly a logarithm.

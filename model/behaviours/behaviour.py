@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict
 
+from followship.model.behaviours.declarations import Declared
+from followship.model.behaviours.vote import Vote
+
 if TYPE_CHECKING:
-    from followship.model.view import View
+    from followship.model.behaviours.view import View
+
+DECISIONS = ("nominate", "accept", "tell", "weigh", "decide", "learn")
 
 
-class Vote(NamedTuple):
-    """A state put forward by `source`: an adviser, or the individual itself with its guess."""
-
-    source: int
-    state: int
-    weight: float
-
-
-class Behaviour(BaseModel):
+class Behaviour(BaseModel, metaclass=Declared):
     """The decisions of Nepusz and Vicsek (2013). Override only what differs.
 
     Annotated attributes are parameters, which a scenario sets. Each individual has an object of

@@ -4,12 +4,13 @@ import inspect
 import pdb
 import traceback
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from followship.common.errors import FollowshipError, ProtocolError
+from followship.common.errors import FollowshipError
+from followship.model.behaviours.declarations import undeclared_memory
+from followship.protocol.referee import ProtocolError
 
-_OURS = {Path(__file__).parents[1] / package for package in ("actors", "model")}
+_MACHINERY = ("followship", "pydantic", "importlib", "contextlib")
 
 
 class BehaviourError(FollowshipError):
@@ -39,12 +40,14 @@ def blame(
 ) -> BehaviourError:
     method = move[0]
     name = f"{type(method.__self__).__name__}.{method.__name__}"
-    frames = [] if isinstance(cause, ProtocolError) else _frames(cause)
+    frames = [] if isinstance(cause, ProtocolError) else users_frames(cause)
     if not (frames or isinstance(cause, ProtocolError | TypeError | ValueError)):
         raise cause  # not the behaviour's doing
     if frames:
         what = "raised an exception"
-        shown = [*traceback.format_list(frames), *traceback.format_exception_only(cause)]
+        slip = undeclared_memory(cause, method.__self__)
+        said = [slip] if slip else traceback.format_exception_only(cause)
+        shown = [*traceback.format_list(frames), *said]
     else:
         what = "made an illegal move"
         reason = cause.rule if isinstance(cause, ProtocolError) else f"its result: {cause}"
@@ -58,9 +61,14 @@ def blame(
     return error
 
 
-def _frames(cause: BaseException) -> list[traceback.FrameSummary]:
-    frames = traceback.extract_tb(cause.__traceback__)
-    return [frame for frame in frames if Path(frame.filename).parent not in _OURS]
+def users_frames(error: BaseException) -> list[traceback.FrameSummary]:
+    steps = traceback.walk_tb(error.__traceback__)
+    modules = (str(frame.f_globals.get("__name__")) for frame, _ in steps)
+    return [
+        frame
+        for frame, module in zip(traceback.extract_tb(error.__traceback__), modules, strict=False)
+        if module.partition(".")[0] not in _MACHINERY
+    ]
 
 
 def _definition(method: Callable[..., Any]) -> list[str]:

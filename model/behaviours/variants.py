@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from followship.model.behaviour import Behaviour
-from followship.model.parameters.number_types import Number, Probability
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.number_types import Number, Probability
 
 if TYPE_CHECKING:
-    from followship.model.view import View
+    from followship.model.behaviours.view import View
 
 
 class Forgetful(Behaviour):

@@ -1,49 +1,17 @@
-"""What an individual may know, and the read-only view of it that a behaviour gets."""
+"""The read-only view of an individual's mind that its behaviour gets, as `me`."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from operator import attrgetter
 from random import Random
 from typing import Any
 
 from followship.common.compiling import interpreted
 from followship.model import rules
-from followship.model.behaviour import Vote
+from followship.model.behaviours.vote import Vote
+from followship.model.mind import Mind
 from followship.model.ranking import NO_FLOOR, ranking
-from followship.model.streams import BEHAVIOUR, key_for
-from followship.model.trust_table import Book
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
-
-
-@dataclass(slots=True)
-class Mind:
-    id: int
-    size: int
-    states: int
-    prior: float
-    ability: float
-    capacity: int
-    quota: int
-    candidates: int
-    stream: int
-    noise_sd: Callable[[int], float]
-    book: Book
-    score: float
-    round: int = 0
-    guess: int = 0
-    answer: int = 0
-    revealed: int | None = None
-    advisers: tuple[int, ...] = ()
-    followers: tuple[int, ...] = ()
-    removed: set[int] = field(default_factory=set)
-    _random: Random | None = None
-
-    @property
-    def random(self) -> Random:
-        if self._random is None:  # made late, because each takes 2.5 kB
-            self._random = Random(key_for(self.stream, 0, self.id, BEHAVIOUR) % 2**64)
-        return self._random
 
 
 def _shown(name: str, doc: str) -> Any:
@@ -86,22 +54,22 @@ class View:
         mind = self._mind
         if peer == mind.id:
             return mind.ability
-        return mind.book.entries.get(peer, mind.book.stranger).trust
+        return mind.table.entries.get(peer, mind.table.stranger).trust
 
     def heard(self, peer: int) -> int:
         """n_ij: the number of rounds in which I heard this peer."""
-        book = self._mind.book
-        return book.entries.get(peer, book.stranger).heard
+        table = self._mind.table
+        return table.entries.get(peer, table.stranger).heard
 
     def right(self, peer: int) -> int:
         """s_ij: the number of those rounds in which it was right."""
-        book = self._mind.book
-        return book.entries.get(peer, book.stranger).right
+        table = self._mind.table
+        return table.entries.get(peer, table.stranger).right
 
     def estimate(self, peer: int) -> float:
         """The paper's estimate of a peer's ability, (s_ij + 1) / (n_ij + prior)."""
         mind = self._mind
-        entry = mind.book.entries.get(peer, mind.book.stranger)
+        entry = mind.table.entries.get(peer, mind.table.stranger)
         return _estimate(entry.right, entry.heard, mind.prior)
 
     def most_trusted(self, count: int | None = None, above: float = NO_FLOOR) -> list[int]:
@@ -113,11 +81,11 @@ class View:
         wanted = min(2 * mind.quota if count is None else count, mind.size - 1)
         if wanted < 1:
             return []
-        book = mind.book
+        table = mind.table
         chosen: list[int] = ranking(
-            mind.stream, mind.round, mind.id, mind.size, book.peers, book.trust, len(book.entries),
-            mind.prior, mind.noise_sd(mind.round), mind.candidates, mind.ability, float(above),
-            wanted,
+            mind.stream, mind.round, mind.id, mind.size, table.peers, table.trust,
+            len(table.entries), mind.prior, mind.noise_sd(mind.round), mind.candidates,
+            mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip
         return chosen
 

@@ -5,16 +5,17 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from followship.model.parameters.number_types import (
+from followship.common.wording import not_one_of
+from followship.model.number_types import (
     NUMBER_SCHEMA,
     Number,
     Probability,
     Whole,
     read_whole,
 )
+from followship.model.parameters.behaviour_choice import BehaviourChoice
+from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.section import Section
-from followship.scenarios.error_messages import Mistake, Mistakes, not_one_of
-from followship.scenarios.user_code.catalogue import BehaviourChoice
 
 MAX_SIZE = 10_000_000
 

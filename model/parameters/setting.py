@@ -5,16 +5,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from followship.model.parameters.number_types import (
+from followship.common.wording import not_one_of
+from followship.model.number_types import (
     NoiseLevel,
     Number,
     Probability,
     Whole,
     read_number,
 )
+from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.population import Population
 from followship.model.parameters.section import Section
-from followship.scenarios.error_messages import Mistake, Mistakes, not_one_of
 
 MAX_ROUNDS = 10_000_000
 MAX_STATES = 1000

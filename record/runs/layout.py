@@ -1,22 +1,15 @@
 """The format of a run's record. docs/record.md describes it."""
 
-import json
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 FORMAT = "followship-run"
 FORMAT_VERSION = 1
-STREAM_VERSION = 1
 
-TIE = 1e-12
-"""Tallies this close, relatively, are tied: 1/3 + 1/6 must tie with 1/2."""
 
-MANIFEST = "manifest.json"
 INDIVIDUALS = "individuals.parquet"
 
 SCHEMAS = {
@@ -61,18 +54,6 @@ SCHEMAS = {
 }
 
 
-class Round(NamedTuple):
-    """What an engine reports of a round. A removed individual's answer is -1."""
-
-    number: int
-    state: int
-    answers: NDArray[np.int32]
-    scores: NDArray[np.float64]
-    sources: NDArray[np.int32]
-    targets: NDArray[np.int32]
-    digest: int
-
-
 class Part(NamedTuple):
     """One Parquet file of a table that is written a few rounds at a time."""
 
@@ -90,15 +71,3 @@ def parts(folder: Path, table: str) -> list[Part]:
     names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in (folder / table).glob("*.parquet"))
     spans = sorted((int(name[1]), int(name[2])) for name in names if name)
     return [Part(first, last, part_path(folder, table, first, last)) for first, last in spans]
-
-
-def fingerprint(digest: int) -> str:
-    return f"{digest % 2**64:016x}"
-
-
-def is_record(folder: Path) -> bool:
-    try:
-        manifest: Any = json.loads((folder / MANIFEST).read_bytes())
-    except (OSError, ValueError):
-        return False
-    return isinstance(manifest, dict) and manifest.get("format") == FORMAT

@@ -1,13 +1,18 @@
-"""Read a record's manifest, and refuse one that analysis could not rely on."""
+"""A run's manifest: make one, and read one or refuse it if analysis could not rely on it."""
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from followship.common.errors import InputError
+from followship.record.code import StoredCode
+from followship.record.manifests import MANIFEST, glance, package_versions
 from followship.record.runs import layout
+
+_ORIGIN = ("created", "trial", "traced", "scenario", "behaviours")
 
 
 def _whole(least: int) -> Callable[[Any], bool]:
@@ -51,8 +56,54 @@ _NEEDED: dict[str, Callable[[Any], bool]] = {
 }
 
 
+def new_manifest(
+    scenario: Mapping[str, Any],
+    *,
+    trial: int,
+    engine: str,
+    stream_version: int,
+    snapshots: list[int],
+    code: StoredCode,
+) -> dict[str, Any]:
+    """A run with no `snapshots` is traced."""
+    return {
+        "format": layout.FORMAT,
+        "format_version": layout.FORMAT_VERSION,
+        "stream_version": stream_version,
+        "finished": False,
+        "rounds": 0,
+        "fingerprint": None,
+        "error": None,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seed": scenario["seed"],
+        "trial": trial,
+        "engine": engine,
+        "traced": not snapshots,
+        "scenario": scenario,
+        **code.model_dump(),
+        "packages": package_versions(),
+        "snapshots": snapshots,
+    }
+
+
+def is_record(folder: Path) -> bool:
+    return glance(folder).get("format") == layout.FORMAT
+
+
+def was_record(folder: Path) -> bool:
+    """Whether a folder that would not open was once a record that this version reads."""
+    if is_record(folder):
+        return glance(folder).get("format_version") == layout.FORMAT_VERSION
+    return bool(layout.parts(folder, "rounds"))
+
+
+def origin(manifest: Mapping[str, Any]) -> str:
+    """What stays the same while a run goes on, and tells it from one that takes its folder."""
+    return repr([manifest.get(key) for key in _ORIGIN])
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / layout.MANIFEST
+    path = folder / MANIFEST
     if not path.is_file():
         raise _not_a_record(folder)
     try:
@@ -85,10 +136,10 @@ def _not_a_record(folder: Path) -> InputError:
         cause = "it is a file, and a record is a folder."
     elif (folder / "trials.parquet").exists():
         cause = "it is a sweep. `followship report` shows it, and `replay` records a trial of it."
-    elif (folder / layout.MANIFEST).exists():
-        cause = f"its {layout.MANIFEST} describes something else."
-    elif inside := sorted(path.parent for path in folder.glob(f"*/{layout.MANIFEST}")):
+    elif (folder / MANIFEST).exists():
+        cause = f"its {MANIFEST} describes something else."
+    elif inside := sorted(path.parent for path in folder.glob(f"*/{MANIFEST}")):
         cause = f"it holds records. Give one of them, such as {inside[0]}."
     else:
-        cause = f"it has no {layout.MANIFEST}."
+        cause = f"it has no {MANIFEST}."
     return InputError(f"{folder} is not a run's record: {cause}")

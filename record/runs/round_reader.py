@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,26 +9,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.analysis.run import Run, conformed, open_run, read_part
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate, Phase
 from followship.record.runs import layout
+from followship.record.runs.reader import RunRecord, conformed, damage, read_table
 
-Source = Run | str | Path
 Row = dict[str, Any]
 
-SEE_VERIFY = " `followship verify` says more."
 _WORDS: dict[str, set[str]] = {"phase": set(Phase), "kind": set(KINDS), "fate": set(Fate)}
-
-
-def as_run(run: Source) -> Run:
-    return run if isinstance(run, Run) else open_run(run)
 
 
 class Reader:
     """One table of a record. `last` counts the round in which a run failed."""
 
-    def __init__(self, run: Run, table: str) -> None:
+    def __init__(self, run: RunRecord, table: str) -> None:
         self._run, self._table = run, table
         self._parts = layout.parts(run.folder, table)
         self._open = lru_cache(2)(self._read)
@@ -39,7 +33,7 @@ class Reader:
         """Rounds `first` to `last`, as far as the part that holds `first` goes. It may be empty."""
         at = bisect_right(self._parts, first, key=lambda part: part.first) - 1
         if at > 0 and self._parts[at - 1].last >= first:
-            raise self._damage(f"two parts of {self._table} hold round {first}")
+            raise damage(self._run.folder, f"two parts of {self._table} hold round {first}")
         if at < 0 or self._parts[at].last < first:
             return layout.SCHEMAS[self._table].empty_table()
         table, numbers = self._open(self._parts[at])
@@ -50,14 +44,16 @@ class Reader:
         """As `rows`, for a round that must be there."""
         rows = self.rows(number, number if last is None else last)
         if not len(rows) or rows["round"][0].as_py() != number:
-            raise self._damage(f"round {number} is missing from {self._table}")
+            raise damage(self._run.folder, f"round {number} is missing from {self._table}")
         return rows
 
     def _read(self, part: layout.Part) -> tuple[pa.Table, NDArray[np.int32]]:
-        table = conformed(read_part(part.path), self._table, part.path)
+        table = conformed(read_table(self._run, part.path), self._table, part.path)
         numbers = table["round"].to_numpy()
         if not np.all((part.first <= numbers) & (numbers <= part.last)):
-            raise self._damage(f"{self._table}/{part.path.name} holds rows of other rounds")
+            raise damage(
+                self._run.folder, f"{self._table}/{part.path.name} holds rows of other rounds"
+            )
         if np.any(numbers[1:] < numbers[:-1]):
             return table.sort_by("round"), np.sort(numbers)
         return table, numbers
@@ -67,16 +63,15 @@ class Reader:
         if self._table == "messages":
             for name, words in _WORDS.items():
                 if strange := set(pc.unique(rows[name]).to_pylist()) - words:
-                    raise self._damage(f"a message has the unknown {name} {strange.pop()!r}")
+                    raise damage(
+                        self._run.folder, f"a message has the unknown {name} {strange.pop()!r}"
+                    )
             if rows["sender"].null_count or rows["recipient"].null_count:
-                raise self._damage("a message lacks its sender or recipient")
+                raise damage(self._run.folder, "a message lacks its sender or recipient")
         return rows
 
-    def _damage(self, cause: str) -> InputError:
-        return InputError(f"{self._run.folder} is damaged: {cause}.{SEE_VERIFY}")
 
-
-def individuals_of(run: Run) -> pa.Table:
+def individuals_of(run: RunRecord) -> pa.Table:
     path = run.folder / layout.INDIVIDUALS
     table = conformed(run.individuals, "individuals", path)
     blanks = sum(column.null_count for column in table.drop_columns("score").columns)
@@ -85,7 +80,7 @@ def individuals_of(run: Run) -> pa.Table:
     return table
 
 
-def messages_of(run: Run) -> Reader:
+def messages_of(run: RunRecord) -> Reader:
     if not run.traced:
         raise InputError(
             f"{run.folder} holds no messages. Run its scenario with --engine actors and without "
@@ -94,9 +89,10 @@ def messages_of(run: Run) -> Reader:
     return Reader(run, "messages")
 
 
-def check_individual(run: Run, individual: int) -> None:
-    if not 0 <= individual < run.size:
+def one_of(run: RunRecord, individual: int) -> int:
+    if not 0 <= (individual := whole(individual, "individual")) < run.size:
         raise InputError(f"There is no individual {individual}: they are 0 to {run.size - 1}.")
+    return individual
 
 
 def involving(rows: pa.Table, individual: int) -> pa.Table:

@@ -1,99 +1,146 @@
 """Write a record a few rounds at a time, so that it is readable whenever the run stops."""
 
-import json
+import os
+import re
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from followship.common.errors import InputError
-from followship.common.files import atomically, make_folder
+from followship.common.errors import FollowshipError, InputError
+from followship.common.files import make_folder
+from followship.common.hashing import fingerprint
+from followship.common.locks import held, is_vacant
+from followship.common.notices import warn
+from followship.protocol.outcome import Round
+from followship.record import parquet
+from followship.record.code import StoredCode
+from followship.record.manifests import MANIFEST, write_json
 from followship.record.runs import layout
-from followship.record.runs.layout import INDIVIDUALS, MANIFEST, SCHEMAS
+from followship.record.runs.layout import INDIVIDUALS, SCHEMAS
+from followship.record.runs.manifest import is_record
 
 FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
-_OURS = (MANIFEST, INDIVIDUALS, "rounds", "messages", "arcs")
+SNAPSHOTS = 50
+SNAPSHOT_NODES = 1_000_000
+_TABLES = ("rounds", "messages", "arcs")
+
+
+def snapshot_rounds(rounds: int, size: int) -> list[int]:
+    """The rounds whose networks an untraced record keeps: evenly spaced, with the last."""
+    most = min(SNAPSHOTS, max(1, SNAPSHOT_NODES // size))
+    return sorted({-(-rounds * step // most) for step in range(1, most + 1)})
+
+
+def new_folder(name: str) -> Path:
+    """Make a folder in runs/. Of two runs that start together, only one can make each."""
+    stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+    make_folder(Path("runs"))
+    for number in count(1):
+        folder = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        if not os.path.lexists(folder) and make_folder(folder):
+            break
+    return folder
 
 
 def check_folder(folder: Path, force: bool) -> None:
     """Refuse a folder in which a record would replace something that it should not."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. A record needs a folder.")
-    if not folder.exists() or not any(folder.iterdir()):
+    if is_vacant(folder):
         return
     if not force:
         raise InputError(f"{folder} already exists. Choose another --out, or add --force.")
-    if not layout.is_record(folder) and (taken := [n for n in _OURS if (folder / n).exists()]):
+    taken = [name for name in (MANIFEST, INDIVIDUALS, *_TABLES) if (folder / name).exists()]
+    if taken and not is_record(folder):
         raise InputError(
             f"{folder} is not a run's record, so --force will not replace its {taken[0]}. "
             "Choose another --out."
         )
 
 
-class RecordWriter:
-    """The manifest is written last at each flush, so all that it counts is on disk."""
-
-    def __init__(
-        self, folder: Path, manifest: Mapping[str, Any], individuals: pa.Table, force: bool
-    ) -> None:
+@contextmanager
+def recording(
+    folder: Path, manifest: dict[str, Any], traits: Mapping[str, Any], force: bool
+) -> Iterator["RunWriter"]:
+    """Hold a folder for a run, and keep what can be kept if the run fails."""
+    with held(folder, "run"):
         check_folder(folder, force)
-        make_folder(folder)
+        writer = RunWriter(folder.absolute(), manifest, traits)
         try:
-            (folder / "rounds").mkdir(exist_ok=force)
-        except FileExistsError:
-            raise InputError(f"Another run has just taken {folder}.") from None
-        except OSError as error:
-            raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
-        self._folder = folder
-        self._manifest = {
-            "format": layout.FORMAT,
-            "format_version": layout.FORMAT_VERSION,
-            "stream_version": layout.STREAM_VERSION,
-            "finished": False,
-            "rounds": 0,
-            "fingerprint": None,
-            "error": None,
-            **manifest,
-        }
+            yield writer
+        except BaseException as error:
+            writer.abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
+            warn(f"The run stopped early. Its unfinished record is in {folder}.")
+            if isinstance(error, OSError):
+                raise FollowshipError(f"Cannot write in {folder}: {error}") from error
+            raise
+
+
+class RunWriter:
+    """The manifest is written last at each flush, so all that it counts is on disk.
+
+    `traits` holds everyone's `group`, `ability`, `capacity` and `quota`.
+    """
+
+    def __init__(self, folder: Path, manifest: dict[str, Any], traits: Mapping[str, Any]) -> None:
+        self._folder, self._manifest, self._traits = folder, manifest, traits
         self._rows: list[Mapping[str, Any]] = []
         self._tables: dict[str, list[pa.Table]] = {"messages": [], "arcs": []}
         self._waiting, self._flushed = 0, time.monotonic()
         self._write_manifest()  # first, so that an old one never vouches for what is deleted
-        if force:
-            for name in _OURS[2:]:
-                _clear(folder, name)
-        _write(individuals, folder / INDIVIDUALS)
+        for name in _TABLES:
+            _clear(folder, name)
+        (folder / "rounds").mkdir(exist_ok=True)
+        self._write_individuals(pa.nulls(len(traits["group"])))
 
-    def add(self, name: str, table: pa.Table) -> None:
-        """Add a round's messages or arcs."""
-        if len(table):
-            self._tables[name].append(table)
-            self._waiting += len(table)
+    def add_messages(self, table: pa.Table) -> None:
+        self._add("messages", table)
 
-    def end_round(self, row: Mapping[str, Any]) -> None:
-        self._rows.append(row)
+    def end_round(self, round: Round, noise: float, improvement: float | None) -> None:
+        if round.number in self._manifest["snapshots"]:
+            columns = [np.full(len(round.sources), round.number), round.sources, round.targets]
+            self._add("arcs", pa.table(columns, schema=SCHEMAS["arcs"]))
+        self._rows.append(
+            {
+                "round": round.number,
+                "state": round.state,
+                "noise": noise,
+                "present": np.count_nonzero(round.answers >= 0),
+                "right": np.count_nonzero(round.answers == round.state),
+                "arcs": len(round.sources),
+                "improvement": improvement,
+                "fingerprint": fingerprint(round.digest),
+            }
+        )
         self._waiting += 1
         if self._waiting >= FLUSH_ROWS or time.monotonic() > self._flushed + FLUSH_SECONDS:
             self._flush()
 
-    def finish(self, individuals: pa.Table, **facts: Any) -> None:
+    def finish(self, last: Round, seconds: float, code: StoredCode) -> None:
         self._flush()
-        _write(individuals, self._folder / INDIVIDUALS)
-        self._manifest |= {"finished": True, **facts}
+        self._write_individuals(pa.array(last.scores, mask=last.answers < 0))
+        self._manifest |= {"finished": True, "simulation_seconds": seconds, **code.model_dump()}
         self._write_manifest()
 
     def abandon(self, error: str) -> None:
-        """Keep what can be kept. On a full disk that is what has been flushed already."""
+        """On a full disk, what can be kept is what has been flushed already."""
         self._manifest |= {"finished": False, "error": error}
         with suppress(OSError):
             self._flush()
         with suppress(OSError):
             self._write_manifest()
+
+    def _add(self, name: str, table: pa.Table) -> None:
+        if len(table):
+            self._tables[name].append(table)
+            self._waiting += len(table)
 
     def _flush(self) -> None:
         for name, tables in self._tables.items():
@@ -110,11 +157,15 @@ class RecordWriter:
     def _write_part(self, name: str, table: pa.Table) -> None:
         first, last = table["round"][0].as_py(), table["round"][-1].as_py()
         (self._folder / name).mkdir(exist_ok=True)
-        _write(table, layout.part_path(self._folder, name, first, last))
+        parquet.write(layout.part_path(self._folder, name, first, last), table.schema, [table])
+
+    def _write_individuals(self, scores: pa.Array) -> None:
+        columns = {"individual": np.arange(len(scores)), **self._traits, "score": scores}
+        table = pa.table(columns, SCHEMAS["individuals"])
+        parquet.write(self._folder / INDIVIDUALS, table.schema, [table])
 
     def _write_manifest(self) -> None:
-        with atomically(self._folder / MANIFEST) as draft:
-            draft.write_text(json.dumps(self._manifest, indent=2) + "\n", encoding="utf-8")
+        write_json(self._folder / MANIFEST, self._manifest)
 
 
 def _clear(folder: Path, table: str) -> None:
@@ -123,11 +174,5 @@ def _clear(folder: Path, table: str) -> None:
         (folder / table).unlink()
     for part in layout.parts(folder, table):
         part.path.unlink(missing_ok=True)
-    if table != "rounds":
-        with suppress(OSError):
-            (folder / table).rmdir()
-
-
-def _write(table: pa.Table, path: Path) -> None:
-    with atomically(path) as draft:
-        pq.write_table(table, draft, compression="zstd", write_page_checksum=True)
+    with suppress(OSError):
+        (folder / table).rmdir()

@@ -1,15 +1,19 @@
 """The format of a sweep's folder. docs/sweeps.md describes it."""
 
 import re
+from collections.abc import Iterable
+from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from followship.record import parquet
 
 FORMAT = "followship-sweep"
 FORMAT_VERSION = 1
 
-MANIFEST = "manifest.json"
 PARTS = "parts"
-LOCK = ".lock"
 
 SERIES_MEASURES = (
     "improvement",
@@ -46,3 +50,27 @@ def parts(folder: Path, key: str) -> list[Part]:
     paths = (folder / PARTS / key).glob("*.parquet")
     names = (re.fullmatch(r"(\d{7})-(\d{7})(-failed)?", path.stem) for path in paths)
     return sorted(Part(key, int(n[1]), int(n[2]) + 1, bool(n[3])) for n in names if n)
+
+
+def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
+    return [(name, pa.int32() if name in ("leaders", "levels") else pa.float64()) for name in names]
+
+
+def encoded_parts(key: str, rows: list[dict[str, Any]], measures: list[str]) -> dict[Part, bytes]:
+    """Consecutive trials as parts. A trial's series lies in its row, so one write keeps both."""
+    series = pa.struct([("round", pa.int32()), *measure_fields(SERIES_MEASURES)])
+    schema = pa.schema(
+        [
+            ("trial", pa.int32()),
+            ("fingerprint", pa.string()),
+            *measure_fields(measures),
+            ("error", pa.string()),
+            ("series", pa.list_(series)),
+        ]
+    )
+    encoded = {}
+    for failed, alike in groupby(rows, lambda row: "error" in row):
+        run = list(alike)
+        part = Part(key, run[0]["trial"], run[-1]["trial"] + 1, failed)
+        encoded[part] = parquet.encoded(pa.Table.from_pylist(run, schema))
+    return encoded

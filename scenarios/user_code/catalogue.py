@@ -1,150 +1,176 @@
 """Find the behaviour that a scenario names: bundled, in a file, or installed."""
 
-import hashlib
-import inspect
-import linecache
 import sys
 import traceback
-from collections.abc import Mapping
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.metadata import entry_points
-from importlib.util import decode_source
 from pathlib import Path
-from types import ModuleType
-from typing import Any, ClassVar, Self
+from typing import Any
 
-from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
-
-from followship.model.behaviour import Behaviour
-from followship.model.parameters.number_types import read_number
+from followship.common.arguments import as_path
+from followship.common.errors import InputError
+from followship.common.wording import did_you_mean
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import users_frames
+from followship.model.behaviours.variants import BUNDLED
+from followship.model.parameters.behaviour_choice import BehaviourChoice, Resolver
+from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.section import Section
-from followship.model.variants import BUNDLED
-from followship.scenarios.error_messages import Mistake, Mistakes, did_you_mean, explain
+from followship.scenarios.user_code import parameters
+from followship.scenarios.user_code.importing import Address, Importer, plain_name, read_source
+from followship.scenarios.user_code.program import Program
 
 ENTRY_POINTS = "followship.behaviours"
+_HOLD_BEHAVIOURS = ("population", "groups", "behaviour")
 
 
 @dataclass
-class Catalogue:
+class Catalogue(Resolver):
     """Where one scenario's behaviours come from. Validate with it as the pydantic context.
 
-    It keeps the text of each file that it reads, so a worker needs no copy of the file, and an
-    edit halfway through a sweep changes nothing.
+    It loads each once, so an edit halfway through a sweep changes nothing.
     """
 
     # None is compared: scenarios with the same keys are equal, wherever they were read.
     folder: Path = field(default_factory=Path.cwd, compare=False)
-    sources: dict[str, str] = field(default_factory=dict, compare=False)
-    classes: dict[str, type[Behaviour]] = field(default_factory=dict, compare=False)
-
-    @classmethod
-    def of(cls, info: ValidationInfo) -> "Catalogue":
-        return info.context if isinstance(info.context, Catalogue) else cls()
-
-    def adopt(self, choice: "BehaviourChoice") -> None:
-        """Learn of a behaviour that was found through another catalogue."""
-        self.sources = choice._catalogue.sources | self.sources
-        self.classes = choice._catalogue.classes | self.classes
+    programs: dict[str, Program] = field(default_factory=dict, compare=False)
+    _importers: dict[Path, Importer] = field(default_factory=dict, compare=False)
 
     def written(self, value: Any) -> Any:
-        """A value from Python as a file would give it: behaviours by name, arrays as lists."""
         if isinstance(value, type) and issubclass(value, Behaviour):
-            return self.add(value)
+            return self._named(value)
         if isinstance(value, Behaviour):
-            return {"name": self.add(type(value)), "parameters": _parameters(value)}
+            return {"name": self._named(type(value)), "parameters": parameters.of(value)}
+        if isinstance(value, BehaviourChoice):
+            return {"name": self.adopt(value), "parameters": self.written(value.parameters)}
         if isinstance(value, Section):
-            for _, part in [("", value), *value]:
-                if isinstance(part, BehaviourChoice):
-                    self.adopt(part)
-            return self.written(value.model_dump(mode="json"))
+            held = {key: inner for key, inner in value if key in _HOLD_BEHAVIOURS}
+            return self.written(value.model_dump(mode="json") | held)
         if isinstance(value, Mapping):
-            return {key: self.written(inner) for key, inner in value.items()}
+            return {_plain(key): self.written(inner) for key, inner in value.items()}
         if isinstance(value, list | tuple | range):
             return [self.written(inner) for inner in value]
-        return value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, set | frozenset):
+            return parameters.in_order([self.written(inner) for inner in value])
+        return _plain(value)
 
-    def add(self, behaviour: type[Behaviour]) -> str:
+    def resolve(self, name: str, given: dict[str, Any]) -> tuple[Program, dict[str, Any]]:
+        try:
+            program = self.find(name)
+        except InputError as error:
+            raise Mistakes(Mistake(("name",), str(error))) from None
+        return program, parameters.settled(program, given)
+
+    def adopt(self, choice: BehaviourChoice) -> str:
+        """Learn of a behaviour that was found through another catalogue, and give its name here."""
+        program = choice.code
+        if not isinstance(program, Program) or program is self.programs.setdefault(
+            choice.name, program
+        ):
+            return choice.name
+        return self._file(choice.name, program.behaviour, program.address)
+
+    def find(self, name: str) -> Program:
+        if name not in self.programs:
+            bundled = BUNDLED.get(name)
+            self.programs[name] = Program(name, bundled) if bundled else self._load(name)
+        return self.programs[name]
+
+    def _named(self, behaviour: type[Behaviour]) -> str:
         """Give a name to a class that came from Python code."""
         if bundled := [name for name, known in BUNDLED.items() if known is behaviour]:
             return bundled[0]
-        name = f"{behaviour.__module__}:{behaviour.__name__}"
-        while self.classes.setdefault(name, behaviour) is not behaviour:
-            name += "'"  # a notebook's cell was run again, and older scenarios keep their class
+        name = f"{plain_name(behaviour.__module__)}:{behaviour.__name__}"
+        return self._file(name, behaviour, address_of(behaviour))
+
+    def _file(self, name: str, behaviour: type[Behaviour], address: Address | None) -> str:
+        # Two classes may have one name, as when a notebook's cell is run again.
+        while name in self.programs and self.programs[name].behaviour is not behaviour:
+            name += "'"
+        self.programs.setdefault(name, Program(name, behaviour, address))
         return name
 
-    def find(self, name: str) -> type[Behaviour]:
-        if known := self.classes.get(name) or BUNDLED.get(name):
-            return known
-        file, _, attribute = name.rpartition(":")
-        if file.endswith(".py"):
-            found = _attribute(self._module(file), attribute, file)
+    def _load(self, name: str) -> Program:
+        where, _, attribute = name.rpartition(":")
+        if file_in(name):
+            path = self.folder / where
+            path = path if path.exists() else self.folder / as_path(where)
+            path = path.parent.resolve() / path.name
+            try:
+                text = read_source(path)
+            except ImportError as error:
+                raise InputError(str(error)) from None
+            if path.parent not in self._importers:
+                self._importers[path.parent] = Importer(path.parent, {})
+            with loading(where):
+                module = self._importers[path.parent].file(path, text)
         elif name.endswith(".py"):
-            raise ValueError(f"name the class too, as in {name}:MyBehaviour")
-        elif file:
-            found = _attribute(_imported(file), attribute, file)
-        else:
-            found = _installed(name)
-        if not (isinstance(found, type) and issubclass(found, Behaviour)):
-            raise ValueError(f"{name} is not a subclass of followship.actors.Behaviour")
-        return found
-
-    def source_hash(self, name: str) -> str | None:
-        """The SHA-256 of the file that defines a behaviour, if its text can be had."""
-        behaviour = self.find(name)
-        try:
-            text = self.sources.get(name.rpartition(":")[0]) or inspect.getsource(
-                sys.modules[behaviour.__module__]
-            )
-        except (OSError, TypeError, KeyError):
-            return None
-        return hashlib.sha256(text.encode()).hexdigest()
-
-    def _module(self, file: str) -> ModuleType:
-        path = str(self.folder / file)
-        if file not in self.sources:
+            raise InputError(f"name the class too, as in {name}:MyBehaviour")
+        elif where:
             try:
-                self.sources[file] = decode_source(Path(path).read_bytes())
-            except OSError as error:
-                raise ValueError(f"cannot read {path}: {error.strerror}") from None
-            except (SyntaxError, UnicodeError):
-                raise ValueError(f"{path} is not UTF-8, as Python source must be") from None
-        text = self.sources[file]
-        name = "_followship_" + hashlib.sha256((path + text).encode()).hexdigest()[:16]
-        if name not in sys.modules:
-            module = sys.modules[name] = ModuleType(name)
-            module.__file__ = path
-            linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
-            try:
-                with redirect_stdout(sys.stderr):  # a stray print must not spoil --json
-                    exec(compile(text, path, "exec"), module.__dict__)
+                with redirect_stdout(sys.stderr):
+                    module = import_module(where)
             except (Exception, SystemExit) as error:
-                del sys.modules[name]
-                frames = error.__traceback__ and error.__traceback__.tb_next
-                shown = "".join(traceback.format_exception(type(error), error, frames))
-                raise ValueError(f"{file} failed as it was loaded:\n{shown.rstrip()}") from None
-        return sys.modules[name]
+                cure = f". For a file, write {where}.py" * isinstance(error, ImportError)
+                raise InputError(f"cannot import {where}: {str(error).rstrip('.')}{cure}") from None
+        else:
+            found = _behaviour(name, _installed(name))
+            return Program(name, found, address_of(found))
+        return program_at(name, Address(module, attribute))
 
 
-def _attribute(module: ModuleType, attribute: str, where: str) -> Any:
+def file_in(name: str) -> str | None:
+    """The file of a name such as mine.py:Mine."""
+    file = name.rpartition(":")[0]
+    return file if file.endswith(".py") else None
+
+
+def program_at(name: str, address: Address) -> Program:
+    module, attribute = address
     if not hasattr(module, attribute):
         hint = did_you_mean(attribute, [name for name in vars(module) if name[0].isupper()])
-        raise ValueError(f"{where} has no class called {attribute!r}. {hint}".rstrip())
-    return getattr(module, attribute)
+        where = name.rpartition(":")[0]
+        raise InputError(f"{where} has no class called {attribute!r}. {hint}".rstrip())
+    found = _behaviour(name, getattr(module, attribute))
+    return Program(name, found, None if module.__name__ == "__main__" else address)
 
 
-def _imported(module: str) -> ModuleType:
+def address_of(behaviour: type[Behaviour]) -> Address | None:
+    """Where importing finds a class. A script cannot be imported."""
+    module = sys.modules.get(behaviour.__module__)
+    if module is None or module.__name__ == "__main__":
+        return None
+    names = [behaviour.__name__, *vars(module)]
+    return next((Address(module, n) for n in names if vars(module).get(n) is behaviour), None)
+
+
+@contextmanager
+def loading(file: str) -> Iterator[None]:
+    """Report a file's failure in its author's terms."""
     try:
-        return import_module(module)
-    except Exception as error:
-        raise ValueError(
-            f"cannot import {module}: {error}. For a file, write {module}.py"
-        ) from None
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        frames = users_frames(error)
+        if isinstance(error, InputError) and frames:
+            where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
+            raise InputError(f"{where}: {error}") from None
+        lines = [*traceback.format_list(frames), *traceback.format_exception_only(error)]
+        shown = plain_name("".join(lines)).rstrip()
+        raise InputError(f"{file} failed as it was loaded:\n{shown}") from None
 
 
-def _parameters(behaviour: Behaviour) -> dict[str, Any]:
-    return behaviour.model_dump(mode="json", by_alias=True, round_trip=True)
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _behaviour(name: str, found: object) -> type[Behaviour]:
+    if not (isinstance(found, type) and issubclass(found, Behaviour)):
+        raise InputError(f"{name} is not a subclass of followship.actors.Behaviour")
+    return found
 
 
 def _installed(name: str) -> Any:
@@ -152,61 +178,12 @@ def _installed(name: str) -> Any:
     if name not in points.names:
         names = sorted({*BUNDLED, *points.names})
         close = did_you_mean(name, names)
-        raise ValueError(
+        raise InputError(
             f"no behaviour is called {name!r}. {close}Give file.py:Class, or one of "
             + ", ".join(names)
         )
     try:
-        return points[name].load()
+        with redirect_stdout(sys.stderr):
+            return points[name].load()
     except Exception as error:
-        raise ValueError(f"the installed behaviour {name!r} failed to load: {error!r}") from None
-
-
-class BehaviourChoice(Section):
-    """A behaviour's name, alone or with its parameters."""
-
-    name: str = Field("paper", description="A bundled name, file.py:Class, or an entry point.")
-    parameters: dict[str, Any] = Field({}, description="The behaviour's own parameters.")
-
-    shorthands: ClassVar = [{"type": "string", "examples": list(BUNDLED)}]
-
-    _catalogue: Catalogue = PrivateAttr()
-
-    @classmethod
-    def expand(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) else {"name": value}
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _resolved(cls, value: Any, validate: Any, info: ValidationInfo) -> Self:
-        if isinstance(value, cls):
-            return value
-        catalogue = Catalogue.of(info)
-        choice: Self = validate(catalogue.written(value))
-        choice._catalogue = catalogue
-        try:
-            behaviour = catalogue.find(choice.name)
-        except ValueError as error:
-            raise Mistakes(Mistake(("name",), str(error))) from None
-        for key, written in choice.parameters.items():
-            # A plain `float` of the user's takes 20% and 1/48, as every other number does.
-            wanted = behaviour.model_fields.get(key)
-            if wanted and wanted.annotation in (float, float | None):
-                with suppress(ValueError):
-                    choice.parameters[key] = read_number(written)
-        try:
-            # Filling in the defaults makes a record say what was played.
-            choice.parameters.update(_parameters(choice.create()))
-        except ValidationError as error:
-            found = explain(error, behaviour, choice.parameters)
-            raise Mistakes(*(Mistake(("parameters", *k), text) for k, text in found)) from None
-        except Exception as error:
-            raise ValueError(f"{choice.name} could not be made: {error!r}") from error
-        return choice
-
-    def create(self) -> Behaviour:
-        """A new object for one individual."""
-        return self._catalogue.find(self.name).model_validate(self.parameters)
-
-    def source_hash(self) -> str | None:
-        return self._catalogue.source_hash(self.name)
+        raise InputError(f"the installed behaviour {name!r} failed to load: {error!r}") from None

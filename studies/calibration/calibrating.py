@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from followship.analysis.networks.objects import as_network
+from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.files import atomically, claim_file
+from followship.common.wording import not_one_of
 from followship.model.parameters.setting import READINGS
 from followship.scenarios.engines import check_playable
-from followship.scenarios.error_messages import not_one_of
 from followship.scenarios.limits import memory_needed
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario
@@ -24,8 +25,8 @@ from followship.studies.calibration.fit import (
 from followship.studies.calibration.playing import Player, portrait
 from followship.studies.calibration.searching import Search
 from followship.studies.calibration.setting import Target, bounds, setting_at
-from followship.studies.sweeps.planning import fitting_workers, warm_up
-from followship.studies.workers import Workers
+from followship.studies.sweeps.trials import warm_up
+from followship.studies.workers import Workers, fitting_workers
 
 BUDGETS = (250, 1_000_000)
 _FRESH, _RIVAL = 0.14, 0.04  # shares of the budget: for the best setting, and for each runner-up
@@ -53,6 +54,7 @@ def calibrate(
     most trials to play, the test of the fit included. `progress` is given those used and it.
     """
     target, real = _target(network, nodes, degree, grc)
+    seed = whole(seed, "seed")
     if rules not in READINGS:
         raise InputError(f"Which rules? {not_one_of(rules, READINGS)}")
     name = Path(out).stem.encode(errors="replace").decode() if out else "calibrated"
@@ -129,7 +131,7 @@ def _target(
         )
     if not 0 <= grc <= 1:
         raise InputError(f"A GRC lies between 0 and 1, not {grc:g}.")
-    return Target(nodes, degree, grc), real
+    return Target(whole(nodes, "number of nodes"), float(degree), float(grc)), real
 
 
 def _budget(given: int | None, target: Target, base: Scenario) -> int:
@@ -140,4 +142,4 @@ def _budget(given: int | None, target: Target, base: Scenario) -> int:
         return max(least, min(_USUAL_BUDGET, int(_WORK / work)))
     if not least <= given <= most:
         raise InputError(f"The budget is from {least} to {most:,} trials, not {given:,}.")
-    return given
+    return whole(given, "budget")

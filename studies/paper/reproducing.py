@@ -1,6 +1,5 @@
 """Regenerate the paper's tables and figures, and judge its claims."""
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -10,17 +9,16 @@ from typing import Any
 from followship.analysis.networks.objects import as_network
 from followship.analysis.pictures.layers import check_size
 from followship.analysis.report.reporting import write_report
+from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
-from followship.common.files import atomically, make_folder
-from followship.scenarios.error_messages import not_one_of
-from followship.scenarios.running import package_versions
+from followship.common.locks import held
+from followship.common.wording import not_one_of
+from followship.record import reproduction
 from followship.studies.estimates import plus_minus
 from followship.studies.paper.bench import READINGS, Bench, Section
 from followship.studies.paper.claims import Verdict, claims
 from followship.studies.workers import Workers
 
-FORMAT, FORMAT_VERSION = "followship-reproduction", 1
-MANIFEST = "reproduction.json"
 PAPER = ("table2", "figure2", "figure3", "figure4", "assumptions", "videos")
 PARTS = (*PAPER, "readings", "choices")
 
@@ -53,11 +51,11 @@ def reproduce(
     `full` uses the paper's sizes, and by default adds the parts `readings` and `choices`.
     `trials` overrides every part's number. `network` is drawn beside the model's in Figure 3.
     """
-    folder, named = Path(out), [parts] if isinstance(parts, str) else parts
+    folder, named = as_path(out), [parts] if isinstance(parts, str) else parts
     for part in named:
         if part not in PARTS:
             raise InputError(f"Which part? {not_one_of(part, PARTS)}")
-    if trials is not None and trials < 2:
+    if trials is not None and (trials := whole(trials, "number of trials")) < 2:
         raise InputError("A standard error needs 2 trials or more.")
     if network is not None:
         network = as_network(network)
@@ -65,8 +63,9 @@ def reproduce(
     chosen = [part for part in PARTS if part in (named or (PARTS if full else PAPER))]
     verdicts: list[Verdict] = []
     sections: list[dict[str, Any]] = []
-    with Workers(workers) as pool:
-        stored = _open(folder)
+    reproduction.stored_parts(folder)  # so that a folder which is refused gets no lock
+    with Workers(workers) as pool, held(folder, "reproduction"):
+        _write(folder, stored := reproduction.stored_parts(folder))
         bench = Bench(folder, full, pool, progress or (lambda *_: None), trials, network)
         for part in chosen:
             found, shown = import_module(f"followship.studies.paper.parts.{part}").reproduce(bench)
@@ -101,22 +100,6 @@ def _in_order(verdicts: Sequence[Verdict]) -> list[Verdict]:
     return sorted(verdicts, key=lambda one: (order.index(one.id), READINGS.index(one.rules)))
 
 
-def _open(folder: Path) -> dict[str, Any]:
-    """The parts that the folder holds. One that holds anything else is refused."""
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
-        make_folder(folder)
-        _write(folder, {})
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if (manifest["format"], manifest["format_version"]) == (FORMAT, FORMAT_VERSION):
-            return {part: manifest["parts"][part] for part in manifest["parts"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
-    raise InputError(
-        f"{folder} exists, and is not a reproduction to go on with. Choose another --out."
-    )
-
-
 def _write(folder: Path, stored: dict[str, Any]) -> None:
     parts = {part: stored[part] for part in PARTS if part in stored}
     verdicts = _in_order([Verdict(**one) for part in parts.values() for one in part["claims"]])
@@ -124,14 +107,4 @@ def _write(folder: Path, stored: dict[str, Any]) -> None:
     if verdicts:
         text = [headline(verdicts), "Our estimates are means ± one standard error."]
         sections.insert(0, Section("Scorecard", text, scorecard(verdicts)).as_dict())
-    manifest = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "title": "Nepusz and Vicsek (2013), reproduced",
-        "packages": package_versions(),
-        "claims": [verdict._asdict() for verdict in verdicts],
-        "sections": sections,
-        "parts": parts,
-    }
-    with atomically(folder / MANIFEST) as draft:
-        draft.write_text(json.dumps(manifest, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    reproduction.write(folder, [verdict._asdict() for verdict in verdicts], sections, parts)

@@ -1,20 +1,18 @@
 """A worker's share of a sweep: some trials of one point go in, and Parquet comes out."""
 
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from followship.analysis.sweep import measure_fields
 from followship.common.errors import FollowshipError
-from followship.record.runs import layout
-from followship.record.sweeps.layout import FINAL_MEASURES, SERIES_MEASURES, Part
+from followship.model.streams import STREAM_VERSION
+from followship.record.sweeps.layout import FINAL_MEASURES, Part, encoded_parts
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
+from followship.scenarios.user_code.identity import Identity, differences
+from followship.scenarios.user_code.watching import Sightings, watching
 from followship.studies.sweeps.trials import group_measures, play_trial
 
 MAX_ERROR = 4000  # characters
@@ -26,19 +24,40 @@ class Batch:
     scenario: Scenario
     engine: EngineName
     every: int | None
-    trials: range
-    stream_version: int = layout.STREAM_VERSION
+    code: dict[str, Identity]
+    """What each of the user's behaviours must be, by name."""
+    trials: range = range(0)
+    stream_version: int = STREAM_VERSION
 
 
-def play_batch(batch: Batch) -> dict[Part, bytes]:
-    if batch.stream_version != layout.STREAM_VERSION:
+class Played(NamedTuple):
+    parts: dict[Part, bytes]
+    seen: Sightings | None = None
+
+
+def play_batch(batch: Batch) -> Played:
+    with playing(batch) as seen:
+        rows = [_row(batch, trial) for trial in batch.trials]
+    return Played(_encoded(batch, rows), seen)
+
+
+def failed_batch(batch: Batch, error: Exception) -> Played:
+    return Played(_encoded(batch, [_failure(trial, error) for trial in batch.trials]))
+
+
+@contextmanager
+def playing(batch: Batch) -> Iterator[Sightings]:
+    """Play only the code that the sweep has identified, and watch it."""
+    if batch.stream_version != STREAM_VERSION:
         raise FollowshipError("A worker has another version of Followship. Install the same one.")
-    with redirect_stdout(sys.stderr):  # a behaviour's print must not spoil --json
-        return _encoded(batch, [_row(batch, trial) for trial in batch.trials])
-
-
-def failed_batch(batch: Batch, error: Exception) -> dict[Part, bytes]:
-    return _encoded(batch, [_failure(trial, error) for trial in batch.trials])
+    for name, identity in batch.code.items():
+        if found := differences(identity, batch.scenario.catalogue.find(name).identity()):
+            raise FollowshipError(
+                f"{name} was changed during the sweep: {found[0]}. The trials before that are kept."
+            )
+    # What a behaviour prints must stay out of a script's own output.
+    with redirect_stdout(sys.stderr), watching(batch.scenario) as seen:
+        yield seen
 
 
 def _row(batch: Batch, trial: int) -> dict[str, Any]:
@@ -57,21 +76,4 @@ def _failure(trial: int, error: BaseException) -> dict[str, Any]:
 
 
 def _encoded(batch: Batch, rows: list[dict[str, Any]]) -> dict[Part, bytes]:
-    """A trial's series lies in its row, so that one atomic write keeps both."""
-    series = pa.struct([("round", pa.int32()), *measure_fields(SERIES_MEASURES)])
-    schema = pa.schema(
-        [
-            ("trial", pa.int32()),
-            ("fingerprint", pa.string()),
-            *measure_fields([*FINAL_MEASURES, *group_measures(batch.scenario)]),
-            ("error", pa.string()),
-            ("series", pa.list_(series)),
-        ]
-    )
-    parts = {}
-    for failed, alike in groupby(rows, lambda row: "error" in row):
-        run, sink = list(alike), pa.BufferOutputStream()
-        pq.write_table(pa.Table.from_pylist(run, schema), sink, write_page_checksum=True)
-        part = Part(batch.key, run[0]["trial"], run[-1]["trial"] + 1, failed)
-        parts[part] = sink.getvalue().to_pybytes()
-    return parts
+    return encoded_parts(batch.key, rows, [*FINAL_MEASURES, *group_measures(batch.scenario)])

@@ -8,12 +8,15 @@ import pyarrow.compute as pc
 
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep, open_sweep
+from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
-from followship.record.runs.layout import STREAM_VERSION
+from followship.model.streams import STREAM_VERSION
+from followship.record.code import stored_code
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
+from followship.scenarios.user_code.storing import restored
 
 
 def replay(
@@ -29,6 +32,7 @@ def replay(
 
     This runs any behaviour files that the sweep holds.
     """
+    point, trial = whole(point, "point"), whole(trial, "trial")
     scenario, check = prepare(sweep, point, trial)
     return check(run(scenario, out, trial=trial, force=force, progress=progress))
 
@@ -62,8 +66,11 @@ def _scenario(sweep: Sweep, point: int) -> Scenario:
             f"{sweep.folder} was played with other random numbers. Replay it with Followship "
             f"{sweep.manifest['packages'].get('followship')}."
         )
-    catalogue = Catalogue(sweep.folder.absolute(), dict(sweep.manifest["sources"]))
-    return Scenario.checked(sweep.manifest["points"][point]["scenario"], catalogue)
+    keys, code = sweep.manifest["points"][point]["scenario"], stored_code(sweep.manifest)
+    choices = (one["behaviour"] for one in (keys["population"], *keys["population"]["groups"]))
+    names = {choice["name"] for choice in choices if choice} & {*code.behaviours, *code.programs}
+    programs = {name: restored(name, code, sweep.folder) for name in sorted(names)}
+    return Scenario.checked(keys, Catalogue(programs=programs))
 
 
 def _row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:

@@ -1,74 +1,97 @@
-"""What a sweep's manifest says, and when two manifests are of the same study."""
+"""Whether a folder holds the same study, so that a sweep may go on in it."""
 
 import hashlib
 import inspect
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from followship.model.behaviour import Behaviour
-from followship.model.variants import BUNDLED
-from followship.record.runs.layout import STREAM_VERSION
-from followship.record.sweeps import layout
-from followship.scenarios.running import package_versions
-from followship.scenarios.schema import Study
-from followship.scenarios.user_code.catalogue import Catalogue
-from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_measures
-
-_LABELS = {"name", "description"}
+from followship.common.errors import InputError
+from followship.model.behaviours.behaviour import Behaviour
+from followship.record.code import StoredCode
+from followship.record.sweeps.manifest import LABELS
+from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.storing import changes, source_hash
+from followship.scenarios.user_code.watching import file_hash
 
 
-def describe(study: Study, engine: EngineChoice) -> dict[str, Any]:
-    """The manifest of a study. A point's key hashes all that its results depend on."""
-    points = []
-    hashes: dict[str, str | None] = {}
-    measures = dict.fromkeys(layout.FINAL_MEASURES)
-    for values, scenario in study.points():
-        names = {group.behaviour.name for group in scenario.population.members()} - set(BUNDLED)
-        hashes |= {name: _code_hash(scenario.catalogue, name) for name in names - set(hashes)}
-        resolved = scenario.resolved()
-        played = {key: value for key, value in resolved.items() if key not in _LABELS}
-        code = {name: hashes[name] for name in names}
-        key = _hash(_text([played, code, study.every, STREAM_VERSION]))[:20]
-        chosen = choose_engine(scenario, engine)
-        points.append({"key": key, "parameters": values, "engine": chosen, "scenario": resolved})
-        measures |= dict.fromkeys(group_measures(scenario))
-    return {
-        "format": layout.FORMAT,
-        "format_version": layout.FORMAT_VERSION,
-        "stream_version": STREAM_VERSION,
-        "finished": False,
-        "study": study.resolved(),
-        "measures": list(measures),
-        "behaviours": hashes,
-        "sources": study.catalogue.sources,
-        "packages": package_versions(),
-        "points": points,
-    }
+def refuse_any(folder: Path, differences: list[str]) -> None:
+    if differences:
+        raise InputError(
+            f"{folder} holds a different study: {'; '.join(differences[:3])}. Choose another --out."
+        )
 
 
-def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """Why two manifests are of different studies. Trials, values and labels may change."""
     if old["stream_version"] != new["stream_version"]:
         return ["it was played by a version of Followship with other random numbers"]
     varied = old["study"]["vary"]
     if set(varied) != set(new["study"]["vary"]):
         return [f"it varies {', '.join(varied) or 'nothing'}"]
-    free = tuple(f"{key}." for key in (*varied, *_LABELS, "trials", "vary"))
+    free = tuple(f"{key}." for key in (*varied, *LABELS, "trials", "vary"))
     before, after = (dict(_leaves(manifest["study"])) for manifest in (old, new))
-    found = [
+    return [
         f"{path[:-1]} was {_text(before.get(path))} and is now {_text(after.get(path))}"
         for path in before | after
         if before.get(path) != after.get(path) and not path.startswith(free)
     ]
-    found += [
-        f"the code of {name} has changed"
-        for name, code in new["behaviours"].items()
-        if old["behaviours"].get(name, code) != code
-    ]
+
+
+def point_differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
     keys = {_text(point["parameters"]): point["key"] for point in old["points"]}
-    moved = (p for p in new["points"] if keys.get(_text(p["parameters"]), p["key"]) != p["key"])
-    return found or [f"the point {_text(p['parameters'])} means something else" for p in moved]
+    scenarios = {point["key"]: point["scenario"] for point in old["points"]}
+    for point in new["points"]:
+        if keys.get(values := _text(point["parameters"]), point["key"]) != point["key"]:
+            yield f"the point {values} means something else"
+        # A key is blind to the order of a mapping, and a behaviour that loops over one is not.
+        before = _ordered(scenarios.get(point["key"], point["scenario"]))
+        for name, _ in before - _ordered(point["scenario"]):
+            yield f"the entries of the parameter {name} are in another order"
+
+
+def code_differences(programs: list[Program], old: StoredCode, new: StoredCode) -> Iterator[str]:
+    for program in programs:
+        name = program.name
+        if name in old.programs:
+            for change in changes(name, old, new)[:1]:
+                yield f"the code of {name} has changed ({change})"
+            for file, hashed in old.programs[name].files.items():
+                if file_hash(program, file) not in (hashed, None):
+                    yield f"{file}, which {name} reads, has changed"
+        elif name in old.behaviours and old.behaviours[name] != _text_hash(program):
+            yield f"the code of {name} has changed"
+
+
+def carried_on(old: StoredCode, new: StoredCode) -> StoredCode:
+    """A behaviour keeps the hash that its trials are filed under, and what was seen of it."""
+    for name in old.programs.keys() & new.programs.keys():
+        before, now = old.programs[name], new.programs[name]
+        now.files, now.probes = before.files, before.probes
+        now.modules = before.modules | now.modules
+    return StoredCode(
+        behaviours=new.behaviours | old.behaviours,
+        sources=old.sources | new.sources,
+        programs=old.programs | new.programs,
+    )
+
+
+def _ordered(scenario: dict[str, Any]) -> set[tuple[str, str]]:
+    population = scenario["population"]
+    choices = (holder["behaviour"] for holder in (population, *population["groups"]))
+    return {(k, json.dumps(v)) for one in choices if one for k, v in one["parameters"].items()}
+
+
+def _text_hash(program: Program) -> str | None:
+    """All that a manifest without `programs` knows of a behaviour: its file, or its methods."""
+    behaviour = program.behaviour
+    if behaviour.__module__ != "__main__":
+        return source_hash(program)
+    own = behaviour.__mro__[: behaviour.__mro__.index(Behaviour)]
+    methods = (m for kind in own for m in vars(kind).values() if inspect.isfunction(m))
+    text = "".join(_source(method) for method in methods if method.__module__ == "__main__")
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
@@ -77,16 +100,6 @@ def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
             yield from _leaves(inner, f"{path}{key}.")
     else:
         yield path, value
-
-
-def _code_hash(catalogue: Catalogue, name: str) -> str | None:
-    behaviour = catalogue.find(name)
-    if behaviour.__module__ != "__main__":
-        return catalogue.source_hash(name)
-    # A script also holds the study, which may grow, and a notebook has no file: hash the methods.
-    own = behaviour.__mro__[: behaviour.__mro__.index(Behaviour)]
-    methods = (m for kind in own for m in vars(kind).values() if inspect.isfunction(m))
-    return _hash("".join(_source(method) for method in methods if method.__module__ == "__main__"))
 
 
 def _source(method: Any) -> str:
@@ -100,7 +113,3 @@ def _source(method: Any) -> str:
 
 def _text(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
-
-
-def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()

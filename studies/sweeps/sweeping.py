@@ -6,17 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from followship.analysis.sweep import Sweep, open_sweep
+from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
-from followship.record.sweeps.layout import Part
-from followship.record.sweeps.writer import Store
+from followship.record.sweeps.writer import SweepWriter, filling, stored_manifest
 from followship.scenarios.limits import beyond_compiled
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import Study
+from followship.scenarios.user_code.slips import slips
 from followship.studies.cluster import Cluster
-from followship.studies.sweeps.batches import Batch, failed_batch, play_batch
-from followship.studies.sweeps.planning import Estimate, Plan, batches, warm_up
-from followship.studies.sweeps.trials import EngineChoice
+from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batch
+from followship.studies.sweeps.code_checks import CodeChecks
+from followship.studies.sweeps.estimating import Estimate, estimate
+from followship.studies.sweeps.planning import Plan, batches
+from followship.studies.sweeps.trials import EngineChoice, warm_up
 from followship.studies.workers import WorkerDied, Workers
 
 
@@ -34,30 +37,17 @@ def sweep(
     `workers` is a number, or a `Workers` pool to share between sweeps. `scheduler` is the address
     of a Dask scheduler. `progress` is given the trials done and their total.
     """
-    plan = _plan(study, engine)
-    store = _store(plan, out)
+    folder = as_path(out)
+    plan = _plan(study, engine, folder)
     with ExitStack() as stack:
         pool = _pool(plan, workers, scheduler, stack)
-        stack.enter_context(store.held())
-        left = plan.left(store)
-        done, failed = plan.total - sum(len(gap.trials) for gap in left), 0
-        if done:
-            notice(f"{done:,} of {plan.total:,} trials are already in {out}.")
-        _announce(left, pool)
-        if not isinstance(pool, Cluster):
-            warm_up({gap.engine for gap in left})
-        if progress:
-            progress(done, plan.total)
-        for part, content in _played(batches(left, pool), pool):
-            store.add(part, content)
-            done += part.stop - part.start
-            failed += (part.stop - part.start) * part.failed
-            if progress:
-                progress(done, plan.total)
-        store.finish()
-    if failed:
-        warn(f"{failed:,} of {plan.total:,} trials failed. Their rows have an `error`.")
-    return open_sweep(out)
+        for program in plan.programs:
+            stack.enter_context(program.sealed(to_send=not pool._in_process))
+        stack.enter_context(filling(folder))
+        if stored_manifest(folder) != plan.old:  # another sweep has just let go of the folder
+            plan = Plan(plan.study, engine, folder)
+        _fill(folder, plan, pool, progress or (lambda *_: None))
+        return open_sweep(folder)
 
 
 def estimate_sweep(
@@ -69,20 +59,58 @@ def estimate_sweep(
     engine: EngineChoice = "auto",
 ) -> Estimate:
     """What `sweep` would do with these arguments. Nothing is written to `out`."""
-    plan = _plan(study, engine)
-    left = plan.left(None if out is None else _store(plan, out))
+    plan = _plan(study, engine, None if out is None else as_path(out))
     with ExitStack() as stack:
-        return plan.estimate(left, _pool(plan, workers, scheduler, stack).count)
+        return estimate(plan, _pool(plan, workers, scheduler, stack).count)
 
 
-def _plan(study: Source, engine: EngineChoice) -> Plan:
-    return Plan(study if isinstance(study, Study) else load_study(study), engine)
+def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
+    plan = Plan(study if isinstance(study, Study) else load_study(study), engine, folder)
+    for slip in (slip for program in plan.programs for slip in slips(program)):
+        warn(f"Warning: {slip}")
+    return plan
 
 
-def _store(plan: Plan, out: str | Path) -> Store:
-    store = Store(Path(out), plan.manifest)
-    store.check()
-    return store
+def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int], None]) -> None:
+    writer = SweepWriter(folder, plan.manifest)
+    if not plan.old:  # an old manifest is replaced only once the checks have passed
+        writer.keep(plan.code)
+    writer.tidy()
+    left, checks = plan.left(), CodeChecks(folder, plan.code, plan.programs, plan.unproven)
+    done, failed = plan.total - sum(len(gap.trials) for gap in left), 0
+    if not isinstance(pool, Cluster):
+        warm_up({gap.engine for gap in left})
+    checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
+    writer.keep(plan.code)
+    if done:
+        notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
+    _announce(left, pool)
+    progress(done, plan.total)
+    for parts, seen in _played(batches(left, pool), pool):
+        if seen and checks.note(seen):
+            writer.keep(plan.code)
+        for part, content in parts.items():
+            writer.add(part, content)
+            done += part.stop - part.start
+            failed += (part.stop - part.start) * part.failed
+            progress(done, plan.total)
+    writer.finish()
+    if failed:
+        warn(f"{failed:,} of {plan.total:,} trials failed. Their rows have an `error`.")
+
+
+def _played(work: Iterable[Batch], pool: Workers) -> Iterator[Played]:
+    fatal = []
+    for batch, result in pool.completed(play_batch, work):
+        if not isinstance(result, WorkerDied):
+            yield result
+        elif len(batch.trials) == 1:
+            yield failed_batch(batch, result)
+        else:
+            fatal.append(batch)
+    if fatal:  # only the trials that are to blame should fail
+        singles = (replace(b, trials=range(t, t + 1)) for b in fatal for t in b.trials)
+        yield from _played(singles, pool)
 
 
 def _pool(
@@ -97,20 +125,6 @@ def _pool(
     if not isinstance(workers, Cluster):
         plan.fitting(workers.count)
     return workers
-
-
-def _played(work: Iterable[Batch], pool: Workers) -> Iterator[tuple[Part, bytes]]:
-    fatal = []
-    for batch, result in pool.completed(play_batch, work):
-        if not isinstance(result, WorkerDied):
-            yield from result.items()
-        elif len(batch.trials) == 1:
-            yield from failed_batch(batch, result).items()
-        else:
-            fatal.append(batch)
-    if fatal:  # only the trials that are to blame should fail
-        singles = (replace(b, trials=range(t, t + 1)) for b in fatal for t in b.trials)
-        yield from _played(singles, pool)
 
 
 def _announce(left: list[Batch], pool: Workers) -> None:

@@ -5,12 +5,14 @@ from typing import Any, Literal, NamedTuple
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import reach
 from followship.analysis.measures.scores import ranks
+from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
-from followship.record.runs.layout import Round, fingerprint
+from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import FINAL_MEASURES, SERIES_MEASURES, measured_rounds
 from followship.scenarios.engines import improvement_of, network_of, start_engine
 from followship.scenarios.limits import EngineName, beyond_compiled
+from followship.scenarios.schema import Scenario
 
 EngineChoice = Literal["auto", "actors", "compiled"]
 
@@ -72,3 +74,10 @@ def _by_group(round: Round, player: Engine) -> dict[str, float | None]:
         for values in (round.scores[present], standing)
     ]
     return dict(zip(names, means, strict=True))
+
+
+def warm_up(engines: set[EngineName]) -> None:
+    """Compile here and once, or else every worker would."""
+    tiny: dict[str, Any] = {"rounds": 10, "population": {"size": 8}}
+    for engine in engines:
+        play_trial(Scenario.model_validate(tiny), 0, engine)

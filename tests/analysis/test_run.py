@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import duckdb
 import numpy as np
@@ -41,7 +42,7 @@ def test_the_log_gives_what_the_engine_holds(name, changes, tmp_path, monkeypatc
         round = engine.play_to(number)
         here = round.answers >= 0
         np.testing.assert_allclose(record.scores(number), np.where(here, round.scores, np.nan))
-        held = [[one.me.trust(j) for j in range(20)] for one in engine._individuals]
+        held = [[one.decisions.me.trust(j) for j in range(20)] for one in engine._individuals]
         assert record.trust_matrix(number).tolist() == held
         assert network.sources.tolist() == round.sources.tolist()
         assert network.targets.tolist() == round.targets.tolist()
@@ -60,7 +61,7 @@ def test_the_strongest_ties_run_from_trusted_to_truster():
     assert arcs(3, 0.5) == [(2, 0)]
     assert arcs(1, 0, (True, True, False)) == [(1, 0)]
     with pytest.raises(InputError, match="GiB"):
-        trust.check_fits(10**7)
+        trust.matrix_of(SimpleNamespace(size=10**7), None)
 
 
 def test_an_untraced_record_agrees_and_says_what_it_lacks(tmp_path):
@@ -107,7 +108,7 @@ def test_reading_imports_nothing_of_the_model(small):
     code = (
         "import sys; from followship.analysis.run import open_run; r = open_run(sys.argv[1]);"
         "r.summary(backend='compiled'), r.trust_matrix();"
-        "sys.exit('followship.actors' in sys.modules)"
+        "sys.exit(any(f'followship.{p}' in sys.modules for p in ('model', 'actors', 'compiled')))"
     )
     subprocess.run([sys.executable, "-c", code, small.folder], check=True)
 

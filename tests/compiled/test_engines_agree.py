@@ -58,7 +58,7 @@ def test_the_engines_agree_to_the_last_bit(data, trial):
 
 
 @pytest.mark.parametrize("reading", ["printed", "fitted"])
-def test_they_still_agree_after_the_books_have_grown(reading):
+def test_they_still_agree_after_the_tables_have_grown(reading):
     scenario = load_scenario({"rules": reading, "noise": 0.6})
     assert ending(scenario, "compiled", 150) == ending(scenario, "actors", 150)
 
@@ -93,7 +93,7 @@ def test_the_instruction_set_changes_nothing(tmp_path):
 def test_storage_grows_with_the_pairs_that_have_met():
     engine = start_engine(load_scenario({"population": {"size": 20_000}}), 0, "compiled")
     engine.play_to(10)
-    assert len(engine._books.peers) < 20_000 * 100
+    assert len(engine._tables.peers) < 20_000 * 100
 
 
 @pytest.mark.parametrize(

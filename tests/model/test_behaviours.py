@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from followship.analysis.run import open_run
-from followship.model.behaviour import Behaviour
-from followship.model.behaviour_errors import BehaviourError
-from followship.model.variants import BUNDLED
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import BehaviourError
+from followship.model.behaviours.variants import BUNDLED
 from followship.scenarios.contract import check_behaviour
 from followship.scenarios.engines import improvement_of, start_engine
 from followship.scenarios.loading import load_scenario

@@ -12,14 +12,14 @@ from followship.common.hashing import mix
 from followship.compiled.ranking import screening
 from followship.model import streams
 from followship.model.ranking import ANYONE, noisy, ranking
-from followship.model.trust_table import Book
+from followship.model.trust_table import TrustTable
 
 SAMPLES = 20_000
 ME = 3
 
 
 def book_of(size, trusts, prior=5.0):
-    book = Book(ME, size, prior)
+    book = TrustTable(ME, size, prior)
     peers = [peer for peer in np.random.default_rng(0).permutation(size).tolist() if peer != ME]
     for peer, trust in zip(peers, trusts, strict=False):
         entry = book.meet(peer)

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from followship.common.errors import ProtocolError
 from followship.protocol import diagram
 from followship.protocol.messages import (
     ENVIRONMENT,
@@ -18,7 +17,7 @@ from followship.protocol.messages import (
     Signal,
     Withdraw,
 )
-from followship.protocol.referee import Referee
+from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import KINDS, TABLE, Phase
 
 R, ENV = 7, ENVIRONMENT

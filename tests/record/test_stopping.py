@@ -7,10 +7,12 @@ import sys
 import time
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from followship.analysis.run import open_run
 from followship.record.runs import layout, writer
+from followship.record.runs.manifest import is_record
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.running import run
 
@@ -34,7 +36,7 @@ def test_a_signal_leaves_a_readable_record(number, engine, status, tmp_path):
     options = ["--set", "rounds=10000000", "--engine", engine, "--out", tmp_path]
     with subprocess.Popen([*COMMAND, *options], stderr=subprocess.PIPE, text=True) as child:
         try:
-            while not (layout.is_record(tmp_path) and open_run(tmp_path).last_round):
+            while not (is_record(tmp_path) and open_run(tmp_path).last_round):
                 assert child.poll() is None
                 time.sleep(0.05)
             child.send_signal(number)
@@ -48,17 +50,17 @@ def test_a_signal_leaves_a_readable_record(number, engine, status, tmp_path):
 @pytest.mark.parametrize("writes", [3, 4])
 @pytest.mark.parametrize("full", [True, False])
 def test_a_full_disk_or_ctrl_c_in_mid_flush(followship, monkeypatch, writes, full):
-    write, calls = writer.pq.write_table, []
+    write, calls = pq.ParquetWriter.write_table, []
 
-    def failing(table, path, **options):
-        calls.append(path)
+    def failing(file, table):
+        calls.append(table)
         if len(calls) == writes + 1 or (full and len(calls) > writes):
-            path.write_bytes(b"half")
+            file.where.write(b"half")
             raise OSError(errno.ENOSPC, "No space left") if full else KeyboardInterrupt
-        write(table, path, **options)
+        write(file, table)
 
     monkeypatch.setattr(writer, "FLUSH_ROWS", 2000)
-    monkeypatch.setattr(writer.pq, "write_table", failing)
+    monkeypatch.setattr(pq.ParquetWriter, "write_table", failing)
     outcome = followship("run", "prison", "--out", "r")
     assert outcome.status == (1 if full else 130)
     assert "unfinished record" in outcome.err

@@ -8,8 +8,9 @@ from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
 from followship.common.errors import InputError
+from followship.model.parameters.key_errors import dotted
 from followship.scenarios.authoring import check_scenario, json_schema
-from followship.scenarios.error_messages import all_keys, dotted
+from followship.scenarios.error_messages import all_keys
 from followship.scenarios.loading import BUNDLED, bundled_names, load_scenario, load_study
 from followship.scenarios.schema import Study
 

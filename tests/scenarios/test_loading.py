@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from followship.common.errors import InputError
-from followship.model.variants import Liar
+from followship.model.behaviours.variants import Liar
+from followship.model.parameters.key_errors import dotted
 from followship.scenarios.document import parse
-from followship.scenarios.error_messages import all_keys, dotted
+from followship.scenarios.error_messages import all_keys
 from followship.scenarios.loading import (
     BUNDLED,
     bundled_names,
@@ -23,7 +24,7 @@ from followship.scenarios.loading import (
 from followship.scenarios.schema import Scenario, Study
 
 SHY = """
-from followship.model.behaviour import Behaviour
+from followship.model.behaviours.behaviour import Behaviour
 class Shy(Behaviour):
     fear: float = 0.5
 """

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
-from followship.common.text import NUMBER
+from followship.common.spreadsheets import NUMBER
 
 MAX_BYTES = 256 * 2**20
 MAX_NODES = 2_000_000

@@ -12,7 +12,7 @@ from followship.analysis.networks.formats.draft import (
     words,
 )
 from followship.analysis.networks.formats.matrix import add_row
-from followship.common.text import NUMBER
+from followship.common.spreadsheets import NUMBER
 
 Line = tuple[int, str]
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from followship.analysis.networks.formats.draft import Draft, LineError, lines, words
 from followship.analysis.networks.formats.names import SPREADSHEET_ERROR
 from followship.common.errors import InputError
-from followship.common.text import NUMBER, unguard
+from followship.common.spreadsheets import NUMBER, unguard
 
 SAMPLE = 200
 _COMMENT = ("#", "%", "//")

@@ -1,8 +1,8 @@
 import pytest
 
 from followship.analysis.run import open_run
-from followship.model.behaviour import Behaviour
-from followship.model.behaviour_errors import BehaviourError
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import BehaviourError
 from followship.record.runs import writer
 from followship.scenarios.running import run
 
@@ -58,6 +58,6 @@ def opened(monkeypatch):
     """The parts that are read, in order."""
     from followship.record.runs import round_reader as rounds
 
-    paths, read = [], rounds.read_part
-    monkeypatch.setattr(rounds, "read_part", lambda path: paths.append(path) or read(path))
+    paths, read = [], rounds.read_table
+    monkeypatch.setattr(rounds, "read_table", lambda r, path: paths.append(path) or read(r, path))
     return paths

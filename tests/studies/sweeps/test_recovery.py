@@ -16,7 +16,7 @@ import pytest
 
 from followship.analysis.sweep import open_sweep
 from followship.common.errors import FollowshipError, InputError
-from followship.record.sweeps.writer import Store
+from followship.record.sweeps.writer import SweepWriter
 from followship.studies import cluster
 from followship.studies.sweeps.sweeping import sweep
 
@@ -25,7 +25,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"
 # While the file `hold` exists, the last point's trials wait, so a test can act mid-sweep.
 BEHAVIOUR = """
 import os, pathlib, time
-from followship.model.behaviour import Behaviour
+from followship.model.behaviours.behaviour import Behaviour
 
 HERE = pathlib.Path({folder!r})
 
@@ -163,7 +163,7 @@ def test_a_stop_while_gathering_loses_nothing(study, check, tmp_path, monkeypatc
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Store, "_write_table", stop)
+        patch.setattr(SweepWriter, "_write_table", stop)
         sweep(study, tmp_path / "s", workers=1)
     check(open_sweep(tmp_path / "s"))
 

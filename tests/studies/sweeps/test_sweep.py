@@ -9,10 +9,12 @@ import pytest
 
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.moments import Moments
-from followship.analysis.sweep import is_sweep, open_sweep
+from followship.analysis.sweep import open_sweep
+from followship.common import memory
 from followship.common.errors import FollowshipError, InputError
+from followship.record.sweeps.manifest import is_sweep
 from followship.scenarios.running import run
-from followship.studies.sweeps import batches, planning, resuming
+from followship.studies.sweeps import batches, planning
 from followship.studies.sweeps.replaying import replay
 from followship.studies.sweeps.sweeping import sweep
 from followship.studies.workers import Workers
@@ -26,7 +28,7 @@ STUDY = {
 }
 MOODY = """
 import os
-from followship.model.behaviour import Behaviour
+from followship.model.behaviours.behaviour import Behaviour
 
 class Moody(Behaviour):
     mood: float = 0
@@ -137,7 +139,7 @@ def test_a_different_study_is_refused(tmp_path, change, cause):
 
 def test_another_random_stream_is_refused(tmp_path, monkeypatch):
     sweep(STUDY, tmp_path, workers=1)
-    monkeypatch.setattr(resuming, "STREAM_VERSION", -1)
+    monkeypatch.setattr(planning, "STREAM_VERSION", -1)
     with pytest.raises(InputError, match="other random numbers"):
         sweep(STUDY, tmp_path, workers=1)
 
@@ -247,8 +249,7 @@ def test_bad_input_is_refused_before_anything_is_written(followship, tmp_path, a
 
 
 def test_workers_are_limited_by_memory(tmp_path, monkeypatch):
-    for module in (planning, sys.modules["followship.scenarios.limits"]):
-        monkeypatch.setattr(module, "memory_available", lambda: 400 * 2**20)
+    monkeypatch.setattr(memory, "cgroup_limits", lambda: [400 * 2**20])
     with pytest.raises(InputError, match="--workers 1"):
         sweep(STUDY, tmp_path, workers=2)
     assert sweep(STUDY, tmp_path).finished

@@ -1,0 +1,91 @@
+"""One individual's end of the post: it makes the messages, and reads them."""
+
+from followship.actors.post import Post
+from followship.model.mind import Mind
+from followship.protocol.messages import (
+    ENVIRONMENT,
+    Accept,
+    Answer,
+    Message,
+    Opinion,
+    Reject,
+    Withdraw,
+)
+
+
+class Mailbox:
+    """It keeps this round's `followers`, whom I accepted, and `refusers`, who rejected me."""
+
+    def __init__(self, mind: Mind, post: Post) -> None:
+        self._mind, self._send, self._inbox = mind, post.send, post.inboxes[mind.id]
+        self.followers: list[int] = []
+        self.refusers: list[int] = []
+
+    def send(self, kind: type[Message], recipients: list[int]) -> None:
+        round, me, send = self._mind.round, self._mind.id, self._send
+        for recipient in recipients:
+            send(kind(round, me, recipient))
+
+    def reply(self, askers: list[int], chosen: list[int]) -> None:
+        round, me, send = self._mind.round, self._mind.id, self._send
+        self.followers += chosen
+        for asker in chosen:
+            send(Accept(round, me, asker))
+        for asker in askers:
+            if asker not in chosen:
+                send(Reject(round, me, asker))
+
+    def advise(self, follower: int, state: int) -> None:
+        self._send(Opinion(self._mind.round, self._mind.id, follower, state))
+
+    def answer(self) -> None:
+        mind = self._mind
+        self._send(Answer(mind.round, mind.id, ENVIRONMENT, mind.answer))
+
+    def read_signal(self) -> bool:
+        """Start a round. False means that I have been removed."""
+        mind = self._mind
+        for message in self._inbox:
+            if message.state is not None:
+                mind.round, mind.guess = message.round, message.state
+            elif message.subject == mind.id:
+                return False
+            elif message.subject is not None:
+                mind.forget(message.subject)
+        self._inbox.clear()
+        self.followers, self.refusers = [], []
+        return True
+
+    def read_requests(self) -> list[int]:
+        """Let go of those who withdraw, and return those who ask."""
+        askers = []
+        for message in self._inbox:
+            if type(message) is Withdraw:
+                self.followers.remove(message.sender)
+            else:
+                askers.append(message.sender)
+        self._inbox.clear()
+        return askers
+
+    def read_replies(self) -> list[int]:
+        """Note who refused, and return who accepted."""
+        willing: list[int] = []
+        for reply in self._inbox:
+            (willing if type(reply) is Accept else self.refusers).append(reply.sender)
+        self._inbox.clear()
+        return willing
+
+    def read_opinions(self, asked: list[int]) -> dict[int, int | None]:
+        """By adviser, in the order of asking."""
+        heard: dict[int, int | None] = {}
+        for peer in asked:
+            heard[peer] = None
+        for opinion in self._inbox:
+            heard[opinion.sender] = opinion.state
+        if len(heard) > len(self._inbox):
+            heard = {peer: state for peer, state in heard.items() if state is not None}
+        self._inbox.clear()
+        return heard
+
+    def read_state(self) -> None:
+        self._mind.revealed = self._inbox.pop().state

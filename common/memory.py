@@ -1,0 +1,57 @@
+"""How much memory this process may still take."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+import psutil
+
+from followship.common.errors import InputError
+
+_LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
+
+
+def require_memory(needed: int, cure: str, what: str = "This") -> None:
+    if needed > (available := memory_available()):
+        raise InputError(
+            f"{what} needs about {needed / 2**30:,.1f} GiB of memory, and "
+            f"{available / 2**30:,.1f} GiB is available. {cure}"
+        )
+
+
+def memory_available() -> int:
+    """What the machine has free, or the limit of this container or batch job if that is less."""
+    return min([int(psutil.virtual_memory().available), *cgroup_limits()])
+
+
+def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
+    """The limits on this process's control groups and on all above them, where SLURM sets its."""
+    mounts = list(_mounts(root))
+    for line in _lines(root / "proc/self/cgroup"):
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        version = "cgroup" if controllers else "cgroup2"
+        for kind, shown, place in mounts:
+            for level in PurePosixPath(group), *PurePosixPath(group).parents:
+                # A level may be hidden from a container, and may have no limit.
+                with suppress(OSError, ValueError):
+                    if kind == version:
+                        folder = root / place.lstrip("/") / level.relative_to(shown)
+                        yield int((folder / _LIMIT_FILES[kind]).read_text())
+
+
+def _mounts(root: Path) -> Iterator[tuple[str, str, str]]:
+    """Each hierarchy's version, the group that it shows as its top, and where it is mounted."""
+    yield from (("cgroup2", "/", "/sys/fs/cgroup"), ("cgroup", "/", "/sys/fs/cgroup/memory"))
+    for line in _lines(root / "proc/self/mountinfo"):
+        if (kind := line.partition(" - ")[2].partition(" ")[0]) in _LIMIT_FILES:
+            shown, place = line.split()[3:5]
+            yield kind, shown, place
+
+
+def _lines(path: Path) -> list[str]:
+    try:
+        return path.read_text(errors="surrogateescape").splitlines()
+    except OSError:  # only Linux has these
+        return []

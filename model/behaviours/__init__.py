@@ -1,0 +1,1 @@
+"""What a variant is written against, and the bundled variants."""

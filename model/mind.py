@@ -1,0 +1,64 @@
+"""All that one individual knows, and how that changes under rules which no behaviour decides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from random import Random
+
+from followship.common.compiling import interpreted
+from followship.model import rules
+from followship.model.streams import ACCEPTANCE, BEHAVIOUR, key_for
+from followship.model.trust_table import TrustTable
+
+_credited, _next_score = interpreted(rules.credited), interpreted(rules.next_score)
+
+
+@dataclass(slots=True)
+class Mind:
+    id: int
+    size: int
+    states: int
+    prior: float
+    ability: float
+    capacity: int
+    quota: int
+    candidates: int
+    stream: int
+    noise_sd: Callable[[int], float]
+    table: TrustTable
+    score: float
+    decay: float
+    credit_needs_answer: bool
+    round: int = 0
+    guess: int = 0
+    answer: int = 0
+    revealed: int | None = None
+    advisers: tuple[int, ...] = ()
+    followers: tuple[int, ...] = ()
+    removed: set[int] = field(default_factory=set)
+    _random: Random | None = None
+
+    @property
+    def random(self) -> Random:
+        if self._random is None:  # made late, because each takes 2.5 kB
+            self._random = Random(key_for(self.stream, 0, self.id, BEHAVIOUR) % 2**64)
+        return self._random
+
+    def forget(self, peer: int) -> None:
+        self.removed.add(peer)
+        self.table.strike_out(peer)
+
+    def line_up(self, askers: list[int]) -> list[int]:
+        """Put last round's followers first, and otherwise go by lot."""
+        if len(askers) > 1:
+            key, followers = key_for(self.stream, self.round, self.id, ACCEPTANCE), self.followers
+            askers.sort(key=lambda j: rules.priority(key, j, j in followers), reverse=True)
+        return askers
+
+    def credits(self, opinion: int | None) -> bool:
+        """Whether an opinion counts in s_ij."""
+        return _credited(opinion, self.answer, self.revealed, self.credit_needs_answer)
+
+    def end_round(self, advisers: tuple[int, ...], followers: tuple[int, ...]) -> None:
+        self.table.list_last_strangers()
+        self.advisers, self.followers = advisers, followers
+        self.score = _next_score(self.score, self.answer == self.revealed, self.decay)

@@ -1,0 +1,31 @@
+"""What is wrong with a scenario, under the key where it stands."""
+
+from typing import NamedTuple
+
+from followship.common.errors import InputError
+from followship.common.wording import listing
+
+Keys = tuple[str | int, ...]
+
+
+class Mistake(NamedTuple):
+    keys: Keys
+    text: str
+
+    def __str__(self) -> str:
+        return f"{dotted(self.keys)}: {self.text}" if self.keys else self.text
+
+
+class Mistakes(InputError):
+    """One mistake or more. Raised in a validator, their keys start from what it validates."""
+
+    def __init__(self, *found: Mistake) -> None:
+        super().__init__(*found)
+        self.found = found
+
+    def __str__(self) -> str:
+        return listing(map(str, self.found))
+
+
+def dotted(keys: Keys) -> str:
+    return ".".join(str(key)[:80] for key in keys)

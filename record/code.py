@@ -1,0 +1,47 @@
+"""What a run's or a sweep's manifest says of the code that played it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from followship.common.errors import InputError
+
+
+class StoredModule(BaseModel):
+    source: str
+    """Its key in `sources`."""
+    path: str
+    """Where it was, seen from the manifest's folder."""
+
+
+class StoredProgram(BaseModel):
+    """A user's behaviour as it was loaded. `code` is None if it could not be identified."""
+
+    python: str
+    code: dict[str, str] | None
+    values: dict[str, str]
+    module: str | None
+    """None for a class that only its script, its notebook or a function can make again."""
+    attribute: str
+    modules: dict[str, StoredModule]
+    files: dict[str, str] = {}
+    """The SHA-256 of each file that it read as it played."""
+    probes: dict[str, str] = {}
+    """By a point's key, the fingerprint of the first rounds of trial 0."""
+
+
+class StoredCode(BaseModel):
+    """The first records of format 1 have no `programs`, and their runs no `sources`."""
+
+    behaviours: dict[str, str | None] = {}
+    sources: dict[str, str] = {}
+    programs: dict[str, StoredProgram] = {}
+
+
+def stored_code(manifest: Mapping[str, Any]) -> StoredCode:
+    try:
+        return StoredCode.model_validate(manifest)
+    except ValidationError as error:
+        where = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(f"The manifest is damaged: {where} is missing or wrong.") from None

@@ -1,0 +1,36 @@
+"""What the manifests of all the formats have in common."""
+
+import json
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from followship.common.files import atomically
+
+MANIFEST = "manifest.json"
+_PACKAGES = ("followship", "numba", "numpy", "pyarrow", "pydantic", "simpy")
+
+
+def glance(folder: Path) -> dict[str, Any]:
+    """A folder's manifest, unchecked, or nothing if it has none that can be read."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return manifest if isinstance(manifest, dict) else {}
+
+
+def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
+    with atomically(path) as draft:
+        draft.write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions

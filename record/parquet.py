@@ -1,0 +1,38 @@
+"""Parquet with checksums. Arrow is given open files, as it takes `a:b/c` for an address."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from followship.common.files import atomically
+
+DAMAGE = (OSError, pa.ArrowException)
+"""What reading a missing or damaged file raises."""
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[pq.ParquetFile]:
+    with pq.ParquetFile(pa.OSFile(bytes(path.absolute())), page_checksum_verification=True) as file:
+        try:
+            yield file
+        finally:
+            file.close(force=True)
+
+
+def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None:
+    with (
+        atomically(path) as draft,
+        draft.open("wb") as stream,
+        pq.ParquetWriter(stream, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        for table in row_groups:
+            writer.write_table(table)
+
+
+def encoded(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, write_page_checksum=True)
+    return bytes(sink.getvalue())

@@ -1,0 +1,158 @@
+"""Read a run's tables, and refuse what is damaged or was never kept."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.record import parquet
+from followship.record.manifests import glance
+from followship.record.runs import layout
+from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.manifest import origin
+
+SEE_VERIFY = " `followship verify` says more."
+_TRACE_IT = "Run its scenario with --engine actors and without --no-trace: the run is the same."
+
+
+class RunRecord:
+    """A record as it is stored. An unfinished one holds the rounds that were flushed."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.scenario: dict[str, Any] = manifest["scenario"]
+        self.finished: bool = manifest["finished"]
+        self.traced: bool = manifest["traced"]
+        self.fingerprint: str | None = manifest["fingerprint"]
+        self.last_round: int = manifest["rounds"]
+        self.size: int = self.scenario["population"]["size"]
+        self._origin = origin(manifest)
+
+    @cached_property
+    def individuals(self) -> pa.Table:
+        return read_table(self, self.folder / layout.INDIVIDUALS)
+
+    @cached_property
+    def rounds(self) -> pa.Table:
+        table = self.table("rounds", 1, self.last_round)
+        if len(table) != self.last_round:
+            raise damage(self.folder, f"it has {len(table)} of its {self.last_round} rounds")
+        return table
+
+    @cached_property
+    def abilities(self) -> NDArray[np.float64]:
+        table = conformed(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
+        if len(table) != self.size or table["ability"].null_count:
+            raise damage(self.folder, f"it does not have the abilities of {self.size} individuals")
+        return np.array(table["ability"], np.float64)
+
+    @property
+    def network_rounds(self) -> Sequence[int]:
+        """The rounds whose networks can be had: all of them, if the run was traced."""
+        if self.traced:
+            return range(1, self.last_round + 1)
+        return [round for round in self.manifest["snapshots"] if round <= self.last_round]
+
+    def table(self, name: str, first: int, last: int, where: Any = None) -> pa.Table:
+        return pa.concat_tables([SCHEMAS[name].empty_table(), *self.scan(name, first, last, where)])
+
+    def scan(self, name: str, first: int, last: int, where: Any = None) -> Iterator[pa.Table]:
+        """The rows of some rounds, a part at a time. Other parts are never opened."""
+        wanted = (pc.field("round") >= first) & (pc.field("round") <= last)
+        for part in layout.parts(self.folder, name):
+            if part.first <= last and first <= part.last:
+                table = conformed(read_table(self, part.path), name, part.path)
+                yield table.filter(wanted if where is None else wanted & where)
+
+
+def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
+    """The round, source and target of each arc in some rounds."""
+    if record.traced:
+        heard = (pc.field("kind") == "opinion") & (pc.field("fate") == "delivered")
+        table, ends = record.table("messages", first, last, heard), ("sender", "recipient")
+    else:
+        table, ends = record.table("arcs", first, last), ("source", "target")
+    _check_individuals(record, table, *ends)
+    return [np.array(table[name], np.int32) for name in ("round", *ends)]
+
+
+def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:
+    """Messages up to a round, with no round missing, whose `ends` are individuals."""
+    reached = 0
+    for part in layout.parts(record.folder, "messages"):
+        if part.first <= reached + 1:
+            reached = part.last
+    if reached < last:
+        raise damage(record.folder, f"round {reached + 1} is missing from messages")
+    for table in record.scan("messages", 1, last, where):
+        _check_individuals(record, table, *ends)
+        yield table
+
+
+def _check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None:
+    for name in columns:
+        values = table[name].to_numpy()
+        if not np.all((values >= 0) & (values < record.size)):
+            raise damage(record.folder, f"a {name} is not one of its {record.size} individuals")
+
+
+def played_round(record: RunRecord, round: int | None) -> int:
+    """A round that the record holds: by default the last."""
+    round = round if round is None else whole(round, "round")
+    if not record.last_round:
+        raise InputError(f"{record.folder} holds no rounds: its run has not saved one.")
+    if round is not None and round not in range(1, record.last_round + 1):
+        raise InputError(
+            f"{record.folder} has no round {round}: it holds rounds 1 to {record.last_round}."
+        )
+    return record.last_round if round is None else round
+
+
+def network_round(record: RunRecord, round: int | None) -> int:
+    """A round whose network the record holds: by default the last such."""
+    played, kept = played_round(record, round), record.network_rounds
+    if round is None and kept:
+        return kept[-1]
+    if played not in kept:
+        nearest = sorted(sorted(kept, key=lambda other: abs(other - played))[:2])
+        offer = f"The nearest kept: {' and '.join(map(str, nearest))}. " if kept else ""
+        raise InputError(
+            f"{record.folder} was not traced, and has no network of round {played}. "
+            f"{offer}To have every round: {_TRACE_IT}"
+        )
+    return played
+
+
+def need_trace(record: RunRecord, what: str) -> None:
+    if not record.traced:
+        raise InputError(f"{record.folder} was not traced, so it holds no {what}. {_TRACE_IT}")
+
+
+def read_table(record: RunRecord, path: Path) -> pa.Table:
+    if (now := glance(record.folder)) and origin(now) != record._origin:
+        raise InputError(f"Another run has replaced the one that was opened in {record.folder}.")
+    try:
+        with parquet.opened(path) as file:
+            return file.read()
+    except parquet.DAMAGE as error:
+        raise damage(path, str(error)) from None
+
+
+def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
+    """A file's table in the record's own types, which another program may have widened."""
+    schema = SCHEMAS[name]
+    try:
+        return table if table.schema == schema else table.select(schema.names).cast(schema)
+    except (KeyError, pa.ArrowException):
+        raise damage(path, "its columns have changed") from None
+
+
+def damage(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} is damaged: {cause}.{SEE_VERIFY}")

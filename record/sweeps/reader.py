@@ -1,0 +1,126 @@
+"""Read a sweep's trials: from its tables once it has finished, and from its parts until then."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import pyarrow as pa
+
+from followship.common.errors import InputError
+from followship.record import parquet
+from followship.record.manifests import glance
+from followship.record.sweeps import layout
+from followship.record.sweeps.layout import SERIES_MEASURES, measure_fields
+
+TableName = Literal["trials", "series"]
+
+
+class SweepRecord:
+    """A sweep as it is stored. An unfinished one holds the trials that have been played so far."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.name: str = manifest["study"]["name"]
+        self.varied: list[str] = list(manifest["study"]["vary"])
+        self.every: int | None = manifest["study"]["every"]
+        self.measures: list[str] = manifest["measures"]
+        self.finished: bool = manifest["finished"]
+        self._points: list[dict[str, Any]] = manifest["points"]
+        self._shape = _shape(manifest)
+
+    @cached_property
+    def points(self) -> pa.Table:
+        """A row a point: its number and its varied values."""
+        values = {key: _column([p["parameters"][key] for p in self._points]) for key in self.varied}
+        return pa.table({"point": pa.array(range(len(self._points)), pa.int32())} | values)
+
+    @cached_property
+    def trials(self) -> pa.Table:
+        """A row a trial. A failed one has an `error`, and no fingerprint or measures."""
+        return pa.concat_tables([self.schema("trials").empty_table(), *self.scan("trials")])
+
+    @cached_property
+    def series(self) -> pa.Table:
+        """A row for each measured round of each trial. It is empty without `every`."""
+        return pa.concat_tables([self.schema("series").empty_table(), *self.scan("series")])
+
+    @cached_property
+    def failed(self) -> int:
+        return sum(len(rows) - rows["error"].null_count for rows in self.scan("trials"))
+
+    def schema(self, name: TableName) -> pa.Schema:
+        point, *varied = self.points.schema
+        if name == "series":
+            numbers = [("trial", pa.int32()), ("round", pa.int32())]
+            return pa.schema([point, *numbers, *varied, *measure_fields(SERIES_MEASURES)])
+        names = [point, ("trial", pa.int32()), ("fingerprint", pa.string()), *varied]
+        return pa.schema([*names, *measure_fields(self.measures), ("error", pa.string())])
+
+    def scan(self, name: TableName) -> Iterator[pa.Table]:
+        """A table a piece at a time, in order of point, trial and round."""
+        if name == "series" and not self.every:
+            return
+        # If the folder's study has grown or shrunk since it was opened, the tables are not these.
+        if self.finished and _shape(glance(self.folder)) == self._shape:
+            yield from read_pieces(self.folder / f"{name}.parquet")
+            return
+        schema, trials = self.schema(name), self.manifest["study"]["trials"]
+        for number, point in enumerate(self._points):
+            fixed = self.points.slice(number, 1).to_pylist()[0]
+            for part in layout.parts(self.folder, point["key"]):
+                if part.start < trials:
+                    rows = pa.concat_tables(read_pieces(part.path(self.folder)))
+                    rows = rows.slice(0, trials - part.start)
+                    yield _filled(_unnested(rows) if name == "series" else rows, fixed, schema)
+
+
+def read_pieces(path: Path) -> Iterator[pa.Table]:
+    try:
+        with parquet.opened(path) as file:
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, use_threads=False)
+    except parquet.DAMAGE as error:
+        raise InputError(
+            f"{path} is missing or damaged: {error}. Run the sweep again to mend it."
+        ) from None
+
+
+def first_success(folder: Path, key: str) -> tuple[int, str] | None:
+    """The number and the fingerprint of a trial of a point, if a sound part has one."""
+    for part in layout.parts(folder, key):
+        with suppress(InputError):
+            if not part.failed:
+                rows = pa.concat_tables(read_pieces(part.path(folder)))
+                return part.start, rows["fingerprint"][0].as_py()
+    return None
+
+
+def _unnested(rows: pa.Table) -> pa.Table:
+    series = rows["series"].combine_chunks()
+    trials = rows["trial"].take(series.value_parent_indices())
+    return pa.Table.from_struct_array(series.flatten()).append_column("trial", trials)
+
+
+def _filled(rows: pa.Table, fixed: dict[str, Any], schema: pa.Schema) -> pa.Table:
+    """Add the point's own columns, and nulls for the groups that only other points have."""
+    stored = set(rows.column_names)
+    columns = [
+        rows[name] if name in stored else pa.repeat(pa.scalar(fixed.get(name), kind), len(rows))
+        for name, kind in zip(schema.names, schema.types, strict=True)
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _column(values: list[Any]) -> pa.Array:
+    """Values of one plain type keep it. Any others become text, as JSON."""
+    kinds = {type(value) for value in values if value is not None}
+    if kinds in ({bool}, {int}, {float}, {int, float}):
+        return pa.array(values)
+    return pa.array([v if isinstance(v, str) else json.dumps(v) for v in values], pa.string())
+
+
+def _shape(manifest: dict[str, Any]) -> str:
+    return repr((manifest.get("study"), manifest.get("finished")))

@@ -1,0 +1,122 @@
+"""A behaviour's parameters in the one form that is played, stored and compared."""
+
+import json
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from followship.common.errors import InputError
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.declarations import create
+from followship.model.number_types import read_number
+from followship.model.parameters.key_errors import Mistake, Mistakes
+from followship.scenarios.error_messages import explain, unknown_key
+from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.survey import Survey, state_of
+
+_CURE = (
+    "Each individual's copy is made from the parameters alone, so make every setting an "
+    "annotated attribute that holds plain data."
+)
+
+
+def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
+    """What was given, with the defaults filled in, so that a record says what was played."""
+    kind, given = program.behaviour, dict(given)
+    for key, written in given.items():
+        # A plain `float` of the user's takes 20% and 1/48, as every other number does.
+        wanted = kind.model_fields.get(key)
+        if wanted and wanted.annotation in (float, float | None):
+            with suppress(ValueError):
+                given[key] = read_number(written)
+    try:
+        first = create(kind, given)
+        parameters = given | _dumped(first)
+        lost = [] if program.bundled else _lost(first, parameters)
+    except ValidationError as error:
+        found = explain(error, kind, given)
+        raise Mistakes(*(Mistake(("parameters", *keys), text) for keys, text in found)) from None
+    except Exception as error:
+        raise ValueError(f"{program.name} could not be made: {error!r}") from error
+    if lost:
+        text = "this changes when it is written and read back, so it would not be played as given"
+        raise Mistakes(Mistake(("parameters", lost[0]), text))
+    if kind.model_config.get("extra") == "ignore" and kind.__init__ is Behaviour.__init__:
+        for key in given.keys() - _dumped(first).keys() - kind.model_fields.keys():
+            raise Mistakes(Mistake(("parameters", key), unknown_key(kind, (key,))))
+    return parameters
+
+
+def of(instance: Behaviour) -> dict[str, Any]:
+    """The parameters from which each individual's copy of an instance is made."""
+    name = type(instance).__name__
+    try:
+        lost = _lost(instance, parameters := _dumped(instance))
+    except Exception as error:
+        found = (
+            explain(error, type(instance), {}) if isinstance(error, ValidationError) else [error]
+        )
+        raise InputError(f"This {name} cannot be copied: {found[0]}. {_CURE}") from None
+    if lost:
+        raise InputError(f"The {lost[0]} of this {name} would be dropped. {_CURE}")
+    return parameters
+
+
+def in_order(members: list[Any]) -> list[Any]:
+    """A set's members. Only numbers come in the same order in every process."""
+    numbers = all(isinstance(member, int | float) for member in members)
+    return members if numbers else sorted(members, key=lambda one: json.dumps(one, default=repr))
+
+
+def _dumped(behaviour: Behaviour) -> dict[str, Any]:
+    options: dict[str, Any] = {"by_alias": True, "round_trip": True, "warnings": False}
+    written = behaviour.model_dump(mode="json", **options)
+    parameters: dict[str, Any] = _sets_in_order(behaviour.model_dump(**options), written)
+    return parameters
+
+
+def _sets_in_order(held: Any, written: Any) -> Any:
+    if isinstance(held, dict) and isinstance(written, dict) and len(held) == len(written):
+        return dict(zip(written, map(_sets_in_order, held.values(), written.values()), strict=True))
+    if isinstance(held, list | tuple) and isinstance(written, list) and len(held) == len(written):
+        return [*map(_sets_in_order, held, written)]
+    is_set = isinstance(held, set | frozenset) and isinstance(written, list)
+    return in_order(written) if is_set else written
+
+
+def _lost(original: Behaviour, parameters: dict[str, Any]) -> list[str]:
+    """What an object holds that one made from `parameters` does not."""
+    copy = create(type(original), parameters)
+    if lost := unlike(original, copy):
+        # What differs between any two is chance, and not a setting.
+        by_chance = unlike(copy, create(type(original), parameters))
+        return [name for name in lost if name not in by_chance]
+    return []
+
+
+def unlike(one: Behaviour, other: Behaviour) -> list[str]:
+    ours, theirs = state_of(one), state_of(other)
+    names = (n for n in ours if not isinstance(getattr(type(one), n, None), cached_property))
+    return [name for name in names if _summary(ours[name]) != _summary(theirs.get(name, ...))]
+
+
+def _summary(value: Any) -> object:
+    survey = Survey(_as_lists(value))
+    return survey.root, survey.code, survey.values
+
+
+def _as_lists(value: Any) -> Any:
+    """A tuple or an array that comes back as a list has lost nothing."""
+    if isinstance(value, BaseModel):
+        return type(value), _as_lists(state_of(value))
+    if isinstance(value, dict):
+        return {key: _as_lists(inner) for key, inner in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(_as_lists, value), key=repr)
+    if isinstance(value, list | tuple | range):
+        return [*map(_as_lists, value)]
+    if isinstance(value, int) and abs(value) < 2**53:
+        return float(value)
+    return _as_lists(value.tolist()) if hasattr(type(value), "tolist") else value

@@ -1,0 +1,121 @@
+"""Pack a loaded class for another process, which plays it only if it arrives the same."""
+
+import io
+import pickle
+import sys
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from followship.common.errors import InputError
+from followship.scenarios.user_code.identity import (
+    Drift,
+    Identity,
+    allow,
+    differences,
+    drift,
+    identity_of,
+)
+from followship.scenarios.user_code.importing import Address, Importer, importer_of
+from followship.scenarios.user_code.survey import LOCKS, Survey
+
+
+class Parcel(NamedTuple):
+    """`pickles` has the class by reference, which runs its files as Python would, and then by
+    value, for when those files are not there or do not give what was loaded."""
+
+    token: str
+    identity: Identity
+    drift: Drift
+    own: frozenset[str]
+    home: Path | None
+    importers: list[Importer]
+    pickles: list[bytes]
+
+
+def pack(
+    name: str,
+    behaviour: type,
+    address: Address | None,
+    survey: Survey,
+    own: frozenset[str],
+    home: Path | None,
+) -> Parcel:
+    identity, pickles, failure = identity_of(survey), [], None
+    loaded = [module for module in survey.modules if module in sys.modules]
+    for content, by_value in ((address or behaviour, []), []), ((behaviour, survey.unseen), loaded):
+        try:
+            pickles.append(_pickled(content, by_value))
+        except Exception as error:
+            failure = error
+    if not pickles:
+        raise _undeliverable(name, str(failure))
+    modules = [*loaded, address.module.__name__] if address else loaded
+    importers = [*{*filter(None, map(importer_of, modules))}]
+    changes = drift(identity.values, survey.values)
+    return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles)
+
+
+def unpack(name: str, parcel: Parcel) -> Any:
+    allow(parcel.drift)
+    for behaviour, failure in _attempts(parcel):
+        if not failure:
+            return behaviour
+    raise _undeliverable(name, str(failure))
+
+
+def _attempts(parcel: Parcel) -> Iterator[tuple[type | None, str | None]]:
+    for pickled in parcel.pickles:
+        try:
+            behaviour, unseen = pickle.loads(pickled)
+        except (Exception, SystemExit) as error:
+            yield None, repr(error)
+            continue
+        for function, names in unseen:
+            function.__globals__.update(names)
+        survey = Survey(behaviour, parcel.own, parcel.home)
+        for cache in survey.caches:  # which an earlier sweep may have filled
+            cache.cache_clear()
+        found = differences(parcel.identity, identity_of(survey))
+        yield behaviour, f"on arrival, {found[0]}" if found else None
+
+
+def _pickled(value: object, by_value: list[str]) -> bytes:
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, inner: Any) -> Any:
+            if isinstance(inner, LOCKS):
+                return _lock, (type(inner) is LOCKS[1],)
+            if isinstance(inner, _CACHE) and inner.__module__ in ("__main__", *by_value):
+                return _cached, (inner.__wrapped__, inner.cache_parameters())
+            return super().reducer_override(inner)
+
+    with ExitStack() as stack, io.BytesIO() as stream:
+        for module in {*by_value} - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[module])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[module])
+        Pickler(stream).dump(value)
+        return stream.getvalue()
+
+
+def _lock(reentrant: bool) -> object:
+    return threading.RLock() if reentrant else threading.Lock()
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    return lru_cache(**options)(function)
+
+
+def _undeliverable(name: str, cause: str) -> InputError:
+    return InputError(
+        f"{name} cannot be sent to workers as it was loaded: {cause}. Put it in a file and name "
+        "it as file.py:Class, or play it with one worker."
+    )
+
+
+_CACHE: Any = type(_cached(print, {}))

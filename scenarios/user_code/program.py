@@ -1,0 +1,104 @@
+"""A behaviour's class as it was loaded: the one thing that is identified, sent and stored."""
+
+import sys
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any, Self
+
+from followship.common.errors import InputError
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.variants import BUNDLED
+from followship.scenarios.user_code.identity import Identity, identity_of
+from followship.scenarios.user_code.importing import Address, importer_of
+from followship.scenarios.user_code.parcels import Parcel, pack, unpack
+from followship.scenarios.user_code.survey import Survey
+
+_BY_TOKEN: weakref.WeakValueDictionary[str, "Program"] = weakref.WeakValueDictionary()
+_RECEIVED = deque["Program"](maxlen=256)  # so that a worker unpacks once, and not for each batch
+
+
+class Program:
+    """It can be pickled, and is then unpacked when it is first played.
+
+    `address` is the module and the attribute under which the class is found, if there are such.
+    """
+
+    def __init__(
+        self, name: str, content: type[Behaviour] | Parcel, address: Address | None = None
+    ) -> None:
+        self.name, self.address = name, address
+        self._behaviour: type[Behaviour] | None = None
+        self._parcel: Parcel | None = None
+        if isinstance(content, Parcel):
+            self._parcel, self._own, self.home = content, content.own, content.home
+            return
+        self._behaviour = content
+        # An installed behaviour's package is the user's code too.
+        bases = (base.__module__ for base in content.__mro__ if issubclass(base, Behaviour))
+        self._own = frozenset(name.partition(".")[0] for name in bases) - {"followship"}
+        module = address.module if address else sys.modules.get(content.__module__)
+        file = getattr(module, "__file__", None)
+        self.home = Path(file).absolute().parent if file else None
+        # An importer's modules last only as long as it does.
+        self._importer = importer_of(getattr(module, "__name__", ""))
+
+    def __reduce__(self) -> tuple[Callable[..., "Program"], tuple[Any, ...]]:
+        if self.bundled:
+            return Program, (self.name, self.behaviour)
+        return _received, (self.name, self._parcel or self._packed())
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    @property
+    def bundled(self) -> bool:
+        return self.name in BUNDLED
+
+    @property
+    def behaviour(self) -> type[Behaviour]:
+        if self._behaviour is None:
+            assert self._parcel
+            with redirect_stdout(sys.stderr):
+                self._behaviour = unpack(self.name, self._parcel)
+        assert self._behaviour
+        return self._behaviour
+
+    def survey(self) -> Survey:
+        """What the class reaches at this moment."""
+        with redirect_stdout(sys.stderr):  # an import within a method may print
+            return Survey(self.behaviour, self._own, self.home)
+
+    def identity(self) -> Identity:
+        if (survey := self.survey()).unknown:
+            raise InputError(
+                f"A sweep must know the code that it plays, and cannot identify {self.name}: "
+                f"{survey.unknown[0]}. Keep only plain data and functions outside its methods."
+            )
+        return identity_of(survey)
+
+    @contextmanager
+    def sealed(self, to_send: bool) -> Iterator[None]:
+        """Within this, every worker gets the class as it is now."""
+        for cache in self.survey().caches:  # which may hide a file that it reads
+            cache.cache_clear()
+        before = self._parcel
+        self._parcel = self._packed() if to_send else before
+        try:
+            yield
+        finally:
+            self._parcel = before
+
+    def _packed(self) -> Parcel:
+        parcel = pack(self.name, self.behaviour, self.address, self.survey(), self._own, self.home)
+        _BY_TOKEN[parcel.token] = self
+        return parcel
+
+
+def _received(name: str, parcel: Parcel) -> Program:
+    if (program := _BY_TOKEN.get(parcel.token)) is None:
+        program = _BY_TOKEN[parcel.token] = Program(name, parcel)
+        _RECEIVED.append(program)
+    return program

@@ -1,0 +1,102 @@
+"""Notice what a behaviour's author wrote, and surely did not mean."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from difflib import get_close_matches
+from types import FunctionType
+from typing import Any
+
+from followship.model.behaviours.behaviour import DECISIONS, Behaviour
+from followship.scenarios.user_code.bytecode import uses
+from followship.scenarios.user_code.parameters import unlike
+from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.survey import Survey
+
+OWN_RANDOM = "Take random numbers from me.random alone, or the same seed will give another run."
+REPEATABLE = (
+    "Take random numbers from me.random alone, and keep memory in attributes that start with an "
+    "underscore, not in the class or the module."
+)
+
+# The paper's phases, and other words for the decisions.
+_MEANT = {name: name for name in DECISIONS} | {
+    "nomination": "nominate",
+    "acceptance": "accept",
+    "propagate": "tell",
+    "propagation": "tell",
+    "decision": "decide",
+    "feedback": "learn",
+}
+_GENERATORS = {"default_rng", "Random", "RandomState"}
+_ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
+_READS_ALL = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
+
+
+def slips(program: Program) -> list[str]:
+    if program.bundled:
+        return []
+    survey = program.survey()
+    return [*missed_decisions(program, survey), *_unread_parameters(program, survey)]
+
+
+def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
+    """Methods that nothing calls, and that were probably meant as decisions."""
+    kind, overridden = program.behaviour, set[str]()
+    plays_the_paper = all(getattr(kind, name) is getattr(Behaviour, name) for name in DECISIONS)
+    for owner in (base for base in kind.__mro__ if survey.is_users(base.__module__)):
+        overridden |= vars(owner).keys()
+        for name, method in vars(owner).items():
+            if not _is_unused(name, method, survey):
+                continue
+            unused = f"{owner.__name__}.{name} is never called."
+            if (meant := _meant(name)) and meant not in overridden:
+                yield f"{unused} Did you mean {meant}?"
+            elif plays_the_paper and method.__code__.co_varnames[1:2] == ("me",):
+                yield f"{unused} The decisions are {', '.join(DECISIONS)}."
+    for name in DECISIONS:
+        stray = survey.modules.get(kind.__module__, {}).get(name)
+        if name not in overridden and _is_method(stray) and stray not in survey.functions:
+            yield f"{name} stands outside the class {kind.__name__}, so it is never called."
+
+
+def unseeded(program: Program, survey: Survey, create: Callable[[], Behaviour]) -> str | None:
+    """Chance that no seed governs, as the code shows it, or two objects that were made alike."""
+    if "seed" in survey.words:
+        return None
+    for function in survey.functions:
+        used = uses(function.__code__)
+        globals = {name for chain in used.globals for name in chain}
+        if sources := sorted(used.bare_calls & _GENERATORS | globals & _ENTROPY):
+            return f"{program.name} draws from an unseeded {sources[0]}. {OWN_RANDOM}"
+    with suppress(Exception):  # playing reports it
+        for name in unlike(create(), create()):
+            return f"{program.name} starts with another {name} each time it is made. {OWN_RANDOM}"
+    return None
+
+
+def _unread_parameters(program: Program, survey: Survey) -> Iterator[str]:
+    kind = program.behaviour
+    ours = (base for base in kind.__mro__ if not survey.is_users(base.__module__))
+    inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
+    if not survey.words & _READS_ALL:
+        for name in [name for name in kind.model_fields if name not in {*inherited, *survey.words}]:
+            close = get_close_matches(name, kind.model_fields.keys() - {name}, 1, 0.75)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            yield f"{kind.__name__} never reads its parameter {name}, which has no effect.{hint}"
+
+
+def _is_unused(name: str, method: Any, survey: Survey) -> bool:
+    hook = name in DECISIONS or name.endswith("__") or hasattr(Behaviour, name)
+    return _is_method(method) and not hook and name not in survey.words
+
+
+def _is_method(value: Any) -> bool:
+    """Each decision takes `self` and `me`."""
+    code = value.__code__ if isinstance(value, FunctionType) else None
+    return bool(code and code.co_varnames[:1] == ("self",) and len(code.co_varnames) > 1)
+
+
+def _meant(name: str) -> str | None:
+    words = [name.lower().strip("_"), *name.lower().split("_")]
+    close = (match for word in words for match in get_close_matches(word, _MEANT, 1, 0.72))
+    return next((_MEANT[match] for match in close), None)

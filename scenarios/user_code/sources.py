@@ -1,0 +1,116 @@
+"""The text of the code that was loaded, which is not always the text that is now on disk."""
+
+import ast
+import linecache
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from importlib.util import resolve_name
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import psutil
+
+from followship.common.notices import warn
+from followship.scenarios.user_code.bytecode import code_hash, nested
+from followship.scenarios.user_code.importing import Source, importer_of, plain_name, read_source
+from followship.scenarios.user_code.survey import Survey
+
+_LAST_SEEN: dict[Path, str] = {}
+
+Globals = Mapping[str, Any]
+
+
+def sources_of(survey: Survey, start: Iterable[ModuleType]) -> dict[str, Source]:
+    """By plain name: the modules reached, the user's modules that they import, and any cells."""
+    found: dict[str, Source] = {}
+    spaces = [*map(vars, start), *survey.modules.values()]
+    for space in spaces:
+        name = plain_name(space.get("__name__", ""))
+        if name not in found and (source := source_of(space, survey)):
+            found[name] = source
+            imported = filter(survey.is_users, dict.fromkeys(_imports(space, source.text)))
+            spaces += [vars(sys.modules[module]) for module in imported]
+    for path in {*filter(None, map(_file, spaces))} - {source.path for source in found.values()}:
+        warn(
+            f"Warning: {path} has changed since it was loaded. What was loaded is played, and its "
+            "source cannot be stored. To play the file as it is now, reload it."
+        )
+    cells = (f.__code__.co_filename for f in survey.functions if "__file__" not in f.__globals__)
+    for number, cell in enumerate(dict.fromkeys(c for c in cells if c in linecache.cache), 1):
+        found[f"cell {number}"] = Source(Path(f"cell {number}"), "".join(linecache.getlines(cell)))
+    return found
+
+
+def source_of(space: Globals, survey: Survey) -> Source | None:
+    if not (path := _file(space)):
+        return None
+    if importer := importer_of(space["__name__"]):
+        return importer.sources[plain_name(space["__name__"])]
+    texts = [_LAST_SEEN[path]] if path in _LAST_SEEN else []
+    with suppress(ImportError):
+        texts.insert(0, read_source(path))
+    for text in texts:
+        if _was_loaded(text, path, space, survey):
+            _LAST_SEEN[path] = text
+            return Source(path, text)
+    return None
+
+
+def _file(space: Globals) -> Path | None:
+    path = Path(space.get("__file__") or "").absolute()
+    return path if path.suffix == ".py" else None
+
+
+def _was_loaded(text: str, path: Path, space: Globals, survey: Survey) -> bool:
+    """Whether a text gives the functions that the module has, and its plain constants."""
+    with suppress(OSError):
+        # The process's start is known only to the second.
+        if path.stat().st_ctime < psutil.Process().create_time() - 1:
+            return True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text)
+            written = {*map(code_hash, nested(compile(tree, path, "exec", dont_inherit=True)))}
+    except (SyntaxError, ValueError):
+        return False
+    codes = (function.__code__ for function in survey.functions)
+    loaded = {code_hash(code) for code in codes if code.co_filename == space["__file__"]}
+    constants = (repr(space.get(name, value)) == repr(value) for name, value in _constants(tree))
+    return loaded <= written and all(constants)
+
+
+def _constants(tree: ast.Module) -> Iterator[tuple[str, object]]:
+    """The numbers and strings that a module gives a name to, and never changes."""
+    names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
+    stores = Counter(name.id for name in names if isinstance(name.ctx, ast.Store))
+    for node in tree.body:
+        match node:
+            case (
+                ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=value))
+                | ast.AnnAssign(target=ast.Name(id=name), value=ast.Constant(value=value))
+            ) if stores[name] == 1 and value is not None:
+                yield name, value
+
+
+def _imports(space: Globals, text: str) -> Iterator[str]:
+    """The loaded modules that a module's import statements name, and the packages above all."""
+    names, importer = [space["__name__"]], importer_of(space["__name__"])
+    with warnings.catch_warnings(action="ignore"):
+        tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            with suppress(ImportError):
+                relative = "." * node.level + (node.module or "")
+                origin = resolve_name(relative, space.get("__package__"))
+                names += [f"{origin}.{alias.name}" for alias in node.names]
+    for name in names:
+        held = importer and importer.holds(name.partition(".")[0])
+        parts = [importer.package, *name.split(".")] if importer and held else name.split(".")
+        above = (".".join(parts[:depth]) for depth in range(1, len(parts) + 1))
+        yield from (one for one in above if one in sys.modules)

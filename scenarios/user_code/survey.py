@@ -1,0 +1,296 @@
+"""Walk from a loaded class to all of the user's code and data that it can reach."""
+
+import _thread
+import copyreg
+import hashlib
+import io
+import logging
+import sys
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from enum import Enum
+from functools import cache, cached_property
+from pathlib import Path, PurePath
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    GetSetDescriptorType,
+    MappingProxyType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+)
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from followship.scenarios.user_code.bytecode import code_hash, short_hash, uses
+from followship.scenarios.user_code.importing import is_installed, plain_name
+
+LOCKS = (_thread.LockType, _thread.RLock)
+_NUMBERS = {int, float, complex, bool, type(None), type(...)}
+_BY_NAME = {"eval", "exec", "globals", "modules"}  # ways to a global that the code does not show
+_BOOKKEEPING = {"_abc_impl", "model_config"}
+_INERT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
+
+
+class Survey:
+    """A hash for each function and class in `code`, and for each thing they use in `values`.
+
+    Libraries are known by name alone, except for the packages in `own`. Paths count from `home`,
+    so that a project can move. What could not be told is listed in `unknown`.
+    """
+
+    def __init__(self, root: object, own: frozenset[str] = frozenset(), home: Path | None = None):
+        self.code: dict[str, str] = {}
+        self.values: dict[str, str] = {}
+        self.unknown: list[str] = []
+        self.functions: list[FunctionType] = []
+        self.modules: dict[str, Mapping[str, Any]] = {}
+        """The globals of each of the user's modules that was reached."""
+        self.caches: list[Any] = []
+        self.unseen: list[tuple[FunctionType, dict[str, Any]]] = []
+        """The globals that a function may look up by name."""
+        self._installed = cache(lambda top: top not in own and is_installed(top))
+        self._homes = [str(home), str(home.resolve())] if home and home.name else []
+        self._seen: dict[int, tuple[str, object]] = {}
+        self._labels = Counter[str]()
+        self._globals: dict[tuple[str, str, int], str] = {}
+        self._waiting = deque[tuple[str, Any]]()
+        self.root = self._safely("it", root)
+        while self._waiting:
+            label, found = self._waiting.popleft()
+            walk = self._class if isinstance(found, type) else self._function
+            self.code[label] = short_hash(*walk(label, found))
+
+    def is_users(self, module: str | None) -> bool:
+        return not self._installed(str(module).partition(".")[0])
+
+    @cached_property
+    def words(self) -> set[str]:
+        return {word for function in self.functions for word in uses(function.__code__).words}
+
+    def _class(self, label: str, kind: type) -> Iterator[object]:
+        yield [self._describe(base) for base in kind.__bases__]
+        for name, value in sorted(dict(_attributes(kind)).items()):
+            yield name, self._value(f"{label}.{name}", value)
+
+    def _function(self, label: str, function: FunctionType) -> Iterator[object]:
+        code, space, used = function.__code__, function.__globals__, uses(function.__code__)
+        self.functions.append(function)
+        yield code_hash(code)
+        if any(held := [function.__defaults__, function.__kwdefaults__, vars(function)]):
+            yield self._value(f"a default or attribute of {label}", held)
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            with suppress(ValueError):  # an empty cell
+                yield self._value(f"{name} in {label}", cell.cell_contents)
+        for name, *attributes in used.globals:
+            yield self._global(space, name, attributes)
+        for module, names, level in used.imports:
+            if level or self.is_users(module):
+                yield self._imported(function, module, names, level)
+        if used.words & {"import_module", "__import__"}:
+            self.unknown.append(f"{label} imports a module by name. Write an import statement")
+        if _BY_NAME & {name for chain in used.globals for name in chain}:
+            self.unseen.append((function, dict(_findable(space))))
+            yield [self._global(space, name, []) for name in self.unseen[-1][1]]
+
+    def _global(self, space: Mapping[str, Any], name: str, attributes: list[str]) -> str | None:
+        """Of `helpers.OWN`, only OWN counts, and not the rest of that module."""
+        if name not in space:
+            return None
+        value = space[name]
+        if isinstance(value, ModuleType) and self.is_users(value.__name__):
+            self.modules[value.__name__] = vars(value)
+            if attributes and attributes[0] in vars(value):
+                return self._global(vars(value), attributes[0], attributes[1:])
+        key = (_qualifier(space.get("__name__")), name, id(value))
+        if key not in self._globals:
+            self._globals[key] = "cycle"
+            self._globals[key] = self._value(key[0] + name, value)
+        return self._globals[key]
+
+    def _imported(self, function: FunctionType, module: str, names: Any, level: int) -> object:
+        """What an import statement within a function will bring."""
+        load = function.__builtins__["__import__"]  # type: ignore[attr-defined]
+        try:
+            found = load(module, function.__globals__, None, names, level)
+        except (Exception, SystemExit):  # if the function gets that far, it fails there too
+            return None
+        self.modules[found.__name__] = vars(found)
+        if names:
+            return [self._global(vars(found), name, []) for name in names]
+        return self._describe(found)
+
+    def _value(self, name: str, value: object) -> str:
+        """File a value under a label of its own, unless it is code."""
+        if isinstance(value, FunctionType | type | ModuleType):
+            return self._safely(name, value)
+        label = self._label(name)
+        self.values[label] = self._safely(label, value)
+        return label
+
+    def _label(self, name: str) -> str:
+        self._labels[name] += 1
+        return name if self._labels[name] == 1 else f"{name} ({self._labels[name]})"
+
+    def _safely(self, label: str, value: object) -> str:
+        try:
+            return self._describe(value)
+        except Exception as error:
+            self.unknown.append(f"what {label} holds cannot be read ({error})")
+            return "unknown"
+
+    def _describe(self, value: Any) -> str:
+        """A number as it is written, code by its label, and anything else by a hash."""
+        if type(value) in _NUMBERS:
+            return repr(value) if type(value) is not int or abs(value) < 10**30 else hex(value)
+        if type(value) is str:
+            home = next((home for home in self._homes if value.startswith(home)), "")
+            return short_hash(bool(home), value.removeprefix(home))
+        if id(value) not in self._seen:
+            self._seen[id(value)] = "cycle", value  # held, so that nothing else gets its id
+            self._seen[id(value)] = self._enter(value) or short_hash(*self._parts(value)), value
+        return self._seen[id(value)][0]
+
+    def _enter(self, value: object) -> str | None:
+        """The label of a user's function or class, which is then walked in its turn."""
+        if not isinstance(value, FunctionType | type):
+            return None
+        module = value.__module__ if isinstance(value, type) else value.__globals__.get("__name__")
+        if not self.is_users(module):
+            return None
+        if isinstance(value, FunctionType):
+            self.modules[str(module)] = value.__globals__
+        elif module in sys.modules:
+            self.modules.setdefault(module, vars(sys.modules[module]))
+        label = self._label(_qualifier(module) + value.__qualname__.replace(".<locals>", ""))
+        self._waiting.append((label, value))
+        return label
+
+    def _parts(self, value: Any) -> Iterator[object]:
+        describe, kind = self._describe, type(value)
+        if kind in (list, tuple):
+            plain = set(map(type, value)) <= _NUMBERS
+            yield kind.__name__, value if plain else [*map(describe, value)]
+        elif kind in (dict, MappingProxyType):
+            yield [(describe(key), describe(inner)) for key, inner in value.items()]
+        elif isinstance(value, set | frozenset):
+            yield describe(kind), sorted(map(describe, value))
+        elif kind in (bytes, bytearray):
+            yield hashlib.sha256(value).hexdigest()
+        elif isinstance(value, ModuleType):
+            yield from self._module(value)
+        elif isinstance(value, type):
+            yield _name(value)
+        elif isinstance(value, _INERT) or (isinstance(value, io.IOBase) and _is_output(value)):
+            yield "nothing that is played"
+        else:
+            yield describe(self._contents(value))
+
+    def _module(self, module: ModuleType) -> Iterator[object]:
+        yield plain_name(module.__name__)
+        if self.is_users(module.__name__):
+            self.modules[module.__name__] = vars(module)
+            names = sorted(name for name in vars(module) if not name.startswith("__"))
+            yield [(name, self._global(vars(module), name, [])) for name in names]
+
+    def _contents(self, value: Any) -> object:
+        """An object as plain containers of what it holds."""
+        kind = type(value)
+        if isinstance(value, PurePath):
+            return "path", str(value)
+        if isinstance(value, Enum):
+            return kind, value.name, value.value
+        if isinstance(value, BaseModel):
+            return kind, state_of(value)
+        if isinstance(value, property):
+            return value.fget, value.fset, value.fdel
+        if isinstance(value, cached_property):
+            return kind, value.func
+        if isinstance(value, MethodType):
+            return value.__func__, value.__self__
+        if isinstance(value, BuiltinFunctionType):
+            owner, module = value.__self__, sys.modules.get(value.__module__)
+            if module and self.is_users(module.__name__):  # the user's own extension
+                return _name(value), Path(str(module.__file__)).read_bytes()
+            return _name(value), None if isinstance(owner, ModuleType) else owner
+        if callable(value) or isinstance(value, classmethod):
+            if wrapped := getattr(value, "py_func", None) or getattr(value, "__wrapped__", None):
+                self.caches += [value] * hasattr(value, "cache_clear")
+                if not self.is_users(kind.__module__):
+                    return _name(kind), wrapped, getattr(value, "registry", None)
+            if isinstance(value, FunctionType):
+                cells = value.__closure__ if "<locals>" in value.__qualname__ else None
+                return _name(value), [cell.cell_contents for cell in cells or ()]
+        if not self.is_users(kind.__module__):
+            if kind.__module__ == "numpy" and hasattr(value, "tobytes"):
+                cells = value.tolist() if value.dtype.hasobject else value.tobytes()
+                return str(value.dtype), value.shape, cells
+            if kind.__name__ in ("Console", "tqdm") or _is_fixture(value):
+                return _name(kind), getattr(value, "__name__", None), getattr(value, "name", None)
+        reduce = copyreg.dispatch_table.get(kind)
+        recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+        if isinstance(recipe, str):
+            return kind, recipe
+        return *recipe[:3], *(list(items or ()) for items in recipe[3:5])
+
+
+def state_of(model: BaseModel) -> dict[str, Any]:
+    """An object's parameters and its memory."""
+    return vars(model) | (model.__pydantic_private__ or {}) | (model.__pydantic_extra__ or {})
+
+
+def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
+    """What a class's author gave it, less what Python and pydantic keep there."""
+    for name, value in vars(kind).items():
+        inherited = next((vars(base)[name] for base in kind.__mro__[1:] if name in vars(base)), ...)
+        method = isinstance(value, FunctionType | classmethod | staticmethod | property)
+        special = name[0] == name[-1] == "_" or name in _BOOKKEEPING or issubclass(kind, Enum)
+        slot = isinstance(value, MemberDescriptorType) or name.startswith("__annotate")
+        if value is not inherited and not slot and (method or not special):
+            yield name, value
+    if issubclass(kind, Enum):
+        yield "__members__", dict(kind.__members__)
+    if issubclass(kind, BaseModel):
+        fields: dict[str, Any] = {**kind.model_fields, **kind.__private_attributes__}
+        for name, field in fields.items():
+            yield name, field.default_factory or field.default
+            if classes := _classes_in(getattr(field, "annotation", None)):
+                yield f"{name}'s type", classes
+
+
+def _classes_in(annotation: Any) -> list[type]:
+    inner = [kind for argument in get_args(annotation) for kind in _classes_in(argument)]
+    own = isinstance(annotation, type) and annotation.__module__ not in ("builtins", "typing")
+    return [annotation, *inner] if own else inner
+
+
+def _findable(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """A script's other variables are its study and its results, which may grow."""
+    script = space.get("__name__") == "__main__"
+    for name, value in sorted(space.items()):
+        if not name.startswith("__") and (
+            not script or name.isupper() or isinstance(value, FunctionType)
+        ):
+            yield name, value
+
+
+def _is_fixture(value: object) -> bool:
+    """Whether a library keeps this very object, as it does os.environ and the global generators."""
+    module = sys.modules.get(type(value).__module__)
+    return any(value is one for one in getattr(module, "__dict__", {}).values())
+
+
+def _is_output(stream: io.IOBase) -> bool:
+    return stream.closed or stream.writable()
+
+
+def _qualifier(module: str | None) -> str:
+    return "" if module in (None, "__main__") else f"{plain_name(str(module))}."
+
+
+def _name(value: Any) -> str:
+    """Without the inner modules of its library, which change from version to version."""
+    return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"

@@ -1,0 +1,103 @@
+"""Catch what no reading of a user's code can show, by playing a little of it and watching."""
+
+import io
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from followship.common.errors import FollowshipError
+from followship.common.hashing import fingerprint
+from followship.record.code import StoredCode
+from followship.record.sweeps.reader import first_success
+from followship.scenarios.engines import start_engine
+from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.slips import REPEATABLE
+from followship.scenarios.user_code.watching import EDITED, Sightings
+from followship.studies.sweeps.batches import Batch, playing
+from followship.studies.sweeps.resuming import refuse_any
+from followship.studies.workers import WorkerDied, Workers
+
+PROBE_ROUNDS = 20
+_OUTSIDE = {"environ", "getenv", "argv"}
+
+
+class _Probe(NamedTuple):
+    """The start of trial 0, twice; or with `stored`, a whole trial that must have that result."""
+
+    point: Batch
+    trial: int = 0
+    stored: str | None = None
+
+
+class CodeChecks:
+    """What they find goes into `code`. Those in `unproven` have trials of unidentified code."""
+
+    def __init__(
+        self, folder: Path, code: StoredCode, programs: list[Program], unproven: set[str]
+    ) -> None:
+        self._folder, self._code, self._programs = folder, code, programs
+        self._unproven, self._warned = unproven, set[str]()
+
+    def probe(self, points: list[Batch], pool: Workers, more_to_play: bool) -> None:
+        """Warn of code that does not repeat itself, and refuse code that plays as it did not."""
+        for probe, result in pool.completed(_play, self._probes(points, more_to_play)):
+            point, names = probe.point, " or ".join(probe.point.code)
+            results, seen = (set(), None) if isinstance(result, WorkerDied) else result
+            if probe.stored and results != {probe.stored}:
+                refuse_any(self._folder, [f"{names} does not give its stored trial {probe.trial}"])
+            if seen and len(results) > 1:
+                text = f"{names} plays differently with the same seed. {REPEATABLE}"
+                for name in point.code.keys() - {*seen.shared, *seen.chance}:
+                    seen.chance[name] = text
+            if seen:
+                self.note(seen)
+            if seen and len(results) == 1 and not (probe.stored or seen.chance):
+                self._compare(point, results.pop())
+
+    def note(self, seen: Sightings) -> bool:
+        """Take in what a worker saw. True means that `code` has gained something."""
+        seen.warn(self._warned)
+        gained = False
+        for name, files in seen.files.items():
+            known = self._code.programs[name].files
+            for file, hashed in files.items():
+                if hashed == EDITED or known.get(file, hashed) != hashed:
+                    raise FollowshipError(
+                        f"{file}, which {name} reads, is not what it was for the earlier trials. "
+                        "They are kept. Put it back, or choose another --out."
+                    )
+            gained |= not files.keys() <= known.keys()
+            known.update(files)
+        return gained
+
+    def _probes(self, points: list[Batch], more_to_play: bool) -> list[_Probe]:
+        chosen = {}
+        for program in self._programs:
+            if more_to_play or program.survey().words & _OUTSIDE:
+                probed = self._code.programs[program.name].probes
+                own = (point for point in points if program.name in point.code)
+                point = max(own, key=lambda point: point.key in probed)
+                chosen[point.key] = _Probe(point)
+        return [*chosen.values()] + [
+            _Probe(point, *success)
+            for point in points
+            if point.code.keys() & self._unproven
+            if (success := first_success(self._folder, point.key))
+        ]
+
+    def _compare(self, point: Batch, result: str) -> None:
+        for name in point.code:
+            if self._code.programs[name].probes.setdefault(point.key, result) != result:
+                cause = "something outside its code, such as a library or a variable, has changed"
+                refuse_any(self._folder, [f"{name} plays otherwise than it did: {cause}"])
+
+
+def _play(probe: _Probe) -> tuple[set[str], Sightings]:
+    point, results = probe.point, set()
+    rounds = point.scenario.rounds
+    # A trial that fails says so in its own row.
+    with playing(point) as seen, redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
+        for last in [rounds] if probe.stored else [min(rounds, PROBE_ROUNDS)] * 2:
+            engine = start_engine(point.scenario, probe.trial, point.engine)
+            results.add(fingerprint(engine.play_to(last).digest))
+    return results, seen
