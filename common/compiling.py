@@ -1,8 +1,10 @@
 """The one way in which Followship compiles a function with numba."""
 
+import pickle
 import re
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,17 +12,22 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from followship.common.notices import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_UNSAVED = (
+    "The compiled code cannot be saved, so each run compiles it again. To mend that, free some "
+    "space or set NUMBA_CACHE_DIR to a folder that can be written."
+)
 
 # Conversions for kernels. An unsigned index is quicker, as it cannot count from the end.
 u32, u64, i64 = (cast(Callable[[Any], int], kind) for kind in (np.uint32, np.uint64, np.int64))
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, and keep the result on disk."""
+    """Compile on first call, and keep the result on disk if that can be done."""
     return _compile(function)
 
 
@@ -37,17 +44,44 @@ def interpreted(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     # numba would not notice a change to a kernel that this one calls in another file.
     function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename)):08x}"
-    options |= {"nogil": True}
-    try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # nowhere to write a cache
-        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    compiled = numba.njit(error_model="numpy", nogil=True, **options)(function)
+    with suppress(RuntimeError, OSError):  # nowhere to keep a cache
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """What `cache=True` gives, except that it only ever saves time, and stops nothing."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._discard()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._discard()
+            _once(_UNSAVED)
+
+    def _discard(self) -> None:
+        """The index is written first, and must not point at a file that is not this code."""
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
+@cache
+def _once(text: str) -> None:
+    notice(text)
 
 
 @cache
 def _stamp(path: Path) -> int:
     """A checksum of a module and of all that it imports from Followship, however indirectly."""
-    source, stamps = path.read_text(encoding="utf-8"), []
+    source, stamps = path.read_text(encoding="utf-8"), list[int]()
     for module, names in re.findall(r"(?m)^from followship\.([\w.]+) import (.*)", source):
         place = Path(__file__).parents[1].joinpath(*module.split("."))
         places = [place, *(place / name for name in re.findall(r"\w+", names))]
@@ -55,15 +89,13 @@ def _stamp(path: Path) -> int:
     return zlib.crc32(f"{source}{stamps}".encode())
 
 
-@cache
-def _announce() -> None:
-    notice("Compiling. This happens once; later runs start at once.")
-
-
 class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"].py_func.__module__.startswith("followship."):
-            _announce()
+        dispatcher = compilation.data["dispatcher"]
+        if str(dispatcher.py_func.__module__).startswith("followship."):
+            _once("Compiling, which can take a minute.")
+            if type(dispatcher._cache) is not _Cache:
+                _once(_UNSAVED)
 
     def on_end(self, compilation: Any) -> None:
         pass
