@@ -40,16 +40,18 @@ def grc(nodes: int, largest_reach: int, total_reach: int) -> float | None:
 
 
 def choose_backend(backend: str = "auto") -> Literal["graph-tool", "compiled"]:
-    """Settle "auto": by FOLLOWSHIP_BACKEND if that is set, else graph-tool wherever it loads."""
+    """Settle "auto": by FOLLOWSHIP_BACKEND if that is set, else graph-tool wherever it loads.
+
+    A graph-tool that gives a wrong answer is not used, even if it was asked for.
+    """
     origin = "The back end"
     if backend == "auto":
         origin, backend = "FOLLOWSHIP_BACKEND", os.environ.get("FOLLOWSHIP_BACKEND") or "auto"
-    if backend == "compiled" or (backend == "auto" and not graphtool.available()):
-        return "compiled"
     if backend not in get_args(Backend):
         raise InputError(f"{origin} is {backend!r}. Use auto, graph-tool or compiled.")
-    graphtool.require()
-    return "graph-tool"
+    if backend == "graph-tool" and not graphtool.installed():
+        graphtool.require()
+    return "graph-tool" if backend != "compiled" and graphtool.available() else "compiled"
 
 
 def condensation(network: Network, lists: Adjacency, backend: Backend) -> Condensation:
