@@ -1,4 +1,8 @@
 import json
+import os
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,3 +57,36 @@ def followship(capsys, tmp_path, monkeypatch):
         return Outcome(status, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Write a user's file in an empty folder. Python files get the usual imports."""
+    monkeypatch.chdir(tmp_path)
+
+    def written(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        usual = "from followship.actors import Behaviour\n" * ("Behaviour" in text)
+        path.write_text(usual + textwrap.dedent(text), encoding="utf-8")
+        return path
+
+    return written
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Run a fresh Python in that folder, and return what it prints."""
+
+    def printed(*arguments, **variables):
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | variables,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr
+        return Outcome(0, done.stdout, done.stderr)
+
+    return printed

@@ -1,7 +1,9 @@
 """Install the project as a user would, and run it away from the checkout."""
 
+import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -75,3 +77,26 @@ def test_the_citation_names_this_version():
     citation = YAML(typ="safe").load(ROOT / "CITATION.cff")
     assert citation["version"] == PROJECT["project"]["version"]
     assert citation["license"] == PROJECT["project"]["license"]
+
+
+def test_all_that_is_imported_is_declared_and_nothing_else():
+    imported = set()
+    for path in (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
+                imported |= {name.partition(".")[0] for name in names}
+    project = PROJECT["project"]
+    declared = project["dependencies"] + project["optional-dependencies"]["dask"]
+    names = {re.match(r"\w+", one)[0].replace("pillow", "PIL") for one in declared}
+    assert imported - sys.stdlib_module_names - {"followship"} == names
+    assert all(">=" in one for one in declared)
+
+
+def test_every_package_is_listed_says_its_job_and_fits_in_the_eye():
+    markers = [path for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py")]
+    names = {".".join(["followship", *path.parent.relative_to(ROOT).parts]) for path in markers}
+    assert names == set(PROJECT["tool"]["setuptools"]["packages"])
+    for path in markers:
+        assert ast.get_docstring(ast.parse(path.read_bytes())), path
+        assert sum(map(Path.is_file, path.parent.iterdir())) <= 16, path

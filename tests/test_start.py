@@ -84,3 +84,25 @@ def test_the_pip_route_leaves_the_system_alone(start, tmp_path):
     _, log = start(apt="true", FOLLOWSHIP_ROUTE="pip")
     assert "pip install" in log
     assert not any(word in log for word in ("apt-get", "--system-site-packages", "--constraint"))
+
+
+@pytest.fixture
+def conda(tmp_path):
+    (tmp_path / "conda/conda-meta").mkdir(parents=True)
+    (tmp_path / "conda/bin").mkdir()
+    (tmp_path / "conda/bin/python").write_text(PYTHON)
+    (tmp_path / "conda/bin/python").chmod(0o755)
+    return {"CONDA_PREFIX": str(tmp_path / "conda")}
+
+
+def test_an_active_conda_environment_is_the_one_used(start, conda, tmp_path):
+    said, log = start(apt="true", **conda)
+    assert "conda install -c conda-forge graph-tool" in said
+    assert log.startswith("-m pip install") and log.count("\n") == 1
+    assert (tmp_path / "conda/followship-installed").exists()
+
+
+@pytest.mark.parametrize("more", [{"CONDA_DEFAULT_ENV": "base"}, {"FOLLOWSHIP_ROUTE": "pip"}])
+def test_condas_base_is_left_alone_and_a_venv_can_be_asked_for(start, conda, tmp_path, more):
+    assert "-m venv" in start(**conda, **more)[1]
+    assert not (tmp_path / "conda/followship-installed").exists()

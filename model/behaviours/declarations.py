@@ -24,12 +24,13 @@ class Declared(ModelMetaclass):
     """Put what pydantic finds wrong with a class in its author's terms."""
 
     def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any], **more: Any) -> Any:
-        values = dict(body)
+        # pydantic would keep this frame's variables as those that surround the class.
+        values, more["__pydantic_reset_parent_namespace__"] = dict(body), False
         try:
             made: Any = super().__new__(cls, name, bases, body, **more)
         except PydanticUserError as error:
             raise InputError(_undeclared(name, values, error)) from None
-        if not made.__pydantic_complete__:  # pydantic took this frame for the one with the class
+        if not made.__pydantic_complete__:
             made.model_rebuild(raise_errors=False, _types_namespace={**sys._getframe(1).f_locals})
         return made
 
@@ -64,7 +65,7 @@ def _memory_of_mixins(kind: type) -> list[str]:
     return [
         name
         for base in kind.__mro__
-        for name in vars(base)
+        for name in [*vars(base)]
         if not issubclass(base, BaseModel) and re.fullmatch(r"_\w*[^_]", name)
         if isinstance(getattr(kind, name, None), MutableMapping | MutableSequence | MutableSet)
         if "ClassVar" not in str(getattr(base, "__annotations__", {}).get(name))

@@ -46,6 +46,7 @@ class Importer:
         self.folder, self.sources = folder, dict(sources)
         self.package = package or PREFIX + uuid.uuid4().hex[:12]
         self._held = dict.fromkeys((name.partition(".")[0] for name in sources), True)
+        _forget(self.package)
         root = sys.modules[self.package] = ModuleType(self.package)
         root.__path__ = []
         _IMPORTERS[self.package] = self
@@ -106,8 +107,11 @@ class _Finder:
 
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        importer = importer_of(name)
-        return importer.spec(plain_name(name)) if importer else None
+        if importer := importer_of(name):
+            return importer.spec(plain_name(name))
+        # A cache on disk, such as numba's, may name a module of an importer that is long gone.
+        gone = name.startswith(PREFIX)
+        return ModuleSpec(name, _Finder, is_package=True) if gone else None  # type: ignore[arg-type]
 
     @staticmethod
     def create_module(spec: ModuleSpec) -> None:
@@ -116,7 +120,7 @@ class _Finder:
     @staticmethod
     def exec_module(module: ModuleType) -> None:
         package, _, name = module.__name__.partition(".")
-        if source := _IMPORTERS[package].sources.get(name):
+        if package in _IMPORTERS and (source := _IMPORTERS[package].sources.get(name)):
             path, text = str(source.path), source.text
             linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
             vars(module)["__builtins__"] = vars(builtins) | {"__import__": _import_hook(package)}

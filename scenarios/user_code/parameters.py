@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -98,8 +97,7 @@ def _lost(original: Behaviour, parameters: dict[str, Any]) -> list[str]:
 
 def unlike(one: Behaviour, other: Behaviour) -> list[str]:
     ours, theirs = state_of(one), state_of(other)
-    names = (n for n in ours if not isinstance(getattr(type(one), n, None), cached_property))
-    return [name for name in names if _summary(ours[name]) != _summary(theirs.get(name, ...))]
+    return [name for name in ours if _summary(ours[name]) != _summary(theirs.get(name, ...))]
 
 
 def _summary(value: Any) -> object:

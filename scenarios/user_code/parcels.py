@@ -5,7 +5,7 @@ import pickle
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
@@ -36,7 +36,8 @@ class Parcel(NamedTuple):
     own: frozenset[str]
     home: Path | None
     importers: list[Importer]
-    pickles: list[bytes]
+    pickles: list[tuple[bytes, bool]]
+    """Each with whether it is complete: a copy of all that was loaded, which needs no check."""
 
 
 def pack(
@@ -49,9 +50,12 @@ def pack(
 ) -> Parcel:
     identity, pickles, failure = identity_of(survey), [], None
     loaded = [module for module in survey.modules if module in sys.modules]
-    for content, by_value in ((address or behaviour, []), []), ((behaviour, survey.unseen), loaded):
+    for content, by_value, complete in (
+        ((address or behaviour, []), [], False),
+        ((behaviour, survey.unseen), loaded, not survey.from_disk),
+    ):
         try:
-            pickles.append(_pickled(content, by_value))
+            pickles.append((_pickled(content, by_value), complete))
         except Exception as error:
             failure = error
     if not pickles:
@@ -62,28 +66,25 @@ def pack(
     return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles)
 
 
-def unpack(name: str, parcel: Parcel) -> Any:
+def unpack(name: str, parcel: Parcel) -> tuple[Any, Identity]:
+    """The class, and its identity in this process."""
     allow(parcel.drift)
-    for behaviour, failure in _attempts(parcel):
-        if not failure:
-            return behaviour
-    raise _undeliverable(name, str(failure))
-
-
-def _attempts(parcel: Parcel) -> Iterator[tuple[type | None, str | None]]:
-    for pickled in parcel.pickles:
+    for pickled, complete in parcel.pickles:
         try:
             behaviour, unseen = pickle.loads(pickled)
         except (Exception, SystemExit) as error:
-            yield None, repr(error)
+            failure = repr(error)
             continue
         for function, names in unseen:
             function.__globals__.update(names)
         survey = Survey(behaviour, parcel.own, parcel.home)
         for cache in survey.caches:  # which an earlier sweep may have filled
             cache.cache_clear()
-        found = differences(parcel.identity, identity_of(survey))
-        yield behaviour, f"on arrival, {found[0]}" if found else None
+        found = differences(parcel.identity, identity := identity_of(survey))
+        if complete or not found:
+            return behaviour, identity
+        failure = f"on arrival, {found[0]}"
+    raise _undeliverable(name, failure)
 
 
 def _pickled(value: object, by_value: list[str]) -> bytes:

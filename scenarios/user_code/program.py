@@ -32,6 +32,7 @@ class Program:
         self.name, self.address = name, address
         self._behaviour: type[Behaviour] | None = None
         self._parcel: Parcel | None = None
+        self._on_arrival: Identity | None = None
         if isinstance(content, Parcel):
             self._parcel, self._own, self.home = content, content.own, content.home
             return
@@ -62,7 +63,7 @@ class Program:
         if self._behaviour is None:
             assert self._parcel
             with redirect_stdout(sys.stderr):
-                self._behaviour = unpack(self.name, self._parcel)
+                self._behaviour, self._on_arrival = unpack(self.name, self._parcel)
         assert self._behaviour
         return self._behaviour
 
@@ -77,7 +78,9 @@ class Program:
                 f"A sweep must know the code that it plays, and cannot identify {self.name}: "
                 f"{survey.unknown[0]}. Keep only plain data and functions outside its methods."
             )
-        return identity_of(survey)
+        identity = identity_of(survey)
+        # A copy is the same program, though it has its own copies of some libraries' objects.
+        return self._parcel.identity if self._parcel and identity == self._on_arrival else identity
 
     @contextmanager
     def sealed(self, to_send: bool) -> Iterator[None]:

@@ -5,6 +5,7 @@ import copyreg
 import hashlib
 import io
 import logging
+import pickle
 import sys
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
@@ -31,6 +32,8 @@ from followship.scenarios.user_code.importing import is_installed, plain_name
 LOCKS = (_thread.LockType, _thread.RLock)
 _NUMBERS = {int, float, complex, bool, type(None), type(...)}
 _BY_NAME = {"eval", "exec", "globals", "modules"}  # ways to a global that the code does not show
+_PRINTERS = {"Console", "tqdm", "writer"}  # of rich, tqdm and csv
+_LONG = 100
 _BOOKKEEPING = {"_abc_impl", "model_config"}
 _INERT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
 
@@ -50,6 +53,8 @@ class Survey:
         self.modules: dict[str, Mapping[str, Any]] = {}
         """The globals of each of the user's modules that was reached."""
         self.caches: list[Any] = []
+        self.from_disk = False
+        """Whether a copy of the class would still import something of the user's."""
         self.unseen: list[tuple[FunctionType, dict[str, Any]]] = []
         """The globals that a function may look up by name."""
         self._installed = cache(lambda top: top not in own and is_installed(top))
@@ -118,7 +123,7 @@ class Survey:
             found = load(module, function.__globals__, None, names, level)
         except (Exception, SystemExit):  # if the function gets that far, it fails there too
             return None
-        self.modules[found.__name__] = vars(found)
+        self.modules[found.__name__], self.from_disk = vars(found), True
         if names:
             return [self._global(vars(found), name, []) for name in names]
         return self._describe(found)
@@ -171,9 +176,10 @@ class Survey:
 
     def _parts(self, value: Any) -> Iterator[object]:
         describe, kind = self._describe, type(value)
-        if kind in (list, tuple):
-            plain = set(map(type, value)) <= _NUMBERS
-            yield kind.__name__, value if plain else [*map(describe, value)]
+        if kind in (list, tuple, dict) and len(value) > _LONG and (plain := _plain(value)):
+            yield hashlib.sha256(plain).hexdigest()
+        elif kind in (list, tuple):
+            yield kind.__name__, [*map(describe, value)]
         elif kind in (dict, MappingProxyType):
             yield [(describe(key), describe(inner)) for key, inner in value.items()]
         elif isinstance(value, set | frozenset):
@@ -214,6 +220,7 @@ class Survey:
         if isinstance(value, BuiltinFunctionType):
             owner, module = value.__self__, sys.modules.get(value.__module__)
             if module and self.is_users(module.__name__):  # the user's own extension
+                self.from_disk = True
                 return _name(value), Path(str(module.__file__)).read_bytes()
             return _name(value), None if isinstance(owner, ModuleType) else owner
         if callable(value) or isinstance(value, classmethod):
@@ -228,18 +235,52 @@ class Survey:
             if kind.__module__ == "numpy" and hasattr(value, "tobytes"):
                 cells = value.tolist() if value.dtype.hasobject else value.tobytes()
                 return str(value.dtype), value.shape, cells
-            if kind.__name__ in ("Console", "tqdm") or _is_fixture(value):
+            if kind.__name__ in _PRINTERS or _is_fixture(value):
                 return _name(kind), getattr(value, "__name__", None), getattr(value, "name", None)
-        reduce = copyreg.dispatch_table.get(kind)
-        recipe = reduce(value) if reduce else value.__reduce_ex__(4)
-        if isinstance(recipe, str):
-            return kind, recipe
-        return *recipe[:3], *(list(items or ()) for items in recipe[3:5])
+        return _recipe(value)
 
 
 def state_of(model: BaseModel) -> dict[str, Any]:
     """An object's parameters and its memory."""
-    return vars(model) | (model.__pydantic_private__ or {}) | (model.__pydantic_extra__ or {})
+    state = vars(model) | (model.__pydantic_private__ or {}) | (model.__pydantic_extra__ or {})
+    return _uncached(model, state)
+
+
+def _uncached(value: object, state: dict[Any, Any]) -> dict[Any, Any]:
+    cached = (k for k in state if isinstance(getattr(type(value), str(k), None), cached_property))
+    return {key: state[key] for key in sorted(state.keys() - cached, key=str)}
+
+
+class _PlainPickler(pickle.Pickler):
+    """At protocol 3, all but numbers, text, lists, tuples and dicts come to `reducer_override`."""
+
+    def reducer_override(self, value: object) -> Any:
+        raise TypeError
+
+
+def _plain(value: object) -> bytes | None:
+    """A large table at the speed of C, if it holds only plain data."""
+    pickler = _PlainPickler(stream := io.BytesIO(), 3)
+    pickler.fast = True  # or else it would matter which equal parts are one object
+    with suppress(TypeError, ValueError, RecursionError):
+        pickler.dump(value)
+        return stream.getvalue()
+    return None
+
+
+def _recipe(value: Any) -> object:
+    """What pickle would make an object from."""
+    reduce = copyreg.dispatch_table.get(type(value))
+    recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+    if isinstance(recipe, str):
+        return type(value), recipe
+    maker, arguments, state, items, pairs, *_ = *recipe, None, None, None
+    match state:
+        case (dict() | None as held, dict() as slots):  # sending a class can take its slots away
+            state = (held or {}) | slots
+    if isinstance(state, dict):
+        state = _uncached(value, state)
+    return maker, arguments, state, [*(items or ())], [*(pairs or ())]
 
 
 def _attributes(kind: type) -> Iterator[tuple[str, Any]]:

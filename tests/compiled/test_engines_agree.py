@@ -1,4 +1,6 @@
+import inspect
 import os
+import re
 import subprocess
 import sys
 
@@ -6,7 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from followship.actors.individual import Individual
 from followship.common.errors import InputError
+from followship.compiled import phases
 from followship.scenarios.engines import check_playable, start_engine
 from followship.scenarios.loading import load_scenario
 
@@ -113,3 +117,9 @@ def test_a_run_that_cannot_fit_is_refused_with_the_estimate():
     scenario = load_scenario({"population": {"size": 10**7}, "rules": "fitted", "rounds": 10**6})
     with pytest.raises(InputError, match=r"needs about [\d,.]+ GiB"):
         check_playable(scenario, "compiled")
+
+
+def test_both_play_the_same_phases_under_the_same_names():
+    paper = ["nominate", "accept", "ask_backups", "accept", "propagate", "decide", "learn"]
+    for round in Individual.live, phases.play.py_func:
+        assert re.findall(rf"\b({'|'.join(paper)})\(", inspect.getsource(round)) == paper

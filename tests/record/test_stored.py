@@ -1,12 +1,14 @@
 """What users stored with a release opens whole. Never regenerate the files under stored/."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 from followship.analysis import diff, explain, open_run, open_sweep, verify, write_report
-from followship.scenarios import run
+from followship.protocol import InputError
+from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
 
 FINGERPRINTS = ["ecaff34f66fa2e77", "e752d60cfd578561", "6175e35e306227c2", "64f51ab8b7f1c889"]
@@ -48,3 +50,46 @@ class TestFormat1:
 
     def test_a_reproduction_opens(self):
         assert "Of 8 claims" in write_report("reproduction", "page.html").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("format_1")
+class TestFormat1WithOwnCode:
+    """These sweeps know their behaviours only by the hash of a file, or of a script's methods."""
+
+    @pytest.fixture(autouse=True)
+    def there(self, format_1, monkeypatch):
+        monkeypatch.chdir("own-code")
+        monkeypatch.syspath_prepend(Path.cwd())
+        monkeypatch.setattr(sys, "dont_write_bytecode", True)
+        yield
+        for name in "proud", "weights":
+            sys.modules.pop(name, None)
+
+    def test_they_replay_and_go_on(self):
+        assert all(replay("sweep", point=point).finished for point in (0, 1))
+        steps = []
+        for trials in 2, 3:
+            study = load_study("study.yaml", {"trials": trials})
+            grown = sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
+        assert steps == [(2, 4), (3, 4), (4, 4), (4, 6), (5, 6), (6, 6)]
+        assert grown.trials.equals(sweep(study, "fresh", workers=1).trials)
+
+    @pytest.mark.parametrize(
+        ("file", "edit", "cause"),
+        [
+            ("humble.py", (">", "<"), "the code of humble.py:Humble has changed"),
+            ("weights.py", ("2.0", "0.0"), "proud:Proud does not give its stored trial 0"),
+        ],
+    )
+    def test_other_code_is_refused(self, file, edit, cause):
+        before = Path("sweep/manifest.json").read_bytes()
+        Path(file).write_text(Path(file).read_text().replace(*edit))
+        with pytest.raises(InputError, match=cause):
+            sweep("study.yaml", "sweep", workers=1)
+        assert Path("sweep/manifest.json").read_bytes() == before
+
+    @pytest.mark.slow
+    def test_a_script_goes_on(self, python):
+        printed = python(Path("script.py").resolve(), Path("script-sweep").resolve(), 2).out.split()
+        assert printed[0] == "a90f2f4e680c8aa9" and len(printed) == 2
+        assert len(list(Path("script-sweep/parts").iterdir())) == 1

@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 from sample_graphs import CHAIN, needs_graph_tool, pairs, random_network, shuffled
 
+from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import choose_backend, reach
 from followship.analysis.networks import graphtool
 from followship.analysis.networks.algorithms.ordering import is_forward
@@ -77,3 +79,54 @@ def test_a_filtered_undirected_view():
 
     view = GraphView(graphtool.to_graph(CHAIN), vfilt=lambda v: int(v) != 2, directed=False)
     assert pairs(graphtool.from_graph(view)) == [(0, 1), (1, 0), (2, 3), (3, 2)]
+
+
+@pytest.mark.parametrize(
+    "backend", [pytest.param("graph-tool", marks=needs_graph_tool), "compiled"]
+)
+def test_a_tree_by_eye(backend):
+    found = measure(Network.from_arcs(6, [(0, 1), (0, 2), (0, 3), (3, 4), (3, 5)]), backend)
+    assert (found.grc, found.leaders, found.backend) == (0.92, 1, backend)
+
+
+def test_the_known_graph_has_the_reach_that_networkx_finds():
+    graph = nx.DiGraph(graphtool._KNOWN_ARCS)
+    graph.add_nodes_from(nodes := range(len(graphtool._KNOWN_REACH)))
+    assert [len(nx.descendants(graph, node)) for node in nodes] == graphtool._KNOWN_REACH
+
+
+@pytest.fixture
+def unchecked():
+    graphtool._checked.cache_clear()
+    yield
+    graphtool._checked.cache_clear()
+
+
+@needs_graph_tool
+@pytest.mark.parametrize("backend", ["auto", "graph-tool"])
+@pytest.mark.parametrize(
+    ("call", "wrong"),
+    [
+        ("topological_sort", lambda order: order[::-1]),
+        ("topological_sort", lambda order: None),
+        ("label_components", lambda found: found[::-1]),
+    ],
+)
+def test_a_graph_tool_that_answers_wrongly_gives_way(
+    unchecked, monkeypatch, caplog, backend, call, wrong
+):
+    right = getattr(graphtool._algorithms(), call)
+    monkeypatch.setattr(graphtool._algorithms(), call, lambda graph: wrong(right(graph)))
+    found = measure(CHAIN, backend), measure(CHAIN, backend)
+    assert {(one.grc, one.backend) for one in found} == {(0.625, "compiled")}
+    assert caplog.text.count("on a known graph, so it is not used") == 1
+    with pytest.raises(InputError, match="on a known graph"):
+        graphtool.to_graph(CHAIN)
+
+
+@needs_graph_tool
+def test_it_still_loads_after_pyarrow(python):
+    """In conda, pip's pyarrow would bring the system's older C++ runtime."""
+    script = "from followship.analysis import open_run, measure, Network as N; "
+    script += "print(measure(N.from_arcs(2, [(0, 1)])).backend)"
+    assert python("-c", script, FOLLOWSHIP_BACKEND="").out == "graph-tool\n"

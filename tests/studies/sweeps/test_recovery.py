@@ -20,9 +20,10 @@ from followship.record.sweeps.writer import SweepWriter
 from followship.studies import cluster
 from followship.studies.sweeps.sweeping import sweep
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
 
 # While the file `hold` exists, the last point's trials wait, so a test can act mid-sweep.
+# They end their process if they reach round 9.
 BEHAVIOUR = """
 import os, pathlib, time
 from followship.model.behaviours.behaviour import Behaviour
@@ -36,7 +37,7 @@ class Gated(Behaviour):
         while self.gated and (HERE / "hold").exists():
             (HERE / f"waiting-{{os.getpid()}}").touch()
             time.sleep(0.05)
-        if self.gated and (HERE / "crash").exists():
+        if self.gated and arguments[0].round == 9:
             os._exit(9)
         return super().nominate(*arguments)
 """
@@ -136,8 +137,9 @@ def test_a_killed_worker_is_replaced(check, start, tmp_path):
 
 
 def test_a_trial_that_ends_its_worker_fails_alone(study, tmp_path):
-    study.write_text(study.read_text().replace('"trials": 6', '"trials": 1'))
-    (tmp_path / "crash").touch()
+    study.write_text(
+        study.read_text().replace('"trials": 6', '"trials": 1').replace('ds": 8', 'ds": 9')
+    )
     errors = sweep(study, tmp_path / "s", workers=2).trials["error"].to_pylist()
     assert errors[0] is None and "worker died" in errors[1]
 
@@ -168,32 +170,55 @@ def test_a_stop_while_gathering_loses_nothing(study, check, tmp_path, monkeypatc
     check(open_sweep(tmp_path / "s"))
 
 
-def test_dask_survives_a_killed_worker_and_needs_no_files(check, start, tmp_path):
+@pytest.fixture
+def dask(start, tmp_path):
+    """A scheduler's address, and a way to start a worker in a folder that has none of our files."""
     distributed = pytest.importorskip("distributed")
     elsewhere = tmp_path / "elsewhere"
     elsewhere.mkdir()
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=0, scheduler_kwargs=quiet, **local) as dask:
-        address = dask.scheduler_address
-        options = ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        options += ["--dashboard-address", "127.0.0.1:0"]
-        (tmp_path / "hold").touch()
-        process = start(
-            "followship.cli", "sweep", "study.yaml", "--out", "s", "--scheduler", address
-        )
-        until(lambda: (tmp_path / "s/manifest.json").exists() or process.poll() is not None)
-        (tmp_path / "gated.py").unlink()
-        workers = [start("dask", "worker", address, *options, cwd=elsewhere) for _ in range(2)]
-        until(lambda: (tmp_path / f"waiting-{workers[0].pid}").exists() or process.poll())
-        workers[0].kill()
-        (tmp_path / "hold").unlink()
-        assert process.wait(120) == 0, process.log.read_text()
-        check(open_sweep(tmp_path / "s"))
+    options = ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+    options += ["--dashboard-address", "127.0.0.1:0"]
+    # With no allowance, one death fails every task that was waiting on that worker.
+    quiet["allowed_failures"] = 0
+    with distributed.LocalCluster(n_workers=0, scheduler_kwargs=quiet, **local) as scheduler:
+        address = scheduler.scheduler_address
+        yield address, lambda: start("dask", "worker", address, *options, cwd=elsewhere)
 
-        compiled = {"rounds": 20, "population": {"size": 8}, "trials": 300}
-        there = sweep(compiled, tmp_path / "there", scheduler=address)
-        assert there.trials.equals(sweep(compiled, tmp_path / "here", workers=1).trials)
+
+def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, dask, tmp_path):
+    address, new_worker = dask
+    (tmp_path / "hold").touch()
+    process = start("followship.cli", "sweep", "study.yaml", "--out", "s", "--scheduler", address)
+    until(lambda: (tmp_path / "s/manifest.json").exists() or process.poll() is not None)
+    (tmp_path / "gated.py").unlink()
+    worker = new_worker()
+    until(lambda: (tmp_path / f"waiting-{worker.pid}").exists() or process.poll())
+    worker.kill()
+    until(lambda: "has no workers left" in process.log.read_text() or process.poll() is not None)
+    (tmp_path / "hold").unlink()
+    new_worker()
+    assert process.wait(120) == 0, process.log.read_text()
+    assert process.log.read_text().count("has no workers left") == 1
+    check(open_sweep(tmp_path / "s"))
+
+    compiled = {"rounds": 20, "population": {"size": 8}, "trials": 300}
+    there = sweep(compiled, tmp_path / "there", scheduler=address)
+    assert there.trials.equals(sweep(compiled, tmp_path / "here", workers=1).trials)
+
+
+def test_on_dask_only_the_trial_that_ends_its_worker_fails(study, start, dask, tmp_path):
+    address, new_worker = dask
+    keys = json.loads(study.read_text()) | {"trials": 1}
+    keys["vary"] = {"population.behaviour.parameters.gated": [False, True], "rounds": [9, 6, 7, 8]}
+    study.write_text(json.dumps(keys))
+    process = start("followship.cli", "sweep", "study.yaml", "--out", "s", "--scheduler", address)
+    while process.poll() is None:
+        worker = new_worker()
+        until(lambda w=worker: w.poll() is not None or process.poll() is not None)
+    errors = open_sweep(tmp_path / "s").trials["error"].to_pylist()
+    assert [bool(error) for error in errors] == [False] * 4 + [True] + [False] * 3
 
 
 def test_a_missing_scheduler_is_a_clear_error(followship, tmp_path, monkeypatch):
