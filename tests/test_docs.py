@@ -50,6 +50,7 @@ def leads_on(page, link):
 
 
 @each_page
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
     done = follow(page, tmp_path)
     assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
@@ -69,6 +70,7 @@ def test_the_links_lead_somewhere(page):
         ("console\n$ followship --version\nError: not so", "exit status 0"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_example_is_noticed(block, complaint, tmp_path):
     (tmp_path / "page.md").write_text(f"```{block}\n```\n")
     done = follow(tmp_path / "page.md", tmp_path)

@@ -49,6 +49,7 @@ def install_and_run(requirement, folder):
     assert "prison" in run(python, "-m", "followship.cli", "scenarios", cwd=work)
 
 
+@pytest.mark.slow
 def test_the_wheel_is_complete_and_runs(tmp_path):
     source = tmp_path / "source"
     for name in FOLDERS:
@@ -69,6 +70,7 @@ def test_the_wheel_is_complete_and_runs(tmp_path):
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+@pytest.mark.slow
 def test_an_install_from_git_runs(tmp_path):
     install_and_run(f"git+{ROOT.as_uri()}", tmp_path)
 

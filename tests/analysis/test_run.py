@@ -92,6 +92,7 @@ def test_pandas_and_duckdb_read_a_record_as_it_is(small):
     assert (messages.kind == "opinion").sum() == arcs > 0
 
 
+@pytest.mark.slow
 def test_no_edit_of_the_manifest_gives_a_traceback(small, followship):
     path = small.folder / "manifest.json"
     edits = [{key: value} for key in small.manifest for value in (None, "x", -1, [[]])]

@@ -62,6 +62,7 @@ def test_the_engines_agree_to_the_last_bit(data, trial):
 
 
 @pytest.mark.parametrize("reading", ["printed", "fitted"])
+@pytest.mark.slow
 def test_they_still_agree_after_the_tables_have_grown(reading):
     scenario = load_scenario({"rules": reading, "noise": 0.6})
     assert ending(scenario, "compiled", 150) == ending(scenario, "actors", 150)
@@ -83,6 +84,7 @@ def test_seeds_and_trials_all_differ():
     assert len(digests) == 25
 
 
+@pytest.mark.slow
 def test_the_instruction_set_changes_nothing(tmp_path):
     code = (
         "from followship.scenarios.engines import start_engine\n"

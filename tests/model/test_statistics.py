@@ -4,6 +4,8 @@ from scipy.stats import ttest_ind
 
 from followship.scenarios import load_scenario
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("player", "trials"), [("followship", 250), ("dense", 30), ("mesa", 8)])
 def test_means_agree_with_an_independent_implementation(shared, player, trials):

@@ -32,6 +32,7 @@ def check_unfinished(folder):
     ("number", "engine", "status"),
     [(signal.SIGINT, "compiled", 130), (signal.SIGTERM, "actors", 143), (9, "actors", -9)],
 )
+@pytest.mark.slow
 def test_a_signal_leaves_a_readable_record(number, engine, status, tmp_path):
     options = ["--set", "rounds=10000000", "--engine", engine, "--out", tmp_path]
     with subprocess.Popen([*COMMAND, *options], stderr=subprocess.PIPE, text=True) as child:
@@ -68,6 +69,7 @@ def test_a_full_disk_or_ctrl_c_in_mid_flush(followship, monkeypatch, writes, ful
     assert "Unfinished" in followship("analyse", "r").out
 
 
+@pytest.mark.slow
 def test_the_record_is_small_and_arrow_memory_stays_level(tmp_path):
     held = []
     kept = run("prison", tmp_path, progress=lambda *_: held.append(pa.total_allocated_bytes()))
@@ -76,6 +78,7 @@ def test_the_record_is_small_and_arrow_memory_stays_level(tmp_path):
     assert max(held) - held[0] < 150 * writer.FLUSH_ROWS < kept.table("messages", 0, 1000).nbytes
 
 
+@pytest.mark.slow
 def test_the_fingerprint_is_the_same_in_another_process(tmp_path):
     options = ["--set", "rounds=30", "--no-trace", "--json", "--out", tmp_path / "a"]
     printed = subprocess.check_output(

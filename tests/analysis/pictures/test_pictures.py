@@ -22,6 +22,8 @@ from followship.common.errors import InputError
 from followship.scenarios.running import run
 from followship.studies.sweeps.sweeping import sweep
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"name": "$\\oops{$ \x1b<b>", "rounds": 40, "population": {"size": 12}}
 
 

@@ -15,6 +15,8 @@ from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
 from followship.scenarios.running import run
 
+pytestmark = pytest.mark.slow
+
 NAME = "</script><img src=x onerror=alert(1)><!--"
 SCENARIO = {
     "name": NAME,

@@ -17,6 +17,7 @@ def states(run, kind, whose):
 
 
 @pytest.mark.parametrize("name", ["plain", "lossy", "at_once", "ties"])
+@pytest.mark.slow
 def test_the_tally_gives_every_answer_and_the_lineage_ends_in_a_guess(runs, name):
     run, seen = runs[name], Counter()
     answers, guesses = states(run, "answer", "sender"), states(run, "signal", "recipient")

@@ -97,6 +97,7 @@ def test_an_edit_is_seen_and_a_comment_is_not(write, place):
     assert differences(before, identity())
 
 
+@pytest.mark.slow
 def test_another_process_gets_the_same_identity_from_a_file_or_a_script(write, python):
     """Sent as a sweep sends them, with no file at the far end, and another order of sets."""
     sender = """

@@ -38,6 +38,7 @@ def test_two_folders_each_have_their_own_helpers(write):
     assert len(set(fingerprints)) == 2
 
 
+@pytest.mark.slow
 def test_a_neighbour_that_the_user_has_imported_is_the_same_module(write, python):
     write("helpers.py", "OWN = 0.0")
     write("mine.py", "import helpers" + WEIGHS.format("helpers.OWN"))
@@ -56,6 +57,7 @@ def test_a_file_may_have_any_name_and_hides_no_library(write, file):
     assert run(small(f"in/{file}:Mine")).fingerprint == played_with(9.0)
 
 
+@pytest.mark.slow
 def test_a_file_beside_it_is_found_by_workers_and_by_a_replay(write, tmp_path, monkeypatch):
     write("project/own.txt", "9.0")
     write(
@@ -108,6 +110,7 @@ class Mine(Behaviour):
 """
 
 
+@pytest.mark.slow
 def test_whatever_is_printed_stays_out_of_the_json(write, python, followship):
     write("mine.py", NOISY.replace("atexit.register", "").replace("os.write", ""))
     write("s.yaml", json.dumps(small("mine.py:Mine", trials=2)))
@@ -163,6 +166,7 @@ def test_sections_of_two_scenarios_keep_their_own_classes(write):
     assert [group.behaviour.create().weigh(me, 0) for group in members] == [0.0, 9.0]
 
 
+@pytest.mark.slow
 def test_numba_finds_its_cache_in_a_later_process(write, python):
     compiled = "import numba\n@numba.njit(cache=True)\ndef own(): return 9.0"
     write("mine.py", compiled + WEIGHS.format("own()"))

@@ -8,6 +8,8 @@ from followship.protocol import InputError
 from followship.scenarios import load_scenario, run
 from followship.studies import calibrate, sweep
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"rounds": 60, "budget": 1000, "workers": 1}
 FIGURES = {"nodes": 40, "degree": 2.4, "grc": 0.2}
 

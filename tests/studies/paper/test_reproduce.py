@@ -12,6 +12,8 @@ from followship.studies.paper.claims import Claim, claims
 from followship.studies.paper.parts import videos
 from followship.studies.paper.parts.readings import neighbours
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("bounds", "sample", "holds"),

@@ -76,6 +76,7 @@ def test_a_behaviour_that_leaves_a_study_is_remembered(write):
         sweep(study("paper") | {"vary": {"population.behaviour": ["mine.py:Mine"]}}, "s")
 
 
+@pytest.mark.slow
 def test_workers_play_what_was_loaded_and_not_what_is_on_disk(imported, write, caplog):
     module = imported("OWN = 0.0" + WEIGHS.format("OWN"))
     write("own_module.py", "OWN = 9.0" + WEIGHS.format("OWN"))
@@ -85,6 +86,7 @@ def test_workers_play_what_was_loaded_and_not_what_is_on_disk(imported, write, c
     assert replay("s", "one").finished
 
 
+@pytest.mark.slow
 def test_workers_that_last_play_each_setting_of_a_constant(imported, pool):
     module = imported("OWN = abs(1.0)" + WEIGHS.format("OWN"))
     for module.OWN in 0.0, 9.0:
@@ -98,6 +100,7 @@ def test_a_module_replays_from_its_stored_text(imported, write):
     assert replay("s", "one", trial=1).fingerprint == fingerprints[1]
 
 
+@pytest.mark.slow
 def test_files_that_are_edited_during_a_sweep_change_nothing(write, pool):
     lazy = "def own():\n  from helpers import OWN\n  return OWN"
     write("mine.py", f"LOG = open('log', 'a')\n{lazy}" + WEIGHS.format("LOG and own()"))
@@ -118,6 +121,7 @@ def test_a_constant_that_is_changed_during_a_sweep_stops_it(imported):
     assert played(module.Mine, "s", 8) == played(weighing(0.0), "fresh", 8)
 
 
+@pytest.mark.slow
 def test_a_cache_that_playing_fills_is_no_other_program(imported, pool):
     module = imported("CACHE = {}" + WEIGHS.format("CACHE.setdefault(me.round, 9.0)"))
     played(module.Mine, "s")
@@ -128,6 +132,7 @@ def test_a_cache_that_playing_fills_is_no_other_program(imported, pool):
 
 @pytest.mark.parametrize("many", [False, True])
 @pytest.mark.parametrize("cached", ["", "@functools.cache"])
+@pytest.mark.slow
 def test_a_file_that_is_read_in_play_counts(write, tmp_path, cached, many, pool):
     reads = f"import functools\n{cached}\ndef own(): return float(open('{tmp_path}/own').read())"
     write("mine.py", reads + WEIGHS.format("own()"))
@@ -166,6 +171,7 @@ def test_a_variable_of_the_environment_counts_if_it_changes_the_play(write, monk
         played("mine.py:Mine", "s", 3)
 
 
+@pytest.mark.slow
 def test_a_script_goes_on_with_any_workers_and_any_order_of_sets(write, python, followship):
     script = """
         import functools, sys
@@ -194,6 +200,7 @@ def test_a_script_goes_on_with_any_workers_and_any_order_of_sets(write, python, 
     assert outcome.status == 2 and "made in a script, a notebook" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_notebook_goes_on_after_its_cell_is_run_again(write, python):
     """Cells are compiled one by one, each under a new name, with their text in linecache."""
     kernel = """

@@ -58,6 +58,7 @@ def same(one, other):
     return one.trials.equals(other.trials) and one.series.equals(other.series)
 
 
+@pytest.mark.slow
 def test_workers_and_engines_give_the_same_tables(tmp_path):
     alone = sweep(STUDY, tmp_path / "alone", workers=1)
     assert len(set(alone.trials["fingerprint"].to_pylist())) == 20
@@ -255,6 +256,7 @@ def test_workers_are_limited_by_memory(tmp_path, monkeypatch):
     assert sweep(STUDY, tmp_path).finished
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_may_define_a_behaviour(tmp_path):
     script = MOODY + (
         "from followship.studies.sweeps.sweeping import sweep\n"
