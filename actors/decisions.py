@@ -25,14 +25,8 @@ class Decisions:
         """The latest call to the behaviour, kept for the report if it goes wrong."""
 
     def nominate(self) -> list[int]:
-        mind, me = self._mind, self.me
-        self.move = (self._nominate, me)
-        nominees = [*map(index, self._nominate(me))][: 2 * mind.quota]
-        if self._journal:
-            noted = self._journal.trust[mind.id]
-            for peer in nominees:
-                noted[peer] = me.trust(peer)
-        return nominees
+        self.move = (self._nominate, self.me)
+        return [*map(index, self._nominate(self.me))][: 2 * self._mind.quota]
 
     def accept(self, askers: list[int], room: int) -> list[int]:
         self.move = (self._accept, self.me, askers, room)

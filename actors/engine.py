@@ -92,7 +92,7 @@ class ActorEngine(Engine):
                 credit_needs_answer=parameters.rules.credit == "answer",
             )  # fmt: skip
             decisions = Decisions(members[group].behaviour.create(), mind, self._journal)
-            mail = Mailbox(mind, self._post)
+            mail = Mailbox(mind, self._post, self._journal)
             individuals.append(Individual(mind, decisions, mail, parameters.rules))
         return individuals
 

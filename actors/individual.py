@@ -8,7 +8,6 @@ from followship.actors.decisions import Decisions
 from followship.actors.mailbox import Mailbox
 from followship.model.mind import Mind
 from followship.model.parameters.setting import Rules
-from followship.protocol.messages import Nominate, Withdraw
 from followship.protocol.table import Phase
 
 
@@ -43,7 +42,7 @@ class Individual:
     def nominate(self) -> None:
         self.nominees = self.decisions.nominate()
         self.asked = self.nominees[: None if self.backups == "at_once" else self.mind.quota]
-        self.mail.send(Nominate, self.asked)
+        self.mail.ask(self.asked)
 
     def accept(self) -> None:
         if askers := self.mail.read_requests():
@@ -56,14 +55,13 @@ class Individual:
         willing, quota = self.mail.read_replies(), self.mind.quota
         if self.backups == "shortfall" and (shortfall := len(self.asked) - len(willing)):
             self.asked += (backups := self.nominees[quota : quota + shortfall])
-            self.mail.send(Nominate, backups)
+            self.mail.ask(backups)
         elif self.backups == "at_once":
-            self.mail.send(Withdraw, [peer for peer in self.asked if peer in willing][quota:])
+            self.mail.withdraw([peer for peer in self.asked if peer in willing][quota:])
 
     def propagate(self) -> None:
         self.mail.read_replies()
-        for follower in self.mail.followers:
-            self.mail.advise(follower, self.decisions.tell(follower))
+        self.mail.advise(self.decisions.tell)
 
     def decide(self) -> None:
         self.heard = self.mail.read_opinions(self.asked)

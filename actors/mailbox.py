@@ -1,12 +1,15 @@
 """One individual's end of the post: it makes the messages, and reads them."""
 
+from collections.abc import Callable
+
+from followship.actors.journal import Journal
 from followship.actors.post import Post
 from followship.model.mind import Mind
 from followship.protocol.messages import (
     ENVIRONMENT,
     Accept,
     Answer,
-    Message,
+    Nominate,
     Opinion,
     Reject,
     Withdraw,
@@ -16,15 +19,24 @@ from followship.protocol.messages import (
 class Mailbox:
     """It keeps this round's `followers`, whom I accepted, and `refusers`, who rejected me."""
 
-    def __init__(self, mind: Mind, post: Post) -> None:
+    def __init__(self, mind: Mind, post: Post, journal: Journal | None) -> None:
         self._mind, self._send, self._inbox = mind, post.send, post.inboxes[mind.id]
+        self._noted = journal.trust[mind.id] if journal else None
         self.followers: list[int] = []
         self.refusers: list[int] = []
 
-    def send(self, kind: type[Message], recipients: list[int]) -> None:
-        round, me, send = self._mind.round, self._mind.id, self._send
-        for recipient in recipients:
-            send(kind(round, me, recipient))
+    def ask(self, peers: list[int]) -> None:
+        mind, send = self._mind, self._send
+        for peer in peers:
+            send(Nominate(mind.round, mind.id, peer))
+        if self._noted is not None:
+            entries, stranger = mind.table.entries, mind.table.stranger
+            for peer in peers:
+                self._noted[peer] = entries.get(peer, stranger).trust
+
+    def withdraw(self, advisers: list[int]) -> None:
+        for adviser in advisers:
+            self._send(Withdraw(self._mind.round, self._mind.id, adviser))
 
     def reply(self, askers: list[int], chosen: list[int]) -> None:
         round, me, send = self._mind.round, self._mind.id, self._send
@@ -35,8 +47,10 @@ class Mailbox:
             if asker not in chosen:
                 send(Reject(round, me, asker))
 
-    def advise(self, follower: int, state: int) -> None:
-        self._send(Opinion(self._mind.round, self._mind.id, follower, state))
+    def advise(self, tell: Callable[[int], int]) -> None:
+        round, me, send = self._mind.round, self._mind.id, self._send
+        for follower in self.followers:
+            send(Opinion(round, me, follower, tell(follower)))
 
     def answer(self) -> None:
         mind = self._mind
@@ -77,9 +91,7 @@ class Mailbox:
 
     def read_opinions(self, asked: list[int]) -> dict[int, int | None]:
         """By adviser, in the order of asking."""
-        heard: dict[int, int | None] = {}
-        for peer in asked:
-            heard[peer] = None
+        heard: dict[int, int | None] = dict.fromkeys(asked)
         for opinion in self._inbox:
             heard[opinion.sender] = opinion.state
         if len(heard) > len(self._inbox):

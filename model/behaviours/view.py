@@ -92,5 +92,5 @@ class View:
     def heaviest(self, votes: Sequence[Vote]) -> int:
         """The state with the most weight. The first vote wins a tie that it is part of."""
         mind = self._mind
-        _, states, weights = zip(*votes, strict=True)
+        _, states, weights = zip(*votes)  # noqa: B905, as the keyword is slow
         return _heaviest(mind.stream, mind.round, mind.id, states, weights, range(len(votes)), {})
