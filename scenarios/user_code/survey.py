@@ -22,7 +22,7 @@ from types import (
     MethodType,
     ModuleType,
 )
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from pydantic import BaseModel
 
@@ -118,7 +118,7 @@ class Survey:
 
     def _imported(self, function: FunctionType, module: str, names: Any, level: int) -> object:
         """What an import statement within a function will bring."""
-        load = function.__builtins__["__import__"]  # type: ignore[attr-defined]
+        load = cast(Any, function).__builtins__["__import__"]
         try:
             found = load(module, function.__globals__, None, names, level)
         except (Exception, SystemExit):  # if the function gets that far, it fails there too
@@ -271,7 +271,7 @@ def _plain(value: object) -> bytes | None:
 def _recipe(value: Any) -> object:
     """What pickle would make an object from."""
     reduce = copyreg.dispatch_table.get(type(value))
-    recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+    recipe: Any = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(recipe, str):
         return type(value), recipe
     maker, arguments, state, items, pairs, *_ = *recipe, None, None, None
