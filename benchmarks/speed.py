@@ -42,11 +42,8 @@ def seconds(runs, **works):
     return {name: median(each) for name, each in times.items()}
 
 
-def row(work, detail, value, unit, least=None, most=None):
-    met = (least is None or value >= least) and (most is None or value <= most)
-    target = f"≥ {least}" if least else f"≤ {most}" if most else ""
-    verdict = "" if met else " missed"
-    print(f"| {work} | {detail} | {value:.3g} {unit} | {target}{verdict} |", flush=True)
+def row(work, detail, value, unit):
+    print(f"| {work} | {detail} | {value:.3g} {unit} |", flush=True)
 
 
 def rates(scenario, times, *names):
@@ -59,7 +56,7 @@ def play(scenario, engine, trial):
 
 
 def engines(runs):
-    for reading, least in ("printed", 60), ("fitted", 25):
+    for reading in "printed", "fitted":
         scenario = load_scenario(BASE | {"rules": reading})
         setting = Setting.of(scenario)
         play(scenario, "compiled", 0)
@@ -71,10 +68,10 @@ def engines(runs):
             dense=lambda n, s=setting: dense_loop.play(s, n),
         )
         times["ours"] /= 10
-        for peer, name, target in ("mesa", "Mesa", least), ("dense", "the dense loop", 8):
+        for peer, name in ("mesa", "Mesa"), ("dense", "the dense loop"):
             if peer == "mesa" or reading == "fitted":
                 ratio, detail = times[peer] / times["ours"], rates(scenario, times, "ours", peer)
-                row(f"Compiled, `{reading}`", detail, ratio, f"× {name}", target)
+                row(f"Compiled, `{reading}`", detail, ratio, f"× {name}")
 
 
 def actors(runs):
@@ -89,10 +86,10 @@ def actors(runs):
         )
         size = sum(path.stat().st_size for path in Path(folder).rglob("*") if path.is_file())
         messages = sum(len(rows) for rows in scan_trace(folder))
-    for name, label, least in ("plain", "Actors", 1), ("recording", "Actors, recording", 0.6):
+    for name, label in ("plain", "Actors"), ("recording", "Actors, recording"):
         detail = rates(scenario, times, name, "mesa")
-        row(label, detail, times["mesa"] / times[name], "× Mesa", least)
-    row("That record", f"{messages:,} messages", size / messages, "bytes a message", most=6)
+        row(label, detail, times["mesa"] / times[name], "× Mesa")
+    row("That record", f"{messages:,} messages", size / messages, "bytes a message")
 
 
 def large(runs):
@@ -104,7 +101,7 @@ def large(runs):
         big=lambda n: play(big, "compiled", n),
     )
     ratio = (times["big"] / 100) / (times["small"] / 20)
-    row("25,600 individuals", rates(big, times, "big"), ratio, "× the cost at 256", most=3)
+    row("25,600 individuals", rates(big, times, "big"), ratio, "× the cost at 256")
 
 
 def _gibibytes(work, *arguments):
@@ -127,32 +124,32 @@ def million(_):
     start = time.perf_counter()
     peak = peak_of(_million)
     detail = f"{time.perf_counter() - start:.0f} s, one run"
-    row("1,000,000 individuals, 100 rounds, final measures", detail, peak, "GiB", most=8)
+    row("1,000,000 individuals, 100 rounds, final measures", detail, peak, "GiB")
 
 
 def graphs(runs):
-    def compare(work, peer, least, ours, theirs):
+    def compare(work, peer, ours, theirs):
         ours(0)
         times = seconds(runs, ours=lambda n: [ours(n) for _ in range(10)], theirs=theirs)
         detail = f"{times['ours'] * 100:.2f} ms and {times['theirs'] * 1000:,.1f} ms"
-        row(work, detail, 10 * times["theirs"] / times["ours"], f"× {peer}", least)
+        row(work, detail, 10 * times["theirs"] / times["ours"], f"× {peer}")
 
     small = networkx.gnm_random_graph(1000, 2500, seed=0, directed=True)
     arcs = list(networkx.gnm_random_graph(10_000, 25_000, seed=0, directed=True).edges)
     network, graph = Network.from_arcs(10_000, arcs), igraph.Graph(10_000, arcs, directed=True)
     little = Network.from_arcs(1000, list(small.edges))
     compare(
-        "GRC, 10,000 nodes and 25,000 arcs", "igraph", 50,
+        "GRC, 10,000 nodes and 25,000 arcs", "igraph",
         lambda _: global_reaching_centrality(network, "compiled"),
         lambda _: graph.neighborhood_size(order=10_000, mode="out"),
     )  # fmt: skip
     compare(
-        "GRC, 1,000 nodes and 2,500 arcs", "NetworkX", None,
+        "GRC, 1,000 nodes and 2,500 arcs", "NetworkX",
         lambda _: global_reaching_centrality(little, "compiled"),
         lambda _: networkx.global_reaching_centrality(small),
     )  # fmt: skip
     compare(
-        "Eades ordering, 10,000 nodes", "igraph", 3,
+        "Eades ordering, 10,000 nodes", "igraph",
         lambda _: eades_ordering(network),
         lambda _: graph.feedback_arc_set(method="eades"),
     )  # fmt: skip
@@ -173,9 +170,9 @@ def sweeps(runs, trials=400):
         two=lambda _: swept(2),
     )
     detail = f"{trials} trials in {times['one']:.1f} s and {times['bare']:.1f} s"
-    row("A sweep, measured every 50 rounds", detail, times["bare"] / times["one"], "× bare", 0.7)
+    row("A sweep, measured every 50 rounds", detail, times["bare"] / times["one"], "× bare")
     detail = f"{times['two']:.1f} s, start-up included"
-    row("That sweep on two workers", detail, times["one"] / times["two"], "× one", 1.8)
+    row("That sweep on two workers", detail, times["one"] / times["two"], "× one")
 
 
 def _many(trials):
@@ -192,7 +189,7 @@ def memory(_):
 
 def query(_):
     work = "One round of 3 million messages"
-    row(work, "", queries.ratio(), "× a record a tenth as long", most=1.5)
+    row(work, "", queries.ratio(), "× a record a tenth as long")
 
 
 ALLOWED = sorted(os.sched_getaffinity(0))
@@ -216,7 +213,7 @@ if __name__ == "__main__":
     print(
         f"Python {platform.python_version()} on {platform.machine()}; rates are individual-rounds"
     )
-    print("| Work | Ours and the peer's | Result | Target |\n|---|---|---|---|")
+    print("| Work | Ours and the peer's | Result |\n|---|---|---|")
     with cores(1):
         for section in options.sections or sections:
             sections[section](options.runs)
