@@ -271,10 +271,10 @@ def _plain(value: object) -> bytes | None:
 def _recipe(value: Any) -> object:
     """What pickle would make an object from."""
     reduce = copyreg.dispatch_table.get(type(value))
-    recipe: Any = reduce(value) if reduce else value.__reduce_ex__(4)
+    recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(recipe, str):
         return type(value), recipe
-    maker, arguments, state, items, pairs, *_ = *recipe, None, None, None
+    maker, arguments, state, items, pairs = [*recipe, None, None, None][:5]
     match state:
         case (dict() | None as held, dict() as slots):  # sending a class can take its slots away
             state = (held or {}) | slots
