@@ -23,6 +23,7 @@ class Decisions:
         self._decide, self._learn = behaviour.decide, behaviour.learn
         self.move: tuple[Callable[..., Any], *tuple[Any, ...]] = (behaviour.nominate, self.me)
         """The latest call to the behaviour, kept for the report if it goes wrong."""
+        self.votes: list[Vote] = []
 
     def nominate(self) -> list[int]:
         self.move = (self._nominate, self.me)
@@ -49,7 +50,7 @@ class Decisions:
             noted = self._journal.weight[mind.id]
             for source, _, weight in votes:
                 noted[source] = weight
-        self.move = (self._decide, me, votes)
+        self.move, self.votes = (self._decide, me, votes), votes
         return index(self._decide(me, votes.copy()))
 
     def learn(self, peer: int, right: bool) -> None:

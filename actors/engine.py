@@ -23,7 +23,7 @@ from followship.model.engine import Engine
 from followship.model.mind import Mind
 from followship.model.parameters.setting import Parameters
 from followship.model.trust_table import TrustTable
-from followship.protocol.outcome import Round
+from followship.protocol.outcome import Round, Trail, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -72,7 +72,9 @@ class ActorEngine(Engine):
             self._step()
         while self._latest.number < last:
             self._step()
-            self._latest = self._report(self._latest.digest)
+            before, self._latest = self._latest, self._report(self._latest.digest)
+            if self.observer:
+                self.observer(self._trail(before, self._latest))
         return self._latest
 
     def _populate(self) -> list[Individual]:
@@ -130,3 +132,15 @@ class ActorEngine(Engine):
         scores = np.array([individual.mind.score for individual in self._individuals])
         hashed = digest(previous, state, answers, sources, targets) if batch else 0
         return Round(self._post.round, state, answers, scores, sources, targets, hashed)
+
+    def _trail(self, before: Round, now: Round) -> Trail:
+        sources = []
+        for i, answer in enumerate(now.answers.tolist()):
+            if answer < 0:
+                sources.append(i)
+            else:
+                voters, states, weights = zip(*self._individuals[i].decisions.votes)  # noqa: B905
+                votes = range(len(voters))
+                sources.append(source_of(now.number, i, answer, voters, states, weights, votes))
+        answers = np.array([before.answers, now.answers])
+        return Trail(np.array([sources], np.int32), answers, now.scores[None])

@@ -63,6 +63,18 @@ class Run(RunRecord):
         """Everyone's score after a round, from the answers in the log. NaN for the removed."""
         return scores.scores_of(self, round)
 
+    def influence(self, round: int | None = None) -> NDArray[np.float64]:
+        """Each one's share of the last 100 rounds' answers: those that began as its guess."""
+        from followship.analysis.measures.influence.recorded import window_of
+
+        return window_of(self, round).influence().shares
+
+    def tree(self, round: int | None = None) -> Network:
+        """The tree of influence: an arc to each individual from its most frequent source."""
+        from followship.analysis.measures.influence.recorded import window_of
+
+        return window_of(self, round).tree().network()
+
     def trust_matrix(self, round: int | None = None) -> NDArray[np.float64]:
         """t[i, j], the trust of i in j after a round. t[i, i] is a_i; a stranger has 1/prior."""
         return trust.matrix_of(self, round)

@@ -1,5 +1,6 @@
 """Summarise a sweep. Nothing here runs the model, or anyone's behaviour."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
 from followship.common.files import atomically, claim_file
 from followship.common.spreadsheets import write_csv
-from followship.record.sweeps.layout import SERIES_MEASURES, measured_rounds
+from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measured_rounds
 from followship.record.sweeps.manifest import read_manifest
 from followship.record.sweeps.reader import SweepRecord
 
@@ -36,6 +37,15 @@ class Sweep(SweepRecord):
             _add(moments, good["point"].to_numpy(), good)
         return _joined(self.points, {"trials": played, "failed": failed - played}, moments)
 
+    @cached_property
+    def undefined(self) -> dict[str, str]:
+        """The measures that some trials were never given, each with the reason."""
+        lacking = sum(
+            rows["depth"].filter(rows["error"].is_null()).null_count for rows in self.scan("trials")
+        )
+        reason = f"{lacking:,} of the trials were played before Followship measured it"
+        return dict.fromkeys(LATER_MEASURES, reason) if lacking else {}
+
     def series_summary(self) -> pa.Table:
         """As `summary`, with a row for each measured round of each point."""
         each = [measured_rounds(p["scenario"]["rounds"], self.every) for p in self._points]
@@ -60,7 +70,8 @@ class Sweep(SweepRecord):
             for point, row in zip(self._points, self.summary().to_pylist(), strict=True)
         ]
         facts = {"name": self.name, "folder": str(self.folder), "finished": self.finished}
-        return facts | {"failed": sum(point["failed"] for point in points), "points": points}
+        failed = sum(point["failed"] for point in points)
+        return facts | {"failed": failed, "undefined": self.undefined, "points": points}
 
     def write_csv(self, path: str | Path, *, series: bool = False, force: bool = False) -> None:
         """Write the summary, or that of the series. An undefined value is an empty cell."""

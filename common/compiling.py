@@ -43,7 +43,7 @@ def interpreted(function: Function) -> Function:
 
 def _compile(function: Function, **options: bool) -> Function:
     # numba would not notice a change to a kernel that this one calls in another file.
-    function.__qualname__ += f"_{_stamp(Path(function.__code__.co_filename)):08x}"
+    function.__qualname__ = f"{function.__name__}_{_stamp(Path(function.__code__.co_filename)):08x}"
     compiled = numba.njit(error_model="numpy", nogil=True, **options)(function)
     with suppress(RuntimeError, OSError):  # nowhere to keep a cache
         compiled._cache = _Cache(function)

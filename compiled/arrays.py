@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from followship.compiled.vectors import WIDTH
 from followship.model.ranking import Floats, Ints, Singles
+from followship.protocol.outcome import Trail
 
 Indices = NDArray[np.uint32]
 
@@ -100,6 +101,7 @@ class Requests(NamedTuple):
 class Ballots(NamedTuple):
     guesses: Ints
     slots: NDArray[np.int64]
+    voters: Ints
     told: Ints
     weights: Floats
     tally: Floats
@@ -139,6 +141,11 @@ def new_scratch(setting: Setting) -> Scratch:
         ),
         Ballots(
             zeros(size, signed), zeros(entries, long), zeros(entries + size, signed),
-            zeros(entries + size), zeros(setting.states),
+            zeros(entries + size, signed), zeros(entries + size), zeros(setting.states),
         ),
     )  # fmt: skip
+
+
+def new_trail(rounds: int, size: int) -> Trail:
+    sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
+    return Trail(sources, answers, np.empty((rounds, size)))

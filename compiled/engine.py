@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted
-from followship.compiled.arrays import GroupState, Setting, new_scratch
+from followship.compiled.arrays import GroupState, Setting, new_scratch, new_trail
 from followship.compiled.phases import play
 from followship.compiled.trust_tables import empty_tables, repack, slots_wanted
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
 from followship.model.rules import estimate
-from followship.protocol.outcome import Round
+from followship.protocol.outcome import Round, Trail
 
+_TRAIL_CELLS = 2**14  # few enough to stay in the processor's cache
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 
 
@@ -54,11 +55,7 @@ class CompiledEngine(Engine):
         group = self._group
         while (round := int(group.clock[0]) + 1) <= last:
             changes = (step.start - 1 for step in self.parameters.noise if step.start > round)
-            stop = min(last, next(changes, last))
-            if not play(
-                self._setting, group, self._tables, self._scratch, stop, self.noise_sd(round)
-            ):
-                self._grow()
+            self._play(round, min(last, next(changes, last)))
         (number, state, digest), arcs = group.clock.tolist(), slice(group.first_arc[-1])
         sources, targets = (
             group.sources[arcs].astype(np.int32),
@@ -75,6 +72,21 @@ class CompiledEngine(Engine):
             row[tables.peers[slots]] = _estimate(tables.right[slots], tables.heard[slots], prior)
         np.fill_diagonal(trust, ability)
         return trust
+
+    def _play(self, first: int, last: int) -> None:
+        """Play rounds that have one level of noise, or as many as there is room for."""
+        group, size, rows = self._group, len(self.traits.ability), 0
+        if self.observer:
+            rows = min(last - first + 1, max(1, _TRAIL_CELLS // size))
+            last = first + rows - 1
+        trail, sd = new_trail(rows, size), self.noise_sd(first)
+        trail.answers[0] = group.answers
+        if not play(self._setting, group, self._tables, self._scratch, trail, last, sd):
+            self._grow()
+        if self.observer and (rows := int(group.clock[0]) - first + 1):
+            self.observer(
+                Trail(trail.sources[:rows], trail.answers[: rows + 1], trail.scores[:rows])
+            )
 
     def _grow(self) -> None:
         size, more = len(self.traits.ability), self._setting.width

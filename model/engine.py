@@ -1,6 +1,7 @@
 """What the two engines have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import get_args
 
 import numpy as np
@@ -11,11 +12,14 @@ from followship.model import rules
 from followship.model.parameters.setting import Candidates, Parameters
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
-from followship.protocol.outcome import Round
+from followship.protocol.outcome import Round, Trail
 
 
 class Engine(ABC):
     """One trial of a scenario."""
+
+    observer: Callable[[Trail], None] | None = None
+    """If set, it is shown every round, a few at a time, in arrays that it must not keep."""
 
     def __init__(self, parameters: Parameters, trial: int = 0) -> None:
         self.parameters = parameters

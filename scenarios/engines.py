@@ -6,15 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from followship.actors.engine import ActorEngine
+from followship.analysis.measures.influence.window import Window
 from followship.analysis.measures.reach import reach
-from followship.analysis.measures.scores import improvement
+from followship.analysis.measures.scores import improvement, improvements
 from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
-from followship.protocol.outcome import Round
+from followship.protocol.outcome import Round, Trail
 from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
 
 
@@ -39,6 +40,22 @@ def start_engine(
     if engine == "compiled":
         return CompiledEngine(scenario, trial)
     return ActorEngine(scenario, trial, _standing, trace)
+
+
+def followed(engine: Engine, gains: list[float | None] | None = None) -> Window:
+    """A window that keeps up with an engine yet to play. `gains` gets each round's improvement."""
+    abilities = engine.traits.ability
+    window = Window(len(abilities))
+
+    def observe(trail: Trail) -> None:
+        window.follow(trail.sources, trail.answers)
+        if gains is not None:
+            present = trail.answers[-1] >= 0
+            scores = trail.scores if present.all() else trail.scores.compress(present, axis=1)
+            gains.extend(improvements(scores, abilities[present]))
+
+    engine.observer = observe
+    return window
 
 
 def network_of(round: Round) -> Network:

@@ -7,7 +7,7 @@ from followship.model.parameters.setting import Parameters
 EngineName = Literal["actors", "compiled"]
 
 # Bytes for each individual, each nominee in a round, and each pair that has met.
-_COSTS = {"actors": (4000, 1200, 190), "compiled": (800, 65, 45)}
+_COSTS = {"actors": (5200, 1200, 190), "compiled": (2000, 65, 45)}
 _START_UP = 300 * 2**20
 _MOST_NOMINEES = 10**9  # the compiled engine counts them in 32 bits
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from followship.analysis.measures.influence.recorded import snapshot_columns
+from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.run import Run
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
@@ -22,7 +24,7 @@ from followship.record.runs.writer import (
     recording,
     snapshot_rounds,
 )
-from followship.scenarios.engines import check_playable, improvement_of, start_engine
+from followship.scenarios.engines import check_playable, followed, improvement_of, start_engine
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario, programs_of
@@ -64,6 +66,7 @@ def run(
         engine=engine,
         stream_version=STREAM_VERSION,
         snapshots=[] if trace else snapshot_rounds(scenario.rounds, scenario.population.size),
+        window=WINDOW,
         code=code,
     )
     writer: RunWriter
@@ -72,10 +75,13 @@ def run(
             started = time.perf_counter()
             record = (lambda table: writer.add_messages(table)) if trace else None
             player = start_engine(scenario, trial, engine, record)
+            window = None if trace else followed(player)
             writer = stack.enter_context(recording(folder, manifest, _traits(player), force))
             for number in range(1, scenario.rounds + 1):
                 round = player.play_to(number)
                 improvement = improvement_of(round, player)
+                if window and number in manifest["snapshots"]:
+                    writer.add_snapshot(round, snapshot_columns(window))
                 writer.end_round(round, scenario.noise_at(number), improvement)
                 if progress:
                     progress(number, improvement)
@@ -89,7 +95,10 @@ def run(
 
 def _load_kernels(engine: EngineName) -> None:
     """Compile now, so that it happens outside the progress bar and the timing."""
-    start_engine(Scenario.model_validate({"population": {"size": 8}}), 0, engine).play_to(10)
+    player = start_engine(Scenario.model_validate({"population": {"size": 8}}), 0, engine)
+    window = followed(player)
+    player.play_to(10)
+    snapshot_columns(window)
 
 
 def _traits(engine: Engine) -> dict[str, Any]:

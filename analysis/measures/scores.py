@@ -1,6 +1,7 @@
 """The performance of a group."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,20 @@ def ranks(values: NDArray[Any]) -> NDArray[np.float64]:
 
 def improvement(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> float | None:
     """Mean score over mean ability, less 1. It is undefined where nobody has any ability."""
+    return improvements(scores[None], abilities)[0]
+
+
+def improvements(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> list[float | None]:
+    """The improvement of each row of scores."""
     baseline = float(abilities.sum())
-    return float(scores.sum()) / baseline - 1 if baseline else None
+    return (scores.sum(axis=1) / baseline - 1).tolist() if baseline else [None] * len(scores)
+
+
+def mean_improvement(each_round: Sequence[float | None]) -> float | None:
+    """The mean over the second half of the rounds, which has the middle one of an odd number."""
+    half = each_round[len(each_round) // 2 :]
+    known = [value for value in half if value is not None]
+    return math.fsum(known) / len(half) if len(known) == len(half) else None
 
 
 def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:

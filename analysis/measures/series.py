@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.influence.recorded import knows_influence, windows_of
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.analysis.networks.network import Network
@@ -12,10 +13,12 @@ from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.record.runs.reader import RunRecord, network_round
+from followship.record.sweeps.layout import INFLUENCE_MEASURES
 
 NORMALISED_NODES = 60_000  # over all samples, beyond which normalising must be asked for
 _MEASURES = ("improvement", "mean_degree", "grc", "forward_share", "forward_normalised")
-_SCHEMA = pa.schema([("round", pa.int32()), *((name, pa.float64()) for name in _MEASURES)])
+_COLUMNS = (*_MEASURES, *INFLUENCE_MEASURES)
+_SCHEMA = pa.schema([("round", pa.int32()), *((name, pa.float64()) for name in _COLUMNS)])
 
 
 def evenly_spaced(rounds: Sequence[int], samples: int) -> list[int]:
@@ -39,6 +42,10 @@ def series(
         {"round": round, "improvement": gains[round - 1].as_py(), **_measures(network, normalised)}
         for round, network in zip(rounds, networks_of(run, rounds), strict=True)
     ]
+    if knows_influence(run):
+        for row, window in zip(rows, windows_of(run, rounds), strict=True):
+            influence = window.influence()
+            row |= {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
     return pa.Table.from_pylist(rows, _SCHEMA)
 
 

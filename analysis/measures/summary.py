@@ -1,5 +1,6 @@
 """What a run came to: its measures, who leads it, and how its groups fared."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
@@ -7,14 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
+from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, window_of
+from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
-from followship.analysis.measures.scores import improvement, ranks, scores_of
+from followship.analysis.measures.scores import improvement, mean_improvement, ranks, scores_of
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.recorded import networks_of
 from followship.record.runs.reader import RunRecord, network_round
+from followship.record.sweeps.layout import INFLUENCE_MEASURES, TREE_MEASURES
 
 TOP = 5
+_NO_ABILITY = "nobody has any ability to improve on"
 
 
 class Standing(NamedTuple):
@@ -51,38 +56,56 @@ class Summary(Hierarchy):
     groups: tuple[GroupResult, ...]  # empty unless the population is mixed
     events: tuple[Recovery, ...]
     _scores: NDArray[np.float64] = field(repr=False, compare=False)
+    mean_improvement: float | None = None
+    top_influence: float | None = None
+    effective_leaders: float | None = None
+    depth: float | None = None
+    own_share: float | None = None
+    tree_grc: float | None = None
+    tree_levels: int | None = None
+    influence: tuple[float, ...] | None = field(default=None, repr=False)  # by individual
+    _tree: Tree | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
+        shares = self.influence and [*self.influence]
         return super().as_dict() | {
-            "top": [one._asdict() for one in self.top],
+            "influence": shares,
+            "top": [
+                one._asdict() | {"influence": shares and shares[one.individual]} for one in self.top
+            ],
             "groups": [one._asdict() for one in self.groups],
             "events": [asdict(one) for one in self.events],
         }
 
 
 def summarise(
-    run: RunRecord, round: int | None, backend: Backend, network: Network | None = None
+    run: RunRecord, round: int | None, backend: Backend, trust: Network | None = None
 ) -> Summary:
-    """`network` stands in for the round's own, as its trust network may."""
+    """`trust` stands in for the round's own network. Then `top` goes by following in it."""
     round = network_round(run, round)
-    abilities, network = run.abilities, network or next(networks_of(run, [round]))
+    abilities, network = run.abilities, trust or next(networks_of(run, [round]))
     hierarchy, row = measure(network, backend), run.rounds.slice(round - 1, 1).to_pylist()[0]
-    if row["improvement"] is None:
-        reasons = hierarchy.undefined | {"improvement": "nobody has any ability to improve on"}
-        hierarchy = replace(hierarchy, undefined=reasons)
+    gains = {
+        "improvement": row["improvement"],
+        "mean_improvement": mean_improvement(run.rounds["improvement"][:round].to_pylist()),
+    }
+    influence, reasons = _influence(run, round)
+    reasons |= {name: _NO_ABILITY for name, gain in gains.items() if gain is None}
+    hierarchy = replace(hierarchy, undefined=hierarchy.undefined | reasons)
     scored = run.traced or (run.finished and round == run.last_round)
     scores = scores_of(run, round) if scored else np.full(run.size, np.nan)
     names = run.individuals["group"]
     top = (
         Standing(*one, names[i].as_py(), float(abilities[i]), _mean(scores[i : i + 1]))
-        for one in most_influential(hierarchy)
+        for one in top_few(hierarchy, None if trust else influence.get("influence"))
         for i in [one.individual]
     )
     seconds = run.manifest.get("simulation_seconds")
     return Summary(
         **{one.name: getattr(hierarchy, one.name) for one in fields(hierarchy)},
         round=round,
-        improvement=row["improvement"],
+        **gains,
+        **influence,
         fingerprint=row["fingerprint"],
         finished=run.finished,
         simulation_seconds=seconds if isinstance(seconds, float) else None,
@@ -93,11 +116,24 @@ def summarise(
     )
 
 
-def most_influential(hierarchy: Hierarchy) -> list[Leader]:
-    """The top few by following, then by direct followers, even if they are all of one circle."""
+def _influence(run: RunRecord, round: int) -> tuple[dict[str, Any], dict[str, str]]:
+    """The summary's fields that tell of influence, and the reasons for those that are undefined."""
+    if not knows_influence(run):
+        return {}, dict.fromkeys(["influence", *INFLUENCE_MEASURES, *TREE_MEASURES], UNKNOWN)
+    window = window_of(run, round)
+    influence, tree = window.influence(), window.tree()
+    found = {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
+    found |= {name: getattr(tree, name) for name in TREE_MEASURES}
+    reasons = {"tree_grc": "there is only one node"} if run.size == 1 else {}
+    return found | {"influence": tuple(influence.shares.tolist()), "_tree": tree}, reasons
+
+
+def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
+    """By influence where that is given, then by following, then by direct followers."""
     following, followers = hierarchy._reach, np.diff(hierarchy._lists.out)
-    order = np.lexsort((-followers, -following))[:TOP].tolist()
-    return [Leader(i, int(following[i]), int(followers[i])) for i in order if following[i]]
+    first = following if influence is None else np.array(influence)
+    order = np.lexsort((-followers, -following, -first))[:TOP].tolist()
+    return [Leader(i, int(following[i]), int(followers[i])) for i in order if first[i]]
 
 
 def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str, Any]:
@@ -107,6 +143,8 @@ def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str
         columns |= {"ability": run.abilities, "group": run.individuals["group"].to_pylist()}
         if not np.isnan(hierarchy._scores).any():
             columns["score"] = hierarchy._scores
+        if hierarchy.influence:
+            columns["influence"] = np.array(hierarchy.influence)
     return columns
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from followship.analysis.run import Run, Source, as_run
+from followship.analysis.traces.parting import Parting, in_messages, in_snapshots, in_traits
 from followship.record.code import stored_code
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.round_reader import Reader, Row
@@ -25,7 +26,8 @@ class Difference:
     `keys` holds the settings that differ, with their values as JSON. `round` is where the runs
     part: by their `messages` if both are `traced`, and otherwise by fingerprint. States, answers
     or arcs first differ in `fingerprint_round`. `notes_round` is set where trust or weights
-    differ while the messages still agree.
+    differ while the messages still agree. `first` names the earliest individual and value that
+    differ, as far as the records can tell.
     """
 
     same: bool
@@ -37,6 +39,7 @@ class Difference:
     fingerprint_round: int | None
     notes_round: int | None
     messages: pa.Table
+    first: Parting | None = None
 
 
 def diff(a: Source, b: Source) -> Difference:
@@ -44,15 +47,18 @@ def diff(a: Source, b: Source) -> Difference:
     a, b = as_run(a), as_run(b)
     traced, rounds = a.traced and b.traced, min(a.last_round, b.last_round)
     round = fingerprint_round = _fingerprints_part(a, b, rounds)
-    notes_round, messages = None, []
+    notes_round, messages, first = None, [], in_traits(a, b)
     if traced and rounds:
         for number, (ours, theirs) in _side_by_side(a, b, range((round or rounds) + 1)):
             if ours.equals(theirs):
                 continue
+            first = first or in_messages(number, ours, theirs)
             if not ours.drop_columns(_NOTES).equals(theirs.drop_columns(_NOTES)):
                 round, messages = number, _first_unlike(ours, theirs)
                 break
             notes_round = notes_round or number
+    elif round and not first:
+        first = in_snapshots(a, b, round, rounds)
     return Difference(
         same=round is None and notes_round is None and a.last_round == b.last_round,
         traced=traced,
@@ -63,6 +69,7 @@ def diff(a: Source, b: Source) -> Difference:
         fingerprint_round=fingerprint_round,
         notes_round=notes_round,
         messages=pa.Table.from_pylist(messages, _MESSAGES),
+        first=first,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Literal
 
 import pyarrow as pa
@@ -10,6 +11,7 @@ from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
 from followship.common.arguments import whole
 from followship.common.errors import InputError
+from followship.protocol.outcome import source_of
 from followship.protocol.table import TABLE, Fate, Phase
 from followship.record.runs.reader import SEE_VERIFY
 from followship.record.runs.round_reader import (
@@ -27,8 +29,9 @@ _WHOLE, _REAL, _TEXT, _FLAG = pa.int32(), pa.float64(), pa.string(), pa.bool_()
 _ASKED = pa.schema(
     {"adviser": _WHOLE, "backup": _FLAG, "trust": _REAL, "outcome": _TEXT, "opinion": _WHOLE}
     | {"adviser_answer": _WHOLE, "weight": _REAL, "trust_after": _REAL}
+    | {"rank": _WHOLE, "reason": _TEXT, "adviser_capacity": _WHOLE}
 )
-_ASKERS = pa.schema({"asker": _WHOLE, "outcome": _TEXT, "opinion": _WHOLE})
+_ASKERS = pa.schema({"asker": _WHOLE, "outcome": _TEXT, "opinion": _WHOLE, "reason": _TEXT})
 _TALLY = pa.schema({"state": _WHOLE, "weight": _REAL, "voters": pa.list_(_WHOLE)})
 _LINEAGE = pa.schema(
     {"round": _WHOLE, "individual": _WHOLE, "how": _TEXT, "source": _WHOLE}
@@ -48,9 +51,10 @@ _OUTCOMES = {
 class Explanation:
     """One individual's round. What it never reached, being removed or cut short, is `None`.
 
-    `asked` has a row for each peer that it asked, `askers` for each that asked it, and `tally`
-    for each state put forward. `lineage` follows the heaviest vote for its answer back in time:
-    each step `heard` it from `source`, until one `guessed` it, `lied` or `invented` it.
+    `asked` has a row for each peer that it asked, by `rank`, `askers` for each that asked it, and
+    `tally` for each state put forward. A refusal's `reason` is `no room` or `declined`. `lineage`
+    follows the heaviest vote for its answer back in time: each step `heard` it from `source`,
+    until one `guessed` it, `lied` or `invented` it.
     """
 
     round: int
@@ -67,6 +71,8 @@ class Explanation:
     decision: Decision | None
     truth: int | None
     lineage: pa.Table
+    noise_sd: float | None = None
+    """The SD of the noise that was added to each trust in this round's ranking."""
 
 
 def explain(run: Source, *, round: int, individual: int) -> Explanation:
@@ -77,15 +83,23 @@ def explain(run: Source, *, round: int, individual: int) -> Explanation:
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"
         raise InputError(f"There is no round {round} to explain: the record holds {played}.")
-    turn, traits = _Turn(messages, round, individual), individuals_of(run).slice(individual, 1)
+    turn, everyone = _Turn(messages, round, individual), individuals_of(run)
+    traits, capacities = everyone.slice(individual, 1), everyone["capacity"].to_pylist()
     removed_in = _removal(run, messages, round, individual) if turn.guess is None else None
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise InputError(f"{run.folder} lacks {individual}'s answer in round {round}.{SEE_VERIFY}")
     asked = [
-        _advice(talk) | {"adviser": j, "adviser_answer": _Turn(messages, round - 1, j).answer}
-        for j, talk in turn.conversations("asker").items()
+        _advice(talk)
+        | {"adviser": j, "adviser_answer": _Turn(messages, round - 1, j).answer, "rank": rank}
+        | {"reason": _Turn(messages, round, j).reason(talk, capacities[j])}
+        | {"adviser_capacity": capacities[j]}
+        for rank, (j, talk) in enumerate(turn.conversations("asker").items(), 1)
     ]
-    askers = [{"asker": i} | _advice(talk) for i, talk in turn.conversations("adviser").items()]
+    askers = [
+        _advice(talk) | {"asker": i, "reason": turn.reason(talk, capacities[individual])}
+        for i, talk in turn.conversations("adviser").items()
+    ]
+    noise = [step["level"] for step in run.scenario["noise"] if step["from"] <= round]
     counted = [
         {"state": state, "weight": weight, "voters": [vote.source for vote in turn.backing(state)]}
         for state, weight in tally(turn.votes).items()
@@ -105,6 +119,7 @@ def explain(run: Source, *, round: int, individual: int) -> Explanation:
         decision=turn.decision(),
         truth=turn.truth,
         lineage=pa.Table.from_pylist(list(_lineage(messages, turn)), _LINEAGE),
+        noise_sd=float(noise[-1] * run.abilities.mean()) if noise else 0.0,
     )
 
 
@@ -121,6 +136,22 @@ class _Turn:
 
     def backing(self, state: int) -> list[Vote]:
         return [vote for vote in self.votes if vote.state == state]
+
+    def source(self) -> int:
+        if self.answer is None or not self.votes:
+            return self.individual
+        voters, states, weights = zip(*self.votes, strict=True)
+        votes = range(len(voters))
+        return source_of(self.round, self.individual, self.answer, voters, states, weights, votes)
+
+    def reason(self, talk: list[Row], capacity: int) -> str | None:
+        """Why this individual refused, if it did: whether that phase left it with a free place."""
+        if talk[-1]["kind"] != "reject":
+            return None
+        phases = [*takewhile(talk[-1]["phase"].__ne__, Phase), talk[-1]["phase"]]
+        rows = (row for row in self.rows if row["phase"] in phases)
+        taken = sum(row["kind"] == "accept" and row["sender"] == self.individual for row in rows)
+        return "no room" if taken >= capacity else "declined"
 
     def decision(self) -> Decision | None:
         if self.answer is None or not self.votes:
@@ -160,14 +191,13 @@ def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
         overruled = turn.decision() == "against the tally"
         when = {"round": turn.round, "truth": turn.truth}
         step = when | {"individual": turn.individual, "against_tally": overruled}
-        vote = max(turn.backing(state), key=lambda vote: vote.weight, default=None)
-        if vote is None or vote.source == turn.individual:
+        if (source := turn.source()) == turn.individual:
             yield step | {"how": "guessed" if turn.guess == state else "invented"}
             return
-        yield step | {"how": "heard", "source": vote.source}
-        turn = _Turn(messages, turn.round - 1, vote.source)
+        yield step | {"how": "heard", "source": source}
+        turn = _Turn(messages, turn.round - 1, source)
         if turn.answer != state:
-            yield when | {"individual": vote.source, "against_tally": False, "how": "lied"}
+            yield when | {"individual": source, "against_tally": False, "how": "lied"}
             return
 
 

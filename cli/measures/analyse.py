@@ -60,7 +60,7 @@ def analyse(
 ) -> None:
     """Measure the hierarchy of a run, or of a network of your own."""
     from followship.analysis.measures.hierarchy import measure
-    from followship.analysis.measures.summary import most_influential, node_columns, summarise
+    from followship.analysis.measures.summary import node_columns, summarise, top_few
     from followship.analysis.networks.algorithms.ordering import is_forward
     from followship.analysis.networks.reading import read_network
     from followship.analysis.networks.writing import write_network
@@ -80,7 +80,7 @@ def analyse(
         network = (
             run.trust_network(round, trust, trust_threshold) if of_trust else run.network(round)
         )
-        summary = summarise(run, round, backend, network)
+        summary = summarise(run, round, backend, network if of_trust else None)
         nodes = node_columns(summary, run)
         document = summary.as_dict() | facts(run) | {"network": "trust" if of_trust else "advice"}
     else:
@@ -92,9 +92,7 @@ def analyse(
         network = reading.network
         hierarchy = measure(network, backend)
         nodes, names = node_columns(hierarchy), network.names or range(network.nodes)
-        top = [
-            x._asdict() | {"name": str(names[x.individual])} for x in most_influential(hierarchy)
-        ]
+        top = [x._asdict() | {"name": str(names[x.individual])} for x in top_few(hierarchy)]
         document = reading.as_dict() | hierarchy.as_dict() | {"top": top}
     if export:
         write_network(

@@ -1,28 +1,33 @@
 """The account of a run, or of a network file, that `run` and `analyse` print."""
 
 import shlex
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich.table import Table
 from rich.text import Text
 
 from followship.analysis.measures.chance import Chance
+from followship.analysis.measures.findings import findings
 from followship.analysis.measures.hierarchy import Hierarchy
+from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
 from followship.analysis.measures.recovery import Recovery
 from followship.analysis.measures.series import evenly_spaced, series
-from followship.analysis.measures.summary import Summary, most_influential
+from followship.analysis.measures.summary import Summary, top_few
 from followship.analysis.networks.reading import Reading
 from followship.analysis.run import Run
 from followship.cli.console import out, plain
 from followship.cli.measures.tables import (
-    MEASURES,
     number,
     print_chance,
     print_measures,
     print_table,
     sparkline,
 )
+from followship.cli.measures.tree import print_tree
 from followship.cli.network_options import describe
 
 SPARKS = 32
@@ -42,12 +47,21 @@ def print_run(
     if not run.finished:
         cause = str(manifest.get("error") or "still running, or killed").split("\n")[0]
         _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
+    name = partial(_name, run, bool(summary.groups))
     if of_trust:
         _line("These are the measures of the trust network, from trusted to truster.")
-    print_measures(summary)
-    if not of_trust:
+        _print_people(summary, name, None)
+        print_measures(summary)
+    else:
+        out.print()
+        for sentence in findings(summary):
+            out.print(sentence)
+        print_tree(summary, name)
+        _print_people(summary, name, summary.influence)
+        known = OF_THE_GROUP if summary.influence else OF_THE_GROUP[:2]
+        print_measures(summary, (*known, *OF_THE_NETWORK))
         _print_history(run, summary.round)
-    _print_people(summary)
+    _print_groups(summary)
     for event in summary.events:
         _print_event(event)
     if chance:
@@ -60,8 +74,8 @@ def print_file(reading: Reading, hierarchy: Hierarchy, chance: Chance | None) ->
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(
-        ["Most influential", "Following", "Direct"],
-        ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in most_influential(hierarchy)),
+        ["Widest reach", "Following", "Direct"],
+        ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_few(hierarchy)),
     )
     if chance:
         print_chance(chance)
@@ -79,7 +93,8 @@ def _print_history(run: Run, last: int) -> None:
     if run.size <= SPARK_NODES:
         measured = series(run, SPARKS, normalised=False, last=last)
         if len(measured) == len(rows):  # or else they would not share the time axis
-            lines |= {name: measured[name].to_pylist() for name in ("grc", "forward_share")}
+            names = "effective_leaders", "depth", "grc"
+            lines |= {name: measured[name].to_pylist() for name in names}
     table = Table(box=None, pad_edge=False)
     table.add_column("Over time", no_wrap=True)
     table.add_column(f"rounds {rows['round'][0].as_py():,} to {last:,}", style="cyan", no_wrap=True)
@@ -87,19 +102,28 @@ def _print_history(run: Run, last: int) -> None:
     table.add_column("High", justify="right")
     for name, values in lines.items():
         if known := [value for value in values if value is not None]:
-            label, form, _ = MEASURES[name]
+            shown = label(name)
             line = Text(sparkline(values, out.options.ascii_only))
-            table.add_row(label, line, number(min(known), form), number(max(known), form))
+            table.add_row(shown.name, line, shown.text(min(known)), shown.text(max(known)))
     out.print()
     out.print(table)
 
 
-def _print_people(summary: Summary) -> None:
+def _name(run: Run, mixed: bool, individual: int) -> str:
+    group = f" ({plain(run.individuals['group'][individual].as_py())})" if mixed else ""
+    return f"individual {individual}{group}"
+
+
+def _print_people(
+    summary: Summary, name: Callable[[int], str], shares: Sequence[float] | None
+) -> None:
+    ranked_by = ["Most influential", "Influence"] if shares else ["Widest reach"]
     print_table(
-        ["Most influential", "Ability", "Score", "Following", "Direct"],
+        [*ranked_by, "Ability", "Score", "Following", "Direct"],
         (
             [
-                f"individual {one.individual}" + f" ({one.group})" * bool(summary.groups),
+                name(one.individual),
+                *([label("top_influence").text(shares[one.individual])] if shares else []),
                 number(one.ability, ".2f"),
                 number(one.score, ".2f"),
                 number(one.following, ","),
@@ -109,7 +133,10 @@ def _print_people(summary: Summary) -> None:
         ),
     )
     if summary.top:
-        out.print("A following is all whom one's advice reaches, directly or not.", style="dim")
+        out.print("A following is all whom one's advice could reach, directly or not.", style="dim")
+
+
+def _print_groups(summary: Summary) -> None:
     forms = (",", ".2f", ".2f", "+.1%", ",.1f", ",.1f")
     print_table(
         ["Group", "Size", "Ability", "Score", "Improvement", "Score rank", "Following rank"],
@@ -139,9 +166,10 @@ def _print_record(run: Run, summary: Summary) -> None:
     _line(f"Record: {run.folder} ({run.manifest['engine']} engine, {kept})")
     _line(f"Fingerprint {summary.fingerprint}; measured with the {summary.backend} back end", "dim")
     folder, round = _argument(run.folder), summary.round
-    steps = [f"report {folder}"]
+    steps = [f"plot {folder}", f"report {folder}"]
     if run.traced:
-        who = summary.top[0].individual if summary.top else 0
+        # One who is far down has a story to tell.
+        who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else 0
         steps += [f"{verb} {folder} --round {round} --individual {who}" for verb in _TRACE_VERBS]
     steps.append(f"analyse {folder} --round {round} --export network.graphml")
     out.print("\nTry next", style="bold")

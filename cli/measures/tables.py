@@ -6,51 +6,39 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 from rich.text import Text
 
+from followship.analysis.measures.labels import OF_THE_NETWORK, label
 from followship.cli.console import out, plain
 
 if TYPE_CHECKING:
     from followship.analysis.measures.chance import Chance
     from followship.analysis.measures.hierarchy import Hierarchy
 
-# Label, format and gloss.
-MEASURES = {
-    "improvement": ("Improvement", "+.1%", "how much better they score than they would alone"),
-    "mean_degree": ("Mean degree", ".3f", "advisers heard by each individual"),
-    "grc": ("GRC", ".3f", "global reaching centrality: 0 flat, 1 a star"),
-    "forward_share": ("Forward arcs", ".1%", "arcs that point down the hierarchy"),
-    "forward_normalised": ("  normalised", ".3f", "0 as in a random graph, 1 with no cycles"),
-    "reciprocity": ("Reciprocity", ".1%", "arcs that are returned"),
-    "levels": ("Levels", ",", "layers of individuals with a similar reach"),
-    "leaders": ("Top circles", ",", "individuals or circles that hear no outsider"),
-}
 
-
-def print_measures(hierarchy: "Hierarchy") -> None:
+def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = OF_THE_NETWORK) -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(justify="right", style="bold", no_wrap=True)
     grid.add_column(style="dim")
-    for name, (label, form, gloss) in MEASURES.items():
+    for name in names:
+        shown = label(name)
         if name in hierarchy.undefined:
-            grid.add_row(label, "undefined", hierarchy.undefined[name])
-        elif hasattr(hierarchy, name):
-            grid.add_row(label, number(getattr(hierarchy, name), form), gloss)
+            grid.add_row(shown.name, "undefined", hierarchy.undefined[name])
+        else:
+            grid.add_row(shown.name, shown.text(getattr(hierarchy, name)), shown.gloss)
     out.print()
     out.print(grid)
 
 
 def print_chance(chance: "Chance") -> None:
-    names = {"grc": ("GRC", ".3f"), "forward_arcs": ("Forward arcs", ",.1f")}
     nulls = {"uniform": "same size", "rewired": "same degrees"}
     rows = (
         [
-            f"{label}, {nulls[one.null]}",
-            *(number(value, form) for value in (one.observed, one.mean, one.sd)),
+            f"{label(one.measure).name}, {nulls[one.null]}",
+            *map(label(one.measure).text, (one.observed, one.mean, one.sd)),
             number(one.z, "+.1f"),
             number(one.p, ".3g"),
         ]
         for one in chance.comparisons
-        for label, form in [names[one.measure]]
     )
     print_table(["Against chance", "Here", "Random", "SD", "z", "p"], rows)
     out.print(

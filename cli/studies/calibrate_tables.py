@@ -4,8 +4,9 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
+from followship.analysis.measures.labels import LABELS
 from followship.cli.console import out, plain
-from followship.cli.measures.tables import MEASURES, number, print_table
+from followship.cli.measures.tables import number, print_table
 from followship.studies.calibration.fit import Calibration
 from followship.studies.calibration.playing import DEGREES
 
@@ -15,7 +16,7 @@ def print_calibration(found: Calibration) -> None:
     fits = [chosen, *found.alternatives]
     labels = ["Chosen", *["Fits too"] * len(found.alternatives)]
     print_table(
-        ["Parameters", "Mean ability", "Capacity", "k", "Noise", "Degree ±SE", "GRC ±SE"],
+        ["Parameters", "Mean ability", "Capacity", "k", "Noise", "Mean degree ±SE", "GRC ±SE"],
         ([label, *_fit(**fit)] for label, fit in zip(labels, fits, strict=True)),
     )
     print_table(["Measure", "Real", "Model", "SD", "SE", ""], _measures(found))
@@ -40,7 +41,7 @@ def _fit(parameters: dict[str, Any], achieved: dict[str, Any], sem: dict[str, An
 
 def _measures(found: Calibration) -> Iterator[list[str]]:
     for name in found.sd:
-        label, form, _ = MEASURES[name]
+        label, form, _ = LABELS[name]
         columns = found.target, found.achieved, found.sd, found.sem
         role = "fitted" if name in found.tolerance else "not fitted"
         yield [label, *(number(column.get(name), form) for column in columns), role]

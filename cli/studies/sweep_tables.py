@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 from rich.table import Table
 
+from followship.analysis.measures.labels import HEADLINE, label
 from followship.cli.console import err, out, plain
 from followship.cli.progress import stoppable
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 
 LOG_SECONDS = 30
 MOST_ROWS = 60
-_SHOWN = {"improvement": "Improvement", "grc": "GRC", "forward_share": "Forward"}
 
 
 @contextmanager
@@ -68,31 +68,32 @@ def show_estimate(estimate: "Estimate") -> None:
 def show_summary(summary: dict[str, Any]) -> None:
     points = summary["points"]
     keys = list(points[0]["parameters"])
-    labels = [key.rpartition(".")[2] for key in keys]
+    shorts = [key.rpartition(".")[2] for key in keys]
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_column("Point", justify="right", no_wrap=True)
-    for key, label in zip(keys, labels, strict=True):
-        table.add_column(plain(label if labels.count(label) == 1 else key), overflow="fold")
-    for title in ("Trials", *_SHOWN.values()):
-        table.add_column(title, justify="right", no_wrap=True)
+    for key, short in zip(keys, shorts, strict=True):
+        table.add_column(plain(short if shorts.count(short) == 1 else key), overflow="fold")
+    for title in ("Trials", *(label(name).name for name in HEADLINE)):
+        table.add_column(title.replace(" ", "\n"), justify="right", no_wrap=True)
     for point in points[:MOST_ROWS]:
         values = map(plain, point["parameters"].values())
-        cells = (_cell(point[name]) for name in _SHOWN)
+        cells = (_cell(name, point[name]) for name in HEADLINE)
         table.add_row(str(point["point"]), *values, f"{point['trials']:,}", *cells)
     out.print(table)
     notes = ["Means ± standard errors. --csv and --json give every measure."]
-    if any(point[name]["undefined"] for point in points[:MOST_ROWS] for name in _SHOWN):
+    if any(point[name]["undefined"] for point in points[:MOST_ROWS] for name in HEADLINE):
         notes.append("* leaves out trials in which the measure is undefined.")
+    if reason := summary["undefined"].get("depth"):
+        notes.append(f"Influence is not known everywhere: {reason}.")
     if len(points) > MOST_ROWS:
         notes.append(f"{len(points) - MOST_ROWS:,} more points are not shown.")
     notes.append(f"The results are in {plain(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
 
 
-def _cell(measure: dict[str, Any]) -> str:
-    mean = "-" if measure["mean"] is None else f"{measure['mean']:.3f}"
-    error = "" if measure["sem"] is None else f" ±{measure['sem']:.3f}"
-    return mean + error + "*" * bool(measure["undefined"])
+def _cell(name: str, measure: dict[str, Any]) -> str:
+    text = label(name).text(measure["mean"], measure["sem"]).replace("± ", "±")
+    return text + "*" * bool(measure["undefined"])
 
 
 def _duration(seconds: float) -> str:

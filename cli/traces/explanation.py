@@ -1,6 +1,7 @@
 """Tell an explanation in the order of the paper's phases."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from rich.padding import Padding
 from rich.table import Table
@@ -33,7 +34,7 @@ def tell(story: Explanation) -> None:
         out.print(f"It was removed as round {story.removed_in} began, and took no further part.")
         return
     asked = story.asked.to_pylist()
-    _asking(asked, story.askers.to_pylist())
+    _asking(story, asked)
     heard = [row for row in asked if row["outcome"] == "advised"]
     _hearing(story, heard)
     _deciding(story)
@@ -45,23 +46,42 @@ def tell(story: Explanation) -> None:
         _descent(story)
 
 
-def _asking(asked: list[Row], askers: list[Row]) -> None:
+def _asking(story: Explanation, asked: list[Row]) -> None:
     _heading("Nomination and acceptance")
     if asked:
         _table(
-            ("asked", "trust", "what came of it"),
+            ("rank", "asked", "trust", "what came of it"),
             (
-                (f"{row['adviser']}{' (backup)' * row['backup']}", row["trust"], row["outcome"])
+                (row["rank"], f"{row['adviser']}{' (backup)' * row['backup']}", row["trust"], came)
                 for row in asked
+                for came in [_outcome(row) + _places(row)]
             ),
         )
+        _ranking(story, asked)
     else:
         _say("It asked nobody.")
     outcomes: dict[str, list[int]] = {}
-    for row in askers:
-        outcomes.setdefault(row["outcome"], []).append(row["asker"])
+    for row in story.askers.to_pylist():
+        outcomes.setdefault(_outcome(row), []).append(row["asker"])
     parts = [f"{outcome} {_listed(peers)}" for outcome, peers in outcomes.items()]
     _say(f"Of those who asked it: {'; '.join(parts)}." if parts else "Nobody asked it.")
+
+
+def _outcome(row: Row) -> str:
+    return f"{row['outcome']} ({row['reason']})" if row["reason"] else str(row["outcome"])
+
+
+def _places(row: Row) -> str:
+    capacity = row["adviser_capacity"]
+    return f": it advises at most {capacity:,}" if row["reason"] == "no room" else ""
+
+
+def _ranking(story: Explanation, asked: list[Row]) -> None:
+    if story.noise_sd:
+        _say(f"This round's noise adds an SD of {figure(story.noise_sd)} to each trust.", "dim")
+    for above, below in pairwise(asked):
+        if None not in (above["trust"], below["trust"]) and above["trust"] < below["trust"]:
+            _say(f"It ranked {above['adviser']} above {below['adviser']}, whom it trusts more.")
 
 
 def _hearing(story: Explanation, heard: list[Row]) -> None:

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 def document(result: "Difference | Explanation | Verification") -> dict[str, Any]:
     """A result for --json, with each table as a list of rows."""
     values = {field.name: getattr(result, field.name) for field in fields(result)}
-    return {k: v.to_pylist() if isinstance(v, pa.Table) else v for k, v in values.items()}
+    return {name: _as_json(value) for name, value in values.items()}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, pa.Table):
+        return value.to_pylist()
+    return value._asdict() if hasattr(value, "_asdict") else value
 
 
 def show_verification(result: "Verification", folder: str) -> None:
@@ -60,6 +66,15 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
     else:
         _say("Their scenarios are the same.")
     out.print()
+    if first := result.first:
+        kept = "" if result.traced or not first.round else " that was kept"
+        when = f"in round {first.round}" if first.round else "before round 1"
+        _say(
+            f"The first difference{kept} is {when}: individual {first.individual}'s {first.value}.",
+            "bold",
+        )
+        for run, value in ("a", first.a), ("b", first.b):
+            _say(f"  {run}: {'none' if value is None else value}")
     if result.round is None:
         what = "message" if result.traced else "fingerprint"
         _say(f"They agree in every {what} of the {result.rounds:,} rounds they share.", "bold")

@@ -42,6 +42,18 @@ class View:
     def __init__(self, mind: Mind) -> None:
         self._mind = mind
 
+    def __repr__(self) -> str:
+        mind = self._mind
+        met = sorted((peer for peer in mind.table.entries if self.heard(peer)), key=self.trust)
+        trusted = ", ".join(f"{peer}: {self.trust(peer):.3f}" for peer in met[:-4:-1])
+        return (
+            f"<me: id={mind.id}, round={mind.round}, ability={mind.ability:.3f}, "
+            f"score={mind.score:.3f}, guess={mind.guess}, answer={mind.answer}, "
+            f"revealed={mind.revealed}, quota={mind.quota}, capacity={mind.capacity}, "
+            f"advisers={mind.advisers}, followers={mind.followers}, "
+            f"trusts most={{{trusted}}}>"
+        )
+
     @property
     def others(self) -> list[int]:
         """Everyone else who is still in the group."""

@@ -51,6 +51,18 @@ SCHEMAS = {
         ]
     ),
     "arcs": pa.schema([("round", pa.int32()), ("source", pa.int32()), ("target", pa.int32())]),
+    "influence": pa.schema(
+        [
+            ("round", pa.int32()),
+            ("individual", pa.int32()),
+            ("influence", pa.float64()),
+            ("parent", pa.int32()),
+            ("parent_share", pa.float64()),
+            ("mean_depth", pa.float64()),
+            ("depth", pa.float64()),
+            ("own_share", pa.float64()),
+        ]
+    ),
 }
 
 

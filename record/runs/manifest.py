@@ -63,9 +63,10 @@ def new_manifest(
     engine: str,
     stream_version: int,
     snapshots: list[int],
+    window: int,
     code: StoredCode,
 ) -> dict[str, Any]:
-    """A run with no `snapshots` is traced."""
+    """A run with no `snapshots` is traced. The first records of format 1 have no `window`."""
     return {
         "format": layout.FORMAT,
         "format_version": layout.FORMAT_VERSION,
@@ -83,6 +84,7 @@ def new_manifest(
         **code.model_dump(),
         "packages": package_versions(),
         "snapshots": snapshots,
+        "window": window,
     }
 
 

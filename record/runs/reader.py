@@ -79,7 +79,7 @@ def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
         table, ends = record.table("messages", first, last, heard), ("sender", "recipient")
     else:
         table, ends = record.table("arcs", first, last), ("source", "target")
-    _check_individuals(record, table, *ends)
+    check_individuals(record, table, *ends)
     return [np.array(table[name], np.int32) for name in ("round", *ends)]
 
 
@@ -92,11 +92,11 @@ def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iter
     if reached < last:
         raise damage(record.folder, f"round {reached + 1} is missing from messages")
     for table in record.scan("messages", 1, last, where):
-        _check_individuals(record, table, *ends)
+        check_individuals(record, table, *ends)
         yield table
 
 
-def _check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None:
+def check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None:
     for name in columns:
         values = table[name].to_numpy()
         if not np.all((values >= 0) & (values < record.size)):

@@ -29,7 +29,7 @@ FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
 SNAPSHOTS = 50
 SNAPSHOT_NODES = 1_000_000
-_TABLES = ("rounds", "messages", "arcs")
+_TABLES = ("rounds", "messages", "arcs", "influence")
 
 
 def snapshot_rounds(rounds: int, size: int) -> list[int]:
@@ -92,7 +92,7 @@ class RunWriter:
     def __init__(self, folder: Path, manifest: dict[str, Any], traits: Mapping[str, Any]) -> None:
         self._folder, self._manifest, self._traits = folder, manifest, traits
         self._rows: list[Mapping[str, Any]] = []
-        self._tables: dict[str, list[pa.Table]] = {"messages": [], "arcs": []}
+        self._tables: dict[str, list[pa.Table]] = {name: [] for name in _TABLES[1:]}
         self._waiting, self._flushed = 0, time.monotonic()
         self._write_manifest()  # first, so that an old one never vouches for what is deleted
         for name in _TABLES:
@@ -103,10 +103,12 @@ class RunWriter:
     def add_messages(self, table: pa.Table) -> None:
         self._add("messages", table)
 
+    def add_snapshot(self, round: Round, influence: Mapping[str, Any]) -> None:
+        columns = [np.full(len(round.sources), round.number), round.sources, round.targets]
+        self._add("arcs", pa.table(columns, schema=SCHEMAS["arcs"]))
+        self._add("influence", pa.table(influence, SCHEMAS["influence"]))
+
     def end_round(self, round: Round, noise: float, improvement: float | None) -> None:
-        if round.number in self._manifest["snapshots"]:
-            columns = [np.full(len(round.sources), round.number), round.sources, round.targets]
-            self._add("arcs", pa.table(columns, schema=SCHEMAS["arcs"]))
         self._rows.append(
             {
                 "round": round.number,

@@ -15,7 +15,7 @@ FORMAT_VERSION = 1
 
 PARTS = "parts"
 
-SERIES_MEASURES = (
+_OF_A_ROUND = (
     "improvement",
     "mean_degree",
     "grc",
@@ -24,7 +24,12 @@ SERIES_MEASURES = (
     "leaders",
     "largest_following",
 )
-FINAL_MEASURES = (*SERIES_MEASURES, "levels", "reciprocity")
+INFLUENCE_MEASURES = ("top_influence", "effective_leaders", "depth", "own_share")
+TREE_MEASURES = ("tree_grc", "tree_levels")
+LATER_MEASURES = (*INFLUENCE_MEASURES, *TREE_MEASURES, "mean_improvement")
+"""The first sweeps of format 1 lack these, and are read with nulls in their place."""
+SERIES_MEASURES = (*_OF_A_ROUND, *INFLUENCE_MEASURES)
+FINAL_MEASURES = (*_OF_A_ROUND, "levels", "reciprocity", *LATER_MEASURES)
 
 
 def measured_rounds(rounds: int, every: int | None) -> list[int]:
@@ -53,7 +58,8 @@ def parts(folder: Path, key: str) -> list[Part]:
 
 
 def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
-    return [(name, pa.int32() if name in ("leaders", "levels") else pa.float64()) for name in names]
+    whole = ("leaders", "levels", "tree_levels")
+    return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 
 def encoded_parts(key: str, rows: list[dict[str, Any]], measures: list[str]) -> dict[Part, bytes]:

@@ -13,7 +13,7 @@ from followship.common.errors import InputError
 from followship.record import parquet
 from followship.record.manifests import glance
 from followship.record.sweeps import layout
-from followship.record.sweeps.layout import SERIES_MEASURES, measure_fields
+from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measure_fields
 
 TableName = Literal["trials", "series"]
 
@@ -26,7 +26,7 @@ class SweepRecord:
         self.name: str = manifest["study"]["name"]
         self.varied: list[str] = list(manifest["study"]["vary"])
         self.every: int | None = manifest["study"]["every"]
-        self.measures: list[str] = manifest["measures"]
+        self.measures: list[str] = [*dict.fromkeys([*manifest["measures"], *LATER_MEASURES])]
         self.finished: bool = manifest["finished"]
         self._points: list[dict[str, Any]] = manifest["points"]
         self._shape = _shape(manifest)
@@ -63,11 +63,12 @@ class SweepRecord:
         """A table a piece at a time, in order of point, trial and round."""
         if name == "series" and not self.every:
             return
+        schema, trials = self.schema(name), self.manifest["study"]["trials"]
         # If the folder's study has grown or shrunk since it was opened, the tables are not these.
         if self.finished and _shape(glance(self.folder)) == self._shape:
-            yield from read_pieces(self.folder / f"{name}.parquet")
+            for rows in read_pieces(self.folder / f"{name}.parquet"):
+                yield rows if "depth" in rows.column_names else _filled(rows, {}, schema)
             return
-        schema, trials = self.schema(name), self.manifest["study"]["trials"]
         for number, point in enumerate(self._points):
             fixed = self.points.slice(number, 1).to_pylist()[0]
             for part in layout.parts(self.folder, point["key"]):
@@ -105,7 +106,7 @@ def _unnested(rows: pa.Table) -> pa.Table:
 
 
 def _filled(rows: pa.Table, fixed: dict[str, Any], schema: pa.Schema) -> pa.Table:
-    """Add the point's own columns, and nulls for the groups that only other points have."""
+    """Add the point's own columns, and nulls for the measures that these rows lack."""
     stored = set(rows.column_names)
     columns = [
         rows[name] if name in stored else pa.repeat(pa.scalar(fixed.get(name), kind), len(rows))

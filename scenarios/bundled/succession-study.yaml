@@ -1,5 +1,5 @@
 # The group of `succession`, with its three leaders removed and with them left in. Each trial has
-# the same abilities and flips both ways. To see how fast the hierarchy and the gain come back:
+# the same abilities and flips both ways. To see what comes back, and what does not:
 #   followship sweep succession-study --out succession && followship plot succession
 name: succession-study
 description: Many groups with and without the loss of their leaders

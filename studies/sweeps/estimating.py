@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from typing import NamedTuple
 
 from followship.analysis.measures.hierarchy import measure
-from followship.scenarios.engines import network_of, start_engine
+from followship.scenarios.engines import followed, network_of, start_engine
 from followship.scenarios.user_code.watching import watching
 from followship.studies.sweeps.batches import Batch
 from followship.studies.sweeps.planning import Plan, measured_rows, work_of
@@ -61,6 +61,7 @@ def _probe(point: Batch) -> float:
     with redirect_stdout(sys.stderr), watching(scenario):
         started = time.perf_counter()
         player = start_engine(scenario, 0, point.engine)
+        followed(player, [])
         round = player.play_to(1)
         while round.number < scenario.rounds and time.perf_counter() < started + _PROBE_SECONDS:
             round = player.play_to(min(2 * round.number, scenario.rounds))

@@ -24,7 +24,7 @@ from followship.studies.workers import Workers, fitting_workers
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.
 _ACTOR_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 500, 2000
 _BATCH_WORK = 3_000_000
-_ROW_BYTES = 700  # a measured round, while a worker holds it
+_ROW_BYTES = 1000  # a measured round, while a worker holds it
 
 
 class Plan:

@@ -4,13 +4,19 @@ from typing import Any, Literal, NamedTuple
 
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import reach
-from followship.analysis.measures.scores import ranks
+from followship.analysis.measures.scores import mean_improvement, ranks
 from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
 from followship.protocol.outcome import Round
-from followship.record.sweeps.layout import FINAL_MEASURES, SERIES_MEASURES, measured_rounds
-from followship.scenarios.engines import improvement_of, network_of, start_engine
+from followship.record.sweeps.layout import (
+    FINAL_MEASURES,
+    INFLUENCE_MEASURES,
+    SERIES_MEASURES,
+    TREE_MEASURES,
+    measured_rounds,
+)
+from followship.scenarios.engines import followed, network_of, start_engine
 from followship.scenarios.limits import EngineName, beyond_compiled
 from followship.scenarios.schema import Scenario
 
@@ -35,12 +41,25 @@ def play_trial(
     scenario: Parameters, trial: int, engine: EngineChoice = "auto", every: int | None = None
 ) -> Trial:
     player = start_engine(scenario, trial, choose_engine(scenario, engine))
+    gains: list[float | None] = []
+    window = followed(player, gains)
+
+    def measures(round: Round, names: tuple[str, ...]) -> dict[str, Any]:
+        hierarchy, influence = measure(network_of(round), "compiled"), window.influence()
+        found = {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
+        found["improvement"] = gains[-1]
+        if names is FINAL_MEASURES:
+            tree = window.tree()
+            found |= {name: getattr(tree, name) for name in TREE_MEASURES}
+            found["mean_improvement"] = mean_improvement(gains)
+        return {name: found[name] if name in found else getattr(hierarchy, name) for name in names}
+
     series = [
-        {"round": number} | _measures(player.play_to(number), player, SERIES_MEASURES)
+        {"round": number} | measures(player.play_to(number), SERIES_MEASURES)
         for number in measured_rounds(scenario.rounds, every)[:-1]
     ]
     last = player.play_to(scenario.rounds)
-    final = _measures(last, player, FINAL_MEASURES)
+    final = measures(last, FINAL_MEASURES)
     if every:
         series.append({"round": last.number} | {name: final[name] for name in SERIES_MEASURES})
     return Trial(fingerprint(last.digest), final | _by_group(last, player), series)
@@ -51,14 +70,6 @@ def group_measures(scenario: Parameters) -> list[str]:
     groups = scenario.population.members()
     names = [f"{what}.{group.name}" for group in groups for what in ("score", "rank")]
     return names if len(groups) > 1 else []
-
-
-def _measures(round: Round, player: Engine, names: tuple[str, ...]) -> dict[str, Any]:
-    hierarchy = measure(network_of(round), "compiled")
-    return {
-        name: improvement_of(round, player) if name == "improvement" else getattr(hierarchy, name)
-        for name in names
-    }
 
 
 def _by_group(round: Round, player: Engine) -> dict[str, float | None]:

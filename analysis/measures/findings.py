@@ -1,0 +1,49 @@
+"""What a person first wants to know of a run, in sentences for the console and the report."""
+
+from followship.analysis.measures.influence.window import WINDOW, is_echo
+from followship.analysis.measures.summary import Summary
+
+MANY_LEADERS = 0.1  # a top influence below this leads nobody
+
+
+def findings(summary: Summary) -> list[str]:
+    return [*_gain(summary), *_leaders(summary)]
+
+
+def _gain(summary: Summary) -> list[str]:
+    if (gain := summary.mean_improvement) is None:
+        return []
+    how = f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'} than"
+    how = how if abs(gain) >= 0.005 else "as well as"
+    first, last = summary.round // 2 + 1, summary.round
+    when = f"rounds {first:,} to {last:,}" if first < last else f"round {last:,}"
+    return [f"The group does {how} its members would alone ({when})."]
+
+
+def _leaders(summary: Summary) -> list[str]:
+    shares, depth = summary.influence, summary.depth
+    if shares is None or depth is None:
+        return [f"Who leads is not known: {summary.undefined['influence']}."]
+    first = shares.index(top := max(shares))
+    rounds = min(summary.round, WINDOW)
+    answers = f"the last {rounds} rounds' answers" if rounds > 1 else "the answers"
+    share = f"{top:.0%}" if top >= 0.01 else f"{top:.2%}"
+    if is_echo(depth, summary.nodes):
+        return [
+            f"This is an echo, not a leader: a typical answer is a guess {depth:,g} rounds old.",
+            f"Old guesses of individual {first} make {share} of {answers}.",
+        ]
+    if top < MANY_LEADERS or depth == 0:
+        who = f"Nobody leads the group: the most influential starts {share} of {answers}."
+    elif (equals := shares.count(top)) > 1:
+        who = f"{equals} individuals lead equally: each starts {share} of {answers}."
+    else:
+        who = f"Individual {first} leads: {share} of {answers} began as its guess."
+    if depth == 0:
+        return [who, "Most answers are one's own guess."]
+    hops = f"{depth:g} hop{'s' * (depth != 1)}"
+    return [who, f"A typical answer has come {hops}, and the tree has {_levels(summary)}."]
+
+
+def _levels(summary: Summary) -> str:
+    return f"{summary.tree_levels} level{'s' * (summary.tree_levels != 1)}"
