@@ -22,7 +22,7 @@ class Label(NamedTuple):
 
 LABELS = {
     "mean_improvement": Label("Mean improvement", "+.1%", "over the second half of the rounds"),
-    "improvement": Label("Improvement", "+.1%", "how much better they score than they would alone"),
+    "improvement": Label("Improvement", "+.1%", "how much better they now score than alone"),
     "top_influence": Label("Top influence", ".1%", "answers that stem from the most influential"),
     "effective_leaders": Label("Effective leaders", ",.1f", "as if this many led equally"),
     "depth": Label("Depth", ",.1f", "hops from a guess to the median answer"),

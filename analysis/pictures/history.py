@@ -8,10 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from followship.analysis.measures.influence.recorded import Snapshot, windows_of
+from followship.analysis.measures.influence.window import Window
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.network import Network
-from followship.analysis.pictures.layers import check_size
-from followship.analysis.pictures.layout import Floats, Layout, arrange
+from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
+from followship.analysis.pictures.hierarchies.marks import Marks, check_size
+from followship.analysis.pictures.hierarchies.tree import Pose
+from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.record.runs.round_reader import messages_of
@@ -67,6 +71,20 @@ def moments(run: Run, rounds: Sequence[int]) -> Iterator[Moment]:
         yield Moment(round, network, layout, answers >= 0, right, messages)
 
 
+def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snapshot]]:
+    """The tree in some rounds, each placed much as the one before, and the window it is from."""
+    check_size(run.size)
+    x = None
+    for window in windows_of(run, rounds):
+        tree, shares = window.tree(), window.influence().shares
+        x = arrange_tree(tree, shares, x)
+        yield Pose(tree, shares, np.column_stack([x, tree.mean_depths])), window
+
+
+def marks_of(run: Run) -> Marks:
+    return Marks(run.size, run.abilities, run.individuals["group"].to_pylist())
+
+
 def _survivors(run: Run, round: int) -> Flags:
     """Without a trace, who has gone is known only from the last removal on."""
     scored = np.asarray(run.individuals["score"].is_valid())
@@ -78,11 +96,11 @@ def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:
     """The rounds and values of improvement and, in `most` rounds at most, of GRC."""
     chosen = sample_rounds(run, most)
     grc = [global_reaching_centrality(one, "compiled") for one in run.networks(chosen)]
-    every = (np.asarray(run.rounds[name], float) for name in ("round", "improvement"))
-    return {
-        "improvement": (next(every), next(every)),
-        "grc": (np.array(chosen, float), np.array(grc, float)),
-    }
+    return {"improvement": improvement(run), "grc": (np.array(chosen, float), np.array(grc, float))}
+
+
+def improvement(run: Run) -> tuple[Floats, Floats]:
+    return np.asarray(run.rounds["round"], float), np.asarray(run.rounds["improvement"], float)
 
 
 def check_networks(run: Run) -> None:

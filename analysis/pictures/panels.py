@@ -12,6 +12,7 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from followship.analysis.measures import labels
 from followship.analysis.pictures import style
 
 Schedule = Sequence[Mapping[str, float]]
@@ -24,7 +25,7 @@ def draw_band(
 
     Undefined values leave gaps. Keywords go to the line, and may replace its look.
     """
-    label, colour, dashes = style.look(measure)
+    name, colour, dashes = style.look(measure)
     x, mean = np.asarray(x, float), np.asarray(mean, float)
     known = np.pad(np.isfinite(mean), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -32,7 +33,7 @@ def draw_band(
     if "marker" in line:
         dots = {}
     (drawn,) = ax.plot(
-        x, mean, **{"label": label, "color": colour, "linestyle": dashes, **dots, **line}
+        x, mean, **{"label": name, "color": colour, "linestyle": dashes, **dots, **line}
     )
     if error is not None:
         error = np.asarray(error, float)
@@ -81,10 +82,10 @@ def label_cells(axis: Axis, values: Sequence[Any], most: int = 16) -> None:
     """Name the positions 0, 1, … of an axis, or as many of them as fit."""
     places = range(0, len(values), -(-len(values) // most))
     texts = (f"{values[i]:g}" if type(values[i]) is float else values[i] for i in places)
-    labels = [style.printable(text, 28) for text in texts]
-    crowded = getattr(axis, "axis_name", "") == "x" and sum(map(len, labels)) > 30
+    names = [style.printable(text, 28) for text in texts]
+    crowded = getattr(axis, "axis_name", "") == "x" and sum(map(len, names)) > 30
     slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axis.set_ticks(places, labels, parse_math=False, **slant)
+    axis.set_ticks(places, names, parse_math=False, **slant)
 
 
 def draw_trust(
@@ -138,7 +139,7 @@ def mark_noise(ax: Axes, schedule: Schedule, last_round: int, *, label: bool = T
 
 def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = True) -> None:
     for round, text in events:
-        ax.axvline(round, color=style.MUTED, lw=0.8, ls=":")
+        ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", zorder=3)
         if label and len(events) <= 3:
             _remark(ax, round, 0.03, f" {text}", va="bottom")
 
@@ -149,7 +150,7 @@ def _remark(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
 
 
 def scale_for(axis: Axis, name: str) -> None:
-    if name in style.SHARES:
+    if labels.label(name).is_share:
         as_percent(axis)
 
 

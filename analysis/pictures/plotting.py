@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import Reading
 from followship.analysis.pictures import runs, style, sweeps
-from followship.analysis.pictures.layers import check_size, draw_layers
+from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.marks import check_size
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
@@ -33,9 +34,11 @@ def plot(
     subject, round = open_source(source), round if round is None else whole(round, "round")
     kind = kind or kinds(subject)[0]
     style.check_choice("--kind", kind, kinds(subject))
-    if round is not None and not (isinstance(subject, Run) and kind != "series"):
-        raise InputError("--round applies to a run's overview, network and trust. Leave it out.")
-    if measure is not None and kind in ("network", "trust", "degrees"):
+    if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
+        raise InputError(
+            "--round applies to a run's overview, tree, network and trust. Leave it out."
+        )
+    if measure is not None and kind in ("tree", "influence", "network", "trust", "degrees"):
         raise InputError(f"--measure does not apply to --kind {kind}. Leave it out.")
     with style.style():
         if isinstance(subject, Run):
@@ -54,7 +57,7 @@ def plot(
 
 def kinds(subject: Subject) -> list[str]:
     if isinstance(subject, Run):
-        return ["overview", "series", "network", "trust"]
+        return ["overview", "tree", "influence", "series", "network", "trust"]
     return sweeps.kinds(subject) if isinstance(subject, Sweep) else ["network", "degrees"]
 
 

@@ -7,11 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
+from followship.analysis.measures.influence.window import WINDOW, is_echo
+from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.layers import MAX_NODES, draw_layers
-from followship.analysis.pictures.layout import Floats
+from followship.analysis.pictures.hierarchies.level_layout import Floats
+from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES
+from followship.analysis.pictures.hierarchies.tree import Branches, depth_range
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_trust,
@@ -19,36 +25,68 @@ from followship.analysis.pictures.panels import (
     mark_noise,
     scale_for,
 )
+from followship.analysis.pictures.succession import SAMPLES, bands_of, draw_succession
 from followship.analysis.run import Run
-
-SAMPLES = 200
-MAX_TRUSTERS = 1000  # in an overview
+from followship.common.notices import notice
+from followship.record.sweeps.layout import INFLUENCE_MEASURES
 
 
 def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
     history.check_networks(run)
     round = run.network_rounds[-1] if round is None else round
-    figure = Figure((style.WIDTH, 7 if kind == "overview" else 5))
+    figure = Figure((style.WIDTH, {"overview": 7.6, "tree": 4.4, "influence": 2.8}.get(kind, 5)))
     title = style.printable(run.scenario["name"], 60) + " (unfinished)" * (not run.finished)
     figure.suptitle(title, x=0.01, ha="left")
-    if kind == "network":
+    known = knows_influence(run)
+    if kind == "tree":
+        _tree(figure.add_subplot(), run, round)
+    elif kind == "influence":
+        draw_influence(figure.add_subplot(xlabel="Round"), run)
+    elif kind == "network":
         _levels(figure.add_subplot(), run, round)
     elif kind == "trust":
         figure.set_figwidth(5.6)
         _trust(figure.add_subplot(), run, round)
     elif kind == "series" or run.size > MAX_NODES:
-        series = _series(run, [measure] if measure else ["improvement", "grc", "mean_degree"])
+        usual = HEADLINE if known else ("improvement", "grc", "mean_degree")
+        series = _series(run, [measure] if measure else usual)
         figure.set_figheight(1.5 + 1.3 * len(series))
         draw_timeline(list(figure.subplots(len(series), squeeze=False)[:, 0]), run, series)
     else:
-        top, bottom = np.asarray(figure.subfigures(2, height_ratios=[4, 3]))
-        _levels(top.add_subplot(), run, round)
-        if run.traced and run.size <= MAX_TRUSTERS:
-            bottom, right = bottom.subfigures(1, 2, width_ratios=[8, 7])
-            _trust(right.add_subplot(), run, round)
+        top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
         series = _series(run, ["improvement", measure or "grc"])
-        draw_timeline(list(bottom.subplots(len(series), squeeze=False)[:, 0]), run, series)
+        axes = list(bottom.subplots(len(series) + known, squeeze=False)[:, 0])
+        if known:
+            _tree(top.add_subplot(), run, round)
+            axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(series))
+            axes[0].tick_params(labelbottom=False)
+            draw_influence(axes[0], run)
+        else:
+            notice(f"Drawing the levels, and not the tree: {UNKNOWN}.")
+            _levels(top.add_subplot(), run, round)
+        draw_timeline(axes[known:], run, series)
     return figure
+
+
+def _tree(ax: Axes, run: Run, round: int) -> None:
+    (moment,), ((pose, window),) = history.moments(run, [round]), history.poses(run, [round])
+    influence, marks = window.influence(), history.marks_of(run)
+    Branches(ax, marks, *depth_range(pose.tree.mean_depths)).show(pose, moment.present)
+    marks.add_key(ax)
+    first = max(1, round - WINDOW + 1)
+    when = f"rounds {first:,} to {round:,}" if first < round else "round 1"
+    facts = f"{influence.effective_leaders:,.1f} effective leaders, depth {influence.depth:g}"
+    echo = " (an echo)" * is_echo(influence.depth, run.size)
+    ax.set_xlabel("Each stands under its most frequent source. Area is influence.", c=style.MUTED)
+    ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
+
+
+def draw_influence(ax: Axes, run: Run) -> None:
+    rounds = evenly_spaced(run.network_rounds, SAMPLES)
+    draw_succession(ax, rounds, bands_of(run, rounds))
+    ax.set_xlim(0, run.last_round)
+    ax.locator_params("x", nbins=4)
+    mark_events(ax, history.events(run), label=False)
 
 
 def headline(network: Network) -> str:
@@ -60,7 +98,8 @@ def headline(network: Network) -> str:
 def _levels(ax: Axes, run: Run, round: int) -> None:
     (moment,) = history.moments(run, [round])
     ax.set_title(f"Round {round}: {headline(moment.network)}")
-    draw_layers(ax, moment.network, run.abilities, present=moment.present)
+    groups = run.individuals["group"].to_pylist()
+    draw_layers(ax, moment.network, run.abilities, present=moment.present, groups=groups)
 
 
 def _trust(ax: Axes, run: Run, round: int) -> None:
@@ -68,10 +107,12 @@ def _trust(ax: Axes, run: Run, round: int) -> None:
     ax.set_title(f"Trust after round {round}")
 
 
-def _series(run: Run, measures: list[str]) -> dict[str, tuple[Floats, Floats]]:
+def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats]]:
     table = run.series(SAMPLES, normalised="forward_normalised" in measures)
     for name in measures:
         style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
+        if name in INFLUENCE_MEASURES:
+            need_influence(run)
     tables = {name: run.rounds if name == "improvement" else table for name in measures}
     return {
         name: (np.asarray(rows["round"], float), np.asarray(rows[name], float))
@@ -82,11 +123,12 @@ def _series(run: Run, measures: list[str]) -> dict[str, tuple[Floats, Floats]]:
 def draw_timeline(
     axes: Sequence[Axes], run: Run, series: Mapping[str, tuple[Floats, Floats]]
 ) -> list[Line2D]:
-    """One measure on each of a column of axes, with noise and events marked."""
+    """One measure on each of a column of axes, with changes of noise and events marked."""
     lines = []
     for ax, (measure, (rounds, values)) in zip(axes, series.items(), strict=True):
         lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))
-        mark_noise(ax, run.scenario["noise"], run.last_round, label=ax is axes[0])
+        if len(noise := run.scenario["noise"]) > 1:
+            mark_noise(ax, noise, run.last_round, label=ax is axes[0])
         mark_events(ax, history.events(run), label=ax is axes[0])
         ax.set(xlim=(0, run.last_round), title=style.look(measure).label, ymargin=0.15)
         ax.locator_params(nbins=4)

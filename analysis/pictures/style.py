@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from followship.analysis.measures.labels import label
 from followship.common.errors import InputError
 from followship.common.files import atomically, claim_file
 from followship.common.notices import warn
@@ -22,6 +23,9 @@ ARC, LEVEL_ARC = "#8793a1", "#d9a066"
 # Okabe and Ito's colours, each paired with a dash pattern and a marker as a second cue.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)))
+# After Paul Tol's light scheme, on which dark text can be read.
+BANDS = ("#77aadd", "#ee8866", "#44bb99", "#eedd88", "#ffaabb", "#99ddff", "#bbcc33")
+OTHERS = "#e4e7eb"
 MARKERS = "os^Dv"
 ABILITY = ListedColormap(mpl.colormaps["viridis"](np.linspace(0.22, 0.93, 16)), "ability")
 TRUST = mpl.colormaps["YlGnBu"].with_extremes(bad="#e9edf1")
@@ -34,15 +38,16 @@ class Look(NamedTuple):
     dashes: Any = "-"
 
 
-MEASURES = {
-    "improvement": Look("Improvement", COLOURS[0]),
-    "grc": Look("GRC", COLOURS[1], DASHES[1]),
-    "forward_normalised": Look("Forward arcs, normalised", COLOURS[2], DASHES[2]),
-    "forward_share": Look("Forward share", COLOURS[3], DASHES[3]),
-    "mean_degree": Look("Mean degree", COLOURS[4]),
-    "accuracy": Look("Accuracy", COLOURS[5]),
+_LINES = {
+    "improvement": (COLOURS[0], DASHES[0]),
+    "mean_improvement": (COLOURS[0], DASHES[0]),
+    "grc": (COLOURS[1], DASHES[1]),
+    "forward_normalised": (COLOURS[2], DASHES[2]),
+    "forward_share": (COLOURS[3], DASHES[3]),
+    "mean_degree": (COLOURS[4], DASHES[0]),
+    "effective_leaders": (COLOURS[2], DASHES[0]),
+    "depth": (COLOURS[3], DASHES[0]),
 }
-SHARES = ("improvement", "accuracy", "noise")  # shown as percentages
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
@@ -82,7 +87,7 @@ def style() -> Iterator[None]:
 
 
 def look(measure: str) -> Look:
-    return MEASURES.get(measure, Look(printable(measure).replace("_", " ").capitalize(), INK))
+    return Look(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
 
 
 def printable(text: object, longest: int = 80) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.pictures import style
-from followship.analysis.pictures.layout import Floats
+from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_heat,
@@ -22,7 +23,6 @@ from followship.common.notices import notice
 
 MAX_PANELS = 12
 MAX_LINES = 7
-MEASURES = ("improvement", "grc", "forward_normalised")
 
 Rows = list[dict[str, Any]]
 
@@ -163,7 +163,7 @@ def _measures(rows: Rows, measure: str | None) -> list[str]:
     if not any(row["trials"] for row in rows):
         raise InputError("There is nothing to draw: no trial of this sweep has succeeded yet.")
     if measure is None:
-        defined = [name for name in MEASURES if np.isfinite(_column(rows, f"{name}_mean")).any()]
+        defined = [name for name in HEADLINE if np.isfinite(_column(rows, f"{name}_mean")).any()]
         return defined or ["mean_degree"]
     known = [name.removesuffix("_sem") for name in rows[0] if name.endswith("_sem")]
     style.check_choice("--measure", measure, known)
@@ -193,7 +193,7 @@ def _split(rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
 
 def _setting(key: str, value: Any) -> str:
     if _numeric([value]):
-        value = f"{100 * value:g}%" if key in style.SHARES else f"{value:g}"
+        value = f"{100 * value:g}%" if key == "noise" else f"{value:g}"
     return f"{_short(key)} = {value}"
 
 

@@ -1,4 +1,4 @@
-// The page's data. Its scripts are joined into one module, in the order data, views, person, player.
+// The page's data. Its scripts are joined into one module, in the order of page.py.
 
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
@@ -7,7 +7,7 @@ const data = JSON.parse($("data").textContent);
 async function unpack({ type, lengths, bytes }) {
   const packed = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const Type = { uint8: Uint8Array, int16: Int16Array }[type];
+  const Type = { uint8: Uint8Array, int16: Int16Array, int32: Int32Array }[type];
   const all = new Type(await new Response(stream).arrayBuffer());
   let end = 0;
   return lengths.map((length) => all.subarray(end, (end += length)));
@@ -24,6 +24,15 @@ for (let index = 1; data.traced && index < frames.length; index++) {
   for (let cell = 0; cell < now.length; cell++) now[cell] += before[cell];
 }
 
+// Everyone's sources by round, for as many rounds before each frame as there was room for.
+const sourcesIn = new Map();
+for (const { round, taken_from: all = [] } of frames) {
+  for (let back = 0, size = data.names.length; back * size < all.length; back++) {
+    sourcesIn.set(round - back, all.subarray(back * size, (back + 1) * size));
+  }
+}
+
+const NOBODY = -1;
 const REMOVED = 0, WRONG = 1, RIGHT = 2;
 const nodes = data.names.map((_, node) => node);
 const percent = (share) => `${Math.round(100 * share)}%`;

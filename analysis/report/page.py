@@ -4,9 +4,11 @@ import base64
 import hashlib
 import io
 import json
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +22,9 @@ from followship.common.notices import warn
 
 MAX_BYTES = 10_000_000
 IMAGE_BYTES = 6_500_000  # before base64, which adds a third
+SCRIPTS = ("data", "views", "tree", "person", "player")
+NARROW = 3  # columns that fit a phone
+LONGEST_WORD = 20
 VERDICTS = {
     **dict.fromkeys(["holds", "yes", "pass", "✓"], "holds"),
     **dict.fromkeys(["fails", "no", "fail", "✗"], "fails"),
@@ -50,15 +55,17 @@ def write_page(
     *,
     force: bool = False,
     lead: Sequence[str] = (),
+    findings: Sequence[str] = (),
     player: Mapping[str, Any] | None = None,
 ) -> Path:
     """Write a page on which all text is escaped. `player` is the data of a live network."""
     path = claim(path, force, ".html", ".htm")
     images = _Images(sections)
     body = [f"<h1>{_text(title)}</h1>", *(f'<p class="lead">{_text(line)}</p>' for line in lead)]
+    body += [f'<p class="finding">{_text(line)}</p>' for line in findings]
     css, script, rest = _asset("page.css"), "", ""
     if player is not None:
-        script = "\n".join(_asset(f"{name}.js") for name in ("data", "views", "person", "player"))
+        script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
         data = json.dumps(player, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
         body.append(_asset("player.html"))
         rest = f'<script id="data" type="application/json">{data}</script>'
@@ -131,16 +138,22 @@ def _load(image: Figure | Path) -> tuple[str, bytes]:
 def _section(section: Section, images: _Images) -> str:
     parts = [f"<h2>{_text(section.heading)}</h2>", *(f"<p>{_text(p)}</p>" for p in section.text)]
     if section.table:
-        head = "".join(f'<th scope="col">{_text(name)}</th>' for name in section.table.header)
-        rows = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in section.table.rows)
+        header = section.table.header
+        head = "".join(f'<th scope="col">{_text(name)}</th>' for name in header)
+        rows = "".join(f"<tr>{_cells(row, header)}</tr>" for row in section.table.rows)
+        table = '<table class="wide">' if len(header) > NARROW else "<table>"
         parts.append(
             f'<div class="table" tabindex="0" role="region" aria-label="{_text(section.heading)}">'
-            f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
+            f"{table}<thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>"
         )
     return f"<section>{''.join([*parts, *map(images.html, section.pictures)])}</section>"
 
 
-def _cell(value: Any) -> str:
+def _cells(row: Sequence[Any], header: Sequence[Any]) -> str:
+    return "".join(map(_cell, row, chain(header, repeat(""))))
+
+
+def _cell(value: Any, heading: Any) -> str:
     if isinstance(value, bool):
         value = "yes" if value else "no"
     elif value is None or value != value:
@@ -148,5 +161,10 @@ def _cell(value: Any) -> str:
     elif isinstance(value, float):
         value = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
     text = str(value)
-    kind = VERDICTS.get(text.lower(), "long" if len(text) > 30 else "")
-    return f'<td class="{kind}">{_text(text)}</td>' if kind else f"<td>{_text(text)}</td>"
+    # A long key may wrap after a dot.
+    words = re.split(r"(?<=[.:/])(?=[^\W\d])", text) if len(text) > LONGEST_WORD else [text]
+    long = len(text) > 30 or any(len(part) > LONGEST_WORD for w in words for part in w.split())
+    figure = re.fullmatch(r"[-+\d,.% ±e]+", text)
+    kind = VERDICTS.get(text.lower(), "long" if long else "figure" if figure else "")
+    shown = "<wbr>".join(map(_text, words))
+    return f'<td class="{kind}" data-heading="{_text(heading)}">{shown}</td>'

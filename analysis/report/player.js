@@ -3,11 +3,18 @@
 const still = matchMedia("(prefers-reduced-motion: reduce)");
 const last = frames.length - 1;
 let [index, chosen, timer, request] = [last, -1, null, null];
+let tree = Boolean(data.influence);
 let pose = poseOf(frames[index]);
 
 function poseOf(frame) {
   const shares = (values) => Array.from(values, (value) => value / data.grid);
-  return { x: shares(frame.x), y: shares(frame.y), edges: shares(frame.edges) };
+  const [x, y] = tree ? [frame.tree_x, frame.tree_y] : [frame.x, frame.y];
+  return { x: shares(x), y: shares(y), edges: shares(frame.edges) };
+}
+
+function drawNetwork() {
+  if (tree) drawTree(frames[index], data.influence.axes[index], pose, chosen);
+  else drawLevels(frames[index], pose, chosen);
 }
 
 function glide(duration) {
@@ -17,7 +24,7 @@ function glide(duration) {
     const eased = time * (2 - time);
     const mix = (key) => to[key].map((end, i) => end + ((from[key][i] ?? 1) - end) * (1 - eased));
     pose = { x: mix("x"), y: mix("y"), edges: mix("edges") };
-    drawNetwork(frames[index], pose, chosen);
+    drawNetwork();
     if (time < 1) request = requestAnimationFrame(step);
   };
   cancelAnimationFrame(request);
@@ -26,8 +33,8 @@ function glide(duration) {
 
 function refresh() {
   const frame = frames[index];
-  drawNetwork(frame, pose, chosen);
-  $("details").replaceChildren(...describe(frame, chosen));
+  drawNetwork();
+  $("details").replaceChildren(...describe(frame, chosen, tree));
   if (data.traced) drawTrust(frame, chosen);
   if (!data.series) return;
   drawSeries(frame.round);
@@ -72,6 +79,11 @@ $("slider").oninput = () => {
   pause();
   go(Number($("slider").value));
 };
+$("view").onchange = () => {
+  tree = $("view").value === "tree";
+  showParts();
+  go(index);
+};
 $("who").onchange = () => choose(Number($("who").value));
 $("details").onclick = ({ target }) => {
   if (target.tagName !== "BUTTON") return;
@@ -79,12 +91,12 @@ $("details").onclick = ({ target }) => {
   $("who").focus({ preventScroll: true });
 };
 $("network").onclick = ({ offsetX, offsetY }) => {
-  const at = spots(pose);
+  const at = tree ? treeSpots(frames[index], pose) : levelSpots(pose);
   const distance = (node) => (node < 0 ? 24 : Math.hypot(at[node].x - offsetX, at[node].y - offsetY));
   choose(nearest([-1, ...present()], distance));
 };
 $("network").onkeydown = (event) => {
-  const { x, y } = frames[index];
+  const { x, y } = poseOf(frames[index]);
   const order = present().sort((a, b) => y[a] - y[b] || x[a] - x[b]);
   const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
   if (step) choose(order.at((order.indexOf(chosen) + step) % order.length) ?? -1);
@@ -101,9 +113,16 @@ $("series").onclick = ({ offsetX, target }) => {
 $("trust").onclick = ({ offsetY, target }) =>
   choose(data.ranked[Math.floor((offsetY / target.clientHeight) * data.ranked.length)] ?? -1);
 
-for (const part of document.querySelectorAll("[data-needs]")) {
-  part.hidden = !{ run: data.series, trace: data.traced }[part.dataset.needs];
+function showParts() {
+  const [groups, abilities] = [data.groups?.length, data.groups?.length === 0];
+  const { series: run, traced: trace, influence } = data;
+  const has = { run, trace, influence, tree, levels: !tree, groups, abilities };
+  for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
 }
+
+$("view").value = tree ? "tree" : "levels";
+showParts();
+if (data.groups) showGroups();
 for (const node of nodes) $("who").add(new Option(data.names[node], node));
 if (data.series) showScale("abilities", ...data.ability_range, colours.ability);
 showScale("trusts", "0", "1", colours.trust.slice(1).map((rgba) => `rgb(${rgba.slice(0, 3)})`));

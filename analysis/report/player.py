@@ -12,12 +12,16 @@ import pyarrow.compute as pc
 from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
+from followship.analysis.measures.influence.recorded import knows_influence
+from followship.analysis.measures.labels import label
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
+from followship.analysis.pictures.hierarchies.level_layout import Floats, arrange, row_length
+from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
+from followship.analysis.pictures.hierarchies.marks import MAX_KEYS, check_size
 from followship.analysis.pictures.history import Moment
-from followship.analysis.pictures.layers import MAX_ARCS, ability_scale, check_size
-from followship.analysis.pictures.layout import Floats, arrange, row_length
 from followship.analysis.pictures.panels import noise_periods
+from followship.analysis.report import tree_data
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate
@@ -25,7 +29,7 @@ from followship.record.runs.round_reader import messages_of
 
 MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000
-MAX_ITEMS = 1_500_000  # nodes, arcs and messages, over all frames
+MAX_ITEMS = 2_000_000  # nodes, arcs and messages, over all frames
 MAX_TRUSTERS = 256
 GRID = 2000  # steps across the picture
 REMOVED, WRONG, RIGHT, UNKNOWN = range(4)
@@ -48,7 +52,7 @@ def of_run(run: Run) -> dict[str, Any]:
     """As many rounds as fit."""
     check_size(run.size)
     arcs = pc.mean(run.rounds["arcs"]).as_py()
-    items = 4 * run.size + (4 if run.traced else 1) * arcs
+    items = 10 * run.size + (4 if run.traced else 1) * arcs
     most = int(np.clip(MAX_ITEMS / items, 1, MAX_FRAMES))
     while not _fits(data := _of_rounds(run, history.sample_rounds(run, most))):
         if not (most := min(most, len(run.network_rounds)) // 2):
@@ -69,22 +73,25 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     if run.traced:
         for frame, change in zip(frames, _trust_changes(run, rounds, ranked), strict=True):
             frame["trust"] = change
-    shades = np.asarray(ability_scale(abilities)(abilities))
-    timeline = history.timeline(run, len(rounds))
+    marks, timeline = history.marks_of(run), history.timeline(run, len(rounds))
+    influence = tree_data.of_rounds(run, rounds, frames, GRID) if knows_influence(run) else None
+    noise = run.scenario["noise"]
     people, totals = run.individuals.to_pylist(), run.rounds.take(np.array(rounds) - 1).to_pylist()
-    mixed = len({person["group"] for person in people}) > 1
     return _common([str(i) for i in range(run.size)], moments, frames) | {
         "traced": run.traced,
         "last_round": run.last_round,
-        "shades": shades.round(2).tolist(),
-        "fills": [to_hex(colour) for colour in style.ABILITY(shades)],
+        "influence": influence,
+        "shades": np.asarray(marks.shades).round(2).tolist(),
+        "fills": [to_hex(colour) for colour in marks.colours],
+        "groups": marks.groups[:MAX_KEYS],
+        "group_of": marks.group_of.tolist(),
         "ability_range": [f"{end:.2f}" for end in (abilities.min(), abilities.max())],
-        "facts": [_facts(person, mixed) for person in people],
+        "facts": [_facts(person, bool(marks.groups)) for person in people],
         "captions": list(map(_caption, totals, timeline["grc"][1])),
         "ranked": ranked.tolist(),
         "kinds": list(KINDS),
         "fates": list(Fate),
-        "noise": noise_periods(run.scenario["noise"], run.last_round),
+        "noise": noise_periods(noise, run.last_round) if len(noise) > 1 else [],
         "events": history.events(run),
         "series": [_series(name, *points) for name, points in timeline.items()],
     }
@@ -178,7 +185,7 @@ def _series(measure: str, rounds: Floats, values: Floats) -> dict[str, Any]:
     return {
         "label": style.look(measure).label,
         "colour": style.look(measure).colour,
-        "share": measure == "improvement",
+        "share": label(measure).is_share,
         "rounds": rounds[kept].tolist(),
         "values": [round(v, 4) if np.isfinite(v) else None for v in values[kept].tolist()],
         "low": float(known.min(initial=0)),

@@ -1,16 +1,21 @@
 """One call that reports on a run, a sweep, a network or a reproduction."""
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from followship.analysis.measures.chance import against_chance
+from followship.analysis.measures.findings import findings
 from followship.analysis.measures.hierarchy import Hierarchy, measure
+from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
+from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.formats.detection import FORMATS
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import Reading
 from followship.analysis.pictures import style, sweeps
-from followship.analysis.pictures.layers import MAX_ARCS, MAX_NODES
+from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES
 from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.report import player
@@ -22,17 +27,6 @@ from followship.common.notices import notice
 from followship.record.reproduction import image_path, is_reproduction, read_page
 
 MAX_ROWS = 2000
-_MEANINGS = {
-    "nodes": "",
-    "arcs": "An arc runs from an adviser to a follower",
-    "mean_degree": "Arcs per node",
-    "grc": "Global reaching centrality: 1 for a star, 0 for a cycle",
-    "forward_share": "The share of arcs that agree with one ordering of the nodes",
-    "forward_normalised": "0 for a random graph, 1 where there are no cycles",
-    "reciprocity": "The share of arcs that are returned",
-    "levels": "Groups of nodes with similar reach",
-    "leaders": "Top circles, which inform others and hear nobody outside",
-}
 _CAPTIONS = {
     "final": "The measures in the last round.",
     "series": "The measures over time.",
@@ -58,7 +52,7 @@ def write_report(source: Subject | str | Path, out: str | Path, *, force: bool =
 
 
 def _run(run: Run) -> dict[str, Any]:
-    lead, sections, data = [], [], None
+    lead, sections, data, found = [], [], None, []
     if not run.finished:
         cause = run.manifest["error"] or "no cause was recorded"
         lead.append(f"This run is unfinished: it stopped after round {run.last_round} ({cause}).")
@@ -76,9 +70,11 @@ def _run(run: Run) -> dict[str, Any]:
         if run.traced and run.size > player.MAX_TRUSTERS:
             lead.append(f"The trust matrix shows the {player.MAX_TRUSTERS} ablest.")
     if run.network_rounds:
-        network = run.network()
-        lead += _thinning(network) if data else []
-        sections.append(_measures(f"Measures in round {run.network_rounds[-1]}", measure(network)))
+        summary = run.summary()
+        found = findings(summary)
+        lead += _thinning(run.network()) if data else []
+        sections += _most_influential(summary)
+        sections.append(_measures(f"Measures in round {summary.round:,}", summary, OF_THE_GROUP))
     for line in lead:
         notice(line)
     if len(groups := run.individuals["group"].unique()) > 1:
@@ -92,7 +88,22 @@ def _run(run: Run) -> dict[str, Any]:
     sections.append(_settings("Scenario", run.scenario | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
-    return {"title": run.scenario["name"], "lead": lead, "player": data, "sections": sections}
+    page = {"title": run.scenario["name"], "lead": lead, "findings": found}
+    return page | {"player": data, "sections": sections}
+
+
+def _most_influential(summary: Summary) -> list[Section]:
+    if not (shares := summary.influence):
+        return []
+    rows = [
+        [
+            f"{one.individual}" + f" ({one.group})" * bool(summary.groups),
+            label("top_influence").text(shares[one.individual]),
+            f"{one.ability:.2f}",
+        ]
+        for one in summary.top
+    ]
+    return [Section("Most influential", table=Table(["Individual", "Influence", "Ability"], rows))]
 
 
 def _sweep(sweep: Sweep) -> dict[str, Any]:
@@ -104,13 +115,15 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
     ]
     lead += ["This sweep is unfinished."] * (not sweep.finished)
     lead += [f"Failed trials, which are left out: {sweep.failed:,}."] * bool(sweep.failed)
+    lead += [f"Influence is not known everywhere: {why}." for why in {*sweep.undefined.values()}]
     kinds = sweeps.kinds(sweep) if played else []
     pictures = [Picture(plot(sweep, kind=kind), _CAPTIONS[kind]) for kind in kinds]
     plain = ["point", *sweep.varied, "trials", "failed"]
     table = Table(
         plain + [style.look(name).label for name in sweep.measures],
         [
-            [row[key] for key in plain] + [_estimate(row, name) for name in sweep.measures]
+            [_written(key, row[key]) for key in plain]
+            + [_estimate(row, name) for name in sweep.measures]
             for row in rows[:MAX_ROWS]
         ],
     )
@@ -123,9 +136,7 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
 
 def _estimate(row: Mapping[str, Any], name: str) -> str | None:
     mean, error = row[f"{name}_mean"], row[f"{name}_sem"]
-    if mean is None:
-        return None
-    return f"{mean:.3f}" if error is None else f"{mean:.3f} ± {error:.3f}"
+    return None if mean is None else label(name).text(mean, error)
 
 
 def _network(subject: Reading | Network) -> dict[str, Any]:
@@ -144,9 +155,7 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
         [
             style.look(one.measure).label,
             _NULLS[one.null],
-            one.observed,
-            one.mean,
-            one.sd,
+            *map(label(one.measure).text, (one.observed, one.mean, one.sd)),
             one.z,
             one.p,
         ]
@@ -185,22 +194,43 @@ def _thinning(network: Network) -> list[str]:
     return [remark] * (network.arcs > MAX_ARCS)
 
 
-def _measures(heading: str, hierarchy: Hierarchy) -> Section:
-    values, undefined = hierarchy.as_dict(), hierarchy.undefined
+def _measures(heading: str, hierarchy: Hierarchy, first: Sequence[str] = ()) -> Section:
     rows = [
-        [style.look(name).label, values[name], undefined.get(name, meaning)]
-        for name, meaning in _MEANINGS.items()
+        [
+            shown.name,
+            shown.text(getattr(hierarchy, name)),
+            hierarchy.undefined.get(name, shown.gloss),
+        ]
+        for name in (*first, "nodes", "arcs", *OF_THE_NETWORK)
+        for shown in [label(name)]
     ]
-    return Section(heading, table=Table(["Measure", "Value", ""], rows))
+    return Section(heading, table=Table(["Measure", "Value", "Meaning"], rows))
 
 
 def _settings(heading: str, settings: Mapping[str, Any]) -> Section:
     return Section(heading, table=Table(["Key", "Value"], list(_flat(settings))[:MAX_ROWS]))
 
 
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flat(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each key as `--set` takes it. A varied key's values stay together."""
     for key, value in settings.items():
+        if isinstance(value, list) and dict in map(type, value) and prefix != "vary.":
+            value = dict(enumerate(value))
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
         elif value not in (None, "", []):
-            yield prefix + key, style.printable(value, 400)
+            yield f"{prefix}{key}", style.printable(_written(str(key), value), 400)
+
+
+def _written(key: str, value: Any, inner: bool = False) -> str:
+    """A value as one would write it in a scenario."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{k}: {_written(k, v, True)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        items = ", ".join(_written(key, item, True) for item in value)
+        return f"[{items}]" if inner else items
+    if type(value) in (int, float) and key in ("noise", "level"):
+        return f"{100 * value:g}%"
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    return value if isinstance(value, str) else json.dumps(value)

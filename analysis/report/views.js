@@ -1,4 +1,4 @@
-// The three canvases: the network, the time series and the trust matrix.
+// The three canvases: the network in levels, the time series and the trust matrix.
 
 const colours = data.colours;
 const MARGIN = 14;
@@ -16,7 +16,7 @@ function pen(canvas) {
 }
 
 // Where each node is on the screen, with its radius.
-function spots(pose) {
+function levelSpots(pose) {
   const { clientWidth: width, clientHeight: height } = $("network");
   const radius = Math.max(1, Math.min(10, (0.3 * width) / data.row_length));
   return nodes.map((node) => ({
@@ -46,9 +46,9 @@ function drawArrows(context, pairs, colour, bend, width) {
   context.fill(heads);
 }
 
-function drawNetwork(frame, pose, chosen) {
+function drawLevels(frame, pose, chosen) {
   const { context, width, height } = pen($("network"));
-  const at = spots(pose);
+  const at = levelSpots(pose);
   context.fillStyle = colours.faint;
   for (let level = 0; level + 1 < pose.edges.length; level += 2) {
     const [top, bottom] = [pose.edges[level], pose.edges[level + 1]];
@@ -79,26 +79,50 @@ function drawNetwork(frame, pose, chosen) {
   drawArrows(context, heard, colours.advisers, 0.1, 1.8);
   context.setLineDash([]);
 
-  at.forEach(({ x, y, r }, node) => {
-    if (frame.outcome[node] === REMOVED) return;
-    context.globalAlpha = chosen < 0 || near.has(node) ? 1 : 0.35;
+  const here = (node) => frame.outcome[node] !== REMOVED;
+  drawNodes(context, frame, at, nodes.filter(here), chosen < 0 ? null : near);
+  const named = chosen >= 0 ? [...near].slice(0, 25) : nodes.length <= 40 ? nodes : [];
+  drawNames(context, at, named.filter(here), chosen, (node) => data.names[node].slice(0, 14));
+}
+
+// A group's shape, as in the figures: its corners, and the angle of the first in half turns.
+const SHAPES = [[0, 0, "●"], [4, 0.25, "■"], [3, -0.5, "▲"], [4, 0, "◆"], [3, 0.5, "▼"]];
+
+function drawNodes(context, frame, at, shown, near) {
+  for (const node of shown) {
+    const { x, y, r } = at[node];
+    const [corners, turn] = SHAPES[(data.group_of?.[node] ?? 0) % SHAPES.length];
+    const outcome = frame.outcome[node];
+    context.globalAlpha = outcome !== REMOVED && (!near || near.has(node)) ? 1 : 0.35;
     context.strokeStyle = data.fills[node];
-    context.fillStyle = frame.outcome[node] === WRONG ? "#fff" : data.fills[node];
-    context.lineWidth = r / 3;
+    context.fillStyle = outcome === WRONG ? "#fff" : data.fills[node];
+    context.lineWidth = Math.min(3, r / 3);
     context.beginPath();
-    context.arc(x, y, r * 0.85, 0, 2 * Math.PI);
+    if (!corners) context.arc(x, y, r * 0.85, 0, 2 * Math.PI);
+    for (let corner = 0; corner < corners; corner++) {
+      const angle = Math.PI * (turn + (2 * corner) / corners);
+      context.lineTo(x + 1.1 * r * Math.cos(angle), y + 1.1 * r * Math.sin(angle));
+    }
+    context.closePath();
     context.fill();
     context.stroke();
-  });
+  }
+  context.globalAlpha = 1;
+}
 
-  Object.assign(context, { globalAlpha: 1, textAlign: "center", fillStyle: colours.ink });
-  const named = chosen >= 0 ? [...near].slice(0, 25) : nodes.length <= 40 ? nodes : [];
-  for (const node of named.filter((node) => frame.outcome[node] !== REMOVED)) {
+// A name that would run into an earlier one is left out.
+function drawNames(context, at, named, chosen, text) {
+  Object.assign(context, { textAlign: "center", fillStyle: colours.ink, lineJoin: "round" });
+  const written = [];
+  for (const node of named) {
     const { x, y, r } = at[node];
-    const label = [data.names[node].slice(0, 14), x, Math.max(10, y - r - 5)];
-    Object.assign(context, { strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
-    context.strokeText(...label);
-    context.fillText(...label);
+    const [half, top] = [context.measureText(text(node)).width / 2, Math.max(10, y - r - 5)];
+    const middle = Math.max(half, Math.min(x, context.canvas.clientWidth - half));
+    if (!written.some(([a, b, c]) => Math.abs(a - middle) < c + half + 2 && Math.abs(b - top) < 11)) {
+      written.push([middle, top, half]);
+      Object.assign(context, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(text(node), middle, top);
+      context.fillText(text(node), middle, top);
+    }
     if (node !== chosen) continue;
     Object.assign(context, { strokeStyle: colours.ink, lineWidth: 2 });
     context.beginPath();
@@ -124,14 +148,21 @@ function drawSeries(round) {
     context.fillRect(x(first - 1), 0, x(last) - x(first - 1) - 1, floor);
     if (x(last) - x(first) > 70) write(`${percent(level)} noise`, x(last) - 5, 13, "right");
   }
+  const start = data.influence ? 0.45 * floor : 0;
+  if (data.influence) {
+    drawInfluence(context, x, 20, start - 6);
+    write("Influence", AXIS + 4, 14, "left", colours.ink);
+    write("100%", AXIS - 5, 24, "right");
+    write("0%", AXIS - 5, start - 2, "right");
+  }
   for (const [when, text] of data.events) {
     rule(when, colours.muted, [2, 3]);
     const late = when > data.last_round / 2;
     if (data.events.length <= 3) write(text, x(when) + (late ? -4 : 4), floor - 4, late ? "right" : "left");
   }
   data.series.forEach(({ label, colour, rounds, values, low, high, share }, panel) => {
-    const tall = floor / data.series.length;
-    const y = (value) => (panel + 1) * tall - 4 - ((value - low) / (high - low)) * (tall - 24);
+    const tall = (floor - start) / data.series.length;
+    const y = (value) => start + (panel + 1) * tall - 4 - ((value - low) / (high - low)) * (tall - 24);
     const path = new Path2D();
     values.forEach((value, i) => {
       if (value !== null) path[values[i - 1] == null ? "moveTo" : "lineTo"](x(rounds[i]), y(value));
@@ -142,7 +173,7 @@ function drawSeries(round) {
       write(share ? percent(value) : value.toFixed(2), AXIS - 5, y(value) + 4, "right");
     }
     Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: "round" }).stroke(path);
-    write(label, AXIS + 4, panel * tall + 14, "left", colour);
+    write(label, AXIS + 4, start + panel * tall + 14, "left", colour);
   });
   write("0", AXIS, height - 4, "center");
   write("Round", x(data.last_round / 2), height - 4, "center");
@@ -167,4 +198,12 @@ function showScale(id, low, high, stops) {
   bar.className = "scale";
   bar.style.background = `linear-gradient(to right, ${stops})`;
   $(id).append(low, bar, high);
+}
+
+function showGroups() {
+  data.groups.forEach((name, group) => {
+    const mark = element("span", SHAPES[group % SHAPES.length][2]);
+    mark.style.color = data.fills[data.group_of.indexOf(group)];
+    $("groups").append(" ", mark, `\u00a0${name}`);
+  });
 }

@@ -1,8 +1,10 @@
 """The first individual and value in which two runs differ."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from followship.analysis.run import Run
@@ -37,7 +39,9 @@ Values = dict[tuple[float, int, str], Any]
 
 
 def in_traits(a: Run, b: Run) -> Parting | None:
-    return _first(0, _traits(a), _traits(b))
+    tables = individuals_of(a), individuals_of(b)
+    found = (_in_column(0, name, *tables) for name in ("ability", "capacity", "quota"))
+    return next(filter(None, found), None)
 
 
 def in_messages(round: int, ours: pa.Table, theirs: pa.Table) -> Parting | None:
@@ -45,37 +49,28 @@ def in_messages(round: int, ours: pa.Table, theirs: pa.Table) -> Parting | None:
     notes = [dict(_notes(table.to_pylist())) for table in (ours, theirs)]
     # A note that only one run has goes with a message that only it has.
     both = notes[0].keys() & notes[1].keys()
-    one, other = (v | {key: n[key] for key in both} for v, n in zip(values, notes, strict=True))
-    return _first(round, one, other)
+    a, b = (v | {key: n[key] for key in both} for v, n in zip(values, notes, strict=True))
+    key = min((key for key in a | b if a.get(key) != b.get(key)), default=None)
+    return key and Parting(round, *key[1:], a.get(key), b.get(key))
 
 
 def in_snapshots(a: Run, b: Run, since: int, last: int) -> Parting | None:
-    """Without a trace: whose advisers first differ in the networks that both runs kept."""
+    """Without a trace: in the networks that both runs kept, or else in their final scores."""
     rounds = [r for r in a.network_rounds if since <= r <= last and r in b.network_rounds]
     for round, *networks in zip(rounds, a.networks(rounds), b.networks(rounds), strict=True):
-        heard: list[Values] = [{}, {}]
-        for advisers, network in zip(heard, networks, strict=True):
-            for j, i in sorted(
-                zip(network.sources.tolist(), network.targets.tolist(), strict=True)
-            ):
-                advisers.setdefault((0, i, "advisers"), []).append(j)
-        if found := _first(round, *heard):
-            return found
+        unlike = np.setxor1d(*(n.targets.astype(np.int64) << 32 | n.sources for n in networks))
+        if len(unlike):
+            i = int(unlike[0] >> 32)
+            heard = (sorted(n.sources[n.targets == i].tolist()) for n in networks)
+            return Parting(round, i, "advisers", *(", ".join(map(str, j)) or None for j in heard))
+    if a.finished and b.finished and a.last_round == b.last_round:
+        return _in_column(last, "score", individuals_of(a), individuals_of(b))
     return None
 
 
-def _first(round: int, ours: Values, theirs: Values) -> Parting | None:
-    key = min((key for key in ours | theirs if ours.get(key) != theirs.get(key)), default=None)
-    return key and Parting(round, *key[1:], ours.get(key), theirs.get(key))
-
-
-def _traits(run: Run) -> Values:
-    table = individuals_of(run)
-    return {
-        (place, i, name): value
-        for place, name in enumerate(("ability", "capacity", "quota"))
-        for i, value in enumerate(table[name].to_pylist())
-    }
+def _in_column(round: int, name: str, ours: pa.Table, theirs: pa.Table) -> Parting | None:
+    pairs = enumerate(zip_longest(ours[name].to_pylist(), theirs[name].to_pylist()))
+    return next((Parting(round, i, name, a, b) for i, (a, b) in pairs if a != b), None)
 
 
 def _sent(rows: list[Row]) -> Values:

@@ -18,14 +18,14 @@ def _out(help: str) -> Any:
     return typer.Option("--out", metavar="FILE", help=help, show_default=False)
 
 
-@command("Measures and pictures", example="plot runs/prison --kind network --out levels.pdf")
+@command("Measures and pictures", example="plot runs/prison --kind tree --out tree.pdf")
 def plot(
     source: Annotated[Path, typer.Argument(help="A run's or sweep's folder, or a network file.")],
     kind: Annotated[
         str | None,
         typer.Option(
-            help="For a run: overview, series, network or trust. For a sweep: final, series or "
-            "heat. For a network file: network or degrees."
+            help="For a run: overview, tree, influence, series, network or trust. For a sweep: "
+            "final, series or heat. For a network file: network or degrees."
         ),
     ] = None,
     round: Annotated[int | None, typer.Option(help="The round to draw, if not the last.")] = None,
@@ -53,6 +53,9 @@ def plot(
 def animate(
     run: Annotated[Path, typer.Argument(help="A run's folder.")],
     out: Annotated[Path | None, _out("A .gif, or with ffmpeg an .mp4. Default: NAME.gif.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="tree (the default), or network for the levels.")
+    ] = None,
     frames: Annotated[int, typer.Option(help="The most frames. Four lead to each round.")] = 81,
     width: Annotated[int, typer.Option(help="In pixels. The height is half of it.")] = 720,
     fps: Annotated[int, typer.Option(help="Frames a second.")] = 10,
@@ -64,7 +67,7 @@ def animate(
 
     out = out or _named(run, ".gif")
     with console.err.status("Drawing frames"):
-        animation.animate(run, out, frames=frames, width=width, fps=fps, force=force)
+        animation.animate(run, out, kind=kind, frames=frames, width=width, fps=fps, force=force)
     _wrote(out, as_json)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from followship.analysis.networks.objects import as_network
-from followship.analysis.pictures.layers import check_size
+from followship.analysis.pictures.hierarchies.marks import check_size
 from followship.analysis.report.reporting import write_report
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError

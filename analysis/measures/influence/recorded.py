@@ -58,17 +58,21 @@ def knows_influence(record: RunRecord) -> bool:
     return record.traced or "window" in record.manifest
 
 
+def need_influence(record: RunRecord) -> None:
+    if not knows_influence(record):
+        raise InputError(
+            f"The influence in {record.folder} cannot be known: {UNKNOWN}. Run its scenario "
+            "again: the run is the same."
+        )
+
+
 def window_of(record: RunRecord, round: int | None) -> Window | Snapshot:
     return next(windows_of(record, [network_round(record, round)]))
 
 
 def windows_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Window | Snapshot]:
     """The window up to each of some rising rounds. Each lasts until the next is asked for."""
-    if not knows_influence(record):
-        raise InputError(
-            f"The influence in {record.folder} cannot be known: {UNKNOWN}. Run its scenario "
-            "again: the run is the same."
-        )
+    need_influence(record)
     wanted = [network_round(record, round) for round in rounds]
     return _from_log(record, wanted) if record.traced else _from_snapshots(record, wanted)
 

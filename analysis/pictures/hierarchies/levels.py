@@ -1,41 +1,30 @@
 """A network drawn in levels."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import ArrayLike, NDArray
 
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import style
-from followship.analysis.pictures.layout import Floats, Layout, arrange, row_length
-from followship.common.errors import InputError
+from followship.analysis.pictures.hierarchies.level_layout import (
+    Floats,
+    Layout,
+    arrange,
+    row_length,
+)
+from followship.analysis.pictures.hierarchies.marks import MAX_NAMED, Marks, check_size
 from followship.common.notices import notice
 
-MAX_NODES = 20_000
 MAX_ARCS = 10_000  # more are thinned
-MAX_NAMED = 40
-
-
-def check_size(nodes: int) -> None:
-    if nodes > MAX_NODES:
-        raise InputError(
-            f"A picture of the levels holds at most {MAX_NODES:,} nodes, and this network has "
-            f"{nodes:,}. `followship analyse` measures it."
-        )
-
-
-def ability_scale(abilities: ArrayLike) -> Normalize:
-    low, high = float(np.min(abilities)), float(np.max(abilities))
-    return Normalize(low, high) if low < high else Normalize(0, 1)
 
 
 class Arrows(Artist):
@@ -80,17 +69,14 @@ def _unit(vectors: Any) -> Any:
 class Layers:
     """The artists of one picture of the levels. `show` moves them."""
 
-    def __init__(self, ax: Axes, nodes: int, abilities: ArrayLike | None, arcs: int) -> None:
+    def __init__(self, ax: Axes, marks: Marks, arcs: int) -> None:
         ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
         ax.set_axis_off()
         width = ax.bbox.width * 72 / ax.figure.dpi
-        radius = min(7.0, 0.3 * width / row_length(nodes))
-        self.scale: ScalarMappable | None = None
-        self.radii, self._colours = np.full(nodes, radius), to_rgba_array([style.COLOURS[0]])
-        if abilities is not None:
-            self.scale = ScalarMappable(ability_scale(abilities), style.ABILITY)
-            self.radii *= 0.75 + 0.6 * np.asarray(self.scale.norm(np.asarray(abilities)))
-            self._colours = self.scale.to_rgba(np.asarray(abilities))
+        radius = min(7.0, 0.3 * width / row_length(marks.nodes))
+        self._marks, self.radii = marks, np.full(marks.nodes, radius)
+        if marks.shades is not None:
+            self.radii *= 0.75 + 0.6 * marks.shades
         self._bands = PolyCollection([], facecolors=style.FAINT, linewidths=0, zorder=0)
         ax.add_collection(self._bands, autolim=False)
         line = float(np.clip(radius / 7, 0.25, 0.8))
@@ -99,7 +85,7 @@ class Layers:
         self._level = Arrows(self.radii, style.LEVEL_ARC, 0.25, line, alpha)
         ax.add_artist(self._level)
         ax.add_artist(self._down)
-        self._dots = ax.scatter(*np.zeros((2, nodes)), zorder=3, clip_on=False)
+        self._dots = marks.dots(ax)
         self._rim = radius / 3.5
         self.artists = [self._bands, self._level, self._down, self._dots]
 
@@ -116,10 +102,10 @@ class Layers:
         within = layout.level[arcs[:, 0]] == layout.level[arcs[:, 1]]
         for arrows, chosen in (self._down, ~within), (self._level, within):
             arrows.points, arrows.arcs = layout.points, arcs[chosen]
-        faces = self._colours if right is None else np.where(right[:, None], self._colours, 1.0)
+        faces, edges = self._marks.faces(right), self._marks.colours
         sizes = (2 * self.radii - self._rim) ** 2
         self._dots.set_offsets(layout.points if present is None else _only(layout.points, present))
-        self._dots.set(sizes=sizes, facecolor=faces, edgecolor=self._colours, linewidth=self._rim)
+        self._dots.set(sizes=sizes, facecolor=faces, edgecolor=edges, linewidth=self._rim)
 
 
 def _only(points: Floats, present: NDArray[np.bool_]) -> Floats:
@@ -137,16 +123,17 @@ def draw_layers(
     abilities: ArrayLike | None = None,
     *,
     present: NDArray[np.bool_] | None = None,
-    colourbar: bool = True,
+    groups: Sequence[str] = (),
 ) -> Layers:
     """Draw a network in levels by local reaching centrality, with the widest reach on top.
 
-    Colour and size show `abilities`. Arcs within a level are bowed and tan. A small network's
-    nodes are named, and those not `present` are left out.
+    Size shows `abilities`, and so does colour unless there are several `groups`. Arcs within a
+    level are bowed and tan. A small network's nodes are named, and those not `present` left out.
     """
     check_size(network.nodes)
     layout, arcs = arrange(network), thinned_arcs(network)
-    layers = Layers(ax, network.nodes, abilities, len(arcs))
+    marks = Marks(network.nodes, abilities, groups)
+    layers = Layers(ax, marks, len(arcs))
     layers.show(layout, arcs, present=present)
     if len(arcs) < network.arcs:
         notice(remark := f"Only {len(arcs):,} of the {network.arcs:,} arcs are drawn.")
@@ -163,7 +150,5 @@ def draw_layers(
                 fontsize=6,
                 parse_math=False,
             )
-    if colourbar and layers.scale:
-        bar = ax.figure.colorbar(layers.scale, ax=ax, label="Ability", shrink=0.5, pad=0.015)
-        bar.ax.spines[:].set_visible(False)
+    marks.add_key(ax)
     return layers

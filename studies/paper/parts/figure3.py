@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import style
-from followship.analysis.pictures.layers import draw_layers
+from followship.analysis.pictures.hierarchies.levels import draw_layers
 from followship.analysis.sweep import Sweep
 from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.loading import load_scenario

@@ -14,7 +14,7 @@ from PIL import Image
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, layers
 from followship.analysis.pictures.animation import animate
-from followship.analysis.pictures.layout import arrange
+from followship.analysis.pictures.hierarchies.level_layout import arrange
 from followship.analysis.pictures.panels import draw_heat, draw_trust, noise_periods
 from followship.analysis.pictures.plotting import kinds, plot
 from followship.analysis.report.reporting import write_report

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from followship.analysis.networks.network import Network
-from followship.analysis.pictures.layout import arrange
+from followship.analysis.pictures.hierarchies.level_layout import arrange
 from followship.analysis.report import page, player
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError

@@ -1,0 +1,79 @@
+"""How individuals look: coloured by ability, or in a mixed population by group."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from numpy.typing import ArrayLike
+
+from followship.analysis.pictures import style
+from followship.common.errors import InputError
+
+MAX_NODES = 20_000
+MAX_NAMED = 40
+MAX_KEYS = 12
+
+
+def check_size(nodes: int) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(
+            f"A picture of a hierarchy holds at most {MAX_NODES:,} nodes, and this one has "
+            f"{nodes:,}. `followship analyse` measures it."
+        )
+
+
+class Marks:
+    """`shades` runs from 0 for the least able to 1. `groups` is empty unless there are several."""
+
+    def __init__(
+        self, nodes: int, abilities: ArrayLike | None = None, groups: Sequence[str] = ()
+    ) -> None:
+        self.nodes, self.shades = nodes, None
+        self.scale: ScalarMappable | None = None
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(groups))}
+        self.groups = [style.printable(name, 24) for name in numbers] * (len(numbers) > 1)
+        self.group_of = np.array([numbers[name] for name in groups] or [0] * nodes)
+        self.colours: Any = to_rgba_array(style.COLOURS)[self.group_of % len(style.COLOURS)]
+        if abilities is not None:
+            low, high = float(np.min(abilities)), float(np.max(abilities))
+            norm = Normalize(low, high) if low < high else Normalize(0, 1)
+            self.shades = np.asarray(norm(np.asarray(abilities)))
+            if not self.groups:
+                self.scale = ScalarMappable(norm, style.ABILITY)
+                self.colours = style.ABILITY(self.shades)
+
+    def dots(self, ax: Axes) -> PathCollection:
+        dots = ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)
+        if self.groups:
+            shapes = [MarkerStyle(marker) for marker in style.MARKERS]
+            paths = [shape.get_path().transformed(shape.get_transform()) for shape in shapes]
+            dots.set_paths([paths[group % len(paths)] for group in self.group_of])
+        return dots
+
+    def faces(self, right: Any) -> Any:
+        """Those who were not right are hollow."""
+        return self.colours if right is None else np.where(right[:, None], self.colours, 1.0)
+
+    def keys(self) -> list[Line2D]:
+        return [
+            Line2D([], [], ls="", ms=5, marker=marker, color=colour, label=name)
+            for number, name in enumerate(self.groups[:MAX_KEYS])
+            for marker in [style.MARKERS[number % len(style.MARKERS)]]
+            for colour in [style.COLOURS[number % len(style.COLOURS)]]
+        ]
+
+    def add_key(self, ax: Axes) -> None:
+        if self.scale:
+            bar = ax.figure.colorbar(self.scale, ax=ax, label="Ability", shrink=0.5, pad=0.015)
+            bar.ax.spines[:].set_visible(False)
+        elif keys := self.keys():
+            title = "Group" if len(keys) == len(self.groups) else f"{len(keys)} of the groups"
+            place: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "alignment": "left"}
+            names = self.groups[: len(keys)]
+            ax.legend(keys, names, title=title, handlelength=0.8, **place)

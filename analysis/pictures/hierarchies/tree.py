@@ -1,0 +1,110 @@
+"""The tree of influence, drawn. Height is mean depth, and area is influence."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
+from followship.analysis.pictures import style
+from followship.analysis.pictures.hierarchies.marks import MAX_NAMED, Marks
+from followship.analysis.pictures.hierarchies.tree_layout import MAX_LEADERS, leaders_of
+
+LARGEST = 15  # the radius of an influence of 100%, in points
+_ALONG = np.linspace(0, 1, 14)[None, :]
+_ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
+
+
+class Pose(NamedTuple):
+    """`points` has a row (x, mean depth) for each individual."""
+
+    tree: Tree
+    shares: Floats
+    points: Floats
+
+
+def depth_range(depths: Floats) -> tuple[float, float]:
+    """The top and the bottom of a picture. In an echo, nobody may be anywhere near depth 0."""
+    low, high = float(np.nanmin(depths)), float(np.nanmax(depths))
+    return (math.floor(low) if low > high / 2 else 0), max(high, math.floor(low) + 1)
+
+
+def depth_ticks(top: float, bottom: float) -> list[int]:
+    ticks = MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]).tick_values(top, bottom)
+    return [int(tick) for tick in ticks if top <= tick <= bottom]
+
+
+class Branches:
+    """The artists of one picture of the tree. `show` moves them."""
+
+    def __init__(self, ax: Axes, marks: Marks, top: float, bottom: float) -> None:
+        span = bottom - top
+        ax.set(xlim=(-0.02, 1.02), ylim=(bottom + 0.05 * span, top - 0.17 * span), xticks=[])
+        ax.set_yticks(depth_ticks(top, bottom))
+        ax.set_ylabel("Mean depth, in hops from the guess")
+        ax.tick_params(length=0)
+        ax.spines[:].set_visible(False)
+        ax.grid(axis="y", color=style.FAINT, lw=1)
+        ax.set_axisbelow(True)
+        width = ax.bbox.width * 72 / ax.figure.dpi
+        self._marks, self._small = marks, float(np.clip(width / 12 / marks.nodes**0.53, 0.6, 6.5))
+        self._label_size = 30 / width, 0.1 * span
+        self._lines = LineCollection([], zorder=2, capstyle="round")
+        ax.add_collection(self._lines, autolim=False)
+        self._dots = marks.dots(ax)
+        halo = [withStroke(linewidth=2.2, foreground="white")]
+        text: Any = {"textcoords": "offset points", "path_effects": halo, "in_layout": False}
+        count = marks.nodes if marks.nodes <= MAX_NAMED else MAX_LEADERS
+        self._labels = [ax.annotate("", (0, 0), (0, 0), size=7, **text) for _ in range(count)]
+        self.artists: list[Artist] = [self._lines, self._dots, *self._labels]
+
+    def show(self, pose: Pose, present: NDArray[np.bool_], right: Any = None) -> None:
+        """Those who have been removed are pale, for as long as the window has their answers."""
+        tree, shares, points = pose
+        children = np.flatnonzero(tree.parents != NOBODY)
+        (x0, y0), (x1, y1) = (
+            points[ends].T[:, :, None] for ends in (tree.parents[children], children)
+        )
+        curves = np.stack([x0 + (x1 - x0) * _ACROSS, y0 + (y1 - y0) * _ALONG], axis=-1)
+        inks = to_rgba_array(style.MUTED).repeat(len(children), axis=0)
+        flow = np.sqrt((tree.below[children] + 1) / len(shares))
+        thinning = np.clip(25 * flow, 0.3, 1)  # or the twigs of a large tree would hide the rest
+        inks[:, 3] = (0.15 + 0.6 * tree.parent_shares[children]) * thinning
+        self._lines.set_segments(list(curves))
+        self._lines.set(color=inks, linewidth=min(0.5, self._small / 5) + 3.5 * flow)
+
+        radii = np.sqrt(self._small**2 + LARGEST**2 * np.maximum(shares - 1 / len(shares), 0))
+        rim = self._small / 3.5
+        pale = np.where(present, 0, 0.7)[:, None]
+        faces, edges = (c + pale * (1 - c) for c in (self._marks.faces(right), self._marks.colours))
+        self._dots.set_offsets(points)
+        self._dots.set(
+            sizes=(2 * radii - rim) ** 2, facecolor=faces, edgecolor=edges, linewidth=rim
+        )
+        self._name(pose, present, radii)
+
+    def _name(self, pose: Pose, present: NDArray[np.bool_], radii: Floats) -> None:
+        leaders: list[int] = []
+        for i in leaders_of(pose.shares):
+            if not (abs(pose.points[leaders] - pose.points[i]) < self._label_size).all(1).any():
+                leaders.append(i)
+        rest = (i for i in range(len(self._labels)) if i not in leaders)
+        named = [*leaders, *(rest if len(radii) <= MAX_NAMED else ())]
+        named = [i for i in named if not np.isnan(pose.points[i]).any()]
+        for label in self._labels:
+            label.set_text("")
+        for label, i in zip(self._labels, named, strict=False):
+            label.xy = tuple(pose.points[i])
+            if i in leaders:
+                text = f"no. {i}{', removed' * (not present[i])}\n{pose.shares[i]:.0%}"
+                label.set(text=text, position=(0, radii[i] + 2), ha="center", va="bottom")
+            else:
+                label.set(text=str(i), position=(radii[i] + 1, 0), ha="left", va="center")
+            label.set(color=style.INK if i in leaders else style.MUTED, size=7 - (i not in leaders))

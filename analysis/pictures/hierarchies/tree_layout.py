@@ -1,0 +1,79 @@
+"""Where each individual stands, from left to right, in a picture of the tree."""
+
+import numpy as np
+
+from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
+
+MAX_LEADERS = 6
+LEADER_ROOM = 0.1  # for a label, as a share of the width
+GAPS = 0.2  # between all the trees, likewise
+CLOSE = 0.04  # as a share of the height, for the smallest nodes
+
+
+def least_leader(size: int) -> float:
+    """The influence from which one is worth naming."""
+    return max(0.03, 2 / size)
+
+
+def leaders_of(shares: Floats) -> list[int]:
+    """Those who are named in a picture, with the most influential first."""
+    order = np.argsort(-shares, kind="stable")[:MAX_LEADERS]
+    return [i for i in order.tolist() if shares[i] >= least_leader(len(shares))]
+
+
+def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> Floats:
+    """Each x from 0 to 1, or NaN for the absent. No two branches share a column.
+
+    Given the `previous` places, branches keep their order.
+    """
+    present = np.flatnonzero(~np.isnan(tree.mean_depths))
+    order = present[np.lexsort((-shares[present], -tree.below[present]))].tolist()
+    children: dict[int, list[int]] = {i: [] for i in (NOBODY, *order)}
+    for i, parent in zip(order, tree.parents[order].tolist(), strict=True):
+        children[parent].append(i)
+    own, inner, outer = _widths(tree, shares, order, children)
+    # The last of each array is that of NOBODY, who stands for the whole picture.
+    lefts, rooms, x = np.zeros(len(own)), np.ones(len(own)), np.full(len(own), np.nan)
+    gap = min(0.02, GAPS / len(children[NOBODY]))
+    for i in NOBODY, *order:
+        x[i], margin = lefts[i] + rooms[i] / 2, gap * (i == NOBODY)
+        left = lefts[i] + margin / 2
+        unit = (rooms[i] - margin * len(children[i])) / max(1, inner[i])
+        largest = children[i][:1]
+        if i != NOBODY or previous is not None:
+            children[i] = _lined_up(children[i], bool(own[i]), previous)
+        for child in children[i]:
+            if child in largest:
+                x[i], left = left + unit * own[i] / 2, left + unit * own[i]
+            lefts[child], rooms[child] = left, unit * outer[child]
+            left += rooms[child] + margin
+    for i in reversed(order):
+        if children[i] and not own[i]:
+            x[i] = (x[children[i][0]] + x[children[i][-1]]) / 2
+    return x[:NOBODY]
+
+
+def _lined_up(children: list[int], apart: bool, previous: Floats | None) -> list[int]:
+    """The largest, which is given first, goes in the middle, or on the far side if `apart`."""
+    if previous is not None:
+        return sorted(children, key=previous.__getitem__)
+    return children[::-1] if apart else children[1::2][::-1] + children[::2]
+
+
+def _widths(
+    tree: Tree, shares: Floats, order: list[int], children: dict[int, list[int]]
+) -> tuple[Floats, Floats, Floats]:
+    """In columns: what each needs for itself, for itself and all below, and is given in all."""
+    size, depths = len(shares), tree.mean_depths
+    least = np.ones(size)
+    least[leaders_of(shares)] = max(1, LEADER_ROOM * sum(not children[i] for i in order))
+    clear = CLOSE * max(1.0, float(np.ptp(depths[order]))) * (1 + np.sqrt(shares + 10 / size)) / 2
+    (own, inner, outer), highest = np.zeros((3, size + 1)), np.full(size + 1, np.inf)
+    for i in reversed(order):
+        # One with someone below it at its own height needs a column to itself.
+        own[i] = least[i] * (highest[i] < depths[i] + clear[i])
+        inner[i] += own[i]
+        outer[i], parent = max(least[i], inner[i]), tree.parents[i]
+        inner[parent] += outer[i]
+        highest[parent] = min(highest[parent], highest[i], depths[i] - clear[i])
+    return own, inner, outer

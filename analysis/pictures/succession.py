@@ -1,0 +1,60 @@
+"""Influence over time: a band for each who ever led."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from followship.analysis.measures.influence.recorded import windows_of
+from followship.analysis.measures.influence.tree import Floats
+from followship.analysis.pictures import style
+from followship.analysis.pictures.hierarchies.tree_layout import least_leader
+from followship.analysis.pictures.panels import as_percent
+from followship.analysis.run import Run
+
+SAMPLES = 200
+
+
+class Band(NamedTuple):
+    name: str
+    colour: str
+    shares: Floats
+
+
+def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
+    """From the bottom up, the early leaders come before their successors."""
+    shares = np.array(
+        [one.influence().shares.astype(np.float32) for one in windows_of(run, rounds)]
+    )
+    peaks = shares.max(axis=0)
+    chosen = np.argsort(-peaks, kind="stable")[: len(style.BANDS)]
+    chosen = chosen[peaks[chosen] >= least_leader(run.size)]
+    when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
+    groups = run.individuals["group"]
+    mixed = len(groups.unique()) > 1
+    return [
+        Band(f"no. {i}{group * mixed}", style.BANDS[place], shares[:, i].astype(float))
+        for place in np.argsort(when, kind="stable").tolist()
+        for i in [int(chosen[place])]
+        for group in [f" ({style.printable(groups[i].as_py(), 14)})"]
+    ]
+
+
+def draw_succession(ax: Axes, rounds: Sequence[int], bands: Sequence[Band]) -> None:
+    """A band is named where it is widest, if the name fits there."""
+    x, floor = np.array([0, *rounds], float), np.zeros(len(rounds) + 1)
+    height, width = (72 * side / ax.figure.dpi for side in (ax.bbox.height, ax.bbox.width))
+    rest = Band("all others", style.OTHERS, 1 - sum((b.shares for b in bands), floor[1:]))
+    for name, colour, shares in *bands, rest:
+        top = floor + np.concatenate([shares[:1], shares])
+        ax.fill_between(x, floor, top, color=colour, edgecolor="white", lw=0.3, zorder=1)
+        half = min(0.5, 2.2 * len(name) / width) * x[-1]
+        spans = np.linspace(half, x[-1] - half, 60)[:, None] + np.linspace(-half, half, 9)
+        low, high = np.interp(spans, x, floor).max(axis=1), np.interp(spans, x, top).min(axis=1)
+        if (high - low)[best := np.argmax(high - low)] * height >= 6:
+            place = spans[best].mean(), (low[best] + high[best]) / 2
+            ax.text(*place, name, size=7, ha="center", va="center_baseline", in_layout=False)
+        floor = top
+    ax.set(xlim=(0, x[-1]), ylim=(0, 1), yticks=[0, 0.5, 1], title="Influence")
+    as_percent(ax.yaxis)
