@@ -1,7 +1,7 @@
 """Put each decision to a behaviour, check what comes back, and note it for the trace."""
 
-import math
 from collections.abc import Callable
+from math import inf
 from operator import index
 from typing import Any
 
@@ -34,8 +34,8 @@ class Decisions:
         return [*map(index, self._accept(self.me, askers.copy(), room))]
 
     def tell(self, asker: int) -> int:
-        self.move = (self._tell, self.me, asker)
-        return index(self._tell(self.me, asker))
+        tell, me, _ = self.move = (self._tell, self.me, asker)
+        return index(tell(me, asker))
 
     def decide(self, heard: dict[int, Any]) -> int:
         """Weigh one's own guess and each opinion that was heard, and answer."""
@@ -43,7 +43,7 @@ class Decisions:
         for source, state in (mind.id, mind.guess), *heard.items():
             self.move = (weigh, me, source)
             weight = float(weigh(me, source))
-            if not 0.0 <= weight < math.inf:
+            if not 0.0 <= weight < inf:
                 raise ValueError(f"a weight must be finite and not negative, not {weight}")
             votes.append(_new(Vote, (source, state, weight)))
         if self._journal:
@@ -55,12 +55,12 @@ class Decisions:
 
     def learn(self, peer: int, right: bool) -> None:
         """Count a round with a peer, and keep the trust that the behaviour then has in it."""
-        table = self._mind.table
+        me, learn, table = self.me, self._learn, self._mind.table
         entry = table.entries.get(peer) or table.meet(peer)
         entry.heard += 1
         entry.right += right
-        self.move = (self._learn, self.me, peer, right)
-        trust = float(self._learn(self.me, peer, right))
+        self.move = (learn, me, peer, right)
+        trust = float(learn(me, peer, right))
         if not 0.0 <= trust <= 1.0:
             raise ValueError(f"trust must lie between 0 and 1, not {trust}")
         table.trust[entry.slot] = entry.trust = trust

@@ -72,6 +72,8 @@ class Mailbox:
 
     def read_requests(self) -> list[int]:
         """Let go of those who withdraw, and return those who ask."""
+        if not self._inbox:
+            return []
         askers = []
         for message in self._inbox:
             if type(message) is Withdraw:
@@ -83,6 +85,8 @@ class Mailbox:
 
     def read_replies(self) -> list[int]:
         """Note who refused, and return who accepted."""
+        if not self._inbox:
+            return []
         willing: list[int] = []
         for reply in self._inbox:
             (willing if type(reply) is Accept else self.refusers).append(reply.sender)

@@ -41,6 +41,13 @@ def interpreted(function: Function) -> Function:
     return cast(Function, getattr(function, "py_func", function))
 
 
+@cache
+def typed(function: Function, signature: str) -> Function:
+    """A kernel for arguments of just these types, which is quicker to call from Python."""
+    compile = getattr(function, "compile", None)  # absent under NUMBA_DISABLE_JIT
+    return cast(Function, compile(signature)) if compile else function
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # numba would not notice a change to a kernel that this one calls in another file.
     function.__qualname__ = f"{function.__name__}_{_stamp(Path(function.__code__.co_filename)):08x}"

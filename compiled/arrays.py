@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from followship.compiled.vectors import WIDTH
 from followship.model.ranking import Floats, Ints, Singles
-from followship.protocol.outcome import Trail
 
 Indices = NDArray[np.uint32]
 
@@ -101,10 +100,13 @@ class Requests(NamedTuple):
 class Ballots(NamedTuple):
     guesses: Ints
     slots: NDArray[np.int64]
-    voters: Ints
     told: Ints
     weights: Floats
     tally: Floats
+    keys: NDArray[np.int64]
+    """This and the rest are room for finding the sources."""
+    close: Ints
+    voters: Ints
 
 
 class Scratch(NamedTuple):
@@ -141,11 +143,7 @@ def new_scratch(setting: Setting) -> Scratch:
         ),
         Ballots(
             zeros(size, signed), zeros(entries, long), zeros(entries + size, signed),
-            zeros(entries + size, signed), zeros(entries + size), zeros(setting.states),
+            zeros(entries + size), zeros(setting.states), zeros(size, long),
+            zeros(entries, signed), zeros(width + 1, signed),
         ),
     )  # fmt: skip
-
-
-def new_trail(rounds: int, size: int) -> Trail:
-    sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
-    return Trail(sources, answers, np.empty((rounds, size)))

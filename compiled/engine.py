@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted
-from followship.compiled.arrays import GroupState, Setting, new_scratch, new_trail
+from followship.compiled.arrays import GroupState, Setting, new_scratch
 from followship.compiled.phases import play
+from followship.compiled.trail import new_trail
 from followship.compiled.trust_tables import empty_tables, repack, slots_wanted
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
 from followship.model.rules import estimate
 from followship.protocol.outcome import Round, Trail
 
-_TRAIL_CELLS = 2**14  # few enough to stay in the processor's cache
+_TRAIL_CELLS = 2**15  # few enough to stay in the processor's cache
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 
 
@@ -49,7 +50,7 @@ class CompiledEngine(Engine):
             targets=np.empty(size * width + 1, np.uint32),
         )
         self._scratch = new_scratch(self._setting)
-        self._tables = empty_tables(size)
+        self._tables, self._trail = empty_tables(size), new_trail(0, size)
 
     def play_to(self, last: int) -> Round:
         group = self._group
@@ -75,12 +76,12 @@ class CompiledEngine(Engine):
 
     def _play(self, first: int, last: int) -> None:
         """Play rounds that have one level of noise, or as many as there is room for."""
-        group, size, rows = self._group, len(self.traits.ability), 0
+        group, size = self._group, len(self.traits.ability)
+        if self.observer and not len(self._trail.sources):
+            self._trail = new_trail(max(1, _TRAIL_CELLS // size), size)
+        trail, sd = self._trail, self.noise_sd(first)
         if self.observer:
-            rows = min(last - first + 1, max(1, _TRAIL_CELLS // size))
-            last = first + rows - 1
-        trail, sd = new_trail(rows, size), self.noise_sd(first)
-        trail.answers[0] = group.answers
+            trail.answers[0], last = group.answers, min(last, first + len(trail.sources) - 1)
         if not play(self._setting, group, self._tables, self._scratch, trail, last, sd):
             self._grow()
         if self.observer and (rows := int(group.clock[0]) - first + 1):

@@ -16,12 +16,11 @@ from followship.compiled.arrays import (
     Setting,
 )
 from followship.compiled.requests import accept, ask_backups, nominate
+from followship.compiled.trail import note
 from followship.compiled.trust_tables import TrustTables, make_room
 from followship.model import rules
 from followship.model.ranking import STRANGER, knows_most, list_strangers
-from followship.protocol.outcome import Trail, source_of
-
-_source_of = inner(source_of)
+from followship.protocol.outcome import Trail
 
 
 @kernel
@@ -31,7 +30,7 @@ def play(
 ) -> bool:  # fmt: skip
     """Play on to round `last`. False means that the tables need larger arrays first.
 
-    `trail` has a row for each of those rounds, or else none.
+    `trail` has room for those rounds, or else no rows.
     """
     round, state, hashed = group.clock
     first = round + 1
@@ -51,7 +50,7 @@ def play(
         learn(setting, group, tables, ballots, arcs, state)
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
         if len(trail.sources):
-            _note(group, ballots, round, trail, round - first)
+            note(group, ballots, round, trail, round - first)
     group.clock[0], group.clock[1], group.clock[2] = round, state, hashed
     return bool(round == last)
 
@@ -97,18 +96,17 @@ def decide(
         ballots.guesses[i] = rules.guess(stream, round, i, ability[i], state, setting.states)
     for i in range(size):
         own = u32(group.first_arc[i] + i)
-        ballots.voters[own], ballots.told[own] = i, ballots.guesses[i]
-        ballots.weights[own] = ability[i]
+        ballots.told[own], ballots.weights[own] = ballots.guesses[i], ability[i]
     for arc in range(i64(group.first_arc[size])):
         vote, slot = u32(arc + group.targets[arc] + 1), u64(ballots.slots[arc])
-        adviser = ballots.voters[vote] = group.sources[arc]
-        ballots.told[vote] = group.answers[adviser]
+        ballots.told[vote] = group.answers[group.sources[arc]]
         ballots.weights[vote] = rules.estimate(
             tables.right[slot], tables.heard[slot], setting.prior
         )
     for i in range(size):
+        votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
         group.answers[i] = rules.heaviest(
-            stream, round, i, ballots.told, ballots.weights, _votes(group, i), ballots.tally
+            stream, round, i, ballots.told, ballots.weights, votes, ballots.tally
         )
 
 
@@ -143,18 +141,3 @@ def _count(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
     tables.heard[slot] += 1
     tables.right[slot] += right
     tables.trust[slot] = rules.estimate(tables.right[slot], tables.heard[slot], prior)
-
-
-@inner
-def _votes(group: GroupState, i: int) -> range:
-    return range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
-
-
-@inner
-def _note(group: GroupState, ballots: Ballots, round: int, trail: Trail, row: int) -> None:
-    sources, answers, scores = trail.sources[row], trail.answers[row + 1], trail.scores[row]
-    voters, told, weights = ballots.voters, ballots.told, ballots.weights
-    for i in range(len(sources)):
-        answers[i], scores[i] = group.answers[i], group.scores[i]
-    for i in range(len(sources)):
-        sources[i] = _source_of(round, i, answers[i], voters, told, weights, _votes(group, i))

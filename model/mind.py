@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
-from followship.common.compiling import interpreted
+from followship.common.compiling import interpreted, typed
 from followship.model import rules
 from followship.model.streams import ACCEPTANCE, BEHAVIOUR, key_for
 from followship.model.trust_table import TrustTable
@@ -50,8 +50,9 @@ class Mind:
     def line_up(self, askers: list[int]) -> list[int]:
         """Put last round's followers first, and otherwise go by lot."""
         if len(askers) > 1:
-            key, followers = key_for(self.stream, self.round, self.id, ACCEPTANCE), self.followers
-            askers.sort(key=lambda j: rules.priority(key, j, j in followers), reverse=True)
+            key = typed(key_for, "i8, i8, i8, i8")(self.stream, self.round, self.id, ACCEPTANCE)
+            priority, followers = typed(rules.priority, "i8, i8, b1"), self.followers
+            askers.sort(key=lambda j: priority(key, j, j in followers), reverse=True)
         return askers
 
     def credits(self, opinion: int | None) -> bool:
@@ -59,6 +60,7 @@ class Mind:
         return _credited(opinion, self.answer, self.revealed, self.credit_needs_answer)
 
     def end_round(self, advisers: tuple[int, ...], followers: tuple[int, ...]) -> None:
-        self.table.list_last_strangers()
+        if self.table.has_grown:
+            self.table.list_last_strangers()
         self.advisers, self.followers = advisers, followers
         self.score = _next_score(self.score, self.answer == self.revealed, self.decay)

@@ -26,10 +26,11 @@ class TrustTable:
         self.me, self.size, self.prior = me, size, prior
         self.stranger = Entry(NOBODY, 1 / prior)
         self.entries: dict[int, Entry] = {}
+        self.has_grown = False
         self.peers, self.trust = np.empty(16, np.int32), np.empty(16, np.float32)
 
     def meet(self, peer: int) -> Entry:
-        slot = len(self.entries)
+        slot, self.has_grown = len(self.entries), True
         if slot == len(self.peers):
             self._resize(2 * slot)
         self.peers[slot], self.trust[slot] = peer, self.stranger.trust
@@ -43,7 +44,7 @@ class TrustTable:
         self.list_last_strangers()
 
     def list_last_strangers(self) -> None:
-        known = len(self.entries)
+        known, self.has_grown = len(self.entries), False
         if _knows_most(known, self.size):
             self._resize(self.size)
             count = list_strangers(self.me, self.size, self.peers, self.trust, known, self.prior)

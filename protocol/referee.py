@@ -1,6 +1,7 @@
 """Hold a stream of messages to the protocol table. A run and `verify` use the same referee."""
 
 from collections.abc import Container, Iterable, Sequence
+from itertools import chain
 from typing import NoReturn
 
 from followship.common.errors import FollowshipError
@@ -32,19 +33,19 @@ class Referee:
     def __init__(self, capacities: Sequence[int], quotas: Sequence[int], states: int) -> None:
         self._limits = {"capacity": capacities, "twice the quota": [2 * q for q in quotas]}
         self._states = frozenset(range(states))
-        self._span = len(capacities) + 1
+        self._size = len(capacities)
         self._present = set(range(len(capacities)))
         self.start(0)
 
     def start(self, round: int) -> None:
         self._round = round
         self._left = {name: list(limits) for name, limits in self._limits.items()}
-        # The last message of each conversation, as its adviser or the environment knows it.
-        self._last: dict[int, type[Message]] = {}
+        # By asker, the last message of each conversation, as the other party knows it.
+        self._last: list[dict[int, type[Message]]] = [{} for _ in range(self._size)]
 
     def check(self, phase: Phase, messages: Iterable[Message], failed: Container[int] = ()) -> None:
         """Check one phase's messages. `failed` holds the positions of the lost and the late."""
-        last, span, now, outside = self._last, self._span, self._round, {ENVIRONMENT}
+        last, now, outside = self._last, self._round, {ENVIRONMENT}
         allowed = {
             kind: (
                 outside if rule.sender == "environment" else self._present,
@@ -65,34 +66,45 @@ class Referee:
                 if kind not in allowed or message.round != now:
                     self._refuse(phase, message, f"may be sent only in {_when(kind)} of its round")
                 senders, recipients, asking, follows, left, states = allowed[kind]
+                removing = kind is Remove
             sender, recipient = message.sender, message.recipient
             if sender not in senders or recipient not in recipients or sender == recipient:
                 self._refuse(phase, message, f"must go {_whence(kind)} in the group")
             if message.state not in states:
                 self._refuse(phase, message, f"cannot carry the state {message.state!r}")
-            if (subject := message.subject) is not None or kind is Remove:
+            if message.subject is not None or removing:
+                subject = message.subject
                 if kind is not Remove or subject not in self._present:
                     self._refuse(phase, message, f"cannot carry the subject {subject!r}")
                 removed.add(subject)
                 continue
-            pair = sender * span + recipient + 1 if asking else recipient * span + sender + 1
-            if last.get(pair) is not follows:
+            if asking:
+                talks, other = last[sender], recipient
+            else:
+                talks, other = last[recipient], sender
+            if talks.get(other) is not follows:
                 self._refuse(phase, message, _sequence(kind))
             # Message itself marks a nomination that never came: it takes no reply and no repeat.
-            last[pair] = (follows or Message) if asking and position in failed else kind
+            talks[other] = (
+                (follows or Message) if failed and asking and position in failed else kind
+            )
             if left is not None:
-                left[sender] -= 1
-                if left[sender] < 0:
+                left[sender] = room = left[sender] - 1
+                if room < 0:
                     limit = TABLE[kind].limit or ""
                     self._refuse(phase, message, f"exceeds {limit} ({self._limits[limit][sender]})")
         self._present -= removed
 
     def finish(self) -> None:
         """Check that no conversation was left hanging."""
-        if _ENDINGS.issuperset(self._last.values()):
+        if _ENDINGS.issuperset(chain.from_iterable(map(dict.values, self._last))):
             return
-        pair, kind = next(item for item in self._last.items() if item[1] not in _ENDINGS)
-        asker, other = pair // self._span, pair % self._span - 1
+        asker, other, kind = next(
+            (asker, other, kind)
+            for asker, talks in enumerate(self._last)
+            for other, kind in talks.items()
+            if kind not in _ENDINGS
+        )
         wanted = " or ".join(reply.kind for reply, rule in TABLE.items() if rule.follows is kind)
         rule = f"{kind.kind} between {asker} and {_name(other)} must be followed by {wanted}"
         due = [rule for rule in TABLE.values() if rule.follows is kind][-1]

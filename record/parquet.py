@@ -34,5 +34,7 @@ def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None
 
 def encoded(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, write_page_checksum=True)
+    # A part is small and is read whole, so these would only cost time.
+    plain = {"use_dictionary": False, "write_statistics": False}
+    pq.write_table(table, sink, write_page_checksum=True, **plain)
     return bytes(sink.getvalue())

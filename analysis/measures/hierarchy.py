@@ -131,8 +131,9 @@ def levels(network: Network, backend: Backend = "compiled") -> NDArray[np.int32]
 
 
 def _levels(reached: Indices) -> NDArray[np.int32]:
-    values, value_of, counts = np.unique(reached, return_inverse=True, return_counts=True)
-    limit = LEVEL_SPREAD**2 * float(reached.var())
+    tally = np.bincount(reached)
+    values = tally.nonzero()[0]
+    counts, limit = tally[values], LEVEL_SPREAD**2 * float(reached.var())
     heights = []
     height = size = total = squares = 0
     for value, count in zip(values.tolist(), counts.tolist(), strict=True):
@@ -140,7 +141,8 @@ def _levels(reached: Indices) -> NDArray[np.int32]:
         if size > count and size * squares - total**2 >= limit * size**2:
             height, size, total, squares = height + 1, count, count * value, count * value**2
         heights.append(height)
-    return np.array([height - below for below in heights], np.int32)[value_of]
+    tally[values] = [height - below for below in heights]
+    return tally[reached].astype(np.int32)
 
 
 @kernel

@@ -5,13 +5,14 @@ from operator import attrgetter
 from random import Random
 from typing import Any
 
-from followship.common.compiling import interpreted
+from followship.common.compiling import interpreted, typed
 from followship.model import rules
 from followship.model.behaviours.vote import Vote
 from followship.model.mind import Mind
 from followship.model.ranking import NO_FLOOR, ranking
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
+_RANKING = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
 
 
 def _shown(name: str, doc: str) -> Any:
@@ -94,7 +95,7 @@ class View:
         if wanted < 1:
             return []
         table = mind.table
-        chosen: list[int] = ranking(
+        chosen: list[int] = typed(ranking, _RANKING)(
             mind.stream, mind.round, mind.id, mind.size, table.peers, table.trust,
             len(table.entries), mind.prior, mind.noise_sd(mind.round), mind.candidates,
             mind.ability, float(above), wanted,

@@ -81,7 +81,8 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
     if not isinstance(pool, Cluster):
         warm_up({gap.engine for gap in left})
     checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
-    writer.keep(plan.code)
+    if plan.old or plan.programs:
+        writer.keep(plan.code)
     if done:
         notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
     _announce(left, pool)
