@@ -12,6 +12,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -24,7 +25,7 @@ from setting import Setting
 
 from followship.analysis import Network, eades_ordering, global_reaching_centrality, scan_trace
 from followship.scenarios import load_scenario, run
-from followship.scenarios.engines import start_engine
+from followship.scenarios.engines import followed, start_engine
 from followship.studies import sweep
 from followship.studies.sweeps.trials import play_trial
 
@@ -55,15 +56,24 @@ def play(scenario, engine, trial):
     start_engine(scenario, trial, engine).play_to(scenario.rounds)
 
 
+def play_with_influence(scenario, engine, trial):
+    player = start_engine(scenario, trial, engine)
+    window = followed(player, [])
+    player.play_to(scenario.rounds)
+    return window.influence().effective_leaders, window.tree().tree_grc
+
+
 def engines(runs):
     for reading in "printed", "fitted":
         scenario = load_scenario(BASE | {"rules": reading})
         setting = Setting.of(scenario)
-        play(scenario, "compiled", 0)
+        play_with_influence(scenario, "compiled", 0)
         dense_loop.play(setting._replace(rounds=1), 0)
         times = seconds(
             runs,
-            ours=lambda n, s=scenario: [play(s, "compiled", 10 * n + t) for t in range(10)],
+            ours=lambda n, s=scenario: [
+                play_with_influence(s, "compiled", 10 * n + t) for t in range(10)
+            ],
             mesa=lambda n, s=setting: mesa_model.play(s, n),
             dense=lambda n, s=setting: dense_loop.play(s, n),
         )
@@ -71,7 +81,20 @@ def engines(runs):
         for peer, name in ("mesa", "Mesa"), ("dense", "the dense loop"):
             if peer == "mesa" or reading == "fitted":
                 ratio, detail = times[peer] / times["ours"], rates(scenario, times, "ours", peer)
-                row(f"Compiled, `{reading}`", detail, ratio, f"× {name}")
+                row(f"Compiled, `{reading}`, with influence", detail, ratio, f"× {name}")
+
+
+def influence(runs):
+    for engine, rounds in ("compiled", 1000), ("actors", 20):
+        scenario = load_scenario(BASE | {"rounds": rounds})
+        play_with_influence(scenario, engine, 0)
+        times = seconds(
+            20 * runs,
+            measured=partial(play_with_influence, scenario, engine),
+            bare=partial(play, scenario, engine),
+        )
+        detail, ratio = rates(scenario, times, *times), times["measured"] / times["bare"]
+        row(f"Influence, {engine}, {rounds} rounds", detail, ratio, "× the time without")
 
 
 def actors(runs):
@@ -204,7 +227,7 @@ def cores(count):
 
 
 if __name__ == "__main__":
-    parts = engines, actors, large, million, graphs, sweeps, memory, query
+    parts = engines, influence, actors, large, million, graphs, sweeps, memory, query
     sections = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))

@@ -149,6 +149,15 @@ def _remark(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
     ax.text(x, height, text, transform=where, color=style.MUTED, size=7, in_layout=False, **place)
 
 
+def add_improvement_axis(ax: Axes) -> None:
+    """Where improvement shares a panel with other measures, give it its own unit on the right."""
+    name, colour, _ = style.look("improvement")
+    right = ax.secondary_yaxis("right")
+    right.set_ylabel(name, color=colour)
+    right.tick_params(labelcolor=colour)
+    as_percent(right.yaxis)
+
+
 def scale_for(axis: Axis, name: str) -> None:
     if labels.label(name).is_share:
         as_percent(axis)

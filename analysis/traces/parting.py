@@ -58,8 +58,8 @@ def in_snapshots(a: Run, b: Run, since: int, last: int) -> Parting | None:
     """Without a trace: in the networks that both runs kept, or else in their final scores."""
     rounds = [r for r in a.network_rounds if since <= r <= last and r in b.network_rounds]
     for round, *networks in zip(rounds, a.networks(rounds), b.networks(rounds), strict=True):
-        unlike = np.setxor1d(*(n.targets.astype(np.int64) << 32 | n.sources for n in networks))
-        if len(unlike):
+        ours, theirs = (n.targets.astype(np.int64) << 32 | n.sources for n in networks)
+        if len(unlike := np.setxor1d(ours, theirs)):
             i = int(unlike[0] >> 32)
             heard = (sorted(n.sources[n.targets == i].tolist()) for n in networks)
             return Parting(round, i, "advisers", *(", ".join(map(str, j)) or None for j in heard))

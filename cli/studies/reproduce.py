@@ -17,15 +17,15 @@ def reproduce(
         list[str] | None,
         typer.Argument(
             metavar="[PART]...",
-            help="table2, figure2, figure3, figure4, assumptions, videos (by default these six), "
-            "readings or choices.",
+            help="table2, figure2, figure3, figure4, assumptions, videos, influence (by default "
+            "these seven), readings or choices.",
         ),
     ] = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder to fill, or to go on in.")
     ] = Path("reproduction"),
     full: Annotated[
-        bool, typer.Option("--full", help="Use the paper's sizes, and by default all eight parts.")
+        bool, typer.Option("--full", help="Use the paper's sizes, and by default all nine parts.")
     ] = False,
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="Trials at each point, in every part.")

@@ -19,8 +19,8 @@ from followship.studies.paper.bench import READINGS, Bench, Section
 from followship.studies.paper.claims import Verdict, claims
 from followship.studies.workers import Workers
 
-PAPER = ("table2", "figure2", "figure3", "figure4", "assumptions", "videos")
-PARTS = (*PAPER, "readings", "choices")
+USUAL = ("table2", "figure2", "figure3", "figure4", "assumptions", "videos", "influence")
+PARTS = (*USUAL, "readings", "choices")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def reproduce(
     workers: int | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Reproduction:
-    """Play the parts named, or all of the paper's, going on from what `out` already holds.
+    """Play the parts named, or the usual ones, going on from what `out` already holds.
 
     `full` uses the paper's sizes, and by default adds the parts `readings` and `choices`.
     `trials` overrides every part's number. `network` is drawn beside the model's in Figure 3.
@@ -60,7 +60,7 @@ def reproduce(
     if network is not None:
         network = as_network(network)
         check_size(network.nodes)
-    chosen = [part for part in PARTS if part in (named or (PARTS if full else PAPER))]
+    chosen = [part for part in PARTS if part in (named or (PARTS if full else USUAL))]
     verdicts: list[Verdict] = []
     sections: list[dict[str, Any]] = []
     reproduction.stored_parts(folder)  # so that a folder which is refused gets no lock

@@ -10,6 +10,7 @@ from followship.analysis.networks.network import Indices
 from followship.common.compiling import kernel, u32
 
 WINDOW = 100
+ECHO = WINDOW // 2  # the depth from which answers count as old
 Counts = NDArray[np.int64]
 
 
@@ -31,7 +32,7 @@ class Influence(NamedTuple):
 
 def is_echo(depth: float, size: int) -> bool:
     """Whether the group lives on old guesses that go round in circles, and not on a leader's."""
-    return depth >= min(size, WINDOW / 2)
+    return depth >= min(size, ECHO)
 
 
 class Window:

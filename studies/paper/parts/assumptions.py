@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from followship.studies.estimates import plus_minus, ratio, statistics
+from followship.analysis.measures.labels import label
+from followship.studies.estimates import ratio, statistics
 from followship.studies.paper.bench import (
     BOTH,
     DISTRIBUTION,
@@ -35,16 +36,18 @@ def reproduce(bench: Bench) -> Findings:
         for claim, (_, changes) in REMOVALS.items()
     }
     verdicts = []
-    table = [["Rules", "Removed", "Hierarchies", "GRC", "Levels", "Forward arcs", "Improvement"]]
+    table = [["Rules", "Removed", "Hierarchies", *(label(name).name for name in MEASURES)]]
     for rules in READINGS:
         shares = {}
-        for claim, (label, _) in REMOVALS.items():
+        for claim, (removed, _) in REMOVALS.items():
             values = {name: column(trials[claim], name, {"rules": rules}) for name in MEASURES}
             shares[claim] = ((values["grc"] >= 0.3) & (values["levels"] >= 3)).astype(np.float64)
             cells = [
-                plus_minus(mean, error) for mean, _, error, _ in map(statistics, values.values())
+                label(name).text(mean, error)
+                for name, sample in values.items()
+                for mean, _, error, _ in [statistics(sample)]
             ]
-            table.append([rules, label, f"{shares[claim].mean():.0%}", *cells])
+            table.append([rules, removed, f"{shares[claim].mean():.0%}", *cells])
         left = {claim: ratio(share, shares[WHOLE]) for claim, share in shares.items()}
         verdicts += judged(rules, left | {WHOLE: shares[WHOLE]})
     text = [

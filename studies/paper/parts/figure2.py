@@ -5,7 +5,12 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from followship.analysis.pictures import style
-from followship.analysis.pictures.panels import as_percent, draw_band, draw_heat
+from followship.analysis.pictures.panels import (
+    add_improvement_axis,
+    as_percent,
+    draw_band,
+    draw_heat,
+)
 from followship.analysis.sweep import Sweep
 from followship.studies.estimates import Sample, ratio
 from followship.studies.paper.bench import (
@@ -86,9 +91,10 @@ def draw(summary: pa.Table, rules: str) -> Figure:
     lows, highs = zip(*(ax.get_ylim() for ax in axes[:2, 0]), strict=True)
     for ax, label in zip(axes[:2, 0], ("No noise", "20% noise"), strict=True):
         ax.set(ylabel=label, ylim=(min(lows), max(highs)))
+    for ax in axes[:2, -1]:
+        add_improvement_axis(ax)
     axes[2, 0].set_ylabel("Relative noise")
     as_percent(axes[2, 0].yaxis)
     lines, labels = axes[0, 0].get_legend_handles_labels()
-    labels[0] += " (1 is 100%)"
     figure.legend(lines, labels, loc="outside lower center", ncols=len(CURVES))
     return figure

@@ -7,7 +7,12 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from followship.analysis.pictures import style
-from followship.analysis.pictures.panels import draw_band, draw_trust, mark_noise
+from followship.analysis.pictures.panels import (
+    add_improvement_axis,
+    draw_band,
+    draw_trust,
+    mark_noise,
+)
 from followship.analysis.sweep import Sweep
 from followship.compiled.engine import CompiledEngine
 from followship.scenarios.loading import load_study
@@ -85,6 +90,7 @@ def draw(summary: pa.Table, corners: list[Sample], rules: str) -> Figure:
     )
     ax.set(xlabel="t", xlim=(0, AFTER))
     ax.margins(y=0.1)
+    add_improvement_axis(ax)
     figure.legend(loc="outside lower left", ncols=len(CURVES))
     for key, corner, when in zip("ba", corners, (BEFORE, AFTER), strict=True):
         draw_trust(axes[key], corner)
