@@ -49,5 +49,8 @@ def note(group: GroupState, ballots: Ballots, round: int, trail: Trail, row: int
 
 @inner
 def _unlike(state: int, answer: int) -> int:
-    """All ones if they differ, and otherwise 0. A comparison would be compiled to a branch."""
-    return -i64(state ^ answer) >> 63
+    """All ones if they differ, and otherwise 0. States have 15 bits.
+
+    A comparison, or a shift by 63, would be compiled to a branch that is seldom predicted.
+    """
+    return -i64(state ^ answer) >> 16

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from followship.analysis.measures.influence.recorded import knows_influence, window_of
 from followship.analysis.measures.scores import decay_of, improvement
 from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.votes import votes_in, winners
@@ -93,7 +94,8 @@ class _Audit:
         self.papers = list(run.manifest["behaviours"]) == ["paper"]
         self.snapshots = set(run.manifest["snapshots"])
         self.numbers = range(1, run.last_round + 1)
-        self.readers = {name: Reader(run, name) for name in ("rounds", "messages", "arcs")}
+        tables = "rounds", "messages", "arcs", "influence"
+        self.readers = {name: Reader(run, name) for name in tables}
         self.scores, self.digest = self.abilities.copy(), 0
 
     def play(self) -> None:
@@ -228,6 +230,10 @@ class _Audit:
                 raise _Damage("Its snapshot has a loop, a repeated arc or an unknown individual.")
             if any(count > self.capacities[j] for j, count in Counter(sources).items()):
                 raise _Damage("In its snapshot an adviser exceeds its capacity.")
+            assert self.run
+            if knows_influence(self.run):
+                total = float(window_of(self.run, row["round"]).influence().shares.sum())
+                _expect("The sum of influence", total, 1.0, "its definition")
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
         states = np.full(len(self.abilities), -1, np.int32)

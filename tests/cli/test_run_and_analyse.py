@@ -4,6 +4,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from followship.analysis import plot
 from followship.cli.measures.tables import sparkline
 
 SMALL = ["run", "prison", "--set", "rounds=20", "--set", "population.size=12"]
@@ -81,3 +82,17 @@ def test_a_file_is_measured_and_tested_against_chance(followship):
 def test_sparklines():
     assert sparkline([0, None, 1]) == "▁ █"
     assert sparkline([0, 1], ascii_only=True) == "_@"
+
+
+@pytest.mark.slow
+def test_a_sweeps_table_and_plot_show_the_same_measures_in_the_same_units(followship):
+    Path("s.yaml").write_text("rounds: 30\npopulation: {size: 12}\nvary: {noise: [0, 0.2]}")
+    shown = followship("sweep", "s.yaml", "--trials", 3, "--out", "s", "--workers", 1).out
+    cells = next(line for line in shown.splitlines() if "±" in line).replace(" ±", "±").split()[-4:]
+    for ax, cell in zip(plot("s").axes, cells, strict=True):
+        assert all(word in shown for word in ax.get_ylabel().split())
+        value, percent = ax.lines[0].get_ydata()[0], "%" in cell
+        assert float(cell.split("±")[0].rstrip("%")) == pytest.approx(
+            value * 100**percent, abs=0.05
+        )
+        assert ("%" in ax.yaxis.get_major_formatter().format_ticks([value])[0]) == percent

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from followship.actors.individual import Individual
 from followship.common.errors import InputError
 from followship.compiled import phases
-from followship.scenarios.engines import check_playable, start_engine
+from followship.scenarios.engines import check_playable, followed, start_engine
 from followship.scenarios.loading import load_scenario
 
 chances = st.sampled_from([0, 1]) | st.floats(0, 1)
@@ -49,9 +49,12 @@ def scenarios(draw):
 
 
 def ending(scenario, engine, rounds, trial=0):
-    last = start_engine(scenario, trial, engine).play_to(rounds)
+    player, gains = start_engine(scenario, trial, engine), []
+    window = followed(player, gains)
+    last = player.play_to(rounds)
     arcs = sorted(zip(last.sources.tolist(), last.targets.tolist(), strict=True))
-    return last.digest, last.state, last.answers.tolist(), last.scores.tolist(), arcs
+    played = last.digest, last.state, last.answers.tolist(), last.scores.tolist(), arcs
+    return *played, gains, window.sources[1 : rounds + 1].tolist(), window.influence().depth
 
 
 @settings(max_examples=150)

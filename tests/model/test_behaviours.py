@@ -229,3 +229,20 @@ def test_the_view_cannot_be_changed():
 
     with pytest.raises(BehaviourError, match="AttributeError"):
         last(variant(nominate=cheat))
+
+
+def test_me_shows_what_it_knows_in_a_debugger():
+    shown = {}
+
+    class Shown(Behaviour):
+        def decide(self, me, votes):
+            best = (
+                max(me.trust(peer) for peer in me.others if me.heard(peer)) if me.round > 5 else 0
+            )
+            shown[me.id] = repr(me), f"guess={me.guess}", f"{best:.3f}"
+            return me.heaviest(votes)
+
+    last(Shown, 10)
+    text, *parts = shown[2]
+    assert text.startswith("<me: id=2, round=10, ability=")
+    assert all(part in text for part in parts)

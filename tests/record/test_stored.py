@@ -6,7 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from followship.analysis import diff, explain, open_run, open_sweep, verify, write_report
+from followship.analysis import (
+    animate,
+    diff,
+    explain,
+    open_run,
+    open_sweep,
+    plot,
+    verify,
+    write_report,
+)
 from followship.protocol import InputError
 from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
@@ -47,6 +56,39 @@ class TestFormat1:
         steps = []
         sweep("study.yaml", "sweep", workers=1, progress=lambda *at: steps.append(at))
         assert steps == [(4, 4)]
+
+    def test_influence_comes_from_a_log_or_else_is_null_with_a_reason(self):
+        again = run(open_run("run").scenario, "again", trace=False).summary()
+        assert open_run("run").summary().influence == again.influence
+        summary = open_run("untraced").summary()
+        assert (summary.influence, summary.depth, summary.tree_grc) == (None, None, None)
+        assert "no trace" in summary.undefined["effective_leaders"]
+        assert summary.mean_improvement is not None and summary.top
+        assert open_run("untraced").series()["depth"].null_count == 3
+        with pytest.raises(InputError, match="Run its scenario again"):
+            open_run("untraced").influence()
+
+    @pytest.mark.slow
+    def test_records_without_influence_are_still_drawn(self):
+        for source in "untraced", "sweep":
+            assert plot(source).axes
+            assert (
+                "before Followship measured" in write_report(source, f"{source}.html").read_text()
+            )
+        assert animate("untraced", "a.gif", frames=2, width=320).exists()
+
+    def test_a_sweep_gains_influence_for_its_new_trials(self):
+        stored = open_sweep("sweep")
+        assert stored.trials["depth"].null_count == 4
+        assert stored.series["own_share"].null_count == 12
+        study = load_study("study.yaml", {"trials": 3})
+        grown, fresh = (sweep(study, out, workers=1) for out in ("sweep", "fresh"))
+        assert grown.trials["fingerprint"].equals(fresh.trials["fingerprint"])
+        depths = fresh.trials["depth"].to_pylist()
+        assert grown.trials["depth"].to_pylist() == [None, None, depths[2], None, None, depths[5]]
+        assert grown.as_dict()["undefined"]["depth"].startswith("4 of the trials")
+        assert grown.summary()["depth_undefined"].to_pylist() == [2, 2]
+        assert fresh.undefined == {}
 
     def test_a_reproduction_opens(self):
         assert "Of 8 claims" in write_report("reproduction", "page.html").read_text("utf-8")
@@ -93,3 +135,26 @@ class TestFormat1WithOwnCode:
         printed = python(Path("script.py").resolve(), Path("script-sweep").resolve(), 2).out.split()
         assert printed[0] == "a90f2f4e680c8aa9" and len(printed) == 2
         assert len(list(Path("script-sweep/parts").iterdir())) == 1
+
+
+@pytest.mark.usefixtures("format_1")
+class TestFormat1WithProgramsAndInfluence:
+    @pytest.fixture(autouse=True)
+    def there(self, format_1, monkeypatch):
+        monkeypatch.chdir("influence")
+
+    def test_an_untraced_run_has_its_influence(self):
+        stored = open_run("untraced")
+        assert verify(stored).intact
+        again = run("scenario.yaml", "again")
+        assert diff(stored, again).same
+        for round in 3, 12:
+            assert stored.summary(round).influence == again.summary(round).influence
+            assert stored.summary(round).tree_grc == again.summary(round).tree_grc
+
+    def test_a_sweep_replays_and_goes_on(self):
+        first = open_sweep("sweep").trials.to_pylist()[0]
+        assert replay("sweep", "one").summary().effective_leaders == first["effective_leaders"]
+        steps, study = [], load_study("scenario.yaml", {"trials": 3, "every": 6})
+        sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
+        assert steps == [(2, 3), (3, 3)]

@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from followship.analysis.networks.network import Network
-from followship.analysis.pictures import history, layers
+from followship.analysis.pictures import history
 from followship.analysis.pictures.animation import animate
+from followship.analysis.pictures.hierarchies import levels
 from followship.analysis.pictures.hierarchies.level_layout import arrange
 from followship.analysis.pictures.panels import draw_heat, draw_trust, noise_periods
 from followship.analysis.pictures.plotting import kinds, plot
@@ -56,7 +57,7 @@ def test_a_shuffled_tree_is_drawn_without_crossings():
 
 
 def test_large_networks_are_thinned_or_refused(monkeypatch):
-    monkeypatch.setattr(layers, "MAX_ARCS", 2)
+    monkeypatch.setattr(levels, "MAX_ARCS", 2)
     ax = plot(Network.from_arcs(4, [(0, 1), (0, 2), (0, 3)])).axes[0]
     assert ax.texts[0].get_text() == "Only 2 of the 3 arcs are drawn."
     with pytest.raises(InputError, match="at most 20,000 nodes"):
@@ -103,6 +104,8 @@ def test_each_format_holds_its_fonts_and_reads_no_mathtext(traced, followship, t
         (["plot", "--kind", "heat"], "Choose from overview"),
         (["plot", "--measure", "luck"], "grc"),
         (["plot", "--round", 41], "41"),
+        (["plot", "--kind", "influence", "--round", 5], "--round applies"),
+        (["animate", "--kind", "trust"], "Choose from tree, network"),
         (["plot", "--out", "a.jpg"], "must end in .png"),
         (["plot", "--reverse"], "is a folder"),
         (["plot", "--out", "mine.png"], "--force"),
@@ -154,10 +157,10 @@ def test_a_sweep_is_drawn_with_its_own_means(tmp_path):
     assert line.get_xydata().tolist() == [[0, low], [0.2, high]]
 
 
-@pytest.mark.parametrize("trace", [True, False])
-def test_a_gif_has_the_size_and_frames_asked_for(tmp_path, trace):
+@pytest.mark.parametrize(("trace", "kind"), [(True, "network"), (True, "tree"), (False, None)])
+def test_a_gif_has_the_size_and_frames_asked_for(tmp_path, trace, kind):
     record = run(SMALL, tmp_path / "run", trace=trace)
-    with Image.open(animate(record, tmp_path / "a.gif", frames=11, width=400)) as gif:
+    with Image.open(animate(record, tmp_path / "a.gif", kind=kind, frames=11, width=400)) as gif:
         assert gif.size == (400, 200)
         assert 2 < gif.n_frames <= 11
 
@@ -186,6 +189,8 @@ def test_without_ffmpeg_a_gif_is_offered(traced, tmp_path, monkeypatch):
             "population": {"size": 2, "ability": {"distribution": "constant", "mean": 0}},
         },
         {"population": {"size": 3, "capacity": 0}},
+        {"population": {"size": 1}},
+        {"rounds": 120, "events": [{"round": 2, "remove_leaders": 11}]},
     ],
 )
 def test_runs_with_undefined_measures_are_drawn(tmp_path, changes):

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from followship.analysis import explain
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures.hierarchies.level_layout import arrange
-from followship.analysis.report import page, player
+from followship.analysis.report import page, player, tree_data
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
 from followship.scenarios.running import run
+from followship.studies import sweep
 
 pytestmark = pytest.mark.slow
 
@@ -61,6 +63,8 @@ def visit(browser, tmp_path):
 
     yield open_report
     assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+    cut = "[...document.querySelectorAll('.table')].filter(t => t.scrollWidth > t.clientWidth)"
+    assert tab.evaluate(f"{cut}.map(t => t.ariaLabel)") == []
     assert not trouble
     tab.close()
 
@@ -90,6 +94,41 @@ def test_play_scrub_and_choose(visit, traced):
     messages = traced.table("messages", 12, 12).to_pylist()
     own = [row["kind"] for row in messages if who in (row["sender"], row["recipient"])]
     assert tab.locator("#details li b").all_inner_texts() == own
+
+
+def test_choosing_someone_shows_the_way_that_its_answer_came(visit, traced):
+    tab = visit(traced)
+    assert tab.input_value("#view") == "tree"
+    tab.fill("#slider", "14")
+    for who in range(traced.size):
+        tab.select_option("#who", str(who))
+        way = explain(traced, round=15, individual=who).lineage["individual"].to_pylist()
+        shown = tab.locator("#details h3:has-text('The way') + div button").all_inner_texts()
+        assert shown == [str(one) for one in reversed(way)]
+    tab.select_option("#view", "levels")
+    assert "Level " in tab.inner_text("#details")
+
+
+def test_a_way_longer_than_the_page_holds_still_starts_at_its_origin(visit, traced, monkeypatch):
+    monkeypatch.setattr(tree_data, "MAX_SOURCES", 1)
+    monkeypatch.setattr(player, "MAX_FRAMES", 2)
+    ways = [explain(traced, round=30, individual=i).lineage["individual"] for i in range(16)]
+    way = max(ways, key=len).to_pylist()
+    tab = visit(traced)
+    tab.select_option("#who", str(way[0]))
+    shown = tab.locator("#details h3:has-text('The way') + div button").all_inner_texts()
+    assert len(way) > 2
+    assert shown == [str(way[at]) for at in (-1, 1, 0)]
+
+
+def test_settings_are_shown_as_they_are_written(visit, tmp_path):
+    vary = {"rules": ["printed", {"prior": 2}], "noise": [0, 0.2]}
+    study = {"rounds": 5, "population": {"ability": [0.5, 0.25]}, "trials": 2, "vary": vary}
+    events = {"events": [{"round": 2, "flip_probability": 0.5}]}
+    rows = visit(sweep(study | events, tmp_path / "s", workers=1)).locator("tr").all_inner_texts()
+    shown = {" ".join(row.split()) for row in rows}
+    assert {"vary.rules printed, {prior: 2}", "vary.noise 0%, 20%", "events.0.round 2"} <= shown
+    assert "population.ability.values 0.5, 0.25" in shown
 
 
 def test_click_and_keys_on_a_network(visit):

@@ -12,6 +12,11 @@ class Contrary(Behaviour):
         return (me.heaviest(votes) + 1) % me.states
 
 
+class Aloof(Behaviour):
+    def accept(self, me, askers, room):
+        return []
+
+
 class Faulty(Behaviour):
     def decide(self, me, votes):
         if (me.round, me.id) == (9, 5):
@@ -34,6 +39,7 @@ CHANGES = {
     "ties": {"population": {"size": 10, "ability": {"distribution": "constant", "mean": 0.2}}},
     "shorter": {"rounds": 15},
     "liars": some("liar"),
+    "aloof": {"population": some(Aloof)["population"] | {"capacity": 2}},
     "contrary": some(Contrary),
     "failed": {"population": SMALL["population"] | {"behaviour": Faulty}},
 }

@@ -107,3 +107,22 @@ def test_no_part_is_read_twice(runs, opened):
         opened.clear()
         explain(runs["plain"], round=round, individual=3)
         assert len(opened) == len(set(opened)) > 0
+
+
+def test_a_refusal_has_its_reason_and_the_asked_their_ranks(runs, followship):
+    reasons = Counter()
+    for round, i in product(range(1, 6), range(10)):
+        story = explain(runs["aloof"], round=round, individual=i)
+        sent = trace(runs["aloof"], round=round, kind="nominate").to_pylist()
+        order = [row["recipient"] for row in sent if row["sender"] == i]
+        for row in story.asked.to_pylist():
+            assert order[row["rank"] - 1] == row["adviser"]
+            wanted = "declined" if row["adviser"] < 4 else "no room"
+            assert row["reason"] == (wanted if row["outcome"] == "refused" else None)
+            if row["reason"] and not reasons[wanted]:
+                assert f"refused ({wanted})" in told(followship, runs["aloof"], story)
+            reasons[row["reason"]] += 1
+        assert set(story.askers["reason"].drop_null().to_pylist()) <= {
+            "declined" if i < 4 else "no room"
+        }
+    assert reasons["declined"] and reasons["no room"]

@@ -63,8 +63,15 @@ def test_every_part_runs_and_every_claim_is_judged_twice(tmp_path, monkeypatch):
     expected = [(name, rules) for name in claims() for rules in ("printed", "fitted")]
     assert [(verdict.id, verdict.rules) for verdict in done.claims] == expected
     images = [image["file"] for section in done.sections for image in section["images"]]
-    assert len(images) == 7
+    assert len(images) == 8
     assert all((tmp_path / image).stat().st_size > 5000 for image in images)
+    ours = next(section for section in done.sections if "influence" in section["heading"])
+    assert "chosen after looking" in ours["text"][0]
+    trials = open_sweep(tmp_path / "sweeps" / "influence-groups").trials.to_pylist()
+    wanted = {"rules": "fitted", "noise": 0, bench.DISTRIBUTION: "normal"}.items()
+    leaders = [row["effective_leaders"] for row in trials if wanted <= row.items()]
+    row = next(row for row in ours["table"]["rows"] if row[:2] == ["fitted", "Normal"])
+    assert row[2:4] == ["0%", f"{np.median(leaders):.1f}"]
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(section["heading"] in page for section in done.sections)
 
