@@ -44,7 +44,7 @@ def seconds(runs, **works):
 
 
 def row(work, detail, value, unit):
-    print(f"| {work} | {detail} | {value:.3g} {unit} |", flush=True)
+    print(f"| {work} | {detail} | {float(f'{value:.3g}'):,g} {unit} |", flush=True)
 
 
 def rates(scenario, times, *names):

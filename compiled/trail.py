@@ -49,7 +49,7 @@ def note(group: GroupState, ballots: Ballots, round: int, trail: Trail, row: int
 
 @inner
 def _unlike(state: int, answer: int) -> int:
-    """All ones if they differ, and otherwise 0. States have 15 bits.
+    """All ones if they differ, and otherwise 0. A state has under 16 bits.
 
     A comparison, or a shift by 63, would be compiled to a branch that is seldom predicted.
     """

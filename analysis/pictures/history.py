@@ -14,7 +14,7 @@ from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
 from followship.analysis.pictures.hierarchies.marks import Marks, check_size
-from followship.analysis.pictures.hierarchies.tree import Pose
+from followship.analysis.pictures.hierarchies.tree import Pose, depth_range
 from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
@@ -78,7 +78,8 @@ def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snap
     for window in windows_of(run, rounds):
         tree, shares = window.tree(), window.influence().shares
         x = arrange_tree(tree, shares, x)
-        yield Pose(tree, shares, np.column_stack([x, tree.mean_depths])), window
+        points = np.column_stack([x, tree.mean_depths])
+        yield Pose(tree, shares, points, *depth_range(tree.mean_depths)), window
 
 
 def marks_of(run: Run) -> Marks:

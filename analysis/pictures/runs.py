@@ -17,7 +17,7 @@ from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
 from followship.analysis.pictures.hierarchies.marks import MAX_NODES
-from followship.analysis.pictures.hierarchies.tree import Branches, depth_range
+from followship.analysis.pictures.hierarchies.tree import Branches
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_trust,
@@ -55,15 +55,15 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
     else:
         top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
         series = _series(run, ["improvement", measure or "grc"])
-        axes = list(bottom.subplots(len(series) + known, squeeze=False)[:, 0])
+        first, axes = top.add_subplot(), list(bottom.subplots(len(series) + known))
         if known:
-            _tree(top.add_subplot(), run, round)
+            _tree(first, run, round)
             axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(series))
             axes[0].tick_params(labelbottom=False)
             draw_influence(axes[0], run)
         else:
             notice(f"Drawing the levels, and not the tree: {UNKNOWN}.")
-            _levels(top.add_subplot(), run, round)
+            _levels(first, run, round)
         draw_timeline(axes[known:], run, series)
     return figure
 
@@ -71,7 +71,7 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
 def _tree(ax: Axes, run: Run, round: int) -> None:
     (moment,), ((pose, window),) = history.moments(run, [round]), history.poses(run, [round])
     influence, marks = window.influence(), history.marks_of(run)
-    Branches(ax, marks, *depth_range(pose.tree.mean_depths)).show(pose, moment.present)
+    Branches(ax, marks).show(pose, moment.present)
     marks.add_key(ax)
     first = max(1, round - WINDOW + 1)
     when = f"rounds {first:,} to {round:,}" if first < round else "round 1"

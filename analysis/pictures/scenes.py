@@ -14,7 +14,7 @@ from PIL import Image
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Layout
 from followship.analysis.pictures.hierarchies.levels import Layers, thinned_arcs
-from followship.analysis.pictures.hierarchies.tree import Branches, depth_range
+from followship.analysis.pictures.hierarchies.tree import Branches, Pose
 from followship.analysis.pictures.runs import draw_influence, draw_timeline
 from followship.analysis.run import Run
 
@@ -87,20 +87,22 @@ class TreeScene(Scene):
     def build(self) -> list[Artist]:
         run, (above, below) = self.run, self.axes
         self.poses = [pose for pose, _ in history.poses(run, self.rounds)]
-        limits = depth_range(np.array([pose.tree.mean_depths for pose in self.poses]))
-        self.branches = Branches(self.figure.add_axes((0.06, 0.1, 0.565, 0.8)), self.marks, *limits)
+        least = self.poses[-1].bottom - self.poses[-1].top  # so that a flat start looks flat
+        self.poses = [p._replace(bottom=max(p.bottom, p.top + least)) for p in self.poses]
+        self.branches = Branches(self.figure.add_axes((0.06, 0.1, 0.565, 0.8)), self.marks)
         draw_influence(above, run)
         above.tick_params(labelbottom=False)
-        self.curtain = above.add_patch(Rectangle((0, 0.005), run.last_round, 1, color="white"))
+        self.curtain = Rectangle((0, 0), 1, 1.01, color="white", lw=0, clip_on=False)
+        above.add_patch(self.curtain)
         self.lines = draw_timeline([below], run, {"improvement": history.improvement(run)})
-        return [*self.branches.artists, self.curtain]
+        return [*self.branches.artists, self.curtain, above.spines["left"], above.spines["bottom"]]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
         old, new, moment = self.poses[before], self.poses[after], self.moments[after]
-        points = old.points + share * (new.points - old.points)
-        shares = old.shares + share * (new.shares - old.shares)
-        self.branches.show(new._replace(points=points, shares=shares), moment.present, moment.right)
-        self.curtain.set(x=reached, visible=reached < self.run.last_round)
+        pairs: Any = zip(old[1:], new[1:], strict=True)
+        between = (a + share * (b - a) for a, b in pairs)
+        self.branches.show(Pose(new.tree, *between), moment.present, moment.right)
+        self.curtain.set(x=reached, width=1.02 * (self.run.last_round - reached))
 
 
 class LevelScene(Scene):

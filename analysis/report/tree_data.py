@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from followship.analysis.measures.influence.window import WINDOW, Window
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.tree import Pose, depth_range, depth_ticks
+from followship.analysis.pictures.hierarchies.tree import Pose, depth_ticks
 from followship.analysis.pictures.hierarchies.tree_layout import leaders_of
 from followship.analysis.pictures.succession import SAMPLES, bands_of
 from followship.analysis.run import Run
@@ -24,9 +24,9 @@ def of_rounds(run: Run, rounds: list[int], frames: list[Columns], grid: int) -> 
     axes, hops = [], int(np.clip(MAX_SOURCES / run.size / len(rounds), 1, WINDOW))
     poses = history.poses(run, rounds)
     for frame, before, (pose, window) in zip(frames, [0, *rounds], poses, strict=False):
-        top, bottom = depth_range(pose.tree.mean_depths)
+        top, bottom = pose.top, pose.bottom
         axes.append({"top": top, "bottom": bottom, "ticks": depth_ticks(top, bottom)})
-        frame |= _tree(pose, top, bottom, grid)
+        frame |= _tree(pose, grid)
         if isinstance(window, Window):
             frame |= _ways(window, min(hops, window.round - before))
     sampled = evenly_spaced(run.network_rounds, SAMPLES)
@@ -43,8 +43,8 @@ def of_rounds(run: Run, rounds: list[int], frames: list[Columns], grid: int) -> 
     }
 
 
-def _tree(pose: Pose, top: float, bottom: float, grid: int) -> Columns:
-    tree, shares, points = pose
+def _tree(pose: Pose, grid: int) -> Columns:
+    tree, shares, points, top, bottom = pose
     columns = {
         "tree_x": grid * points[:, 0],
         "tree_y": grid * (points[:, 1] - top) / (bottom - top),

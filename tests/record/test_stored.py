@@ -17,6 +17,7 @@ from followship.analysis import (
     write_report,
 )
 from followship.protocol import InputError
+from followship.record.sweeps.layout import LATER_MEASURES
 from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
 
@@ -114,7 +115,9 @@ class TestFormat1WithOwnCode:
             study = load_study("study.yaml", {"trials": trials})
             grown = sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
         assert steps == [(2, 4), (3, 4), (4, 4), (4, 6), (5, 6), (6, 6)]
-        assert grown.trials.equals(sweep(study, "fresh", workers=1).trials)
+        tables = grown.trials, sweep(study, "fresh", workers=1).trials
+        ours, theirs = (table.drop_columns([*LATER_MEASURES]) for table in tables)
+        assert ours.equals(theirs)
 
     @pytest.mark.parametrize(
         ("file", "edit", "cause"),

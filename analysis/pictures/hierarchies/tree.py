@@ -23,11 +23,13 @@ _ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
 
 
 class Pose(NamedTuple):
-    """`points` has a row (x, mean depth) for each individual."""
+    """`points` has a row (x, mean depth) for each individual. Depths run from `top` down."""
 
     tree: Tree
     shares: Floats
     points: Floats
+    top: float
+    bottom: float
 
 
 def depth_range(depths: Floats) -> tuple[float, float]:
@@ -44,10 +46,8 @@ def depth_ticks(top: float, bottom: float) -> list[int]:
 class Branches:
     """The artists of one picture of the tree. `show` moves them."""
 
-    def __init__(self, ax: Axes, marks: Marks, top: float, bottom: float) -> None:
-        span = bottom - top
-        ax.set(xlim=(-0.02, 1.02), ylim=(bottom + 0.05 * span, top - 0.17 * span), xticks=[])
-        ax.set_yticks(depth_ticks(top, bottom))
+    def __init__(self, ax: Axes, marks: Marks) -> None:
+        ax.set(xlim=(-0.02, 1.02), xticks=[])
         ax.set_ylabel("Mean depth, in hops from the guess")
         ax.tick_params(length=0)
         ax.spines[:].set_visible(False)
@@ -55,7 +55,7 @@ class Branches:
         ax.set_axisbelow(True)
         width = ax.bbox.width * 72 / ax.figure.dpi
         self._marks, self._small = marks, float(np.clip(width / 12 / marks.nodes**0.53, 0.6, 6.5))
-        self._label_size = 30 / width, 0.1 * span
+        self._ax, self._label_width = ax, 30 / width
         self._lines = LineCollection([], zorder=2, capstyle="round")
         ax.add_collection(self._lines, autolim=False)
         self._dots = marks.dots(ax)
@@ -63,11 +63,13 @@ class Branches:
         text: Any = {"textcoords": "offset points", "path_effects": halo, "in_layout": False}
         count = marks.nodes if marks.nodes <= MAX_NAMED else MAX_LEADERS
         self._labels = [ax.annotate("", (0, 0), (0, 0), size=7, **text) for _ in range(count)]
-        self.artists: list[Artist] = [self._lines, self._dots, *self._labels]
+        self.artists: list[Artist] = [ax.yaxis, self._lines, self._dots, *self._labels]
 
     def show(self, pose: Pose, present: NDArray[np.bool_], right: Any = None) -> None:
         """Those who have been removed are pale, for as long as the window has their answers."""
-        tree, shares, points = pose
+        tree, shares, points, top, bottom = pose
+        self._ax.set_yticks(depth_ticks(top, bottom))
+        self._ax.set_ylim(bottom + 0.05 * (bottom - top), top - 0.17 * (bottom - top))
         children = np.flatnonzero(tree.parents != NOBODY)
         (x0, y0), (x1, y1) = (
             points[ends].T[:, :, None] for ends in (tree.parents[children], children)
@@ -92,8 +94,9 @@ class Branches:
 
     def _name(self, pose: Pose, present: NDArray[np.bool_], radii: Floats) -> None:
         leaders: list[int] = []
+        room = self._label_width, 0.1 * (pose.bottom - pose.top)
         for i in leaders_of(pose.shares):
-            if not (abs(pose.points[leaders] - pose.points[i]) < self._label_size).all(1).any():
+            if not (abs(pose.points[leaders] - pose.points[i]) < room).all(1).any():
                 leaders.append(i)
         rest = (i for i in range(len(self._labels)) if i not in leaders)
         named = [*leaders, *(rest if len(radii) <= MAX_NAMED else ())]

@@ -34,7 +34,7 @@ def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> 
     own, inner, outer = _widths(tree, shares, order, children)
     # The last of each array is that of NOBODY, who stands for the whole picture.
     lefts, rooms, x = np.zeros(len(own)), np.ones(len(own)), np.full(len(own), np.nan)
-    gap = min(0.02, GAPS / len(children[NOBODY]))
+    gap = min(0.01, GAPS / len(children[NOBODY]))
     for i in NOBODY, *order:
         x[i], margin = lefts[i] + rooms[i] / 2, gap * (i == NOBODY)
         left = lefts[i] + margin / 2

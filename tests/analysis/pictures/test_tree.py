@@ -29,8 +29,11 @@ def test_nobody_is_hidden_and_no_branches_cross(size, seed, layered):
 
 @pytest.fixture(scope="module")
 def succession(tmp_path_factory):
-    groups = [{"name": "$able$", "ability": [1, 0.7]}, {"name": "rest", "ability": [0.2] * 18}]
-    scenario = {"rounds": 400, "noise": 0.2, "population": {"groups": groups}}
+    groups = [
+        {"name": "$able$", "count": 2, "ability": [1, 0.7]},
+        {"name": "rest", "count": 18, "ability": [0.2] * 18},
+    ]
+    scenario = {"rounds": 400, "noise": 0.5, "population": {"groups": groups, "capacity": 19}}
     events = {"events": [{"round": 200, "remove_leaders": 1}]}
     return run(scenario | events, tmp_path_factory.mktemp("run"), trace=False)
 
