@@ -3,7 +3,7 @@
 from followship.analysis.measures.influence.window import WINDOW, is_echo
 from followship.analysis.measures.summary import Summary
 
-MANY_LEADERS = 0.1  # a top influence below this leads nobody
+MANY_LEADERS = 0.1  # the top influence below which no one individual leads
 
 
 def findings(summary: Summary) -> list[str]:
@@ -33,14 +33,18 @@ def _leaders(summary: Summary) -> list[str]:
             f"This is an echo, not a leader: a typical answer is a guess {depth:,g} rounds old.",
             f"Old guesses of individual {first} make {share} of {answers}.",
         ]
-    if top < MANY_LEADERS or depth == 0:
+    if depth == 0:
         who = f"Nobody leads the group: the most influential starts {share} of {answers}."
+        return [who, "Most answers are one's own guess."]
+    if top < MANY_LEADERS:
+        who = (
+            f"The lead is shared, as if by {summary.effective_leaders:,.0f} equals. Individual "
+            f"{first} comes first, with {share} of {answers}."
+        )
     elif (equals := shares.count(top)) > 1:
         who = f"{equals} individuals lead equally: each starts {share} of {answers}."
     else:
         who = f"Individual {first} leads: {share} of {answers} began as its guess."
-    if depth == 0:
-        return [who, "Most answers are one's own guess."]
     hops = f"{depth:g} hop{'s' * (depth != 1)}"
     return [who, f"A typical answer has come {hops}, and the tree has {_levels(summary)}."]
 

@@ -133,7 +133,9 @@ def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> l
     following, followers = hierarchy._reach, np.diff(hierarchy._lists.out)
     first = following if influence is None else np.array(influence)
     order = np.lexsort((-followers, -following, -first))[:TOP].tolist()
-    return [Leader(i, int(following[i]), int(followers[i])) for i in order if first[i]]
+    return [
+        Leader(i, int(following[i]), int(followers[i])) for i in order if first[i] or following[i]
+    ]
 
 
 def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.arguments import whole
 from followship.common.errors import InputError
+from followship.record.sweeps.layout import SERIES_MEASURES
 
 _SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
 
@@ -32,8 +33,7 @@ def plot(
     if out is not None:
         style.claim_figure(out, force)
     subject, round = open_source(source), round if round is None else whole(round, "round")
-    kind = kind or kinds(subject)[0]
-    style.check_choice("--kind", kind, kinds(subject))
+    kind = chosen_kind(subject, kind, measure)
     if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
         raise InputError(
             "--round applies to a run's overview, tree, network and trust. Leave it out."
@@ -59,6 +59,13 @@ def kinds(subject: Subject) -> list[str]:
     if isinstance(subject, Run):
         return ["overview", "tree", "influence", "series", "network", "trust"]
     return sweeps.kinds(subject) if isinstance(subject, Sweep) else ["network", "degrees"]
+
+
+def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
+    if not kind and isinstance(subject, Sweep) and measure and measure not in SERIES_MEASURES:
+        return "final"
+    style.check_choice("--kind", kind := kind or kinds(subject)[0], kinds(subject))
+    return kind
 
 
 def _levels(network: Network) -> Figure:

@@ -39,11 +39,10 @@ def plot(
     columns: Columns = None,
 ) -> None:
     """Draw a run, a sweep or a network as a figure."""
-    from followship.analysis.pictures import plotting, style
+    from followship.analysis.pictures import plotting
 
     subject = _open(source, reverse=reverse, format=format, header=header, columns=columns)
-    kind = kind or plotting.kinds(subject)[0]
-    style.check_choice("--kind", kind, plotting.kinds(subject))
+    kind = plotting.chosen_kind(subject, kind, measure)
     out = out or _named(source, f"-{kind}.png")
     plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
     _wrote(out, as_json, kind=kind)

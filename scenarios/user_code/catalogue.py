@@ -107,7 +107,7 @@ class Catalogue(Resolver):
                 self._importers[path.parent] = Importer(path.parent, {})
             with loading(where):
                 module = self._importers[path.parent].file(path, text)
-        elif name.endswith(".py"):
+        elif name.lower().endswith(".py"):
             raise InputError(f"name the class too, as in {name}:MyBehaviour")
         elif where:
             try:
@@ -125,7 +125,7 @@ class Catalogue(Resolver):
 def file_in(name: str) -> str | None:
     """The file of a name such as mine.py:Mine."""
     file = name.rpartition(":")[0]
-    return file if file.endswith(".py") else None
+    return file if file.lower().endswith(".py") else None
 
 
 def program_at(name: str, address: Address) -> Program:

@@ -62,7 +62,7 @@ def source_of(space: Globals, survey: Survey) -> Source | None:
 
 def _file(space: Globals) -> Path | None:
     path = Path(space.get("__file__") or "").absolute()
-    return path if path.suffix == ".py" else None
+    return path if path.suffix.lower() == ".py" else None
 
 
 def _was_loaded(text: str, path: Path, space: Globals, survey: Survey) -> bool:

@@ -12,7 +12,7 @@ CLOSE = 0.04  # as a share of the height, for the smallest nodes
 
 def least_leader(size: int) -> float:
     """The influence from which one is worth naming."""
-    return max(0.03, 2 / size)
+    return max(2 / size, min(0.03, 30 / size))
 
 
 def leaders_of(shares: Floats) -> list[int]:

@@ -99,7 +99,7 @@ def test_the_measures_follow_their_definitions(case, round):
     assert (summary.top_influence, summary.depth) == (max(shares), median(depths))
     assert summary.effective_leaders == pytest.approx(1 / sum(share**2 for share in shares))
     assert summary.own_share == depths.count(0) / len(depths)
-    assert [shares[one.individual] for one in summary.top] == sorted(filter(None, shares))[::-1][:5]
+    assert [shares[one.individual] for one in summary.top] == sorted(shares)[::-1][:5]
     gains = record.rounds["improvement"].to_pylist()[:round]
     assert summary.mean_improvement == pytest.approx(mean(gains[round // 2 :]))
 
@@ -190,6 +190,7 @@ def test_each_cycle_is_cut_once_at_its_least_depth(row):
     ("population", "flips", "said"),
     [
         ({"ability": [1] + [0.2] * 11}, 0.1, "Individual 0 leads"),
+        ({"ability": [1, 0.2, 0.2, 0.2] * 30, "capacity": 3}, 0.1, "The lead is shared"),
         ({"size": 12, "capacity": 0}, 0.1, "Nobody leads"),
         ({"ability": [0.3] * 12}, 0, "an echo, not a leader"),
     ],

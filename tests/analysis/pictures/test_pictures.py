@@ -145,6 +145,8 @@ def test_a_network_file_is_drawn_under_its_own_name(followship, tmp_path):
 def test_any_sweep_is_drawn_and_reported(tmp_path, vary, every, expected):
     result = sweep(SMALL | {"trials": 2, "vary": vary, "every": every}, tmp_path / "s", workers=1)
     assert kinds(result) == expected
+    ax = plot(result, measure="tree_grc").axes[0]
+    assert "Tree GRC" in (ax.get_xlabel(), ax.get_ylabel())
     assert write_report(result.folder, tmp_path / "s.html").read_text().count("<img") == len(
         expected
     )

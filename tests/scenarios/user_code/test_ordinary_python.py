@@ -174,3 +174,9 @@ def test_numba_finds_its_cache_in_a_later_process(write, python):
         f"from followship.scenarios import run; print(run({small('mine.py:Mine')}).fingerprint)"
     )
     assert python("-c", script).out.strip() == python("-c", script).out.strip() == played_with(9.0)
+
+
+def test_a_files_ending_may_be_in_capitals(write, followship):
+    write("ODD.PY", "class Odd(Behaviour):\n    def weigh(self, me, source): return 1.0")
+    scenario = {"rounds": 3, "population": {"size": 4, "behaviour": "ODD.PY:Odd"}}
+    assert list(run(scenario, "r").manifest["sources"]) == ["ODD.PY"]
