@@ -1,7 +1,6 @@
 """One call that reports on a run, a sweep, a network or a reproduction."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.report import player
 from followship.analysis.report.page import Picture, Section, Table, write_page
+from followship.analysis.report.settings import flattened, written
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.arguments import as_path
@@ -122,7 +122,7 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
     table = Table(
         plain + [style.look(name).label for name in sweep.measures],
         [
-            [_written(key, row[key]) for key in plain]
+            [written(key, row[key]) for key in plain]
             + [_estimate(row, name) for name in sweep.measures]
             for row in rows[:MAX_ROWS]
         ],
@@ -208,29 +208,4 @@ def _measures(heading: str, hierarchy: Hierarchy, first: Sequence[str] = ()) -> 
 
 
 def _settings(heading: str, settings: Mapping[str, Any]) -> Section:
-    return Section(heading, table=Table(["Key", "Value"], list(_flat(settings))[:MAX_ROWS]))
-
-
-def _flat(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each key as `--set` takes it. A varied key's values stay together."""
-    for key, value in settings.items():
-        if isinstance(value, list) and dict in map(type, value) and prefix != "vary.":
-            value = dict(enumerate(value))
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif value not in (None, "", []):
-            yield f"{prefix}{key}", style.printable(_written(str(key), value), 400)
-
-
-def _written(key: str, value: Any, inner: bool = False) -> str:
-    """A value as one would write it in a scenario."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{k}: {_written(k, v, True)}" for k, v in value.items()) + "}"
-    if isinstance(value, list):
-        items = ", ".join(_written(key, item, True) for item in value)
-        return f"[{items}]" if inner else items
-    if type(value) in (int, float) and key in ("noise", "level"):
-        return f"{100 * value:g}%"
-    if isinstance(value, float):
-        return f"{value:.8g}"
-    return value if isinstance(value, str) else json.dumps(value)
+    return Section(heading, table=Table(["Key", "Value"], list(flattened(settings))[:MAX_ROWS]))
