@@ -85,26 +85,41 @@ class Cluster(Workers):
                 return
             future = self._next(done)
             try:
-                result = pickle.loads(future.result())
+                result = pickle.loads(self._fetched(future))
             except KilledWorker:  # Dask has already tried it on several workers
                 result = WorkerDied("Each worker that played this trial died.")
             yield running.pop(future), result
 
     def _next(self, done: SimpleQueue[Any]) -> Any:
-        """Wait for a result, and say so if there is nobody to wait for."""
         while True:
             with suppress(Empty):
                 return done.get(timeout=1)
-            if self._count():
-                continue
-            if self._idle_since is None:
-                self._idle_since = time.monotonic()
-            elif time.monotonic() > self._idle_since + PATIENCE_SECONDS:
-                self._idle_since = math.inf
-                warn(
-                    f"The scheduler at {self._address} has no workers left. Waiting for new ones. "
-                    "If you stop, the finished trials are kept."
-                )
+            self._mind_the_workers()
+
+    def _fetched(self, future: Any) -> Any:
+        """A result stays on its worker. If that dies, Dask waits to play the task again."""
+        seconds = 1
+        while True:
+            try:
+                return future.result(timeout=seconds)
+            except TimeoutError:
+                if future.status == "error":
+                    return future.result()
+            seconds = 2 * seconds if future.done() else 1  # a large one needs time to arrive
+            self._mind_the_workers()
+
+    def _mind_the_workers(self) -> None:
+        """Say so if there is nobody to wait for."""
+        if self._count():
+            return
+        if self._idle_since is None:
+            self._idle_since = time.monotonic()
+        elif time.monotonic() > self._idle_since + PATIENCE_SECONDS:
+            self._idle_since = math.inf
+            warn(
+                f"The scheduler at {self._address} has no workers left. Waiting for new ones. "
+                "If you stop, the finished trials are kept."
+            )
 
     def _count(self) -> int:
         threads: int = sum(self._client.nthreads().values())

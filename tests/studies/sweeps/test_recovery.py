@@ -208,6 +208,20 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
     assert there.trials.equals(sweep(compiled, tmp_path / "here", workers=1).trials)
 
 
+def test_a_result_that_dies_with_its_worker_is_not_awaited_in_silence(dask, monkeypatch):
+    address, new_worker = dask
+    worker, warnings = new_worker(), []
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(cluster, "warn", lambda text: (warnings.append(text), new_worker()))
+    with cluster.Cluster(address) as pool:
+        results = pool.completed(abs, [-1, -2])
+        first = next(results)
+        until(lambda: all(state.status == "finished" for state in pool._client.futures.values()))
+        worker.kill()
+        assert sorted([first, *results]) == [(-2, 2), (-1, 1)]
+    assert ["has no workers left" in text for text in warnings] == [True]
+
+
 def test_on_dask_only_the_trial_that_ends_its_worker_fails(study, start, dask, tmp_path):
     address, new_worker = dask
     keys = json.loads(study.read_text()) | {"trials": 1}
