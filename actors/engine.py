@@ -19,7 +19,7 @@ from followship.actors.mailbox import Mailbox
 from followship.actors.post import Post
 from followship.common.hashing import digest
 from followship.model.behaviours.errors import BehaviourError, blame
-from followship.model.engine import Engine
+from followship.model.engine import Engine, Standing
 from followship.model.mind import Mind
 from followship.model.parameters.setting import Parameters
 from followship.model.trust_table import TrustTable
@@ -41,16 +41,16 @@ def _collector_paused() -> Iterator[None]:
 
 
 class ActorEngine(Engine):
-    """`standing` orders a round's individuals by following; `trace` is given each round's rows."""
+    """`trace` is given each round's rows."""
 
     def __init__(
         self,
         parameters: Parameters,
         trial: int,
-        standing: Callable[[Round], list[int]],
+        standing: Standing,
         trace: Callable[[pa.Table], None] | None = None,
     ) -> None:
-        super().__init__(parameters, trial)
+        super().__init__(parameters, trial, standing)
         traits, self._trace = self.traits, trace
         states = parameters.environment.states
         referee = Referee(traits.capacity.tolist(), traits.quota.tolist(), states)
@@ -58,7 +58,9 @@ class ActorEngine(Engine):
         self._post = Post(referee, parameters.delivery, self.stream, len(traits.group))
         self._journal = Journal(len(traits.group)) if trace else None
         self._barrier = Barrier(self._clock, self._post)
-        self._environment = Environment(self, self._post, lambda: standing(self._latest))
+        self._environment = Environment(
+            self, self._post, lambda: self.leaders_removed(self._latest)
+        )
         self._individuals = self._populate()
         self._clock.process(self._barrier.keep_time())
         self._clock.process(self._environment.turn(self._barrier))
@@ -108,7 +110,8 @@ class ActorEngine(Engine):
         else:
             raise error
         post, seed = self._post, self.parameters.seed
-        return blame(cause, self._individuals[i].decisions.move, post.round, i, post.phase, seed)
+        move = self._individuals[i].decisions.move_in(post.phase)
+        return blame(cause, move, post.round, i, post.phase, seed)
 
     @_collector_paused()
     def _step(self) -> None:

@@ -14,11 +14,10 @@ from followship.protocol.table import Phase
 
 
 class Environment:
-    """`standing` lists the individuals by their following in the last round, largest first."""
+    """`leaving` lists those whom this round's events remove."""
 
-    def __init__(self, engine: Engine, post: Post, standing: Callable[[], list[int]]) -> None:
-        self._engine, self._post, self._standing = engine, post, standing
-        self._flip_probability = engine.parameters.environment.flip_probability
+    def __init__(self, engine: Engine, post: Post, leaving: Callable[[], list[int]]) -> None:
+        self._engine, self._post, self._leaving = engine, post, leaving
         self._present = list(range(engine.parameters.population.size))
         self.state = engine.first_state()
         self.answers: NDArray[np.int32] = engine.guesses(0, self.state)
@@ -29,23 +28,22 @@ class Environment:
         while True:
             yield barrier.start_of_round
             round = self._post.round
-            self.apply_events(round)
+            self.remove(round)
             self.flip(round)
             self.signal(round)
             yield barrier.end_of[Phase.DECISION]
             self.reveal(round)
 
-    def apply_events(self, round: int) -> None:
-        for event in self._engine.parameters.events:
-            if event.round == round:
-                if event.flip_probability is not None:
-                    self._flip_probability = event.flip_probability
-                if event.remove_leaders:
-                    self._remove(round, event.remove_leaders)
+    def remove(self, round: int) -> None:
+        for leader in self._leaving():
+            for i in self._present:
+                self._post.send(Remove(round, ENVIRONMENT, i, subject=leader))
+            self._present.remove(leader)
 
     def flip(self, round: int) -> None:
-        stream, states = self._engine.stream, self._engine.parameters.environment.states
-        self.state = rules.next_state(stream, round, self.state, states, self._flip_probability)
+        stream, parameters = self._engine.stream, self._engine.parameters
+        states, probability = parameters.environment.states, parameters.flip_probability_at(round)
+        self.state = rules.next_state(stream, round, self.state, states, probability)
 
     def signal(self, round: int) -> None:
         guesses, send = self._engine.guesses(round, self.state).tolist(), self._post.send
@@ -60,10 +58,3 @@ class Environment:
             send(Reveal(round, ENVIRONMENT, answer.sender, self.state))
         inbox.clear()
         self.answers = np.array(answers, np.int32)
-
-    def _remove(self, round: int, count: int) -> None:
-        present = set(self._present)
-        for leader in [i for i in self._standing() if i in present][:count]:
-            for i in self._present:
-                self._post.send(Remove(round, ENVIRONMENT, i, subject=leader))
-            self._present.remove(leader)

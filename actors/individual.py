@@ -65,14 +65,14 @@ class Individual:
 
     def decide(self) -> None:
         self.heard = self.mail.read_opinions(self.asked)
-        self.mind.answer = self.decisions.decide(self.heard)
+        self.mind.answer = self.decisions.vote(self.heard)
         self.mail.answer()
 
     def learn(self) -> None:
         self.mail.read_state()
         for peer in self.asked:
             if peer in self.heard:
-                self.decisions.learn(peer, self.mind.credits(self.heard[peer]))
+                self.decisions.count(peer, self.mind.credits(self.heard[peer]))
             elif self.refusals == "counted" and peer in self.mail.refusers:
-                self.decisions.learn(peer, False)
+                self.decisions.count(peer, False)
         self.mind.end_round(tuple(self.heard), tuple(self.mail.followers))

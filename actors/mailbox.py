@@ -30,9 +30,8 @@ class Mailbox:
         for peer in peers:
             send(Nominate(mind.round, mind.id, peer))
         if self._noted is not None:
-            entries, stranger = mind.table.entries, mind.table.stranger
             for peer in peers:
-                self._noted[peer] = entries.get(peer, stranger).trust
+                self._noted[peer] = mind.trust(peer)
 
     def withdraw(self, advisers: list[int]) -> None:
         for adviser in advisers:

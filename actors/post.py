@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from followship.common.compiling import inner
-from followship.common.hashing import mix
+from followship.common.compiling import typed
+from followship.model import rules
 from followship.model.parameters.setting import Delivery
-from followship.model.streams import DELIVERY, key_for, log, uniform
 from followship.protocol.messages import Message
 from followship.protocol.referee import Referee
 from followship.protocol.table import Fate, Phase
 
 _BETWEEN_PEERS = list(Phase)[1:-2]
+_FAILURES = {rules.LOST: Fate.LOST, rules.LATE: Fate.LATE}
 
 
 class Batch(NamedTuple):
@@ -66,20 +66,10 @@ class Post:
         delivery, failed = self._delivery, {}
         if delivery.perfect or phase not in _BETWEEN_PEERS:
             return {}
-        step = _BETWEEN_PEERS.index(phase)
+        step, fate = _BETWEEN_PEERS.index(phase), typed(rules.fate, "i8," * 5 + "f8," * 3)
+        stream, round, chances = self._stream, self.round, delivery.chances
         for position, sent in enumerate(self._outbox):
-            luck, wait = _journey(self._stream, sent.round, step, sent.sender, sent.recipient)
-            if luck < delivery.loss:
-                failed[position] = Fate.LOST
-            elif wait * delivery.delay > delivery.deadline:
-                failed[position] = Fate.LATE
+            # The referee has yet to refuse an outlandish address.
+            if outcome := fate(stream, round, step, sent.sender, sent.recipient % 2**32, *chances):
+                failed[position] = _FAILURES[outcome]
         return failed
-
-
-@inner
-def _journey(
-    stream: int, round: int, step: int, sender: int, recipient: int
-) -> tuple[float, float]:
-    """A uniform and an exponential number for one message."""
-    key = mix(mix(key_for(stream, round, sender, DELIVERY), step), recipient)
-    return uniform(key), -log(uniform(mix(key, 0)))

@@ -21,9 +21,11 @@ import igraph
 import mesa_model
 import networkx
 import queries
+import subjects
 from setting import Setting
 
 from followship.analysis import Network, eades_ordering, global_reaching_centrality, scan_trace
+from followship.model.behaviours.variants import BUNDLED
 from followship.scenarios import load_scenario, run
 from followship.scenarios.engines import followed, start_engine
 from followship.studies import sweep
@@ -84,6 +86,55 @@ def engines(runs):
                 row(f"Compiled, `{reading}`, with influence", detail, ratio, f"× {name}")
 
 
+def cases():
+    """Each case's changes to the base, and the mode that it must be played in."""
+    trouble = {"delivery.loss": 0.05, "events": [{"round": 500, "remove_leaders": 3}]}
+    yield "5% loss and an event", trouble, "native"
+    yield (
+        "`weigh` and `learn`, with memory",
+        {"population.behaviour": subjects.Streaks},
+        "translated",
+    )
+    for name in [*BUNDLED][1:]:
+        yield f"`{name}`", {"population.behaviour": name}, "translated"
+    yield "`weigh` in Python", {"population.behaviour": subjects.Untranslatable}, "python"
+
+
+def variants(runs):
+    base, modes = load_scenario(BASE), {name: mode for name, _, mode in cases()}
+    scenarios = {name: base.changed(changes) for name, changes, _ in cases()}
+    for name, scenario in scenarios.items():
+        play_with_influence(scenario, "compiled", 0)
+        player = start_engine(scenario, 0, "compiled")
+        player.play_to(scenario.rounds)
+        assert player.mode == modes[name], player.reasons()
+    works = {name: partial(play_with_influence, one, "compiled") for name, one in scenarios.items()}
+    times = seconds(runs, mesa=lambda n: mesa_model.play(Setting.of(base), n), **works)
+    for name in scenarios:
+        detail = rates(base, times, name, "mesa")
+        row(f"{name}: {modes[name]}", detail, times["mesa"] / times[name], "× Mesa")
+
+
+def _large_trial(changes):
+    scenario = load_scenario(BASE).changed(changes)
+    big = scenario.changed({"population.size": 25_600})
+    play(scenario, "compiled", 0)
+    times = seconds(
+        1,
+        small=lambda _: [play(scenario, "compiled", trial) for trial in range(5)],
+        big=lambda _: play(big, "compiled", 0),
+    )
+    return (times["big"] / 100) / (times["small"] / 5)
+
+
+def scale(_):
+    _, paper = peak_of(_large_trial, {})
+    for name, changes, _ in cases():
+        ratio, peak = peak_of(_large_trial, changes)
+        detail = f"{peak / paper:.2f} × the paper's memory, one run"
+        row(f"{name}, 25,600 individuals", detail, ratio, "× the cost at 256")
+
+
 def influence(runs):
     for engine, rounds in ("compiled", 1000), ("actors", 20):
         scenario = load_scenario(BASE | {"rounds": rounds})
@@ -128,13 +179,15 @@ def large(runs):
 
 
 def _gibibytes(work, *arguments):
-    work(*arguments)
+    result = work(*arguments)
     # getrusage would count the peak of the process that started this one.
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
+    return result, int(
+        re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    ) / 2**20
 
 
 def peak_of(work, *arguments):
-    """The most memory that the work takes in a process of its own."""
+    """What the work returns, and the most memory that it takes in a process of its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_gibibytes, work, *arguments).result()
 
@@ -145,7 +198,7 @@ def _million():
 
 def million(_):
     start = time.perf_counter()
-    peak = peak_of(_million)
+    _, peak = peak_of(_million)
     detail = f"{time.perf_counter() - start:.0f} s, one run"
     row("1,000,000 individuals, 100 rounds, final measures", detail, peak, "GiB")
 
@@ -205,7 +258,7 @@ def _many(trials):
 
 
 def memory(_):
-    few, many = (peak_of(_many, trials) for trials in (10_000, 100_000))
+    few, many = (peak_of(_many, trials)[1] for trials in (10_000, 100_000))
     detail = f"{1024 * many:.0f} MiB and {1024 * few:.0f} MiB"
     row("Memory of a sweep of 100,000 small trials", detail, many / few, "× that of 10,000")
 
@@ -227,15 +280,27 @@ def cores(count):
 
 
 if __name__ == "__main__":
-    parts = engines, influence, actors, large, million, graphs, sweeps, memory, query
+    parts = (
+        engines,
+        variants,
+        scale,
+        influence,
+        actors,
+        large,
+        million,
+        graphs,
+        sweeps,
+        memory,
+        query,
+    )
     sections = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     parser.add_argument("--runs", type=int, default=5)
     options = parser.parse_args()
-    print(
-        f"Python {platform.python_version()} on {platform.machine()}; rates are individual-rounds"
-    )
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    named = processor[1] if processor else platform.machine()
+    print(f"Python {platform.python_version()} on {named}; rates are individual-rounds")
     print("| Work | Ours and the peer's | Result |\n|---|---|---|")
     with cores(1):
         for section in options.sections or sections:

@@ -22,6 +22,8 @@ _UNSAVED = (
     "space or set NUMBA_CACHE_DIR to a folder that can be written."
 )
 
+_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
 # Conversions for kernels. An unsigned index is quicker, as it cannot count from the end.
 u32, u64, i64 = (cast(Callable[[Any], int], kind) for kind in (np.uint32, np.uint64, np.int64))
 
@@ -36,6 +38,35 @@ def inner(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def operation(function: Function, inline: bool = False) -> Function:
+    """A kernel that only kernels call, compiled once, for the types in its annotations."""
+    compiled: Any = _compile(function, _nrt=False, forceinline=inline, **_UNWRAPPED)
+    names = [*function.__code__.co_varnames[: function.__code__.co_argcount], "return"]
+    *arguments, result = (_numba_type(function.__annotations__[name]) for name in names)
+    template = compiled.get_call_template
+
+    @cache
+    def built() -> Any:
+        compiled.compile(result(*arguments))
+        compiled.disable_compile()
+        return compiled.overloads[tuple(arguments)]
+
+    compiled.built = built
+    compiled.get_call_template = lambda *given: built() and template(*given)
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """An operation that is so short that it is copied to where it is called."""
+    return operation(function, inline=True)
+
+
+def address_of(function: Callable[..., Any]) -> int:
+    """Where an operation's machine code is."""
+    result = cast(Any, function).built()
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
 def interpreted(function: Function) -> Function:
     """The Python original of a kernel, which is quicker to call on a few plain numbers."""
     return cast(Function, getattr(function, "py_func", function))
@@ -48,9 +79,15 @@ def typed(function: Function, signature: str) -> Function:
     return cast(Function, compile(signature)) if compile else function
 
 
+def _numba_type(annotation: Any) -> Any:
+    plain = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
+    return plain.get(annotation) or annotation.numba_type
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # numba would not notice a change to a kernel that this one calls in another file.
-    function.__qualname__ = f"{function.__name__}_{_stamp(Path(function.__code__.co_filename)):08x}"
+    stamp = function.__globals__.get("STAMP") or _stamp(Path(function.__code__.co_filename))
+    function.__qualname__ = f"{function.__name__}_{stamp:08x}"
     compiled = numba.njit(error_model="numpy", nogil=True, **options)(function)
     with suppress(RuntimeError, OSError):  # nowhere to keep a cache
         compiled._cache = _Cache(function)
@@ -87,8 +124,12 @@ def _once(text: str) -> None:
 
 @cache
 def _stamp(path: Path) -> int:
+    return stamp_of(path.read_text(encoding="utf-8"))
+
+
+def stamp_of(source: str) -> int:
     """A checksum of a module and of all that it imports from Followship, however indirectly."""
-    source, stamps = path.read_text(encoding="utf-8"), list[int]()
+    stamps = list[int]()
     for module, names in re.findall(r"(?m)^from followship\.([\w.]+) import (.*)", source):
         place = Path(__file__).parents[1].joinpath(*module.split("."))
         places = [place, *(place / name for name in re.findall(r"\w+", names))]

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 
@@ -54,3 +56,8 @@ def make_folder(path: Path) -> bool:
             raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None
         return False
     return True
+
+
+def cache_folder() -> Path:
+    """Where to keep what only saves time."""
+    return Path(os.environ.get("FOLLOWSHIP_CACHE") or user_cache_path("followship"))

@@ -9,8 +9,12 @@ from followship.compiled.vectors import WIDTH
 from followship.model.ranking import Floats, Ints, Singles
 
 Indices = NDArray[np.uint32]
+Longs = NDArray[np.int64]
 
-UNASKED, REJECTED, ACCEPTED = 0, 1, 2
+UNASKED, REJECTED, ACCEPTED, UNHEARD = range(4)
+"""What became of a nominee. One who is UNHEARD did advise, but its opinion did not arrive."""
+NAMED = -2
+"""The slot of a nominee whom a user's method has named, until it is asked."""
 BLOCK = 128
 """How many individuals are ranked together, a step at a time."""
 
@@ -28,15 +32,25 @@ class Setting(NamedTuple):
     credit_needs_answer: bool
     width: int
     """The longest ranking. The arrays of a round have a row of this length for each individual."""
+    lossy: bool
+    chances: tuple[float, float, float]
+    overridden: int
+    """A bit for each decision that anyone overrides."""
+    lines_up: bool
+    """Whether anyone can notice the order of its askers."""
     ability: Floats
     capacity: Ints
     quota: Ints
+    wanted: Ints
+    """How many peers the engine ranks for each: none for the removed, or for a user's method."""
+    votes: NDArray[np.bool_]
+    """Whether it is in the group, and decides as in the paper."""
 
 
 class GroupState(NamedTuple):
     """What lasts from one round to the next."""
 
-    clock: NDArray[np.int64]
+    clock: Longs
     """The round, the state and the digest."""
     answers: Ints
     scores: Floats
@@ -44,6 +58,9 @@ class GroupState(NamedTuple):
     """Individual i's advisers are the sources from `first_arc[i]` to `first_arc[i + 1]`."""
     sources: Indices
     targets: Indices
+    first_tie: Indices
+    ties: Indices
+    """Likewise, all who sent an opinion. These are the same arrays, unless some can be lost."""
 
 
 class Rankings(NamedTuple):
@@ -53,13 +70,14 @@ class Rankings(NamedTuple):
     slots: Ints
     peers: Indices
     replies: NDArray[np.int8]
+    lost: NDArray[np.int8]
 
 
 class Draws(NamedTuple):
     """Those in a block who are still drawing strangers."""
 
     who: Indices
-    keys: NDArray[np.int64]
+    keys: Longs
     strangers: Ints
     depths: Floats
     values: Floats
@@ -68,7 +86,7 @@ class Draws(NamedTuple):
 class Sieve(NamedTuple):
     """Room for ranking a block of individuals."""
 
-    keys: NDArray[np.int64]
+    keys: Longs
     floors: Floats
     first: Indices
     rough: Singles
@@ -92,18 +110,18 @@ class Requests(NamedTuple):
     priorities: Ints
     room: Ints
     demand: Ints
-    keys: NDArray[np.int64]
+    keys: Longs
     queue_start: Indices
     queues: Ints
 
 
 class Ballots(NamedTuple):
     guesses: Ints
-    slots: NDArray[np.int64]
+    slots: Longs
     told: Ints
     weights: Floats
     tally: Floats
-    keys: NDArray[np.int64]
+    keys: Longs
     """This and the rest are room for finding the sources."""
     close: Ints
     voters: Ints
@@ -126,7 +144,7 @@ def new_scratch(setting: Setting) -> Scratch:
     return Scratch(
         Rankings(
             zeros(size, signed), zeros(entries, signed), zeros(entries, unsigned),
-            zeros(entries, np.int8),
+            zeros(entries, np.int8), zeros(entries, np.int8),
         ),
         Sieve(
             zeros(BLOCK, long), zeros(BLOCK), zeros(BLOCK + 1, unsigned),

@@ -1,11 +1,12 @@
-"""A round of the paper's behaviour, played on arrays.
+"""A round, played on arrays.
 
 These are the phases of `actors/individual.py`, under the same names. The first three are in
-`requests.py`.
+`requests.py`. Where users' methods have a say, a phase turns to `decisions.py`.
 """
 
 from followship.common.compiling import i64, inner, kernel, u32, u64
 from followship.common.hashing import digest
+from followship.compiled import decisions
 from followship.compiled.arrays import (
     ACCEPTED,
     REJECTED,
@@ -15,39 +16,41 @@ from followship.compiled.arrays import (
     Scratch,
     Setting,
 )
+from followship.compiled.delivery import settle
+from followship.compiled.minds import LEARN, TELL, Minds, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
 from followship.compiled.trail import note
-from followship.compiled.trust_tables import TrustTables, make_room
+from followship.compiled.trust_tables import TrustTables, count, list_last_strangers, make_room
 from followship.model import rules
-from followship.model.ranking import STRANGER, knows_most, list_strangers
+from followship.model.ranking import STRANGER
 from followship.protocol.outcome import Trail
 
 
 @kernel
 def play(
     setting: Setting, group: GroupState, tables: TrustTables, scratch: Scratch, trail: Trail,
-    last: int, sd: float,
+    minds: int, last: int, sd: float,
 ) -> bool:  # fmt: skip
     """Play on to round `last`. False means that the tables need larger arrays first.
 
     `trail` has room for those rounds, or else no rows.
     """
     round, state, hashed = group.clock
-    first = round + 1
+    first, me = round + 1, minds_at(minds)
     rankings, _, requests, ballots = scratch
     while round < last and make_room(tables, setting.width):
         round += 1
-        state = rules.next_state(
-            setting.stream, round, state, setting.states, setting.flip_probability
-        )
-        made = nominate(setting, tables, scratch, round, sd)
-        refused = accept(group, rankings, requests, made)
+        state = signal(setting, ballots, round, state)
+        if setting.overridden:
+            decisions.start_round(me, tables, round, sd)
+        made = nominate(setting, tables, scratch, me, round, sd)
+        refused = accept(setting, group, rankings, requests, me, round, 0, made)
         if setting.backups:
-            made = ask_backups(setting, tables, rankings, requests, round, refused)
-            accept(group, rankings, requests, made)
-        arcs = propagate(setting, group, tables, rankings, ballots)
-        decide(setting, group, tables, ballots, round, state)
-        learn(setting, group, tables, ballots, arcs, state)
+            made = ask_backups(setting, tables, rankings, requests, me, round, refused)
+            accept(setting, group, rankings, requests, me, round, 1, made)
+        arcs, refusals = propagate(setting, group, tables, rankings, ballots, me)
+        decide(setting, group, tables, rankings, ballots, me, round)
+        learn(setting, group, tables, rankings, ballots, me, refusals, state)
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
         if len(trail.sources):
             note(group, ballots, round, trail, round - first)
@@ -56,13 +59,30 @@ def play(
 
 
 @inner
+def signal(setting: Setting, ballots: Ballots, round: int, state: int) -> int:
+    """Flip the state, and draw everyone's guess at it."""
+    stream, states = setting.stream, setting.states
+    state = rules.next_state(stream, round, state, states, setting.flip_probability)
+    for i in range(len(setting.ability)):
+        ballots.guesses[i] = rules.guess(stream, round, i, setting.ability[i], state, states)
+    return state
+
+
+@inner
 def propagate(
-    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots
-) -> int:
-    """List the arcs, each with the asker's slot for its adviser, and count the refusals."""
+    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
+    me: Minds,
+) -> tuple[int, int]:  # fmt: skip
+    """List the arcs and the refusals that count, each with the asker's slot for its peer."""
+    settled = setting.lossy | setting.lines_up
+    if settled:
+        settle(setting, group, rankings)
+    if decisions.overridden(setting, TELL):
+        decisions.tell_followers(setting, rankings, me)
     arcs, refusals = 0, len(ballots.slots)
     for i in range(len(setting.ability)):
-        start, row, enough = tables.start[i], i * setting.width, arcs + setting.quota[i]
+        start, row = tables.start[i], i * setting.width
+        enough = arcs + (setting.width if settled else setting.quota[i])
         for entry in range(row, row + rankings.length[i]):
             slot, reply = rankings.slots[u32(entry)], rankings.replies[u32(entry)]
             advises = (reply == ACCEPTED) & (arcs < enough)
@@ -76,24 +96,16 @@ def propagate(
             ballots.slots[u32(arcs)] = ballots.slots[u32(refusals - 1)] = start + slot
             arcs, refusals = arcs + advises, refusals - refuses
         group.first_arc[i + 1] = arcs
-    for refusal in range(refusals, len(ballots.slots)):
-        _count(tables, u64(ballots.slots[u32(refusal)]), False, setting.prior)
-    return arcs
+    return arcs, refusals
 
 
 @inner
 def decide(
-    setting: Setting,
-    group: GroupState,
-    tables: TrustTables,
-    ballots: Ballots,
-    round: int,
-    state: int,
-) -> None:
+    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
+    me: Minds, round: int,
+) -> None:  # fmt: skip
     """Individual i's own vote goes at `first_arc[i] + i`, and its advisers' votes follow."""
     stream, ability, size = setting.stream, setting.ability, len(setting.ability)
-    for i in range(size):
-        ballots.guesses[i] = rules.guess(stream, round, i, ability[i], state, setting.states)
     for i in range(size):
         own = u32(group.first_arc[i] + i)
         ballots.told[own], ballots.weights[own] = ballots.guesses[i], ability[i]
@@ -103,41 +115,38 @@ def decide(
         ballots.weights[vote] = rules.estimate(
             tables.right[slot], tables.heard[slot], setting.prior
         )
+    if decisions.overridden(setting, TELL):
+        decisions.hear_opinions(setting, group, rankings, ballots, me)
+    if setting.overridden:
+        decisions.weigh_and_decide(group, ballots, me)
     for i in range(size):
-        votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
-        group.answers[i] = rules.heaviest(
-            stream, round, i, ballots.told, ballots.weights, votes, ballots.tally
-        )
+        if setting.votes[i]:
+            votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
+            group.answers[i] = rules.heaviest(
+                stream, round, i, ballots.told, ballots.weights, votes, ballots.tally
+            )
 
 
 @inner
 def learn(
-    setting: Setting,
-    group: GroupState,
-    tables: TrustTables,
-    ballots: Ballots,
-    arcs: int,
-    state: int,
-) -> None:
+    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
+    me: Minds, refusals: int, state: int,
+) -> None:  # fmt: skip
     size, prior = len(setting.ability), setting.prior
-    for arc in range(arcs):
-        i = group.targets[arc]
-        right = rules.credited(
-            ballots.told[u32(arc + i + 1)], group.answers[i], state, setting.credit_needs_answer
-        )
-        _count(tables, u64(ballots.slots[arc]), right, prior)
+    if decisions.overridden(setting, LEARN):
+        decisions.learn_in_turn(setting, group, tables, rankings, ballots, me, state)
+    else:
+        for arc in range(i64(group.first_arc[size])):
+            i = group.targets[arc]
+            right = rules.credited(
+                ballots.told[u32(arc + i + 1)], group.answers[i], state, setting.credit_needs_answer
+            )
+            count(tables, u64(ballots.slots[arc]), right, prior)
+        for refusal in range(refusals, len(ballots.slots)):
+            count(tables, u64(ballots.slots[u32(refusal)]), False, prior)
     for i in range(size):
-        group.scores[i] = rules.next_score(
-            group.scores[i], group.answers[i] == state, setting.decay
-        )
-    for i in range(size):
-        if knows_most(tables.known[i], size):
-            peers, trust = tables.peers[tables.start[i] :], tables.trust[tables.start[i] :]
-            tables.known[i] = list_strangers(i, size, peers, trust, tables.known[i], prior)
-
-
-@inner
-def _count(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
-    tables.heard[slot] += 1
-    tables.right[slot] += right
-    tables.trust[slot] = rules.estimate(tables.right[slot], tables.heard[slot], prior)
+        score = rules.next_score(group.scores[i], group.answers[i] == state, setting.decay)
+        group.scores[i] = group.scores[i] if group.answers[i] < 0 else score
+    list_last_strangers(tables, prior)
+    if setting.overridden:
+        decisions.end_round(setting, group, rankings, me, state)

@@ -1,6 +1,7 @@
 """The compiled engine's phases in which individuals ask, and are accepted or rejected."""
 
 from followship.common.compiling import i64, inner, u32, u64
+from followship.compiled import decisions
 from followship.compiled.arrays import (
     ACCEPTED,
     REJECTED,
@@ -11,11 +12,12 @@ from followship.compiled.arrays import (
     Scratch,
     Setting,
 )
+from followship.compiled.delivery import send, unanswered
+from followship.compiled.minds import NOMINATE, Minds
 from followship.compiled.ranking.blocks import rank_everyone
 from followship.compiled.ranking.screening import enqueue
 from followship.compiled.trust_tables import TrustTables
 from followship.compiled.vectors import WIDTH
-from followship.model import rules
 from followship.model.ranking import STRANGER, pick_stranger
 from followship.model.streams import ACCEPTANCE, RANKING, key_for
 
@@ -23,10 +25,14 @@ _FIRST = 2**31 - 1
 
 
 @inner
-def nominate(setting: Setting, tables: TrustTables, scratch: Scratch, round: int, sd: float) -> int:
+def nominate(
+    setting: Setting, tables: TrustTables, scratch: Scratch, me: Minds, round: int, sd: float
+) -> int:
     """Make the round's first requests, and return their number."""
     rankings, sieve, requests, _ = scratch
     rank_everyone(setting, tables, rankings, sieve, round, sd)
+    if decisions.overridden(setting, NOMINATE):
+        decisions.name_nominees(setting, rankings, me)
     rankings.replies[:] = UNASKED
     made = 0
     for i in range(len(setting.ability)):
@@ -34,17 +40,38 @@ def nominate(setting: Setting, tables: TrustTables, scratch: Scratch, round: int
         requests.keys[i] = key_for(setting.stream, round, i, ACCEPTANCE)
     for i in range(len(setting.ability)):
         most = setting.width if setting.at_once else setting.quota[i]
-        made = _ask(setting, tables, rankings, requests, round, i, 0, most, made)
+        made = _ask(setting, tables, rankings, requests, me, round, i, 0, most, made)
     return made
 
 
 @inner
-def accept(group: GroupState, rankings: Rankings, requests: Requests, made: int) -> int:
-    """Accept or reject each request. The rejected ones are kept, and their number returned."""
-    askers, entries, priorities, room, demand, keys, queue_start, queues = requests
-    demand[:] = 0
+def accept(
+    setting: Setting, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
+    round: int, wave: int, made: int,
+) -> int:  # fmt: skip
+    """Accept or reject each request that arrives.
+
+    After the first wave, `requests.askers` has an asker for each backup that it needs, and their
+    number is returned.
+    """
+    if setting.lossy:
+        made = send(setting, rankings, requests, round, wave, made)
+    requests.demand[:] = 0
     for request in range(made):
-        demand[rankings.peers[entries[request]]] += 1
+        requests.demand[rankings.peers[requests.entries[request]]] += 1
+    if setting.lines_up:
+        decisions.choose_askers(setting, group, rankings, requests, me, wave, made)
+    else:
+        made = _keep_the_best(group, rankings, requests, made)
+    if (setting.lossy | setting.lines_up) & setting.backups & (wave == 0):
+        return unanswered(setting, rankings, requests)
+    return made
+
+
+@inner
+def _keep_the_best(group: GroupState, rankings: Rankings, requests: Requests, made: int) -> int:
+    """The paper's rule, without sorting anyone's askers. The rejected requests are kept."""
+    askers, entries, priorities, room, demand, _, queue_start, queues = requests
     contested = 0
     for request in range(made):
         entry = entries[request]
@@ -61,10 +88,7 @@ def accept(group: GroupState, rankings: Rankings, requests: Requests, made: int)
         queues[u32(queue_start[j] - 1)] = _FIRST
     for request in range(contested):
         i, j = askers[request], rankings.peers[entries[request]]
-        follower = False
-        for arc in range(group.first_arc[i], group.first_arc[i + 1]):
-            follower |= group.sources[arc] == j
-        priority = priorities[request] = rules.priority(keys[j], i64(i), follower)
+        priority = priorities[request] = decisions.priority_of(group, requests, i, j)
         enqueue(queues, i64(queue_start[j]), i64(room[j]), priority)
     refused = 0
     for request in range(contested):
@@ -85,6 +109,7 @@ def ask_backups(
     tables: TrustTables,
     rankings: Rankings,
     requests: Requests,
+    me: Minds,
     round: int,
     refused: int,
 ) -> int:
@@ -95,24 +120,27 @@ def ask_backups(
         while done < refused and requests.askers[done] == i:
             done, shortfall = done + 1, shortfall + 1
         quota = i64(setting.quota[i])
-        made = _ask(setting, tables, rankings, requests, round, i, quota, quota + shortfall, made)
+        last = quota + shortfall
+        made = _ask(setting, tables, rankings, requests, me, round, i, quota, last, made)
     return made
 
 
 @inner
 def _ask(
-    setting: Setting, tables: TrustTables, rankings: Rankings, requests: Requests, round: int,
-    i: int, first: int, last: int, made: int,
+    setting: Setting, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
+    round: int, i: int, first: int, last: int, made: int,
 ) -> int:  # fmt: skip
     row, start = i * setting.width, tables.start[u32(i)]
     for entry in range(row + first, row + min(last, rankings.length[u32(i)])):
         slot = rankings.slots[u32(entry)]
-        if slot == STRANGER:
+        if slot >= 0:
+            rankings.peers[u32(entry)] = tables.peers[u64(start + slot)]
+        elif slot == STRANGER:
             key, size = key_for(setting.stream, round, i, RANKING), len(setting.ability)
             known, ahead = tables.peers[start : start + tables.known[i]], rankings.peers[row:entry]
             rankings.peers[entry] = pick_stranger(key, i, size, known, ahead)
         else:
-            rankings.peers[u32(entry)] = tables.peers[u64(start + slot)]
+            rankings.slots[entry] = decisions.slot_of_named(rankings, me, i, row, entry, first > 0)
         requests.askers[u32(made)], requests.entries[u32(made)] = i, entry
         made += 1
     return made

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import inner, kernel
 from followship.compiled.vectors import WIDTH
-from followship.model.ranking import NOBODY, Ints, Singles
+from followship.model.ranking import NOBODY, Floats, Ints, Singles, knows_most, list_strangers
+from followship.model.rules import estimate
 
 
 class TrustTables(NamedTuple):
@@ -22,9 +23,11 @@ class TrustTables(NamedTuple):
     trust: Singles
     heard: Ints
     right: Ints
+    learnt: Floats
+    """The trust that users' methods have learnt, in full precision. Empty if none does."""
 
 
-def empty_tables(size: int, slots: int = 0) -> TrustTables:
+def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTables:
     return TrustTables(
         np.zeros(size, np.int64),
         np.zeros(size, np.int32),
@@ -34,6 +37,7 @@ def empty_tables(size: int, slots: int = 0) -> TrustTables:
         np.empty(slots, np.float32),
         np.empty(slots, np.int32),
         np.empty(slots, np.int32),
+        np.empty(slots * learning),
     )
 
 
@@ -57,6 +61,8 @@ def _copy(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
         new.trust[target + slot] = old.trust[source + slot]
         new.heard[target + slot] = old.heard[source + slot]
         new.right[target + slot] = old.right[source + slot]
+    for slot in range(known if len(old.learnt) else 0):
+        new.learnt[target + slot] = old.learnt[source + slot]
     for slot in range(target + known, target + room):
         new.peers[slot], new.trust[slot], new.heard[slot], new.right[slot] = NOBODY, -np.inf, 0, 0
     new.start[i], new.room[i], new.known[i] = target, room, known
@@ -73,6 +79,38 @@ def make_room(tables: TrustTables, more: int) -> bool:
             if tables.end[0] + room > len(tables.peers):
                 return False
             _copy(tables, tables, i, room)
+    return True
+
+
+@inner
+def count(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
+    tables.heard[slot] += 1
+    tables.right[slot] += right
+    tables.trust[slot] = estimate(tables.right[slot], tables.heard[slot], prior)
+
+
+@inner
+def list_last_strangers(tables: TrustTables, prior: float) -> None:
+    size = len(tables.known)
+    for i in range(size):
+        if knows_most(tables.known[i], size):
+            peers, trust = tables.peers[tables.start[i] :], tables.trust[tables.start[i] :]
+            tables.known[i] = list_strangers(i, size, peers, trust, tables.known[i], prior)
+
+
+@kernel
+def strike_out(tables: TrustTables, peer: int, prior: float) -> bool:
+    """Have nobody rank this peer again. False means that the arrays are full."""
+    if not make_room(tables, 1):
+        return False
+    for i in range(len(tables.known)):
+        if i != peer:
+            slot, end = tables.start[i], tables.start[i] + tables.known[i]
+            while slot < end and tables.peers[slot] != peer:
+                slot += 1
+            tables.peers[slot], tables.trust[slot] = peer, -np.inf
+            tables.known[i] += slot == end
+    list_last_strangers(tables, prior)
     return True
 
 

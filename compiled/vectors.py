@@ -183,6 +183,14 @@ def widen(builder: Any) -> None:
     set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # not on llvmlite's list
 
 
+@emitted(types.int64)
+def position(builder: Any, numbers: Any, at: Any, wanted: Any) -> Any:
+    """The first lane that has a number, or WIDTH."""
+    found = load(builder, numbers, at).equals(builder.trunc(wanted, INT))
+    mask = builder.bitcast(found.value, ir.IntType(WIDTH))
+    return builder.zext(builder.cttz(mask, cgutils.false_bit), cgutils.intp_t)
+
+
 def _vector(element: Any) -> Any:
     return ir.VectorType(element, WIDTH)
 

@@ -6,10 +6,15 @@ from random import Random
 
 from followship.common.compiling import interpreted, typed
 from followship.model import rules
-from followship.model.streams import ACCEPTANCE, BEHAVIOUR, key_for
+from followship.model.ranking import Ints, Singles
+from followship.model.streams import ACCEPTANCE, key_for
 from followship.model.trust_table import TrustTable
 
 _credited, _next_score = interpreted(rules.credited), interpreted(rules.next_score)
+
+
+def own_random(stream: int, i: int) -> Random:
+    return Random(rules.random_seed(stream, i) % 2**64)
 
 
 @dataclass(slots=True)
@@ -40,8 +45,21 @@ class Mind:
     @property
     def random(self) -> Random:
         if self._random is None:  # made late, because each takes 2.5 kB
-            self._random = Random(key_for(self.stream, 0, self.id, BEHAVIOUR) % 2**64)
+            self._random = own_random(self.stream, self.id)
         return self._random
+
+    def trust(self, peer: int) -> float:
+        table = self.table
+        return self.ability if peer == self.id else table.entries.get(peer, table.stranger).trust
+
+    def counts(self, peer: int) -> tuple[int, int]:
+        """s_ij and n_ij."""
+        entry = self.table.entries.get(peer, self.table.stranger)
+        return entry.right, entry.heard
+
+    def acquaintances(self) -> tuple[Ints, Singles, int]:
+        """What ranking reads: who has each slot, the trust in them, and how many there are."""
+        return self.table.peers, self.table.trust, len(self.table.entries)
 
     def forget(self, peer: int) -> None:
         self.removed.add(peer)

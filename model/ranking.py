@@ -47,15 +47,28 @@ def ranking(
 
     This is the definition. The compiled engine gets the same with less work.
     """
+    chosen, slots, values = np.empty(wanted, np.int32), np.empty(wanted, np.int32), np.empty(wanted)
+    count = rank_into(
+        stream, round, me, size, peers, trust, known, prior, sd, candidates, ability, above,
+        chosen, slots, values,
+    )  # fmt: skip
+    return chosen[:count]
+
+
+@inner
+def rank_into(
+    stream: int, round: int, me: int, size: int, peers: Ints, trust: Singles, known: int,
+    prior: float, sd: float, candidates: int, ability: float, above: float,
+    chosen: Ints, slots: Ints, values: Floats,
+) -> int:  # fmt: skip
     key, count = key_for(stream, round, me, RANKING), 0
     floor = max(strictly(above), own_floor(candidates, key, ability, sd))
-    chosen, slots, values = np.empty(wanted, np.int32), np.empty(wanted, np.int32), np.empty(wanted)
     for slot in range(known):
         count = offer(
             noisy(trust[slot], sd, slot_bits(key, slot)), slot, floor, values, slots, count
         )
     strangers, depth = size - 1 - known, 0.0
-    for drawn in range(min(wanted, strangers)):
+    for drawn in range(min(len(slots), strangers)):
         depth += deeper(key, drawn, strangers)
         count = offer(noisy_stranger(prior, sd, depth), STRANGER, floor, values, slots, count)
     for place in range(count):
@@ -63,7 +76,7 @@ def ranking(
             chosen[place] = pick_stranger(key, me, size, peers[:known], chosen[:place])
         else:
             chosen[place] = peers[slots[place]]
-    return chosen[:count]
+    return count
 
 
 @inner
@@ -122,7 +135,7 @@ def pick_stranger(key: int, me: int, size: int, acquaintances: Ints, ahead: NDAr
 
 
 @inner
-def among(peers: Ints, peer: int) -> bool:
+def among(peers: NDArray[Any], peer: int) -> bool:
     found = False
     for place in range(len(peers)):
         found |= peers[place] == np.int32(peer)

@@ -4,9 +4,20 @@ from typing import Any
 
 from followship.common.compiling import inner
 from followship.common.hashing import mix
-from followship.model.streams import GUESS, STATE, VOTE, below, key_for, uniform
+from followship.model.streams import (
+    BEHAVIOUR,
+    DELIVERY,
+    GUESS,
+    STATE,
+    VOTE,
+    below,
+    key_for,
+    log,
+    uniform,
+)
 from followship.protocol.outcome import TIE
 
+ARRIVES, LOST, LATE = range(3)
 _PLACES = 2**29 - 1
 
 
@@ -29,6 +40,12 @@ def next_state(stream: int, round: int, state: int, states: int, flip_probabilit
 @inner
 def guess(stream: int, round: int, i: int, ability: float, state: int, states: int) -> int:
     return _keep_or_change(key_for(stream, round, i, GUESS), ability, state, states)
+
+
+@inner
+def random_seed(stream: int, i: int) -> int:
+    """The 64 bits that start `me.random`."""
+    return key_for(stream, 0, i, BEHAVIOUR)
 
 
 @inner
@@ -89,3 +106,14 @@ def _lot(stream: int, round: int, i: int, state: int, rival: int) -> bool:
 @inner
 def next_score(score: float, right: bool, decay: float) -> float:
     return decay * score + (1 - decay) * right
+
+
+@inner
+def fate(
+    stream: int, round: int, step: int, sender: int, recipient: int,
+    loss: float, delay: float, deadline: float,
+) -> int:  # fmt: skip
+    """What becomes of a message between two individuals. `step` counts phases from nomination."""
+    key = mix(mix(key_for(stream, round, sender, DELIVERY), step), recipient)
+    late = delay > 0 and -log(uniform(mix(key, 0))) * delay > deadline
+    return LOST if uniform(key) < loss else LATE if late else ARRIVES

@@ -1,14 +1,17 @@
 """What every behaviour must do, bundled or not."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import warn
 from followship.model.behaviours.behaviour import Behaviour
+from followship.model.engine import Mode
 from followship.scenarios.engines import start_engine
+from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario, programs_of
 from followship.scenarios.user_code.program import Program
@@ -38,21 +41,46 @@ class Check(NamedTuple):
     failure: str | None
 
 
-def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: Any) -> list[Check]:
+class Checks(list[Check]):
+    """With the compiled engine's `mode`, and the `reasons` for any method's staying in Python."""
+
+    mode: Mode = "python"
+    reasons: Sequence[str] = ()
+
+
+def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: Any) -> Checks:
     """Run the contract suite. A behaviour passes if no check has a `failure`."""
     if parameters and isinstance(behaviour, Behaviour):
         raise InputError("Give an instance, or a class and its parameters, but not both.")
     choice = {"name": behaviour, "parameters": parameters} if parameters else behaviour
     population = {"size": 24, "capacity": {"low": 1, "high": 4}, "behaviour": choice}
     scenario = load_scenario({"rounds": ROUNDS, "noise": 0.2, "population": population})
+    results, digests = Checks(), dict[str, int]()
+    situations = {name: scenario.changed(changes) for name, changes in SITUATIONS.items()}
+
+    def play(situation: str) -> None:
+        digests[situation] = _play(situations[situation])
+
     checks: dict[str, Callable[[], object]] = {
-        f"plays by the rules {situation}": partial(_play, scenario.changed(changes))
-        for situation, changes in SITUATIONS.items()
+        f"plays by the rules {situation}": partial(play, situation) for situation in situations
     }
     checks["gives the same run for the same seed"] = partial(_repeats, scenario)
     checks["has parameters that a record can hold"] = partial(_reloads, scenario)
     checks["has no misspelt decision"] = partial(_spelt, *programs_of(scenario))
-    return [Check(name, _failure(check)) for name, check in checks.items()]
+    results += (Check(name, _failure(check)) for name, check in checks.items())
+    if not any(check.failure for check in results):  # or else there is nothing to agree on
+        results.append(
+            Check(
+                "gives the same run on both engines",
+                _failure(partial(_agrees, situations, digests)),
+            )
+        )
+    with watching(scenario), suppress(FollowshipError):
+        engine = start_engine(scenario, 0, "compiled")
+        results.mode, results.reasons = engine.mode, engine.reasons()
+        engine.play_to(ROUNDS)
+        results.mode, results.reasons = engine.mode, engine.reasons()
+    return results
 
 
 def _failure(check: Callable[[], object]) -> str | None:
@@ -63,9 +91,9 @@ def _failure(check: Callable[[], object]) -> str | None:
     return None
 
 
-def _play(scenario: Scenario, trial: int = 0) -> int:
+def _play(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
     with watching(scenario):
-        return start_engine(scenario, trial, "actors").play_to(ROUNDS).digest
+        return start_engine(scenario, trial, engine).play_to(ROUNDS).digest
 
 
 def _repeats(scenario: Scenario) -> None:
@@ -76,6 +104,12 @@ def _repeats(scenario: Scenario) -> None:
             next(iter((seen.shared | seen.chance).values()), f"Two runs differ. {REPEATABLE}")
         )
     seen.warn(set())
+
+
+def _agrees(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
+    for situation, scenario in situations.items():
+        if _play(scenario, 0, "compiled") != digests[situation]:
+            raise FollowshipError(f"The engines differ {situation}. {REPEATABLE}")
 
 
 def _spelt(program: Program) -> None:

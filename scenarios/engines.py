@@ -17,6 +17,7 @@ from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
 from followship.protocol.outcome import Round, Trail
 from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
+from followship.scenarios.schema import Scenario
 
 
 def check_playable(scenario: Parameters, engine: EngineName) -> None:
@@ -24,9 +25,7 @@ def check_playable(scenario: Parameters, engine: EngineName) -> None:
         raise InputError(f"The engine is actors or compiled, not {engine!r}.")
     beyond = beyond_compiled(scenario)
     if engine == "compiled" and beyond:
-        raise InputError(
-            f"The compiled engine cannot play {' or '.join(beyond)}. Use --engine actors."
-        )
+        raise InputError(f"The compiled engine cannot play {beyond}. Use --engine actors.")
     other = ", or use --engine compiled" if engine == "actors" and not beyond else ""
     require_memory(memory_needed(scenario, engine), f"Lower the size or the rounds{other}.")
 
@@ -36,10 +35,17 @@ def start_engine(
     trial: int,
     engine: EngineName,
     trace: Callable[[pa.Table], None] | None = None,
+    distrust: str | None = None,
 ) -> Engine:
     if engine == "compiled":
-        return CompiledEngine(scenario, trial)
-    return ActorEngine(scenario, trial, _standing, trace)
+        return CompiledEngine(scenario, trial, standing, distrust)
+    return ActorEngine(scenario, trial, standing, trace)
+
+
+def rehearsal() -> Scenario:
+    """A tiny scenario that needs every kernel of an engine."""
+    events = [{"round": 5, "remove_leaders": 1}]
+    return Scenario.model_validate({"rounds": 10, "population": {"size": 8}, "events": events})
 
 
 def followed(engine: Engine, gains: list[float | None] | None = None) -> Window:
@@ -68,7 +74,7 @@ def improvement_of(round: Round, engine: Engine) -> float | None:
     return improvement(round.scores[present], engine.traits.ability[present])
 
 
-def _standing(round: Round) -> list[int]:
+def standing(round: Round) -> list[int]:
     """Everyone by following, then by direct followers, then by lowest number."""
     followers = np.bincount(round.sources, minlength=len(round.answers))
     order: list[int] = np.lexsort((-followers, -reach(network_of(round), "compiled"))).tolist()

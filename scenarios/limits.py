@@ -12,25 +12,23 @@ _START_UP = 300 * 2**20
 _MOST_NOMINEES = 10**9  # the compiled engine counts them in 32 bits
 
 
-def beyond_compiled(parameters: Parameters) -> list[str]:
-    """The parts of a scenario that only the actors can play."""
-    names = {group.behaviour.name for group in parameters.population.members() if group.size}
-    found = [f"the behaviour {name}" for name in sorted(names - {"paper"})]
-    if not parameters.delivery.perfect:
-        found.append("message loss or delay (delivery)")
-    if parameters.events:
-        found.append("scheduled events")
+def beyond_compiled(parameters: Parameters) -> str | None:
     size, peers = parameters.population.size, parameters.population.max_peers
-    if size * min(2 * peers, size) > _MOST_NOMINEES:
-        found.append(f"more than {_MOST_NOMINEES:,} nominees in a round")
-    return found
+    too_many = size * min(2 * peers, size) > _MOST_NOMINEES
+    return f"more than {_MOST_NOMINEES:,} nominees in a round" if too_many else None
+
+
+def variants_in(parameters: Parameters) -> set[str]:
+    return {group.behaviour.name for group in parameters.population.members() if group.size} - {
+        "paper"
+    }
 
 
 def memory_needed(parameters: Parameters, engine: EngineName) -> int:
     """An estimate, in bytes, for one process that plays one trial."""
     size, peers = parameters.population.size, parameters.population.max_peers
     met = min(size, peers * parameters.rounds)
-    if parameters.prior >= parameters.environment.states and not beyond_compiled(parameters):
+    if parameters.prior >= parameters.environment.states and not variants_in(parameters):
         # A stranger looks no better than chance, so most settle on a few advisers.
         met = min(met, 35 * peers)
     each, nominee, pair = _COSTS[engine]

@@ -13,7 +13,7 @@ from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.run import Run
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
-from followship.common.notices import warn
+from followship.common.notices import notice, warn
 from followship.model.engine import Engine
 from followship.model.streams import STREAM_VERSION
 from followship.record.runs.manifest import new_manifest, read_manifest
@@ -24,7 +24,13 @@ from followship.record.runs.writer import (
     recording,
     snapshot_rounds,
 )
-from followship.scenarios.engines import check_playable, followed, improvement_of, start_engine
+from followship.scenarios.engines import (
+    check_playable,
+    followed,
+    improvement_of,
+    rehearsal,
+    start_engine,
+)
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario, programs_of
@@ -72,13 +78,16 @@ def run(
     writer: RunWriter
     with ExitStack() as stack:
         with watching(scenario) as seen:
-            started = time.perf_counter()
             record = (lambda table: writer.add_messages(table)) if trace else None
             player = start_engine(scenario, trial, engine, record)
-            window = None if trace else followed(player)
+            started, said = time.perf_counter(), set[str]()
+            window, manifest["mode"] = None if trace else followed(player), player.mode
             writer = stack.enter_context(recording(folder, manifest, _traits(player), force))
             for number in range(1, scenario.rounds + 1):
                 round = player.play_to(number)
+                for reason in (one for one in player.reasons() if one not in said):
+                    notice(reason)
+                    said.add(reason)
                 improvement = improvement_of(round, player)
                 if window and number in manifest["snapshots"]:
                     writer.add_snapshot(round, snapshot_columns(window))
@@ -89,13 +98,13 @@ def run(
         seen.warn(set())
         for name, files in seen.files.items():
             code.programs[name].files = files
-        writer.finish(round, seconds, code)
+        writer.finish(round, seconds, player.mode, code)
         return Run(folder, read_manifest(folder))
 
 
 def _load_kernels(engine: EngineName) -> None:
     """Compile now, so that it happens outside the progress bar and the timing."""
-    player = start_engine(Scenario.model_validate({"population": {"size": 8}}), 0, engine)
+    player = start_engine(rehearsal(), 0, engine)
     window = followed(player)
     player.play_to(10)
     snapshot_columns(window)

@@ -1,6 +1,5 @@
 """The forward arcs that chance alone gives: E(n, m), by which the paper normalises."""
 
-import os
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -9,14 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from platformdirs import user_cache_path
 
 from followship.analysis.networks.algorithms.adjacency import sorted_lists
 from followship.analysis.networks.algorithms.ordering import eades
 from followship.analysis.networks.algorithms.random_graphs import Stream, stream, uniform_arcs
 from followship.analysis.networks.network import Indices
 from followship.common.compiling import kernel
-from followship.common.files import atomically
+from followship.common.files import atomically, cache_folder
 from followship.common.notices import notice
 
 SAMPLES = 1000
@@ -39,8 +37,7 @@ def affordable_samples(size: int, budget: int) -> int:
 def expected_forward_arcs(nodes: int, arcs: int) -> Baseline:
     """The mean over uniform random digraphs, seeded by their size alone."""
     samples = affordable_samples(nodes + arcs, BUDGET)
-    folder = Path(os.environ.get("FOLLOWSHIP_CACHE") or user_cache_path("followship"))
-    path = folder / f"forward-arcs-{VERSION}" / f"{nodes}-{arcs}"
+    path = cache_folder() / f"forward-arcs-{VERSION}" / f"{nodes}-{arcs}"
     total, squares = _load(path) or _save(path, *_sums(nodes, arcs, samples))
     variance = (samples * squares - total**2) / (samples * (samples - 1))
     return Baseline(total / samples, sqrt(variance / samples), samples)

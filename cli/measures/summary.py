@@ -163,7 +163,9 @@ def _print_event(event: Recovery) -> None:
 def _print_record(run: Run, summary: Summary) -> None:
     kept = "every message" if run.traced else "no messages"
     out.print()
-    _line(f"Record: {run.folder} ({run.manifest['engine']} engine, {kept})")
+    engine, mode = run.manifest["engine"], run.manifest["mode"]
+    how = f", {mode} mode" if engine == "compiled" else ""
+    _line(f"Record: {run.folder} ({engine} engine{how}, {kept})")
     _line(f"Fingerprint {summary.fingerprint}; measured with the {summary.backend} back end", "dim")
     folder, round = _argument(run.folder), summary.round
     steps = [f"plot {folder}", f"report {folder}"]
@@ -190,5 +192,5 @@ def _line(text: str, style: str | None = None) -> None:
 
 def facts(run: Run) -> dict[str, Any]:
     """What identifies a run, for its JSON."""
-    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "traced")}
+    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "mode", "traced")}
     return {"name": run.scenario["name"], "record": str(run.folder), **known}

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 import typer
-from rich.padding import Padding
 from rich.text import Text
 
 from followship.cli.app import Json, command
@@ -21,18 +20,26 @@ def contract(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Test a behaviour: legal moves in awkward situations, and repeatable runs."""
+    """Test a behaviour: legal moves in awkward situations, repeatable runs, and its mode."""
     from followship.scenarios.contract import check_behaviour
     from followship.scenarios.loading import parse_setting
 
     checks = check_behaviour(behaviour, **dict(map(parse_setting, settings or [])))
     failures = [check.failure for check in checks if check.failure]
     if as_json:
-        print_json({"passed": not failures, "checks": [check._asdict() for check in checks]})
+        print_json(
+            {
+                "passed": not failures,
+                "checks": [check._asdict() for check in checks],
+                "mode": checks.mode,
+                "reasons": [*checks.reasons],
+            }
+        )
     else:
         for name, failure in checks:
             out.print(Text.assemble(("FAIL  ", "red") if failure else ("pass  ", "green"), name))
-        if failures:
-            shown = "\n".join(map(plain, failures[0].split("\n")))
-            out.print(Padding(f"The first failure:\n{shown}", (1, 0, 0, 0), expand=False))
+        paragraphs = [f"Mode on the compiled engine: {checks.mode}", *checks.reasons]
+        for text in paragraphs + [f"The first failure:\n{failure}" for failure in failures[:1]]:
+            out.print()
+            out.print("\n".join(map(plain, text.split("\n"))), soft_wrap=True)
     raise typer.Exit(1 if failures else 0)

@@ -29,11 +29,6 @@ def rank_everyone(
 
 
 @inner
-def _wanted(setting: Setting, i: int) -> int:
-    return int(min(2 * setting.quota[i], setting.width))
-
-
-@inner
 def _shortlist(
     setting: Setting,
     tables: TrustTables,
@@ -51,10 +46,10 @@ def _shortlist(
         i, first = u32(start + b), sieve.first[b]
         if first > BLOCK * WIDTH:
             return b
+        wanted = i64(setting.wanted[i])
         sieve.first[b + 1] = first + shortlist(
-            sieve.keys[b], tables.trust, tables.start[i], i64(tables.known[i]), sd,
-            sieve.floors[b], _wanted(setting, i), sieve.rough, sieve.slots, i64(first),
-            sieve.bars, b,
+            sieve.keys[b], tables.trust, tables.start[i], i64(tables.known[i]) * (wanted > 0), sd,
+            sieve.floors[b], wanted, sieve.rough, sieve.slots, i64(first), sieve.bars, b,
         )  # fmt: skip
     return most
 
@@ -83,7 +78,7 @@ def _draw_strangers(
     for b in range(block):
         at, count = u32(drawing), len(setting.ability) - 1 - tables.known[u32(start + b)]
         who[at], keys[at], strangers[at], depths[at] = b, sieve.keys[b], count, 0
-        drawing += count > 0
+        drawing += (count > 0) & (setting.wanted[u32(start + b)] > 0)
     for drawn in range(setting.width):
         for d in range(drawing):
             depths[d] += deeper(keys[d], drawn, strangers[d])
@@ -103,7 +98,7 @@ def _sort(
     setting: Setting, tables: TrustTables, rankings: Rankings, sieve: Sieve, i: int, b: int
 ) -> None:
     first, listed = i64(sieve.first[b]), i64(sieve.first[b + 1]) - sieve.first[b]
-    wanted, floor, row, count = _wanted(setting, i), sieve.floors[b], i * setting.width, 0
+    wanted, floor, row, count = i64(setting.wanted[i]), sieve.floors[b], i * setting.width, 0
     slots = rankings.slots[row : row + wanted]
     if listed <= WIDTH:
         for entry in range(listed):

@@ -45,7 +45,8 @@ class View:
 
     def __repr__(self) -> str:
         mind = self._mind
-        met = sorted((peer for peer in mind.table.entries if self.heard(peer)), key=self.trust)
+        peers, _, known = mind.acquaintances()
+        met = sorted(filter(self.heard, peers[:known].tolist()), key=self.trust)
         trusted = ", ".join(f"{peer}: {self.trust(peer):.3f}" for peer in met[:-4:-1])
         return (
             f"<me: id={mind.id}, round={mind.round}, ability={mind.ability:.3f}, "
@@ -64,26 +65,20 @@ class View:
 
     def trust(self, peer: int) -> float:
         """t_ij. My trust in myself is my ability."""
-        mind = self._mind
-        if peer == mind.id:
-            return mind.ability
-        return mind.table.entries.get(peer, mind.table.stranger).trust
+        return self._mind.trust(peer)
 
     def heard(self, peer: int) -> int:
         """n_ij: the number of rounds in which I heard this peer."""
-        table = self._mind.table
-        return table.entries.get(peer, table.stranger).heard
+        return self._mind.counts(peer)[1]
 
     def right(self, peer: int) -> int:
         """s_ij: the number of those rounds in which it was right."""
-        table = self._mind.table
-        return table.entries.get(peer, table.stranger).right
+        return self._mind.counts(peer)[0]
 
     def estimate(self, peer: int) -> float:
         """The paper's estimate of a peer's ability, (s_ij + 1) / (n_ij + prior)."""
-        mind = self._mind
-        entry = mind.table.entries.get(peer, mind.table.stranger)
-        return _estimate(entry.right, entry.heard, mind.prior)
+        right, heard = self._mind.counts(peer)
+        return _estimate(right, heard, self._mind.prior)
 
     def most_trusted(self, count: int | None = None, above: float = NO_FLOOR) -> list[int]:
         """The best candidates by trust plus this round's noise: twice my quota by default.
@@ -94,11 +89,9 @@ class View:
         wanted = min(2 * mind.quota if count is None else count, mind.size - 1)
         if wanted < 1:
             return []
-        table = mind.table
         chosen: list[int] = typed(ranking, _RANKING)(
-            mind.stream, mind.round, mind.id, mind.size, table.peers, table.trust,
-            len(table.entries), mind.prior, mind.noise_sd(mind.round), mind.candidates,
-            mind.ability, float(above), wanted,
+            mind.stream, mind.round, mind.id, mind.size, *mind.acquaintances(), mind.prior,
+            mind.noise_sd(mind.round), mind.candidates, mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip
         return chosen
 

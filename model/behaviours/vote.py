@@ -1,5 +1,6 @@
 """What an individual weighs when it decides."""
 
+from functools import partial
 from typing import NamedTuple
 
 
@@ -9,3 +10,7 @@ class Vote(NamedTuple):
     source: int
     state: int
     weight: float
+
+
+new_vote = partial(tuple.__new__, Vote)
+"""Makes a vote from a tuple, in a third of the time."""

@@ -111,6 +111,10 @@ class Delivery(Section):
     def perfect(self) -> bool:
         return self.loss == 0 and self.delay == 0
 
+    @property
+    def chances(self) -> tuple[float, float, float]:
+        return float(self.loss), float(self.delay), float(self.deadline)
+
 
 class Event(Section):
     round: RoundNumber = Field(description="The event happens as this round starts.")
@@ -183,6 +187,15 @@ class Parameters(Section):
         named = {"states": self.environment.states, "max_peers": self.population.max_peers}
         prior = self.rules.prior
         return float(named[prior] if isinstance(prior, str) else prior)
+
+    def flip_probability_at(self, round: int) -> float:
+        """p in a round, as the events have set it."""
+        changes = {
+            event.round: event.flip_probability
+            for event in self.events
+            if event.round <= round and event.flip_probability is not None
+        }
+        return changes[max(changes)] if changes else self.environment.flip_probability
 
     def noise_at(self, round: int) -> float:
         """The relative noise in a round. It is 0 before a schedule's first step."""

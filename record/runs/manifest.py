@@ -128,6 +128,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if not allowed(value):
             fault = "is missing" if value is ... else f"cannot be {json.dumps(value)[:40]}"
             raise InputError(f"{path} is damaged: {key} {fault}. Restore it, or run again.")
+    # The first records of format 1 have no mode, and only the paper's behaviour was compiled.
+    manifest.setdefault("mode", "native" if manifest["engine"] == "compiled" else "python")
     return manifest
 
 

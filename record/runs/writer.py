@@ -125,10 +125,11 @@ class RunWriter:
         if self._waiting >= FLUSH_ROWS or time.monotonic() > self._flushed + FLUSH_SECONDS:
             self._flush()
 
-    def finish(self, last: Round, seconds: float, code: StoredCode) -> None:
+    def finish(self, last: Round, seconds: float, mode: str, code: StoredCode) -> None:
         self._flush()
         self._write_individuals(pa.array(last.scores, mask=last.answers < 0))
-        self._manifest |= {"finished": True, "simulation_seconds": seconds, **code.model_dump()}
+        self._manifest |= {"finished": True, "simulation_seconds": seconds, "mode": mode}
+        self._manifest |= code.model_dump()
         self._write_manifest()
 
     def abandon(self, error: str) -> None:

@@ -2,11 +2,12 @@
 
 import dis
 import hashlib
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import takewhile
 from types import CodeType
 from typing import Any, NamedTuple
+
+from followship.common.libraries import nested
 
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _FILLERS = ("EXTENDED_ARG", "PUSH_NULL", "PRECALL")
@@ -37,13 +38,6 @@ def code_hash(code: CodeType) -> str:
         code.co_flags & 0x2C,  # *args, **kwargs and yield
         _constant(code.co_consts),
     )  # fmt: skip
-
-
-def nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from nested(constant)
 
 
 @lru_cache(4096)

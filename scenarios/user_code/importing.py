@@ -8,7 +8,6 @@ import builtins
 import linecache
 import re
 import sys
-import sysconfig
 import uuid
 import weakref
 from collections.abc import Callable, Mapping
@@ -20,8 +19,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from followship.common.libraries import in_library
+
 PREFIX = "_followship_"
-_STANDARD = Path(sysconfig.get_path("stdlib"))
 _IMPORTERS: weakref.WeakValueDictionary[str, "Importer"] = weakref.WeakValueDictionary()
 
 
@@ -156,12 +156,6 @@ def read_source(path: Path) -> str:
         raise ImportError(f"cannot read {path}: {error.strerror}") from None
     except (SyntaxError, UnicodeError):
         raise ImportError(f"{path} is not UTF-8, as Python source must be") from None
-
-
-def in_library(path: str | Path) -> bool:
-    path = Path(path)
-    installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return installed or path.is_relative_to(_STANDARD)
 
 
 def is_installed(module: str) -> bool:

@@ -1,6 +1,7 @@
 """Pack a loaded class for another process, which plays it only if it arrives the same."""
 
 import io
+import linecache
 import pickle
 import sys
 import threading
@@ -38,6 +39,8 @@ class Parcel(NamedTuple):
     importers: list[Importer]
     pickles: list[tuple[bytes, bool]]
     """Each with whether it is complete: a copy of all that was loaded, which needs no check."""
+    lines: dict[str, list[str]]
+    """The source of its functions, by file or cell, without which none could be translated."""
 
 
 def pack(
@@ -63,12 +66,19 @@ def pack(
     modules = [*loaded, address.module.__name__] if address else loaded
     importers = [*{*filter(None, map(importer_of, modules))}]
     changes = drift(identity.values, survey.values)
-    return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles)
+    lines = {
+        file: linecache.getlines(file)
+        for file in {f.__code__.co_filename for f in survey.functions}
+    }
+    return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles, lines)
 
 
 def unpack(name: str, parcel: Parcel) -> tuple[Any, Identity]:
     """The class, and its identity in this process."""
     allow(parcel.drift)
+    for file, lines in parcel.lines.items():
+        if lines and linecache.getlines(file) != lines:
+            linecache.cache[file] = (0, None, lines, file)
     for pickled, complete in parcel.pickles:
         try:
             behaviour, unseen = pickle.loads(pickled)

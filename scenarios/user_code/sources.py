@@ -14,8 +14,9 @@ from typing import Any
 
 import psutil
 
+from followship.common.libraries import nested
 from followship.common.notices import warn
-from followship.scenarios.user_code.bytecode import code_hash, nested
+from followship.scenarios.user_code.bytecode import code_hash
 from followship.scenarios.user_code.importing import Source, importer_of, plain_name, read_source
 from followship.scenarios.user_code.survey import Survey
 

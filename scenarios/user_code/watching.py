@@ -16,11 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from followship.common.libraries import in_library, nested
 from followship.common.notices import warn
 from followship.model.parameters.setting import Parameters
-from followship.scenarios.user_code.bytecode import nested
 from followship.scenarios.user_code.identity import allow, drift, identity_of
-from followship.scenarios.user_code.importing import in_library
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.slips import OWN_RANDOM, REPEATABLE, unseeded
 from followship.scenarios.user_code.survey import Survey

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.network import Network
-from followship.compiled.engine import CompiledEngine
-from followship.scenarios.engines import network_of
+from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.schema import Scenario
 from followship.studies.calibration.setting import Setting
 from followship.studies.workers import Workers
@@ -79,7 +78,7 @@ def _batch(
 
 def _settled(share: float, scenario: Scenario, trial: int) -> Floats:
     """GRC jumps from round to round, so the mean over the last tenth says more than the last."""
-    engine, last = CompiledEngine(scenario, trial), max(1, round(share * scenario.rounds))
+    engine, last = start_engine(scenario, trial, "compiled"), max(1, round(share * scenario.rounds))
     rounds = np.unique(np.ceil(np.linspace(0.9 * last, last, _SNAPSHOTS))).astype(int).tolist()
     networks = (network_of(engine.play_to(number)) for number in rounds)
     rows = [(one.mean_degree, global_reaching_centrality(one, "compiled")) for one in networks]
@@ -88,4 +87,4 @@ def _settled(share: float, scenario: Scenario, trial: int) -> Floats:
 
 
 def _last(scenario: Scenario, trial: int) -> dict[str, Any]:
-    return portrait(network_of(CompiledEngine(scenario, trial).play_to(scenario.rounds)))
+    return portrait(network_of(start_engine(scenario, trial, "compiled").play_to(scenario.rounds)))

@@ -28,6 +28,8 @@ class Batch:
     """What each of the user's behaviours must be, by name."""
     trials: range = range(0)
     stream_version: int = STREAM_VERSION
+    distrust: str | None = None
+    """Why no translation may be used."""
 
 
 class Played(NamedTuple):
@@ -62,7 +64,9 @@ def playing(batch: Batch) -> Iterator[Sightings]:
 
 def _row(batch: Batch, trial: int) -> dict[str, Any]:
     try:
-        fingerprint, measures, series = play_trial(batch.scenario, trial, batch.engine, batch.every)
+        fingerprint, measures, series = play_trial(
+            batch.scenario, trial, batch.engine, batch.every, batch.distrust
+        )
     except (Exception, SystemExit) as error:
         if isinstance(error.__cause__, KeyboardInterrupt):  # as numba reports Ctrl-C
             raise KeyboardInterrupt from None

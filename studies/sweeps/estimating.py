@@ -59,6 +59,8 @@ def _probe(point: Batch) -> float:
     if size > most and not scenario.population.groups and not scenario.events:
         scenario = scenario.changed({"population.size": most})
     with redirect_stdout(sys.stderr), watching(scenario):
+        if point.engine == "compiled":
+            start_engine(scenario, 0, "compiled")  # which compiles its translations
         started = time.perf_counter()
         player = start_engine(scenario, 0, point.engine)
         followed(player, [])

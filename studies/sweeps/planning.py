@@ -22,7 +22,7 @@ from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_
 from followship.studies.workers import Workers, fitting_workers
 
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.
-_ACTOR_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 500, 2000
+_ACTOR_WORK, _USERS_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 10, 500, 2000
 _BATCH_WORK = 3_000_000
 _ROW_BYTES = 1000  # a measured round, while a worker holds it
 
@@ -116,5 +116,9 @@ def _memory(point: Batch) -> int:
 
 def work_of(point: Batch) -> int:
     size, rounds = point.scenario.population.size, point.scenario.rounds
-    playing = size * rounds * (_ACTOR_WORK if point.engine == "actors" else 1)
+    playing = (
+        size
+        * rounds
+        * (_ACTOR_WORK if point.engine == "actors" else _USERS_WORK if point.code else 1)
+    )
     return _TRIAL_WORK + playing + measured_rows(point) * (_MEASURE_WORK + size)

@@ -18,6 +18,7 @@ from followship.studies.cluster import Cluster
 from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batch
 from followship.studies.sweeps.code_checks import CodeChecks
 from followship.studies.sweeps.estimating import Estimate, estimate
+from followship.studies.sweeps.modes import tried_both_ways
 from followship.studies.sweeps.planning import Plan, batches
 from followship.studies.sweeps.trials import EngineChoice, warm_up
 from followship.studies.workers import WorkerDied, Workers
@@ -83,6 +84,7 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
     checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
     if plan.old or plan.programs:
         writer.keep(plan.code)
+    left = tried_both_ways(left, pool)
     if done:
         notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
     _announce(left, pool)
@@ -134,6 +136,6 @@ def _announce(left: list[Batch], pool: Workers) -> None:
     for engine, name in (("compiled", "the compiled engine"), ("actors", "the actors")):
         if gaps := [gap for gap in left if gap.engine == engine]:
             count = sum(len(gap.trials) for gap in gaps)
-            needs = sorted({need for gap in gaps for need in beyond_compiled(gap.scenario)})
-            why = f" Only they can play {' and '.join(needs)}." if needs else ""
+            need = next(filter(None, (beyond_compiled(gap.scenario) for gap in gaps)), None)
+            why = f" Only they can play {need}." if need else ""
             notice(f"Playing {count:,} trial{'s' * (count > 1)} on {name}, with {where}.{why}")

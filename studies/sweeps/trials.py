@@ -16,9 +16,8 @@ from followship.record.sweeps.layout import (
     TREE_MEASURES,
     measured_rounds,
 )
-from followship.scenarios.engines import followed, network_of, start_engine
+from followship.scenarios.engines import followed, network_of, rehearsal, start_engine
 from followship.scenarios.limits import EngineName, beyond_compiled
-from followship.scenarios.schema import Scenario
 
 EngineChoice = Literal["auto", "actors", "compiled"]
 
@@ -38,9 +37,13 @@ def choose_engine(scenario: Parameters, engine: EngineChoice = "auto") -> Engine
 
 
 def play_trial(
-    scenario: Parameters, trial: int, engine: EngineChoice = "auto", every: int | None = None
+    scenario: Parameters,
+    trial: int,
+    engine: EngineChoice = "auto",
+    every: int | None = None,
+    distrust: str | None = None,
 ) -> Trial:
-    player = start_engine(scenario, trial, choose_engine(scenario, engine))
+    player = start_engine(scenario, trial, choose_engine(scenario, engine), distrust=distrust)
     gains: list[float | None] = []
     window = followed(player, gains)
 
@@ -89,6 +92,5 @@ def _by_group(round: Round, player: Engine) -> dict[str, float | None]:
 
 def warm_up(engines: set[EngineName]) -> None:
     """Compile here and once, or else every worker would."""
-    tiny: dict[str, Any] = {"rounds": 10, "population": {"size": 8}}
     for engine in engines:
-        play_trial(Scenario.model_validate(tiny), 0, engine)
+        play_trial(rehearsal(), 0, engine)

@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from followship.actors import Behaviour
 from followship.actors.individual import Individual
 from followship.common.errors import InputError
 from followship.compiled import phases
+from followship.model.behaviours.variants import BUNDLED
 from followship.scenarios.engines import check_playable, followed, start_engine
 from followship.scenarios.loading import load_scenario
 
@@ -48,8 +50,23 @@ def scenarios(draw):
     }
 
 
-def ending(scenario, engine, rounds, trial=0):
-    player, gains = start_engine(scenario, trial, engine), []
+@st.composite
+def troubled(draw):
+    data = draw(scenarios())
+    delivery = {"loss": draw(st.sampled_from([0, 0.1, 0.5, 1])), "delay": draw(noises)}
+    events = [
+        {
+            "round": draw(st.integers(1, 25)),
+            "remove_leaders": draw(st.integers(0, (data["population"]["size"] - 1) // 3)),
+            "flip_probability": draw(chances),
+        }
+        for _ in range(draw(st.integers(0, 3)))
+    ]
+    return data | {"delivery": draw(st.sampled_from([{}, delivery])), "events": events}
+
+
+def ending(scenario, engine, rounds, trial=0, distrust=None):
+    player, gains = start_engine(scenario, trial, engine, distrust=distrust), []
     window = followed(player, gains)
     last = player.play_to(rounds)
     arcs = sorted(zip(last.sources.tolist(), last.targets.tolist(), strict=True))
@@ -58,10 +75,77 @@ def ending(scenario, engine, rounds, trial=0):
 
 
 @settings(max_examples=150)
-@given(scenarios(), st.integers(0, 10**6))
+@given(troubled(), st.integers(0, 10**6))
 def test_the_engines_agree_to_the_last_bit(data, trial):
     scenario = load_scenario(data)
     assert ending(scenario, "compiled", 25, trial) == ending(scenario, "actors", 25, trial)
+
+
+class Watchful(Behaviour):
+    """Overrides everything, and lets all that it can see of itself bear on the result."""
+
+    _sum: float = 0.0
+
+    def look(self, me, *more):
+        last = -1 if me.revealed is None else me.revealed
+        peers = [*me.advisers, -1, *me.followers, *me.most_trusted(2), *me.others[-2:], *more]
+        seen = [me.round, me.guess, me.answer, me.score, me.capacity, me.quota, last, *peers]
+        seen += [me.trust(j) + 3 * me.heard(j) + me.right(j) + me.estimate(j) for j in peers]
+        for value in seen:
+            self._sum = (self._sum * 1.7 + value) % 1
+        return self._sum
+
+    def nominate(self, me):
+        return me.most_trusted(above=self.look(me) / 4)
+
+    def accept(self, me, askers, room):
+        return askers[:: 1 if self.look(me, room, askers[0]) < 0.5 else -1][:room]
+
+    def tell(self, me, asker):
+        return me.answer if self.look(me, asker) < 0.8 else 0
+
+    def weigh(self, me, source):
+        return me.trust(source) + self.look(me, source) / 5
+
+    def decide(self, me, votes):
+        return me.heaviest(votes) if self.look(me, votes[-1].source) < 0.9 else votes[-1].state
+
+    def learn(self, me, adviser, right):
+        return (3 * me.estimate(adviser) + self.look(me, adviser, right)) / 4
+
+
+@settings(max_examples=120)
+@given(troubled(), st.lists(st.sampled_from([*BUNDLED, Watchful]), min_size=3, max_size=3))
+@pytest.mark.slow
+def test_mixed_groups_agree_in_every_mode(data, behaviours):
+    groups = [{"name": f"g{at}", "share": 0.3, "behaviour": behaviours[at]} for at in (1, 2)]
+    mixed = {"behaviour": behaviours[0], "groups": groups, "ability": "uniform"}
+    scenario = load_scenario(data | {"population": data["population"] | mixed})
+    expected, engine = ending(scenario, "actors", 25), start_engine(scenario, 0, "compiled")
+    assert (engine.play_to(25).digest, engine.reasons()) == (expected[0], [])
+    assert ending(scenario, "compiled", 25) == expected
+    assert ending(scenario, "compiled", 25, distrust="a test") == expected
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.slow
+def test_every_bundled_behaviour_translates(name):
+    scenario = load_scenario("prison", {"population.behaviour": name, "delivery.loss": 0.05})
+    engine = start_engine(scenario, 0, "compiled")
+    assert engine.play_to(60).digest == start_engine(scenario, 0, "actors").play_to(60).digest
+    assert engine.mode == ("native" if name == "paper" else "translated")
+
+
+@pytest.mark.slow
+def test_other_peoples_behaviours_translate(shared):
+    paths = sorted((shared / "behaviours").glob("*.py"))
+    for path in paths:
+        name = re.search(r"class (\w+)", path.read_text())[1]
+        scenario = load_scenario({"population": {"size": 30, "behaviour": f"{path}:{name}"}})
+        engine = start_engine(scenario, 0, "compiled")
+        assert engine.play_to(30).digest == start_engine(scenario, 0, "actors").play_to(30).digest
+        assert engine.mode == "translated"
+    assert paths
 
 
 @pytest.mark.parametrize("reading", ["printed", "fitted"])
@@ -105,17 +189,10 @@ def test_storage_grows_with_the_pairs_that_have_met():
     assert len(engine._tables.peers) < 20_000 * 100
 
 
-@pytest.mark.parametrize(
-    ("changes", "named"),
-    [
-        ({"population.behaviour": "liar"}, "the behaviour liar"),
-        ({"delivery.loss": 0.1}, "message loss"),
-        ({"events": [{"round": 5, "remove_leaders": 1}]}, "events"),
-    ],
-)
-def test_the_compiled_engine_names_what_it_cannot_play(changes, named):
-    with pytest.raises(InputError, match=named):
-        check_playable(load_scenario("prison", changes), "compiled")
+def test_the_compiled_engine_names_what_it_cannot_play():
+    scenario = load_scenario({"population": {"size": 10**6, "max_peers": 10**4}})
+    with pytest.raises(InputError, match="nominees in a round"):
+        check_playable(scenario, "compiled")
 
 
 def test_a_run_that_cannot_fit_is_refused_with_the_estimate():

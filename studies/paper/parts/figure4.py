@@ -15,6 +15,7 @@ from followship.analysis.pictures.panels import (
 )
 from followship.analysis.sweep import Sweep
 from followship.compiled.engine import CompiledEngine
+from followship.scenarios.engines import standing
 from followship.scenarios.loading import load_study
 from followship.scenarios.schema import Scenario
 from followship.studies.estimates import Sample, ratio
@@ -67,7 +68,7 @@ def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
 
 def _trust(scenario: Scenario, trial: int) -> tuple[float, list[Sample]]:
     """How much the SD of trust in others has grown, and a corner of the matrix before and after."""
-    engine, spreads, corners = CompiledEngine(scenario, trial), [], []
+    engine, spreads, corners = CompiledEngine(scenario, trial, standing), [], []
     for t in BEFORE, AFTER:
         engine.play_to(SETTLED + t)
         trust = engine.trust_matrix()

@@ -180,7 +180,7 @@ def test_failures_are_recorded_and_tried_again(followship, tmp_path, played):
     command = ("sweep", "study.yaml", "--out", "s", "--workers", 1, "--json")
     failed = followship(*command)
     assert failed.status == 1
-    assert "the actors" in failed.err and "--point 1 --trial 0" in failed.err
+    assert "is played in Python" in failed.err and "--point 1 --trial 0" in failed.err
     assert [(p["trials"], p["failed"]) for p in json.loads(failed.out)["points"]] == [
         (2, 0),
         (0, 2),
@@ -236,7 +236,6 @@ def test_the_command_summarises_and_exports(followship, tmp_path):
         (["--csv", "mine.txt"], "already exists"),
         (["--workers", 0], "workers must be"),
         (["--engine", "fast"], "auto, actors or compiled"),
-        (["--engine", "compiled", "--set", "delivery.loss=0.1"], "cannot play message loss"),
         (["--trials", 0], "trials"),
         (["--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "not both"),
         (["--set", "population.size=1e6", "--set", "rounds=1e6", "--engine", "actors"], "GiB"),

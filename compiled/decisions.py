@@ -1,0 +1,300 @@
+"""Put to users' methods the decisions that they override, in the order that the actors do."""
+
+from followship.common.compiling import i64, inlined, inner, operation, u32, u64
+from followship.compiled.arrays import (
+    ACCEPTED,
+    NAMED,
+    REJECTED,
+    UNASKED,
+    Ballots,
+    GroupState,
+    Rankings,
+    Requests,
+    Setting,
+)
+from followship.compiled.minds import (
+    ACCEPT,
+    DECIDE,
+    IN_PYTHON,
+    LEARN,
+    NOMINATE,
+    TELL,
+    WEIGH,
+    Minds,
+    find_slot,
+    method_of,
+)
+from followship.compiled.pointers import call_operation, call_python
+from followship.compiled.trust_tables import TrustTables, count
+from followship.model import rules
+from followship.model.ranking import NOBODY, STRANGER, among
+from followship.protocol.table import Phase
+
+_, NOMINATION, ACCEPTANCE, _, _, PROPAGATION, DECISION, FEEDBACK = range(len(Phase))
+
+
+class IllegalMove(Exception):
+    """`Minds.offender` has made one. The referee can say what is wrong with it."""
+
+
+@inner
+def overridden(setting: Setting, decision: int) -> bool:
+    return setting.overridden >> decision & 1 == 1
+
+
+@inner
+def start_round(me: Minds, tables: TrustTables, round: int, sd: float) -> None:
+    me.round, me.sd, me.peer, me.slot = round, sd, NOBODY, NOBODY
+    for i in range(me.size):
+        me.met[i] = tables.known[i]
+
+
+@inner
+def name_nominees(setting: Setting, rankings: Rankings, me: Minds) -> None:
+    me.phase = NOMINATION
+    for i in range(me.size):
+        if method_of(me, i, NOMINATE):
+            row, most = i * setting.width, min(2 * setting.quota[i], setting.width)
+            rankings.length[i] = int(_put(me, i, NOMINATE, most, 0))
+            for place in range(rankings.length[i]):
+                entry = u32(row + place)
+                rankings.slots[entry], rankings.peers[entry] = NAMED, me.listed[place]
+
+
+@inner
+def slot_of_named(rankings: Rankings, me: Minds, i: int, row: int, entry: int, wave: int) -> int:
+    """A nominee need be legal only if it is asked."""
+    peer = i64(rankings.peers[entry])
+    if (
+        not 0 <= peer < me.size
+        or peer == i
+        or me.absent[peer]
+        or among(rankings.peers[row:entry], peer)
+    ):
+        me.offender, me.offence, me.phase = i, NOMINATE, NOMINATION + 2 * wave
+        _barrier(me)
+    slot = find_slot(me, i, peer)
+    return STRANGER if slot == NOBODY else slot - i64(me.start[i])
+
+
+@inner
+def choose_askers(
+    setting: Setting, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
+    wave: int, made: int,
+) -> None:  # fmt: skip
+    """Line up each adviser's askers, and list those whom it accepts, in its own order."""
+    _line_up(group, rankings, requests, me, made)
+    me.phase, firsts = ACCEPTANCE + 2 * wave, wave * (me.size + 1)
+    me.first_accepted[firsts] = taken = i64(me.first_accepted[me.size]) * wave
+    for j in range(me.size):
+        first, askers = i64(requests.queue_start[j]), i64(requests.demand[j])
+        for place in range(askers):
+            me.accepted[taken + place] = u32(me.line[first + place])
+        chosen = min(askers, i64(requests.room[j]))
+        if askers > 0 and method_of(me, j, ACCEPT):
+            chosen = _choose(me, j, setting.width, taken, askers, requests.room[j])
+            for place in range(first, first + askers):
+                me.asking[u32(me.line[place]) // u32(setting.width)] = 0
+        for place in range(taken, taken + chosen):
+            rankings.replies[me.accepted[place]] = ACCEPTED
+        requests.room[j] -= chosen
+        me.first_accepted[firsts + j + 1] = taken = taken + chosen
+    _barrier(me)
+
+
+@inner
+def priority_of(group: GroupState, requests: Requests, i: int, j: int) -> int:
+    """The place of i among the askers of j."""
+    follower = False
+    for tie in range(group.first_tie[i], group.first_tie[i + 1]):
+        follower |= group.ties[tie] == j
+    return rules.priority(requests.keys[j], i64(i), follower)
+
+
+@inner
+def _line_up(
+    group: GroupState, rankings: Rankings, requests: Requests, me: Minds, made: int
+) -> None:
+    end = 0
+    for j in range(me.size):
+        requests.queue_start[j] = end = end + requests.demand[j]
+    for request in range(made):
+        entry = requests.entries[request]
+        j, rankings.replies[entry] = rankings.peers[entry], REJECTED
+        requests.queue_start[j] -= 1
+        priority = priority_of(group, requests, requests.askers[request], j)
+        me.line[requests.queue_start[j]] = priority << 32 | entry
+    for j in range(me.size):
+        if requests.demand[j] > 1:
+            _sort_falling(me, requests.queue_start[j], requests.demand[j])
+
+
+@operation
+def _sort_falling(me: Minds, first: int, length: int) -> None:
+    """Shell's sort, which is insertion for the usual few, and copes with a star's thousands."""
+    line, gap = me.line, 1
+    while gap < length // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(first + gap, first + length):
+            key = line[place]
+            while place >= first + gap and line[place - gap] < key:
+                line[place] = line[place - gap]
+                place -= gap
+            line[place] = key
+        gap //= 3
+
+
+@operation
+def _choose(me: Minds, j: int, width: int, first: int, askers: int, room: int) -> int:
+    """Replace the entries in `accepted` from `first` with those of the askers whom j chooses."""
+    for place in range(askers):
+        entry = me.accepted[first + place]
+        me.listed[place] = i = entry // u32(width)
+        me.asking[i] = entry + 1
+    chosen = int(_put(me, j, ACCEPT, askers, room))
+    for place in range(chosen):
+        i = me.listed[place]
+        entry = me.asking[i] if 0 <= i < me.size else 0
+        if place == room or not entry:
+            _offend(me, j)
+            return 0
+        me.accepted[first + place], me.asking[i] = entry - 1, 0
+    return chosen
+
+
+@inner
+def tell_followers(setting: Setting, rankings: Rankings, me: Minds) -> None:
+    me.phase = PROPAGATION
+    for j in range(me.size):
+        if method_of(me, j, TELL):
+            for firsts in j, me.size + 1 + j:
+                for place in range(me.first_accepted[firsts], me.first_accepted[firsts + 1]):
+                    entry = me.accepted[place]
+                    if rankings.replies[entry] != UNASKED:
+                        me.opinions[entry] = _state(me, j, TELL, entry // u32(setting.width), 0)
+    _barrier(me)
+
+
+@inner
+def hear_opinions(
+    setting: Setting, group: GroupState, rankings: Rankings, ballots: Ballots, me: Minds
+) -> None:
+    for i in range(me.size):
+        row, vote = i * setting.width, group.first_arc[i] + i + 1
+        for entry in range(row, row + rankings.length[i]):
+            heard = rankings.replies[u32(entry)] == ACCEPTED
+            if heard and method_of(me, rankings.peers[u32(entry)], TELL):
+                ballots.told[u32(vote)] = me.opinions[entry]
+            vote += heard
+
+
+@inner
+def weigh_and_decide(group: GroupState, ballots: Ballots, me: Minds) -> None:
+    me.phase = DECISION
+    for i in range(me.size):
+        first, last = i64(group.first_arc[i]), i64(group.first_arc[i + 1])
+        if method_of(me, i, WEIGH):
+            for arc in range(first - 1, last):
+                own = arc < first
+                me.peer = i if own else i64(group.sources[u32(arc)])
+                me.slot = NOBODY if own else ballots.slots[u32(arc)]
+                # Adding 0 turns -0.0 into 0.0, as sources are found by a weight's bits.
+                ballots.weights[u32(arc + i + 1)] = _put(me, i, WEIGH, me.peer, 0) + 0.0
+            me.peer = me.slot = NOBODY
+        elif method_of(me, i, LEARN):
+            for arc in range(first, last):
+                slot = ballots.slots[u32(arc)]
+                if me.heard[slot]:
+                    ballots.weights[u32(arc + i + 1)] = me.learnt[slot] + 0.0
+        if method_of(me, i, DECIDE):
+            me.listed[0] = i
+            for arc in range(first, last):
+                me.listed[arc - first + 1] = group.sources[u32(arc)]
+            group.answers[i] = _state(me, i, DECIDE, first + i, last - first + 1)
+    _barrier(me)
+
+
+@inner
+def learn_in_turn(
+    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
+    me: Minds, state: int,
+) -> None:  # fmt: skip
+    """Count each adviser and each refusal, in the order of asking."""
+    me.phase, me.revealed, refusal = FEEDBACK, state, len(ballots.slots)
+    for i in range(me.size):
+        arc, end, entry = i64(group.first_arc[i]), i64(group.first_arc[i + 1]), i * setting.width
+        last = entry + rankings.length[i] * setting.refusals_count
+        while (arc < end) | (entry < last):
+            reply = rankings.replies[u32(entry)] if setting.refusals_count else ACCEPTED
+            if reply == REJECTED:
+                refusal -= 1
+                slot, right = ballots.slots[u32(refusal)], False
+            else:
+                slot, told = ballots.slots[u32(arc)], ballots.told[u32(arc + i + 1)]
+                right = rules.credited(told, group.answers[i], state, setting.credit_needs_answer)
+            entry += 1
+            if (reply == REJECTED) | ((reply == ACCEPTED) & (arc < end)):
+                arc += reply == ACCEPTED
+                if method_of(me, i, LEARN):
+                    _learn(me, i, slot, right)
+                else:
+                    count(tables, u64(slot), right, setting.prior)
+
+
+@inlined
+def _learn(me: Minds, i: int, slot: int, right: bool) -> None:
+    if not me.heard[slot]:
+        me.trust[slot] = me.learnt[slot] = 1 / me.prior
+        me.met[i] = max(me.met[i], slot - me.start[i] + 1)
+    me.heard[slot] += 1
+    me.right[slot] += right
+    me.peer, me.slot = me.peers[slot], slot
+    me.trust[slot] = me.learnt[slot] = _put(me, i, LEARN, me.peer, right)
+
+
+@inner
+def end_round(
+    setting: Setting, group: GroupState, rankings: Rankings, me: Minds, state: int
+) -> None:
+    me.revealed, followers = state, 0
+    for i in range(me.size + 1):
+        me.first_adviser[i] = group.first_arc[i]
+    for arc in range(i64(group.first_arc[me.size])):
+        me.advisers[arc] = group.sources[arc]
+    for j in range(me.size * setting.lines_up):
+        for firsts in j, me.size + 1 + j:
+            for place in range(me.first_accepted[firsts], me.first_accepted[firsts + 1]):
+                me.followers[followers] = me.accepted[place] // u32(setting.width)
+                followers += rankings.replies[me.accepted[place]] != UNASKED
+        me.first_follower[j + 1] = followers
+
+
+@inlined
+def _put(me: Minds, i: int, decision: int, first: int, second: int) -> float:
+    me.id, me.decision, method = i, decision, method_of(me, i, decision)
+    if method == IN_PYTHON:
+        return call_python(me.callbacks[decision], i, first, second)
+    return call_operation(method, me, first, second)
+
+
+@inlined
+def _state(me: Minds, i: int, decision: int, first: int, second: int) -> int:
+    state = _put(me, i, decision, first, second)
+    if not 0 <= state < me.states:
+        _offend(me, i)
+        return 0
+    return int(state)
+
+
+@inlined
+def _offend(me: Minds, i: int) -> None:
+    if me.offender == NOBODY:
+        me.offender, me.offence = i, me.decision
+
+
+@inlined
+def _barrier(me: Minds) -> None:
+    """As among the actors, everyone has moved before the referee objects."""
+    if me.offender != NOBODY:
+        raise IllegalMove

@@ -1,0 +1,1 @@
+"""Decide how each of the users' methods is played, and give it what it needs."""

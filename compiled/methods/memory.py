@@ -1,0 +1,191 @@
+"""Put users' parameters, memory and constants in the heap, and mind the heap as they play."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from followship.common.compiling import kernel
+from followship.compiled.arrays import Longs
+from followship.compiled.minds import Minds, minds_at
+from followship.compiled.runtime import heap, mappings, values
+from followship.compiled.runtime.sequences import UNLIMITED
+from followship.compiled.runtime.values import Untranslatable, word_for
+from followship.compiled.translator.library import CALCULATED
+from followship.compiled.translator.names import look_up
+from followship.compiled.translator.source import Refusal
+from followship.compiled.translator.terms import MISSING
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.vote import Vote
+
+_KINDS: dict[type, int] = {
+    list: values.LIST, deque: values.DEQUE, tuple: values.TUPLE, Vote: values.VOTE,
+    range: values.RANGE, dict: values.DICT, Counter: values.COUNTER,
+    defaultdict: values.DEFAULTDICT, set: values.SET, frozenset: values.SET,
+}  # fmt: skip
+_SLACK, _LONGEST = 2**15, 10**6
+
+
+def is_constant(value: object) -> bool:
+    """Whether nothing can change it in place."""
+    if isinstance(value, tuple | frozenset):
+        return all(map(is_constant, value))
+    return value is MISSING or isinstance(value, int | float | str | range | None)
+
+
+def containers_in(value: Any) -> Iterator[Any]:
+    """Raises a `Refusal` at anything that has no place in the heap."""
+    if type(value) not in _KINDS or len(value) > _LONGEST:
+        if value is not MISSING and word_for(value) is None:
+            raise Refusal(f"holds {type(value).__name__} data that is not in the subset")
+        return
+    yield value
+    if isinstance(value, dict | set | frozenset):
+        for key in value:
+            if any(type(part) in _KINDS for part in (key if isinstance(key, tuple) else [key])):
+                raise Refusal("has a key that is neither a number, text nor a tuple of them")
+    for inner in [*value, *value.values()] if isinstance(value, dict) else value:
+        yield from containers_in(inner)
+    if isinstance(value, defaultdict) and [*containers_in(_default_of(value))][1:]:
+        raise Refusal("has a default with containers in it")
+
+
+def _default_of(mapping: defaultdict[Any, Any]) -> Any:
+    """The factory is called once, so it must have no way to give anything else the next time."""
+    factory, makers = mapping.default_factory, (int, float, bool, *_KINDS)
+    if isinstance(factory, FunctionType):
+        code = factory.__code__
+        held = [look_up(factory, name) for name in code.co_freevars]
+        fields = {k: v for it in held if isinstance(it, Behaviour) for k, v in it if k[0] != "_"}
+        held += [fields.get(name, look_up(factory, name)) for name in code.co_names]
+        plain = all(
+            isinstance(it, Behaviour | int | float) or (isinstance(it, type) and it in makers)
+            for it in held
+        ) and all(map(is_constant, code.co_consts))
+    else:
+        plain = factory in makers
+    if not (factory and plain):
+        raise Refusal("has a default that may vary")
+    try:
+        return factory()
+    except Exception:
+        raise Refusal("has a default that cannot be made") from None
+
+
+class Memory:
+    def __init__(self, me: Minds) -> None:
+        self._me, self._words = me, dict[int, tuple[int, object]]()
+
+    def fill(self, groups: list[tuple[Longs, list[Any], list[Any]]]) -> None:
+        """A group is its members, and the slots of two objects. What those share is frozen."""
+        me = self._me
+        me.set(heap=np.empty(_SLACK, np.int64), top=1, limit=_SLACK, steps=2**62)
+        for _, first, second in groups:
+            others = {*map(id, containers_in(second))}
+            for container in containers_in(first):
+                if id(container) in others or type(container) is frozenset:
+                    self._word(container)
+        me.frozen = frozen = me.top
+        roots = [self._word(first) for _, first, _ in groups]
+        model, selves = me.arrays["heap"][: me.top], np.zeros(me.size, np.int64)
+        room = sum(len(members) for members, _, _ in groups) * (me.top - frozen)
+        made, top = self._successor(frozen + room + _SLACK, frozen), frozen
+        for (members, _, _), root in zip(groups, roots, strict=True):
+            top = _populate(model, made, frozen, root, selves, members, top)
+        me.set(selves=selves)
+        self._settle(made, top)
+        self._words.clear()
+
+    def _word(self, value: Any) -> int:
+        if type(value) not in _KINDS:
+            return values.UNSET if (word := word_for(value)) is None else word
+        if id(value) not in self._words:
+            extra = 0
+            if isinstance(value, deque):
+                extra = UNLIMITED if value.maxlen is None else value.maxlen
+            elif isinstance(value, defaultdict):
+                extra = self._word(_default_of(value))
+            items = self._array(value.values() if isinstance(value, dict) else [None] * len(value))
+            word = _made(self._me.address, _KINDS[type(value)], extra, self._array(value), items)
+            self._words[id(value)] = word, value  # held, so that nothing else gets its id
+        return self._words[id(value)][0]
+
+    def _array(self, items: Iterable[Any]) -> Longs:
+        return np.array([*map(self._word, items)], np.int64)
+
+    def enlarge(self, words: int, *_: int) -> int:
+        """Make room for so many words, or for 0, leave the garbage behind."""
+        me = self._me
+        if words:
+            made = self._successor(2 * me.top + words, me.top)
+            me.set(heap=made, limit=len(made))
+        else:
+            made = self._successor(2 * me.kept + _SLACK, me.frozen)
+            old, selves = me.arrays["heap"], me.arrays["selves"]
+            self._settle(made, heap.collect(old, made, me.frozen, selves, me.frozen))
+        return 0
+
+    def _successor(self, words: int, copied: int) -> Longs:
+        made = np.empty(words, np.int64)
+        made[:copied] = self._me.arrays["heap"][:copied]
+        return made
+
+    def _settle(self, made: Longs, top: int) -> None:
+        self._me.set(heap=made, limit=len(made), top=top, kept=top, crowded=top * 3 // 2 + _SLACK)
+
+    def calculate(self, function: int, arguments: int, _: int) -> int:
+        try:
+            word = word_for(CALCULATED[function](*self._numbers(arguments)))
+        except Exception:
+            word = None
+        if word is None or word == values.NONE:
+            raise Untranslatable
+        self._me.arrays["heap"][0] = word
+        return 0
+
+    def _numbers(self, word: int) -> Any:
+        """A number, or a list of them."""
+        if (number := values.number_in(word)) is not None:
+            return number
+        return [*map(self._numbers, _items(self._me.address, word).tolist())]
+
+
+@kernel
+def _made(address: int, kind: int, extra: int, keys: Longs, items: Longs) -> int:
+    me = minds_at(address)
+    made = heap.new(me, kind, len(keys) * (kind < values.DICT))
+    heap.set_field(me, made, heap.EXTRA, extra)
+    for at in range(len(keys)):
+        if kind < values.DICT:
+            heap.push(me, made, keys[at])
+        else:
+            mappings.assign(me, made, keys[at], items[at])
+    return made
+
+
+@kernel
+def _items(address: int, container: int) -> Longs:
+    me = minds_at(address)
+    values.need(
+        values.is_of(container, values.LIST, values.RANGE)
+        | (values.kind_of(container) == values.VALUES)
+    )
+    items = np.empty(heap.length(me, container), np.int64)
+    for at in range(len(items)):
+        items[at] = heap.item(me, container, at)
+    return items
+
+
+@kernel
+def _populate(
+    model: Longs, made: Longs, frozen: int, root: int, selves: Longs, members: Longs, top: int
+) -> int:
+    spare = model.copy()
+    for i in members:
+        for at in range(frozen, len(model)):
+            spare[at] = model[at]
+        selves[i] = root
+        top = heap.collect(spare, made, frozen, selves[i : i + 1], top)
+    return top

@@ -1,0 +1,95 @@
+"""An individual's mind as a method in Python sees it: read from the compiled engine's arrays."""
+
+from collections.abc import Callable
+from functools import cached_property
+from random import Random
+from typing import Any
+
+from followship.common.compiling import inner, typed
+from followship.compiled.minds import Minds, find_slot, minds_at, trust_in
+from followship.model.mind import own_random
+from followship.model.ranking import NOBODY, Ints, Singles
+
+
+class Hall:
+    """What all seats share. A memoryview is quicker to index than an array."""
+
+    def __init__(self, me: Minds, removed: set[int]) -> None:
+        self.me, self.removed = me, removed
+        self.numbers = {peer: peer for peer in range(me.size)}  # so that 1.0 is found as 1 is
+        self.slot, self.trust = (typed(one, "i8, i8, i8") for one in (_slot, _trust))
+        self.look()
+
+    def look(self) -> None:
+        """Call this when an array has been replaced."""
+        self.views: dict[str, Any] = {name: memoryview(one) for name, one in self.me.arrays.items()}
+
+
+def _own(name: str) -> Any:
+    return property(lambda seat: seat._hall.views[name][seat.id])
+
+
+def _last_round(first: str, peers: str) -> Any:
+    def read(seat: "Seat") -> tuple[int, ...]:
+        views = seat._hall.views
+        return tuple(views[peers][views[first][seat.id] : views[first][seat.id + 1]])
+
+    return property(read)
+
+
+class Seat:
+    """It offers a `View` what a `Mind` does."""
+
+    guess, answer, score = map(_own, ("guesses", "answers", "scores"))
+    advisers = _last_round("first_adviser", "advisers")
+    followers = _last_round("first_follower", "followers")
+
+    def __init__(self, hall: Hall, i: int) -> None:
+        me, views = hall.me, hall.views
+        self._hall, self._me, self.id, self.removed = hall, me, i, hall.removed
+        self.size, self.states, self.prior = me.size, me.states, me.prior
+        self.stream, self.candidates = me.stream, me.candidates
+        self.ability, self.capacity, self.quota = (
+            views[name][i] for name in ("ability", "capacity", "quota")
+        )
+
+    @property
+    def round(self) -> int:
+        return self._me.round
+
+    @property
+    def revealed(self) -> int | None:
+        return None if self._me.revealed == NOBODY else self._me.revealed
+
+    @cached_property
+    def random(self) -> Random:
+        return own_random(self.stream, self.id)
+
+    @property
+    def noise_sd(self) -> Callable[[int], float]:
+        return lambda _: self._me.sd
+
+    def trust(self, peer: int) -> float:
+        hall = self._hall
+        trust: float = hall.trust(self._me.address, self.id, hall.numbers.get(peer, NOBODY))
+        return trust
+
+    def counts(self, peer: int) -> tuple[int, int]:
+        hall = self._hall
+        slot = int(hall.slot(self._me.address, self.id, hall.numbers.get(peer, NOBODY)))
+        return (0, 0) if slot == NOBODY else (hall.views["right"][slot], hall.views["heard"][slot])
+
+    def acquaintances(self) -> tuple[Ints, Singles, int]:
+        arrays, views = self._me.arrays, self._hall.views
+        start = views["start"][self.id]
+        return arrays["peers"][start:], arrays["trust"][start:], views["met"][self.id]
+
+
+@inner
+def _slot(address: int, i: int, peer: int) -> float:
+    return find_slot(minds_at(address), i, peer)
+
+
+@inner
+def _trust(address: int, i: int, peer: int) -> float:
+    return trust_in(minds_at(address), i, peer)

@@ -1,0 +1,136 @@
+"""What users' methods can see of the compiled engine's arrays, as `me`."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.common.compiling import i64, inlined, operation
+from followship.compiled.arrays import Indices, Longs
+from followship.compiled.pointers import Shared, finder, shared
+from followship.compiled.vectors import WIDTH, position
+from followship.model import rules
+from followship.model.behaviours.behaviour import DECISIONS
+from followship.model.ranking import NOBODY, Floats, Ints, Singles
+
+NOMINATE, ACCEPT, TELL, WEIGH, DECIDE, LEARN = range(len(DECISIONS))
+IN_PYTHON = 1
+
+
+@shared
+class Minds(Shared):
+    id: int
+    """Who is being asked."""
+    decision: int
+    phase: int
+    peer: int
+    """Whom the question is about, if that saves looking for its `slot`."""
+    slot: int
+    offender: int
+    """The first to make an illegal move in this phase, or NOBODY."""
+    offence: int
+
+    round: int
+    revealed: int
+    sd: float
+    stream: int
+    size: int
+    remaining: int
+    states: int
+    width: int
+    prior: float
+    candidates: int
+    ability: Floats
+    capacity: Ints
+    quota: Ints
+    guesses: Ints
+    answers: Ints
+    scores: Floats
+    absent: NDArray[np.int8]
+
+    start: Longs
+    met: Ints
+    """How many slots an actor would have: it meets this round's strangers only as it learns."""
+    peers: Ints
+    trust: Singles
+    learnt: Floats
+    heard: Ints
+    right: Ints
+
+    first_adviser: Indices
+    advisers: Indices
+    first_follower: Indices
+    followers: Indices
+
+    methods: Longs
+    """By individual and decision: 0 for the paper's, IN_PYTHON, or a translation's address."""
+    callbacks: Longs
+    """By decision, the `id` of the function that asks in Python."""
+    listed: Ints
+    """The individuals in a question, and then those in its answer."""
+    told: Ints
+    weights: Floats
+
+    line: Longs
+    """The requests of a wave, adviser by adviser."""
+    first_accepted: Indices
+    accepted: Indices
+    asking: Indices
+    opinions: Ints
+
+    # The rest is for translations. See `runtime/heap.py`.
+    heap: Longs
+    top: int
+    limit: int
+    kept: int
+    crowded: int
+    frozen: int
+    enlarge: int
+    selves: Longs
+    calculate: int
+    twisters: NDArray[np.uint32]
+    spare_gaussians: Floats
+    ranked: Ints
+    ranked_values: Floats
+    tally: Floats
+    place: int
+    steps: int
+
+
+minds_at: Callable[[int], Minds] = finder(Minds)
+_DECISIONS = len(DECISIONS)
+
+
+@inlined
+def method_of(me: Minds, i: int, decision: int) -> int:
+    return i64(me.methods[i * _DECISIONS + decision])
+
+
+@operation
+def find_slot(me: Minds, i: int, peer: int) -> int:
+    """Where i keeps a peer in the shared arrays, or NOBODY."""
+    if not 0 <= peer < me.size:
+        return NOBODY
+    start = i64(me.start[i])
+    for at in range(start, start + me.met[i], WIDTH):
+        lane = position(me.peers, at, peer)
+        if lane < WIDTH:
+            return i64(at + lane)
+    return NOBODY
+
+
+@inlined
+def slot_of(me: Minds, i: int, peer: int) -> int:
+    return me.slot if (peer == me.peer) & (i == me.id) else find_slot(me, i, peer)
+
+
+@inlined
+def trust_in(me: Minds, i: int, peer: int) -> float:
+    if peer == i:
+        return float(me.ability[i])
+    slot = slot_of(me, i, peer)
+    if slot == NOBODY or not me.heard[slot]:
+        return 1 / me.prior
+    if method_of(me, i, LEARN):
+        return float(me.learnt[slot])
+    return rules.estimate(me.right[slot], me.heard[slot], me.prior)

@@ -1,0 +1,264 @@
+"""`me.random`: the Mersenne Twister, and the draws that `random.Random` makes from it."""
+
+import math
+
+from followship.common.compiling import i64, inlined, operation
+from followship.compiled.minds import Minds
+from followship.compiled.runtime import mappings, sequences
+from followship.compiled.runtime.arithmetic import (
+    add,
+    c_cos,
+    c_exp,
+    c_log,
+    c_pow,
+    c_sin,
+    finite,
+    subtract,
+)
+from followship.compiled.runtime.heap import cell, length, new, push
+from followship.compiled.runtime.values import (
+    LIST,
+    NONE,
+    RANGE,
+    SET,
+    UNSET,
+    boxed,
+    is_of,
+    need,
+    real,
+    whole,
+)
+from followship.model.rules import random_seed
+
+WORDS = 624
+STATE = WORDS + 1
+"""The last number of a state is how many words have been used. It is 0 until the first draw."""
+
+_WORD = 0xFFFFFFFF
+_RATIO = 4 * math.exp(-0.5) / math.sqrt(2.0)
+_LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
+
+
+@operation
+def _seed(me: Minds, first: int) -> None:
+    """Matsumoto and Nishimura's seeding by an array, which here has one or two words."""
+    state, seed = me.twisters, random_seed(me.stream, me.id)
+    high, at = seed >> 32 & _WORD, 1
+    state[first] = last = 19650218
+    for index in range(1, WORDS):
+        state[first + index] = last = (1812433253 * (last ^ last >> 30) + index) & _WORD
+    last = 19650218
+    for step in range(2 * WORDS - 1):
+        spread, old = last ^ last >> 30, i64(state[first + at])
+        if step >= WORDS:
+            last = (old ^ spread * 1566083941) - at
+        else:
+            last = (old ^ spread * 1664525) + (high + 1 if high and step & 1 else seed & _WORD)
+        state[first + at] = last = last & _WORD
+        at = at + 1 if at < WORDS - 1 else 1
+    state[first] = 0x80000000
+
+
+@operation
+def _twist(me: Minds, first: int) -> None:
+    state = me.twisters
+    if not state[first + WORDS]:
+        _seed(me, first)
+    for at in range(first, first + WORDS):
+        after = at + 1 if at + 1 < first + WORDS else first
+        far = at + 397 if at + 397 < first + WORDS else at + 397 - WORDS
+        mixed = i64(state[at]) & 0x80000000 | i64(state[after]) & 0x7FFFFFFF
+        state[at] = i64(state[far]) ^ mixed >> 1 ^ (mixed & 1) * 0x9908B0DF
+
+
+@inlined
+def _bits(me: Minds) -> int:
+    first = me.id * STATE
+    used = i64(me.twisters[first + WORDS])
+    if (used == 0) | (used == WORDS):
+        _twist(me, first)
+        used = 0
+    me.twisters[first + WORDS], bits = used + 1, i64(me.twisters[first + used])
+    bits ^= bits >> 11
+    bits ^= bits << 7 & 0x9D2C5680
+    bits ^= bits << 15 & 0xEFC60000
+    return bits ^ bits >> 18
+
+
+@operation
+def _uniform(me: Minds) -> float:
+    high = _bits(me) >> 5
+    return ((high << 26) + (_bits(me) >> 6)) * 2.0**-53
+
+
+@operation
+def _below(me: Minds, bound: int) -> int:
+    need(0 < bound <= _WORD)
+    spare = 0
+    while bound << spare < 2**31:
+        spare += 1
+    drawn = bound
+    while drawn >= bound:
+        drawn = _bits(me) >> spare
+    return drawn
+
+
+@inlined
+def _size(me: Minds, sequence: int) -> int:
+    need(is_of(sequence, LIST, RANGE))
+    return length(me, sequence)
+
+
+@inlined
+def random(me: Minds, /) -> int:
+    return boxed(_uniform(me))
+
+
+@operation
+def uniform(me: Minds, /, a: int, b: int) -> int:
+    return boxed(real(a) + real(subtract(me, b, a)) * _uniform(me))
+
+
+@operation
+def randrange(me: Minds, /, start: int, stop: int = UNSET) -> int:
+    if stop == UNSET:
+        return _below(me, whole(start))
+    return whole(start) + _below(me, whole(stop) - start)
+
+
+@operation
+def randint(me: Minds, /, a: int, b: int) -> int:
+    return randrange(me, a, whole(b) + 1)
+
+
+@operation
+def choice(me: Minds, /, seq: int) -> int:
+    return cell(me, seq, _below(me, _size(me, seq)))
+
+
+@operation
+def shuffle(me: Minds, /, x: int) -> int:
+    for last in range(_size(me, x) - 1, 0, -1):
+        sequences.swap(me, x, last, _below(me, last + 1))
+    return NONE
+
+
+@operation
+def sample(me: Minds, /, population: int, k: int) -> int:
+    """From a small population Python draws as from an urn. From a large one it redraws repeats."""
+    size, table = _size(me, population), 1
+    need(0 <= whole(k) <= size)
+    while table < 3 * k:
+        table *= 4
+    made = new(me, LIST, k)
+    if size <= 21 + table * (k > 5):
+        urn = sequences.copied(me, population, LIST)
+        for left in range(size, size - k, -1):
+            sequences.swap(me, urn, _below(me, left), left - 1)
+            push(me, made, cell(me, urn, left - 1))
+    else:
+        taken = new(me, SET, 0)
+        while length(me, made) < k:
+            index = _below(me, size)
+            mappings.add(me, taken, index)
+            if length(me, taken) > length(me, made):
+                push(me, made, cell(me, population, index))
+    return made
+
+
+@operation
+def choices(me: Minds, population: int, weights: int, k: int) -> int:
+    size, made = _size(me, population), new(me, LIST, max(whole(k), 0))
+    need(size > 0)
+    if weights == NONE:
+        for _ in range(k):
+            push(me, made, cell(me, population, int(_uniform(me) * size)))
+        return made
+    need(length(me, weights) == size)
+    sums, running = new(me, LIST, size), 0
+    for index in range(size):
+        running = add(me, running, cell(me, weights, index))
+        push(me, sums, running)
+    need(finite(real(running)) > 0)
+    for _ in range(k):
+        low, high, drawn = 0, size - 1, _uniform(me) * real(running)
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle) if drawn < real(cell(me, sums, middle)) else (middle + 1, high)
+            )
+        push(me, made, cell(me, population, low))
+    return made
+
+
+@operation
+def gauss(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
+    """Box and Muller's method. The second of each pair waits for the next call."""
+    z, me.spare_gaussians[me.id] = me.spare_gaussians[me.id], math.nan
+    if math.isnan(z):
+        angle = _uniform(me) * math.tau
+        radius = math.sqrt(-2.0 * c_log(1.0 - _uniform(me)))
+        z, me.spare_gaussians[me.id] = c_cos(angle) * radius, c_sin(angle) * radius
+    return boxed(real(mu) + z * real(sigma))
+
+
+@operation
+def normalvariate(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
+    """Kinderman and Monahan's ratio of uniforms."""
+    while True:
+        across = _uniform(me) - 0.5
+        up = 1.0 - _uniform(me)
+        z = _RATIO * across / up
+        if z * z / 4.0 <= -c_log(up):
+            return boxed(real(mu) + z * real(sigma))
+
+
+@operation
+def lognormvariate(me: Minds, /, mu: int, sigma: int) -> int:
+    return boxed(finite(c_exp(real(normalvariate(me, mu, sigma)))))
+
+
+@operation
+def expovariate(me: Minds, /, lambd: int) -> int:
+    need(real(lambd) != 0)
+    return boxed(-c_log(1.0 - _uniform(me)) / real(lambd))
+
+
+@operation
+def gammavariate(me: Minds, /, alpha: int, beta: int) -> int:
+    need(real(beta) > 0)
+    return boxed(_gamma(me, real(alpha)) * real(beta))
+
+
+@operation
+def betavariate(me: Minds, /, alpha: int, beta: int) -> int:
+    first = _gamma(me, real(alpha))
+    return boxed(first / (first + _gamma(me, real(beta))) if first else 0.0)
+
+
+@operation
+def _gamma(me: Minds, shape: float) -> float:
+    """Cheng's method for a shape above 1, and Ahrens and Dieter's for one below."""
+    need(1e-300 < shape < 1e300)
+    if shape == 1:
+        return -c_log(1.0 - _uniform(me))
+    while shape > 1:
+        root, first = math.sqrt(2.0 * shape - 1.0), _uniform(me)
+        if 1e-7 < first < 0.9999999:
+            product = first * first * (1.0 - _uniform(me))
+            logit = c_log(first / (1.0 - first)) / root
+            drawn = shape * c_exp(logit)
+            bar = shape - _LOG_4 + (shape + root) * logit - drawn
+            if bar + _SQUEEZE - 4.5 * product >= 0.0 or bar >= c_log(product):
+                return drawn
+    area = (math.e + shape) / math.e
+    while True:
+        share = area * _uniform(me)
+        if share <= 1.0:
+            drawn = c_pow(share, 1.0 / shape)
+            bar = c_exp(-drawn)
+        else:
+            drawn = -finite(c_log((area - share) / shape))
+            bar = finite(c_pow(drawn, shape - 1.0))
+        if _uniform(me) <= bar:
+            return drawn

@@ -1,0 +1,91 @@
+"""The text of a translation: simple statements, in blocks that can be left from any depth."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+
+@dataclass(eq=False)
+class Block:
+    header: str = ""
+    lines: list["str | Block | Jump"] = field(default_factory=list)
+    label: int = 0
+    """Not 0 if it is ever left."""
+
+
+class Jump(NamedTuple):
+    out_of: Block
+
+
+LOOP = "while True:"
+
+
+class Code:
+    def __init__(self) -> None:
+        self._all = self._current = Block()
+        self._numbers = count(1)
+        self.sure: set[str] = set()
+        """The variables that have a value here, whichever way was taken."""
+        self.loops: list[Block] = []
+
+    def name(self) -> str:
+        return f"v{next(self._numbers)}"
+
+    def emit(self, line: str) -> None:
+        self._current.lines.append(line)
+
+    def let(self, expression: str) -> str:
+        self.emit(f"{(name := self.name())} = {expression}")
+        return name
+
+    @contextmanager
+    def block(self, header: str = "") -> Iterator[Block]:
+        before = self._current, self.sure, self.loops
+        self._current.lines.append(block := Block(header))
+        self._current, self.sure = block, {*self.sure}
+        self.loops = self.loops + [block] * (header == LOOP)
+        yield block
+        self._current, self.sure, self.loops = before
+
+    def gap(self) -> Block:
+        """Room for lines that are written later."""
+        with self.block() as block:
+            return block
+
+    def leave(self, block: Block) -> None:
+        block.label = block.label or next(self._numbers)
+        self._current.lines.append(Jump(block))
+
+    def lines(self) -> list[str]:
+        return ["leaving = 0", *_written(self._all, None, set())]
+
+
+def _written(block: Block, loop: Block | None, escapes: set[Block]) -> list[str]:
+    """Only a loop can be left. `leaving` holds the label of an outer one, on the way there."""
+    loops, lines = block.header == LOOP or bool(block.label), []
+    inner, passing = (block, set[Block]()) if loops else (loop, escapes)
+    for line in block.lines:
+        if isinstance(line, Block):
+            lines += _written(line, inner, passing)
+        elif isinstance(line, str):
+            lines.append(line)
+        elif line.out_of is inner:
+            lines.append("break")
+        else:
+            lines += [f"leaving = {line.out_of.label}", "break"]
+            passing.add(line.out_of)
+    if not loops:
+        return [block.header, *indented(lines)] if block.header else lines
+    lines = [LOOP, *indented(lines if block.header else [*lines, "break"])]
+    if block in passing:
+        lines.append(f"if leaving == {block.label}: leaving = 0")
+    if passing - {block}:
+        lines.append("if leaving: break")
+        escapes |= passing - {block}
+    return lines
+
+
+def indented(lines: list[str]) -> list[str]:
+    return [f"    {line}" for line in lines or ["pass"]]

@@ -1,0 +1,257 @@
+"""Translate expressions, in the order in which Python evaluates them."""
+
+import ast
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from followship.compiled.runtime import comparing, containers, heap, mappings, sequences
+from followship.compiled.runtime.values import DICT, LIST, SET, TUPLE
+from followship.compiled.translator import prelude
+from followship.compiled.translator.library import OPERATORS
+from followship.compiled.translator.names import Names
+from followship.compiled.translator.source import Definition, Place, Refusal, names_set
+from followship.compiled.translator.terms import Body, Lazy, Row, Scope, Static, Super, Term
+
+Choice = Callable[[], Term]
+
+
+class Expressions(Names):
+    @abstractmethod
+    def define(self, node: Definition, scope: Scope) -> Term: ...
+
+    @contextmanager
+    def at(self, node: ast.expr | ast.stmt, scope: Scope) -> Iterator[None]:
+        before = self.place
+        if not scope.own:
+            self.place = Place(scope.function.__code__.co_filename, node.lineno)
+        try:
+            yield
+        except Refusal as refusal:
+            refusal.place = refusal.place or self.place
+            raise
+        self.place = before
+
+    def value(self, node: ast.expr | None, scope: Scope) -> Term:
+        if node is None:
+            return Static(None)
+        with self.at(node, scope):
+            return self._value(node, partial(self.value, scope=scope), scope)
+
+    def _value(
+        self, node: ast.expr, value: Callable[[ast.expr | None], Term], scope: Scope
+    ) -> Term:
+        match node:
+            case ast.Constant(constant):
+                return Static(constant)
+            case ast.Name(name):
+                return self.read(name, scope)
+            case ast.NamedExpr(ast.Name(name), given):
+                self.write(name, word := self.word(value(given)), scope)
+                return word
+            case ast.Attribute(owner, name):
+                return self.attribute(value(owner), name)
+            case ast.Subscript(container, ast.Slice(start, stop, step)):
+                return self.operate(sequences.sliced, *map(value, (container, start, stop, step)))
+            case ast.Subscript(container, key):
+                return self.operate(containers.get_item, value(container), value(key))
+            case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
+                return self.operate(OPERATORS[type(sign)], value(left), value(right))
+            case ast.UnaryOp(ast.Not(), operand):
+                return self._negated(self.truth(value(operand)))
+            case ast.UnaryOp(sign, operand) if type(sign) in OPERATORS:
+                return self.operate(OPERATORS[type(sign)], value(operand))
+            case ast.BoolOp(sign, [first, *others]):
+                term, rest = value(first), ast.copy_location(ast.BoolOp(sign, others), node)
+                ways = [lambda: value(rest), lambda: term][:: 1 if type(sign) is ast.And else -1]
+                return self._either(term, *ways) if others else term
+            case ast.IfExp(test, yes, no):
+                return self._either(value(test), partial(value, yes), partial(value, no))
+            case ast.Compare(left, signs, others):
+                return self._chain(value(left), signs, others, scope)
+            case ast.Lambda():
+                return self.define(node, scope)
+            case ast.Call(ast.Name("super"), []):
+                return self._super(scope)
+            case ast.Call(callee, arguments, named) if all(one.arg for one in named):
+                function, row = value(callee), self._spread(arguments, scope)
+                if not isinstance(row, Row):
+                    raise Refusal("`*` in a call is not in the subset")
+                return self.call(
+                    function, *row.items, **{str(k.arg): value(k.value) for k in named}
+                )
+            case ast.Tuple(items):
+                row = self._spread(items, scope)
+                return (
+                    row
+                    if isinstance(row, Row)
+                    else self.operate(sequences.copied, row, Static(TUPLE))
+                )
+            case ast.List(items):
+                return self._list(self._spread(items, scope))
+            case ast.Set(items):
+                return self.call(Static(set), self._spread(items, scope))
+            case ast.Dict(keys, items) if all(keys):
+                pairs = [(value(key), value(item)) for key, item in zip(keys, items, strict=True)]
+                made = self.new(DICT)
+                for pair in pairs:
+                    self.operate(mappings.assign, made, *pair)
+                return made
+            case ast.GeneratorExp(item, clauses):
+                return self._generator([item], clauses, scope)
+            case ast.ListComp(item, clauses):
+                return self.listed(self._generator([item], clauses, scope))
+            case ast.SetComp(item, clauses):
+                return self._collected(SET, self._generator([item], clauses, scope))
+            case ast.DictComp(key, item, clauses):
+                return self._collected(DICT, self._generator([key, item], clauses, scope))
+        raise outside(node)
+
+    def assign(self, target: ast.expr, term: Term, scope: Scope) -> None:
+        match target:
+            case ast.Name(name):
+                self.write(name, term, scope)
+            case ast.Attribute(owner, name):
+                self.remember(self.value(owner, scope), name, term)
+            case ast.Subscript(container, key):
+                where = self.value(container, scope), self.value(key, scope)
+                self.operate(containers.set_item, *where, term)
+            case ast.Tuple(targets) | ast.List(targets):
+                for inner, item in zip(targets, self._unpacked(term, targets), strict=True):
+                    self.assign(
+                        inner.value if isinstance(inner, ast.Starred) else inner, item, scope
+                    )
+            case _:
+                raise outside(target)
+
+    def go_through(self, items: Term, body: Body, scope: Scope) -> None:
+        """The prelude's loops are unrolled over a tuple, so that `max(a, b)` makes none."""
+        if isinstance(items, Row) and (scope.own or not items.items):
+            for item in items.items:
+                body(item)
+        else:
+            self.each(items, body)
+
+    def _unpacked(self, term: Term, targets: list[ast.expr]) -> list[Term]:
+        count = len(targets)
+        star = next((at for at, one in enumerate(targets) if isinstance(one, ast.Starred)), count)
+        if isinstance(term, Row) and len(term.items) == star == count:
+            return term.items
+        items = self.operate(containers.unpacked, self.listed(term), Static(count), Static(star))
+        return [self.operate(heap.cell, items, Static(at)) for at in range(count)]
+
+    def _either(self, test: Term, yes: Choice, no: Choice) -> Term:
+        if isinstance(truth := self.truth(test), bool):
+            return yes() if truth else no()
+        result = self.code.name()
+        for header, choice in (f"if {truth}:", yes), ("else:", no):
+            with self.code.block(header):
+                self.code.emit(f"{result} = {self.word(choice())}")
+        return result
+
+    def _negated(self, truth: str | bool) -> Term:
+        return Static(not truth) if isinstance(truth, bool) else self.code.let(f"1 - {truth}")
+
+    def _chain(
+        self, left: Term, signs: list[ast.cmpop], others: list[ast.expr], scope: Scope
+    ) -> Term:
+        holds = self._compared(left, signs[0], right := self.value(others[0], scope))
+        rest = partial(self._chain, right, signs[1:], others[1:], scope)
+        return self._either(holds, rest, lambda: holds) if signs[1:] else holds
+
+    def _compared(self, left: Term, sign: ast.cmpop, right: Term) -> Term:
+        match sign:
+            case ast.NotEq() | ast.NotIn() | ast.IsNot():
+                plain = {ast.NotEq: ast.Eq, ast.NotIn: ast.In, ast.IsNot: ast.Is}[type(sign)]
+                return self._negated(self.truth(self._compared(left, plain(), right)))
+            case ast.Eq():
+                return self.operate(comparing.equal, left, right)
+            case ast.Lt() | ast.Gt():
+                return self.operate(
+                    comparing.less, *[left, right][:: 1 if type(sign) is ast.Lt else -1]
+                )
+            case ast.LtE() | ast.GtE():
+                return self.operate(
+                    comparing.at_most, *[left, right][:: 1 if type(sign) is ast.LtE else -1]
+                )
+            case ast.In() if isinstance(right, Lazy | Row):
+                return self.call(Static(prelude.among), right, left)
+            case ast.In():
+                return self.operate(containers.contains, right, left)
+        if not (isinstance(right, Static) and (right.value is None or right.value is object)):
+            raise Refusal("`is` is in the subset only before `None`")
+        if isinstance(left, str) and right.value is None:
+            return self.code.let(f"i64({left} == values.NONE)")
+        return Static(isinstance(left, Static) and left.value is right.value)
+
+    def _super(self, scope: Scope) -> Term:
+        match self.read("super", scope), self.read("__class__", scope):
+            case Static(found), Static(type() as after) if found is super:
+                return Super(after)
+        raise Refusal("`super()` is not a method's own")
+
+    def _spread(self, nodes: Sequence[ast.expr], scope: Scope) -> Row | str:
+        """The items of a display or a call: in a list, if a `*` hides how many there are."""
+        items: Row | str = Row([])
+        for node in nodes:
+            starred = isinstance(node, ast.Starred)
+            term = self.value(node.value if isinstance(node, ast.Starred) else node, scope)
+            more = term if starred else Row([term])
+            if isinstance(items, Row) and isinstance(more, Row):
+                items = Row(items.items + more.items)
+            else:
+                items = self._list(items)
+                self.go_through(more, partial(self.append, items), scope)
+        return items
+
+    def _list(self, items: Row | str) -> str:
+        if isinstance(items, str):
+            return items
+        made = self.new(LIST, len(items.items))
+        for item in items.items:
+            self.append(made, item)
+        return made
+
+    def _generator(
+        self, parts: list[ast.expr], clauses: list[ast.comprehension], outer: Scope
+    ) -> Lazy:
+        first = self.value(clauses[0].iter, outer)
+
+        def each(body: Body) -> None:
+            names = names_set(node for clause in clauses for node in ast.walk(clause.target))
+            variables = {name: self.code.name() for name in names}
+            scope = Scope(outer.function, outer, outer.own, self.code.gap(), variables)
+
+            def turn(depth: int, item: Term) -> None:
+                self.assign(clauses[depth].target, item, scope)
+                sift(depth, clauses[depth].ifs)
+
+            def sift(depth: int, tests: list[ast.expr]) -> None:
+                if tests:
+                    with self.code.block(f"if {self.truth(self.value(tests[0], scope))}:"):
+                        sift(depth, tests[1:])
+                elif clauses[depth + 1 :]:
+                    items = self.value(clauses[depth + 1].iter, scope)
+                    self.go_through(items, partial(turn, depth + 1), scope)
+                else:
+                    row = [self.value(part, scope) for part in parts]
+                    body(Row(row) if row[1:] else row[0])
+
+            self.go_through(first, partial(turn, 0), scope)
+
+        return self.lazy(each)
+
+    def _collected(self, kind: int, items: Lazy) -> str:
+        made = self.new(kind)
+
+        def enter(item: Term) -> None:
+            pair = item.items if kind == DICT and isinstance(item, Row) else [item, Static(None)]
+            self.operate(mappings.assign, made, *pair)
+
+        self.each(items, enter)
+        return made
+
+
+def outside(node: ast.AST) -> Refusal:
+    return Refusal(f"`{ast.unparse(node).splitlines()[0][:60]}` is not in the subset")

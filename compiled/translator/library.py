@@ -1,0 +1,114 @@
+"""What stands, in a translation, for each operator, function and attribute of the subset."""
+
+import ast
+import collections
+import heapq
+import math
+import operator
+import statistics
+from collections.abc import Callable
+from typing import Any
+
+from followship.compiled.runtime import (
+    arithmetic,
+    comparing,
+    containers,
+    draws,
+    heap,
+    mappings,
+    sequences,
+    view,
+)
+from followship.compiled.translator import prelude
+from followship.model.behaviours.vote import Vote
+
+Function = Callable[..., Any]
+
+
+def _named(module: object, names: str) -> dict[str, Function]:
+    return {name: getattr(module, name) for name in names.split()}
+
+
+OPERATORS: dict[type, Function] = {
+    ast.Add: arithmetic.add,
+    ast.Sub: arithmetic.subtract,
+    ast.Mult: arithmetic.multiply,
+    ast.Div: arithmetic.divide,
+    ast.FloorDiv: arithmetic.floor_divide,
+    ast.Mod: arithmetic.modulo,
+    ast.Pow: arithmetic.power,
+    ast.BitAnd: arithmetic.bitwise_and,
+    ast.BitOr: arithmetic.bitwise_or,
+    ast.BitXor: arithmetic.bitwise_xor,
+    ast.LShift: arithmetic.shift_left,
+    ast.RShift: arithmetic.shift_right,
+    ast.USub: arithmetic.negative,
+    ast.UAdd: arithmetic.number,
+}
+
+FUNCTIONS: dict[Any, Function] = {
+    abs: arithmetic.absolute,
+    bool: comparing.truth,
+    float: arithmetic.to_float,
+    int: arithmetic.to_int,
+    len: heap.length,
+    pow: arithmetic.power,
+    range: sequences.range_,
+    round: arithmetic.nearest,
+    Vote: sequences.vote,
+    vars(dict)["fromkeys"]: prelude.fromkeys,
+    collections.Counter: prelude.counter,
+    collections.deque: prelude.deque,
+    heapq.nlargest: prelude.nlargest,
+    heapq.nsmallest: prelude.nsmallest,
+    operator.attrgetter: prelude.attrgetter,
+    operator.itemgetter: prelude.itemgetter,
+    **{
+        getattr(math, name): made
+        for name, made in _named(arithmetic, "ceil exp floor log pow sqrt tanh").items()
+    },
+    **{
+        function: getattr(prelude, f"{function.__name__}_")
+        for function in (
+            all, any, dict, divmod, enumerate, filter, iter, list, map, max, min, next, reversed,
+            set, sorted, sum, tuple,
+        )
+    },
+}  # fmt: skip
+
+CALCULATED: list[Function] = [
+    round,
+    pow,
+    *(value for name, value in sorted(vars(math).items()) if callable(value) and name[0] != "_"),
+    *_named(statistics, "fmean geometric_mean harmonic_mean mean median mode").values(),
+    *_named(statistics, "median_high median_low pstdev pvariance stdev variance").values(),
+]
+"""Functions of numbers alone, for which a translation turns to Python."""
+
+METHODS: dict[str, Function] = {
+    **_named(sequences, "append count index insert popleft reverse"),
+    **_named(mappings, "add discard get items keys setdefault values"),
+    **_named(containers, "clear copy pop remove"),
+    **_named(prelude, "extend most_common sort total update"),
+    "_replace": prelude.replace,
+}
+
+DRAWS: dict[str, Function] = {
+    **_named(draws, "random uniform randrange randint choice shuffle sample gauss normalvariate"),
+    **_named(draws, "lognormvariate expovariate gammavariate betavariate"),
+    "choices": prelude.choices,
+}
+
+QUESTIONS = _named(view, "trust heard right estimate most_trusted heaviest")
+
+FACTS = {
+    **{name: f"me.{name}" for name in ("id", "size", "states", "round")},
+    **{name: f"view.{name}(me)" for name in ("revealed", "advisers", "followers", "others")},
+    "prior": "values.boxed(me.prior)",
+    "ability": "values.boxed(me.ability[me.id])",
+    "score": "values.boxed(me.scores[me.id])",
+    "capacity": "i64(me.capacity[me.id])",
+    "quota": "i64(me.quota[me.id])",
+    "guess": "i64(me.guesses[me.id])",
+    "answer": "i64(me.answers[me.id])",
+}

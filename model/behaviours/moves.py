@@ -1,0 +1,58 @@
+"""Put a decision to a behaviour in Python, and check the form of what comes back."""
+
+from collections.abc import Callable
+from math import inf
+from operator import index
+from typing import Any
+
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.view import View
+from followship.model.behaviours.vote import Vote
+from followship.protocol.table import Phase
+
+Move = tuple[Callable[..., Any], *tuple[Any, ...]]
+"""A method and its arguments."""
+
+
+class Moves:
+    def __init__(self, behaviour: Behaviour, me: View) -> None:
+        self.me = me
+        # Looking a method up on a pydantic model is slow.
+        self._nominate, self._accept = behaviour.nominate, behaviour.accept
+        self._tell, self._weigh = behaviour.tell, behaviour.weigh
+        self._decide, self._learn = behaviour.decide, behaviour.learn
+        self._move: Move = (behaviour.nominate, me)
+
+    def move_in(self, phase: Phase) -> Move:
+        """The call that is to blame for what has just gone wrong."""
+        return (self._nominate, self.me) if phase is Phase.BACKUP_NOMINATION else self._move
+
+    def nominate(self) -> list[int]:
+        self._move = (self._nominate, self.me)
+        return [*map(index, self._nominate(self.me))][: 2 * self.me.quota]
+
+    def accept(self, askers: list[int], room: int) -> list[int]:
+        self._move = (self._accept, self.me, askers, room)
+        return [*map(index, self._accept(self.me, askers.copy(), room))]
+
+    def tell(self, asker: int) -> int:
+        tell, me, _ = self._move = (self._tell, self.me, asker)
+        return index(tell(me, asker))
+
+    def weigh(self, source: int) -> float:
+        weigh, me, _ = self._move = (self._weigh, self.me, source)
+        weight = float(weigh(me, source))
+        if not 0.0 <= weight < inf:
+            raise ValueError(f"a weight must be finite and not negative, not {weight}")
+        return weight
+
+    def decide(self, votes: list[Vote]) -> int:
+        self._move = (self._decide, self.me, votes)
+        return index(self._decide(self.me, votes.copy()))
+
+    def learn(self, adviser: int, right: bool) -> float:
+        learn, me, _, _ = self._move = (self._learn, self.me, adviser, right)
+        trust = float(learn(me, adviser, right))
+        if not 0.0 <= trust <= 1.0:
+            raise ValueError(f"trust must lie between 0 and 1, not {trust}")
+        return trust
