@@ -99,6 +99,7 @@ class Sieve(NamedTuple):
     strangers: Floats
     best: Floats
     order: Indices
+    places: Longs
 
 
 class Requests(NamedTuple):
@@ -153,6 +154,7 @@ def new_scratch(setting: Setting) -> Scratch:
             zeros(BLOCK, np.float32),
             Draws(*(zeros(BLOCK, kind) for kind in (unsigned, long, signed, float, float))),
             zeros(BLOCK * width), zeros(width + WIDTH), zeros(WIDTH, unsigned),
+            zeros(WIDTH, long),
         ),
         Requests(
             zeros(entries, unsigned), zeros(entries, unsigned), zeros(entries, signed),

@@ -23,6 +23,7 @@ from followship.compiled.minds import (
     Minds,
     find_slot,
     method_of,
+    trust_in,
 )
 from followship.compiled.pointers import call_operation, call_python
 from followship.compiled.trust_tables import TrustTables, count
@@ -274,6 +275,7 @@ def end_round(
 def _put(me: Minds, i: int, decision: int, first: int, second: int) -> float:
     me.id, me.decision, method = i, decision, method_of(me, i, decision)
     if method == IN_PYTHON:
+        me.trusted = trust_in(me, i, me.peer)
         return call_python(me.callbacks[decision], i, first, second)
     return call_operation(method, me, first, second)
 

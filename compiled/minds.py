@@ -26,6 +26,8 @@ class Minds(Shared):
     peer: int
     """Whom the question is about, if that saves looking for its `slot`."""
     slot: int
+    trusted: float
+    """The trust in that peer, for a method in Python."""
     offender: int
     """The first to make an illegal move in this phase, or NOBODY."""
     offence: int

@@ -14,6 +14,10 @@ from numba.extending import intrinsic
 
 WIDTH = 16
 INT, FLOAT = ir.IntType(32), ir.FloatType()
+_BYTES = ir.VectorType(ir.IntType(8), 8)
+_TRUE_LANES = ir.ArrayType(_BYTES, 256)(
+    [_BYTES(sorted(range(8), key=lambda lane: -(bits >> lane & 1))) for bits in range(256)]
+)
 
 
 def _operator(on_ints: str, on_floats: str = "") -> Callable[..., "Lanes"]:
@@ -86,18 +90,33 @@ class Lanes:
         operands = self.value, self.like(factor).value, self.like(addend).value
         return self.new(self._call("llvm.fmuladd.v16f32", self.value.type, *operands))
 
-    def count(self) -> Any:
-        """How many lanes are true."""
-        mask = self.builder.bitcast(self.value, ir.IntType(WIDTH))
-        return self.builder.ctpop(self.builder.zext(mask, cgutils.intp_t))
-
     def store(self, data: Any, at: Any) -> None:
         self.builder.store(self.value, _address(self.builder, data, at), align=4)
 
-    def append(self, wanted: "Lanes", data: Any, at: Any) -> None:
-        """Store the wanted lanes side by side."""
-        operands = self.value, self.builder.gep(data, [at]), wanted.value
-        self._call("llvm.masked.compressstore.v16i32", ir.VoidType(), *operands)
+    def list_true(self, data: Any, at: Any, first: Any) -> Any:
+        """Store `first` plus the number of each true lane, side by side, and return where they end.
+
+        LLVM has an instruction for this, which without AVX-512 becomes sixteen branches.
+        """
+        builder, half = self.builder, WIDTH // 2
+        table = cgutils.global_constant(builder, "true_lanes", _TRUE_LANES)
+        mask = builder.zext(builder.bitcast(self.value, ir.IntType(WIDTH)), cgutils.intp_t)
+        for shift in 0, half:
+            bits = builder.and_(builder.lshr(mask, mask.type(shift)), mask.type(2**half - 1))
+            lanes = builder.load(builder.gep(table, [bits.type(0), bits]), align=1)
+            numbers = builder.zext(lanes, kind := ir.VectorType(INT, half))
+            start = spread(builder, builder.trunc(builder.add(first, first.type(shift)), INT), half)
+            place = builder.bitcast(builder.gep(data, [at]), kind.as_pointer())
+            builder.store(builder.add(numbers, start.value), place, align=4)
+            at = builder.add(at, builder.ctpop(bits))
+        return at
+
+    def each(self) -> Iterator["Lanes"]:
+        """Each lane in turn, in every lane."""
+        for lane in range(WIDTH):
+            yield self.new(
+                self.builder.shuffle_vector(self.value, self.value, _vector(INT)([lane] * WIDTH))
+            )
 
     def _call(self, name: str, result: Any, *operands: Any) -> Any:
         signature = ir.FunctionType(result, [operand.type for operand in operands])
@@ -105,21 +124,21 @@ class Lanes:
         return self.builder.call(function, operands)
 
 
-def spread(builder: Any, scalar: Any) -> Lanes:
-    first = builder.insert_element(_vector(scalar.type)(ir.Undefined), scalar, INT(0))
-    return Lanes(builder, builder.shuffle_vector(first, first, _vector(INT)(None)))
+def spread(builder: Any, scalar: Any, width: int = WIDTH) -> Lanes:
+    first = builder.insert_element(ir.VectorType(scalar.type, width)(ir.Undefined), scalar, INT(0))
+    return Lanes(builder, builder.shuffle_vector(first, first, ir.VectorType(INT, width)(None)))
 
 
 def load(builder: Any, data: Any, at: Any) -> Lanes:
     return Lanes(builder, builder.load(_address(builder, data, at), align=4))
 
 
-def gather(data: Any, indices: Lanes, wanted: Lanes) -> Lanes:
-    """The float32 at each wanted index."""
+def gather(data: Any, indices: Lanes) -> Lanes:
+    """The float32 at each index."""
     builder, result = indices.builder, _vector(FLOAT)
     base = spread(builder, builder.ptrtoint(data, cgutils.intp_t))
     addresses = (base + indices.to("zext", cgutils.intp_t) * 4).to("inttoptr", data.type)
-    operands = addresses.value, INT(4), wanted.value, result(None)
+    operands = addresses.value, INT(4), _vector(ir.IntType(1))([1] * WIDTH), result(None)
     return indices.new(indices._call("llvm.masked.gather.v16f32.v16p0", result, *operands))
 
 

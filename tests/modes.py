@@ -11,6 +11,7 @@ from followship.scenarios.loading import load_scenario
 HEAD = """\
 import heapq, math, statistics
 from collections import Counter, defaultdict, deque
+from itertools import accumulate, chain
 from operator import attrgetter, itemgetter
 from followship.actors import Behaviour, Vote
 

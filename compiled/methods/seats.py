@@ -70,13 +70,18 @@ class Seat:
         return lambda _: self._me.sd
 
     def trust(self, peer: int) -> float:
-        hall = self._hall
-        trust: float = hall.trust(self._me.address, self.id, hall.numbers.get(peer, NOBODY))
+        me = self._me
+        if peer == me.peer and self.id == me.id:
+            return me.trusted
+        trust: float = self._hall.trust(me.address, self.id, self._hall.numbers.get(peer, NOBODY))
         return trust
 
     def counts(self, peer: int) -> tuple[int, int]:
-        hall = self._hall
-        slot = int(hall.slot(self._me.address, self.id, hall.numbers.get(peer, NOBODY)))
+        hall, me = self._hall, self._me
+        if peer == me.peer and self.id == me.id:
+            slot = me.slot
+        else:
+            slot = int(hall.slot(me.address, self.id, hall.numbers.get(peer, NOBODY)))
         return (0, 0) if slot == NOBODY else (hall.views["right"][slot], hall.views["heard"][slot])
 
     def acquaintances(self) -> tuple[Ints, Singles, int]:

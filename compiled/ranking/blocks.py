@@ -6,7 +6,7 @@ waits on no earlier result. `ranking.ranking` is the definition that it must mat
 
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import BLOCK, Rankings, Setting, Sieve
-from followship.compiled.ranking.screening import look_up, place_of, shortlist
+from followship.compiled.ranking.screening import count_greater, look_up, shortlist
 from followship.compiled.trust_tables import TrustTables
 from followship.compiled.vectors import WIDTH, widen
 from followship.model.ranking import STRANGER, deeper, noisy, noisy_stranger, offer, own_floor
@@ -100,15 +100,19 @@ def _sort(
     first, listed = i64(sieve.first[b]), i64(sieve.first[b + 1]) - sieve.first[b]
     wanted, floor, row, count = i64(setting.wanted[i]), sieve.floors[b], i * setting.width, 0
     slots = rankings.slots[row : row + wanted]
+    taken = 0  # a bit for each place, and so one short if two values are equal
     if listed <= WIDTH:
+        count_greater(sieve.values, first, listed, sieve.places)
         for entry in range(listed):
-            at, place = u32(first + entry), u32(place_of(sieve.values, first, listed, entry))
+            at, place = u32(first + entry), u32(sieve.places[entry])
             sieve.best[place], sieve.order[place] = sieve.values[at], sieve.slots[at]
-            count += sieve.values[at] > floor
+            count, taken = count + (sieve.values[at] > floor), taken | 1 << i64(place)
+    if taken == (1 << min(listed, WIDTH + 1)) - 1:
         count = min(count, wanted)
         for place in range(count):
             slots[place] = sieve.order[place]
     else:
+        count = 0
         for entry in range(first, first + listed):
             value, slot = sieve.values[u32(entry)], i64(sieve.slots[u32(entry)])
             count = offer(value, slot, floor, sieve.best, slots, count)

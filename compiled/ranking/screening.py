@@ -31,7 +31,7 @@ def _rough_gaussian(bits: Lanes) -> Lanes:
 
 def _ranked(best: Lanes, wanted: Any) -> Lanes:
     """The `wanted`-th greatest lane, or -inf if there are too few."""
-    counts = [(best.turned(by) >= best).to("zext", INT) for by in range(WIDTH)]
+    counts = [(other >= best).to("zext", INT) for other in best.each()]
     enough: Lanes = sum(counts[1:], counts[0]) >= wanted
     return enough.choose(best, -math.inf).greatest()
 
@@ -62,12 +62,9 @@ def shortlist(
     bar = (_ranked(best.get(), builder.trunc(wanted, INT)) - error).maximum(floor) - error
     builder.store(builder.extract_element(bar.value, INT(0)), builder.gep(bars, [b]))
     count = cgutils.alloca_once_value(builder, known.type(0))
-    positions = vectors.Variable(vectors.positions(builder))
     with vectors.blocks(builder, known) as at:
         passed = vectors.load(builder, rough, at) > bar
-        positions.get().append(passed, slots, builder.load(count))
-        builder.store(builder.add(builder.load(count), passed.count()), count)
-        positions.set(positions.get() + WIDTH)
+        builder.store(passed.list_true(slots, builder.load(count), at), count)
     return builder.load(count)
 
 
@@ -83,16 +80,18 @@ def look_up(
         listed = lane.like(builder.trunc(builder.sub(count, step), INT)) > lane
         chosen = vectors.load(builder, slots, at)
         scramble(chosen * STRIDE + low, high).store(bits, at)
-        vectors.gather(builder.gep(trust, [start]), chosen, listed).store(found, at)
+        vectors.gather(builder.gep(trust, [start]), listed.choose(chosen, 0)).store(found, at)
 
 
-@vectors.emitted(types.int64)
-def place_of(builder: Any, values: Any, first: Any, count: Any, entry: Any) -> Any:
-    """How many of at most WIDTH values come before an entry: the greater, and earlier equals."""
-    others, lane = vectors.load(builder, values, first), vectors.positions(builder)
-    value = builder.load(builder.gep(values, [builder.add(first, entry)]))
-    earlier, listed = (lane.like(builder.trunc(x, INT)) > lane for x in (entry, count))
-    return ((others > value) & listed | others.equals(value) & earlier).count()
+@vectors.emitted(types.void)
+def count_greater(builder: Any, values: Any, first: Any, count: Any, places: Any) -> None:
+    """For each of at most WIDTH values, store how many of them are greater."""
+    lanes = vectors.load(builder, values, first)
+    total = vectors.Variable(vectors.spread(builder, count.type(0)))
+    with cgutils.for_range(builder, count) as loop:
+        value = builder.load(builder.gep(values, [builder.add(first, loop.index)]))
+        total.set(total.get() + (lanes.like(value) > lanes).to("zext", count.type))
+    total.get().store(places, count.type(0))
 
 
 @vectors.emitted(types.void)

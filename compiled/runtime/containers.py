@@ -4,11 +4,14 @@ from followship.common.compiling import inlined, operation
 from followship.compiled.minds import Minds
 from followship.compiled.runtime import mappings, sequences
 from followship.compiled.runtime.heap import (
+    CELLS,
     EXTRA,
+    ROOM,
     VERSION,
     cell,
     changed,
     field,
+    keep,
     length,
     new,
     set_field,
@@ -85,6 +88,18 @@ def extended(me: Minds, sequence: int, more: int) -> int:
     for index in range(length(me, items)):
         sequences.append(me, sequence, cell(me, items, index))
     return sequence
+
+
+@inlined
+def become(me: Minds, old: int, new: int) -> int:
+    """The result of an operator in place, which changes a list or a set and nothing else."""
+    if kind_of(old) != LIST and kind_of(old) != SET:
+        return new
+    changed(me, old, length(me, new))
+    for name in ROOM, CELLS, EXTRA:
+        set_field(me, old, name, field(me, new, name))
+    keep(me, old)
+    return old
 
 
 @operation

@@ -77,7 +77,9 @@ class Expressions(Names):
             case ast.Call(callee, arguments, named) if all(one.arg for one in named):
                 function, row = value(callee), self._spread(arguments, scope)
                 if not isinstance(row, Row):
-                    raise Refusal("`*` in a call is not in the subset")
+                    if named or function != Static(zip):
+                        raise Refusal("`*` in a call is in the subset only for `zip`")
+                    return self.call(Static(prelude.transposed), row)
                 return self.call(
                     function, *row.items, **{str(k.arg): value(k.value) for k in named}
                 )
@@ -114,7 +116,9 @@ class Expressions(Names):
                 self.write(name, term, scope)
             case ast.Attribute(owner, name):
                 self.remember(self.value(owner, scope), name, term)
-            case ast.Subscript(container, key):
+            case ast.Subscript(container, ast.Slice(None, None, None)):
+                self.call(Static(prelude.refill), self.value(container, scope), term)
+            case ast.Subscript(container, key) if not isinstance(key, ast.Slice):
                 where = self.value(container, scope), self.value(key, scope)
                 self.operate(containers.set_item, *where, term)
             case ast.Tuple(targets) | ast.List(targets):

@@ -3,6 +3,7 @@
 import ast
 import collections
 import heapq
+import itertools
 import math
 import operator
 import statistics
@@ -61,6 +62,8 @@ FUNCTIONS: dict[Any, Function] = {
     collections.deque: prelude.deque,
     heapq.nlargest: prelude.nlargest,
     heapq.nsmallest: prelude.nsmallest,
+    itertools.accumulate: prelude.accumulate,
+    itertools.chain: prelude.chain,
     operator.attrgetter: prelude.attrgetter,
     operator.itemgetter: prelude.itemgetter,
     **{
@@ -89,7 +92,9 @@ METHODS: dict[str, Function] = {
     **_named(sequences, "append count index insert popleft reverse"),
     **_named(mappings, "add discard get items keys setdefault values"),
     **_named(containers, "clear copy pop remove"),
-    **_named(prelude, "extend most_common sort total update"),
+    **_named(
+        prelude, "appendleft difference extend intersection most_common sort total union update"
+    ),
     "_replace": prelude.replace,
 }
 

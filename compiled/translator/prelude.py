@@ -28,6 +28,7 @@ _total: Any = arithmetic.total
 _choices: Any = draws.choices
 _vote: Any = sequences.vote
 _NOTHING: Any = object
+_become: Any = containers.become
 _any_order: Any = containers.in_any_order
 
 
@@ -70,6 +71,32 @@ def extend(sequence: Any, items: Any, /) -> None:
     assert is_of(sequence, LIST, DEQUE)
     for item in list(items) if is_made(items) else items:
         sequence.append(item)
+
+
+def refill(row: Any, items: Any) -> None:
+    assert is_of(row, LIST, LIST)
+    _become(row, list(items))
+
+
+def appendleft(queue: Any, item: Any, /) -> None:
+    assert is_of(queue, DEQUE, DEQUE)
+    items = [item, *queue]
+    queue.append(item)  # only to learn how many it keeps
+    del items[len(queue) :]
+    queue.clear()
+    queue += items
+
+
+def union(members: Any, items: Any, /) -> Any:
+    return members | set(items)
+
+
+def intersection(members: Any, items: Any, /) -> Any:
+    return members & set(items)
+
+
+def difference(members: Any, items: Any, /) -> Any:
+    return members - set(items)
 
 
 def update(target: Any, items: Any, /) -> None:
@@ -195,6 +222,25 @@ def reversed_(items: Any, /) -> Iterator[Any]:
     for index in range(count):
         yield items[count - 1 - index]
         assert len(items) == count
+
+
+def transposed(rows: Any) -> Iterator[Any]:
+    assert all(is_of(row, LIST, RANGE) for row in rows)
+    for index in range(min((len(row) for row in rows), default=0)):
+        yield tuple(row[index] for row in rows)
+
+
+def chain(first: Any, /, *rest: Any) -> Iterator[Any]:
+    yield from first
+    if rest:
+        yield from chain(*rest)
+
+
+def accumulate(iterable: Any) -> Iterator[Any]:
+    started, running = False, 0
+    for item in iterable:
+        started, running = True, running + item if started else item
+        yield running
 
 
 def map_(function: Any, items: Any, /) -> Iterator[Any]:

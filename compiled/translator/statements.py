@@ -110,7 +110,9 @@ class Statements(Expressions):
             new = self.value(given, scope)
             if isinstance(sign, ast.Add):
                 return self.operate(arithmetic.add_in_place, old, new)
-            return self.operate(OPERATORS[type(sign)], self.operate(arithmetic.number, old), new)
+            return self.operate(
+                containers.become, old, self.operate(OPERATORS[type(sign)], old, new)
+            )
 
         if isinstance(target, ast.Subscript):
             where = [self.word(self.value(part, scope)) for part in (target.value, target.slice)]

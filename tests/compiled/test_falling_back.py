@@ -35,7 +35,7 @@ def test_the_line_that_prevents_translation_is_named(line, reason, tmp_path):
     compiled = agreed(small(written(tmp_path, body, "ODD, TABLE = object(), []")))
     (said,) = compiled.reasons
     assert compiled.mode == "python" and reason in said
-    assert said.endswith(f'mine0.py", line 9\n    {line}')
+    assert said.endswith(f'mine0.py", line 10\n    {line}')
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_an_error_is_the_same_in_every_mode(method, tmp_path):
     scenario = small(name, events=[{"round": 2, "remove_leaders": 2}])
     error = agreed(scenario).result
     assert played(scenario, "compiled", distrust="a test").result == error
-    assert 'mine0.py", line 8' in error
+    assert 'mine0.py", line 9' in error
 
 
 def test_an_observer_sees_each_round_once_though_the_trial_starts_again(tmp_path):

@@ -41,6 +41,10 @@ SEEN = {
         yield row, list(map(abs, filter(None, [0, -1]))), heapq.nlargest(2, row), row[99:]
         queue = deque(row, maxlen=3)
         queue.append(7)
+        queue.appendleft(8)
+        row *= 2
+        same[:] = chain(accumulate(n for n in row), row)
+        yield row, list(zip(*[(1, 2, 3), [4, 5]]))
         yield queue.popleft(), list(queue), queue[-1], sorted([(1, 2), (1, 1.5), (0, 9)])
     """,
     "mappings": """
@@ -55,6 +59,10 @@ SEEN = {
         yield max(counts, key=counts.get), max(counts.items(), key=itemgetter(1))
         large, few = {900, 17, 33}, {6, 1, 3}
         large.add(17), large.discard(33), large.update(few)
+        alias = large
+        alias |= {5}
+        alias -= {900}
+        yield sorted(large.union([2]).difference(n for n in few)), len(few.intersection(range(4)))
         yield list(few), sorted(large), sorted(large - few), max(large & few), len(large | {0})
         yield list(dict(zip(range(3), (4, 5, 6))).items()), list(dict.fromkeys([2, 1, 2], 0))
     """,
