@@ -48,7 +48,7 @@ def loss(trial):
     """Accuracy from the removal on, less that of the same trial with its leaders left in."""
     scenario = load_scenario("succession")
     intact = accuracy(scenario.changed({"events": []}), trial, "compiled")
-    return (accuracy(scenario, trial, "actors") - intact)[scenario.events[0].round - 1 :]
+    return (accuracy(scenario, trial, "compiled") - intact)[scenario.events[0].round - 1 :]
 
 
 def succession(trials, pool):

@@ -43,6 +43,8 @@ def operation(function: Function, inline: bool = False) -> Function:
     compiled: Any = _compile(function, _nrt=False, forceinline=inline, **_UNWRAPPED)
     names = [*function.__code__.co_varnames[: function.__code__.co_argcount], "return"]
     *arguments, result = (_numba_type(function.__annotations__[name]) for name in names)
+    if compiled is function:  # under NUMBA_DISABLE_JIT
+        return function
     template = compiled.get_call_template
 
     @cache

@@ -137,6 +137,21 @@ class Scratch(NamedTuple):
     ballots: Ballots
 
 
+def new_group(setting: Setting, state: int, answers: Ints) -> GroupState:
+    first_arc = np.zeros(len(answers) + 1, np.uint32)
+    sources = np.empty(len(answers) * setting.width + 1, np.uint32)
+    return GroupState(
+        clock=np.array([0, state, 0], np.int64),
+        answers=answers,
+        scores=setting.ability.copy(),
+        first_arc=first_arc,
+        sources=sources,
+        targets=np.empty_like(sources),
+        first_tie=first_arc.copy() if setting.lossy else first_arc,
+        ties=np.empty_like(sources) if setting.lossy else sources,
+    )
+
+
 def new_scratch(setting: Setting) -> Scratch:
     size, width = len(setting.ability), setting.width
     entries, shortlisted = size * width + 1, size + (BLOCK + 2) * WIDTH

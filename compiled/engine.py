@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted
-from followship.compiled.arrays import GroupState, Setting, new_scratch
+from followship.compiled.arrays import Setting, new_group, new_scratch
 from followship.compiled.methods.cast import Cast
 from followship.compiled.methods.plans import Plan, settle
 from followship.compiled.phases import play
@@ -37,7 +37,9 @@ class CompiledEngine(Engine):
     ) -> None:
         super().__init__(parameters, trial, standing)
         groups = enumerate(parameters.population.members())
-        self._plans = {at: Plan(group.behaviour, distrust) for at, group in groups if group.size}
+        self._plans = {
+            at: Plan(group.behaviour, group.size, distrust) for at, group in groups if group.size
+        }
         self._changes = sorted(
             {step.start for step in parameters.noise} | {event.round for event in parameters.events}
         )
@@ -77,23 +79,12 @@ class CompiledEngine(Engine):
     def _start(self) -> None:
         settle([*self._plans.values()])
         self._setting = setting = self._new_setting()
-        size, state = len(setting.ability), self.first_state()
-        first_arc = np.zeros(size + 1, np.uint32)
-        sources = np.empty(size * setting.width + 1, np.uint32)
-        self._group = GroupState(
-            clock=np.array([0, state, 0], np.int64),
-            answers=self.guesses(0, state),
-            scores=setting.ability.copy(),
-            first_arc=first_arc,
-            sources=sources,
-            targets=np.empty_like(sources),
-            first_tie=first_arc.copy() if setting.lossy else first_arc,
-            ties=np.empty_like(sources) if setting.lossy else sources,
-        )
+        state = self.first_state()
+        self._group = new_group(setting, state, self.guesses(0, state))
         self._scratch, self._cast = new_scratch(setting), None
         if setting.overridden:
             self._cast = Cast(self._plans, self.traits.group, setting, self._group, self._scratch)
-        self._use(empty_tables(size))
+        self._use(empty_tables(len(setting.ability)))
 
     def _new_setting(self) -> Setting:
         parameters, traits, plans = self.parameters, self.traits, self._plans.values()

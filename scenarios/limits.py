@@ -2,12 +2,14 @@
 
 from typing import Literal
 
+from followship.model.behaviours.behaviour import Behaviour
 from followship.model.parameters.setting import Parameters
 
 EngineName = Literal["actors", "compiled"]
 
 # Bytes for each individual, each nominee in a round, and each pair that has met.
 _COSTS = {"actors": (5200, 1200, 190), "compiled": (2000, 65, 45)}
+_VARIANT = 3000  # for each individual: its object, or its random numbers
 _START_UP = 300 * 2**20
 _MOST_NOMINEES = 10**9  # the compiled engine counts them in 32 bits
 
@@ -28,8 +30,13 @@ def memory_needed(parameters: Parameters, engine: EngineName) -> int:
     """An estimate, in bytes, for one process that plays one trial."""
     size, peers = parameters.population.size, parameters.population.max_peers
     met = min(size, peers * parameters.rounds)
-    if parameters.prior >= parameters.environment.states and not variants_in(parameters):
+    kinds = {group.behaviour.kind for group in parameters.population.members() if group.size}
+    restless = {(kind.nominate, kind.tell) for kind in kinds} - {
+        (Behaviour.nominate, Behaviour.tell)
+    }
+    if parameters.prior >= parameters.environment.states and not restless:
         # A stranger looks no better than chance, so most settle on a few advisers.
         met = min(met, 35 * peers)
     each, nominee, pair = _COSTS[engine]
+    each += _VARIANT * (engine == "compiled" and kinds != {Behaviour})
     return _START_UP + size * (each + nominee * min(2 * peers, size) + pair * met)

@@ -133,7 +133,7 @@ class Memory:
         return made
 
     def _settle(self, made: Longs, top: int) -> None:
-        self._me.set(heap=made, limit=len(made), top=top, kept=top, crowded=top * 3 // 2 + _SLACK)
+        self._me.set(heap=made, limit=len(made), top=top, kept=top, crowded=top * 5 // 4 + _SLACK)
 
     def calculate(self, function: int, arguments: int, _: int) -> int:
         try:

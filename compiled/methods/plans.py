@@ -15,9 +15,9 @@ _PAPERS = {decision: getattr(Behaviour, decision) for decision in DECISIONS}
 
 
 class Plan:
-    """`slots` has what the translations fetch, from each of two objects."""
+    """For a group of `size`. With a reason to `distrust` translations, none is used."""
 
-    def __init__(self, choice: BehaviourChoice, distrust: str | None) -> None:
+    def __init__(self, choice: BehaviourChoice, size: int, distrust: str | None) -> None:
         self.choice, self.sample = choice, choice.create()
         self.translated: dict[str, Translation] = {}
         self.refused: dict[str, Refusal] = {}
@@ -30,13 +30,15 @@ class Plan:
         )
         if not self.overridden:
             return
-        kind, samples = type(self.sample), (self.sample, choice.create())
+        kind = type(self.sample)
         if any(callable(getattr(kind, name, None)) for name in vars(self.sample)):
             distrust = "its object replaces a method of its class"
+        if distrust:
+            self.refused = dict.fromkeys(self.overridden, Refusal(distrust))
+            return
+        samples = self.sample, choice.create()
         for decision, made in translations(kind, self.overridden).items():
             try:
-                if distrust:
-                    raise Refusal(distrust)
                 if isinstance(made, Translation):
                     self.uses[decision] = made.uses | self._fetch(made, samples)
                     self.translated[decision] = made
@@ -44,9 +46,11 @@ class Plan:
                     self.refused[decision] = made
             except Refusal as refusal:
                 self.refused[decision] = refusal
+        self._refuse_what_varies(size)
 
     @property
     def slots(self) -> tuple[list[Any], list[Any]]:
+        """What the translations fetch, from each of two objects."""
         wanted = {number for made in self.translated.values() for number in made.slots}
         rows = [
             self._fetched[at] if at in wanted else [None] * 2
@@ -75,11 +79,22 @@ class Plan:
                 raise Refusal(f"{name} holds itself", place) from None
             except Refusal as refusal:
                 raise Refusal(f"{name} {refusal.reason}", place) from None
-            if first != second:
-                raise Refusal(f"{name} does not start the same for everyone", place)
             if not is_constant(first):
                 uses |= {MEMORY, GLOBALS} if len({*map(id, held)}) < len(held) else {MEMORY}
         return uses
+
+    def _refuse_what_varies(self, size: int) -> None:
+        """Everyone starts with a copy of the sample's slots, so everyone's must be like them."""
+        slots = [
+            (one, *slot) for one, made in self.translated.items() for slot in made.slots.items()
+        ]
+        for _ in range(size if slots else 0):
+            other = self.choice.create()
+            for decision, number, (name, fetch, place) in slots:
+                ours, theirs = self._fetched[number][0], fetch(other)
+                alike = ours is theirs or (type(ours) is type(theirs) and ours == theirs)
+                if not alike and decision in self.translated:
+                    self.refuse(decision, f"{name} does not start the same for everyone", place)
 
 
 def settle(plans: list[Plan]) -> None:
@@ -98,11 +113,8 @@ def _refuse_one(plans: list[Plan]) -> bool:
     for plan in plans:
         for decision in plan.translated:
             for owner, other, things in touched:
-                if (
-                    shared := plan.uses[decision]
-                    & things
-                    & (things if owner is plan else {GLOBALS})
-                ):
+                shared = plan.uses[decision] & (things if owner is plan else things & {GLOBALS})
+                if shared:
                     name = f"{type(owner.sample).__name__}.{other}"
                     plan.refuse(decision, f"it may share {min(shared)} with {name}")
                     return True

@@ -10,9 +10,9 @@ from followship.compiled.runtime.containers import begin
 from followship.compiled.runtime.heap import (
     CELLS,
     EXTRA,
+    HEADER,
     LENGTH,
     cell,
-    field,
     item,
     length,
     new,
@@ -31,6 +31,7 @@ from followship.compiled.runtime.values import (
     boxed,
     is_of,
     need,
+    place_of,
     real,
     whole,
 )
@@ -49,13 +50,19 @@ def enter(me: Minds) -> None:
 
 
 @inlined
+def _cell_of(me: Minds, name: int) -> int:
+    """`self` is a list that never grows, so its cells follow its header."""
+    return place_of(me.selves[me.id]) + HEADER + name
+
+
+@inlined
 def recall(me: Minds, name: int) -> int:
-    return word(me, field(me, me.selves[me.id], CELLS) + name)
+    return word(me, _cell_of(me, name))
 
 
 @inlined
 def remember(me: Minds, name: int, value: int) -> None:
-    store(me, me.selves[me.id], field(me, me.selves[me.id], CELLS) + name, value)
+    store(me, me.selves[me.id], _cell_of(me, name), value)
 
 
 @operation

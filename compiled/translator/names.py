@@ -44,6 +44,8 @@ class Names(Words):
     def __init__(self, kind: type[Behaviour], numbers: dict[Hashable, int], place: Place) -> None:
         super().__init__()
         self.kind, self._numbers, self.place = kind, numbers, place
+        self.places = [place]
+        """The lines that `me.place` counts."""
         self.slots: dict[int, Slot] = {}
         self.uses: set[str] = set()
         self.guards: list[tuple[Callable[[], Any], Any]] = []

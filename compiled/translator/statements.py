@@ -8,16 +8,12 @@ from followship.compiled.runtime import arithmetic, containers, heap
 from followship.compiled.translator.code import LOOP, Block
 from followship.compiled.translator.expressions import Expressions, outside
 from followship.compiled.translator.library import OPERATORS
-from followship.compiled.translator.source import Place
 from followship.compiled.translator.terms import Scope, Static, Term
 
 _GIVE_UP = "values.need(False)"
 
 
 class Statements(Expressions):
-    places: list[Place]
-    """The lines that `me.place` counts."""
-
     def mark(self) -> None:
         if self.place not in self.places:
             self.places.append(self.place)

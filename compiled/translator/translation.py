@@ -78,7 +78,7 @@ def _translated(
     method = getattr(kind, decision)
     start = start_of(method) if isinstance(method, FunctionType) else Place(kind.__name__, 0)
     translator, (arguments, way_out) = Calls(kind, numbers, start), _FORMS[decision]
-    translator.places, translator.guards = [start], guards
+    translator.guards = guards
     try:
         for name in _LOOKUPS:
             if getattr(kind, name) is not getattr(Behaviour, name):
@@ -88,8 +88,8 @@ def _translated(
         translator.code.emit(f"return view.{way_out.format(translator.listed(result))}")
     except Refusal as refusal:
         return Refusal(refusal.reason, refusal.place or start)
-    except RecursionError:
-        return Refusal("it is too deeply nested", start)
+    except Exception as error:  # whatever users' objects raise when they are looked at
+        return Refusal(f"translating it met with {error!r:.80}", translator.place)
     text = _MODULE + "\n".join(indented(translator.code.lines())) + "\n"
     return Translation(text, translator.slots, translator.uses, translator.places)
 

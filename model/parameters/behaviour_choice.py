@@ -62,6 +62,10 @@ class BehaviourChoice(Section):
     def code(self) -> Code | None:
         return self._code
 
+    @property
+    def kind(self) -> type[Behaviour]:
+        return self._code.behaviour if self._code else BUNDLED[self.name]
+
     def create(self) -> Behaviour:
         """A new object for one individual."""
-        return create(self._code.behaviour if self._code else BUNDLED[self.name], self.parameters)
+        return create(self.kind, self.parameters)

@@ -2,6 +2,7 @@
 
 import io
 import linecache
+import marshal
 import pickle
 import sys
 import threading
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
+from types import CodeType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -66,10 +68,10 @@ def pack(
     modules = [*loaded, address.module.__name__] if address else loaded
     importers = [*{*filter(None, map(importer_of, modules))}]
     changes = drift(identity.values, survey.values)
-    lines = {
-        file: linecache.getlines(file)
-        for file in {f.__code__.co_filename for f in survey.functions}
-    }
+    lines = {}
+    for file in {function.__code__.co_filename for function in survey.functions}:
+        linecache.checkcache(file)
+        lines[file] = linecache.getlines(file)
     return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles, lines)
 
 
@@ -100,6 +102,8 @@ def unpack(name: str, parcel: Parcel) -> tuple[Any, Identity]:
 def _pickled(value: object, by_value: list[str]) -> bytes:
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, inner: Any) -> Any:
+            if isinstance(inner, CodeType):  # cloudpickle would drop the name of its file
+                return marshal.loads, (marshal.dumps(inner),)
             if isinstance(inner, LOCKS):
                 return _lock, (type(inner) is LOCKS[1],)
             if isinstance(inner, _CACHE) and inner.__module__ in ("__main__", *by_value):

@@ -12,7 +12,7 @@ from followship.studies.sweeps.batches import Batch, playing
 from followship.studies.sweeps.code_checks import PROBE_ROUNDS
 from followship.studies.workers import WorkerDied, Workers
 
-_DIFFERS = "a short trial gave another result when it was translated"
+_DIFFERS = "a short trial did not give the same result both ways"
 
 
 class _Found(NamedTuple):

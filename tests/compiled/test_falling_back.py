@@ -1,11 +1,13 @@
 """What cannot be translated is played in Python, with the same result or the same error."""
 
 import re
+import traceback
 
 import pytest
 from modes import agreed, played, small, written
 
 from followship.actors import Behaviour
+from followship.model.behaviours.errors import BehaviourError
 from followship.scenarios.engines import followed, start_engine
 
 pytestmark = pytest.mark.slow
@@ -158,3 +160,27 @@ def test_source_that_is_not_what_was_loaded_is_not_translated(tmp_path):
     exec(compile(text, path, "exec"), space)
     path.write_text(text.replace("% 2", "% 3"))
     assert "source cannot be found as it was loaded" in agreed(small(space["Mine"])).reasons[0]
+
+
+def test_memory_that_starts_otherwise_for_a_few_is_not_copied_from_the_first(tmp_path):
+    body = """
+    _bold: bool = False
+
+    def model_post_init(self, _):
+        self._bold = next(TURNS) % 10 == 9
+
+    def weigh(self, me, source):
+        return 1 + self._bold
+    """
+    scenario = small(written(tmp_path, body, "import itertools\nTURNS = itertools.count()"))
+    assert "self._bold does not start the same" in played(scenario, "compiled").reasons[0]
+
+
+def test_the_debugger_opens_in_the_users_own_frame(tmp_path, monkeypatch):
+    frames = []
+    monkeypatch.setattr("pdb.post_mortem", lambda tb: frames.extend(traceback.extract_tb(tb)))
+    name = written(tmp_path, "def weigh(self, me, source): return 1 / (3 - me.round)")
+    with pytest.raises(BehaviourError) as caught:
+        start_engine(small(name), 0, "compiled").play_to(5)
+    caught.value.debug()
+    assert (frames[-1].name, caught.value.round) == ("weigh", 3)
