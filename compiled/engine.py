@@ -43,7 +43,11 @@ class CompiledEngine(Engine):
         self._changes = sorted(
             {step.start for step in parameters.noise} | {event.round for event in parameters.events}
         )
-        self._trail = self._no_trail = new_trail(0, len(self.traits.ability))
+        size = len(self.traits.ability)
+        self._trail, self._no_trail = (
+            new_trail(max(1, _TRAIL_CELLS // size), size),
+            new_trail(0, size),
+        )
         self._start()
 
     @property
@@ -63,13 +67,9 @@ class CompiledEngine(Engine):
 
     def trust_matrix(self) -> NDArray[np.float64]:
         tables, ability, prior = self._tables, self.traits.ability, self.parameters.prior
-        trust, learners = (
-            np.full((len(ability), len(ability)), 1 / prior),
-            self._overriding("learn"),
-        )
-        for row, start, known, learns in zip(
-            trust, tables.start, tables.known, learners, strict=True
-        ):
+        trust = np.full((len(ability), len(ability)), 1 / prior)
+        rows = zip(trust, tables.start, tables.known, self._overriding("learn"), strict=True)
+        for row, start, known, learns in rows:
             slots = start + np.flatnonzero(tables.heard[start : start + known])
             estimates = _estimate(tables.right[slots], tables.heard[slots], prior)
             row[tables.peers[slots]] = tables.learnt[slots] if learns else estimates
@@ -126,25 +126,18 @@ class CompiledEngine(Engine):
     def _play_to(self, last: int, observer: Callable[[Trail], None] | None) -> None:
         while (first := int(self._group.clock[0]) + 1) <= last:
             end = min(last, next((at - 1 for at in self._changes if at > first), last))
-            trail, size = self._no_trail, len(self.traits.ability)
+            trail = self._trail if observer else self._no_trail
             if observer:
-                if self._trail is self._no_trail:
-                    self._trail = new_trail(max(1, _TRAIL_CELLS // size), size)
-                trail = self._trail
-                trail.answers[0], end = (
-                    self._group.answers,
-                    min(end, first + len(trail.sources) - 1),
-                )
+                trail.answers[0] = self._group.answers
+                end = min(end, first + len(trail.sources) - 1)
             if first in self._changes:
                 self._hold_events(first)
             if not self._play(first, end, trail):
                 self._start()
                 self._play_to(first - 1, None)
             elif observer:
-                rows = int(self._group.clock[0]) - first + 1
-                observer(
-                    Trail(trail.sources[:rows], trail.answers[: rows + 1], trail.scores[:rows])
-                )
+                rows, (sources, answers, scores) = int(self._group.clock[0]) - first + 1, trail
+                observer(Trail(sources[:rows], answers[: rows + 1], scores[:rows]))
 
     def _play(self, first: int, last: int, trail: Trail) -> bool:
         """Play at least one round. False means that a translation has given up."""
@@ -165,9 +158,8 @@ class CompiledEngine(Engine):
         return True
 
     def _hold_events(self, round: int) -> None:
-        self._setting = self._setting._replace(
-            flip_probability=self.parameters.flip_probability_at(round)
-        )
+        probability = self.parameters.flip_probability_at(round)
+        self._setting = self._setting._replace(flip_probability=probability)
         for leader in self.leaders_removed(self._report()):
             while not strike_out(self._tables, leader, self.parameters.prior):
                 self._grow()

@@ -69,17 +69,13 @@ def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: 
     checks["has no misspelt decision"] = partial(_spelt, *programs_of(scenario))
     results += (Check(name, _failure(check)) for name, check in checks.items())
     if not any(check.failure for check in results):  # or else there is nothing to agree on
-        results.append(
-            Check(
-                "gives the same run on both engines",
-                _failure(partial(_agrees, situations, digests)),
-            )
-        )
-    with watching(scenario), suppress(FollowshipError):
+        failure = _failure(partial(_agrees, situations, digests))
+        results.append(Check("gives the same run on both engines", failure))
+    with watching(scenario):
         engine = start_engine(scenario, 0, "compiled")
-        results.mode, results.reasons = engine.mode, engine.reasons()
-        engine.play_to(ROUNDS)
-        results.mode, results.reasons = engine.mode, engine.reasons()
+        with suppress(FollowshipError):
+            engine.play_to(ROUNDS)
+    results.mode, results.reasons = engine.mode, engine.reasons()
     return results
 
 

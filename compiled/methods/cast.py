@@ -23,13 +23,9 @@ class Cast:
     """`plans` has one for each group that has members, by its number."""
 
     def __init__(
-        self,
-        plans: dict[int, Plan],
-        groups: Ints,
-        setting: Setting,
-        group: GroupState,
+        self, plans: dict[int, Plan], groups: Ints, setting: Setting, group: GroupState,
         scratch: Scratch,
-    ) -> None:
+    ) -> None:  # fmt: skip
         self._plans, self._groups, self._removed = plans, groups, set[int]()
         self._called: list[object] = []
         size, entries, ballots = len(groups), len(group.sources), scratch.ballots
@@ -71,12 +67,8 @@ class Cast:
             me.set(callbacks=np.array(self._ids(self._callbacks, DECISIONS), np.int64))
 
     def look_at(self, tables: TrustTables) -> None:
-        self.me.set(
-            **{
-                name: getattr(tables, name)
-                for name in ("start", "peers", "trust", "learnt", "heard", "right")
-            }
-        )
+        names = "start", "peers", "trust", "learnt", "heard", "right"
+        self.me.set(**{name: getattr(tables, name) for name in names})
         if self._callbacks:
             self._callbacks.hall.look()
 
@@ -89,10 +81,8 @@ class Cast:
         """Raise a method's error. If it came from a translation, change the plan instead."""
         me, illegal = self.me, isinstance(error, IllegalMove)
         i, phase = me.offender if illegal else me.id, list(Phase)[me.phase]
-        plan, decision = (
-            self._plans[self._groups[i]],
-            DECISIONS[me.offence if illegal else me.decision],
-        )
+        plan = self._plans[self._groups[i]]
+        decision = DECISIONS[me.offence if illegal else me.decision]
         if self._callbacks and decision in plan.refused:
             raise self._callbacks.blame(error, i, phase, seed)
         if not (illegal or isinstance(error, Untranslatable)):

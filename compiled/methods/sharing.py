@@ -10,13 +10,13 @@ from pydantic import BaseModel
 
 from followship.common.libraries import in_library
 from followship.compiled.methods.memory import is_constant
-from followship.compiled.translator.names import CHANCE, GLOBALS, MEMORY, look_up
+from followship.compiled.translator.names import CHANCE, GLOBALS, MEMORY, PARAMETERS, look_up
 from followship.compiled.translator.source import Refusal, definition_of, is_readable
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
-_ANYTHING = (MEMORY, CHANCE, GLOBALS)
-_BY_NAME = {"eval", "exec", "getattr", "globals", "locals", "setattr", "type", "vars", "attrgetter"}
+_ANYTHING = (MEMORY, PARAMETERS, CHANCE, GLOBALS)
+_BY_NAME = {"eval", "exec", "getattr", "globals", "locals", "setattr", "vars", "attrgetter"}
 
 
 def touched_by(behaviour: Behaviour, decision: str) -> set[str]:
@@ -55,35 +55,32 @@ def _function(
     defaults = (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
     if (method and not own) or not is_constant(defaults):
         yield from _ANYTHING
-    waiting: list[ast.AST] = (
-        [*definition.body] if isinstance(definition.body, list) else [definition.body]
-    )
+    body = definition.body
+    waiting: list[ast.AST] = [*body] if isinstance(body, list) else [body]
     for node in waiting:
         match node:
-            case ast.Attribute(ast.Name(owner) | ast.Call(ast.Name("super" as owner)), name) if (
-                owner in (own, "super")
-            ):
+            case ast.Attribute(ast.Name(owner), name, context) if owner == own:
+                yield from _member(behaviour, name, seen)
+                yield from [PARAMETERS] * (name[0] != "_" and not isinstance(context, ast.Load))
+                continue
+            case ast.Attribute(ast.Call(ast.Name("super"), []), name):
                 yield from _member(behaviour, name, seen)
                 continue
+            case ast.Attribute(ctx=ast.Store() | ast.Del()) | ast.Global() | ast.Nonlocal():
+                yield from _ANYTHING
+            case ast.Import() | ast.ImportFrom():
+                yield from _ANYTHING
             case ast.Attribute(attr="random" | "_mind"):
                 yield CHANCE
-            case (
-                ast.Attribute(ctx=ast.Store() | ast.Del())
-                | ast.Global()
-                | ast.Nonlocal()
-                | ast.Import()
-                | ast.ImportFrom()
-            ):
-                yield from _ANYTHING
-            case ast.Attribute(attr=name) | ast.Name(name) if name in {
-                own,
-                "super",
-                *_BY_NAME,
-            } or name.startswith("__"):
+            case ast.Attribute(attr=name) | ast.Name(name) if _is_a_back_door(name) or name == own:
                 yield from _ANYTHING
             case ast.Name(name):
                 yield from _outside(behaviour, look_up(function, name), seen)
         waiting += ast.iter_child_nodes(node)
+
+
+def _is_a_back_door(name: str) -> bool:
+    return name in _BY_NAME or name in ("super", "type") or name.startswith("__")
 
 
 def _outside(behaviour: Behaviour, value: Any, seen: set[Any]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from followship.compiled.runtime.heap import (
     push,
     put,
     set_field,
+    spend,
     store,
     word,
     writable,
@@ -163,6 +164,7 @@ def popleft(me: Minds, queue: int, /) -> int:
 def search(me: Minds, container: int, value: int, start: int) -> int:
     """Where a value next stands, or else the length."""
     count = length(me, container)
+    spend(me, count * (kind_of(container) == RANGE))
     while start < count and not equal(me, item(me, container, start), value):
         start += 1
     return start
@@ -176,6 +178,7 @@ def index(me: Minds, sequence: int, value: int, /) -> int:
 @operation
 def count(me: Minds, sequence: int, value: int, /) -> int:
     need(is_of(sequence, LIST, RANGE))
+    spend(me, length(me, sequence) * (kind_of(sequence) == RANGE))
     found = 0
     for at in range(length(me, sequence)):
         found += equal(me, cell(me, sequence, at), value)

@@ -191,9 +191,9 @@ class Expressions(Names):
 
     def _super(self, scope: Scope) -> Term:
         match self.read("super", scope), self.read("__class__", scope):
-            case Static(found), Static(type() as after) if found is super:
+            case Static(found), Static(type() as after) if found is super and not scope.outer:
                 return Super(after)
-        raise Refusal("`super()` is not a method's own")
+        raise Refusal("`super()` is in the subset only in a method's own body")
 
     def _spread(self, nodes: Sequence[ast.expr], scope: Scope) -> Row | str:
         """The items of a display or a call: in a list, if a `*` hides how many there are."""

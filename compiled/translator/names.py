@@ -27,7 +27,8 @@ from followship.compiled.translator.words import Words
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
-MEMORY, CHANCE, GLOBALS, FOLLOWERS = "memory", "me.random", "global variables", "followers"
+MEMORY, PARAMETERS, CHANCE, GLOBALS = "memory", "parameters", "me.random", "global variables"
+FOLLOWERS = "followers"
 
 
 class Slot(NamedTuple):
@@ -163,9 +164,8 @@ class Names(Words):
         raise Refusal(f"`self.{name}` is not a plain method or property")
 
     def _own_slot(self, name: str) -> Static:
-        if name not in self.kind.model_fields:
-            own = name[0] == "_" and name not in self.kind.__class_vars__
-            self.uses.add(MEMORY if own else GLOBALS)
+        own = name[0] == "_" and name not in self.kind.__class_vars__
+        self.uses.add(MEMORY if own else PARAMETERS if name in self.kind.model_fields else GLOBALS)
         return self._slot(
             name, Slot(f"self.{name}", lambda it: getattr(it, name, MISSING), self.place)
         )

@@ -218,10 +218,13 @@ def enumerate_(iterable: Any, start: Any = 0) -> Iterator[Any]:
 
 def reversed_(items: Any, /) -> Iterator[Any]:
     assert is_of(items, LIST, RANGE)
-    count = len(items)
-    for index in range(count):
-        yield items[count - 1 - index]
+    return _backwards(items, len(items))
+
+
+def _backwards(items: Any, count: int) -> Iterator[Any]:
+    for index in range(count - 1, -1, -1):
         assert len(items) == count
+        yield items[index]
 
 
 def transposed(rows: Any) -> Iterator[Any]:

@@ -40,6 +40,8 @@ def blame(
 ) -> BehaviourError:
     method = move[0]
     name = f"{type(method.__self__).__name__}.{method.__name__}"
+    if isinstance(cause.__cause__, StopIteration) and not users_frames(cause):
+        cause = cause.__cause__  # which a generator, such as an actor, turns into a RuntimeError
     frames = [] if isinstance(cause, ProtocolError) else users_frames(cause)
     if not (frames or isinstance(cause, ProtocolError | TypeError | ValueError)):
         raise cause  # not the behaviour's doing

@@ -26,6 +26,7 @@ def in_python(compiled):
         ("x = source is True", "`is` is in the subset only before `None`"),
         ("x = self.weigh(me, source) if source < 0 else 0", "it calls itself"),
         ("x = (n for n in [1]); y = sum(x) + sum(x)", "gone through twice"),
+        ("x = 10**11 in range(10**12)", "in round 1"),
         ("x = ODD", "ODD holds object data"),
         ("x = 2 ** (me.round * 10)", "in round 6, it raises an exception, or meets a value"),
         ("x = list({me.round * 2, 1})", "in round 4"),
@@ -108,6 +109,8 @@ def test_a_global_that_another_class_changes_is_not_frozen(tmp_path):
         "weigh(self, me, source): return 1 / (1 - LATE(me))",
         "decide(self, me, votes): return votes[9 * LATE(me)].state",
         "decide(self, me, votes): return -LATE(me)",
+        "decide(self, me, votes): return next(v.state for v in votes if not LATE(me))",
+        "decide(self, me, votes): return (lambda: super().decide(me, votes))()",
         "learn(self, me, adviser, right): return self._never",
         "learn(self, me, adviser, right): return math.sqrt(-LATE(me))",
     ],
@@ -184,3 +187,19 @@ def test_the_debugger_opens_in_the_users_own_frame(tmp_path, monkeypatch):
         start_engine(small(name), 0, "compiled").play_to(5)
     caught.value.debug()
     assert (frames[-1].name, caught.value.round) == ("weigh", 3)
+
+
+@pytest.mark.parametrize("change", ["self.own = me.round", "vars(self)['own'] = me.round"])
+def test_a_parameter_that_another_method_changes_is_not_frozen(change, tmp_path):
+    body = f"""
+    model_config = {{"frozen": False}}
+    own: float = 0
+
+    def tell(self, me, asker):
+        {change}
+        return me.answer
+
+    def weigh(self, me, source):
+        return self.own if source == me.id else 1
+    """
+    assert in_python(agreed(small(written(tmp_path, body)))) == ["tell", "weigh"]
