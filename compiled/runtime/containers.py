@@ -108,13 +108,18 @@ def delete_slice(me: Minds, container: int, start: int, stop: int) -> None:
     sequences.cut(me, container, start, stop)
 
 
-@operation
+@inlined
 def get_item(me: Minds, container: int, key: int) -> int:
     if not is_of(container, DICT, DEFAULTDICT):
         return cell(me, container, sequences.position(me, container, key))
     entry = find(me, container, key)
     if entry != ABSENT:
         return value_at(me, container, entry)
+    return _missing(me, container, key)
+
+
+@operation
+def _missing(me: Minds, container: int, key: int) -> int:
     if kind_of(container) == COUNTER:
         return 0
     need(kind_of(container) == DEFAULTDICT)
@@ -124,7 +129,7 @@ def get_item(me: Minds, container: int, key: int) -> int:
     return default
 
 
-@operation
+@inlined
 def set_item(me: Minds, container: int, key: int, value: int) -> None:
     if is_of(container, DICT, DEFAULTDICT):
         mappings.assign(me, container, key, value)

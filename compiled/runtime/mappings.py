@@ -2,8 +2,8 @@
 
 import math
 
-from followship.common.compiling import inlined, operation
-from followship.common.hashing import mix
+from followship.common.compiling import i64, inlined, operation, u64
+from followship.common.hashing import GOLDEN, mix
 from followship.compiled.minds import Minds
 from followship.compiled.runtime.comparing import equal
 from followship.compiled.runtime.heap import (
@@ -52,8 +52,10 @@ SMALL = 8
 
 
 @inlined
-def _hash(me: Minds, key: int) -> int:
-    return mix(0, key if is_whole(key) else _compound_hash(me, key))
+def _home(me: Minds, mapping: int, key: int) -> int:
+    """Where in the index to start looking, by Fibonacci hashing."""
+    hashed = u64(key if is_whole(key) else _compound_hash(me, key)) * u64(GOLDEN) >> u64(32)
+    return i64(hashed) * 2 * field(me, mapping, ROOM) >> 32
 
 
 @operation
@@ -72,7 +74,7 @@ def _compound_hash(me: Minds, key: int) -> int:
 def _probe(me: Minds, mapping: int, key: int) -> int:
     """The half of a word that has this key's entry plus one, or else the 0 where that would go."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
-    step = _hash(me, key)
+    step = _home(me, mapping, key)
     while True:
         step &= 2 * room - 1
         half = 2 * (cells + 2 * room) + step
@@ -87,12 +89,22 @@ def _half(me: Minds, half: int) -> int:
     return word(me, half >> 1) >> (32 * (half & 1)) & 0xFFFFFFFF
 
 
-@operation
+@inlined
 def find(me: Minds, mapping: int, key: int) -> int:
-    """The number of a key's entry, or ABSENT."""
+    """The number of a key's entry, or ABSENT. The first look nearly always settles it."""
     need(is_of(mapping, DICT, KEYS))
+    cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
+    if is_whole(key) & (room > 0):
+        entry = _half(me, 2 * (cells + 2 * room) + _home(me, mapping, key)) - 1
+        if entry == ABSENT or word(me, cells + entry) == key:
+            return entry
+    return _find(me, mapping, key)
+
+
+@operation
+def _find(me: Minds, mapping: int, key: int) -> int:
     if not field(me, mapping, ROOM):
-        _hash(me, key)  # Python refuses a list even so
+        _home(me, mapping, key)  # Python refuses a list even so
         return ABSENT
     return _half(me, _probe(me, mapping, key)) - 1
 
