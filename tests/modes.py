@@ -30,7 +30,7 @@ def written(folder, body, after=""):
     """The name of a class with this body."""
     path = folder / f"mine{len([*folder.iterdir()])}.py"
     body = textwrap.indent(textwrap.dedent(body), "    ")
-    path.write_text(f"{HEAD}{body}\n{textwrap.dedent(after)}")
+    path.write_text(f"{HEAD}{body}\n{textwrap.dedent(after)}", encoding="utf-8")
     return f"{path}:Mine"
 
 

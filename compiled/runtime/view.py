@@ -2,7 +2,8 @@
 
 import math
 
-from followship.common.compiling import i64, inlined, operation
+from followship.common.compiling import i64, inlined, inner, operation
+from followship.compiled.arrays import Indices
 from followship.compiled.minds import Minds, slot_of, trust_in
 from followship.compiled.pointers import array_at, call_python
 from followship.compiled.runtime import sequences
@@ -114,22 +115,23 @@ def revealed(me: Minds) -> int:
     return NONE if me.revealed == NOBODY else me.revealed
 
 
-@operation
-def advisers(me: Minds) -> int:
-    first, last = i64(me.first_adviser[me.id]), i64(me.first_adviser[me.id + 1])
+@inner
+def _own_row(me: Minds, firsts: Indices, peers: Indices) -> int:
+    first, last = i64(firsts[me.id]), i64(firsts[me.id + 1])
     made = new(me, TUPLE, last - first)
     for arc in range(first, last):
-        push(me, made, me.advisers[arc])
+        push(me, made, peers[arc])
     return made
+
+
+@operation
+def advisers(me: Minds) -> int:
+    return _own_row(me, me.first_adviser, me.advisers)
 
 
 @operation
 def followers(me: Minds) -> int:
-    first, last = i64(me.first_follower[me.id]), i64(me.first_follower[me.id + 1])
-    made = new(me, TUPLE, last - first)
-    for arc in range(first, last):
-        push(me, made, me.followers[arc])
-    return made
+    return _own_row(me, me.first_follower, me.followers)
 
 
 @operation

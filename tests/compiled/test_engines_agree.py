@@ -13,6 +13,7 @@ from followship.actors.individual import Individual
 from followship.common.errors import InputError
 from followship.compiled import phases
 from followship.model.behaviours.variants import BUNDLED
+from followship.scenarios import run
 from followship.scenarios.engines import check_playable, followed, start_engine
 from followship.scenarios.loading import load_scenario
 
@@ -153,6 +154,15 @@ def test_other_peoples_behaviours_translate(shared):
 def test_they_still_agree_after_the_tables_have_grown(reading):
     scenario = load_scenario({"rules": reading, "noise": 0.6})
     assert ending(scenario, "compiled", 150) == ending(scenario, "actors", 150)
+
+
+@pytest.mark.slow
+def test_the_trust_that_was_learnt_is_what_the_record_holds(tmp_path):
+    groups = [{"share": 0.5, "behaviour": "forgetful"}]
+    scenario = load_scenario({"rounds": 40, "population": {"size": 20, "groups": groups}})
+    engine = start_engine(scenario, 0, "compiled")
+    engine.play_to(40)
+    assert engine.trust_matrix().tolist() == run(scenario, tmp_path).trust_matrix().tolist()
 
 
 def test_stopping_on_the_way_changes_nothing():

@@ -203,3 +203,12 @@ def test_memory_survives_the_collection_of_garbage(tmp_path):
         return sum(round * guess[0] for round, guess in past) % 5
     """
     assert agreed(small(written(tmp_path, body), rounds=300)).mode == "translated"
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r"), ("cp1252", "\r\n")])
+def test_a_file_as_people_save_it_translates(encoding, newline, tmp_path):
+    name = written(tmp_path, "def weigh(self, me, source): return (é := me.trust(source)) * é")
+    clean, path = agreed(small(name)), tmp_path / "mine0.py"
+    text = f"# coding: {encoding.removesuffix('-sig')}\n\f\n{path.read_text('utf-8')}"
+    path.write_text(text.replace("    ", "\t"), encoding, newline=newline)
+    assert agreed(small(name)) == clean and clean.mode == "translated"
