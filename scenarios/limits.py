@@ -21,9 +21,8 @@ def beyond_compiled(parameters: Parameters) -> str | None:
 
 
 def variants_in(parameters: Parameters) -> set[str]:
-    return {group.behaviour.name for group in parameters.population.members() if group.size} - {
-        "paper"
-    }
+    names = {group.behaviour.name for group in parameters.population.members() if group.size}
+    return names - {"paper"}
 
 
 def memory_needed(parameters: Parameters, engine: EngineName) -> int:
@@ -31,9 +30,8 @@ def memory_needed(parameters: Parameters, engine: EngineName) -> int:
     size, peers = parameters.population.size, parameters.population.max_peers
     met = min(size, peers * parameters.rounds)
     kinds = {group.behaviour.kind for group in parameters.population.members() if group.size}
-    restless = {(kind.nominate, kind.tell) for kind in kinds} - {
-        (Behaviour.nominate, Behaviour.tell)
-    }
+    papers = Behaviour.nominate, Behaviour.tell
+    restless = any((kind.nominate, kind.tell) != papers for kind in kinds)
     if parameters.prior >= parameters.environment.states and not restless:
         # A stranger looks no better than chance, so most settle on a few advisers.
         met = min(met, 35 * peers)
