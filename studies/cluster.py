@@ -93,7 +93,9 @@ class Cluster(Workers):
     def _next(self, done: SimpleQueue[Any]) -> Any:
         while True:
             with suppress(Empty):
-                return done.get(timeout=1)
+                future = done.get(timeout=1)
+                self._idle_since = None  # a worker may have come and gone between two counts
+                return future
             self._mind_the_workers()
 
     def _fetched(self, future: Any) -> Any:

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -210,15 +211,31 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
 
 def test_a_result_that_dies_with_its_worker_is_not_awaited_in_silence(dask, monkeypatch):
     address, new_worker = dask
-    worker, warnings = new_worker(), []
+    warnings, results = [], []
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(cluster, "warn", lambda text: (warnings.append(text), new_worker()))
+    monkeypatch.setattr(cluster, "warn", warnings.append)
+
     with cluster.Cluster(address) as pool:
-        results = pool.completed(abs, [-1, -2])
-        first = next(results)
-        until(lambda: all(state.status == "finished" for state in pool._client.futures.values()))
-        worker.kill()
-        assert sorted([first, *results]) == [(-2, 2), (-1, 1)]
+
+        def tasks():
+            """The worker comes, plays and dies between two counts of the workers."""
+            yield -1
+            worker = new_worker()
+            until(lambda: all(one.status == "finished" for one in pool._client.futures.values()))
+            worker.kill()
+            until(lambda: not pool._client.nthreads())
+            died.set()
+
+        died = threading.Event()
+        waiting = threading.Thread(
+            target=lambda: results.extend(pool.completed(abs, tasks())), daemon=True
+        )
+        waiting.start()
+        until(died.is_set)
+        until(lambda: warnings)
+        new_worker()
+        until(lambda: not waiting.is_alive())
+    assert results == [(-1, 1)]
     assert ["has no workers left" in text for text in warnings] == [True]
 
 
