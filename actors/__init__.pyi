@@ -11,17 +11,26 @@ from followship.model.behaviours.variants import (
 )
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
+from followship.model.worlds.group import Group
+from followship.model.worlds.variants import Reshuffle, Seasons, SparseFeedback, Turnover
+from followship.model.worlds.world import World
 
 __all__ = [
     "Aspiring",
     "Behaviour",
     "BehaviourError",
     "Forgetful",
+    "Group",
     "Liar",
     "Loner",
     "Reciprocal",
+    "Reshuffle",
+    "Seasons",
+    "SparseFeedback",
     "Stubborn",
     "TrustBlind",
+    "Turnover",
     "View",
     "Vote",
+    "World",
 ]

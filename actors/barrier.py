@@ -19,9 +19,9 @@ class Barrier:
         self.end_of = {phase: clock.event() for phase in Phase}
         self.start_of_round, self.end_of_round = clock.event(), clock.event()
 
-    def keep_time(self) -> Process:
+    def keep_time(self, first: int) -> Process:
         clock = self._clock
-        for round in count():
+        for round in count(first):
             yield clock.timeout(0)
             self._post.start(round)
             self.start_of_round.succeed()

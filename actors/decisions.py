@@ -3,7 +3,7 @@
 from typing import Any
 
 from followship.actors.journal import Journal
-from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.behaviour import Behaviour, overridden_by
 from followship.model.behaviours.moves import Moves
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote, new_vote
@@ -15,6 +15,7 @@ class Decisions(Moves):
         super().__init__(behaviour, View(mind))
         self._mind, self._journal = mind, journal
         self.votes: list[Vote] = []
+        self.attaches = self.attach_note if "attach_note" in overridden_by(behaviour) else None
 
     def vote(self, heard: dict[int, Any]) -> int:
         """Weigh one's own guess and each opinion that was heard, and answer."""
@@ -29,9 +30,14 @@ class Decisions(Moves):
         return self.decide(votes)
 
     def count(self, peer: int, right: bool) -> None:
-        """Count a round with a peer, and keep the trust that the behaviour then has in it."""
+        """Count a round with a peer, and keep the trust that the behaviour then has in it.
+
+        One who has not been told the state only makes the peer's acquaintance.
+        """
         table = self._mind.table
         entry = table.entries.get(peer) or table.meet(peer)
+        if self._mind.revealed is None:
+            return
         entry.heard += 1
         entry.right += right
         table.trust[entry.slot] = entry.trust = self.learn(peer, right)

@@ -3,12 +3,12 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 import simpy
+from numpy.typing import NDArray
 
 from followship.actors.barrier import Barrier
 from followship.actors.decisions import Decisions
@@ -18,14 +18,18 @@ from followship.actors.journal import Journal
 from followship.actors.mailbox import Mailbox
 from followship.actors.post import Post
 from followship.common.hashing import digest
-from followship.model.behaviours.errors import BehaviourError, blame
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import blame
 from followship.model.engine import Engine, Standing
 from followship.model.mind import Mind
 from followship.model.parameters.setting import Parameters
+from followship.model.seats import Opening
 from followship.model.trust_table import TrustTable
 from followship.protocol.outcome import Round, Trail, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
+
+_WIRING = ("_clock", "_post", "_journal", "_barrier", "_individuals", "_lives", "_turning")
 
 
 @contextmanager
@@ -51,67 +55,137 @@ class ActorEngine(Engine):
         trace: Callable[[pa.Table], None] | None = None,
     ) -> None:
         super().__init__(parameters, trial, standing)
-        traits, self._trace = self.traits, trace
-        states = parameters.environment.states
-        referee = Referee(traits.capacity.tolist(), traits.quota.tolist(), states)
-        self._clock = simpy.Environment()
-        self._post = Post(referee, parameters.delivery, self.stream, len(traits.group))
-        self._journal = Journal(len(traits.group)) if trace else None
-        self._barrier = Barrier(self._clock, self._post)
-        self._environment = Environment(
-            self, self._post, lambda: self.leaders_removed(self._latest)
-        )
-        self._individuals = self._populate()
-        self._clock.process(self._barrier.keep_time())
-        self._clock.process(self._environment.turn(self._barrier))
-        self._lives = [self._clock.process(i.live(self._barrier)) for i in self._individuals]
+        members, groups = parameters.population.members(), self.traits.group.tolist()
+        self._trace, self._started = trace, False
+        self._minds = [self._new_mind(i) for i in range(len(groups))]
+        self._behaviours = [members[group].behaviour.create() for group in groups]
+        self._environment = Environment(self)
+        self._wire()
         self._latest = self._report(0)
-        self._started = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Processes cannot be copied, and between rounds they hold nothing."""
+        return {k: v for k, v in vars(self).items() if k not in _WIRING} | {"_trace": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._wire()
+
+    @property
+    def state(self) -> int:
+        return self._environment.state
 
     def play_to(self, last: int) -> Round:
         if not self._started:
             self._started = True
             self._step()
-        while self._latest.number < last:
+        while self.round < last:
             self._step()
             before, self._latest = self._latest, self._report(self._latest.digest)
+            self.round += 1
             if self.observer:
-                self.observer(self._trail(before, self._latest))
+                self.observer.see(self._trail(before, self._latest))
         return self._latest
 
-    def _populate(self) -> list[Individual]:
-        parameters, traits, individuals = self.parameters, self.traits, []
-        size, states, prior = len(traits.group), parameters.environment.states, parameters.prior
-        members, noise_sd = parameters.population.members(), lru_cache(1)(self.noise_sd)
-        rows = zip(*(column.tolist() for column in traits[:4]), strict=True)
-        for i, (ability, capacity, quota, group) in enumerate(rows):
-            mind = Mind(
-                i, size, states, prior, ability, capacity, quota,
-                candidates=self.candidates,
-                stream=self.stream,
-                noise_sd=noise_sd,
-                table=TrustTable(i, size, prior),
-                score=ability,
-                decay=self.decay,
-                credit_needs_answer=parameters.rules.credit == "answer",
-            )  # fmt: skip
-            decisions = Decisions(members[group].behaviour.create(), mind, self._journal)
-            mail = Mailbox(mind, self._post, self._journal)
-            individuals.append(Individual(mind, decisions, mail, parameters.rules))
-        return individuals
+    def latest(self) -> Round:
+        return self._report(0) if self._is_revealing() else self._latest
 
-    def _blame(self, error: BaseException) -> BehaviourError:
+    def asked(self) -> NDArray[np.int32]:
+        return np.array([mind.asked for mind in self._minds], np.int32)
+
+    def behaviours(self) -> list[Behaviour]:
+        return self._behaviours
+
+    def trust_matrix(self) -> NDArray[np.float64]:
+        trust = np.full((len(self._minds),) * 2, 1 / self.now.prior)
+        for row, mind in zip(trust, self._minds, strict=True):
+            row[[*mind.table.entries]] = [entry.trust for entry in mind.table.entries.values()]
+            row[mind.id] = mind.ability
+        return trust
+
+    def _is_revealing(self) -> bool:
+        return self._post.round > self.round and Phase.DECISION in self._post.log
+
+    def _new_mind(self, i: int) -> Mind:
+        seats, parameters = self.seats, self.now
+        size, prior, ability = len(seats.present), parameters.prior, float(seats.ability[i])
+        contacts = self.contacts.of(i) if self.contacts else None
+        return Mind(
+            i, size, parameters.environment.states, prior, ability, int(seats.capacity[i]),
+            int(seats.quota[i]),
+            candidates=self.candidates,
+            stream=self.stream,
+            contacts=contacts,
+            table=TrustTable(i, size, prior, contacts),
+            score=ability,
+            decay=self.decay,
+            credit_needs_answer=parameters.rules.credit == "answer",
+            noise_sd=self.opening.noise_sd,
+        )  # fmt: skip
+
+    def _wire(self) -> None:
+        seats, minds = self.seats, self._minds
+        referee = Referee(
+            seats.capacity.tolist(), seats.quota.tolist(), self.now.environment.states,
+            contacts=[{*(mind.contacts or ())} for mind in minds] if self.contacts else None,
+            withholds=self.withholds, absent=np.flatnonzero(~seats.present).tolist(),
+        )  # fmt: skip
+        self._clock = clock = simpy.Environment()
+        self._post = Post(referee, self.now.delivery, self.stream, len(minds))
+        self._journal = Journal(len(minds)) if self._trace else None
+        self._barrier = barrier = Barrier(clock, self._post)
+        self._individuals = [Individual(*self._parts(i), self.now.rules) for i in range(len(minds))]
+        clock.process(barrier.keep_time(self.round + self._started))
+        self._turning = clock.process(self._environment.turn(barrier, self._post, self._rearrange))
+        self._lives = [clock.process(one.live(barrier)) for one in self._individuals]
+
+    def _parts(self, i: int) -> tuple[Mind, Decisions, Mailbox]:
+        mind, journal = self._minds[i], self._journal
+        decisions = Decisions(self._behaviours[i], mind, journal)
+        return mind, decisions, Mailbox(mind, self._post, journal)
+
+    def _rearrange(self, opening: Opening) -> None:
+        """What befalls an individual itself. It hears of the others through messages."""
+        post, minds, newcomers = self._post, self._minds, opening.newcomers
+        if opening.stream != post.stream:
+            for mind in minds:
+                mind.stream = opening.stream
+                mind.reseed(opening.round)
+        if opening.noise_sd != minds[0].noise_sd:
+            for mind in minds:
+                mind.noise_sd = opening.noise_sd
+        post.stream, post.delivery = opening.stream, opening.delivery
+        empty = {*np.flatnonzero(~self.seats.present).tolist()} - {*opening.leaving}
+        for i, _, ability, capacity, quota, behaviour, answer in opening.changes:
+            if answer is not None:
+                minds[i] = self._new_mind(i)
+                contacts = minds[i].contacts
+                minds[i].forget(
+                    *sorted(empty if contacts is None else empty.intersection(contacts))
+                )
+            minds[i].ability, minds[i].capacity, minds[i].quota = ability, capacity, quota
+            post.referee.limit(i, capacity, quota)
+            if behaviour is not None:
+                self._behaviours[i], one = behaviour, self._individuals[i]
+                minds[i].reseed(opening.round)
+                one.mind, one.decisions, one.mail = self._parts(i)
+        for i, seat in ((i, seat) for seat in newcomers for i in empty):
+            minds[i].table.reset(seat)
+
+    def _blame(self, error: BaseException) -> BaseException:
         # SimPy raises a copy of a process's exception, without the user's frames.
-        failed = [i for i, life in enumerate(self._lives) if not (life.is_alive or life.ok)]
+        if not self._turning.is_alive:
+            return cast(BaseException, self._turning.value)
+        failed = [i for i, life in enumerate(self._lives) if not life.is_alive]
         if failed:
             i, cause = failed[0], cast(BaseException, self._lives[failed[0]].value)
         elif isinstance(error, ProtocolError) and error.individual >= 0:
             i, cause = error.individual, error
         else:
             raise error
-        post, seed = self._post, self.parameters.seed
-        move = self._individuals[i].decisions.move_in(post.phase)
-        return blame(cause, move, post.round, i, post.phase, seed)
+        post, seed = self._post, self.now.seed
+        move = self._individuals[i].decisions.move_in(post.phase, cause)
+        return blame(cause, move, post.round, i, post.phase, seed, self.seats.names)
 
     @_collector_paused()
     def _step(self) -> None:
@@ -127,14 +201,14 @@ class ActorEngine(Engine):
             raise failure
 
     def _report(self, previous: int) -> Round:
-        state, answers = self._environment.state, self._environment.answers
+        world = self._environment
         batch = self._post.log.get(Phase.PROPAGATION)
         opinions = batch.delivered() if batch else []
         sources = np.array([opinion.sender for opinion in opinions], np.int32)
         targets = np.array([opinion.recipient for opinion in opinions], np.int32)
-        scores = np.array([individual.mind.score for individual in self._individuals])
-        hashed = digest(previous, state, answers, sources, targets) if batch else 0
-        return Round(self._post.round, state, answers, scores, sources, targets, hashed)
+        hashed = digest(previous, world.state, world.answers, sources, targets) if batch else 0
+        number = self._post.round
+        return Round(number, world.state, world.answers, world.scores, sources, targets, hashed)
 
     def _trail(self, before: Round, now: Round) -> Trail:
         sources = []

@@ -1,60 +1,115 @@
-"""The environment: a SimPy process that flips the state, signals it and reveals it."""
+"""The environment: a SimPy process that opens each round, signals the state and reveals it."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from followship.actors.barrier import Barrier, Process
 from followship.actors.post import Post
+from followship.common.compiling import interpreted
 from followship.model import rules
 from followship.model.engine import Engine
-from followship.protocol.messages import ENVIRONMENT, Remove, Reveal, Signal
+from followship.model.seats import Opening
+from followship.protocol.messages import (
+    ENVIRONMENT,
+    Announce,
+    Join,
+    Remove,
+    Replace,
+    Reveal,
+    Signal,
+)
 from followship.protocol.table import Phase
+
+_next_score = interpreted(rules.next_score)
 
 
 class Environment:
-    """`leaving` lists those whom this round's events remove."""
+    """It scores everyone, whether or not they are told the state."""
 
-    def __init__(self, engine: Engine, post: Post, leaving: Callable[[], list[int]]) -> None:
-        self._engine, self._post, self._leaving = engine, post, leaving
-        self._present = list(range(engine.parameters.population.size))
-        self.state = engine.first_state()
-        self.answers: NDArray[np.int32] = engine.guesses(0, self.state)
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._present = engine, list(range(len(engine.traits.group)))
+        self.state, self.scores = engine.first_state(), engine.traits.ability.copy()
+        self.answers = engine.guesses(engine.stream, 0, engine.traits.ability, self.state)
 
-    def turn(self, barrier: Barrier) -> Process:
-        yield barrier.start_of_round
-        self.signal(0)
+    def turn(self, barrier: Barrier, post: Post, rearrange: Callable[[Opening], None]) -> Process:
         while True:
             yield barrier.start_of_round
-            round = self._post.round
-            self.remove(round)
-            self.flip(round)
-            self.signal(round)
+            if not post.round:
+                self.signal(post)
+                continue
+            rearrange(opening := self._engine.open_round())
+            self.introduce(post, opening)
+            self.remove(post, opening)
+            self.announce(post, opening)
+            self.flip(opening)
+            self.signal(post)
             yield barrier.end_of[Phase.DECISION]
-            self.reveal(round)
+            self.reveal(post)
 
-    def remove(self, round: int) -> None:
-        for leader in self._leaving():
+    def introduce(self, post: Post, opening: Opening) -> None:
+        if not (newcomers := opening.newcomers):
+            return
+        self._present, self.scores = sorted({*self._present, *newcomers}), self.scores.copy()
+        for seat, _, ability, _, _, _, answer in opening.changes:
+            if answer is not None:
+                self.scores[seat] = ability
+                post.send(Join(post.round, ENVIRONMENT, seat, answer))
+        others = {*self._present} - {*newcomers}
+        for seat in newcomers:
+            for i in self._concerned(seat, others):
+                post.send(Replace(post.round, ENVIRONMENT, i, subject=seat))
+
+    def remove(self, post: Post, opening: Opening) -> None:
+        if not opening.leaving:
+            return
+        present = {*self._present}
+        for seat in opening.leaving:
+            for i in sorted({seat, *self._concerned(seat, present)}):
+                post.send(Remove(post.round, ENVIRONMENT, i, subject=seat))
+            present.remove(seat)
+        self._present = sorted(present)
+
+    def announce(self, post: Post, opening: Opening) -> None:
+        if opening.news is not None:
             for i in self._present:
-                self._post.send(Remove(round, ENVIRONMENT, i, subject=leader))
-            self._present.remove(leader)
+                post.send(Announce(post.round, ENVIRONMENT, i, note=opening.news))
 
-    def flip(self, round: int) -> None:
-        stream, parameters = self._engine.stream, self._engine.parameters
-        states, probability = parameters.environment.states, parameters.flip_probability_at(round)
-        self.state = rules.next_state(stream, round, self.state, states, probability)
+    def flip(self, opening: Opening) -> None:
+        states, chance = self._engine.now.environment.states, opening.flip_probability
+        flipped = rules.next_state(opening.stream, opening.round, self.state, states, chance)
+        self.state = flipped if opening.state is None else opening.state
 
-    def signal(self, round: int) -> None:
-        guesses, send = self._engine.guesses(round, self.state).tolist(), self._post.send
+    def signal(self, post: Post) -> None:
+        engine, round, send = self._engine, post.round, post.send
+        guesses = engine.guesses(engine.stream, round, engine.seats.ability, self.state).tolist()
         for i in self._present:
             send(Signal(round, ENVIRONMENT, i, guesses[i]))
 
-    def reveal(self, round: int) -> None:
+    def reveal(self, post: Post) -> None:
         answers: list[int | None] = [-1] * len(self.answers)
-        inbox, send = self._post.inboxes[ENVIRONMENT], self._post.send
-        for answer in inbox:
+        for answer in (inbox := post.inboxes[ENVIRONMENT]):
             answers[answer.sender] = answer.state
-            send(Reveal(round, ENVIRONMENT, answer.sender, self.state))
         inbox.clear()
-        self.answers = np.array(answers, np.int32)
+        self.answers, informed = np.array(answers, np.int32), self._present
+        if self._engine.withholds:
+            informed = self._engine.stage.informed().nonzero()[0].tolist()
+        round, send = post.round, post.send
+        for i in informed:
+            send(Reveal(round, ENVIRONMENT, i, self.state))
+        scores = _next_score(self.scores, self.answers == self.state, self._engine.decay)  # type: ignore[arg-type]
+        self.scores = np.where(self.answers < 0, self.scores, scores)
+
+    def _concerned(self, seat: int, among: set[int]) -> list[int]:
+        """Those who may ask a seat, in order."""
+        return sorted(among.intersection(self._askers[seat]) if self._askers else among)
+
+    @cached_property
+    def _askers(self) -> list[list[int]]:
+        contacts = self._engine.contacts
+        askers: list[list[int]] = [[] for _ in self.answers] if contacts else []
+        for i in range(len(askers)):
+            for peer in contacts.of(i) if contacts else ():
+                askers[peer].append(i)
+        return askers

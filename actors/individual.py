@@ -18,13 +18,12 @@ class Individual:
 
     def live(self, barrier: Barrier) -> Process:
         signal, nomination, acceptance, backups, backup_acceptance, propagation, _, feedback = Phase
-        yield barrier.end_of[signal]
-        self.mail.read_signal()
-        self.mind.answer = self.mind.guess
         while True:
             yield barrier.end_of[signal]
-            if not self.mail.read_signal():
-                return
+            if not self.mail.read_signal(self.decisions.peer_replaced):
+                for phase in [*Phase][1:] if self.mind.round else ():
+                    yield barrier.end_of[phase]  # an empty seat keeps its place in the queue
+                continue
             self.nominate()
             yield barrier.end_of[nomination]
             self.accept()
@@ -48,11 +47,12 @@ class Individual:
         if askers := self.mail.read_requests():
             room = self.mind.capacity - len(self.mail.followers)
             chosen = self.decisions.accept(self.mind.line_up(askers), room)
-            self.mail.reply(askers, chosen)
+            self.mail.reply(askers, chosen, self.decisions.attaches)
 
     def ask_backups(self) -> None:
         """Silence, when messages are lost or late, counts as a rejection."""
         willing, quota = self.mail.read_replies(), self.mind.quota
+        self.read_notes()
         if self.backups == "shortfall" and (shortfall := len(self.asked) - len(willing)):
             self.asked += (backups := self.nominees[quota : quota + shortfall])
             self.mail.ask(backups)
@@ -61,10 +61,13 @@ class Individual:
 
     def propagate(self) -> None:
         self.mail.read_replies()
-        self.mail.advise(self.decisions.tell)
+        self.read_notes()
+        self.mind.asked = len(self.asked)
+        self.mail.advise(self.decisions.tell, self.decisions.attaches)
 
     def decide(self) -> None:
         self.heard = self.mail.read_opinions(self.asked)
+        self.read_notes()
         self.mind.answer = self.decisions.vote(self.heard)
         self.mail.answer()
 
@@ -76,3 +79,8 @@ class Individual:
             elif self.refusals == "counted" and peer in self.mail.refusers:
                 self.decisions.count(peer, False)
         self.mind.end_round(tuple(self.heard), tuple(self.mail.followers))
+
+    def read_notes(self) -> None:
+        if notes := self.mail.notes:
+            for peer in filter(notes.__contains__, self.asked):
+                self.decisions.read_note(peer, notes.pop(peer))

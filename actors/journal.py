@@ -1,4 +1,4 @@
-"""Turn a round's messages into trace rows, with the private notes that explain them."""
+"""Turn a round's messages into trace rows, with the private values that explain them."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from followship.actors.post import Batch
 from followship.protocol.messages import Reject, Signal
+from followship.protocol.notes import encoded
 from followship.protocol.table import KINDS, Fate, Phase
 from followship.record.runs.layout import SCHEMAS
 
@@ -17,7 +18,7 @@ _CODES = {word: code for words in (Phase, KINDS.values(), Fate) for code, word i
 
 
 class Journal:
-    """Notes are filed by asker, then adviser. They travel in no message, so no peer reads them."""
+    """Values are filed by asker, then adviser. They travel in no message, so no peer reads them."""
 
     def __init__(self, size: int) -> None:
         self.trust, self.weight, self.trust_after = (
@@ -25,16 +26,16 @@ class Journal:
         )
 
     def write(self, round: int, batches: Sequence[Batch]) -> pa.Table:
-        """The rows of one round. Its notes are then thrown away."""
+        """The rows of one round. Its values are then thrown away."""
         messages = [*chain.from_iterable(batch.messages for batch in batches)]
         fates = np.zeros(len(messages), np.int8)
-        notes = {name: np.full(len(messages), nan) for name in ("trust", "weight", "trust_after")}
+        private = {name: np.full(len(messages), nan) for name in ("trust", "weight", "trust_after")}
         start = 0
         for batch in batches:
             for position, fate in batch.failed.items():
                 fates[start + position] = _CODES[fate]
-            for name, values in self._notes(batch):
-                notes[name][start : start + len(values)] = values
+            for name, values in self._private(batch):
+                private[name][start : start + len(values)] = values
             start += len(batch.messages)
         for filed in chain(self.trust, self.weight, self.trust_after):
             filed.clear()
@@ -49,11 +50,12 @@ class Journal:
             "state": [message.state for message in messages],
             "subject": [message.subject for message in messages],
             "fate": _FATES.take(fates),
-        } | {name: pa.array(values, from_pandas=True) for name, values in notes.items()}
+            "note": [None if one.note is None else encoded(one.note) for one in messages],
+        } | {name: pa.array(values, from_pandas=True) for name, values in private.items()}
         return pa.table(columns, SCHEMAS["messages"])
 
-    def _notes(self, batch: Batch) -> Iterator[tuple[str, list[float]]]:
-        """Each note that a phase's rows carry. NaN stands for none."""
+    def _private(self, batch: Batch) -> Iterator[tuple[str, list[float]]]:
+        """Each private value that a phase's rows carry. NaN stands for none."""
         phase, messages, _ = batch
         trust, weight, after = self.trust, self.weight, self.trust_after
         if phase is Phase.SIGNAL:

@@ -30,22 +30,22 @@ class Post:
     """Each actor reads and empties its own inbox. The environment's, at address -1, is the last."""
 
     def __init__(self, referee: Referee, delivery: Delivery, stream: int, size: int) -> None:
-        self._referee, self._delivery, self._stream = referee, delivery, stream
+        self.referee, self.delivery, self.stream = referee, delivery, stream
         self._outbox: list[Message] = []
         self.inboxes: list[list[Message]] = [[] for _ in range(size + 1)]
         self.send = self._outbox.append
         self.start(0)
 
     def start(self, round: int) -> None:
-        self._referee.start(round)
+        self.referee.start(round)
         self.round = round
         self.log: dict[Phase, Batch] = {}
 
     def deliver(self, phase: Phase) -> None:
         batch = Batch(phase, self._outbox.copy(), self._failures(phase))
-        self._referee.check(phase, batch.messages, batch.failed)
+        self.referee.check(phase, batch.messages, batch.failed)
         if phase is Phase.FEEDBACK:
-            self._referee.finish()
+            self.referee.finish()
         self._outbox.clear()
         self.log[phase] = batch
         inboxes = self.inboxes
@@ -63,11 +63,11 @@ class Post:
         return Batch(self.phase, sent, dict.fromkeys(range(len(sent)), Fate.PENDING))
 
     def _failures(self, phase: Phase) -> dict[int, Fate]:
-        delivery, failed = self._delivery, {}
+        delivery, failed = self.delivery, {}
         if delivery.perfect or phase not in _BETWEEN_PEERS:
             return {}
         step, fate = _BETWEEN_PEERS.index(phase), typed(rules.fate, "i8," * 5 + "f8," * 3)
-        stream, round, chances = self._stream, self.round, delivery.chances
+        stream, round, chances = self.stream, self.round, delivery.chances
         for position, sent in enumerate(self._outbox):
             # The referee has yet to refuse an outlandish address.
             if outcome := fate(stream, round, step, sent.sender, sent.recipient % 2**32, *chances):

@@ -13,6 +13,7 @@ from followship.analysis.networks.network import Network
 from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import as_path
 from followship.record.runs.manifest import read_manifest
+from followship.record.runs.people import abilities_of, individuals_of
 from followship.record.runs.reader import RunRecord, arcs, network_round
 
 # The measures load numba, which reading a trace can do without, so methods import them.
@@ -37,6 +38,14 @@ class Run(RunRecord):
     def __repr__(self) -> str:
         return f"<Run {str(self.folder)!r}: {self.size} individuals, {self.last_round} rounds>"
 
+    def _repr_html_(self) -> str | None:
+        from followship.analysis.report.notebook import card
+
+        if not self.network_rounds:
+            return None
+        summary = self.summary()
+        return card(self.scenario["name"], summary, individuals_of(self, summary.round))
+
     def network(self, round: int | None = None) -> Network:
         """A round's network: an arc j → i where j's opinion reached i."""
         return next(self.networks([network_round(self, round)]))
@@ -50,7 +59,7 @@ class Run(RunRecord):
         from followship.analysis.networks import graphtool
 
         graph = graphtool.to_graph(self.network(round))
-        graph.vp["ability"] = graph.new_vp("double", vals=self.abilities)
+        graph.vp["ability"] = graph.new_vp("double", vals=abilities_of(self, round))
         return graph
 
     def log_graph(self) -> "Graph":

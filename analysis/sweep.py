@@ -11,7 +11,7 @@ from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
 from followship.common.files import atomically, claim_file
 from followship.common.spreadsheets import write_csv
-from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measured_rounds
+from followship.record.sweeps.layout import LATER_MEASURES, measured_rounds
 from followship.record.sweeps.manifest import read_manifest
 from followship.record.sweeps.reader import SweepRecord
 
@@ -52,7 +52,7 @@ class Sweep(SweepRecord):
         points = np.repeat(np.arange(len(each), dtype=np.int64), list(map(len, each)))
         rounds = np.array([number for numbers in each for number in numbers], np.int32)
         keys = points << 32 | rounds
-        moments = {name: Moments(len(keys)) for name in SERIES_MEASURES}
+        moments = {name: Moments(len(keys)) for name in self._of_series}
         played = np.zeros(len(keys), np.int64)
         for rows in self.scan("series"):
             point = rows["point"].to_numpy().astype(np.int64)

@@ -26,6 +26,7 @@ from setting import Setting
 
 from followship.analysis import Network, eades_ordering, global_reaching_centrality, scan_trace
 from followship.model.behaviours.variants import BUNDLED
+from followship.model.worlds.variants import WORLDS
 from followship.scenarios import load_scenario, run
 from followship.scenarios.engines import followed, start_engine
 from followship.studies import sweep
@@ -90,6 +91,8 @@ def cases():
     """Each case's changes to the base, and the mode that it must be played in."""
     trouble = {"delivery.loss": 0.05, "events": [{"round": 500, "remove_leaders": 3}]}
     yield "5% loss and an event", trouble, "native"
+    for name in WORLDS:
+        yield f"The world `{name}`", {"environment.world": name}, "native"
     yield (
         "`weigh` and `learn`, with memory",
         {"population.behaviour": subjects.Streaks},
@@ -203,6 +206,19 @@ def million(_):
     row("1,000,000 individuals, 100 rounds, final measures", detail, peak, "GiB")
 
 
+def _with_contacts():
+    population = {"size": 100_000, "contacts": {"graph": "random", "degree": 20}}
+    with tempfile.TemporaryDirectory() as folder:
+        run(BASE | {"rounds": 100, "population": population}, folder, engine="compiled").summary()
+
+
+def contacts(_):
+    start = time.perf_counter()
+    _, peak = peak_of(_with_contacts)
+    detail = f"{time.perf_counter() - start:.0f} s, one run"
+    row("100,000 individuals with 20 contacts, 100 rounds, recorded", detail, peak, "GiB")
+
+
 def graphs(runs):
     def compare(work, peer, ours, theirs):
         ours(0)
@@ -288,6 +304,7 @@ if __name__ == "__main__":
         actors,
         large,
         million,
+        contacts,
         graphs,
         sweeps,
         memory,

@@ -81,6 +81,18 @@ def typed(function: Function, signature: str) -> Function:
     return cast(Function, compile(signature)) if compile else function
 
 
+def pinned(function: Function) -> Function:
+    """A kernel whose arguments always have the same types, which then need no finding out."""
+    entry: list[Any] = [] if hasattr(function, "compile") else [function]
+
+    def call(*arguments: Any) -> Any:
+        if not entry:
+            entry.append(cast(Any, function).compile(tuple(map(numba.typeof, arguments))))
+        return entry[0](*arguments)
+
+    return cast(Function, call)
+
+
 def _numba_type(annotation: Any) -> Any:
     plain = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
     return plain.get(annotation) or annotation.numba_type

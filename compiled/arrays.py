@@ -15,6 +15,8 @@ UNASKED, REJECTED, ACCEPTED, UNHEARD = range(4)
 """What became of a nominee. One who is UNHEARD did advise, but its opinion did not arrive."""
 NAMED = -2
 """The slot of a nominee whom a user's method has named, until it is asked."""
+IMPOSED, PAUSED = 3, 4
+"""In the clock: the next state, or -1 to flip; and 0, or where a paused round's refusals start."""
 BLOCK = 128
 """How many individuals are ranked together, a step at a time."""
 
@@ -34,8 +36,12 @@ class Setting(NamedTuple):
     """The longest ranking. The arrays of a round have a row of this length for each individual."""
     lossy: bool
     chances: tuple[float, float, float]
+    closed: bool
+    """Whether each has its contacts in its table, and no strangers."""
+    pauses: bool
+    """Whether `play` returns before the feedback, so that the world can say who gets it."""
     overridden: int
-    """A bit for each decision that anyone overrides."""
+    """A bit for each method that needs `Minds`, as it does where anyone overrides it."""
     lines_up: bool
     """Whether anyone can notice the order of its askers."""
     ability: Floats
@@ -51,7 +57,7 @@ class GroupState(NamedTuple):
     """What lasts from one round to the next."""
 
     clock: Longs
-    """The round, the state and the digest."""
+    """The round, the state, the digest, and the two below."""
     answers: Ints
     scores: Floats
     first_arc: Indices
@@ -67,6 +73,7 @@ class Rankings(NamedTuple):
     """A round's nominees, in rank order, and what became of each."""
 
     length: Ints
+    asked: Ints
     slots: Ints
     peers: Indices
     replies: NDArray[np.int8]
@@ -141,7 +148,7 @@ def new_group(setting: Setting, state: int, answers: Ints) -> GroupState:
     first_arc = np.zeros(len(answers) + 1, np.uint32)
     sources = np.empty(len(answers) * setting.width + 1, np.uint32)
     return GroupState(
-        clock=np.array([0, state, 0], np.int64),
+        clock=np.array([0, state, 0, -1, 0], np.int64),
         answers=answers,
         scores=setting.ability.copy(),
         first_arc=first_arc,
@@ -159,8 +166,8 @@ def new_scratch(setting: Setting) -> Scratch:
     zeros = np.zeros
     return Scratch(
         Rankings(
-            zeros(size, signed), zeros(entries, signed), zeros(entries, unsigned),
-            zeros(entries, np.int8), zeros(entries, np.int8),
+            zeros(size, signed), zeros(size, signed), zeros(entries, signed),
+            zeros(entries, unsigned), zeros(entries, np.int8), zeros(entries, np.int8),
         ),
         Sieve(
             zeros(BLOCK, long), zeros(BLOCK), zeros(BLOCK + 1, unsigned),

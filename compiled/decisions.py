@@ -12,12 +12,16 @@ from followship.compiled.arrays import (
     Requests,
     Setting,
 )
+from followship.compiled.delivery import REPLY
 from followship.compiled.minds import (
     ACCEPT,
+    ATTACH_NOTE,
     DECIDE,
     IN_PYTHON,
     LEARN,
     NOMINATE,
+    PEER_REPLACED,
+    READ_NOTE,
     TELL,
     WEIGH,
     Minds,
@@ -44,10 +48,27 @@ def overridden(setting: Setting, decision: int) -> bool:
 
 
 @inner
-def start_round(me: Minds, tables: TrustTables, round: int, sd: float) -> None:
+def start_round(setting: Setting, me: Minds, tables: TrustTables, round: int, sd: float) -> None:
     me.round, me.sd, me.peer, me.slot = round, sd, NOBODY, NOBODY
     for i in range(me.size):
         me.met[i] = tables.known[i]
+    if overridden(setting, PEER_REPLACED) and me.newcomers[0] != NOBODY:
+        _tell_of_newcomers(me)
+    me.newcomers[0] = NOBODY
+
+
+@operation
+def _tell_of_newcomers(me: Minds) -> None:
+    me.phase = NOMINATION  # as an actor reads the signal once that phase is over
+    for i in range(me.size):
+        if method_of(me, i, PEER_REPLACED) and me.joined_in[i] != me.round:
+            first = me.start[i]
+            for place in range(me.met[i] if me.closed else me.size):
+                peer = me.peers[first + place] if me.closed else me.newcomers[place]
+                if peer == NOBODY:
+                    break
+                if me.joined_in[peer] == me.round:
+                    _put(me, i, PEER_REPLACED, peer, 0)
 
 
 @inner
@@ -66,15 +87,16 @@ def name_nominees(setting: Setting, rankings: Rankings, me: Minds) -> None:
 def slot_of_named(rankings: Rankings, me: Minds, i: int, row: int, entry: int, wave: int) -> int:
     """A nominee need be legal only if it is asked."""
     peer = i64(rankings.peers[entry])
+    slot = find_slot(me, i, peer)
     if (
         not 0 <= peer < me.size
+        or (me.closed and slot == NOBODY)
         or peer == i
         or me.absent[peer]
         or among(rankings.peers[row:entry], peer)
     ):
         me.offender, me.offence, me.phase = i, NOMINATE, NOMINATION + 2 * wave
         _barrier(me)
-    slot = find_slot(me, i, peer)
     return STRANGER if slot == NOBODY else slot - i64(me.start[i])
 
 
@@ -98,9 +120,26 @@ def choose_askers(
                 me.asking[u32(me.line[place]) // u32(setting.width)] = 0
         for place in range(taken, taken + chosen):
             rankings.replies[me.accepted[place]] = ACCEPTED
+        for place in range(first, first + askers * (method_of(me, j, ATTACH_NOTE) != 0)):
+            entry = u32(me.line[place])
+            if rankings.replies[entry] == REJECTED:
+                _put(me, j, ATTACH_NOTE, entry // u32(setting.width), False)
         requests.room[j] -= chosen
         me.first_accepted[firsts + j + 1] = taken = taken + chosen
     _barrier(me)
+    if overridden(setting, READ_NOTE):
+        _read_refusals(setting, rankings, me)
+
+
+@inner
+def _read_refusals(setting: Setting, rankings: Rankings, me: Minds) -> None:
+    """A note is gone once it has been read, so the first wave's are not read again."""
+    me.phase += 1
+    for i in range(me.size):
+        row = i * setting.width
+        for entry in range(row, row + rankings.length[i] * (method_of(me, i, READ_NOTE) != 0)):
+            if rankings.replies[entry] == REJECTED and not rankings.lost[entry] & REPLY:
+                _put(me, i, READ_NOTE, rankings.peers[entry], 0)
 
 
 @inner
@@ -168,12 +207,17 @@ def _choose(me: Minds, j: int, width: int, first: int, askers: int, room: int) -
 def tell_followers(setting: Setting, rankings: Rankings, me: Minds) -> None:
     me.phase = PROPAGATION
     for j in range(me.size):
-        if method_of(me, j, TELL):
+        tells, attaches = method_of(me, j, TELL), method_of(me, j, ATTACH_NOTE)
+        if tells | attaches:
             for firsts in j, me.size + 1 + j:
                 for place in range(me.first_accepted[firsts], me.first_accepted[firsts + 1]):
                     entry = me.accepted[place]
                     if rankings.replies[entry] != UNASKED:
-                        me.opinions[entry] = _state(me, j, TELL, entry // u32(setting.width), 0)
+                        asker = entry // u32(setting.width)
+                        if tells:
+                            me.opinions[entry] = _state(me, j, TELL, asker, 0)
+                        if attaches:
+                            _put(me, j, ATTACH_NOTE, asker, True)
     _barrier(me)
 
 
@@ -195,6 +239,9 @@ def weigh_and_decide(group: GroupState, ballots: Ballots, me: Minds) -> None:
     me.phase = DECISION
     for i in range(me.size):
         first, last = i64(group.first_arc[i]), i64(group.first_arc[i + 1])
+        if method_of(me, i, READ_NOTE):
+            for arc in range(first, last):
+                _put(me, i, READ_NOTE, group.sources[u32(arc)], 0)
         if method_of(me, i, WEIGH):
             for arc in range(first - 1, last):
                 own = arc < first
@@ -203,7 +250,7 @@ def weigh_and_decide(group: GroupState, ballots: Ballots, me: Minds) -> None:
                 # Adding 0 turns -0.0 into 0.0, as sources are found by a weight's bits.
                 ballots.weights[u32(arc + i + 1)] = _put(me, i, WEIGH, me.peer, 0) + 0.0
             me.peer = me.slot = NOBODY
-        elif method_of(me, i, LEARN):
+        elif me.learns[i]:
             for arc in range(first, last):
                 slot = ballots.slots[u32(arc)]
                 if me.heard[slot]:
@@ -217,12 +264,18 @@ def weigh_and_decide(group: GroupState, ballots: Ballots, me: Minds) -> None:
 
 
 @inner
+def reveal(me: Minds, state: int) -> None:
+    for i in range(me.size):
+        me.revealed[i] = state if me.informed[i] else NOBODY
+
+
+@inner
 def learn_in_turn(
     setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
     me: Minds, state: int,
 ) -> None:  # fmt: skip
     """Count each adviser and each refusal, in the order of asking."""
-    me.phase, me.revealed, refusal = FEEDBACK, state, len(ballots.slots)
+    me.phase, refusal = FEEDBACK, len(ballots.slots)
     for i in range(me.size):
         arc, end, entry = i64(group.first_arc[i]), i64(group.first_arc[i + 1]), i * setting.width
         last = entry + rankings.length[i] * setting.refusals_count
@@ -237,10 +290,14 @@ def learn_in_turn(
             entry += 1
             if (reply == REJECTED) | ((reply == ACCEPTED) & (arc < end)):
                 arc += reply == ACCEPTED
-                if method_of(me, i, LEARN):
+                if not me.informed[i]:
+                    me.trust[slot] = me.trust[slot] if me.heard[slot] else 1 / me.prior
+                elif method_of(me, i, LEARN):
                     _learn(me, i, slot, right)
                 else:
                     count(tables, u64(slot), right, setting.prior)
+                    if me.learns[i]:
+                        me.learnt[slot] = rules.estimate(me.right[slot], me.heard[slot], me.prior)
 
 
 @inlined
@@ -258,7 +315,10 @@ def _learn(me: Minds, i: int, slot: int, right: bool) -> None:
 def end_round(
     setting: Setting, group: GroupState, rankings: Rankings, me: Minds, state: int
 ) -> None:
-    me.revealed, followers = state, 0
+    followers = 0
+    for i in range(me.size):
+        score = rules.next_score(me.scores[i], group.answers[i] == state, setting.decay)
+        me.scores[i] = score if me.informed[i] else me.scores[i]
     for i in range(me.size + 1):
         me.first_adviser[i] = group.first_arc[i]
     for arc in range(i64(group.first_arc[me.size])):

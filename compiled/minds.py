@@ -10,11 +10,14 @@ from followship.compiled.arrays import Indices, Longs
 from followship.compiled.pointers import Shared, finder, shared
 from followship.compiled.vectors import WIDTH, position
 from followship.model import rules
-from followship.model.behaviours.behaviour import DECISIONS
+from followship.model.behaviours.behaviour import METHODS
 from followship.model.ranking import NOBODY, Floats, Ints, Singles
 
-NOMINATE, ACCEPT, TELL, WEIGH, DECIDE, LEARN = range(len(DECISIONS))
+NOMINATE, ACCEPT, TELL, WEIGH, DECIDE, LEARN, ATTACH_NOTE, READ_NOTE, PEER_REPLACED = range(
+    len(METHODS)
+)
 IN_PYTHON = 1
+Flags = NDArray[np.int8]
 
 
 @shared
@@ -33,7 +36,6 @@ class Minds(Shared):
     offence: int
 
     round: int
-    revealed: int
     sd: float
     stream: int
     size: int
@@ -42,13 +44,23 @@ class Minds(Shared):
     width: int
     prior: float
     candidates: int
+    closed: int
     ability: Floats
     capacity: Ints
     quota: Ints
     guesses: Ints
     answers: Ints
     scores: Floats
-    absent: NDArray[np.int8]
+    """As each knows its own, which stands still while it is not told the state."""
+    absent: Flags
+    informed: Flags
+    revealed: Ints
+    learns: Flags
+    """Whether its trust is in `learnt`, and no longer follows from its counts."""
+    seeded_in: Ints
+    joined_in: Ints
+    newcomers: Ints
+    """This round's. A NOBODY ends the list."""
 
     start: Longs
     met: Ints
@@ -100,12 +112,12 @@ class Minds(Shared):
 
 
 minds_at: Callable[[int], Minds] = finder(Minds)
-_DECISIONS = len(DECISIONS)
+_METHODS = len(METHODS)
 
 
 @inlined
 def method_of(me: Minds, i: int, decision: int) -> int:
-    return i64(me.methods[i * _DECISIONS + decision])
+    return i64(me.methods[i * _METHODS + decision])
 
 
 @operation
@@ -133,6 +145,6 @@ def trust_in(me: Minds, i: int, peer: int) -> float:
     slot = slot_of(me, i, peer)
     if slot == NOBODY or not me.heard[slot]:
         return 1 / me.prior
-    if method_of(me, i, LEARN):
+    if me.learns[i]:
         return float(me.learnt[slot])
     return rules.estimate(me.right[slot], me.heard[slot], me.prior)

@@ -9,6 +9,7 @@ from followship.common.hashing import digest
 from followship.compiled import decisions
 from followship.compiled.arrays import (
     ACCEPTED,
+    PAUSED,
     REJECTED,
     Ballots,
     GroupState,
@@ -17,7 +18,7 @@ from followship.compiled.arrays import (
     Setting,
 )
 from followship.compiled.delivery import settle
-from followship.compiled.minds import LEARN, TELL, Minds, minds_at
+from followship.compiled.minds import ATTACH_NOTE, LEARN, TELL, Minds, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
 from followship.compiled.trail import note
 from followship.compiled.trust_tables import TrustTables, count, list_last_strangers, make_room
@@ -29,40 +30,46 @@ from followship.protocol.outcome import Trail
 @kernel
 def play(
     setting: Setting, group: GroupState, tables: TrustTables, scratch: Scratch, trail: Trail,
-    minds: int, last: int, sd: float,
+    minds: int, first: int, last: int, sd: float,
 ) -> bool:  # fmt: skip
-    """Play on to round `last`. False means that the tables need larger arrays first.
+    """Play on to round `last`, or to a pause. False means that the tables need larger arrays.
 
-    `trail` has room for those rounds, or else no rows.
+    `trail` has room for the rounds from `first`, or else no rows.
     """
-    round, state, hashed = group.clock
-    first, me = round + 1, minds_at(minds)
+    round, state, hashed, imposed, refusals = group.clock
+    me, size = minds_at(minds), len(setting.ability)
     rankings, _, requests, ballots = scratch
-    while round < last and make_room(tables, setting.width):
+    while round < last and (refusals or setting.closed or make_room(tables, setting.width)):
         round += 1
-        state = signal(setting, ballots, round, state)
-        if setting.overridden:
-            decisions.start_round(me, tables, round, sd)
-        made = nominate(setting, tables, scratch, me, round, sd)
-        refused = accept(setting, group, rankings, requests, me, round, 0, made)
-        if setting.backups:
-            made = ask_backups(setting, tables, rankings, requests, me, round, refused)
-            accept(setting, group, rankings, requests, me, round, 1, made)
-        arcs, refusals = propagate(setting, group, tables, rankings, ballots, me)
-        decide(setting, group, tables, rankings, ballots, me, round)
+        if not refusals:
+            state = signal(setting, ballots, round, state, imposed)
+            if setting.overridden:
+                decisions.start_round(setting, me, tables, round, sd)
+            made = nominate(setting, tables, scratch, me, round, sd)
+            refused = accept(setting, group, rankings, requests, me, round, 0, made)
+            if setting.backups:
+                made = ask_backups(setting, tables, rankings, requests, me, round, refused)
+                accept(setting, group, rankings, requests, me, round, 1, made)
+            refusals = propagate(setting, group, tables, rankings, ballots, me)
+            decide(setting, group, tables, rankings, ballots, me, round)
+            if setting.pauses:
+                group.clock[1], group.clock[PAUSED] = state, refusals
+                return True
         learn(setting, group, tables, rankings, ballots, me, refusals, state)
+        arcs, refusals = group.first_arc[size], 0
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
         if len(trail.sources):
             note(group, ballots, round, trail, round - first)
-    group.clock[0], group.clock[1], group.clock[2] = round, state, hashed
+    group.clock[0], group.clock[1], group.clock[2], group.clock[PAUSED] = round, state, hashed, 0
     return bool(round == last)
 
 
 @inner
-def signal(setting: Setting, ballots: Ballots, round: int, state: int) -> int:
-    """Flip the state, and draw everyone's guess at it."""
+def signal(setting: Setting, ballots: Ballots, round: int, state: int, imposed: int) -> int:
+    """Flip the state, unless the world has set it, and draw everyone's guess at it."""
     stream, states = setting.stream, setting.states
     state = rules.next_state(stream, round, state, states, setting.flip_probability)
+    state = state if imposed < 0 else imposed
     for i in range(len(setting.ability)):
         ballots.guesses[i] = rules.guess(stream, round, i, setting.ability[i], state, states)
     return state
@@ -72,12 +79,12 @@ def signal(setting: Setting, ballots: Ballots, round: int, state: int) -> int:
 def propagate(
     setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
     me: Minds,
-) -> tuple[int, int]:  # fmt: skip
+) -> int:  # fmt: skip
     """List the arcs and the refusals that count, each with the asker's slot for its peer."""
     settled = setting.lossy | setting.lines_up
     if settled:
         settle(setting, group, rankings)
-    if decisions.overridden(setting, TELL):
+    if decisions.overridden(setting, TELL) | decisions.overridden(setting, ATTACH_NOTE):
         decisions.tell_followers(setting, rankings, me)
     arcs, refusals = 0, len(ballots.slots)
     for i in range(len(setting.ability)):
@@ -96,7 +103,7 @@ def propagate(
             ballots.slots[u32(arcs)] = ballots.slots[u32(refusals - 1)] = start + slot
             arcs, refusals = arcs + advises, refusals - refuses
         group.first_arc[i + 1] = arcs
-    return arcs, refusals
+    return refusals
 
 
 @inner
@@ -133,6 +140,8 @@ def learn(
     me: Minds, refusals: int, state: int,
 ) -> None:  # fmt: skip
     size, prior = len(setting.ability), setting.prior
+    if setting.overridden:
+        decisions.reveal(me, state)
     if decisions.overridden(setting, LEARN):
         decisions.learn_in_turn(setting, group, tables, rankings, ballots, me, state)
     else:
@@ -147,6 +156,7 @@ def learn(
     for i in range(size):
         score = rules.next_score(group.scores[i], group.answers[i] == state, setting.decay)
         group.scores[i] = group.scores[i] if group.answers[i] < 0 else score
-    list_last_strangers(tables, prior)
+    if not setting.closed:
+        list_last_strangers(tables, prior)
     if setting.overridden:
         decisions.end_round(setting, group, rankings, me, state)

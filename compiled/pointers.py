@@ -2,7 +2,8 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
+from copy import deepcopy
+from typing import Any, ClassVar, Self, TypeVar, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -23,6 +24,12 @@ class Shared(ctypes.Structure):
         self.arrays: dict[str, Any] = {}
         self.address = ctypes.addressof(self)
         self.set(**values)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        copy = memo[id(self)] = type(self)()
+        ctypes.memmove(copy.address, self.address, ctypes.sizeof(self))
+        copy.set(**deepcopy(self.arrays, memo))
+        return copy
 
     def set(self, **values: Any) -> None:
         for name, value in values.items():

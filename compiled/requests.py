@@ -131,7 +131,8 @@ def _ask(
     round: int, i: int, first: int, last: int, made: int,
 ) -> int:  # fmt: skip
     row, start = i * setting.width, tables.start[u32(i)]
-    for entry in range(row + first, row + min(last, rankings.length[u32(i)])):
+    rankings.asked[u32(i)] = last = min(last, rankings.length[u32(i)])
+    for entry in range(row + first, row + last):
         slot = rankings.slots[u32(entry)]
         if slot >= 0:
             rankings.peers[u32(entry)] = tables.peers[u64(start + slot)]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.common.compiling import inner, kernel
+from followship.common.compiling import inner, kernel, u32, u64
 from followship.compiled.vectors import WIDTH
+from followship.model.contacts import Contacts
 from followship.model.ranking import NOBODY, Floats, Ints, Singles, knows_most, list_strangers
 from followship.model.rules import estimate
 
@@ -39,6 +40,18 @@ def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTabl
         np.empty(slots, np.int32),
         np.empty(slots * learning),
     )
+
+
+def tables_of(contacts: Contacts, prior: float, learning: bool) -> TrustTables:
+    """Everyone with its contacts. These tables never grow."""
+    known = np.diff(contacts.first)
+    room = (known + WIDTH - 1) & -WIDTH
+    tables = empty_tables(len(known), int(room.sum()) + WIDTH, learning)
+    tables.start[:], tables.room[:], tables.known[:] = room.cumsum() - room, room, known
+    tables.peers[:], tables.trust[:], tables.heard[:], tables.right[:] = NOBODY, -np.inf, 0, 0
+    slots = np.arange(len(contacts.peers)) + np.repeat(tables.start - contacts.first[:-1], known)
+    tables.peers[slots], tables.trust[slots] = contacts.peers, 1 / prior
+    return tables
 
 
 @inner
@@ -112,6 +125,43 @@ def strike_out(tables: TrustTables, peer: int, prior: float) -> bool:
             tables.known[i] += slot == end
     list_last_strangers(tables, prior)
     return True
+
+
+@kernel
+def strike_out_contacts(tables: TrustTables, present: NDArray[np.bool_]) -> None:
+    for slot in range(len(tables.peers)):
+        if tables.peers[slot] != NOBODY and not present[tables.peers[slot]]:
+            tables.trust[slot] = -np.inf
+
+
+@kernel
+def renew(
+    tables: TrustTables, new: NDArray[np.bool_], present: NDArray[np.bool_], prior: float,
+    closed: bool,
+) -> None:  # fmt: skip
+    """Reset the trust of newcomers, and in them. A newcomer has met only the empty seats.
+
+    Its table has room for those, as they were struck out of it.
+    """
+    peers, trust, heard, right = tables.peers, tables.trust, tables.heard, tables.right
+    for i in range(len(new)):
+        start, end = tables.start[i], tables.start[i] + tables.known[i]
+        if not new[i]:
+            for slot in range(u64(start), u64(end)):
+                if new[u32(peers[slot])]:
+                    trust[slot], heard[slot], right[slot] = 1 / prior, 0, 0
+            continue
+        trust[start:end], heard[start:end], right[start:end] = -np.inf, 0, 0
+        if closed:
+            for slot in range(start, end):
+                trust[slot] = 1 / prior if present[peers[slot]] else -np.inf
+        else:
+            empty = np.flatnonzero(~present)
+            peers[start:end], tables.known[i] = NOBODY, len(empty)
+            for place in range(len(empty)):
+                peers[start + place] = empty[place]
+    if not closed:
+        list_last_strangers(tables, prior)
 
 
 @kernel

@@ -1,18 +1,25 @@
-"""What the two engines have in common."""
+"""What the two engines have in common: the trial's draws, and how a round is opened."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Literal, get_args
+from copy import deepcopy
+from functools import cached_property
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.compiling import kernel
 from followship.model import rules
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.declarations import retune
+from followship.model.contacts import draw_contacts
 from followship.model.parameters.setting import Candidates, Parameters
+from followship.model.seats import Opening, Seats
+from followship.model.stage import Observer, Stage
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
-from followship.protocol.outcome import Round, Trail
+from followship.protocol.outcome import Round
 
 Mode = Literal["native", "translated", "python"]
 Standing = Callable[[Round], list[int]]
@@ -20,17 +27,29 @@ Standing = Callable[[Round], list[int]]
 
 
 class Engine(ABC):
-    """One trial of a scenario."""
+    """One trial of a scenario. `traits` are those at the start, and `seats` has the present ones.
 
-    observer: Callable[[Trail], None] | None = None
-    """If set, it is shown every round, a few at a time, in arrays that it must not keep."""
+    `now` is the scenario with all that its events have set so far.
+    """
+
+    observer: Observer | None = None
 
     def __init__(self, parameters: Parameters, trial: int, standing: Standing) -> None:
-        self.parameters, self._standing = parameters, standing
-        self.stream = trial_stream(parameters.seed, trial)
+        self.now, self.trial, self._standing, self.round = parameters, trial, standing, 0
+        self.revise(parameters)
+        self.stream = self.first_stream = trial_stream(parameters.seed, trial)
         self.traits = draw_traits(parameters, self.stream)
+        self.contacts = draw_contacts(parameters.population, self.stream)
+        self.seats = Seats(parameters, self.traits)
         self.candidates = get_args(Candidates).index(parameters.rules.candidates)
         self.decay = exp(-log(2.0) / max(parameters.half_life, 1e-3))
+        self.has_world = parameters.environment.world is not None
+        self.withholds = self.has_world and "reveals" in self.stage.overridden
+        self.opening = self._as_planned(0)
+
+    @cached_property
+    def stage(self) -> Stage:
+        return Stage(self)
 
     @property
     def mode(self) -> Mode:
@@ -50,21 +69,90 @@ class Engine(ABC):
     def play_to(self, last: int) -> Round:
         """Play on to the end of round `last`, and report that round."""
 
-    def leaders_removed(self, last: Round) -> list[int]:
-        """Those whom the events take from the group as the round after `last` starts."""
-        events = (event for event in self.parameters.events if event.round == last.number + 1)
-        count = sum(event.remove_leaders for event in events)
-        return [i for i in self._standing(last) if last.answers[i] >= 0][:count] if count else []
+    @property
+    @abstractmethod
+    def state(self) -> int: ...
 
-    def noise_sd(self, round: int) -> float:
-        return self.parameters.noise_at(round) * self.traits.mean_ability
+    @abstractmethod
+    def latest(self) -> Round: ...
+
+    @abstractmethod
+    def asked(self) -> NDArray[np.int32]:
+        """How many requests each sent in the latest round."""
+
+    @abstractmethod
+    def behaviours(self) -> list[Behaviour]:
+        """The objects that play, from now on."""
+
+    @abstractmethod
+    def trust_matrix(self) -> NDArray[np.float64]: ...
+
+    def revise(self, parameters: Parameters) -> None:
+        """Go on with a scenario that has the same past, and another future."""
+        self.parameters = parameters
+        starts = {step.start for step in parameters.noise}
+        self._turning_points = starts | {1, *(event.round for event in parameters.events)}
+
+    def fork(self) -> Self:
+        """A copy that shares nothing which playing changes."""
+        return deepcopy(self, {id(one): one for one in self._shared()})
+
+    def _shared(self) -> list[object]:
+        return [self.parameters, self.now, self.traits, self.contacts, self.opening]
+
+    def open_round(self) -> Opening:
+        """Hold the next round's events, and then let the world have its say."""
+        round = self.round + 1
+        if round in self._turning_points:
+            self._hold_events(round)
+            opening = self._as_planned(round)
+        else:
+            opening = Opening(round, *self.opening[1:5])
+        if self.has_world:
+            opening = self.stage.open(opening)
+        if self.seats.is_changing:
+            states = self.now.environment.states
+            changes, leaving = self.seats.take(self.stream, round, self.state, states)
+            opening = opening._replace(changes=changes, leaving=leaving)
+        self.opening = opening
+        return opening
+
+    def _as_planned(self, round: int) -> Opening:
+        sd = self.parameters.noise_at(round) * self.traits.mean_ability
+        probability = self.parameters.flip_probability_at(round)
+        return Opening(round, self.stream, sd, probability, self.now.delivery)
+
+    def _hold_events(self, round: int) -> None:
+        if revised := self.parameters.revised_in(round):
+            self._take_up(revised, round)
+        events = (event for event in self.parameters.events if event.round == round)
+        if count := sum(event.remove_leaders for event in events):
+            leaders = [i for i in self._standing(self.latest()) if self.seats.present[i]]
+            for leader in leaders[:-1][:count]:
+                self.seats.remove(leader)
+
+    def _take_up(self, new: Parameters, round: int) -> None:
+        old, self.now = self.now, new
+        if new.seed != old.seed:
+            self.stream = trial_stream(new.seed, self.trial)
+            self.stage.reseed(round)
+        if (world := new.environment.world) and world != old.environment.world:
+            retune(self.stage.world, world.create())
+        pairs = zip(old.population.members(), new.population.members(), strict=True)
+        for number, (before, group) in enumerate(pairs):
+            if group.behaviour != before.behaviour:
+                live = self.behaviours()
+                for i in np.flatnonzero(self.traits.group == number).tolist():
+                    if i not in self.seats.chosen:
+                        retune(live[i], group.behaviour.create())
 
     def first_state(self) -> int:
-        return rules.first_state(self.stream, self.parameters.environment.states)
+        return rules.first_state(self.first_stream, self.parameters.environment.states)
 
-    def guesses(self, round: int, state: int) -> NDArray[np.int32]:
-        states = self.parameters.environment.states
-        return _guesses(self.stream, round, self.traits.ability, state, states)
+    def guesses(
+        self, stream: int, round: int, ability: NDArray[np.float64], state: int
+    ) -> NDArray[np.int32]:
+        return _guesses(stream, round, ability, state, self.parameters.environment.states)
 
 
 @kernel

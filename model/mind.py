@@ -1,6 +1,5 @@
 """All that one individual knows, and how that changes under rules which no behaviour decides."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
 
@@ -9,12 +8,13 @@ from followship.model import rules
 from followship.model.ranking import Ints, Singles
 from followship.model.streams import ACCEPTANCE, key_for
 from followship.model.trust_table import TrustTable
+from followship.protocol.notes import Note
 
 _credited, _next_score = interpreted(rules.credited), interpreted(rules.next_score)
 
 
-def own_random(stream: int, i: int) -> Random:
-    return Random(rules.random_seed(stream, i) % 2**64)
+def own_random(stream: int, round: int, i: int) -> Random:
+    return Random(rules.random_seed(stream, round, i) % 2**64)
 
 
 @dataclass(slots=True)
@@ -28,25 +28,32 @@ class Mind:
     quota: int
     candidates: int
     stream: int
-    noise_sd: Callable[[int], float]
+    contacts: list[int] | None
     table: TrustTable
     score: float
     decay: float
     credit_needs_answer: bool
     round: int = 0
+    noise_sd: float = 0.0
+    news: Note | None = None
+    asked: int = 0
     guess: int = 0
     answer: int = 0
     revealed: int | None = None
     advisers: tuple[int, ...] = ()
     followers: tuple[int, ...] = ()
     removed: set[int] = field(default_factory=set)
+    _seeded_in: int = 0
     _random: Random | None = None
 
     @property
     def random(self) -> Random:
         if self._random is None:  # made late, because each takes 2.5 kB
-            self._random = own_random(self.stream, self.id)
+            self._random = own_random(self.stream, self._seeded_in, self.id)
         return self._random
+
+    def reseed(self, round: int) -> None:
+        self._seeded_in, self._random = round, None
 
     def trust(self, peer: int) -> float:
         table = self.table
@@ -61,9 +68,16 @@ class Mind:
         """What ranking reads: who has each slot, the trust in them, and how many there are."""
         return self.table.peers, self.table.trust, len(self.table.entries)
 
-    def forget(self, peer: int) -> None:
-        self.removed.add(peer)
-        self.table.strike_out(peer)
+    def forget(self, *peers: int) -> None:
+        self.removed.update(peers)
+        self.table.strike_out(*peers)
+
+    def welcome(self, peer: int) -> None:
+        """A newcomer has that seat."""
+        self.removed.discard(peer)
+        self.table.reset(peer)
+        self.advisers = tuple(other for other in self.advisers if other != peer)
+        self.followers = tuple(other for other in self.followers if other != peer)
 
     def line_up(self, askers: list[int]) -> list[int]:
         """Put last round's followers first, and otherwise go by lot."""
@@ -81,4 +95,5 @@ class Mind:
         if self.table.has_grown:
             self.table.list_last_strangers()
         self.advisers, self.followers = advisers, followers
-        self.score = _next_score(self.score, self.answer == self.revealed, self.decay)
+        if self.revealed is not None:
+            self.score = _next_score(self.score, self.answer == self.revealed, self.decay)

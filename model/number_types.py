@@ -44,7 +44,7 @@ def read_whole(value: Any) -> int:
     return int(number)
 
 
-def _probability(value: float) -> float:
+def as_probability(value: float) -> float:
     if 1 < value <= 100:
         raise ValueError(f"{value:g} is more than 1. Did you mean {value:g}%?")
     if not 0 <= value <= 1:
@@ -77,7 +77,7 @@ NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": _WRITTEN.pattern, "min
 
 Number = Annotated[float, BeforeValidator(read_number), _OrText]
 Probability = Annotated[
-    Number, AfterValidator(_probability), Field(json_schema_extra={"minimum": 0, "maximum": 1})
+    Number, AfterValidator(as_probability), Field(json_schema_extra={"minimum": 0, "maximum": 1})
 ]
 Whole = Annotated[int, BeforeValidator(read_whole), _OrText]
 NoiseLevel = Annotated[float, BeforeValidator(_relative_noise), _OrText]

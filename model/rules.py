@@ -8,6 +8,7 @@ from followship.model.streams import (
     BEHAVIOUR,
     DELIVERY,
     GUESS,
+    NEWCOMER,
     STATE,
     VOTE,
     below,
@@ -43,9 +44,15 @@ def guess(stream: int, round: int, i: int, ability: float, state: int, states: i
 
 
 @inner
-def random_seed(stream: int, i: int) -> int:
-    """The 64 bits that start `me.random`."""
-    return key_for(stream, 0, i, BEHAVIOUR)
+def first_answer(stream: int, round: int, i: int, ability: float, state: int, states: int) -> int:
+    """A newcomer's guess at the state of the round before it came."""
+    return _keep_or_change(key_for(stream, round, i, NEWCOMER), ability, state, states)
+
+
+@inner
+def random_seed(stream: int, round: int, i: int) -> int:
+    """The 64 bits that start `me.random`, in round 0 or whenever it starts afresh."""
+    return key_for(stream, round, i, BEHAVIOUR)
 
 
 @inner

@@ -18,6 +18,7 @@ STREAM_VERSION = 1
 """Raise it with any change to what is drawn. Records and sweeps carry it."""
 
 STATE, ABILITY, CAPACITY, GUESS, RANKING, ACCEPTANCE, VOTE, BEHAVIOUR, DELIVERY = range(9)
+WORLD, CONTACTS, NEWCOMER = range(9, 12)
 
 _LN2 = 0.6931471805599453
 _WORD = 0xFFFFFFFF

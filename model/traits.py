@@ -1,7 +1,7 @@
 """What each individual is born with: ability, capacity and quota."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,47 +26,74 @@ class Traits(NamedTuple):
 
 
 def draw_traits(parameters: Parameters, stream: int) -> Traits:
-    population, first = parameters.population, 0
-    abilities, capacities = [], []
-    for group in (members := population.members()):
-        low, high = group.capacity.low, group.capacity.high
-        abilities.append(_abilities(group, parameters, stream, first))
-        capacities.append(_draw_capacities(stream, first, group.size, low, high))
-        first += group.size
-    ability = np.concatenate(abilities)
-    return Traits(
-        ability,
-        np.concatenate(capacities),
-        quotas(ability, population.max_peers),
-        np.repeat(np.arange(len(members), dtype=np.int32), [group.size for group in members]),
-        math.fsum(ability) / len(ability),
-    )
+    population, people = parameters.population, parameters.population.people
+    groups = population.groups_by_seat()
+    ability, capacity = np.empty(len(groups)), np.empty(len(groups), np.int32)
+    for number, group in enumerate(population.members()):
+        seats = np.flatnonzero(groups == number)
+        ability[seats] = group.ability.values or _abilities(group, parameters, stream, 0, seats)
+        capacity[seats] = _capacities(stream, 0, seats, group.capacity.low, group.capacity.high)
+    if people.ability:
+        ability[:] = people.ability
+    if people.capacity:
+        capacity[:] = people.capacity
+    mean = math.fsum(ability) / len(ability)
+    return Traits(ability, capacity, quotas(ability, population.max_peers), groups, mean)
 
 
+def draw_newcomer(
+    parameters: Parameters, group: Members, traits: Traits, stream: int, round: int, seat: int
+) -> dict[str, Any]:
+    """Where a group's traits were listed, each is that of any one of its first members."""
+    people, seats = parameters.population.people, np.array([seat])
+
+    def listed(values: Any, purpose: int) -> Any:
+        first = values[traits.group == traits.group[seat]]
+        return first[below(key_for(stream, round, seat, purpose), len(first))]
+
+    if people.ability or group.ability.values:
+        ability = listed(traits.ability, ABILITY)
+    else:
+        ability = _abilities(group, parameters, stream, round, seats)[0]
+    if people.capacity:
+        capacity = listed(traits.capacity, CAPACITY)
+    else:
+        capacity = _capacities(stream, round, seats, group.capacity.low, group.capacity.high)[0]
+    return {"ability": float(ability), "capacity": int(capacity)}
+
+
+@kernel
 def quotas(ability: NDArray[np.float64], max_peers: int) -> NDArray[np.int32]:
+    found = np.empty(len(ability), np.int32)
+    for i in range(len(ability)):
+        found[i] = quota_of(ability[i], max_peers)
+    return found
+
+
+@inner
+def quota_of(ability: float, max_peers: int) -> int:
     # Without the rounding, 10 * (1 - 0.7) is a hair above 3.
-    return np.maximum(1, np.ceil(np.round(max_peers * (1 - ability), 9))).astype(np.int32)
+    return max(1, math.ceil(np.rint(max_peers * (1 - ability) * 1e9) / 1e9))
 
 
 def _abilities(
-    group: Members, parameters: Parameters, stream: int, first: int
+    group: Members, parameters: Parameters, stream: int, round: int, seats: NDArray[np.intp]
 ) -> NDArray[np.float64]:
     ability, rules = group.ability, parameters.rules
-    if ability.values:
-        return np.array(ability.values, np.float64)
     if ability.distribution == "constant" or ability.variance == 0:
-        return np.full(group.size, ability.mean)
+        return np.full(len(seats), ability.mean)
     shape, redraw = _SHAPES.index(ability.distribution), rules.ability_bounds == "redraw"
-    return _draw_abilities(stream, first, group.size, shape, ability.mean, ability.variance, redraw)
+    return _draw_abilities(stream, round, seats, shape, ability.mean, ability.variance, redraw)
 
 
 @kernel
 def _draw_abilities(
-    stream: int, first: int, size: int, shape: int, mean: float, variance: float, redraw: bool
-) -> NDArray[np.float64]:
-    abilities = np.empty(size)
-    for i in range(size):
-        key, attempt = key_for(stream, 0, first + i, ABILITY), 0
+    stream: int, round: int, seats: NDArray[np.intp], shape: int, mean: float, variance: float,
+    redraw: bool,
+) -> NDArray[np.float64]:  # fmt: skip
+    abilities = np.empty(len(seats))
+    for i in range(len(seats)):
+        key, attempt = key_for(stream, round, seats[i], ABILITY), 0
         ability = _draw(mix(key, attempt), shape, mean, variance)
         while redraw and not 0 <= ability <= 1:
             attempt += 1
@@ -89,8 +116,10 @@ def _draw(key: int, shape: int, mean: float, variance: float) -> float:
 
 
 @kernel
-def _draw_capacities(stream: int, first: int, size: int, low: int, high: int) -> NDArray[np.int32]:
-    capacities = np.empty(size, np.int32)
-    for i in range(size):
-        capacities[i] = low + below(key_for(stream, 0, first + i, CAPACITY), high - low + 1)
+def _capacities(
+    stream: int, round: int, seats: NDArray[np.intp], low: int, high: int
+) -> NDArray[np.int32]:
+    capacities = np.empty(len(seats), np.int32)
+    for i in range(len(seats)):
+        capacities[i] = low + below(key_for(stream, round, seats[i], CAPACITY), high - low + 1)
     return capacities

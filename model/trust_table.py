@@ -20,14 +20,21 @@ class Entry:
 
 
 class TrustTable:
-    """An entry for each acquaintance, with the trust copied to the arrays that ranking reads."""
+    """An entry for each acquaintance, with the trust copied to the arrays that ranking reads.
 
-    def __init__(self, me: int, size: int, prior: float) -> None:
+    One who has `contacts` starts with an entry for each, and has no strangers to meet.
+    """
+
+    def __init__(self, me: int, size: int, prior: float, contacts: list[int] | None = None) -> None:
         self.me, self.size, self.prior = me, size, prior
         self.stranger = Entry(NOBODY, 1 / prior)
         self.entries: dict[int, Entry] = {}
         self.has_grown = False
         self.peers, self.trust = np.empty(16, np.int32), np.empty(16, np.float32)
+        if contacts is not None:
+            self.size = len(contacts) + 1
+            for peer in contacts:
+                self.meet(peer)
 
     def meet(self, peer: int) -> Entry:
         slot, self.has_grown = len(self.entries), True
@@ -37,11 +44,17 @@ class TrustTable:
         entry = self.entries[peer] = Entry(slot, self.stranger.trust)
         return entry
 
-    def strike_out(self, peer: int) -> None:
-        """Never rank this peer again."""
-        entry = self.entries.get(peer) or self.meet(peer)
-        self.trust[entry.slot] = -math.inf
+    def strike_out(self, *peers: int) -> None:
+        """Rank these peers no more."""
+        for peer in peers:
+            entry = self.entries.get(peer) or self.meet(peer)
+            self.trust[entry.slot] = -math.inf
         self.list_last_strangers()
+
+    def reset(self, peer: int) -> None:
+        if entry := self.entries.get(peer):
+            self.entries[peer] = Entry(entry.slot, self.stranger.trust)
+            self.trust[entry.slot] = self.stranger.trust
 
     def list_last_strangers(self) -> None:
         known, self.has_grown = len(self.entries), False

@@ -20,7 +20,8 @@ def table() -> str:
     for kind, rule in TABLE.items():
         phases = ", ".join(f"`{phase}`" for phase in rule.phases)
         follows = f"`{rule.follows.kind}`" if rule.follows else ""
-        carries, limit = rule.carries or "", rule.limit or ""
+        carries = ", ".join(filter(None, [rule.carries, "note" * rule.noted]))
+        limit = rule.limit or ""
         rows.append(
             [f"`{kind.kind}`", rule.sender, rule.recipient, phases, follows, carries, limit]
         )

@@ -4,6 +4,8 @@ from typing import ClassVar
 
 from msgspec import Struct
 
+from followship.protocol.notes import Note
+
 ENVIRONMENT = -1
 """The environment's address. Individuals count from 0."""
 
@@ -18,6 +20,7 @@ class Message(Struct, frozen=True, gc=False):
     recipient: int
     state: int | None = None
     subject: int | None = None
+    note: Note | None = None
 
     def __init_subclass__(cls) -> None:
         cls.kind = cls.__name__.lower()
@@ -29,6 +32,18 @@ class Signal(Message, frozen=True):
 
 class Remove(Message, frozen=True):
     """`subject` has been removed from the group."""
+
+
+class Join(Message, frozen=True):
+    """The recipient is a newcomer, and `state` is its first answer."""
+
+
+class Replace(Message, frozen=True):
+    """A newcomer has taken the seat `subject`."""
+
+
+class Announce(Message, frozen=True):
+    """The world's `note` for everyone."""
 
 
 class Nominate(Message, frozen=True):

@@ -5,7 +5,8 @@ from itertools import chain
 from typing import NoReturn
 
 from followship.common.errors import FollowshipError
-from followship.protocol.messages import ENVIRONMENT, Message, Remove
+from followship.protocol.messages import ENVIRONMENT, Answer, Join, Message, Nominate, Remove
+from followship.protocol.notes import sealed
 from followship.protocol.table import TABLE, Phase
 
 _ENDINGS = {kind for kind, rule in TABLE.items() if rule.may_end} | {Message}
@@ -27,15 +28,30 @@ class ProtocolError(FollowshipError):
 class Referee:
     """Call `start`, then `check` for each phase in order, then `finish`.
 
-    Round 0 has only the signals that give everyone a first answer, and is not finished.
+    Round 0 has only the signals that give everyone a first answer, and is not finished. With
+    `contacts`, each may ask only its own. An environment that `withholds` need not reveal.
     """
 
-    def __init__(self, capacities: Sequence[int], quotas: Sequence[int], states: int) -> None:
-        self._limits = {"capacity": capacities, "twice the quota": [2 * q for q in quotas]}
-        self._states = frozenset(range(states))
+    def __init__(
+        self,
+        capacities: Sequence[int],
+        quotas: Sequence[int],
+        states: int,
+        contacts: Sequence[Container[int]] | None = None,
+        withholds: bool = False,
+        absent: Iterable[int] = (),
+    ) -> None:
+        self._limits = {"capacity": [*capacities], "twice the quota": [2 * q for q in quotas]}
+        self._states, self._contacts = frozenset(range(states)), contacts
+        self._endings = _ENDINGS | {Answer} if withholds else _ENDINGS
         self._size = len(capacities)
-        self._present = set(range(len(capacities)))
+        self._present = set(range(len(capacities))).difference(absent)
         self.start(0)
+
+    def limit(self, i: int, capacity: int, quota: int) -> None:
+        """Change an individual's limits, from the round that has just started."""
+        for limits in self._limits, self._left:
+            limits["capacity"][i], limits["twice the quota"][i] = capacity, 2 * quota
 
     def start(self, round: int) -> None:
         self._round = round
@@ -58,7 +74,7 @@ class Referee:
             for kind, rule in TABLE.items()
             if phase in rule.phases
         }
-        removed = set()
+        removed = set[int | None]()
         kind: type[Message] | None = None
         for position, message in enumerate(messages):
             if type(message) is not kind or message.round != now:
@@ -66,18 +82,22 @@ class Referee:
                 if kind not in allowed or message.round != now:
                     self._refuse(phase, message, f"may be sent only in {_when(kind)} of its round")
                 senders, recipients, asking, follows, left, states = allowed[kind]
-                removing = kind is Remove
+                notice = TABLE[kind].is_notice
+                contacts = self._contacts if kind is Nominate else None
             sender, recipient = message.sender, message.recipient
+            if notice and kind is Join and 0 <= recipient < self._size:
+                self._present.add(recipient)
             if sender not in senders or recipient not in recipients or sender == recipient:
                 self._refuse(phase, message, f"must go {_whence(kind)} in the group")
             if message.state not in states:
                 self._refuse(phase, message, f"cannot carry the state {message.state!r}")
-            if message.subject is not None or removing:
-                subject = message.subject
-                if kind is not Remove or subject not in self._present:
-                    self._refuse(phase, message, f"cannot carry the subject {subject!r}")
-                removed.add(subject)
-                continue
+            if notice or message.subject is not None or message.note is not None:
+                self._inspect(phase, message)
+                if notice:
+                    removed.add(message.subject if kind is Remove else None)
+                    continue
+            if contacts and recipient not in contacts[sender]:
+                self._refuse(phase, message, "must go to one of the sender's contacts")
             if asking:
                 talks, other = last[sender], recipient
             else:
@@ -97,19 +117,29 @@ class Referee:
 
     def finish(self) -> None:
         """Check that no conversation was left hanging."""
-        if _ENDINGS.issuperset(chain.from_iterable(map(dict.values, self._last))):
+        if self._endings.issuperset(chain.from_iterable(map(dict.values, self._last))):
             return
         asker, other, kind = next(
             (asker, other, kind)
             for asker, talks in enumerate(self._last)
             for other, kind in talks.items()
-            if kind not in _ENDINGS
+            if kind not in self._endings
         )
         wanted = " or ".join(reply.kind for reply, rule in TABLE.items() if rule.follows is kind)
         rule = f"{kind.kind} between {asker} and {_name(other)} must be followed by {wanted}"
         due = [rule for rule in TABLE.values() if rule.follows is kind][-1]
         debtor = asker if due.sender in _ASKERS else other
         raise ProtocolError(self._round, due.phases[-1], debtor, rule)
+
+    def _inspect(self, phase: Phase, message: Message) -> None:
+        rule, subject = TABLE[type(message)], message.subject
+        if subject not in (self._present if rule.carries == "subject" else {None}):
+            self._refuse(phase, message, f"cannot carry the subject {subject!r}")
+        try:
+            if sealed(message.note) is not None and not rule.noted:
+                self._refuse(phase, message, "cannot carry a note")
+        except ValueError as error:
+            self._refuse(phase, message, f"cannot carry its note: {error}")
 
     def _refuse(self, phase: Phase, message: Message, reason: str) -> NoReturn:
         rule = f"{message.kind} to {_name(message.recipient)} {reason}"

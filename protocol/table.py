@@ -5,12 +5,15 @@ from typing import Literal, NamedTuple
 
 from followship.protocol.messages import (
     Accept,
+    Announce,
     Answer,
+    Join,
     Message,
     Nominate,
     Opinion,
     Reject,
     Remove,
+    Replace,
     Reveal,
     Signal,
     Withdraw,
@@ -50,19 +53,32 @@ class Rule(NamedTuple):
     limit: Literal["capacity", "twice the quota"] | None = None
     carries: Literal["state", "subject"] | None = None
     may_end: bool = False
+    noted: bool = False
+    """Whether it may carry a note too."""
+
+    @property
+    def is_notice(self) -> bool:
+        """Whether it is part of no conversation."""
+        return self.may_end and not self.follows
 
 
 _ASKING = (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
 _REPLYING = (Phase.ACCEPTANCE, Phase.BACKUP_ACCEPTANCE)
+_NOTICE = Rule("environment", "individual", (Phase.SIGNAL,), may_end=True)
 
 TABLE: dict[type[Message], Rule] = {
-    Remove: Rule("environment", "individual", (Phase.SIGNAL,), carries="subject", may_end=True),
+    Join: _NOTICE._replace(carries="state"),
+    Replace: _NOTICE._replace(carries="subject"),
+    Remove: _NOTICE._replace(carries="subject"),
+    Announce: _NOTICE._replace(noted=True),
     Signal: Rule("environment", "individual", (Phase.SIGNAL,), carries="state"),
     Nominate: Rule("asker", "adviser", _ASKING, limit="twice the quota"),
     Accept: Rule("adviser", "asker", _REPLYING, Nominate, limit="capacity"),
-    Reject: Rule("adviser", "asker", _REPLYING, Nominate, may_end=True),
+    Reject: Rule("adviser", "asker", _REPLYING, Nominate, may_end=True, noted=True),
     Withdraw: Rule("asker", "adviser", (Phase.BACKUP_NOMINATION,), Accept, may_end=True),
-    Opinion: Rule("adviser", "asker", (Phase.PROPAGATION,), Accept, carries="state", may_end=True),
+    Opinion: Rule(
+        "adviser", "asker", (Phase.PROPAGATION,), Accept, carries="state", may_end=True, noted=True
+    ),
     Answer: Rule("individual", "environment", (Phase.DECISION,), Signal, carries="state"),
     Reveal: Rule(
         "environment", "individual", (Phase.FEEDBACK,), Answer, carries="state", may_end=True

@@ -28,6 +28,12 @@ def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
         draft.write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
+def noise_level(step: Mapping[str, Any]) -> float:
+    """A scenario writes a level above 2 as a percentage."""
+    level = step["level"]
+    return float(f"{float(level[:-1]) / 100:.15g}" if isinstance(level, str) else level)
+
+
 def package_versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for name in _PACKAGES:

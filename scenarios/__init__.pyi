@@ -8,9 +8,11 @@ from followship.scenarios.contract import check_behaviour
 from followship.scenarios.loading import load_scenario, load_study
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario, Study
+from followship.scenarios.simulation import Simulation
 
 __all__ = [
     "Scenario",
+    "Simulation",
     "Study",
     "bundled_scenarios",
     "check_behaviour",

@@ -1,5 +1,6 @@
 """Apply `dotted.key: value` changes to a resolved scenario."""
 
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
@@ -13,12 +14,15 @@ from followship.scenarios.error_messages import keys_of, model_at, unknown_key
 def split(key: str) -> Keys:
     if key.startswith("vary."):  # whose own keys have dots
         return tuple(key.split(".", 1))
+    if event := re.fullmatch(r"events\.(\d+)\.set\.(.+)", key):
+        return "events", int(event[1]), "set", event[2]
     return tuple(int(part) if part.isdecimal() else part for part in key.split("."))
 
 
 def value_at(data: Any, keys: Keys) -> Any:
+    """None for a key that is left out where it is not used."""
     for key in keys:
-        data = data[key]
+        data = data.get(key) if isinstance(data, dict) else data and data[key]
     return data
 
 
@@ -40,6 +44,8 @@ def apply(data: dict[str, Any], changes: Mapping[str, Any], root: type[Section])
         raise Mistakes(*found)
     if not wanted.keys() & {("population",), ("population", "size")}:
         _follow_size(data["population"], implied)
+        if data["population"].get("table") and ("population", "table") in (k[:2] for k in wanted):
+            del data["population"]["size"]
     return data
 
 
@@ -59,14 +65,30 @@ def _set(data: dict[str, Any], keys: Keys, wanted: dict[Keys, Any], root: type[S
             holder = holder[key]
     section, key, value = keys[-2:-1], keys[-1], wanted[keys]
     if "parameters" not in keys[:-1]:
-        if section == ("behaviour",) and key == "name" and holder.get("name") != value:
+        if (
+            section in (("behaviour",), ("world",))
+            and key == "name"
+            and holder.get("name") != value
+        ):
             holder["parameters"] = wanted.get((*keys[:-1], "parameters"), {})
+        if section in (("table",), ("contacts",)) and key in ("file", "graph"):
+            for other in _outdated(holder, key, value):
+                if (*keys[:-1], other) not in wanted:
+                    del holder[other]
         if section == ("ability",) and key != "values":
             holder["values"] = wanted.get((*keys[:-1], "values"))
         if keys[:2] == ("population", "groups") and key in ("share", "count"):
             other = "count" if key == "share" else "share"
             holder[other] = wanted.get((*keys[:-1], other))
     holder[key] = value
+
+
+def _outdated(holder: dict[str, Any], key: str, value: Any) -> list[str]:
+    """The keys that belonged to another file, or to another kind of graph."""
+    if not holder.get(key):
+        return [*holder]
+    stale = "sha256" if key == "file" else "rewiring" * (value != "small_world")
+    return [stale] * (stale in holder)
 
 
 def _check(holder: Any, keys: Keys, root: type[Section]) -> None:
@@ -87,7 +109,7 @@ def _opened(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) 
     value = holder.get(key) if isinstance(holder, dict) else holder[key]
     if value is None and keys[:2] == ("population", "groups") and len(keys) == 4:
         value = deepcopy(data["population"].get(key))
-    if value is None and (model or key == "parameters"):
+    if value is None and (model or key in ("parameters", "measures", "set")):
         return {}
     if model and issubclass(model, Section) and key != "population":
         return model.expand(value)

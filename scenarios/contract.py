@@ -1,4 +1,4 @@
-"""What every behaviour must do, bundled or not."""
+"""What every behaviour and every world must do, bundled or not."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import warn
-from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.behaviour import Behaviour, overridden_by
 from followship.model.engine import Mode
+from followship.model.worlds.world import World
+from followship.scenarios.document import Document
 from followship.scenarios.engines import start_engine
 from followship.scenarios.limits import EngineName
-from followship.scenarios.loading import load_scenario
-from followship.scenarios.schema import Scenario, programs_of
+from followship.scenarios.loading import validated
+from followship.scenarios.schema import Scenario
+from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.slips import REPEATABLE, missed_decisions, slips
 from followship.scenarios.user_code.watching import watching
 
-ROUNDS = 40
+ROUNDS, WORLD_ROUNDS = 40, 120
 SITUATIONS: dict[str, dict[str, Any]] = {
     "in an ordinary group": {},
     "among the paper's individuals": {"population.groups": [{"share": 0.5, "behaviour": "paper"}]},
@@ -28,12 +31,16 @@ SITUATIONS: dict[str, dict[str, Any]] = {
     "with unlimited capacity": {"population.capacity": "unlimited"},
     "when it may ask everyone": {"population.size": 6, "population.max_peers": 9},
     "with abilities of 0 and 1": {"population.size": 6, "population.ability": [0, 1] * 3},
-    "with two states that always flip": {"environment": {"states": 2, "flip_probability": 1}},
+    "with two states that always flip": {
+        "environment.states": 2,
+        "environment.flip_probability": 1,
+    },
     "under the fitted rules": {"rules": "fitted"},
     "when backups are asked at once": {"rules.backups": "at_once", "rules.refusals": "counted"},
     "when messages are lost or late": {"delivery": {"loss": 0.3, "delay": 1}},
     "when leaders are removed": {"events": [{"round": 10, "remove_leaders": 3}]},
 }
+_WITH_NEWCOMERS = {"environment.world": {"name": "turnover", "parameters": {"rate": 0.05}}}
 
 
 class Check(NamedTuple):
@@ -48,15 +55,15 @@ class Checks(list[Check]):
     reasons: Sequence[str] = ()
 
 
-def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: Any) -> Checks:
-    """Run the contract suite. A behaviour passes if no check has a `failure`."""
-    if parameters and isinstance(behaviour, Behaviour):
+def check_behaviour(
+    behaviour: str | type[Behaviour] | Behaviour | type[World] | World, **parameters: Any
+) -> Checks:
+    """Run the contract suite on a behaviour or a world. It passes if no check has a `failure`."""
+    if parameters and isinstance(behaviour, Behaviour | World):
         raise InputError("Give an instance, or a class and its parameters, but not both.")
-    choice = {"name": behaviour, "parameters": parameters} if parameters else behaviour
-    population = {"size": 24, "capacity": {"low": 1, "high": 4}, "behaviour": choice}
-    scenario = load_scenario({"rounds": ROUNDS, "noise": 0.2, "population": population})
+    scenario, name = _trying(behaviour, parameters)
     results, digests = Checks(), dict[str, int]()
-    situations = {name: scenario.changed(changes) for name, changes in SITUATIONS.items()}
+    situations = {name: scenario.changed(keys) for name, keys in _situations(scenario).items()}
 
     def play(situation: str) -> None:
         digests[situation] = _play(situations[situation])
@@ -66,7 +73,7 @@ def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: 
     }
     checks["gives the same run for the same seed"] = partial(_repeats, scenario)
     checks["has parameters that a record can hold"] = partial(_reloads, scenario)
-    checks["has no misspelt decision"] = partial(_spelt, *programs_of(scenario))
+    checks["has no misspelt decision"] = partial(_spelt, scenario.catalogue.find(name))
     results += (Check(name, _failure(check)) for name, check in checks.items())
     if not any(check.failure for check in results):  # or else there is nothing to agree on
         failure = _failure(partial(_agrees, situations, digests))
@@ -74,9 +81,35 @@ def check_behaviour(behaviour: str | type[Behaviour] | Behaviour, **parameters: 
     with watching(scenario):
         engine = start_engine(scenario, 0, "compiled")
         with suppress(FollowshipError):
-            engine.play_to(ROUNDS)
+            engine.play_to(scenario.rounds)
     results.mode, results.reasons = engine.mode, engine.reasons()
     return results
+
+
+def _trying(subject: Any, parameters: dict[str, Any]) -> tuple[Scenario, str]:
+    """An ordinary scenario with the subject in its place, and the subject's name."""
+    catalogue = Catalogue()
+    choice = catalogue.written(
+        {"name": subject, "parameters": parameters} if parameters else subject
+    )
+    name = str(choice.get("name") if isinstance(choice, dict) else choice)
+    kind = catalogue.find(name).loaded
+    population = {"size": 24, "capacity": {"low": 1, "high": 4}}
+    keys: dict[str, Any] = {"rounds": ROUNDS, "noise": 0.2, "population": population}
+    if isinstance(kind, type) and issubclass(kind, World):
+        keys |= {"rounds": WORLD_ROUNDS, "environment": {"world": choice}}
+    else:
+        population["behaviour"] = choice
+    return validated(Scenario, Document("", keys, {}), catalogue), name
+
+
+def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    if scenario.environment.world:  # which may rightly count on the seats that it names
+        same = ("population.size", "population.groups")
+        return {name: keys for name, keys in SITUATIONS.items() if keys.keys().isdisjoint(same)}
+    if "peer_replaced" in overridden_by(scenario.population.behaviour.create()):
+        return SITUATIONS | {"when peers are replaced": _WITH_NEWCOMERS}
+    return SITUATIONS
 
 
 def _failure(check: Callable[[], object]) -> str | None:
@@ -89,7 +122,7 @@ def _failure(check: Callable[[], object]) -> str | None:
 
 def _play(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
     with watching(scenario):
-        return start_engine(scenario, trial, engine).play_to(ROUNDS).digest
+        return start_engine(scenario, trial, engine).play_to(scenario.rounds).digest
 
 
 def _repeats(scenario: Scenario) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from followship.actors.engine import ActorEngine
 from followship.analysis.measures.influence.window import Window
@@ -15,7 +16,9 @@ from followship.common.memory import require_memory
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
 from followship.model.parameters.setting import Parameters
+from followship.model.seats import Seats
 from followship.protocol.outcome import Round, Trail
+from followship.record.runs.people import named
 from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
 from followship.scenarios.schema import Scenario
 
@@ -37,9 +40,14 @@ def start_engine(
     trace: Callable[[pa.Table], None] | None = None,
     distrust: str | None = None,
 ) -> Engine:
+    player: Engine
     if engine == "compiled":
-        return CompiledEngine(scenario, trial, standing, distrust)
-    return ActorEngine(scenario, trial, standing, trace)
+        player = CompiledEngine(scenario, trial, standing, distrust)
+    else:
+        player = ActorEngine(scenario, trial, standing, trace)
+    if player.has_world or scenario.measures:
+        followed(player)
+    return player
 
 
 def rehearsal() -> Scenario:
@@ -48,20 +56,36 @@ def rehearsal() -> Scenario:
     return Scenario.model_validate({"rounds": 10, "population": {"size": 8}, "events": events})
 
 
+class _Follower:
+    def __init__(self, seats: Seats) -> None:
+        self._seats, self.window = seats, Window(len(seats.ability))
+        self.gains: list[float | None] | None = None
+
+    def see(self, trail: Trail) -> None:
+        self.window.follow(trail.sources, trail.answers)
+        if self.gains is not None:
+            scores, abilities, present = trail.scores, self._seats.ability, self._seats.present
+            if np.count_nonzero(present) < len(present):
+                scores, abilities = scores.compress(present, axis=1), abilities[present]
+            self.gains.extend(improvements(scores, abilities))
+
+    def renew(self, seat: int) -> None:
+        self.window.renew(seat)
+
+    def influence(self) -> NDArray[np.float64]:
+        return self.window.shares()
+
+    def network(self, round: Round) -> Network:
+        return Network(len(round.answers), round.sources, round.targets, named(self._seats.names))
+
+
 def followed(engine: Engine, gains: list[float | None] | None = None) -> Window:
-    """A window that keeps up with an engine yet to play. `gains` gets each round's improvement."""
-    abilities = engine.traits.ability
-    window = Window(len(abilities))
-
-    def observe(trail: Trail) -> None:
-        window.follow(trail.sources, trail.answers)
-        if gains is not None:
-            present = trail.answers[-1] >= 0
-            scores = trail.scores if present.all() else trail.scores.compress(present, axis=1)
-            gains.extend(improvements(scores, abilities[present]))
-
-    engine.observer = observe
-    return window
+    """The window that keeps up with an engine, from its start. `gains` gets each improvement."""
+    if not isinstance(follower := engine.observer, _Follower):
+        follower = engine.observer = _Follower(engine.seats)
+    if gains is not None:
+        follower.gains = gains
+    return follower.window
 
 
 def network_of(round: Round) -> Network:
@@ -71,7 +95,7 @@ def network_of(round: Round) -> Network:
 def improvement_of(round: Round, engine: Engine) -> float | None:
     """The improvement of those who are still in the group."""
     present = round.answers >= 0
-    return improvement(round.scores[present], engine.traits.ability[present])
+    return improvement(round.scores[present], engine.seats.ability[present])
 
 
 def standing(round: Round) -> list[int]:

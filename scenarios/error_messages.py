@@ -40,7 +40,7 @@ EXPECTED = {
 def keys_of(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
     """A model's keys, each with the model of its value or of its entries, if there is one."""
     return {
-        field.alias or name: _model_in(field.annotation)
+        field.alias or name: None if name == "measures" else _model_in(field.annotation)
         for name, field in model.model_fields.items()
     }
 
@@ -91,7 +91,7 @@ def unknown_key(root: type[BaseModel], keys: Keys) -> str:
         return f"unknown key here. Did you mean {dotted(everywhere[names.index(close[0])])}?"
     hint = did_you_mean(word, here)
     if "parameters" in here and not hint:
-        return f"unknown key. A behaviour's own keys go under parameters, as parameters.{key}"
+        return f"unknown key. Its own keys go under parameters, as parameters.{key}"
     return f"unknown key. {hint}The keys here are: {', '.join(here) or 'none'}"
 
 

@@ -1,7 +1,9 @@
 """A scenario, and a study: a scenario with trials and keys to vary."""
 
+import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from itertools import product
@@ -10,16 +12,18 @@ from typing import Any, Self
 from pydantic import (
     Field,
     PrivateAttr,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
+from followship.analysis.measures.labels import LABELS
 from followship.common.wording import brief
 from followship.model.number_types import Whole, read_number
+from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
-from followship.model.parameters.population import Population
 from followship.model.parameters.setting import Parameters, RoundNumber
 from followship.scenarios.changes import apply, split, value_at
 from followship.scenarios.error_messages import explain
@@ -29,6 +33,7 @@ from followship.scenarios.user_code.program import Program
 MAX_TRIALS = 1_000_000
 MAX_POINTS = 10_000
 STUDY_KEYS = ("trials", "vary", "every")
+_COLUMNS = ("point", "trial", "round", "fingerprint", "error", "series", "failed", "parameters")
 
 
 class Scenario(Parameters):
@@ -46,22 +51,64 @@ class Scenario(Parameters):
     def _may_be_blank(cls, value: Any) -> Any:
         return "" if value is None else value
 
-    @field_validator("population", mode="before")
+    @field_validator("population", "environment", "measures", mode="before")
     @classmethod
     def _with_a_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
         """A scenario that is built as any pydantic model is has been given none."""
-        catalogue = _catalogue_of(info)
-        if catalogue is info.context:
+        catalogue, key = _catalogue_of(info), str(info.field_name)
+        if catalogue is info.context or value is None:
             return value
-        return Population.model_validate(catalogue.written(value), context=catalogue)
+        kind: Any = cls.model_fields[key].annotation
+        adapter = TypeAdapter(kind)
+        return adapter.validate_python(catalogue.written({key: value})[key], context=catalogue)
+
+    @field_validator("measures")
+    @classmethod
+    def _named_apart(cls, measures: dict[str, MeasureChoice]) -> dict[str, MeasureChoice]:
+        for name in measures:
+            if not re.fullmatch(r"[^\W\d][\w -]{0,59}", name):
+                text = "a name starts with a letter, and has up to 60 letters, digits, _ or -"
+                raise Mistakes(Mistake((name,), text))
+            if name in (*LABELS, *_COLUMNS, *STUDY_KEYS, *cls.model_fields, "engine", "influence"):
+                raise Mistakes(Mistake((name,), f"this name is taken. Call it my_{name}, say"))
+        return measures
 
     @model_validator(mode="after")
     def _catalogued(self, info: ValidationInfo) -> Self:
         self._catalogue = _catalogue_of(info)
         groups = (group.behaviour for group in self.population.groups)
-        for choice in filter(None, (self.population.behaviour, *groups)):
+        for choice in filter(None, (self.population.behaviour, *groups, *self.choices())):
             self._catalogue.adopt(choice)
+        if any(event.set for event in self.events):
+            self._revised = self._revisions()
         return self
+
+    def _revisions(self) -> dict[int, Parameters]:
+        unset = (*STUDY_KEYS, "events", "noise", "rounds")
+        data, found = {k: v for k, v in self.resolved().items() if k not in unset}, {}
+        known = self._catalogue.revisions  # so that a simulation's many changes are checked once
+        key = json.dumps(data)
+        for index, event in sorted(enumerate(self.events), key=lambda pair: pair[1].round):
+            if not event.set:
+                continue
+            try:
+                key = hashlib.sha256(
+                    json.dumps([key, event.set], default=repr).encode()
+                ).hexdigest()
+                if key not in known:
+                    revised = Scenario.checked(apply(data, event.set, Scenario), self._catalogue)
+                    known[key] = revised, revised.resolved()
+            except Mistakes as error:
+                place = ("events", index, "set")
+                raise Mistakes(*(Mistake(place, str(one)) for one in error.found)) from None
+            found[event.round], data = known[key]
+        return found
+
+    def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
+        try:
+            return BehaviourChoice.model_validate(name, context=self._catalogue)
+        except ValidationError as error:
+            raise Mistakes(*explain(error, BehaviourChoice, name)) from None
 
     @classmethod
     def checked(cls, data: Any, catalogue: Catalogue) -> Self:
@@ -129,7 +176,7 @@ class Study(Scenario):
                 found.append(Mistake((key,), f"give a list under a dotted key: {key}.{inner}"))
             elif not (isinstance(values, list) and values):
                 found.append(Mistake((key,), "give a list of one value or more, in [ ]"))
-            elif key in (*STUDY_KEYS, "name", "description"):
+            elif key.partition(".")[0] in (*STUDY_KEYS, "name", "description", "measures"):
                 found.append(Mistake((key,), "is the same for a whole study, and cannot vary"))
         if found:
             raise Mistakes(*found)
@@ -179,11 +226,11 @@ class Study(Scenario):
 
 
 def programs_of(*scenarios: Scenario) -> list[Program]:
-    """The code of each behaviour that the groups of some scenarios have."""
+    """The code of each behaviour, world and measure that some scenarios have."""
     found = {
-        group.behaviour.name: scenario.catalogue.find(group.behaviour.name)
+        choice.name: scenario.catalogue.find(choice.name)
         for scenario in scenarios
-        for group in scenario.population.members()
+        for choice in scenario.choices()
     }
     return list(found.values())
 
@@ -214,7 +261,7 @@ def _normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
     held = value_at(resolved, keys)
     if keys[0] == "noise" and keys[-1] != "from":
         return read_number(given)
-    if not isinstance(held, dict | list):
+    if not isinstance(held, dict | list | None):
         return held
     try:
         number = read_number(given)

@@ -7,7 +7,7 @@ MANY_LEADERS = 0.1  # the top influence below which no one individual leads
 
 
 def findings(summary: Summary) -> list[str]:
-    return [*_gain(summary), *_leaders(summary)]
+    return [*_gain(summary), *_leaders(summary), *_departed(summary)]
 
 
 def _gain(summary: Summary) -> list[str]:
@@ -25,28 +25,40 @@ def _leaders(summary: Summary) -> list[str]:
     if shares is None or depth is None:
         return [f"Who leads is not known: {summary.undefined['influence']}."]
     first = shares.index(top := max(shares))
+    name = summary.names[first] if summary.names else f"Individual {first}"
     rounds = min(summary.round, WINDOW)
     answers = f"the last {rounds} rounds' answers" if rounds > 1 else "the answers"
     share = f"{top:.0%}" if top >= 0.01 else f"{top:.2%}"
     if is_echo(depth, summary.nodes):
         return [
             f"This is an echo, not a leader: a typical answer is a guess {depth:,g} rounds old.",
-            f"Old guesses of individual {first} make {share} of {answers}.",
+            f"Old guesses of {name if summary.names else name.lower()} make {share} of {answers}.",
         ]
     if depth == 0:
         who = f"Nobody leads the group: the most influential starts {share} of {answers}."
         return [who, "Most answers are one's own guess."]
-    if top < MANY_LEADERS:
+    if (most := summary.top_influence or 0) > max(top, MANY_LEADERS):
         who = (
-            f"The lead is shared, as if by {summary.effective_leaders:,.0f} equals. Individual "
-            f"{first} comes first, with {share} of {answers}."
+            f"The leader has been replaced: {most:.0%} of {answers} began as its guess. Of those "
+            f"who are left, {name if summary.names else name.lower()} comes first, with {share}."
+        )
+    elif top < MANY_LEADERS:
+        who = (
+            f"The lead is shared, as if by {summary.effective_leaders:,.0f} equals. "
+            f"{name} comes first, with {share} of {answers}."
         )
     elif (equals := shares.count(top)) > 1:
         who = f"{equals} individuals lead equally: each starts {share} of {answers}."
     else:
-        who = f"Individual {first} leads: {share} of {answers} began as its guess."
+        who = f"{name} leads: {share} of {answers} began as its guess."
     hops = f"{depth:g} hop{'s' * (depth != 1)}"
     return [who, f"A typical answer has come {hops}, and the tree has {_levels(summary)}."]
+
+
+def _departed(summary: Summary) -> list[str]:
+    if summary.influence and (share := 1 - sum(summary.influence)) >= 0.005:
+        return [f"{share:.0%} in all began with those who have since been replaced."]
+    return []
 
 
 def _levels(summary: Summary) -> str:

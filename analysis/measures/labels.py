@@ -1,5 +1,6 @@
 """Each measure's one name and one unit, for every table and plot."""
 
+import math
 from typing import NamedTuple
 
 
@@ -17,6 +18,10 @@ class Label(NamedTuple):
             return "-"
         # A mean of whole numbers is not whole.
         form = ",.1f" if self.form == "," and isinstance(value, float) else self.form
+        if form.endswith("g") and error and 1e-6 < error < 1e6:  # to the error's second digit
+            form = f",.{max(0, 1 - math.floor(math.log10(error)))}f"
+        elif form.endswith("g") and 1e4 <= abs(value) < 1e12:
+            form = ",.0f"
         return format(value, form) + ("" if error is None else f" ± {error:{form.lstrip('+')}}")
 
 
@@ -56,4 +61,4 @@ def label(measure: str) -> Label:
     what, dot, group = measure.partition(".")
     if dot and what in ("score", "rank"):
         return Label(f"Score of {group}") if what == "score" else Label(f"Rank of {group}", ",.1f")
-    return LABELS.get(measure, Label(measure))
+    return LABELS.get(measure, Label(measure, ",.4g"))

@@ -5,7 +5,7 @@ rounds before the event in which the state had the same age. docs/record.md give
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class Recovery:
     dip: float | None = None
     rounds_to_recover: int | None = None
     note: str | None = None
+    set: dict[str, Any] = field(default_factory=dict, hash=False)
 
 
 def recoveries(rounds: pa.Table, events: Sequence[Mapping[str, Any]]) -> tuple[Recovery, ...]:
@@ -44,7 +45,12 @@ def recoveries(rounds: pa.Table, events: Sequence[Mapping[str, Any]]) -> tuple[R
         at = event["round"] - 1
         first = max([0, at - BASELINE, *(start for start in starts if start < at)])
         stop = min([len(rounds), *(start for start in starts if start > at)])
-        blank = Recovery(event["round"], event["remove_leaders"], event["flip_probability"])
+        blank = Recovery(
+            event["round"],
+            event["remove_leaders"],
+            event["flip_probability"],
+            set=event.get("set", {}),
+        )
         found.append(_judge(blank, accuracy[first:stop], ages[first:stop], at - first))
     return tuple(found)
 

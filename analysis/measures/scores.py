@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from followship.record.runs.people import arrivals
 from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
 
 
@@ -31,8 +32,8 @@ def improvement(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> 
 
 def improvements(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> list[float | None]:
     """The improvement of each row of scores."""
-    baseline = float(abilities.sum())
-    return (scores.sum(axis=1) / baseline - 1).tolist() if baseline else [None] * len(scores)
+    baseline, totals = float(np.add.reduce(abilities)), np.add.reduce(scores, 1).tolist()
+    return [total / baseline - 1 if baseline else None for total in totals]
 
 
 def mean_improvement(each_round: Sequence[float | None]) -> float | None:
@@ -49,7 +50,8 @@ def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
     need_trace(record, "scores, except those at the end of a finished run")
     answers = messages_up_to(record, round, pc.field("kind") == "answer", "sender")
     states = record.rounds["state"].to_numpy()[:round]
-    return replay(answers, states, record.abilities, record.scenario["half_life"])
+    since, abilities = arrivals(record, round)
+    return replay(answers, states, abilities, record.scenario["half_life"], since)
 
 
 def replay(
@@ -57,16 +59,18 @@ def replay(
     states: NDArray[Any],
     abilities: NDArray[np.float64],
     half_life: float,
+    since: NDArray[np.int32],
 ) -> NDArray[np.float64]:
     """The scores after the last of `states`; NaN for whoever gave no answer in that round.
 
     The moving average is written out as a sum, in which each right answer fades with its age.
+    Each starts with its ability, `since` the round in which it came.
     """
     decay, last, size = decay_of(half_life), len(states), len(abilities)
-    scores, present = abilities * decay**last, np.zeros(size, bool)
+    scores, present = abilities * decay ** (last - np.maximum(since - 1, 0)), np.zeros(size, bool)
     for table in answers:
         round, who, answer = (table[name].to_numpy() for name in ("round", "sender", "state"))
         worth = (1 - decay) * decay ** (last - round) * (answer == states[round - 1])
-        scores += np.bincount(who, worth, size)
+        scores += np.bincount(who, worth * (round >= since[who]), size)
         present[who[round == last]] = True
     return np.where(present, scores, np.nan)

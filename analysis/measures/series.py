@@ -12,13 +12,12 @@ from followship.analysis.networks.network import Network
 from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import whole
 from followship.common.errors import InputError
-from followship.record.runs.reader import RunRecord, network_round
+from followship.record.runs.reader import RunRecord, measures_of, network_round
 from followship.record.sweeps.layout import INFLUENCE_MEASURES
 
 NORMALISED_NODES = 60_000  # over all samples, beyond which normalising must be asked for
 _MEASURES = ("improvement", "mean_degree", "grc", "forward_share", "forward_normalised")
 _COLUMNS = (*_MEASURES, *INFLUENCE_MEASURES)
-_SCHEMA = pa.schema([("round", pa.int32()), *((name, pa.float64()) for name in _COLUMNS)])
 
 
 def evenly_spaced(rounds: Sequence[int], samples: int) -> list[int]:
@@ -46,7 +45,11 @@ def series(
         for row, window in zip(rows, windows_of(run, rounds), strict=True):
             influence = window.influence()
             row |= {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
-    return pa.Table.from_pylist(rows, _SCHEMA)
+    for row, own in zip(rows, measures_of(run, rounds), strict=True):
+        row |= own
+    columns = [*_COLUMNS, *run.scenario.get("measures", ())]
+    schema = pa.schema([("round", pa.int32()), *((name, pa.float64()) for name in columns)])
+    return pa.Table.from_pylist(rows, schema)
 
 
 def _measures(network: Network, normalised: bool) -> dict[str, float | None]:

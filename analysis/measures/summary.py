@@ -1,21 +1,29 @@
 """What a run came to: its measures, who leads it, and how its groups fared."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
-from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, window_of
+from followship.analysis.measures.influence.recorded import (
+    UNKNOWN,
+    Snapshot,
+    knows_influence,
+    window_of,
+)
 from followship.analysis.measures.influence.tree import Tree
+from followship.analysis.measures.influence.window import Influence, Window
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.scores import improvement, mean_improvement, ranks, scores_of
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.recorded import networks_of
-from followship.record.runs.reader import RunRecord, network_round
+from followship.record.runs.people import abilities_of, individuals_of, named
+from followship.record.runs.reader import RunRecord, measures_of, network_round
 from followship.record.sweeps.layout import INFLUENCE_MEASURES, TREE_MEASURES
 
 TOP = 5
@@ -65,17 +73,36 @@ class Summary(Hierarchy):
     tree_levels: int | None = None
     influence: tuple[float, ...] | None = field(default=None, repr=False)  # by individual
     _tree: Tree | None = field(default=None, repr=False, compare=False)
+    measures: dict[str, float | None] = field(default_factory=dict, hash=False)  # the user's own
+    names: tuple[str, ...] | None = field(default=None, repr=False)
+    _influence: Influence | None = field(default=None, repr=False, compare=False)
 
     def as_dict(self) -> dict[str, Any]:
-        shares = self.influence and [*self.influence]
+        shares, names = self.influence and [*self.influence], self.names and [*self.names]
         return super().as_dict() | {
             "influence": shares,
+            "names": names,
             "top": [
-                one._asdict() | {"influence": shares and shares[one.individual]} for one in self.top
+                one._asdict() | {"influence": shares and shares[i], "name": names and names[i]}
+                for one in self.top
+                for i in [one.individual]
             ],
             "groups": [one._asdict() for one in self.groups],
             "events": [asdict(one) for one in self.events],
         }
+
+
+class Scene(NamedTuple):
+    """What a summary is made from, besides a network. `rounds` ends with the one summarised."""
+
+    rounds: pa.Table
+    people: pa.Table
+    scores: NDArray[np.float64]
+    window: Window | Snapshot | None
+    events: Sequence[Mapping[str, Any]]
+    measures: dict[str, float | None]
+    finished: bool = True
+    seconds: float | None = None
 
 
 def summarise(
@@ -83,49 +110,68 @@ def summarise(
 ) -> Summary:
     """`trust` stands in for the round's own network. Then `top` goes by following in it."""
     round = network_round(run, round)
-    abilities, network = run.abilities, trust or next(networks_of(run, [round]))
-    hierarchy, row = measure(network, backend), run.rounds.slice(round - 1, 1).to_pylist()[0]
+    people, network = individuals_of(run, round), trust or next(networks_of(run, [round]))
+    scored = run.traced or (run.finished and round == run.last_round)
+    seconds = run.manifest.get("simulation_seconds")
+    scene = Scene(
+        rounds=run.rounds.slice(0, round),
+        people=people,
+        window=window_of(run, round) if knows_influence(run) else None,
+        scores=scores_of(run, round) if scored else np.full(run.size, np.nan),
+        events=run.scenario["events"],
+        measures=measures_of(run, [round])[0],
+        finished=run.finished,
+        seconds=seconds if isinstance(seconds, float) else None,
+    )
+    return summary_of(scene, network, backend, by_following=bool(trust))
+
+
+def summary_of(
+    scene: Scene, network: Network, backend: Backend, by_following: bool = False
+) -> Summary:
+    rounds, people, scores = scene.rounds, scene.people, scene.scores
+    hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]
     gains = {
         "improvement": row["improvement"],
-        "mean_improvement": mean_improvement(run.rounds["improvement"][:round].to_pylist()),
+        "mean_improvement": mean_improvement(rounds["improvement"].to_pylist()),
     }
-    influence, reasons = _influence(run, round)
+    influence, reasons = _influence(scene.window)
     reasons |= {name: _NO_ABILITY for name, gain in gains.items() if gain is None}
     hierarchy = replace(hierarchy, undefined=hierarchy.undefined | reasons)
-    scored = run.traced or (run.finished and round == run.last_round)
-    scores = scores_of(run, round) if scored else np.full(run.size, np.nan)
-    names = run.individuals["group"]
     top = (
-        Standing(*one, names[i].as_py(), float(abilities[i]), _mean(scores[i : i + 1]))
-        for one in top_few(hierarchy, None if trust else influence.get("influence"))
+        Standing(
+            *one, people["group"][i].as_py(), people["ability"][i].as_py(), _mean(scores[i : i + 1])
+        )
+        for one in top_few(hierarchy, None if by_following else influence.get("influence"))
         for i in [one.individual]
     )
-    seconds = run.manifest.get("simulation_seconds")
+    names = named(people["name"].to_pylist())
     return Summary(
         **{one.name: getattr(hierarchy, one.name) for one in fields(hierarchy)},
-        round=round,
+        round=row["round"],
         **gains,
         **influence,
         fingerprint=row["fingerprint"],
-        finished=run.finished,
-        simulation_seconds=seconds if isinstance(seconds, float) else None,
+        finished=scene.finished,
+        simulation_seconds=scene.seconds,
         top=tuple(top),
-        groups=_groups(run, scores, hierarchy._reach),
-        events=recoveries(run.rounds.slice(0, round), run.scenario["events"]),
+        groups=_groups(people, scores, hierarchy._reach),
+        events=recoveries(rounds, scene.events),
+        measures=scene.measures,
+        names=tuple(names) if names else None,
         _scores=scores,
     )
 
 
-def _influence(run: RunRecord, round: int) -> tuple[dict[str, Any], dict[str, str]]:
+def _influence(window: Window | Snapshot | None) -> tuple[dict[str, Any], dict[str, str]]:
     """The summary's fields that tell of influence, and the reasons for those that are undefined."""
-    if not knows_influence(run):
+    if not window:
         return {}, dict.fromkeys(["influence", *INFLUENCE_MEASURES, *TREE_MEASURES], UNKNOWN)
-    window = window_of(run, round)
     influence, tree = window.influence(), window.tree()
     found = {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
     found |= {name: getattr(tree, name) for name in TREE_MEASURES}
-    reasons = {"tree_grc": "there is only one node"} if run.size == 1 else {}
-    return found | {"influence": tuple(influence.shares.tolist()), "_tree": tree}, reasons
+    found |= {"influence": tuple(influence.shares.tolist()), "_influence": influence, "_tree": tree}
+    return found, {"tree_grc": "there is only one node"} if len(tree.parents) == 1 else {}
 
 
 def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
@@ -142,7 +188,10 @@ def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str
     """What an exported network says of each node."""
     columns: dict[str, Any] = {"following": hierarchy._reach}
     if run and isinstance(hierarchy, Summary):
-        columns |= {"ability": run.abilities, "group": run.individuals["group"].to_pylist()}
+        columns |= {
+            "ability": abilities_of(run, hierarchy.round),
+            "group": run.individuals["group"].to_pylist(),
+        }
         if not np.isnan(hierarchy._scores).any():
             columns["score"] = hierarchy._scores
         if hierarchy.influence:
@@ -151,15 +200,15 @@ def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str
 
 
 def _groups(
-    run: RunRecord, scores: NDArray[np.float64], following: NDArray[Any]
+    people: pa.Table, scores: NDArray[np.float64], following: NDArray[Any]
 ) -> tuple[GroupResult, ...]:
-    coded = run.individuals["group"].combine_chunks().dictionary_encode()
+    coded = people["group"].combine_chunks().dictionary_encode()
     if len(coded.dictionary) < 2:
         return ()
     scored = not np.isnan(scores).all()
     present = ~np.isnan(scores) | (not scored)
     codes, abilities, scores = (
-        a[present] for a in (np.array(coded.indices), run.abilities, scores)
+        a[present] for a in (np.array(coded.indices), np.array(people["ability"]), scores)
     )
     by_score, by_following = ranks(scores) if scored else scores, ranks(following[present])
     return tuple(

@@ -12,6 +12,7 @@ from followship.analysis.networks.network import Network
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
+from followship.record.runs.people import abilities_of, arrivals, individuals_of
 from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
 
 
@@ -30,7 +31,7 @@ def matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
     ties = _ties(record, played_round(record, round))
     dense = np.full((size, size), 1 / prior_of(record.scenario))
     dense[ties.truster, ties.trusted] = ties.trust
-    np.fill_diagonal(dense, record.abilities)
+    np.fill_diagonal(dense, abilities_of(record, round))
     return dense
 
 
@@ -47,14 +48,23 @@ def network_of(
     present = np.isin(np.arange(size), answers["sender"].to_numpy())
     most = np.full(size, min(count or size, size))
     if count is None and threshold is None:
-        most = record.individuals["quota"].to_numpy()
+        most = individuals_of(record, round)["quota"].to_numpy()
     return strongest(ties, present, most, threshold or 0.0)
 
 
 def _ties(record: RunRecord, round: int) -> Ties:
     need_trace(record, "trust")
     noted = pc.field("trust_after").is_valid()
-    return latest(messages_up_to(record, round, noted, "sender", "recipient"), record.size)
+    tables, (since, _) = (
+        messages_up_to(record, round, noted, "sender", "recipient"),
+        arrivals(record, round),
+    )
+
+    def between_those_still_here(rows: pa.Table) -> pa.Table:
+        came = np.maximum(*(since[rows[end].to_numpy()] for end in ("sender", "recipient")))
+        return rows.filter(rows["round"].to_numpy() >= came)
+
+    return latest(map(between_those_still_here, tables), record.size)
 
 
 def latest(messages: Iterable[pa.Table], size: int) -> Ties:

@@ -4,7 +4,8 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -77,20 +78,39 @@ def read_network(
     content leaves open: the `format`, whether a table has a `header`, and which two `columns` of
     an edge list hold source and target, by name or by number from 1.
     """
+    options: dict[str, Any] = {"format": format, "header": header, "columns": columns}
+    return parse_network(read_bytes(path, MAX_BYTES), path, reverse=reverse, **options)
+
+
+@contextmanager
+def placing(path: str | Path) -> Iterator[None]:
+    """Put a file's name before what is wrong with it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{',' if isinstance(error, LineError) else ':'} {error}") from None
+
+
+def parse_network(
+    data: bytes,
+    path: str | Path,
+    *,
+    reverse: bool,
+    format: str | None,
+    header: bool | None,
+    columns: Sequence[str | int] | None,
+) -> Reading:
     if format is not None and format not in FORMATS:
         raise InputError(f"There is no format {format!r}. Choose from {', '.join(FORMATS)}.")
     columns = columns.split(",") if isinstance(columns, str) else columns
     if columns is not None and len(columns) != 2:
         raise InputError("--columns takes the source and the target, as in --columns 1,2.")
-    data = read_bytes(path, MAX_BYTES)
     draft = Draft()
-    try:
-        text = _text(data, draft)
+    with placing(path):
+        text = as_text(data, draft.notes)
         del data
         format = _fill(draft, text, format or detect(text), header, columns)
         network, self_loops, duplicates = draft.finish(reverse)
-    except InputError as error:
-        raise InputError(f"{path}{',' if isinstance(error, LineError) else ':'} {error}") from None
 
     directed = draft.directed
     if network.arcs == 0:
@@ -121,7 +141,7 @@ def is_symmetric(network: Network) -> bool:
     return np.array_equal(sources * network.nodes + targets, mirrored)
 
 
-def _text(data: bytes, draft: Draft) -> str:
+def as_text(data: bytes, notes: list[str]) -> str:
     if data.startswith(b"\x1f\x8b"):
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
@@ -137,7 +157,7 @@ def _text(data: bytes, draft: Draft) -> str:
     if not declared or declared[1].lower().startswith(b"utf"):
         text = decode(data)
         if not text.isascii() and b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
-            draft.notes.append("Read as Windows-1252. If names look wrong, save it as UTF-8.")
+            notes.append("Read as Windows-1252. If names look wrong, save it as UTF-8.")
         return text
     encoding = declared[1].decode()
     try:

@@ -9,15 +9,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.recorded import Snapshot, windows_of
+from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import Window
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.network import Network
+from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
 from followship.analysis.pictures.hierarchies.marks import Marks, check_size
 from followship.analysis.pictures.hierarchies.tree import Pose, depth_range
 from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
+from followship.record.runs.people import individuals_of, named, present_in
 from followship.record.runs.round_reader import messages_of
 
 Flags = NDArray[np.bool_]
@@ -39,6 +42,9 @@ def events(run: Run) -> list[tuple[int, str]]:
         count, flip = event.get("remove_leaders"), event.get("flip_probability")
         words = [f"{count} leader{'s' * (count > 1)} removed"] if count else []
         words += [] if flip is None else [f"p = {flip:g}"]
+        words += [
+            style.printable(key.rpartition(".")[2], 20) + " set" for key in event.get("set", ())
+        ]
         if event["round"] <= run.last_round:
             found.append((event["round"], ", ".join(words)))
     return found
@@ -74,20 +80,31 @@ def moments(run: Run, rounds: Sequence[int]) -> Iterator[Moment]:
 def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snapshot]]:
     """The tree in some rounds, each placed much as the one before, and the window it is from."""
     check_size(run.size)
-    x = None
+    pose = None
     for window in windows_of(run, rounds):
-        tree, shares = window.tree(), window.influence().shares
-        x = arrange_tree(tree, shares, x)
-        points = np.column_stack([x, tree.mean_depths])
-        yield Pose(tree, shares, points, *depth_range(tree.mean_depths)), window
+        yield (pose := pose_of(window.tree(), window.influence().shares, pose)), window
 
 
-def marks_of(run: Run) -> Marks:
-    return Marks(run.size, run.abilities, run.individuals["group"].to_pylist())
+def pose_of(tree: Tree, shares: Floats, before: Pose | None = None) -> Pose:
+    x = arrange_tree(tree, shares, before.points[:, 0] if before else None)
+    return Pose(
+        tree, shares, np.column_stack([x, tree.mean_depths]), *depth_range(tree.mean_depths)
+    )
+
+
+def marks_of(run: Run, round: int | None = None) -> Marks:
+    return marks_in(individuals_of(run, round))
+
+
+def marks_in(people: pa.Table) -> Marks:
+    groups, names = people["group"].to_pylist(), named(people["name"].to_pylist())
+    return Marks(len(people), np.array(people["ability"]), groups, names)
 
 
 def _survivors(run: Run, round: int) -> Flags:
     """Without a trace, who has gone is known only from the last removal on."""
+    if run.has_world:
+        return present_in(run, round)
     scored = np.asarray(run.individuals["score"].is_valid())
     known = run.rounds["present"][round - 1].as_py() == scored.sum()
     return scored if known else np.ones(run.size, bool)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from followship.analysis.measures import labels
 from followship.analysis.pictures import style
+from followship.record.manifests import noise_level
 
 Schedule = Sequence[Mapping[str, float]]
 
@@ -121,7 +122,7 @@ def noise_periods(schedule: Schedule, last_round: int) -> list[tuple[float, floa
     """The first round, last round and level of each stretch with noise."""
     stops = [step["from"] - 1 for step in schedule[1:]] + [last_round]
     return [
-        (step["from"], min(stop, last_round), step["level"])
+        (step["from"], min(stop, last_round), noise_level(step))
         for step, stop in zip(schedule, stops, strict=False)
         if step["level"] and step["from"] <= last_round
     ]

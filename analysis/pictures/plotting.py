@@ -15,7 +15,6 @@ from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.arguments import whole
 from followship.common.errors import InputError
-from followship.record.sweeps.layout import SERIES_MEASURES
 
 _SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
 
@@ -62,7 +61,7 @@ def kinds(subject: Subject) -> list[str]:
 
 
 def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
-    if not kind and isinstance(subject, Sweep) and measure and measure not in SERIES_MEASURES:
+    if not kind and isinstance(subject, Sweep) and measure and measure not in subject._of_series:
         return "final"
     style.check_choice("--kind", kind := kind or kinds(subject)[0], kinds(subject))
     return kind

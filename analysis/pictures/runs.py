@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
-from followship.analysis.measures.influence.window import WINDOW, is_echo
+from followship.analysis.measures.influence.window import WINDOW, Influence, is_echo
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
@@ -16,8 +16,8 @@ from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
-from followship.analysis.pictures.hierarchies.marks import MAX_NODES
-from followship.analysis.pictures.hierarchies.tree import Branches
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES, Marks
+from followship.analysis.pictures.hierarchies.tree import Branches, Pose
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_trust,
@@ -28,7 +28,10 @@ from followship.analysis.pictures.panels import (
 from followship.analysis.pictures.succession import SAMPLES, bands_of, draw_succession
 from followship.analysis.run import Run
 from followship.common.notices import notice
+from followship.record.runs.people import abilities_of
 from followship.record.sweeps.layout import INFLUENCE_MEASURES
+
+MAX_OWN = 4  # of the user's measures, in a figure of series
 
 
 def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
@@ -48,13 +51,16 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
         figure.set_figwidth(5.6)
         _trust(figure.add_subplot(), run, round)
     elif kind == "series" or run.size > MAX_NODES:
-        usual = HEADLINE if known else ("improvement", "grc", "mean_degree")
+        usual: Sequence[str] = HEADLINE if known else ("improvement", "grc", "mean_degree")
+        usual = (*usual, *[*run.scenario.get("measures", ())][:MAX_OWN])
         series = _series(run, [measure] if measure else usual)
         figure.set_figheight(1.5 + 1.3 * len(series))
         draw_timeline(list(figure.subplots(len(series), squeeze=False)[:, 0]), run, series)
     else:
         top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
-        series = _series(run, ["improvement", measure or "grc"])
+        series = _series(
+            run, ["improvement", measure or next(iter(run.scenario.get("measures", ())), "grc")]
+        )
         first, axes = top.add_subplot(), list(bottom.subplots(len(series) + known))
         if known:
             _tree(first, run, round)
@@ -70,13 +76,18 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
 
 def _tree(ax: Axes, run: Run, round: int) -> None:
     (moment,), ((pose, window),) = history.moments(run, [round]), history.poses(run, [round])
-    influence, marks = window.influence(), history.marks_of(run)
-    Branches(ax, marks).show(pose, moment.present)
+    draw_tree(ax, round, pose, window.influence(), history.marks_of(run, round), moment.present)
+
+
+def draw_tree(
+    ax: Axes, round: int, pose: Pose, influence: Influence, marks: Marks, present: history.Flags
+) -> None:
+    Branches(ax, marks).show(pose, present)
     marks.add_key(ax)
     first = max(1, round - WINDOW + 1)
     when = f"rounds {first:,} to {round:,}" if first < round else "round 1"
     facts = f"{influence.effective_leaders:,.1f} effective leaders, depth {influence.depth:g}"
-    echo = " (an echo)" * is_echo(influence.depth, run.size)
+    echo = " (an echo)" * is_echo(influence.depth, marks.nodes)
     ax.set_xlabel("Each stands under its most frequent source. Area is influence.", c=style.MUTED)
     ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
 
@@ -99,11 +110,11 @@ def _levels(ax: Axes, run: Run, round: int) -> None:
     (moment,) = history.moments(run, [round])
     ax.set_title(f"Round {round}: {headline(moment.network)}")
     groups = run.individuals["group"].to_pylist()
-    draw_layers(ax, moment.network, run.abilities, present=moment.present, groups=groups)
+    draw_layers(ax, moment.network, abilities_of(run, round), present=moment.present, groups=groups)
 
 
 def _trust(ax: Axes, run: Run, round: int) -> None:
-    draw_trust(ax, run.trust_matrix(round), run.abilities)
+    draw_trust(ax, run.trust_matrix(round), abilities_of(run, round))
     ax.set_title(f"Trust after round {round}")
 
 

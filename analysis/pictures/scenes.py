@@ -101,6 +101,7 @@ class TreeScene(Scene):
         old, new, moment = self.poses[before], self.poses[after], self.moments[after]
         pairs: Any = zip(old[1:], new[1:], strict=True)
         between = (a + share * (b - a) for a, b in pairs)
+        self.marks.rename(moment.network.names)
         self.branches.show(Pose(new.tree, *between), moment.present, moment.right)
         self.curtain.set(x=reached, width=1.02 * (self.run.last_round - reached))
 

@@ -12,6 +12,7 @@ from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.tree_layout import least_leader
 from followship.analysis.pictures.panels import as_percent
 from followship.analysis.run import Run
+from followship.record.runs.people import namer
 
 SAMPLES = 200
 
@@ -33,8 +34,15 @@ def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
     when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
     groups = run.individuals["group"]
     mixed = len(groups.unique()) > 1
+    named = namer(run)
+
+    def name(i: int) -> str:
+        """That of the one who held the seat at its height."""
+        peak = rounds[int(shares[:, i].argmax())]
+        return style.printable(named(peak, i), 18) if named else f"no. {i}"
+
     return [
-        Band(f"no. {i}{group * mixed}", style.BANDS[place], shares[:, i].astype(float))
+        Band(f"{name(i)}{group * mixed}", style.BANDS[place], shares[:, i].astype(float))
         for place in np.argsort(when, kind="stable").tolist()
         for i in [int(chosen[place])]
         for group in [f" ({style.printable(groups[i].as_py(), 14)})"]

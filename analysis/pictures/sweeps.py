@@ -1,5 +1,6 @@
 """The figures of a sweep: final values against what was varied, time series and heat maps."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -45,7 +46,7 @@ def kinds(sweep: Sweep) -> list[str]:
 
 def final(sweep: Sweep, measure: str | None) -> Figure:
     rows, keys = sweep.summary().to_pylist(), keys_of(sweep)
-    measures = _measures(rows, measure)
+    measures = _measures(sweep, rows, measure)
     if not keys:
         return _histograms(sweep, measures)
     across, xs = keys[0], _values(rows, keys[0])
@@ -75,7 +76,7 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
 
 def series(sweep: Sweep, measure: str | None) -> Figure:
     rows, keys = sweep.series_summary().to_pylist(), keys_of(sweep)
-    measures, lines = _measures(rows, measure), keys[:1]
+    measures, lines = _measures(sweep, rows, measure), keys[:1]
     if lines and len(values := _values(rows, lines[0])) > MAX_LINES:
         kept = [values[i] for i in np.linspace(0, len(values) - 1, MAX_LINES).astype(int)]
         notice(f"Drawing {MAX_LINES} of {len(values)} values of {lines[0]}. --kind heat has all.")
@@ -100,7 +101,7 @@ def heat(sweep: Sweep, measure: str | None) -> Figure:
     """Against time and one key where there are series, and otherwise against two keys."""
     rows = (sweep.series_summary() if sweep.every else sweep.summary()).to_pylist()
     across, up, *rest = ["round"] * bool(sweep.every) + keys_of(sweep)
-    name = _measures(rows, measure)[0]
+    name = _measures(sweep, rows, measure)[0]
     xs, ys = (
         sorted(values) if _numeric(values := _values(rows, key)) else values for key in (across, up)
     )
@@ -159,11 +160,13 @@ def _title(sweep: Sweep, what: str) -> str:
     return f"{style.printable(sweep.name, 24)}: {', '.join([trials, *state])}"
 
 
-def _measures(rows: Rows, measure: str | None) -> list[str]:
+def _measures(sweep: Sweep, rows: Rows, measure: str | None) -> list[str]:
     if not any(row["trials"] for row in rows):
         raise InputError("There is nothing to draw: no trial of this sweep has succeeded yet.")
     if measure is None:
-        defined = [name for name in HEADLINE if np.isfinite(_column(rows, f"{name}_mean")).any()]
+        own = sweep._own[: len(HEADLINE) - 1]
+        usual = [*HEADLINE[: len(HEADLINE) - len(own)], *own]
+        defined = [name for name in usual if np.isfinite(_column(rows, f"{name}_mean")).any()]
         return defined or ["mean_degree"]
     known = [name.removesuffix("_sem") for name in rows[0] if name.endswith("_sem")]
     style.check_choice("--measure", measure, known)
@@ -198,7 +201,8 @@ def _setting(key: str, value: Any) -> str:
 
 
 def _short(key: str) -> str:
-    return "Round" if key == "round" else style.printable(key.removeprefix("population."), 40)
+    key = re.sub(r"^population\.|(behaviour|environment\.world)\.parameters\.", "", key)
+    return "Round" if key == "round" else style.printable(key, 40)
 
 
 def _nth(number: int, label: str, marker: bool = False) -> dict[str, Any]:

@@ -32,6 +32,15 @@ for (const { round, taken_from: all = [] } of frames) {
   }
 }
 
+// Names and facts are those of the first frame, with what changes in each later one.
+const atFirst = { names: [...data.names], facts: [...(data.facts ?? [])] };
+function seatPeople(index) {
+  Object.assign(data, structuredClone(atFirst));
+  for (const [seat, name, facts] of data.changes.slice(0, index + 1).flat()) {
+    [data.names[seat], data.facts[seat]] = [name, facts];
+  }
+}
+
 const NOBODY = -1;
 const REMOVED = 0, WRONG = 1, RIGHT = 2;
 const nodes = data.names.map((_, node) => node);

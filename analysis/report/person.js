@@ -19,7 +19,9 @@ function messages(frame, chosen) {
     if (sender !== chosen && recipient !== chosen) return;
     const other = sender === chosen ? `to ${name(recipient)}` : `from ${name(sender)}`;
     const fate = data.fates[frame.fate[row]];
-    const rest = (state < 0 ? "" : `: state ${state}`) + (fate === "delivered" ? "" : ` (${fate})`);
+    const subject = frame.subject[row] >= 0 && name(frame.subject[row]);
+    const content = [state >= 0 && `state ${state}`, subject, data.notes[frame.note[row]]].filter(Boolean);
+    const rest = (content.length ? `: ${content.join(", ")}` : "") + (fate === "delivered" ? "" : ` (${fate})`);
     lines.push(element("li", element("b", data.kinds[kind]), ` ${other}${rest}`));
   });
   const list = element("ol", ...lines);
@@ -42,9 +44,10 @@ function way(frame, chosen) {
   if (!frame.origin) return [element("h3", "The way its answers usually come"), chain];
   const [origin, depth] = [frame.origin[chosen], frame.depth[chosen]];
   const skipped = depth - steps.length;
-  if (skipped >= 0) chain.prepend(button(origin), skipped ? ` → ${skipped} more → ` : " → ");
+  const who = data.names[origin] ?? "someone since replaced";
+  if (skipped >= 0) chain.prepend(origin < 0 ? who : button(origin), skipped ? ` → ${skipped} more → ` : " → ");
   const when = frame.round > depth ? `in round ${frame.round - depth}` : "before round 1";
-  const hops = `It began with ${data.names[origin]} ${when}, and came ${depth} hop${depth > 1 ? "s" : ""}.`;
+  const hops = `It began with ${who} ${when}, and came ${depth} hop${depth > 1 ? "s" : ""}.`;
   const words = element("p", depth ? hops : "It took its answer from nobody.");
   return [element("h3", `The way its answer came in round ${frame.round}`), chain, words];
 }

@@ -33,6 +33,10 @@ function glide(duration) {
 
 function refresh() {
   const frame = frames[index];
+  if (data.changes?.some((changed) => changed.length)) {
+    seatPeople(index);
+    for (const option of $("who").options) option.text = data.names[option.value] ?? option.text;
+  }
   drawNetwork();
   $("details").replaceChildren(...describe(frame, chosen, tree));
   if (data.traced) drawTrust(frame, chosen);

@@ -24,13 +24,17 @@ from followship.analysis.pictures.panels import noise_periods
 from followship.analysis.report import tree_data
 from followship.analysis.run import Run
 from followship.common.errors import InputError
+from followship.protocol.notes import worded
 from followship.protocol.table import KINDS, Fate
+from followship.record.runs.people import abilities_of, individuals_of, replacements
+from followship.record.runs.reader import measures_of
 from followship.record.runs.round_reader import messages_of
 
 MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000
 MAX_ITEMS = 2_000_000  # nodes, arcs and messages, over all frames
 MAX_TRUSTERS = 256
+MAX_OWN = 2  # of the user's measures
 GRID = 2000  # steps across the picture
 REMOVED, WRONG, RIGHT, UNKNOWN = range(4)
 
@@ -69,15 +73,21 @@ def _fits(data: dict[str, Any]) -> bool:
 def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     moments, abilities = list(history.moments(run, rounds)), run.abilities
     ranked = np.argsort(-abilities, kind="stable")[:MAX_TRUSTERS]
-    frames = [_columns(moment) for moment in moments]
+    frames, notes = [_columns(moment) for moment in moments], {"": 0}
+    for frame, moment in zip(frames, moments, strict=True):
+        frame |= _notes(moment, notes)
     if run.traced:
         for frame, change in zip(frames, _trust_changes(run, rounds, ranked), strict=True):
             frame["trust"] = change
     marks, timeline = history.marks_of(run), history.timeline(run, len(rounds))
     influence = tree_data.of_rounds(run, rounds, frames, GRID) if knows_influence(run) else None
     noise = run.scenario["noise"]
-    people, totals = run.individuals.to_pylist(), run.rounds.take(np.array(rounds) - 1).to_pylist()
-    return _common([str(i) for i in range(run.size)], moments, frames) | {
+    totals = run.rounds.take(np.array(rounds) - 1).to_pylist()
+    first, *later = _people(run, rounds, bool(marks.groups))
+    own = measures_of(run, rounds)
+    for name in [*own[0]][:MAX_OWN]:
+        timeline[name] = np.array(rounds, float), np.array([row[name] for row in own], float)
+    return _common([name for _, name, _ in first], moments, frames) | {
         "traced": run.traced,
         "last_round": run.last_round,
         "influence": influence,
@@ -86,7 +96,9 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
         "groups": marks.groups[:MAX_KEYS],
         "group_of": marks.group_of.tolist(),
         "ability_range": [f"{end:.2f}" for end in (abilities.min(), abilities.max())],
-        "facts": [_facts(person, bool(marks.groups)) for person in people],
+        "facts": [facts for _, _, facts in first],
+        "changes": [[], *later],
+        "notes": list(notes),
         "captions": list(map(_caption, totals, timeline["grc"][1])),
         "ranked": ranked.tolist(),
         "kinds": list(KINDS),
@@ -137,8 +149,34 @@ def _columns(moment: Moment) -> Columns:
             "sender": messages["sender"],
             "recipient": messages["recipient"],
             "state": messages["state"].fill_null(-1),
+            "subject": messages["subject"].fill_null(-1),
         }
     return {name: np.asarray(values).astype("<i2") for name, values in columns.items()}
+
+
+def _notes(moment: Moment, known: dict[str, int]) -> Columns:
+    """Each message's note as its number among the `known`, which gains the new ones."""
+    if moment.messages is None:
+        return {}
+    coded = moment.messages["note"].combine_chunks().dictionary_encode()
+    numbers = [known.setdefault(worded(text), len(known)) for text in coded.dictionary.to_pylist()]
+    return {"note": np.array([*numbers, 0], "<i4")[np.array(coded.indices.fill_null(-1))]}
+
+
+def _people(run: Run, rounds: list[int], mixed: bool) -> Iterator[list[tuple[int, str, str]]]:
+    """For each round, the seat, name and facts of those who differ from the one before."""
+    before = None
+    for round in rounds:
+        if before and not run.has_world:
+            yield []
+            continue
+        people = individuals_of(run, round).to_pylist()
+        now = [
+            (i, style.printable(one["name"] or i), _facts(one, mixed))
+            for i, one in enumerate(people)
+        ]
+        yield [one for one in now if not before or one != before[one[0]]]
+        before = now
 
 
 def _trust_changes(run: Run, rounds: list[int], ranked: NDArray[np.intp]) -> Iterator[Any]:
@@ -147,15 +185,17 @@ def _trust_changes(run: Run, rounds: list[int], ranked: NDArray[np.intp]) -> Ite
     place[ranked] = np.arange(len(ranked))
     trust = np.zeros((len(ranked) + 1,) * 2, np.uint8)
     before, wanted = trust.copy(), set(rounds)
-    trust[place, place] = 1 + np.rint(254 * run.abilities)
-    reader = messages_of(run)
+    reader, newcomers = messages_of(run), dict(replacements(run))
     for round in range(1, rounds[-1] + 1):
+        new = place[newcomers.get(round, [])]
+        trust[new], trust[:, new] = 0, 0
         messages = reader.round(round)
         after = np.asarray(messages["trust_after"], float)
         noted = np.isfinite(after)
         cells = tuple(place[messages[end].to_numpy()[noted]] for end in ("recipient", "sender"))
         trust[cells] = 1 + np.rint(254 * after[noted].clip(0, 1))
         if round in wanted:
+            trust[place, place] = 1 + np.rint(254 * abilities_of(run, round))
             yield (trust - before)[:-1, :-1].ravel()
             before = trust.copy()
 

@@ -85,7 +85,7 @@ def _run(run: Run) -> dict[str, Any]:
         rows = [list(row.values()) for row in columns]
         sections.append(Section(f"The {len(groups)} groups", table=Table(header, rows)))
     facts = {key: run.manifest[key] for key in ("engine", "trial", "fingerprint")}
-    sections.append(_settings("Scenario", run.scenario | facts))
+    sections.append(_settings("Scenario", run.manifest["scenario"] | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
     page = {"title": run.scenario["name"], "lead": lead, "findings": found}
@@ -97,7 +97,8 @@ def _most_influential(summary: Summary) -> list[Section]:
         return []
     rows = [
         [
-            f"{one.individual}" + f" ({one.group})" * bool(summary.groups),
+            (summary.names[one.individual] if summary.names else f"{one.individual}")
+            + f" ({one.group})" * bool(summary.groups),
             label("top_influence").text(shares[one.individual]),
             f"{one.ability:.2f}",
         ]
@@ -204,6 +205,8 @@ def _measures(heading: str, hierarchy: Hierarchy, first: Sequence[str] = ()) -> 
         for name in (*first, "nodes", "arcs", *OF_THE_NETWORK)
         for shown in [label(name)]
     ]
+    own = getattr(hierarchy, "measures", {})
+    rows += [[name, label(name).text(value), "your own measure"] for name, value in own.items()]
     return Section(heading, table=Table(["Measure", "Value", "Meaning"], rows))
 
 

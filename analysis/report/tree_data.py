@@ -62,7 +62,9 @@ def _ways(window: Window, rounds: int) -> Columns:
     rows = (window.round - np.arange(rounds)) % WINDOW
     given = window.sources[rows[0]] >= 0
     return {
-        "origin": np.where(given, window.origins[rows[0]], -1).astype("<i2"),
+        "origin": np.where(given, window.seats_of(window.origins[rows[0]] * given), -1).astype(
+            "<i2"
+        ),
         "depth": np.where(given, window.depths[rows[0]], 0).astype("<i4"),
         "taken_from": window.sources[rows].ravel().astype("<i2"),
     }

@@ -12,6 +12,7 @@ from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.parting import Parting, in_messages, in_snapshots, in_traits
 from followship.record.code import stored_code
 from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.people import namer
 from followship.record.runs.round_reader import Reader, Row
 
 _NOTES = ["trust", "weight", "trust_after"]
@@ -40,6 +41,8 @@ class Difference:
     notes_round: int | None
     messages: pa.Table
     first: Parting | None = None
+    name: str | None = None
+    """That individual's, in run `a`."""
 
 
 def diff(a: Source, b: Source) -> Difference:
@@ -70,6 +73,7 @@ def diff(a: Source, b: Source) -> Difference:
         notes_round=notes_round,
         messages=pa.Table.from_pylist(messages, _MESSAGES),
         first=first,
+        name=name(first.round, first.individual) if first and (name := namer(a)) else None,
     )
 
 
@@ -113,7 +117,8 @@ def _settings(run: Run, other: Run) -> dict[str, Any]:
         code = program.code if program.python == theirs.programs[name].python else None
         shared[name] = program.values | program.files | (code or {})
     chance = {key: run.manifest.get(key) for key in ("trial", "stream_version")}
-    return run.scenario | shared | chance
+    scenario: dict[str, Any] = run.manifest["scenario"]
+    return scenario | shared | chance
 
 
 def _keys(key: str, a: Any, b: Any) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from itertools import takewhile
 from typing import Literal
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
@@ -13,14 +14,14 @@ from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
 from followship.protocol.table import TABLE, Fate, Phase
+from followship.record.manifests import noise_level
+from followship.record.runs.people import abilities_of, individuals_of, named, namer, one_of
 from followship.record.runs.reader import SEE_VERIFY
 from followship.record.runs.round_reader import (
     Reader,
     Row,
-    individuals_of,
     involving,
     messages_of,
-    one_of,
 )
 
 Decision = Literal["heaviest", "own guess in a tie", "lot", "against the tally"]
@@ -29,13 +30,15 @@ _WHOLE, _REAL, _TEXT, _FLAG = pa.int32(), pa.float64(), pa.string(), pa.bool_()
 _ASKED = pa.schema(
     {"adviser": _WHOLE, "backup": _FLAG, "trust": _REAL, "outcome": _TEXT, "opinion": _WHOLE}
     | {"adviser_answer": _WHOLE, "weight": _REAL, "trust_after": _REAL}
-    | {"rank": _WHOLE, "reason": _TEXT, "adviser_capacity": _WHOLE}
+    | {"rank": _WHOLE, "reason": _TEXT, "adviser_capacity": _WHOLE, "note": _TEXT}
 )
-_ASKERS = pa.schema({"asker": _WHOLE, "outcome": _TEXT, "opinion": _WHOLE, "reason": _TEXT})
+_ASKERS = pa.schema(
+    {"asker": _WHOLE, "outcome": _TEXT, "opinion": _WHOLE, "reason": _TEXT, "note": _TEXT}
+)
 _TALLY = pa.schema({"state": _WHOLE, "weight": _REAL, "voters": pa.list_(_WHOLE)})
 _LINEAGE = pa.schema(
     {"round": _WHOLE, "individual": _WHOLE, "how": _TEXT, "source": _WHOLE}
-    | {"against_tally": _FLAG, "truth": _WHOLE}
+    | {"against_tally": _FLAG, "truth": _WHOLE, "name": _TEXT}
 )
 _ROLES = {kind.kind: rule.sender for kind, rule in TABLE.items()}
 _OUTCOMES = {
@@ -73,24 +76,31 @@ class Explanation:
     lineage: pa.Table
     noise_sd: float | None = None
     """The SD of the noise that was added to each trust in this round's ranking."""
+    told: bool = True
+    """Whether the `truth` was revealed to it."""
+    news: str | None = None
+    """The world's note, as JSON like those in `asked` and `askers`."""
+    newcomer: bool = False
+    names: list[str] | None = None
 
 
-def explain(run: Source, *, round: int, individual: int) -> Explanation:
+def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     """Tell whom an individual asked in a round, what it heard, and where its answer came from."""
     run = as_run(run)
     messages = messages_of(run)
-    round, individual = whole(round, "round"), one_of(run, individual)
+    round = whole(round, "round")
+    individual = one_of(run, individual, max(0, round))
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"
         raise InputError(f"There is no round {round} to explain: the record holds {played}.")
-    turn, everyone = _Turn(messages, round, individual), individuals_of(run)
+    turn, everyone = _Turn(messages, round, individual), individuals_of(run, round)
     traits, capacities = everyone.slice(individual, 1), everyone["capacity"].to_pylist()
     removed_in = _removal(run, messages, round, individual) if turn.guess is None else None
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise InputError(f"{run.folder} lacks {individual}'s answer in round {round}.{SEE_VERIFY}")
     asked = [
         _advice(talk)
-        | {"adviser": j, "adviser_answer": _Turn(messages, round - 1, j).answer, "rank": rank}
+        | {"adviser": j, "adviser_answer": _before(messages, round, j).answer, "rank": rank}
         | {"reason": _Turn(messages, round, j).reason(talk, capacities[j])}
         | {"adviser_capacity": capacities[j]}
         for rank, (j, talk) in enumerate(turn.conversations("asker").items(), 1)
@@ -99,10 +109,19 @@ def explain(run: Source, *, round: int, individual: int) -> Explanation:
         _advice(talk) | {"asker": i, "reason": turn.reason(talk, capacities[individual])}
         for i, talk in turn.conversations("adviser").items()
     ]
-    noise = [step["level"] for step in run.scenario["noise"] if step["from"] <= round]
+    noise = [noise_level(step) for step in run.scenario["noise"] if step["from"] <= round]
     counted = [
         {"state": state, "weight": weight, "voters": [vote.source for vote in turn.backing(state)]}
         for state, weight in tally(turn.votes).items()
+    ]
+    name = namer(run)
+    truths = dict(enumerate(run.rounds["state"].to_pylist(), 1)) if run.has_world else {}
+    lineage = [
+        # An adviser has the name under which it was heard, a round later.
+        step
+        | {"name": name and name(min(round, step["round"] + 1), step["individual"])}
+        | {"truth": truths.get(step["round"], step["truth"])}
+        for step in _lineage(messages, turn)
     ]
     return Explanation(
         round=round,
@@ -117,9 +136,13 @@ def explain(run: Source, *, round: int, individual: int) -> Explanation:
         tally=pa.Table.from_pylist(counted, _TALLY),
         answer=turn.answer,
         decision=turn.decision(),
-        truth=turn.truth,
-        lineage=pa.Table.from_pylist(list(_lineage(messages, turn)), _LINEAGE),
-        noise_sd=float(noise[-1] * run.abilities.mean()) if noise else 0.0,
+        truth=truths.get(round, turn.truth) if turn.answer is not None else None,
+        lineage=pa.Table.from_pylist(lineage, _LINEAGE),
+        noise_sd=float(noise[-1] * abilities_of(run, 0).mean()) if noise else 0.0,
+        told=turn.truth is not None,
+        news=next((row["note"] for row in turn.rows if row["kind"] == "announce"), None),
+        newcomer=turn.first_answer is not None,
+        names=named(everyone["name"].to_pylist()),
     )
 
 
@@ -132,6 +155,7 @@ class _Turn:
         states: dict[str, int] = {row["kind"]: row["state"] for row in self.rows}
         self.guess, self.truth = states.get("signal"), states.get("reveal")
         self.answer = states.get("answer") if round else self.guess
+        self.first_answer = states.get("join")
         self.votes = votes_in(self.rows).get(individual, [])
 
     def backing(self, state: int) -> list[Vote]:
@@ -172,6 +196,14 @@ class _Turn:
         return talks
 
 
+def _before(messages: Reader, round: int, individual: int) -> _Turn:
+    """Its turn in the round before. All that a newcomer has of that is a guess."""
+    turn = _Turn(messages, round - 1, individual)
+    if (answer := _Turn(messages, round, individual).first_answer) is not None:
+        turn.guess, turn.answer, turn.votes = answer, answer, []
+    return turn
+
+
 def _advice(talk: list[Row]) -> Row:
     request, last = talk[0], talk[-1]
     arrived = last["fate"] == Fate.DELIVERED
@@ -182,6 +214,7 @@ def _advice(talk: list[Row]) -> Row:
         "opinion": last["state"],
         "weight": last["weight"],
         "trust_after": last["trust_after"],
+        "note": last["note"],
     }
 
 
@@ -195,13 +228,17 @@ def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
             yield step | {"how": "guessed" if turn.guess == state else "invented"}
             return
         yield step | {"how": "heard", "source": source}
-        turn = _Turn(messages, turn.round - 1, source)
+        turn = _before(messages, turn.round, source)
         if turn.answer != state:
             yield when | {"individual": source, "against_tally": False, "how": "lied"}
             return
 
 
 def _removal(run: Run, messages: Reader, round: int, individual: int) -> int | None:
+    if run.has_world:
+        left = (pc.field("change") == "removed") & (pc.field("individual") == individual)
+        rounds = run.changes.filter(left & (pc.field("round") <= round))["round"].to_pylist()
+        return max(rounds, default=None)
     for number in {event["round"] for event in run.scenario["events"]}:
         if number <= round and individual in messages.round(number)["subject"].to_pylist():
             return int(number)

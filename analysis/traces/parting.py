@@ -8,8 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from followship.analysis.run import Run
+from followship.protocol.notes import worded
 from followship.protocol.table import Fate, Phase
-from followship.record.runs.round_reader import Row, individuals_of
+from followship.record.runs.people import individuals_of
+from followship.record.runs.round_reader import Row
 
 _SENT = {
     Phase.SIGNAL: "guess",
@@ -39,7 +41,7 @@ Values = dict[tuple[float, int, str], Any]
 
 
 def in_traits(a: Run, b: Run) -> Parting | None:
-    tables = individuals_of(a), individuals_of(b)
+    tables = individuals_of(a, 0), individuals_of(b, 0)
     found = (_in_column(0, name, *tables) for name in ("ability", "capacity", "quota"))
     return next(filter(None, found), None)
 
@@ -79,12 +81,19 @@ def _sent(rows: list[Row]) -> Values:
         when, what = _ORDER[row["phase"]], _SENT[row["phase"]]
         if row["kind"] == "remove":
             values[-1, row["subject"], "removal"] = True
+        elif row["kind"] == "replace":
+            values[-1, row["subject"], "replacement"] = True
+        elif row["kind"] == "join":
+            values[-0.9, row["recipient"], "first answer"] = row["state"]
+        elif row["kind"] == "announce":
+            values[-0.8, row["recipient"], "news"] = worded(row["note"] or "")
         elif min(row["sender"], row["recipient"]) < 0:
             values[when, max(row["sender"], row["recipient"]), what] = row["state"]
         else:
             verb = {"accept": "accepts ", "reject": "rejects ", "withdraw": "withdraws from "}
             text = verb.get(row["kind"], "" if row["state"] is None else f"{row['state']} to ")
             text += str(row["recipient"]) + f" ({row['fate']})" * (row["fate"] != Fate.DELIVERED)
+            text += f" with {worded(row['note'])}" if row["note"] else ""
             key = when, row["sender"], what
             values[key] = f"{values[key]}, {text}" if key in values else text
     return values

@@ -7,13 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from followship.analysis.run import Source, as_run
+from followship.analysis.run import Run, Source, as_run
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.round_reader import involving, messages_of, one_of
+from followship.record.runs.people import namer, one_of
+from followship.record.runs.round_reader import involving, messages_of
 
+_ENDS = ("sender", "recipient", "subject")
 Span = int | tuple[int | None, int | None] | None
 
 
@@ -21,23 +23,29 @@ def trace(
     run: Source,
     *,
     round: Span = None,
-    individual: int | Sequence[int] = (),
+    individual: int | str | Sequence[int | str] = (),
     kind: str | Sequence[str] = (),
 ) -> pa.Table:
     """A run's messages in the order sent. Only the files of the rounds asked for are read.
 
     `round` is one round, or `(first, last)` with both included and `None` for an open end.
-    `individual` keeps what one individual sent or was sent, or what passed between a pair.
+    `individual` keeps what one individual sent or was sent, or what passed between a pair. It
+    is a seat's number or a name. Where there are names, they come in three more columns.
     """
-    pieces = scan_trace(run, round=round, individual=individual, kind=kind)
-    return pa.concat_tables([SCHEMAS["messages"].empty_table(), *pieces])
+    pieces = scan_trace(run := as_run(run), round=round, individual=individual, kind=kind)
+    return pa.concat_tables([trace_schema(run).empty_table(), *pieces])
+
+
+def trace_schema(run: Run) -> pa.Schema:
+    names = [(f"{end}_name", pa.string()) for end in _ENDS if namer(run)]
+    return pa.schema([*SCHEMAS["messages"], *names])
 
 
 def scan_trace(
     run: Source,
     *,
     round: Span = None,
-    individual: int | Sequence[int] = (),
+    individual: int | str | Sequence[int | str] = (),
     kind: str | Sequence[str] = (),
 ) -> Iterator[pa.Table]:
     """As `trace`, a piece at a time, for more rows than memory holds."""
@@ -45,7 +53,8 @@ def scan_trace(
     messages = messages_of(run)
     first, last = _span(round, messages.last)
     kinds = [_kind(word) for word in ([kind] if isinstance(kind, str) else kind)]
-    individuals = [one_of(run, i) for i in np.ravel(individual)]
+    individuals = [one_of(run, i, first) for i in np.ravel(np.array(individual, object))]
+    name = namer(run)
     if len(individuals) > 2 or len(set(individuals)) < len(individuals):
         raise InputError("Name one individual, or two different ones for a pair.")
 
@@ -58,6 +67,10 @@ def scan_trace(
                 rows = involving(rows, i)
             if kinds:
                 rows = rows.filter(pc.is_in(rows["kind"], pa.array(kinds)))
+            for end in _ENDS if name else ():
+                pairs = zip(rows["round"].to_pylist(), rows[end].to_pylist(), strict=True)
+                names = [None if i is None else name(when, i) for when, i in pairs if name]
+                rows = rows.append_column(f"{end}_name", pa.array(names, pa.string()))
             if len(rows):
                 yield rows
 

@@ -1,5 +1,6 @@
 """Check a record against the protocol table, its fingerprint and itself."""
 
+import hashlib
 import math
 from collections import Counter
 from dataclasses import dataclass
@@ -18,11 +19,16 @@ from followship.analysis.traces.votes import votes_in, winners
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.hashing import digest, fingerprint
+from followship.protocol.messages import Message
+from followship.protocol.notes import decoded
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import KINDS, Fate, Phase
+from followship.record.inputs import copies_of
+from followship.record.manifests import noise_level
 from followship.record.runs.manifest import was_record
-from followship.record.runs.reader import SEE_VERIFY
-from followship.record.runs.round_reader import Reader, Row, individuals_of
+from followship.record.runs.people import TRAITS, contacts_of, individuals_of
+from followship.record.runs.reader import SEE_VERIFY, measures_of
+from followship.record.runs.round_reader import Reader, Row
 
 _ORDER = {phase.value: place for place, phase in enumerate(Phase)}
 _FIELDS = itemgetter("round", "sender", "recipient", "state", "subject")
@@ -64,7 +70,7 @@ def verify(run: Source) -> Verification:
         ):
             raise
         return audit.result(str(error).removesuffix(SEE_VERIFY))
-    except (KeyError, TypeError, AttributeError, ZeroDivisionError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
         if audit.round is not None:
             raise
         return audit.result(f"The manifest lacks a value or has a wrong one: {error}.")
@@ -81,17 +87,34 @@ class _Audit:
     def open(self, source: Source) -> None:
         self.run = run = as_run(source)
         scenario = run.scenario
-        self.individuals = table = individuals_of(run)
+        table = individuals_of(run, 0)
         _expect("The seed", run.manifest["seed"], scenario["seed"], "the scenario")
-        self.abilities = table["ability"].to_numpy()
+        self.abilities = np.array(table["ability"])
         self.capacities = table["capacity"].to_pylist()
         self.states = range(scenario["environment"]["states"])
-        self.referee = Referee(self.capacities, table["quota"].to_pylist(), len(self.states))
+        self.contacts, quotas = _contacts(run), table["quota"].to_pylist()
+        self.referee = Referee(
+            self.capacities, quotas, len(self.states), self.contacts, run.has_world
+        )
+        self.changes = {
+            round: [*rows] for round, rows in groupby(run.changes.to_pylist(), itemgetter("round"))
+        }
+        _check_copies(run)
         self.decay = decay_of(scenario["half_life"])
-        self.noise = {step["from"]: float(step["level"]) for step in scenario["noise"]}
+        self.noise = {step["from"]: noise_level(step) for step in scenario["noise"]}
         causes = {Fate.LOST: "loss", Fate.LATE: "delay"}
-        self.mishaps = {fate for fate, key in causes.items() if scenario["delivery"][key]}
-        self.papers = list(run.manifest["behaviours"]) == ["paper"]
+        set_later = any(
+            key.startswith("delivery") for e in scenario["events"] for key in e.get("set", ())
+        )
+        self.mishaps = {
+            fate for fate, key in causes.items() if set_later or scenario["delivery"][key]
+        }
+        # A bundled world gives nobody another behaviour.
+        world = (scenario["environment"].get("world") or {}).get("name")
+        harmless = {*scenario.get("measures", {}).values()} | (
+            {world} - {*run.manifest.get("programs", ())}
+        )
+        self.papers = {*run.manifest["behaviours"]} - harmless == {"paper"}
         self.snapshots = set(run.manifest["snapshots"])
         self.numbers = range(1, run.last_round + 1)
         tables = "rounds", "messages", "arcs", "influence"
@@ -111,6 +134,7 @@ class _Audit:
             _expect("The number of rows in rounds", len(rows), 1, "the format")
             row, level = rows[0], self.noise.get(number, level)
             _expect("`noise` in rounds", row["noise"], level, "the scenario")
+            self._change(self.changes.get(number, []))
             if self.run.traced:
                 self._replay(row)
             else:
@@ -129,7 +153,11 @@ class _Audit:
             _expect("The last round", run.last_round, run.scenario["rounds"], "the scenario")
         _expect("The manifest's fingerprint", run.fingerprint, latest["fingerprint"], "rounds")
         if run.finished:
-            scores = self.individuals["score"].to_numpy()
+            final = individuals_of(run)
+            if run.has_world and not final.select(TRAITS).equals(run.individuals.select(TRAITS)):
+                raise _Damage("The traits in individuals are not those that the changes come to.")
+            measures_of(run, run.network_rounds)
+            scores = final["score"].to_numpy()
             here = ~np.isnan(scores)
             gain = improvement(scores[here], self.abilities[here])
             _expect("The improvement in individuals", gain, latest["improvement"], "rounds")
@@ -161,6 +189,14 @@ class _Audit:
             ),
         )
 
+    def _change(self, rows: list[Row]) -> None:
+        self.newcomers = [row["individual"] for row in rows if row["change"] == "replaced"]
+        for row in rows:
+            i = row["individual"]
+            self.abilities[i], self.capacities[i] = row["ability"], row["capacity"]
+            self.referee.limit(i, row["capacity"], row["quota"])
+        self.scores[self.newcomers] = self.abilities[self.newcomers]
+
     def _referee(self, number: int) -> list[Row]:
         rows: list[Row] = self.readers["messages"].round(number).to_pylist()
         self.referee.start(number)
@@ -173,7 +209,7 @@ class _Audit:
             for row in failed.values():
                 if row["fate"] not in self.mishaps or min(row["sender"], row["recipient"]) < 0:
                     raise _Damage(f"In this scenario no {row['kind']} can be {row['fate']}.")
-            messages = [KINDS[row["kind"]](*_FIELDS(row)) for row in batch]
+            messages = [_message(row) for row in batch]
             self.referee.check(Phase(phase), messages, failed)
         if number:
             self.referee.finish()
@@ -184,7 +220,17 @@ class _Audit:
     def _replay(self, summary: Row) -> None:
         rows = self._referee(summary["round"])
         revealed = {row["state"] for row in rows if row["kind"] == "reveal"}
-        _expect("The state revealed", sorted(revealed), [summary["state"]], "rounds")
+        _expect(
+            "The state revealed",
+            sorted(revealed or [summary["state"]]),
+            [summary["state"]],
+            "rounds",
+        )
+        first = self._states(rows, "join", "recipient")
+        _expect(
+            "The list of newcomers", np.flatnonzero(first >= 0).tolist(), self.newcomers, "changes"
+        )
+        self.answers = np.where(first >= 0, first, self.answers)
         state, answers = summary["state"], self._states(rows, "answer", "sender")
         opinions = [row for row in rows if row["kind"] == "opinion"]
         heard = [row for row in opinions if row["fate"] == "delivered"]
@@ -230,10 +276,13 @@ class _Audit:
                 raise _Damage("Its snapshot has a loop, a repeated arc or an unknown individual.")
             if any(count > self.capacities[j] for j, count in Counter(sources).items()):
                 raise _Damage("In its snapshot an adviser exceeds its capacity.")
+            if self.contacts and any(j not in self.contacts[i] for j, i in arcs):
+                raise _Damage("In its snapshot an adviser is not among its follower's contacts.")
             assert self.run
             if knows_influence(self.run):
                 total = float(window_of(self.run, row["round"]).influence().shares.sum())
-                _expect("The sum of influence", total, 1.0, "its definition")
+                whole = min(total, 1.0) if self.run.has_world else 1.0  # less that of the replaced
+                _expect("The sum of influence", total, whole, "its definition")
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
         states = np.full(len(self.abilities), -1, np.int32)
@@ -241,6 +290,28 @@ class _Audit:
             if row["kind"] == kind:
                 states[row[whose]] = row["state"]
         return states
+
+
+def _message(row: Row) -> Message:
+    fields: Any = (*_FIELDS(row), row["note"] and decoded(row["note"]))
+    return KINDS[row["kind"]](*fields)
+
+
+def _contacts(run: Run) -> list[set[int]] | None:
+    if (table := contacts_of(run)) is None:
+        return None
+    contacts = [set[int]() for _ in range(run.size)]
+    for source, target in zip(*table.to_pydict().values(), strict=True):
+        contacts[target].add(source)
+    return contacts
+
+
+def _check_copies(run: Run) -> None:
+    scenario = run.manifest["scenario"]
+    for key, path in copies_of(scenario, run.folder).items():
+        found = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        if found != scenario["population"][key]["sha256"]:
+            raise _Damage(f"{path} is missing, or is not the file that was played.")
 
 
 def _expect(what: str, found: Any, wanted: Any, witness: str) -> None:

@@ -1,5 +1,6 @@
 """The account of a run, or of a network file, that `run` and `analyse` print."""
 
+import json
 import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -47,7 +48,7 @@ def print_run(
     if not run.finished:
         cause = str(manifest.get("error") or "still running, or killed").split("\n")[0]
         _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
-    name = partial(_name, run, bool(summary.groups))
+    name = partial(_name, run, summary)
     if of_trust:
         _line("These are the measures of the trust network, from trusted to truster.")
         _print_people(summary, name, None)
@@ -55,7 +56,7 @@ def print_run(
     else:
         out.print()
         for sentence in findings(summary):
-            out.print(sentence)
+            out.print(plain(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)
         known = OF_THE_GROUP if summary.influence else OF_THE_GROUP[:2]
@@ -93,7 +94,7 @@ def _print_history(run: Run, last: int) -> None:
     if run.size <= SPARK_NODES:
         measured = series(run, SPARKS, normalised=False, last=last)
         if len(measured) == len(rows):  # or else they would not share the time axis
-            names = "effective_leaders", "depth", "grc"
+            names = "effective_leaders", "depth", "grc", *run.scenario.get("measures", ())
             lines |= {name: measured[name].to_pylist() for name in names}
     table = Table(box=None, pad_edge=False)
     table.add_column("Over time", no_wrap=True)
@@ -104,14 +105,14 @@ def _print_history(run: Run, last: int) -> None:
         if known := [value for value in values if value is not None]:
             shown = label(name)
             line = Text(sparkline(values, out.options.ascii_only))
-            table.add_row(shown.name, line, shown.text(min(known)), shown.text(max(known)))
+            table.add_row(plain(shown.name), line, shown.text(min(known)), shown.text(max(known)))
     out.print()
     out.print(table)
 
 
-def _name(run: Run, mixed: bool, individual: int) -> str:
-    group = f" ({plain(run.individuals['group'][individual].as_py())})" if mixed else ""
-    return f"individual {individual}{group}"
+def _name(run: Run, summary: Summary, i: int) -> str:
+    group = f" ({run.individuals['group'][i].as_py()})" if summary.groups else ""
+    return plain((summary.names[i] if summary.names else f"individual {i}") + group)
 
 
 def _print_people(
@@ -150,7 +151,9 @@ def _print_event(event: Recovery) -> None:
     removed, flips = event.remove_leaders, event.flip_probability
     changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] if removed else []
     changes += [] if flips is None else [f"flip probability set to {flips:g}"]
-    out.print(f"\nRound {event.round:,}: {' and '.join(changes)}", style="bold")
+    changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
+    out.print()
+    out.print(plain(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
     before, after = number(event.before, ".1%"), number(event.after, ".1%")
     out.print(f"Right answers: {before} before, {after} after.")
     dip = (
@@ -172,7 +175,8 @@ def _print_record(run: Run, summary: Summary) -> None:
     if run.traced:
         # One who is far down has a story to tell.
         who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else 0
-        steps += [f"{verb} {folder} --round {round} --individual {who}" for verb in _TRACE_VERBS]
+        shown = shlex.quote(summary.names[who]) if summary.names else who
+        steps += [f"{verb} {folder} --round {round} --individual {shown}" for verb in _TRACE_VERBS]
     steps.append(f"analyse {folder} --round {round} --export network.graphml")
     out.print("\nTry next", style="bold")
     for step in steps:

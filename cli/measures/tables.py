@@ -25,6 +25,9 @@ def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = OF_THE_NETWORK
             grid.add_row(shown.name, "undefined", hierarchy.undefined[name])
         else:
             grid.add_row(shown.name, shown.text(getattr(hierarchy, name)), shown.gloss)
+    for name, value in getattr(hierarchy, "measures", {}).items():
+        text = "undefined" if value is None else label(name).text(value)
+        grid.add_row(plain(name), text, "your own measure")
     out.print()
     out.print(grid)
 

@@ -20,7 +20,7 @@ def contract(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Test a behaviour: legal moves in awkward situations, repeatable runs, and its mode."""
+    """Test a behaviour or a world: legal moves in awkward situations, and repeatable runs."""
     from followship.scenarios.contract import check_behaviour
     from followship.scenarios.loading import parse_setting
 

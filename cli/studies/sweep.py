@@ -69,7 +69,7 @@ def sweep(
     if csv:
         results.write_csv(csv, force=force)
     summary = results.as_dict()
-    print_json(summary) if json else show_summary(summary)
+    print_json(summary) if json else show_summary(summary, results._own)
     if summary["failed"]:
         raise FollowshipError(_first_failure(results))
 

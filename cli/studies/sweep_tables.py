@@ -1,7 +1,7 @@
 """Show a sweep: its progress, its estimate and its summary."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -65,23 +65,14 @@ def show_estimate(estimate: "Estimate") -> None:
     out.print(table)
 
 
-def show_summary(summary: dict[str, Any]) -> None:
+def show_summary(summary: dict[str, Any], own: Sequence[str]) -> None:
     points = summary["points"]
-    keys = list(points[0]["parameters"])
-    shorts = [key.rpartition(".")[2] for key in keys]
-    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
-    table.add_column("Point", justify="right", no_wrap=True)
-    for key, short in zip(keys, shorts, strict=True):
-        table.add_column(plain(short if shorts.count(short) == 1 else key), overflow="fold")
-    for title in ("Trials", *(label(name).name for name in HEADLINE)):
-        table.add_column(title.replace(" ", "\n"), justify="right", no_wrap=True)
-    for point in points[:MOST_ROWS]:
-        values = map(plain, point["parameters"].values())
-        cells = (_cell(name, point[name]) for name in HEADLINE)
-        table.add_row(str(point["point"]), *values, f"{point['trials']:,}", *cells)
-    out.print(table)
+    out.print(_table(points, HEADLINE))
+    for first in range(0, len(own), len(HEADLINE)):
+        out.print()
+        out.print(_table(points, own[first : first + len(HEADLINE)]))
     notes = ["Means ± standard errors. --csv and --json give every measure."]
-    if any(point[name]["undefined"] for point in points[:MOST_ROWS] for name in HEADLINE):
+    if any(point[name]["undefined"] for point in points[:MOST_ROWS] for name in (*HEADLINE, *own)):
         notes.append("* leaves out trials in which the measure is undefined.")
     if reason := summary["undefined"].get("depth"):
         notes.append(f"Influence is not known everywhere: {reason}.")
@@ -89,6 +80,22 @@ def show_summary(summary: dict[str, Any]) -> None:
         notes.append(f"{len(points) - MOST_ROWS:,} more points are not shown.")
     notes.append(f"The results are in {plain(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
+
+
+def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
+    keys = list(points[0]["parameters"])
+    shorts = [key.rpartition(".")[2] for key in keys]
+    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    table.add_column("Point", justify="right", no_wrap=True)
+    for key, short in zip(keys, shorts, strict=True):
+        table.add_column(plain(short if shorts.count(short) == 1 else key), overflow="fold")
+    for title in ("Trials", *(label(name).name for name in measures)):
+        table.add_column(plain(title).replace(" ", "\n"), justify="right", no_wrap=True)
+    for point in points[:MOST_ROWS]:
+        values = map(plain, point["parameters"].values())
+        cells = (_cell(name, point[name]) for name in measures)
+        table.add_row(str(point["point"]), *values, f"{point['trials']:,}", *cells)
+    return table
 
 
 def _cell(name: str, measure: dict[str, Any]) -> str:

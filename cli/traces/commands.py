@@ -21,8 +21,8 @@ def trace(
         str, typer.Option(metavar="A[:B]", help="One round, or A to B. Either end may be left out.")
     ] = ":",
     individual: Annotated[
-        list[int] | None,
-        typer.Option(metavar="I", help="Only to or from I. Give it twice for a pair."),
+        list[str] | None,
+        typer.Option(metavar="I", help="Only to or from I, a number or a name. Twice for a pair."),
     ] = None,
     kind: Annotated[
         list[str] | None,
@@ -36,9 +36,10 @@ def trace(
 ) -> None:
     """List a run's messages, by round, individual and kind."""
     from followship.analysis.run import open_run
-    from followship.analysis.traces.tracing import scan_trace
+    from followship.analysis.traces.tracing import scan_trace, trace_schema
     from followship.cli.traces import messages
     from followship.cli.traces.paging import page, pour
+    from followship.record.runs.people import namer, one_of
 
     if diagram + csv + json > 1:
         raise InputError("Choose one of --diagram, --csv and --json.")
@@ -49,20 +50,21 @@ def trace(
     if not record.finished:
         warn(f"This run is unfinished: its last whole round is {record.last_round}.")
     if json or csv:
-        pour(messages.as_json(pieces) if json else messages.as_csv(pieces))
+        pour(messages.as_json(pieces) if json else messages.as_csv(pieces, trace_schema(record)))
     elif (first := next(pieces, None)) is None:
         notice("No message matches.")
     elif diagram:
-        page(messages.as_diagram(chain([first], pieces), individuals))
+        seats = [one_of(record, one, _span(round)[0] or 0) for one in individuals]
+        page(messages.as_diagram(chain([first], pieces), seats, namer(record)))
     else:
-        page(messages.as_table(chain([first], pieces), record.size, record.last_round))
+        page(messages.as_table(chain([first], pieces), record))
 
 
 @command("Traces", "explain runs/prison --round 500 --individual 7")
 def explain(
     run: Record,
     round: Annotated[int, typer.Option(metavar="R", help="The round, from 1.")],
-    individual: Annotated[int, typer.Option(metavar="I", help="The individual, from 0.")],
+    individual: Annotated[str, typer.Option(metavar="I", help="A name, or a number from 0.")],
     json: Json = False,
 ) -> None:
     """Tell why an individual answered as it did, and who first guessed that answer."""

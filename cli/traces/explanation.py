@@ -9,6 +9,7 @@ from rich.table import Table
 from followship.analysis.traces.explaining import Explanation
 from followship.cli.console import out, plain
 from followship.cli.traces.messages import figure
+from followship.protocol.notes import worded
 from followship.record.runs.round_reader import Row
 
 _STEPS = 12
@@ -27,12 +28,16 @@ _SOURCES = {
 
 
 def tell(story: Explanation) -> None:
-    who = f"Individual {story.individual}"
+    who = story.names[story.individual] if story.names else f"Individual {story.individual}"
     out.print(plain(f"{who} in round {story.round}"), style="bold", end="")
     out.print(plain(f" (group {story.group}, ability {story.ability:.3f})"))
     if story.removed_in is not None:
         out.print(f"It was removed as round {story.removed_in} began, and took no further part.")
         return
+    if story.newcomer:
+        out.print("It joined the group as this round began.")
+    if story.news:
+        out.print(plain(f"The world announced {worded(story.news)}."))
     asked = story.asked.to_pylist()
     _asking(story, asked)
     heard = [row for row in asked if row["outcome"] == "advised"]
@@ -52,23 +57,36 @@ def _asking(story: Explanation, asked: list[Row]) -> None:
         _table(
             ("rank", "asked", "trust", "what came of it"),
             (
-                (row["rank"], f"{row['adviser']}{' (backup)' * row['backup']}", row["trust"], came)
+                (
+                    row["rank"],
+                    _name(story, row["adviser"]) + " (backup)" * row["backup"],
+                    row["trust"],
+                    came,
+                )
                 for row in asked
-                for came in [_outcome(row) + _places(row)]
+                for came in [_outcome(row) + _places(row) + _noted(row)]
             ),
         )
         _ranking(story, asked)
     else:
         _say("It asked nobody.")
-    outcomes: dict[str, list[int]] = {}
+    outcomes: dict[str, list[str]] = {}
     for row in story.askers.to_pylist():
-        outcomes.setdefault(_outcome(row), []).append(row["asker"])
+        outcomes.setdefault(_outcome(row), []).append(_name(story, row["asker"]) + _noted(row))
     parts = [f"{outcome} {_listed(peers)}" for outcome, peers in outcomes.items()]
     _say(f"Of those who asked it: {'; '.join(parts)}." if parts else "Nobody asked it.")
 
 
 def _outcome(row: Row) -> str:
     return f"{row['outcome']} ({row['reason']})" if row["reason"] else str(row["outcome"])
+
+
+def _name(story: Explanation, i: int) -> str:
+    return story.names[i] if story.names and 0 <= i < len(story.names) else str(i)
+
+
+def _noted(row: Row) -> str:
+    return f" with the note {worded(row['note'])}" if row["note"] else ""
 
 
 def _places(row: Row) -> str:
@@ -81,12 +99,15 @@ def _ranking(story: Explanation, asked: list[Row]) -> None:
         _say(f"This round's noise adds an SD of {figure(story.noise_sd)} to each trust.", "dim")
     for above, below in pairwise(asked):
         if None not in (above["trust"], below["trust"]) and above["trust"] < below["trust"]:
-            _say(f"It ranked {above['adviser']} above {below['adviser']}, whom it trusts more.")
+            first, second = (_name(story, row["adviser"]) for row in (above, below))
+            _say(f"It ranked {first} above {second}, whom it trusts more.")
 
 
 def _hearing(story: Explanation, heard: list[Row]) -> None:
     _heading("Propagation")
-    opinions = [(row["adviser"], row["opinion"], row["weight"], _lie(row)) for row in heard]
+    opinions = [
+        (_name(story, row["adviser"]), row["opinion"], row["weight"], _lie(row)) for row in heard
+    ]
     own = ("own guess", story.guess, story.guess_weight, "")
     _table(("from", "state", "weight", ""), [*opinions, own])
 
@@ -101,7 +122,10 @@ def _deciding(story: Explanation) -> None:
         _heading("Decision")
         rows = []
         for state, weight, voters in (row.values() for row in story.tally.to_pylist()):
-            names = ("own guess" if voter == story.individual else voter for voter in voters)
+            names = (
+                "own guess" if voter == story.individual else _name(story, voter)
+                for voter in voters
+            )
             rows.append((state, weight, _listed(names)))
         _table(("state", "tally", "from"), rows)
     if story.decision:
@@ -112,6 +136,8 @@ def _learning(story: Explanation, asked: list[Row]) -> None:
     _heading("Feedback")
     verdict, colour = ("right", "green") if story.answer == story.truth else ("wrong", "red")
     _say(f"The state was {story.truth}, so it was {verdict}.", colour)
+    if not story.told:
+        _say("It was not told so, and learnt nothing.")
     for row in asked:
         if None not in (row["trust"], row["trust_after"]):
             before, after = row["trust"], row["trust_after"]
@@ -119,13 +145,17 @@ def _learning(story: Explanation, asked: list[Row]) -> None:
             did = did if row["outcome"] == "advised" else row["outcome"]
             moved = f"{'rose' if after > before else 'fell'} from {figure(before)} to"
             moved = "stayed at" if after == before else moved
-            _say(f"{row['adviser']} {did}: trust {moved} {figure(after)}.")
+            _say(f"{_name(story, row['adviser'])} {did}: trust {moved} {figure(after)}.")
 
 
 def _descent(story: Explanation) -> None:
     _heading(f"Where the answer {story.answer} came from, by the heaviest vote for it")
     steps = story.lineage.to_pylist()
-    lines = [_step(step, story.answer) for step in steps]
+    names = [step["name"] or step["individual"] for step in steps]
+    lines = [
+        _step(step | {"individual": name, "source": source}, story.answer)
+        for step, name, source in zip(steps, names, [*names[1:], None], strict=True)
+    ]
     if len(lines) > _STEPS:
         lines[_STEPS - 5 : -4] = [f"... {len(lines) - _STEPS + 1} more steps, listed by --json"]
     for line in lines:
@@ -145,13 +175,13 @@ def _heading(text: str) -> None:
 
 
 def _say(text: str, style: str = "none") -> None:
-    out.print(Padding(text, (0, 0, 0, 2), style=style, expand=False))
+    out.print(Padding(plain(text), (0, 0, 0, 2), style=style, expand=False))
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(*headings, box=None, pad_edge=False, header_style="dim")
     for row in rows:
-        table.add_row(*(figure(c) if isinstance(c, float | None) else str(c) for c in row))
+        table.add_row(*(figure(c) if isinstance(c, float | None) else plain(c) for c in row))
     out.print(Padding.indent(table, 2))
 
 

@@ -3,13 +3,18 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 
 import pyarrow as pa
 
-from followship.cli.console import out
+from followship.cli.console import out, plain
+from followship.common.spreadsheets import write_csv
 from followship.protocol.messages import ENVIRONMENT
+from followship.protocol.notes import worded
 from followship.record.runs.layout import SCHEMAS
+from followship.record.runs.people import names_of
+from followship.record.runs.reader import RunRecord
 from followship.record.runs.round_reader import Row
 
 _CHUNK = 1000
@@ -25,16 +30,20 @@ def as_json(pieces: Iterable[pa.Table]) -> Iterator[str]:
     yield "[]\n" if opening == "[\n" else "\n]\n"
 
 
-def as_csv(pieces: Iterable[pa.Table]) -> Iterator[str]:
-    yield ",".join(SCHEMAS["messages"].names) + "\n"
+def as_csv(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[str]:
+    yield ",".join(schema.names) + "\n"
     for rows in _chunks(pieces):
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(row.values() for row in rows)
+        if len(schema) > len(SCHEMAS["messages"]) or any(row["note"] for row in rows):
+            write_csv(text, rows[0].values(), (row.values() for row in rows[1:]))
+        else:  # nothing is a user's text
+            csv.writer(text, lineterminator="\n").writerows(row.values() for row in rows)
         yield text.getvalue()
 
 
-def as_table(pieces: Iterable[pa.Table], size: int, last_round: int) -> Iterator[str]:
-    rounds, names = max(5, len(str(last_round + 1))), max(4, len(str(size)))
+def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
+    longest = max(map(len, names_of(run) or [str(run.size)]))
+    rounds, names = max(5, len(str(run.last_round + 1))), min(max(4, longest), _LANE)
     layout = f"{{:>{rounds}}} {{:17}} {{:8}} {{:>{names}}} {{:>{names}}} {{:>5}} "
     layout += "{:>5} {:>6} {:>5} {}"
 
@@ -46,7 +55,7 @@ def as_table(pieces: Iterable[pa.Table], size: int, last_round: int) -> Iterator
         yield "".join(
             line(
                 *(row["round"], row["phase"], row["kind"]),
-                *(_name(row["sender"]), _name(row["recipient"]), row["state"]),
+                *(_name(row, "sender"), _name(row, "recipient"), row["state"]),
                 *(figure(row["trust"]), figure(row["weight"]), figure(row["trust_after"])),
                 _note(row),
             )
@@ -54,11 +63,17 @@ def as_table(pieces: Iterable[pa.Table], size: int, last_round: int) -> Iterator
         )
 
 
-def as_diagram(pieces: Iterable[pa.Table], individuals: Sequence[int]) -> Iterator[str]:
+def as_diagram(
+    pieces: Iterable[pa.Table], individuals: Sequence[int], name: Callable[[int, int], str] | None
+) -> Iterator[str]:
     """Time runs down. A pair has a lane each; alone, one stands between environment and peers."""
     me, *pair = individuals
-    lanes = ["environment", f"individual {me}", "peers"]
-    lanes = [lanes[1], f"individual {pair[0]}"] if pair else lanes
+    start = next(pieces := iter(pieces))
+    own = [
+        plain(name(start["round"][0].as_py(), i))[:_LANE] if name else f"individual {i}"
+        for i in individuals
+    ]
+    lanes, pieces = own if pair else ["environment", *own, "peers"], chain([start], pieces)
     yield ("  " + "".join(lane.ljust(_LANE + 1) for lane in lanes)).rstrip() + "\n"
     round = None
     for rows in _chunks(pieces):
@@ -78,12 +93,12 @@ def figure(value: float | None) -> str:
 
 def _exchange(row: Row, me: int, pair: bool) -> str:
     sent = row["sender"] == me
-    other = row["recipient" if sent else "sender"]
+    other = "recipient" if sent else "sender"
     if pair:
         return f"│{_arrow(row, rightwards=sent)}│"
-    if other == ENVIRONMENT:
+    if row[other] == ENVIRONMENT:
         return f"│{_arrow(row, rightwards=not sent)}│{'':{_LANE + 5}}"
-    return f"│{'':{_LANE}}│{_arrow(row, rightwards=sent)} {other:<4}"
+    return f"│{'':{_LANE}}│{_arrow(row, rightwards=sent)} {_name(row, other):<4}"
 
 
 def _arrow(row: Row, rightwards: bool) -> str:
@@ -101,12 +116,13 @@ def _remarks(row: Row) -> str:
 
 def _note(row: Row) -> str:
     if row["subject"] is not None:
-        return f"{row['subject']} is out"
-    return "" if row["fate"] == "delivered" else str(row["fate"])
+        return f"{_name(row, 'subject')} is {'out' if row['kind'] == 'remove' else 'new'}"
+    fate = "" if row["fate"] == "delivered" else str(row["fate"])
+    return f"{fate} {plain(worded(row['note']))}".lstrip() if row["note"] else fate
 
 
-def _name(address: int) -> int | str:
-    return "env" if address == ENVIRONMENT else address
+def _name(row: Row, end: str) -> str:
+    return "env" if row[end] == ENVIRONMENT else plain(row.get(f"{end}_name") or row[end])
 
 
 def _chunks(pieces: Iterable[pa.Table]) -> Iterator[list[Row]]:

@@ -8,6 +8,7 @@ from rich.table import Table
 
 from followship.cli.console import out, plain
 from followship.cli.traces.messages import figure
+from followship.protocol.notes import worded
 
 if TYPE_CHECKING:
     from followship.analysis.traces.comparing import Difference
@@ -68,9 +69,10 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
     out.print()
     if first := result.first:
         kept = "" if result.traced or not first.round else " that was kept"
+        who = result.name or f"individual {first.individual}"
         when = f"in round {first.round}" if first.round else "before round 1"
         _say(
-            f"The first difference{kept} is {when}: individual {first.individual}'s {first.value}.",
+            f"The first difference{kept} is {when}: {who}'s {first.value}.",
             "bold",
         )
         for run, value in ("a", first.a), ("b", first.b):
@@ -106,6 +108,7 @@ def _described(row: "Row") -> str:
     ends = ("the environment" if row[end] < 0 else row[end] for end in ("sender", "recipient"))
     facts = [f"{key} {row[key]}" for key in ("state", "subject") if row[key] is not None]
     facts += [f"{key} {figure(row[key])}" for key in ("trust", "weight") if row[key] is not None]
+    facts += [worded(row["note"])] if row["note"] else []
     facts += [row["fate"]] * (row["fate"] != "delivered")
     return ", ".join(["{} from {} to {}".format(row["kind"], *ends), *facts])
 

@@ -1,6 +1,6 @@
 """Put decisions to methods in Python, and report their errors just as the actors would."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import cast
 
 from followship.compiled.decisions import IllegalMove
@@ -20,8 +20,8 @@ from followship.protocol.messages import (
     Message,
     Nominate,
     Opinion,
-    Remove,
 )
+from followship.protocol.notes import Note
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -29,24 +29,27 @@ from followship.protocol.table import Phase
 class Callbacks:
     """Each takes an individual and two numbers, as `decisions.py` gives them."""
 
-    def __init__(
-        self, me: Minds, removed: set[int], makers: dict[int, Callable[[], Behaviour]]
-    ) -> None:
+    def __init__(self, me: Minds, removed: set[int]) -> None:
         self._me, self.hall = me, Hall(me, removed)
-        self._moves = {
-            i: Moves(make(), View(cast(Mind, Seat(self.hall, i)))) for i, make in makers.items()
-        }
-        self._listed = self.hall.views["listed"]
+        self.seats: dict[int, Seat] = {}
+        self._moves: dict[int, Moves] = {}
         self._nominees: dict[int, list[int]] = {}
         self._chosen: dict[int, tuple[list[int], list[int]]] = {}
         self._illegal: dict[int, Message] = {}
+        self._notes: dict[tuple[int, int], Note | None] = {}
+        self._notes_of = 0
+
+    def seat(self, i: int, behaviour: Behaviour) -> None:
+        if i not in self.seats:
+            self.seats[i] = Seat(self.hall, i)
+        self._moves[i] = Moves(behaviour, View(cast(Mind, self.seats[i])))
 
     def nominate(self, i: int, most: int, _: int) -> int:
         nominees = self._nominees[i] = self._moves[i].nominate()
         return self._list(nominees[:most])
 
     def accept(self, i: int, count: int, room: int) -> int:
-        askers = self._listed[:count].tolist()
+        askers = self.hall.views["listed"][:count].tolist()
         _, chosen = self._chosen[i] = askers, self._moves[i].accept(askers, room)
         return self._list(chosen[: count + 1])
 
@@ -61,7 +64,7 @@ class Callbacks:
 
     def decide(self, i: int, first: int, count: int) -> int:
         views, mine = self.hall.views, slice(first, first + count)
-        votes = zip(self._listed, views["told"][mine], views["weights"][mine])  # noqa: B905
+        votes = zip(views["listed"], views["told"][mine], views["weights"][mine])  # noqa: B905
         if 0 <= (state := self._moves[i].decide([*map(new_vote, votes)])) < self._me.states:
             return state
         self._illegal[i] = Answer(self._me.round, i, ENVIRONMENT, state)
@@ -70,16 +73,36 @@ class Callbacks:
     def learn(self, i: int, adviser: int, right: int) -> float:
         return self._moves[i].learn(adviser, right == 1)
 
-    def blame(self, error: BaseException, i: int, phase: Phase, seed: int) -> BehaviourError:
+    def attach_note(self, i: int, asker: int, accepted: int) -> int:
+        if self._notes_of != self._me.round:  # what is left was lost, or never read
+            self._notes_of, self._notes = self._me.round, {}
+        self._notes[i, asker] = self._moves[i].attach_note(asker, accepted == 1)
+        return 0
+
+    def read_note(self, i: int, sender: int, _: int) -> int:
+        note = self._notes.pop((sender, i), None)
+        if note is not None and self._notes_of == self._me.round:
+            self._moves[i].read_note(sender, note)
+        return 0
+
+    def peer_replaced(self, i: int, peer: int, _: int) -> int:
+        self._moves[i].peer_replaced(peer)
+        return 0
+
+    def blame(
+        self, error: BaseException, i: int, phase: Phase, seed: int,
+        names: Sequence[str | None] | None,
+    ) -> BehaviourError:  # fmt: skip
         if isinstance(error, IllegalMove):
             try:
                 self._show_the_referee(i, phase)
             except ProtocolError as objection:
                 error = objection
-        return blame(error, self._moves[i].move_in(phase), self._me.round, i, phase, seed)
+        move = self._moves[i].move_in(phase, error)
+        return blame(error, move, self._me.round, i, phase, seed, names)
 
     def _list(self, peers: list[int]) -> int:
-        listed, size = self._listed, self._me.size
+        listed, size = self.hall.views["listed"], self._me.size
         for place, peer in enumerate(peers):
             listed[place] = peer if 0 <= peer < size else NOBODY
         return len(peers)
@@ -87,12 +110,14 @@ class Callbacks:
     def _show_the_referee(self, i: int, phase: Phase) -> None:
         """Send the messages of an illegal move, after those that it answers."""
         me, views, round = self._me, self.hall.views, self._me.round
-        referee = Referee(views["capacity"], views["quota"], me.states)
-        referee.start(round)
-        referee.check(
-            Phase.SIGNAL, [Remove(round, ENVIRONMENT, i, subject=j) for j in self.hall.removed]
+        own = self.seats[i].contacts
+        asking = phase in (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
+        contacts = [own] * me.size if own is not None and asking else None
+        referee = Referee(
+            views["capacity"], views["quota"], me.states, contacts, absent=self.hall.removed
         )
-        if phase in (Phase.NOMINATION, Phase.BACKUP_NOMINATION):
+        referee.start(round)
+        if asking:
             referee.check(phase, [Nominate(round, i, peer) for peer in self._nominees[i]])
         elif phase in (Phase.ACCEPTANCE, Phase.BACKUP_ACCEPTANCE):
             (askers, chosen), firsts = self._chosen[i], views["first_accepted"]

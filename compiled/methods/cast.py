@@ -1,5 +1,8 @@
 """Everyone's methods in one trial, wired to the engine's arrays."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from followship.compiled.arrays import GroupState, Scratch, Setting
@@ -12,85 +15,146 @@ from followship.compiled.runtime.draws import STATE
 from followship.compiled.runtime.values import Untranslatable
 from followship.compiled.translator.names import CHANCE
 from followship.compiled.trust_tables import TrustTables
-from followship.model.behaviours.behaviour import DECISIONS
+from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.ranking import NOBODY, Ints
+from followship.model.seats import Opening
 from followship.protocol.table import Phase
 
 _BEYOND = "it raises an exception, or meets a value outside the subset"
 
 
 class Cast:
-    """`plans` has one for each group that has members, by its number."""
+    """`parts` has the number of each seat's plan, among the `plans`."""
 
     def __init__(
-        self, plans: dict[int, Plan], groups: Ints, setting: Setting, group: GroupState,
+        self, plans: dict[int, Plan], parts: Ints, setting: Setting, group: GroupState,
         scratch: Scratch,
     ) -> None:  # fmt: skip
-        self._plans, self._groups, self._removed = plans, groups, set[int]()
-        self._called: list[object] = []
-        size, entries, ballots = len(groups), len(group.sources), scratch.ballots
-        zeros, unsigned = np.zeros, np.uint32
+        self._plans, self._parts, self._removed = plans, parts, set[int]()
+        size, entries, ballots = len(parts), len(group.sources), scratch.ballots
+        zeros, signed, unsigned = np.zeros, np.int32, np.uint32
         self.me = me = Minds(
-            offender=NOBODY, revealed=NOBODY, size=size, remaining=size, stream=setting.stream,
-            states=setting.states, width=setting.width, prior=setting.prior,
+            offender=NOBODY, size=size, remaining=size, stream=setting.stream,
+            states=setting.states, width=setting.width, prior=setting.prior, closed=setting.closed,
             candidates=setting.candidates, ability=setting.ability, capacity=setting.capacity,
             quota=setting.quota, guesses=ballots.guesses, answers=group.answers,
-            scores=group.scores, told=ballots.told, weights=ballots.weights, tally=ballots.tally,
-            absent=zeros(size, np.int8), met=zeros(size, np.int32),
-            methods=zeros((size, len(DECISIONS)), np.int64), listed=zeros(size + 1, np.int32),
+            scores=group.scores.copy(), told=ballots.told, weights=ballots.weights,
+            tally=ballots.tally, absent=zeros(size, np.int8), informed=np.ones(size, np.int8),
+            revealed=np.full(size, NOBODY, signed), learns=zeros(size, np.int8),
+            seeded_in=zeros(size, signed), joined_in=zeros(size, signed),
+            newcomers=np.full(size + 1, NOBODY, signed), met=zeros(size, signed),
+            methods=zeros((size, len(METHODS)), np.int64), listed=zeros(size + 1, signed),
             first_adviser=zeros(size + 1, unsigned), advisers=zeros(entries, unsigned),
             first_follower=zeros(size + 1, unsigned), followers=zeros(entries, unsigned),
             first_accepted=zeros(2 * size + 2, unsigned), accepted=zeros(entries, unsigned),
             line=zeros(entries, np.int64), asking=zeros(size, unsigned),
-            opinions=zeros(entries, np.int32), ranked=zeros(2 * size, np.int32),
+            opinions=zeros(entries, signed), ranked=zeros(2 * size, signed),
             ranked_values=zeros(size),
         )  # fmt: skip
-        members = {number: np.flatnonzero(groups == number) for number in plans}
+        self._memory, self._callbacks = Memory(me), Callbacks(me, self._removed)
+        self._objects: dict[int, Behaviour] = {}
+        self._wire()
+        members = {number: np.flatnonzero(parts == number) for number in plans}
         for number, plan in plans.items():
-            ways = dict.fromkeys(plan.refused, IN_PYTHON)
-            ways |= {decision: made.address() for decision, made in plan.translated.items()}
-            me.arrays["methods"][members[number]] = [ways.get(one, 0) for one in DECISIONS]
-        if held := [(members[at], *plan.slots) for at, plan in plans.items() if plan.translated]:
-            memory = Memory(me)
-            me.enlarge, me.calculate = self._ids(memory, ("enlarge", "calculate"))
-            memory.fill(held)
+            me.arrays["methods"][members[number]] = _ways(plan)
+            me.arrays["learns"][members[number]] = "learn" in plan.overridden
+        if held := {
+            at: (members[at], *plan.slots) for at, plan in plans.items() if plan.translated
+        }:
+            self._memory.fill(held)
         if any(CHANCE in plan.uses[one] for plan in plans.values() for one in plan.translated):
             me.set(twisters=zeros(size * STATE, unsigned), spare_gaussians=np.full(size, np.nan))
-        self._callbacks = None
         if any(plan.refused for plan in plans.values()):
-            makers = {
-                i: plans[at].choice.create
-                for i, at in enumerate(groups.tolist())
-                if plans[at].refused
-            }
-            self._callbacks = Callbacks(me, self._removed, makers)
-            me.set(callbacks=np.array(self._ids(self._callbacks, DECISIONS), np.int64))
+            for i, number in enumerate(parts.tolist()):
+                if plans[number].refused:
+                    self._give(i, plans[number].create())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._wire()
+
+    def behaviours(self) -> list[Behaviour]:
+        """Everyone's object. Nothing may be translated."""
+        for i in range(self.me.size) if len(self._objects) < self.me.size else ():
+            if i not in self._objects:
+                self._objects[i] = self._plans[self._parts[i]].create()
+        return [*map(self._objects.__getitem__, range(self.me.size))]
 
     def look_at(self, tables: TrustTables) -> None:
         names = "start", "peers", "trust", "learnt", "heard", "right"
         self.me.set(**{name: getattr(tables, name) for name in names})
-        if self._callbacks:
-            self._callbacks.hall.look()
+        self._callbacks.hall.look()
 
-    def remove(self, i: int) -> None:
-        self._removed.add(i)
-        self.me.arrays["absent"][i], self.me.arrays["methods"][i] = True, 0
-        self.me.remaining -= 1
+    def open(self, opening: Opening, objects: dict[int, Behaviour]) -> None:
+        """Follow the engine's arrays, and its `parts`. `objects` may be left to their plans."""
+        me, arrays, seats = self.me, self.me.arrays, self._callbacks.seats
+        self._callbacks.hall.news = opening.news
+        if opening.stream != me.stream:
+            me.stream = opening.stream
+            for i in range(me.size):
+                self._reseed(i, opening.round)
+        if newcomers := opening.newcomers:
+            arrays["newcomers"][: len(newcomers) + 1] = *newcomers, NOBODY
+        for i, _, ability, _, _, behaviour, answer in opening.changes:
+            if answer is not None:
+                self._removed.discard(i)
+                arrays["absent"][i], arrays["revealed"][i], arrays["learns"][i] = 0, NOBODY, 0
+                arrays["scores"][i], arrays["joined_in"][i] = ability, opening.round
+            if behaviour is not None:
+                self._recast(i, objects.get(i))
+                self._reseed(i, opening.round)
+            if i in seats:
+                seats[i].look()
+        for i in opening.leaving:
+            self._removed.add(i)
+            arrays["absent"][i], arrays["methods"][i] = True, 0
+        me.remaining = me.size - len(self._removed)
 
-    def answer_for(self, error: BaseException, seed: int) -> None:
+    def answer_for(
+        self, error: BaseException, seed: int, names: Sequence[str | None] | None
+    ) -> None:
         """Raise a method's error. If it came from a translation, change the plan instead."""
         me, illegal = self.me, isinstance(error, IllegalMove)
         i, phase = me.offender if illegal else me.id, list(Phase)[me.phase]
-        plan = self._plans[self._groups[i]]
-        decision = DECISIONS[me.offence if illegal else me.decision]
-        if self._callbacks and decision in plan.refused:
-            raise self._callbacks.blame(error, i, phase, seed)
+        plan = self._plans[self._parts[i]]
+        decision = METHODS[me.offence if illegal else me.decision]
+        if decision in plan.refused:
+            raise self._callbacks.blame(error, i, phase, seed, names)
         if not (illegal or isinstance(error, Untranslatable)):
             raise error
         places = plan.translated[decision].places
         plan.refuse(decision, f"in round {me.round}, {_BEYOND}", places[0 if illegal else me.place])
 
-    def _ids(self, owner: object, names: tuple[str, ...]) -> list[int]:
-        """What `call_python` needs of some methods, which are then kept for the trial."""
-        self._called += (methods := [getattr(owner, name) for name in names])
-        return [*map(id, methods)]
+    def _recast(self, i: int, behaviour: Behaviour | None) -> None:
+        plan = self._plans[number := int(self._parts[i])]
+        self.me.arrays["methods"][i] = _ways(plan)
+        self._objects.pop(i, None)
+        if plan.translated:
+            self._memory.renew(number, np.array([i]))
+        if behaviour is not None or plan.refused:
+            self._give(i, plan.create() if behaviour is None else behaviour)
+
+    def _give(self, i: int, behaviour: Behaviour) -> None:
+        self._objects[i] = behaviour
+        self._callbacks.seat(i, behaviour)
+
+    def _reseed(self, i: int, round: int) -> None:
+        arrays = self.me.arrays
+        arrays["seeded_in"][i] = round
+        if "twisters" in arrays:
+            arrays["twisters"][(i + 1) * STATE - 1], arrays["spare_gaussians"][i] = 0, np.nan
+        if seat := self._callbacks.seats.get(i):
+            seat.reseed()
+
+    def _wire(self) -> None:
+        """`call_python` knows a method by its `id`, so the methods are kept for the trial."""
+        self._called = [self._memory.enlarge, self._memory.calculate]
+        self._called += [getattr(self._callbacks, name) for name in METHODS]
+        self.me.enlarge, self.me.calculate, *others = map(id, self._called)
+        self.me.set(callbacks=np.array(others, np.int64))
+
+
+def _ways(plan: Plan) -> list[int]:
+    ways = dict.fromkeys(plan.refused, IN_PYTHON)
+    ways |= {decision: made.address() for decision, made in plan.translated.items()}
+    return [ways.get(name, 0) for name in METHODS]

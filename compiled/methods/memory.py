@@ -78,25 +78,36 @@ class Memory:
     def __init__(self, me: Minds) -> None:
         self._me, self._words = me, dict[int, tuple[int, object]]()
 
-    def fill(self, groups: list[tuple[Longs, list[Any], list[Any]]]) -> None:
+    def fill(self, groups: dict[int, tuple[Longs, list[Any], list[Any]]]) -> None:
         """A group is its members, and the slots of two objects. What those share is frozen."""
         me = self._me
         me.set(heap=np.empty(_SLACK, np.int64), top=1, limit=_SLACK, steps=2**62)
-        for _, first, second in groups:
+        for _, first, second in groups.values():
             others = {*map(id, containers_in(second))}
             for container in containers_in(first):
                 if id(container) in others or type(container) is frozenset:
                     self._word(container)
-        me.frozen = frozen = me.top
-        roots = [self._word(first) for _, first, _ in groups]
-        model, selves = me.arrays["heap"][: me.top], np.zeros(me.size, np.int64)
-        room = sum(len(members) for members, _, _ in groups) * (me.top - frozen)
-        made, top = self._successor(frozen + room + _SLACK, frozen), frozen
-        for (members, _, _), root in zip(groups, roots, strict=True):
-            top = _populate(model, made, frozen, root, selves, members, top)
-        me.set(selves=selves)
-        self._settle(made, top)
+        me.frozen = me.top
+        self._roots = {number: self._word(first) for number, (_, first, _) in groups.items()}
+        self._model = me.arrays["heap"][: me.top].copy()
+        room = sum(len(members) for members, _, _ in groups.values()) * (me.top - me.frozen)
+        me.set(selves=np.zeros(me.size, np.int64))
+        self._settle(self._successor(me.frozen + room + _SLACK, me.frozen), me.frozen)
+        for number, (members, _, _) in groups.items():
+            self.renew(number, members)
+        self._settle(me.arrays["heap"], me.kept)
         self._words.clear()
+
+    def renew(self, group: int, members: Longs) -> None:
+        """Give some individuals the memory that a group's members start with."""
+        me, arrays = self._me, self._me.arrays
+        me.top = me.kept
+        if me.top + (words := len(members) * (len(self._model) - me.frozen)) > me.limit:
+            self.enlarge(words)
+        me.top = me.kept = _populate(
+            self._model, arrays["heap"], me.frozen, self._roots[group], arrays["selves"], members,
+            me.top,
+        )  # fmt: skip
 
     def _word(self, value: Any) -> int:
         if type(value) not in _KINDS:

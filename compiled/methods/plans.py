@@ -1,33 +1,28 @@
 """Choose, for each decision that a group overrides, between its translation and Python."""
 
 import linecache
-from typing import Any
+from collections.abc import Callable
+from copy import copy
+from typing import Any, Self
 
 from followship.compiled.methods.memory import containers_in, is_constant
 from followship.compiled.methods.sharing import touched_by
 from followship.compiled.translator.names import GLOBALS, MEMORY
 from followship.compiled.translator.source import Place, Refusal
 from followship.compiled.translator.translation import Translation, translations
-from followship.model.behaviours.behaviour import DECISIONS, Behaviour
-from followship.model.parameters.behaviour_choice import BehaviourChoice
-
-_PAPERS = {decision: getattr(Behaviour, decision) for decision in DECISIONS}
+from followship.model.behaviours.behaviour import Behaviour, overridden_by
 
 
 class Plan:
     """For a group of `size`. With a reason to `distrust` translations, none is used."""
 
-    def __init__(self, choice: BehaviourChoice, size: int, distrust: str | None) -> None:
-        self.choice, self.sample = choice, choice.create()
+    def __init__(self, create: Callable[[], Behaviour], size: int, distrust: str | None) -> None:
+        self.create, self.sample = create, create()
         self.translated: dict[str, Translation] = {}
         self.refused: dict[str, Refusal] = {}
         self.uses: dict[str, set[str]] = {}
         self._fetched: dict[int, list[Any]] = {}
-        self.overridden = tuple(
-            decision
-            for decision, papers in _PAPERS.items()
-            if getattr(getattr(self.sample, decision), "__func__", None) is not papers
-        )
+        self.overridden = overridden_by(self.sample)
         if not self.overridden:
             return
         kind = type(self.sample)
@@ -36,7 +31,7 @@ class Plan:
         if distrust:
             self.refused = dict.fromkeys(self.overridden, Refusal(distrust))
             return
-        samples = self.sample, choice.create()
+        samples = self.sample, create()
         for decision, made in translations(kind, self.overridden).items():
             try:
                 if isinstance(made, Translation):
@@ -47,6 +42,11 @@ class Plan:
             except Refusal as refusal:
                 self.refused[decision] = refusal
         self._refuse_what_varies(size)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        other = copy(self)
+        other.translated, other.refused = {**self.translated}, {**self.refused}
+        return other
 
     @property
     def slots(self) -> tuple[list[Any], list[Any]]:
@@ -89,7 +89,7 @@ class Plan:
             (one, *slot) for one, made in self.translated.items() for slot in made.slots.items()
         ]
         for _ in range(size if slots else 0):
-            other = self.choice.create()
+            other = self.create()
             for decision, number, (name, fetch, place) in slots:
                 ours, theirs = self._fetched[number][0], fetch(other)
                 alike = ours is theirs or (type(ours) is type(theirs) and ours == theirs)

@@ -1,7 +1,7 @@
 """An individual's mind as a method in Python sees it: read from the compiled engine's arrays."""
 
-from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from random import Random
 from typing import Any
 
@@ -9,6 +9,7 @@ from followship.common.compiling import inner, typed
 from followship.compiled.minds import Minds, find_slot, minds_at, trust_in
 from followship.model.mind import own_random
 from followship.model.ranking import NOBODY, Ints, Singles
+from followship.protocol.notes import Note
 
 
 class Hall:
@@ -16,13 +17,30 @@ class Hall:
 
     def __init__(self, me: Minds, removed: set[int]) -> None:
         self.me, self.removed = me, removed
-        self.numbers = {peer: peer for peer in range(me.size)}  # so that 1.0 is found as 1 is
-        self.slot, self.trust = (typed(one, "i8, i8, i8") for one in (_slot, _trust))
+        self.news: Note | None = None
         self.look()
+
+    @cached_property
+    def numbers(self) -> dict[int, int]:
+        """So that 1.0 is found as 1 is."""
+        return {peer: peer for peer in range(self.me.size)}
+
+    @cached_property
+    def slot(self) -> Any:
+        return typed(_slot, "i8, i8, i8")
+
+    @cached_property
+    def trust(self) -> Any:
+        return typed(_trust, "i8, i8, i8")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hall, (self.me, self.removed), {"news": self.news}
 
     def look(self) -> None:
         """Call this when an array has been replaced."""
-        self.views: dict[str, Any] = {name: memoryview(one) for name, one in self.me.arrays.items()}
+        self.views: dict[str, Any] = {
+            name: memoryview(one) for name, one in self.me.arrays.items() if name != "heap"
+        }
 
 
 def _own(name: str) -> Any:
@@ -41,33 +59,42 @@ class Seat:
     """It offers a `View` what a `Mind` does."""
 
     guess, answer, score = map(_own, ("guesses", "answers", "scores"))
+    round, stream, noise_sd, news = (
+        property(attrgetter(name)) for name in ("_me.round", "_me.stream", "_me.sd", "_hall.news")
+    )
     advisers = _last_round("first_adviser", "advisers")
     followers = _last_round("first_follower", "followers")
 
     def __init__(self, hall: Hall, i: int) -> None:
-        me, views = hall.me, hall.views
+        me = hall.me
         self._hall, self._me, self.id, self.removed = hall, me, i, hall.removed
         self.size, self.states, self.prior = me.size, me.states, me.prior
-        self.stream, self.candidates = me.stream, me.candidates
+        self.candidates = me.candidates
+        self.look()
+
+    def look(self) -> None:
+        """Call this when its traits have changed."""
+        views, i = self._hall.views, self.id
         self.ability, self.capacity, self.quota = (
             views[name][i] for name in ("ability", "capacity", "quota")
         )
 
-    @property
-    def round(self) -> int:
-        return self._me.round
+    def reseed(self) -> None:
+        vars(self).pop("random", None)
 
     @property
     def revealed(self) -> int | None:
-        return None if self._me.revealed == NOBODY else self._me.revealed
+        state: int = self._hall.views["revealed"][self.id]
+        return None if state == NOBODY else state
 
     @cached_property
     def random(self) -> Random:
-        return own_random(self.stream, self.id)
+        return own_random(self.stream, self._hall.views["seeded_in"][self.id], self.id)
 
     @property
-    def noise_sd(self) -> Callable[[int], float]:
-        return lambda _: self._me.sd
+    def contacts(self) -> list[int] | None:
+        peers, _, known = self.acquaintances() if self._me.closed else (None, None, 0)
+        return None if peers is None else peers[:known].tolist()
 
     def trust(self, peer: int) -> float:
         me = self._me

@@ -76,7 +76,7 @@ def _draw_strangers(
     who, keys, strangers, depths, values = sieve.draws
     drawing = 0
     for b in range(block):
-        at, count = u32(drawing), len(setting.ability) - 1 - tables.known[u32(start + b)]
+        at, count = u32(drawing), _strangers(setting, tables, u32(start + b))
         who[at], keys[at], strangers[at], depths[at] = b, sieve.keys[b], count, 0
         drawing += (count > 0) & (setting.wanted[u32(start + b)] > 0)
     for drawn in range(setting.width):
@@ -116,9 +116,14 @@ def _sort(
         for entry in range(first, first + listed):
             value, slot = sieve.values[u32(entry)], i64(sieve.slots[u32(entry)])
             count = offer(value, slot, floor, sieve.best, slots, count)
-    for drawn in range(min(wanted, len(setting.ability) - 1 - tables.known[i])):
+    for drawn in range(min(wanted, _strangers(setting, tables, i))):
         value = sieve.strangers[u32(drawn * BLOCK + b)]
         if value <= (sieve.best[u32(count - 1)] if count == wanted else floor):
             break
         count = offer(value, STRANGER, floor, sieve.best, slots, count)
     rankings.length[i] = count
+
+
+@inner
+def _strangers(setting: Setting, tables: TrustTables, i: int) -> int:
+    return 0 if setting.closed else len(setting.ability) - 1 - i64(tables.known[i])

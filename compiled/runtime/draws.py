@@ -42,7 +42,7 @@ _LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
 @operation
 def _seed(me: Minds, first: int) -> None:
     """Matsumoto and Nishimura's seeding by an array, which here has one or two words."""
-    state, seed = me.twisters, random_seed(me.stream, me.id)
+    state, seed = me.twisters, random_seed(me.stream, i64(me.seeded_in[me.id]), me.id)
     high, at = seed >> 32 & _WORD, 1
     state[first] = last = 19650218
     for index in range(1, WORDS):

@@ -94,6 +94,11 @@ def as_peers(me: Minds, peers: int, most: int) -> float:
 
 
 @inlined
+def as_nothing(me: Minds, result: int) -> float:
+    return 0.0
+
+
+@inlined
 def as_state(me: Minds, state: int) -> float:
     return whole(state)
 
@@ -112,7 +117,7 @@ def as_trust(me: Minds, trust: int) -> float:
 
 @inlined
 def revealed(me: Minds) -> int:
-    return NONE if me.revealed == NOBODY else me.revealed
+    return NONE if me.revealed[me.id] == NOBODY else i64(me.revealed[me.id])
 
 
 @inner
@@ -136,7 +141,13 @@ def followers(me: Minds) -> int:
 
 @operation
 def others(me: Minds) -> int:
-    """While nobody has left, this list is written out only if it is changed."""
+    """While it has everyone, this list is written out only if it is changed."""
+    if me.closed:
+        made = new(me, LIST, me.met[me.id])
+        for slot in range(me.start[me.id], me.start[me.id] + me.met[me.id]):
+            if not me.absent[me.peers[slot]]:
+                push(me, made, me.peers[slot])
+        return made
     if me.remaining == me.size:
         made = new(me, LIST, 0)
         set_field(me, made, LENGTH, me.size - 1)
@@ -176,10 +187,10 @@ def estimate(me: Minds, /, peer: int) -> int:
 def most_trusted(me: Minds, /, count: int = NONE, above: int = UNSET) -> int:
     i, start, known = me.id, me.start[me.id], i64(me.met[me.id])
     wanted = min(2 * me.quota[i] if count == NONE else whole(count), me.size - 1)
-    made = new(me, LIST, max(wanted, 0))
+    made, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
     if wanted > 0:
         found = rank_into(
-            me.stream, me.round, i, me.size, array_at(me.peers, start, known),
+            me.stream, me.round, i, size, array_at(me.peers, start, known),
             array_at(me.trust, start, known), known, me.prior, me.sd, me.candidates, me.ability[i],
             NO_FLOOR if above == UNSET else real(above), array_at(me.ranked, 0, wanted),
             array_at(me.ranked, wanted, wanted), array_at(me.ranked_values, 0, wanted),

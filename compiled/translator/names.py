@@ -139,6 +139,8 @@ class Names(Words):
             return Static(RANDOM)
         if name in QUESTIONS:
             return Static(QUESTIONS[name])
+        if name == "news":
+            raise Refusal("notes are not in the subset")
         if name not in FACTS:
             raise Refusal(f"there is no `me.{name}`")
         self.uses |= {name} & {FOLLOWERS}

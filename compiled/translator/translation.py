@@ -35,6 +35,7 @@ _FORMS = {
     "weigh": (["first"], "as_weight(me, {})"),
     "decide": (["view.votes(me, first, second)"], "as_state(me, {})"),
     "learn": (["first", "second"], "as_trust(me, {})"),
+    "peer_replaced": (["first"], "as_nothing(me, {})"),
 }
 """Each decision's arguments, and the way out for its result."""
 _LOOKUPS = ("__getattr__", "__getattribute__", "__setattr__")
@@ -77,6 +78,8 @@ def _translated(
 ) -> Translation | Refusal:  # fmt: skip
     method = getattr(kind, decision)
     start = start_of(method) if isinstance(method, FunctionType) else Place(kind.__name__, 0)
+    if decision not in _FORMS:
+        return Refusal("notes are not in the subset", start)
     translator, (arguments, way_out) = Calls(kind, numbers, start), _FORMS[decision]
     translator.guards = guards
     try:

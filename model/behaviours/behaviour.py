@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict
-
-from followship.model.behaviours.declarations import Declared
+from followship.model.behaviours.declarations import Declaring
 from followship.model.behaviours.vote import Vote
+from followship.protocol.notes import Note
 
 if TYPE_CHECKING:
     from followship.model.behaviours.view import View
 
 DECISIONS = ("nominate", "accept", "tell", "weigh", "decide", "learn")
+REACTIONS = ("attach_note", "read_note", "peer_replaced")
+METHODS = (*DECISIONS, *REACTIONS)
 
 
-class Behaviour(BaseModel, metaclass=Declared):
+class Behaviour(Declaring):
     """The decisions of Nepusz and Vicsek (2013). Override only what differs.
 
     Annotated attributes are parameters, which a scenario sets. Each individual has an object of
     its own, so attributes that start with an underscore can serve as its memory.
     """
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     def nominate(self, me: View) -> Sequence[int]:
         """Whom to ask, best first. The first `me.quota` are asked; as many more are backups."""
@@ -51,3 +50,24 @@ class Behaviour(BaseModel, metaclass=Declared):
     def learn(self, me: View, adviser: int, right: bool) -> float:
         """The new trust in an adviser. `me.heard` and `me.right` already count this round."""
         return me.estimate(adviser)
+
+    def attach_note(self, me: View, asker: int, accepted: bool) -> Note | None:
+        """A NamedTuple to go with the opinion, or with the refusal."""
+        return None
+
+    def read_note(self, me: View, sender: int, note: Any) -> None:
+        """Called for each note that arrives: before `weigh`, or before backups are asked."""
+
+    def peer_replaced(self, me: View, peer: int) -> None:
+        """A newcomer has taken a peer's seat. The trust in it is already reset."""
+
+
+def overridden_by(behaviour: Behaviour) -> tuple[str, ...]:
+    return tuple(
+        name
+        for name, papers in _PAPERS.items()
+        if getattr(getattr(behaviour, name), "__func__", None) is not papers
+    )
+
+
+_PAPERS = {name: getattr(Behaviour, name) for name in METHODS}

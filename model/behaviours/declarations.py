@@ -5,10 +5,10 @@ import re
 import sys
 from collections.abc import Mapping, MutableMapping, MutableSequence, MutableSet
 from copy import deepcopy
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pydantic import BaseModel, PydanticUserError, ValidationError
+from pydantic import BaseModel, ConfigDict, PydanticUserError, ValidationError
 
 from followship.common.errors import InputError
 
@@ -18,6 +18,8 @@ else:
     ModelMetaclass = type(BaseModel)
 
 Variant = TypeVar("Variant", bound=BaseModel)
+
+_private = vars(BaseModel)["__pydantic_private__"].__get__
 
 
 class Declared(ModelMetaclass):
@@ -33,6 +35,23 @@ class Declared(ModelMetaclass):
         if not made.__pydantic_complete__:
             made.model_rebuild(raise_errors=False, _types_namespace={**sys._getframe(1).f_locals})
         return made
+
+
+class Declaring(BaseModel, metaclass=Declared):
+    """What behaviours and worlds have in common."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Memory, in a third of the time that pydantic takes."""
+            try:
+                if not callable(value := _private(self)[name]):
+                    return value
+            except (AttributeError, KeyError, TypeError):
+                pass
+            return super().__getattr__(name)
 
 
 def _undeclared(name: str, values: Mapping[str, Any], error: PydanticUserError) -> str:
@@ -57,6 +76,24 @@ def create(kind: type[Variant], parameters: dict[str, Any]) -> Variant:
         if name not in vars(made):
             vars(made)[name] = deepcopy(getattr(kind, name))
     return made
+
+
+def afresh(given: Any) -> Any:
+    """A new object of a class, or one with an object's parameters. None for anything else."""
+    if isinstance(given, type) and issubclass(given, BaseModel):
+        return create(given, {})
+    if isinstance(given, BaseModel):
+        return create(type(given), given.model_dump(by_alias=True, round_trip=True, warnings=False))
+    return None
+
+
+def retune(variant: Variant, model: Variant) -> None:
+    """Give an object another's parameters, and leave it its memory."""
+    kind = type(variant)
+    for name in [*vars(variant)]:
+        if isinstance(getattr(kind, name, None), cached_property):
+            del vars(variant)[name]
+    vars(variant).update({name: vars(model)[name] for name in kind.model_fields})
 
 
 @lru_cache(64)

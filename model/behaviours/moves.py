@@ -8,6 +8,8 @@ from typing import Any
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
+from followship.protocol.notes import Note, sealed
+from followship.protocol.referee import ProtocolError
 from followship.protocol.table import Phase
 
 Move = tuple[Callable[..., Any], *tuple[Any, ...]]
@@ -16,27 +18,31 @@ Move = tuple[Callable[..., Any], *tuple[Any, ...]]
 
 class Moves:
     def __init__(self, behaviour: Behaviour, me: View) -> None:
-        self.me = me
+        self.behaviour, self.me = behaviour, me
         # Looking a method up on a pydantic model is slow.
         self._nominate, self._accept = behaviour.nominate, behaviour.accept
         self._tell, self._weigh = behaviour.tell, behaviour.weigh
         self._decide, self._learn = behaviour.decide, behaviour.learn
         self._move: Move = (behaviour.nominate, me)
+        self._refereed: Move = self._move
 
-    def move_in(self, phase: Phase) -> Move:
+    def move_in(self, phase: Phase, error: BaseException) -> Move:
         """The call that is to blame for what has just gone wrong."""
-        return (self._nominate, self.me) if phase is Phase.BACKUP_NOMINATION else self._move
+        if not isinstance(error, ProtocolError):
+            return self._move
+        asking = phase in (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
+        return (self._nominate, self.me) if asking else self._refereed
 
     def nominate(self) -> list[int]:
         self._move = (self._nominate, self.me)
         return [*map(index, self._nominate(self.me))][: 2 * self.me.quota]
 
     def accept(self, askers: list[int], room: int) -> list[int]:
-        self._move = (self._accept, self.me, askers, room)
+        self._move = self._refereed = (self._accept, self.me, askers, room)
         return [*map(index, self._accept(self.me, askers.copy(), room))]
 
     def tell(self, asker: int) -> int:
-        tell, me, _ = self._move = (self._tell, self.me, asker)
+        tell, me, _ = self._move = self._refereed = (self._tell, self.me, asker)
         return index(tell(me, asker))
 
     def weigh(self, source: int) -> float:
@@ -47,7 +53,7 @@ class Moves:
         return weight
 
     def decide(self, votes: list[Vote]) -> int:
-        self._move = (self._decide, self.me, votes)
+        self._move = self._refereed = (self._decide, self.me, votes)
         return index(self._decide(self.me, votes.copy()))
 
     def learn(self, adviser: int, right: bool) -> float:
@@ -56,3 +62,15 @@ class Moves:
         if not 0.0 <= trust <= 1.0:
             raise ValueError(f"trust must lie between 0 and 1, not {trust}")
         return trust
+
+    def attach_note(self, asker: int, accepted: bool) -> Note | None:
+        attach, me, _, _ = self._move = (self.behaviour.attach_note, self.me, asker, accepted)
+        return sealed(attach(me, asker, accepted))
+
+    def read_note(self, sender: int, note: Note) -> None:
+        read, me, _, _ = self._move = (self.behaviour.read_note, self.me, sender, note)
+        read(me, sender, note)
+
+    def peer_replaced(self, peer: int) -> None:
+        react, me, _ = self._move = (self.behaviour.peer_replaced, self.me, peer)
+        react(me, peer)

@@ -35,7 +35,8 @@ class View:
     guess: int = _shown("guess", "My own guess at this round's state.")
     answer: int = _shown("answer", "My latest answer: last round's, until I have decided.")
     score: float = _shown("score", "The moving average of my right answers.")
-    revealed: int | None = _shown("revealed", "The latest state to be revealed, if any.")
+    revealed: int | None = _shown("revealed", "The state in the latest feedback, if I was told.")
+    news: Any = _shown("news", "What the world has announced in this round, if anything.")
     advisers: tuple[int, ...] = _shown("advisers", "Those whose opinions I heard last round.")
     followers: tuple[int, ...] = _shown("followers", "Those whom I advised last round.")
     random: Random = _shown("random", "My own seeded random numbers.")
@@ -58,8 +59,11 @@ class View:
 
     @property
     def others(self) -> list[int]:
-        """Everyone else who is still in the group."""
-        others = [*range(self.id), *range(self.id + 1, self.size)]
+        """Everyone else who is still in the group, or if I have contacts, those who are."""
+        contacts = self._mind.contacts
+        others = (
+            [*range(self.id), *range(self.id + 1, self.size)] if contacts is None else [*contacts]
+        )
         removed = self._mind.removed
         return [peer for peer in others if peer not in removed] if removed else others
 
@@ -89,9 +93,10 @@ class View:
         wanted = min(2 * mind.quota if count is None else count, mind.size - 1)
         if wanted < 1:
             return []
+        size = mind.size if mind.contacts is None else len(mind.contacts) + 1
         chosen: list[int] = typed(ranking, _RANKING)(
-            mind.stream, mind.round, mind.id, mind.size, *mind.acquaintances(), mind.prior,
-            mind.noise_sd(mind.round), mind.candidates, mind.ability, float(above), wanted,
+            mind.stream, mind.round, mind.id, size, *mind.acquaintances(), mind.prior,
+            mind.noise_sd, mind.candidates, mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip
         return chosen
 

@@ -1,11 +1,19 @@
 """The parameters that say who is in the group."""
 
+from collections import Counter
 from contextlib import suppress
-from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, cast, get_args
 
-from pydantic import Field, field_validator, model_validator
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    Field,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
-from followship.common.wording import not_one_of
+from followship.common.wording import did_you_mean, not_one_of
 from followship.model.number_types import (
     NUMBER_SCHEMA,
     Number,
@@ -13,11 +21,14 @@ from followship.model.number_types import (
     Whole,
     read_whole,
 )
-from followship.model.parameters.behaviour_choice import BehaviourChoice
+from followship.model.parameters.choices import BehaviourChoice
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.model.parameters.section import Section
+from followship.model.parameters.people import Contacts, Table
+from followship.model.parameters.resolver import File, People, Resolved
+from followship.model.parameters.section import Extended, Section
 
 MAX_SIZE = 10_000_000
+MAX_GROUPS = 100
 
 Distribution = Literal["constant", "normal", "lognormal", "pareto", "uniform"]
 
@@ -111,13 +122,21 @@ class Members(NamedTuple):
     behaviour: BehaviourChoice
 
 
-class Population(Section):
+class Population(Extended, Resolved):
     size: Whole = Field(256, ge=1, le=MAX_SIZE, description="The number of individuals, n.")
     ability: Ability = Field(default_factory=Ability)
     capacity: Capacity = Field(default_factory=Capacity)
     max_peers: Whole = Field(3, ge=1, le=MAX_SIZE, description="The most peers one may ask, k.")
     behaviour: BehaviourChoice = Field(default="paper", validate_default=True)
-    groups: tuple[Group, ...] = Field((), max_length=100, description="A mixed population.")
+    groups: tuple[Group, ...] = Field((), max_length=MAX_GROUPS, description="A mixed population.")
+    table: Table | None = Field(None, description="Real people, instead of drawn ones.")
+    contacts: Contacts | None = Field(None, description="Who may ask whom, if not everyone.")
+
+    later: ClassVar = ("table", "contacts")
+
+    _members: list[Members] = PrivateAttr()
+    _names: list[str] | None = PrivateAttr(None)
+    _arcs: NDArray[np.int32] | None = PrivateAttr(None)
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -135,9 +154,15 @@ class Population(Section):
     def _none_listed(cls, value: Any) -> Any:
         return () if value is None else value
 
+    @field_validator("contacts", mode="before")
+    @classmethod
+    def _unless_anyone(cls, value: Any) -> Any:
+        return None if isinstance(value, str) and value == "anyone" else value
+
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
-        members = self.members()
+        self._seat_the_people()
+        self._members = members = self._grouped()
         for group in members:
             if group.ability.values and len(group.ability.values) != group.size:
                 raise ValueError(
@@ -150,9 +175,56 @@ class Population(Section):
             raise _of_groups("two groups have the same name. Give each its own `name`")
         return self
 
+    def _seat_the_people(self) -> None:
+        table, contacts = self.table, self.contacts
+        people = table.people if table and table.read else None
+        if "size" not in self.model_fields_set:
+            ties = contacts and contacts.ties
+            vars(self)["size"] = people.size if people else len(ties.names) if ties else self.size
+        if table and people:
+            if people.size != self.size:
+                text = f"{table.file} has {people.size:,} people, not {self.size:,}. Leave size out"
+                raise Mistakes(Mistake(("size",), text))
+            abilities = [self.ability, *(group.ability for group in self.groups)]
+            if people.ability and any(one and one.values for one in abilities):
+                raise ValueError(f"abilities are listed both here and in {table.file}. Keep one")
+        if contacts:
+            self._names, self._arcs = contacts.seated(self.size, table)
+
+    @property
+    def people(self) -> People:
+        return self.table.people if self.table else People(self.size)
+
+    @property
+    def names(self) -> list[str] | None:
+        return self.people.name or (self._names if self.contacts else None)
+
+    @property
+    def arcs(self) -> NDArray[np.int32] | None:
+        """The contacts that a file gives: advisers' seats in one row, and askers' in another."""
+        return self._arcs
+
+    def files(self) -> list[File]:
+        return [one.read for one in (self.table, self.contacts) if one and one.read]
+
+    def groups_by_seat(self) -> NDArray[np.int32]:
+        """Indices into `members`."""
+        numbers = {group.name: number for number, group in enumerate(self.members())}
+        if listed := self.people.group:
+            return np.array([numbers[name] for name in listed], np.int32)
+        sizes = [group.size for group in self.members()]
+        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
     def members(self) -> list[Members]:
-        """The groups in order of their individuals' numbers. Those left over come last."""
-        groups, sizes = list(self.groups), self._sizes()
+        """The groups as they are listed. Those left over come last."""
+        members: list[Members] = cast(Any, self.__pydantic_private__)["_members"]  # the quick way
+        return members
+
+    def _grouped(self) -> list[Members]:
+        if self.table and self.table.read and (listed := self.table.people.group):
+            groups, sizes = self._as_listed(Counter(listed), self.table.file)
+        else:
+            groups, sizes = list(self.groups), self._sizes()
         if left := self.size - sum(sizes):
             groups.append(Group(name="others" if groups else "everyone"))
             sizes.append(left)
@@ -165,6 +237,23 @@ class Population(Section):
             ability, capacity = group.ability or self.ability, group.capacity or self.capacity
             members.append(Members(name, size, ability, capacity, behaviour))
         return members
+
+    def _as_listed(self, counts: Counter[str], file: str) -> tuple[list[Group], list[int]]:
+        """A table says who is in which group, and `groups` only what those are like."""
+        groups = []
+        for index, group in enumerate(self.groups):
+            name = group.name or (group.behaviour or self.behaviour).name.rpartition(":")[2]
+            if name not in counts:
+                text = f"nobody in {file} is in the group {name!r}. {did_you_mean(name, counts)}"
+                cure = f"Give it the `name` of one of: {', '.join([*counts][:20])}"
+                raise Mistakes(Mistake(("groups", index), text + cure))
+            if group.share is not None or group.count not in (None, counts[name]):
+                text = f"{file} says who is in this group. Leave out its share or count"
+                raise Mistakes(Mistake(("groups", index), text))
+            groups.append(group.model_copy(update={"name": name}))
+        described = {group.name for group in groups}
+        groups += [Group(name=name) for name in counts if name not in described]
+        return groups, [counts[str(group.name)] for group in groups]
 
     def _sizes(self) -> list[int]:
         sizes, wanted, open_ended = [], 0.0, []
@@ -189,6 +278,8 @@ class Population(Section):
 
 def implied_size(population: dict[str, Any]) -> int | None:
     """The size that follows from a list of abilities, or from a count for every group."""
+    if population.get("table"):
+        return None
     groups = population.get("groups") or [{"ability": population.get("ability")}]
     try:
         return sum(map(_implied_count, groups))

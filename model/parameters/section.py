@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_validator
+from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_serializer, model_validator
 
 
 class Section(BaseModel):
@@ -35,3 +35,13 @@ class Section(BaseModel):
             full.pop("type", None)
             full["anyOf"] = [{"type": ["object", "null"]}, *cls.shorthands]
         return schema
+
+
+class Extended(Section):
+    """Its `later` keys are left out where they are not used, so that old sweeps keep their keys."""
+
+    later: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_the_unused(self, dump: Any) -> Any:
+        return {key: value for key, value in dump(self).items() if value or key not in self.later}

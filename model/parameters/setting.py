@@ -1,9 +1,10 @@
 """The model's parameters. Each section expands its shorthands, so code sees one form."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_serializer, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_serializer, field_validator, model_validator
 
 from followship.common.wording import not_one_of
 from followship.model.number_types import (
@@ -13,22 +14,36 @@ from followship.model.number_types import (
     Whole,
     read_number,
 )
+from followship.model.parameters.choices import BehaviourChoice, Choice, MeasureChoice, WorldChoice
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.population import Population
-from followship.model.parameters.section import Section
+from followship.model.parameters.section import Extended, Section
 
 MAX_ROUNDS = 10_000_000
 MAX_STATES = 1000
+SETTABLE = re.compile(
+    r"seed|delivery(\.\w+)?"
+    r"|(environment\.world|population(\.groups\.\d+)?\.behaviour)\.parameters(\..+)?"
+)
+"""The keys that an event may set."""
 
 Candidates = Literal["anyone", "better_than_self", "ranked_above_self"]
 RoundNumber = Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)]
 
 
-class Environment(Section):
+class Environment(Extended):
     states: Whole = Field(5, ge=2, le=MAX_STATES, description="The number of states, l.")
     flip_probability: Probability = Field(
         0.1, description="The chance, p, that the state changes in a round."
     )
+    world: WorldChoice | None = Field(None, description="What the environment does besides.")
+
+    later: ClassVar = ("world",)
+
+    @field_validator("world")
+    @classmethod
+    def _unless_the_papers(cls, world: WorldChoice | None) -> WorldChoice | None:
+        return None if world and world.name == "paper" else world
 
 
 class NoiseStep(Section):
@@ -116,21 +131,29 @@ class Delivery(Section):
         return float(self.loss), float(self.delay), float(self.deadline)
 
 
-class Event(Section):
+class Event(Extended):
     round: RoundNumber = Field(description="The event happens as this round starts.")
     remove_leaders: Whole = Field(
         0, ge=0, description="Remove this many of those with the largest followings."
     )
     flip_probability: Probability | None = Field(None, description="The new value of p.")
+    set: dict[str, Any] = Field(
+        {}, description="New values, by dotted key, of seed, delivery or any `parameters`."
+    )
+
+    later: ClassVar = ("set",)
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
-        if not self.remove_leaders and self.flip_probability is None:
-            raise ValueError("an event needs remove_leaders or flip_probability")
+        if not self.remove_leaders and self.flip_probability is None and not self.set:
+            raise ValueError("an event needs remove_leaders, flip_probability or set")
+        for key in (key for key in self.set if not SETTABLE.fullmatch(key)):
+            text = "cannot change during a run. Set seed, delivery, or anything's `parameters`"
+            raise Mistakes(Mistake(("set", key), text))
         return self
 
 
-class Parameters(Section):
+class Parameters(Extended):
     """All that an engine needs to play a trial."""
 
     seed: Whole = Field(1, ge=0, lt=2**63, description="Fixes every random number.")
@@ -147,6 +170,11 @@ class Parameters(Section):
     half_life: Number = Field(50.0, gt=0, le=1e9, description="A score's half-life, in rounds.")
     delivery: Delivery = Field(default_factory=Delivery)
     events: tuple[Event, ...] = Field((), description="Changes at given rounds.")
+    measures: dict[str, MeasureChoice] = Field({}, description="Your own, each with its function.")
+
+    later: ClassVar = ("measures",)
+
+    _revised: dict[int, "Parameters"] = PrivateAttr({})
 
     @field_validator("noise", mode="before", json_schema_input_type=list[NoiseStep] | NoiseLevel)
     @classmethod
@@ -166,6 +194,13 @@ class Parameters(Section):
     @classmethod
     def _none_listed(cls, value: Any) -> Any:
         return () if value is None else value
+
+    @field_validator("measures", mode="before", json_schema_input_type=dict[str, str] | None)
+    @classmethod
+    def _none_named(cls, value: Any) -> Any:
+        if isinstance(value, str | list):
+            raise ValueError('give each a name and a function, as in {gini: "mine.py:gini"}')
+        return {} if value is None else value
 
     @field_validator("noise")
     @classmethod
@@ -187,6 +222,22 @@ class Parameters(Section):
         named = {"states": self.environment.states, "max_peers": self.population.max_peers}
         prior = self.rules.prior
         return float(named[prior] if isinstance(prior, str) else prior)
+
+    def choices(self) -> list[Choice]:
+        """All the code that is named."""
+        world = [self.environment.world] if self.environment.world else []
+        return [
+            *(group.behaviour for group in self.population.members()),
+            *world,
+            *self.measures.values(),
+        ]
+
+    def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
+        return BehaviourChoice.model_validate(name)
+
+    def revised_in(self, round: int) -> "Parameters | None":
+        """The keys as they stand from a round on, if its events set any."""
+        return self._revised.get(round)
 
     def flip_probability_at(self, round: int) -> float:
         """p in a round, as the events have set it."""

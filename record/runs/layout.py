@@ -7,10 +7,12 @@ from typing import NamedTuple
 import pyarrow as pa
 
 FORMAT = "followship-run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE = (1, 2)
 
-
-INDIVIDUALS = "individuals.parquet"
+INDIVIDUALS, CONTACTS = "individuals.parquet", "contacts.parquet"
+LATER_COLUMNS = ("name", "note", "top_influence", "effective_leaders")
+"""Version 1 lacks these, and is read with nulls in their place."""
 
 SCHEMAS = {
     "individuals": pa.schema(
@@ -21,6 +23,7 @@ SCHEMAS = {
             ("capacity", pa.int32()),
             ("quota", pa.int32()),
             ("score", pa.float64()),
+            ("name", pa.string()),
         ]
     ),
     "rounds": pa.schema(
@@ -48,6 +51,7 @@ SCHEMAS = {
             ("trust", pa.float64()),
             ("weight", pa.float64()),
             ("trust_after", pa.float64()),
+            ("note", pa.string()),
         ]
     ),
     "arcs": pa.schema([("round", pa.int32()), ("source", pa.int32()), ("target", pa.int32())]),
@@ -61,8 +65,26 @@ SCHEMAS = {
             ("mean_depth", pa.float64()),
             ("depth", pa.float64()),
             ("own_share", pa.float64()),
+            ("top_influence", pa.float64()),
+            ("effective_leaders", pa.float64()),
         ]
     ),
+    "changes": pa.schema(
+        [
+            ("round", pa.int32()),
+            ("individual", pa.int32()),
+            ("change", pa.string()),
+            ("name", pa.string()),
+            ("ability", pa.float64()),
+            ("capacity", pa.int32()),
+            ("quota", pa.int32()),
+            ("behaviour", pa.string()),
+        ]
+    ),
+    "measures": pa.schema(
+        [("round", pa.int32()), ("measure", pa.string()), ("value", pa.float64())]
+    ),
+    "contacts": pa.schema([("source", pa.int32()), ("target", pa.int32())]),
 }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import uuid
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -32,6 +33,7 @@ def _event(value: Any) -> bool:
         isinstance(value, dict)
         and _whole(1)(value.get("round"))
         and _whole(0)(value.get("remove_leaders"))
+        and isinstance(value.get("set", {}), dict)
         and type(value.get("flip_probability", "")) in (int, float, type(None))
     )
 
@@ -47,6 +49,7 @@ _NEEDED: dict[str, Callable[[Any], bool]] = {
     "snapshots": _each(_whole(1)),
     "scenario.name": lambda value: isinstance(value, str),
     "scenario.rounds": _whole(1),
+    "scenario.measures": lambda value: value is ... or isinstance(value, dict),
     "scenario.half_life": _positive,
     "scenario.events": _each(_event),
     "scenario.environment.states": _whole(2),
@@ -71,6 +74,7 @@ def new_manifest(
         "format": layout.FORMAT,
         "format_version": layout.FORMAT_VERSION,
         "stream_version": stream_version,
+        "id": uuid.uuid4().hex,
         "finished": False,
         "rounds": 0,
         "fingerprint": None,
@@ -95,13 +99,13 @@ def is_record(folder: Path) -> bool:
 def was_record(folder: Path) -> bool:
     """Whether a folder that would not open was once a record that this version reads."""
     if is_record(folder):
-        return glance(folder).get("format_version") == layout.FORMAT_VERSION
+        return glance(folder).get("format_version") in layout.READABLE
     return bool(layout.parts(folder, "rounds"))
 
 
 def origin(manifest: Mapping[str, Any]) -> str:
     """What stays the same while a run goes on, and tells it from one that takes its folder."""
-    return repr([manifest.get(key) for key in _ORIGIN])
+    return repr(manifest.get("id") or [manifest.get(key) for key in _ORIGIN])
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -116,10 +120,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise _not_a_record(folder)
     if type(version := manifest.get("format_version")) is not int:
         raise InputError(f"{path} is damaged: format_version must be a whole number.")
-    if version != layout.FORMAT_VERSION:
+    if version not in layout.READABLE:
         raise InputError(
             f"{folder} has format version {version}, and this Followship "
-            f"reads version {layout.FORMAT_VERSION}. Upgrade Followship."
+            f"reads up to version {layout.FORMAT_VERSION}. Upgrade Followship."
         )
     for key, allowed in _NEEDED.items():
         value: Any = manifest

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.record import parquet
+from followship.record.inputs import with_copies
 from followship.record.manifests import glance
 from followship.record.runs import layout
 from followship.record.runs.layout import SCHEMAS
@@ -27,7 +28,8 @@ class RunRecord:
 
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder, self.manifest = folder, manifest
-        self.scenario: dict[str, Any] = manifest["scenario"]
+        self.scenario: dict[str, Any] = with_copies(manifest["scenario"], folder)
+        self.has_world = bool(self.scenario["environment"].get("world"))
         self.finished: bool = manifest["finished"]
         self.traced: bool = manifest["traced"]
         self.fingerprint: str | None = manifest["fingerprint"]
@@ -47,7 +49,17 @@ class RunRecord:
         return table
 
     @cached_property
+    def changes(self) -> pa.Table:
+        """Each seat at the start, and whatever befell it. It is empty without a world."""
+        table = self.table("changes", 0, self.last_round + 1)
+        check_individuals(self, table, "individual")
+        if any(column.null_count for column in table.drop_columns(["name", "behaviour"]).columns):
+            raise damage(self.folder, "a row of its changes lacks a value")
+        return table
+
+    @cached_property
     def abilities(self) -> NDArray[np.float64]:
+        """As they were at the end."""
         table = conformed(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
         if len(table) != self.size or table["ability"].null_count:
             raise damage(self.folder, f"it does not have the abilities of {self.size} individuals")
@@ -81,6 +93,19 @@ def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
         table, ends = record.table("arcs", first, last), ("source", "target")
     check_individuals(record, table, *ends)
     return [np.array(table[name], np.int32) for name in ("round", *ends)]
+
+
+def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, float | None]]:
+    """The user's own, in some rising rounds."""
+    found = {round: dict.fromkeys(record.scenario.get("measures", ())) for round in rounds}
+    if record.scenario.get("measures") and rounds:
+        rows = record.table("measures", rounds[0], rounds[-1], pc.field("round").isin(rounds))
+        for round, name, value in zip(*rows.to_pydict().values(), strict=True):
+            found[round][name] = value
+        # A run that a measure has stopped lacks its last round's.
+        if record.finished and len(rows) != sum(map(len, found.values())):
+            raise damage(record.folder, "some rows are missing from measures")
+    return [*found.values()]
 
 
 def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:
@@ -148,6 +173,9 @@ def read_table(record: RunRecord, path: Path) -> pa.Table:
 def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
     """A file's table in the record's own types, which another program may have widened."""
     schema = SCHEMAS[name]
+    for field in schema:
+        if field.name in layout.LATER_COLUMNS and field.name not in table.column_names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
     try:
         return table if table.schema == schema else table.select(schema.names).cast(schema)
     except (KeyError, pa.ArrowException):

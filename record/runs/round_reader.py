@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate, Phase
 from followship.record.runs import layout
@@ -59,7 +58,7 @@ class Reader:
         return table, numbers
 
     def _legible(self, rows: pa.Table) -> pa.Table:
-        # Only the protocol's own words get through, so nothing shown later needs escaping.
+        # Only the protocol's own words get through, so only notes need escaping later.
         if self._table == "messages":
             for name, words in _WORDS.items():
                 if strange := set(pc.unique(rows[name]).to_pylist()) - words:
@@ -71,15 +70,6 @@ class Reader:
         return rows
 
 
-def individuals_of(run: RunRecord) -> pa.Table:
-    path = run.folder / layout.INDIVIDUALS
-    table = conformed(run.individuals, "individuals", path)
-    blanks = sum(column.null_count for column in table.drop_columns("score").columns)
-    if blanks or not np.array_equal(table["individual"], np.arange(run.size)):
-        raise InputError(f"{path} is damaged: it lacks a full row for each individual, in order.")
-    return table
-
-
 def messages_of(run: RunRecord) -> Reader:
     if not run.traced:
         raise InputError(
@@ -87,12 +77,6 @@ def messages_of(run: RunRecord) -> Reader:
             "--no-trace: the same seed gives the same run."
         )
     return Reader(run, "messages")
-
-
-def one_of(run: RunRecord, individual: int) -> int:
-    if not 0 <= (individual := whole(individual, "individual")) < run.size:
-        raise InputError(f"There is no individual {individual}: they are 0 to {run.size - 1}.")
-    return individual
 
 
 def involving(rows: pa.Table, individual: int) -> pa.Table:

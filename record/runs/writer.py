@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -20,16 +20,17 @@ from followship.common.notices import warn
 from followship.protocol.outcome import Round
 from followship.record import parquet
 from followship.record.code import StoredCode
-from followship.record.manifests import MANIFEST, write_json
+from followship.record.inputs import INPUTS, Copy, copies_of, keep_copies
+from followship.record.manifests import MANIFEST, glance, write_json
 from followship.record.runs import layout
-from followship.record.runs.layout import INDIVIDUALS, SCHEMAS
-from followship.record.runs.manifest import is_record
+from followship.record.runs.layout import CONTACTS, INDIVIDUALS, SCHEMAS
+from followship.record.runs.manifest import is_record, origin
 
 FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
 SNAPSHOTS = 50
 SNAPSHOT_NODES = 1_000_000
-_TABLES = ("rounds", "messages", "arcs", "influence")
+_TABLES = ("rounds", "messages", "arcs", "influence", "changes", "measures")
 
 
 def snapshot_rounds(rounds: int, size: int) -> list[int]:
@@ -57,7 +58,9 @@ def check_folder(folder: Path, force: bool) -> None:
         return
     if not force:
         raise InputError(f"{folder} already exists. Choose another --out, or add --force.")
-    taken = [name for name in (MANIFEST, INDIVIDUALS, *_TABLES) if (folder / name).exists()]
+    taken = [
+        name for name in (MANIFEST, INDIVIDUALS, CONTACTS, *_TABLES) if (folder / name).exists()
+    ]
     if taken and not is_record(folder):
         raise InputError(
             f"{folder} is not a run's record, so --force will not replace its {taken[0]}. "
@@ -65,40 +68,81 @@ def check_folder(folder: Path, force: bool) -> None:
         )
 
 
-@contextmanager
-def recording(
-    folder: Path, manifest: dict[str, Any], traits: Mapping[str, Any], force: bool
-) -> Iterator["RunWriter"]:
-    """Hold a folder for a run, and keep what can be kept if the run fails."""
-    with held(folder, "run"):
-        check_folder(folder, force)
-        writer = RunWriter(folder.absolute(), manifest, traits)
-        try:
-            yield writer
-        except BaseException as error:
-            writer.abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
-            warn(f"The run stopped early. Its unfinished record is in {folder}.")
-            if isinstance(error, OSError):
-                raise FollowshipError(f"Cannot write in {folder}: {error}") from error
-            raise
+def round_row(round: Round, noise: float, improvement: float | None) -> dict[str, Any]:
+    return {
+        "round": round.number,
+        "state": round.state,
+        "noise": noise,
+        "present": np.count_nonzero(round.answers >= 0),
+        "right": np.count_nonzero(round.answers == round.state),
+        "arcs": len(round.sources),
+        "improvement": improvement,
+        "fingerprint": fingerprint(round.digest),
+    }
 
 
 class RunWriter:
     """The manifest is written last at each flush, so all that it counts is on disk.
 
-    `traits` holds everyone's `group`, `ability`, `capacity` and `quota`.
+    Traits are everyone's `group`, `ability`, `capacity`, `quota` and `name`.
     """
 
-    def __init__(self, folder: Path, manifest: dict[str, Any], traits: Mapping[str, Any]) -> None:
-        self._folder, self._manifest, self._traits = folder, manifest, traits
+    def __init__(self, folder: Path, manifest: dict[str, Any], force: bool) -> None:
+        self._shown, self._folder, self._manifest = folder, folder.absolute(), manifest
+        self._force, self._begun = force, False
         self._rows: list[Mapping[str, Any]] = []
         self._tables: dict[str, list[pa.Table]] = {name: [] for name in _TABLES[1:]}
         self._waiting, self._flushed = 0, time.monotonic()
+
+    @contextmanager
+    def holding(self) -> Iterator[bool]:
+        """Hold the folder, and keep what can be kept if the run fails. True means: `begin`."""
+        folder = self._folder if self._begun else self._shown
+        with held(folder, "run"):
+            if not self._begun:
+                check_folder(folder, self._force)
+            elif origin(glance(folder)) != origin(self._manifest):
+                raise InputError(f"This record is no longer in {folder}. Fork to record anew.")
+            try:
+                self._manifest["finished"] = False
+                if self._begun:
+                    self._write_manifest()
+                yield not self._begun
+            except BaseException as error:
+                self._abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
+                warn(f"The run stopped early. Its unfinished record is in {self._shown}.")
+                if isinstance(error, OSError):
+                    raise FollowshipError(f"Cannot write in {self._shown}: {error}") from error
+                raise
+
+    def begin(
+        self, traits: Mapping[str, Any], files: Iterable[Copy], contacts: Mapping[str, Any] | None
+    ) -> None:
+        folder, old, self._begun = self._folder, glance(self._folder), True
         self._write_manifest()  # first, so that an old one never vouches for what is deleted
         for name in _TABLES:
             _clear(folder, name)
+        (folder / CONTACTS).unlink(missing_ok=True)
+        with suppress(KeyError, TypeError, AttributeError, OSError):
+            for path in copies_of(old["scenario"], folder).values():
+                path.unlink(missing_ok=True)
+                path.parent.rmdir()
+            (folder / INPUTS).rmdir()
         (folder / "rounds").mkdir(exist_ok=True)
-        self._write_individuals(pa.nulls(len(traits["group"])))
+        self._write_individuals(traits, pa.nulls(len(traits["group"])))
+        keep_copies(folder, files)
+        if contacts:
+            table = pa.table(contacts, SCHEMAS["contacts"])
+            parquet.write(folder / CONTACTS, table.schema, [table])
+
+    def add_changes(self, columns: Mapping[str, Any]) -> None:
+        if len(columns["round"]):
+            schema = SCHEMAS["changes"]
+            self._add("changes", pa.table([columns[name] for name in schema.names], schema=schema))
+
+    def add_measures(self, round: int, values: Mapping[str, float | None]) -> None:
+        columns = [[round] * len(values), [*values], [*values.values()]]
+        self._add("measures", pa.table(columns, schema=SCHEMAS["measures"]))
 
     def add_messages(self, table: pa.Table) -> None:
         self._add("messages", table)
@@ -109,30 +153,23 @@ class RunWriter:
         self._add("influence", pa.table(influence, SCHEMAS["influence"]))
 
     def end_round(self, round: Round, noise: float, improvement: float | None) -> None:
-        self._rows.append(
-            {
-                "round": round.number,
-                "state": round.state,
-                "noise": noise,
-                "present": np.count_nonzero(round.answers >= 0),
-                "right": np.count_nonzero(round.answers == round.state),
-                "arcs": len(round.sources),
-                "improvement": improvement,
-                "fingerprint": fingerprint(round.digest),
-            }
-        )
+        self._rows.append(round_row(round, noise, improvement))
         self._waiting += 1
+
+    def save_if_due(self) -> None:
         if self._waiting >= FLUSH_ROWS or time.monotonic() > self._flushed + FLUSH_SECONDS:
             self._flush()
 
-    def finish(self, last: Round, seconds: float, mode: str, code: StoredCode) -> None:
+    def finish(
+        self, last: Round, traits: Mapping[str, Any], seconds: float, mode: str, code: StoredCode
+    ) -> None:
         self._flush()
-        self._write_individuals(pa.array(last.scores, mask=last.answers < 0))
+        self._write_individuals(traits, pa.array(last.scores, mask=last.answers < 0))
         self._manifest |= {"finished": True, "simulation_seconds": seconds, "mode": mode}
         self._manifest |= code.model_dump()
         self._write_manifest()
 
-    def abandon(self, error: str) -> None:
+    def _abandon(self, error: str) -> None:
         """On a full disk, what can be kept is what has been flushed already."""
         self._manifest |= {"finished": False, "error": error}
         with suppress(OSError):
@@ -162,8 +199,8 @@ class RunWriter:
         (self._folder / name).mkdir(exist_ok=True)
         parquet.write(layout.part_path(self._folder, name, first, last), table.schema, [table])
 
-    def _write_individuals(self, scores: pa.Array) -> None:
-        columns = {"individual": np.arange(len(scores)), **self._traits, "score": scores}
+    def _write_individuals(self, traits: Mapping[str, Any], scores: pa.Array) -> None:
+        columns = {"individual": np.arange(len(scores)), **traits, "score": scores}
         table = pa.table(columns, SCHEMAS["individuals"])
         parquet.write(self._folder / INDIVIDUALS, table.schema, [table])
 

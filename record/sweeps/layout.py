@@ -62,14 +62,16 @@ def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
     return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 
-def encoded_parts(key: str, rows: list[dict[str, Any]], measures: list[str]) -> dict[Part, bytes]:
+def encoded_parts(
+    key: str, rows: list[dict[str, Any]], measures: list[str], own: list[str]
+) -> dict[Part, bytes]:
     """Consecutive trials as parts. A trial's series lies in its row, so one write keeps both."""
-    series = pa.struct([("round", pa.int32()), *measure_fields(SERIES_MEASURES)])
+    series = pa.struct([("round", pa.int32()), *measure_fields([*SERIES_MEASURES, *own])])
     schema = pa.schema(
         [
             ("trial", pa.int32()),
             ("fingerprint", pa.string()),
-            *measure_fields(measures),
+            *measure_fields([*measures, *own]),
             ("error", pa.string()),
             ("series", pa.list_(series)),
         ]

@@ -27,6 +27,8 @@ class SweepRecord:
         self.varied: list[str] = list(manifest["study"]["vary"])
         self.every: int | None = manifest["study"]["every"]
         self.measures: list[str] = [*dict.fromkeys([*manifest["measures"], *LATER_MEASURES])]
+        self._own: list[str] = [*manifest["study"].get("measures", ())]
+        self._of_series = [*SERIES_MEASURES, *self._own]
         self.finished: bool = manifest["finished"]
         self._points: list[dict[str, Any]] = manifest["points"]
         self._shape = _shape(manifest)
@@ -55,7 +57,7 @@ class SweepRecord:
         point, *varied = self.points.schema
         if name == "series":
             numbers = [("trial", pa.int32()), ("round", pa.int32())]
-            return pa.schema([point, *numbers, *varied, *measure_fields(SERIES_MEASURES)])
+            return pa.schema([point, *numbers, *varied, *measure_fields(self._of_series)])
         names = [point, ("trial", pa.int32()), ("fingerprint", pa.string()), *varied]
         return pa.schema([*names, *measure_fields(self.measures), ("error", pa.string())])
 
@@ -67,7 +69,7 @@ class SweepRecord:
         # If the folder's study has grown or shrunk since it was opened, the tables are not these.
         if self.finished and _shape(glance(self.folder)) == self._shape:
             for rows in read_pieces(self.folder / f"{name}.parquet"):
-                yield rows if "depth" in rows.column_names else _filled(rows, {}, schema)
+                yield rows if {*schema.names} <= {*rows.column_names} else _filled(rows, {}, schema)
             return
         for number, point in enumerate(self._points):
             fixed = self.points.slice(number, 1).to_pylist()[0]

@@ -1,4 +1,4 @@
-"""A behaviour's parameters in the one form that is played, stored and compared."""
+"""A variant's parameters in the one form that is played, stored and compared."""
 
 import json
 from contextlib import suppress
@@ -7,7 +7,6 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from followship.common.errors import InputError
-from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import create
 from followship.model.number_types import read_number
 from followship.model.parameters.key_errors import Mistake, Mistakes
@@ -23,7 +22,7 @@ _CURE = (
 
 def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
     """What was given, with the defaults filled in, so that a record says what was played."""
-    kind, given = program.behaviour, dict(given)
+    kind, given = program.loaded, dict(given)
     for key, written in given.items():
         # A plain `float` of the user's takes 20% and 1/48, as every other number does.
         wanted = kind.model_fields.get(key)
@@ -42,13 +41,13 @@ def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
     if lost:
         text = "this changes when it is written and read back, so it would not be played as given"
         raise Mistakes(Mistake(("parameters", lost[0]), text))
-    if kind.model_config.get("extra") == "ignore" and kind.__init__ is Behaviour.__init__:
+    if kind.model_config.get("extra") == "ignore" and kind.__init__ is BaseModel.__init__:
         for key in given.keys() - _dumped(first).keys() - kind.model_fields.keys():
             raise Mistakes(Mistake(("parameters", key), unknown_key(kind, (key,))))
     return parameters
 
 
-def of(instance: Behaviour) -> dict[str, Any]:
+def of(instance: BaseModel) -> dict[str, Any]:
     """The parameters from which each individual's copy of an instance is made."""
     name = type(instance).__name__
     try:
@@ -69,7 +68,7 @@ def in_order(members: list[Any]) -> list[Any]:
     return members if numbers else sorted(members, key=lambda one: json.dumps(one, default=repr))
 
 
-def _dumped(behaviour: Behaviour) -> dict[str, Any]:
+def _dumped(behaviour: BaseModel) -> dict[str, Any]:
     options: dict[str, Any] = {"by_alias": True, "round_trip": True, "warnings": False}
     written = behaviour.model_dump(mode="json", **options)
     parameters: dict[str, Any] = _sets_in_order(behaviour.model_dump(**options), written)
@@ -85,7 +84,7 @@ def _sets_in_order(held: Any, written: Any) -> Any:
     return in_order(written) if is_set else written
 
 
-def _lost(original: Behaviour, parameters: dict[str, Any]) -> list[str]:
+def _lost(original: BaseModel, parameters: dict[str, Any]) -> list[str]:
     """What an object holds that one made from `parameters` does not."""
     copy = create(type(original), parameters)
     if lost := unlike(original, copy):
@@ -95,7 +94,7 @@ def _lost(original: Behaviour, parameters: dict[str, Any]) -> list[str]:
     return []
 
 
-def unlike(one: Behaviour, other: Behaviour) -> list[str]:
+def unlike(one: BaseModel, other: BaseModel) -> list[str]:
     ours, theirs = state_of(one), state_of(other)
     return [name for name in ours if _summary(ours[name]) != _summary(theirs.get(name, ...))]
 

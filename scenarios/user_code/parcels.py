@@ -47,7 +47,7 @@ class Parcel(NamedTuple):
 
 def pack(
     name: str,
-    behaviour: type,
+    behaviour: object,
     address: Address | None,
     survey: Survey,
     own: frozenset[str],

@@ -1,21 +1,26 @@
-"""A behaviour's class as it was loaded: the one thing that is identified, sent and stored."""
+"""A class or a function as it was loaded: the one thing that is identified, sent and stored."""
 
 import sys
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.variants import BUNDLED
+from followship.model.worlds.variants import WORLDS
+from followship.model.worlds.world import World
 from followship.scenarios.user_code.identity import Identity, identity_of
 from followship.scenarios.user_code.importing import Address, importer_of
 from followship.scenarios.user_code.parcels import Parcel, pack, unpack
 from followship.scenarios.user_code.survey import Survey
 
+VARIANTS = (Behaviour, World)
+SHIPPED: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
 _BY_TOKEN: weakref.WeakValueDictionary[str, "Program"] = weakref.WeakValueDictionary()
 _RECEIVED = deque["Program"](maxlen=256)  # so that a worker unpacks once, and not for each batch
 
@@ -26,21 +31,24 @@ class Program:
     `address` is the module and the attribute under which the class is found, if there are such.
     """
 
-    def __init__(
-        self, name: str, content: type[Behaviour] | Parcel, address: Address | None = None
-    ) -> None:
+    def __init__(self, name: str, content: Any, address: Address | None = None) -> None:
         self.name, self.address = name, address
-        self._behaviour: type[Behaviour] | None = None
+        self._loaded: Any = None
         self._parcel: Parcel | None = None
         self._on_arrival: Identity | None = None
         if isinstance(content, Parcel):
             self._parcel, self._own, self.home = content, content.own, content.home
             return
-        self._behaviour = content
+        self._loaded = content
         # An installed behaviour's package is the user's code too.
-        bases = (base.__module__ for base in content.__mro__ if issubclass(base, Behaviour))
-        self._own = frozenset(name.partition(".")[0] for name in bases) - {"followship"}
-        module = address.module if address else sys.modules.get(content.__module__)
+        origin = module_of(content)
+        kinds = (base for base in getattr(content, "__mro__", ()) if issubclass(base, VARIANTS))
+        bases = {origin, *(base.__module__ for base in kinds)}
+        self._own = frozenset(name.partition(".")[0] for name in bases) - {
+            "followship",
+            *sys.stdlib_module_names - {"__main__"},
+        }
+        module = address.module if address else sys.modules.get(origin)
         file = getattr(module, "__file__", None)
         self.home = Path(file).absolute().parent if file else None
         # An importer's modules last only as long as it does.
@@ -48,7 +56,7 @@ class Program:
 
     def __reduce__(self) -> tuple[Callable[..., "Program"], tuple[Any, ...]]:
         if self.bundled:
-            return Program, (self.name, self.behaviour)
+            return Program, (self.name, self.loaded)
         return _received, (self.name, self._parcel or self._packed())
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -56,21 +64,20 @@ class Program:
 
     @property
     def bundled(self) -> bool:
-        return self.name in BUNDLED
+        return self.name in SHIPPED
 
     @property
-    def behaviour(self) -> type[Behaviour]:
-        if self._behaviour is None:
+    def loaded(self) -> Any:
+        if self._loaded is None:
             assert self._parcel
             with redirect_stdout(sys.stderr):
-                self._behaviour, self._on_arrival = unpack(self.name, self._parcel)
-        assert self._behaviour
-        return self._behaviour
+                self._loaded, self._on_arrival = unpack(self.name, self._parcel)
+        return self._loaded
 
     def survey(self) -> Survey:
         """What the class reaches at this moment."""
         with redirect_stdout(sys.stderr):  # an import within a method may print
-            return Survey(self.behaviour, self._own, self.home)
+            return Survey(self.loaded, self._own, self.home)
 
     def identity(self) -> Identity:
         if (survey := self.survey()).unknown:
@@ -95,7 +102,7 @@ class Program:
             self._parcel = before
 
     def _packed(self) -> Parcel:
-        parcel = pack(self.name, self.behaviour, self.address, self.survey(), self._own, self.home)
+        parcel = pack(self.name, self.loaded, self.address, self.survey(), self._own, self.home)
         _BY_TOKEN[parcel.token] = self
         return parcel
 
@@ -105,3 +112,12 @@ def _received(name: str, parcel: Parcel) -> Program:
         program = _BY_TOKEN[parcel.token] = Program(name, parcel)
         _RECEIVED.append(program)
     return program
+
+
+def module_of(loaded: Any) -> str:
+    return str(getattr(loaded.func if isinstance(loaded, partial) else loaded, "__module__", None))
+
+
+def name_of(loaded: Any) -> str:
+    loaded = loaded.func if isinstance(loaded, partial) else loaded
+    return str(getattr(loaded, "__name__", type(loaded).__name__))

@@ -6,20 +6,24 @@ from difflib import get_close_matches
 from types import FunctionType
 from typing import Any
 
-from followship.model.behaviours.behaviour import DECISIONS, Behaviour
+from pydantic import BaseModel
+
+from followship.model.behaviours.behaviour import METHODS, Behaviour
+from followship.model.worlds.world import TURNS, World
 from followship.scenarios.user_code.bytecode import uses
 from followship.scenarios.user_code.parameters import unlike
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.survey import Survey
 
-OWN_RANDOM = "Take random numbers from me.random alone, or the same seed will give another run."
+_SOURCES = "Take random numbers from me.random alone (in a world, group.random)"
+OWN_RANDOM = f"{_SOURCES}, or the same seed will give another run."
 REPEATABLE = (
-    "Take random numbers from me.random alone, and keep memory in attributes that start with an "
-    "underscore, not in the class or the module."
+    f"{_SOURCES}, and keep memory in attributes that start with an underscore, not in the class "
+    "or the module."
 )
 
 # The paper's phases, and other words for the decisions.
-_MEANT = {name: name for name in DECISIONS} | {
+_MEANT = {name: name for name in METHODS} | {
     "nomination": "nominate",
     "acceptance": "accept",
     "propagate": "tell",
@@ -27,13 +31,14 @@ _MEANT = {name: name for name in DECISIONS} | {
     "decision": "decide",
     "feedback": "learn",
 }
+_MEANT_IN_A_WORLD = {name: name for name in TURNS} | {"after_round": "before_round"}
 _GENERATORS = {"default_rng", "Random", "RandomState"}
 _ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
 _READS_ALL = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
 
 
 def slips(program: Program) -> list[str]:
-    if program.bundled:
+    if program.bundled or not isinstance(program.loaded, type):
         return []
     survey = program.survey()
     return [*missed_decisions(program, survey), *_unread_parameters(program, survey)]
@@ -41,25 +46,32 @@ def slips(program: Program) -> list[str]:
 
 def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
     """Methods that nothing calls, and that were probably meant as decisions."""
-    kind, overridden = program.behaviour, set[str]()
-    plays_the_paper = all(getattr(kind, name) is getattr(Behaviour, name) for name in DECISIONS)
-    for owner in (base for base in kind.__mro__ if survey.is_users(base.__module__)):
+    kind, overridden = program.loaded, set[str]()
+    base, names, meanings = (
+        (World, TURNS, _MEANT_IN_A_WORLD)
+        if issubclass(kind, World)
+        else (Behaviour, METHODS, _MEANT)
+    )
+    plays_the_paper = all(getattr(kind, name) is getattr(base, name) for name in names)
+    for owner in (one for one in kind.__mro__ if survey.is_users(one.__module__)):
         overridden |= vars(owner).keys()
         for name, method in vars(owner).items():
-            if not _is_unused(name, method, survey):
+            if not _is_unused(name, method, survey) or hasattr(base, name):
                 continue
             unused = f"{owner.__name__}.{name} is never called."
-            if (meant := _meant(name)) and meant not in overridden:
+            if (meant := _meant(name, meanings)) and meant not in overridden:
                 yield f"{unused} Did you mean {meant}?"
-            elif plays_the_paper and method.__code__.co_varnames[1:2] == ("me",):
-                yield f"{unused} The decisions are {', '.join(DECISIONS)}."
-    for name in DECISIONS:
+            elif plays_the_paper and method.__code__.co_varnames[1:2] in (("me",), ("group",)):
+                yield f"{unused} The decisions are {', '.join(names)}."
+    for name in names:
         stray = survey.modules.get(kind.__module__, {}).get(name)
         if name not in overridden and _is_method(stray) and stray not in survey.functions:
             yield f"{name} stands outside the class {kind.__name__}, so it is never called."
 
 
-def unseeded(program: Program, survey: Survey, create: Callable[[], Behaviour]) -> str | None:
+def unseeded(
+    program: Program, survey: Survey, create: Callable[[], BaseModel] | None
+) -> str | None:
     """Chance that no seed governs, as the code shows it, or two objects that were made alike."""
     if "seed" in survey.words:
         return None
@@ -69,13 +81,13 @@ def unseeded(program: Program, survey: Survey, create: Callable[[], Behaviour]) 
         if sources := sorted(used.bare_calls & _GENERATORS | globals & _ENTROPY):
             return f"{program.name} draws from an unseeded {sources[0]}. {OWN_RANDOM}"
     with suppress(Exception):  # playing reports it
-        for name in unlike(create(), create()):
+        for name in unlike(create(), create()) if create else ():
             return f"{program.name} starts with another {name} each time it is made. {OWN_RANDOM}"
     return None
 
 
 def _unread_parameters(program: Program, survey: Survey) -> Iterator[str]:
-    kind = program.behaviour
+    kind = program.loaded
     ours = (base for base in kind.__mro__ if not survey.is_users(base.__module__))
     inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
     if not survey.words & _READS_ALL:
@@ -86,8 +98,7 @@ def _unread_parameters(program: Program, survey: Survey) -> Iterator[str]:
 
 
 def _is_unused(name: str, method: Any, survey: Survey) -> bool:
-    hook = name in DECISIONS or name.endswith("__") or hasattr(Behaviour, name)
-    return _is_method(method) and not hook and name not in survey.words
+    return _is_method(method) and not name.endswith("__") and name not in survey.words
 
 
 def _is_method(value: Any) -> bool:
@@ -96,7 +107,7 @@ def _is_method(value: Any) -> bool:
     return bool(code and code.co_varnames[:1] == ("self",) and len(code.co_varnames) > 1)
 
 
-def _meant(name: str) -> str | None:
+def _meant(name: str, meanings: dict[str, str]) -> str | None:
     words = [name.lower().strip("_"), *name.lower().split("_")]
-    close = (match for word in words for match in get_close_matches(word, _MEANT, 1, 0.72))
-    return next((_MEANT[match] for match in close), None)
+    close = (match for word in words for match in get_close_matches(word, meanings, 1, 0.72))
+    return next((meanings[match] for match in close), None)

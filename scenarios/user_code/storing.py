@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from followship.common.errors import InputError
 from followship.common.notices import warn
 from followship.model.behaviours.behaviour import Behaviour
+from followship.model.worlds.world import World
 from followship.record.code import StoredCode, StoredModule, StoredProgram
 from followship.scenarios.user_code.catalogue import (
+    GIVEN,
     Catalogue,
     address_of,
     file_in,
@@ -21,7 +24,7 @@ from followship.scenarios.user_code.catalogue import (
 )
 from followship.scenarios.user_code.identity import PYTHON, Identity, differences, identity_of
 from followship.scenarios.user_code.importing import Address, Importer, Source, plain_name
-from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.program import Program, module_of, name_of
 from followship.scenarios.user_code.sources import source_of, sources_of
 
 
@@ -44,7 +47,7 @@ def stored(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCod
             code=None if survey.unknown else survey.code,
             values=dict(identity_of(survey).values),
             module=main,
-            attribute=address.attribute if address else program.behaviour.__name__,
+            attribute=address.attribute if address else name_of(program.loaded),
             modules=modules,
         )
     return code
@@ -52,7 +55,7 @@ def stored(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCod
 
 def source_hash(program: Program) -> str | None:
     """The SHA-256 of the file that a behaviour's name gives, or else of the one that defines it."""
-    module = sys.modules.get(program.behaviour.__module__)
+    module = sys.modules.get(module_of(program.loaded))
     if program.address and file_in(program.name):
         module = program.address.module
     source = module and source_of(vars(module), program.survey())
@@ -101,7 +104,7 @@ def restored(name: str, code: StoredCode, folder: Path) -> Program:
         raise failures[0]
     raise InputError(
         f"{name} was made in a script, a notebook or a function, so only that can make it again. "
-        "Call followship.studies.replay there. A class that is named as file.py:Class can be "
+        "Call followship.studies.replay there. What is named as file.py:Name can be "
         "replayed anywhere."
     )
 
@@ -109,8 +112,10 @@ def restored(name: str, code: StoredCode, folder: Path) -> Program:
 def _ways(name: str, code: StoredCode, folder: Path) -> Iterator[Callable[[], Program | None]]:
     yield partial(_from_text, name, code, folder)
     module, _, attribute = name.rstrip("'").rpartition(":")
-    for kind in _subclasses(Behaviour):
-        if (plain_name(kind.__module__), kind.__name__) == (module, attribute):
+    functions = [program.loaded for program in reversed(GIVEN)]
+    functions += filter(callable, [getattr(sys.modules.get(module), attribute, None)])
+    for kind in (*_subclasses(Behaviour), *_subclasses(World), *functions):
+        if (plain_name(module_of(kind)), name_of(kind)) == (module, attribute):
             yield partial(Program, name, kind, address_of(kind))
     if module != "__main__" and (name not in code.programs or code.programs[name].module):
         yield partial(Catalogue().find, name)
@@ -141,7 +146,7 @@ def _found(key: str, path: str, folder: Path) -> Path:
     return Path(os.path.abspath(next(filter(os.path.exists, places), places[0])))  # noqa: PTH100
 
 
-def _subclasses(kind: type[Behaviour]) -> Iterator[type[Behaviour]]:
+def _subclasses(kind: Any) -> Iterator[type]:
     for inner in reversed(kind.__subclasses__()):
         yield inner
         yield from _subclasses(inner)

@@ -64,6 +64,8 @@ class Survey:
         self._globals: dict[tuple[str, str, int], str] = {}
         self._waiting = deque[tuple[str, Any]]()
         self.root = self._safely("it", root)
+        if callable(root) and not isinstance(root, FunctionType | type):
+            self.values["what it is made of"] = self.root
         while self._waiting:
             label, found = self._waiting.popleft()
             walk = self._class if isinstance(found, type) else self._function

@@ -58,9 +58,9 @@ def watching(scenario: Parameters) -> Iterator[Sightings]:
     """The sightings are complete when the block ends."""
     seen = Sightings({}, {}, {})
     choices = {
-        program: group.behaviour
-        for group in scenario.population.members()
-        if isinstance(program := group.behaviour.code, Program) and not program.bundled
+        program: choice
+        for choice in scenario.choices()
+        if isinstance(program := choice.code, Program) and not program.bundled
     }
     with ExitStack() as stack:
         if choices:
@@ -73,7 +73,7 @@ def watching(scenario: Parameters) -> Iterator[Sightings]:
                 watch.owners.setdefault(code, []).append(program)
             stack.callback(_WATCH.reset, _WATCH.set(watch))
             _listen()
-            if doubt := unseeded(program, survey, choice.create):
+            if doubt := unseeded(program, survey, getattr(choice, "create", None)):
                 seen.chance[program.name] = doubt
         yield seen
 

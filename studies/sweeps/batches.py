@@ -80,4 +80,5 @@ def _failure(trial: int, error: BaseException) -> dict[str, Any]:
 
 
 def _encoded(batch: Batch, rows: list[dict[str, Any]]) -> dict[Part, bytes]:
-    return encoded_parts(batch.key, rows, [*FINAL_MEASURES, *group_measures(batch.scenario)])
+    ours = [*FINAL_MEASURES, *group_measures(batch.scenario)]
+    return encoded_parts(batch.key, rows, ours, [*batch.scenario.measures])

@@ -56,7 +56,8 @@ def _probe(point: Batch) -> float:
     """The seconds that one trial would take, judged by its first rounds."""
     scenario, size = point.scenario, point.scenario.population.size
     most = _PROBE_SIZE // (10 if point.engine == "actors" else 1)
-    if size > most and not scenario.population.groups and not scenario.events:
+    fixed = scenario.population.groups or scenario.population.files() or scenario.environment.world
+    if size > most and not fixed and not scenario.events:
         scenario = scenario.changed({"population.size": most})
     with redirect_stdout(sys.stderr), watching(scenario):
         if point.engine == "compiled":

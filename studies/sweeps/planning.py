@@ -7,6 +7,7 @@ from typing import Any
 
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
+from followship.model.parameters.resolver import File
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode, stored_code
 from followship.record.sweeps.layout import FINAL_MEASURES
@@ -23,6 +24,7 @@ from followship.studies.workers import Workers, fitting_workers
 
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.
 _ACTOR_WORK, _USERS_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 10, 500, 2000
+_WORLD_WORK = 200  # a round
 _BATCH_WORK = 3_000_000
 _ROW_BYTES = 1000  # a measured round, while a worker holds it
 
@@ -57,6 +59,11 @@ class Plan:
         require_memory(self.memory, "Lower the size or the rounds, or raise `every`.")
         return fitting_workers(self.memory, workers, self.total)
 
+    def files(self) -> set[File]:
+        return {
+            file for point in self.points.values() for file in point.scenario.population.files()
+        }
+
     def left(self) -> list[Batch]:
         trials = self.study.trials
         return [
@@ -88,7 +95,7 @@ class Plan:
         return new_manifest(
             self.study.resolved(),
             points,
-            measures=list(measures),
+            measures=[*measures, *self.study.measures],
             stream_version=STREAM_VERSION,
             code=self.code,
         )
@@ -121,4 +128,5 @@ def work_of(point: Batch) -> int:
         * rounds
         * (_ACTOR_WORK if point.engine == "actors" else _USERS_WORK if point.code else 1)
     )
+    playing += rounds * _WORLD_WORK * (point.scenario.environment.world is not None)
     return _TRIAL_WORK + playing + measured_rows(point) * (_MEASURE_WORK + size)

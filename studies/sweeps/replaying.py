@@ -13,6 +13,7 @@ from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import stored_code
+from followship.scenarios.people.files import Files
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
@@ -50,7 +51,7 @@ def prepare(
         elif record.fingerprint != row["fingerprint"]:
             raise FollowshipError(
                 f"The replay in {record.folder} has fingerprint {record.fingerprint}, but the "
-                f"sweep has {row['fingerprint']}. A behaviour has changed, or depends on "
+                f"sweep has {row['fingerprint']}. Some code has changed, or depends on "
                 "something other than its view and its own random numbers."
             )
         else:
@@ -68,9 +69,10 @@ def _scenario(sweep: Sweep, point: int) -> Scenario:
         )
     keys, code = sweep.manifest["points"][point]["scenario"], stored_code(sweep.manifest)
     choices = (one["behaviour"] for one in (keys["population"], *keys["population"]["groups"]))
-    names = {choice["name"] for choice in choices if choice} & {*code.behaviours, *code.programs}
+    names = {choice["name"] for choice in (*choices, keys["environment"].get("world")) if choice}
+    names = {*names, *keys.get("measures", {}).values()} & {*code.behaviours, *code.programs}
     programs = {name: restored(name, code, sweep.folder) for name in sorted(names)}
-    return Scenario.checked(keys, Catalogue(programs=programs))
+    return Scenario.checked(keys, Catalogue(programs=programs, files=Files(sweep.folder)))
 
 
 def _row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:

@@ -33,7 +33,9 @@ def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     free = tuple(f"{key}." for key in (*varied, *LABELS, "trials", "vary"))
     before, after = (dict(_leaves(manifest["study"])) for manifest in (old, new))
     return [
-        f"{path[:-1]} was {_text(before.get(path))} and is now {_text(after.get(path))}"
+        f"the file of {path.removesuffix('.sha256.')} has changed"
+        if path.endswith(".sha256.")
+        else f"{path[:-1]} was {_text(before.get(path))} and is now {_text(after.get(path))}"
         for path in before | after
         if before.get(path) != after.get(path) and not path.startswith(free)
     ]
@@ -80,12 +82,13 @@ def carried_on(old: StoredCode, new: StoredCode) -> StoredCode:
 def _ordered(scenario: dict[str, Any]) -> set[tuple[str, str]]:
     population = scenario["population"]
     choices = (holder["behaviour"] for holder in (population, *population["groups"]))
-    return {(k, json.dumps(v)) for one in choices if one for k, v in one["parameters"].items()}
+    everything = (*choices, scenario["environment"].get("world"))
+    return {(k, json.dumps(v)) for one in everything if one for k, v in one["parameters"].items()}
 
 
 def _text_hash(program: Program) -> str | None:
     """All that a manifest without `programs` knows of a behaviour: its file, or its methods."""
-    behaviour = program.behaviour
+    behaviour = program.loaded
     if behaviour.__module__ != "__main__":
         return source_hash(program)
     own = behaviour.__mro__[: behaviour.__mro__.index(Behaviour)]

@@ -9,6 +9,7 @@ from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
+from followship.record.inputs import keep_copies
 from followship.record.sweeps.writer import SweepWriter, filling, stored_manifest
 from followship.scenarios.limits import beyond_compiled
 from followship.scenarios.loading import Source, load_study
@@ -84,6 +85,7 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
     checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
     if plan.old or plan.programs:
         writer.keep(plan.code)
+    keep_copies(folder, plan.files())
     left = tried_both_ways(left, pool)
     if done:
         notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")

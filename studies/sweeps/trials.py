@@ -55,7 +55,8 @@ def play_trial(
             tree = window.tree()
             found |= {name: getattr(tree, name) for name in TREE_MEASURES}
             found["mean_improvement"] = mean_improvement(gains)
-        return {name: found[name] if name in found else getattr(hierarchy, name) for name in names}
+        ours = {name: found[name] if name in found else getattr(hierarchy, name) for name in names}
+        return ours | (player.stage.measures() if scenario.measures else {})
 
     series = [
         {"round": number} | measures(player.play_to(number), SERIES_MEASURES)
@@ -64,7 +65,10 @@ def play_trial(
     last = player.play_to(scenario.rounds)
     final = measures(last, FINAL_MEASURES)
     if every:
-        series.append({"round": last.number} | {name: final[name] for name in SERIES_MEASURES})
+        series.append(
+            {"round": last.number}
+            | {name: final[name] for name in (*SERIES_MEASURES, *scenario.measures)}
+        )
     return Trial(fingerprint(last.digest), final | _by_group(last, player), series)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from followship.analysis import plot
+from followship.analysis import open_run, plot
 from followship.cli.measures.tables import sparkline
 
 SMALL = ["run", "prison", "--set", "rounds=20", "--set", "population.size=12"]
@@ -96,3 +96,12 @@ def test_a_sweeps_table_and_plot_show_the_same_measures_in_the_same_units(follow
             value * 100**percent, abs=0.05
         )
         assert ("%" in ax.yaxis.get_major_formatter().format_ticks([value])[0]) == percent
+
+
+@pytest.mark.slow
+def test_noise_above_200_percent_is_read_back(followship):
+    schedule = "noise=[{from: 1, level: 0}, {from: 2, level: 250%}]"
+    followship("run", "prison", "--set", "rounds=3", "--set", schedule, "--out", "r")
+    story = followship("explain", "r", "--round", 2, "--individual", 0, "--json").json
+    assert story["noise_sd"] == pytest.approx(2.5 * open_run("r").abilities.mean())
+    assert [followship(verb, "r").status for verb in ("verify", "plot", "report")] == [0] * 3

@@ -9,13 +9,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
-from followship.analysis.measures.influence.window import Influence, Window
+from followship.analysis.measures.influence.window import Influence, Window, concentration
 from followship.analysis.networks.network import Indices
 from followship.common.compiling import inner, kernel
 from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
+from followship.record.runs.people import replacements
 from followship.record.runs.reader import RunRecord, check_individuals, damage, network_round
 from followship.record.runs.round_reader import Reader
+from followship.record.sweeps.layout import INFLUENCE_MEASURES
 
 UNKNOWN = "this record has no trace, and was made before Followship measured influence"
 
@@ -29,8 +31,10 @@ class Snapshot:
         self._rows = rows
 
     def influence(self) -> Influence:
-        depth, own_share = (self._rows[name][0].as_py() for name in ("depth", "own_share"))
-        return Influence(np.array(self._rows["influence"]), depth, own_share)
+        shares, row = np.array(self._rows["influence"]), self._rows.slice(0, 1).to_pylist()[0]
+        kept = row["top_influence"], row["effective_leaders"]
+        top, effective = concentration(shares) if None in kept else kept
+        return Influence(shares, row["depth"], row["own_share"], top, effective)
 
     def tree(self) -> Tree:
         parents = np.array(self._rows["parent"].fill_null(NOBODY))
@@ -49,9 +53,7 @@ def snapshot_columns(window: Window) -> dict[str, Any]:
         "parent": pa.array(tree.parents, mask=tree.parents == NOBODY),
         "parent_share": tree.parent_shares,
         "mean_depth": pa.array(tree.mean_depths, from_pandas=True),
-        "depth": np.full(size, influence.depth),
-        "own_share": np.full(size, influence.own_share),
-    }
+    } | {name: np.full(size, getattr(influence, name)) for name in INFLUENCE_MEASURES}
 
 
 def knows_influence(record: RunRecord) -> bool:
@@ -82,7 +84,8 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[Snapshot]:
     for round in rounds:
         rows = reader.round(round)
         check_individuals(record, rows.filter(rows["parent"].is_valid()), "parent")
-        blanks = any(column.null_count for column in rows.drop_columns(["parent", "mean_depth"]))
+        optional = ["parent", "mean_depth", "top_influence", "effective_leaders"]
+        blanks = any(column.null_count for column in rows.drop_columns(optional))
         in_order = np.array_equal(rows["individual"], np.arange(record.size))
         if blanks or not in_order or Snapshot(rows).tree().has_cycle:
             raise damage(record.folder, f"the influence of round {round} is not a whole tree")
@@ -92,9 +95,14 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[Snapshot]:
 def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[Window]:
     reader, window = Reader(record, "messages"), Window(record.size)
     answers = _states(record, reader.round(0), "signal", "recipient")
+    upcoming = [*replacements(record)][::-1]
     for round in rounds:
         while window.round < round:
-            rows = reader.round(window.round + 1, round)
+            if upcoming and upcoming[-1][0] <= window.round + 1:
+                for seat in upcoming.pop()[1]:
+                    window.renew(seat)
+            last = min(round, upcoming[-1][0] - 1) if upcoming else round
+            rows = reader.round(window.round + 1, last)
             answers = np.vstack([answers[-1:], _states(record, rows, "answer", "sender")])
             window.follow(_sources(record, rows, answers[1:]), answers)
         yield window

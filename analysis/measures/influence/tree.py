@@ -51,14 +51,14 @@ class Tree:
         return Network(len(self.parents), self.parents[children], children)
 
 
-def tree_of(sources: Indices, depths: Indices, rows: NDArray[np.int64]) -> Tree:
-    """From some rows of a window, oldest first."""
-    return Tree(*_grow(sources, depths, rows))
+def tree_of(sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices) -> Tree:
+    """From some rows of a window, oldest first. Each seat's holder is there `since` one of them."""
+    return Tree(*_grow(sources, depths, rows, since))
 
 
 @kernel
 def _grow(
-    sources: Indices, depths: Indices, rows: NDArray[np.int64]
+    sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices
 ) -> tuple[Indices, Floats, Floats]:
     size = sources.shape[1]
     parents, times = np.full(size, NOBODY, np.int32), np.zeros(size, np.int32)
@@ -66,12 +66,13 @@ def _grow(
     for i in range(size):
         # Of equally frequent sources, oneself comes first, and then the latest.
         usual, most, answers, total = i, 0, 0, 0
-        for row in rows:
-            source = sources[row, i]
+        for place in range(max(0, since[i]), len(rows)):
+            source = sources[rows[place], i]
             if source != NOBODY:
+                answers, total = answers + 1, total + depths[rows[place], i]
+            if source != NOBODY and place >= since[source]:
                 times[source] += 1
                 usual, most = (source, times[source]) if times[source] >= most else (usual, most)
-                answers, total = answers + 1, total + depths[row, i]
         if answers:
             means[i] = total / answers
         if most > times[i]:

@@ -32,9 +32,13 @@ class Marks:
     """`shades` runs from 0 for the least able to 1. `groups` is empty unless there are several."""
 
     def __init__(
-        self, nodes: int, abilities: ArrayLike | None = None, groups: Sequence[str] = ()
+        self,
+        nodes: int,
+        abilities: ArrayLike | None = None,
+        groups: Sequence[str] = (),
+        names: Sequence[str] | None = None,
     ) -> None:
-        self.nodes, self.shades = nodes, None
+        self.nodes, self.shades, self._names = nodes, None, names
         self.scale: ScalarMappable | None = None
         numbers = {name: number for number, name in enumerate(dict.fromkeys(groups))}
         self.groups = [style.printable(name, 24) for name in numbers] * (len(numbers) > 1)
@@ -47,6 +51,13 @@ class Marks:
             if not self.groups:
                 self.scale = ScalarMappable(norm, style.ABILITY)
                 self.colours = style.ABILITY(self.shades)
+
+    def name(self, i: int, prefix: str = "") -> str:
+        """The `prefix` goes before a mere number."""
+        return style.printable(self._names[i], 18) if self._names else f"{prefix}{i}"
+
+    def rename(self, names: Sequence[str] | None) -> None:
+        self._names = names
 
     def dots(self, ax: Axes) -> PathCollection:
         dots = ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)

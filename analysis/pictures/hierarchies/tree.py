@@ -106,8 +106,11 @@ class Branches:
         for label, i in zip(self._labels, named, strict=False):
             label.xy = tuple(pose.points[i])
             if i in leaders:
-                text = f"no. {i}{', removed' * (not present[i])}\n{pose.shares[i]:.0%}"
+                name = self._marks.name(i, "no. ") + ", removed" * (not present[i])
+                text = f"{name}\n{pose.shares[i]:.0%}"
                 label.set(text=text, position=(0, radii[i] + 2), ha="center", va="bottom")
             else:
-                label.set(text=str(i), position=(radii[i] + 1, 0), ha="left", va="center")
+                label.set(
+                    text=self._marks.name(i), position=(radii[i] + 1, 0), ha="left", va="center"
+                )
             label.set(color=style.INK if i in leaders else style.MUTED, size=7 - (i not in leaders))

@@ -1,0 +1,48 @@
+"""What a run or a simulation shows in Jupyter: its findings, its tree and its measures."""
+
+import base64
+import io
+from html import escape
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.figure import Figure
+
+from followship.analysis.measures.findings import findings
+from followship.analysis.measures.labels import OF_THE_GROUP, label
+from followship.analysis.measures.summary import Summary
+from followship.analysis.pictures import history, style
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES
+from followship.analysis.pictures.runs import draw_tree
+
+_CELL = '<td style="text-align:left">'
+
+
+def card(title: str, summary: Summary, people: pa.Table) -> str:
+    known = {name: getattr(summary, name) for name in (*OF_THE_GROUP, "mean_degree", "grc")}
+    rows = "".join(
+        f"<tr>{_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>{_CELL}{shown.gloss}</td></tr>"
+        for name, value in (known | summary.measures).items()
+        for shown in [label(name)]
+    )
+    heading = f"{title}: {summary.nodes:,} individuals, round {summary.round:,}"
+    # Without those classes, a notebook takes a pair of dollar signs in a name for mathematics.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(heading)}</h4>'
+        f"<p>{escape(' '.join(findings(summary)))}</p>{_tree(summary, people)}"
+        f"<table>{rows}</table><p>Fingerprint <code>{escape(summary.fingerprint)}</code></p></div>"
+    )
+
+
+def _tree(summary: Summary, people: pa.Table) -> str:
+    if not (summary._tree and summary._influence) or summary.nodes > MAX_NODES:
+        return ""
+    pose = history.pose_of(summary._tree, summary._influence.shares)
+    scored = ~np.isnan(summary._scores)
+    with style.style():
+        figure, stream = Figure((style.WIDTH, 3.8)), io.BytesIO()
+        marks, present = history.marks_in(people), scored | ~scored.any()
+        draw_tree(figure.add_subplot(), summary.round, pose, summary._influence, marks, present)
+        figure.savefig(stream, format="png", dpi=150)
+    data = base64.b64encode(stream.getvalue()).decode()
+    return f'<img alt="The tree of influence" width="720" src="data:image/png;base64,{data}">'

@@ -1,0 +1,90 @@
+"""Who may ask whom: a network from a file, or a graph that is drawn for each trial."""
+
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.model.parameters.population import Population
+from followship.model.streams import CONTACTS, key_for
+
+Edges = list[tuple[int, int]]
+Draw = Callable[[], float]
+
+
+class Contacts(NamedTuple):
+    """Individual i may ask the `peers` from `first[i]` to `first[i + 1]`, which are in order."""
+
+    first: NDArray[np.int64]
+    peers: NDArray[np.int32]
+
+    def of(self, i: int) -> list[int]:
+        peers: list[int] = self.peers[self.first[i] : self.first[i + 1]].tolist()
+        return peers
+
+    def askers(self) -> NDArray[np.int32]:
+        """Whose contact each of the `peers` is."""
+        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
+
+
+def draw_contacts(population: Population, stream: int) -> Contacts | None:
+    if not (given := population.contacts):
+        return None
+    size = population.size
+    if (arcs := population.arcs) is None:
+        # `random` is the one method whose results Python promises to keep.
+        draw = Random(key_for(stream, 0, -1, CONTACTS) % 2**64).random
+        if given.graph == "random":
+            edges = _random(size, size * given.degree // 2, draw)
+        elif given.graph == "scale_free":
+            edges = _scale_free(size, given.degree // 2, draw)
+        else:
+            rewiring = given.rewiring if given.graph == "small_world" else 0.0
+            edges = _small_world(size, given.degree // 2, rewiring, draw)
+        arcs = np.array(edges, np.int32).reshape(-1, 2).T
+    if given.graph or given.both_ways:
+        arcs = np.hstack([arcs, arcs[::-1]])
+    askers, peers = np.divmod(np.unique(arcs[1].astype(np.int64) * size + arcs[0]), size)
+    return Contacts(np.searchsorted(askers, np.arange(size + 1)), peers.astype(np.int32))
+
+
+def _small_world(size: int, each_side: int, rewiring: float, draw: Draw) -> Edges:
+    """Watts and Strogatz (1998): a ring lattice, in which some edges get another far end."""
+    edges = [(i, (i + step) % size) for step in range(1, each_side + 1) for i in range(size)]
+    taken, degrees = {_code(i, j, size) for i, j in edges}, [2 * each_side] * size
+    for place, (i, old) in enumerate(edges):
+        if draw() < rewiring and degrees[i] < size - 1:
+            while (new := int(draw() * size)) == i or _code(i, new, size) in taken:
+                pass
+            taken ^= {_code(i, old, size), _code(i, new, size)}
+            edges[place], degrees[old], degrees[new] = (i, new), degrees[old] - 1, degrees[new] + 1
+    return edges
+
+
+def _random(size: int, count: int, draw: Draw) -> Edges:
+    """Erdős and Rényi (1959): any graph with so many edges."""
+    taken = set[int]()
+    while len(taken) < count:
+        if (i := int(draw() * size)) != (j := int(draw() * size)):
+            taken.add(_code(i, j, size))
+    return [divmod(code, size) for code in taken]
+
+
+def _scale_free(size: int, each: int, draw: Draw) -> Edges:
+    """Barabási and Albert (1999): from a clique on, each joins others in proportion to degree."""
+    edges = [(i, j) for i in range(each + 1) for j in range(i)]
+    for i in range(each + 1, size):
+        chosen = dict[int, None]()
+        while len(chosen) < each:
+            end = int(draw() * 2 * len(edges))
+            chosen[edges[end // 2][end % 2]] = None
+        edges += [(i, j) for j in chosen]
+    # Groups are numbered in order, and the first must not get all the hubs.
+    seats = sorted(range(size), key=lambda _: draw())
+    return [(seats[i], seats[j]) for i, j in edges]
+
+
+def _code(i: int, j: int, size: int) -> int:
+    return i * size + j if i < j else j * size + i

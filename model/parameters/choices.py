@@ -1,0 +1,92 @@
+"""The keys that name code: a behaviour, a world or a measure."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, cast
+
+from pydantic import Field, PrivateAttr, ValidationInfo, model_serializer, model_validator
+
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.declarations import create
+from followship.model.behaviours.variants import BUNDLED
+from followship.model.parameters.resolver import Code, Resolved, Resolver, Role
+from followship.model.worlds.group import Group
+from followship.model.worlds.variants import WORLDS
+from followship.model.worlds.world import World
+
+_NAME = "A bundled name, file.py:Class, or an entry point."
+
+
+class Choice(Resolved):
+    """A name, alone or with its parameters."""
+
+    name: str = Field("paper", description=_NAME)
+    parameters: dict[str, Any] = Field({}, description="Its own parameters.")
+
+    role: ClassVar[Role]
+
+    _code: Code | None = PrivateAttr(None)
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"name": value}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _resolved(cls, value: Any, validate: Any, info: ValidationInfo) -> Self:
+        choice: Self
+        if not isinstance(resolver := info.context, Resolver):
+            choice = validate(value)
+            return choice
+        choice = validate(resolver.written(value))
+        choice._code, parameters = resolver.resolve(choice.name, choice.parameters, cls.role)
+        choice.parameters.update(parameters)
+        return choice
+
+    @property
+    def code(self) -> Code | None:
+        code: Code | None = cast(Any, self.__pydantic_private__)["_code"]  # the quick way
+        return code
+
+
+class BehaviourChoice(Choice):
+    """A behaviour's name, alone or with its parameters."""
+
+    role: ClassVar = "behaviour"
+    shorthands: ClassVar = [{"type": "string", "examples": list(BUNDLED)}]
+
+    @property
+    def kind(self) -> type[Behaviour]:
+        kind: type[Behaviour] = code.loaded if (code := self.code) else BUNDLED[self.name]
+        return kind
+
+    def create(self) -> Behaviour:
+        """A new object for one individual."""
+        return create(self.kind, self.parameters)
+
+
+class WorldChoice(Choice):
+    """A world's name, alone or with its parameters."""
+
+    role: ClassVar = "world"
+    shorthands: ClassVar = [{"type": "string", "examples": ["paper", *WORLDS]}]
+
+    def create(self) -> World:
+        """A new object for one trial."""
+        return create(self._code.loaded if self._code else WORLDS[self.name], self.parameters)
+
+
+class MeasureChoice(Choice):
+    """A function of the group that returns a number, as in mine.py:gini."""
+
+    role: ClassVar = "measure"
+    shorthands: ClassVar = [{"type": "string"}]
+
+    @model_serializer
+    def _by_name(self) -> str:
+        return self.name
+
+    @property
+    def function(self) -> Callable[[Group], Any]:
+        assert self._code
+        function: Callable[[Group], Any] = self._code.loaded
+        return function

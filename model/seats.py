@@ -1,0 +1,147 @@
+"""Who holds each seat, and how that has changed since the last round."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from followship.common.wording import brief
+from followship.model import rules
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.parameters.population import MAX_SIZE
+from followship.model.parameters.setting import Delivery, Parameters
+from followship.model.traits import Traits, draw_newcomer, quota_of
+from followship.protocol.notes import LONGEST, Note
+
+
+class Change(NamedTuple):
+    """A seat's traits from now on. `answer` is a newcomer's first, and None for anyone else."""
+
+    seat: int
+    name: str | None
+    ability: float
+    capacity: int
+    quota: int
+    behaviour: Behaviour | None
+    answer: int | None
+
+
+class Opening(NamedTuple):
+    """All that is settled as a round starts. Newcomers are seated before anyone leaves."""
+
+    round: int
+    stream: int
+    noise_sd: float
+    flip_probability: float
+    delivery: Delivery
+    changes: tuple[Change, ...] = ()
+    leaving: tuple[int, ...] = ()
+    state: int | None = None
+    """None if the state flips as in the paper."""
+    news: Note | None = None
+
+    @property
+    def newcomers(self) -> list[int]:
+        return [change.seat for change in self.changes if change.answer is not None]
+
+
+class Seats:
+    """Changes show here at once. An engine gets what they come to, as the round opens."""
+
+    def __init__(self, parameters: Parameters, traits: Traits) -> None:
+        self._traits, self._max_peers = traits, parameters.population.max_peers
+        self.ability, self.capacity = traits.ability.copy(), traits.capacity.copy()
+        self.quota, self.present = traits.quota.copy(), np.ones(len(traits.group), bool)
+        self.names: list[str | None] | None = None
+        if names := parameters.population.names:
+            self.names = [*names]
+        self._named, self._arrivals = bool(names), 0
+        self.chosen: set[int] = set()
+        """Those whose behaviour is the world's choice, and not their group's."""
+        self.changed: dict[int, Behaviour | None] = {}
+        self.newcomers: set[int] = set()
+        self._leaving: dict[int, None] = {}
+
+    @property
+    def is_changing(self) -> bool:
+        return bool(self.changed or self._leaving)
+
+    def number(self, seat: Any) -> int:
+        if not (_is(seat, Integral) and 0 <= seat < len(self.present)):
+            raise ValueError(f"the seats are 0 to {len(self.present) - 1}, not {brief(seat)}")
+        return int(seat)
+
+    def remove(self, seat: int) -> None:
+        if self.present[seat]:
+            self.present[seat], self._leaving[seat] = False, None
+
+    def change(self, seat: int, **values: Any) -> None:
+        _check(values)
+        if self.present[seat]:
+            self._set(seat, values)
+
+    def _set(self, seat: int, values: dict[str, Any]) -> None:
+        self.changed[seat] = values.get("behaviour", self.changed.get(seat))
+        if "behaviour" in values:
+            self.chosen.add(seat)
+        if "ability" in values:
+            self.ability[seat] = ability = float(values["ability"])
+            self.quota[seat] = quota_of(ability, self._max_peers)
+        if "capacity" in values:
+            self.capacity[seat] = values["capacity"]
+
+    def replace(self, seat: int, now: Parameters, stream: int, round: int, **given: Any) -> None:
+        if given:
+            _check(given)
+        group = now.population.members()[self._traits.group[seat]]
+        drawn = draw_newcomer(now, group, self._traits, stream, round, seat)
+        if "behaviour" not in given:
+            drawn["behaviour"] = group.behaviour.create()
+        self.present[seat], self._arrivals = True, self._arrivals + 1
+        self._leaving.pop(seat, None)
+        self.newcomers.add(seat)
+        self._set(seat, drawn | given)
+        if "behaviour" not in given:
+            self.chosen.discard(seat)
+        if "name" in given or self.names:
+            self.names = self.names or [None] * len(self.present)
+            self.names[seat] = given.get("name") or (
+                f"newcomer {self._arrivals}" if self._named else None
+            )
+
+    def first_answer(self, seat: int, stream: int, round: int, state: int, states: int) -> int:
+        return rules.first_answer(stream, round, seat, float(self.ability[seat]), state, states)
+
+    def take(
+        self, stream: int, round: int, state: int, states: int
+    ) -> tuple[tuple[Change, ...], tuple[int, ...]]:
+        """The changes and the departures since the last call."""
+        changes = tuple(
+            Change(
+                i, self.names[i] if self.names else None, float(self.ability[i]),
+                int(self.capacity[i]), int(self.quota[i]), self.changed[i],
+                self.first_answer(i, stream, round, state, states) if i in self.newcomers else None,
+            )
+            for i in sorted(self.changed)
+        )  # fmt: skip
+        leaving, self.changed, self.newcomers, self._leaving = (*self._leaving,), {}, set(), {}
+        return changes, leaving
+
+
+def _is(value: Any, kind: type) -> bool:
+    return type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
+
+
+def _check(values: dict[str, Any]) -> None:
+    ability, capacity = values.get("ability", 0), values.get("capacity", 0)
+    if not (_is(ability, Real) and 0 <= ability <= 1):
+        raise ValueError(f"an ability lies between 0 and 1, and cannot be {brief(ability)}")
+    if not (_is(capacity, Real) and 0 <= capacity <= MAX_SIZE and capacity == math.floor(capacity)):
+        raise ValueError(
+            f"a capacity is a whole number from 0 to {MAX_SIZE:,}, and cannot be {brief(capacity)}"
+        )
+    name = values.get("name", "-")
+    if not (isinstance(name, str) and 0 < len(name) <= LONGEST):
+        raise ValueError(f"a name is text of 1 to {LONGEST} characters, not {brief(name)}")
+    name.encode()  # which fails if no record could hold it

@@ -1,0 +1,1 @@
+"""What a variant of the environment is written against, and the bundled ones."""

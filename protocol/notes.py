@@ -1,0 +1,65 @@
+"""Notes: a variant's own content on a message, and their form in a record."""
+
+import json
+from collections import namedtuple
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any
+
+Note = tuple[Any, ...]
+LONGEST = 200  # characters
+_CURE = "a note is a NamedTuple of numbers, flags and short strings"
+
+
+def sealed(note: Any) -> Note | None:
+    """A copy that holds only plain values, so that nothing else can travel in it."""
+    if note is None:
+        return None
+    if not (isinstance(note, tuple) and hasattr(note, "_fields")):
+        raise ValueError(f"{_CURE}, not a {type(note).__name__}")
+    return tuple.__new__(type(note), map(_plain, note._fields, note))
+
+
+def _plain(field: str, value: Any) -> Any:
+    if value is None or type(value) in (float, bool):
+        return value
+    if isinstance(value, str):
+        if len(value) > LONGEST:
+            raise ValueError(f"{field} is longer than {LONGEST} characters: {_CURE}")
+        return value.encode(errors="replace").decode()
+    if isinstance(value, Integral):
+        if abs(int(value)) >= 2**63:
+            raise ValueError(f"{field} does not fit in 64 bits. Send a float")
+        return int(value)
+    if isinstance(value, Real):
+        return float(value)
+    if getattr(value, "shape", None) == ():  # as NumPy's flags are
+        return _plain(field, value.item())
+    raise ValueError(f"{field} is a {type(value).__name__}: {_CURE}")
+
+
+def encoded(note: Any) -> str:
+    """As JSON: {"Sure": {"confidence": 0.6}}."""
+    fields = dict(zip(note._fields, note, strict=True))
+    return json.dumps({type(note).__name__: fields}, ensure_ascii=False)
+
+
+def decoded(text: str) -> Any:
+    try:
+        ((name, fields),) = json.loads(text).items()
+        return _kind(name, tuple(fields))(*fields.values())
+    except (AttributeError, TypeError, ValueError, RecursionError):
+        return text  # which no referee will pass
+
+
+@lru_cache(64)
+def _kind(name: str, fields: tuple[str, ...]) -> Any:
+    return namedtuple(name, fields, rename=True)
+
+
+def worded(text: str) -> str:
+    """A recorded note as its author would write it, with no control characters."""
+    if isinstance(note := decoded(text), str):
+        return repr(note)
+    values = (f"{value:.6g}" if type(value) is float else repr(value) for value in note)
+    return f"{type(note).__name__}({', '.join(map('{}={}'.format, note._fields, values))})"

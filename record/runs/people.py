@@ -1,0 +1,138 @@
+"""Who held each seat in a round of a record, and with what traits."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.common.wording import did_you_mean
+from followship.protocol.messages import ENVIRONMENT
+from followship.record.runs import layout
+from followship.record.runs.reader import (
+    RunRecord,
+    check_individuals,
+    conformed,
+    damage,
+    read_table,
+)
+
+TRAITS = ("name", "ability", "capacity", "quota")
+
+
+def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
+    """As `individuals`, with the traits of a round: by default the last."""
+    path = run.folder / layout.INDIVIDUALS
+    table = conformed(run.individuals, "individuals", path)
+    blanks = sum(column.null_count for column in table.drop_columns(["score", "name"]).columns)
+    if blanks or not np.array_equal(table["individual"], np.arange(run.size)):
+        raise InputError(f"{path} is damaged: it lacks a full row for each individual, in order.")
+    if not run.has_world:
+        return table
+    rows = _latest(run, run.changes.filter(pc.field("round") <= _or_last(run, round)))
+    for name in TRAITS:
+        table = table.set_column(table.column_names.index(name), name, rows[name])
+    return table
+
+
+def abilities_of(run: RunRecord, round: int | None = None) -> NDArray[np.float64]:
+    return np.array(individuals_of(run, round)["ability"], np.float64)
+
+
+def names_of(run: RunRecord, round: int | None = None) -> list[str] | None:
+    """None if nobody has a name. One who lacks it among others goes by its number."""
+    return named(individuals_of(run, round)["name"].to_pylist())
+
+
+def named(names: list[str | None] | None) -> list[str] | None:
+    return [name or str(i) for i, name in enumerate(names)] if names and any(names) else None
+
+
+def namer(run: RunRecord) -> Callable[[int, int], str] | None:
+    """What gives a seat's name in a round, if anyone has ever had a name."""
+    first = individuals_of(run, 0)["name"].to_pylist()
+    later: dict[int, list[tuple[int, str | None]]] = {}
+    rows = run.changes.filter(pc.field("change") == "replaced")
+    for round, i, name in zip(
+        *rows.select(["round", "individual", "name"]).to_pydict().values(), strict=True
+    ):
+        later.setdefault(i, []).append((round, name))
+
+    def name_in(round: int, i: int) -> str:
+        if not 0 <= i < run.size:
+            return "env" if i == ENVIRONMENT else str(i)
+        place = bisect_right(later.get(i, ()), round, key=itemgetter(0))
+        return (later[i][place - 1][1] if place else first[i]) or str(i)
+
+    return name_in if any(first) or rows["name"].null_count < len(rows) else None
+
+
+def arrivals(
+    run: RunRecord, round: int | None = None
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """The round in which each one came, which is 0 for the first, and its ability then."""
+    if not run.has_world:
+        return np.zeros(run.size, np.int32), abilities_of(run)
+    came = pc.field("change").isin(["start", "replaced"])
+    rows = _latest(run, run.changes.filter(came & (pc.field("round") <= _or_last(run, round))))
+    return np.array(rows["round"]), np.array(rows["ability"])
+
+
+def replacements(run: RunRecord) -> Iterator[tuple[int, list[int]]]:
+    """Each round in which seats changed hands, with those seats."""
+    found: dict[int, list[int]] = {}
+    rows = run.changes.filter(pc.field("change") == "replaced")
+    for round, seat in zip(rows["round"].to_pylist(), rows["individual"].to_pylist(), strict=True):
+        found.setdefault(round, []).append(seat)
+    yield from sorted(found.items())
+
+
+def present_in(run: RunRecord, round: int) -> NDArray[np.bool_]:
+    """For a record that has a world."""
+    rows = _latest(run, run.changes.filter(pc.field("round") <= round))
+    return np.array(pc.not_equal(rows["change"], "removed"))
+
+
+def contacts_of(run: RunRecord) -> pa.Table | None:
+    if not run.scenario["population"].get("contacts"):
+        return None
+    path = run.folder / layout.CONTACTS
+    table = conformed(read_table(run, path), "contacts", path)
+    check_individuals(run, table, "source", "target")
+    return table
+
+
+def one_of(run: RunRecord, individual: int | str, round: int | None = None) -> int:
+    """The seat with that number. Text is a name, or else a number."""
+    if isinstance(individual, str):
+        now = individuals_of(run, round)["name"].to_pylist()
+        seats = dict(
+            zip(*run.changes.select(["name", "individual"]).to_pydict().values(), strict=True)
+        )
+        seats |= {name: seat for seat, name in enumerate(now)}
+        if individual in seats:
+            return int(seats[individual])
+        if not individual.strip().removeprefix("-").isdecimal():
+            hint = did_you_mean(individual, filter(None, seats))
+            raise InputError(f"Nobody is called {individual!r}. {hint}Or give a number from 0.")
+        individual = int(individual[:30])
+    if not 0 <= (individual := whole(individual, "individual")) < run.size:
+        raise InputError(f"There is no individual {individual}: they are 0 to {run.size - 1}.")
+    return individual
+
+
+def _or_last(run: RunRecord, round: int | None) -> int:
+    return run.last_round if round is None else round
+
+
+def _latest(run: RunRecord, rows: pa.Table) -> pa.Table:
+    """Each seat's last row."""
+    seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
+    if len(seats) != run.size:
+        raise damage(run.folder, "its changes lack the start of a seat")
+    return rows.take(len(rows) - 1 - places)

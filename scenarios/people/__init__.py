@@ -1,0 +1,1 @@
+"""Read the files of real people that a scenario names."""

@@ -1,0 +1,71 @@
+"""Find a scenario's table and its contacts, and read each once."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from followship.analysis.networks.formats.draft import MAX_BYTES
+from followship.analysis.networks.reading import UNDIRECTED, as_text, parse_network, placing
+from followship.common.arguments import as_path
+from followship.common.errors import InputError
+from followship.common.notices import notice, warn
+from followship.common.text import read_bytes
+from followship.common.wording import did_you_mean
+from followship.model.parameters.people import GRAPHS
+from followship.model.parameters.resolver import File, People, Ties
+from followship.record.inputs import copy_path
+from followship.scenarios.people.table import read_people
+
+
+@dataclass
+class Files:
+    """An edit halfway through a sweep changes nothing. `kept_in` is a folder with copies."""
+
+    kept_in: Path | None = None
+    _files: dict[tuple[str, str | None], File] = field(default_factory=dict)
+    _read: dict[str, Any] = field(default_factory=dict)
+
+    def people(self, folder: Path, name: str, sha256: str | None) -> tuple[File, People]:
+        file = self._file(folder, name, sha256)
+        if file.sha256 not in self._read:
+            notes: list[str] = []
+            with placing(name):
+                self._read[file.sha256] = read_people(as_text(file.content, notes), name)
+            for note in notes:
+                warn(f"{name}: {note}")
+        return file, self._read[file.sha256]
+
+    def ties(
+        self, folder: Path, name: str, sha256: str | None, options: dict[str, Any]
+    ) -> tuple[File, Ties]:
+        if not (sha256 or (folder / name).exists()) and (hint := did_you_mean(name, GRAPHS)):
+            raise InputError(f"there is no file or graph called {name}. {hint}".rstrip())
+        file = self._file(folder, name, sha256)
+        if (key := f"{file.sha256}{options}") not in self._read:
+            reading = parse_network(file.content, name, **options)
+            network = reading.network
+            for note in reading.notes:
+                notice(f"{name}: {note}")
+            for doubt in (one for one in reading.warnings if one != UNDIRECTED):
+                warn(f"Warning: {name}: {doubt}")
+            arcs = np.array([network.sources, network.targets], np.int32)
+            self._read[key] = Ties([*(network.names or ())], arcs)
+        return file, self._read[key]
+
+    def _file(self, folder: Path, name: str, sha256: str | None) -> File:
+        if (name, sha256) not in self._files:
+            path = folder / name if (folder / name).exists() else folder / as_path(name)
+            if self.kept_in and sha256:
+                path = copy_path(self.kept_in, name, sha256)
+            content = read_bytes(path, MAX_BYTES)
+            file = File(name, content, hashlib.sha256(content).hexdigest())
+            if sha256 not in (None, file.sha256):
+                raise InputError(
+                    f"{path} is not the file that has this sha256. A record keeps that one in its "
+                    "folder inputs. To play the file as it is now, leave sha256 out"
+                )
+            self._files[name, sha256] = self._files[name, file.sha256] = file
+        return self._files[name, sha256]

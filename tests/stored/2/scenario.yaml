@@ -1,0 +1,6 @@
+rounds: 12
+noise: 20%
+environment: {world: "mine.py:Retirement"}
+population: {table: people.csv, contacts: advice.csv, behaviour: "mine.py:Candid"}
+events: [{round: 8, set: {delivery.loss: 10%}}]
+measures: {spread: "mine.py:spread"}
