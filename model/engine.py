@@ -16,7 +16,8 @@ from followship.model.behaviours.declarations import retune
 from followship.model.contacts import draw_contacts
 from followship.model.parameters.setting import Candidates, Parameters
 from followship.model.seats import Opening, Seats
-from followship.model.stage import Observer, Stage
+from followship.model.sights import Observer
+from followship.model.stage import Stage
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
 from followship.protocol.outcome import Round
@@ -135,7 +136,7 @@ class Engine(ABC):
         old, self.now = self.now, new
         if new.seed != old.seed:
             self.stream = trial_stream(new.seed, self.trial)
-            self.stage.reseed(round)
+            self.stage.sights.reseed(round)
         if (world := new.environment.world) and world != old.environment.world:
             retune(self.stage.world, world.create())
         pairs = zip(old.population.members(), new.population.members(), strict=True)

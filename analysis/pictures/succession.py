@@ -12,7 +12,7 @@ from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.tree_layout import least_leader
 from followship.analysis.pictures.panels import as_percent
 from followship.analysis.run import Run
-from followship.record.runs.people import namer
+from followship.record.runs.people import arrivals, namer, replacements
 
 SAMPLES = 200
 
@@ -28,24 +28,30 @@ def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
     shares = np.array(
         [one.influence().shares.astype(np.float32) for one in windows_of(run, rounds)]
     )
+    # A seat's later holders get columns of their own, if they ever lead.
+    seats, least = [*range(run.size)], least_leader(run.size)
+    if any(replacements(run)):
+        came, columns = np.array([arrivals(run, round)[0] for round in rounds]), []
+        for i in np.flatnonzero(shares.max(axis=0) >= least).tolist():
+            for since in np.unique(came[(came[:, i] > 0) & (shares[:, i] >= least), i]):
+                seats.append(i)
+                columns.append(shares[:, i] * (came[:, i] == since))
+        shares = np.column_stack([shares * (came == 0), *columns])
     peaks = shares.max(axis=0)
     chosen = np.argsort(-peaks, kind="stable")[: len(style.BANDS)]
-    chosen = chosen[peaks[chosen] >= least_leader(run.size)]
+    chosen = chosen[peaks[chosen] >= least]
     when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
-    groups = run.individuals["group"]
+    groups, named = run.individuals["group"], namer(run)
     mixed = len(groups.unique()) > 1
-    named = namer(run)
 
-    def name(i: int) -> str:
-        """That of the one who held the seat at its height."""
-        peak = rounds[int(shares[:, i].argmax())]
-        return style.printable(named(peak, i), 18) if named else f"no. {i}"
+    def name(column: int) -> str:
+        i, peak = seats[column], rounds[int(shares[:, column].argmax())]
+        group = f" ({style.printable(groups[i].as_py(), 14)})" * mixed
+        return (style.printable(named(peak, i), 18) if named else f"no. {i}") + group
 
     return [
-        Band(f"{name(i)}{group * mixed}", style.BANDS[place], shares[:, i].astype(float))
+        Band(name(chosen[place]), style.BANDS[place], shares[:, chosen[place]].astype(float))
         for place in np.argsort(when, kind="stable").tolist()
-        for i in [int(chosen[place])]
-        for group in [f" ({style.printable(groups[i].as_py(), 14)})"]
     ]
 
 

@@ -76,7 +76,7 @@ def sweep(
 
 @command("Studies", "replay results --point 2 --trial 7 --out one")
 def replay(
-    sweep: Annotated[Path, typer.Argument(help="A sweep's folder.")],
+    sweep: Annotated[Path, typer.Argument(help="A sweep's folder, or a run's.")],
     point: Annotated[int, typer.Option(metavar="P", help="The point, counting from 0.")] = 0,
     trial: Annotated[int, typer.Option(metavar="T", help="The trial, counting from 0.")] = 0,
     out: Annotated[
@@ -86,11 +86,11 @@ def replay(
     pdb: Annotated[bool, typer.Option("--pdb", help="Debug a behaviour where it fails.")] = False,
     json: Json = False,
 ) -> None:
-    """Play a sweep's trial again with a full trace, and check its fingerprint."""
+    """Play a sweep's trial, or a run, again with a full trace, and check its fingerprint."""
     from followship.cli.scenarios.playing import run_with_progress, show_run
     from followship.studies.sweeps.replaying import prepare
 
-    scenario, check = prepare(sweep, point, trial)
+    scenario, trial, check = prepare(sweep, point, trial)
     show_run(check(run_with_progress(scenario, out, trial=trial, force=force, pdb=pdb)), json)
 
 

@@ -62,6 +62,7 @@ def blame(
     if frames:
         what = "raised an exception"
         slip = owner is not None and undeclared_memory(cause, owner)
+        slip = str(cause) if isinstance(cause, FollowshipError) else slip
         said = [slip] if slip else traceback.format_exception_only(cause)
         shown = [*traceback.format_list(frames), *said]
     else:

@@ -5,7 +5,14 @@ from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, PrivateAttr, ValidationInfo, model_serializer, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
 
 from followship.common.text import decode
 from followship.common.wording import brief, did_you_mean
@@ -73,6 +80,9 @@ class Contacts(FromFile):
     columns: str | list[str | int] | None = Field(None, description="As --columns of `analyse`.")
 
     shorthands: ClassVar = [{"type": "string", "examples": ["anyone", *GRAPHS]}]
+    model_config = ConfigDict(
+        json_schema_extra={"patternProperties": {f"^({'|'.join(GRAPHS)})$": {}}}
+    )
 
     _ties: Ties | None = PrivateAttr(None)
 

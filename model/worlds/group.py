@@ -1,8 +1,8 @@
 """The view of everyone that worlds, measures and simulations get."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,8 @@ Ints = NDArray[np.int64]
 Named = str | type[Behaviour] | Behaviour | dict[str, Any]
 
 
-class Host(Protocol):
-    def look(self, name: str) -> Any: ...
-    def change(self, how: str, seat: int, **values: Any) -> None: ...
-
-
 def _shown(name: str, doc: str) -> Any:
-    return property(lambda group: group._host.look(name), doc=doc)
+    return property(lambda group: group._look(name), doc=doc)
 
 
 class Group:
@@ -30,7 +25,7 @@ class Group:
     it is `replace`.
     """
 
-    __slots__ = ("_host",)
+    __slots__ = ("_change", "_look")
 
     round: int = _shown("round", "The round about to be played, or else the one just played.")
     state: int = _shown("state", "The latest true state.")
@@ -50,15 +45,12 @@ class Group:
     behaviours: Sequence[Any] = _shown("behaviours", "Each one's object, with its memory.")
     random: Random = _shown("random", "The world's own seeded random numbers.")
 
-    def __init__(self, host: Host) -> None:
-        self._host = host
+    def __init__(self, look: Callable[[str], Any], change: Callable[..., None]) -> None:
+        self._look, self._change = look, change
 
     def __repr__(self) -> str:
         full = f"{self.present.sum()} of {self.size} present"
         return f"<Group: round={self.round}, state={self.state}, {full}>"
-
-    def _look(self, name: str) -> Any:
-        return self._host.look(name)
 
     def trust_matrix(self) -> Floats:
         """t[i, j], the trust of i in j. t[i, i] is a_i; a stranger has 1/prior."""
@@ -67,18 +59,18 @@ class Group:
 
     def set_ability(self, seat: int, ability: float) -> None:
         """The quota and the baseline of improvement follow. The SD of the noise does not."""
-        self._host.change("set_ability", seat, ability=ability)
+        self._change("set_ability", seat, ability=ability)
 
     def set_capacity(self, seat: int, capacity: int) -> None:
-        self._host.change("set_capacity", seat, capacity=capacity)
+        self._change("set_capacity", seat, capacity=capacity)
 
     def set_behaviour(self, seat: int, behaviour: Named) -> None:
         """Give it a fresh object, with no memory. Its trust is kept."""
-        self._host.change("set_behaviour", seat, behaviour=behaviour)
+        self._change("set_behaviour", seat, behaviour=behaviour)
 
     def remove(self, seat: int) -> None:
         """Empty a seat."""
-        self._host.change("remove", seat)
+        self._change("remove", seat)
 
     def replace(
         self,
@@ -94,4 +86,4 @@ class Group:
         """
         traits = {"ability": ability, "capacity": capacity, "behaviour": behaviour, "name": name}
         given = {key: value for key, value in traits.items() if value is not None}
-        self._host.change("replace", seat, **given)
+        self._change("replace", seat, **given)

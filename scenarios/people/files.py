@@ -52,7 +52,7 @@ class Files:
             for doubt in (one for one in reading.warnings if one != UNDIRECTED):
                 warn(f"Warning: {name}: {doubt}")
             arcs = np.array([network.sources, network.targets], np.int32)
-            self._read[key] = Ties([*(network.names or ())], arcs)
+            self._read[key] = Ties([" ".join(name.split()) for name in network.names or ()], arcs)
         return file, self._read[key]
 
     def _file(self, folder: Path, name: str, sha256: str | None) -> File:

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from followship.analysis.networks.formats.draft import LineError, show
-from followship.analysis.networks.formats.names import SPREADSHEET_ERROR
+from followship.analysis.networks.formats.names import SPREADSHEET_ERROR, gist
 from followship.common.errors import InputError
 from followship.common.notices import notice
 from followship.common.spreadsheets import NUMBER, unguard
@@ -48,6 +48,7 @@ def read_people(text: str, shown: str) -> People:
         raise LineError(rows[-1][0], f"{show(last)} is not a person. Delete this row.")
     columns = {name: [*_column(name, place, rows)] for name, place in places.items()}
     _check_names(columns.get("name", []), rows)
+    _check_groups(columns.get("group", []), rows)
     if len({*columns.get("group", [])}) > MAX_GROUPS:
         raise InputError(f"It has more than {MAX_GROUPS} groups. Merge some.")
     return People(len(rows), **columns)
@@ -141,7 +142,7 @@ def _column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
 def _text(cell: str) -> str:
     if len(cell) > LONGEST:
         raise ValueError(f"it is longer than {LONGEST} characters. Shorten it")
-    return cell
+    return " ".join(cell.split())
 
 
 def _pointed(cell: str) -> str:
@@ -171,3 +172,12 @@ def _check_names(names: list[str], rows: list[Row]) -> None:
     for name, (line, _) in zip(names, rows, strict=False):
         if first.setdefault(name, line) != line:
             raise LineError(line, f"{show(name)} is also on line {first[name]}. Tell them apart.")
+
+
+def _check_groups(groups: list[str], rows: list[Row]) -> None:
+    first: dict[str, str] = {}
+    for group, (line, _) in zip(groups, rows, strict=False):
+        if (twin := first.setdefault(gist(group), group)) != group:
+            raise LineError(
+                line, f"Is the group {show(group)} {show(twin)}? Spell them alike, or apart."
+            )

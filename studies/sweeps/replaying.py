@@ -1,4 +1,4 @@
-"""Play one trial of a sweep again on the actors, with every message."""
+"""Play one trial of a sweep, or a run, again on the actors, with every message."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,22 +6,24 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-from followship.analysis.run import Run
+from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, open_sweep
-from followship.common.arguments import whole
+from followship.common.arguments import as_path, whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import stored_code
+from followship.record.runs.manifest import is_record
 from followship.scenarios.people.files import Files
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
+from followship.scenarios.user_code.program import SHIPPED
 from followship.scenarios.user_code.storing import restored
 
 
 def replay(
-    sweep: Sweep | str | Path,
+    sweep: Sweep | Run | str | Path,
     out: str | Path | None = None,
     *,
     point: int = 0,
@@ -29,50 +31,61 @@ def replay(
     force: bool = False,
     progress: Callable[[int, float | None], None] | None = None,
 ) -> Run:
-    """Record a trial with a full trace, and check that its fingerprint is the sweep's.
+    """Record a sweep's trial with a full trace, and check that its fingerprint is the sweep's.
 
-    This runs any behaviour files that the sweep holds.
+    A run's record can stand for the sweep. This runs any files of code that either holds.
     """
-    point, trial = whole(point, "point"), whole(trial, "trial")
-    scenario, check = prepare(sweep, point, trial)
+    scenario, trial, check = prepare(sweep, whole(point, "point"), whole(trial, "trial"))
     return check(run(scenario, out, trial=trial, force=force, progress=progress))
 
 
 def prepare(
-    sweep: Sweep | str | Path, point: int, trial: int
-) -> tuple[Scenario, Callable[[Run], Run]]:
-    """A trial's scenario, and the check that a run of it must pass."""
-    sweep = sweep if isinstance(sweep, Sweep) else open_sweep(sweep)
-    row = _row(sweep, point, trial)
+    source: Sweep | Run | str | Path, point: int, trial: int
+) -> tuple[Scenario, int, Callable[[Run], Run]]:
+    """A trial's scenario, its number, and the check that a run of it must pass."""
+    if isinstance(source, str | Path):
+        source = open_run(source) if is_record(as_path(source)) else open_sweep(source)
+    if isinstance(source, Run):
+        if point or trial not in (0, source.manifest["trial"]):
+            raise InputError(f"{source.folder} is one run. Leave out the point and the trial.")
+        keys, trial, what = source.manifest["scenario"], source.manifest["trial"], "the record"
+        wanted = source.fingerprint if source.finished else None
+    else:
+        wanted = _row(source, point, trial)["fingerprint"]
+        keys = source.manifest["points"][point]["scenario"]
+        what = f"point {point}, trial {trial} of the sweep"
 
     def check(record: Run) -> Run:
-        if row["error"] is not None:
-            notice("This trial failed in the sweep, so there is no fingerprint to check.")
-        elif record.fingerprint != row["fingerprint"]:
+        if wanted is None:
+            notice("This trial did not finish before, so there is no fingerprint to check.")
+        elif record.fingerprint != wanted:
             raise FollowshipError(
-                f"The replay in {record.folder} has fingerprint {record.fingerprint}, but the "
-                f"sweep has {row['fingerprint']}. Some code has changed, or depends on "
-                "something other than its view and its own random numbers."
+                f"The replay in {record.folder} has fingerprint {record.fingerprint}, but {what} "
+                f"has {wanted}. Some code has changed, or depends on something other than its "
+                "view and its own random numbers."
             )
         else:
-            notice(f"The fingerprint matches point {point}, trial {trial} of the sweep.")
+            notice(f"The fingerprint matches {what}.")
         return record
 
-    return _scenario(sweep, point), check
+    return _scenario(source, keys), trial, check
 
 
-def _scenario(sweep: Sweep, point: int) -> Scenario:
-    if sweep.manifest["stream_version"] != STREAM_VERSION:
+def _scenario(source: Sweep | Run, keys: dict[str, Any]) -> Scenario:
+    folder, manifest = source.folder, source.manifest
+    if manifest["stream_version"] != STREAM_VERSION:
         raise InputError(
-            f"{sweep.folder} was played with other random numbers. Replay it with Followship "
-            f"{sweep.manifest['packages'].get('followship')}."
+            f"{folder} was played with other random numbers. Replay it with Followship "
+            f"{manifest['packages'].get('followship')}."
         )
-    keys, code = sweep.manifest["points"][point]["scenario"], stored_code(sweep.manifest)
+    code, world = stored_code(manifest), keys["environment"].get("world")
     choices = (one["behaviour"] for one in (keys["population"], *keys["population"]["groups"]))
-    names = {choice["name"] for choice in (*choices, keys["environment"].get("world")) if choice}
+    names = {choice["name"] for choice in (*choices, world) if choice}
     names = {*names, *keys.get("measures", {}).values()} & {*code.behaviours, *code.programs}
-    programs = {name: restored(name, code, sweep.folder) for name in sorted(names)}
-    return Scenario.checked(keys, Catalogue(programs=programs, files=Files(sweep.folder)))
+    programs = {name: restored(name, code, folder) for name in sorted(names - SHIPPED.keys())}
+    # A world may name the file of a behaviour beside its own.
+    home = programs[world["name"]].home if world and world["name"] in programs else None
+    return Scenario.checked(keys, Catalogue(home or Path.cwd(), programs, Files(folder)))
 
 
 def _row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:

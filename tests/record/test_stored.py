@@ -161,3 +161,29 @@ class TestFormat1WithProgramsAndInfluence:
         steps, study = [], load_study("scenario.yaml", {"trials": 3, "every": 6})
         sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
         assert steps == [(2, 3), (3, 3)]
+
+
+class TestFormat2:
+    """A world, notes, a table, contacts, a measure and a change in the middle."""
+
+    @pytest.fixture(autouse=True)
+    def there(self, tmp_path, monkeypatch):
+        sample = Path(__file__).parents[1] / "stored" / "2"
+        monkeypatch.chdir(shutil.copytree(sample, tmp_path / "2"))
+
+    @pytest.mark.parametrize("folder", ["run", "untraced"])
+    def test_a_run_opens_whole_and_replays(self, folder):
+        summary = open_run(folder).summary()
+        assert verify(folder).intact and summary.fingerprint == "f551bab15acc9096"
+        assert summary.names == ("Ada", "Novice 1", "Novice 2", "Di")
+        for name in "mine.py", "people.csv", "advice.csv":
+            Path(name).unlink()
+        again = replay(folder, "again")
+        assert diff(folder, again).same and again.summary().influence == summary.influence
+        assert again.summary().measures == pytest.approx(summary.measures)
+
+    def test_a_sweep_replays_and_goes_on(self):
+        assert replay("sweep", "one").fingerprint == "f551bab15acc9096"
+        steps, study = [], load_study("study.yaml", {"trials": 3})
+        grown = sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
+        assert (steps[0], steps[-1]) == ((4, 6), (6, 6)) and not grown.series["spread"].null_count

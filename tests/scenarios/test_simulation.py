@@ -8,6 +8,7 @@ from followship.actors import Behaviour, BehaviourError, World
 from followship.analysis import diff, open_run, verify
 from followship.protocol import FollowshipError, InputError
 from followship.scenarios import Simulation, load_scenario, run
+from followship.studies import replay
 
 both = pytest.mark.parametrize("engine", ["actors", "compiled"])
 
@@ -87,7 +88,7 @@ def test_the_record_keeps_each_change_and_plays_again(engine, followship):
         record = open_run(one.record.folder)
         assert (verify(record).problem, record.finished) == (None, True)
         assert (record.last_round, record.fingerprint) == (one.round, one.fingerprint)
-        again = run(one.scenario.changed({"rounds": one.round}), engine=engine)
+        again = replay(record.folder)
         assert diff(record, again).same and again.scenario == record.scenario
     assert "delivery.loss set to 0.3" in " ".join(followship("analyse", "fork").out.split())
 

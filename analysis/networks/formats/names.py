@@ -25,13 +25,18 @@ def check_names(draft: Draft) -> None:
     for name in odd:
         if SPREADSHEET_ERROR.match(name):
             draft.warn(f"The spreadsheet error {show(name)} was read as a node.", topic="error")
-        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        key = gist(name)
         twin = key if is_whole(key) and key in draft.index else seen.setdefault(key, name)
         if twin != name:
             draft.warn(
                 f"{show(twin)} and {show(name)} are two nodes. If they are one, spell them alike.",
                 topic="twins",
             )
+
+
+def gist(name: str) -> str:
+    """What is left of a name without its case, its spacing and a final stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _merge(draft: Draft, renamed: dict[str, str]) -> None:

@@ -31,7 +31,7 @@ def loaded(tmp_path, monkeypatch):
     [
         CLEAN,
         SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
-        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.replace(" ", "\xa0").replace(",", "\t").encode("utf-16"),
         f"\ufeffsep=;\nThe name of our group;;;\n;;;\n{SEMICOLONS};;;\n",
         f"Group\nSaved 1,2\n\n{CLEAN}".replace("ë", "e\u0308"),
         ',Group,"NAME" ,notes, Capacity ,Ability,\n0,a,Zoë,"x,\ny",3.0,90 %,\n'
@@ -62,6 +62,7 @@ def test_one_column_is_never_split(loaded):
         ("name,capacity\nAnn,2.5\n", "line 2: capacity: expected a whole number"),
         ("name;capacity\nAnn;1.000\n", "may be thousands"),
         ("name\nAnn\nBo\nAnn\n", "line 4: 'Ann' is also on line 2"),
+        ("group\nold\nOld.\n", "line 3: Is the group 'Old.' 'old'?"),
         ("name,ability\nAnn,0.5\nMean,0.5\n", "line 3: 'Mean' is not a person"),
         ("name,ability\nAnn,0.5\nname,ability\n", "line 3: This row repeats the header"),
         ('name,ability\n"Ann,0.5\n', "line 2: A quote is never closed"),

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -18,6 +19,7 @@ import pytest
 from followship.analysis.sweep import open_sweep
 from followship.common.errors import FollowshipError, InputError
 from followship.record.sweeps.writer import SweepWriter
+from followship.scenarios import load_study
 from followship.studies import cluster
 from followship.studies.sweeps.sweeping import sweep
 
@@ -207,6 +209,15 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
     compiled = {"rounds": 20, "population": {"size": 8}, "trials": 300}
     there = sweep(compiled, tmp_path / "there", scheduler=address)
     assert there.trials.equals(sweep(compiled, tmp_path / "here", workers=1).trials)
+
+    shutil.copytree(Path(__file__).parents[2] / "stored" / "2", tmp_path / "people")
+    people, stored = (
+        load_study(tmp_path / "people/study.yaml"),
+        open_sweep(tmp_path / "people/sweep"),
+    )
+    wanted = stored.trials
+    shutil.rmtree(tmp_path / "people")
+    assert sweep(people, tmp_path / "far", scheduler=address).trials.equals(wanted)
 
 
 def test_a_result_that_dies_with_its_worker_is_not_awaited_in_silence(dask, monkeypatch):

@@ -1,0 +1,179 @@
+"""What a `Group` shows of an engine, with the changes that a world has just made."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from random import Random
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.common.errors import FollowshipError
+from followship.common.memory import require_memory
+from followship.model import rules
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.errors import MEASURING
+from followship.model.parameters.setting import Parameters
+from followship.model.seats import Seats
+from followship.model.streams import WORLD, key_for
+from followship.model.traits import Traits
+from followship.model.worlds.world import TURNS, World
+from followship.protocol.messages import ENVIRONMENT
+from followship.protocol.outcome import Round, Trail
+
+Shown = TypeVar("Shown")
+
+
+class Observer(Protocol):
+    """What follows answers to their origins."""
+
+    def see(self, trail: Trail) -> None:
+        """Every round comes here, a few at a time, in arrays that must not be kept."""
+
+    def renew(self, seat: int) -> None: ...
+    def influence(self) -> NDArray[np.float64]: ...
+    def network(self, round: Round) -> Any: ...
+
+
+class Player(Protocol):
+    """An engine. Once everyone has answered in a round, it reports that round with old scores."""
+
+    round: int
+    stream: int
+    now: Parameters
+    traits: Traits
+    seats: Seats
+    observer: Observer | None
+
+    @property
+    def state(self) -> int: ...
+    def latest(self) -> Round: ...
+    def asked(self) -> NDArray[np.int32]: ...
+    def behaviours(self) -> list[Behaviour]: ...
+    def trust_matrix(self) -> NDArray[np.float64]: ...
+
+
+class Sights:
+    """`turn` is the world's method that is being called, or MEASURING, or None."""
+
+    def __init__(self, player: Player, world: World) -> None:
+        self._player, self.world, self.flip_probability = player, world, 0.0
+        self._seen_in = 0
+        self.begin(None)
+        self.reseed(0)
+
+    def begin(self, turn: str | None) -> None:
+        """Also call this when anything has changed."""
+        self.turn, self._seen = turn, dict[str, Any]()
+
+    def reseed(self, round: int) -> None:
+        self._generator = Random(key_for(self._player.stream, round, ENVIRONMENT, WORLD) % 2**64)
+
+    def look(self, name: str) -> Any:
+        if self._seen_in != self._player.round:
+            self._seen_in, self._seen = self._player.round, {}
+        if name not in self._seen:
+            value = getattr(self, f"_{name}")()
+            if name == "trust":  # the caller's own
+                return value
+            if isinstance(value, np.ndarray):
+                value = value.astype(np.int64 if value.dtype.kind == "i" else value.dtype)
+                value.flags.writeable = False
+            self._seen[name] = value
+        return self._seen[name]
+
+    def _round(self) -> int:
+        return self._player.round + (self.turn in TURNS)
+
+    def _state(self) -> int:
+        return self._player.state
+
+    def _states(self) -> int:
+        return self._player.now.environment.states
+
+    def _size(self) -> int:
+        return len(self._player.traits.group)
+
+    def _flipped(self) -> int:
+        stream, chance = self._player.stream, self.flip_probability
+        return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
+
+    def _random(self) -> Random:
+        if self.turn not in TURNS:
+            raise FollowshipError("only a world has group.random: a draw would change the run")
+        return self._generator
+
+    def _world(self) -> World:
+        return _copied(self.world, self) if self.turn == MEASURING else self.world
+
+    def _behaviours(self) -> Sequence[Behaviour]:
+        live, changed = self._player.behaviours(), self._player.seats.changed
+        found = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(live))
+        return _copied(found, self) if self.turn == MEASURING else found
+
+    def _latest(self) -> Round:
+        return self._player.latest()
+
+    def _network(self) -> Any:
+        assert self._player.observer
+        return self._player.observer.network(self._player.latest())
+
+    def _influence(self) -> NDArray[np.float64]:
+        assert self._player.observer
+        return self._player.observer.influence()
+
+    def _present(self) -> NDArray[np.bool_]:
+        return self._player.seats.present
+
+    def _abilities(self) -> NDArray[np.float64]:
+        return self._player.seats.ability
+
+    def _capacities(self) -> NDArray[np.int32]:
+        return self._player.seats.capacity
+
+    def _names(self) -> tuple[str, ...]:
+        names = self._player.seats.names or [None] * self._size()
+        return tuple(name or str(seat) for seat, name in enumerate(names))
+
+    def _groups(self) -> NDArray[np.object_]:
+        names = [members.name for members in self._player.now.population.members()]
+        return np.array(names, object)[self._player.traits.group]
+
+    def _scores(self) -> NDArray[np.float64]:
+        seats = self._player.seats
+        return self._by_seat(self.look("latest").scores, seats.ability.__getitem__, np.nan)
+
+    def _answers(self) -> NDArray[np.int32]:
+        player, facts = self._player, (self._round(), self._state(), self._states())
+        answers = self.look("latest").answers
+        return self._by_seat(answers, lambda i: player.seats.first_answer(i, player.stream, *facts))
+
+    def _requests(self) -> NDArray[np.int32]:
+        return self._by_seat(self._player.asked(), lambda _: 0, 0)
+
+    def _by_seat(
+        self, old: NDArray[Any], new: Callable[[int], Any], empty: Any = -1
+    ) -> NDArray[Any]:
+        values, seats = old.copy(), self._player.seats
+        for seat in seats.newcomers:
+            values[seat] = new(seat)
+        return np.where(seats.present, values, empty)
+
+    def _trust(self) -> NDArray[np.float64]:
+        size = self._size()
+        require_memory(
+            8 * size**2, "Use group.network.", f"The trust matrix of {size:,} individuals"
+        )
+        trust, seats = self._player.trust_matrix(), self._player.seats
+        newcomers = [*seats.newcomers]
+        trust[newcomers], trust[:, newcomers] = (1 / self._player.now.prior,) * 2
+        np.fill_diagonal(trust, seats.ability)
+        return trust
+
+
+def _copied(value: Shown, sights: Sights) -> Shown:
+    """So that a measure cannot change the run. What cannot be copied is shown as it is."""
+    try:
+        return deepcopy(value, {id(one): one for one in (sights, sights._player)})
+    except Exception:
+        return value
