@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from followship.analysis.measures.influence.recorded import snapshot_columns
 from followship.analysis.measures.influence.window import WINDOW
-from followship.analysis.run import open_run
+from followship.analysis.run import Run, open_run
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
@@ -95,9 +95,10 @@ class Recording:
                 self._seconds += time.perf_counter() - started
             traits = _traits(player)
             self._writer.finish(player.latest(), traits, self._seconds, player.mode, self._code)
-            self.opened = open_run(
-                self.folder if Path.cwd() == self._home else self._home / self.folder
-            )
+            self.finished = self.opened()  # before another run can take the folder
+
+    def opened(self) -> Run:
+        return open_run(self.folder if Path.cwd() == self._home else self._home / self.folder)
 
     def play_round(self) -> tuple[Round, float | None]:
         """The next round, and its improvement."""

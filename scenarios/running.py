@@ -33,4 +33,4 @@ def run(
             _, improvement = recording.play_round()
             if progress:
                 progress(number, improvement)
-    return recording.opened
+    return recording.finished

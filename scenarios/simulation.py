@@ -92,7 +92,7 @@ class Simulation:
     @property
     def record(self) -> Run | None:
         """What `out` holds, once a round has been played."""
-        return self._recording.opened if self._recording and self.round else None
+        return self._recording.opened() if self._recording and self.round else None
 
     def step(self, rounds: int = 1) -> Self:
         """Play so many more rounds."""

@@ -22,7 +22,7 @@ from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.scores import improvement, mean_improvement, ranks, scores_of
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.recorded import networks_of
-from followship.record.runs.people import abilities_of, individuals_of, named
+from followship.record.runs.people import abilities_of, individuals_of, names_in
 from followship.record.runs.reader import RunRecord, measures_of, network_round
 from followship.record.sweeps.layout import INFLUENCE_MEASURES, TREE_MEASURES
 
@@ -145,7 +145,7 @@ def summary_of(
         for one in top_few(hierarchy, None if by_following else influence.get("influence"))
         for i in [one.individual]
     )
-    names = named(people["name"].to_pylist())
+    names = names_in(people)
     return Summary(
         **{one.name: getattr(hierarchy, one.name) for one in fields(hierarchy)},
         round=row["round"],

@@ -20,7 +20,7 @@ from followship.analysis.pictures.hierarchies.tree import Pose, depth_range
 from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
-from followship.record.runs.people import individuals_of, named, present_in
+from followship.record.runs.people import individuals_of, names_in, present_in
 from followship.record.runs.round_reader import messages_of
 
 Flags = NDArray[np.bool_]
@@ -97,7 +97,7 @@ def marks_of(run: Run, round: int | None = None) -> Marks:
 
 
 def marks_in(people: pa.Table) -> Marks:
-    groups, names = people["group"].to_pylist(), named(people["name"].to_pylist())
+    groups, names = people["group"].to_pylist(), names_in(people)
     return Marks(len(people), np.array(people["ability"]), groups, names)
 
 

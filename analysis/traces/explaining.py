@@ -15,7 +15,13 @@ from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
 from followship.protocol.table import TABLE, Fate, Phase
 from followship.record.manifests import noise_level
-from followship.record.runs.people import abilities_of, individuals_of, named, namer, one_of
+from followship.record.runs.people import (
+    abilities_of,
+    individuals_of,
+    namer,
+    names_in,
+    one_of,
+)
 from followship.record.runs.reader import SEE_VERIFY
 from followship.record.runs.round_reader import (
     Reader,
@@ -142,7 +148,7 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
         told=turn.truth is not None,
         news=next((row["note"] for row in turn.rows if row["kind"] == "announce"), None),
         newcomer=turn.first_answer is not None,
-        names=named(everyone["name"].to_pylist()),
+        names=names_in(everyone),
     )
 
 

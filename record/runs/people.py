@@ -46,7 +46,12 @@ def abilities_of(run: RunRecord, round: int | None = None) -> NDArray[np.float64
 
 def names_of(run: RunRecord, round: int | None = None) -> list[str] | None:
     """None if nobody has a name. One who lacks it among others goes by its number."""
-    return named(individuals_of(run, round)["name"].to_pylist())
+    return names_in(individuals_of(run, round))
+
+
+def names_in(people: pa.Table) -> list[str] | None:
+    names = people["name"]
+    return named(names.to_pylist()) if names.null_count < len(names) else None
 
 
 def named(names: list[str | None] | None) -> list[str] | None:
@@ -55,7 +60,7 @@ def named(names: list[str | None] | None) -> list[str] | None:
 
 def namer(run: RunRecord) -> Callable[[int, int], str] | None:
     """What gives a seat's name in a round, if anyone has ever had a name."""
-    first = individuals_of(run, 0)["name"].to_pylist()
+    first = names_of(run, 0)
     later: dict[int, list[tuple[int, str | None]]] = {}
     rows = run.changes.filter(pc.field("change") == "replaced")
     for round, i, name in zip(
@@ -67,9 +72,9 @@ def namer(run: RunRecord) -> Callable[[int, int], str] | None:
         if not 0 <= i < run.size:
             return "env" if i == ENVIRONMENT else str(i)
         place = bisect_right(later.get(i, ()), round, key=itemgetter(0))
-        return (later[i][place - 1][1] if place else first[i]) or str(i)
+        return (later[i][place - 1][1] if place else first and first[i]) or str(i)
 
-    return name_in if any(first) or rows["name"].null_count < len(rows) else None
+    return name_in if first or rows["name"].null_count < len(rows) else None
 
 
 def arrivals(

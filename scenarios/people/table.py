@@ -18,7 +18,8 @@ from followship.model.parameters.resolver import People
 from followship.protocol.notes import LONGEST
 
 COLUMNS = People._fields[1:]
-_MARKS = "\t;,| "
+_ANY = ", ".join(COLUMNS)
+_MARKS, _NO_MARK = "\t;,| ", "\x1f"
 _TITLE_LINES = 50
 _TOTALS = {"total", "totals", "sum", "mean", "average"}
 _COMMENT = re.compile(r'\s*"?#(\s|$)')
@@ -34,18 +35,7 @@ def read_people(text: str, shown: str) -> People:
     places = _places(line, header, shown)
     if not rows:
         raise LineError(line, "Nobody is listed under this header. Add a row for each person.")
-    width = max(place for place, cell in enumerate(header, 1) if cell)
-    for at, cells in rows:
-        if cells == header:
-            raise LineError(at, "This row repeats the header. Delete it.")
-        if any(cells[width:]):
-            raise LineError(
-                at,
-                f"This row has more cells than the header's {width}. Put quotes around a "
-                f"cell that holds {show(mark)}, or write decimal points.",
-            )
-    if (last := next(filter(None, rows[-1][1]))).casefold().rstrip(":") in _TOTALS:
-        raise LineError(rows[-1][0], f"{show(last)} is not a person. Delete this row.")
+    _check_layout(header, rows, mark)
     columns = {name: [*_column(name, place, rows)] for name, place in places.items()}
     _check_names(columns.get("name", []), rows)
     _check_groups(columns.get("group", []), rows)
@@ -56,22 +46,19 @@ def read_people(text: str, shown: str) -> People:
 
 def _find_header(lines: list[str]) -> tuple[int, str]:
     """The line that names most columns, and the mark that parts them there."""
-    best, found = (0, 0.0), None
+    found = {}
     for at, line in enumerate(lines[:_TITLE_LINES]):
-        for mark in [*_MARKS] if not _COMMENT.match(line) else []:
+        for mark in _MARKS:
             cells = [*filter(None, map(_word, _split(line[:10_000], mark)))]
             known = len({*cells} & {*COLUMNS})
-            # Words in a title are no header, unless they are all that it has.
+            # Words in a title are no header, unless they are most of it.
             if known and (mark != " " or 2 * known > len(cells)):
-                score = known, len(cells) * (mark != " ") + (mark in line) / 2
-                best, found = (
-                    (score, (at, mark if mark in line else "\0")) if score > best else (best, found)
-                )
+                plain = not _COMMENT.match(line)
+                score = known, plain, len(cells) * (mark != " "), mark in line, -at
+                found[score] = at, mark if mark in line else _NO_MARK
     if not found:
-        raise InputError(
-            f"No line names its columns. Add a header with any of: {', '.join(COLUMNS)}."
-        )
-    return found
+        raise InputError(f"No line names its columns. Add a header with any of: {_ANY}.")
+    return found[max(found)]
 
 
 def _split(line: str, mark: str) -> list[str]:
@@ -79,18 +66,15 @@ def _split(line: str, mark: str) -> list[str]:
 
 
 def _word(cell: str) -> str:
-    return cell.strip().strip("#'").casefold()
+    return cell.strip(" \t\xa0#'").casefold()
 
 
 def _rows(lines: list[str], start: int, mark: str) -> Iterator[Row]:
-    data = ("\n" if _COMMENT.match(line) else f"{line.rstrip(' ')}\n" for line in lines[start:])
+    header, *rest = (f"{line.rstrip(' ')}\n" for line in lines[start:])
+    data = [header, *("\n" if _COMMENT.match(line) else line for line in rest)]
     padding = re.compile(rf'(?<!")" +(?={re.escape(mark)})')
-    tidy = (line.lstrip() if mark == " " else padding.sub('"', line) for line in data)
-    delimiter = "\x1f" if mark == "\0" else mark
-    reader, line = (
-        csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True),
-        start + 1,
-    )
+    tidy = (line.lstrip("# ") if mark == " " else padding.sub('"', line) for line in data)
+    reader, line = csv.reader(tidy, delimiter=mark, skipinitialspace=True, strict=True), start + 1
     try:
         for cells in reader:
             if any(cells := [unguard(cell.strip()) for cell in cells]):
@@ -100,6 +84,26 @@ def _rows(lines: list[str], start: int, mark: str) -> Iterator[Row]:
         raise LineError(
             line, 'A quote is never closed, or text follows it. Inside quotes, write " as "".'
         ) from None
+
+
+def _check_layout(header: list[str], rows: list[Row], mark: str) -> None:
+    width = max(place for place, cell in enumerate(header, 1) if cell)
+    missing = {*COLUMNS} - {*map(_word, header)}
+    for line, cells in rows:
+        if cells == header:
+            raise LineError(line, "This row repeats the header. Delete it.")
+        if line <= _TITLE_LINES and missing & {*map(_word, cells)}:
+            raise LineError(
+                line, "This row looks like a header too. Delete all above the true one."
+            )
+        if any(cells[width:]):
+            raise LineError(
+                line,
+                f"This row has more cells than the header's {width}. Put quotes around a "
+                f"cell that holds {show(mark)}, or write decimal points.",
+            )
+    if (last := next(filter(None, rows[-1][1]))).casefold().rstrip(":") in _TOTALS:
+        raise LineError(rows[-1][0], f"{show(last)} is not a person. Delete this row.")
 
 
 def _places(line: int, header: list[str], shown: str) -> dict[str, int]:

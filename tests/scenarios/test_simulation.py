@@ -129,7 +129,7 @@ def test_only_a_world_changes_the_group_and_a_broken_round_is_final(tmp_path):
         simulation.step(5)
     with pytest.raises(FollowshipError, match="middle of round 3"):
         simulation.step()
-    assert (verify(tmp_path).intact, open_run(tmp_path).last_round) == (True, 2)
+    assert (verify(tmp_path).intact, simulation.record.last_round) == (True, 2)
 
 
 def test_a_record_that_another_run_has_replaced_is_left_alone(tmp_path):

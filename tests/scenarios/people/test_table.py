@@ -30,6 +30,8 @@ def loaded(tmp_path, monkeypatch):
     "content",
     [
         CLEAN,
+        f"# {CLEAN}",
+        "#\t" + CLEAN.replace(",", "\t").replace("\n", "\n7\t", 3),
         SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
         CLEAN.replace(" ", "\xa0").replace(",", "\t").encode("utf-16"),
         f"\ufeffsep=;\nThe name of our group;;;\n;;;\n{SEMICOLONS};;;\n",
@@ -62,6 +64,7 @@ def test_one_column_is_never_split(loaded):
         ("name,capacity\nAnn,2.5\n", "line 2: capacity: expected a whole number"),
         ("name;capacity\nAnn;1.000\n", "may be thousands"),
         ("name\nAnn\nBo\nAnn\n", "line 4: 'Ann' is also on line 2"),
+        ("Group;Sales;2024\nname;age\nAnn;3\n", "line 2: This row looks like a header too"),
         ("group\nold\nOld.\n", "line 3: Is the group 'Old.' 'old'?"),
         ("name,ability\nAnn,0.5\nMean,0.5\n", "line 3: 'Mean' is not a person"),
         ("name,ability\nAnn,0.5\nname,ability\n", "line 3: This row repeats the header"),
