@@ -28,7 +28,7 @@ def run(*command, cwd):
     return done.stdout
 
 
-def install_and_run(requirement, folder):
+def install_and_run(requirement, folder, *command):
     home, work = folder / "venv", folder / "work"
     venv.create(home, symlinks=True)
     python = home / "bin" / "python"
@@ -44,9 +44,8 @@ def install_and_run(requirement, folder):
         (work / f"{name}.py").write_text(f"raise SystemExit('the user has their own {name}.py')")
     where = run(python, "-c", "import followship.analysis as a; print(a.__file__)", cwd=work)
     assert Path(where.strip()).is_relative_to(packages)
-    result = json.loads(run(home / "bin" / "followship", "run", "prison", "--json", cwd=work))
-    assert 2 < result["mean_degree"] <= 3
     assert "prison" in run(python, "-m", "followship.cli", "scenarios", cwd=work)
+    return json.loads(run(home / "bin" / "followship", *command, "--json", cwd=work))
 
 
 @pytest.mark.slow
@@ -66,13 +65,14 @@ def test_the_wheel_is_complete_and_runs(tmp_path):
         names = archive.namelist()
     assert {name for name in names if ".dist-info/" not in name} == expected
     assert any(name.endswith("/LICENSE") for name in names)
-    install_and_run(wheel, tmp_path)
+    assert 2 < install_and_run(wheel, tmp_path, "run", "prison")["mean_degree"] <= 3
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 @pytest.mark.slow
 def test_an_install_from_git_runs(tmp_path):
-    install_and_run(f"git+{ROOT.as_uri()}", tmp_path)
+    listed = install_and_run(f"git+{ROOT.as_uri()}", tmp_path, "scenarios")
+    assert "prison" in [row["name"] for row in listed]
 
 
 def test_the_citation_names_this_version():

@@ -135,9 +135,12 @@ class Contacts(FromFile):
             if self.graph and self.degree >= size:
                 raise _of_contacts(f"a degree of {self.degree} needs a larger size than {size}")
             return None, None
-        nodes, arcs = self._ties
+        nodes, arcs, doubt = self._ties
         if table and (names := table.people.name):
             seats = {name: seat for seat, name in enumerate(names)}
+            if doubt and seats.keys().isdisjoint(header := doubt[1]):
+                seats |= dict.fromkeys(header, 0)
+                arcs = arcs[:, np.array([node not in header for node in nodes])[arcs[0]]]
             for stray in (node for node in nodes if node not in seats):
                 raise _of_contacts(
                     f"{self.file}{_line_of(stray, self._copy)}: {brief(stray)} is not a name in "
@@ -145,6 +148,8 @@ class Contacts(FromFile):
                     "add a row for it"
                 )
             return None, np.array([seats[node] for node in nodes], np.int32)[arcs]
+        if doubt:
+            raise _of_contacts(doubt[0])
         numbers = [int(node) for node in nodes if node.isdecimal() and str(int(node)) == node]
         if len(numbers) == len(nodes) and max(numbers) < size:
             return None, np.array(numbers, np.int32)[arcs]

@@ -37,6 +37,8 @@ class Ties(NamedTuple):
 
     names: list[str]
     arcs: NDArray[np.int32]
+    doubt: tuple[str, list[str]] | None = None
+    """If the first arc may be a header: the error for that, and its two names."""
 
 
 class Resolver(ABC):

@@ -1,6 +1,7 @@
 """Find a scenario's table and its contacts, and read each once."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from followship.analysis.networks.formats.draft import MAX_BYTES
+from followship.analysis.networks.formats.edge_list import UnclearHeader
 from followship.analysis.networks.reading import UNDIRECTED, as_text, parse_network, placing
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
@@ -45,14 +47,7 @@ class Files:
             raise InputError(f"there is no file or graph called {name}. {hint}".rstrip())
         file = self._file(folder, name, sha256)
         if (key := f"{file.sha256}{options}") not in self._read:
-            reading = parse_network(file.content, name, **options)
-            network = reading.network
-            for note in reading.notes:
-                notice(f"{name}: {note}")
-            for doubt in (one for one in reading.warnings if one != UNDIRECTED):
-                warn(f"Warning: {name}: {doubt}")
-            arcs = np.array([network.sources, network.targets], np.int32)
-            self._read[key] = Ties([" ".join(name.split()) for name in network.names or ()], arcs)
+            self._read[key] = _read_ties(file, options)
         return file, self._read[key]
 
     def _file(self, folder: Path, name: str, sha256: str | None) -> File:
@@ -69,3 +64,27 @@ class Files:
                 )
             self._files[name, sha256] = self._files[name, file.sha256] = file
         return self._files[name, sha256]
+
+
+def _read_ties(file: File, options: dict[str, Any]) -> Ties:
+    try:
+        reading = parse_network(file.content, file.name, **options)
+    except InputError as error:
+        if not isinstance(unclear := error.__context__, UnclearHeader):
+            raise InputError(_with_keys(str(error))) from None
+        doubt = _with_keys(str(error)), [" ".join(name.split()) for name in unclear.ends]
+        return _read_ties(file, options | {"header": False})._replace(doubt=doubt)
+    for note in reading.notes:
+        notice(f"{file.name}: {note}")
+    for warning in (one for one in reading.warnings if one != UNDIRECTED):
+        warn(f"Warning: {file.name}: {_with_keys(warning)}")
+    network = reading.network
+    names = [" ".join(name.split()) for name in network.names or ()]
+    return Ties(names, np.array([network.sources, network.targets], np.int32))
+
+
+def _with_keys(text: str) -> str:
+    """The reader names the flags of `analyse`, which in a scenario are keys."""
+    keys = text.replace("--no-header", "`header: false`").replace("--header", "`header: true`")
+    keys = re.sub(r"--(columns|format)", r"`\1:`", keys)
+    return text if keys == text else f"{keys} Such keys go beside `file:`, under contacts."

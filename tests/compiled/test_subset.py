@@ -182,7 +182,7 @@ def test_an_operator_is_exact_or_gives_way_to_python(tmp_path):
     )
     body = "\n".join(["def nominate(self, me):", *lines, "    return []"])
     scenario = small(written(tmp_path, body, "CASE = []"), rounds=1, **{"population.size": 1})
-    case = scenario.population.behaviour.code.behaviour.nominate.__globals__["CASE"]
+    case = scenario.population.behaviour.kind.nominate.__globals__["CASE"]
     for case[:] in itertools.product(SIGNS, EDGES, EDGES):
         sign, a, b = case
         if sign in ("**", "<<") and type(b) is int and b > 64:

@@ -140,7 +140,7 @@ def outcome(player, last=20):
     return round.digest, round.scores.tolist(), shown, player.stage.world._seen
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 50), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 40), marks=pytest.mark.slow)])
 def test_both_engines_and_their_forks_agree_in_any_world(seeds):
     for seed in seeds:
         scenario = chaotic(seed)

@@ -200,6 +200,15 @@ def _title_rows(rows: list[Row]) -> int:
     return min(len(rows), _TITLE_ROWS) - 1
 
 
+class UnclearHeader(LineError):
+    """Its `ends` are on no other line."""
+
+    def __init__(self, row: Row) -> None:
+        cause = f"{show(', '.join(row.cells))} could be a header or an arc."
+        super().__init__(row.line, f"{cause} Say which with --header or --no-header.")
+        self.ends = row.cells[:2]
+
+
 def _is_header(table: Table, start: int) -> bool:
     first, *body = table.sample[start:]
     ends = first.cells[:2]
@@ -217,11 +226,7 @@ def _is_header(table: Table, start: int) -> bool:
         return True
     if any(table.repeats(cell) for cell in ends if cell):
         return False
-    raise LineError(
-        first.line,
-        f"{show(', '.join(first.cells))} could be a header or an arc. "
-        "Say which with --header or --no-header.",
-    )
+    raise UnclearHeader(first)
 
 
 def _first_two(body: list[Row], names: list[str]) -> tuple[int, int]:

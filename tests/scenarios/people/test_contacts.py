@@ -75,6 +75,8 @@ def loaded(tmp_path, monkeypatch):
     [
         ("from,to\nCy,Ann\n", {}, {"table": "people.csv"}, "Ann Bo Cy Di", {(2, 0)}),
         ("from,to\nCy,Ann\n", {"reverse": True}, {}, "Cy Ann", {(1, 0)}),
+        ("tip,got\nCy,Ann\n", {}, {"table": "people.csv"}, "Ann Bo Cy Di", {(2, 0)}),
+        ("Bo,Di\nCy,Ann\n", {}, {"table": "people.csv"}, "Ann Bo Cy Di", {(1, 3), (2, 0)}),
         ("3 1\n", {"both_ways": True}, {"size": 5}, "0 1 2 3 4", {(3, 1), (1, 3)}),
         ("3 1\n1 2\n", {}, {"table": "rows.csv"}, "0 1 2", {(2, 0), (0, 1)}),
         ("*Vertices 3\n1 a\n2 b\n3 c\n*Arcs\n1 3\n", {}, {}, "a b c", {(0, 2)}),
@@ -109,6 +111,8 @@ def test_asking_anyone_else_is_illegal(loaded):
         ("from,to\nAnn,Bo\nBo,An\n", {"table": "people.csv"}, "line 3: 'An' is not a name in"),
         ("from,to\nAnn,Bo\n", {"size": 3}, "has 2 individuals, but size is 3"),
         ("from,to\nAnn,Bo\nBo,Cy\n", {"table": "rows.csv"}, "Give that table a `name` column"),
+        ("Bo,Do\nCy,Ann\n", {"table": "people.csv"}, "line 1: 'Do' is not a name in"),
+        ("tip,got\nCy,Ann\n", {}, "Say which with `header: true` or `header: false`"),
         ("", {"contacts": "smallworld"}, "Did you mean small_world?"),
         ("", {"contacts": {"graph": "lattice", "degree": 3}}, "must be even"),
         ("", {"contacts": {"graph": "random", "rewiring": 1}}, "does not apply to a random graph"),

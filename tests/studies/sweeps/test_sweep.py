@@ -210,7 +210,7 @@ def test_replay_checks_the_fingerprint(followship, tmp_path):
     assert "0 to 3" in followship("replay", "s", "--point", 4).err
     assert "0 to 4" in followship("replay", "s", "--trial", -1).err
     results.manifest["points"][0]["scenario"]["seed"] = 2
-    with pytest.raises(FollowshipError, match="but the sweep has"):
+    with pytest.raises(FollowshipError, match="of the sweep has"):
         replay(results, "other")
 
 
