@@ -89,7 +89,7 @@ class _Audit:
         scenario = run.scenario
         table = individuals_of(run, 0)
         _expect("The seed", run.manifest["seed"], scenario["seed"], "the scenario")
-        self.abilities = np.array(table["ability"])
+        self.abilities = table["ability"].to_numpy().copy()
         self.capacities = table["capacity"].to_pylist()
         self.states = range(scenario["environment"]["states"])
         self.contacts, quotas = _contacts(run), table["quota"].to_pylist()
