@@ -35,6 +35,7 @@ _BY_NAME = {"eval", "exec", "globals", "modules"}  # ways to a global that the c
 _PRINTERS = {"Console", "tqdm", "writer"}  # of rich, tqdm and csv
 _LONG = 100
 _BOOKKEEPING = {"_abc_impl", "model_config"}
+_OF_A_NAMED_TUPLE = ("__new__", "_make", "_replace", "_asdict")
 _INERT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
 
 
@@ -287,13 +288,17 @@ def _recipe(value: Any) -> object:
 
 def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
     """What a class's author gave it, less what Python and pydantic keep there."""
+    fields = vars(kind).get("_fields") if issubclass(kind, tuple) else None
+    generated = () if fields is None else (*fields, *_OF_A_NAMED_TUPLE)
     for name, value in vars(kind).items():
         inherited = next((vars(base)[name] for base in kind.__mro__[1:] if name in vars(base)), ...)
         method = isinstance(value, FunctionType | classmethod | staticmethod | property)
         special = name[0] == name[-1] == "_" or name in _BOOKKEEPING or issubclass(kind, Enum)
         slot = isinstance(value, MemberDescriptorType) or name.startswith("__annotate")
-        if value is not inherited and not slot and (method or not special):
+        if value is not inherited and not (slot or name in generated) and (method or not special):
             yield name, value
+    if fields is not None:
+        yield "defaults", kind.__new__.__defaults__
     if issubclass(kind, Enum):
         yield "__members__", dict(kind.__members__)
     if issubclass(kind, BaseModel):
