@@ -288,8 +288,8 @@ def _recipe(value: Any) -> object:
 
 def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
     """What a class's author gave it, less what Python and pydantic keep there."""
-    fields = vars(kind).get("_fields") if issubclass(kind, tuple) else None
-    generated = () if fields is None else (*fields, *_OF_A_NAMED_TUPLE)
+    named = vars(kind).get("_fields") if issubclass(kind, tuple) else None
+    generated = () if named is None else (*named, *_OF_A_NAMED_TUPLE)
     for name, value in vars(kind).items():
         inherited = next((vars(base)[name] for base in kind.__mro__[1:] if name in vars(base)), ...)
         method = isinstance(value, FunctionType | classmethod | staticmethod | property)
@@ -297,7 +297,7 @@ def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
         slot = isinstance(value, MemberDescriptorType) or name.startswith("__annotate")
         if value is not inherited and not (slot or name in generated) and (method or not special):
             yield name, value
-    if fields is not None:
+    if named is not None:
         yield "defaults", kind.__new__.__defaults__
     if issubclass(kind, Enum):
         yield "__members__", dict(kind.__members__)
