@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from followship.common.errors import FollowshipError
 from followship.common.wording import brief
 from followship.model.behaviours.behaviour import Behaviour
-from followship.model.behaviours.declarations import afresh
+from followship.model.behaviours.declarations import afresh, overridden
 from followship.model.behaviours.errors import MEASURING, blame
 from followship.model.parameters.choices import BehaviourChoice
 from followship.model.seats import Opening
@@ -32,11 +32,7 @@ class Stage:
         self.world = world = choice.create() if choice else World()
         self.sights = Sights(player, world)
         self.group = Group(self.sights.look, self._change)
-        self.overridden = {
-            turn
-            for turn in TURNS
-            if getattr(getattr(world, turn), "__func__", None) is not getattr(World, turn)
-        }
+        self.overridden = overridden(world, {turn: getattr(World, turn) for turn in TURNS})
         self._named: dict[str, BehaviourChoice] = {}
 
     def open(self, opening: Opening) -> Opening:

@@ -37,7 +37,7 @@ def trace(
 
 
 def trace_schema(run: Run) -> pa.Schema:
-    names = [(f"{end}_name", pa.string()) for end in _ENDS if namer(run)]
+    names = [(f"{end}_name", pa.string()) for end in _ENDS] if namer(run) else []
     return pa.schema([*SCHEMAS["messages"], *names])
 
 

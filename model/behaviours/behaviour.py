@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from followship.model.behaviours.declarations import Declaring
+from followship.model.behaviours.declarations import Declaring, overridden
 from followship.model.behaviours.vote import Vote
 from followship.protocol.notes import Note
 
@@ -63,11 +63,7 @@ class Behaviour(Declaring):
 
 
 def overridden_by(behaviour: Behaviour) -> tuple[str, ...]:
-    return tuple(
-        name
-        for name, papers in _PAPERS.items()
-        if getattr(getattr(behaviour, name), "__func__", None) is not papers
-    )
+    return overridden(behaviour, _PAPERS)
 
 
 _PAPERS = {name: getattr(Behaviour, name) for name in METHODS}

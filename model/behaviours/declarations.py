@@ -45,7 +45,7 @@ class Declaring(BaseModel, metaclass=Declared):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """Memory, in a third of the time that pydantic takes."""
+            """Memory, without pydantic's slower search for it."""
             try:
                 if not callable(value := _private(self)[name]):
                     return value
@@ -85,6 +85,15 @@ def afresh(given: Any) -> Any:
     if isinstance(given, BaseModel):
         return create(type(given), given.model_dump(by_alias=True, round_trip=True, warnings=False))
     return None
+
+
+def overridden(variant: BaseModel, papers: Mapping[str, Any]) -> tuple[str, ...]:
+    """The names of the paper's methods for which an object has its own."""
+    return tuple(
+        name
+        for name, method in papers.items()
+        if getattr(getattr(variant, name), "__func__", None) is not method
+    )
 
 
 def retune(variant: Variant, model: Variant) -> None:
