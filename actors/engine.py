@@ -1,8 +1,6 @@
 """The actor engine: wire up the processes, and play them a round at a time."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +16,7 @@ from followship.actors.journal import Journal
 from followship.actors.mailbox import Mailbox
 from followship.actors.post import Post
 from followship.common.hashing import digest
+from followship.common.memory import collector_paused
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import blame
 from followship.model.engine import Engine, Standing
@@ -30,18 +29,6 @@ from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
 _WIRING = ("_clock", "_post", "_journal", "_barrier", "_individuals", "_lives", "_turning")
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A round's lists all die with it. Looking for cycles among them took a fifth of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 class ActorEngine(Engine):
@@ -187,7 +174,7 @@ class ActorEngine(Engine):
         move = self._individuals[i].decisions.move_in(post.phase, cause)
         return blame(cause, move, post.round, i, post.phase, seed, self.seats.names)
 
-    @_collector_paused()
+    @collector_paused()
     def _step(self) -> None:
         failure = None
         try:

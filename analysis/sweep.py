@@ -1,5 +1,7 @@
 """Summarise a sweep. Nothing here runs the model, or anyone's behaviour."""
 
+import json
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -75,13 +77,37 @@ class Sweep(SweepRecord):
 
     def write_csv(self, path: str | Path, *, series: bool = False, force: bool = False) -> None:
         """Write the summary, or that of the series. An undefined value is an empty cell."""
-        table = self.series_summary() if series else self.summary()
-        rows = (row.values() for batch in table.to_batches(1000) for row in batch.to_pylist())
-        with (
-            atomically(claim_file(path, force)) as draft,
-            draft.open("w", encoding="utf-8", newline="") as stream,
-        ):
-            write_csv(stream, table.column_names, rows)
+        write_table(self.series_summary() if series else self.summary(), path, force)
+
+
+def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
+    rows = (row.values() for batch in table.to_batches(1000) for row in batch.to_pylist())
+    with (
+        atomically(claim_file(path, force)) as draft,
+        draft.open("w", encoding="utf-8", newline="") as stream,
+    ):
+        write_csv(stream, table.column_names, rows)
+
+
+def point_names(sweep: Sweep) -> list[str]:
+    """A point's own name, or else the values in which it differs from others."""
+    rows = [point["parameters"] for point in sweep.manifest["points"]]
+    keys = [key for key in sweep.varied if any(row[key] != rows[0][key] for row in rows)]
+    if "name" in sweep.varied or not keys:
+        return [row.get("name", sweep.name) for row in rows]
+    if len(keys) == 1 and all(isinstance(row[keys[0]], str) for row in rows):
+        return [row[keys[0]] for row in rows]
+    return [", ".join(setting_text(key, row[key]) for key in keys) for row in rows]
+
+
+def setting_text(key: str, value: Any) -> str:
+    if type(value) in (int, float):
+        value = f"{100 * value:g}%" if key == "noise" else f"{value:g}"
+    return f"{short_key(key)} = {value if isinstance(value, str) else json.dumps(value)}"
+
+
+def short_key(key: str) -> str:
+    return re.sub(r"^population\.|(behaviour|environment\.world)\.parameters\.", "", key)
 
 
 def _add(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:

@@ -14,7 +14,7 @@ from followship.cli.app import app
 from followship.cli.console import say
 from followship.cli.measures import analyse, pictures
 from followship.cli.scenarios import authoring, contract, run
-from followship.cli.studies import calibrate, reproduce, sweep
+from followship.cli.studies import calibrate, compare, reproduce, sweep
 from followship.cli.traces import commands
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import LOGGER
@@ -28,6 +28,7 @@ _MODULES: list[object] = [
     analyse,
     pictures,
     sweep,
+    compare,
     reproduce,
     calibrate,
 ]

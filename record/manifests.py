@@ -8,6 +8,8 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from followship.common.files import atomically
 
 MANIFEST = "manifest.json"
@@ -24,8 +26,12 @@ def glance(folder: Path) -> dict[str, Any]:
 
 
 def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
+    text = json.dumps(manifest, allow_nan=False)
+    # json's own `indent` takes longer over a sweep's points than it takes to play them.
+    with suppress(msgspec.DecodeError):  # as for a file's name that is not Unicode
+        text = msgspec.json.format(text, indent=2)
     with atomically(path) as draft:
-        draft.write_text(json.dumps(manifest, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        draft.write_text(text + "\n", encoding="utf-8")
 
 
 def noise_level(step: Mapping[str, Any]) -> float:

@@ -12,6 +12,7 @@ from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.files import make_folder
 from followship.common.wording import did_you_mean
+from followship.scenarios.designs.design import STUDY_KEYS
 from followship.scenarios.loading import (
     BUNDLED,
     SUFFIXES,
@@ -21,7 +22,7 @@ from followship.scenarios.loading import (
     read,
     validated,
 )
-from followship.scenarios.schema import STUDY_KEYS, Scenario, Study, programs_of
+from followship.scenarios.schema import Scenario, Study, programs_of
 from followship.scenarios.user_code.slips import slips
 
 

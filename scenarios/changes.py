@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
@@ -10,12 +10,13 @@ from followship.model.parameters.population import Ability, implied_size
 from followship.model.parameters.section import Section
 from followship.scenarios.error_messages import keys_of, model_at, unknown_key
 
+_HOLDS_DOTTED_KEYS = re.compile(r"(vary|sample\.ranges|points\.\d+|events\.\d+\.set)\.(.+)")
 
+
+@lru_cache(maxsize=1024)
 def split(key: str) -> Keys:
-    if key.startswith("vary."):  # whose own keys have dots
-        return tuple(key.split(".", 1))
-    if event := re.fullmatch(r"events\.(\d+)\.set\.(.+)", key):
-        return "events", int(event[1]), "set", event[2]
+    if found := _HOLDS_DOTTED_KEYS.fullmatch(key):
+        return *split(found[1]), found[2]
     return tuple(int(part) if part.isdecimal() else part for part in key.split("."))
 
 
@@ -26,10 +27,17 @@ def value_at(data: Any, keys: Keys) -> Any:
     return data
 
 
+def copied(data: Any) -> Any:
+    """Plain data with its own mappings and lists. `deepcopy` takes five times as long."""
+    if isinstance(data, dict):
+        return {key: copied(inner) for key, inner in data.items()}
+    return [*map(copied, data)] if isinstance(data, list) else data
+
+
 def apply(data: dict[str, Any], changes: Mapping[str, Any], root: type[Section]) -> dict[str, Any]:
     """A changed copy of `data`. The order of the changes does not matter."""
-    wanted = dict(_meant(split(key), deepcopy(value)) for key, value in changes.items())
-    data = deepcopy(data)
+    wanted = dict(_meant(split(key), copied(value)) for key, value in changes.items())
+    data = {key: copied(value) for key, value in data.items()}
     implied = implied_size(data["population"])
     found: list[Mistake] = []
     # Whole sections go first, so that `rules=fitted` does not undo `rules.prior=3`.
@@ -108,7 +116,7 @@ def _opened(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) 
     key, model = keys[-1], model_at(root, keys)
     value = holder.get(key) if isinstance(holder, dict) else holder[key]
     if value is None and keys[:2] == ("population", "groups") and len(keys) == 4:
-        value = deepcopy(data["population"].get(key))
+        value = copied(data["population"].get(key))
     if value is None and (model or key in ("parameters", "measures", "set")):
         return {}
     if model and issubclass(model, Section) and key != "population":

@@ -106,7 +106,7 @@ class _Reader:
         value: Any
         self.count(getattr(event, "value", None), len(keys), line)
         if isinstance(event, events.ScalarEvent):
-            value = event.value if event.style else _scalar(event.value)
+            value = event.value if event.style else scalar(event.value)
         elif isinstance(event, events.SequenceStartEvent):
             value = []
             for entry in self.entries():
@@ -165,7 +165,7 @@ def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
 
-def _scalar(text: str) -> Any:
+def scalar(text: str) -> Any:
     """YAML 1.2's core types. Dates, `no` and `1:30` stay text."""
     if _WHOLE.fullmatch(text):
         return int(text)

@@ -12,8 +12,9 @@ from followship.common.notices import warn
 from followship.common.text import decode, read_bytes
 from followship.common.wording import brief, did_you_mean, listing
 from followship.model.parameters.key_errors import Mistake, Mistakes
+from followship.scenarios.designs.design import STUDY_KEYS
 from followship.scenarios.document import MAX_BYTES, Document, parse
-from followship.scenarios.schema import STUDY_KEYS, Scenario, Study
+from followship.scenarios.schema import Scenario, Study
 from followship.scenarios.user_code.catalogue import Catalogue
 
 BUNDLED = Path(__file__).with_name("bundled")

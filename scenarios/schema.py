@@ -1,17 +1,16 @@
-"""A scenario, and a study: a scenario with trials and keys to vary."""
+"""A scenario, and a study: a scenario with trials and points."""
 
 import hashlib
 import json
-import math
 import re
-from collections.abc import Mapping
-from copy import deepcopy
-from itertools import product
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import (
     Field,
     PrivateAttr,
+    SkipValidation,
     TypeAdapter,
     ValidationError,
     ValidationInfo,
@@ -20,19 +19,30 @@ from pydantic import (
 )
 
 from followship.analysis.measures.labels import LABELS
-from followship.common.wording import brief
-from followship.model.number_types import Whole, read_number
+from followship.common.memory import collector_paused
+from followship.common.wording import MOST_SHOWN
+from followship.model.number_types import Whole
 from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
 from followship.model.parameters.setting import Parameters, RoundNumber
-from followship.scenarios.changes import apply, split, value_at
+from followship.scenarios.changes import apply, copied
+from followship.scenarios.designs.design import (
+    DESIGN_KEYS,
+    STUDY_KEYS,
+    Design,
+    Setting,
+    left_as,
+    normal,
+)
+from followship.scenarios.designs.grid import Grid, check_grid
+from followship.scenarios.designs.listed import Listed, listed_points
+from followship.scenarios.designs.sample import Sample, Sampled
 from followship.scenarios.error_messages import explain
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import Program
 
 MAX_TRIALS = 1_000_000
-MAX_POINTS = 10_000
-STUDY_KEYS = ("trials", "vary", "every")
+_MOST_IMPOSSIBLE = 3  # points of a sample that are named
 _COLUMNS = ("point", "trial", "round", "fingerprint", "error", "series", "failed", "parameters")
 
 
@@ -69,7 +79,14 @@ class Scenario(Parameters):
             if not re.fullmatch(r"[^\W\d][\w -]{0,59}", name):
                 text = "a name starts with a letter, and has up to 60 letters, digits, _ or -"
                 raise Mistakes(Mistake((name,), text))
-            if name in (*LABELS, *_COLUMNS, *STUDY_KEYS, *cls.model_fields, "engine", "influence"):
+            if name in (
+                *LABELS,
+                *_COLUMNS,
+                *STUDY_KEYS,
+                *Scenario.model_fields,
+                "engine",
+                "influence",
+            ):
                 raise Mistakes(Mistake((name,), f"this name is taken. Call it my_{name}, say"))
         return measures
 
@@ -154,73 +171,107 @@ class Scenario(Parameters):
         ]
 
 
+class Point(NamedTuple):
+    values: Setting
+    scenario: Scenario
+    resolved: dict[str, Any]
+
+
 class Study(Scenario):
-    """A grid of scenarios, each to be run many times."""
+    """Many scenarios, each to be run many times."""
 
     trials: Whole = Field(20, ge=1, le=MAX_TRIALS, description="The trials at each point.")
     vary: dict[str, list[Any]] = Field({}, description="Dotted keys, each with values to try.")
+    listed: list[SkipValidation[Setting]] | None = Field(
+        None, alias="points", description="Instead of `vary`: a list of settings, or a CSV file."
+    )
+    sample: Sample | None = Field(None, description="Instead of `vary`: points drawn from ranges.")
     every: RoundNumber | None = Field(None, description="Also measure every so many rounds.")
 
-    _points: list[tuple[dict[str, Any], Scenario]] = PrivateAttr()
+    later: ClassVar = (*Scenario.later, "points", "sample")
+
+    _points: list[Point] = PrivateAttr()
 
     @field_validator("vary", mode="before", json_schema_input_type=dict[str, list[Any]] | None)
     @classmethod
     def _a_grid(cls, vary: Any, info: ValidationInfo) -> Any:
         vary = _catalogue_of(info).written({} if vary is None else vary)
-        if not isinstance(vary, dict):
-            return vary
-        found = []
-        for key, values in vary.items():
-            if isinstance(values, dict):
-                inner = next(iter(values), "key")
-                found.append(Mistake((key,), f"give a list under a dotted key: {key}.{inner}"))
-            elif not (isinstance(values, list) and values):
-                found.append(Mistake((key,), "give a list of one value or more, in [ ]"))
-            elif key.partition(".")[0] in (*STUDY_KEYS, "name", "description", "measures"):
-                found.append(Mistake((key,), "is the same for a whole study, and cannot vary"))
-        if found:
-            raise Mistakes(*found)
-        if (size := math.prod(map(len, vary.values()))) > MAX_POINTS:
-            raise ValueError(f"{size:,} points are more than {MAX_POINTS:,}. Split the study")
+        if isinstance(vary, dict):
+            check_grid(vary)
         return vary
+
+    @field_validator("listed", mode="before", json_schema_input_type=list[Setting] | str | None)
+    @classmethod
+    def _a_list(cls, given: Any, info: ValidationInfo) -> Any:
+        if given is None:
+            return None
+        catalogue = _catalogue_of(info)
+        given = given if catalogue is info.context else catalogue.written(given)
+        return listed_points(given, catalogue, {*Study.model_fields})
 
     @model_validator(mode="after")
     def _every_point_is_valid(self) -> Self:
         base = {key: value for key, value in self.resolved().items() if key not in STUDY_KEYS}
-        self._points = []
-        found: dict[Mistake, None] = {}
-        seen: dict[tuple[str, int], Any] = {}
-        for indices in product(*(range(len(values)) for values in self.vary.values())):
-            at = dict(zip(self.vary, indices, strict=True))
-            given = {key: self.vary[key][index] for key, index in at.items()}
-            try:
-                scenario = Scenario.checked(apply(base, given, Scenario), self.catalogue)
-            except Mistakes as error:
-                found |= {_blamed(mistake, at): None for mistake in error.found}
-                continue
+
+        def point(given: Setting) -> Point:
+            scenario = Scenario.checked(apply(base, given, Scenario), self.catalogue)
             resolved = scenario.resolved()
-            values = {key: _normal(key, value, resolved) for key, value in given.items()}
-            seen |= {(key, index): values[key] for key, index in at.items()}
-            self._points.append((values, scenario))
-        if mistakes := [*found, *_repeats(seen)]:
+            return Point({k: normal(k, v, resolved) for k, v in given.items()}, scenario, resolved)
+
+        design, valid, found = self._design(point), {}, dict[Mistake, None]()
+        with collector_paused():
+            for number, given in enumerate(design.settings()):
+                try:
+                    valid[number] = point(given)
+                except Mistakes as error:
+                    found |= {design.blamed(mistake, number): None for mistake in error.found}
+                if len(found) >= (_MOST_IMPOSSIBLE if self.sample else MOST_SHOWN):
+                    break
+        if mistakes := [*found, *design.repeats({n: one.values for n, one in valid.items()})]:
             raise Mistakes(*mistakes)
+        self._points = _with_every_key([*valid.values()])
         return self
 
+    def _design(self, point: Callable[[Setting], Point]) -> Design:
+        def held(key: str, value: Any) -> Any:
+            with suppress(Mistakes):
+                return point({key: value}).values[key]
+
+        chosen = dict(zip(DESIGN_KEYS, (self.vary, self.listed, self.sample), strict=True))
+        if len(given := [key for key in chosen if chosen[key]]) > 1:
+            raise Mistakes(Mistake((given[1],), f"give either this or `{given[0]}`, not both"))
+        if self.sample:
+            return Sampled(self.sample, self.seed, held)
+        return Listed(self.listed) if self.listed else Grid(self.vary)
+
     def points(self) -> list[tuple[dict[str, Any], Scenario]]:
-        """Each point's varied values and its scenario. The last key changes fastest."""
-        return [(deepcopy(values), scenario) for values, scenario in self._points]
+        """Each point's varied values and its scenario. In a grid, the last key changes fastest."""
+        return [(copied(values), scenario) for values, scenario, _ in self._points]
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        if changes.keys() != {"trials"}:
+            return super().changed(changes)
+        # The points are as they were, and there may be thousands.
+        trials = Study.checked(self.catalogue.written(changes), self.catalogue).trials
+        return self.model_copy(update={"trials": trials})
 
     def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """A key that is given one value no longer varies."""
-        data = self.resolved()
-        data["vary"] = {key: values for key, values in data["vary"].items() if key not in changes}
-        return data
+        data, fixed = self.resolved(), changes.keys() - {"name"}
+        ranges = data.get("sample", {}).get("ranges", {})
+        for varied in data["vary"], ranges, *data.get("points", ()):
+            for key in fixed & varied.keys():
+                del varied[key]
+        return data if ranges else data | {"sample": None}
 
     def warnings(self) -> list[Mistake]:
         """Only what has no effect at any point."""
-        each = [{one.keys: one for one in scenario.warnings()} for _, scenario in self._points]
-        found = [one for keys, one in each[0].items() if all(keys in other for other in each)]
-        if self.every and all(self.every > scenario.rounds for _, scenario in self._points):
+        scenarios = [point.scenario for point in self._points]
+        found = scenarios[0].warnings()
+        for scenario in scenarios if found else ():
+            also = {one.keys for one in scenario.warnings()}
+            found = [one for one in found if one.keys in also]
+        if self.every and all(self.every > scenario.rounds for scenario in scenarios):
             found.append(Mistake(("every",), "is longer than the run"))
         return found
 
@@ -239,41 +290,13 @@ def _catalogue_of(info: ValidationInfo) -> Catalogue:
     return info.context if isinstance(info.context, Catalogue) else Catalogue()
 
 
-def _blamed(mistake: Mistake, at: dict[str, int]) -> Mistake:
-    """Move a point's mistake to the varied value whose key is most like its own."""
-
-    def shared(key: str) -> int:
-        pairs = list(zip(split(key), mistake.keys, strict=False))
-        return next((i for i, (ours, its) in enumerate(pairs) if ours != its), len(pairs))
-
-    key = max(at, key=shared)
-    if mistake.text.startswith("unknown key") and shared(key) == len(mistake.keys):
-        return Mistake(("vary", key), mistake.text)
-    own = split(key) == mistake.keys
-    return Mistake(("vary", key, at[key]), mistake.text if own else str(mistake))
-
-
-def _normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
-    """A varied value as a table should hold it."""
-    if isinstance(given, dict | list) or given is None:
-        return given
-    keys = split(key)
-    held = value_at(resolved, keys)
-    if keys[0] == "noise" and keys[-1] != "from":
-        return read_number(given)
-    if not isinstance(held, dict | list | None):
-        return held
-    try:
-        number = read_number(given)
-    except ValueError:
-        return given
-    return int(number) if keys[-1] == "capacity" else number
-
-
-def _repeats(seen: dict[tuple[str, int], Any]) -> list[Mistake]:
-    first: dict[tuple[str, str], int] = {}
-    return [
-        Mistake(("vary", key, index), f"{brief(value)} is already in this list. Give each once")
-        for (key, index), value in seen.items()
-        if first.setdefault((key, json.dumps(value, sort_keys=True, default=str)), index) != index
-    ]
+def _with_every_key(points: list[Point]) -> list[Point]:
+    """A table has a value for each key at each point, also where a point leaves it as it is."""
+    keys = [*{key: None for point in points for key in point.values}]
+    for number, (values, scenario, resolved) in enumerate(points):
+        if [*values] != keys:
+            full = {key: values[key] if key in values else left_as(key, resolved) for key in keys}
+            if "name" in keys and "name" not in values:
+                full["name"] = f"point {number}"
+            points[number] = Point(full, scenario, resolved)
+    return points

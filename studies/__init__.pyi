@@ -1,5 +1,7 @@
 from followship.studies.calibration.calibrating import calibrate
 from followship.studies.calibration.fit import Calibration
+from followship.studies.comparison.comparing import compare
+from followship.studies.comparison.sensitivity import sensitivity
 from followship.studies.paper.reproducing import Reproduction, reproduce
 from followship.studies.sweeps.replaying import replay
 from followship.studies.sweeps.sweeping import estimate_sweep, sweep
@@ -10,8 +12,10 @@ __all__ = [
     "Reproduction",
     "Workers",
     "calibrate",
+    "compare",
     "estimate_sweep",
     "replay",
     "reproduce",
+    "sensitivity",
     "sweep",
 ]

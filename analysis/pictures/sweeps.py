@@ -1,6 +1,6 @@
 """The figures of a sweep: final values against what was varied, time series and heat maps."""
 
-import re
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +18,7 @@ from followship.analysis.pictures.panels import (
     mark_noise,
     scale_for,
 )
-from followship.analysis.sweep import Sweep
+from followship.analysis.sweep import Sweep, setting_text, short_key
 from followship.common.errors import InputError
 from followship.common.notices import notice
 
@@ -30,10 +30,22 @@ Rows = list[dict[str, Any]]
 
 def keys_of(sweep: Sweep) -> list[str]:
     """The keys that take several values, the best for an x axis first."""
-    rows = sweep.points.to_pylist()
-    values = {key: _values(rows, key) for key in sweep.varied}
-    keys = [key for key in sweep.varied if len(values[key]) > 1]
-    return sorted(keys, key=lambda key: (not _numeric(values[key]), -len(values[key])))
+    values = _varying(sweep)
+    if not _is_grid(sweep):
+        return ["name" if "name" in values else "point"]
+    return sorted(values, key=lambda key: (not _numeric(values[key]), -len(values[key])))
+
+
+def _varying(sweep: Sweep) -> dict[str, list[Any]]:
+    values = {key: sweep.points[key].unique().to_pylist() for key in sweep.varied}
+    return {key: taken for key, taken in values.items() if len(taken) > 1}
+
+
+def _is_grid(sweep: Sweep) -> bool:
+    """Whether its points are every combination of their values, however they were given."""
+    combinations = math.prod(map(len, _varying(sweep).values()))
+    study = sweep.manifest["study"]
+    return "sample" not in study and ("points" not in study or combinations == len(sweep.points))
 
 
 def kinds(sweep: Sweep) -> list[str]:
@@ -49,7 +61,10 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
     measures = _measures(sweep, rows, measure)
     if not keys:
         return _histograms(sweep, measures)
+    if not _is_grid(sweep) and len(rows) > MAX_PANELS:
+        return _scatter(sweep, rows, measures)
     across, xs = keys[0], _values(rows, keys[0])
+    ordered = _numeric(xs) and across != "point"
     lines = [key for key in keys[1:2] if len(_values(rows, key)) <= MAX_LINES]
     panels = _panels(sweep, rows, keys[1 + len(lines) :])
     figure, grid = _grid(sweep, list(panels), measures, "mean ± standard error")
@@ -57,14 +72,14 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
         for ax, name in zip(axes, measures, strict=True):
             for number, (label, line) in enumerate(_split(panel, lines).items()):
                 look = {"marker": "o"} | (_nth(number, label, marker=True) if lines else {})
-                if _numeric(xs):
+                if ordered:
                     line = sorted(line, key=lambda row: row[across])
                     draw_band(ax, _column(line, across), *_band(line, name), name, **look)
                 else:
                     places = np.array([xs.index(row[across]) for row in line]) + 0.07 * number
                     look = {"color": style.look(name).colour} | look | {"linestyle": ""}
                     ax.errorbar(places, *_band(line, name), capsize=2, **look)
-            if _numeric(xs):
+            if ordered:
                 scale_for(ax.xaxis, across)
             else:
                 label_cells(ax.xaxis, xs)
@@ -121,6 +136,28 @@ def heat(sweep: Sweep, measure: str | None) -> Figure:
     return figure
 
 
+def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
+    """Each measure against each key, with a dot for a point."""
+    keys = [key for key in _varying(sweep) if key != "name"][:MAX_PANELS] or ["point"]
+    figure = Figure((style.WIDTH, 1.1 + len(measures) * (1.3 if len(measures) > 1 else 2.2)))
+    figure.suptitle(_title(sweep, "each point's mean"), x=0.01, ha="left")
+    grid = figure.subplots(len(measures), len(keys), squeeze=False, sharex="col", sharey="row")
+    dots = {"s": 12 if len(rows) < 200 else 2, "alpha": min(1, 25 / len(rows) ** 0.5), "lw": 0}
+    for axes, key in zip(grid.T, keys, strict=True):
+        values = _values(rows, key)
+        numeric = _numeric([value for value in values if value is not None])
+        xs = _column(rows, key) if numeric else [values.index(row[key]) for row in rows]
+        for ax, name in zip(axes, measures, strict=True):
+            ys, colour = _column(rows, f"{name}_mean"), style.look(name).colour
+            ax.scatter(xs, ys, color=colour, rasterized=True, **dots)
+        scale_for(axes[-1].xaxis, key) if numeric else label_cells(axes[-1].xaxis, values)
+        axes[-1].set_xlabel(_short(key).replace(".", ".\n" if len(keys) > 3 else "."))
+    for ax, name in zip(grid[:, 0], measures, strict=True):
+        ax.set_ylabel(style.look(name).label)
+        scale_for(ax.yaxis, name)
+    return figure
+
+
 def _histograms(sweep: Sweep, measures: list[str]) -> Figure:
     figure = Figure((style.WIDTH, 2.6))
     figure.suptitle(_title(sweep, "final values"), x=0.01, ha="left")
@@ -156,7 +193,8 @@ def _with_legend(figure: Figure, ax: Axes, wanted: bool) -> Figure:
 
 def _title(sweep: Sweep, what: str) -> str:
     state = [f"{sweep.failed} failed"] * bool(sweep.failed) + ["unfinished"] * (not sweep.finished)
-    trials = f"{what}, {sweep.manifest['study']['trials']} trials a point"
+    count = sweep.manifest["study"]["trials"]
+    trials = f"{what}, {count} trial{'s' * (count > 1)} a point"
     return f"{style.printable(sweep.name, 24)}: {', '.join([trials, *state])}"
 
 
@@ -189,20 +227,13 @@ def _split(rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
     labelled: dict[str, Rows] = {}
     for number, (values, group) in enumerate(groups.items(), 1):
-        label = style.printable(", ".join(map(_setting, keys, values)), 70)
+        label = style.printable(", ".join(map(setting_text, keys, values)), 70)
         labelled[f"{label} ({number})" if label in labelled else label] = group
     return labelled
 
 
-def _setting(key: str, value: Any) -> str:
-    if _numeric([value]):
-        value = f"{100 * value:g}%" if key == "noise" else f"{value:g}"
-    return f"{_short(key)} = {value}"
-
-
 def _short(key: str) -> str:
-    key = re.sub(r"^population\.|(behaviour|environment\.world)\.parameters\.", "", key)
-    return "Round" if key == "round" else style.printable(key, 40)
+    return "Round" if key == "round" else style.printable(short_key(key), 40)
 
 
 def _nth(number: int, label: str, marker: bool = False) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Run a study, and look inside one of its trials."""
 
 import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +18,14 @@ from followship.common.notices import warn
 if TYPE_CHECKING:
     from followship.analysis.sweep import Sweep
 
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key.")
+]
+Engine = Annotated[str, typer.Option(metavar="NAME", help="auto, actors or compiled.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler.")
+]
+
 
 @command("Studies", "sweep noise-study --out results")
 def sweep(
@@ -23,16 +33,12 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to fill, or to go on in.")
     ] = None,
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key.")
-    ] = None,
+    settings: Settings = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="The study's seed.")] = None,
     trials: Annotated[int | None, typer.Option(metavar="N", help="Trials at each point.")] = None,
-    engine: Annotated[str, typer.Option(metavar="NAME", help="auto, actors or compiled.")] = "auto",
+    engine: Engine = "auto",
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler.")
-    ] = None,
+    scheduler: Scheduler = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only print the size and an estimate.")
     ] = False,
@@ -42,13 +48,12 @@ def sweep(
     force: Annotated[bool, typer.Option("--force", help="Replace the CSV if it exists.")] = False,
     json: Json = False,
 ) -> None:
-    """Play many trials at every point of a grid. The same command goes on after any stop."""
-    from followship.cli.studies.sweep_tables import show_estimate, show_summary, trial_progress
-    from followship.scenarios.loading import load_study, parse_setting
+    """Play many trials at every point of a study. The same command goes on after any stop."""
+    from followship.cli.studies.sweep_tables import show_estimate, show_summary
+    from followship.scenarios.loading import load_study
     from followship.studies.sweeps import sweeping
 
-    given = {key: n for key, n in (("seed", seed), ("trials", trials)) if n is not None}
-    loaded = load_study(study, dict(map(parse_setting, settings or [])) | given)
+    loaded = load_study(study, changes_of(settings, seed=seed, trials=trials))
     for warning in loaded.warnings():
         warn(f"Warning: {warning}")
     where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "engine": engine}
@@ -60,18 +65,14 @@ def sweep(
         raise InputError("Name the folder for the results with --out DIR.")
     if csv and as_path(csv).exists():
         claim_file(csv, force)
-    try:
-        with trial_progress() as progress:
-            results = sweeping.sweep(loaded, out, progress=progress, **where)
-    except typer.Exit:
-        warn("Stopped. The finished trials are kept, and the same command goes on from there.")
-        raise
+    with resumable() as progress:
+        results = sweeping.sweep(loaded, out, progress=progress, **where)
     if csv:
         results.write_csv(csv, force=force)
     summary = results.as_dict()
     print_json(summary) if json else show_summary(summary, results._own)
     if summary["failed"]:
-        raise FollowshipError(_first_failure(results))
+        raise FollowshipError(first_failure(results))
 
 
 @command("Studies", "replay results --point 2 --trial 7 --out one")
@@ -94,7 +95,26 @@ def replay(
     show_run(check(run_with_progress(scenario, out, trial=trial, force=force, pdb=pdb)), json)
 
 
-def _first_failure(results: "Sweep") -> str:
+def changes_of(settings: list[str] | None, **numbers: int | None) -> dict[str, Any]:
+    from followship.scenarios.loading import parse_setting
+
+    given = {key: number for key, number in numbers.items() if number is not None}
+    return dict(map(parse_setting, settings or [])) | given
+
+
+@contextmanager
+def resumable() -> Iterator[Callable[[int, int], None]]:
+    from followship.cli.studies.sweep_tables import trial_progress
+
+    try:
+        with trial_progress() as progress:
+            yield progress
+    except typer.Exit:
+        warn("Stopped. The finished trials are kept, and the same command goes on from there.")
+        raise
+
+
+def first_failure(results: "Sweep") -> str:
     failures = (rows.filter(rows["error"].is_valid()) for rows in results.scan("trials"))
     row = next(filter(len, failures)).to_pylist()[0]
     where = f"--point {row['point']} --trial {row['trial']}"

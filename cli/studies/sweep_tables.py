@@ -42,7 +42,7 @@ def trial_progress() -> Iterator[Callable[[int, int], None]]:
         stop_if_asked()
         if not bar.tasks:
             bar.add_task("", total=total, completed=done)
-        bar.update(bar.task_ids[0], completed=done)
+        bar.update(bar.task_ids[0], completed=done, total=total)
         left = bar.tasks[0].time_remaining
         if bar.disable and left and time.monotonic() > logged + LOG_SECONDS:
             logged = time.monotonic()
@@ -92,10 +92,15 @@ def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
     for title in ("Trials", *(label(name).name for name in measures)):
         table.add_column(plain(title).replace(" ", "\n"), justify="right", no_wrap=True)
     for point in points[:MOST_ROWS]:
-        values = map(plain, point["parameters"].values())
+        values = map(_value, point["parameters"].values())
         cells = (_cell(name, point[name]) for name in measures)
         table.add_row(str(point["point"]), *values, f"{point['trials']:,}", *cells)
     return table
+
+
+def _value(value: Any) -> str:
+    drawn = isinstance(value, float) and len(str(value)) > 12
+    return f"{value:.3g}" if drawn else plain(value)
 
 
 def _cell(name: str, measure: dict[str, Any]) -> str:

@@ -172,7 +172,7 @@ class Parameters(Extended):
     events: tuple[Event, ...] = Field((), description="Changes at given rounds.")
     measures: dict[str, MeasureChoice] = Field({}, description="Your own, each with its function.")
 
-    later: ClassVar = ("measures",)
+    later: ClassVar[tuple[str, ...]] = ("measures",)
 
     _revised: dict[int, "Parameters"] = PrivateAttr({})
 

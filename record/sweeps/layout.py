@@ -1,9 +1,9 @@
 """The format of a sweep's folder. docs/sweeps.md describes it."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from itertools import groupby
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -11,9 +11,13 @@ import pyarrow as pa
 from followship.record import parquet
 
 FORMAT = "followship-sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = (1, 2)
 
 PARTS = "parts"
+PACKS = "several"
+"""The folder among the parts whose files each hold the few trials of many points."""
+KEY = "point.key"  # which no measure can be called
 
 _OF_A_ROUND = (
     "improvement",
@@ -45,16 +49,21 @@ class Part(NamedTuple):
     stop: int
     failed: bool
 
-    def path(self, folder: Path) -> Path:
-        name = f"{self.start:07d}-{self.stop - 1:07d}{'-failed' * self.failed}.parquet"
-        return folder / PARTS / self.key / name
+    @property
+    def file(self) -> str:
+        """Its place among the parts, unless it is in a pack."""
+        return f"{self.key}/{self.start:07d}-{self.stop - 1:07d}{'-failed' * self.failed}.parquet"
 
 
-def parts(folder: Path, key: str) -> list[Part]:
-    """A point's parts in order, found by their names alone."""
-    paths = (folder / PARTS / key).glob("*.parquet")
-    names = (re.fullmatch(r"(\d{7})-(\d{7})(-failed)?", path.stem) for path in paths)
-    return sorted(Part(key, int(n[1]), int(n[2]) + 1, bool(n[3])) for n in names if n)
+class Encoded(NamedTuple):
+    file: str
+    content: bytes
+    parts: list[Part]
+
+
+def part_named(key: str, name: str) -> Part | None:
+    found = re.fullmatch(r"(\d{7})-(\d{7})(-failed)?\.parquet", name)
+    return Part(key, int(found[1]), int(found[2]) + 1, bool(found[3])) if found else None
 
 
 def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
@@ -62,23 +71,36 @@ def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
     return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 
-def encoded_parts(
-    key: str, rows: list[dict[str, Any]], measures: list[str], own: list[str]
-) -> dict[Part, bytes]:
-    """Consecutive trials as parts. A trial's series lies in its row, so one write keeps both."""
+def encoded_parts(rows: list[dict[str, Any]], measures: list[str], own: list[str]) -> list[Encoded]:
+    """Trials, each with its point's `key`, as files. Those that succeeded go in one.
+
+    A trial's series lies in its row, so one write keeps both.
+    """
     series = pa.struct([("round", pa.int32()), *measure_fields([*SERIES_MEASURES, *own])])
-    schema = pa.schema(
-        [
-            ("trial", pa.int32()),
-            ("fingerprint", pa.string()),
-            *measure_fields([*measures, *own]),
-            ("error", pa.string()),
-            ("series", pa.list_(series)),
-        ]
-    )
-    encoded = {}
-    for failed, alike in groupby(rows, lambda row: "error" in row):
+    fields = [
+        ("trial", pa.int32()),
+        ("fingerprint", pa.string()),
+        *measure_fields([*measures, *own]),
+        ("error", pa.string()),
+        ("series", pa.list_(series)),
+    ]
+    runs = []
+    for (key, failed), alike in groupby(rows, lambda row: (row[KEY], "error" in row)):
         run = list(alike)
-        part = Part(key, run[0]["trial"], run[-1]["trial"] + 1, failed)
-        encoded[part] = parquet.encoded(pa.Table.from_pylist(run, schema))
-    return encoded
+        runs.append((Part(key, run[0]["trial"], run[-1]["trial"] + 1, failed), run))
+    packed = [part for part, _ in runs if not part.failed]
+    several = len({part.key for part in packed}) > 1
+    files = [
+        Encoded(part.file, _encoded(run, fields), [part])
+        for part, run in runs
+        if part.failed or not several
+    ]
+    if several:
+        name = hashlib.sha256(repr(packed).encode()).hexdigest()[:20]
+        content = _encoded([r for r in rows if "error" not in r], [(KEY, pa.string()), *fields])
+        files.append(Encoded(f"{PACKS}/{name}.parquet", content, packed))
+    return files
+
+
+def _encoded(rows: list[dict[str, Any]], fields: list[tuple[str, pa.DataType]]) -> bytes:
+    return parquet.encoded(pa.Table.from_pylist(rows, pa.schema(fields)))

@@ -47,6 +47,11 @@ def new_manifest(
     }
 
 
+def varied_keys(manifest: Mapping[str, Any]) -> list[str]:
+    """Every point has a value for each."""
+    return [key for point in manifest["points"][:1] for key in point["parameters"]]
+
+
 def is_sweep(folder: str | Path) -> bool:
     return glance(Path(folder)).get("format") == layout.FORMAT
 
@@ -59,10 +64,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if not isinstance(manifest, dict) or manifest.get("format") != layout.FORMAT:
             raise InputError(f"{folder} is not a sweep.")
-        if manifest["format_version"] != layout.FORMAT_VERSION:
+        if manifest["format_version"] not in layout.READABLE_VERSIONS:
             raise InputError(
                 f"{folder} has format version {manifest['format_version']}, and this Followship "
-                f"reads version {layout.FORMAT_VERSION}. Upgrade Followship."
+                f"reads up to version {layout.FORMAT_VERSION}. Upgrade Followship."
             )
         lacking = (_KEYS - set(manifest)) | (_STUDY_KEYS - set(manifest["study"]))
         lacking |= {key for point in manifest["points"] for key in _POINT_KEYS - set(point)}

@@ -2,18 +2,16 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import pyarrow as pa
 
-from followship.common.errors import InputError
-from followship.record import parquet
 from followship.record.manifests import glance
-from followship.record.sweeps import layout
 from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measure_fields
+from followship.record.sweeps.manifest import varied_keys
+from followship.record.sweeps.shelf import Shelf, read_pieces
 
 TableName = Literal["trials", "series"]
 
@@ -24,7 +22,7 @@ class SweepRecord:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder, self.manifest = folder, manifest
         self.name: str = manifest["study"]["name"]
-        self.varied: list[str] = list(manifest["study"]["vary"])
+        self.varied: list[str] = varied_keys(manifest)
         self.every: int | None = manifest["study"]["every"]
         self.measures: list[str] = [*dict.fromkeys([*manifest["measures"], *LATER_MEASURES])]
         self._own: list[str] = [*manifest["study"].get("measures", ())]
@@ -69,52 +67,29 @@ class SweepRecord:
         # If the folder's study has grown or shrunk since it was opened, the tables are not these.
         if self.finished and _shape(glance(self.folder)) == self._shape:
             for rows in read_pieces(self.folder / f"{name}.parquet"):
-                yield rows if {*schema.names} <= {*rows.column_names} else _filled(rows, {}, schema)
+                yield self._filled(rows, schema)
             return
-        for number, point in enumerate(self._points):
-            fixed = self.points.slice(number, 1).to_pylist()[0]
-            for part in layout.parts(self.folder, point["key"]):
-                if part.start < trials:
-                    rows = pa.concat_tables(read_pieces(part.path(self.folder)))
-                    rows = rows.slice(0, trials - part.start)
-                    yield _filled(_unnested(rows) if name == "series" else rows, fixed, schema)
+        for rows in Shelf(self.folder).rows((point["key"] for point in self._points), trials):
+            yield self._filled(_unnested(rows) if name == "series" else rows, schema)
 
-
-def read_pieces(path: Path) -> Iterator[pa.Table]:
-    try:
-        with parquet.opened(path) as file:
-            for group in range(file.num_row_groups):
-                yield file.read_row_group(group, use_threads=False)
-    except parquet.DAMAGE as error:
-        raise InputError(
-            f"{path} is missing or damaged: {error}. Run the sweep again to mend it."
-        ) from None
-
-
-def first_success(folder: Path, key: str) -> tuple[int, str] | None:
-    """The number and the fingerprint of a trial of a point, if a sound part has one."""
-    for part in layout.parts(folder, key):
-        with suppress(InputError):
-            if not part.failed:
-                rows = pa.concat_tables(read_pieces(part.path(folder)))
-                return part.start, rows["fingerprint"][0].as_py()
-    return None
+    def _filled(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
+        """Add the points' own columns, and nulls for the measures that these rows lack."""
+        columns = dict(zip(rows.column_names, rows.columns, strict=True))
+        for field in (field for field in schema if field.name not in columns):
+            columns[field.name] = (
+                self.points[field.name].take(rows["point"])
+                if field.name in self.varied
+                else pa.nulls(len(rows), field.type)
+            )
+        return pa.table([columns[name] for name in schema.names], schema=schema)
 
 
 def _unnested(rows: pa.Table) -> pa.Table:
     series = rows["series"].combine_chunks()
-    trials = rows["trial"].take(series.value_parent_indices())
-    return pa.Table.from_struct_array(series.flatten()).append_column("trial", trials)
-
-
-def _filled(rows: pa.Table, fixed: dict[str, Any], schema: pa.Schema) -> pa.Table:
-    """Add the point's own columns, and nulls for the measures that these rows lack."""
-    stored = set(rows.column_names)
-    columns = [
-        rows[name] if name in stored else pa.repeat(pa.scalar(fixed.get(name), kind), len(rows))
-        for name, kind in zip(schema.names, schema.types, strict=True)
-    ]
-    return pa.table(columns, schema=schema)
+    table = pa.Table.from_struct_array(series.flatten())
+    for name in "point", "trial":
+        table = table.append_column(name, rows[name].take(series.value_parent_indices()))
+    return table
 
 
 def _column(values: list[Any]) -> pa.Array:

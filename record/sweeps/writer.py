@@ -14,9 +14,10 @@ from followship.common.notices import notice, warn
 from followship.record import parquet
 from followship.record.code import StoredCode
 from followship.record.manifests import MANIFEST, write_json
-from followship.record.sweeps.layout import PARTS, Part, parts
+from followship.record.sweeps.layout import PARTS, Encoded, Part
 from followship.record.sweeps.manifest import read_manifest
-from followship.record.sweeps.reader import SweepRecord, TableName, read_pieces
+from followship.record.sweeps.reader import SweepRecord, TableName
+from followship.record.sweeps.shelf import Shelf, read_whole
 
 GROUP_ROWS = 50_000
 GROUP_PIECES = 500
@@ -31,14 +32,6 @@ def stored_manifest(folder: Path) -> dict[str, Any] | None:
     if any(folder.glob("[!.]*")):
         raise InputError(f"{folder} is not empty, and is not a sweep. Choose another --out.")
     return None
-
-
-def missing(folder: Path, key: str, trials: int) -> list[range]:
-    """The trials of a point that have not yet succeeded."""
-    done = [part for part in parts(folder, key) if not part.failed]
-    starts = [0, *(part.stop for part in done)]
-    stops = [*(min(part.start, trials) for part in done), trials]
-    return list(filter(None, map(range, starts, stops)))
 
 
 @contextmanager
@@ -65,11 +58,11 @@ class SweepWriter:
         self.manifest |= code.model_dump()
         write_json(self.folder / MANIFEST, self.manifest)
 
-    def add(self, part: Part, content: bytes) -> None:
-        path = part.path(self.folder)
+    def add(self, encoded: Encoded) -> None:
+        path = self.folder / PARTS / encoded.file
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as draft:
-            draft.write_bytes(content)
+            draft.write_bytes(encoded.content)
 
     def finish(self) -> None:
         """Gather the parts into tidy tables."""
@@ -85,32 +78,30 @@ class SweepWriter:
         for pattern in (f".{MANIFEST}.*.tmp", ".*.parquet.*.tmp", f"{PARTS}/*/.*.tmp"):
             for draft in self.folder.glob(pattern):
                 draft.unlink()
-        keys = {point["key"] for point in self.manifest["points"]}
-        spare = bool({path.name for path in self.folder.glob(f"{PARTS}/[!.]*")} - keys)
-        for key in sorted(keys):
-            reached = 0
-            for part in parts(self.folder, key):
-                # Parts overlap only where folders were merged, and then they agree.
-                if part.failed or part.start < reached or not self._sound(part):
-                    part.path(self.folder).unlink()
-                else:
-                    reached = part.stop
-            spare |= reached > self.manifest["study"]["trials"]
-        if spare:
+        keys, shelf = {point["key"] for point in self.manifest["points"]}, Shelf(self.folder, _lose)
+        for part in [part for part in shelf.files() if part.key in keys]:
+            if part.failed:
+                shelf.path(part).unlink()
+            elif not _sound(shelf.path(part), part):
+                _lose(shelf.path(part))
+        if shelf.has_more_than(keys, self.manifest["study"]["trials"]):
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
-
-    def _sound(self, part: Part) -> bool:
-        try:
-            if sum(map(len, read_pieces(part.path(self.folder)))) == part.stop - part.start:
-                return True
-        except InputError:
-            pass
-        warn(f"{part.path(self.folder)} is damaged. Its trials will be played again.")
-        return False
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:
         path = self.folder / f"{name}.parquet"
         parquet.write(path, results.schema(name), _row_groups(results.scan(name)))
+
+
+def _sound(path: Path, part: Part) -> bool:
+    try:
+        return len(read_whole(path)) == part.stop - part.start
+    except InputError:
+        return False
+
+
+def _lose(path: Path) -> None:
+    warn(f"{path} is damaged. Its trials will be played again.")
+    path.unlink()
 
 
 def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -50,6 +50,10 @@ class Files:
             self._read[key] = _read_ties(file, options)
         return file, self._read[key]
 
+    def take_in(self, files: list[File]) -> None:
+        """Learn of files that were read from another folder."""
+        self._files |= {(file.name, file.sha256): file for file in files}
+
     def _file(self, folder: Path, name: str, sha256: str | None) -> File:
         if (name, sha256) not in self._files:
             path = folder / name if (folder / name).exists() else folder / as_path(name)

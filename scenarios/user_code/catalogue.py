@@ -96,12 +96,12 @@ class Catalogue(Resolver):
 
     def adopt(self, choice: Choice) -> str:
         """Learn of code that was found through another catalogue, and give its name here."""
-        program = choice.code
-        if not isinstance(program, Program) or program is self.programs.setdefault(
-            choice.name, program
-        ):
-            return choice.name
-        return self._file(choice.name, program.loaded, program.address)
+        return self.take_in(choice.code) if isinstance(choice.code, Program) else choice.name
+
+    def take_in(self, program: Program) -> str:
+        if program is self.programs.setdefault(program.name, program):
+            return program.name
+        return self._file(program.name, program.loaded, program.address)
 
     def find(self, name: str, role: Role | None = None) -> Program:
         """With no `role`, a name may be that of a behaviour or a world."""

@@ -32,7 +32,7 @@ def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
     try:
         first = create(kind, given)
         parameters = given | _dumped(first)
-        lost = [] if program.bundled else _lost(first, parameters)
+        lost = [] if program.bundled or parameters == given else _lost(first, parameters)
     except ValidationError as error:
         found = explain(error, kind, given)
         raise Mistakes(*(Mistake(("parameters", *keys), text) for keys, text in found)) from None

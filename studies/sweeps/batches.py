@@ -1,4 +1,4 @@
-"""A worker's share of a sweep: some trials of one point go in, and Parquet comes out."""
+"""A worker's share of a sweep: some trials go in, and Parquet comes out."""
 
 import sys
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from followship.common.errors import FollowshipError
 from followship.model.streams import STREAM_VERSION
-from followship.record.sweeps.layout import FINAL_MEASURES, Part, encoded_parts
+from followship.record.sweeps.layout import FINAL_MEASURES, KEY, Encoded, encoded_parts
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.identity import Identity, differences
@@ -20,6 +20,8 @@ MAX_ERROR = 4000  # characters
 
 @dataclass(frozen=True)
 class Batch:
+    """Some trials of one point."""
+
     key: str
     scenario: Scenario
     engine: EngineName
@@ -33,18 +35,19 @@ class Batch:
 
 
 class Played(NamedTuple):
-    parts: dict[Part, bytes]
+    files: list[Encoded]
     seen: Sightings | None = None
 
 
-def play_batch(batch: Batch) -> Played:
-    with playing(batch) as seen:
-        rows = [_row(batch, trial) for trial in batch.trials]
-    return Played(_encoded(batch, rows), seen)
+def play_batches(share: list[Batch]) -> Played:
+    """They must all have the same code, which is then identified and watched once."""
+    with playing(share[0]) as seen:
+        rows = [_row(batch, trial) for batch in share for trial in batch.trials]
+    return Played(_encoded(share, rows), seen)
 
 
 def failed_batch(batch: Batch, error: Exception) -> Played:
-    return Played(_encoded(batch, [_failure(trial, error) for trial in batch.trials]))
+    return Played(_encoded([batch], [_failure(batch, trial, error) for trial in batch.trials]))
 
 
 @contextmanager
@@ -70,15 +73,16 @@ def _row(batch: Batch, trial: int) -> dict[str, Any]:
     except (Exception, SystemExit) as error:
         if isinstance(error.__cause__, KeyboardInterrupt):  # as numba reports Ctrl-C
             raise KeyboardInterrupt from None
-        return _failure(trial, error)
-    return {"trial": trial, "fingerprint": fingerprint, "series": series} | measures
+        return _failure(batch, trial, error)
+    return {KEY: batch.key, "trial": trial, "fingerprint": fingerprint, "series": series} | measures
 
 
-def _failure(trial: int, error: BaseException) -> dict[str, Any]:
+def _failure(batch: Batch, trial: int, error: BaseException) -> dict[str, Any]:
     text = str(error) if isinstance(error, FollowshipError) else repr(error)
-    return {"trial": trial, "error": text[:MAX_ERROR].encode(errors="replace"), "series": []}
+    brief = text[:MAX_ERROR].encode(errors="replace")
+    return {KEY: batch.key, "trial": trial, "error": brief, "series": []}
 
 
-def _encoded(batch: Batch, rows: list[dict[str, Any]]) -> dict[Part, bytes]:
-    ours = [*FINAL_MEASURES, *group_measures(batch.scenario)]
-    return encoded_parts(batch.key, rows, ours, [*batch.scenario.measures])
+def _encoded(share: list[Batch], rows: list[dict[str, Any]]) -> list[Encoded]:
+    by_group = {name: None for batch in share for name in group_measures(batch.scenario)}
+    return encoded_parts(rows, [*FINAL_MEASURES, *by_group], [*share[0].scenario.measures])

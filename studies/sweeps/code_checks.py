@@ -8,7 +8,7 @@ from typing import NamedTuple
 from followship.common.errors import FollowshipError
 from followship.common.hashing import fingerprint
 from followship.record.code import StoredCode
-from followship.record.sweeps.reader import first_success
+from followship.record.sweeps.shelf import Shelf
 from followship.scenarios.engines import start_engine
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.slips import REPEATABLE
@@ -78,11 +78,12 @@ class CodeChecks:
                 own = (point for point in points if program.name in point.code)
                 point = max(own, key=lambda point: point.key in probed)
                 chosen[point.key] = _Probe(point)
+        unproven = [point for point in points if point.code.keys() & self._unproven]
+        shelf = Shelf(self._folder) if unproven else None
         return [*chosen.values()] + [
             _Probe(point, *success)
-            for point in points
-            if point.code.keys() & self._unproven
-            if (success := first_success(self._folder, point.key))
+            for point in unproven
+            if shelf and (success := shelf.first_success(point.key))
         ]
 
     def _compare(self, point: Batch, result: str) -> None:

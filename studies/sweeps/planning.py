@@ -12,7 +12,8 @@ from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode, stored_code
 from followship.record.sweeps.layout import FINAL_MEASURES
 from followship.record.sweeps.manifest import new_manifest, point_key
-from followship.record.sweeps.writer import missing, stored_manifest
+from followship.record.sweeps.shelf import Shelf
+from followship.record.sweeps.writer import stored_manifest
 from followship.scenarios.engines import check_playable
 from followship.scenarios.limits import beyond_compiled, memory_needed
 from followship.scenarios.schema import Study, programs_of
@@ -26,6 +27,7 @@ from followship.studies.workers import Workers, fitting_workers
 _ACTOR_WORK, _USERS_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 10, 500, 2000
 _WORLD_WORK = 200  # a round
 _BATCH_WORK = 3_000_000
+_PACKED_ROWS = 50  # points with no more to play share their files
 _ROW_BYTES = 1000  # a measured round, while a worker holds it
 
 
@@ -37,7 +39,7 @@ class Plan:
             raise InputError(f"The engine is auto, actors or compiled, not {engine!r}.")
         self.study, self.folder = study, folder
         self.old = stored_manifest(folder) if folder else None
-        scenarios = [scenario for _, scenario in study.points()]
+        scenarios = [point.scenario for point in study._points]
         self.programs = [program for program in programs_of(*scenarios) if not program.bundled]
         self._identities = {program.name: program.identity() for program in self.programs}
         before, now = stored_code(self.old or {}), self._code()
@@ -65,11 +67,11 @@ class Plan:
         }
 
     def left(self) -> list[Batch]:
-        trials = self.study.trials
+        trials, shelf = self.study.trials, self.folder and Shelf(self.folder, lambda _: None)
         return [
             replace(point, trials=gap)
             for key, point in self.points.items()
-            for gap in (missing(self.folder, key, trials) if self.folder else [range(trials)])
+            for gap in (shelf.missing(key, trials) if shelf else [range(trials)])
         ]
 
     def _code(self) -> StoredCode:
@@ -79,8 +81,8 @@ class Plan:
 
     def _manifest(self, engine: EngineChoice) -> dict[str, Any]:
         points, measures, every = [], dict.fromkeys(FINAL_MEASURES), self.study.every
-        for values, scenario in self.study.points():
-            chosen, resolved = choose_engine(scenario, engine), scenario.resolved()
+        for values, scenario, resolved in self.study._points:
+            chosen = choose_engine(scenario, engine)
             if chosen == "compiled" and beyond_compiled(scenario):
                 check_playable(scenario, chosen)
             names = [program.name for program in programs_of(scenario) if not program.bundled]
@@ -101,16 +103,26 @@ class Plan:
         )
 
 
-def batches(left: list[Batch], workers: Workers) -> Iterator[Batch]:
-    """Cut the work up as it is asked for. Batches shrink at the end, so all finish together."""
-    remaining = sum(work_of(gap) * len(gap.trials) for gap in left)
-    for gap in left:
-        trials, work = gap.trials, work_of(gap)
+def shares(left: list[Batch], workers: Workers) -> Iterator[list[Batch]]:
+    """Cut the work up as it is asked for. Shares shrink at the end, so all finish together."""
+    works = [*map(work_of, left)]
+    remaining = sum(work * len(gap.trials) for gap, work in zip(left, works, strict=True))
+    share: list[Batch] = []
+    room = 0
+    for gap, work in zip(left, works, strict=True):
+        trials, small = gap.trials, len(gap.trials) * measured_rows(gap) <= _PACKED_ROWS
         while trials:
-            size = max(1, min(_BATCH_WORK, remaining // (4 * workers.count)) // work)
-            yield replace(gap, trials=trials[:size])
-            remaining -= work * len(trials[:size])
-            trials = trials[size:]
+            if share and not (small and work <= room and gap.code == share[0].code):
+                yield share
+                share = []
+            if not share:
+                room = min(_BATCH_WORK, remaining // (4 * workers.count))
+            taken = trials[: max(1, room // work)]
+            share.append(gap if taken == gap.trials else replace(gap, trials=taken))
+            room = small * (room - work * len(taken))
+            remaining, trials = remaining - work * len(taken), trials[len(taken) :]
+    if share:
+        yield share
 
 
 def measured_rows(point: Batch) -> int:

@@ -11,15 +11,10 @@ from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_path, whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
-from followship.model.streams import STREAM_VERSION
-from followship.record.code import stored_code
 from followship.record.runs.manifest import is_record
-from followship.scenarios.people.files import Files
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
-from followship.scenarios.user_code.catalogue import Catalogue
-from followship.scenarios.user_code.program import SHIPPED
-from followship.scenarios.user_code.storing import restored
+from followship.studies.sweeps.restoring import stored_catalogue
 
 
 def replay(
@@ -68,24 +63,7 @@ def prepare(
             notice(f"The fingerprint matches {what}.")
         return record
 
-    return _scenario(source, keys), trial, check
-
-
-def _scenario(source: Sweep | Run, keys: dict[str, Any]) -> Scenario:
-    folder, manifest = source.folder, source.manifest
-    if manifest["stream_version"] != STREAM_VERSION:
-        raise InputError(
-            f"{folder} was played with other random numbers. Replay it with Followship "
-            f"{manifest['packages'].get('followship')}."
-        )
-    code, world = stored_code(manifest), keys["environment"].get("world")
-    choices = (one["behaviour"] for one in (keys["population"], *keys["population"]["groups"]))
-    names = {choice["name"] for choice in (*choices, world) if choice}
-    names = {*names, *keys.get("measures", {}).values()} & {*code.behaviours, *code.programs}
-    programs = {name: restored(name, code, folder) for name in sorted(names - SHIPPED.keys())}
-    # A world may name the file of a behaviour beside its own.
-    home = programs[world["name"]].home if world and world["name"] in programs else None
-    return Scenario.checked(keys, Catalogue(home or Path.cwd(), programs, Files(folder)))
+    return Scenario.checked(keys, stored_catalogue(source, [keys])), trial, check
 
 
 def _row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:

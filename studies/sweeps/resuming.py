@@ -10,7 +10,8 @@ from typing import Any
 from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.record.code import StoredCode
-from followship.record.sweeps.manifest import LABELS
+from followship.record.sweeps.manifest import LABELS, varied_keys
+from followship.scenarios.designs.design import DESIGN_KEYS
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.storing import changes, source_hash
 from followship.scenarios.user_code.watching import file_hash
@@ -27,11 +28,14 @@ def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """Why two manifests are of different studies. Trials, values and labels may change."""
     if old["stream_version"] != new["stream_version"]:
         return ["it was played by a version of Followship with other random numbers"]
-    varied = old["study"]["vary"]
-    if set(varied) != set(new["study"]["vary"]):
+    varied, listed = varied_keys(old), all("points" in one["study"] for one in (old, new))
+    if set(varied) != set(varied_keys(new)) and not listed:
         return [f"it varies {', '.join(varied) or 'nothing'}"]
-    free = tuple(f"{key}." for key in (*varied, *LABELS, "trials", "vary"))
-    before, after = (dict(_leaves(manifest["study"])) for manifest in (old, new))
+    free = tuple(f"{key}." for key in (*varied, *LABELS, "trials"))
+    before, after = (
+        dict(_leaves({key: one[key] for key in one if key not in DESIGN_KEYS}))
+        for one in (old["study"], new["study"])
+    )
     return [
         f"the file of {path.removesuffix('.sha256.')} has changed"
         if path.endswith(".sha256.")

@@ -16,11 +16,11 @@ from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.slips import slips
 from followship.studies.cluster import Cluster
-from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batch
+from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batches
 from followship.studies.sweeps.code_checks import CodeChecks
 from followship.studies.sweeps.estimating import Estimate, estimate
 from followship.studies.sweeps.modes import tried_both_ways
-from followship.studies.sweeps.planning import Plan, batches
+from followship.studies.sweeps.planning import Plan, shares
 from followship.studies.sweeps.trials import EngineChoice, warm_up
 from followship.studies.workers import WorkerDied, Workers
 
@@ -42,7 +42,7 @@ def sweep(
     folder = as_path(out)
     plan = _plan(study, engine, folder)
     with ExitStack() as stack:
-        pool = _pool(plan, workers, scheduler, stack)
+        pool = pool_for(plan, workers, scheduler, stack)
         for program in plan.programs:
             stack.enter_context(program.sealed(to_send=not pool._in_process))
         stack.enter_context(filling(folder))
@@ -63,7 +63,7 @@ def estimate_sweep(
     """What `sweep` would do with these arguments. Nothing is written to `out`."""
     plan = _plan(study, engine, None if out is None else as_path(out))
     with ExitStack() as stack:
-        return estimate(plan, _pool(plan, workers, scheduler, stack).count)
+        return estimate(plan, pool_for(plan, workers, scheduler, stack).count)
 
 
 def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
@@ -91,34 +91,34 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
         notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
     _announce(left, pool)
     progress(done, plan.total)
-    for parts, seen in _played(batches(left, pool), pool):
+    for files, seen in _played(shares(left, pool), pool):
         if seen and checks.note(seen):
             writer.keep(plan.code)
-        for part, content in parts.items():
-            writer.add(part, content)
-            done += part.stop - part.start
-            failed += (part.stop - part.start) * part.failed
+        for file in files:
+            writer.add(file)
+            count = sum(part.stop - part.start for part in file.parts)
+            done, failed = done + count, failed + count * file.parts[0].failed
             progress(done, plan.total)
     writer.finish()
     if failed:
         warn(f"{failed:,} of {plan.total:,} trials failed. Their rows have an `error`.")
 
 
-def _played(work: Iterable[Batch], pool: Workers) -> Iterator[Played]:
+def _played(work: Iterable[list[Batch]], pool: Workers) -> Iterator[Played]:
     fatal = []
-    for batch, result in pool.completed(play_batch, work):
+    for share, result in pool.completed(play_batches, work):
         if not isinstance(result, WorkerDied):
             yield result
-        elif len(batch.trials) == 1:
-            yield failed_batch(batch, result)
+        elif len(share) == len(share[0].trials) == 1:
+            yield failed_batch(share[0], result)
         else:
-            fatal.append(batch)
+            fatal += share
     if fatal:  # only the trials that are to blame should fail
-        singles = (replace(b, trials=range(t, t + 1)) for b in fatal for t in b.trials)
+        singles = ([replace(b, trials=range(t, t + 1))] for b in fatal for t in b.trials)
         yield from _played(singles, pool)
 
 
-def _pool(
+def pool_for(
     plan: Plan, workers: int | Workers | None, scheduler: str | None, stack: ExitStack
 ) -> Workers:
     if scheduler is not None:

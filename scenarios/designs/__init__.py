@@ -1,0 +1,1 @@
+"""The ways to choose a study's points: a grid, a list, or a sample of ranges."""

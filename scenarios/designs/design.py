@@ -1,0 +1,76 @@
+"""What a study needs of its design, and the rules that all designs share."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Protocol
+
+from followship.model.number_types import read_number
+from followship.model.parameters.key_errors import Mistake
+from followship.scenarios.changes import split, value_at
+
+DESIGN_KEYS = ("vary", "points", "sample")
+STUDY_KEYS = ("trials", *DESIGN_KEYS, "every")
+MAX_POINTS = 100_000
+
+Setting = dict[str, Any]
+"""A point's values, by dotted key."""
+
+
+class Design(Protocol):
+    def settings(self) -> Iterable[Setting]: ...
+
+    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+        """Move a point's mistake to where the point was given."""
+
+    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+        """What is wrong with the valid points, taken together."""
+
+
+def cannot_vary(key: str) -> str | None:
+    fixed = key.partition(".")[0] in (*STUDY_KEYS, "name", "description", "measures")
+    return "is the same for a whole study, and cannot vary" if fixed else None
+
+
+def likeliest(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
+    """The key that is most like a mistake's own, and whether the mistake is in its spelling."""
+
+    def shared(key: str) -> int:
+        pairs = list(zip(split(key), mistake.keys, strict=False))
+        return next((i for i, (ours, its) in enumerate(pairs) if ours != its), len(pairs))
+
+    key = max(keys, key=shared)
+    return key, mistake.text.startswith("unknown key") and shared(key) == len(mistake.keys)
+
+
+def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
+    """A varied value as a table should hold it."""
+    if isinstance(given, dict | list) or given is None:
+        return given
+    keys = split(key)
+    held = value_at(resolved, keys)
+    if keys[0] == "noise" and keys[-1] != "from":
+        return read_number(given)
+    if not isinstance(held, dict | list | None):
+        return held
+    try:
+        number = read_number(given)
+    except ValueError:
+        return given
+    return int(number) if keys[-1] == "capacity" else number
+
+
+def left_as(key: str, resolved: dict[str, Any]) -> Any:
+    """The value of a key that a point does not set, in the short form if it has one."""
+    try:
+        held = value_at(resolved, split(key))
+    except (IndexError, TypeError):
+        return None
+    match held:
+        case [{"from": 1, "level": level}]:
+            return read_number(level)
+        case {"low": low, "high": high} if low == high:
+            return low
+        case {"name": name, "parameters": parameters} if not parameters:
+            return name
+        case None if key == "environment.world":
+            return "paper"
+    return held

@@ -1,0 +1,135 @@
+"""`sample`: points that fill some ranges evenly."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, field_validator, model_validator
+
+from followship.model.number_types import Whole, read_number
+from followship.model.parameters.key_errors import Mistake, Mistakes
+from followship.model.parameters.section import Section
+from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, likeliest
+
+_BITS = 30
+Floats = NDArray[np.float64]
+
+
+def sobol_blocks(keys: int) -> int:
+    """The points for each row of a base sample: A, B, then A with each key from B, by name."""
+    return keys + 2
+
+
+class Sample(Section):
+    """Points that are drawn from ranges."""
+
+    method: Literal["latin", "sobol"] = Field("latin", description="How the points are spread.")
+    size: Whole = Field(ge=1, description="The number of points. For sobol, the base sample.")
+    ranges: dict[str, list[Any]] = Field(description="Dotted keys, each with [low, high].")
+
+    @field_validator("ranges", mode="before", json_schema_input_type=dict[str, list[Any]])
+    @classmethod
+    def _of_numbers(cls, ranges: Any) -> Any:
+        if not (isinstance(ranges, dict) and ranges):
+            raise ValueError("give keys with their ranges, as in {noise: [0, 40%]}")
+        faults = {key: cannot_vary(str(key)) or _fault(key, ends) for key, ends in ranges.items()}
+        if found := [Mistake((key,), text) for key, text in faults.items() if text]:
+            raise Mistakes(*found)
+        return ranges
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> "Sample":
+        count = self.size * (sobol_blocks(len(self.ranges)) if self.method == "sobol" else 1)
+        if count > MAX_POINTS:
+            text = f"this makes {count:,} points, which is more than {MAX_POINTS:,}. Lower it"
+            raise Mistakes(Mistake(("size",), text))
+        return self
+
+
+class Sampled:
+    """`held` gives the value that a scenario holds once a key is set, or None if it is refused."""
+
+    def __init__(self, sample: Sample, seed: int, held: Callable[[str, Any], Any]) -> None:
+        keys = sorted(sample.ranges)  # so that the order in the file changes nothing
+        shares = (_sobol if sample.method == "sobol" else _latin)(keys, sample.size, seed)
+        self._columns = {
+            key: _scaled(key, ends, shares[:, keys.index(key)], held)
+            for key, ends in sample.ranges.items()
+        }
+
+    def settings(self) -> Iterator[Setting]:
+        rows = zip(*self._columns.values(), strict=True)
+        return (dict(zip(self._columns, row, strict=True)) for row in rows)
+
+    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+        key, misspelt = likeliest(mistake, self._columns)
+        if misspelt:
+            return Mistake(("sample", "ranges", key), mistake.text)
+        values = (f"{k} = {read_number(column[number]):.4g}" for k, column in self._columns.items())
+        text = (
+            f"point {number} ({', '.join(values)}) is impossible, so narrow the ranges. {mistake}"
+        )
+        return Mistake(("sample", "ranges", key), text)
+
+    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+        return iter(())
+
+
+def _fault(key: str, ends: Any) -> str | None:
+    if isinstance(ends, dict) and not ends.keys() & {"low", "high"}:
+        return f"give a range under a dotted key: {key}.{next(iter(ends), 'key')}"
+    if not (isinstance(ends, list) and len(ends) == 2):
+        return "give two numbers, as in [0, 40%]"
+    try:
+        low, high = map(read_number, ends)
+    except ValueError as error:
+        return str(error)
+    return None if low < high else "the first number must be below the second"
+
+
+def _scaled(
+    key: str, ends: list[Any], shares: Floats, held: Callable[[str, Any], Any]
+) -> list[Any]:
+    low, high = map(read_number, ends)
+    # A key is whole if it turns 2.0 into 2.
+    tried = (held(key, float(end)) for end in (math.ceil(low), math.floor(high), 1))
+    if isinstance(next((one for one in tried if one is not None), None), int):
+        if not (low.is_integer() and high.is_integer()):
+            raise Mistakes(Mistake(("sample", "ranges", key), "takes whole numbers only"))
+        return [int(low) + int(step) for step in shares * (high - low + 1)]
+    values: list[float] = (low + shares * (high - low)).tolist()
+    if key.startswith("noise") and "%" in str(ends[1]):  # which above 200% needs its sign
+        return [value if value <= 2 else f"{100 * value:.15g}%" for value in values]
+    return values
+
+
+def _drawn(count: int, *purpose: object) -> NDArray[np.uint32]:
+    """From a hash, as no library promises the same random numbers in every version."""
+    stream = hashlib.shake_128(repr(purpose).encode()).digest(4 * count)
+    return np.array(np.frombuffer(stream, "<u4") >> (32 - _BITS), np.uint32)
+
+
+def _latin(keys: list[str], size: int, seed: int) -> Floats:
+    """Each key has one point in each of `size` equal slices of its range."""
+    slices = [np.argsort(_drawn(size, seed, key, "slice"), kind="stable") for key in keys]
+    within = [(_drawn(size, seed, key, "place") + 0.5) / 2**_BITS for key in keys]
+    shares: Floats = np.add(slices, within).T / size
+    return shares
+
+
+def _sobol(keys: list[str], size: int, seed: int) -> Floats:
+    """Saltelli's design, on Sobol's sequence with a digital shift. A larger size extends it."""
+    from scipy.stats import qmc
+
+    count = len(keys)
+    sequence = qmc.Sobol(2 * count, scramble=False, bits=_BITS).random_base2(
+        (size - 1).bit_length()
+    )
+    digits = (sequence[:size] * 2**_BITS).astype(np.uint32) ^ _drawn(2 * count, seed, "shift")
+    a, b = np.split((digits + 0.5) / 2**_BITS, 2, axis=1)
+    mixed = [np.where(np.arange(count) == at, b, a) for at in range(count)]
+    shares: Floats = np.stack([a, b, *mixed], axis=1).reshape(-1, count)
+    return shares

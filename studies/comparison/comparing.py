@@ -1,0 +1,132 @@
+"""Whether a change mattered."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from followship.analysis.pictures import style
+from followship.analysis.sweep import Sweep, open_sweep, point_names
+from followship.common.arguments import as_path, whole
+from followship.common.errors import InputError
+from followship.record.sweeps.writer import stored_manifest
+from followship.scenarios.loading import Source, load_study
+from followship.scenarios.schema import MAX_TRIALS, Study
+from followship.studies.comparison.contrasts import comparable, contrasts, has_groups, point_meant
+from followship.studies.comparison.figures import forest
+from followship.studies.comparison.outcomes import chosen_measures
+from followship.studies.comparison.precision import (
+    FEWEST_TRIALS,
+    MOST_TRIALS,
+    next_trials,
+    read_widths,
+)
+from followship.studies.comparison.variants import Variant, study_of
+from followship.studies.sweeps.planning import Plan
+from followship.studies.sweeps.restoring import stored_study
+from followship.studies.sweeps.sweeping import pool_for, sweep
+from followship.studies.sweeps.trials import EngineChoice
+from followship.studies.workers import Workers
+
+
+def compare(
+    what: Sweep | Variant | Sequence[Variant],
+    out: str | Path | None = None,
+    *,
+    scenario: Source | None = None,
+    changes: Mapping[str, Any] | None = None,
+    share: float | str | None = None,
+    trials: int | None = None,
+    baseline: int | str = 0,
+    measures: str | Sequence[str] | None = None,
+    precision: Mapping[str, float | str] | None = None,
+    max_trials: int = MOST_TRIALS,
+    plot: str | Path | None = None,
+    force: bool = False,
+    workers: int | Workers | None = None,
+    scheduler: str | None = None,
+    engine: EngineChoice = "auto",
+    progress: Callable[[int, int], None] | None = None,
+) -> pa.Table:
+    """A row for each point and measure: its difference from the baseline, with a 95% interval.
+
+    `what` is a sweep or its folder. Or it lists behaviours, worlds and scenarios, which are played
+    into `out` in the common `scenario`, with `changes` by dotted key. `precision` gives measures
+    the greatest width of their intervals, and trials are added until then or until `max_trials`.
+    `plot` names a file for the forest plot. The arguments after it are as for `sweep`.
+
+    >>> compare(["paper", "stubborn"], "out", scenario="prison", trials=50).to_pylist()
+    """
+    widths, cap = read_widths(precision or {}), whole(max_trials, "most trials")
+    if not 2 <= cap <= MAX_TRIALS:
+        raise InputError(f"--max-trials must be from 2 to {MAX_TRIALS:,}, not {cap:,}.")
+    given: list[Any] = [*what] if isinstance(what, list | tuple) else [what]
+    if played := _sweep_in(given):
+        if out or (scenario, changes or None, share, trials) != (None,) * 4:
+            raise InputError(
+                f"{played.folder} has been played, so leave out --out, --scenario, --set, --seed, "
+                "--share and --trials. --precision adds trials to it."
+            )
+        folder, study = played.folder, stored_study(played) if widths else None
+    elif out is None:
+        raise InputError(_needs_out(given))
+    else:
+        keys = {**(changes or {})} | ({} if trials is None else {"trials": trials})
+        folder, study = as_path(out), study_of(given, scenario, keys, share)
+    plan = study and Plan(study, engine, folder)
+    # Before anything is played, the manifest-to-be shows what is wrong with the other arguments.
+    shape = Sweep(folder, plan.manifest) if plan else played
+    assert shape
+    known = comparable(shape)
+    if len(shape.points) < 2 and not has_groups(shape):
+        raise InputError(
+            "There is nothing to compare: one point, with one group. Name two variants, as in "
+            "`followship compare paper stubborn --out DIR`, or a sweep that varies a key."
+        )
+    wanted = chosen_measures(measures, known)
+    wanted += [name for name in chosen_measures([*widths] or wanted, known) if name not in wanted]
+    rows = [point["parameters"] for point in shape.manifest["points"]]
+    base = point_meant(baseline, rows, point_names(shape))
+    if plot is not None:
+        style.claim_figure(plot, force)
+
+    with ExitStack() as stack:
+        if plan and study:
+            pool = pool_for(plan, workers, scheduler, stack)
+            count: int | None = _first_trials(study, folder, cap) if widths else study.trials
+            while count:
+                study = load_study(study, {"trials": count})
+                shape = sweep(study, folder, workers=pool, engine=engine, progress=progress)
+                table = contrasts(shape, base, wanted)
+                count = next_trials(table, widths, count, cap)
+        else:
+            table = contrasts(shape, base, wanted)
+    if plot is not None:
+        style.save(forest(table, shape, chosen=measures is not None), plot, force=force)
+    return table
+
+
+def _sweep_in(given: list[Any]) -> Sweep | None:
+    """A folder is a sweep where it stands alone. Elsewhere, its name may be a behaviour's."""
+    if len(given) > 1 and any(isinstance(one, Sweep) for one in given):
+        raise InputError("Compare the points of one sweep, or name the scenarios to play.")
+    match given:
+        case [Sweep() as played]:
+            return played
+        case [str() | os.PathLike() as name] if as_path(name).is_dir():
+            return open_sweep(as_path(name))
+    return None
+
+
+def _needs_out(given: list[Any]) -> str:
+    absent = f"There is no sweep called {given[0]}. " if len(given) == 1 else ""
+    return f"{absent}To play variants, name the folder for their trials with --out DIR."
+
+
+def _first_trials(study: Study, folder: Path, cap: int) -> int:
+    """A search that was stopped goes on from the step that it had reached."""
+    reached: int = (stored_manifest(folder) or {"study": {"trials": 0}})["study"]["trials"]
+    return max(reached, min(cap, max(study.trials, FEWEST_TRIALS)))

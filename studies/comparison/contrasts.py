@@ -1,0 +1,122 @@
+"""Set each point of a sweep against a baseline, and each group against the last."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from followship.analysis.sweep import Sweep, point_names, short_key
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.common.wording import did_you_mean
+from followship.model.number_types import read_number
+from followship.studies.comparison.differences import differences
+from followship.studies.comparison.outcomes import Floats, outcomes
+from followship.studies.comparison.sentences import sentence
+
+WITHIN = ("score", "rank")
+SCHEMA = pa.schema(
+    {
+        **dict.fromkeys(("point", "baseline"), pa.int32()),
+        "measure": pa.string(),
+        **dict.fromkeys(("difference", "low", "high", "p"), pa.float64()),
+        **dict.fromkeys(("pairs", "dropped"), pa.int32()),
+        "method": pa.string(),
+        "clear": pa.bool_(),
+        **dict.fromkeys(("detectable", "mean", "baseline_mean"), pa.float64()),
+        **dict.fromkeys(("point_name", "baseline_name", "group", "baseline_group"), pa.string()),
+    }
+)
+
+
+def has_groups(sweep: Sweep) -> bool:
+    return any(name.startswith("score.") for name in sweep.measures)
+
+
+def comparable(sweep: Sweep) -> list[str]:
+    """A sweep's measures, and those by which its groups are compared."""
+    return [*dict.fromkeys([*sweep.measures, *WITHIN * has_groups(sweep)])]
+
+
+def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
+    names, points = np.array(point_names(sweep)), sweep.manifest["points"]
+    needed = [m for m in sweep.measures if m in measures or m.partition(".")[0] in measures]
+    values, tables = outcomes(sweep, needed), [SCHEMA.empty_table()]
+    seeds = np.array([point["scenario"]["seed"] for point in points])
+    others = np.delete(np.arange(len(points)), baseline)
+
+    def add(measure: str, ours: Any, theirs: Any, found: dict[str, Any]) -> None:
+        found |= {"point": ours, "point_name": names[ours], "measure": [measure] * len(ours)}
+        found |= {"baseline": theirs, "baseline_name": names[theirs]}
+        columns = [
+            pa.array(found.get(field.name, [None] * len(ours)), field.type, from_pandas=True)
+            for field in SCHEMA
+        ]
+        tables.append(pa.table(columns, schema=SCHEMA))
+
+    for measure in measures:
+        if measure in values:
+            each, at = values[measure], others
+            if "." in measure:  # only where both points have the group
+                there = ~np.isnan(each).all(axis=1)
+                at = others[there[others] & there[baseline]]
+            found = differences(each[at], each[baseline], seeds[at] == seeds[baseline])
+            add(measure, at, np.full(len(at), baseline), found)
+        if measure in WITHIN and (pairs := [*_groups(values, measure, points)]):
+            numbers, ours, theirs = map(list, zip(*pairs, strict=True))
+            at = np.array(numbers)
+            first, second = (
+                np.array([values[f"{measure}.{g}"][i] for i, g in zip(at, groups, strict=True)])
+                for groups in (ours, theirs)
+            )
+            found = differences(first, second, np.ones(len(at), bool))
+            add(measure, at, at, found | {"group": ours, "baseline_group": theirs})
+    table = pa.concat_tables(tables).sort_by("point")
+    said = pa.array(map(sentence, table.to_pylist()), pa.string())
+    return table.append_column("sentence", said)
+
+
+def _groups(
+    values: dict[str, Floats], measure: str, points: list[Any]
+) -> Iterator[tuple[int, str, str]]:
+    """Each group of a point, with the one that is listed last there or takes the rest."""
+    known = [name.partition(".")[2] for name in values if name.startswith(f"{measure}.")]
+    for number, point in enumerate(points):
+        listed = [group["name"] for group in point["scenario"]["population"]["groups"]]
+        there = [one for one in known if not np.isnan(values[f"{measure}.{one}"][number]).all()]
+        if all(name in listed for name in there):
+            there.sort(key=listed.index)
+        there.sort(key=lambda name: name == "others")
+        yield from ((number, group, there[-1]) for group in there[:-1])
+
+
+def point_meant(given: int | str, rows: list[dict[str, Any]], names: list[str]) -> int:
+    """A point by its number, by its name, or by values as in `noise=0,rules=fitted`."""
+    if isinstance(given, str) and given in names and not given.isdecimal():
+        return names.index(given)
+    if not isinstance(given, str) or given.isdecimal():
+        number = int(given) if isinstance(given, str) else whole(given, "baseline")
+        if 0 <= number < len(rows):
+            return number
+        found = []
+    else:
+        wanted = [part.rpartition("=")[::2] for part in given.split(",")]
+        found = [n for n, row in enumerate(rows) if all(_has(row, *one) for one in wanted)]
+    if len(found) != 1:
+        shown = "; ".join(f"{n} is {names[n]}" for n in (found or range(len(rows)))[:8])
+        cause = f"{len(found):,} points match" if found else "No point matches"
+        raise InputError(
+            f"{cause} the baseline {given}. {did_you_mean(given, names[:1000])}Give a number from "
+            f"0 to {len(rows) - 1}: {shown}."
+        )
+    return found[0]
+
+
+def _has(row: dict[str, Any], key: str, text: str) -> bool:
+    value: Any = text.strip()
+    with suppress(ValueError):
+        value = read_number(value)
+    keys = (k for k in row if key.strip() in ("", k, short_key(k), k.rpartition(".")[2]))
+    return any(value in (row[k], str(row[k]).lower()) for k in keys)

@@ -1,0 +1,59 @@
+"""Student's paired t, Welch's t and Holm's adjustment, for many points at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtr, stdtrit
+
+from followship.studies.comparison.outcomes import LEVEL, Floats, mean_and_variance
+
+POWER = 0.8
+_ROUNDING = 1e-13  # of a measure's size: a difference below this is that of the arithmetic
+
+
+def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> dict[str, Any]:
+    """Each row of `ours` less that of `theirs`, as columns. The rows are one family of tests."""
+    theirs = np.broadcast_to(theirs, ours.shape)
+    lost = np.isnan(ours - theirs)
+    gaps = np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(theirs), 0, ours - theirs)
+    gap, variance, pairs = mean_and_variance(gaps)
+    (mean, a, m), (base, b, n) = mean_and_variance(ours), mean_and_variance(theirs)
+    # Where no trial is defined at both points, the two samples are independent too.
+    paired = pairable & ((pairs > 0) | (m == 0) | (n == 0))
+    with np.errstate(all="ignore"):
+        a, b = a / m, b / n
+        error = np.sqrt(np.where(paired, variance / pairs, a + b))
+        welch = np.nan_to_num((a + b) ** 2 / (a**2 / (m - 1) + b**2 / (n - 1)), nan=1)
+        freedom = np.where(paired, pairs - 1, welch)
+        gap = np.where(paired, gap, mean - base)
+        t = np.where((gap == 0) & (error == 0), 0, np.abs(gap) / error)
+    p = holm(2 * stdtr(freedom, -t))
+    half = stdtrit(freedom, (1 + LEVEL) / 2) * error
+    strictest = (1 - LEVEL) / 2 / max(1, np.count_nonzero(~np.isnan(p)))
+    mean, base = (
+        np.where(paired, mean_and_variance(np.where(lost, np.nan, values))[0], whole)
+        for values, whole in ((ours, mean), (theirs, base))
+    )
+    trials = ours.shape[1]
+    return {
+        "difference": gap,
+        "low": gap - half,
+        "high": gap + half,
+        "p": p,
+        "pairs": np.where(paired, pairs, 0),
+        "dropped": np.where(paired, trials - pairs, 2 * trials - m - n),
+        "method": np.where(paired, "paired", "welch"),
+        "clear": p < 1 - LEVEL,
+        "detectable": (stdtrit(freedom, 1 - strictest) + stdtrit(freedom, POWER)) * error,
+        "mean": mean,
+        "baseline_mean": base,
+    }
+
+
+def holm(p: Floats) -> Floats:
+    """A NaN is no test, and does not count."""
+    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
+    adjusted = p.copy()
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
+    return adjusted

@@ -1,0 +1,140 @@
+"""The forest plot of a comparison, and the bars of a sensitivity analysis."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from followship.analysis.measures.labels import HEADLINE, label
+from followship.analysis.pictures import style
+from followship.analysis.sweep import Sweep, short_key
+from followship.common.notices import notice
+from followship.studies.comparison.sentences import unit
+
+MOST_LINES, MOST_PANELS = 30, 24
+NAMES = {"first": "First-order", "total": "Total", "prcc": "Partial rank correlation"}
+
+Rows = list[dict[str, Any]]
+
+
+def usual_measures(sweep: Sweep) -> list[str]:
+    return [*HEADLINE, *sweep._own]
+
+
+@style.style()
+def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
+    """A panel for each measure, with a line for each point. Groups have their own, below."""
+    points = table["point"].unique().to_pylist()
+    if len(points) > MOST_LINES:
+        notice(f"Drawing the first {MOST_LINES} of {len(points):,} points.")
+    rows = [row for row in table.to_pylist() if row["point"] in points[:MOST_LINES]]
+    between = _by_measure([row for row in rows if row["group"] is None])
+    if not chosen and len(points) > 8:
+        between = {name: between[name] for name in usual_measures(sweep) if name in between}
+    within = _by_measure([row for row in rows if row["group"] is not None])
+    parts = [(panels, _lines(panels)) for panels in (between, within) if panels]
+    heights = [0.35 + _shape(p)[0] * (0.6 + 0.2 * len(lines)) for p, lines in parts]
+    figure = Figure((style.WIDTH, 0.3 + sum(heights or [1])))
+    figure.supxlabel("95% intervals. A filled mark is a clear difference.", size=8)
+    blocks = figure.subfigures(len(parts) or 1, squeeze=False, height_ratios=heights or None)
+    for block, (panels, lines) in zip(blocks[:, 0], parts, strict=False):
+        baseline = style.printable(next(iter(panels.values()))[0]["baseline_name"], 50)
+        title = f"Difference from {baseline}" if panels is between else "Between groups"
+        block.suptitle(title, x=0.01, ha="left", size=10, weight="bold")
+        for ax, measure, found in _panels(block, panels, [*lines.values()]):
+            scale = 100 if label(measure).is_share else 1
+            ax.set_xlabel(unit(found[0]).strip(), size=7, labelpad=1, color=style.MUTED)
+            for row in (row for row in found if row["difference"] is not None):
+                at = [*lines].index((row["point"], row["group"]))
+                colour = style.COLOURS[0] if row["clear"] else style.MUTED
+                if row["low"] is not None:
+                    ax.plot([scale * row["low"], scale * row["high"]], [at, at], color=colour)
+                face = colour if row["clear"] else "white"
+                ax.plot(scale * row["difference"], at, "o", color=colour, mfc=face)
+    return figure
+
+
+@style.style()
+def bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
+    panels = _by_measure(table.to_pylist())
+    if not chosen:
+        panels = {name: panels[name] for name in usual_measures(sweep)}
+    kinds = [kind for kind in NAMES if kind in table.column_names]
+    keys = [style.printable(short_key(key), 32) for key in sweep.varied]
+    figure = Figure((style.WIDTH, 0.7 + _shape(panels)[0] * (0.7 + 0.28 * len(keys))))
+    what = "Sobol indices" if "first" in kinds else "partial rank correlations"
+    name = style.printable(sweep.name, 30)
+    figure.suptitle(f"{name}: {what}, with 95% intervals", x=0.01, ha="left")
+    drawn: dict[str, Any] = {}
+    for ax, _, rows in _panels(figure, panels, keys):
+        chance = rows[0]["chance"]
+        ax.set_xlabel(
+            "" if chance is None else f"chance: {chance:.0%} of a trial's variance", size=7
+        )
+        if rows[0][kinds[0]] is None:
+            ax.text(
+                0.5, 0.5, "undefined, or the\nsame everywhere", transform=ax.transAxes, ha="center"
+            )
+            continue
+        for number, kind in enumerate(kinds):
+            height = 0.76 / len(kinds)
+            places = [at - 0.38 + (number + 0.5) * height for at in range(len(rows))]
+            values = [row[kind] for row in rows]
+            reach = [
+                [abs(row[f"{kind}_{end}"] - row[kind]) for row in rows] for end in ("low", "high")
+            ]
+            look: Any = {
+                "color": style.BANDS[number],
+                "hatch": "///" * number,
+                "edgecolor": "white",
+            }
+            lines = {"lw": 0.8, "ecolor": style.INK}
+            drawn[NAMES[kind]] = ax.barh(places, values, height, xerr=reach, error_kw=lines, **look)
+        low, high = ax.get_xlim()
+        ax.set_xlim((min(low, -0.03), max(high, 1)) if "first" in kinds else (-1, 1))
+    if len(drawn) > 1:
+        figure.legend(drawn.values(), [*drawn], loc="outside lower center", ncols=2)
+    return figure
+
+
+def _by_measure(rows: Rows) -> dict[str, Rows]:
+    panels: dict[str, Rows] = {}
+    for row in rows:
+        panels.setdefault(row["measure"], []).append(row)
+    return panels
+
+
+def _lines(panels: dict[str, Rows]) -> dict[tuple[int, str | None], str]:
+    rows = sorted((row for rows in panels.values() for row in rows), key=lambda row: row["point"])
+    return {
+        (row["point"], row["group"]): style.printable(row["point_name"], 36)
+        if row["group"] is None
+        else style.printable(f"{row['point_name']}: {row['group']} − {row['baseline_group']}", 50)
+        for row in rows
+    }
+
+
+def _shape(panels: dict[str, Rows]) -> tuple[int, int]:
+    count = min(len(panels), MOST_PANELS)
+    down = -(-count // 4)
+    return down, -(-count // down)
+
+
+def _panels(
+    figure: Any, panels: dict[str, Rows], lines: list[str]
+) -> Iterator[tuple[Axes, str, Rows]]:
+    if len(panels) > MOST_PANELS:
+        notice(f"Drawing {MOST_PANELS} of {len(panels)} measures. Choose some with --measure.")
+    down, across = _shape(panels)
+    for number, (measure, rows) in enumerate([*panels.items()][:MOST_PANELS]):
+        ax = figure.add_subplot(down, across, number + 1, ylim=(len(lines) - 0.5, -0.5))
+        ax.set_title(textwrap.fill(style.look(measure).label[:40], 20), size=8)
+        ax.set_yticks(range(len(lines)), lines if number % across == 0 else [""] * len(lines))
+        ax.tick_params(axis="y", length=0)
+        ax.spines["left"].set_visible(False)
+        ax.locator_params("x", nbins=3)
+        ax.axvline(0, color=style.INK, lw=0.6)
+        yield ax, measure, rows
