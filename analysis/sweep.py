@@ -65,15 +65,18 @@ class Sweep(SweepRecord):
 
     def as_dict(self) -> dict[str, Any]:
         """The summary as plain values, ready for JSON."""
+        return self._described(len(self._points))
+
+    def _described(self, most: int) -> dict[str, Any]:
+        rows = self.summary().slice(0, most).to_pylist()
         points: list[dict[str, Any]] = [
             {key: point[key] for key in ("parameters", "engine")}
             | {key: row[key] for key in ("point", "trials", "failed")}
             | {name: {s: row[f"{name}_{s}"] for s in STATISTICS} for name in self.measures}
-            for point, row in zip(self._points, self.summary().to_pylist(), strict=True)
+            for point, row in zip(self._points, rows, strict=False)
         ]
         facts = {"name": self.name, "folder": str(self.folder), "finished": self.finished}
-        failed = sum(point["failed"] for point in points)
-        return facts | {"failed": failed, "undefined": self.undefined, "points": points}
+        return facts | {"failed": self.failed, "undefined": self.undefined, "points": points}
 
     def write_csv(self, path: str | Path, *, series: bool = False, force: bool = False) -> None:
         """Write the summary, or that of the series. An undefined value is an empty cell."""
@@ -107,7 +110,7 @@ def setting_text(key: str, value: Any) -> str:
 
 
 def short_key(key: str) -> str:
-    return re.sub(r"^population\.|(behaviour|environment\.world)\.parameters\.", "", key)
+    return re.sub(r"^(population|environment)\.|(behaviour|world)\.parameters\.", "", key)
 
 
 def _add(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:

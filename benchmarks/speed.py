@@ -4,10 +4,13 @@ python benchmarks/speed.py [--runs N] [SECTION ...]
 """
 
 import argparse
+import json
 import multiprocessing
 import os
 import platform
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -267,6 +270,38 @@ def sweeps(runs, trials=400):
     row("That sweep on two workers", detail, times["one"] / times["two"], "× one")
 
 
+def points(runs, count=10_000):
+    """Whole commands, as each must also check its points and summarise them."""
+    small = {"rounds": 20, "population": {"size": 10}}
+    ranges = {"noise": [0, 0.4], "population.ability.mean": [0.2, 0.5]}
+    sampled = small | {"trials": 1, "sample": {"size": count, "ranges": ranges}}
+
+    def swept(study, workers):
+        with tempfile.TemporaryDirectory() as folder, cores(workers):
+            (file := Path(folder, "study.yaml")).write_text(json.dumps(study))
+            command = [
+                sys.executable,
+                "-m",
+                "followship.cli",
+                "sweep",
+                file,
+                "--out",
+                f"{folder}/s",
+            ]
+            subprocess.run(command, check=True, capture_output=True)
+
+    swept(sampled, 2)  # fills the cache of random graphs
+    for workers in 1, 2:
+        times = seconds(
+            min(runs, 3),
+            points=lambda _, workers=workers: swept(sampled, workers),
+            trials=lambda _, workers=workers: swept(small | {"trials": count}, workers),
+        )
+        work = f"{count:,} points of one small trial, on {workers} of the cores"
+        detail = f"{times['points']:.1f} s and {times['trials']:.1f} s"
+        row(work, detail, times["points"] / times["trials"], f"× {count:,} trials of one point")
+
+
 def _many(trials):
     study = {"rounds": 20, "population": {"size": 8}, "trials": trials, "every": 5}
     with tempfile.TemporaryDirectory() as folder:
@@ -307,6 +342,7 @@ if __name__ == "__main__":
         contacts,
         graphs,
         sweeps,
+        points,
         memory,
         query,
     )

@@ -37,7 +37,7 @@ def check_scenario(source: Source) -> Checked:
     model = Study if document.data.keys() & STUDY_KEYS else Scenario
     scenario = validated(model, document, catalogue)
     played = [one for _, one in scenario.points()] if isinstance(scenario, Study) else [scenario]
-    found = [slip for program in programs_of(*played) for slip in slips(program)]
+    found = slips(*programs_of(*played))
     return Checked(scenario, [*placed(scenario.warnings(), document), *found])
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -37,6 +38,7 @@ EXPECTED = {
 }
 
 
+@lru_cache(maxsize=64)
 def keys_of(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
     """A model's keys, each with the model of its value or of its entries, if there is one."""
     return {

@@ -43,7 +43,7 @@ def prepare(
     check_playable(scenario, engine)
     if out is not None:
         check_folder(as_path(out), force)
-    for slip in (slip for program in programs_of(scenario) for slip in slips(program)):
+    for slip in slips(*programs_of(scenario)):
         warn(f"Warning: {slip}")
     # Compile now, so that it happens outside the progress bar and the timing.
     player = start_engine(rehearsal(), 0, engine)

@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import (
     Field,
@@ -25,7 +25,7 @@ from followship.model.number_types import Whole
 from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
 from followship.model.parameters.setting import Parameters, RoundNumber
-from followship.scenarios.changes import apply, copied
+from followship.scenarios.changes import apply, copied, split
 from followship.scenarios.designs.design import (
     DESIGN_KEYS,
     STUDY_KEYS,
@@ -43,6 +43,7 @@ from followship.scenarios.user_code.program import Program
 
 MAX_TRIALS = 1_000_000
 _MOST_IMPOSSIBLE = 3  # points of a sample that are named
+_SHARED = ("population", "environment", "rules", "delivery")  # by points that leave them alone
 _COLUMNS = ("point", "trial", "round", "fingerprint", "error", "series", "failed", "parameters")
 
 
@@ -92,10 +93,10 @@ class Scenario(Parameters):
 
     @model_validator(mode="after")
     def _catalogued(self, info: ValidationInfo) -> Self:
-        self._catalogue = _catalogue_of(info)
+        self._catalogue = catalogue = _catalogue_of(info)
         groups = (group.behaviour for group in self.population.groups)
         for choice in filter(None, (self.population.behaviour, *groups, *self.choices())):
-            self._catalogue.adopt(choice)
+            catalogue.adopt(choice)
         if any(event.set for event in self.events):
             self._revised = self._revisions()
         return self
@@ -138,7 +139,8 @@ class Scenario(Parameters):
     @property
     def catalogue(self) -> Catalogue:
         """Where this scenario's behaviours come from. It travels with a pickled scenario."""
-        return self._catalogue
+        catalogue: Catalogue = cast(Any, self.__pydantic_private__)["_catalogue"]  # the quick way
+        return catalogue
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, ready for JSON. Loading this gives an equal scenario."""
@@ -212,9 +214,12 @@ class Study(Scenario):
     @model_validator(mode="after")
     def _every_point_is_valid(self) -> Self:
         base = {key: value for key, value in self.resolved().items() if key not in STUDY_KEYS}
+        sections, catalogue = {key: one for key, one in self if key in _SHARED}, self.catalogue
 
         def point(given: Setting) -> Point:
-            scenario = Scenario.checked(apply(base, given, Scenario), self.catalogue)
+            touched = {split(key)[0] for key in given}
+            shared = {key: one for key, one in sections.items() if key not in touched}
+            scenario = Scenario.checked(apply(base, given, Scenario) | shared, catalogue)
             resolved = scenario.resolved()
             return Point({k: normal(k, v, resolved) for k, v in given.items()}, scenario, resolved)
 

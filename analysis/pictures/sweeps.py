@@ -151,6 +151,8 @@ def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
             ys, colour = _column(rows, f"{name}_mean"), style.look(name).colour
             ax.scatter(xs, ys, color=colour, rasterized=True, **dots)
         scale_for(axes[-1].xaxis, key) if numeric else label_cells(axes[-1].xaxis, values)
+        if type(values[0]) is int:
+            axes[-1].locator_params("x", integer=True)
         axes[-1].set_xlabel(_short(key).replace(".", ".\n" if len(keys) > 3 else "."))
     for ax, name in zip(grid[:, 0], measures, strict=True):
         ax.set_ylabel(style.look(name).label)

@@ -27,7 +27,9 @@ def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[st
             out.print("It is the same at every point, or too seldom defined.")
         else:
             out.print(_table(sorted(own, key=lambda row: -abs(row[kinds[-1]])), kinds))
-        out.print(" ".join(_notes(own[0], size)), end="\n\n")
+        if notes := " ".join(_notes(own[0], size)):
+            out.print(notes)
+        out.print()
     rest = (
         "In brackets are 95% bootstrap intervals. --measure, --csv and --json give other measures."
     )

@@ -49,7 +49,7 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Play many trials at every point of a study. The same command goes on after any stop."""
-    from followship.cli.studies.sweep_tables import show_estimate, show_summary
+    from followship.cli.studies.sweep_tables import show_estimate, show_sample, show_summary
     from followship.scenarios.loading import load_study
     from followship.studies.sweeps import sweeping
 
@@ -69,9 +69,11 @@ def sweep(
         results = sweeping.sweep(loaded, out, progress=progress, **where)
     if csv:
         results.write_csv(csv, force=force)
-    summary = results.as_dict()
-    print_json(summary) if json else show_summary(summary, results._own)
-    if summary["failed"]:
+    if json:
+        print_json(results.as_dict())
+    else:
+        show_sample(results) if loaded.sample else show_summary(results)
+    if results.failed:
         raise FollowshipError(first_failure(results))
 
 

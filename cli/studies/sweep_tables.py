@@ -1,5 +1,6 @@
 """Show a sweep: its progress, its estimate and its summary."""
 
+import shlex
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from followship.cli.console import err, out, plain
 from followship.cli.progress import stoppable
 
 if TYPE_CHECKING:
+    from followship.analysis.sweep import Sweep
     from followship.studies.sweeps.estimating import Estimate
 
 LOG_SECONDS = 30
@@ -65,25 +67,44 @@ def show_estimate(estimate: "Estimate") -> None:
     out.print(table)
 
 
-def show_summary(summary: dict[str, Any], own: Sequence[str]) -> None:
-    points = summary["points"]
+def show_summary(sweep: "Sweep") -> None:
+    summary, own = sweep._described(MOST_ROWS), sweep._own
+    points, unshown = summary["points"], len(sweep.points) - MOST_ROWS
     out.print(_table(points, HEADLINE))
     for first in range(0, len(own), len(HEADLINE)):
         out.print()
         out.print(_table(points, own[first : first + len(HEADLINE)]))
     notes = ["Means ± standard errors. --csv and --json give every measure."]
-    if any(point[name]["undefined"] for point in points[:MOST_ROWS] for name in (*HEADLINE, *own)):
+    if any(point[name]["undefined"] for point in points for name in (*HEADLINE, *own)):
         notes.append("* leaves out trials in which the measure is undefined.")
     if reason := summary["undefined"].get("depth"):
         notes.append(f"Influence is not known everywhere: {reason}.")
-    if len(points) > MOST_ROWS:
-        notes.append(f"{len(points) - MOST_ROWS:,} more points are not shown.")
+    if unshown > 0:
+        notes.append(f"{unshown:,} more points are not shown.")
     notes.append(f"The results are in {plain(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
 
 
+def show_sample(sweep: "Sweep") -> None:
+    """Its points are too many to list, and none matters alone."""
+    import numpy as np
+
+    summary, table = sweep.summary(), Table(box=None, pad_edge=False)
+    table.add_column(f"Means of {len(summary):,} points", overflow="fold")
+    for title in "Least", "Median", "Greatest":
+        table.add_column(title, justify="right", no_wrap=True)
+    for name in (*HEADLINE, *sweep._own):
+        means = summary[f"{name}_mean"].drop_null().to_numpy()
+        found = np.quantile(means, [0, 0.5, 1]).tolist() if len(means) else [None] * 3
+        table.add_row(plain(label(name).name), *map(label(name).text, found))
+    out.print(table)
+    step = plain(f"followship sensitivity {shlex.quote(str(sweep.folder))}")
+    out.print(f"--csv and --json give every point. Next: {step}", style="dim", soft_wrap=True)
+
+
 def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
     keys = list(points[0]["parameters"])
+    keys = ["name"] if "name" in keys else keys
     shorts = [key.rpartition(".")[2] for key in keys]
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_column("Point", justify="right", no_wrap=True)
@@ -91,8 +112,8 @@ def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
         table.add_column(plain(short if shorts.count(short) == 1 else key), overflow="fold")
     for title in ("Trials", *(label(name).name for name in measures)):
         table.add_column(plain(title).replace(" ", "\n"), justify="right", no_wrap=True)
-    for point in points[:MOST_ROWS]:
-        values = map(_value, point["parameters"].values())
+    for point in points:
+        values = (_value(point["parameters"][key]) for key in keys)
         cells = (_cell(name, point[name]) for name in measures)
         table.add_row(str(point["point"]), *values, f"{point['trials']:,}", *cells)
     return table

@@ -11,7 +11,7 @@ population:
 trials: 20
 sample:
   method: sobol
-  size: 256     # the base sample: with six keys, 256 × 8 points
+  size: 512     # the base sample: with six keys, 512 × 8 points
   ranges:
     noise: [0, 80%]
     environment.flip_probability: [0.01, 0.3]

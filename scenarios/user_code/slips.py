@@ -37,11 +37,14 @@ _ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
 _READS_ALL = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
 
 
-def slips(program: Program) -> list[str]:
-    if program.bundled or not isinstance(program.loaded, type):
-        return []
-    survey = program.survey()
-    return [*missed_decisions(program, survey), *_unread_parameters(program, survey)]
+def slips(*programs: Program) -> Iterator[str]:
+    """Of those that play together, as a measure may read a variant's parameters."""
+    surveys = {program: program.survey() for program in programs if not program.bundled}
+    variants = [program for program in surveys if isinstance(program.loaded, type)]
+    measured = {word for one in surveys.keys() - variants for word in surveys[one].words}
+    for program in variants:
+        yield from missed_decisions(program, surveys[program])
+        yield from _unread_parameters(program, surveys[program], measured)
 
 
 def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
@@ -86,12 +89,12 @@ def unseeded(
     return None
 
 
-def _unread_parameters(program: Program, survey: Survey) -> Iterator[str]:
-    kind = program.loaded
+def _unread_parameters(program: Program, survey: Survey, measured: set[str]) -> Iterator[str]:
+    kind, words = program.loaded, survey.words | measured
     ours = (base for base in kind.__mro__ if not survey.is_users(base.__module__))
     inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
-    if not survey.words & _READS_ALL:
-        for name in [name for name in kind.model_fields if name not in {*inherited, *survey.words}]:
+    if not words & _READS_ALL:
+        for name in [name for name in kind.model_fields if name not in {*inherited, *words}]:
             close = get_close_matches(name, kind.model_fields.keys() - {name}, 1, 0.75)
             hint = f" Did you mean {close[0]}?" if close else ""
             yield f"{kind.__name__} never reads its parameter {name}, which has no effect.{hint}"

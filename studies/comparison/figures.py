@@ -71,9 +71,7 @@ def bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
     drawn: dict[str, Any] = {}
     for ax, _, rows in _panels(figure, panels, keys):
         chance = rows[0]["chance"]
-        ax.set_xlabel(
-            "" if chance is None else f"chance: {chance:.0%} of a trial's variance", size=7
-        )
+        ax.set_xlabel("" if chance is None else f"chance: {chance:.0%}", size=7)
         if rows[0][kinds[0]] is None:
             ax.text(
                 0.5, 0.5, "undefined, or the\nsame everywhere", transform=ax.transAxes, ha="center"
@@ -93,8 +91,7 @@ def bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
             }
             lines = {"lw": 0.8, "ecolor": style.INK}
             drawn[NAMES[kind]] = ax.barh(places, values, height, xerr=reach, error_kw=lines, **look)
-        low, high = ax.get_xlim()
-        ax.set_xlim((min(low, -0.03), max(high, 1)) if "first" in kinds else (-1, 1))
+        ax.set_xlim((-0.1, 1.1) if "first" in kinds else (-1.05, 1.05))
     if len(drawn) > 1:
         figure.legend(drawn.values(), [*drawn], loc="outside lower center", ncols=2)
     return figure

@@ -42,7 +42,7 @@ def sensitivity(
         style.claim_figure(plot, force)
     if trials < _FEW_TRIALS:
         warn(
-            f"Warning: every point has the same {trials} trial{'s' * (trials > 1)}, whose luck the "
+            f"Warning: all points share the luck of {trials} trial{'s' * (trials > 1)}, which the "
             f"intervals cannot show in full. Sweep again with --trials {_FEW_TRIALS} or more."
         )
     if sample["size"] < _FEW_ROWS:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from followship.common.errors import InputError
-from followship.common.memory import require_memory
+from followship.common.memory import collector_paused, require_memory
 from followship.model.parameters.resolver import File
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode, stored_code
@@ -79,6 +79,7 @@ class Plan:
         code.behaviours = {name: identity.digest for name, identity in self._identities.items()}
         return code
 
+    @collector_paused()
     def _manifest(self, engine: EngineChoice) -> dict[str, Any]:
         points, measures, every = [], dict.fromkeys(FINAL_MEASURES), self.study.every
         for values, scenario, resolved in self.study._points:

@@ -68,7 +68,7 @@ def estimate_sweep(
 
 def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
     plan = Plan(study if isinstance(study, Study) else load_study(study), engine, folder)
-    for slip in (slip for program in plan.programs for slip in slips(program)):
+    for slip in slips(*plan.programs):
         warn(f"Warning: {slip}")
     return plan
 

@@ -206,7 +206,8 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
     assert process.log.read_text().count("has no workers left") == 1
     check(open_sweep(tmp_path / "s"))
 
-    compiled = {"rounds": 20, "population": {"size": 8}, "trials": 300}
+    sample = {"size": 150, "ranges": {"noise": [0, 1]}}
+    compiled = {"rounds": 20, "population": {"size": 8}, "trials": 2, "sample": sample}
     there = sweep(compiled, tmp_path / "there", scheduler=address)
     assert there.trials.equals(sweep(compiled, tmp_path / "here", workers=1).trials)
 
