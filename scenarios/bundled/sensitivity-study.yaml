@@ -1,11 +1,11 @@
-# Which parameters of the paper's model matter? It takes a few minutes:
+# Which parameters of the paper's model matter? It takes about ten minutes on one core:
 #   followship sweep sensitivity-study --out study && followship sensitivity study
 name: sensitivity-study
 description: A Sobol sample of the paper's model, over six parameters
 
-rounds: 500
+rounds: 300
 population:
-  size: 128
+  size: 64
   ability: {distribution: pareto}
 
 trials: 20

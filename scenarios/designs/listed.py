@@ -19,7 +19,7 @@ from followship.scenarios.user_code.catalogue import Catalogue
 MAX_BYTES = 50_000_000
 _FORMS = "a list of mappings such as {noise: 20%}, a CSV file's name, or a data frame"
 _EXAMPLES = "the dotted keys of a scenario, such as noise and population.size"
-_ROW_NUMBERS = re.compile(r"|unnamed: \d+|point|id|\.\.\.1")
+_IGNORED = re.compile(r"|unnamed: \d+|\.\.\.1|point|id|description|(note|remark|comment)s?")
 _BLANK = {"", "NA", "NaN", "nan", "<NA>"}
 _SECTIONS = ("population", "environment")
 
@@ -99,7 +99,7 @@ def _of_frame(frame: Any) -> list[Setting]:
         {
             _key(str(name)): value
             for name, value in row.items()
-            if not _ROW_NUMBERS.fullmatch(_key(str(name))) and str(value) not in {*_BLANK, "None"}
+            if not _IGNORED.fullmatch(_key(str(name))) and str(value) not in {*_BLANK, "None"}
         }
         for row in (way(frame) if way else frame.to_dict("records"))
     ]
@@ -120,12 +120,14 @@ def _read(name: str, catalogue: Catalogue, keys: set[str]) -> list[FromFile]:
         heading = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
         sheet = Sheet(text, lambda word: bool(heading.fullmatch(word)), _EXAMPLES)
         header = [_key(cell) for cell in sheet.header]
-        kept = {at: key for at, key in enumerate(header) if not _ROW_NUMBERS.fullmatch(key)}
+        kept = {at: key for at, key in enumerate(header) if not _IGNORED.fullmatch(key)}
         if twice := [key for key in kept.values() if header.count(key) > 1]:
             raise LineError(sheet.line, f"Two columns are called {twice[0]}. Rename or delete one.")
         sheet.check_layout("point")
         rows = []
         for line, cells in sheet.rows:
+            if len(cells) == 1 < len(header):
+                raise LineError(line, f"{show(cells[0])} stands alone, so is no point. Delete it.")
             row = FromFile()
             row.file, row.line = name, line
             for at, key in kept.items():

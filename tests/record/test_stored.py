@@ -187,3 +187,20 @@ class TestFormat2:
         steps, study = [], load_study("study.yaml", {"trials": 3})
         grown = sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
         assert (steps[0], steps[-1]) == ((4, 6), (6, 6)) and not grown.series["spread"].null_count
+
+
+class TestSweepFormat2:
+    """Listed points, and a Sobol sample. Both have files that points share."""
+
+    @pytest.fixture(autouse=True)
+    def there(self, tmp_path, monkeypatch):
+        sample = Path(__file__).parents[1] / "stored" / "sweep-2"
+        monkeypatch.chdir(shutil.copytree(sample, tmp_path / "2"))
+
+    @pytest.mark.parametrize("name", ["listed", "sampled"])
+    def test_it_opens_whole_replays_and_goes_on(self, name):
+        stored, steps = open_sweep(name).trials, []
+        assert replay(name, "one", point=7).fingerprint == stored["fingerprint"][7].as_py()
+        study = load_study(f"{name}.yaml", {"trials": 2})
+        grown = sweep(study, name, workers=1, progress=lambda *at: steps.append(at)).trials
+        assert steps[0] == (len(stored), 2 * len(stored)) and grown[::2].equals(stored)

@@ -40,6 +40,7 @@ def test_a_point_keeps_what_it_leaves_out():
     "content",
     [
         CSV.encode(),
+        CSV.replace("\n", ",notes\n").encode(),
         CSV.replace("\n", "\r\n").encode("utf-8-sig"),
         CSV.replace(",", ";").replace("0.2", "0,2").encode("cp1252"),
         CSV.replace(",", "\t").replace("0.2", "20%").encode("utf-16"),
@@ -72,6 +73,7 @@ def test_a_data_frame(convert):
         ("rounds;noise\n1.000;0\n", "thousands"),
         ("rounds,noise\n5,0,2\n", "more cells"),
         ("noise\n#DIV/0!\n", "spreadsheet's error"),
+        ("name,noise\na,0\nMade by me\n", "line 3: .* stands alone"),
         ("noise\n", "at least one point"),
         ("0.1,5\n", "No line names its columns"),
         ("name,noise\na,0\na,1\n", "line 3 .* point 0 is called 'a' too"),
