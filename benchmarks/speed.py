@@ -279,16 +279,8 @@ def points(runs, count=10_000):
     def swept(study, workers):
         with tempfile.TemporaryDirectory() as folder, cores(workers):
             (file := Path(folder, "study.yaml")).write_text(json.dumps(study))
-            command = [
-                sys.executable,
-                "-m",
-                "followship.cli",
-                "sweep",
-                file,
-                "--out",
-                f"{folder}/s",
-            ]
-            subprocess.run(command, check=True, capture_output=True)
+            command = [sys.executable, "-m", "followship.cli", "sweep", file, "--out"]
+            subprocess.run([*command, f"{folder}/s"], check=True, capture_output=True)
 
     swept(sampled, 2)  # fills the cache of random graphs
     for workers in 1, 2:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -84,6 +85,8 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
             else:
                 label_cells(ax.xaxis, xs)
                 ax.set_xlim(-0.5, len(xs) - 0.3)
+                if len(measures) * len(xs) * max(len(str(x)) for x in xs) > 60:
+                    setp(ax.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
     for ax in grid[-1]:
         ax.set_xlabel(_short(across))
     return _with_legend(figure, grid[0][0], bool(lines))

@@ -12,9 +12,11 @@ from followship.analysis.pictures import style
 from followship.analysis.sweep import Sweep, open_sweep, point_names
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
+from followship.record.sweeps.manifest import is_sweep
 from followship.record.sweeps.writer import stored_manifest
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import MAX_TRIALS, Study
+from followship.scenarios.user_code.program import SHIPPED
 from followship.studies.comparison.contrasts import comparable, contrasts, has_groups, point_meant
 from followship.studies.comparison.figures import forest
 from followship.studies.comparison.outcomes import chosen_measures
@@ -111,14 +113,22 @@ def compare(
 
 def _sweep_in(given: list[Any]) -> Sweep | None:
     """A folder is a sweep where it stands alone. Elsewhere, its name may be a behaviour's."""
-    if len(given) > 1 and any(isinstance(one, Sweep) for one in given):
-        raise InputError("Compare the points of one sweep, or name the scenarios to play.")
+    if len(given) > 1 and any(map(_is_sweep, given)):
+        raise InputError(
+            "A sweep is compared alone, point with point. To set two studies side by side, give "
+            "their scenarios' files, and --out DIR."
+        )
     match given:
         case [Sweep() as played]:
             return played
         case [str() | os.PathLike() as name] if as_path(name).is_dir():
             return open_sweep(as_path(name))
     return None
+
+
+def _is_sweep(one: Any) -> bool:
+    named = isinstance(one, str | Path) and one not in SHIPPED
+    return is_sweep(as_path(one)) if named else isinstance(one, Sweep)
 
 
 def _needs_out(given: list[Any]) -> str:

@@ -14,7 +14,7 @@ def amount(row: Row, value: float, sign: str = "") -> str:
     reach = scale * (row["high"] is not None and row["high"] - row["low"]) / 2
     if not 1e-7 < reach < 1e9:
         return f"{scale * value:{sign},.4g}" if value else "0"
-    return f"{scale * value:{sign},.{max(0, 1 - math.floor(math.log10(reach)))}f}"
+    return f"{scale * value:{sign}z,.{max(0, 1 - math.floor(math.log10(reach)))}f}"
 
 
 def unit(row: Row) -> str:
