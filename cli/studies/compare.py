@@ -16,7 +16,7 @@ from followship.cli.studies.sweep import (
     resumable,
 )
 from followship.common.arguments import as_path
-from followship.common.errors import InputError
+from followship.common.errors import FollowshipError, InputError
 from followship.common.files import claim_file
 from followship.common.notices import notice, warn
 
@@ -105,6 +105,8 @@ def compare(
     else:
         show_comparison(rows, results, plot)
     if out and results.failed:
+        if 0 in results.summary()["trials"].to_pylist():  # so there is no result for that point
+            raise FollowshipError(first_failure(results))
         warn(first_failure(results))
 
 

@@ -25,7 +25,8 @@ def sobol(_: Floats, means: Floats) -> Floats:
         2, 0, 1
     )
     given = {"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}
-    found = stats.sobol_indices(func=given, n=outputs.shape[2])
+    with np.errstate(all="ignore"):  # a resample may have no variance
+        found = stats.sobol_indices(func=given, n=outputs.shape[2])
     both = np.reshape(
         [found.first_order, found.total_order], (2, samples, blocks - sobol_blocks(0))
     )
@@ -64,7 +65,8 @@ def with_intervals(estimator: Estimator, settings: Floats, values: Floats) -> Fl
         resampled.append(
             estimator(settings[picked], again[picked, :, np.arange(len(chunk))[:, None]])
         )
-    half = stats.norm.ppf((1 + LEVEL) / 2) * np.concatenate(resampled, axis=2).std(axis=2, ddof=1)
+    spread = np.ma.masked_invalid(np.concatenate(resampled, axis=2)).std(axis=2, ddof=1)
+    half = stats.norm.ppf((1 + LEVEL) / 2) * np.asarray(spread)
     return np.array([estimate, estimate - half, estimate + half])
 
 

@@ -100,6 +100,9 @@ def test_a_failed_or_undefined_trial_drops_its_pair(followship, write):
     defined = np.isfinite(column(results, 1, "rank")).sum()
     assert 1 < defined < rows["grc"]["pairs"] == 16 - results.failed < 16
     assert (rows["rank"]["pairs"], rows["rank"]["dropped"]) == (defined, 16 - defined)
+    write("bad.py", "class Bad(Behaviour):\n def weigh(self, me, source): return 1 / 0")
+    done = followship("compare", "paper", "bad.py:Bad", "--out", "d", "--plot", "d.svg", *QUICK)
+    assert done.status == 1 and "ZeroDivisionError" in done.err and "Too few trials" in done.out
 
 
 def test_groups_are_compared_within_a_point():

@@ -66,6 +66,15 @@ def test_a_size_that_is_no_power_of_two_changes_no_estimate():
     assert indices.sobol(None, means)[..., 0] == pytest.approx(expected / np.var([a, b]))
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("estimator", [indices.sobol, indices.partial_ranks])
+def test_a_measure_that_seldom_varies_has_a_finite_interval(estimator):
+    values = np.ones((16, 4 if estimator is indices.sobol else 1, 2))
+    values[0, 0, 0] = values[1, -1, 1] = 2
+    settings = np.random.default_rng(0).random((16, 2))
+    assert np.isfinite(indices.with_intervals(estimator, settings, values)).all()
+
+
 def test_a_latin_sample_gives_partial_rank_correlations(followship):
     results = sweep(study("latin", 80), "s", workers=1)
     shown = followship("sensitivity", "s", "--json").json
