@@ -65,8 +65,8 @@ def with_intervals(estimator: Estimator, settings: Floats, values: Floats) -> Fl
         resampled.append(
             estimator(settings[picked], again[picked, :, np.arange(len(chunk))[:, None]])
         )
-    spread = np.ma.masked_invalid(np.concatenate(resampled, axis=2)).std(axis=2, ddof=1)
-    half = stats.norm.ppf((1 + LEVEL) / 2) * np.asarray(spread)
+    found = np.concatenate(resampled, axis=2)
+    half = stats.norm.ppf((1 + LEVEL) / 2) * found.std(axis=2, ddof=1, where=np.isfinite(found))
     return np.array([estimate, estimate - half, estimate + half])
 
 
