@@ -51,6 +51,33 @@ Columns = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+Weight = Annotated[
+    str | None,
+    typer.Option(
+        "--weight",
+        metavar="COLUMN",
+        help="The column of weights. A row with 0 or nothing there is no arc.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        help="Take arcs only from the rows with this value. May be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Sheet = Annotated[
+    str | None,
+    typer.Option(
+        "--sheet",
+        metavar="NAME",
+        help="A workbook's sheet, by name or by number from 1.",
+        rich_help_panel=_PANEL,
+    ),
+]
 
 
 def announced(

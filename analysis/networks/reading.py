@@ -4,7 +4,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,6 +71,9 @@ def read_network(
     format: str | None = None,
     header: bool | None = None,
     columns: str | Sequence[str | int] | None = None,
+    weight: str | int | None = None,
+    where: str | Sequence[str] | Mapping[str, object] | None = None,
+    sheet: str | int | None = None,
 ) -> Reading:
     """Read a network file, which may be gzipped. An arc means "informs".
 
@@ -78,6 +81,8 @@ def read_network(
     content leaves open: the `format`, whether a table has a `header`, and which two `columns` of
     an edge list hold source and target, by name or by number from 1.
     """
+    if (weight, where or None, sheet) != (None, None, None):
+        raise InputError("--weight, --where and --sheet do not apply to this file.")
     options: dict[str, Any] = {"format": format, "header": header, "columns": columns}
     return parse_network(read_bytes(path, MAX_BYTES), path, reverse=reverse, **options)
 

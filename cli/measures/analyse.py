@@ -7,11 +7,11 @@ import typer
 
 from followship.cli.app import Force, Json, command
 from followship.cli.console import print_json
-from followship.cli.network_options import Columns, Format, Header, Reverse
+from followship.cli.network_options import Columns, Format, Header, Reverse, Sheet, Weight, Where
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.files import claim_file, spare
-from followship.common.notices import notice, warn
+from followship.common.notices import notice
 
 if TYPE_CHECKING:
     from followship.analysis.measures.chance import Chance
@@ -48,6 +48,9 @@ def analyse(
     format: Format = None,
     header: Header = None,
     columns: Columns = None,
+    weight: Weight = None,
+    where: Where = None,
+    sheet: Sheet = None,
     backend: Annotated[
         Literal["auto", "graph-tool", "compiled"],
         typer.Option(help="What works out reach. The results are the same."),
@@ -65,6 +68,7 @@ def analyse(
     from followship.analysis.networks.reading import read_network
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
+    from followship.cli.measures.reading import print_reading
     from followship.cli.measures.summary import facts, print_file, print_run
 
     if not (source := as_path(source)).exists():
@@ -73,10 +77,13 @@ def analyse(
         spare(source, export)
         export = claim_file(export, force)
     of_trust = trust is not None or trust_threshold is not None
+    options: dict[str, Any] = {"format": format, "header": header, "columns": columns}
+    options |= {"weight": weight, "where": where or None, "sheet": sheet}
     if source.is_dir():
         run = open_run(source)
-        if reverse or (format, header, columns) != (None, None, None):
-            raise InputError("--reverse, --format, --header and --columns are for network files.")
+        if reverse or any(value is not None for value in options.values()):
+            flags = ", ".join(f"--{name}" for name in options)
+            raise InputError(f"{flags} and --reverse are for network files.")
         network = (
             run.trust_network(round, trust, trust_threshold) if of_trust else run.network(round)
         )
@@ -86,9 +93,8 @@ def analyse(
     else:
         if of_trust or round is not None:
             raise InputError(f"--round and --trust are for runs, and {source} is a network file.")
-        reading = read_network(
-            source, reverse=reverse, format=format, header=header, columns=columns
-        )
+        reading = read_network(source, reverse=reverse, **options)
+        print_reading(reading, json)
         network = reading.network
         hierarchy = measure(network, backend)
         nodes, names = node_columns(hierarchy), network.names or range(network.nodes)
@@ -103,8 +109,6 @@ def analyse(
         chance = not source.is_dir() or (samples, seed) != (None, None)
     tested = _against_chance(network, samples, seed or 0) if chance else None
     if json:
-        for warning in document.get("warnings", ()):
-            warn(f"Warning: {warning}")
         print_json(document | {"chance": tested.as_dict() if tested else None})
     elif source.is_dir():
         print_run(run, summary, tested, of_trust)

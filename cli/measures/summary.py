@@ -29,7 +29,6 @@ from followship.cli.measures.tables import (
     sparkline,
 )
 from followship.cli.measures.tree import print_tree
-from followship.cli.network_options import describe
 
 SPARKS = 32
 SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
@@ -71,7 +70,6 @@ def print_run(
 
 
 def print_file(reading: Reading, hierarchy: Hierarchy, chance: Chance | None) -> None:
-    out.print(describe(reading))
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(

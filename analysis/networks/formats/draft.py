@@ -1,9 +1,11 @@
 """What every reader fills in: nodes by their ids, arcs as they come, and remarks."""
 
 import itertools
+import math
 import re
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +38,8 @@ class Draft:
         self.undeclared: dict[str, int] = {}
         self.sources = array("i")
         self.targets = array("i")
+        self.weights = array("d")
+        self.mirrored = False
         self.directed = True
         self.edges = 0
         self.weighted = False
@@ -77,13 +81,21 @@ class Draft:
             raise LineError(line, f"There are more arcs than the limit of {MAX_ARCS:,}.")
         self.sources.append(source)
         self.targets.append(target)
+        self.weights.append(1.0)
+        self.mirrored = False
         if not directed and source != target:
             self.edges += 1
             self.arc(target, source, line)
+            self.mirrored = True
 
     def weight(self, text: str, line: int) -> None:
+        """Weigh the last arc or edge. What is not a finite number leaves it at 1."""
         self.weighted = True
-        if text[:1] in "0-." and NUMBER.fullmatch(text) and float(text.replace(",", ".")) <= 0:
+        value = number(text)
+        if value is None:
+            return
+        self.weights[-1] = self.weights[-1 - self.mirrored] = value
+        if value <= 0:
             self.warn(
                 f"Arcs of zero or negative weight, first on line {line}, count like any other. "
                 "Delete them if they mean no tie.",
@@ -100,8 +112,10 @@ class Draft:
     def make_undirected(self) -> None:
         """Take every arc so far as an edge."""
         self.directed = False
-        for source, target in zip(self.sources[:], self.targets[:], strict=True):
+        arcs = zip(self.sources[:], self.targets[:], self.weights[:], strict=True)
+        for source, target, weight in arcs:
             if source != target:
+                self.weights.append(weight)
                 self.sources.append(target)
                 self.targets.append(source)
 
@@ -117,22 +131,26 @@ class Draft:
             ends = np.argsort(order)[ends]
         names = [self.labels.get(name) or name for name in ids]
         sources, targets = ends[::-1] if reverse else ends
-        return simplify(len(ids), sources, targets, names)
+        return simplify(len(ids), sources, targets, names, self.weights)
 
 
 def simplify(
-    nodes: int, sources: ArrayLike, targets: ArrayLike, names: list[str] | None = None
+    nodes: int,
+    sources: ArrayLike,
+    targets: ArrayLike,
+    names: list[str] | None = None,
+    weights: ArrayLike | None = None,
 ) -> tuple[Network, int, int]:
-    """Sort the arcs, and drop and count the self-loops and the repeats."""
+    """Sort the arcs, and drop and count the self-loops and the repeats, whose weights add up."""
     if nodes == 0:
         raise InputError("It holds no nodes and no arcs.")
-    tails, heads = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
-    keys = np.sort((tails * nodes + heads)[tails != heads])
-    distinct = keys[np.diff(keys, prepend=-1) != 0]
-    network = Network(
-        nodes, (distinct // nodes).astype(np.int32), (distinct % nodes).astype(np.int32), names
-    )
-    return network, len(tails) - len(keys), len(keys) - len(distinct)
+    arcs = np.array([sources, targets], np.int32).T
+    weights = np.ones(len(arcs)) if weights is None else weights
+    network = Network.from_arcs(nodes, arcs, names, weights=weights)
+    if np.all(network.weights == 1):
+        network = replace(network, weights=None)
+    loops = int(np.count_nonzero(arcs[:, 0] == arcs[:, 1]))
+    return network, loops, len(arcs) - loops - network.arcs
 
 
 def check_nodes(nodes: int, line: int) -> None:
@@ -147,6 +165,15 @@ def check_depth(depth: int, line: int) -> None:
 
 def is_whole(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) <= 18
+
+
+def number(text: str) -> float | None:
+    """A finite number, which may have a decimal comma."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
+    return value if math.isfinite(value) else None
 
 
 def whole(text: str, line: int, meaning: str) -> int:

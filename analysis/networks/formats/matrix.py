@@ -31,15 +31,15 @@ def add_row(draft: Draft, source: int, cells: Iterable[tuple[int, str]], line: i
             if cell.lower() in _MISSING and source != target:
                 draft.warn(f"Missing values, first on line {line}, count as no arc.", "missing")
             continue
+        value = 1.0
         if cell.lower() not in _ARC:
             if not is_number(cell):
                 raise LineError(line, f"Expected a number in the matrix, but found {show(cell)}.")
             value = float(cell.replace(",", "."))
-            if value == 0:
-                continue
+        if value != 0:
+            draft.arc(source, target, line)
             if value != 1:
                 draft.weight(cell, line)
-        draft.arc(source, target, line)
 
 
 def find_layout(table: Table, header: bool | None) -> Layout:

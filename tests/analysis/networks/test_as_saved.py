@@ -264,3 +264,19 @@ def test_a_missing_file_and_a_folder(tmp_path):
         reading.read_network(tmp_path / "absent")
     with pytest.raises(InputError, match="is a folder"):
         reading.read_network(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 3 0,5\n1 2 2\n1 2 1\n3 3 9",
+        "source,target,weight\n1,2,\n1,2,2\n2,3,0.5",
+        ",a,b,c\na,0,3,0\nb,0,0,0.5\nc,0,0,0",
+        "*Vertices 3\n*Arcs\n2 3 0.5\n1 2 3",
+        "dl n=3 format=edgelist1\ndata:\n1 2 3\n2 3 0.5",
+    ],
+)
+def test_weights_follow_their_arcs_and_repeats_add_up(read, text):
+    for reverse in (False, True):
+        assert read(text, reverse=reverse).network.weights.tolist() == [3, 0.5]
+    assert read("1 2\n2 3").network.weights is None
