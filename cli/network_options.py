@@ -1,7 +1,7 @@
 """The options of every command that takes a network file, and the account of what it read."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import RenderableType
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from followship.analysis.networks.reading import Reading
 
 _PANEL = "Reading a network file"
+_LONGEST = 40  # of a name in an example
 
 Reverse = Annotated[
     bool,
@@ -47,7 +48,7 @@ Columns = Annotated[
     typer.Option(
         "--columns",
         metavar="A,B",
-        help="An edge list's source and target columns, by name or by number from 1.",
+        help="A table's source and target columns, by name or by number from 1. Name more for nominations.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -65,7 +66,7 @@ Where = Annotated[
     typer.Option(
         "--where",
         metavar="COLUMN=VALUE",
-        help="Take arcs only from the rows with this value. May be repeated.",
+        help="Read only the rows with this value, or with != all others. May be repeated.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -81,18 +82,26 @@ Sheet = Annotated[
 
 
 def announced(
-    path: Path, reverse: bool, format: str | None, header: bool | None, columns: str | None
+    path: Path,
+    reverse: bool,
+    format: str | None,
+    header: bool | None,
+    columns: str | None,
+    **more: Any,
 ) -> "Reading":
     """Read a network file, and give the account on standard error."""
     from followship.analysis.networks.reading import read_network
 
-    reading = read_network(path, reverse=reverse, format=format, header=header, columns=columns)
+    options = {"reverse": reverse, "format": format, "header": header, "columns": columns}
+    reading = read_network(path, **options | more)
     err.print(describe(reading))
     return reading
 
 
 def describe(reading: "Reading") -> RenderableType:
     """Say what was read, dropped, assumed and doubted."""
+    from followship.analysis.networks.reading import DIRECTION
+
     network = reading.network
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
@@ -100,10 +109,19 @@ def describe(reading: "Reading") -> RenderableType:
     grid.add_row("Read", Text(f"{plain(reading.path)} ({FORMATS[reading.format]})"))
     size = f"{_count(network.nodes, 'node')}, {_count(network.arcs, 'arc')}"
     grid.add_row("Network", size + (", reversed" if reading.reversed else ""))
+    for note in reading.notes[:1]:
+        if note.startswith(DIRECTION):
+            grid.add_row("Arcs", Text(plain(f"from {note.removeprefix(DIRECTION)[:-1]}")))
+    if reading.examples:
+        arrow = " -> " if err.options.ascii_only else " → "
+        arcs = [arrow.join(plain(name)[:_LONGEST] for name in arc) for arc in reading.examples]
+        grid.add_row("Such as", Text(f"{', '.join(arcs)} (the first informs the second)"))
     dropped = [_count(reading.self_loops, "self-loop"), _count(reading.duplicates, "repeated arc")]
-    grid.add_row("Dropped", ", ".join(dropped) + ("; weights ignored" * reading.weights_ignored))
+    ignored = "; weights ignored except in ranks" * reading.weights_ignored
+    grid.add_row("Dropped", ", ".join(dropped) + ignored)
     for note in reading.notes:
-        grid.add_row("Note", Text(plain(note)))
+        if not note.startswith(DIRECTION):
+            grid.add_row("Note", Text(plain(note)))
     for warning in reading.warnings:
         grid.add_row("Warning", Text(plain(warning)), style="yellow")
     return grid

@@ -1,34 +1,50 @@
 """Take a network from another library, or from an array. None of the libraries is imported."""
 
 import os
+import re
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.networks.formats.draft import MAX_NODES, Draft, simplify
+from followship.analysis.networks.formats.draft import MAX_NODES, Draft, is_whole, number, simplify
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import UNDIRECTED, Reading, read_network
+from followship.analysis.networks.tables import words
+from followship.analysis.networks.tables.options import Options, reworded
+from followship.analysis.networks.tables.reading import read_table
+from followship.analysis.networks.tables.table import Style, Table, as_cell
 from followship.common.errors import InputError
 from followship.common.notices import warn
 
 _EXPECTED = (
-    "Give a path, a NetworkX, igraph or graph-tool graph, a square adjacency matrix, "
-    "or pairs of source and target."
+    "Give a path, a data frame, a NetworkX, igraph or graph-tool graph, a square adjacency "
+    "matrix, or pairs of source and target."
+)
+_TWO_BY_TWO = (
+    "A 2 × 2 array could be a matrix or two arcs. "
+    "Give a matrix as booleans, and arcs as a list of tuples."
 )
 
 
-def as_network(source: Any) -> Network:
-    """Make a `Network` of a file, another library's graph, an adjacency matrix or pairs of nodes.
+def as_network(source: Any, **options: Any) -> Network:
+    """Make a `Network` of a file, a data frame, another library's graph, a matrix or pairs.
 
-    Self-loops and repeats are dropped, and weights ignored. In a matrix, a row points to a column.
+    Self-loops are dropped, and repeats add to an arc's weight. In a matrix, a row points to a
+    column. A file or a data frame takes the `options` of `read_network`.
     """
+    if isinstance(source, str | os.PathLike):
+        reading = read_network(os.fspath(source), **options)
+        for warning in reading.warnings:
+            warn(warning)
+        return reading.network
+    if hasattr(source, "columns"):
+        return _from_frame(source, Options.of(**options))
+    if options:
+        raise InputError(f"Only a file or a data frame takes {', '.join(options)}.")
     if isinstance(source, Network):
         return source
-    if isinstance(source, str | os.PathLike):
-        source = read_network(os.fspath(source))
-        for warning in source.warnings:
-            warn(warning)
     if isinstance(source, Reading):
         return source.network
     if hasattr(source, "is_directed"):
@@ -44,22 +60,59 @@ def as_network(source: Any) -> Network:
     if array.ndim != 2:
         raise InputError(f"This {type(source).__name__} is not a network. {_EXPECTED}")
     if array.shape == (2, 2) and array.dtype.kind in "iuf":
-        raise InputError(
-            "A 2 × 2 array could be a matrix or two arcs. "
-            "Give a matrix as booleans, and arcs as a list of tuples."
-        )
+        raise InputError(_TWO_BY_TWO)
     if array.shape[1] == 2 and array.dtype.kind != "b":
         return _from_pairs(array.tolist())
-    if not hasattr(source, "columns"):
-        return _from_matrix(array)
-    # A data frame. Its rows and columns are matched by name where they have the same names.
-    names, rows = (
-        [str(name) for name in source.columns],
-        list(map(str, getattr(source, "index", []))),
-    )
-    if sorted(rows) == sorted(names):
-        array = array[np.argsort(rows)[np.argsort(np.argsort(names))]]
-    return _from_matrix(array, names)
+    return _from_matrix(array)
+
+
+def _from_frame(frame: Any, options: Options) -> Network:
+    """Read a data frame as the CSV file that it would be saved as."""
+    names = [as_cell(name) for name in getattr(frame, "column_names", frame.columns)]
+    index = [as_cell(name) for name in getattr(frame, "index", ())]
+    numbers = [*map(str, range(len(names)))]
+    square = sorted(index) == sorted(names) and options == Options(options.reverse)
+    if square and (array := np.asarray(frame)).dtype.kind in "biuf":
+        if names == numbers == ["0", "1"] and array.dtype.kind != "b":
+            raise InputError(_TWO_BY_TWO)
+        array = array[np.argsort(index)[np.argsort(np.argsort(names))]]
+        return _from_matrix(array.T if options.reverse else array, names)
+    if hasattr(frame, "iloc"):  # pandas, whose columns may share a name
+        columns = [frame.iloc[:, place].tolist() for place in range(len(names))]
+    else:
+        columns = [np.asarray(frame[name]).tolist() for name in names]
+    cells = [[*map(as_cell, column)] for column in columns]
+    headed = names != numbers
+    # An index is data if it has a name, or names of its own.
+    label = getattr(getattr(frame, "index", None), "name", None)
+    worded = not all(map(is_whole, index)) and frame.index.nlevels == 1
+    asked = words.key(str(label)) in map(words.key, options.columns) if options.columns else None
+    lone = len(names) != 2 or bool(words.series(names) and words.is_choice(names[0]))
+    if headed and (
+        asked
+        or (
+            asked is None
+            and (label or worded)
+            and (lone or (label and words.telling([str(label), *names]) != words.telling(names)))
+        )
+    ):
+        names, cells = [as_cell(label), *names], [index, *cells]
+    rows = chain([names] * headed, zip(*cells, strict=True))
+    draft = Draft()
+    try:
+        table = Table.of(enumerate(rows, not headed), Style())
+        read_table(table, options._replace(header=headed), draft)
+        network = draft.finish(options.reverse)[0]
+    except InputError as error:
+        message = re.sub(r"^line 0: ", "", str(error)).replace("line ", "row ", 1)
+        raise InputError(_as_keywords(message)) from None
+    for warning in draft.warnings.values():
+        warn(_as_keywords(warning))
+    return network
+
+
+def _as_keywords(message: str) -> str:
+    return reworded(message, "{}={}", "True", "False")
 
 
 def _is_pair(item: object) -> bool:
@@ -70,18 +123,24 @@ def _from_graph(graph: Any) -> Network:
     if hasattr(graph, "get_edgelist"):  # igraph
         ids, pairs = list(range(graph.vcount())), graph.get_edgelist()
         names = graph.vs["name"] if "name" in graph.vs.attributes() else ids
+        given = graph.es["weight"] if "weight" in graph.es.attributes() else [1] * len(pairs)
     elif hasattr(graph, "get_edges"):  # graph-tool, whose views leave gaps in the numbers
-        ids, pairs = graph.get_vertices().tolist(), graph.get_edges().tolist()
+        weighted = "weight" in graph.ep and graph.ep["weight"].a is not None
+        edges = graph.get_edges([graph.ep["weight"]] * weighted)
+        ids, pairs = graph.get_vertices().tolist(), edges[:, :2].tolist()
+        given = edges[:, 2].tolist() if weighted else [1] * len(pairs)
         names = [graph.vp["name"][v] for v in graph.vertices()] if "name" in graph.vp else ids
     else:  # NetworkX
         ids = names = list(graph.nodes)
         pairs = graph.edges()
-    index = {node: number for number, node in enumerate(ids)}
+        given = [weight for _, _, weight in graph.edges(data="weight")]
+    index = {node: place for place, node in enumerate(ids)}
+    weights = np.array([1 if (amount := number(str(w))) is None else amount for w in given], float)
     arcs = np.array([(index[u], index[v]) for u, v in pairs], np.int64).reshape(-1, 2)
     if not graph.is_directed():
         warn(UNDIRECTED)
-        arcs = np.concatenate([arcs, arcs[:, ::-1]])
-    return simplify(len(index), arcs[:, 0], arcs[:, 1], [str(name) for name in names])[0]
+        arcs, weights = np.concatenate([arcs, arcs[:, ::-1]]), np.tile(weights, 2)
+    return simplify(len(index), arcs[:, 0], arcs[:, 1], [str(name) for name in names], weights)[0]
 
 
 def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Network:
@@ -91,8 +150,16 @@ def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Networ
         raise InputError(f"There are more nodes than the limit of {MAX_NODES:,}.")
     if (matrix != matrix).sum():
         raise InputError("The matrix holds NaN. Write 0 where there is no arc.")
-    sources, targets = matrix.nonzero()
-    return simplify(matrix.shape[0], sources, targets, names)[0]
+    if hasattr(matrix, "tocoo"):
+        entries = matrix.tocoo()
+        sources, targets, weights = (
+            x[entries.data != 0] for x in (entries.row, entries.col, entries.data)
+        )
+    else:
+        sources, targets = matrix.nonzero()
+        weights = matrix[sources, targets]
+    weights = np.where(np.isfinite(weights), weights, 1)
+    return simplify(matrix.shape[0], sources, targets, names, weights)[0]
 
 
 def _from_pairs(pairs: Any) -> Network:

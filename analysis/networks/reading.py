@@ -12,11 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from followship.analysis.networks.formats import dl, edge_list, gexf, gml, graphml, matrix, pajek
+from followship.analysis.networks.formats import dl, gexf, gml, graphml, lgl, market, pajek
 from followship.analysis.networks.formats.detection import FORMATS, detect
 from followship.analysis.networks.formats.draft import MAX_BYTES, Draft, LineError
-from followship.analysis.networks.formats.table import Table
 from followship.analysis.networks.network import Network
+from followship.analysis.networks.tables import workbook
+from followship.analysis.networks.tables.options import Options
+from followship.analysis.networks.tables.reading import read_table
+from followship.analysis.networks.tables.splitting import split
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.text import decode, read_bytes
@@ -24,9 +27,12 @@ from followship.common.text import decode, read_bytes
 UNDIRECTED = (
     "Every tie runs both ways. Measures of hierarchy say little about an undirected network."
 )
+DIRECTION = "Read arcs from "
 _READERS = {
     "pajek": pajek.read,
     "dl": dl.read,
+    "mtx": market.read,
+    "lgl": lgl.read,
     "gml": gml.read,
     "graphml": graphml.read,
     "gexf": gexf.read,
@@ -47,6 +53,10 @@ class Reading:
     reversed: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    columns: tuple[str | int, ...] = ()
+    """A table's source and target columns, by name or by number from 1."""
+    examples: tuple[tuple[str, str], ...] = ()
+    """The first three arcs, by name."""
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -59,6 +69,8 @@ class Reading:
             "weights_ignored": self.weights_ignored,
             "directed": self.directed,
             "reversed": self.reversed,
+            "columns": list(self.columns),
+            "examples": [list(arc) for arc in self.examples],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
@@ -78,13 +90,14 @@ def read_network(
     """Read a network file, which may be gzipped. An arc means "informs".
 
     `reverse` turns every arc round, for data on who asks whom. The other options settle what the
-    content leaves open: the `format`, whether a table has a `header`, and which two `columns` of
-    an edge list hold source and target, by name or by number from 1.
+    content leaves open: the `format`, a workbook's `sheet`, whether a table has a `header`, which
+    `columns` hold the source and its targets, and which the `weight`, by name or by number from 1.
+    `where` picks rows, as in `"relation=advice"` or `{"relation": "advice"}`.
     """
-    if (weight, where or None, sheet) != (None, None, None):
-        raise InputError("--weight, --where and --sheet do not apply to this file.")
-    options: dict[str, Any] = {"format": format, "header": header, "columns": columns}
-    return parse_network(read_bytes(path, MAX_BYTES), path, reverse=reverse, **options)
+    options = Options.of(
+        format, columns, weight, where, reverse=reverse, header=header, sheet=sheet
+    )
+    return parse_network(read_bytes(path, MAX_BYTES), path, options)
 
 
 @contextmanager
@@ -96,33 +109,21 @@ def placing(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}{',' if isinstance(error, LineError) else ':'} {error}") from None
 
 
-def parse_network(
-    data: bytes,
-    path: str | Path,
-    *,
-    reverse: bool,
-    format: str | None,
-    header: bool | None,
-    columns: Sequence[str | int] | None,
-) -> Reading:
-    if format is not None and format not in FORMATS:
-        raise InputError(f"There is no format {format!r}. Choose from {', '.join(FORMATS)}.")
-    columns = columns.split(",") if isinstance(columns, str) else columns
-    if columns is not None and len(columns) != 2:
-        raise InputError("--columns takes the source and the target, as in --columns 1,2.")
-    draft = Draft()
+def parse_network(data: bytes, path: str | Path, options: Options) -> Reading:
+    draft, reverse = Draft(), options.reverse
     with placing(path):
-        text = as_text(data, draft.notes)
-        del data
-        format = _fill(draft, text, format or detect(text), header, columns)
+        format = _fill(draft, data, options)
         network, self_loops, duplicates = draft.finish(reverse)
 
+    if draft.ends:
+        source, target = draft.ends[::-1] if reverse else draft.ends
+        draft.notes.insert(0, f"{DIRECTION}{source} to {target}.")
     directed = draft.directed
     if network.arcs == 0:
         draft.warn("The file declares nodes, but no arcs between them.")
     elif is_symmetric(network):
         draft.warn(UNDIRECTED)
-        directed = directed and not draft.edges and format not in ("matrix", "dl")
+        directed = directed and not draft.edges and format not in ("matrix", "dl", "mtx")
     elif draft.edges:
         draft.notes.append(f"Undirected edges, each read as two arcs: {draft.edges:,}.")
     return Reading(
@@ -136,6 +137,8 @@ def parse_network(
         reversed=reverse,
         notes=tuple(draft.notes),
         warnings=tuple(draft.warnings.values()),
+        columns=tuple(draft.columns),
+        examples=tuple(draft.examples(reverse)),
     )
 
 
@@ -156,7 +159,9 @@ def as_text(data: bytes, notes: list[str]) -> str:
         if len(data) > MAX_BYTES:
             raise InputError(f"It expands to more than the limit of {MAX_BYTES:,} bytes.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or data[257:263] == b"ustar\0":
-        raise InputError("It is a workbook or an archive. Save the sheet as CSV, or unpack it.")
+        raise InputError(
+            "It is an archive or a workbook that cannot be read here. Unpack it, or save the sheet as CSV."
+        )
     declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)", data)
     # A file that claims Unicode and is not was saved again by an editor.
     if not declared or declared[1].lower().startswith(b"utf"):
@@ -171,24 +176,21 @@ def as_text(data: bytes, notes: list[str]) -> str:
         raise LineError(1, f"The encoding {encoding} is unknown. Save it as UTF-8.") from None
 
 
-def _fill(
-    draft: Draft,
-    text: str,
-    format: str | None,
-    header: bool | None,
-    columns: Sequence[str | int] | None,
-) -> str:
+def _fill(draft: Draft, data: bytes, options: Options) -> str:
     """Run the format's reader, and return the format."""
-    if format in _READERS:
-        if columns or header is not None:
-            draft.warn(f"--columns and --header are for tables, and this is {FORMATS[format]}.")
-        _READERS[format](text, draft)
-        return format
-    table = Table(text, draft)
-    if format == "matrix" or not (format or columns):
-        layout = matrix.find_layout(table, header)
-        if format or matrix.is_matrix(table, layout):
-            matrix.read(table, draft, layout)
-            return "matrix"
-    edge_list.read(table, draft, header, columns)
-    return "edgelist"
+    if workbook.is_workbook(data):
+        if options.format in _READERS:
+            raise InputError(f"It is a workbook, and not {FORMATS[options.format]}.")
+        return read_table(workbook.read(data, options.sheet, draft), options, draft)
+    text = as_text(data, draft.notes)
+    if options.sheet is not None:
+        raise InputError("It is no workbook. Leave out --sheet.")
+    format = options.format or detect(text)
+    if format not in _READERS:
+        return read_table(split(text, draft, spaced=format == "ncol"), options, draft)
+    if options.picks_rows:
+        raise InputError(f"It is {FORMATS[format]}, and no table. Leave out --weight and --where.")
+    if options.columns or options.header is not None:
+        draft.warn(f"--columns and --header are for tables, and this is {FORMATS[format]}.")
+    _READERS[format](text, draft)
+    return format

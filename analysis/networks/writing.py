@@ -10,13 +10,17 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 from numpy.typing import ArrayLike
 
+from followship.analysis.networks.formats.entries import MISSING
 from followship.analysis.networks.network import Network
+from followship.analysis.networks.tables.table import as_cell
+from followship.analysis.networks.tables.words import is_total
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically, claim_file
 from followship.common.spreadsheets import write_csv
 
 Columns = dict[str, list[Any]]
-_TYPES = {bool: "boolean", int: "long", float: "double"}
+_TYPES = {"boolean": {bool}, "long": {bool, int}, "double": {bool, int, float}}
+_MARKS = re.compile(r"^[#%/*(]|[;:=|{\[]|---|\s.*\s")
 _UNWRITABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -38,6 +42,8 @@ def write_network(
         raise InputError(f"Cannot tell which format {path} should be. End it in .graphml or .csv.")
     of_nodes = _columns(attributes or {}, network.nodes, "node")
     of_arcs = _columns(arc_attributes or {}, network.arcs, "arc")
+    if network.weights is not None and "weight" not in map(str.lower, of_arcs):
+        of_arcs["weight"] = network.weights.tolist()
     path = claim_file(path, force)
     try:
         with atomically(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
@@ -51,7 +57,37 @@ def _columns(attributes: Mapping[str, ArrayLike], length: int, owner: str) -> Co
     for name, values in attributes.items():
         if np.shape(values) != (length,):
             raise InputError(f"The attribute {name!r} needs {length} values, one for each {owner}.")
-    return {name: np.asarray(values).tolist() for name, values in attributes.items()}
+    return {name: _plain(values) for name, values in attributes.items()}
+
+
+def _plain(values: Any) -> list[Any]:
+    """Python's own values, with None for a missing one. Among numbers, NaN is a number."""
+    given = values.to_pylist() if hasattr(values, "to_pylist") else values
+    listed = given.tolist() if hasattr(given, "tolist") else given
+    plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    numeric = (
+        _kind([value for value in plain if isinstance(value, str) or as_cell(value)]) != "string"
+    )
+    return [
+        value
+        if isinstance(value, str) or as_cell(value) or (numeric and isinstance(value, float))
+        else None
+        for value in plain
+    ]
+
+
+def _kind(values: list[Any]) -> str:
+    types = {type(value) for value in values if value is not None}
+    return next((name for name, allowed in _TYPES.items() if types <= allowed), "string")
+
+
+def _as_xml(value: Any, kind: str) -> str:
+    """A value as XML Schema spells it."""
+    if kind == "double":
+        return {"nan": "NaN", "inf": "INF", "-inf": "-INF"}.get(text := str(float(value)), text)
+    if kind == "long":
+        return str(int(value))
+    return str(value).lower() if kind == "boolean" else escape(_writable(value))
 
 
 def _writable(text: object) -> str:
@@ -90,23 +126,29 @@ def _write_csv(
         (row(source, target, arc) for arc, (source, target) in _arcs(network)),
         (row(node, None, None) for node in isolated.tolist()),
     )
-    # Without quotes, some names would read as comments, separators or another format's marks.
-    write_csv(stream, header, rows, quote_text=any(re.search(r"^[#%/*]|[;|{\[]", n) for n in names))
+    # Without quotes, some names would read as comments, separators, remarks or nobody.
+    odd = any(_MARKS.search(name) or name.lower() in MISSING or is_total(name) for name in names)
+    write_csv(stream, header, rows, quote_text=odd)
 
 
 def _write_graphml(
     stream: TextIO, network: Network, names: list[str], of_nodes: Columns, of_arcs: Columns
 ) -> None:
+    # igraph takes names from this attribute, and garbles an id that holds an ampersand.
+    of_nodes = of_nodes if "name" in of_nodes else of_nodes | {"name": names}
+    kinds = {"node": [*map(_kind, of_nodes.values())], "edge": [*map(_kind, of_arcs.values())]}
+
     def data(owner: str, columns: Columns, at: int) -> str:
-        values = (column[at] for column in columns.values())
-        texts = (str(v).lower() if isinstance(v, bool) else escape(_writable(v)) for v in values)
-        return "".join(f'<data key="{owner}{k}">{text}</data>' for k, text in enumerate(texts))
+        return "".join(
+            f'<data key="{owner}{k}">{_as_xml(column[at], kinds[owner][k])}</data>'
+            for k, column in enumerate(columns.values())
+            if column[at] is not None
+        )
 
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     for owner, columns in (("node", of_nodes), ("edge", of_arcs)):
-        for number, (name, values) in enumerate(columns.items()):
-            kind = _TYPES.get(type(values[0]), "string") if values else "string"
+        for number, (name, kind) in enumerate(zip(columns, kinds[owner], strict=True)):
             stream.write(
                 f'  <key id="{owner}{number}" for="{owner}" '
                 f'attr.name={quoteattr(_writable(name))} attr.type="{kind}"/>\n'

@@ -7,7 +7,16 @@ import typer
 
 from followship.cli import console
 from followship.cli.app import Force, Json, command
-from followship.cli.network_options import Columns, Format, Header, Reverse, describe
+from followship.cli.network_options import (
+    Columns,
+    Format,
+    Header,
+    Reverse,
+    Sheet,
+    Weight,
+    Where,
+    describe,
+)
 from followship.common.arguments import as_path
 
 if TYPE_CHECKING:
@@ -37,11 +46,23 @@ def plot(
     format: Format = None,
     header: Header = None,
     columns: Columns = None,
+    weight: Weight = None,
+    where: Where = None,
+    sheet: Sheet = None,
 ) -> None:
     """Draw a run, a sweep or a network as a figure."""
     from followship.analysis.pictures import plotting
 
-    subject = _open(source, reverse=reverse, format=format, header=header, columns=columns)
+    subject = _open(
+        source,
+        reverse=reverse,
+        format=format,
+        header=header,
+        columns=columns,
+        weight=weight,
+        where=where,
+        sheet=sheet,
+    )
     kind = plotting.chosen_kind(subject, kind, measure)
     out = out or _named(source, f"-{kind}.png")
     plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
@@ -82,12 +103,21 @@ def report(
     format: Format = None,
     header: Header = None,
     columns: Columns = None,
+    weight: Weight = None,
+    where: Where = None,
+    sheet: Sheet = None,
 ) -> None:
     """Write a page to explore in a browser. It is one file, and works offline."""
     from followship.analysis.report import reporting
     from followship.record.reproduction import is_reproduction
 
-    options = {"reverse": reverse, "format": format, "header": header, "columns": columns}
+    options: dict[str, Any] = {
+        "reverse": reverse,
+        "format": format,
+        "header": header,
+        "columns": columns,
+    }
+    options |= {"weight": weight, "where": where, "sheet": sheet}
     subject = source if is_reproduction(as_path(source)) else _open(source, **options)
     out = out or _named(source, ".html")
     with console.err.status("Writing the page"):

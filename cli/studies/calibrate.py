@@ -7,7 +7,16 @@ import typer
 
 from followship.cli.app import Force, Json, Workers, command
 from followship.cli.console import print_json
-from followship.cli.network_options import Columns, Format, Header, Reverse, announced
+from followship.cli.network_options import (
+    Columns,
+    Format,
+    Header,
+    Reverse,
+    Sheet,
+    Weight,
+    Where,
+    announced,
+)
 from followship.common.files import spare
 
 _FIGURES = "Published figures, in place of a file"
@@ -38,6 +47,9 @@ def calibrate(
     format: Format = None,
     header: Header = None,
     columns: Columns = None,
+    weight: Weight = None,
+    where: Where = None,
+    sheet: Sheet = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -49,7 +61,9 @@ def calibrate(
     given = None
     if network:
         spare(network, out)
-        given = announced(network, reverse, format, header, columns)
+        given = announced(
+            network, reverse, format, header, columns, weight=weight, where=where, sheet=sheet
+        )
     with counted("Trials") as progress:
         found = calibrating.calibrate(
             given, out, nodes=nodes, degree=degree, grc=grc, rules=rules, rounds=rounds,

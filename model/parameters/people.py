@@ -23,6 +23,8 @@ from followship.model.parameters.resolver import File, People, Resolved, Resolve
 Graph = Literal["small_world", "lattice", "random", "scale_free"]
 GRAPHS = get_args(Graph)
 _HOW_TO_READ = ("reverse", "format", "header", "columns")
+# These are stored only when given, so that a scenario without them keeps its resolved form.
+_WHAT_TO_READ = ("weight", "where", "sheet")
 
 
 class FromFile(Resolved):
@@ -78,6 +80,9 @@ class Contacts(FromFile):
     format: str | None = Field(None, description="As --format of `analyse`.")
     header: bool | None = Field(None, description="As --header of `analyse`.")
     columns: str | list[str | int] | None = Field(None, description="As --columns of `analyse`.")
+    weight: str | int | None = Field(None, description="As --weight of `analyse`.")
+    where: str | list[str] | None = Field(None, description="As --where of `analyse`.")
+    sheet: str | int | None = Field(None, description="As --sheet of `analyse`.")
 
     shorthands: ClassVar = [{"type": "string", "examples": ["anyone", *GRAPHS]}]
     model_config = ConfigDict(
@@ -101,7 +106,8 @@ class Contacts(FromFile):
     def _keys(self) -> list[str]:
         if self.graph:
             return ["graph", "degree", *["rewiring"] * (self.graph == "small_world")]
-        return ["file", "sha256", "both_ways", *_HOW_TO_READ]
+        given = [key for key in _WHAT_TO_READ if getattr(self, key) is not None]
+        return ["file", "sha256", "both_ways", *_HOW_TO_READ, *given]
 
     @model_validator(mode="after")
     def _opened(self, info: ValidationInfo) -> Self:
@@ -114,7 +120,7 @@ class Contacts(FromFile):
         if self.degree % 2 and self.graph not in (None, "random"):
             raise Mistakes(Mistake(("degree",), f"must be even in a {self.graph} graph"))
         if self.file and isinstance(info.context, Resolver) and not self._copy:
-            options = {key: getattr(self, key) for key in _HOW_TO_READ}
+            options = {key: getattr(self, key) for key in (*_HOW_TO_READ, *_WHAT_TO_READ)}
             file, self._ties = info.context.ties(self.file, self.sha256, **options)
             self._keep(file)
         return self

@@ -1,7 +1,6 @@
 """Find a scenario's table and its contacts, and read each once."""
 
 import hashlib
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from followship.analysis.networks.formats.draft import MAX_BYTES
-from followship.analysis.networks.formats.edge_list import UnclearHeader
 from followship.analysis.networks.reading import UNDIRECTED, as_text, parse_network, placing
+from followship.analysis.networks.tables.header import UnclearHeader
+from followship.analysis.networks.tables.options import Options, reworded
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
@@ -72,14 +72,14 @@ class Files:
 
 def _read_ties(file: File, options: dict[str, Any]) -> Ties:
     try:
-        reading = parse_network(file.content, file.name, **options)
+        reading = parse_network(file.content, file.name, Options.of(**options))
     except InputError as error:
         if not isinstance(unclear := error.__context__, UnclearHeader):
             raise InputError(_with_keys(str(error))) from None
         doubt = _with_keys(str(error)), [" ".join(name.split()) for name in unclear.ends]
         return _read_ties(file, options | {"header": False})._replace(doubt=doubt)
     for note in reading.notes:
-        notice(f"{file.name}: {note}")
+        notice(f"{file.name}: {_with_keys(note)}")
     for warning in (one for one in reading.warnings if one != UNDIRECTED):
         warn(f"Warning: {file.name}: {_with_keys(warning)}")
     network = reading.network
@@ -89,6 +89,5 @@ def _read_ties(file: File, options: dict[str, Any]) -> Ties:
 
 def _with_keys(text: str) -> str:
     """The reader names the flags of `analyse`, which in a scenario are keys."""
-    keys = text.replace("--no-header", "`header: false`").replace("--header", "`header: true`")
-    keys = re.sub(r"--(columns|format)", r"`\1:`", keys)
+    keys = reworded(text, "`{}: {}`", "true", "false")
     return text if keys == text else f"{keys} Such keys go beside `file:`, under contacts."

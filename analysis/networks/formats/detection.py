@@ -3,10 +3,15 @@
 import re
 
 from followship.common.errors import InputError
+from followship.common.spreadsheets import NUMBER
 
 FORMATS = {
     "edgelist": "edge list",
+    "adjlist": "adjacency list",
     "matrix": "adjacency matrix",
+    "mtx": "Matrix Market",
+    "ncol": "NCOL",
+    "lgl": "LGL",
     "pajek": "Pajek",
     "dl": "UCINET DL",
     "gml": "GML",
@@ -15,6 +20,7 @@ FORMATS = {
 }
 _CURE = "Export the network as GraphML or as a CSV edge list."
 _SIGNS = {
+    "mtx": r"\A\s*+%++ *matrix ?market",
     "pajek": r"(?m)^[ \t]*\*(?:vertices|network|partition|arcs|edges)(?:\s|$)",
     "dl": r"\A\s*+dl\b[\s,:]*+(?:n[rcm]?\s*+=?\s*+\d|n[rcm]?\s*+=|format\b|labels\b|data\s*+:)",
     "gml": r"(?m)(?:^|\")[ \t]*+(?:version[ \t]++\S++[ \t]++)?graph\s*+\[",
@@ -22,7 +28,6 @@ _SIGNS = {
 _FOREIGN = {
     "JSON": r"\s*+[\[{]\s*+[\[{\"\]}]",
     "Graphviz DOT": r"\s*+(?:strict\s++)?(?:di)?graph\b[^\n{]*+\s*+\{",
-    "Matrix Market": r"%%MatrixMarket",
     "GDF": r"nodedef>",
     "VNA": r"\*(?:node|tie) data",
     "a Git LFS pointer, not the data": r"version https://git-lfs",
@@ -30,7 +35,7 @@ _FOREIGN = {
 
 
 def detect(text: str) -> str | None:
-    """Name the format, or return None for a table, which is an edge list or a matrix."""
+    """Name the format, or return None for a table."""
     start = text[: 2**20]
     if re.match(r"\s*+<(?:[?!]|(?:\w+:)?(?:graph|gexf|html))", start, re.I):
         if root := re.search(r"<(?:\w+:)?(graphml|gexf)[\s>/]", start, re.I):
@@ -39,4 +44,30 @@ def detect(text: str) -> str | None:
     for name, sign in _FOREIGN.items():
         if re.match(sign, start, re.I):
             raise InputError(f"It is {name}, which cannot be read. {_CURE}")
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, start, re.I)), None)
+    found = next((name for name, sign in _SIGNS.items() if re.search(sign, start, re.I)), None)
+    return found or ("lgl" if _is_lgl(start) else None)
+
+
+def _is_lgl(start: str) -> bool:
+    """With weights, LGL looks like an edge list between comments of one word."""
+    if not re.match(r"\s*+#[ \t]*+\S++[ \t]*+\n", start):
+        return False
+    rows = [line.split() for line in start.replace("#", "# ").split("\n")[:2000] if line.strip()]
+    hubs = {row[-1] for row in rows if row[0] == "#"}
+    below = [row for row in rows if row[0] != "#"]
+    weights = [row[1] for row in below if len(row) > 1]
+    if any(len(row) > 2 for row in rows) or not all(map(NUMBER.fullmatch, weights)):
+        return False
+    names = {row[0] for row in below}
+    if len(weights) < len(below):
+        return not any(re.search("[,;|]", name) for name in names) and (
+            not weights or len(hubs) > 1
+        )
+    if not hubs.isdisjoint(names) or not any(map(NUMBER.fullmatch, names)):
+        return True
+    if all(map(NUMBER.fullmatch, hubs)):
+        raise InputError(
+            "It could be LGL or an edge list with comments. "
+            "Say which with --format lgl or --format edgelist."
+        )
+    return False

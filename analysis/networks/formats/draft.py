@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
@@ -18,6 +18,9 @@ MAX_BYTES = 256 * 2**20
 MAX_NODES = 2_000_000
 MAX_ARCS = 20_000_000
 MAX_DEPTH = 100
+
+EMPTY = "It holds no nodes and no arcs."
+TWO_MODE = "This is a two-mode network, with two kinds of node. Project it onto one first."
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -44,6 +47,9 @@ class Draft:
         self.edges = 0
         self.weighted = False
         self.sort_by_number = False
+        self.ends: tuple[str, str] | None = None
+        """Where a table has its sources and its targets, in words."""
+        self.columns: list[str | int] = []
         self.notes: list[str] = []
         self.warnings: dict[str, str] = {}
 
@@ -78,7 +84,7 @@ class Draft:
 
     def arc(self, source: int, target: int, line: int, directed: bool = True) -> None:
         if len(self.sources) >= MAX_ARCS:
-            raise LineError(line, f"There are more arcs than the limit of {MAX_ARCS:,}.")
+            raise _too_many_arcs(line)
         self.sources.append(source)
         self.targets.append(target)
         self.weights.append(1.0)
@@ -88,6 +94,25 @@ class Draft:
             self.arc(target, source, line)
             self.mirrored = True
 
+    def extend(
+        self,
+        sources: NDArray[np.int32],
+        targets: NDArray[np.int32],
+        weights: NDArray[np.float64],
+        undirected: NDArray[np.bool_],
+        lines: NDArray[np.int32],
+    ) -> None:
+        """Add all of a table's arcs and edges at once."""
+        mirrored = undirected & (sources != targets)
+        self.edges = int(mirrored.sum())
+        if len(sources) + self.edges > MAX_ARCS:
+            raise _too_many_arcs(lines[np.argmax(np.cumsum(1 + mirrored) > MAX_ARCS)])
+        self.sources.frombytes(np.append(sources, targets[mirrored]).tobytes())
+        self.targets.frombytes(np.append(targets, sources[mirrored]).tobytes())
+        self.weights.frombytes(np.append(weights, weights[mirrored]).tobytes())
+        if (weights <= 0).any():
+            self._doubt_weight(lines[np.argmax(weights <= 0)])
+
     def weight(self, text: str, line: int) -> None:
         """Weigh the last arc or edge. What is not a finite number leaves it at 1."""
         self.weighted = True
@@ -96,11 +121,14 @@ class Draft:
             return
         self.weights[-1] = self.weights[-1 - self.mirrored] = value
         if value <= 0:
-            self.warn(
-                f"Arcs of zero or negative weight, first on line {line}, count like any other. "
-                "Delete them if they mean no tie.",
-                topic="weight",
-            )
+            self._doubt_weight(line)
+
+    def _doubt_weight(self, line: int) -> None:
+        self.warn(
+            f"Arcs of zero or negative weight, first on line {line}, count like any other. "
+            "Delete them if they mean no tie.",
+            topic="weight",
+        )
 
     def expect(self, declared: int, found: int, line: int) -> None:
         if declared != found:
@@ -119,6 +147,21 @@ class Draft:
                 self.sources.append(target)
                 self.targets.append(source)
 
+    def examples(self, reverse: bool) -> list[tuple[str, str]]:
+        """The file's first three arcs, by name."""
+        found: dict[tuple[int, int], None] = {}
+        ends = (self.targets, self.sources) if reverse else (self.sources, self.targets)
+        for source, target in zip(*ends, strict=True):
+            if len(found) == 3:
+                break
+            if source != target:
+                found[source, target] = None
+        names = self._names(list(self.index))
+        return [(names[source], names[target]) for source, target in found]
+
+    def _names(self, ids: list[str]) -> list[str]:
+        return [self.labels.get(name) or name for name in ids] if self.labels else ids
+
     def finish(self, reverse: bool) -> tuple[Network, int, int]:
         """Return the network, and how many self-loops and repeats were dropped."""
         for name, line in self.undeclared.items():
@@ -129,9 +172,8 @@ class Draft:
             order = np.argsort([int(name) for name in ids], kind="stable")
             ids = [ids[number] for number in order.tolist()]
             ends = np.argsort(order)[ends]
-        names = [self.labels.get(name) or name for name in ids]
         sources, targets = ends[::-1] if reverse else ends
-        return simplify(len(ids), sources, targets, names, self.weights)
+        return simplify(len(ids), sources, targets, self._names(ids), self.weights)
 
 
 def simplify(
@@ -143,7 +185,7 @@ def simplify(
 ) -> tuple[Network, int, int]:
     """Sort the arcs, and drop and count the self-loops and the repeats, whose weights add up."""
     if nodes == 0:
-        raise InputError("It holds no nodes and no arcs.")
+        raise InputError(EMPTY)
     arcs = np.array([sources, targets], np.int32).T
     weights = np.ones(len(arcs)) if weights is None else weights
     network = Network.from_arcs(nodes, arcs, names, weights=weights)
@@ -151,6 +193,10 @@ def simplify(
         network = replace(network, weights=None)
     loops = int(np.count_nonzero(arcs[:, 0] == arcs[:, 1]))
     return network, loops, len(arcs) - loops - network.arcs
+
+
+def _too_many_arcs(line: int) -> LineError:
+    return LineError(line, f"There are more arcs than the limit of {MAX_ARCS:,}.")
 
 
 def check_nodes(nodes: int, line: int) -> None:
@@ -165,6 +211,10 @@ def check_depth(depth: int, line: int) -> None:
 
 def is_whole(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) <= 18
+
+
+def is_number(text: str) -> bool:
+    return NUMBER.fullmatch(text) is not None
 
 
 def number(text: str) -> float | None:

@@ -1,6 +1,7 @@
 """Small files whose right reading can be seen by eye."""
 
 import gzip
+import re
 
 import pytest
 from rich.console import Console
@@ -115,13 +116,13 @@ def test_names_that_could_mislead(read, content, expected):
     ("text", "warning"),
     [
         ("ann,Bob\nann,BOB", "'Bob' and 'BOB' are two nodes"),
-        ("1,2\n2,3\n3,NA", "'NA' is a node too"),
-        ("ann,bob\nann,#N/A", "spreadsheet error"),
+        ("1,2\n2,3\n3,x", "'x' is a node too"),
+        ("from,to\nann,bob\nann,NA", "'NA' was read as a name.* --where 'to!=NA'"),
         ("0,NA,1\n0,0,1\n0,0,0", "Missing values, first on line 1"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(read, text, warning):
-    assert warning in read(text).warnings[0]
+    assert re.search(warning, read(text).warnings[0])
 
 
 def test_xml_is_read_in_the_encoding_it_declares(read):
@@ -212,7 +213,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, text, flag, opti
         (",a,b,c\na,0,1,0\nb,0,0,1\nd,0,0,0", "line 1: The column 'c'"),
         ("1,2\n#REF!,3", "line 2: #REF! is a spreadsheet's error"),
         ("Target,Weight\nann,1\nbob,2", "A weight is no node"),
-        ("source,target,weight\na,b,2\nTotal,,2", "line 3: The target is empty"),
+        ("source,target,weight\na,b,2\nc,,2", "line 3: The target is empty"),
         ("a,b,c,id\n0,1,0,a\n0,0,1,b\n0,0,0,c", "not clear which"),
         ("% bip\n1 1\n1 2", "line 1: .* two kinds"),
         ("*Vertices 2\n*Arcs\n1 3", "line 3: Vertex 3"),

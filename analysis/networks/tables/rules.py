@@ -1,0 +1,210 @@
+"""What a table means. The first rule that fits decides, and if none does the table is refused."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from followship.analysis.networks.formats.draft import Draft, LineError
+from followship.analysis.networks.tables import matrix, signs, words
+from followship.analysis.networks.tables.body import find_body
+from followship.analysis.networks.tables.columns import Body, Column, columns_flag
+from followship.analysis.networks.tables.ends import Ends
+from followship.analysis.networks.tables.header import NETWORKX, announces_arcs
+from followship.analysis.networks.tables.options import Options
+from followship.analysis.networks.tables.table import Table
+
+_UNCLEAR = "It is not clear which columns hold the source and the target."
+
+
+@dataclass
+class Case:
+    table: Table
+    options: Options
+    draft: Draft
+
+    @cached_property
+    def layout(self) -> matrix.Layout:
+        return matrix.find_layout(self.table, self.options.header)
+
+    @cached_property
+    def body(self) -> Body:
+        return find_body(self.table, self.options, self.draft)
+
+
+Meaning = Ends | matrix.Layout
+
+
+def as_told(case: Case) -> Meaning | None:
+    """`--columns` and `--format` are obeyed."""
+    format, columns = case.options.format, case.options.columns
+    if format == "matrix":
+        return case.layout
+    if columns:
+        source, *targets = chosen = [case.body.find(name, "columns") for name in columns]
+        if len({*chosen}) < len(chosen):
+            raise LineError(case.body.line, "--columns names one column twice. Give two.")
+        return Ends(source, targets)
+    if format == "adjlist":
+        return Ends(case.body[0], [])
+    return Ends(case.body[0], [case.body[1]]) if format == "ncol" else None
+
+
+def square_of_entries(case: Case) -> Meaning | None:
+    """Rows and columns with the same names, or a square of numbers, are a matrix."""
+    if case.options.format or case.options.picks_rows:
+        return None
+    if matrix.is_labelled(case.layout):
+        return case.layout
+    return case.layout if not announces_arcs(case.table) and matrix.is_bare(case.layout) else None
+
+
+def named_ends(case: Case) -> Meaning | None:
+    """A header such as `source, target` or `from, to` is believed, unless those are times."""
+    body = case.body
+    if not (places := words.named_ends(body.names)):
+        return None
+    source, target = body[places[0]], body[places[1]]
+    if words.key(source.name) == "from" and body.width > 2:
+        rivals = [name for name in body.names if name not in (source.name, target.name)]
+        roles = any(map(words.is_doer, rivals)) and any(map(words.is_done_to, rivals))
+        if not source.may_be_people or (roles and source.is_numeric):
+            return None
+    return Ends(source, [target])
+
+
+def nominations(case: Case) -> Meaning | None:
+    """A column of people, and numbered columns such as `choice1` that name the same people."""
+    body = case.body
+    if case.options.format:
+        return None
+    found: list[Ends] = []
+    for places in words.series(body.names):
+        choices = [body[place] for place in places]
+        person = signs.roster_of(choices, body)
+        if person and not words.is_boss(choices[0].name.rstrip("0123456789")):
+            told = words.is_choice(choices[0].name)
+            if told or signs.are_lists(body, person, choices):
+                found.append(Ends(person, choices))
+    if len(found) > 1:
+        flags = " or ".join(columns_flag([one.source, *one.targets]) for one in found[:4])
+        raise body.refusal("It holds several sets of nominations.", f"Give {flags}.")
+    return found[0] if found else None
+
+
+def staff_list(case: Case) -> Meaning | None:
+    """Arcs run from a column such as `manager` or `reports to` to the one that lists the staff."""
+    body = case.body
+    bosses = [one for one in body.columns if words.is_boss(one.name)]
+    staff = [one for one in body.columns if words.is_person(one.name) and one not in bosses]
+    found = [(boss, person) for boss in bosses if (person := signs.roster_of([boss], body))]
+    if not found and len(bosses) == len(staff) == 1:
+        alike = bosses[0].is_numeric == staff[0].is_numeric and not bosses[0].is_yes_or_no
+        alone = len(body.columns) == 2 or bosses[0].overlap(staff[0])
+        found = [(bosses[0], staff[0])] if alike and alone else []
+    # Two such columns for the same staff are two relations. By id and by name they are one.
+    if not found or len({person for _, person in found}) < len(found):
+        return None
+    rest = [one for one in body.columns if one not in bosses]
+    if not found[0][1].is_distinct and signs.likely_pairs(rest, least=0.4):
+        return None  # a log, which also notes somebody's manager
+    return _in_order(case, *found[0])
+
+
+def named_roles(case: Case) -> Meaning | None:
+    """Arcs run from the one who acts, such as `winner` or `speaker`, to the one acted on."""
+    people = [one for one in case.body.columns if one.may_be_people]
+    doers = [one for one in people if words.is_doer(one.name)]
+    others = [one for one in people if words.is_done_to(one.name)]
+    if len(doers) == len(others) == 1 and doers[0].is_numeric == others[0].is_numeric:
+        return _in_order(case, doers[0], others[0])
+    return None
+
+
+def adjacency_list(case: Case) -> Meaning | None:
+    """Each row starts with a node of its own, and all its other cells name nodes too."""
+    body = case.body
+    if case.options.format or not body[0].is_distinct or not body[0].may_be_people:
+        return None
+    marked = body.table.style.lists or body.table.style.says(NETWORKX)
+    first, *others = body.columns
+    if marked and (not others or others[0].is_numeric == first.is_numeric):
+        return Ends(first, [])
+    # A header may say that a column is something else.
+    if len(others) < 2 or not all(words.is_choice(one.name) for one in others if one.name):
+        return None
+    listed = signs.name_the_same(first, others) and signs.are_lists(body, first, others)
+    return Ends(first, []) if listed else None
+
+
+def first_two(case: Case) -> Meaning | None:
+    """Row numbers aside, the first two columns are the ends if no others could be."""
+    body = case.body
+    columns = signs.without_row_numbers(body)
+    source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
+    if words.is_weight(source.name) != words.is_weight(target.name) and not source.overlap(target):
+        raise _refusal(body, "A weight is no node.")
+    if signs.is_tree_upwards(source, target):
+        raise body.refusal(
+            f"Each in {source} has at most one in {target}, as in a staff list.",
+            f"Give {columns_flag([target, source])} if those in {target} are above, "
+            f"or else {columns_flag([source, target])}.",
+        )
+    if not others:
+        timed = source.is_time != target.is_time
+        return None if timed else Ends(source, [target])
+    pairs = signs.likely_pairs(columns, least=0)
+    doubtful = (
+        (len(others) > 2 and not body.names)
+        or signs.seem_no_ends(source, target)
+        or any(signs.is_rival(other, source, target, body.names) for other in others)
+        or any(signs.is_rival_pair(one, other, source, target) for one, other in pairs)
+    )
+    return None if doubtful else Ends(source, [target])
+
+
+RULES: list[Callable[[Case], Meaning | None]] = [
+    as_told,
+    square_of_entries,
+    named_ends,
+    nominations,
+    staff_list,
+    named_roles,
+    adjacency_list,
+    first_two,
+]
+
+
+def meaning_of(case: Case) -> Meaning:
+    for rule in RULES:
+        if meaning := rule(case):
+            return meaning
+    raise _refusal(case.body, _UNCLEAR)
+
+
+def _in_order(case: Case, source: Column, target: Column) -> Ends:
+    """With the target on the left, `--reverse` may be meant to put that right, or to undo it."""
+    if case.options.reverse and (source.place, target.place) == (1, 0):
+        raise case.body.refusal(
+            f"The header already says that arcs run from {source} to {target}.",
+            f"In place of --reverse, give {columns_flag([source, target])} for that, "
+            f"or {columns_flag([target, source])} for the other way.",
+        )
+    return Ends(source, [target])
+
+
+def _refusal(body: Body, doubt: str) -> LineError:
+    columns = signs.without_row_numbers(body)
+    pair = [*signs.likely_pairs(columns, least=0), columns[-2:]][0]
+    if any(test(pair[-1].name) for test in (words.is_doer, words.is_senior, words.is_boss)):
+        pair = pair[::-1]
+    cure = (
+        f"Give {columns_flag(pair)} if arcs run from {pair[0]} to {pair[-1]}, or name two others."
+    )
+    first, *others = body.columns
+    named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
+    if first.is_distinct and len(named) > 1:
+        lists = "--format adjlist" if named == others else columns_flag([first, *named])
+        cure += f" If each row lists those whom its first names, give {lists}."
+    elif len(body.table) <= body.width + 1:
+        cure += " For a matrix, give --format matrix."
+    return body.refusal(doubt, cure)
