@@ -48,7 +48,8 @@ Columns = Annotated[
     typer.Option(
         "--columns",
         metavar="A,B",
-        help="A table's source and target columns, by name or by number from 1. Name more for nominations.",
+        help="A table's source and target columns, by name or by number from 1. "
+        "Name more targets for nominations.",
         rich_help_panel=_PANEL,
     ),
 ]

@@ -160,7 +160,8 @@ def as_text(data: bytes, notes: list[str]) -> str:
             raise InputError(f"It expands to more than the limit of {MAX_BYTES:,} bytes.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or data[257:263] == b"ustar\0":
         raise InputError(
-            "It is an archive or a workbook that cannot be read here. Unpack it, or save the sheet as CSV."
+            "It is an archive, or a workbook of another kind than .xlsx. "
+            "Unpack it, or save the sheet as CSV."
         )
     declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)", data)
     # A file that claims Unicode and is not was saved again by an editor.

@@ -2,11 +2,11 @@
 
 import re
 
-from followship.analysis.networks.formats.draft import LineError, is_number, is_whole, show
+from followship.analysis.networks.formats.draft import LineError, is_number, is_whole
 from followship.analysis.networks.formats.entries import MISSING, NO, YES
-from followship.analysis.networks.tables import words
-from followship.analysis.networks.tables.columns import Body, is_moment
-from followship.analysis.networks.tables.options import Options
+from followship.analysis.networks.tables import signs, words
+from followship.analysis.networks.tables.columns import Body, columns_flag, is_moment
+from followship.analysis.networks.tables.options import Options, shown
 from followship.analysis.networks.tables.table import Row, Table, usual_width
 
 TITLE_ROWS = 20
@@ -17,9 +17,13 @@ _CAPTION = re.compile(r"(?:Table|Figure|Appendix) \w{1,3}[.:] ", re.I)
 class UnclearHeader(LineError):
     """Its `ends` are on no other line."""
 
-    def __init__(self, row: Row, ends: list[str]) -> None:
-        cause = f"{show(', '.join(row.cells))} could be a header or an arc."
-        super().__init__(row.line, f"{cause} Say which with --header or --no-header.")
+    def __init__(self, table: Table, at: int, ends: list[str]) -> None:
+        line, cells = table.sample[at]
+        cure = "Say which with --header or --no-header."
+        if len(cells) > 1 and not any(map(is_number, cells)):
+            pair = signs.best_pair(Body(table.take(slice(at + 1, None)), cells, line))
+            cure += f" Or name the source and the target, as in {columns_flag(pair)}."
+        super().__init__(line, f"{shown(cells)} could be a header or an arc. {cure}")
         self.ends = ends
 
 
@@ -56,7 +60,7 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
             ends = [int(name) - 1 for name in options.columns if is_whole(name)]
             header = bool(wanted) or _is_header(table, at, ends or [0, 1])
         if not header:
-            at -= _isolates(table, at, sure=options.header is False)
+            at -= _isolates(table, at, options)
             return at, at, []
     return at, at + 1, _lined_up(table, at)
 
@@ -129,21 +133,23 @@ def _title_rows(table: Table) -> int:
     return min(len(rows), TITLE_ROWS) - 1
 
 
-def _isolates(table: Table, start: int, sure: bool) -> int:
+def _isolates(table: Table, start: int, options: Options) -> int:
     """In a list where some name nobody, count the last rows of the title that are such nodes."""
     rows = table.sample
-    if not any(len(row.filled) == 1 for row in rows[start:-1] or rows[start:]):
+    listed = options.format == "adjlist" or table.style.says(NETWORKX)
+    if not (listed or any(len(row.filled) == 1 for row in rows[start:])):
         return 0
+    sure = options.header is False or table.style.says(NETWORKX)
     shapes = {_shape(row.cells[0]) for row in rows[start:]}
     longest = max(shape.count(" ") for shape in shapes)
     for count, at in enumerate(range(start - 1, -1, -1)):
         name, *others = rows[at].filled
         if others or rows[at + 1].line > rows[at].line + 1 or name.count(" ") > longest:
             return count
-        if _shape(name) not in shapes and not table.style.says(NETWORKX) and not sure:
+        if _shape(name) not in shapes and not sure:
             if len(shapes) == 1:
                 return count
-            raise UnclearHeader(rows[at], [name])
+            raise UnclearHeader(table, at, [name])
     return start
 
 
@@ -161,7 +167,7 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
     if _is_numbering(first, body):
         return True
     if _may_be_counts(first, table.take(slice(start + 1, None))):
-        raise UnclearHeader(first, ends)
+        raise UnclearHeader(table, start, ends)
     if not names.isdisjoint(ends) or any(is_number(cell) or is_moment(cell) for cell in ends):
         return False
     if any(is_number(cell) or is_moment(cell) for cell in first.cells):
@@ -181,7 +187,7 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
     known = words.is_person(first.cells[0]) and any(map(words.is_choice, first.cells[1:]))
     if known or words.series(first.cells):
         return True
-    raise UnclearHeader(first, ends)
+    raise UnclearHeader(table, start, ends)
 
 
 def _is_numbering(first: Row, body: list[Row]) -> bool:

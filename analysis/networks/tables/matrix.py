@@ -64,9 +64,13 @@ def find_layout(table: Table, header: bool | None) -> Layout:
 def _names_row(rows: list[Row], width: int) -> int | None:
     """The row that holds most of the names which start the rows below it."""
     for at, row in enumerate(rows[:TITLE_ROWS]):
-        labels = {below.cells[0] for below in rows[at + 1 :] if not is_entry(below.cells[0])}
-        shared = len(labels.intersection(row.cells))
-        if shared > 1 and 2 * shared > max(len(labels), width):
+        labels = {below.cells[0] for below in rows[at + 1 :]}
+        shared = labels.intersection(row.cells)
+        # A row of entries may hold a few of the ids by chance.
+        cornered = len(row.cells) < width or not is_number(row.cells[0])
+        if not (cornered and len(shared) > max(2, width - 3)):
+            shared = {label for label in shared if not is_entry(label)}
+        if len(shared) > 1 and 2 * len(shared) > max(len(labels), width):
             return at
     return None
 
@@ -153,7 +157,9 @@ def is_labelled(layout: Layout) -> bool:
     labels = {label.casefold() for label in layout.labels}
     shared = labels & {name.casefold() for name in layout.columns}
     cells = [cell for row in layout.rows[:TITLE_ROWS] for cell in row.filled]
-    entries = 2 * sum(map(is_entry, cells)) >= len(cells)
+    entries = 2 * sum(map(is_entry, cells)) >= len(cells) and labels.isdisjoint(
+        cell.casefold() for cell in cells if not is_entry(cell)
+    )
     return entries and len(shared) > 1 and 2 * len(shared) > max(layout.size, len(labels))
 
 
@@ -179,7 +185,7 @@ def is_bare(layout: Layout) -> bool:
             return True
         if not all(map(is_entry, values)):
             return False
-        if sparse and (size > 7 or not layout.columns):
+        if sparse and (size > 7 or (not layout.columns and all(map(is_number, values)))):
             return True
     else:
         if not all(map(is_entry, values)):

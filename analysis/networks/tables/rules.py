@@ -51,11 +51,12 @@ def as_told(case: Case) -> Meaning | None:
 
 def square_of_entries(case: Case) -> Meaning | None:
     """Rows and columns with the same names, or a square of numbers, are a matrix."""
-    if case.options.format or case.options.picks_rows:
+    if case.options.format:
         return None
     if matrix.is_labelled(case.layout):
         return case.layout
-    return case.layout if not announces_arcs(case.table) and matrix.is_bare(case.layout) else None
+    listed = case.options.picks_rows or announces_arcs(case.table)
+    return case.layout if not listed and matrix.is_bare(case.layout) else None
 
 
 def named_ends(case: Case) -> Meaning | None:
@@ -82,7 +83,9 @@ def nominations(case: Case) -> Meaning | None:
         choices = [body[place] for place in places]
         person = signs.roster_of(choices, body)
         if person and not words.is_boss(choices[0].name.rstrip("0123456789")):
-            told = words.is_choice(choices[0].name)
+            # Under `id`, the numbers may be those of events, with their two players beside them.
+            counted = not words.is_person(person.name) or words.key(person.name) == "id"
+            told = words.is_choice(choices[0].name) or not (counted or choices[0].agreement(person))
             if told or signs.are_lists(body, person, choices):
                 found.append(Ends(person, choices))
     if len(found) > 1:
@@ -113,6 +116,8 @@ def staff_list(case: Case) -> Meaning | None:
 def named_roles(case: Case) -> Meaning | None:
     """Arcs run from the one who acts, such as `winner` or `speaker`, to the one acted on."""
     people = [one for one in case.body.columns if one.may_be_people]
+    if {"from", "to"} <= {words.key(one.name) for one in people}:  # which were found to be times
+        people = [one for one in people if words.key(one.name) not in ("from", "to")]
     doers = [one for one in people if words.is_doer(one.name)]
     others = [one for one in people if words.is_done_to(one.name)]
     if len(doers) == len(others) == 1 and doers[0].is_numeric == others[0].is_numeric:
@@ -193,10 +198,7 @@ def _in_order(case: Case, source: Column, target: Column) -> Ends:
 
 
 def _refusal(body: Body, doubt: str) -> LineError:
-    columns = signs.without_row_numbers(body)
-    pair = [*signs.likely_pairs(columns, least=0), columns[-2:]][0]
-    if any(test(pair[-1].name) for test in (words.is_doer, words.is_senior, words.is_boss)):
-        pair = pair[::-1]
+    pair = signs.best_pair(body)
     cure = (
         f"Give {columns_flag(pair)} if arcs run from {pair[0]} to {pair[-1]}, or name two others."
     )

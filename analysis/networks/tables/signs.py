@@ -97,6 +97,17 @@ def likely_pairs(columns: list[Column], least: float) -> list[list[Column]]:
     return sorted(pairs, key=merit, reverse=True)
 
 
+def best_pair(body: Body) -> list[Column]:
+    """The source and the target to suggest."""
+    columns = without_row_numbers(body)
+    people = [column for column in columns if column.may_be_people]
+    worded = [column for column in people if not (column.is_numeric or column.is_yes_or_no)]
+    choices = [*likely_pairs(columns, least=0), worded[:2], people[-2:], [body[0], body[1]]]
+    pair = next(choice for choice in choices if len(choice) == 2)
+    above = any(test(pair[1].name) for test in (words.is_doer, words.is_senior, words.is_boss))
+    return pair[::-1] if above else pair
+
+
 def is_tree_upwards(source: Column, target: Column) -> bool:
     """Whether each row is a person with one above them, and somebody has none."""
     if not source.is_distinct or target.share_in(source.values) < 0.5:

@@ -27,10 +27,12 @@ def splitter(sample: list[str]) -> Cut:
     by_runs = [_at_runs(line, 0) for line in block]
     shapes = {tuple(len(cell.split()) for cell in row) for row in by_runs}
     spaced = len(block) > 1 and 2 * len(padded) >= len(sample) - 1 and _holds_names(by_runs, shapes)
+    # A header with single spaces, and a word for each of the rows', settles it.
+    spaced = spaced and not (start == 1 and len({len(line.split()) for line in headed}) == 1)
+    regular = len({*map(sum, shapes)}) == 1
     full = len({*map(len, shapes)}) == 1 and len(by_runs[0]) > len(gutters)
     if spaced and (full or len(shapes) == 1):
         return _at_runs
-    regular = len({*map(sum, shapes)}) == 1
     # A header with nothing above the row names is as long as rows with a blank diagonal.
     if regular and (not aligned or block[0][: gutters[0]].strip()):
         return words
@@ -77,7 +79,7 @@ def _holds_names(rows: list[list[str]], shapes: set[tuple[int, ...]]) -> bool:
     # Cutting at every space gives a regular table too, so the names must show themselves.
     names = [cell.split() for cell in spaced if any(map(str.isalpha, cell))]
     firsts, lasts = {name[0] for name in names}, {name[-1] for name in names}
-    worded = not any(map(is_entry, firsts))
+    worded = not any(is_entry(word) for name in names for word in name[:-1])
     return len(shapes) == 1 and bool(names) and worded and firsts.isdisjoint(lasts)
 
 
@@ -95,12 +97,15 @@ def _gutters(block: list[str]) -> list[int]:
         numbers = bool(cells) and all(map(is_entry, cells))
         return numbers or not (top.isdisjoint(field) or body.isdisjoint(field))
 
-    # A single blank may be the same space in every name, or one within a heading.
-    gutters = [
-        left.stop
-        for left, right in pairwise(fields)
-        if right.start > left.stop + 1 or is_column(left if flush_right else right)
-    ]
+    # A single blank may be the same space in every name, or one within a heading. What is no
+    # column then joins the field on that side.
+    narrow = [False, *(right.start == left.stop + 1 for left, right in pairwise(fields)), False]
+    joined = set()
+    for at, field in enumerate(fields):
+        row_names = at == 0 and top.isdisjoint(field) and len(fields) > 3
+        if not (is_column(field) or row_names):
+            joined.add(at + (narrow[at + 1] and (flush_right or not narrow[at])))
+    gutters = [f.stop for at, f in enumerate(fields[:-1], 1) if not (narrow[at] and at in joined)]
     # Headings over nothing, beside values under nothing, are merely out of line.
     spans = [range(*span) for span in pairwise([0, *gutters, len(inked)])]
     astray = any(map(body.isdisjoint, spans)) and any(map(top.isdisjoint, spans[1:]))

@@ -143,7 +143,7 @@ class Weigher:
                     cure = flag("where", f"{column.spelling}={text}")
                     raise LineError(
                         line,
-                        f"{show(text)} in {column} is no weight. Mend it, or pick rows as in {cure}.",
+                        f"{show(text)} in {column} is no weight. To pick rows by it, give {cure}.",
                     )
                 self.draft.warn(
                     f"{show(text)} on line {line} is no weight, and counts as 1.", "text"

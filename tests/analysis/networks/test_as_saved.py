@@ -12,16 +12,6 @@ from followship.cli.network_options import describe
 from followship.common.errors import InputError
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "file"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return reading.read_network(path, **options)
-
-    return read
-
-
 def arcs(result):
     network, names = result.network, result.network.names
     pairs = zip(network.sources, network.targets, strict=True)

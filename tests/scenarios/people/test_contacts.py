@@ -136,3 +136,14 @@ def test_storage_follows_the_contacts():
     engine = start_engine(scenario, 0, "compiled")
     engine.play_to(30)
     assert len(engine._board._tables.peers) < 5000 * 17
+
+
+def test_rows_are_picked_by_keys_that_are_stored_only_when_given(loaded):
+    text = "from,to,relation,n\nAnn,Bo,advice,1\nBo,Cy,advice,0\nCy,Ann,friend,1\n"
+    with pytest.raises(InputError, match="`where: 'relation=advice'`"):
+        loaded(text)
+    keys = {"where": "relation=advice", "weight": "n"}
+    scenario = loaded(text, keys)
+    assert scenario.population.contacts.ties.arcs.tolist() == [[0], [1]]
+    stored = scenario.resolved()["population"]["contacts"]
+    assert keys.items() <= stored.items() and "sheet" not in stored
