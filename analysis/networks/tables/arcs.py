@@ -126,7 +126,9 @@ def _check_lone_ends(
     if not lone.any():
         return
     # An empty source may stand for the one above it, as under merged cells.
-    lost = lone & (ends.source.codes[rows] == 0) & (ends.roster in (None, ends.source))
+    codes = ends.source.codes
+    grouped = codes[0] and len(ends.source.texts) == np.count_nonzero(codes)
+    lost = lone & (codes[rows] == 0) & bool(grouped and ends.roster in (None, ends.source))
     if weights is not None and not ends.roster:
         stranger = ~np.isin(sources, [sources[~lone], targets[~lone]])
         lost |= (

@@ -10,10 +10,14 @@ from numpy.typing import NDArray
 
 from followship.analysis.networks.formats.draft import Draft, is_number, show
 from followship.analysis.networks.formats.entries import MISSING
+from followship.analysis.networks.formats.names import as_id
 from followship.analysis.networks.tables import words
 from followship.analysis.networks.tables.columns import Column
 from followship.analysis.networks.tables.options import flag, shown
 from followship.analysis.networks.tables.table import Codes, Table
+
+_FILLER = re.compile(r"(?:0|-1|-9+|99+)(?:\.0)?")
+_ALSO_NAMES = ("Na", "Nan", "Nil", "Null")
 
 
 class Pairs(NamedTuple):
@@ -49,7 +53,8 @@ class Ends:
         """The column that gives each person a row, as in a staff list or a nomination sheet."""
         if self.is_list:
             return self.source
-        for person, other in (self.columns, self.columns[::-1]):
+        both = [self.columns, self.columns[::-1]]
+        for person, other in sorted(both, key=lambda pair: -pair[1].share_in(pair[0].values)):
             if words.is_boss(other.name):
                 return person
             if person.is_distinct and other.share_in(person.values) >= 0.5:
@@ -82,20 +87,7 @@ def pairs_of(ends: Ends, draft: Draft) -> Pairs:
 def _nobody(ends: Ends, texts: list[str], draft: Draft) -> list[str]:
     """Of words such as `NA`, those that are no names here."""
     doubtful = [text for text in texts if text.lower() in MISSING]
-    if ends.is_list or any(
-        words.is_boss(one.name) or (words.is_choice(one.name) and not ends.is_plain)
-        for one in ends.columns
-    ):
-        # A number that is nobody's own, where all the others are.
-        listed = ends.roster.values if ends.roster else {*texts}
-        if any(column.name for column in ends.columns) or "-1" in texts:
-            doubtful += [
-                t
-                for t in texts
-                if re.fullmatch(r"(?:0|-1|-9+)(?:\.0)?", t)
-                and t.removesuffix(".0") not in listed
-                and (t[0] == "-" or ends.source.name or ends.targets)
-            ]
+    doubtful += _fillers(ends)
     if not doubtful:
         return []
     names = [text for text in texts if text not in doubtful]
@@ -110,17 +102,39 @@ def _nobody(ends: Ends, texts: list[str], draft: Draft) -> list[str]:
     return nobody
 
 
+def _fillers(ends: Ends) -> list[str]:
+    """Numbers such as 0, -1 and 99 that a sheet has in place of nobody's id."""
+    if ends.is_plain or not (roster := ends.roster) or not roster.is_whole:
+        return []
+    found = []
+    for column in (one for one in ends.columns if one is not roster and one.name):
+        sure = ends.is_list or words.is_boss(column.name) or words.is_choice(column.name)
+        for text in (
+            t for t in column.texts if _FILLER.fullmatch(t) and as_id(t) not in roster.values
+        ):
+            amount = float(text)
+            # Elsewhere 0 may be the root of a tree, and 99 somebody who has no row.
+            once = np.sum(column.codes == column.table.codes[text]) == 1
+            last = once and column.place > roster.place and column.values - {"0"} <= roster.values
+            beyond = amount > 1 + max(map(int, roster.values))
+            if amount < 0 or (amount == 0 and (sure or last)) or (sure and beyond):
+                found.append(text)
+    return [*dict.fromkeys(found)]
+
+
 def _is_name(word: str, names: list[str], ends: Ends) -> bool:
-    style = ends.source.table.style
+    style, heading = ends.source.table.style, words.key(ends.source.name)
     if ends.is_plain and style.quotes(word):
         return True
     # R puts quotes around names, and none around NA.
     bare = not style.quotes(word) and all(map(style.quotes, names[:20]))
     if bare or not word.isalpha() or all(map(is_number, names)):
         return False
-    if ends.roster and not ends.is_plain:
+    if ends.roster and heading != "source":
         return word in ends.roster.texts
-    if ends.is_plain or not ends.source.name or (word.istitle() and word != "None"):
+    if heading in ("source", "") or word in _ALSO_NAMES:
+        return True
+    if ends.is_plain and all(word in column.gaps for column in ends.columns):
         return True
     # NA is Namibia among other such codes.
     return word.isupper() and all(name.isupper() and len(name) == len(word) for name in names)

@@ -5,7 +5,7 @@ import re
 from followship.analysis.networks.formats.draft import LineError, is_number, is_whole
 from followship.analysis.networks.formats.entries import MISSING, NO, YES
 from followship.analysis.networks.tables import signs, words
-from followship.analysis.networks.tables.columns import Body, columns_flag, is_moment
+from followship.analysis.networks.tables.columns import Body, is_moment
 from followship.analysis.networks.tables.options import Options, shown
 from followship.analysis.networks.tables.table import Row, Table, usual_width
 
@@ -21,8 +21,8 @@ class UnclearHeader(LineError):
         line, cells = table.sample[at]
         cure = "Say which with --header or --no-header."
         if len(cells) > 1 and not any(map(is_number, cells)):
-            pair = signs.best_pair(Body(table.take(slice(at + 1, None)), cells, line))
-            cure += f" Or name the source and the target, as in {columns_flag(pair)}."
+            body = Body(table.take(slice(at + 1, None)), cells, line)
+            cure += f" Naming the columns settles it too. {signs.advice(body)}"
         super().__init__(line, f"{shown(cells)} could be a header or an arc. {cure}")
         self.ends = ends
 
@@ -168,6 +168,9 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
         return True
     if _may_be_counts(first, table.take(slice(start + 1, None))):
         raise UnclearHeader(table, start, ends)
+    unique = not any(table.elsewhere(cell, first) for cell in first.filled)
+    if unique and words.is_person(first.cells[0]) and len(first.cells) > 1:
+        return True
     if not names.isdisjoint(ends) or any(is_number(cell) or is_moment(cell) for cell in ends):
         return False
     if any(is_number(cell) or is_moment(cell) for cell in first.cells):
@@ -182,10 +185,9 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
         return False
     if re.fullmatch(r"(node|vertex|name|id|v)[1a] \1[2b]", " ".join(map(words.key, ends))):
         return True
-    if any(table.elsewhere(cell, first) for cell in first.filled):
+    if not unique:
         return False
-    known = words.is_person(first.cells[0]) and any(map(words.is_choice, first.cells[1:]))
-    if known or words.series(first.cells):
+    if words.series(first.cells):
         return True
     raise UnclearHeader(table, start, ends)
 

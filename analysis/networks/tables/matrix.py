@@ -1,7 +1,7 @@
 """Adjacency matrices, with or without names and totals. A row points to a column."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from followship.analysis.networks.formats.draft import (
@@ -105,49 +105,73 @@ def _names(
 
 
 def _without_totals(layout: Layout) -> Layout:
-    """Last rows and columns are totals if they are called so, or if they hold the sums."""
+    """A row or a column is no node if its name says so, or if it comes last and holds the sums."""
     rows, size, columns, labels, top, _ = layout
     if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
         return layout
-    height, width = len(rows), size
 
     def entry(row: int, column: int) -> str:
         return "".join(rows[row].cells[column : column + 1])
 
-    def row_sums(height: int, width: int) -> bool:
-        return _are_sums([[entry(i, j) for j in range(width)] for i in range(height)])
+    def row_sums(down: list[int], across: list[int]) -> bool:
+        return _are_sums([entry(i, j) for j in across] for i in down)
 
-    def column_sums(height: int, width: int) -> bool:
-        return _are_sums([[entry(i, j) for i in range(height)] for j in range(width)])
+    def column_sums(down: list[int], across: list[int]) -> bool:
+        return _are_sums([entry(i, j) for i in down] for j in across)
 
-    while columns and width > 2 and words.is_total(columns[width - 1]):
-        width -= 1
-    while labels and height > 2 and words.is_total(labels[height - 1]):
-        height -= 1
+    down, across = _nodes(labels, columns, len(rows)), _nodes(columns, labels, size)
     if columns and labels:
-        spare_column = columns[width - 1] not in labels and {*labels[: height - 1]} <= {*columns}
-        spare_row = labels[height - 1] not in columns and {*columns[: width - 1]} <= {*labels}
-        width -= spare_column and row_sums(height - spare_row, width)
-        height -= spare_row and column_sums(height, width)
-    if (height, width) == (len(rows), size) and height == width > 3:
-        corner = entry(height - 1, width - 1)
-        summed = height if is_number(corner) else height - 1
-        if row_sums(summed, width) and column_sums(height, width - 1):
-            height, width = height - 1, width - 1
-    if (height, width) == (len(rows), size):
+        # Such as a name beside each id.
+        across = [
+            j for j in across if columns[j] in labels or any(is_entry(entry(i, j)) for i in down)
+        ]
+    if min(len(down), len(across)) < 2:
         return layout
-    entries = [Row(line, cells[:width]) for line, cells in rows[:height]]
+    last_row, last_column = labels and labels[down[-1]], columns and columns[across[-1]]
+    if len(across) == len(down) + 1 and (labels or columns) and last_column not in (labels or [""]):
+        across = across[:-1] if row_sums(down, across) else across
+    elif len(down) == len(across) + 1 and labels and last_row not in (columns or ()):
+        down = down[:-1] if column_sums(down, across) else down
+    elif len(down) == len(across) > 3:
+        cornered = is_number(entry(down[-1], across[-1]))
+        if row_sums(down if cornered else down[:-1], across) and column_sums(down, across[:-1]):
+            down, across = down[:-1], across[:-1]
+    if (len(down), len(across)) == (len(rows), size):
+        return layout
     return Layout(
-        entries, width, columns and columns[:width], labels and labels[:height], top, True
+        [
+            Row(rows[i].line, [rows[i].cells[j] for j in across if j < len(rows[i].cells)])
+            for i in down
+        ],
+        len(across),
+        columns and [columns[j] for j in across],
+        labels and [labels[i] for i in down],
+        top,
+        totals=True,
     )
 
 
-def _are_sums(lines: Sequence[list[str]]) -> bool:
+def _nodes(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
+    """The places of the names that are not those of totals, ranks and the like."""
+    if names is None:
+        return [*range(count)]
+    crossed = {*(opposite or names)}
+    return [
+        place
+        for place, name in enumerate(names)
+        if not (words.is_total(name) and (place in (0, count - 1) or name not in crossed))
+        and not (words.is_margin(name) and name not in crossed)
+    ]
+
+
+def _are_sums(lines: Iterable[list[str]]) -> bool:
     """Whether each line ends with the sum of its other numbers, and not all are 0."""
+    filled = 0
     for *cells, last in lines:
+        filled += bool(number(last))
         if not math.isclose(sum(number(cell) or 0 for cell in cells), number(last) or 0):
             return False
-    return sum(bool(number(line[-1])) for line in lines) > 1
+    return filled > 1
 
 
 def is_labelled(layout: Layout) -> bool:
@@ -221,7 +245,7 @@ def read(table: Table, layout: Layout, told: bool, draft: Draft) -> None:
     rows, size, columns, labels, top, totals = layout
     note_title(table, top, draft)
     if totals:
-        draft.notes.append("Skipped the totals at the edge of the matrix.")
+        draft.notes.append("Skipped the totals and other margins of the matrix.")
     for line, cells in rows:
         if len(cells) != size:
             raise LineError(

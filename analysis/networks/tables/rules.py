@@ -81,13 +81,20 @@ def nominations(case: Case) -> Meaning | None:
     found: list[Ends] = []
     for places in words.series(body.names):
         choices = [body[place] for place in places]
-        person = signs.roster_of(choices, body)
-        if person and not words.is_boss(choices[0].name.rstrip("0123456789")):
-            # Under `id`, the numbers may be those of events, with their two players beside them.
-            counted = not words.is_person(person.name) or words.key(person.name) == "id"
-            told = words.is_choice(choices[0].name) or not (counted or choices[0].agreement(person))
-            if told or signs.are_lists(body, person, choices):
-                found.append(Ends(person, choices))
+        told = words.is_choice(choices[0].name)
+        person = signs.roster_of(choices, body) or (
+            signs.person_in(body, choices) if told else None
+        )
+        if not person or words.is_boss(choices[0].name.rstrip("0123456789")):
+            continue
+        # Under `id`, the numbers may be those of events, with their two players beside them.
+        told |= (
+            words.is_person(person.name)
+            and words.key(person.name) != "id"
+            and not choices[0].agreement(person)
+        )
+        if told or signs.are_lists(body, person, choices):
+            found.append(Ends(person, choices))
     if len(found) > 1:
         flags = " or ".join(columns_flag([one.source, *one.targets]) for one in found[:4])
         raise body.refusal("It holds several sets of nominations.", f"Give {flags}.")
@@ -98,12 +105,11 @@ def staff_list(case: Case) -> Meaning | None:
     """Arcs run from a column such as `manager` or `reports to` to the one that lists the staff."""
     body = case.body
     bosses = [one for one in body.columns if words.is_boss(one.name)]
-    staff = [one for one in body.columns if words.is_person(one.name) and one not in bosses]
     found = [(boss, person) for boss in bosses if (person := signs.roster_of([boss], body))]
-    if not found and len(bosses) == len(staff) == 1:
-        alike = bosses[0].is_numeric == staff[0].is_numeric and not bosses[0].is_yes_or_no
-        alone = len(body.columns) == 2 or bosses[0].overlap(staff[0])
-        found = [(bosses[0], staff[0])] if alike and alone else []
+    # Those above need have no rows of their own.
+    person = signs.person_in(body, bosses) if len(bosses) == 1 else None
+    if not found and person and (len(body.columns) == 2 or bosses[0].overlap(person)):
+        found = [(bosses[0], person)]
     # Two such columns for the same staff are two relations. By id and by name they are one.
     if not found or len({person for _, person in found}) < len(found):
         return None
@@ -135,7 +141,8 @@ def adjacency_list(case: Case) -> Meaning | None:
     if marked and (not others or others[0].is_numeric == first.is_numeric):
         return Ends(first, [])
     # A header may say that a column is something else.
-    if len(others) < 2 or not all(words.is_choice(one.name) for one in others if one.name):
+    headings = [one.name for one in others if one.name and not one.name.isdigit()]
+    if len(others) < 2 or not all(map(words.is_choice, headings)):
         return None
     listed = signs.name_the_same(first, others) and signs.are_lists(body, first, others)
     return Ends(first, []) if listed else None
@@ -147,7 +154,7 @@ def first_two(case: Case) -> Meaning | None:
     columns = signs.without_row_numbers(body)
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
     if words.is_weight(source.name) != words.is_weight(target.name) and not source.overlap(target):
-        raise _refusal(body, "A weight is no node.")
+        raise body.refusal("A weight is no node.", signs.advice(body))
     if signs.is_tree_upwards(source, target):
         raise body.refusal(
             f"Each in {source} has at most one in {target}, as in a staff list.",
@@ -183,7 +190,7 @@ def meaning_of(case: Case) -> Meaning:
     for rule in RULES:
         if meaning := rule(case):
             return meaning
-    raise _refusal(case.body, _UNCLEAR)
+    raise case.body.refusal(_UNCLEAR, signs.advice(case.body))
 
 
 def _in_order(case: Case, source: Column, target: Column) -> Ends:
@@ -195,18 +202,3 @@ def _in_order(case: Case, source: Column, target: Column) -> Ends:
             f"or {columns_flag([target, source])} for the other way.",
         )
     return Ends(source, [target])
-
-
-def _refusal(body: Body, doubt: str) -> LineError:
-    pair = signs.best_pair(body)
-    cure = (
-        f"Give {columns_flag(pair)} if arcs run from {pair[0]} to {pair[-1]}, or name two others."
-    )
-    first, *others = body.columns
-    named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
-    if first.is_distinct and len(named) > 1:
-        lists = "--format adjlist" if named == others else columns_flag([first, *named])
-        cure += f" If each row lists those whom its first names, give {lists}."
-    elif len(body.table) <= body.width + 1:
-        cure += " For a matrix, give --format matrix."
-    return body.refusal(doubt, cure)

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from followship.analysis.networks.tables import words
-from followship.analysis.networks.tables.columns import Body, Column
+from followship.analysis.networks.tables.columns import Body, Column, columns_flag
 
 _NOBODY = {"0", "-1"}
 _FEWEST_ROWS = 4  # below this, numbers agree by chance
@@ -34,6 +34,13 @@ def roster_of(naming: list[Column], body: Body) -> Column | None:
     return best
 
 
+def person_in(body: Body, naming: list[Column]) -> Column | None:
+    """The one other column that is headed as people, if its ids are of the same kind."""
+    found = [one for one in body.columns if words.is_person(one.name) and one not in naming]
+    alike = len(found) == 1 and found[0].is_numeric == naming[0].is_numeric
+    return found[0] if alike and not naming[0].is_yes_or_no else None
+
+
 def name_the_same(first: Column, others: list[Column]) -> bool:
     """Whether all these columns draw on one set of names."""
     if not all(one.is_numeric == first.is_numeric for one in others if one.values):
@@ -55,7 +62,7 @@ def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
         return True
     lengths = np.sum([~one.table.among(one.codes, ["", *one.gaps]) for one in choices], axis=0)
     if lengths.min() < lengths.max():
-        return len(choices) > 2 or lengths.min() == 0
+        return len(choices) > 2 or lengths.min() == 0 or len(lengths) >= _FEWEST_ROWS
     closed = all(column.values - filler <= person.values for column in choices)
     return len(choices) > 2 and closed and len(body.table) > _FEWEST_ROWS
 
@@ -97,8 +104,24 @@ def likely_pairs(columns: list[Column], least: float) -> list[list[Column]]:
     return sorted(pairs, key=merit, reverse=True)
 
 
-def best_pair(body: Body) -> list[Column]:
-    """The source and the target to suggest."""
+def advice(body: Body) -> str:
+    """The flags most likely to be right, the likeliest first."""
+    source, target = pair = _best_pair(body)
+    cures = [
+        f"Give {columns_flag(pair)} if arcs run from {source} to {target}, or name two others."
+    ]
+    first, *others = body.columns
+    named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
+    if first.is_distinct and len(named) > 1:
+        lists = "--format adjlist" if named == others else columns_flag([first, *named])
+        likely = not first.is_numeric or named[-1].has_gaps
+        cures.insert(not likely, f"Give {lists} if each row lists those whom its first names.")
+    elif len(body.table) <= body.width + 1 and all(one.is_numeric for one in others):
+        cures.append("For a matrix, give --format matrix.")
+    return " ".join(cures)
+
+
+def _best_pair(body: Body) -> list[Column]:
     columns = without_row_numbers(body)
     people = [column for column in columns if column.may_be_people]
     worded = [column for column in people if not (column.is_numeric or column.is_yes_or_no)]

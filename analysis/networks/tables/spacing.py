@@ -30,7 +30,9 @@ def splitter(sample: list[str]) -> Cut:
     # A header with single spaces, and a word for each of the rows', settles it.
     spaced = spaced and not (start == 1 and len({len(line.split()) for line in headed}) == 1)
     regular = len({*map(sum, shapes)}) == 1
-    full = len({*map(len, shapes)}) == 1 and len(by_runs[0]) > len(gutters)
+    # Columns that are flush right may have a single space between them.
+    flush = len({*map(len, block)}) == 1 and len(gutters) >= len(by_runs[0])
+    full = len({*map(len, shapes)}) == 1 and not flush
     if spaced and (full or len(shapes) == 1):
         return _at_runs
     # A header with nothing above the row names is as long as rows with a blank diagonal.

@@ -160,30 +160,33 @@ class Weigher:
 
     def _check_relations(self) -> None:
         for column in self.others:
-            named = words.is_relation(column.name)
-            if not (named or words.is_kind(column.name)) or self._asked(column):
+            named, vague = words.is_relation(column.name), words.is_kind(column.name)
+            if not (named or vague or self._is_repeated_for(column)) or self._asked(column):
                 continue
             kinds = sorted({value.lower(): value for value in sorted(column.values)}.values())
             plain = column.is_yes_or_no or all(kind.lower() in DIRECTIONS for kind in kinds)
-            if (
-                len(kinds) < 2
-                or (plain and not named)
-                or (self.ends.roster and not self.ends.is_plain and not named)
-            ):
+            if len(kinds) < 2 or (plain and not named):
                 continue
             doubt = f"{column} has several values: {shown(kinds)}."
             cure = f"To read one, give {flag('where', f'{column.spelling}={kinds[0]}')}."
-            # Under a vaguer name, it parts relations if a pair is listed once under each.
-            layered = len(np.unique([self._keys, column.codes[self.rows]], axis=1).T)
-            if (
-                named or len(self._distinct[0]) < layered == len(self._keys)
-            ) and not self.options.columns:
+            if not self.options.columns and (named or self._parts_repeats(column)):
                 merge = f"To merge them, give {columns_flag(self.ends.columns)}."
                 raise self.body.refusal(doubt, f"{cure} {merge}")
-            if named:
-                self.draft.warn(f"{doubt} They were merged. {cure}")
-            else:
-                self.draft.notes.append(f"{doubt} They were merged. {cure}")
+            tell = self.draft.warn if named else self.draft.notes.append
+            tell(f"{doubt} They were merged. {cure}")
+
+    def _is_repeated_for(self, column: Column) -> bool:
+        """Whether every pair has as many rows as the column has words."""
+        if column.is_numeric or column.is_time or not 1 < len(column.values) < 10:
+            return False
+        counts = self._distinct[1]
+        return len(counts) > 2 and bool((counts == len(column.values)).all())
+
+    def _parts_repeats(self, column: Column) -> bool:
+        """Whether some pairs come again, and never with the same value in this column."""
+        places = np.searchsorted(self._distinct[0], self._keys)
+        layered = len(np.unique(places * self.size + column.codes[self.rows]))
+        return len(self._distinct[0]) < layered == len(self._keys)
 
 
 def _amount(text: str) -> float | None:

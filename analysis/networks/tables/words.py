@@ -79,13 +79,14 @@ is_tie = _word(
 )
 # What `analyse --export` writes, and what else is known to describe a pair without making it a tie.
 is_attribute = _word("forward|source|target|id|draw|home|same|sex|gender|male|female|age")
+is_margin = _role("wins|won|loss|losses|lost|given|received|(?:in|out)degree|rank|score|ds|sex|age")
 is_note = _word("notes?|comments?|remarks?")
-is_relation = _role("(?:relation(?:ship)?|layer|network)(?:type)?|(?:tie|edge|link)type")
+is_relation = _role("(?:rel|relation(?:ship)?|layer|network)(?:type)?|(?:tie|edge|link)type")
 is_kind = _role("type|kind|tie|act|action|behaviou?r|interaction(?:type)?|question|wave")
 
 _TOTAL = re.compile(
     r"(?:.*\W)?(?:sub|grand|row|col|column)?totals?\b.*"
-    r"|(?:sums?|mean|average|count|gesamt|summe|totaal|totale|somme|suma|σ|∑)\W*",
+    r"|(?:sums?|(?-i:All)|mean|average|count|gesamt|summe|totaal|totale|somme|suma|σ|∑)\W*",
     re.I,
 )
 _UNIT = re.compile(

@@ -107,7 +107,7 @@ def test_names_that_could_mislead(read, content, expected):
     [
         ("ann,Bob\nann,BOB", "'Bob' and 'BOB' are two nodes"),
         ("1,2\n2,3\n3,x", "'x' is a node too"),
-        ("from,to\nann,bob\nann,NA", "'NA' was read as a name.* --where 'to!=NA'"),
+        ("source,target\nann,bob\nann,NA", "'NA' was read as a name.* --where 'target!=NA'"),
         ("0,NA,1\n0,0,1\n0,0,0", "Missing values, first on line 1"),
     ],
 )

@@ -80,7 +80,12 @@ HERDS = [
     'name,friends\nOak,"Elm, Fir"\nElm,Yew\nFir,Yew\nYew,Ash\nAsh,',
     "node,neighbours\nOak,Elm,Fir\nElm,Yew\nFir,Yew\nYew,Ash",
     "Oak Elm Fir\nElm Yew\nFir Yew\nYew Ash",
-    "1 2 3\n2 4\n3 4\n4 5\n5",
+    "1 2 3\n2 4\n3 4\n4 5",
+    "id,choice1,choice2\n1,2,3\n2,4,99\n3,4,99\n4,5,99\n5,99,99",
+    log("ego,alter", "{a},{b}", "Ash,NA"),
+    log("actor,recipient", "{a},{b}", ",Ash"),
+    "No,Name,1,2,3,4,5,Wins,Rank\n1,Al,-,1,1,0,0,2,1\n2,Bo,0,-,0,1,0,1,2\n3,Cy,0,0,-,1,0,1,2\n"
+    "4,Di,0,0,0,-,1,1,4\n5,Ed,0,0,0,0,-,0,5",
     "Oak: Elm, Fir\nElm: Yew\nFir: Yew\nYew: Ash\nAsh:",
     all_pairs("ego,alter,asks", "{a},{b},{tie}"),
     all_pairs("from;to;age;talks", "{a};{b};0;{tie}", "yes", "no"),
@@ -132,7 +137,7 @@ def test_a_table_that_tells_its_meaning(read, text, expected):
         (all_pairs("ego,alter,asks,likes", "{a},{b},{tie},{tie}"), HERD),
         (RELATIONS, HERD),
         (log("from,to,type", "{a},{b},advice", "Oak,Elm,friend\nAsh,Oak,friend"), HERD),
-        (log("from,to", "{a},{b}", ",Ash"), HERD),
+        ("pupil,a,b\nOak,Elm,Fir\nElm,Yew,\nFir,Yew,\nYew,Ash,", HERD),
         ("id,like1,like2,fear1,fear2\n1,2,3,5,\n2,4,,1,3\n3,4,,,\n4,5,,,\n5,,,,", HERD),
         (",Elm,Fir,Yew,Ash\nOak,1,1,0,0\nElm,0,0,1,0\nFir,0,0,1,0\nYew,0,0,0,1", HERD),
         ("1,NA\n2,1\n3,1\n4,2\n5,2", FIRM),
@@ -142,7 +147,7 @@ def test_a_table_that_tells_its_meaning(read, text, expected):
     ids=short,
 )
 def test_a_refusal_gives_the_flag_that_reads_the_table(read, text, expected):
-    with pytest.raises(InputError, match="columns") as refusal:
+    with pytest.raises(InputError, match="--") as refusal:
         read(text)
     flag = re.search(
         r"--(columns|weight|where|format) ((?:'[^']*'|\"'\")+|\S*[\w=])", str(refusal.value)
@@ -172,13 +177,13 @@ def test_the_shared_tables(shared):
         (log("from,to,year", "{i},{j},202{k}"), {}, None),
         (log("", "{i} {j} 16172352{k}0"), {}, None),
         (log("winner,loser,age", "{i},{j},7", "1,2,8"), {}, [2, 1, 1, 1, 1]),
-        (log("from,to,x,y", '{i},{j},7,"{k},000"', "5,1,7,"), {"weight": "Y"}, [1e3, 2e3, 3e3, 4e3, 5e3]),
+        (log("from,to,x,y", '{i},{j},7,"1,000"', "5,1,7,"), {"weight": "Y"}, [1000] * 5),
         (log("from;to;x", "{i};{j};{k},500", "5;1;0"), {"weight": 3}, [1.5, 2.5, 3.5, 4.5, 5.5]),
         (log("", "{i} {j} {{'weight': {k}}}"), {}, [1, 2, 3, 4, 5]),
         (matrix(), {}, [2] * 5),
     ],
     ids=short,
-)  # fmt: skip
+)
 def test_weights(read, text, options, weights):
     network = read(text, **options).network
     assert arcs(network) == HERD
@@ -213,6 +218,7 @@ def test_where(read, where, count):
         (FIRMS[0], {"reverse": True}, "In place of --reverse, give --columns manager,employee"),
         (",golf,lunch,tea\nOak,1,0,1\nElm,0,1,1\nFir,0,0,1", {}, "two-mode"),
         ("note,x,y\nfine,Oak,Elm\nso, so,Elm,Fir", {"columns": "x,y"}, "line 3: This row has 4"),
+        ("from,to\nOak,Elm\n,Fir", {}, "line 3: The source is empty.* --where 'from!='"),
         ("5 5\n1 2\n1 3\n2 4\n3 4\n4 5", {}, "could be a header"),
     ],
     ids=short,
@@ -272,7 +278,7 @@ def test_a_workbook(read):
         (log("target,source", "{b},{a}"), HERD),
         (log("date,loser,winner", "2021-04-0{k},{j},{i}"), HERD),
         (all_pairs("ego,alter,asks", "{a},{b},{tie}", "True", "False"), HERD),
-        (HERDS[15], HERD),
+        ("pupil,choice1,choice2\n1,2,3\n2,4,\n3,4,\n4,5,", HERD),
         (matrix(), HERD),
         (FIRMS[0], FIRM),
         (FIRMS[2], FIRM),
