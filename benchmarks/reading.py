@@ -21,6 +21,9 @@ XML_NODE, XML_EDGE = '<node id="{}"/>', '<edge source="{}" target="{}"/>'
 # The start, a node, what comes between, an arc, and the end.
 TEMPLATES = {
     "edgelist": ("source,target", "", "", "{},{}", ""),
+    "mtx": ("%%MatrixMarket matrix coordinate pattern general\n{0} {0} {1}", "", "", "{} {}", ""),
+    "ncol": ("", "", "", "n{} n{} 1.5", ""),
+    "lgl": ("", "", "", "# n{}\nn{}", ""),
     "pajek": ("*Vertices {}", '{0} "n{0}"', "*Arcs", "{} {}", ""),
     "dl": ("DL n={} format=edgelist1", "", "data:", "{} {}", ""),
     "gml": ("graph [ directed 1", "node [ id {} ]", "", "edge [ source {} target {} ]", "]"),
@@ -48,9 +51,13 @@ def content(format: str, arcs: int) -> Iterator[str]:
         size = math.isqrt(4 * arcs)
         yield from (",".join(rng.choices("0001", k=size)) for _ in range(size))
         return
+    if format == "adjlist":
+        nodes = range(1, arcs // 5 + 1)
+        yield from (" ".join(map(str, [node, *rng.sample(nodes, 5)])) for node in nodes)
+        return
     start, node, between, arc, end = TEMPLATES[format]
     nodes = arcs // 5
-    yield start.format(nodes)
+    yield start.format(nodes, arcs)
     if node:
         yield from map(node.format, range(1, nodes + 1))
     yield between

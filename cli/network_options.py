@@ -93,8 +93,9 @@ def announced(
     """Read a network file, and give the account on standard error."""
     from followship.analysis.networks.reading import read_network
 
-    options = {"reverse": reverse, "format": format, "header": header, "columns": columns}
-    reading = read_network(path, **options | more)
+    reading = read_network(
+        path, reverse=reverse, format=format, header=header, columns=columns, **more
+    )
     err.print(describe(reading))
     return reading
 

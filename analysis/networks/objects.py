@@ -1,20 +1,16 @@
 """Take a network from another library, or from an array. None of the libraries is imported."""
 
 import os
-import re
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.networks.formats.draft import MAX_NODES, Draft, is_whole, number, simplify
+from followship.analysis.networks.formats.draft import MAX_NODES, Draft, number, simplify
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import UNDIRECTED, Reading, read_network
-from followship.analysis.networks.tables import words
-from followship.analysis.networks.tables.options import Options, reworded
-from followship.analysis.networks.tables.reading import read_table
-from followship.analysis.networks.tables.table import Style, Table, as_cell
+from followship.analysis.networks.tables import frames
+from followship.analysis.networks.tables.options import Options
 from followship.common.errors import InputError
 from followship.common.notices import warn
 
@@ -67,52 +63,14 @@ def as_network(source: Any, **options: Any) -> Network:
 
 
 def _from_frame(frame: Any, options: Options) -> Network:
-    """Read a data frame as the CSV file that it would be saved as."""
-    names = [as_cell(name) for name in getattr(frame, "column_names", frame.columns)]
-    index = [as_cell(name) for name in getattr(frame, "index", ())]
-    numbers = [*map(str, range(len(names)))]
+    names, index = frames.names_of(frame)
     square = sorted(index) == sorted(names) and options == Options(options.reverse)
     if square and (array := np.asarray(frame)).dtype.kind in "biuf":
-        if names == numbers == ["0", "1"] and array.dtype.kind != "b":
+        if names == ["0", "1"] and array.dtype.kind != "b":
             raise InputError(_TWO_BY_TWO)
         array = array[np.argsort(index)[np.argsort(np.argsort(names))]]
         return _from_matrix(array.T if options.reverse else array, names)
-    if hasattr(frame, "iloc"):  # pandas, whose columns may share a name
-        columns = [frame.iloc[:, place].tolist() for place in range(len(names))]
-    else:
-        columns = [np.asarray(frame[name]).tolist() for name in names]
-    cells = [[*map(as_cell, column)] for column in columns]
-    headed = names != numbers
-    # An index is data if it has a name, or names of its own.
-    label = getattr(getattr(frame, "index", None), "name", None)
-    worded = not all(map(is_whole, index)) and frame.index.nlevels == 1
-    asked = words.key(str(label)) in map(words.key, options.columns) if options.columns else None
-    lone = len(names) != 2 or bool(words.series(names) and words.is_choice(names[0]))
-    if headed and (
-        asked
-        or (
-            asked is None
-            and (label or worded)
-            and (lone or (label and words.telling([str(label), *names]) != words.telling(names)))
-        )
-    ):
-        names, cells = [as_cell(label), *names], [index, *cells]
-    rows = chain([names] * headed, zip(*cells, strict=True))
-    draft = Draft()
-    try:
-        table = Table.of(enumerate(rows, not headed), Style())
-        read_table(table, options._replace(header=headed), draft)
-        network = draft.finish(options.reverse)[0]
-    except InputError as error:
-        message = re.sub(r"^line 0: ", "", str(error)).replace("line ", "row ", 1)
-        raise InputError(_as_keywords(message)) from None
-    for warning in draft.warnings.values():
-        warn(_as_keywords(warning))
-    return network
-
-
-def _as_keywords(message: str) -> str:
-    return reworded(message, "{}={}", "True", "False")
+    return frames.read(frame, options)
 
 
 def _is_pair(item: object) -> bool:

@@ -19,7 +19,11 @@ from followship.common.files import atomically, claim_file
 from followship.common.spreadsheets import write_csv
 
 Columns = dict[str, list[Any]]
-_TYPES = {"boolean": {bool}, "long": {bool, int}, "double": {bool, int, float}}
+_TYPES: dict[str, set[type]] = {
+    "boolean": {bool},
+    "long": {bool, int},
+    "double": {bool, int, float},
+}
 _MARKS = re.compile(r"^[#%/*(]|[;:=|{\[]|---|\s.*\s")
 _UNWRITABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -114,7 +115,7 @@ def _has_strangers(ends: Ends, odd: Mask) -> Mask:
     table = ends.source.table
     known = table.distinct(np.concatenate([column.codes[~odd] for column in ends.columns]))
     known += ["", *(ends.source.values & ends.targets[0].values)]
-    return np.any([~table.among(column.codes, known) for column in ends.columns], axis=0)
+    return reduce(np.logical_or, (~table.among(column.codes, known) for column in ends.columns))
 
 
 def _check_lone_ends(

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from followship.analysis.networks.formats.draft import EMPTY, Draft, is_number, number, show
+from followship.analysis.networks.formats.draft import EMPTY, Draft, number, show
 from followship.analysis.networks.formats.entries import MISSING
 from followship.analysis.networks.formats.names import SPREADSHEET_ERROR, gist
 from followship.analysis.networks.tables import words
@@ -16,6 +16,7 @@ from followship.analysis.networks.tables.table import Mask, Row, Table
 from followship.common.errors import InputError
 
 _MOST_REMARKS = 5
+_REMARK = re.compile(r"[(\[]\d+ rows?\b|\*+ ?\w|[^\W\d][\w ]*(?::\s|:$| ?= ?\d)")
 
 
 def find_body(table: Table, options: Options, draft: Draft) -> Body:
@@ -51,78 +52,70 @@ def _without_repeats(rows: Table, header: list[str], draft: Draft) -> Table:
 
 
 def _is_units(rows: Table) -> bool:
-    """Whether the first row names nobody, and has units or words where the others have numbers."""
+    """Whether the first row names nobody, and has units, or words where the others have numbers."""
     first, *below = rows.sample
-    said = {at: c for at, c in enumerate(first.cells) if c and c.lower() not in MISSING}
-    later = {cell for row in below[1:] for cell in row.cells}
-    if not said or any(is_typed(cell) or cell in later for cell in said.values()):
+    said = {at: cell for at, cell in enumerate(first.cells) if cell and cell.lower() not in MISSING}
+    if not said or any(map(is_typed, said.values())):
         return False
-    if not {*said.values()}.isdisjoint(below[0].cells):
+    over_typed = any(holds_typed(below, place) for place in said)
+    units = all(map(words.is_unit, said.values()))
+    if any(rows.elsewhere(cell, first) for cell in said.values() if not words.is_unit(cell)):
         return False
-    if all(map(words.is_unit, said.values())):
-        # Bracketed or one-letter names are names among their like.
-        return (len(said) > 1 and not any(map(words.is_unit, below[-1].filled))) or any(
-            holds_typed(below, at) for at in said
-        )
-    return any(holds_typed(below, at) for at in said) and len(below) > 1
+    # Bracketed or one-letter names are names among their like.
+    apart = len(said) > 1 and not any(words.is_unit(cell) for row in below for cell in row.filled)
+    return (over_typed and (units or len(below) > 1)) or (units and apart)
 
 
 def _without_totals(rows: Table, draft: Draft) -> Table:
-    """A row of totals starts with such a word, has a number, and names nobody from another row."""
     leading = rows.column(0)
     for place in (1, 2):
         leading = np.where(leading, leading, rows.column(place))
-    labels = [
+    labels = (
         text for text in rows.distinct(leading) if not text.isdigit() and words.is_total(text)
-    ]
+    )
     totals = rows.among(leading, labels)
-    for at in np.flatnonzero(totals):
-        row = rows.row(at)
-        others = [c for c in row.filled[1:] if c.lower() not in MISSING and not words.is_total(c)]
-        named = any(
-            not is_number(cell) and rows.elsewhere(cell, row) and not SPREADSHEET_ERROR.match(cell)
-            for cell in others
-        )
-        figures = [c for c in others if re.match(r"[\W\s]*\d", c) or SPREADSHEET_ERROR.match(c)]
-        paired = (
-            len(row.filled) > 1
-            and row.cells[:2] == row.filled[:2]
-            and row.cells[1] in others
-            and row.cells[1] not in figures
-        )
-        totals[at] = bool(figures) and not named and not paired
+    totals[totals] = [_is_totals(rows.row(at), rows) for at in np.flatnonzero(totals)]
     if totals.all() or not (first := rows.first(totals)):
         return rows
     draft.notes.append(f"Skipped totals, first on line {first.line}.")
     return rows.take(~totals)
 
 
+def _is_totals(row: Row, rows: Table) -> bool:
+    """A firm may be called Total, so the rest of the row must have figures and no name."""
+    rest = [c for c in row.filled[1:] if c.lower() not in MISSING and not words.is_total(c)]
+    figures = [c for c in rest if re.match(r"\W*\d", c) or SPREADSHEET_ERROR.match(c)]
+    names = [cell for cell in rest if cell not in figures]
+    named = any(cell in row.cells[:2] or rows.elsewhere(cell, row) for cell in names)
+    return bool(figures) and not named
+
+
 def without_footer(rows: Table, draft: Draft) -> Table:
     """Remarks such as `Source: the survey` or `(12 rows)` may follow the data."""
     end = len(rows)
-    for at in range(len(rows) - 1, max(len(rows) - 1 - _MOST_REMARKS, 1), -1):
-        if not _is_remark(rows.row(at), rows.row(at - 1), rows, at):
-            break
-        end = at
+    while end > max(len(rows) - _MOST_REMARKS, 2) and _is_remark(rows, end - 1):
+        end -= 1
     if end < len(rows):
         draft.notes.append(f"Skipped the text from line {rows.lines[end]} on as a footnote.")
     return rows.take(slice(end))
 
 
-def _is_remark(row: Row, above: Row, rows: Table, at: int) -> bool:
-    first, text = row.cells[0], " ".join(row.filled)
-    if not first or is_typed(first) or rows.elsewhere(first, row) or rows.style.quotes("source"):
+def _is_remark(rows: Table, at: int) -> bool:
+    row = rows.row(at)
+    first, data = row.cells[0], rows.sample[: min(at, len(rows.sample) // 2 + 1)]
+    if not first or is_typed(first) or rows.elsewhere(first, row):
         return False
-    data = rows.sample[: min(at, len(rows.sample) // 2 + 1)]
-    names = [one.cells[0] for one in data]
-    marked = re.match(r"\(\d+ rows?\b|\[\d+ rows|\*+ ?\w|[^\W\d][\w ]*(?::\s|:$| ?= ?\d)", text)
-    if marked and not any(re.search(r"[:=*]", name) for name in names if not is_typed(name)):
-        return not any(rows.elsewhere(c, row) and not is_typed(c) for c in row.filled[1:])
-    if rows.style.delimiter is None and row.line > above.line + 1 and holds_typed(data, 0):
-        return True
-    longest = max(len(name.split()) for name in names)
-    prose = len(first.split()) > longest + 1 or (holds_typed(data, 0) and first[0].isalpha())
-    return len(row.filled) == 1 and (prose or words.is_total(first))
+    if rows.style.quotes("source"):  # as `write_network` saves names that look like remarks
+        return False
+    names, typed = [one.cells[0] for one in data], holds_typed(data, 0)
+    alike = any(re.search(r"[:=*]", name) for name in names if not is_typed(name))
+    if _REMARK.match(" ".join(row.filled)) and not alike:
+        return not any(rows.elsewhere(cell, row) and not is_typed(cell) for cell in row.filled[1:])
+    if len(row.filled) > 1:
+        set_apart = row.line > rows.lines[at - 1] + 1
+        return bool(rows.style.delimiter is None and typed and set_apart)
+    prose = len(first.split()) > 1 + max(len(name.split()) for name in names)
+    return prose or (typed and first[0].isalpha()) or words.is_total(first)
 
 
 def chosen_rows(body: Body, where: tuple[Condition, ...], draft: Draft) -> Mask:
@@ -156,7 +149,8 @@ def _spellings(value: str, column: Column) -> list[str]:
     """The cells that mean this value, whatever their case and however a number is written."""
     if not value:
         return [] if column.codes.all() else [""]
-    if (amount := number(value)) is not None and not column.is_whole:
-        return [text for text in column.texts if number(text) == amount]
+    amount = number(value)
     same = [text for text in column.texts if gist(text) == gist(value)]
-    return same or [text for text in column.texts if amount is not None and number(text) == amount]
+    equal = [text for text in column.texts if amount is not None and number(text) == amount]
+    # Ids such as 007 and 7 differ.
+    return same if same and column.is_whole and "." not in "".join(equal) else same + equal

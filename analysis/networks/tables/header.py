@@ -120,7 +120,7 @@ def _title_rows(table: Table) -> int:
         worded = not any(map(is_typed, below.cells)) and not all(map(words.is_unit, below.filled))
         sparse = len(row.filled) < len(below.filled) and (spaced_out or first.endswith(":"))
         odd = len(row.filled) == 1 or (len(row.cells) != width and set_apart)
-        odd = odd or sparse or (numbered and worded) or _CAPTION.match(" ".join(row.cells))
+        odd = odd or sparse or (numbered and worded) or bool(_CAPTION.match(" ".join(row.cells)))
         if table.style.delimiter and words.series(row.cells[:200]) and row.filled[2:]:
             return at
         if not odd or (is_typed(first) and len(row.cells) > 1 and row.filled[1:]):
@@ -137,7 +137,13 @@ def _isolates(table: Table, start: int, options: Options) -> int:
     """In a list where some name nobody, count the last rows of the title that are such nodes."""
     rows = table.sample
     listed = options.format == "adjlist" or table.style.says(NETWORKX)
-    if not (listed or any(len(row.filled) == 1 for row in rows[start:])):
+    lengths = {len(row.filled) for row in rows[start:]}
+    numbered = (
+        len(lengths) > 1
+        and rows[0].filled[0] != str(len(table) - 1)
+        and is_whole(rows[0].filled[0])
+    )
+    if not (listed or numbered or 1 in lengths):
         return 0
     sure = options.header is False or table.style.says(NETWORKX)
     shapes = {_shape(row.cells[0]) for row in rows[start:]}

@@ -155,23 +155,22 @@ def first_two(case: Case) -> Meaning | None:
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
     if words.is_weight(source.name) != words.is_weight(target.name) and not source.overlap(target):
         raise body.refusal("A weight is no node.", signs.advice(body))
+    pairs = signs.likely_pairs(columns, least=0) if others else []
+    if (
+        source.is_time != target.is_time
+        or (len(others) > 2 and not body.names)
+        or (others and signs.seem_no_ends(source, target))
+        or any(signs.is_rival(other, source, target, body.names) for other in others)
+        or any(signs.is_rival_pair(one, other, source, target) for one, other in pairs)
+    ):
+        return None
     if signs.is_tree_upwards(source, target):
         raise body.refusal(
             f"Each in {source} has at most one in {target}, as in a staff list.",
             f"Give {columns_flag([target, source])} if those in {target} are above, "
             f"or else {columns_flag([source, target])}.",
         )
-    if not others:
-        timed = source.is_time != target.is_time
-        return None if timed else Ends(source, [target])
-    pairs = signs.likely_pairs(columns, least=0)
-    doubtful = (
-        (len(others) > 2 and not body.names)
-        or signs.seem_no_ends(source, target)
-        or any(signs.is_rival(other, source, target, body.names) for other in others)
-        or any(signs.is_rival_pair(one, other, source, target) for one, other in pairs)
-    )
-    return None if doubtful else Ends(source, [target])
+    return Ends(source, [target])
 
 
 RULES: list[Callable[[Case], Meaning | None]] = [

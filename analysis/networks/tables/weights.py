@@ -48,7 +48,8 @@ class Weigher:
 
     @cached_property
     def _keys(self) -> NDArray[np.int64]:
-        return self.sources.astype(np.int64) * self.size + self.targets
+        keys: NDArray[np.int64] = self.sources.astype(np.int64) * self.size + self.targets
+        return keys
 
     @cached_property
     def _distinct(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
@@ -103,9 +104,9 @@ class Weigher:
         self.draft.warn(f"Every row was read as an arc, but {doubt} {cure}", "weight")
 
     def _weight_column(self) -> Column | None:
-        for column in self.others:
-            if words.key(column.name) == "weight":
-                return column
+        for one in self.others:
+            if words.key(one.name) == "weight":
+                return one
         if self.ends.roster and self.body.names:
             return None
         named = [one for one in self.others if words.is_weight(one.name) and one.is_numeric]
@@ -184,6 +185,8 @@ class Weigher:
 
     def _parts_repeats(self, column: Column) -> bool:
         """Whether some pairs come again, and never with the same value in this column."""
+        if any(one.is_time or words.is_time(one.name) for one in self.others):
+            return False  # as they do in any log
         places = np.searchsorted(self._distinct[0], self._keys)
         layered = len(np.unique(places * self.size + column.codes[self.rows]))
         return len(self._distinct[0]) < layered == len(self._keys)
