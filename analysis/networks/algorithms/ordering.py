@@ -1,5 +1,7 @@
 """The ordering of Eades, Lin and Smyth (1993), which makes most arcs point forward."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,11 +22,24 @@ def eades_ordering(network: Network) -> Indices:
     return eades(*adjacency(network))[0]
 
 
+def eades_places(network: Network) -> Indices:
+    """Each node's place in the Eades ordering."""
+    return places_in(eades_ordering(network))
+
+
+def places_in(ordering: NDArray[np.integer[Any]]) -> Indices:
+    places = np.empty(len(ordering), np.int32)
+    places[ordering] = np.arange(len(ordering))
+    return places
+
+
+def points_back(network: Network, places: Indices) -> NDArray[np.bool_]:
+    return places[network.sources] > places[network.targets]
+
+
 def is_forward(network: Network) -> NDArray[np.bool_]:
     """For each arc, whether it points from earlier to later in the Eades ordering."""
-    rank = np.empty(network.nodes, np.int32)
-    rank[eades_ordering(network)] = np.arange(network.nodes)
-    return rank[network.sources] < rank[network.targets]
+    return ~points_back(network, eades_places(network))
 
 
 @kernel
