@@ -1,5 +1,7 @@
 from followship.analysis.measures.chance import Chance, against_chance
+from followship.analysis.measures.feedback import FeedbackArcs, minimum_feedback_arcs
 from followship.analysis.measures.hierarchy import Hierarchy, leaders, levels, measure
+from followship.analysis.measures.ranking import ranks, trophic_incoherence
 from followship.analysis.measures.reach import global_reaching_centrality, local_reaching_centrality
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.algorithms.ordering import eades_ordering
@@ -22,6 +24,7 @@ __all__ = [
     "Chance",
     "Difference",
     "Explanation",
+    "FeedbackArcs",
     "Hierarchy",
     "Network",
     "Reading",
@@ -40,13 +43,16 @@ __all__ = [
     "levels",
     "local_reaching_centrality",
     "measure",
+    "minimum_feedback_arcs",
     "open_run",
     "open_sweep",
     "plot",
+    "ranks",
     "read_network",
     "scan_trace",
     "to_graph",
     "trace",
+    "trophic_incoherence",
     "verify",
     "write_network",
     "write_report",

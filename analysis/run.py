@@ -84,6 +84,12 @@ class Run(RunRecord):
 
         return window_of(self, round).tree().network()
 
+    def ranks(self, round: int | None = None) -> NDArray[np.float64]:
+        """Everyone's SpringRank in a round's network. Advisers stand above their followers."""
+        from followship.analysis.measures.ranking import ranks
+
+        return ranks(self.network(round))
+
     def trust_matrix(self, round: int | None = None) -> NDArray[np.float64]:
         """t[i, j], the trust of i in j after a round. t[i, i] is a_i; a stranger has 1/prior."""
         return trust.matrix_of(self, round)

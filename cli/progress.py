@@ -8,7 +8,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import typer
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    ProgressColumn,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 
 from followship.cli.console import err
 
@@ -16,13 +25,23 @@ GRACE_SECONDS = 2.0
 
 
 def progress_bar(label: str) -> Progress:
-    """A bar on standard error, which only a terminal sees and which leaves nothing behind."""
+    columns = MofNCompleteColumn(), BarColumn(), TimeRemainingColumn()
+    return _progress(TextColumn(label), *columns, TextColumn("{task.description}"))
+
+
+@contextmanager
+def progress_line(label: str) -> Iterator[Callable[[str], None]]:
+    """For work of unknown length, which tells in words how it stands."""
+    words = TextColumn(f"{label} {{task.description}}")
+    with _progress(SpinnerColumn("line"), words, TimeElapsedColumn()) as line:
+        task = line.add_task("", total=None)
+        yield lambda text: line.update(task, description=text)
+
+
+def _progress(*columns: ProgressColumn) -> Progress:
+    """It is on standard error, only a terminal sees it, and it leaves nothing behind."""
     return Progress(
-        TextColumn(label),
-        MofNCompleteColumn(),
-        BarColumn(),
-        TimeRemainingColumn(),
-        TextColumn("{task.description}"),
+        *columns,
         console=err,
         transient=True,
         redirect_stdout=sys.stdout.isatty(),

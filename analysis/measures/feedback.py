@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.networks.algorithms.adjacency import adjacency, grouped
-from followship.analysis.networks.algorithms.annealing import shaken
 from followship.analysis.networks.algorithms.condensation import condense
-from followship.analysis.networks.algorithms.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.annealing import shaken
+from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.tangle import Tangle, only
+from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.ordering import eades_places, places_in, points_back
-from followship.analysis.networks.algorithms.tangle import Tangle, only
-from followship.analysis.networks.algorithms.timer import Timer
 from followship.analysis.networks.network import Indices, Network
 from followship.common.errors import InputError
 from followship.common.wording import brief

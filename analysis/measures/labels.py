@@ -47,6 +47,10 @@ LABELS = {
     "levels": Label("Levels", ",", "layers of individuals with a similar reach"),
     "leaders": Label("Top circles", ",", "individuals or circles that hear no outsider"),
     "largest_following": Label("Largest following", ".1%", "others whom the widest reach covers"),
+    "ranks": Label("Ranks", "+,.3f"),
+    "trophic_incoherence": Label(
+        "Trophic incoherence", ".3f", "0 in perfect layers, 1 if all flat"
+    ),
     "noise": Label("Noise", ".0%"),
 }
 OF_THE_GROUP = tuple(LABELS)[:8]

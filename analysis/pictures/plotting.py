@@ -5,16 +5,19 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.reading import Reading
 from followship.analysis.pictures import runs, style, sweeps
 from followship.analysis.pictures.hierarchies.levels import draw_layers
 from followship.analysis.pictures.hierarchies.marks import check_size
+from followship.analysis.pictures.hierarchies.ranks import draw_ranks
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.arguments import whole
 from followship.common.errors import InputError
+from followship.common.notices import notice
 
 _SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
 
@@ -35,9 +38,9 @@ def plot(
     kind = chosen_kind(subject, kind, measure)
     if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
         raise InputError(
-            "--round applies to a run's overview, tree, network and trust. Leave it out."
+            "--round applies to a run's overview, tree, network, ranks and trust. Leave it out."
         )
-    if measure is not None and kind in ("tree", "influence", "network", "trust", "degrees"):
+    if measure is not None and kind not in ("overview", "series", *_SWEEP):
         raise InputError(f"--measure does not apply to --kind {kind}. Leave it out.")
     with style.style():
         if isinstance(subject, Run):
@@ -46,7 +49,7 @@ def plot(
             figure = _SWEEP[kind](subject, measure)
         else:
             network = subject.network if isinstance(subject, Reading) else subject
-            figure = _levels(network) if kind == "network" else _degrees(network)
+            figure = _degrees(network) if kind == "degrees" else _hierarchy(network, kind)
             if isinstance(subject, Reading):
                 figure.suptitle(style.printable(subject.path.name), x=0.01, ha="left")
     if out is not None:
@@ -56,8 +59,10 @@ def plot(
 
 def kinds(subject: Subject) -> list[str]:
     if isinstance(subject, Run):
-        return ["overview", "tree", "influence", "series", "network", "trust"]
-    return sweeps.kinds(subject) if isinstance(subject, Sweep) else ["network", "degrees"]
+        return ["overview", "tree", "influence", "series", "network", "ranks", "trust"]
+    if isinstance(subject, Sweep):
+        return sweeps.kinds(subject)
+    return ["network", "ranks", "levels", "degrees"]
 
 
 def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
@@ -67,10 +72,19 @@ def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
     return kind
 
 
-def _levels(network: Network) -> Figure:
+def _hierarchy(network: Network, kind: str) -> Figure:
+    """The kind "network" is by rank, or in levels if there are no ranks."""
     check_size(network.nodes)
     figure = Figure((style.WIDTH, 5))
-    draw_layers(figure.add_subplot(title=runs.headline(network)), network)
+    ranking = None if kind == "levels" else ranking_of(network)
+    if kind == "network" and ranking and ranking.ranks is None:
+        notice(f"Drawing the levels, and not the ranks: {ranking.undefined['ranks']}.")
+        ranking = None
+    ax = figure.add_subplot(title=runs.headline(network, ranking))
+    if ranking:
+        draw_ranks(ax, network, ranking)
+    else:
+        draw_layers(ax, network)
     return figure
 
 

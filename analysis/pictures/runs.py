@@ -10,13 +10,15 @@ from matplotlib.lines import Line2D
 from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
 from followship.analysis.measures.influence.window import WINDOW, Influence, is_echo
 from followship.analysis.measures.labels import HEADLINE
+from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
-from followship.analysis.pictures.hierarchies.marks import MAX_NODES, Marks
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES, Marks, check_size
+from followship.analysis.pictures.hierarchies.ranks import draw_ranks
 from followship.analysis.pictures.hierarchies.tree import Branches, Pose
 from followship.analysis.pictures.panels import (
     draw_band,
@@ -47,6 +49,8 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
         draw_influence(figure.add_subplot(xlabel="Round"), run)
     elif kind == "network":
         _levels(figure.add_subplot(), run, round)
+    elif kind == "ranks":
+        _ranks(figure.add_subplot(), run, round)
     elif kind == "trust":
         figure.set_figwidth(5.6)
         _trust(figure.add_subplot(), run, round)
@@ -100,10 +104,13 @@ def draw_influence(ax: Axes, run: Run) -> None:
     mark_events(ax, history.events(run), label=False)
 
 
-def headline(network: Network) -> str:
-    grc = global_reaching_centrality(network, "compiled")
-    counts = f"{network.nodes:,} nodes, {network.arcs:,} arcs"
-    return counts if grc is None else f"{counts}, GRC {grc:.2f}"
+def headline(network: Network, ranking: Ranking | None = None) -> str:
+    facts = {
+        "GRC": global_reaching_centrality(network, "compiled"),
+        "trophic incoherence": ranking.trophic_incoherence if ranking else None,
+    }
+    known = (f", {name} {value:.2f}" for name, value in facts.items() if value is not None)
+    return f"{network.nodes:,} nodes, {network.arcs:,} arcs{''.join(known)}"
 
 
 def _levels(ax: Axes, run: Run, round: int) -> None:
@@ -111,6 +118,15 @@ def _levels(ax: Axes, run: Run, round: int) -> None:
     ax.set_title(f"Round {round}: {headline(moment.network)}")
     groups = run.individuals["group"].to_pylist()
     draw_layers(ax, moment.network, abilities_of(run, round), present=moment.present, groups=groups)
+
+
+def _ranks(ax: Axes, run: Run, round: int) -> None:
+    check_size(run.size)
+    (moment,), groups = history.moments(run, [round]), run.individuals["group"].to_pylist()
+    network, ranking = moment.network, ranking_of(moment.network)
+    ax.set_title(f"Round {round}: {headline(network, ranking)}")
+    abilities = abilities_of(run, round)
+    draw_ranks(ax, network, ranking, abilities, present=moment.present, groups=groups)
 
 
 def _trust(ax: Axes, run: Run, round: int) -> None:

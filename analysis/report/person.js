@@ -59,7 +59,8 @@ function describe(frame, chosen, tree) {
   const outcome = frame.outcome[chosen];
   const said = { [REMOVED]: "Removed.", [WRONG]: "Was wrong.", [RIGHT]: "Was right." }[outcome];
   const level = !tree && `Level ${frame.level[chosen] + 1} of ${frame.edges.length - 1}.`;
-  const facts = [data.facts?.[chosen], outcome !== REMOVED && level, said].filter(Boolean);
+  const rank = data.ranks && `Rank ${data.ranks.texts[chosen]}.`;
+  const facts = [data.facts?.[chosen], rank, outcome !== REMOVED && level, said].filter(Boolean);
   const ends = (own, other) => [...other].filter((_, arc) => own[arc] === chosen);
   return [
     element("p", facts.join(" ")),

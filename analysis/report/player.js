@@ -4,17 +4,19 @@ const still = matchMedia("(prefers-reduced-motion: reduce)");
 const last = frames.length - 1;
 let [index, chosen, timer, request] = [last, -1, null, null];
 let tree = Boolean(data.influence);
+let ranked = Boolean(data.ranks);
 let pose = poseOf(frames[index]);
 
 function poseOf(frame) {
   const shares = (values) => Array.from(values, (value) => value / data.grid);
-  const [x, y] = tree ? [frame.tree_x, frame.tree_y] : [frame.x, frame.y];
+  const prefix = tree ? "tree_" : ranked ? "rank_" : "";
+  const [x, y] = [frame[`${prefix}x`], frame[`${prefix}y`]];
   return { x: shares(x), y: shares(y), edges: shares(frame.edges) };
 }
 
 function drawNetwork() {
   if (tree) drawTree(frames[index], data.influence.axes[index], pose, chosen);
-  else drawLevels(frames[index], pose, chosen);
+  else drawLevels(frames[index], pose, chosen, ranked);
 }
 
 function glide(duration) {
@@ -85,6 +87,7 @@ $("slider").oninput = () => {
 };
 $("view").onchange = () => {
   tree = $("view").value === "tree";
+  ranked = $("view").value === "ranks";
   showParts();
   go(index);
 };
@@ -120,11 +123,15 @@ $("trust").onclick = ({ offsetY, target }) =>
 function showParts() {
   const [groups, abilities] = [data.groups?.length, data.groups?.length === 0];
   const { series: run, traced: trace, influence } = data;
-  const has = { run, trace, influence, tree, levels: !tree, groups, abilities };
+  const views = { tree, ranks: ranked, levels: !tree && !ranked, arcs: !tree };
+  const has = { run, trace, influence, groups, abilities, choice: influence || data.ranks, ...views };
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
 }
 
-$("view").value = tree ? "tree" : "levels";
+for (const option of [...$("view").options]) {
+  if (!{ tree, ranks: ranked, levels: true }[option.value]) option.remove();
+}
+$("view").selectedIndex = 0;
 showParts();
 if (data.groups) showGroups();
 for (const node of nodes) $("who").add(new Option(data.names[node], node));

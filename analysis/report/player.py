@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.labels import label
+from followship.analysis.measures.ranking import Ranking
 from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.marks import MAX_KEYS, check_size
+from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
 from followship.analysis.pictures.history import Moment
 from followship.analysis.pictures.panels import noise_periods
 from followship.analysis.report import tree_data
@@ -41,12 +43,19 @@ REMOVED, WRONG, RIGHT, UNKNOWN = range(4)
 Columns = dict[str, NDArray[Any]]
 
 
-def of_network(network: Network) -> dict[str, Any]:
+def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
     check_size(network.nodes)
     moment = Moment(0, network, arrange(network), np.ones(network.nodes, bool))
     names = [style.printable(name) for name in network.names or range(network.nodes)]
-    data = _common(names, [moment], [_columns(moment)])
-    data["fills"] = [style.COLOURS[0]] * network.nodes
+    columns, ranks = _columns(moment), None
+    if ranking.ranks is not None:
+        layout, ticks = arrange_by_rank(network, ranking)
+        ranked = _columns(moment._replace(layout=layout))
+        columns |= {f"rank_{name}": ranked[name] for name in ("x", "y", "level")}
+        texts = [label("ranks").text(rank) for rank in ranking.ranks.tolist()]
+        ranks = {"texts": texts, "ticks": [(1 - y, text) for y, text in ticks.items()]}
+    data = _common(names, [moment], [columns])
+    data |= {"fills": [style.COLOURS[0]] * network.nodes, "ranks": ranks}
     if not _fits(data):
         raise InputError("This network has too many arcs for a page. `followship plot` draws it.")
     return data

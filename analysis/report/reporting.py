@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from followship.analysis.measures.chance import against_chance
+from followship.analysis.measures.chance import INCOHERENCE, against_chance
 from followship.analysis.measures.findings import findings
 from followship.analysis.measures.hierarchy import Hierarchy, measure
 from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
+from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.formats.detection import FORMATS
 from followship.analysis.networks.network import Network
@@ -72,9 +73,14 @@ def _run(run: Run) -> dict[str, Any]:
     if run.network_rounds:
         summary = run.summary()
         found = findings(summary)
-        lead += _thinning(run.network()) if data else []
+        ranking = ranking_of(network := run.network(summary.round))
+        lead += _thinning(network) if data else []
         sections += _most_influential(summary)
-        sections.append(_measures(f"Measures in round {summary.round:,}", summary, OF_THE_GROUP))
+        heading = f"Measures in round {summary.round:,}"
+        sections += [
+            _measures(heading, summary, ranking, OF_THE_GROUP),
+            *_highest(network, ranking),
+        ]
     for line in lead:
         notice(line)
     if len(groups := run.individuals["group"].unique()) > 1:
@@ -147,9 +153,10 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
         title = subject.path.name
         read = f"Read as {FORMATS[subject.format]}{', reversed' * subject.reversed}."
         dropped = f"Dropped: {subject.self_loops:,} self-loops, {subject.duplicates:,} repeats."
-        ignored = " Weights are ignored." * subject.weights_ignored
+        ignored = " Weights count only in ranks and trophic incoherence." * subject.weights_ignored
         lead = [f"{read} {dropped}{ignored}", *subject.notes, *subject.warnings]
-    data = player.of_network(network) if network.nodes <= MAX_NODES else None
+    ranking = ranking_of(network)
+    data = player.of_network(network, ranking) if network.nodes <= MAX_NODES else None
     lead += _thinning(network) if data else [_TOO_LARGE]
     chance = against_chance(network)
     rows = [
@@ -160,20 +167,30 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
             one.z,
             one.p,
         ]
-        for one in chance.comparisons
+        for one in (*chance.comparisons, *chance.trophic_incoherence)
     ]
     text = (
         f"Each row compares the network with {chance.samples:,} random graphs. The p-value "
-        "estimates how often chance alone reaches the observed value."
+        f"estimates how often chance alone reaches the observed value. {chance.remark()}"
     )
     table = Table(["Measure", "Random graphs", "Observed", "Mean", "SD", "z", "p"], rows)
     degrees = Picture(plot(network, kind="degrees"), "How many nodes have each degree.")
     sections = [
-        _measures("Measures", measure(network)),
+        _measures("Measures", measure(network), ranking),
+        *_highest(network, ranking),
         Section("Against chance", [text], table),
         Section("Degrees", pictures=[degrees]),
     ]
     return {"title": title, "lead": lead, "player": data, "sections": sections}
+
+
+def _highest(network: Network, ranking: Ranking) -> list[Section]:
+    if (ranks := ranking.ranks) is None:
+        return [Section("Highest rank", [f"There are no ranks: {ranking.undefined['ranks']}."])]
+    names = network.names or range(network.nodes)
+    rows = [[str(names[node]), label("ranks").text(ranks[node])] for node in ranking.top()]
+    table = Table(["Node", "Rank"], rows)
+    return [Section("Highest rank", [ranking.explanation()], table)] if rows else []
 
 
 def _reproduction(folder: Path) -> dict[str, Any]:
@@ -195,14 +212,17 @@ def _thinning(network: Network) -> list[str]:
     return [remark] * (network.arcs > MAX_ARCS)
 
 
-def _measures(heading: str, hierarchy: Hierarchy, first: Sequence[str] = ()) -> Section:
+def _measures(
+    heading: str, hierarchy: Hierarchy, ranking: Ranking, first: Sequence[str] = ()
+) -> Section:
     rows = [
         [
             shown.name,
-            shown.text(getattr(hierarchy, name)),
-            hierarchy.undefined.get(name, shown.gloss),
+            shown.text(getattr(measured, name)),
+            measured.undefined.get(name, shown.gloss),
         ]
-        for name in (*first, "nodes", "arcs", *OF_THE_NETWORK)
+        for name in (*first, "nodes", "arcs", *OF_THE_NETWORK, INCOHERENCE)
+        for measured in [ranking if name == INCOHERENCE else hierarchy]
         for shown in [label(name)]
     ]
     own = getattr(hierarchy, "measures", {})

@@ -46,11 +46,22 @@ function drawArrows(context, pairs, colour, bend, width) {
   context.fill(heads);
 }
 
-function drawLevels(frame, pose, chosen) {
+function drawRankAxis(context, width, height) {
+  for (const [y, text] of data.ranks.ticks) {
+    context.fillStyle = colours.faint;
+    context.fillRect(0, y * height, width, 1);
+    Object.assign(context, { textAlign: "left", fillStyle: colours.muted }).fillText(text, 2, y * height - 3);
+  }
+}
+
+// By rank, each distinct rank is a level.
+function drawLevels(frame, pose, chosen, ranked) {
   const { context, width, height } = pen($("network"));
   const at = levelSpots(pose);
+  const levels = ranked ? frame.rank_level : frame.level;
+  if (ranked) drawRankAxis(context, width, height);
   context.fillStyle = colours.faint;
-  for (let level = 0; level + 1 < pose.edges.length; level += 2) {
+  for (let level = 0; !ranked && level + 1 < pose.edges.length; level += 2) {
     const [top, bottom] = [pose.edges[level], pose.edges[level + 1]];
     context.fillRect(0, top * height, width, (bottom - top) * height);
   }
@@ -65,7 +76,7 @@ function drawLevels(frame, pose, chosen) {
       (source === chosen ? told : heard).push(pair);
       near.add(source).add(target);
     } else if (arc % step === 0) {
-      (frame.level[source] === frame.level[target] ? within : down).push(pair);
+      (levels[source] >= levels[target] ? within : down).push(pair);
     }
   });
   const line = Math.max(0.4, Math.min(1, at[0].r / 6));

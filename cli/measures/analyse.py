@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from followship.analysis.measures.chance import Chance
     from followship.analysis.networks.network import Network
 
-_RUN, _CHANCE = "For a run", "Against chance"
+_RUN, _CHANCE, _EXACT = "For a run", "Against chance", "The fewest feedback arcs"
 
 
 def _option(panel: str, help: str, *names: str, **more: Any) -> Any:
@@ -44,6 +44,12 @@ def analyse(
         int | None, _option(_CHANCE, "Graphs of each kind: 1000, or fewer if large.", min=2)
     ] = None,
     seed: Annotated[int | None, _option(_CHANCE, "Their seed. By default 0.", min=0)] = None,
+    exact: Annotated[
+        bool, _option(_EXACT, "Prove the minimum, or bound it when time is up.", "--exact")
+    ] = False,
+    seconds: Annotated[
+        float | None, _option(_EXACT, "The time for that: 60, or inf for no limit.", metavar="S")
+    ] = None,
     reverse: Reverse = False,
     format: Format = None,
     header: Header = None,
@@ -56,29 +62,37 @@ def analyse(
         typer.Option(help="What works out reach. The results are the same."),
     ] = "auto",
     export: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the network as .graphml or .csv.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the network and its ranks as .graphml or .csv."),
     ] = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Measure the hierarchy of a run, or of a network of your own."""
-    from followship.analysis.measures.hierarchy import measure
+    """Measure and rank the hierarchy of a run, or of a network of your own."""
+    from followship.analysis.measures.feedback import SECONDS, check_seconds
+    from followship.analysis.measures.hierarchy import Hierarchy, measure
+    from followship.analysis.measures.ranking import ranking_of
     from followship.analysis.measures.summary import node_columns, summarise, top_few
     from followship.analysis.networks.algorithms.ordering import is_forward
     from followship.analysis.networks.reading import read_network
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
+    from followship.cli.measures.order import Order, search_minimum
     from followship.cli.measures.reading import print_reading
     from followship.cli.measures.summary import facts, print_file, print_run
 
     if not (source := as_path(source)).exists():
         raise InputError(f"There is no run or network file called {source}.")
+    if seconds is not None and not exact:
+        raise InputError("--seconds is the time for --exact. Give both, or neither.")
+    check_seconds(seconds := SECONDS if seconds is None else seconds)
     if export:
         spare(source, export)
         export = claim_file(export, force)
     of_trust = trust is not None or trust_threshold is not None
     options: dict[str, Any] = {"format": format, "header": header, "columns": columns}
     options |= {"weight": weight, "where": where or None, "sheet": sheet}
+    hierarchy: Hierarchy
     if source.is_dir():
         run = open_run(source)
         if reverse or any(value is not None for value in options.values()):
@@ -87,7 +101,7 @@ def analyse(
         network = (
             run.trust_network(round, trust, trust_threshold) if of_trust else run.network(round)
         )
-        summary = summarise(run, round, backend, network if of_trust else None)
+        hierarchy = summary = summarise(run, round, backend, network if of_trust else None)
         nodes = node_columns(summary, run)
         document = summary.as_dict() | facts(run) | {"network": "trust" if of_trust else "advice"}
     else:
@@ -100,20 +114,21 @@ def analyse(
         nodes, names = node_columns(hierarchy), network.names or range(network.nodes)
         top = [x._asdict() | {"name": str(names[x.individual])} for x in top_few(hierarchy)]
         document = reading.as_dict() | hierarchy.as_dict() | {"top": top}
+    order = Order(network, ranking_of(network), search_minimum(network, seconds) if exact else None)
     if export:
-        write_network(
-            network, export, nodes, force, arc_attributes={"forward": is_forward(network)}
-        )
+        arcs = {"forward": is_forward(network)} | order.arc_columns()
+        write_network(network, export, nodes | order.node_columns(), force, arc_attributes=arcs)
         notice(f"Wrote {export}.")
     if chance is None:
         chance = not source.is_dir() or (samples, seed) != (None, None)
     tested = _against_chance(network, samples, seed or 0) if chance else None
     if json:
+        document |= order.as_dict() | {"undefined": hierarchy.undefined | order.ranking.undefined}
         print_json(document | {"chance": tested.as_dict() if tested else None})
     elif source.is_dir():
-        print_run(run, summary, tested, of_trust)
+        print_run(run, summary, tested, of_trust, order)
     else:
-        print_file(reading, hierarchy, tested)
+        print_file(reading, hierarchy, tested, order)
 
 
 def _against_chance(network: "Network", samples: int | None, seed: int) -> "Chance":

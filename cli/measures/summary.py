@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich.table import Table
@@ -30,12 +30,19 @@ from followship.cli.measures.tables import (
 )
 from followship.cli.measures.tree import print_tree
 
+if TYPE_CHECKING:  # `run` has no need to load its solvers
+    from followship.cli.measures.order import Order
+
 SPARKS = 32
 SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
 
 
 def print_run(
-    run: Run, summary: Summary, chance: Chance | None = None, of_trust: bool = False
+    run: Run,
+    summary: Summary,
+    chance: Chance | None = None,
+    of_trust: bool = False,
+    order: "Order | None" = None,
 ) -> None:
     manifest = run.manifest
     trial = f", trial {manifest['trial']}" if manifest["trial"] else ""
@@ -61,6 +68,8 @@ def print_run(
         known = OF_THE_GROUP if summary.influence else OF_THE_GROUP[:2]
         print_measures(summary, (*known, *OF_THE_NETWORK))
         _print_history(run, summary.round)
+    if order:
+        order.print(name)
     _print_groups(summary)
     for event in summary.events:
         _print_event(event)
@@ -69,13 +78,16 @@ def print_run(
     _print_record(run, summary)
 
 
-def print_file(reading: Reading, hierarchy: Hierarchy, chance: Chance | None) -> None:
+def print_file(
+    reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "Order"
+) -> None:
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(
         ["Widest reach", "Following", "Direct"],
         ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_few(hierarchy)),
     )
+    order.print(lambda i: str(names[i]))
     if chance:
         print_chance(chance)
     out.print(f"\nMeasured with the {hierarchy.backend} back end.", style="dim")

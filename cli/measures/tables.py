@@ -12,22 +12,32 @@ from followship.cli.console import out, plain
 if TYPE_CHECKING:
     from followship.analysis.measures.chance import Chance
     from followship.analysis.measures.hierarchy import Hierarchy
+    from followship.analysis.measures.ranking import Ranking
 
 
 def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = OF_THE_NETWORK) -> None:
+    rows = [measure_row(hierarchy, name) for name in names]
+    for name, value in getattr(hierarchy, "measures", {}).items():
+        text = "undefined" if value is None else label(name).text(value)
+        rows.append((plain(name), text, "your own measure"))
+    print_grid(rows)
+
+
+def measure_row(measured: "Hierarchy | Ranking", name: str) -> tuple[str, str, str]:
+    shown = label(name)
+    if name in measured.undefined:
+        return shown.name, "undefined", measured.undefined[name]
+    return shown.name, shown.text(getattr(measured, name)), shown.gloss
+
+
+def print_grid(rows: Iterable[tuple[str, str, str]]) -> None:
+    """Each row has a name, a value and a gloss."""
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(justify="right", style="bold", no_wrap=True)
     grid.add_column(style="dim")
-    for name in names:
-        shown = label(name)
-        if name in hierarchy.undefined:
-            grid.add_row(shown.name, "undefined", hierarchy.undefined[name])
-        else:
-            grid.add_row(shown.name, shown.text(getattr(hierarchy, name)), shown.gloss)
-    for name, value in getattr(hierarchy, "measures", {}).items():
-        text = "undefined" if value is None else label(name).text(value)
-        grid.add_row(plain(name), text, "your own measure")
+    for row in rows:
+        grid.add_row(*row)
     out.print()
     out.print(grid)
 
@@ -41,7 +51,7 @@ def print_chance(chance: "Chance") -> None:
             number(one.z, "+.1f"),
             number(one.p, ".3g"),
         ]
-        for one in chance.comparisons
+        for one in (*chance.comparisons, *chance.trophic_incoherence)
     )
     print_table(["Against chance", "Here", "Random", "SD", "z", "p"], rows)
     out.print(
@@ -49,6 +59,8 @@ def print_chance(chance: "Chance") -> None:
         "least as high.\nA small p means more hierarchy than chance gives.",
         style="dim",
     )
+    if remark := chance.remark():
+        out.print(remark, style="dim")
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

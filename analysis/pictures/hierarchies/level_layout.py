@@ -29,26 +29,35 @@ def row_length(nodes: int) -> int:
 def arrange(network: Network, previous: Layout | None = None) -> Layout:
     """Stand the nodes in levels, each near its neighbours, so that few arcs cross.
 
-    This is the barycentre heuristic. Given the `previous` layout, nodes move little sideways.
+    Given the `previous` layout, nodes move little sideways.
     """
-    nodes, level = network.nodes, levels(network)
+    level = levels(network)
     row, rows = _wrap(network, level)
-    ends = np.concatenate([network.sources, network.targets])
-    others = np.concatenate([network.targets, network.sources])
-    degree = np.bincount(ends, minlength=nodes)
-
     edges = np.concatenate([[0], np.cumsum(rows - 1 + LEVEL_GAP)])
     y = 1 - (row + (LEVEL_GAP - 1) * level + LEVEL_GAP / 2) / edges[-1]
     if previous is not None and np.array_equal(y, previous.points[:, 1]):
         return Layout(previous.points, level, 1 - edges / edges[-1])
 
-    x = _family_order(network, level) if previous is None else previous.points[:, 0]
-    for _ in range(SWEEPS if previous is None else 2):
-        inertia = 1 if previous is None else 3
+    if previous is None:
+        x = spread(network, row, family_order(network, level))
+    else:
+        x = spread(network, row, previous.points[:, 0], sweeps=2, inertia=3)
+    return Layout(np.column_stack([x, y]), level, 1 - edges / edges[-1])
+
+
+def spread(
+    network: Network, row: NDArray[np.intp], x: Floats, sweeps: int = SWEEPS, inertia: int = 1
+) -> Floats:
+    """Move each node sideways from `x` toward its neighbours: the barycentre heuristic."""
+    nodes = network.nodes
+    ends = np.concatenate([network.sources, network.targets])
+    others = np.concatenate([network.targets, network.sources])
+    degree = np.bincount(ends, minlength=nodes)
+    for _ in range(sweeps):
         pulled = (np.bincount(ends, x[others], nodes) + inertia * x) / (degree + inertia)
         # Ranks keep the picture from shrinking to its middle.
-        x = _separate(_ranks(pulled), row)
-    return Layout(np.column_stack([x, y]), level, 1 - edges / edges[-1])
+        x = separate(_ranks(pulled), row)
+    return x
 
 
 def _ranks(values: Floats) -> Floats:
@@ -67,10 +76,11 @@ def _wrap(network: Network, level: Indices) -> tuple[NDArray[np.intp], NDArray[n
     return (np.cumsum(rows) - rows)[level] + rank * rows[level] // counts[level], rows
 
 
-def _separate(wanted: Floats, row: NDArray[np.intp]) -> Floats:
-    """Push each row's nodes apart, keeping their order."""
-    x, gap = np.empty(len(row)), 1 / row_length(len(row))
+def separate(wanted: Floats, row: NDArray[np.intp], fit: int | None = None) -> Floats:
+    """Push each row's nodes apart, keeping their order, as if `fit` of them filled a row."""
+    x, fit = np.empty(len(row)), fit or row_length(len(row))
     for members in np.split(np.lexsort((wanted, row)), np.cumsum(np.bincount(row))[:-1]):
+        gap = 1 / max(fit, len(members))
         steps = gap * np.arange(len(members))
         slack = wanted[members] - steps
         slack = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
@@ -78,7 +88,7 @@ def _separate(wanted: Floats, row: NDArray[np.intp]) -> Floats:
     return x
 
 
-def _family_order(network: Network, level: Indices) -> Floats:
+def family_order(network: Network, level: Indices) -> Floats:
     """A first order, in which each node is amid those that a depth-first walk finds from it."""
     followers: list[list[int]] = [[] for _ in range(network.nodes)]
     for source, target in zip(network.sources.tolist(), network.targets.tolist(), strict=True):

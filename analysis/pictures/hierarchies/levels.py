@@ -99,7 +99,7 @@ class Layers:
         """`arcs` has a row (source, target) an arc. Those who were not `right` are hollow."""
         spans = zip(layout.edges[::2], layout.edges[1::2], strict=False)
         self._bands.set_verts([[(-1, a), (2, a), (2, b), (-1, b)] for a, b in spans])
-        within = layout.level[arcs[:, 0]] == layout.level[arcs[:, 1]]
+        within = layout.level[arcs[:, 0]] >= layout.level[arcs[:, 1]]
         for arrows, chosen in (self._down, ~within), (self._level, within):
             arrows.points, arrows.arcs = layout.points, arcs[chosen]
         faces, edges = self._marks.faces(right), self._marks.colours
@@ -125,14 +125,26 @@ def draw_layers(
     present: NDArray[np.bool_] | None = None,
     groups: Sequence[str] = (),
 ) -> Layers:
-    """Draw a network in levels by local reaching centrality, with the widest reach on top.
-
-    Size shows `abilities`, and so does colour unless there are several `groups`. Arcs within a
-    level are bowed and tan. A small network's nodes are named, and those not `present` left out.
-    """
+    """Draw a network in levels by local reaching centrality, with the widest reach on top."""
     check_size(network.nodes)
-    layout, arcs = arrange(network), thinned_arcs(network)
-    marks = Marks(network.nodes, abilities, groups)
+    return draw_layout(ax, network, arrange(network), abilities, present=present, groups=groups)
+
+
+def draw_layout(
+    ax: Axes,
+    network: Network,
+    layout: Layout,
+    abilities: ArrayLike | None,
+    *,
+    present: NDArray[np.bool_] | None,
+    groups: Sequence[str],
+) -> Layers:
+    """Size shows `abilities`, and so does colour unless there are several `groups`.
+
+    Arcs that do not lead to a lower level are bowed and tan. A small network's nodes are named,
+    and those not `present` left out.
+    """
+    arcs, marks = thinned_arcs(network), Marks(network.nodes, abilities, groups)
     layers = Layers(ax, marks, len(arcs))
     layers.show(layout, arcs, present=present)
     if len(arcs) < network.arcs:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor, wait
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, cast
 
 import highspy
 import numpy as np
 
-from followship.analysis.networks.algorithms.annealing import Floats
-from followship.analysis.networks.algorithms.cycles import Flags
-from followship.analysis.networks.algorithms.timer import Timer
+from followship.analysis.networks.algorithms.feedback.cycles import Flags
+from followship.analysis.networks.algorithms.feedback.timer import Timer
+from followship.analysis.networks.algorithms.sorting import Floats
 from followship.analysis.networks.network import Indices
 from followship.common.errors import FollowshipError
 
@@ -25,7 +25,7 @@ class Cover:
     def __init__(self, arcs: int, cycles: Collection[Indices]) -> None:
         self._arcs = np.arange(arcs, dtype=np.int32)
         self._members, self._lengths = np.empty((2, 0), np.int32)
-        self._highs: Any = highspy.Highs()
+        self._highs = cast(Any, highspy).Highs()  # its types differ between versions
         for option, value in ("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0):
             self._highs.setOptionValue(option, value)
         self._highs.addVars(arcs, np.zeros(arcs), np.ones(arcs))

@@ -7,20 +7,27 @@ the minimum from below, shows which cycles to add, and can be mended into a bett
 import numpy as np
 
 from followship.analysis.networks.algorithms.adjacency import adjacency
-from followship.analysis.networks.algorithms.annealing import Floats, shaken
-from followship.analysis.networks.algorithms.covering import SLACK, Cover
-from followship.analysis.networks.algorithms.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.annealing import shaken
+from followship.analysis.networks.algorithms.feedback.covering import SLACK, Cover
+from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.ordering import eades_places, points_back
-from followship.analysis.networks.algorithms.timer import Timer
+from followship.analysis.networks.algorithms.sorting import Floats
 from followship.analysis.networks.network import Indices, Network
 
-HOT, COLD = 0.02, 0.0003  # the odds at which annealing starts and ends
+HOT, WARM, COLD = 0.02, 0.002, 0.0003  # odds of a move that turns one more arc back
 MOVED = 100_000  # arcs swept over between looks at the clock
 MOST_ARCS = 30_000  # HiGHS gets nowhere with more, so the time goes to annealing
 
 
 def only(network: Network, arcs: Flags) -> Network:
     return Network(network.nodes, network.sources[arcs], network.targets[arcs])
+
+
+def _cooling(start: float, sweeps: int) -> Floats:
+    odds = np.geomspace(start, COLD, sweeps)
+    odds[-max(2, sweeps // 16) :] = 0
+    return odds
 
 
 class Tangle:
@@ -69,7 +76,7 @@ class Tangle:
         for _ in range(16):
             if self._goes_on(timer):
                 self._mend(self._fractions > self._random.uniform(0.2, 0.6, self.network.arcs))
-        self._anneal(timer, min(2**15, 256 * self.network.nodes))
+        self._anneal(timer, min(2**13, 64 * self.network.nodes))
 
     def branch(self, timer: Timer) -> None:
         """Close the gap by covers in whole arcs."""
@@ -101,8 +108,7 @@ class Tangle:
         """Heat the best ordering and let it cool, each time for twice as long."""
         at_once = np.clip(MOVED // self.network.arcs, 1, 32)
         while self._sweeps <= longest:
-            places, odds = self.places, np.geomspace(HOT, COLD, self._sweeps)
-            odds[-max(2, len(odds) // 16) :] = 0
+            places, odds = self.places, _cooling(HOT, self._sweeps)
             for first in range(0, len(odds), at_once):
                 if not self._goes_on(timer):
                     return
@@ -114,7 +120,9 @@ class Tangle:
         """Make an ordering of a cover, which may have left some cycles whole."""
         places = eades_places(only(self.network, ~cut))
         self._offer(places)
-        self._offer(shaken(self._lists, places, np.zeros(16), self._random))
+        # Cool enough to keep its shape, which annealing alone may never come upon.
+        odds = _cooling(WARM, int(np.clip(4 * MOVED // self.network.arcs, 8, 256)))
+        self._offer(shaken(self._lists, places, odds, self._random))
 
     def _new_cycles(self, cut: Floats, barred: Flags, enough: float, timer: Timer) -> list[Indices]:
         """Keep and return short cycles that avoid the `barred` arcs and are not cut `enough`."""
