@@ -114,7 +114,9 @@ class _Search:
         self._places = shaken(adjacency(core), self._places, np.zeros(4), random)
         backward = points_back(core, self._places)
         self._high, timer = self._by_component(backward), None
-        for starts, members in shortest_cycles(core, backward, backward, disjoint=True):
+        for starts, members in shortest_cycles(
+            core, backward, np.zeros_like(backward), disjoint=True
+        ):
             self._low += self._by_component(members[starts[:-1]])
             # Only now is everything compiled, which should not count as time for the search.
             timer = timer or Timer(monotonic() + seconds, self._report)

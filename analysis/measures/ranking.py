@@ -103,9 +103,11 @@ def ranking_of(network: Network) -> Ranking:
         heights = _heights(springs)
     except FollowshipError as error:
         return Ranking(None, quick_incoherence(network), component, weighted, {"ranks": str(error)})
-    centred = heights - (np.bincount(component, heights) / np.bincount(component))[component]
+    heights -= (np.bincount(component, heights) / np.bincount(component))[component]
     # Adding 0 turns -0 into 0.
-    return Ranking(centred.round(DECIMALS) + 0, _energy(springs, heights), component, weighted, {})
+    return Ranking(
+        heights.round(DECIMALS) + 0.0, _energy(springs, heights), component, weighted, {}
+    )
 
 
 def quick_incoherence(network: Network) -> float | None:

@@ -61,6 +61,8 @@ def _search(
     done = found = size = steps = 0
     while done < len(waiting) and steps + size < STEPS:
         arc, done = waiting[done], done + 1
+        if disjoint and barred[arc]:
+            continue
         for side in range(2):  # its front is queue[ends[side, 0]:ends[side, 1]]
             root = heads[arc + side * arcs]
             seen[root], via[root], queue[side * nodes] = arc, -1, root
