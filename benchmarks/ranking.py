@@ -22,7 +22,6 @@ from followship.analysis import Network, minimum_feedback_arcs, ranks
 from followship.scenarios import load_scenario
 from followship.scenarios.engines import network_of, start_engine
 
-TRIALS = 20
 FIGURE_2 = {"population": {"max_peers": 2}}
 MODELS = [
     *(
@@ -154,7 +153,8 @@ def measure_heuristic(seconds):
     heading("Scenario", "Nodes", "Arcs", "Eades", "Minimum", "Excess", "Share lost", "Proven")
     for name, source in MODELS:
         scenario = load_scenario(source)
-        rounds = (start_engine(scenario, t, "compiled").play_to(1000) for t in range(TRIALS))
+        trials = 20 if scenario.population.size <= 256 else 5
+        rounds = (start_engine(scenario, t, "compiled").play_to(1000) for t in range(trials))
         found = [(n.arcs, minimum_feedback_arcs(n, seconds)) for n in map(network_of, rounds)]
         arcs, eades, low, high = np.mean([(m, f.eades, f.low, f.high) for m, f in found], axis=0)
         row(
@@ -162,7 +162,7 @@ def measure_heuristic(seconds):
             span(low, high, ".1f"),
             span(eades / high - 1, eades / low - 1, ".0%"),
             span((eades - high) / arcs, (eades - low) / arcs, ".1%"),
-            f"{sum(f.proven for _, f in found)} of {TRIALS}",
+            f"{sum(f.proven for _, f in found)} of {trials}",
         )
 
 

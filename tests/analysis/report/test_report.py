@@ -9,8 +9,9 @@ import pytest
 from PIL import Image
 
 from followship.analysis import explain
+from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.networks.network import Network
-from followship.analysis.pictures.hierarchies.level_layout import arrange
+from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
 from followship.analysis.report import page, player, tree_data
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
@@ -134,12 +135,15 @@ def test_settings_are_shown_as_they_are_written(visit, tmp_path):
 def test_click_and_keys_on_a_network(visit):
     network = Network.from_arcs(3, [(0, 1), (1, 2)], ["top", NAME, "bottom"])
     tab = visit(network)
-    box, (x, y) = tab.locator("#network").bounding_box(), arrange(network).points[0]
+    box = tab.locator("#network").bounding_box()
+    x, y = arrange_by_rank(network, ranking_of(network)).layout.points[0]
     tab.click("#network", position={"x": x * box["width"], "y": (1 - y) * box["height"]})
     assert listed(tab, "Followers") == {NAME}
+    assert "Rank +1.000" in tab.inner_text("#details")
     tab.keyboard.press("ArrowDown")
     assert (listed(tab, "Advisers"), listed(tab, "Followers")) == ({"top"}, {"bottom"})
     assert tab.is_hidden("#play")
+    assert tab.locator("#view option").all_inner_texts() == ["Ranks", "Levels"]
     assert "Same degrees" in tab.inner_text("main")
 
 
