@@ -137,7 +137,8 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
     text = ["Mean ± standard error in the last round. A dash is undefined."]
     text += [f"Only the first {MAX_ROWS:,} points are listed."] * (len(rows) > MAX_ROWS)
     sections = [Section("Figures", pictures=pictures)] if pictures else []
-    sections += [Section("Points", text, table), _settings("Study", study)]
+    common = {key: value for key, value in study.items() if key != "points"}  # listed just above
+    sections += [Section("Points", text, table), _settings("Study", common)]
     return {"title": sweep.name, "lead": lead, "sections": sections}
 
 

@@ -193,11 +193,11 @@ def meaning_of(case: Case) -> Meaning:
 
 
 def _in_order(case: Case, source: Column, target: Column) -> Ends:
-    """With the target on the left, `--reverse` may be meant to put that right, or to undo it."""
+    """With the target on the left, `--reverse` is meant to put that right, not to undo it."""
     if case.options.reverse and (source.place, target.place) == (1, 0):
-        raise case.body.refusal(
-            f"The header already says that arcs run from {source} to {target}.",
-            f"In place of --reverse, give {columns_flag([source, target])} for that, "
-            f"or {columns_flag([target, source])} for the other way.",
+        case.draft.warn(
+            f"With or without --reverse, arcs run from {source} to {target}. "
+            f"For the other way, give {columns_flag([target, source])} in its place."
         )
+        return Ends(target, [source])
     return Ends(source, [target])

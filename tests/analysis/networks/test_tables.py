@@ -215,7 +215,6 @@ def test_where(read, where, count):
         (RELATIONS, {"sheet": "a"}, "no workbook"),
         (matrix(), {"weight": "Oak"}, "A matrix has no column"),
         ("*Vertices 2\n*Arcs\n1 2", {"where": "a=b"}, "no table"),
-        (FIRMS[0], {"reverse": True}, "In place of --reverse, give --columns manager,employee"),
         (",golf,lunch,tea\nOak,1,0,1\nElm,0,1,1\nFir,0,0,1", {}, "two-mode"),
         ("note,x,y\nfine,Oak,Elm\nso, so,Elm,Fir", {"columns": "x,y"}, "line 3: This row has 4"),
         ("from,to\nOak,Elm\n,Fir", {}, "line 3: The source is empty.* --where 'from!='"),
@@ -239,6 +238,15 @@ def test_mistakes(read, text, options, message):
 )
 def test_a_name_that_looks_like_none(read, text, name):
     assert name in read(text).network.names
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"), [(FIRMS[0], FIRM), (log("loser,winner", "{b},{a}"), HERD)], ids=short
+)
+def test_reverse_still_puts_right_a_table_with_its_target_first(read, text, expected):
+    reading = read(text, reverse=True)
+    assert arcs(reading.network) == expected
+    assert f"give --columns {text.split()[0]} in its place" in reading.warnings[0]
 
 
 def test_merged_relations_get_a_warning(read):
