@@ -35,7 +35,7 @@ def as_network(source: Any, **options: Any) -> Network:
         for warning in reading.warnings:
             warn(warning)
         return reading.network
-    if hasattr(source, "columns"):
+    if hasattr(source, "columns") and not isinstance(source, Reading):
         return _from_frame(source, Options.of(**options))
     if options:
         raise InputError(f"Only a file or a data frame takes {', '.join(options)}.")
@@ -84,7 +84,7 @@ def _from_graph(graph: Any) -> Network:
         given = graph.es["weight"] if "weight" in graph.es.attributes() else [1] * len(pairs)
     elif hasattr(graph, "get_edges"):  # graph-tool, whose views leave gaps in the numbers
         weighted = "weight" in graph.ep and graph.ep["weight"].a is not None
-        edges = graph.get_edges([graph.ep["weight"]] * weighted)
+        edges = graph.get_edges([graph.ep["weight"]] if weighted else [])
         ids, pairs = graph.get_vertices().tolist(), edges[:, :2].tolist()
         given = edges[:, 2].tolist() if weighted else [1] * len(pairs)
         names = [graph.vp["name"][v] for v in graph.vertices()] if "name" in graph.vp else ids

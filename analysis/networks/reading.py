@@ -17,9 +17,9 @@ from followship.analysis.networks.formats.detection import FORMATS, detect
 from followship.analysis.networks.formats.draft import MAX_BYTES, Draft, LineError
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.tables import workbook
+from followship.analysis.networks.tables.cells.splitting import split
 from followship.analysis.networks.tables.options import Options
 from followship.analysis.networks.tables.reading import read_table
-from followship.analysis.networks.tables.splitting import split
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.text import decode, read_bytes
@@ -160,8 +160,8 @@ def as_text(data: bytes, notes: list[str]) -> str:
             raise InputError(f"It expands to more than the limit of {MAX_BYTES:,} bytes.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or data[257:263] == b"ustar\0":
         raise InputError(
-            "It is an archive, or a workbook of another kind than .xlsx. "
-            "Unpack it, or save the sheet as CSV."
+            "It is an archive, or a workbook that cannot be read here. "
+            "Save the sheet as CSV, or unpack it."
         )
     declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)", data)
     # A file that claims Unicode and is not was saved again by an editor.

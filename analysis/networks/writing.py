@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from followship.analysis.networks.formats.entries import MISSING
 from followship.analysis.networks.network import Network
-from followship.analysis.networks.tables.table import as_cell
+from followship.analysis.networks.tables.cells.table import as_cell
 from followship.analysis.networks.tables.words import is_total
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically, claim_file
@@ -51,7 +51,7 @@ def write_network(
     path = claim_file(path, force)
     try:
         with atomically(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write(stream, network, _distinct_names(network), of_nodes, of_arcs)
+            write(stream, network, distinct_names(network), of_nodes, of_arcs)
     except OSError as error:
         raise FollowshipError(f"Cannot write {path}: {error.strerror}.") from None
     return path
@@ -98,7 +98,7 @@ def _writable(text: object) -> str:
     return _UNWRITABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
-def _distinct_names(network: Network) -> list[str]:
+def distinct_names(network: Network) -> list[str]:
     """Names serve as ids, so one that is empty or taken gets the node's number."""
     names: dict[str, None] = {}
     given = range(network.nodes) if network.names is None else network.names

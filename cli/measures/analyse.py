@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from followship.cli.app import Force, Json, command
-from followship.cli.console import print_json
-from followship.cli.network_options import Columns, Format, Header, Reverse, Sheet, Weight, Where
+from followship.cli.console import err, out, print_json
+from followship.cli.network_options import (
+    Columns,
+    Format,
+    Header,
+    Reverse,
+    Sheet,
+    Weight,
+    Where,
+    describe,
+)
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.files import claim_file, spare
@@ -78,7 +87,6 @@ def analyse(
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
     from followship.cli.measures.order import Order, search_minimum
-    from followship.cli.measures.reading import print_reading
     from followship.cli.measures.summary import facts, print_file, print_run
 
     if not (source := as_path(source)).exists():
@@ -108,7 +116,7 @@ def analyse(
         if of_trust or round is not None:
             raise InputError(f"--round and --trust are for runs, and {source} is a network file.")
         reading = read_network(source, reverse=reverse, **options)
-        print_reading(reading, json)
+        (err if json else out).print(describe(reading))
         network = reading.network
         hierarchy = measure(network, backend)
         nodes, names = node_columns(hierarchy), network.names or range(network.nodes)

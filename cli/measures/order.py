@@ -10,7 +10,7 @@ from followship.analysis.measures.feedback import FeedbackArcs, minimum_feedback
 from followship.analysis.measures.labels import label
 from followship.analysis.measures.ranking import Ranking
 from followship.analysis.networks.network import Network
-from followship.analysis.networks.writing import _distinct_names
+from followship.analysis.networks.writing import distinct_names
 from followship.cli.console import err, out
 from followship.cli.measures.tables import measure_row, print_grid, print_table
 from followship.cli.progress import progress_line, stoppable
@@ -25,7 +25,7 @@ class Order(NamedTuple):
 
     def as_dict(self) -> dict[str, Any]:
         ranks, minimum = self.ranking.ranks, self.minimum
-        names = _distinct_names(self.network)
+        names = distinct_names(self.network)
         found = {
             "ranks": None if ranks is None else dict(zip(names, ranks.tolist(), strict=True)),
             "components": self.ranking.components,

@@ -10,10 +10,10 @@ from followship.analysis.networks.formats.draft import TWO_MODE, Draft, LineErro
 from followship.analysis.networks.formats.names import check_error, check_names
 from followship.analysis.networks.tables import words
 from followship.analysis.networks.tables.body import chosen_rows
+from followship.analysis.networks.tables.cells.table import Mask, Style, usual_width
 from followship.analysis.networks.tables.columns import Body
 from followship.analysis.networks.tables.ends import Ends, Pairs, pairs_of
 from followship.analysis.networks.tables.options import Options, flag, shown
-from followship.analysis.networks.tables.table import Mask, Style, usual_width
 from followship.analysis.networks.tables.weights import DIRECTIONS, Floats, Weigher
 
 

@@ -9,10 +9,10 @@ from followship.analysis.networks.formats.draft import EMPTY, Draft, number, sho
 from followship.analysis.networks.formats.entries import MISSING
 from followship.analysis.networks.formats.names import SPREADSHEET_ERROR, gist
 from followship.analysis.networks.tables import words
+from followship.analysis.networks.tables.cells.table import Mask, Row, Table
 from followship.analysis.networks.tables.columns import Body, Column
 from followship.analysis.networks.tables.header import find_header, holds_typed, is_typed
 from followship.analysis.networks.tables.options import Condition, Options, flag, shown
-from followship.analysis.networks.tables.table import Mask, Row, Table
 from followship.common.errors import InputError
 
 _MOST_REMARKS = 5
@@ -85,7 +85,7 @@ def _is_totals(row: Row, rows: Table) -> bool:
     """A firm may be called Total, so the rest of the row must have figures and no name."""
     rest = [c for c in row.filled[1:] if c.lower() not in MISSING and not words.is_total(c)]
     figures = [c for c in rest if re.match(r"\W*\d", c) or SPREADSHEET_ERROR.match(c)]
-    names = [cell for cell in rest if cell not in figures]
+    names = [cell for cell in rest if cell not in figures and not re.match(r"(?i)all\b", cell)]
     named = any(cell in row.cells[:2] or rows.elsewhere(cell, row) for cell in names)
     return bool(figures) and not named
 

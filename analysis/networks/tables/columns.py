@@ -11,8 +11,8 @@ from followship.analysis.networks.formats.draft import LineError, is_number, is_
 from followship.analysis.networks.formats.entries import MISSING, NO, YES
 from followship.analysis.networks.formats.names import as_id
 from followship.analysis.networks.tables import words
+from followship.analysis.networks.tables.cells.table import Codes, Table
 from followship.analysis.networks.tables.options import flag, shown
-from followship.analysis.networks.tables.table import Codes, Table
 
 _WIDEST = 100  # columns beyond these are read only when they are asked for
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

@@ -12,9 +12,9 @@ from followship.analysis.networks.formats.draft import Draft, is_number, show
 from followship.analysis.networks.formats.entries import MISSING
 from followship.analysis.networks.formats.names import as_id
 from followship.analysis.networks.tables import words
+from followship.analysis.networks.tables.cells.table import Codes, Table
 from followship.analysis.networks.tables.columns import Column
 from followship.analysis.networks.tables.options import flag, shown
-from followship.analysis.networks.tables.table import Codes, Table
 
 _FILLER = re.compile(r"(?:0|-1|-9+|99+)(?:\.0)?")
 _ALSO_NAMES = ("Na", "Nan", "Nil", "Null")
@@ -115,7 +115,8 @@ def _fillers(ends: Ends) -> list[str]:
             amount = float(text)
             # Elsewhere 0 may be the root of a tree, and 99 somebody who has no row.
             once = np.sum(column.codes == column.table.codes[text]) == 1
-            last = once and column.place > roster.place and column.values - {"0"} <= roster.values
+            above = column is ends.source and column.place > roster.place
+            last = once and above and column.values - {"0"} <= roster.values
             beyond = amount > 1 + max(map(int, roster.values))
             if amount < 0 or (amount == 0 and (sure or last)) or (sure and beyond):
                 found.append(text)

@@ -9,9 +9,9 @@ import numpy as np
 from followship.analysis.networks.formats.draft import Draft, is_whole
 from followship.analysis.networks.network import Network
 from followship.analysis.networks.tables import words
+from followship.analysis.networks.tables.cells.table import Style, Table, as_cell
 from followship.analysis.networks.tables.options import Options, reworded
 from followship.analysis.networks.tables.reading import read_table
-from followship.analysis.networks.tables.table import Style, Table, as_cell
 from followship.common.errors import InputError
 from followship.common.notices import warn
 
@@ -58,7 +58,7 @@ def _is_data(index: list[str], label: str, names: list[str], options: Options) -
     if len(names) == 2:
         told = words.telling([label, *names])
         listed = bool(told) and words.is_choice(told[0]) and (label or index[:1] != ["0"])
-        return bool(listed) or (label in told and not words.telling(names)) or {*index} == {*names}
+        return bool(listed) or label in told or {*index} == {*names}
     return bool(label) or not all(map(is_whole, index))
 
 

@@ -5,9 +5,9 @@ import re
 from followship.analysis.networks.formats.draft import LineError, is_number, is_whole
 from followship.analysis.networks.formats.entries import MISSING, NO, YES
 from followship.analysis.networks.tables import signs, words
+from followship.analysis.networks.tables.cells.table import Row, Table, usual_width
 from followship.analysis.networks.tables.columns import Body, is_moment
 from followship.analysis.networks.tables.options import Options, shown
-from followship.analysis.networks.tables.table import Row, Table, usual_width
 
 TITLE_ROWS = 20
 NETWORKX = r"# GMT \w+ \w+"  # the time, with which it starts an adjacency list
@@ -118,6 +118,9 @@ def _title_rows(table: Table) -> int:
         spaced_out = below.line > row.line + 1
         set_apart = numbered or spaced_out or len(row.cells) > width + 1
         worded = not any(map(is_typed, below.cells)) and not all(map(words.is_unit, below.filled))
+        worded = worded and not any(
+            table.elsewhere(cell, below) for cell in below.cells[:2] if cell
+        )
         sparse = len(row.filled) < len(below.filled) and (spaced_out or first.endswith(":"))
         odd = len(row.filled) == 1 or (len(row.cells) != width and set_apart)
         odd = odd or sparse or (numbered and worded) or bool(_CAPTION.match(" ".join(row.cells)))

@@ -16,9 +16,9 @@ from followship.analysis.networks.formats.draft import (
 from followship.analysis.networks.formats.entries import add_row, in_same_order, is_entry
 from followship.analysis.networks.tables import words
 from followship.analysis.networks.tables.body import note_title, without_footer
+from followship.analysis.networks.tables.cells.table import SAMPLE, Row, Table, usual_width
 from followship.analysis.networks.tables.header import TITLE_ROWS
 from followship.analysis.networks.tables.options import shown
-from followship.analysis.networks.tables.table import SAMPLE, Row, Table, usual_width
 
 _OTHERWISE = "If this is an edge list, give --format edgelist."
 

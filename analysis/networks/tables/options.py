@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from followship.analysis.networks.formats.detection import FORMATS
 from followship.analysis.networks.formats.draft import show
-from followship.analysis.networks.tables.table import as_cell
+from followship.analysis.networks.tables.cells.table import as_cell
 from followship.common.errors import InputError
 
 _MOST_SHOWN = 20

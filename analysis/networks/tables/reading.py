@@ -2,9 +2,9 @@
 
 from followship.analysis.networks.formats.draft import Draft
 from followship.analysis.networks.tables import arcs, matrix
+from followship.analysis.networks.tables.cells.table import Table
 from followship.analysis.networks.tables.options import Options
 from followship.analysis.networks.tables.rules import Case, meaning_of
-from followship.analysis.networks.tables.table import Table
 from followship.common.errors import InputError
 
 

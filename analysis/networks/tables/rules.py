@@ -7,11 +7,11 @@ from functools import cached_property
 from followship.analysis.networks.formats.draft import Draft, LineError
 from followship.analysis.networks.tables import matrix, signs, words
 from followship.analysis.networks.tables.body import find_body
+from followship.analysis.networks.tables.cells.table import Table
 from followship.analysis.networks.tables.columns import Body, Column, columns_flag
 from followship.analysis.networks.tables.ends import Ends
 from followship.analysis.networks.tables.header import NETWORKX, announces_arcs
 from followship.analysis.networks.tables.options import Options
-from followship.analysis.networks.tables.table import Table
 
 _UNCLEAR = "It is not clear which columns hold the source and the target."
 
@@ -155,6 +155,8 @@ def first_two(case: Case) -> Meaning | None:
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
     if words.is_weight(source.name) != words.is_weight(target.name) and not source.overlap(target):
         raise body.refusal("A weight is no node.", signs.advice(body))
+    if signs.are_the_only_pair(source, target, others):
+        others = []
     pairs = signs.likely_pairs(columns, least=0) if others else []
     if (
         source.is_time != target.is_time

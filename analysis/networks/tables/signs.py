@@ -1,6 +1,6 @@
 """The evidence that the rules weigh: which columns name the same people, and how."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -143,6 +143,15 @@ def is_tree_upwards(source: Column, target: Column) -> bool:
     return shared and rooted
 
 
+def are_the_only_pair(source: Column, target: Column, others: list[Column]) -> bool:
+    """Whether they are headed as `u, v` or `id1, id2` are, share nodes, and have no like."""
+    if not (words.are_a_pair(source.name, target.name) and source.overlap(target)):
+        return False
+    names = [column.name for column in (target, *others)]
+    alike = any(words.are_a_pair(*pair) for pair in pairwise(names))
+    return not (alike or words.is_time(source.name) or any(map(words.is_doer, names)))
+
+
 def seem_no_ends(source: Column, target: Column) -> bool:
     """Whether either is a time, a measurement or the number of an event."""
     if any(words.is_time(one.name) or words.is_occasion(one.name) for one in (source, target)):
@@ -159,6 +168,10 @@ def is_rival(other: Column, source: Column, target: Column, names: list[str]) ->
         return True
     if any({target.place, other.place} <= {*places} for places in words.series(names)):
         return words.series([source.name, target.name]) == []
+    if words.are_a_pair(target.name, other.name) and not words.are_a_pair(source.name, target.name):
+        return not words.is_weight(other.name)
+    if words.is_choice(target.name) and words.is_choice(other.name):
+        return True
     if len(other.values.intersection(names)) > 1:
         return True  # a matrix, with its names on the right
     if not other.may_be_people or other.is_yes_or_no or words.is_weight(other.name):

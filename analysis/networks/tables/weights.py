@@ -44,7 +44,8 @@ class Weigher:
         if marks := self._marks():
             return self._read(marks, marks=True), True
         found = self._weight_column()
-        return self._read(found, marks=False) if found else None, False
+        counts = bool(found and words.is_count(found.name) and _noes(found))
+        return self._read(found, marks=counts) if found else None, counts
 
     @cached_property
     def _keys(self) -> NDArray[np.int64]:
@@ -57,13 +58,14 @@ class Weigher:
 
     @property
     def _is_log(self) -> bool:
-        """Whether rows are events: some pairs come more often than others, or somebody wins."""
+        """Whether rows are events: some pairs come more often than others, or only one can win."""
         counts = self._distinct[1]
         uneven = len(counts) and np.bincount(counts).max() < 0.9 * len(counts)
-        return bool(uneven) or words.is_winner(self.ends.source.name)
+        games = words.is_winner(self.ends.source.name) and not self._lists_all_pairs(one_way=False)
+        return bool(uneven) or games
 
-    def _lists_all_pairs(self) -> bool:
-        """Whether nearly every pair within each group has a row, both ways round or one."""
+    def _lists_all_pairs(self, one_way: bool = True) -> bool:
+        """Whether nearly every pair in each group has a row, both ways round or perhaps one."""
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import connected_components
 
@@ -72,7 +74,7 @@ class Weigher:
         sizes = np.bincount(connected_components(graph, directed=False)[1])
         possible, either_way = int(sizes @ (sizes - 1)), (graph + graph.T).nnz
         both_ways = sizes.max() > 2 and len(tails) >= 0.75 * possible
-        return bool(both_ways or (sizes.max() > 3 and either_way == possible))
+        return bool(both_ways or (one_way and sizes.max() > 3 and either_way == possible))
 
     def _marks(self) -> Column | None:
         """The column that says which of the listed pairs are ties."""

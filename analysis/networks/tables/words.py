@@ -64,7 +64,8 @@ is_choice = _word(
 )
 is_row_number = _role(r"|unnamed\d*|x|index|idx|row|rownames?|rownum|edge|obs|level0")
 is_time = _word(
-    "t|ts|time|timestamp|datetime|date|when|year|month|week|day|hour|onset|terminus|offset|frame"
+    "t|ts|time|timestamp|datetime|date|when|year|month|week|day|hour|minute|tick|step|timestep|"
+    "onset|terminus|offset|frame"
 )
 is_occasion = _word(
     "event|session|round|wave|period|trial|bout|match|game|turn|seq|sequence|record|observation|"
@@ -73,6 +74,7 @@ is_occasion = _word(
 is_weight = _role(
     "weights?|w|wt|counts?|n|freq|frequency|value|strength|wins|times|amount|total|volume"
 )
+is_count = _role("counts?|n|freq|frequency|wins|times")
 is_tie = _word(
     "weight|value|tie|tied|link|linked|edge|arc|connected|present|nominated|chosen|asks|knows|"
     "likes|advice|friend|friends|friendship"
@@ -123,6 +125,13 @@ def series(names: list[str]) -> list[list[int]]:
         if numbers and not name.isdigit():
             stems[stem].append(place)
     return [places for places in stems.values() if len(places) > 1]
+
+
+def are_a_pair(one: str, other: str) -> bool:
+    """Whether these are two of a kind, as `i, j` and `ind_a, ind_b` are."""
+    one, other = key(one), key(other)
+    alike = bool(one and other) and one[:-1] == other[:-1]
+    return alike and ord(other[-1]) == ord(one[-1]) + 1
 
 
 def telling(names: list[str]) -> list[str]:

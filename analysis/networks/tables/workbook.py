@@ -8,8 +8,8 @@ from typing import Any
 
 from followship.analysis.networks.formats.draft import EMPTY, MAX_BYTES, Draft, is_whole, show
 from followship.analysis.networks.formats.names import UNCALCULATED
+from followship.analysis.networks.tables.cells.table import Style, Table, as_cell
 from followship.analysis.networks.tables.options import flag, shown
-from followship.analysis.networks.tables.table import Style, Table, as_cell
 from followship.common.errors import InputError
 
 

@@ -53,6 +53,13 @@ def test_other_libraries(make):
     assert arcs(network) == {("0", "1"), ("0", "2"), ("2", "1")}
 
 
+def test_weights_from_graph_tool():
+    graph = pytest.importorskip("graph_tool").Graph()
+    graph.ep["weight"] = graph.new_edge_property("double")
+    graph.add_edge_list([(1, 2, 0.5), (0, 1, 3)], eprops=[graph.ep["weight"]])
+    assert as_network(graph).weights.tolist() == [3, 0.5]
+
+
 def test_an_undirected_graph_has_arcs_both_ways():
     assert arcs(as_network(nx.Graph([("a", "b")]))) == {("a", "b"), ("b", "a")}
 

@@ -91,7 +91,12 @@ HERDS = [
     all_pairs("from;to;age;talks", "{a};{b};0;{tie}", "yes", "no"),
     all_pairs("from,to,seen", "{a},{b},{tie}", "x", ""),
     all_pairs("", "{a} {b} {tie}", "2.5", "0.0"),
+    all_pairs("winner,loser,y", "{a},{b},{tie}"),
     log("from,to,tie", "{a},{b},1", "Ash,Oak,0"),
+    log("winner,loser,Freq", "{a},{b},{k}", "Ash,Oak,0"),
+    log("from,to,n", "{a},{b},2", "TOTAL,all,10"),
+    log("winner;loser", "Cow {i};Cow {j}"),
+    log("      from        to", "   Old {a}   Old {b}"),
     matrix(),
     matrix("Winner", "–", "Sum", row=False),
     matrix(diagonal="*", total="Losses", column=False),
@@ -117,6 +122,17 @@ def short(value):
     return str(value).strip()[:30]
 
 
+def test_a_root_called_0_is_a_node_where_arcs_run_to_it(read):
+    text = "author,replied_to,score\n1,0,0.5\n2,1,0.5\n3,1,0.5\n4,2,0.5"
+    assert read(text).network.nodes == 5
+    assert read(text, columns="replied_to,author").network.nodes == 4
+
+
+def test_a_sheet_in_which_most_name_nobody(read):
+    network = read("pupil,choice1,choice2\nAl A\nBo B,Al A\nCy C\nDi D\nEd E").network
+    assert (network.names, network.arcs) == (["Al A", "Bo B", "Cy C", "Di D", "Ed E"], 1)
+
+
 @pytest.mark.parametrize(("text", "expected"), TABLES, ids=short)
 def test_a_table_that_tells_its_meaning(read, text, expected):
     reading = read(text)
@@ -128,6 +144,7 @@ def test_a_table_that_tells_its_meaning(read, text, expected):
     ("text", "expected"),
     [
         (log("day,x,y", "{k},{i},{j}"), HERD),
+        (log("Zeit,u,v", "{odd},{i},{j}"), HERD),
         (log("", "2021-04-0{k},{a},{b}"), HERD),
         (log("", "16172352{k}0 {i} {j}"), HERD),
         (log("", "{k} {i} {j}"), HERD),

@@ -7,8 +7,8 @@ from itertools import islice
 
 from followship.analysis.networks.formats.draft import Draft, LineError, is_number, lines
 from followship.analysis.networks.formats.names import SPREADSHEET_ERROR
-from followship.analysis.networks.tables.spacing import RUN, splitter
-from followship.analysis.networks.tables.table import SAMPLE, Style, Table
+from followship.analysis.networks.tables.cells.spacing import RUN, splitter
+from followship.analysis.networks.tables.cells.table import SAMPLE, Style, Table
 from followship.common.spreadsheets import unguard
 
 _COMMENT = ("#", "%", "//")
@@ -17,7 +17,7 @@ _RULER = re.compile(r"(?=.*(?:---|===))[-=+|: \t]+")
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}$|')")
 _WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([-+.\deE]+)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+(?:[eE][-+]?\d+)?(?:$|[\s;|]))")
-_SPACED_WEIGHT = re.compile(r"[^\s,]+ +[^\s,]+( +-?\d+(,\d+)?)+")
+_SPACED_WEIGHT = re.compile(r"[^\s,;|]+ +[^\s,;|]+( +-?\d+(,\d+)?)+")
 _LIST = re.compile(r'[^:,;|\t"]+:(?:\s[^:]*)?')
 
 
@@ -138,4 +138,6 @@ def _delimiter(sample: list[str]) -> str | None:
     # Neither a long title nor people who name nobody must outvote a short table.
     ends_with_it = bool(sample) and all(mark in line for line in sample[-2:])
     only_mark = counts[mark] and all(mark in line or " " not in line for line in sample)
-    return mark if 2 * counts[mark] >= len(sample) or ends_with_it or only_mark else None
+    heads = counts[mark] > 1 and sample[0].count(mark) > 1 + sample[0].count(" ")
+    usual = 2 * counts[mark] >= len(sample)
+    return mark if usual or ends_with_it or only_mark or heads else None

@@ -32,6 +32,9 @@ def splitter(sample: list[str]) -> Cut:
     regular = len({*map(sum, shapes)}) == 1
     # Columns that are flush right may have a single space between them.
     flush = len({*map(len, block)}) == 1 and len(gutters) >= len(by_runs[0])
+    # But under a word for each cell, only row names could hide among them.
+    if all(" " not in cell for cell in by_runs[0]):
+        flush = flush and len({line.split()[0] for line in block}) == len(block)
     full = len({*map(len, shapes)}) == 1 and not flush
     if spaced and (full or len(shapes) == 1):
         return _at_runs

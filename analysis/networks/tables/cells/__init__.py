@@ -1,0 +1,1 @@
+"""A table's cells, and how text is split into them."""
