@@ -22,7 +22,7 @@ FIRM = "1>2 1>3 2>4 2>5"
 
 def arcs(network):
     """By number, whether the nodes are called 1 or Oak or Old Oak."""
-    names = [NUMBERS.get(name.split()[-1], name) for name in network.names]
+    names = [NUMBERS.get(last := name.split()[-1], last) for name in network.names]
     assert sorted(names) == [*"12345"]
     pairs = zip(network.sources, network.targets, strict=True)
     return " ".join(sorted(f"{names[u]}>{names[v]}" for u, v in pairs))
