@@ -70,9 +70,9 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def read(path: Path) -> tuple[int, float, float]:
+def read(path: Path, format: str | None) -> tuple[int, float, float]:
     before, start = peak_megabytes(), time.perf_counter()
-    arcs = read_network(path).network.arcs
+    arcs = read_network(path, format=format).network.arcs
     return arcs, time.perf_counter() - start, peak_megabytes() - before
 
 
@@ -84,11 +84,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network")
         for format, title in FORMATS.items():
+            told = format if format == "adjlist" else None  # full rows of numbers are ambiguous
             for size in sizes:
                 with path.open("w") as stream:
                     stream.writelines(line + "\n" for line in content(format, size))
                 with multiprocessing.get_context("spawn").Pool(1) as pool:
-                    arcs, seconds, megabytes = pool.apply(read, (path,))
+                    arcs, seconds, megabytes = pool.apply(read, (path, told))
                 print(f"| {title} | {arcs:,} | {seconds:.2f} | {megabytes:.0f} |", flush=True)
 
 

@@ -147,9 +147,7 @@ def _check_lone_ends(
             int(table.lines[rows[at]]),
         )
     if not ends.is_list:
-        draft.notes.append(
-            f"Rows with one end, each read as a node without an arc: {lone.sum():,}."
-        )
+        draft.notes.append(f"Rows with one end, which add a node but no arc: {lone.sum():,}.")
 
 
 def _apply_counts(style: Style, draft: Draft, rows: int, padded: bool) -> None:

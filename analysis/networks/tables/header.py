@@ -126,6 +126,8 @@ def _title_rows(table: Table) -> int:
         odd = odd or sparse or (numbered and worded) or bool(_CAPTION.match(" ".join(row.cells)))
         if table.style.delimiter and words.series(row.cells[:200]) and row.filled[2:]:
             return at
+        if not first and len(row.cells) == width == 2 and is_whole(below.cells[0]):
+            return at  # the header of row numbers and one column
         if not odd or (is_typed(first) and len(row.cells) > 1 and row.filled[1:]):
             return at
         # One who names nobody, or many, is no title. A lone number may count the rows.

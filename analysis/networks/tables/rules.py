@@ -160,6 +160,7 @@ def first_two(case: Case) -> Meaning | None:
     pairs = signs.likely_pairs(columns, least=0) if others else []
     if (
         source.is_time != target.is_time
+        or signs.only_numbers_rows(source, target)
         or (len(others) > 2 and not body.names)
         or (others and signs.seem_no_ends(source, target))
         or any(signs.is_rival(other, source, target, body.names) for other in others)

@@ -152,6 +152,12 @@ def are_the_only_pair(source: Column, target: Column, others: list[Column]) -> b
     return not (alike or words.is_time(source.name) or any(map(words.is_doer, names)))
 
 
+def only_numbers_rows(source: Column, target: Column) -> bool:
+    """Whether the first is headed as row numbers or times, and the second holds names."""
+    counting = words.is_row_number(source.name) or words.is_time(source.name)
+    return bool(target.name) and counting and source.is_numeric and not target.is_numeric
+
+
 def seem_no_ends(source: Column, target: Column) -> bool:
     """Whether either is a time, a measurement or the number of an event."""
     if any(words.is_time(one.name) or words.is_occasion(one.name) for one in (source, target)):

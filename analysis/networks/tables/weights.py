@@ -111,7 +111,7 @@ class Weigher:
                 return one
         if self.ends.roster and self.body.names:
             return None
-        named = [one for one in self.others if words.is_weight(one.name) and one.is_numeric]
+        named = [one for one in self.others if words.is_weight(one.name) and _holds_amounts(one)]
         if len(named) == 1:
             return named[0]
         after = max(end.place for end in self.ends.columns) + 1
@@ -203,6 +203,13 @@ def _amount(text: str) -> float | None:
         bare = bare.replace(".", "")
     amount = number(bare.replace(",", "") if _THOUSANDS.fullmatch(bare) else bare)
     return amount / 100 if amount and text.endswith("%") else amount
+
+
+def _holds_amounts(column: Column) -> bool:
+    if column.is_numeric:
+        return True
+    written = (_amount(value) is not None for value in column.values)
+    return bool(column.values) and not column.is_yes_or_no and all(written)
 
 
 def _describes(column: Column) -> bool:

@@ -11,7 +11,7 @@ from followship.analysis.networks.tables.cells.spacing import RUN, splitter
 from followship.analysis.networks.tables.cells.table import SAMPLE, Style, Table
 from followship.common.spreadsheets import unguard
 
-_COMMENT = ("#", "%", "//")
+_COMMENT = ("#", "%", "//", "```")
 _RULER = re.compile(r"(?=.*(?:---|===))[-=+|: \t]+")
 # NetworkX ends each line with a dictionary of attributes.
 _ATTRIBUTES = re.compile(r"[\s,;]\{(?:\}$|')")
