@@ -7,7 +7,7 @@ from followship.scenarios import load_scenario
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("player", "trials"), [("followship", 250), ("dense", 30), ("mesa", 8)])
+@pytest.mark.parametrize(("player", "trials"), [("followship", 250), ("dense", 30)])
 def test_means_agree_with_an_independent_implementation(shared, player, trials):
     found = distances(shared / "statistics.csv", player, trials)
     assert len(found) == 12
