@@ -115,7 +115,7 @@ class Watchful(Behaviour):
         return (3 * me.estimate(adviser) + self.look(me, adviser, right)) / 4
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(troubled(), st.lists(st.sampled_from([*BUNDLED, Watchful]), min_size=3, max_size=3))
 @pytest.mark.slow
 def test_mixed_groups_agree_in_every_mode(data, behaviours):

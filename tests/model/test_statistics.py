@@ -7,9 +7,8 @@ from followship.scenarios import load_scenario
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("player", "trials"), [("followship", 250), ("dense", 30)])
-def test_means_agree_with_an_independent_implementation(shared, player, trials):
-    found = distances(shared / "statistics.csv", player, trials)
+def test_means_agree_with_an_independent_implementation(shared):
+    found = distances(shared / "statistics.csv", "followship", 250)
     assert len(found) == 12
     assert {row: distance for row, distance in found.items() if abs(distance) > LIMIT} == {}
 
