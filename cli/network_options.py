@@ -82,20 +82,11 @@ Sheet = Annotated[
 ]
 
 
-def announced(
-    path: Path,
-    reverse: bool,
-    format: str | None,
-    header: bool | None,
-    columns: str | None,
-    **more: Any,
-) -> "Reading":
+def announced(path: Path, **options: Any) -> "Reading":
     """Read a network file, and give the account on standard error."""
     from followship.analysis.networks.reading import read_network
 
-    reading = read_network(
-        path, reverse=reverse, format=format, header=header, columns=columns, **more
-    )
+    reading = read_network(path, **options)
     err.print(describe(reading))
     return reading
 

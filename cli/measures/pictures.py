@@ -33,8 +33,9 @@ def plot(
     kind: Annotated[
         str | None,
         typer.Option(
-            help="For a run: overview, tree, influence, series, network or trust. For a sweep: "
-            "final, series or heat. For a network file: network or degrees."
+            help="For a run: overview, tree, influence, series, network, ranks or trust. "
+            "For a sweep: final, series or heat. "
+            "For a network file: network, ranks, levels or degrees."
         ),
     ] = None,
     round: Annotated[int | None, typer.Option(help="The round to draw, if not the last.")] = None,
@@ -54,15 +55,9 @@ def plot(
     from followship.analysis.pictures import plotting
 
     subject = _open(
-        source,
-        reverse=reverse,
-        format=format,
-        header=header,
-        columns=columns,
-        weight=weight,
-        where=where,
-        sheet=sheet,
-    )
+        source, reverse=reverse, format=format, header=header, columns=columns,
+        weight=weight, where=where, sheet=sheet,
+    )  # fmt: skip
     kind = plotting.chosen_kind(subject, kind, measure)
     out = out or _named(source, f"-{kind}.png")
     plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
@@ -111,14 +106,10 @@ def report(
     from followship.analysis.report import reporting
     from followship.record.reproduction import is_reproduction
 
-    options: dict[str, Any] = {
-        "reverse": reverse,
-        "format": format,
-        "header": header,
-        "columns": columns,
-    }
-    options |= {"weight": weight, "where": where, "sheet": sheet}
-    subject = source if is_reproduction(as_path(source)) else _open(source, **options)
+    subject = source if is_reproduction(as_path(source)) else _open(
+        source, reverse=reverse, format=format, header=header, columns=columns,
+        weight=weight, where=where, sheet=sheet,
+    )  # fmt: skip
     out = out or _named(source, ".html")
     with console.err.status("Writing the page"):
         reporting.write_report(subject, out, force=force)

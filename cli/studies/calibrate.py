@@ -62,8 +62,9 @@ def calibrate(
     if network:
         spare(network, out)
         given = announced(
-            network, reverse, format, header, columns, weight=weight, where=where, sheet=sheet
-        )
+            network, reverse=reverse, format=format, header=header, columns=columns,
+            weight=weight, where=where, sheet=sheet,
+        )  # fmt: skip
     with counted("Trials") as progress:
         found = calibrating.calibrate(
             given, out, nodes=nodes, degree=degree, grc=grc, rules=rules, rounds=rounds,

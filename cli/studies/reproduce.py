@@ -7,7 +7,16 @@ import typer
 
 from followship.cli.app import Json, Workers, command
 from followship.cli.console import print_json
-from followship.cli.network_options import Columns, Format, Header, Reverse, announced
+from followship.cli.network_options import (
+    Columns,
+    Format,
+    Header,
+    Reverse,
+    Sheet,
+    Weight,
+    Where,
+    announced,
+)
 from followship.common.notices import warn
 
 
@@ -38,13 +47,21 @@ def reproduce(
     format: Format = None,
     header: Header = None,
     columns: Columns = None,
+    weight: Weight = None,
+    where: Where = None,
+    sheet: Sheet = None,
     json: Json = False,
 ) -> None:
     """Regenerate the paper's tables and figures, and say which of its claims hold."""
     from followship.cli.studies.reproduce_tables import part_progress, show_reproduction
     from followship.studies.paper import reproducing
 
-    given = announced(network, reverse, format, header, columns) if network else None
+    given = None
+    if network:
+        given = announced(
+            network, reverse=reverse, format=format, header=header, columns=columns,
+            weight=weight, where=where, sheet=sheet,
+        )  # fmt: skip
     try:
         with part_progress() as progress:
             done = reproducing.reproduce(

@@ -55,8 +55,8 @@ def read(body: Body, ends: Ends, options: Options, draft: Draft) -> None:
 def _undirected(body: Body) -> Mask:
     """KONECT and SNAP say so in a comment, and Gephi in a column."""
     table, keys = body.table, [*map(words.key, body.names)]
-    if "type" not in keys or table.style.says(r"% *sym\b|# *undirected\b"):
-        return np.full(len(table), table.style.says(r"% *sym\b|# *undirected\b"))
+    if (said := table.style.says(r"% *sym\b|# *undirected\b")) or "type" not in keys:
+        return np.full(len(table), said)
     kind = body[keys.index("type")]
     return table.among(kind.codes, (text for text in kind.texts if DIRECTIONS.get(text.lower())))
 

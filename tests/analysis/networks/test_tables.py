@@ -334,6 +334,7 @@ def test_the_console_says_what_it_read(followship, write):
     outcome = followship("analyse", "log.csv", *flags)
     assert "from 'to' to 'from'" in outcome.out
     assert "Oak → Elm, Oak → Fir, Elm → Yew" in outcome.out
-    for command in (["analyse"], ["plot"], ["report"], ["calibrate", "--out", "fit.yaml"]):
+    fitting = ["calibrate", "--out", "fit.yaml"], ["reproduce", "--network"]
+    for command in (["analyse"], ["plot"], ["report"], *fitting):
         outcome = followship(*command, "log.csv", "--where", "relation=advice", "--weight", "n")
         assert outcome.status == 2 and "no column 'n'" in outcome.err
