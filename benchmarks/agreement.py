@@ -16,7 +16,7 @@ import mesa_model
 from setting import Setting
 
 from followship.analysis.measures.reach import global_reaching_centrality
-from followship.analysis.networks.network import Network
+from followship.common.network import Network
 from followship.scenarios.engines import improvement_of, start_engine
 from followship.scenarios.loading import load_scenario
 

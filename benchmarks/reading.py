@@ -14,8 +14,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from followship.analysis.networks.formats.detection import FORMATS
-from followship.analysis.networks.reading import read_network
+from followship.inputs.formats.detection import FORMATS
+from followship.inputs.networks import read_network
 
 XML_NODE, XML_EDGE = '<node id="{}"/>', '<edge source="{}" target="{}"/>'
 # The start, a node, what comes between, an arc, and the end.

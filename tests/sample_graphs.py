@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from followship.analysis.measures.baseline import expected_forward_arcs
 from followship.analysis.networks import graphtool
-from followship.analysis.networks.network import Network
+from followship.common.network import Network
 
 needs_graph_tool = pytest.mark.skipif(not graphtool.available(), reason="graph-tool is absent")
 on_both_backends = pytest.mark.parametrize(

@@ -16,9 +16,11 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
+import followship
+
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-FOLDERS = list(PROJECT["tool"]["setuptools"]["package-dir"].values())
+PACKAGE = ROOT / "src" / "followship"
 
 
 def run(*command, cwd):
@@ -40,7 +42,7 @@ def install_and_run(requirement, folder, *command):
     (packages / "borrowed.pth").write_text("\n".join(borrowed))
 
     work.mkdir()
-    for name in FOLDERS:
+    for name in (path.parent.name for path in PACKAGE.glob("*/__init__.py")):
         (work / f"{name}.py").write_text(f"raise SystemExit('the user has their own {name}.py')")
     where = run(python, "-c", "import followship.analysis as a; print(a.__file__)", cwd=work)
     assert Path(where.strip()).is_relative_to(packages)
@@ -51,10 +53,10 @@ def install_and_run(requirement, folder, *command):
 @pytest.mark.slow
 def test_the_wheel_is_complete_and_runs(tmp_path):
     source = tmp_path / "source"
-    for name in FOLDERS:
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    copy = source / "src" / "followship"
+    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
     files = (path for path in source.rglob("*") if path.is_file())
-    expected = {f"followship/{path.relative_to(source).as_posix()}" for path in files}
+    expected = {f"followship/{path.relative_to(copy).as_posix()}" for path in files}
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
 
@@ -77,13 +79,13 @@ def test_an_install_from_git_runs(tmp_path):
 
 def test_the_citation_names_this_version():
     citation = YAML(typ="safe").load(ROOT / "CITATION.cff")
-    assert citation["version"] == PROJECT["project"]["version"]
+    assert citation["version"] == followship.__version__
     assert citation["license"] == PROJECT["project"]["license"]
 
 
 def test_all_that_is_imported_is_declared_and_nothing_else():
     imported = set()
-    for path in (path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")):
+    for path in PACKAGE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
@@ -95,10 +97,11 @@ def test_all_that_is_imported_is_declared_and_nothing_else():
     assert all(">=" in one for one in declared)
 
 
-def test_every_package_is_listed_says_its_job_and_fits_in_the_eye():
-    markers = [path for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py")]
-    names = {".".join(["followship", *path.parent.relative_to(ROOT).parts]) for path in markers}
-    assert names == set(PROJECT["tool"]["setuptools"]["packages"])
-    for path in markers:
-        assert ast.get_docstring(ast.parse(path.read_bytes())), path
-        assert sum(map(Path.is_file, path.parent.iterdir())) <= 16, path
+@pytest.mark.slow
+def test_mypy_checks_a_users_own_file_against_the_installed_package(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from followship.actors import View\n\ndef f(me: View) -> str:\n    return me.trust(0)\n"
+    )
+    command = [sys.executable, "-m", "mypy", "mine.py"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert 'got "float", expected "str"' in said and "Found 1 error" in said

@@ -11,8 +11,8 @@ from sample_graphs import complete, networks, pairs, random_network, shuffled
 from followship.analysis.measures import chance
 from followship.analysis.measures.chance import against_chance
 from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
-from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
+from followship.common.network import Network
 
 
 def assert_uniform(draws, possible):

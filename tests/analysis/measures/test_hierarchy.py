@@ -14,7 +14,7 @@ from followship.analysis.measures.baseline import expected_forward_arcs
 from followship.analysis.measures.hierarchy import Leader, leaders, levels, measure
 from followship.analysis.measures.reach import reach
 from followship.analysis.networks.algorithms.ordering import is_forward
-from followship.analysis.networks.network import Network
+from followship.common.network import Network
 
 pytestmark = pytest.mark.usefixtures("cache")
 

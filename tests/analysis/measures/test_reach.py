@@ -12,8 +12,8 @@ from followship.analysis.measures.reach import (
     reach,
 )
 from followship.analysis.networks.algorithms import condensation
-from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
+from followship.common.network import Network
 
 
 @on_both_backends

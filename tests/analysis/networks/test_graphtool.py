@@ -10,8 +10,8 @@ from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import choose_backend, reach
 from followship.analysis.networks import graphtool
 from followship.analysis.networks.algorithms.ordering import is_forward
-from followship.analysis.networks.network import Network
 from followship.common.errors import InputError
+from followship.common.network import Network
 
 
 @needs_graph_tool

@@ -8,7 +8,7 @@ from sample_graphs import complete, digraph, networks, random_network, shuffled
 
 from followship.analysis.networks.algorithms.adjacency import adjacency
 from followship.analysis.networks.algorithms.ordering import eades, eades_ordering, is_forward
-from followship.analysis.networks.network import Network
+from followship.common.network import Network
 
 
 def five_steps(graph):

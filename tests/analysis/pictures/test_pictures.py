@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from PIL import Image
 
-from followship.analysis.networks.network import Network
 from followship.analysis.pictures import history
 from followship.analysis.pictures.animation import animate
 from followship.analysis.pictures.hierarchies import levels
@@ -20,6 +19,7 @@ from followship.analysis.pictures.panels import draw_heat, draw_trust, noise_per
 from followship.analysis.pictures.plotting import kinds, plot
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
+from followship.common.network import Network
 from followship.scenarios.running import run
 from followship.studies.sweeps.sweeping import sweep
 

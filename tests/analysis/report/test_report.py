@@ -10,11 +10,11 @@ from PIL import Image
 
 from followship.analysis import explain
 from followship.analysis.measures.ranking import ranking_of
-from followship.analysis.networks.network import Network
 from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
 from followship.analysis.report import page, player, tree_data
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
+from followship.common.network import Network
 from followship.scenarios.running import run
 from followship.studies import sweep
 

@@ -1,0 +1,136 @@
+"""Whether a network is more hierarchical than chance would make it."""
+
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from followship.analysis.measures.baseline import SAMPLES, affordable_samples
+from followship.analysis.measures.ranking import quick_incoherence
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.common.network import Network
+from followship.common.notices import notice
+
+BUDGET = 20_000_000  # nodes and arcs, over all samples of one null model
+INCOHERENCE_BUDGET = 3_000_000  # likewise; its samples cost more, and vary less
+SWAPS_PER_ARC = 5  # between samples; each attempt picks two arcs
+INCOHERENCE = "trophic_incoherence"  # the one measure in which less means more hierarchy
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One measure against one null model."""
+
+    measure: str  # "grc", "forward_arcs" or "trophic_incoherence"
+    null: str  # "uniform" or "rewired"
+    observed: float
+    mean: float
+    sd: float
+    z: float | None  # None where the null model never varies
+    p: float  # (1 + the samples that are at least as hierarchical) / (1 + samples)
+
+
+@dataclass(frozen=True)
+class Chance:
+    samples: int  # of each null model
+    seed: int
+    comparisons: tuple[Comparison, ...]  # of GRC and forward arcs, where a high z is hierarchy
+    trophic_incoherence: tuple[Comparison, ...] = ()  # where a low z is; empty if it is undefined
+    incoherence_samples: int = 0  # the first of the `samples`
+
+    def remark(self) -> str:
+        """How to read the rows of trophic incoherence, if there are any."""
+        fewer = f", and {self.incoherence_samples:,} graphs are used"
+        text = "For incoherence, less is more hierarchy"
+        text += fewer * (self.incoherence_samples < self.samples)
+        return f"{text}." if self.trophic_incoherence else ""
+
+    def as_dict(self) -> dict[str, Any]:
+        plain = asdict(self)
+        return plain | {rows: list(plain[rows]) for rows in ("comparisons", INCOHERENCE)}
+
+
+def against_chance(
+    network: Network,
+    samples: int | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> Chance:
+    """Compare GRC, forward arcs and trophic incoherence with random graphs and rewirings.
+
+    `samples` is 1000 by default, and fewer for a large network. `progress` is called with the
+    number of graphs done and their total. GRC is left out for a single node.
+    """
+    observed, seed = _measures(network, True), whole(seed, "seed")
+    # Sorted afresh, so that the order in which the arcs were listed does not matter.
+    arcs = np.column_stack([network.sources, network.targets])
+    network = Network.from_arcs(network.nodes, arcs, weights=network.weights)
+    size, given = network.nodes + network.arcs, samples is not None
+    if samples is None:
+        samples = affordable_samples(size, BUDGET)
+        if samples < SAMPLES:
+            notice(
+                f"The network is large: comparing with {samples} random graphs of each kind, "
+                f"not {SAMPLES}, so no p-value can be below {1 / (1 + samples):.2g}."
+            )
+    if (samples := whole(samples, "number of samples")) < 2:
+        raise InputError(f"A comparison with chance needs at least 2 samples, not {samples}.")
+    solved = samples if given else min(samples, affordable_samples(size, INCOHERENCE_BUDGET))
+    solved *= INCOHERENCE in observed
+
+    nulls = {"uniform": _uniform(network, seed), "rewired": _rewired(network, seed)}
+    drawn: dict[str, list[dict[str, float]]] = {null: [] for null in nulls}
+    for null, graphs in nulls.items():
+        for graph in islice(graphs, samples):
+            drawn[null].append(_measures(graph, len(drawn[null]) < solved))
+            if progress:
+                progress(sum(map(len, drawn.values())), len(nulls) * samples)
+    rows = [
+        _compare(name, null, value, [sample[name] for sample in drawn[null] if name in sample])
+        for name, value in observed.items()
+        for null in nulls
+    ]
+    comparisons = tuple(row for row in rows if row.measure != INCOHERENCE)
+    return Chance(samples, seed, comparisons, tuple(rows[len(comparisons) :]), solved)
+
+
+def _measures(network: Network, solve: bool) -> dict[str, float]:
+    grc = global_reaching_centrality(network, "compiled")
+    values = {"grc": grc, "forward_arcs": int(is_forward(network).sum())}
+    values[INCOHERENCE] = quick_incoherence(network) if solve else None
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _uniform(network: Network, seed: int) -> Iterator[Network]:
+    """The weights are dealt out at random."""
+    random, weights = stream("uniform", seed), network.weights
+    dealer = np.random.RandomState(stream("weights", seed).view(np.uint32))  # NumPy froze this one
+    while True:
+        dealt = None if weights is None else dealer.permutation(weights)
+        sources, targets = uniform_arcs(network.nodes, network.arcs, random)
+        yield Network(network.nodes, sources, targets, weights=dealt)
+
+
+def _rewired(network: Network, seed: int) -> Iterator[Network]:
+    """Each weight stays with its source."""
+    random, graph = stream("rewired", seed), network
+    while True:
+        graph = replace(graph, targets=graph.targets.copy())
+        rewire(graph.nodes, graph.sources, graph.targets, SWAPS_PER_ARC * graph.arcs, random)
+        yield graph
+
+
+def _compare(measure: str, null: str, observed: float, values: list[float]) -> Comparison:
+    # `statistics` is exact, so equal values have an SD of exactly 0.
+    mean, sd = float(statistics.mean(values)), statistics.stdev(values)
+    z = (observed - mean) / sd if sd else None
+    sign = -1 if measure == INCOHERENCE else 1
+    p = (1 + sum(sign * value >= sign * observed for value in values)) / (1 + len(values))
+    return Comparison(measure, null, observed, mean, sd, z, p)

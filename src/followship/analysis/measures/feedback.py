@@ -1,0 +1,164 @@
+"""The fewest arcs whose removal leaves no cycle: proven, or between honest bounds."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from numbers import Real
+from time import monotonic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.analysis.networks.algorithms.adjacency import adjacency, grouped
+from followship.analysis.networks.algorithms.condensation import condense
+from followship.analysis.networks.algorithms.feedback.annealing import shaken
+from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.tangle import Tangle, only
+from followship.analysis.networks.algorithms.feedback.timer import Timer
+from followship.analysis.networks.algorithms.ordering import eades_places, places_in, points_back
+from followship.common.errors import InputError
+from followship.common.network import Indices, Network
+from followship.common.wording import brief
+
+SECONDS = 60.0
+REPORT_EVERY = 0.1  # seconds
+# Each step in turn gets this share of the time that is left.
+STEPS = ((Tangle.polish, 0.3), (Tangle.relax, 0.6), (Tangle.anneal, 0.4), (Tangle.branch, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class FeedbackArcs:
+    """The minimum is at least `low` and at most `high`."""
+
+    low: int
+    high: int
+    eades: int  # the feedback arcs of the paper's heuristic
+    ordering: Indices = field(repr=False)  # the nodes from first to last
+    feedback: Flags = field(repr=False)  # for each arc, whether it is of the `high` that point back
+
+    @property
+    def proven(self) -> bool:
+        return self.low == self.high
+
+
+def minimum_feedback_arcs(
+    network: Network,
+    seconds: float = SECONDS,
+    progress: Callable[[int, int], object] | None = None,
+) -> FeedbackArcs:
+    """Search for the ordering with fewest arcs that point back. Weights play no part.
+
+    It stops at a proof, or after about `seconds`, which may be `math.inf`. Meanwhile `progress`
+    is called with the lower and the upper bound.
+
+    >>> minimum_feedback_arcs(Network.from_arcs(3, [(0, 1), (1, 2), (2, 0)]))
+    FeedbackArcs(low=1, high=1, eades=1)
+    """
+    check_seconds(seconds)
+    search = _Search(network, progress)
+    search.run(float(seconds))
+    return search.result()
+
+
+def check_seconds(seconds: object) -> None:
+    if not (isinstance(seconds, Real) and float(seconds) > 0):
+        raise InputError(f"--seconds must be a number above 0, or inf, not {brief(seconds)}.")
+
+
+class _Search:
+    """Of a mutual pair, one arc points back in any ordering. So the pairs are only counted, and
+    each strong component of what is left is a problem of its own.
+    """
+
+    def __init__(self, network: Network, progress: Callable[[int, int], object] | None) -> None:
+        self._network, self._progress, self._reported = network, progress, -np.inf
+        first = eades_places(network)
+        self._eades = int(points_back(network, first).sum())
+        mutual = _is_mutual(network)
+        self._pairs, rest = int(mutual.sum()) // 2, only(network, ~mutual)
+        self._component = component = condense(adjacency(rest)).component
+        self._core = only(rest, component[rest.sources] == component[rest.targets])
+        self._places = first
+        # The bounds of each component, and the few components that these do not settle.
+        self._low, self._high = np.zeros((2, component.max() + 1), np.intp)
+        self._tangles: list[tuple[Indices, Tangle]] = []
+
+    def run(self, seconds: float) -> None:
+        if not self._core.arcs:
+            return
+        timer = self._bound_all(seconds)
+        for members, tangle in self._unsettled():
+            self._tangles.append((members, tangle))
+            if not timer.left():
+                break
+        while timer.left() and self._open():
+            for step, share in STEPS:
+                allowed, tangles = timer.share(share), self._open()
+                for done, tangle in enumerate(tangles):
+                    if allowed.left():  # a hard one must not take all the time of those after it
+                        step(tangle, allowed.share(1 / min(4, len(tangles) - done)))
+
+    def result(self) -> FeedbackArcs:
+        places = self._places.copy()
+        for members, tangle in self._tangles:
+            places[members] = tangle.places
+        ordering = np.lexsort((places, -self._component)).astype(np.int32)
+        feedback = points_back(self._network, places_in(ordering))
+        low, high = self._bounds()[0], int(feedback.sum())
+        if self._progress:
+            self._progress(low, high)
+        return FeedbackArcs(low, high, self._eades, ordering, feedback)
+
+    def _bound_all(self, seconds: float) -> Timer:
+        """Improve the ordering locally, and count cycles that share no arc. Start the clock."""
+        core, random = self._core, np.random.default_rng(0)
+        self._places = shaken(adjacency(core), self._places, np.zeros(4), random)
+        backward = points_back(core, self._places)
+        self._high, timer = self._by_component(backward), None
+        for starts, members in shortest_cycles(
+            core, backward, np.zeros_like(backward), disjoint=True
+        ):
+            self._low += self._by_component(members[starts[:-1]])
+            # Only now is everything compiled, which should not count as time for the search.
+            timer = timer or Timer(monotonic() + seconds, self._report)
+            if timer.left() < seconds / 2:
+                break
+        assert timer
+        return timer
+
+    def _by_component(self, arcs: Flags | Indices) -> NDArray[np.intp]:
+        return np.bincount(self._component[self._core.sources[arcs]], minlength=len(self._low))
+
+    def _unsettled(self) -> Iterator[tuple[Indices, Tangle]]:
+        """Each component whose bounds differ, with its nodes. The smallest comes first."""
+        core, component, count = self._core, self._component, len(self._low)
+        node_starts, nodes = grouped(count, component, np.arange(core.nodes, dtype=np.int32))
+        owners = component[core.sources]
+        arc_starts, arcs = grouped(count, owners, np.arange(core.arcs, dtype=np.int32))
+        number = places_in(nodes) - node_starts[component]
+        unsettled = np.flatnonzero(self._low < self._high)
+        for c in unsettled[np.argsort(np.diff(arc_starts)[unsettled], kind="stable")]:
+            members = nodes[node_starts[c] : node_starts[c + 1]]
+            own = arcs[arc_starts[c] : arc_starts[c + 1]]
+            part = Network(len(members), number[core.sources[own]], number[core.targets[own]])
+            tangle = Tangle(part, places_in(np.argsort(self._places[members])), int(self._low[c]))
+            self._low[c] = self._high[c] = 0
+            yield members, tangle
+
+    def _open(self) -> list[Tangle]:
+        return [tangle for _, tangle in self._tangles if tangle.low < tangle.high]
+
+    def _bounds(self) -> tuple[int, int]:
+        low = int(self._low.sum()) + sum(tangle.low for _, tangle in self._tangles)
+        high = int(self._high.sum()) + sum(tangle.high for _, tangle in self._tangles)
+        return self._pairs + low, self._pairs + high
+
+    def _report(self) -> None:
+        if self._progress and monotonic() >= self._reported + REPORT_EVERY:
+            self._progress(*self._bounds())
+            self._reported = monotonic()
+
+
+def _is_mutual(network: Network) -> Flags:
+    sources, targets = network.sources.astype(np.int64), network.targets.astype(np.int64)
+    nodes = network.nodes
+    return np.isin(sources * nodes + targets, targets * nodes + sources, assume_unique=True)

@@ -1,0 +1,148 @@
+"""Influence in a run's record: from its log, or else from its snapshots."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
+from followship.analysis.measures.influence.window import Influence, Window, concentration
+from followship.common.compiling import inner, kernel
+from followship.common.errors import InputError
+from followship.common.network import Indices
+from followship.protocol.outcome import source_of
+from followship.record.runs.people import replacements
+from followship.record.runs.reader import RunRecord, check_individuals, damage, network_round
+from followship.record.runs.round_reader import Reader
+from followship.record.sweeps.layout import INFLUENCE_MEASURES
+
+UNKNOWN = "this record has no trace, and was made before Followship measured influence"
+
+_source_of = inner(source_of)
+
+
+class Snapshot:
+    """What an untraced record keeps of a `Window`."""
+
+    def __init__(self, rows: pa.Table) -> None:
+        self._rows = rows
+
+    def influence(self) -> Influence:
+        shares, row = np.array(self._rows["influence"]), self._rows.slice(0, 1).to_pylist()[0]
+        kept = row["top_influence"], row["effective_leaders"]
+        top, effective = concentration(shares) if None in kept else kept
+        return Influence(shares, row["depth"], row["own_share"], top, effective)
+
+    def tree(self) -> Tree:
+        parents = np.array(self._rows["parent"].fill_null(NOBODY))
+        return Tree(
+            parents, np.array(self._rows["parent_share"]), np.array(self._rows["mean_depth"])
+        )
+
+
+def snapshot_columns(window: Window) -> dict[str, Any]:
+    influence, tree = window.influence(), window.tree()
+    size = len(tree.parents)
+    return {
+        "round": np.full(size, window.round),
+        "individual": np.arange(size),
+        "influence": influence.shares,
+        "parent": pa.array(tree.parents, mask=tree.parents == NOBODY),
+        "parent_share": tree.parent_shares,
+        "mean_depth": pa.array(tree.mean_depths, from_pandas=True),
+    } | {name: np.full(size, getattr(influence, name)) for name in INFLUENCE_MEASURES}
+
+
+def knows_influence(record: RunRecord) -> bool:
+    return record.traced or "window" in record.manifest
+
+
+def need_influence(record: RunRecord) -> None:
+    if not knows_influence(record):
+        raise InputError(
+            f"The influence in {record.folder} cannot be known: {UNKNOWN}. Run its scenario "
+            "again: the run is the same."
+        )
+
+
+def window_of(record: RunRecord, round: int | None) -> Window | Snapshot:
+    return next(windows_of(record, [network_round(record, round)]))
+
+
+def windows_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Window | Snapshot]:
+    """The window up to each of some rising rounds. Each lasts until the next is asked for."""
+    need_influence(record)
+    wanted = [network_round(record, round) for round in rounds]
+    return _from_log(record, wanted) if record.traced else _from_snapshots(record, wanted)
+
+
+def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[Snapshot]:
+    reader = Reader(record, "influence")
+    for round in rounds:
+        rows = reader.round(round)
+        check_individuals(record, rows.filter(rows["parent"].is_valid()), "parent")
+        optional = ["parent", "mean_depth", "top_influence", "effective_leaders"]
+        blanks = any(column.null_count for column in rows.drop_columns(optional))
+        in_order = np.array_equal(rows["individual"], np.arange(record.size))
+        if blanks or not in_order or Snapshot(rows).tree().has_cycle:
+            raise damage(record.folder, f"the influence of round {round} is not a whole tree")
+        yield Snapshot(rows)
+
+
+def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[Window]:
+    reader, window = Reader(record, "messages"), Window(record.size)
+    answers = _states(record, reader.round(0), "signal", "recipient")
+    upcoming = [*replacements(record)][::-1]
+    for round in rounds:
+        while window.round < round:
+            if upcoming and upcoming[-1][0] <= window.round + 1:
+                for seat in upcoming.pop()[1]:
+                    window.renew(seat)
+            last = min(round, upcoming[-1][0] - 1) if upcoming else round
+            rows = reader.round(window.round + 1, last)
+            answers = np.vstack([answers[-1:], _states(record, rows, "answer", "sender")])
+            window.follow(_sources(record, rows, answers[1:]), answers)
+        yield window
+
+
+def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices:
+    """What a kind of message carries, with a row for each round, and -1 where there is none."""
+    first, last = rows["round"][0].as_py(), rows["round"][-1].as_py()
+    rows = rows.select(["round", whose, "state"]).filter(pc.equal(rows["kind"], kind))
+    check_individuals(record, rows, whose)
+    states = np.full((last - first + 1, record.size), -1, np.int32)
+    states[rows["round"].to_numpy() - first, rows[whose]] = rows["state"].fill_null(-1)
+    if (empty := (states < 0).all(axis=1)).any():
+        raise damage(record.folder, f"round {first + empty.argmax()} has no {kind}")
+    return states
+
+
+def _sources(record: RunRecord, rows: pa.Table, answers: Indices) -> Indices:
+    first = rows["round"][0].as_py()
+    weighed = pc.and_(rows["weight"].is_valid(), pc.equal(rows["fate"], "delivered"))
+    votes = rows.select(["round", "sender", "recipient", "state", "weight"]).filter(weighed)
+    voters = pc.if_else(pc.less(votes["sender"], 0), votes["recipient"], votes["sender"])
+    check_individuals(record, votes.append_column("voter", voters), "voter", "recipient")
+    round, sender, recipient = (np.array(votes[n], np.int64) for n in votes.column_names[:3])
+    cells = (round - first) * record.size + recipient
+    order = np.argsort(2 * cells + (sender >= 0), kind="stable")  # one's own vote comes first
+    starts = np.concatenate([[0], np.bincount(cells, minlength=answers.size).cumsum()])
+    columns = voters, votes["state"].fill_null(-1), votes["weight"]
+    return _choose(first, answers, starts, *(np.asarray(column)[order] for column in columns))
+
+
+@kernel
+def _choose(
+    first: int, answers: Indices, starts: NDArray[np.int64], voters: Indices,
+    states: NDArray[np.int16], weights: Floats,
+) -> Indices:  # fmt: skip
+    sources, size = np.empty_like(answers), answers.shape[1]
+    for row in range(len(answers)):
+        for i in range(size):
+            votes = range(starts[row * size + i], starts[row * size + i + 1])
+            answer = answers[row, i]
+            sources[row, i] = _source_of(first + row, i, answer, voters, states, weights, votes)
+    return sources

@@ -1,0 +1,111 @@
+"""The tree of influence: each individual stands under its most frequent source."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.analysis.measures.reach import grc
+from followship.common.compiling import kernel
+from followship.common.network import Indices, Network
+
+NOBODY = -1
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """By individual. One who gave no answer in the window has NaN for its mean depth."""
+
+    parents: Indices
+    """NOBODY for those on top."""
+    parent_shares: Floats
+    """The share of its answers whose source was its parent."""
+    mean_depths: Floats
+
+    @cached_property
+    def _peeled(self) -> tuple[Indices, Indices, Indices]:
+        return _peel(self.parents)
+
+    @property
+    def below(self) -> Indices:
+        """How many stand under each, directly or not."""
+        return self._peeled[0]
+
+    @property
+    def has_cycle(self) -> bool:
+        return bool(self._peeled[2].any())
+
+    @property
+    def tree_grc(self) -> float | None:
+        return grc(len(self.parents), int(self.below.max()), int(self.below.sum(dtype=np.int64)))
+
+    @property
+    def tree_levels(self) -> int:
+        """The number of individuals in the longest chain."""
+        return int(self._peeled[1].max()) + 1
+
+    def network(self) -> Network:
+        children = np.flatnonzero(self.parents != NOBODY).astype(np.int32)
+        return Network(len(self.parents), self.parents[children], children)
+
+
+def tree_of(sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices) -> Tree:
+    """From some rows of a window, oldest first. Each seat's holder is there `since` one of them."""
+    return Tree(*_grow(sources, depths, rows, since))
+
+
+@kernel
+def _grow(
+    sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices
+) -> tuple[Indices, Floats, Floats]:
+    size = sources.shape[1]
+    parents, times = np.full(size, NOBODY, np.int32), np.zeros(size, np.int32)
+    shares, means = np.zeros(size), np.full(size, np.nan)
+    for i in range(size):
+        # Of equally frequent sources, oneself comes first, and then the latest.
+        usual, most, answers, total = i, 0, 0, 0
+        for place in range(max(0, since[i]), len(rows)):
+            source = sources[rows[place], i]
+            if source != NOBODY:
+                answers, total = answers + 1, total + depths[rows[place], i]
+            if source != NOBODY and place >= since[source]:
+                times[source] += 1
+                usual, most = (source, times[source]) if times[source] >= most else (usual, most)
+        if answers:
+            means[i] = total / answers
+        if most > times[i]:
+            parents[i], shares[i] = usual, most / answers
+        for row in rows:
+            times[sources[row, i]] = 0
+    # A cycle is cut at its member of least mean depth.
+    waiting = _peel(parents)[2]
+    for start in range(size):
+        top = member = start
+        while waiting[member]:
+            waiting[member], member = 0, parents[member]
+            top = member if (means[member], member) < (means[top], top) else top
+            if member == start:
+                parents[top], shares[top] = NOBODY, 0.0
+    return parents, shares, means
+
+
+@kernel
+def _peel(parents: Indices) -> tuple[Indices, Indices, Indices]:
+    """From the leaves up: the number below each, its height, and whether it is on a cycle."""
+    size = len(parents)
+    below, height = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    waiting = np.zeros(size, np.int32)
+    for parent in parents:
+        if parent != NOBODY:
+            waiting[parent] += 1
+    for leaf in np.flatnonzero(waiting == 0):
+        child = leaf
+        while not waiting[child] and parents[child] != NOBODY:
+            parent = parents[child]
+            below[parent] += below[child] + 1
+            height[parent] = max(height[parent], height[child] + 1)
+            waiting[parent] -= 1
+            child = parent
+    return below, height, waiting

@@ -1,0 +1,153 @@
+"""Who is on top, and how well the arcs agree with that order.
+
+Ranks are the SpringRank of De Bacco, Larremore and Moore (2018), Science Advances 4(7) eaar8260.
+The trophic levels of MacKay, Johnson and Sansom (2020), Royal Society Open Science 7 201138,
+solve the same equations, upside down.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from followship.analysis.networks.algorithms.adjacency import adjacency
+from followship.analysis.networks.algorithms.ordering import places_in
+from followship.analysis.networks.algorithms.springs import gradients, star_mesh
+from followship.common.errors import FollowshipError, InputError
+from followship.common.network import Indices, Network
+
+DECIMALS = 9  # so that equals are equal
+TOP = 5
+
+
+class _Springs(NamedTuple):
+    nodes: int
+    sources: Indices
+    targets: Indices
+    weights: NDArray[np.float64]  # the greatest is 1
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """What one solve gives. An undefined part is None, with the reason in `undefined`."""
+
+    ranks: NDArray[np.float64] | None
+    trophic_incoherence: float | None
+    component: Indices  # of each node; the largest is 0
+    weighted: bool
+    undefined: dict[str, str]
+
+    @property
+    def components(self) -> int:
+        return int(self.component.max()) + 1
+
+    def known_ranks(self) -> NDArray[np.float64]:
+        if self.ranks is None:
+            raise InputError(f"This network has no ranks: {self.undefined['ranks']}.")
+        return self.ranks
+
+    def explanation(self) -> str:
+        """What to say under a list of the `top`."""
+        weights = ", by its weight" * self.weighted
+        size = np.count_nonzero(self.component == 0)
+        apart = (
+            f" These are from the largest of {self.components:,} components ({size:,} nodes), as "
+            "ranks compare only within one."
+        )
+        rule = f"SpringRank: each arc pulls its source to 1 above its target{weights}."
+        return rule + apart * (self.components > 1)
+
+    def top(self) -> list[int]:
+        """The highest of the largest component, as ranks compare only within one."""
+        members = np.flatnonzero(self.component == 0)
+        if self.ranks is None or not self.ranks[members].any():
+            return []
+        return [*map(int, members[np.argsort(-self.ranks[members], kind="stable")[:TOP]])]
+
+
+def ranks(network: Network) -> NDArray[np.float64]:
+    """The heights s that make Σ w (s[source] − s[target] − 1)² least, over arcs of weight w.
+
+    Each component has a mean of 0. Negative weights are refused.
+
+    >>> ranks(Network.from_arcs(4, [(0, 1), (1, 2)]))
+    array([ 1.,  0., -1.,  0.])
+    """
+    return ranking_of(network).known_ranks()
+
+
+def trophic_incoherence(network: Network) -> float | None:
+    """That least sum over Σ w: 0 for perfect layers, and 1 where all stand equally high.
+
+    It is None if no arc has weight, or one has a negative weight.
+    """
+    return ranking_of(network).trophic_incoherence
+
+
+def ranking_of(network: Network) -> Ranking:
+    adjacency(network)  # which refuses what is not a simple graph
+    springs, weighted = _springs(network), network.weights is not None
+    component = _components(springs)
+    if negative := _negative(network):
+        reason = f"{negative:,} arc{'s have' if negative > 1 else ' has'} a negative weight"
+        undefined = dict.fromkeys(["ranks", "trophic_incoherence"], reason)
+        return Ranking(None, None, component, weighted, undefined)
+    if not len(springs.weights):
+        reason = "no arc has any weight" if network.arcs else "there are no arcs"
+        undefined = {"trophic_incoherence": reason}
+        return Ranking(np.zeros(network.nodes), None, component, weighted, undefined)
+    try:
+        heights = _heights(springs)
+    except FollowshipError as error:
+        return Ranking(None, quick_incoherence(network), component, weighted, {"ranks": str(error)})
+    heights -= (np.bincount(component, heights) / np.bincount(component))[component]
+    # Adding 0 turns -0 into 0.
+    return Ranking(
+        heights.round(DECIMALS) + 0.0, _energy(springs, heights), component, weighted, {}
+    )
+
+
+def quick_incoherence(network: Network) -> float | None:
+    """Trophic incoherence alone, for the many graphs of a null model."""
+    springs = _springs(network)
+    if _negative(network) or not len(springs.weights):
+        return None
+    # Springs this weak hold no energy that could show.
+    springs = springs._replace(weights=np.maximum(springs.weights, 1 / gradients.SPREAD))
+    return _energy(springs, gradients.heights_of_least_energy(*springs))
+
+
+def _negative(network: Network) -> int:
+    return 0 if network.weights is None else int(np.count_nonzero(network.weights < 0))
+
+
+def _springs(network: Network) -> _Springs:
+    weights = np.ones(network.arcs) if network.weights is None else network.weights
+    pulls = weights > 0
+    scaled = weights[pulls] / weights.max(initial=0)
+    return _Springs(network.nodes, network.sources[pulls], network.targets[pulls], scaled)
+
+
+def _components(springs: _Springs) -> Indices:
+    nodes, sources, targets, _ = springs
+    graph = coo_matrix((np.ones(len(sources)), (sources, targets)), (nodes, nodes))
+    found: Indices = connected_components(graph, directed=False)[1]
+    return places_in(np.argsort(-np.bincount(found), kind="stable"))[found]
+
+
+def _heights(springs: _Springs) -> NDArray[np.float64]:
+    weakest = springs.weights.min()
+    if weakest * gradients.SPREAD >= 1:
+        return gradients.heights_at_rest(*springs)
+    limit = star_mesh.SPREAD if springs.nodes <= star_mesh.MOST_NODES else gradients.SPREAD
+    if weakest * limit >= 1:
+        return star_mesh.heights_by_elimination(*springs)
+    raise InputError(f"its weights differ by a factor of over {limit:g}; drop the lightest arcs")
+
+
+def _energy(springs: _Springs, heights: NDArray[np.float64]) -> float:
+    stretch = heights[springs.sources] - heights[springs.targets] - 1
+    return round(float(np.average(stretch**2, weights=springs.weights)), DECIMALS)

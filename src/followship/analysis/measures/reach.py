@@ -1,0 +1,60 @@
+"""Reaching centrality, of Mones, Vicsek and Vicsek (2012), PLoS ONE 7(3) e33799."""
+
+import os
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from followship.analysis.networks import graphtool
+from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
+from followship.analysis.networks.algorithms.condensation import Condensation, condense
+from followship.common.errors import InputError
+from followship.common.network import Indices, Network
+
+Backend = Literal["auto", "graph-tool", "compiled"]
+
+
+def reach(network: Network, backend: Backend = "auto") -> Indices:
+    """The number of other nodes that each node reaches along arcs."""
+    return condensation(network, adjacency(network), backend).reach()
+
+
+def local_reaching_centrality(network: Network, backend: Backend = "auto") -> NDArray[np.float64]:
+    """The share of the other nodes that each node reaches; 0 for the node of a network of one."""
+    return reach(network, backend) / np.float64(max(1, network.nodes - 1))
+
+
+def global_reaching_centrality(network: Network, backend: Backend = "auto") -> float | None:
+    """GRC = Σ (max r − rᵢ) / (n − 1)², with rᵢ the reach of node i. None for a single node.
+
+    >>> global_reaching_centrality(Network.from_arcs(5, [(0, 1), (1, 2), (2, 3), (3, 4)]))
+    0.625
+    """
+    reached = reach(network, backend)
+    return grc(network.nodes, int(reached.max()), int(reached.sum(dtype=np.int64)))
+
+
+def grc(nodes: int, largest_reach: int, total_reach: int) -> float | None:
+    return (nodes * largest_reach - total_reach) / (nodes - 1) ** 2 if nodes > 1 else None
+
+
+def choose_backend(backend: str = "auto") -> Literal["graph-tool", "compiled"]:
+    """Settle "auto": by FOLLOWSHIP_BACKEND if that is set, else graph-tool wherever it loads.
+
+    A graph-tool that gives a wrong answer is not used, even if it was asked for.
+    """
+    origin = "The back end"
+    if backend == "auto":
+        origin, backend = "FOLLOWSHIP_BACKEND", os.environ.get("FOLLOWSHIP_BACKEND") or "auto"
+    if backend not in get_args(Backend):
+        raise InputError(f"{origin} is {backend!r}. Use auto, graph-tool or compiled.")
+    if backend == "graph-tool" and not graphtool.installed():
+        graphtool.require()
+    return "graph-tool" if backend != "compiled" and graphtool.available() else "compiled"
+
+
+def condensation(network: Network, lists: Adjacency, backend: Backend) -> Condensation:
+    if choose_backend(backend) == "compiled":
+        return condense(lists)
+    return graphtool.condense(network)

@@ -1,0 +1,94 @@
+"""Who trusts whom, from the notes in a log. It holds for any behaviour's way of learning."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.common.memory import require_memory
+from followship.common.network import Network
+from followship.record.runs.people import abilities_of, arrivals, individuals_of
+from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
+
+
+class Ties(NamedTuple):
+    """The latest trust of every pair that has met, by truster and then by trusted."""
+
+    truster: NDArray[np.int64]
+    trusted: NDArray[np.int64]
+    trust: NDArray[np.float64]
+
+
+def matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+    size = record.size
+    cure = "The trust network is sparse: use that."
+    require_memory(8 * size**2, cure, f"The trust matrix of {size:,} individuals")
+    ties = _ties(record, played_round(record, round))
+    dense = np.full((size, size), 1 / prior_of(record.scenario))
+    dense[ties.truster, ties.trusted] = ties.trust
+    np.fill_diagonal(dense, abilities_of(record, round))
+    return dense
+
+
+def network_of(
+    record: RunRecord, round: int | None, count: int | None, threshold: float | None
+) -> Network:
+    if count is not None and (count := whole(count, "number of ties")) < 1:
+        raise InputError(f"The number of ties to keep must be at least 1, not {count}.")
+    if threshold is not None and not 0 <= threshold <= 1:
+        raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")
+    round, size = played_round(record, round), record.size
+    ties = _ties(record, round)
+    answers = record.table("messages", round, round, pc.field("kind") == "answer")
+    present = np.isin(np.arange(size), answers["sender"].to_numpy())
+    most = np.full(size, min(count or size, size))
+    if count is None and threshold is None:
+        most = individuals_of(record, round)["quota"].to_numpy()
+    return strongest(ties, present, most, threshold or 0.0)
+
+
+def _ties(record: RunRecord, round: int) -> Ties:
+    need_trace(record, "trust")
+    noted = pc.field("trust_after").is_valid()
+    tables, (since, _) = (
+        messages_up_to(record, round, noted, "sender", "recipient"),
+        arrivals(record, round),
+    )
+
+    def between_those_still_here(rows: pa.Table) -> pa.Table:
+        came = np.maximum(*(since[rows[end].to_numpy()] for end in ("sender", "recipient")))
+        return rows.filter(rows["round"].to_numpy() >= came)
+
+    return latest(map(between_those_still_here, tables), record.size)
+
+
+def latest(messages: Iterable[pa.Table], size: int) -> Ties:
+    """Each message's `trust_after` is its recipient's new trust in its sender."""
+    pairs, trust = np.empty(0, np.int64), np.empty(0)
+    for table in messages:
+        met = table["recipient"].to_numpy().astype(np.int64) * size + table["sender"].to_numpy()
+        pairs, newest = np.unique(np.concatenate([pairs, met])[::-1], return_index=True)
+        trust = np.concatenate([trust, table["trust_after"].to_numpy()])[::-1][newest]
+    return Ties(pairs // size, pairs % size, trust)
+
+
+def prior_of(scenario: Mapping[str, Any]) -> float:
+    prior = scenario["rules"]["prior"]
+    return float((scenario["environment"] | scenario["population"]).get(prior, prior))
+
+
+def strongest(
+    ties: Ties, present: NDArray[np.bool_], most: NDArray[Any], threshold: float
+) -> Network:
+    """Keep `most[i]` of i's ties. Among equals the lowest number comes first."""
+    eligible = present[ties.truster] & present[ties.trusted] & (ties.trust >= threshold)
+    truster, trusted, trust = (column[eligible] for column in ties)
+    order = np.lexsort((-trust, truster))
+    truster, trusted = truster[order], trusted[order]
+    kept = np.arange(len(truster)) - np.searchsorted(truster, truster) < most[truster]
+    return Network.from_arcs(len(present), np.column_stack([trusted[kept], truster[kept]]))

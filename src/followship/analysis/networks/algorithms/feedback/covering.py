@@ -1,0 +1,111 @@
+"""The fewest arcs that meet each of some cycles, by HiGHS. No other module imports it.
+
+Each arc has a variable from 0 to 1. Their sum is made least, and is at least 1 on every cycle.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from queue import SimpleQueue
+from typing import Any
+
+import highspy
+import numpy as np
+
+from followship.analysis.networks.algorithms.feedback.cycles import Flags
+from followship.analysis.networks.algorithms.feedback.timer import Timer
+from followship.analysis.networks.algorithms.sorting import Floats
+from followship.common.errors import FollowshipError
+from followship.common.network import Indices
+
+SLACK = 1e-4  # taken off a bound before it is rounded up; far more than the solver's tolerances
+PATIENCE = 0.1  # seconds between looks at the solver
+
+
+def cover_in_fractions(
+    arcs: int, cycles: Sequence[Indices], timer: Timer
+) -> tuple[int, Floats | None]:
+    """A lower bound, and the variables unless time ran out."""
+    # The simplex method crawls here, so it is kept for when the interior one fails.
+    highs = _programme(arcs, cycles, solver="ipm", run_crossover="off", presolve="off")
+    try:
+        finished = _solve(highs, timer, highs.cbIpmInterrupt)
+    except FollowshipError:
+        highs = _programme(arcs, cycles, solver="simplex")
+        finished = _solve(highs, timer, highs.cbSimplexInterrupt)
+    solution = highs.getSolution()
+    # Any prices on the cycles give a bound, so this one does not rest on the solver's word.
+    prices = np.maximum(solution.row_dual, 0) if solution.dual_valid else np.zeros(len(cycles))
+    loads = np.bincount(np.concatenate(cycles), prices.repeat([*map(len, cycles)]))
+    bound = _rounded_up(prices.sum() - np.maximum(loads - 1, 0).sum())
+    return bound, np.array(solution.col_value) if finished else None
+
+
+def cover_in_whole_arcs(
+    start: Flags, cycles: Sequence[Indices], timer: Timer, take: Callable[[int, list[Flags]], bool]
+) -> None:
+    """Branch and bound from a known cover.
+
+    Now and then `take` gets the lower bound and any new covers, and ends the search with True.
+    """
+    arcs, bound, covers = len(start), 0.0, SimpleQueue[Flags]()
+    highs, columns = _programme(arcs, cycles, mip_rel_gap=0.0), np.arange(arcs, dtype=np.int32)
+    highs.changeColsIntegrality(arcs, columns, np.ones(arcs, np.uint8))
+    highs.setSolution(arcs, columns, start.astype(np.float64))
+
+    def note_bound(event: Any) -> None:
+        nonlocal bound
+        bound = event.data_out.mip_dual_bound
+
+    def note_cover(event: Any) -> None:
+        covers.put(np.array(event.data_out.mip_solution) > 0.5)
+
+    def pass_on() -> bool:
+        return take(_rounded_up(bound), [covers.get() for _ in range(covers.qsize())])
+
+    highs.cbMipInterrupt.subscribe(note_bound)
+    highs.cbMipImprovingSolution.subscribe(note_cover)
+    if _solve(highs, timer, highs.cbMipInterrupt, pass_on):
+        covers.put(np.array(highs.getSolution().col_value) > 0.5)
+    bound = highs.getInfo().mip_dual_bound
+    pass_on()
+
+
+def _programme(arcs: int, cycles: Sequence[Indices], **options: object) -> Any:
+    highs = highspy.Highs()
+    for option, value in ({"output_flag": False, "threads": 1} | options).items():
+        highs.setOptionValue(option, value)
+    highs.addVars(arcs, np.zeros(arcs), np.ones(arcs))
+    highs.changeColsCost(arcs, np.arange(arcs, dtype=np.int32), np.ones(arcs))
+    members, ones = np.concatenate(cycles), np.ones(len(cycles))
+    starts = np.cumsum([0, *map(len, cycles[:-1])], dtype=np.int32)
+    size = len(members)
+    highs.addRows(len(cycles), ones, np.inf * ones, size, starts, members, np.ones(size))
+    return highs
+
+
+def _solve(
+    highs: Any, timer: Timer, interrupts: Any, enough: Callable[[], bool] = lambda: False
+) -> bool:
+    """Whether it came to an end. HiGHS gets a thread, so that this one can report and stop it."""
+    stop = False
+    highs.setOptionValue("time_limit", timer.left())
+    interrupts.subscribe(lambda event: event.interrupt(stop))
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            solving = thread.submit(highs.run)
+            while wait([solving], PATIENCE).not_done:
+                stop = enough() or not timer.left()
+        finally:
+            stop = True
+    solving.result()
+    status = highs.getModelStatus()
+    if status.name in ("kTimeLimit", "kInterrupt"):
+        return False
+    if status.name != "kOptimal":
+        raise FollowshipError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
+    return True
+
+
+def _rounded_up(bound: float) -> int:
+    return math.ceil(bound - SLACK) if 0 < bound < math.inf else 0

@@ -1,0 +1,152 @@
+"""Networks as graph-tool graphs. No other module imports graph-tool."""
+
+import io
+import warnings
+from contextlib import redirect_stderr
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from followship.analysis.networks.algorithms.adjacency import grouped
+from followship.analysis.networks.algorithms.condensation import Condensation
+from followship.analysis.networks.algorithms.ordering import is_forward
+from followship.common.errors import InputError
+from followship.common.network import Network
+from followship.common.notices import warn
+
+Graph: TypeAlias = Any  # graph_tool.Graph, which has no type annotations and may be absent
+
+_ABSENT = (
+    "graph-tool is not installed for this Python, or does not load. It is not on PyPI: get it "
+    "from apt (python3-graph-tool), conda-forge or Homebrew (graph-tool)."
+)
+# A circle above a tree, a second way down to a leaf, a pair and a loner, numbered in no order.
+_KNOWN_ARCS = [
+    (6, 2),
+    (2, 8),
+    (8, 6),
+    (2, 0),
+    (0, 4),
+    (0, 7),
+    (8, 7),
+    (9, 6),
+    (7, 3),
+    (3, 7),
+    (9, 1),
+]
+_KNOWN_REACH = [3, 0, 6, 1, 0, 0, 6, 1, 6, 8]
+
+
+def available() -> bool:
+    return _checked()[0] is not None
+
+
+def installed() -> bool:
+    return _checked()[1] != _ABSENT
+
+
+def require() -> Any:
+    """The graph_tool module, or an error that says why there is none to use."""
+    module, reason = _checked()
+    if module is None:
+        raise InputError(f"{reason} The compiled back end gives the same measures without it.")
+    return module
+
+
+@cache
+def _checked() -> tuple[Any, str]:
+    """graph-tool, if it loads and gives the right answer for a known graph, or else the reason."""
+    # A build for another NumPy prints a traceback, and may raise almost anything.
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
+            module, _ = import_module("graph_tool"), _algorithms()
+    except Exception:
+        return None, _ABSENT
+    try:
+        graph = _graph(module, len(_KNOWN_REACH), *zip(*_KNOWN_ARCS, strict=True))
+        if _condense(module, graph).reach().tolist() == _KNOWN_REACH:
+            return module, ""
+        fault = "gives a wrong answer"
+    except Exception as error:
+        fault = f"fails with {error!r}"
+    version = str(getattr(module, "__version__", "")).partition(" ")[0]
+    reason = f"graph-tool {version} {fault} on a known graph, so it is not used."
+    warn(f"Warning: {reason} The compiled back end takes its place.")
+    return None, reason
+
+
+@cache
+def _algorithms() -> Any:
+    """graph-tool 3 has in `structure` what earlier versions have in `topology`."""
+    try:
+        return import_module("graph_tool.structure")
+    except ImportError:
+        return import_module("graph_tool.topology")
+
+
+def to_graph(network: Network) -> Graph:
+    """A `Graph` with vertex properties `reach` and `name` (if named), and edge property `forward`.
+
+    Edge k is arc k, and `forward` says whether it points forward in the Eades ordering.
+    """
+    forward = is_forward(network)
+    graph = _graph(require(), network.nodes, network.sources, network.targets)
+    graph.vp["reach"] = graph.new_vp("int", vals=_condense(require(), graph).reach())
+    graph.ep["forward"] = graph.new_ep("bool")
+    graph.ep["forward"].a[:] = forward
+    if network.names is not None:
+        graph.vp["name"] = graph.new_vp("string", vals=network.names)
+    return graph
+
+
+def from_graph(graph: Graph) -> Network:
+    """The network of a `Graph` or a view, less self-loops and repeats.
+
+    An undirected edge is two arcs. The vertices that a view keeps are numbered afresh from 0.
+    """
+    kept = graph.get_vertices()
+    arcs = np.searchsorted(kept, graph.get_edges())
+    if not graph.is_directed():
+        arcs = np.concatenate([arcs, arcs[:, ::-1]])
+    name = graph.vp.get("name")
+    names = None if name is None else [str(name[vertex]) for vertex in graph.vertices()]
+    return Network.from_arcs(len(kept), arcs, names)
+
+
+def log_graph(nodes: int, rounds: ArrayLike, sources: ArrayLike, targets: ArrayLike) -> Graph:
+    """One `Graph` for a whole log: an edge for each opinion, with edge property `round`."""
+    graph = _graph(require(), nodes, sources, targets)
+    graph.ep["round"] = graph.new_ep("int")
+    graph.ep["round"].a[:] = rounds
+    return graph
+
+
+def round_view(graph: Graph, round: int) -> Graph:
+    """One round of a `log_graph`, as a `GraphView`."""
+    return require().GraphView(graph, efilt=graph.ep["round"].a == round)
+
+
+def condense(network: Network) -> Condensation:
+    return _condense(require(), _graph(require(), network.nodes, network.sources, network.targets))
+
+
+def _graph(graph_tool: Any, nodes: int, sources: ArrayLike, targets: ArrayLike) -> Graph:
+    graph = graph_tool.Graph(directed=True)
+    graph.add_vertex(nodes)
+    graph.add_edge_list(np.column_stack([np.asarray(sources), np.asarray(targets)]).astype(int))
+    return graph
+
+
+def _condense(graph_tool: Any, graph: Graph) -> Condensation:
+    """Not by `condensation_graph`, whose results mean different things in different versions."""
+    labels, sizes = _algorithms().label_components(graph)
+    label, components = np.array(labels.a), len(sizes)
+    arcs = label[graph.get_edges()]
+    above, below = arcs[arcs[:, 0] != arcs[:, 1]].T
+    order = _algorithms().topological_sort(_graph(graph_tool, components, above, below))
+    number = np.empty(components, np.int32)  # of each component, counting from the sinks
+    number[order[::-1]] = np.arange(components)
+    return Condensation(number[label], *grouped(components, number[below], number[above]))

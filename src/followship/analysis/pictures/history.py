@@ -1,0 +1,126 @@
+"""A run as a sequence of moments to draw."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from followship.analysis.measures.influence.recorded import Snapshot, windows_of
+from followship.analysis.measures.influence.tree import Tree
+from followship.analysis.measures.influence.window import Window
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.pictures import style
+from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
+from followship.analysis.pictures.hierarchies.marks import Marks, check_size
+from followship.analysis.pictures.hierarchies.tree import Pose, depth_range
+from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
+from followship.analysis.run import Run
+from followship.common.errors import InputError
+from followship.common.network import Network
+from followship.record.runs.people import individuals_of, names_in, present_in
+from followship.record.runs.round_reader import messages_of
+
+Flags = NDArray[np.bool_]
+
+
+class Moment(NamedTuple):
+    round: int
+    network: Network
+    layout: Layout
+    present: Flags
+    right: Flags | None = None  # this and the messages need a trace
+    messages: pa.Table | None = None
+
+
+def events(run: Run) -> list[tuple[int, str]]:
+    """The round of each event that took place, with a few words on it."""
+    found = []
+    for event in run.scenario["events"]:
+        count, flip = event.get("remove_leaders"), event.get("flip_probability")
+        words = [f"{count} leader{'s' * (count > 1)} removed"] if count else []
+        words += [] if flip is None else [f"p = {flip:g}"]
+        words += [
+            style.printable(key.rpartition(".")[2], 20) + " set" for key in event.get("set", ())
+        ]
+        if event["round"] <= run.last_round:
+            found.append((event["round"], ", ".join(words)))
+    return found
+
+
+def sample_rounds(run: Run, most: int) -> list[int]:
+    """Rounds that have a network, with the last, and closest together where the hierarchy forms."""
+    rounds = run.network_rounds
+    if len(rounds) <= most:
+        return list(rounds)
+    eventful = len(run.scenario["noise"]) > 1 or run.scenario["events"]
+    skipped = (len(rounds) - most) * np.linspace(1, 0, most)[::-1] ** (1.4 if eventful else 3)
+    return [rounds[step + int(skip)] for step, skip in enumerate(skipped)]
+
+
+def moments(run: Run, rounds: Sequence[int]) -> Iterator[Moment]:
+    """Each layout follows from the one before, so that nodes do not jump about."""
+    check_size(run.size)
+    reader, layout = messages_of(run) if run.traced else None, None
+    for round, network in zip(rounds, run.networks(rounds), strict=True):
+        layout = arrange(network, layout)
+        if reader is None:
+            yield Moment(round, network, layout, _survivors(run, round))
+            continue
+        messages = reader.round(round)
+        given = messages.filter(pc.field("kind") == "answer")
+        answers = np.full(run.size, -1)
+        answers[given["sender"].to_numpy()] = given["state"].to_numpy()
+        right = answers == run.rounds["state"][round - 1].as_py()
+        yield Moment(round, network, layout, answers >= 0, right, messages)
+
+
+def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snapshot]]:
+    """The tree in some rounds, each placed much as the one before, and the window it is from."""
+    check_size(run.size)
+    pose = None
+    for window in windows_of(run, rounds):
+        yield (pose := pose_of(window.tree(), window.influence().shares, pose)), window
+
+
+def pose_of(tree: Tree, shares: Floats, before: Pose | None = None) -> Pose:
+    x = arrange_tree(tree, shares, before.points[:, 0] if before else None)
+    return Pose(
+        tree, shares, np.column_stack([x, tree.mean_depths]), *depth_range(tree.mean_depths)
+    )
+
+
+def marks_of(run: Run, round: int | None = None) -> Marks:
+    return marks_in(individuals_of(run, round))
+
+
+def marks_in(people: pa.Table) -> Marks:
+    groups, names = people["group"].to_pylist(), names_in(people)
+    return Marks(len(people), np.array(people["ability"]), groups, names)
+
+
+def _survivors(run: Run, round: int) -> Flags:
+    """Without a trace, who has gone is known only from the last removal on."""
+    if run.has_world:
+        return present_in(run, round)
+    scored = np.asarray(run.individuals["score"].is_valid())
+    known = run.rounds["present"][round - 1].as_py() == scored.sum()
+    return scored if known else np.ones(run.size, bool)
+
+
+def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:
+    """The rounds and values of improvement and, in `most` rounds at most, of GRC."""
+    chosen = sample_rounds(run, most)
+    grc = [global_reaching_centrality(one, "compiled") for one in run.networks(chosen)]
+    return {"improvement": improvement(run), "grc": (np.array(chosen, float), np.array(grc, float))}
+
+
+def improvement(run: Run) -> tuple[Floats, Floats]:
+    return np.asarray(run.rounds["round"], float), np.asarray(run.rounds["improvement"], float)
+
+
+def check_networks(run: Run) -> None:
+    if not run.network_rounds:
+        raise InputError(f"{run.folder} stopped before it recorded a network. Run it again.")

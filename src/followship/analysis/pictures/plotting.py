@@ -1,0 +1,106 @@
+"""One call that draws a run, a sweep or a network."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from followship.analysis.measures.ranking import ranking_of
+from followship.analysis.pictures import runs, style, sweeps
+from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.marks import check_size
+from followship.analysis.pictures.hierarchies.ranks import draw_ranks
+from followship.analysis.pictures.sources import Subject, open_source
+from followship.analysis.run import Run
+from followship.analysis.sweep import Sweep
+from followship.common.arguments import whole
+from followship.common.errors import InputError
+from followship.common.network import Network
+from followship.common.notices import notice
+from followship.inputs.networks import Reading
+
+_SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
+
+
+def plot(
+    source: Subject | str | Path,
+    out: str | Path | None = None,
+    *,
+    kind: str | None = None,
+    round: int | None = None,
+    measure: str | None = None,
+    force: bool = False,
+) -> Figure:
+    """Draw one of the source's `kinds`, by default the first, and save it if `out` is given."""
+    if out is not None:
+        style.claim_figure(out, force)
+    subject, round = open_source(source), round if round is None else whole(round, "round")
+    kind = chosen_kind(subject, kind, measure)
+    if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
+        raise InputError(
+            "--round applies to a run's overview, tree, network, ranks and trust. Leave it out."
+        )
+    if measure is not None and kind not in ("overview", "series", *_SWEEP):
+        raise InputError(f"--measure does not apply to --kind {kind}. Leave it out.")
+    with style.style():
+        if isinstance(subject, Run):
+            figure = runs.figure_of(subject, kind, round, measure)
+        elif isinstance(subject, Sweep):
+            figure = _SWEEP[kind](subject, measure)
+        else:
+            network = subject.network if isinstance(subject, Reading) else subject
+            figure = _degrees(network) if kind == "degrees" else _hierarchy(network, kind)
+            if isinstance(subject, Reading):
+                figure.suptitle(style.printable(subject.path.name), x=0.01, ha="left")
+    if out is not None:
+        style.save(figure, out, force=force)
+    return figure
+
+
+def kinds(subject: Subject) -> list[str]:
+    if isinstance(subject, Run):
+        return ["overview", "tree", "influence", "series", "network", "ranks", "trust"]
+    if isinstance(subject, Sweep):
+        return sweeps.kinds(subject)
+    return ["network", "ranks", "levels", "degrees"]
+
+
+def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
+    if not kind and isinstance(subject, Sweep) and measure and measure not in subject._of_series:
+        return "final"
+    style.check_choice("--kind", kind := kind or kinds(subject)[0], kinds(subject))
+    return kind
+
+
+def _hierarchy(network: Network, kind: str) -> Figure:
+    """The kind "network" is by rank, or in levels if there are no ranks."""
+    check_size(network.nodes)
+    figure = Figure((style.WIDTH, 5))
+    ranking = None if kind == "levels" else ranking_of(network)
+    if kind == "network" and ranking and ranking.ranks is None:
+        notice(f"Drawing the levels, and not the ranks: {ranking.undefined['ranks']}.")
+        ranking = None
+    ax = figure.add_subplot(title=runs.headline(network, ranking))
+    if ranking:
+        draw_ranks(ax, network, ranking)
+    else:
+        draw_layers(ax, network)
+    return figure
+
+
+def _degrees(network: Network) -> Figure:
+    figure = Figure((style.WIDTH, 2.8))
+    ends = {"Advisers (in-degree)": network.targets, "Followers (out-degree)": network.sources}
+    for ax, (label, end) in zip(figure.subplots(1, 2), ends.items(), strict=True):
+        degrees, counts = np.unique(np.bincount(end, minlength=network.nodes), return_counts=True)
+        ax.set(xlabel=label, ylabel="Nodes")
+        if degrees[-1] <= 30:
+            ax.bar(degrees, counts, color=style.COLOURS[0])
+            ax.locator_params(integer=True)
+        else:
+            ax.plot(degrees, counts, "o", color=style.COLOURS[0])
+            ax.set(xscale="symlog", yscale="log", xlim=(-0.3, 1.5 * degrees[-1]))
+            for axis in ax.xaxis, ax.yaxis:
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter("")
+    return figure

@@ -1,0 +1,165 @@
+"""The figures of one run."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
+from followship.analysis.measures.influence.window import WINDOW, Influence, is_echo
+from followship.analysis.measures.labels import HEADLINE
+from followship.analysis.measures.ranking import Ranking, ranking_of
+from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.measures.series import evenly_spaced
+from followship.analysis.pictures import history, style
+from followship.analysis.pictures.hierarchies.level_layout import Floats
+from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.marks import MAX_NODES, Marks, check_size
+from followship.analysis.pictures.hierarchies.ranks import draw_ranks
+from followship.analysis.pictures.hierarchies.tree import Branches, Pose
+from followship.analysis.pictures.panels import (
+    draw_band,
+    draw_trust,
+    mark_events,
+    mark_noise,
+    scale_for,
+)
+from followship.analysis.pictures.succession import SAMPLES, bands_of, draw_succession
+from followship.analysis.run import Run
+from followship.common.network import Network
+from followship.common.notices import notice
+from followship.record.runs.people import abilities_of
+from followship.record.sweeps.layout import INFLUENCE_MEASURES
+
+MAX_OWN = 4  # of the user's measures, in a figure of series
+
+
+def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
+    history.check_networks(run)
+    round = run.network_rounds[-1] if round is None else round
+    figure = Figure((style.WIDTH, {"overview": 7.6, "tree": 4.4, "influence": 2.8}.get(kind, 5)))
+    title = style.printable(run.scenario["name"], 60) + " (unfinished)" * (not run.finished)
+    figure.suptitle(title, x=0.01, ha="left")
+    known = knows_influence(run)
+    if kind == "tree":
+        _tree(figure.add_subplot(), run, round)
+    elif kind == "influence":
+        draw_influence(figure.add_subplot(xlabel="Round"), run)
+    elif kind == "network":
+        _levels(figure.add_subplot(), run, round)
+    elif kind == "ranks":
+        _ranks(figure.add_subplot(), run, round)
+    elif kind == "trust":
+        figure.set_figwidth(5.6)
+        _trust(figure.add_subplot(), run, round)
+    elif kind == "series" or run.size > MAX_NODES:
+        usual: Sequence[str] = HEADLINE if known else ("improvement", "grc", "mean_degree")
+        usual = (*usual, *[*run.scenario.get("measures", ())][:MAX_OWN])
+        series = _series(run, [measure] if measure else usual)
+        figure.set_figheight(1.5 + 1.3 * len(series))
+        draw_timeline(list(figure.subplots(len(series), squeeze=False)[:, 0]), run, series)
+    else:
+        top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
+        series = _series(
+            run, ["improvement", measure or next(iter(run.scenario.get("measures", ())), "grc")]
+        )
+        first, axes = top.add_subplot(), list(bottom.subplots(len(series) + known))
+        if known:
+            _tree(first, run, round)
+            axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(series))
+            axes[0].tick_params(labelbottom=False)
+            draw_influence(axes[0], run)
+        else:
+            notice(f"Drawing the levels, and not the tree: {UNKNOWN}.")
+            _levels(first, run, round)
+        draw_timeline(axes[known:], run, series)
+    return figure
+
+
+def _tree(ax: Axes, run: Run, round: int) -> None:
+    (moment,), ((pose, window),) = history.moments(run, [round]), history.poses(run, [round])
+    draw_tree(ax, round, pose, window.influence(), history.marks_of(run, round), moment.present)
+
+
+def draw_tree(
+    ax: Axes, round: int, pose: Pose, influence: Influence, marks: Marks, present: history.Flags
+) -> None:
+    Branches(ax, marks).show(pose, present)
+    marks.add_key(ax)
+    first = max(1, round - WINDOW + 1)
+    when = f"rounds {first:,} to {round:,}" if first < round else "round 1"
+    facts = f"{influence.effective_leaders:,.1f} effective leaders, depth {influence.depth:g}"
+    echo = " (an echo)" * is_echo(influence.depth, marks.nodes)
+    ax.set_xlabel("Each stands under its most frequent source. Area is influence.", c=style.MUTED)
+    ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
+
+
+def draw_influence(ax: Axes, run: Run) -> None:
+    rounds = evenly_spaced(run.network_rounds, SAMPLES)
+    draw_succession(ax, rounds, bands_of(run, rounds))
+    ax.set_xlim(0, run.last_round)
+    ax.locator_params("x", nbins=4)
+    mark_events(ax, history.events(run), label=False)
+
+
+def headline(network: Network, ranking: Ranking | None = None) -> str:
+    facts = {
+        "GRC": global_reaching_centrality(network, "compiled"),
+        "trophic incoherence": ranking.trophic_incoherence if ranking else None,
+    }
+    known = (f", {name} {value:.2f}" for name, value in facts.items() if value is not None)
+    return f"{network.nodes:,} nodes, {network.arcs:,} arcs{''.join(known)}"
+
+
+def _levels(ax: Axes, run: Run, round: int) -> None:
+    (moment,) = history.moments(run, [round])
+    ax.set_title(f"Round {round}: {headline(moment.network)}")
+    groups = run.individuals["group"].to_pylist()
+    draw_layers(ax, moment.network, abilities_of(run, round), present=moment.present, groups=groups)
+
+
+def _ranks(ax: Axes, run: Run, round: int) -> None:
+    check_size(run.size)
+    (moment,), groups = history.moments(run, [round]), run.individuals["group"].to_pylist()
+    network, ranking = moment.network, ranking_of(moment.network)
+    ax.set_title(f"Round {round}: {headline(network, ranking)}")
+    abilities = abilities_of(run, round)
+    draw_ranks(ax, network, ranking, abilities, present=moment.present, groups=groups)
+
+
+def _trust(ax: Axes, run: Run, round: int) -> None:
+    draw_trust(ax, run.trust_matrix(round), abilities_of(run, round))
+    ax.set_title(f"Trust after round {round}")
+
+
+def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats]]:
+    table = run.series(SAMPLES, normalised="forward_normalised" in measures)
+    for name in measures:
+        style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
+        if name in INFLUENCE_MEASURES:
+            need_influence(run)
+    tables = {name: run.rounds if name == "improvement" else table for name in measures}
+    return {
+        name: (np.asarray(rows["round"], float), np.asarray(rows[name], float))
+        for name, rows in tables.items()
+    }
+
+
+def draw_timeline(
+    axes: Sequence[Axes], run: Run, series: Mapping[str, tuple[Floats, Floats]]
+) -> list[Line2D]:
+    """One measure on each of a column of axes, with changes of noise and events marked."""
+    lines = []
+    for ax, (measure, (rounds, values)) in zip(axes, series.items(), strict=True):
+        lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))
+        if len(noise := run.scenario["noise"]) > 1:
+            mark_noise(ax, noise, run.last_round, label=ax is axes[0])
+        mark_events(ax, history.events(run), label=ax is axes[0])
+        ax.set(xlim=(0, run.last_round), title=style.look(measure).label, ymargin=0.15)
+        ax.locator_params(nbins=4)
+        ax.tick_params(labelbottom=ax is axes[-1])
+        scale_for(ax.yaxis, measure)
+    axes[-1].set_xlabel("Round")
+    return lines

@@ -1,0 +1,128 @@
+"""A recorded run, with all that can be worked out from it. It imports nobody's behaviour."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from followship.analysis.measures import scores, trust
+from followship.analysis.networks.recorded import networks_of
+from followship.common.arguments import as_path
+from followship.common.network import Network
+from followship.record.runs.manifest import read_manifest
+from followship.record.runs.people import abilities_of, individuals_of
+from followship.record.runs.reader import RunRecord, arcs, network_round
+
+# The measures load numba, which reading a trace can do without, so methods import them.
+if TYPE_CHECKING:
+    from followship.analysis.measures.reach import Backend
+    from followship.analysis.measures.summary import Summary
+    from followship.analysis.networks.graphtool import Graph
+
+
+def open_run(folder: str | Path) -> "Run":
+    """Open the record that `followship run` wrote in a folder."""
+    folder = as_path(folder)
+    return Run(folder, read_manifest(folder))
+
+
+class Run(RunRecord):
+    """A record. An unfinished one holds the rounds that were flushed.
+
+    Wherever a method takes a round, the default is the last.
+    """
+
+    def __repr__(self) -> str:
+        return f"<Run {str(self.folder)!r}: {self.size} individuals, {self.last_round} rounds>"
+
+    def _repr_html_(self) -> str | None:
+        from followship.analysis.report.notebook import card
+
+        if not self.network_rounds:
+            return None
+        summary = self.summary()
+        return card(self.scenario["name"], summary, individuals_of(self, summary.round))
+
+    def network(self, round: int | None = None) -> Network:
+        """A round's network: an arc j → i where j's opinion reached i."""
+        return next(self.networks([network_round(self, round)]))
+
+    def networks(self, rounds: Iterable[int]) -> Iterator[Network]:
+        """The networks of some rounds. In rising order they take one pass over the log."""
+        return networks_of(self, rounds)
+
+    def graph(self, round: int | None = None) -> "Graph":
+        """A round's network as a graph-tool `Graph`, with `ability`, `reach` and `forward`."""
+        from followship.analysis.networks import graphtool
+
+        graph = graphtool.to_graph(self.network(round))
+        graph.vp["ability"] = graph.new_vp("double", vals=abilities_of(self, round))
+        return graph
+
+    def log_graph(self) -> "Graph":
+        """The whole log as one graph-tool `Graph`: an edge an opinion, with property `round`."""
+        from followship.analysis.networks import graphtool
+
+        return graphtool.log_graph(self.size, *arcs(self, 1, network_round(self, None)))
+
+    def scores(self, round: int | None = None) -> NDArray[np.float64]:
+        """Everyone's score after a round, from the answers in the log. NaN for the removed."""
+        return scores.scores_of(self, round)
+
+    def influence(self, round: int | None = None) -> NDArray[np.float64]:
+        """Each one's share of the last 100 rounds' answers: those that began as its guess."""
+        from followship.analysis.measures.influence.recorded import window_of
+
+        return window_of(self, round).influence().shares
+
+    def tree(self, round: int | None = None) -> Network:
+        """The tree of influence: an arc to each individual from its most frequent source."""
+        from followship.analysis.measures.influence.recorded import window_of
+
+        return window_of(self, round).tree().network()
+
+    def ranks(self, round: int | None = None) -> NDArray[np.float64]:
+        """Everyone's SpringRank in a round's network. Advisers stand above their followers."""
+        from followship.analysis.measures.ranking import ranks
+
+        return ranks(self.network(round))
+
+    def trust_matrix(self, round: int | None = None) -> NDArray[np.float64]:
+        """t[i, j], the trust of i in j after a round. t[i, i] is a_i; a stranger has 1/prior."""
+        return trust.matrix_of(self, round)
+
+    def trust_network(
+        self, round: int | None = None, count: int | None = None, threshold: float | None = None
+    ) -> Network:
+        """Each individual's strongest ties, from trusted to truster.
+
+        It keeps the `count` strongest, or those of at least `threshold`, or with both those that
+        pass both. With neither it keeps its quota. Strangers and the removed are never ties.
+        """
+        return trust.network_of(self, round, count, threshold)
+
+    def series(self, samples: int = 50, normalised: bool | None = None) -> pa.Table:
+        """The measures on at most `samples` evenly spaced rounds, ending with the last.
+
+        `forward_normalised` takes 1000 random graphs for each number of arcs. It is left null if
+        `normalised` is false, or is not given and the group is large.
+        """
+        from followship.analysis.measures.series import series
+
+        return series(self, samples, normalised)
+
+    def summary(self, round: int | None = None, backend: "Backend" = "auto") -> "Summary":
+        """The measures of a round, with its leaders, its groups and the events up to it."""
+        from followship.analysis.measures.summary import summarise
+
+        return summarise(self, round, backend)
+
+
+Source = Run | str | Path
+
+
+def as_run(run: Source) -> Run:
+    return run if isinstance(run, Run) else open_run(run)

@@ -1,0 +1,80 @@
+"""The entry point: find the commands, show notices, and turn errors into exit statuses."""
+
+import io
+import logging
+import os
+import sys
+from inspect import getmodule
+from typing import Annotated, Any
+
+import typer
+
+from followship import __version__
+from followship.cli.app import app
+from followship.cli.console import say
+from followship.cli.measures import analyse, pictures
+from followship.cli.scenarios import authoring, contract, run
+from followship.cli.studies import calibrate, compare, reproduce, sweep
+from followship.cli.traces import commands
+from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import LOGGER
+
+# Importing a module registers its commands. --help lists them in this order.
+_MODULES: list[object] = [
+    run,
+    authoring,
+    contract,
+    commands,
+    analyse,
+    pictures,
+    sweep,
+    compare,
+    reproduce,
+    calibrate,
+]
+app.registered_commands.sort(key=lambda command: _MODULES.index(getmodule(command.callback)))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"followship {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    LOGGER.handlers = [_Notices()]
+    LOGGER.setLevel(logging.INFO)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), "yellow" if record.levelno > logging.INFO else "dim")
+
+
+def _command() -> Any:
+    group: Any = typer.main.get_command(app)
+    for command in group, *group.commands.values():
+        for option in command.get_params(command.context_class(command, **group.context_settings)):
+            if getattr(option, "is_flag", False):
+                option.metavar = ""  # or typer shows <bool>, as if the flag took a value
+    return group
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        try:
+            _command()(arguments, prog_name="followship", obj={"alone": arguments is None})
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (FollowshipError, OSError) as error:
+        say(f"Error: {error}", "red")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,115 @@
+"""`followship plot`, `animate` and `report`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from followship.cli import console
+from followship.cli.app import Force, Json, command
+from followship.cli.network_options import ReadingOptions, describe, with_reading_flags
+from followship.common.arguments import as_path
+
+if TYPE_CHECKING:
+    from followship.analysis.pictures.sources import Subject
+
+
+def _out(help: str) -> Any:
+    return typer.Option("--out", metavar="FILE", help=help, show_default=False)
+
+
+@command("Measures and pictures", example="plot runs/prison --kind tree --out tree.pdf")
+@with_reading_flags
+def plot(
+    reading: ReadingOptions,
+    source: Annotated[Path, typer.Argument(help="A run's or sweep's folder, or a network file.")],
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            help="For a run: overview, tree, influence, series, network, ranks or trust. "
+            "For a sweep: final, series or heat. "
+            "For a network file: network, ranks, levels or degrees."
+        ),
+    ] = None,
+    round: Annotated[int | None, typer.Option(help="The round to draw, if not the last.")] = None,
+    measure: Annotated[str | None, typer.Option(help="One measure to draw, such as grc.")] = None,
+    out: Annotated[Path | None, _out("A .png, .svg or .pdf file. Default: NAME-KIND.png.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Draw a run, a sweep or a network as a figure."""
+    from followship.analysis.pictures import plotting
+
+    subject = _open(source, reading)
+    kind = plotting.chosen_kind(subject, kind, measure)
+    out = out or _named(source, f"-{kind}.png")
+    plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
+    _wrote(out, as_json, kind=kind)
+
+
+@command("Measures and pictures", example="animate runs/converge --out converge.gif")
+def animate(
+    run: Annotated[Path, typer.Argument(help="A run's folder.")],
+    out: Annotated[Path | None, _out("A .gif, or with ffmpeg an .mp4. Default: NAME.gif.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="tree (the default), or network for the levels.")
+    ] = None,
+    frames: Annotated[int, typer.Option(help="The most frames. Four lead to each round.")] = 81,
+    width: Annotated[int, typer.Option(help="In pixels. The height is half of it.")] = 720,
+    fps: Annotated[int, typer.Option(help="Frames a second.")] = 10,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Film a hierarchy as it forms."""
+    from followship.analysis.pictures import animation
+
+    out = out or _named(run, ".gif")
+    with console.err.status("Drawing frames"):
+        animation.animate(run, out, kind=kind, frames=frames, width=width, fps=fps, force=force)
+    _wrote(out, as_json)
+
+
+@command("Measures and pictures", example="report runs/prison --out prison.html")
+@with_reading_flags
+def report(
+    reading: ReadingOptions,
+    source: Annotated[
+        Path, typer.Argument(help="The folder of a run, sweep or reproduction, or a network file.")
+    ],
+    out: Annotated[Path | None, _out("An .html file. Default: NAME.html.")] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write a page to explore in a browser. It is one file, and works offline."""
+    from followship.analysis.report import reporting
+    from followship.record.reproduction import is_reproduction
+
+    subject = source if is_reproduction(as_path(source)) else _open(source, reading)
+    out = out or _named(source, ".html")
+    with console.err.status("Writing the page"):
+        reporting.write_report(subject, out, force=force)
+    _wrote(out, as_json)
+
+
+def _open(source: Path, reading: ReadingOptions) -> "Subject":
+    from followship.analysis.pictures.sources import open_source
+    from followship.inputs.networks import Reading
+
+    subject = open_source(source, **reading)
+    if isinstance(subject, Reading):
+        console.err.print(describe(subject))
+    return subject
+
+
+def _named(source: Path, ending: str) -> Path:
+    source = as_path(source)
+    return Path((source.resolve().name if source.is_dir() else source.stem) + ending)
+
+
+def _wrote(path: Path, as_json: bool, **facts: str) -> None:
+    path = as_path(path)
+    size = path.stat().st_size
+    if as_json:
+        console.print_json({"file": str(path), "bytes": size, **facts})
+    else:
+        console.out.print(f"Wrote {console.plain(path)} ({size / 1000:,.0f} kB).", soft_wrap=True)

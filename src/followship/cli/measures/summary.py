@@ -1,0 +1,210 @@
+"""The account of a run, or of a network file, that `run` and `analyse` print."""
+
+import json
+import shlex
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.table import Table
+from rich.text import Text
+
+from followship.analysis.measures.chance import Chance
+from followship.analysis.measures.findings import findings
+from followship.analysis.measures.hierarchy import Hierarchy
+from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
+from followship.analysis.measures.recovery import Recovery
+from followship.analysis.measures.series import evenly_spaced, series
+from followship.analysis.measures.summary import Summary, top_few
+from followship.analysis.run import Run
+from followship.cli.console import out, plain
+from followship.cli.measures.tables import (
+    number,
+    print_chance,
+    print_measures,
+    print_table,
+    sparkline,
+)
+from followship.cli.measures.tree import print_tree
+from followship.inputs.networks import Reading
+
+if TYPE_CHECKING:  # `run` has no need to load its solvers
+    from followship.cli.measures.order import Order
+
+SPARKS = 32
+SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
+
+
+def print_run(
+    run: Run,
+    summary: Summary,
+    chance: Chance | None = None,
+    of_trust: bool = False,
+    order: "Order | None" = None,
+) -> None:
+    manifest = run.manifest
+    trial = f", trial {manifest['trial']}" if manifest["trial"] else ""
+    _line(
+        f"{run.scenario['name']}: {run.size:,} individual{'s' * (run.size != 1)}, round "
+        f"{summary.round:,} of {run.scenario['rounds']:,}, seed {manifest['seed']}{trial}",
+        "bold",
+    )
+    if not run.finished:
+        cause = str(manifest.get("error") or "still running, or killed").split("\n")[0]
+        _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
+    name = partial(_name, run, summary)
+    if of_trust:
+        _line("These are the measures of the trust network, from trusted to truster.")
+        _print_people(summary, name, None)
+        print_measures(summary)
+    else:
+        out.print()
+        for sentence in findings(summary):
+            out.print(plain(sentence))
+        print_tree(summary, name)
+        _print_people(summary, name, summary.influence)
+        known = OF_THE_GROUP if summary.influence else OF_THE_GROUP[:2]
+        print_measures(summary, (*known, *OF_THE_NETWORK))
+        _print_history(run, summary.round)
+    if order:
+        order.print(name)
+    _print_groups(summary)
+    for event in summary.events:
+        _print_event(event)
+    if chance:
+        print_chance(chance)
+    _print_record(run, summary)
+
+
+def print_file(
+    reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "Order"
+) -> None:
+    print_measures(hierarchy)
+    names = reading.network.names or range(hierarchy.nodes)
+    print_table(
+        ["Widest reach", "Following", "Direct"],
+        ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_few(hierarchy)),
+    )
+    order.print(lambda i: str(names[i]))
+    if chance:
+        print_chance(chance)
+    out.print(f"\nMeasured with the {hierarchy.backend} back end.", style="dim")
+
+
+def _print_history(run: Run, last: int) -> None:
+    if last < 2:
+        return
+    rows = run.rounds.take([round - 1 for round in evenly_spaced(range(1, last + 1), SPARKS)])
+    lines = {
+        "improvement": rows["improvement"].to_pylist(),
+        "mean_degree": [arcs / run.size for arcs in rows["arcs"].to_pylist()],
+    }
+    if run.size <= SPARK_NODES:
+        measured = series(run, SPARKS, normalised=False, last=last)
+        if len(measured) == len(rows):  # or else they would not share the time axis
+            names = "effective_leaders", "depth", "grc", *run.scenario.get("measures", ())
+            lines |= {name: measured[name].to_pylist() for name in names}
+    table = Table(box=None, pad_edge=False)
+    table.add_column("Over time", no_wrap=True)
+    table.add_column(f"rounds {rows['round'][0].as_py():,} to {last:,}", style="cyan", no_wrap=True)
+    table.add_column("Low", justify="right")
+    table.add_column("High", justify="right")
+    for name, values in lines.items():
+        if known := [value for value in values if value is not None]:
+            shown = label(name)
+            line = Text(sparkline(values, out.options.ascii_only))
+            table.add_row(plain(shown.name), line, shown.text(min(known)), shown.text(max(known)))
+    out.print()
+    out.print(table)
+
+
+def _name(run: Run, summary: Summary, i: int) -> str:
+    group = f" ({run.individuals['group'][i].as_py()})" if summary.groups else ""
+    return plain((summary.names[i] if summary.names else f"individual {i}") + group)
+
+
+def _print_people(
+    summary: Summary, name: Callable[[int], str], shares: Sequence[float] | None
+) -> None:
+    ranked_by = ["Most influential", "Influence"] if shares else ["Widest reach"]
+    print_table(
+        [*ranked_by, "Ability", "Score", "Following", "Direct"],
+        (
+            [
+                name(one.individual),
+                *([label("top_influence").text(shares[one.individual])] if shares else []),
+                number(one.ability, ".2f"),
+                number(one.score, ".2f"),
+                number(one.following, ","),
+                number(one.followers, ","),
+            ]
+            for one in summary.top
+        ),
+    )
+    if summary.top:
+        out.print("A following is all whom one's advice could reach, directly or not.", style="dim")
+
+
+def _print_groups(summary: Summary) -> None:
+    forms = (",", ".2f", ".2f", "+.1%", ",.1f", ",.1f")
+    print_table(
+        ["Group", "Size", "Ability", "Score", "Improvement", "Score rank", "Following rank"],
+        ([group.name, *map(number, group[1:], forms)] for group in summary.groups),
+    )
+    if summary.groups:
+        out.print("These are means over each group's members. Rank 1 is the top.", style="dim")
+
+
+def _print_event(event: Recovery) -> None:
+    removed, flips = event.remove_leaders, event.flip_probability
+    changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] if removed else []
+    changes += [] if flips is None else [f"flip probability set to {flips:g}"]
+    changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
+    out.print()
+    out.print(plain(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
+    before, after = number(event.before, ".1%"), number(event.after, ".1%")
+    out.print(f"Right answers: {before} before, {after} after.")
+    dip = (
+        "" if event.dip is None else f"Allowing for flips, a dip of {100 * event.dip:.1f} points: "
+    )
+    outcome = event.note or f"back after {event.rounds_to_recover:,} rounds"
+    out.print(f"{dip or 'No dip is given: '}{outcome}.")
+
+
+def _print_record(run: Run, summary: Summary) -> None:
+    kept = "every message" if run.traced else "no messages"
+    out.print()
+    engine, mode = run.manifest["engine"], run.manifest["mode"]
+    how = f", {mode} mode" if engine == "compiled" else ""
+    _line(f"Record: {run.folder} ({engine} engine{how}, {kept})")
+    _line(f"Fingerprint {summary.fingerprint}; measured with the {summary.backend} back end", "dim")
+    folder, round = _argument(run.folder), summary.round
+    steps = [f"plot {folder}", f"report {folder}"]
+    if run.traced:
+        # One who is far down has a story to tell.
+        who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else 0
+        shown = shlex.quote(summary.names[who]) if summary.names else who
+        steps += [f"{verb} {folder} --round {round} --individual {shown}" for verb in _TRACE_VERBS]
+    steps.append(f"analyse {folder} --round {round} --export network.graphml")
+    out.print("\nTry next", style="bold")
+    for step in steps:
+        _line(f"  followship {step}")
+
+
+_TRACE_VERBS = ("explain", "trace")
+
+
+def _argument(path: Path) -> str:
+    return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+
+
+def _line(text: str, style: str | None = None) -> None:
+    out.print(plain(text), style=style, soft_wrap=True)
+
+
+def facts(run: Run) -> dict[str, Any]:
+    """What identifies a run, for its JSON."""
+    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "mode", "traced")}
+    return {"name": run.scenario["name"], "record": str(run.folder), **known}

@@ -1,0 +1,227 @@
+"""UCINET's DL format: full and half matrices, edge lists and node lists."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+from followship.inputs.formats.draft import (
+    TWO_MODE,
+    Draft,
+    LineError,
+    check_nodes,
+    is_whole,
+    lines,
+    show,
+    whole,
+)
+from followship.inputs.formats.entries import add_row, in_same_order
+
+Rows = Iterator[tuple[int, list[str]]]
+_ITEM = re.compile(r'"([^"]*)"|([^\s,]+)')
+_SIDE = r"(?:(?P<side>row|col|column|matrix|level)[ \t]++)?"
+_PHRASE = re.compile(
+    r"(?P<data>data[ \t]*+(?::|$))"
+    rf"|{_SIDE}labels?(?:(?P<embedded>[ \t=:]++embedded(?![^\s,:])[ \t]*+:?)|[ \t]*+:)"
+    r"|(?P<all_embedded>embedded\b:?)"
+    r"|format[\s=:]++(?P<format>\w+)"
+    r"|diagonal[\s=:]++(?P<diagonal>absent|present)"
+    r"|(?P<size>n[rcm]?)(?:\s*+=\s*+|\s++(?=\d))(?P<count>[^\s,]+)",
+    re.I | re.M,
+)
+_SHORT = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "full": "fullmatrix"}
+_SHORT |= {"el1": "edgelist1", "el": "edgelist1", "edgelist": "edgelist1"}
+_SHORT |= {"nl1": "nodelist1", "nl": "nodelist1", "nodelist": "nodelist1"}
+
+
+@dataclass
+class _Header:
+    sizes: dict[str, int] = field(default_factory=dict)
+    format: str = "fullmatrix"
+    diagonal: bool = True
+    embedded: set[str] = field(default_factory=set)
+    labels: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        size = self.sizes.get("n", self.sizes.get("nr"))
+        if size is None:
+            raise LineError(1, "The header does not give the number of nodes. Add N= after DL.")
+        if self.sizes.get("nc", size) != size:
+            raise LineError(1, TWO_MODE)
+        return size
+
+    @property
+    def matrices(self) -> int:
+        return self.sizes.get("nm", 1)
+
+
+def read(text: str, draft: Draft) -> None:
+    header, end = _header(text)
+    offset = text.count("\n", 0, end)
+    split = ((offset + number, _items(line)) for number, line in lines(text[end:]))
+    rows = (row for row in split if row[1])
+    if header.matrices > 1:
+        draft.warn(f"Only the first of the file's {header.matrices} matrices was read.")
+    if header.format.endswith("list1"):
+        _check_one_mode(header.labels.get("row"), header.labels.get("col"))
+        _read_list(header, rows, draft)
+    else:
+        _read_matrix(header, rows, draft, offset + 1)
+
+
+def _items(text: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _ITEM.findall(text)]
+
+
+def _header(text: str) -> tuple[_Header, int]:
+    """Read phrase by phrase, so that a label is never taken for a keyword."""
+    header, at = _Header(), 0
+    while item := _ITEM.search(text, at):
+        found = _PHRASE.match(text, item.start())
+        at = (found or item).end()
+        if not found:
+            continue
+        if found["data"]:
+            return header, at
+        line = text.count("\n", 0, found.start()) + 1
+        side = (found["side"] or "").lower()[:3]
+        if found["size"]:
+            header.sizes[found["size"].lower()] = count = whole(found["count"], line, "a size")
+            check_nodes(count, line)
+        elif found["format"]:
+            header.format = _format(found["format"].lower(), line)
+        elif found["diagonal"]:
+            header.diagonal = found["diagonal"].lower() == "present"
+        elif found["embedded"] or found["all_embedded"]:
+            header.embedded |= {side} if side else {"row", "col"}
+        elif side in ("mat", "lev"):
+            at = _labels(text, at, header.matrices)[1]
+        else:
+            labels, at = _labels(text, at, header.size)
+            if len(labels) != header.size:
+                raise LineError(
+                    line,
+                    f"There are {len(labels)} labels for {header.size} nodes. "
+                    "Put quotes around labels that hold spaces.",
+                )
+            header.labels[side or "row"] = labels
+    raise LineError(text.count("\n") + 1, "There is no DATA: line. Put one before the data.")
+
+
+def _labels(text: str, at: int, count: int) -> tuple[list[str], int]:
+    """Until there are `count` labels, only a phrase with a colon or an equals sign ends them."""
+    labels: list[str] = []
+    while item := _ITEM.search(text, at):
+        phrase = _PHRASE.match(text, item.start())
+        if phrase and (len(labels) >= count or re.search("[:=]", phrase[0])):
+            break
+        labels.append(item[1] or item[2] or "")
+        at = item.end()
+    return labels, at
+
+
+def _format(name: str, line: int) -> str:
+    if name in ("edgelist2", "nodelist2", "el2", "nl2"):
+        raise LineError(line, TWO_MODE)
+    if (form := _SHORT.get(name, name)) not in _SHORT.values():
+        known = ", ".join(sorted(set(_SHORT.values())))
+        raise LineError(line, f"The format {show(form)} is not one of {known}.")
+    return form
+
+
+def _check_one_mode(rows: list[str] | None, columns: list[str] | None) -> None:
+    if rows and columns and not in_same_order(rows, columns):
+        shared = {*map(str.casefold, rows)} & {*map(str.casefold, columns)}
+        if 2 * len(shared) <= len({*rows}):
+            raise LineError(1, f"The rows and the columns have different labels. {TWO_MODE}")
+
+
+def _folding(labels: list[str]) -> Callable[[str], str]:
+    """UCINET ignores the case of labels. A list that tells nodes apart by it is believed."""
+    return str.casefold if len({*map(str.casefold, labels)}) == len({*labels}) else str
+
+
+def _read_list(header: _Header, rows: Rows, draft: Draft) -> None:
+    labels, size = header.labels.get("row", []), header.size
+    fold = _folding(labels)
+    if header.embedded:
+        for label in labels:
+            draft.declare(fold(label), 1)
+        draft.labels = {fold(label): label for label in labels}
+    else:
+        draft.pad(header.size, 1)
+        draft.labels = dict(zip(draft.index, labels, strict=False))
+    numbers = {fold(label): number for number, label in enumerate(labels)}
+
+    def node(item: str, line: int) -> int:
+        if header.embedded:
+            number = draft.node(fold(item), line)
+            draft.labels.setdefault(fold(item), item)
+        else:
+            number = int(item) - 1 if is_whole(item) else numbers.get(fold(item), -1)
+        if not 0 <= number < size:
+            cure = "Raise N." if header.embedded else "Number them from 1, or say LABELS EMBEDDED."
+            raise LineError(line, f"{show(item)} is not among the {header.size} nodes. {cure}")
+        return number
+
+    # An exclamation mark ends a matrix.
+    for line, (first, *others) in takewhile(lambda row: row[1] != ["!"], rows):
+        source = node(first, line)
+        if header.format == "nodelist1":
+            for item in others:
+                draft.arc(source, node(item, line), line)
+        elif len(others) > 2:
+            raise LineError(line, "Expected two nodes and a value. Quote names that hold spaces.")
+        elif others:
+            add_row(draft, source, [(node(others[0], line), "".join(others[1:]) or "1")], line)
+    draft.pad(header.size, 1)
+
+
+def _read_matrix(header: _Header, rows: Rows, draft: Draft, line: int) -> None:
+    size = header.size
+    items = ((number, item) for number, row in rows for item in row)
+
+    def take(count: int) -> list[tuple[int, str]]:
+        nonlocal line
+        taken = list(islice(items, count))
+        line = taken[-1][0] if taken else line
+        if len(taken) < count:
+            raise LineError(line, f"The data ends before the {size} × {size} matrix is full.")
+        return taken
+
+    columns = header.labels.get("col")
+    if "col" in header.embedded:
+        columns = [item for _, item in take(size)]
+    names = header.labels.get("row") or columns or []
+    fold = _folding(names)
+    places = {fold(name): number for number, name in enumerate(names)}
+    # Rows and columns are matched by name only where the names allow it.
+    by_name = len(places) == size and {*map(fold, columns or ())} == {*places}
+    order = [places[fold(name)] for name in columns] if by_name and columns else range(size)
+    draft.pad(size, 1)
+    draft.labels = dict(zip(draft.index, names, strict=False))
+    _check_one_mode(header.labels.get("row"), columns)
+    row_names, strays = [], []
+    for row in range(size):
+        source = row
+        if "row" in header.embedded:
+            row_names.append(name := take(1)[0][1])
+            if places and (by_name or columns is None) and fold(name) in places:
+                source = places.pop(fold(name))
+            else:
+                strays.append((line, name))
+                draft.labels[str(row + 1)] = name
+        first = row if header.format == "upperhalf" else 0
+        last = row if header.format == "lowerhalf" else size - 1
+        targets = [order[k] for k in range(first, last + 1) if header.diagonal or k != row]
+        for target, (number, cell) in zip(targets, take(len(targets)), strict=True):
+            if cell != "0":
+                add_row(draft, source, [(target, cell)], number)
+    _check_one_mode(row_names, columns)
+    if strays and (len(strays) < size or by_name) and not in_same_order(row_names, columns or []):
+        raise LineError(strays[0][0], f"The row {show(strays[0][1])} has no column of its own.")
+    if header.matrices == 1 and (extra := next(items, None)):
+        raise LineError(extra[0], f"The data goes on after {size} × {size} entries. Check N.")
+    if header.format != "fullmatrix":
+        draft.make_undirected()

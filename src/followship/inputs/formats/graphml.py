@@ -1,0 +1,64 @@
+"""GraphML. Nested graphs are flattened."""
+
+from followship.inputs.formats.draft import Draft, LineError
+from followship.inputs.formats.markup import XmlReader
+
+_DEFAULTS = {"directed": True, "undirected": False}
+_BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
+
+
+def read(text: str, draft: Draft) -> None:
+    _Reader(draft).read(text)
+
+
+class _Reader(XmlReader):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft)
+        self.keys: dict[str | None, str] = {}
+        self.directed: list[bool] = []
+        self.nodes: list[str] = []
+        self.text: list[str] = []
+        self.meaning: str | None = None
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        parent = self.path[-2] if len(self.path) > 1 else None
+        if tag in ("node", "edge") and parent != "graph":
+            if "data" not in self.path:
+                raise LineError(self.line, f"This <{tag}> is not in a <graph>. Move it into one.")
+        elif tag == "edge":
+            own = attributes.get("directed")
+            self.edge(attributes, self.choose(own, _BOOLEANS) if own else self.directed[-1])
+        elif tag == "node":
+            self.nodes.append(self.need(attributes, "id"))
+            self.draft.declare(self.nodes[-1], self.line)
+        elif tag == "data":
+            meaning = self.keys.get(attributes.get("key"))
+            if (parent, meaning) in (("node", "name"), ("node", "label"), ("edge", "weight")):
+                self._collect(meaning)
+        elif tag == "nodelabel":  # as yEd writes it
+            self._collect("label")
+        elif tag == "key":
+            self.keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
+        elif tag == "graph":
+            if "edgedefault" not in attributes:
+                self.draft.warn("The graph has no edgedefault, and was read as directed.")
+            self.directed.append(self.choose(attributes.get("edgedefault", "directed"), _DEFAULTS))
+        elif tag == "hyperedge":
+            raise LineError(self.line, "A hyperedge has no direction. Replace it with edges.")
+
+    def end(self, tag: str) -> None:
+        if self.meaning:
+            text = "".join(self.text).strip()
+            if self.meaning == "weight":
+                self.draft.weight(text, self.line)
+            elif text and self.nodes:
+                self.draft.labels.setdefault(self.nodes[-1], text)
+            self.meaning = self.parser.CharacterDataHandler = None
+        if tag == "node" and self.path[-1:] == ["graph"]:
+            self.nodes.pop()
+        elif tag == "graph":
+            self.directed.pop()
+
+    def _collect(self, meaning: str | None) -> None:
+        self.meaning, self.text = meaning, []
+        self.parser.CharacterDataHandler = self.text.append

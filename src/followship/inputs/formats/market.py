@@ -1,0 +1,76 @@
+"""Matrix Market, also as archives bend it: one % in the banner, or the size in a comment."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from followship.inputs.formats.draft import (
+    TWO_MODE,
+    Draft,
+    LineError,
+    is_whole,
+    lines,
+    number,
+    show,
+    whole,
+)
+from followship.inputs.formats.entries import add_row
+
+Rows = Iterator[tuple[int, list[str]]]
+_SIZE_IN_COMMENT = re.compile(r"^%+[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
+
+
+def read(text: str, draft: Draft) -> None:
+    banner = text.lstrip().partition("\n")[0].lower()
+    if kind := re.search(r"^%+ *(?:kind:.*bipartite|bip\b)", text[: 2**16], re.M):
+        raise LineError(text.count("\n", 0, kind.start()) + 1, TWO_MODE)
+    split = ((at, line.replace(",", " ").split()) for at, line in lines(text))
+    rows: Rows = (row for row in split if row[1] and row[1][0][0] not in "%#")
+    line, sizes = first = next(rows, (1, []))
+    dense = "array" in banner
+    commented = _SIZE_IN_COMMENT.search(text, 0, 2**16)
+    if commented and not dense and (len(sizes) != 3 or sizes[0] != sizes[1]):
+        # KONECT's order, which some archives keep, has the number of entries first.
+        found = [*commented.groups()]
+        sizes = found if found[0] == found[1] else found[::-1]
+        rows = chain([first], rows) if first[1] else rows
+    if len(sizes) != 3 - dense:
+        wanted = "rows and columns" if dense else "rows, columns and entries"
+        raise LineError(line, f"Expected the numbers of {wanted}. Add them above this line.")
+    size, width, *count = (whole(text, line, "a size") for text in sizes)
+    if size != width:
+        raise LineError(line, f"The matrix is {size:,} × {width:,}. {TWO_MODE}")
+    draft.pad(size, line)
+    skew, mirrored = "skew" in banner, bool(re.search(r"\b(?:symmetric|hermitian)", banner))
+    entries = _dense(rows, size, mirrored, skew) if dense else rows
+    half = size * (size + 1) // 2 - size * skew
+    expected, seen = count[0] if count else half if mirrored else size * size, 0
+    for line, cells in islice(entries, expected):
+        source, target = (_node(cell, size, line) for cell in [*cells, ""][:2])
+        value = cells[2] if len(cells) > 2 else "1"
+        if "complex" in banner:
+            value = str(abs(complex(*(number(part) or 0 for part in cells[2:4]))))
+        if skew:
+            add_row(draft, target, [(source, str(-(number(value) or 0)))], line)
+        add_row(draft, source, [(target, value)], line, directed=skew or not mirrored)
+        seen += 1
+    if seen < expected:
+        raise LineError(
+            line, f"The file ends after {seen:,} of {expected:,} entries. Fetch it again."
+        )
+    if extra := next(rows, None):
+        raise LineError(extra[0], f"The data goes on after {expected:,} entries. Check the size.")
+    draft.ends = "each row", "the columns"
+
+
+def _dense(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
+    """An array goes down each column, from the diagonal if the other half follows from this."""
+    places = ((i, j) for j in range(size) for i in range(j + skew if mirrored else 0, size))
+    for (row, column), (line, cells) in zip(places, rows, strict=False):
+        yield line, [str(row + 1), str(column + 1), *cells]
+
+
+def _node(text: str, size: int, line: int) -> int:
+    if not (is_whole(text) and 0 < int(text) <= size):
+        raise LineError(line, f"Expected a row and a column from 1 to {size:,}, not {show(text)}.")
+    return int(text) - 1

@@ -1,0 +1,89 @@
+"""Stream the XML formats. No entity is expanded and nothing is fetched."""
+
+import re
+from xml.parsers import expat
+
+from followship.inputs.formats.draft import Draft, LineError, check_depth, show
+
+_PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
+
+
+class XmlReader:
+    """Reads the graphs, nodes and edges that GraphML and GEXF have in common."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.path: list[str] = []
+        self.graphs = 0
+        self.blank_lines = 0
+        self.parser = expat.ParserCreate()
+
+    @property
+    def line(self) -> int:
+        return self.parser.CurrentLineNumber + self.blank_lines
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        raise NotImplementedError
+
+    def end(self, tag: str) -> None:
+        pass
+
+    def read(self, text: str) -> None:
+        body = text.lstrip()
+        self.blank_lines = text.count("\n", 0, len(text) - len(body))
+        # With a DTD that it has not seen, the parser would drop unknown entities in silence.
+        body = _PLAIN_DOCTYPE.sub(lambda found: "\n" * found[0].count("\n"), body, count=1)
+        self.parser.StartDoctypeDeclHandler = self._refuse_doctype
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        try:
+            self.parser.Parse(body, True)
+        except expat.ExpatError as error:
+            cause = expat.ErrorString(error.code)
+            if error.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]:
+                cause = "the file ends too early"
+            raise LineError(
+                error.lineno + self.blank_lines,
+                f"The XML is broken at column {error.offset + 1}: {cause}. "
+                "Mend it, or export the file again.",
+            ) from None
+
+    def need(self, attributes: dict[str, str], name: str) -> str:
+        if name not in attributes:
+            raise LineError(self.line, f"This <{self.path[-1]}> has no {name}. Add one.")
+        return attributes[name]
+
+    def choose(self, value: str, meanings: dict[str, bool]) -> bool:
+        meaning = meanings.get(value.strip().lower())
+        if meaning is None:
+            raise LineError(self.line, f"Expected {' or '.join(meanings)}, not {show(value)}.")
+        return meaning
+
+    def edge(self, attributes: dict[str, str], directed: bool) -> None:
+        line, draft = self.line, self.draft
+        source = draft.mention(self.need(attributes, "source"), line)
+        draft.arc(source, draft.mention(self.need(attributes, "target"), line), line, directed)
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2].lower()
+        self.path.append(tag)
+        check_depth(len(self.path), self.line)
+        if tag == "graph" and len(self.path) == 2:
+            self.graphs += 1
+            if self.graphs == 2:
+                self.draft.warn(
+                    f"Only the first graph was read. Another starts on line {self.line}."
+                )
+        if self.graphs < 2:
+            self.start(tag, attributes)
+
+    def _end(self, name: str) -> None:
+        tag = self.path.pop()
+        if self.graphs < 2:
+            self.end(tag)
+
+    def _refuse_doctype(self, *declaration: object) -> None:
+        raise LineError(
+            self.line,
+            "The <!DOCTYPE> declares entities or rules, which are never expanded. Delete it.",
+        )

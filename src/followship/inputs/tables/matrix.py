@@ -1,0 +1,299 @@
+"""Adjacency matrices, with or without names and totals. A row points to a column."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from followship.inputs.formats.draft import (
+    TWO_MODE,
+    Draft,
+    LineError,
+    is_number,
+    is_whole,
+    number,
+    show,
+)
+from followship.inputs.formats.entries import add_row, in_same_order, is_entry
+from followship.inputs.tables import words
+from followship.inputs.tables.body import note_title, without_footer
+from followship.inputs.tables.cells.table import SAMPLE, Row, Table, usual_width
+from followship.inputs.tables.header import TITLE_ROWS
+from followship.inputs.tables.options import shown
+
+_OTHERWISE = "If this is an edge list, give --format edgelist."
+
+
+class Layout(NamedTuple):
+    """A matrix's entries, its names if it has any, and what was left out around it."""
+
+    rows: list[Row]
+    size: int
+    columns: list[str] | None
+    labels: list[str] | None
+    top: int
+    """The row of the table where it starts, with its header."""
+    totals: bool = False
+
+
+def find_layout(table: Table, header: bool | None) -> Layout:
+    """How the table is laid out, if it is a matrix."""
+    width = usual_width(table.sample)
+    # Enough rows to show whether the table is square.
+    rows = [table.row(at) for at in range(min(len(table), SAMPLE + width))]
+    if len(rows) == len(table):
+        rows = rows[: len(without_footer(table, Draft()))]
+    at = _names_row(rows, width) if header is not False else None
+    if at is None:
+        at = next(at for at, row in enumerate(rows) if row is rows[-1] or not _is_title(row, width))
+    # A separator at the end of every line adds no column, unless the square needs it.
+    full_width = width
+    while width > len(rows) - at and not any(any(r.cells[width - 1 : width]) for r in rows[at:]):
+        width -= 1
+    if width < full_width and not any(any(row.cells[width:]) for row in rows[at:]):
+        rows[at:] = [Row(line, cells[:width]) for line, cells in rows[at:]]
+    columns, named_rows = _names(rows[at].cells, rows[at + 1 :], width, header)
+    rows = rows[at + (columns is not None) :]
+    if columns and named_rows and len(rows[0].filled) == 1 and len(rows) > len(columns):
+        rows = rows[rows[0].cells[0] not in columns :]  # pandas names the index on a row of its own
+    labels = [row.cells[0] for row in rows] if named_rows else None
+    entries = [Row(line, cells[named_rows:]) for line, cells in rows]
+    size = width - named_rows if columns is None else len(columns)
+    return _without_totals(Layout(entries, size, columns, labels, at))
+
+
+def _names_row(rows: list[Row], width: int) -> int | None:
+    """The row that holds most of the names which start the rows below it."""
+    for at, row in enumerate(rows[:TITLE_ROWS]):
+        labels = {below.cells[0] for below in rows[at + 1 :]}
+        shared = labels.intersection(row.cells)
+        # A row of entries may hold a few of the ids by chance.
+        cornered = len(row.cells) < width or not is_number(row.cells[0])
+        if not (cornered and len(shared) > max(2, width - 3)):
+            shared = {label for label in shared if not is_entry(label)}
+        if len(shared) > 1 and 2 * len(shared) > max(len(labels), width):
+            return at
+    return None
+
+
+def _is_title(row: Row, width: int) -> bool:
+    if is_entry(row.filled[0]) or (not row.cells[0] and row.filled[1:]):
+        return False
+    return (len(row.filled) == 1 and width > 2) or len(row.cells) not in (width - 1, width)
+
+
+def _names(
+    top: list[str], below: list[Row], width: int, header: bool | None
+) -> tuple[list[str] | None, bool]:
+    """The names of the columns if the top row holds them, and whether the rows have names."""
+    labels = [row.cells[0] for row in below]
+    if header is not False and below:
+        for names in (top[1:], top):
+            has_corner = names is not top
+            numbered_corner = has_corner and is_number(top[0]) and not header
+            if len(names) == width - 1 and not numbered_corner:
+                worded = not all(map(is_entry, labels))
+                cornered = not (has_corner and top[0]) and len(set(names)) == len(names)
+                shared = 2 * len({*labels} & {*names}) > max(len(labels), len(names), 2)
+                titled = header and (worded or len(below) != width)
+                titled = titled or cornered or shared or set(labels) == set(names)
+                if titled if all(map(is_entry, names)) else worded or titled:
+                    return names, True
+        counted = top in ([str(start + k) for k in range(width)] for start in (0, 1))
+        if header or not all(map(is_entry, top[1:])) or (counted and len(below) == width):
+            return top, False
+    return None, not all(map(is_entry, [top[0], *labels]))
+
+
+def _without_totals(layout: Layout) -> Layout:
+    """A row or a column is no node if its name says so, or if it comes last and holds the sums."""
+    rows, size, columns, labels, top, _ = layout
+    if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
+        return layout
+
+    def entry(row: int, column: int) -> str:
+        return "".join(rows[row].cells[column : column + 1])
+
+    def row_sums(down: list[int], across: list[int]) -> bool:
+        return _are_sums([entry(i, j) for j in across] for i in down)
+
+    def column_sums(down: list[int], across: list[int]) -> bool:
+        return _are_sums([entry(i, j) for i in down] for j in across)
+
+    down, across = _nodes(labels, columns, len(rows)), _nodes(columns, labels, size)
+    if columns and labels:
+        # Such as a name beside each id.
+        across = [
+            j for j in across if columns[j] in labels or any(is_entry(entry(i, j)) for i in down)
+        ]
+    if min(len(down), len(across)) < 2:
+        return layout
+    last_row, last_column = labels and labels[down[-1]], columns and columns[across[-1]]
+    if len(across) == len(down) + 1 and (labels or columns) and last_column not in (labels or [""]):
+        across = across[:-1] if row_sums(down, across) else across
+    elif len(down) == len(across) + 1 and labels and last_row not in (columns or ()):
+        down = down[:-1] if column_sums(down, across) else down
+    elif len(down) == len(across) > 3:
+        cornered = is_number(entry(down[-1], across[-1]))
+        if row_sums(down if cornered else down[:-1], across) and column_sums(down, across[:-1]):
+            down, across = down[:-1], across[:-1]
+    if (len(down), len(across)) == (len(rows), size):
+        return layout
+    return Layout(
+        [
+            Row(rows[i].line, [rows[i].cells[j] for j in across if j < len(rows[i].cells)])
+            for i in down
+        ],
+        len(across),
+        columns and [columns[j] for j in across],
+        labels and [labels[i] for i in down],
+        top,
+        totals=True,
+    )
+
+
+def _nodes(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
+    """The places of the names that are not those of totals, ranks and the like."""
+    if names is None:
+        return [*range(count)]
+    crossed = {*(opposite or names)}
+    return [
+        place
+        for place, name in enumerate(names)
+        if not (words.is_total(name) and (place in (0, count - 1) or name not in crossed))
+        and not (words.is_margin(name) and name not in crossed)
+    ]
+
+
+def _are_sums(lines: Iterable[list[str]]) -> bool:
+    """Whether each line ends with the sum of its other numbers, and not all are 0."""
+    filled = 0
+    for *cells, last in lines:
+        filled += bool(number(last))
+        if not math.isclose(sum(number(cell) or 0 for cell in cells), number(last) or 0):
+            return False
+    return filled > 1
+
+
+def is_labelled(layout: Layout) -> bool:
+    """Whether rows and columns have mostly the same names, with entries between them."""
+    if not (layout.labels and layout.columns):
+        return False
+    labels = {label.casefold() for label in layout.labels}
+    shared = labels & {name.casefold() for name in layout.columns}
+    cells = [cell for row in layout.rows[:TITLE_ROWS] for cell in row.filled]
+    entries = 2 * sum(map(is_entry, cells)) >= len(cells) and labels.isdisjoint(
+        cell.casefold() for cell in cells if not is_entry(cell)
+    )
+    return entries and len(shared) > 1 and 2 * len(shared) > max(layout.size, len(labels))
+
+
+def is_bare(layout: Layout) -> bool:
+    """Tell a matrix from a list by its entries alone, or refuse to guess."""
+    rows, size = layout.rows, layout.size
+    values = {cell for row in rows for cell in row.cells}
+    if not rows or size < 2 or 2 * sum(map(is_entry, values)) <= len(values):
+        return False
+    numbers = {number(value) for value in values if is_number(value)}
+    binary = numbers <= {0, 1}
+    square = len(rows) == size and all(len(row.cells) == size for row in rows)
+    diagonal = {number("".join(row.cells[at : at + 1])) or 0 for at, row in enumerate(rows)}
+    distances = len(diagonal) == 1 and all(map(is_number, values))
+    if not (layout.labels or binary or distances) and _are_lists(rows):
+        return False
+    if size > 4:
+        cells = [cell for row in rows for cell in row.cells]
+        sparse = 5 * sum(is_entry(cell) and not number(cell) for cell in cells) > len(cells)
+        if not square:
+            return binary or (abs(len(rows) - size) <= 1 and sparse and len(diagonal) == 1)
+        if binary or len(diagonal) == 1 or not any(map(is_whole, values)):
+            return True
+        if not all(map(is_entry, values)):
+            return False
+        if sparse and (size > 7 or (not layout.columns and all(map(is_number, values)))):
+            return True
+    else:
+        if not all(map(is_entry, values)):
+            return False
+        if size > 2 and len(rows) > 1 and binary:
+            return True
+        if not square or 0 not in numbers or (size == 2 and not binary):
+            return False
+        if layout.columns and size > 2 and diagonal == {0}:
+            return True
+        if not all(is_whole(cell) for row in rows for cell in row.cells[:2]):
+            return len(diagonal) == 1 or not layout.columns
+    named = f"The columns are {shown(layout.columns)}. " if layout.columns else ""
+    raise LineError(
+        rows[0].line,
+        f"These {size} rows could be an adjacency matrix or an edge list. {named}"
+        "Say which with --format matrix or --format edgelist.",
+    )
+
+
+def _are_lists(rows: list[Row]) -> bool:
+    """Whether each row starts with an id of its own, and has no id twice and no gap."""
+    firsts = {row.cells[0] for row in rows}
+    for _, cells in rows:
+        listed = [cell for cell in cells if is_whole(cell) and (cell != "0" or cell in firsts)]
+        if not listed or len({*listed}) < len(listed) or cells[: len(listed)] != listed:
+            return False
+    return len(firsts) == len(rows)
+
+
+def read(table: Table, layout: Layout, told: bool, draft: Draft) -> None:
+    """If `told` that it is a matrix, some may have only a row and some only a column."""
+    rows, size, columns, labels, top, totals = layout
+    note_title(table, top, draft)
+    if totals:
+        draft.notes.append("Skipped the totals and other margins of the matrix.")
+    for line, cells in rows:
+        if len(cells) != size:
+            raise LineError(
+                line, f"This row of the matrix has {len(cells)} entries, not {size}. {_OTHERWISE}"
+            )
+    heading = int(table.lines[top])
+    names = labels or columns or [str(place + 1) for place in range(size)]
+    targets = _matched(columns, labels, heading) if columns and labels else names
+    if len(rows) != size and not (
+        told and columns and labels and len(rows) < SAMPLE + size - top - 1
+    ):
+        crossed = "If some have only a row or a column, give --format matrix. " * bool(
+            labels and columns
+        )
+        raise LineError(
+            rows[: size + 1][-1].line if rows else heading,
+            f"The matrix has {size} columns but {'more' if len(rows) > size else len(rows)} rows, "
+            f"and must be square. {crossed}{_OTHERWISE}",
+        )
+    for name, row in zip(names, rows, strict=True):
+        draft.declare(name, row.line)
+    if len({*targets}) < size:
+        raise LineError(heading, "Two columns have one name. Give each its own.")
+    for name in targets:
+        if name not in draft.index and not told:
+            raise LineError(
+                heading,
+                f"The column {show(name)} has no row of its own. Give rows and columns the same "
+                f"names, or if some have only one of the two, give --format matrix. {_OTHERWISE}",
+            )
+    places = [draft.node(name, heading) for name in targets]
+    for source, (line, cells) in enumerate(rows):
+        add_row(draft, source, zip(places, cells, strict=True), line)
+    draft.ends = "each row", "the columns"
+
+
+def _matched(columns: list[str], labels: list[str], line: int) -> list[str]:
+    """The columns' names as the rows spell them."""
+    if {*columns} == {*labels}:
+        return columns
+    spelt = {words.key(label): label for label in labels}
+    # R puts an X before a name that starts with a digit.
+    spelt = {f"x{key}": label for key, label in spelt.items() if key[:1].isdigit()} | spelt
+    found = [spelt.get(words.key(name), name) for name in columns]
+    if {*found} != {*labels} and in_same_order(labels, columns):
+        return labels
+    if {*found}.isdisjoint(labels):
+        raise LineError(
+            line, f"No column has the name of a row: {shown(columns)}. {TWO_MODE} {_OTHERWISE}"
+        )
+    return found

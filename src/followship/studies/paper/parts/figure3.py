@@ -1,0 +1,66 @@
+"""Figure 3: a model network of the Liskaland experiment's size, drawn in levels."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from followship.analysis.measures.hierarchy import measure
+from followship.analysis.pictures import style
+from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.sweep import Sweep
+from followship.common.network import Network
+from followship.scenarios.engines import network_of, start_engine
+from followship.scenarios.loading import load_scenario
+from followship.studies.paper.bench import (
+    BOTH,
+    READINGS,
+    Bench,
+    Findings,
+    Section,
+    bundled_path,
+    column,
+)
+from followship.studies.paper.claims import judged
+
+NODES, ARCS = 73, 142
+
+
+def converge(bench: Bench) -> Sweep:
+    return bench.sweep("converge", "converge", bench.trials(100, 500), {"vary": BOTH})
+
+
+def reproduce(bench: Bench) -> Findings:
+    trials, verdicts = converge(bench).trials, []
+    panels: list[tuple[str, Network, ArrayLike | None]] = []
+    for rules in READINGS:
+        arcs = np.rint(NODES * column(trials, "mean_degree", {"rules": rules}))
+        levels = column(trials, "levels", {"rules": rules})
+        verdicts += judged(rules, {"figure3-arcs": arcs, "figure3-levels": levels})
+        trial = int(np.abs(arcs - ARCS).argmin())
+        scenario = load_scenario(bundled_path("converge"), {"rules": rules})
+        engine = start_engine(scenario, trial, "compiled")
+        network = network_of(engine.play_to(scenario.rounds))
+        panels.append((f"Model, {rules} rules", network, engine.traits.ability))
+    if bench.network:
+        panels.append(("Your network", bench.network, None))
+    text = [
+        f"For each reading, the first trial whose arcs are nearest to the experiment's {ARCS}. "
+        "Levels follow local reaching centrality, with the widest reach on top.",
+        "The experiment's own network is not available."
+        + ("" if bench.network else " Give one with --network to draw it too."),
+    ]
+    image = {
+        bench.save(draw(panels), "figure3"): "Each stripe is a level. Tan arcs stay within one."
+    }
+    return verdicts, [Section("Figure 3", text, images=image)]
+
+
+@style.style()
+def draw(panels: list[tuple[str, Network, ArrayLike | None]]) -> Figure:
+    figure = Figure((style.WIDTH, 3.2 * len(panels)))
+    for ax, (title, network, abilities) in zip(figure.subplots(len(panels)), panels, strict=True):
+        draw_layers(ax, network, abilities)
+        grc = measure(network, "compiled").grc
+        facts = f"{network.nodes} nodes, {network.arcs} arcs"
+        ax.set_title(f"{title}: {facts}" + ("" if grc is None else f", GRC {grc:.2f}"))
+    return figure
