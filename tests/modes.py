@@ -59,7 +59,7 @@ def agreed(scenario):
 def _seen(player, i):
     if hasattr(player, "_individuals"):
         return getattr(player._individuals[i].decisions._nominate.__self__, "_seen", [])
-    cast, plan = player._board.cast, player._plans[player.traits.group[i]]
+    cast, plan = player._trial_state.cast, player._plans[player.traits.group[i]]
     slots = {slot.name: at for made in plan.translated.values() for at, slot in made.slots.items()}
     if "self._seen" in slots:
         heap, own = cast.me.arrays["heap"], cast.me.arrays["selves"][i] % 2**44

@@ -196,7 +196,7 @@ def test_the_instruction_set_changes_nothing(tmp_path):
 def test_storage_grows_with_the_pairs_that_have_met():
     engine = start_engine(load_scenario({"population": {"size": 20_000}}), 0, "compiled")
     engine.play_to(10)
-    assert len(engine._board._tables.peers) < 20_000 * 100
+    assert len(engine._trial_state._tables.peers) < 20_000 * 100
 
 
 def test_the_compiled_engine_names_what_it_cannot_play():

@@ -137,7 +137,7 @@ def outcome(player, last=20):
     round = player.play_to(last)
     influence = window.influence()
     shown = influence.shares.tolist(), influence[1:], window.tree().parents.tolist()
-    return round.digest, round.scores.tolist(), shown, player.stage.world._seen
+    return round.digest, round.scores.tolist(), shown, player.world_runner.world._seen
 
 
 @pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 40), marks=pytest.mark.slow)])

@@ -5,7 +5,7 @@ from itertools import count
 
 import simpy
 
-from followship.actors.post import Post
+from followship.actors.transport import Transport
 from followship.protocol.table import Phase
 
 Process = Generator[simpy.Event, object, None]
@@ -14,8 +14,8 @@ Process = Generator[simpy.Event, object, None]
 class Barrier:
     """Each phase lasts one unit of simulated time. Actors wait on the events that it holds."""
 
-    def __init__(self, clock: simpy.Environment, post: Post) -> None:
-        self._clock, self._post = clock, post
+    def __init__(self, clock: simpy.Environment, transport: Transport) -> None:
+        self._clock, self._transport = clock, transport
         self.end_of = {phase: clock.event() for phase in Phase}
         self.start_of_round, self.end_of_round = clock.event(), clock.event()
 
@@ -23,13 +23,13 @@ class Barrier:
         clock = self._clock
         for round in count(first):
             yield clock.timeout(0)
-            self._post.start(round)
+            self._transport.start(round)
             self.start_of_round.succeed()
             self.start_of_round = clock.event()
             # Round 0 only hands out the guesses that serve as first answers.
             for phase in Phase if round else [Phase.SIGNAL]:
                 yield clock.timeout(1)
-                self._post.deliver(phase)
+                self._transport.deliver(phase)
                 self.end_of[phase].succeed()
                 self.end_of[phase] = clock.event()
             yield clock.timeout(0)  # lets everyone learn first

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from followship.actors.journal import Journal
+from followship.actors.trace_builder import TraceBuilder
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
 from followship.model.behaviours.moves import Moves
 from followship.model.behaviours.view import View
@@ -11,9 +11,11 @@ from followship.model.mind import Mind
 
 
 class Decisions(Moves):
-    def __init__(self, behaviour: Behaviour, mind: Mind, journal: Journal | None) -> None:
+    def __init__(
+        self, behaviour: Behaviour, mind: Mind, trace_builder: TraceBuilder | None
+    ) -> None:
         super().__init__(behaviour, View(mind))
-        self._mind, self._journal = mind, journal
+        self._mind, self._trace_builder = mind, trace_builder
         self.votes: list[Vote] = []
         self.attaches = self.attach_note if "attach_note" in overridden_by(behaviour) else None
 
@@ -23,8 +25,8 @@ class Decisions(Moves):
         self.votes = votes = []
         for source, state in (mind.id, mind.guess), *heard.items():
             votes.append(new_vote((source, state, weigh(source))))
-        if self._journal:
-            noted = self._journal.weight[mind.id]
+        if self._trace_builder:
+            noted = self._trace_builder.weight[mind.id]
             for source, _, weight in votes:
                 noted[source] = weight
         return self.decide(votes)
@@ -41,5 +43,5 @@ class Decisions(Moves):
         entry.heard += 1
         entry.right += right
         table.trust[entry.slot] = entry.trust = self.learn(peer, right)
-        if self._journal:
-            self._journal.trust_after[self._mind.id][peer] = entry.trust
+        if self._trace_builder:
+            self._trace_builder.trust_after[self._mind.id][peer] = entry.trust

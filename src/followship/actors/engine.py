@@ -12,19 +12,19 @@ from followship.actors.barrier import Barrier
 from followship.actors.decisions import Decisions
 from followship.actors.environment import Environment
 from followship.actors.individual import Individual
-from followship.actors.journal import Journal
 from followship.actors.mailbox import Mailbox
-from followship.actors.post import Post
+from followship.actors.trace_builder import TraceBuilder
+from followship.actors.transport import Transport
 from followship.common.hashing import digest
 from followship.common.memory import collector_paused
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import blame
 from followship.model.engine import Engine, Standing
 from followship.model.mind import Mind
-from followship.model.parameters.setting import Parameters
-from followship.model.seats import Opening
+from followship.model.parameters.scenario_keys import Parameters
+from followship.model.seats import RoundSetup
 from followship.model.trust_table import TrustTable
-from followship.protocol.outcome import Round, Trail, source_of
+from followship.protocol.outcome import Round, RoundBatch, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -71,7 +71,7 @@ class ActorEngine(Engine):
             before, self._latest = self._latest, self._report(self._latest.digest)
             self.round += 1
             if self.observer:
-                self.observer.see(self._trail(before, self._latest))
+                self.observer.see(self._batch(before, self._latest))
         return self._latest
 
     def latest(self) -> Round:
@@ -91,7 +91,7 @@ class ActorEngine(Engine):
         return trust
 
     def _is_revealing(self) -> bool:
-        return self._post.round > self.round and Phase.DECISION in self._post.log
+        return self._transport.round > self.round and Phase.DECISION in self._transport.log
 
     def _new_mind(self, i: int) -> Mind:
         seats, parameters = self.seats, self.now
@@ -107,7 +107,7 @@ class ActorEngine(Engine):
             score=ability,
             decay=self.decay,
             credit_needs_answer=parameters.rules.credit == "answer",
-            noise_sd=self.opening.noise_sd,
+            noise_sd=self.setup.noise_sd,
         )  # fmt: skip
 
     def _wire(self) -> None:
@@ -118,32 +118,34 @@ class ActorEngine(Engine):
             withholds=self.withholds, absent=np.flatnonzero(~seats.present).tolist(),
         )  # fmt: skip
         self._clock = clock = simpy.Environment()
-        self._post = Post(referee, self.now.delivery, self.stream, len(minds))
-        self._journal = Journal(len(minds)) if self._trace else None
-        self._barrier = barrier = Barrier(clock, self._post)
+        self._transport = Transport(referee, self.now.delivery, self.stream, len(minds))
+        self._trace_builder = TraceBuilder(len(minds)) if self._trace else None
+        self._barrier = barrier = Barrier(clock, self._transport)
         self._individuals = [Individual(*self._parts(i), self.now.rules) for i in range(len(minds))]
         clock.process(barrier.keep_time(self.round + self._started))
-        self._turning = clock.process(self._environment.turn(barrier, self._post, self._rearrange))
+        self._turning = clock.process(
+            self._environment.turn(barrier, self._transport, self._rearrange)
+        )
         self._lives = [clock.process(one.live(barrier)) for one in self._individuals]
 
     def _parts(self, i: int) -> tuple[Mind, Decisions, Mailbox]:
-        mind, journal = self._minds[i], self._journal
-        decisions = Decisions(self._behaviours[i], mind, journal)
-        return mind, decisions, Mailbox(mind, self._post, journal)
+        mind, trace_builder = self._minds[i], self._trace_builder
+        decisions = Decisions(self._behaviours[i], mind, trace_builder)
+        return mind, decisions, Mailbox(mind, self._transport, trace_builder)
 
-    def _rearrange(self, opening: Opening) -> None:
+    def _rearrange(self, setup: RoundSetup) -> None:
         """What befalls an individual itself. It hears of the others through messages."""
-        post, minds, newcomers = self._post, self._minds, opening.newcomers
-        if opening.stream != post.stream:
+        transport, minds, newcomers = self._transport, self._minds, setup.newcomers
+        if setup.stream != transport.stream:
             for mind in minds:
-                mind.stream = opening.stream
-                mind.reseed(opening.round)
-        if opening.noise_sd != minds[0].noise_sd:
+                mind.stream = setup.stream
+                mind.reseed(setup.round)
+        if setup.noise_sd != minds[0].noise_sd:
             for mind in minds:
-                mind.noise_sd = opening.noise_sd
-        post.stream, post.delivery = opening.stream, opening.delivery
-        empty = {*np.flatnonzero(~self.seats.present).tolist()} - {*opening.leaving}
-        for i, _, ability, capacity, quota, behaviour, answer in opening.changes:
+                mind.noise_sd = setup.noise_sd
+        transport.stream, transport.delivery = setup.stream, setup.delivery
+        empty = {*np.flatnonzero(~self.seats.present).tolist()} - {*setup.leaving}
+        for i, _, ability, capacity, quota, behaviour, answer in setup.changes:
             if answer is not None:
                 minds[i] = self._new_mind(i)
                 contacts = minds[i].contacts
@@ -151,10 +153,10 @@ class ActorEngine(Engine):
                     *sorted(empty if contacts is None else empty.intersection(contacts))
                 )
             minds[i].ability, minds[i].capacity, minds[i].quota = ability, capacity, quota
-            post.referee.limit(i, capacity, quota)
+            transport.referee.limit(i, capacity, quota)
             if behaviour is not None:
                 self._behaviours[i], one = behaviour, self._individuals[i]
-                minds[i].reseed(opening.round)
+                minds[i].reseed(setup.round)
                 one.mind, one.decisions, one.mail = self._parts(i)
         for i, seat in ((i, seat) for seat in newcomers for i in empty):
             minds[i].table.reset(seat)
@@ -170,9 +172,9 @@ class ActorEngine(Engine):
             i, cause = error.individual, error
         else:
             raise error
-        post, seed = self._post, self.now.seed
-        move = self._individuals[i].decisions.move_in(post.phase, cause)
-        return blame(cause, move, post.round, i, post.phase, seed, self.seats.names)
+        transport, seed = self._transport, self.now.seed
+        move = self._individuals[i].decisions.move_in(transport.phase, cause)
+        return blame(cause, move, transport.round, i, transport.phase, seed, self.seats.names)
 
     @collector_paused()
     def _step(self) -> None:
@@ -181,23 +183,27 @@ class ActorEngine(Engine):
             self._clock.run(self._barrier.end_of_round)
         except (Exception, SystemExit) as error:
             failure = self._blame(error)
-        if self._trace and self._journal:
-            post = self._post
-            self._trace(self._journal.write(post.round, [*post.log.values(), post.pending()]))
+        if self._trace and self._trace_builder:
+            transport = self._transport
+            self._trace(
+                self._trace_builder.write(
+                    transport.round, [*transport.log.values(), transport.pending()]
+                )
+            )
         if failure:
             raise failure
 
     def _report(self, previous: int) -> Round:
         world = self._environment
-        batch = self._post.log.get(Phase.PROPAGATION)
+        batch = self._transport.log.get(Phase.PROPAGATION)
         opinions = batch.delivered() if batch else []
         sources = np.array([opinion.sender for opinion in opinions], np.int32)
         targets = np.array([opinion.recipient for opinion in opinions], np.int32)
         hashed = digest(previous, world.state, world.answers, sources, targets) if batch else 0
-        number = self._post.round
+        number = self._transport.round
         return Round(number, world.state, world.answers, world.scores, sources, targets, hashed)
 
-    def _trail(self, before: Round, now: Round) -> Trail:
+    def _batch(self, before: Round, now: Round) -> RoundBatch:
         sources = []
         for i, answer in enumerate(now.answers.tolist()):
             if answer < 0:
@@ -207,4 +213,4 @@ class ActorEngine(Engine):
                 votes = range(len(voters))
                 sources.append(source_of(now.number, i, answer, voters, states, weights, votes))
         answers = np.array([before.answers, now.answers])
-        return Trail(np.array([sources], np.int32), answers, now.scores[None])
+        return RoundBatch(np.array([sources], np.int32), answers, now.scores[None])

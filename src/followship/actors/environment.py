@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from followship.actors.barrier import Barrier, Process
-from followship.actors.post import Post
+from followship.actors.transport import Transport
 from followship.common.compiling import interpreted
 from followship.model import rules
 from followship.model.engine import Engine
-from followship.model.seats import Opening
+from followship.model.seats import RoundSetup
 from followship.protocol.messages import (
     ENVIRONMENT,
     Announce,
@@ -33,69 +33,71 @@ class Environment:
         self.state, self.scores = engine.first_state(), engine.traits.ability.copy()
         self.answers = engine.guesses(engine.stream, 0, engine.traits.ability, self.state)
 
-    def turn(self, barrier: Barrier, post: Post, rearrange: Callable[[Opening], None]) -> Process:
+    def turn(
+        self, barrier: Barrier, transport: Transport, rearrange: Callable[[RoundSetup], None]
+    ) -> Process:
         while True:
             yield barrier.start_of_round
-            if not post.round:
-                self.signal(post)
+            if not transport.round:
+                self.signal(transport)
                 continue
-            rearrange(opening := self._engine.open_round())
-            self.introduce(post, opening)
-            self.remove(post, opening)
-            self.announce(post, opening)
-            self.flip(opening)
-            self.signal(post)
+            rearrange(setup := self._engine.open_round())
+            self.introduce(transport, setup)
+            self.remove(transport, setup)
+            self.announce(transport, setup)
+            self.flip(setup)
+            self.signal(transport)
             yield barrier.end_of[Phase.DECISION]
-            self.reveal(post)
+            self.reveal(transport)
 
-    def introduce(self, post: Post, opening: Opening) -> None:
-        if not (newcomers := opening.newcomers):
+    def introduce(self, transport: Transport, setup: RoundSetup) -> None:
+        if not (newcomers := setup.newcomers):
             return
         self._present, self.scores = sorted({*self._present, *newcomers}), self.scores.copy()
-        for seat, _, ability, _, _, _, answer in opening.changes:
+        for seat, _, ability, _, _, _, answer in setup.changes:
             if answer is not None:
                 self.scores[seat] = ability
-                post.send(Join(post.round, ENVIRONMENT, seat, answer))
+                transport.send(Join(transport.round, ENVIRONMENT, seat, answer))
         others = {*self._present} - {*newcomers}
         for seat in newcomers:
             for i in self._concerned(seat, others):
-                post.send(Replace(post.round, ENVIRONMENT, i, subject=seat))
+                transport.send(Replace(transport.round, ENVIRONMENT, i, subject=seat))
 
-    def remove(self, post: Post, opening: Opening) -> None:
-        if not opening.leaving:
+    def remove(self, transport: Transport, setup: RoundSetup) -> None:
+        if not setup.leaving:
             return
         present = {*self._present}
-        for seat in opening.leaving:
+        for seat in setup.leaving:
             for i in sorted({seat, *self._concerned(seat, present)}):
-                post.send(Remove(post.round, ENVIRONMENT, i, subject=seat))
+                transport.send(Remove(transport.round, ENVIRONMENT, i, subject=seat))
             present.remove(seat)
         self._present = sorted(present)
 
-    def announce(self, post: Post, opening: Opening) -> None:
-        if opening.news is not None:
+    def announce(self, transport: Transport, setup: RoundSetup) -> None:
+        if setup.news is not None:
             for i in self._present:
-                post.send(Announce(post.round, ENVIRONMENT, i, note=opening.news))
+                transport.send(Announce(transport.round, ENVIRONMENT, i, note=setup.news))
 
-    def flip(self, opening: Opening) -> None:
-        states, chance = self._engine.now.environment.states, opening.flip_probability
-        flipped = rules.next_state(opening.stream, opening.round, self.state, states, chance)
-        self.state = flipped if opening.state is None else opening.state
+    def flip(self, setup: RoundSetup) -> None:
+        states, chance = self._engine.now.environment.states, setup.flip_probability
+        flipped = rules.next_state(setup.stream, setup.round, self.state, states, chance)
+        self.state = flipped if setup.state is None else setup.state
 
-    def signal(self, post: Post) -> None:
-        engine, round, send = self._engine, post.round, post.send
+    def signal(self, transport: Transport) -> None:
+        engine, round, send = self._engine, transport.round, transport.send
         guesses = engine.guesses(engine.stream, round, engine.seats.ability, self.state).tolist()
         for i in self._present:
             send(Signal(round, ENVIRONMENT, i, guesses[i]))
 
-    def reveal(self, post: Post) -> None:
+    def reveal(self, transport: Transport) -> None:
         answers: list[int | None] = [-1] * len(self.answers)
-        for answer in (inbox := post.inboxes[ENVIRONMENT]):
+        for answer in (inbox := transport.inboxes[ENVIRONMENT]):
             answers[answer.sender] = answer.state
         inbox.clear()
         self.answers, informed = np.array(answers, np.int32), self._present
         if self._engine.withholds:
-            informed = self._engine.stage.informed().nonzero()[0].tolist()
-        round, send = post.round, post.send
+            informed = self._engine.world_runner.informed().nonzero()[0].tolist()
+        round, send = transport.round, transport.send
         for i in informed:
             send(Reveal(round, ENVIRONMENT, i, self.state))
         scores = _next_score(self.scores, self.answers == self.state, self._engine.decay)  # type: ignore[arg-type]

@@ -7,7 +7,7 @@ from followship.actors.barrier import Barrier, Process
 from followship.actors.decisions import Decisions
 from followship.actors.mailbox import Mailbox
 from followship.model.mind import Mind
-from followship.model.parameters.setting import Rules
+from followship.model.parameters.scenario_keys import Rules
 from followship.protocol.table import Phase
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from followship.actors.journal import Journal
-from followship.actors.post import Post
+from followship.actors.trace_builder import TraceBuilder
+from followship.actors.transport import Transport
 from followship.model.mind import Mind
 from followship.protocol.messages import (
     ENVIRONMENT,
@@ -27,9 +27,11 @@ Attach = Callable[[int, bool], Note | None] | None
 class Mailbox:
     """It keeps this round's `followers`, whom I accepted, and `refusers`, who rejected me."""
 
-    def __init__(self, mind: Mind, post: Post, journal: Journal | None) -> None:
-        self._mind, self._send, self._inbox = mind, post.send, post.inboxes[mind.id]
-        self._noted = journal.trust[mind.id] if journal else None
+    def __init__(
+        self, mind: Mind, transport: Transport, trace_builder: TraceBuilder | None
+    ) -> None:
+        self._mind, self._send, self._inbox = mind, transport.send, transport.inboxes[mind.id]
+        self._noted = trace_builder.trust[mind.id] if trace_builder else None
         self.followers: list[int] = []
         self.refusers: list[int] = []
         self.notes: dict[int, Note] = {}

@@ -21,7 +21,7 @@ BLOCK = 128
 """How many individuals are ranked together, a step at a time."""
 
 
-class Setting(NamedTuple):
+class TrialConstants(NamedTuple):
     stream: int
     states: int
     flip_probability: float
@@ -144,7 +144,7 @@ class Scratch(NamedTuple):
     ballots: Ballots
 
 
-def new_group(setting: Setting, state: int, answers: Ints) -> GroupState:
+def new_group(setting: TrialConstants, state: int, answers: Ints) -> GroupState:
     first_arc = np.zeros(len(answers) + 1, np.uint32)
     sources = np.empty(len(answers) * setting.width + 1, np.uint32)
     return GroupState(
@@ -159,7 +159,7 @@ def new_group(setting: Setting, state: int, answers: Ints) -> GroupState:
     )
 
 
-def new_scratch(setting: Setting) -> Scratch:
+def new_scratch(setting: TrialConstants) -> Scratch:
     size, width = len(setting.ability), setting.width
     entries, shortlisted = size * width + 1, size + (BLOCK + 2) * WIDTH
     signed, unsigned, long = np.int32, np.uint32, np.int64

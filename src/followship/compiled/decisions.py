@@ -10,7 +10,7 @@ from followship.compiled.arrays import (
     GroupState,
     Rankings,
     Requests,
-    Setting,
+    TrialConstants,
 )
 from followship.compiled.delivery import REPLY
 from followship.compiled.minds import (
@@ -43,12 +43,14 @@ class IllegalMove(Exception):
 
 
 @inner
-def overridden(setting: Setting, decision: int) -> bool:
+def overridden(setting: TrialConstants, decision: int) -> bool:
     return setting.overridden >> decision & 1 == 1
 
 
 @inner
-def start_round(setting: Setting, me: Minds, tables: TrustTables, round: int, sd: float) -> None:
+def start_round(
+    setting: TrialConstants, me: Minds, tables: TrustTables, round: int, sd: float
+) -> None:
     me.round, me.sd, me.peer, me.slot = round, sd, NOBODY, NOBODY
     for i in range(me.size):
         me.met[i] = tables.known[i]
@@ -72,7 +74,7 @@ def _tell_of_newcomers(me: Minds) -> None:
 
 
 @inner
-def name_nominees(setting: Setting, rankings: Rankings, me: Minds) -> None:
+def name_nominees(setting: TrialConstants, rankings: Rankings, me: Minds) -> None:
     me.phase = NOMINATION
     for i in range(me.size):
         if method_of(me, i, NOMINATE):
@@ -102,7 +104,7 @@ def slot_of_named(rankings: Rankings, me: Minds, i: int, row: int, entry: int, w
 
 @inner
 def choose_askers(
-    setting: Setting, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
+    setting: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
     wave: int, made: int,
 ) -> None:  # fmt: skip
     """Line up each adviser's askers, and list those whom it accepts, in its own order."""
@@ -132,7 +134,7 @@ def choose_askers(
 
 
 @inner
-def _read_refusals(setting: Setting, rankings: Rankings, me: Minds) -> None:
+def _read_refusals(setting: TrialConstants, rankings: Rankings, me: Minds) -> None:
     """A note is gone once it has been read, so the first wave's are not read again."""
     me.phase += 1
     for i in range(me.size):
@@ -204,7 +206,7 @@ def _choose(me: Minds, j: int, width: int, first: int, askers: int, room: int) -
 
 
 @inner
-def tell_followers(setting: Setting, rankings: Rankings, me: Minds) -> None:
+def tell_followers(setting: TrialConstants, rankings: Rankings, me: Minds) -> None:
     me.phase = PROPAGATION
     for j in range(me.size):
         tells, attaches = method_of(me, j, TELL), method_of(me, j, ATTACH_NOTE)
@@ -223,7 +225,7 @@ def tell_followers(setting: Setting, rankings: Rankings, me: Minds) -> None:
 
 @inner
 def hear_opinions(
-    setting: Setting, group: GroupState, rankings: Rankings, ballots: Ballots, me: Minds
+    setting: TrialConstants, group: GroupState, rankings: Rankings, ballots: Ballots, me: Minds
 ) -> None:
     for i in range(me.size):
         row, vote = i * setting.width, group.first_arc[i] + i + 1
@@ -271,8 +273,8 @@ def reveal(me: Minds, state: int) -> None:
 
 @inner
 def learn_in_turn(
-    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
-    me: Minds, state: int,
+    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    ballots: Ballots, me: Minds, state: int,
 ) -> None:  # fmt: skip
     """Count each adviser and each refusal, in the order of asking."""
     me.phase, refusal = FEEDBACK, len(ballots.slots)
@@ -313,7 +315,7 @@ def _learn(me: Minds, i: int, slot: int, right: bool) -> None:
 
 @inner
 def end_round(
-    setting: Setting, group: GroupState, rankings: Rankings, me: Minds, state: int
+    setting: TrialConstants, group: GroupState, rankings: Rankings, me: Minds, state: int
 ) -> None:
     followers = 0
     for i in range(me.size):

@@ -9,7 +9,7 @@ from followship.compiled.arrays import (
     GroupState,
     Rankings,
     Requests,
-    Setting,
+    TrialConstants,
 )
 from followship.model import rules
 
@@ -19,7 +19,12 @@ REPLY, WITHDRAWAL, OPINION = 1, 2, 4
 
 @inner
 def send(
-    setting: Setting, rankings: Rankings, requests: Requests, round: int, wave: int, made: int
+    setting: TrialConstants,
+    rankings: Rankings,
+    requests: Requests,
+    round: int,
+    wave: int,
+    made: int,
 ) -> int:
     """Keep the requests that arrive, and note which messages that may follow them would not."""
     arrived = 0
@@ -37,7 +42,7 @@ def send(
 
 
 @inner
-def unanswered(setting: Setting, rankings: Rankings, requests: Requests) -> int:
+def unanswered(setting: TrialConstants, rankings: Rankings, requests: Requests) -> int:
     """List an asker once for each first request that met with a rejection, or with silence."""
     count = 0
     for i in range(len(setting.ability)):
@@ -49,7 +54,7 @@ def unanswered(setting: Setting, rankings: Rankings, requests: Requests) -> int:
 
 
 @inner
-def settle(setting: Setting, group: GroupState, rankings: Rankings) -> None:
+def settle(setting: TrialConstants, group: GroupState, rankings: Rankings) -> None:
     """Leave as accepted only those whose opinions arrive, and as rejected those who say so."""
     ties = 0
     for i in range(len(setting.ability)):
@@ -69,7 +74,7 @@ def settle(setting: Setting, group: GroupState, rankings: Rankings) -> None:
 
 
 @inner
-def _fails(setting: Setting, round: int, step: int, sender: int, recipient: int) -> bool:
+def _fails(setting: TrialConstants, round: int, step: int, sender: int, recipient: int) -> bool:
     loss, delay, deadline = setting.chances
     fate = rules.fate(setting.stream, round, step, sender, recipient, loss, delay, deadline)
     return fate != rules.ARRIVES

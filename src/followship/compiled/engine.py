@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.compiled.board import Board, Start, Stretch
+from followship.compiled.answer_sources import new_round_batch
 from followship.compiled.methods.plans import Plan, settle
-from followship.compiled.trail import new_trail
+from followship.compiled.trial_state import PlayStep, SetupStep, TrialState
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.engine import Engine, Mode, Standing
-from followship.model.parameters.setting import Parameters
-from followship.model.seats import Opening
-from followship.protocol.outcome import Round, Trail
+from followship.model.parameters.scenario_keys import Parameters
+from followship.model.seats import RoundSetup
+from followship.protocol.outcome import Round, RoundBatch
 
 _TRAIL_CELLS = 2**15  # few enough to stay in the processor's cache
 _PAPERS = -1  # the number of a plan that a world may turn to in any scenario
@@ -37,9 +37,9 @@ class CompiledEngine(Engine):
         if self.has_world:
             self._plans[_PAPERS] = Plan(Behaviour, 1, distrust)
         size = len(self.traits.ability)
-        self._trail = new_trail(1 if self.has_world else max(1, _TRAIL_CELLS // size), size)
-        self._no_trail = new_trail(0, size)
-        self._script: list[Start | Stretch] | None = []
+        self._batch = new_round_batch(1 if self.has_world else max(1, _TRAIL_CELLS // size), size)
+        self._no_batch = new_round_batch(0, size)
+        self._script: list[SetupStep | PlayStep] | None = []
         self._replay([])
 
     @property
@@ -55,7 +55,7 @@ class CompiledEngine(Engine):
 
     @property
     def state(self) -> int:
-        return int(self._board.group.clock[1])
+        return int(self._trial_state.group.clock[1])
 
     def play_to(self, last: int) -> Round:
         while (first := self.round + 1) <= last:
@@ -64,35 +64,37 @@ class CompiledEngine(Engine):
                 self._open(self.open_round())
             if not self.has_world:
                 end = min([last, *(at - 1 for at in self._turning_points if at > first)])
-            trail = self._trail if self.observer else self._no_trail
+            batch = self._batch if self.observer else self._no_batch
             if self.observer:
-                trail.answers[0] = self._board.group.answers
-                end = min(end, first + len(trail.sources) - 1)
-            self._do(Stretch(end), trail)
+                batch.answers[0] = self._trial_state.group.answers
+                end = min(end, first + len(batch.sources) - 1)
+            self._do(PlayStep(end), batch)
             if self.withholds:
-                self._do(Stretch(end, np.packbits(self.stage.informed())), trail)
+                self._do(PlayStep(end, np.packbits(self.world_runner.informed())), batch)
             self.round = end
             if self.observer:
-                rows, (sources, answers, scores) = end - first + 1, trail
+                rows, (sources, answers, scores) = end - first + 1, batch
                 whole = rows == len(sources)
                 self.observer.see(
-                    trail if whole else Trail(sources[:rows], answers[: rows + 1], scores[:rows])
+                    batch
+                    if whole
+                    else RoundBatch(sources[:rows], answers[: rows + 1], scores[:rows])
                 )
         return self.latest()
 
     def latest(self) -> Round:
-        return self._board.report()
+        return self._trial_state.report()
 
     def asked(self) -> NDArray[np.int32]:
-        return self._board.scratch.rankings.asked
+        return self._trial_state.scratch.rankings.asked
 
     def trust_matrix(self) -> NDArray[np.float64]:
-        return self._board.trust_matrix()
+        return self._trial_state.trust_matrix()
 
     def behaviours(self) -> list[Behaviour]:
         self._leave_translations(_LOOKED_AT)
-        assert self._board.cast
-        return self._board.cast.behaviours()
+        assert self._trial_state.assignment
+        return self._trial_state.assignment.behaviours()
 
     def _shared(self) -> list[object]:
         return [*super()._shared(), *(self._script or ())]
@@ -101,18 +103,18 @@ class CompiledEngine(Engine):
         """From here on, every behaviour is an object in Python, and may be of any class."""
         if (script := self._script) is None:
             return
-        self._script, board = None, self._board
-        again = self.translates or not (board.cast and board.setting.lines_up)
+        self._script, trial_state = None, self._trial_state
+        again = self.translates or not (trial_state.assignment and trial_state.setting.lines_up)
         for plan in self._plans.values():
             for decision in [*plan.translated]:
                 plan.refuse(decision, reason)
         if again:
             self._replay(script)
 
-    def _open(self, opening: Opening) -> None:
-        objects = {one.seat: one.behaviour for one in opening.changes if one.behaviour is not None}
-        start = Start(opening, {seat: self._plan_for(one) for seat, one in objects.items()})
-        self._board.open(start, objects if self._script is None else {})
+    def _open(self, setup: RoundSetup) -> None:
+        objects = {one.seat: one.behaviour for one in setup.changes if one.behaviour is not None}
+        start = SetupStep(setup, {seat: self._plan_for(one) for seat, one in objects.items()})
+        self._trial_state.open(start, objects if self._script is None else {})
         if self._script is not None:
             self._script.append(start)
 
@@ -126,32 +128,32 @@ class CompiledEngine(Engine):
         self._plans[number := min(self._plans) - 1] = Plan(lambda: behaviour, 1, _UNLISTED)
         return number
 
-    def _do(self, stretch: Stretch, trail: Trail) -> None:
-        while not self._played(stretch, trail):
+    def _do(self, play_step: PlayStep, batch: RoundBatch) -> None:
+        while not self._played(play_step, batch):
             self._replay(self._script or [])
         if (script := self._script) is not None:
-            if script and isinstance(script[-1], Stretch) and not self.withholds:
+            if script and isinstance(script[-1], PlayStep) and not self.withholds:
                 script.pop()
-            script.append(stretch)
+            script.append(play_step)
 
-    def _replay(self, script: list[Start | Stretch]) -> None:
+    def _replay(self, script: list[SetupStep | PlayStep]) -> None:
         while True:
             settle([*self._plans.values()])
-            self._board = Board(self, self._plans, ready=self._script is None)
-            if all(self._played(step, self._no_trail) for step in script):
+            self._trial_state = TrialState(self, self._plans, ready=self._script is None)
+            if all(self._played(step, self._no_batch) for step in script):
                 return
 
-    def _played(self, step: Start | Stretch, trail: Trail) -> bool:
+    def _played(self, step: SetupStep | PlayStep, batch: RoundBatch) -> bool:
         """False means that a translation has given up."""
-        board = self._board
-        if isinstance(step, Start):
-            board.open(step, {})
+        trial_state = self._trial_state
+        if isinstance(step, SetupStep):
+            trial_state.open(step, {})
             return True
         try:
-            board.play(step, trail)
+            trial_state.play(step, batch)
         except (Exception, SystemExit) as error:
-            if not (board.cast and board.cast.me.round):
+            if not (trial_state.assignment and trial_state.assignment.me.round):
                 raise
-            board.cast.answer_for(error, self.now.seed, self.seats.names)
+            trial_state.assignment.answer_for(error, self.now.seed, self.seats.names)
             return False
         return True

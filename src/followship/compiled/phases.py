@@ -7,6 +7,7 @@ These are the phases of `actors/individual.py`, under the same names. The first 
 from followship.common.compiling import i64, inner, kernel, u32, u64
 from followship.common.hashing import digest
 from followship.compiled import decisions
+from followship.compiled.answer_sources import note
 from followship.compiled.arrays import (
     ACCEPTED,
     PAUSED,
@@ -15,26 +16,25 @@ from followship.compiled.arrays import (
     GroupState,
     Rankings,
     Scratch,
-    Setting,
+    TrialConstants,
 )
 from followship.compiled.delivery import settle
 from followship.compiled.minds import ATTACH_NOTE, LEARN, TELL, Minds, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
-from followship.compiled.trail import note
 from followship.compiled.trust_tables import TrustTables, count, list_last_strangers, make_room
 from followship.model import rules
 from followship.model.ranking import STRANGER
-from followship.protocol.outcome import Trail
+from followship.protocol.outcome import RoundBatch
 
 
 @kernel
 def play(
-    setting: Setting, group: GroupState, tables: TrustTables, scratch: Scratch, trail: Trail,
-    minds: int, first: int, last: int, sd: float,
+    setting: TrialConstants, group: GroupState, tables: TrustTables, scratch: Scratch,
+    batch: RoundBatch, minds: int, first: int, last: int, sd: float,
 ) -> bool:  # fmt: skip
     """Play on to round `last`, or to a pause. False means that the tables need larger arrays.
 
-    `trail` has room for the rounds from `first`, or else no rows.
+    `batch` has room for the rounds from `first`, or else no rows.
     """
     round, state, hashed, imposed, refusals = group.clock
     me, size = minds_at(minds), len(setting.ability)
@@ -58,14 +58,14 @@ def play(
         learn(setting, group, tables, rankings, ballots, me, refusals, state)
         arcs, refusals = group.first_arc[size], 0
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
-        if len(trail.sources):
-            note(group, ballots, round, trail, round - first)
+        if len(batch.sources):
+            note(group, ballots, round, batch, round - first)
     group.clock[0], group.clock[1], group.clock[2], group.clock[PAUSED] = round, state, hashed, 0
     return bool(round == last)
 
 
 @inner
-def signal(setting: Setting, ballots: Ballots, round: int, state: int, imposed: int) -> int:
+def signal(setting: TrialConstants, ballots: Ballots, round: int, state: int, imposed: int) -> int:
     """Flip the state, unless the world has set it, and draw everyone's guess at it."""
     stream, states = setting.stream, setting.states
     state = rules.next_state(stream, round, state, states, setting.flip_probability)
@@ -77,8 +77,8 @@ def signal(setting: Setting, ballots: Ballots, round: int, state: int, imposed: 
 
 @inner
 def propagate(
-    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
-    me: Minds,
+    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    ballots: Ballots, me: Minds,
 ) -> int:  # fmt: skip
     """List the arcs and the refusals that count, each with the asker's slot for its peer."""
     settled = setting.lossy | setting.lines_up
@@ -108,8 +108,8 @@ def propagate(
 
 @inner
 def decide(
-    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
-    me: Minds, round: int,
+    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    ballots: Ballots, me: Minds, round: int,
 ) -> None:  # fmt: skip
     """Individual i's own vote goes at `first_arc[i] + i`, and its advisers' votes follow."""
     stream, ability, size = setting.stream, setting.ability, len(setting.ability)
@@ -136,8 +136,8 @@ def decide(
 
 @inner
 def learn(
-    setting: Setting, group: GroupState, tables: TrustTables, rankings: Rankings, ballots: Ballots,
-    me: Minds, refusals: int, state: int,
+    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    ballots: Ballots, me: Minds, refusals: int, state: int,
 ) -> None:  # fmt: skip
     size, prior = len(setting.ability), setting.prior
     if setting.overridden:

@@ -10,7 +10,7 @@ from followship.compiled.arrays import (
     Rankings,
     Requests,
     Scratch,
-    Setting,
+    TrialConstants,
 )
 from followship.compiled.delivery import send, unanswered
 from followship.compiled.minds import NOMINATE, Minds
@@ -26,7 +26,7 @@ _FIRST = 2**31 - 1
 
 @inner
 def nominate(
-    setting: Setting, tables: TrustTables, scratch: Scratch, me: Minds, round: int, sd: float
+    setting: TrialConstants, tables: TrustTables, scratch: Scratch, me: Minds, round: int, sd: float
 ) -> int:
     """Make the round's first requests, and return their number."""
     rankings, sieve, requests, _ = scratch
@@ -46,7 +46,7 @@ def nominate(
 
 @inner
 def accept(
-    setting: Setting, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
+    setting: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
     round: int, wave: int, made: int,
 ) -> int:  # fmt: skip
     """Accept or reject each request that arrives.
@@ -105,7 +105,7 @@ def _keep_the_best(group: GroupState, rankings: Rankings, requests: Requests, ma
 
 @inner
 def ask_backups(
-    setting: Setting,
+    setting: TrialConstants,
     tables: TrustTables,
     rankings: Rankings,
     requests: Requests,
@@ -127,7 +127,7 @@ def ask_backups(
 
 @inner
 def _ask(
-    setting: Setting, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
+    setting: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
     round: int, i: int, first: int, last: int, made: int,
 ) -> int:  # fmt: skip
     row, start = i * setting.width, tables.start[u32(i)]

@@ -14,12 +14,12 @@ from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import retune
 from followship.model.contacts import draw_contacts
-from followship.model.parameters.setting import Candidates, Parameters
-from followship.model.seats import Opening, Seats
-from followship.model.sights import Observer
-from followship.model.stage import Stage
+from followship.model.group_snapshot import Observer
+from followship.model.parameters.scenario_keys import Candidates, Parameters
+from followship.model.seats import RoundSetup, Seats
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
+from followship.model.world_runner import WorldRunner
 from followship.protocol.outcome import Round
 
 Mode = Literal["native", "translated", "python"]
@@ -45,12 +45,12 @@ class Engine(ABC):
         self.candidates = get_args(Candidates).index(parameters.rules.candidates)
         self.decay = exp(-log(2.0) / max(parameters.half_life, 1e-3))
         self.has_world = parameters.environment.world is not None
-        self.withholds = self.has_world and "reveals" in self.stage.overridden
-        self.opening = self._as_planned(0)
+        self.withholds = self.has_world and "reveals" in self.world_runner.overridden
+        self.setup = self._as_planned(0)
 
     @cached_property
-    def stage(self) -> Stage:
-        return Stage(self)
+    def world_runner(self) -> WorldRunner:
+        return WorldRunner(self)
 
     @property
     def mode(self) -> Mode:
@@ -99,29 +99,29 @@ class Engine(ABC):
         return deepcopy(self, {id(one): one for one in self._shared()})
 
     def _shared(self) -> list[object]:
-        return [self.parameters, self.now, self.traits, self.contacts, self.opening]
+        return [self.parameters, self.now, self.traits, self.contacts, self.setup]
 
-    def open_round(self) -> Opening:
+    def open_round(self) -> RoundSetup:
         """Hold the next round's events, and then let the world have its say."""
         round = self.round + 1
         if round in self._turning_points:
             self._hold_events(round)
-            opening = self._as_planned(round)
+            setup = self._as_planned(round)
         else:
-            opening = Opening(round, *self.opening[1:5])
+            setup = RoundSetup(round, *self.setup[1:5])
         if self.has_world:
-            opening = self.stage.open(opening)
+            setup = self.world_runner.open(setup)
         if self.seats.is_changing:
             states = self.now.environment.states
             changes, leaving = self.seats.take(self.stream, round, self.state, states)
-            opening = opening._replace(changes=changes, leaving=leaving)
-        self.opening = opening
-        return opening
+            setup = setup._replace(changes=changes, leaving=leaving)
+        self.setup = setup
+        return setup
 
-    def _as_planned(self, round: int) -> Opening:
+    def _as_planned(self, round: int) -> RoundSetup:
         sd = self.parameters.noise_at(round) * self.traits.mean_ability
         probability = self.parameters.flip_probability_at(round)
-        return Opening(round, self.stream, sd, probability, self.now.delivery)
+        return RoundSetup(round, self.stream, sd, probability, self.now.delivery)
 
     def _hold_events(self, round: int) -> None:
         if revised := self.parameters.revised_in(round):
@@ -136,9 +136,9 @@ class Engine(ABC):
         old, self.now = self.now, new
         if new.seed != old.seed:
             self.stream = trial_stream(new.seed, self.trial)
-            self.stage.sights.reseed(round)
+            self.world_runner.snapshot.reseed(round)
         if (world := new.environment.world) and world != old.environment.world:
-            retune(self.stage.world, world.create())
+            retune(self.world_runner.world, world.create())
         pairs = zip(old.population.members(), new.population.members(), strict=True)
         for number, (before, group) in enumerate(pairs):
             if group.behaviour != before.behaviour:

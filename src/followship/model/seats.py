@@ -10,7 +10,7 @@ from followship.common.wording import brief
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.parameters.population import MAX_SIZE
-from followship.model.parameters.setting import Delivery, Parameters
+from followship.model.parameters.scenario_keys import Delivery, Parameters
 from followship.model.traits import Traits, draw_newcomer, quota_of
 from followship.protocol.notes import LONGEST, Note
 
@@ -27,7 +27,7 @@ class Change(NamedTuple):
     answer: int | None
 
 
-class Opening(NamedTuple):
+class RoundSetup(NamedTuple):
     """All that is settled as a round starts. Newcomers are seated before anyone leaves."""
 
     round: int

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from followship.common.compiling import inner, kernel
 from followship.common.hashing import mix
 from followship.model.parameters.population import Members
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 from followship.model.streams import ABILITY, CAPACITY, below, exp, gaussian, key_for, log, uniform
 
 _SHAPES = ("normal", "lognormal", "pareto", "uniform")

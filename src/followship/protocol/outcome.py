@@ -21,7 +21,7 @@ class Round(NamedTuple):
     digest: int
 
 
-class Trail(NamedTuple):
+class RoundBatch(NamedTuple):
     """Some rounds in a row, with a column for each individual.
 
     `answers` has one more row than the others: its first is the round before. Nobody leaves

@@ -23,7 +23,7 @@ from followship.scenarios.loading import (
     validated,
 )
 from followship.scenarios.schema import Scenario, Study, programs_of
-from followship.scenarios.user_code.slips import slips
+from followship.scenarios.user_code.lint import lint_warnings
 
 
 class Checked(NamedTuple):
@@ -37,7 +37,7 @@ def check_scenario(source: Source) -> Checked:
     model = Study if document.data.keys() & STUDY_KEYS else Scenario
     scenario = validated(model, document, catalogue)
     played = [one for _, one in scenario.points()] if isinstance(scenario, Study) else [scenario]
-    found = slips(*programs_of(*played))
+    found = lint_warnings(*programs_of(*played))
     return Checked(scenario, [*placed(scenario.warnings(), document), *found])
 
 

@@ -17,8 +17,8 @@ from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import validated
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
+from followship.scenarios.user_code.lint import REPEATABLE, lint_warnings, missed_decisions
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.slips import REPEATABLE, missed_decisions, slips
 from followship.scenarios.user_code.watching import watching
 
 ROUNDS, WORLD_ROUNDS = 40, 120
@@ -142,10 +142,10 @@ def _agrees(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
 
 
 def _spelt(program: Program) -> None:
-    missed = [*missed_decisions(program, program.survey())]
-    for slip in slips(program):
-        if slip not in missed:
-            warn(f"Warning: {slip}")
+    missed = [*missed_decisions(program, program.reachable())]
+    for warning in lint_warnings(program):
+        if warning not in missed:
+            warn(f"Warning: {warning}")
     if missed:
         raise FollowshipError("\n".join(missed))
 

@@ -15,9 +15,9 @@ from followship.common.memory import require_memory
 from followship.common.network import Network
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import Seats
-from followship.protocol.outcome import Round, Trail
+from followship.protocol.outcome import Round, RoundBatch
 from followship.record.runs.people import named
 from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
 from followship.scenarios.schema import Scenario
@@ -61,10 +61,10 @@ class _Follower:
         self._seats, self.window = seats, Window(len(seats.ability))
         self.gains: list[float | None] | None = None
 
-    def see(self, trail: Trail) -> None:
-        self.window.follow(trail.sources, trail.answers)
+    def see(self, batch: RoundBatch) -> None:
+        self.window.follow(batch.sources, batch.answers)
         if self.gains is not None:
-            scores, abilities, present = trail.scores, self._seats.ability, self._seats.present
+            scores, abilities, present = batch.scores, self._seats.ability, self._seats.present
             if np.count_nonzero(present) < len(present):
                 scores, abilities = scores.compress(present, axis=1), abilities[present]
             self.gains.extend(improvements(scores, abilities))

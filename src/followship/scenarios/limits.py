@@ -3,7 +3,7 @@
 from typing import Literal
 
 from followship.model.behaviours.behaviour import Behaviour
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 
 EngineName = Literal["actors", "compiled"]
 

@@ -29,7 +29,7 @@ from followship.scenarios.engines import (
 )
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario, programs_of
-from followship.scenarios.user_code.slips import slips
+from followship.scenarios.user_code.lint import lint_warnings
 from followship.scenarios.user_code.storing import stored
 from followship.scenarios.user_code.watching import watching
 
@@ -43,8 +43,8 @@ def prepare(
     check_playable(scenario, engine)
     if out is not None:
         check_folder(as_path(out), force)
-    for slip in slips(*programs_of(scenario)):
-        warn(f"Warning: {slip}")
+    for warning in lint_warnings(*programs_of(scenario)):
+        warn(f"Warning: {warning}")
     # Compile now, so that it happens outside the progress bar and the timing.
     player = start_engine(rehearsal(), 0, engine)
     window = followed(player)
@@ -106,7 +106,7 @@ class Recording:
         try:
             round = player.play_to(number)
         finally:
-            if player.has_world and player.opening.round == number:
+            if player.has_world and player.setup.round == number:
                 writer.add_changes(_changes(player))
         for reason in (one for one in player.reasons() if one not in self._said):
             notice(reason)
@@ -116,7 +116,7 @@ class Recording:
             writer.add_snapshot(round, snapshot_columns(self._window))
         writer.end_round(round, player.parameters.noise_at(number), improvement)
         if player.parameters.measures and (kept or self._traced):
-            writer.add_measures(number, player.stage.measures())
+            writer.add_measures(number, player.world_runner.measures())
         writer.save_if_due()
         return round, improvement
 
@@ -160,14 +160,14 @@ def _traits(player: Engine) -> dict[str, Any]:
 
 
 def _changes(player: Engine) -> dict[str, Any]:
-    opening, seats = player.opening, player.seats
+    setup, seats = player.setup, player.seats
     rows = [
         (one.seat, "changed" if one.answer is None else "replaced", one.behaviour)
-        for one in opening.changes
-    ] + [(seat, "removed", None) for seat in opening.leaving]
+        for one in setup.changes
+    ] + [(seat, "removed", None) for seat in setup.leaving]
     who = [seat for seat, _, _ in rows]
     return {
-        "round": [opening.round] * len(rows),
+        "round": [setup.round] * len(rows),
         "individual": who,
         "change": [change for _, change, _ in rows],
         "name": [seats.names[i] if seats.names else None for i in who],

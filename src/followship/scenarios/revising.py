@@ -6,7 +6,7 @@ from typing import Any
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean, listing
 from followship.model.parameters.key_errors import Mistakes
-from followship.model.parameters.setting import SETTABLE
+from followship.model.parameters.scenario_keys import SETTABLE
 from followship.scenarios.schema import Scenario
 
 _FLIP = "environment.flip_probability"

@@ -24,7 +24,7 @@ from followship.common.wording import MOST_SHOWN
 from followship.model.number_types import Whole
 from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
-from followship.model.parameters.setting import Parameters, RoundNumber
+from followship.model.parameters.scenario_keys import Parameters, RoundNumber
 from followship.scenarios.changes import apply, copied, split
 from followship.scenarios.designs.design import (
     DESIGN_KEYS,

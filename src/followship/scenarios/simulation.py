@@ -9,11 +9,11 @@ from typing import Any, Self
 import pyarrow as pa
 
 from followship.analysis.measures.reach import Backend
-from followship.analysis.measures.summary import Scene, Summary, summary_of
+from followship.analysis.measures.summary import Summary, SummaryInputs, summary_of
 from followship.analysis.run import Run
 from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
-from followship.model.parameters.setting import MAX_ROUNDS
+from followship.model.parameters.scenario_keys import MAX_ROUNDS
 from followship.model.worlds.group import Group
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.writer import round_row
@@ -87,7 +87,7 @@ class Simulation:
     def group(self) -> Group:
         """Everyone, as the last round left them."""
         self._check()
-        return self._player.stage.group
+        return self._player.world_runner.group
 
     @property
     def record(self) -> Run | None:
@@ -161,13 +161,13 @@ class Simulation:
         if not self.round:
             raise InputError("No round has been played yet. Call step() first.")
         player, group = self._player, self.group
-        scene = Scene(
+        scene = SummaryInputs(
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
             people=people_of(player),
             scores=group.scores,
             window=followed(player),
             events=self._scenario.resolved()["events"],
-            measures=player.stage.measures(),
+            measures=player.world_runner.measures(),
         )
         return summary_of(scene, group.network, backend)
 

@@ -13,7 +13,7 @@ from sample_graphs import complete, digraph, networks, pairs, random_network, sh
 from followship.analysis import Network, minimum_feedback_arcs
 from followship.analysis.measures import feedback
 from followship.analysis.networks.algorithms.feedback import covering, timer
-from followship.analysis.networks.algorithms.feedback.tangle import Tangle, only
+from followship.analysis.networks.algorithms.feedback.component_search import ComponentSearch, only
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.common.errors import InputError
 
@@ -72,23 +72,25 @@ def test_components_add_up():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_programmes_alone_find_and_prove_the_minimum(monkeypatch, seed):
-    monkeypatch.setattr(feedback, "STEPS", ((Tangle.relax, 1), (Tangle.branch, 1)))
-    monkeypatch.setattr(Tangle, "_cool", lambda *_: None)
+    monkeypatch.setattr(
+        feedback, "STEPS", ((ComponentSearch.relax, 1), (ComponentSearch.branch, 1))
+    )
+    monkeypatch.setattr(ComponentSearch, "_cool", lambda *_: None)
     games = np.random.default_rng(seed).permuted([*combinations(range(12), 2)], axis=1)
     tournament = Network.from_arcs(12, games)
     assert searched(tournament, by_igraph(tournament)).proven
 
 
 def test_missed_cycles_are_added_until_a_cover_is_whole():
-    tangle, endless = (
-        Tangle(PALEY, np.arange(7, dtype=np.int32)[::-1], 0),
+    search, endless = (
+        ComponentSearch(PALEY, np.arange(7, dtype=np.int32)[::-1], 0),
         timer.Timer(math.inf, int),
     )
     # As if the fractions had been content with one triangle.
     triangle = np.array([pairs(PALEY).index(arc) for arc in [(0, 1), (1, 3), (3, 0)]], np.int32)
-    tangle._cycles, tangle._fractions = {b"": triangle}, np.ones(21)
-    tangle.branch(endless)
-    assert tangle.low == tangle.high == by_igraph(PALEY)
+    search._cycles, search._fractions = {b"": triangle}, np.ones(21)
+    search.branch(endless)
+    assert search.low == search.high == by_igraph(PALEY)
 
 
 def test_the_simplex_method_stands_in_if_the_interior_one_fails(monkeypatch):

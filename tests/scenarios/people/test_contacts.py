@@ -135,7 +135,7 @@ def test_storage_follows_the_contacts():
     scenario = load_scenario({"population": {"size": 5000, "contacts": "lattice"}})
     engine = start_engine(scenario, 0, "compiled")
     engine.play_to(30)
-    assert len(engine._board._tables.peers) < 5000 * 17
+    assert len(engine._trial_state._tables.peers) < 5000 * 17
 
 
 def test_rows_are_picked_by_keys_that_are_stored_only_when_given(loaded):

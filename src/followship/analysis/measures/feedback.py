@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from followship.analysis.networks.algorithms.adjacency import adjacency, grouped
 from followship.analysis.networks.algorithms.condensation import condense
 from followship.analysis.networks.algorithms.feedback.annealing import shaken
+from followship.analysis.networks.algorithms.feedback.component_search import ComponentSearch, only
 from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
-from followship.analysis.networks.algorithms.feedback.tangle import Tangle, only
 from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.ordering import eades_places, places_in, points_back
 from followship.common.errors import InputError
@@ -22,7 +22,12 @@ from followship.common.wording import brief
 SECONDS = 60.0
 REPORT_EVERY = 0.1  # seconds
 # Each step in turn gets this share of the time that is left.
-STEPS = ((Tangle.polish, 0.3), (Tangle.relax, 0.6), (Tangle.anneal, 0.4), (Tangle.branch, 1.0))
+STEPS = (
+    (ComponentSearch.polish, 0.3),
+    (ComponentSearch.relax, 0.6),
+    (ComponentSearch.anneal, 0.4),
+    (ComponentSearch.branch, 1.0),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,27 +85,27 @@ class _Search:
         self._places = first
         # The bounds of each component, and the few components that these do not settle.
         self._low, self._high = np.zeros((2, component.max() + 1), np.intp)
-        self._tangles: list[tuple[Indices, Tangle]] = []
+        self._searches: list[tuple[Indices, ComponentSearch]] = []
 
     def run(self, seconds: float) -> None:
         if not self._core.arcs:
             return
         timer = self._bound_all(seconds)
-        for members, tangle in self._unsettled():
-            self._tangles.append((members, tangle))
+        for members, search in self._unsettled():
+            self._searches.append((members, search))
             if not timer.left():
                 break
         while timer.left() and self._open():
             for step, share in STEPS:
-                allowed, tangles = timer.share(share), self._open()
-                for done, tangle in enumerate(tangles):
+                allowed, searches = timer.share(share), self._open()
+                for done, search in enumerate(searches):
                     if allowed.left():  # a hard one must not take all the time of those after it
-                        step(tangle, allowed.share(1 / min(4, len(tangles) - done)))
+                        step(search, allowed.share(1 / min(4, len(searches) - done)))
 
     def result(self) -> FeedbackArcs:
         places = self._places.copy()
-        for members, tangle in self._tangles:
-            places[members] = tangle.places
+        for members, search in self._searches:
+            places[members] = search.places
         ordering = np.lexsort((places, -self._component)).astype(np.int32)
         feedback = points_back(self._network, places_in(ordering))
         low, high = self._bounds()[0], int(feedback.sum())
@@ -128,7 +133,7 @@ class _Search:
     def _by_component(self, arcs: Flags | Indices) -> NDArray[np.intp]:
         return np.bincount(self._component[self._core.sources[arcs]], minlength=len(self._low))
 
-    def _unsettled(self) -> Iterator[tuple[Indices, Tangle]]:
+    def _unsettled(self) -> Iterator[tuple[Indices, ComponentSearch]]:
         """Each component whose bounds differ, with its nodes. The smallest comes first."""
         core, component, count = self._core, self._component, len(self._low)
         node_starts, nodes = grouped(count, component, np.arange(core.nodes, dtype=np.int32))
@@ -140,16 +145,18 @@ class _Search:
             members = nodes[node_starts[c] : node_starts[c + 1]]
             own = arcs[arc_starts[c] : arc_starts[c + 1]]
             part = Network(len(members), number[core.sources[own]], number[core.targets[own]])
-            tangle = Tangle(part, places_in(np.argsort(self._places[members])), int(self._low[c]))
+            search = ComponentSearch(
+                part, places_in(np.argsort(self._places[members])), int(self._low[c])
+            )
             self._low[c] = self._high[c] = 0
-            yield members, tangle
+            yield members, search
 
-    def _open(self) -> list[Tangle]:
-        return [tangle for _, tangle in self._tangles if tangle.low < tangle.high]
+    def _open(self) -> list[ComponentSearch]:
+        return [search for _, search in self._searches if search.low < search.high]
 
     def _bounds(self) -> tuple[int, int]:
-        low = int(self._low.sum()) + sum(tangle.low for _, tangle in self._tangles)
-        high = int(self._high.sum()) + sum(tangle.high for _, tangle in self._tangles)
+        low = int(self._low.sum()) + sum(search.low for _, search in self._searches)
+        high = int(self._high.sum()) + sum(search.high for _, search in self._searches)
         return self._pairs + low, self._pairs + high
 
     def _report(self) -> None:

@@ -149,5 +149,5 @@ def _heights(springs: _Springs) -> NDArray[np.float64]:
 
 
 def _energy(springs: _Springs, heights: NDArray[np.float64]) -> float:
-    stretch = heights[springs.sources] - heights[springs.targets] - 1
-    return round(float(np.average(stretch**2, weights=springs.weights)), DECIMALS)
+    play_step = heights[springs.sources] - heights[springs.targets] - 1
+    return round(float(np.average(play_step**2, weights=springs.weights)), DECIMALS)

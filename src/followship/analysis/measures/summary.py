@@ -92,7 +92,7 @@ class Summary(Hierarchy):
         }
 
 
-class Scene(NamedTuple):
+class SummaryInputs(NamedTuple):
     """What a summary is made from, besides a network. `rounds` ends with the one summarised."""
 
     rounds: pa.Table
@@ -113,7 +113,7 @@ def summarise(
     people, network = individuals_of(run, round), trust or next(networks_of(run, [round]))
     scored = run.traced or (run.finished and round == run.last_round)
     seconds = run.manifest.get("simulation_seconds")
-    scene = Scene(
+    scene = SummaryInputs(
         rounds=run.rounds.slice(0, round),
         people=people,
         window=window_of(run, round) if knows_influence(run) else None,
@@ -127,7 +127,7 @@ def summarise(
 
 
 def summary_of(
-    scene: Scene, network: Network, backend: Backend, by_following: bool = False
+    scene: SummaryInputs, network: Network, backend: Backend, by_following: bool = False
 ) -> Summary:
     rounds, people, scores = scene.rounds, scene.people, scene.scores
     hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]

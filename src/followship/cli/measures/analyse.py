@@ -88,9 +88,7 @@ def analyse(
     if source.is_dir():
         run = open_run(source)
         if reading:
-            raise InputError(
-                f"--{next(iter(reading))} is for network files, not for runs."
-            )
+            raise InputError(f"--{next(iter(reading))} is for network files, not for runs.")
         network = (
             run.trust_network(round, trust, trust_threshold) if of_trust else run.network(round)
         )

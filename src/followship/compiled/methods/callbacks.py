@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 from followship.compiled.decisions import IllegalMove
-from followship.compiled.methods.seats import Hall, Seat
+from followship.compiled.methods.array_minds import ArrayMind, MindArrays
 from followship.compiled.minds import Minds
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import BehaviourError, blame
@@ -30,8 +30,8 @@ class Callbacks:
     """Each takes an individual and two numbers, as `decisions.py` gives them."""
 
     def __init__(self, me: Minds, removed: set[int]) -> None:
-        self._me, self.hall = me, Hall(me, removed)
-        self.seats: dict[int, Seat] = {}
+        self._me, self.mind_arrays = me, MindArrays(me, removed)
+        self.seats: dict[int, ArrayMind] = {}
         self._moves: dict[int, Moves] = {}
         self._nominees: dict[int, list[int]] = {}
         self._chosen: dict[int, tuple[list[int], list[int]]] = {}
@@ -41,7 +41,7 @@ class Callbacks:
 
     def seat(self, i: int, behaviour: Behaviour) -> None:
         if i not in self.seats:
-            self.seats[i] = Seat(self.hall, i)
+            self.seats[i] = ArrayMind(self.mind_arrays, i)
         self._moves[i] = Moves(behaviour, View(cast(Mind, self.seats[i])))
 
     def nominate(self, i: int, most: int, _: int) -> int:
@@ -49,7 +49,7 @@ class Callbacks:
         return self._list(nominees[:most])
 
     def accept(self, i: int, count: int, room: int) -> int:
-        askers = self.hall.views["listed"][:count].tolist()
+        askers = self.mind_arrays.views["listed"][:count].tolist()
         _, chosen = self._chosen[i] = askers, self._moves[i].accept(askers, room)
         return self._list(chosen[: count + 1])
 
@@ -63,7 +63,7 @@ class Callbacks:
         return self._moves[i].weigh(source)
 
     def decide(self, i: int, first: int, count: int) -> int:
-        views, mine = self.hall.views, slice(first, first + count)
+        views, mine = self.mind_arrays.views, slice(first, first + count)
         votes = zip(views["listed"], views["told"][mine], views["weights"][mine])  # noqa: B905
         if 0 <= (state := self._moves[i].decide([*map(new_vote, votes)])) < self._me.states:
             return state
@@ -102,19 +102,19 @@ class Callbacks:
         return blame(error, move, self._me.round, i, phase, seed, names)
 
     def _list(self, peers: list[int]) -> int:
-        listed, size = self.hall.views["listed"], self._me.size
+        listed, size = self.mind_arrays.views["listed"], self._me.size
         for place, peer in enumerate(peers):
             listed[place] = peer if 0 <= peer < size else NOBODY
         return len(peers)
 
     def _show_the_referee(self, i: int, phase: Phase) -> None:
         """Send the messages of an illegal move, after those that it answers."""
-        me, views, round = self._me, self.hall.views, self._me.round
+        me, views, round = self._me, self.mind_arrays.views, self._me.round
         own = self.seats[i].contacts
         asking = phase in (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
         contacts = [own] * me.size if own is not None and asking else None
         referee = Referee(
-            views["capacity"], views["quota"], me.states, contacts, absent=self.hall.removed
+            views["capacity"], views["quota"], me.states, contacts, absent=self.mind_arrays.removed
         )
         referee.start(round)
         if asking:

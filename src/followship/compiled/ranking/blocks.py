@@ -5,7 +5,7 @@ waits on no earlier result. `ranking.ranking` is the definition that it must mat
 """
 
 from followship.common.compiling import i64, inner, u32
-from followship.compiled.arrays import BLOCK, Rankings, Setting, Sieve
+from followship.compiled.arrays import BLOCK, Rankings, Sieve, TrialConstants
 from followship.compiled.ranking.screening import count_greater, look_up, shortlist
 from followship.compiled.trust_tables import TrustTables
 from followship.compiled.vectors import WIDTH, widen
@@ -15,7 +15,12 @@ from followship.model.streams import RANKING, key_for
 
 @inner
 def rank_everyone(
-    setting: Setting, tables: TrustTables, rankings: Rankings, sieve: Sieve, round: int, sd: float
+    setting: TrialConstants,
+    tables: TrustTables,
+    rankings: Rankings,
+    sieve: Sieve,
+    round: int,
+    sd: float,
 ) -> None:
     """Fill in the slots of each ranking. Who a stranger is stays open until it is asked."""
     start, size = 0, len(setting.ability)
@@ -30,7 +35,7 @@ def rank_everyone(
 
 @inner
 def _shortlist(
-    setting: Setting,
+    setting: TrialConstants,
     tables: TrustTables,
     sieve: Sieve,
     round: int,
@@ -69,7 +74,7 @@ def _add_noise(tables: TrustTables, sieve: Sieve, sd: float, start: int, block: 
 
 @inner
 def _draw_strangers(
-    setting: Setting, tables: TrustTables, sieve: Sieve, sd: float, start: int, block: int
+    setting: TrialConstants, tables: TrustTables, sieve: Sieve, sd: float, start: int, block: int
 ) -> None:
     """Draw each one's best strangers in turn, until one falls below its bar."""
     widen()
@@ -95,7 +100,7 @@ def _draw_strangers(
 
 @inner
 def _sort(
-    setting: Setting, tables: TrustTables, rankings: Rankings, sieve: Sieve, i: int, b: int
+    setting: TrialConstants, tables: TrustTables, rankings: Rankings, sieve: Sieve, i: int, b: int
 ) -> None:
     first, listed = i64(sieve.first[b]), i64(sieve.first[b + 1]) - sieve.first[b]
     wanted, floor, row, count = i64(setting.wanted[i]), sieve.floors[b], i * setting.width, 0
@@ -125,5 +130,5 @@ def _sort(
 
 
 @inner
-def _strangers(setting: Setting, tables: TrustTables, i: int) -> int:
+def _strangers(setting: TrialConstants, tables: TrustTables, i: int) -> int:
     return 0 if setting.closed else len(setting.ability) - 1 - i64(tables.known[i])

@@ -55,8 +55,8 @@ def name_the_same(first: Column, others: list[Column]) -> bool:
 def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
     """Whether rows read as lists of nodes, and not as an arc with its number, weight or time."""
     filler = _NOBODY - person.values
-    slips = sum(_repeats(*pair, filler) for pair in combinations([person, *choices[:8]], 2))
-    if slips > (0 if person.is_numeric else len(body.table) // 10):
+    lint_warnings = sum(_repeats(*pair, filler) for pair in combinations([person, *choices[:8]], 2))
+    if lint_warnings > (0 if person.is_numeric else len(body.table) // 10):
         return False
     if not person.is_numeric:
         return True

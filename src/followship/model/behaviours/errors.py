@@ -61,9 +61,9 @@ def blame(
         raise cause  # not the behaviour's doing
     if frames:
         what = "raised an exception"
-        slip = owner is not None and undeclared_memory(cause, owner)
-        slip = str(cause) if isinstance(cause, FollowshipError) else slip
-        said = [slip] if slip else traceback.format_exception_only(cause)
+        warning = owner is not None and undeclared_memory(cause, owner)
+        warning = str(cause) if isinstance(cause, FollowshipError) else warning
+        said = [warning] if warning else traceback.format_exception_only(cause)
         shown = [*traceback.format_list(frames), *said]
     else:
         what = "made an illegal move"

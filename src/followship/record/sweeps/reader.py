@@ -11,7 +11,7 @@ import pyarrow as pa
 from followship.record.manifests import glance
 from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measure_fields
 from followship.record.sweeps.manifest import varied_keys
-from followship.record.sweeps.shelf import Shelf, read_pieces
+from followship.record.sweeps.part_index import PartIndex, read_pieces
 
 TableName = Literal["trials", "series"]
 
@@ -69,7 +69,7 @@ class SweepRecord:
             for rows in read_pieces(self.folder / f"{name}.parquet"):
                 yield self._filled(rows, schema)
             return
-        for rows in Shelf(self.folder).rows((point["key"] for point in self._points), trials):
+        for rows in PartIndex(self.folder).rows((point["key"] for point in self._points), trials):
             yield self._filled(_unnested(rows) if name == "series" else rows, schema)
 
     def _filled(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:

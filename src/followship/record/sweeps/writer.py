@@ -16,8 +16,8 @@ from followship.record.code import StoredCode
 from followship.record.manifests import MANIFEST, write_json
 from followship.record.sweeps.layout import PARTS, Encoded, Part
 from followship.record.sweeps.manifest import read_manifest
+from followship.record.sweeps.part_index import PartIndex, read_whole
 from followship.record.sweeps.reader import SweepRecord, TableName
-from followship.record.sweeps.shelf import Shelf, read_whole
 
 GROUP_ROWS = 50_000
 GROUP_PIECES = 500
@@ -78,13 +78,16 @@ class SweepWriter:
         for pattern in (f".{MANIFEST}.*.tmp", ".*.parquet.*.tmp", f"{PARTS}/*/.*.tmp"):
             for draft in self.folder.glob(pattern):
                 draft.unlink()
-        keys, shelf = {point["key"] for point in self.manifest["points"]}, Shelf(self.folder, _lose)
-        for part in [part for part in shelf.files() if part.key in keys]:
+        keys, part_index = (
+            {point["key"] for point in self.manifest["points"]},
+            PartIndex(self.folder, _lose),
+        )
+        for part in [part for part in part_index.files() if part.key in keys]:
             if part.failed:
-                shelf.path(part).unlink()
-            elif not _sound(shelf.path(part), part):
-                _lose(shelf.path(part))
-        if shelf.has_more_than(keys, self.manifest["study"]["trials"]):
+                part_index.path(part).unlink()
+            elif not _sound(part_index.path(part), part):
+                _lose(part_index.path(part))
+        if part_index.has_more_than(keys, self.manifest["study"]["trials"]):
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:

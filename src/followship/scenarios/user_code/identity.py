@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from followship.scenarios.user_code.bytecode import short_hash
-from followship.scenarios.user_code.survey import Survey
+from followship.scenarios.user_code.reachable_code import ReachableCode
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
@@ -23,10 +23,10 @@ class Identity(NamedTuple):
         return short_hash(sorted(self.code.items()), sorted(self.values.items()))[1:]
 
 
-def identity_of(survey: Survey) -> Identity:
+def identity_of(reachable: ReachableCode) -> Identity:
     """A cache or a tally that playing has filled does not make it another program."""
-    values = {label: _DRIFT.get((label, now), now) for label, now in survey.values.items()}
-    return Identity(survey.code, values)
+    values = {label: _DRIFT.get((label, now), now) for label, now in reachable.values.items()}
+    return Identity(reachable.code, values)
 
 
 def drift(before: Mapping[str, str], after: Mapping[str, str]) -> Drift:

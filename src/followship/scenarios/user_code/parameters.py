@@ -12,7 +12,7 @@ from followship.model.number_types import read_number
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.error_messages import explain, unknown_key
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.survey import Survey, state_of
+from followship.scenarios.user_code.reachable_code import ReachableCode, state_of
 
 _CURE = (
     "Each individual's copy is made from the parameters alone, so make every setting an "
@@ -100,8 +100,8 @@ def unlike(one: BaseModel, other: BaseModel) -> list[str]:
 
 
 def _summary(value: Any) -> object:
-    survey = Survey(_as_lists(value))
-    return survey.root, survey.code, survey.values
+    reachable = ReachableCode(_as_lists(value))
+    return reachable.root, reachable.code, reachable.values
 
 
 def _as_lists(value: Any) -> Any:

@@ -14,10 +14,10 @@ from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.variants import BUNDLED
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
+from followship.scenarios.user_code.code_bundles import CodeBundle, pack, unpack
 from followship.scenarios.user_code.identity import Identity, identity_of
 from followship.scenarios.user_code.importing import Address, importer_of
-from followship.scenarios.user_code.parcels import Parcel, pack, unpack
-from followship.scenarios.user_code.survey import Survey
+from followship.scenarios.user_code.reachable_code import ReachableCode
 
 VARIANTS = (Behaviour, World)
 SHIPPED: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
@@ -34,9 +34,9 @@ class Program:
     def __init__(self, name: str, content: Any, address: Address | None = None) -> None:
         self.name, self.address = name, address
         self._loaded: Any = None
-        self._parcel: Parcel | None = None
+        self._parcel: CodeBundle | None = None
         self._on_arrival: Identity | None = None
-        if isinstance(content, Parcel):
+        if isinstance(content, CodeBundle):
             self._parcel, self._own, self.home = content, content.own, content.home
             return
         self._loaded = content
@@ -74,25 +74,25 @@ class Program:
                 self._loaded, self._on_arrival = unpack(self.name, self._parcel)
         return self._loaded
 
-    def survey(self) -> Survey:
+    def reachable(self) -> ReachableCode:
         """What the class reaches at this moment."""
         with redirect_stdout(sys.stderr):  # an import within a method may print
-            return Survey(self.loaded, self._own, self.home)
+            return ReachableCode(self.loaded, self._own, self.home)
 
     def identity(self) -> Identity:
-        if (survey := self.survey()).unknown:
+        if (reachable := self.reachable()).unknown:
             raise InputError(
                 f"A sweep must know the code that it plays, and cannot identify {self.name}: "
-                f"{survey.unknown[0]}. Keep only plain data and functions outside its methods."
+                f"{reachable.unknown[0]}. Keep only plain data and functions outside its methods."
             )
-        identity = identity_of(survey)
+        identity = identity_of(reachable)
         # A copy is the same program, though it has its own copies of some libraries' objects.
         return self._parcel.identity if self._parcel and identity == self._on_arrival else identity
 
     @contextmanager
     def sealed(self, to_send: bool) -> Iterator[None]:
         """Within this, every worker gets the class as it is now."""
-        for cache in self.survey().caches:  # which may hide a file that it reads
+        for cache in self.reachable().caches:  # which may hide a file that it reads
             cache.cache_clear()
         before = self._parcel
         self._parcel = self._packed() if to_send else before
@@ -101,15 +101,15 @@ class Program:
         finally:
             self._parcel = before
 
-    def _packed(self) -> Parcel:
-        parcel = pack(self.name, self.loaded, self.address, self.survey(), self._own, self.home)
-        _BY_TOKEN[parcel.token] = self
-        return parcel
+    def _packed(self) -> CodeBundle:
+        bundle = pack(self.name, self.loaded, self.address, self.reachable(), self._own, self.home)
+        _BY_TOKEN[bundle.token] = self
+        return bundle
 
 
-def _received(name: str, parcel: Parcel) -> Program:
-    if (program := _BY_TOKEN.get(parcel.token)) is None:
-        program = _BY_TOKEN[parcel.token] = Program(name, parcel)
+def _received(name: str, bundle: CodeBundle) -> Program:
+    if (program := _BY_TOKEN.get(bundle.token)) is None:
+        program = _BY_TOKEN[bundle.token] = Program(name, bundle)
         _RECEIVED.append(program)
     return program
 

@@ -18,35 +18,35 @@ from followship.common.libraries import nested
 from followship.common.notices import warn
 from followship.scenarios.user_code.bytecode import code_hash
 from followship.scenarios.user_code.importing import Source, importer_of, plain_name, read_source
-from followship.scenarios.user_code.survey import Survey
+from followship.scenarios.user_code.reachable_code import ReachableCode
 
 _LAST_SEEN: dict[Path, str] = {}
 
 Globals = Mapping[str, Any]
 
 
-def sources_of(survey: Survey, start: Iterable[ModuleType]) -> dict[str, Source]:
+def sources_of(reachable: ReachableCode, start: Iterable[ModuleType]) -> dict[str, Source]:
     """By plain name: the modules reached, the user's modules that they import, and any cells."""
     found: dict[str, Source] = {}
-    spaces = [*map(vars, start), *survey.modules.values()]
+    spaces = [*map(vars, start), *reachable.modules.values()]
     for space in spaces:
         name = plain_name(space.get("__name__", ""))
-        if name not in found and (source := source_of(space, survey)):
+        if name not in found and (source := source_of(space, reachable)):
             found[name] = source
-            imported = filter(survey.is_users, dict.fromkeys(_imports(space, source.text)))
+            imported = filter(reachable.is_users, dict.fromkeys(_imports(space, source.text)))
             spaces += [vars(sys.modules[module]) for module in imported]
     for path in {*filter(None, map(_file, spaces))} - {source.path for source in found.values()}:
         warn(
             f"Warning: {path} has changed since it was loaded. What was loaded is played, and its "
             "source cannot be stored. To play the file as it is now, reload it."
         )
-    cells = (f.__code__.co_filename for f in survey.functions if "__file__" not in f.__globals__)
+    cells = (f.__code__.co_filename for f in reachable.functions if "__file__" not in f.__globals__)
     for number, cell in enumerate(dict.fromkeys(c for c in cells if c in linecache.cache), 1):
         found[f"cell {number}"] = Source(Path(f"cell {number}"), "".join(linecache.getlines(cell)))
     return found
 
 
-def source_of(space: Globals, survey: Survey) -> Source | None:
+def source_of(space: Globals, reachable: ReachableCode) -> Source | None:
     if not (path := _file(space)):
         return None
     if importer := importer_of(space["__name__"]):
@@ -55,7 +55,7 @@ def source_of(space: Globals, survey: Survey) -> Source | None:
     with suppress(ImportError):
         texts.insert(0, read_source(path))
     for text in texts:
-        if _was_loaded(text, path, space, survey):
+        if _was_loaded(text, path, space, reachable):
             _LAST_SEEN[path] = text
             return Source(path, text)
     return None
@@ -66,7 +66,7 @@ def _file(space: Globals) -> Path | None:
     return path if path.suffix.lower() == ".py" else None
 
 
-def _was_loaded(text: str, path: Path, space: Globals, survey: Survey) -> bool:
+def _was_loaded(text: str, path: Path, space: Globals, reachable: ReachableCode) -> bool:
     """Whether a text gives the functions that the module has, and its plain constants."""
     with suppress(OSError):
         # The process's start is known only to the second.
@@ -78,7 +78,7 @@ def _was_loaded(text: str, path: Path, space: Globals, survey: Survey) -> bool:
             written = {*map(code_hash, nested(compile(tree, path, "exec", dont_inherit=True)))}
     except (SyntaxError, ValueError):
         return False
-    codes = (function.__code__ for function in survey.functions)
+    codes = (function.__code__ for function in reachable.functions)
     loaded = {code_hash(code) for code in codes if code.co_filename == space["__file__"]}
     constants = (repr(space.get(name, value)) == repr(value) for name, value in _constants(tree))
     return loaded <= written and all(constants)

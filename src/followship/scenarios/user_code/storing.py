@@ -35,17 +35,19 @@ def stored(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCod
         code.behaviours[program.name] = source_hash(program)
         if program.bundled:
             continue
-        survey, address, modules = program.survey(), program.address, {}
+        reachable, address, modules = program.reachable(), program.address, {}
         main = plain_name(address.module.__name__) if address else None
-        for module, (path, text) in sources_of(survey, [address.module] if address else []).items():
+        for module, (path, text) in sources_of(
+            reachable, [address.module] if address else []
+        ).items():
             key = (module == main and file_in(program.name)) or _relative(path, origin)
             while code.sources.setdefault(key, text) != text:
                 key += "'"
             modules[module] = StoredModule(source=key, path=_relative(path, folder))
         code.programs[program.name] = StoredProgram(
             python=PYTHON,
-            code=None if survey.unknown else survey.code,
-            values=dict(identity_of(survey).values),
+            code=None if reachable.unknown else reachable.code,
+            values=dict(identity_of(reachable).values),
             module=main,
             attribute=address.attribute if address else name_of(program.loaded),
             modules=modules,
@@ -58,7 +60,7 @@ def source_hash(program: Program) -> str | None:
     module = sys.modules.get(module_of(program.loaded))
     if program.address and file_in(program.name):
         module = program.address.module
-    source = module and source_of(vars(module), program.survey())
+    source = module and source_of(vars(module), program.reachable())
     return hashlib.sha256(source.text.encode()).hexdigest() if source else None
 
 
@@ -93,7 +95,7 @@ def restored(name: str, code: StoredCode, folder: Path) -> Program:
             continue
         found = []
         if kept and kept.python == PYTHON:
-            found = differences(_identity(kept), identity_of(program.survey()))
+            found = differences(_identity(kept), identity_of(program.reachable()))
         if not found:
             return program
         others.append((program, found[0]))

@@ -18,18 +18,18 @@ import numpy as np
 
 from followship.common.libraries import in_library, nested
 from followship.common.notices import warn
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 from followship.scenarios.user_code.identity import allow, drift, identity_of
+from followship.scenarios.user_code.lint import OWN_RANDOM, REPEATABLE, unseeded
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.slips import OWN_RANDOM, REPEATABLE, unseeded
-from followship.scenarios.user_code.survey import Survey
+from followship.scenarios.user_code.reachable_code import ReachableCode
 
 EDITED = "edited while it was played"
 _SYSTEM = ("/proc/", "/sys/", "/dev/")
 _WRITING = os.O_WRONLY | os.O_RDWR
 
 
-class Sightings(NamedTuple):
+class SideEffects(NamedTuple):
     """By a behaviour's name: what spoils its repeats, and the hashes of the files that it read."""
 
     chance: dict[str, str]
@@ -54,9 +54,9 @@ _WRITTEN: set[str] = set()
 
 
 @contextmanager
-def watching(scenario: Parameters) -> Iterator[Sightings]:
+def watching(scenario: Parameters) -> Iterator[SideEffects]:
     """The sightings are complete when the block ends."""
-    seen = Sightings({}, {}, {})
+    seen = SideEffects({}, {}, {})
     choices = {
         program: choice
         for choice in scenario.choices()
@@ -67,19 +67,19 @@ def watching(scenario: Parameters) -> Iterator[Sightings]:
             stack.enter_context(_global_chance([program.name for program in choices], seen))
         watch = _Watch({}, seen.files)
         for program, choice in choices.items():
-            survey = program.survey()
-            stack.callback(_afterwards, program, survey, seen)
-            for code in {code for one in survey.functions for code in nested(one.__code__)}:
+            reachable = program.reachable()
+            stack.callback(_afterwards, program, reachable, seen)
+            for code in {code for one in reachable.functions for code in nested(one.__code__)}:
                 watch.owners.setdefault(code, []).append(program)
             stack.callback(_WATCH.reset, _WATCH.set(watch))
             _listen()
-            if doubt := unseeded(program, survey, getattr(choice, "create", None)):
+            if doubt := unseeded(program, reachable, getattr(choice, "create", None)):
                 seen.chance[program.name] = doubt
         yield seen
 
 
 @contextmanager
-def _global_chance(names: list[str], seen: Sightings) -> Iterator[None]:
+def _global_chance(names: list[str], seen: SideEffects) -> Iterator[None]:
     before = _generators()
     yield
     drawn = [module for module, state in _generators().items() if state != before[module]]
@@ -89,8 +89,8 @@ def _global_chance(names: list[str], seen: Sightings) -> Iterator[None]:
         seen.chance.update(dict.fromkeys(names, text))
 
 
-def _afterwards(program: Program, before: Survey, seen: Sightings) -> None:
-    after = program.survey().values
+def _afterwards(program: Program, before: ReachableCode, seen: SideEffects) -> None:
+    after = program.reachable().values
     allow(drift(identity_of(before).values, after))
     for label, _ in drift(before.values, after):
         seen.shared[program.name] = (

@@ -10,7 +10,7 @@ from followship.common.errors import InputError
 from followship.common.files import atomically, claim_file
 from followship.common.wording import not_one_of
 from followship.inputs.objects import as_network
-from followship.model.parameters.setting import READINGS
+from followship.model.parameters.scenario_keys import READINGS
 from followship.scenarios.engines import check_playable
 from followship.scenarios.limits import memory_needed
 from followship.scenarios.loading import load_scenario

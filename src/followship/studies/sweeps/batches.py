@@ -12,7 +12,7 @@ from followship.record.sweeps.layout import FINAL_MEASURES, KEY, Encoded, encode
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.identity import Identity, differences
-from followship.scenarios.user_code.watching import Sightings, watching
+from followship.scenarios.user_code.watching import SideEffects, watching
 from followship.studies.sweeps.trials import group_measures, play_trial
 
 MAX_ERROR = 4000  # characters
@@ -36,7 +36,7 @@ class Batch:
 
 class Played(NamedTuple):
     files: list[Encoded]
-    seen: Sightings | None = None
+    seen: SideEffects | None = None
 
 
 def play_batches(share: list[Batch]) -> Played:
@@ -51,7 +51,7 @@ def failed_batch(batch: Batch, error: Exception) -> Played:
 
 
 @contextmanager
-def playing(batch: Batch) -> Iterator[Sightings]:
+def playing(batch: Batch) -> Iterator[SideEffects]:
     """Play only the code that the sweep has identified, and watch it."""
     if batch.stream_version != STREAM_VERSION:
         raise FollowshipError("A worker has another version of Followship. Install the same one.")

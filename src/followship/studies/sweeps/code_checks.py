@@ -8,11 +8,11 @@ from typing import NamedTuple
 from followship.common.errors import FollowshipError
 from followship.common.hashing import fingerprint
 from followship.record.code import StoredCode
-from followship.record.sweeps.shelf import Shelf
+from followship.record.sweeps.part_index import PartIndex
 from followship.scenarios.engines import start_engine
+from followship.scenarios.user_code.lint import REPEATABLE
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.slips import REPEATABLE
-from followship.scenarios.user_code.watching import EDITED, Sightings
+from followship.scenarios.user_code.watching import EDITED, SideEffects
 from followship.studies.sweeps.batches import Batch, playing
 from followship.studies.sweeps.resuming import refuse_any
 from followship.studies.workers import WorkerDied, Workers
@@ -54,7 +54,7 @@ class CodeChecks:
             if seen and len(results) == 1 and not (probe.stored or seen.chance):
                 self._compare(point, results.pop())
 
-    def note(self, seen: Sightings) -> bool:
+    def note(self, seen: SideEffects) -> bool:
         """Take in what a worker saw. True means that `code` has gained something."""
         seen.warn(self._warned)
         gained = False
@@ -73,17 +73,17 @@ class CodeChecks:
     def _probes(self, points: list[Batch], more_to_play: bool) -> list[_Probe]:
         chosen = {}
         for program in self._programs:
-            if more_to_play or program.survey().words & _OUTSIDE:
+            if more_to_play or program.reachable().words & _OUTSIDE:
                 probed = self._code.programs[program.name].probes
                 own = (point for point in points if program.name in point.code)
                 point = max(own, key=lambda point: point.key in probed)
                 chosen[point.key] = _Probe(point)
         unproven = [point for point in points if point.code.keys() & self._unproven]
-        shelf = Shelf(self._folder) if unproven else None
+        part_index = PartIndex(self._folder) if unproven else None
         return [*chosen.values()] + [
             _Probe(point, *success)
             for point in unproven
-            if shelf and (success := shelf.first_success(point.key))
+            if part_index and (success := part_index.first_success(point.key))
         ]
 
     def _compare(self, point: Batch, result: str) -> None:
@@ -93,7 +93,7 @@ class CodeChecks:
                 refuse_any(self._folder, [f"{name} plays otherwise than it did: {cause}"])
 
 
-def _play(probe: _Probe) -> tuple[set[str], Sightings]:
+def _play(probe: _Probe) -> tuple[set[str], SideEffects]:
     point, results = probe.point, set()
     rounds = point.scenario.rounds
     # A trial that fails says so in its own row.

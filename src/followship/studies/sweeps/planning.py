@@ -12,7 +12,7 @@ from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode, stored_code
 from followship.record.sweeps.layout import FINAL_MEASURES
 from followship.record.sweeps.manifest import new_manifest, point_key
-from followship.record.sweeps.shelf import Shelf
+from followship.record.sweeps.part_index import PartIndex
 from followship.record.sweeps.writer import stored_manifest
 from followship.scenarios.engines import check_playable
 from followship.scenarios.limits import beyond_compiled, memory_needed
@@ -67,11 +67,14 @@ class Plan:
         }
 
     def left(self) -> list[Batch]:
-        trials, shelf = self.study.trials, self.folder and Shelf(self.folder, lambda _: None)
+        trials, part_index = (
+            self.study.trials,
+            self.folder and PartIndex(self.folder, lambda _: None),
+        )
         return [
             replace(point, trials=gap)
             for key, point in self.points.items()
-            for gap in (shelf.missing(key, trials) if shelf else [range(trials)])
+            for gap in (part_index.missing(key, trials) if part_index else [range(trials)])
         ]
 
     def _code(self) -> StoredCode:

@@ -14,7 +14,7 @@ from followship.record.sweeps.writer import SweepWriter, filling, stored_manifes
 from followship.scenarios.limits import beyond_compiled
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import Study
-from followship.scenarios.user_code.slips import slips
+from followship.scenarios.user_code.lint import lint_warnings
 from followship.studies.cluster import Cluster
 from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batches
 from followship.studies.sweeps.code_checks import CodeChecks
@@ -68,8 +68,8 @@ def estimate_sweep(
 
 def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
     plan = Plan(study if isinstance(study, Study) else load_study(study), engine, folder)
-    for slip in slips(*plan.programs):
-        warn(f"Warning: {slip}")
+    for warning in lint_warnings(*plan.programs):
+        warn(f"Warning: {warning}")
     return plan
 
 

@@ -7,7 +7,7 @@ from followship.analysis.measures.reach import reach
 from followship.analysis.measures.scores import mean_improvement, ranks
 from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import (
     FINAL_MEASURES,
@@ -56,7 +56,7 @@ def play_trial(
             found |= {name: getattr(tree, name) for name in TREE_MEASURES}
             found["mean_improvement"] = mean_improvement(gains)
         ours = {name: found[name] if name in found else getattr(hierarchy, name) for name in names}
-        return ours | (player.stage.measures() if scenario.measures else {})
+        return ours | (player.world_runner.measures() if scenario.measures else {})
 
     series = [
         {"round": number} | measures(player.play_to(number), SERIES_MEASURES)

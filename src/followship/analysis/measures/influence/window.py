@@ -72,7 +72,7 @@ class Window:
         return seats[origins]
 
     def follow(self, sources: Indices, answers: Indices) -> None:
-        """Take in the next rounds, as a `Trail` has them. Newcomers come with the first."""
+        """Take in the next rounds, as a `RoundBatch` has them. Newcomers come with the first."""
         last = self.round + len(sources)
         if last >= len(self._by_depth):
             self._by_depth = np.concatenate([self._by_depth, np.zeros(last, np.int64)])

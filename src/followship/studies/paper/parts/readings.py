@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from followship.model.parameters.setting import Rules
+from followship.model.parameters.scenario_keys import Rules
 from followship.studies.paper.bench import READINGS, Bench, Findings, Section, column
 from followship.studies.paper.claims import claims
 from followship.studies.paper.parts.table2 import MEASURES, NETWORKS

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from followship.compiled.arrays import GroupState, Scratch, Setting
+from followship.compiled.arrays import GroupState, Scratch, TrialConstants
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.callbacks import Callbacks
 from followship.compiled.methods.memory import Memory
@@ -17,17 +17,17 @@ from followship.compiled.translator.names import CHANCE
 from followship.compiled.trust_tables import TrustTables
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.ranking import NOBODY, Ints
-from followship.model.seats import Opening
+from followship.model.seats import RoundSetup
 from followship.protocol.table import Phase
 
 _BEYOND = "it raises an exception, or meets a value outside the subset"
 
 
-class Cast:
+class BehaviourAssignment:
     """`parts` has the number of each seat's plan, among the `plans`."""
 
     def __init__(
-        self, plans: dict[int, Plan], parts: Ints, setting: Setting, group: GroupState,
+        self, plans: dict[int, Plan], parts: Ints, setting: TrialConstants, group: GroupState,
         scratch: Scratch,
     ) -> None:  # fmt: skip
         self._plans, self._parts, self._removed = plans, parts, set[int]()
@@ -83,29 +83,29 @@ class Cast:
     def look_at(self, tables: TrustTables) -> None:
         names = "start", "peers", "trust", "learnt", "heard", "right"
         self.me.set(**{name: getattr(tables, name) for name in names})
-        self._callbacks.hall.look()
+        self._callbacks.mind_arrays.look()
 
-    def open(self, opening: Opening, objects: dict[int, Behaviour]) -> None:
+    def open(self, setup: RoundSetup, objects: dict[int, Behaviour]) -> None:
         """Follow the engine's arrays, and its `parts`. `objects` may be left to their plans."""
         me, arrays, seats = self.me, self.me.arrays, self._callbacks.seats
-        self._callbacks.hall.news = opening.news
-        if opening.stream != me.stream:
-            me.stream = opening.stream
+        self._callbacks.mind_arrays.news = setup.news
+        if setup.stream != me.stream:
+            me.stream = setup.stream
             for i in range(me.size):
-                self._reseed(i, opening.round)
-        if newcomers := opening.newcomers:
+                self._reseed(i, setup.round)
+        if newcomers := setup.newcomers:
             arrays["newcomers"][: len(newcomers) + 1] = *newcomers, NOBODY
-        for i, _, ability, _, _, behaviour, answer in opening.changes:
+        for i, _, ability, _, _, behaviour, answer in setup.changes:
             if answer is not None:
                 self._removed.discard(i)
                 arrays["absent"][i], arrays["revealed"][i], arrays["learns"][i] = 0, NOBODY, 0
-                arrays["scores"][i], arrays["joined_in"][i] = ability, opening.round
+                arrays["scores"][i], arrays["joined_in"][i] = ability, setup.round
             if behaviour is not None:
                 self._recast(i, objects.get(i))
-                self._reseed(i, opening.round)
+                self._reseed(i, setup.round)
             if i in seats:
                 seats[i].look()
-        for i in opening.leaving:
+        for i in setup.leaving:
             self._removed.add(i)
             arrays["absent"][i], arrays["methods"][i] = True, 0
         me.remaining = me.size - len(self._removed)

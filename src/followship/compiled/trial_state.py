@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted, kernel, pinned
 from followship.compiled import trust_tables
-from followship.compiled.arrays import IMPOSED, Indices, Setting, new_group, new_scratch
-from followship.compiled.methods.cast import Cast
+from followship.compiled.arrays import IMPOSED, Indices, TrialConstants, new_group, new_scratch
+from followship.compiled.methods.assignment import BehaviourAssignment
 from followship.compiled.methods.plans import Plan
 from followship.compiled.minds import LEARN
 from followship.compiled.phases import play
@@ -18,29 +18,29 @@ from followship.compiled.trust_tables import TrustTables
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.engine import Engine
 from followship.model.rules import estimate
-from followship.model.seats import Opening
-from followship.protocol.outcome import Round, Trail
+from followship.model.seats import RoundSetup
+from followship.protocol.outcome import Round, RoundBatch
 
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 _play = pinned(play)
 _WATCHED = 1 << len(METHODS)
 
 
-class Start(NamedTuple):
+class SetupStep(NamedTuple):
     """The start of a round, with the number of the plan for each seat that gets a behaviour."""
 
-    opening: Opening
+    setup: RoundSetup
     parts: dict[int, int]
 
 
-class Stretch(NamedTuple):
+class PlayStep(NamedTuple):
     """Play on to round `last`, or to a pause. After one, `informed` has a bit for each seat."""
 
     last: int
     informed: NDArray[np.uint8] | None = None
 
 
-class Board:
+class TrialState:
     """With `ready`, it keeps all that any method may ask for, though none does so far."""
 
     def __init__(self, engine: Engine, plans: dict[int, Plan], ready: bool) -> None:
@@ -49,16 +49,18 @@ class Board:
         size, state = len(self._parts), engine.first_state()
         answers = engine.guesses(setting.stream, 0, setting.ability, state)
         self.group, self.scratch = new_group(setting, state, answers), new_scratch(setting)
-        self._present, self._sd, self.cast = np.ones(size, bool), 0.0, None
+        self._present, self._sd, self.assignment = np.ones(size, bool), 0.0, None
         if setting.overridden:
-            self.cast = Cast(plans, self._parts, setting, self.group, self.scratch)
+            self.assignment = BehaviourAssignment(
+                plans, self._parts, setting, self.group, self.scratch
+            )
         self._learning = any("learn" in plan.overridden for plan in plans.values())
         if engine.contacts:
             self._use(trust_tables.tables_of(engine.contacts, setting.prior, self._learning))
         else:
             self._use(trust_tables.empty_tables(size))
 
-    def _new_setting(self, engine: Engine, ready: bool) -> Setting:
+    def _new_setting(self, engine: Engine, ready: bool) -> TrialConstants:
         parameters, traits, plans = engine.parameters, engine.traits, self._plans.values()
         rules, size = parameters.rules, len(traits.ability)
         overridden = {decision for plan in plans for decision in plan.overridden}
@@ -66,7 +68,7 @@ class Board:
             plan.refused or FOLLOWERS in set().union(*plan.uses.values()) for plan in plans
         )
         quota = parameters.population.max_peers if engine.has_world else int(traits.quota.max())
-        return Setting(
+        return TrialConstants(
             stream=engine.first_stream,
             states=parameters.environment.states,
             flip_probability=parameters.environment.flip_probability,
@@ -98,24 +100,24 @@ class Board:
                 found |= self._parts == number
         return found
 
-    def play(self, stretch: Stretch, trail: Trail) -> None:
-        group, cast, (last, informed) = self.group, self.cast, stretch
-        minds, first = cast.me.address if cast else 0, int(group.clock[0]) + 1
-        if cast and informed is not None:
-            cast.me.arrays["informed"][:] = np.unpackbits(informed, count=len(self._parts))
+    def play(self, play_step: PlayStep, batch: RoundBatch) -> None:
+        group, assignment, (last, informed) = self.group, self.assignment, play_step
+        minds, first = assignment.me.address if assignment else 0, int(group.clock[0]) + 1
+        if assignment and informed is not None:
+            assignment.me.arrays["informed"][:] = np.unpackbits(informed, count=len(self._parts))
         while not _play(
-            self.setting, group, self._tables, self.scratch, trail, minds, first, last, self._sd
+            self.setting, group, self._tables, self.scratch, batch, minds, first, last, self._sd
         ):
             self._grow()
 
-    def open(self, start: Start, objects: dict[int, Behaviour]) -> None:
+    def open(self, start: SetupStep, objects: dict[int, Behaviour]) -> None:
         """The seats that are not among the `objects` have theirs made by their plans."""
-        opening, parts = start
-        self._sd = opening.noise_sd
-        self.group.clock[IMPOSED] = -1 if opening.state is None else opening.state
-        self._set(opening)
+        setup, parts = start
+        self._sd = setup.noise_sd
+        self.group.clock[IMPOSED] = -1 if setup.state is None else setup.state
+        self._set(setup)
         setting, group = self.setting, self.group
-        for i, _, ability, capacity, quota, _, answer in opening.changes:
+        for i, _, ability, capacity, quota, _, answer in setup.changes:
             setting.ability[i], setting.capacity[i], setting.quota[i] = ability, capacity, quota
             self._parts[i] = parts.get(i, self._parts[i])
             overridden = self._plans[self._parts[i]].overridden
@@ -123,14 +125,14 @@ class Board:
             setting.wanted[i], setting.votes[i] = wanted, "decide" not in overridden
             if answer is not None:
                 group.answers[i], group.scores[i], self._present[i] = answer, ability, True
-        if newcomers := opening.newcomers:
+        if newcomers := setup.newcomers:
             self._welcome(newcomers)
-        if opening.leaving:
-            self._remove(opening.leaving)
-        if self.cast:
-            self.cast.open(opening, objects)
+        if setup.leaving:
+            self._remove(setup.leaving)
+        if self.assignment:
+            self.assignment.open(setup, objects)
             for i, number in parts.items():
-                self._prepare(i, self._plans[number], self.cast)
+                self._prepare(i, self._plans[number], self.assignment)
 
     def report(self) -> Round:
         group = self.group
@@ -145,14 +147,14 @@ class Board:
         for i, (start, known) in enumerate(zip(tables.start, tables.known, strict=True)):
             slots = start + np.flatnonzero(tables.heard[start : start + known])
             estimates = _estimate(tables.right[slots], tables.heard[slots], prior)
-            learns = self.cast and self.cast.me.arrays["learns"][i]
+            learns = self.assignment and self.assignment.me.arrays["learns"][i]
             trust[i, tables.peers[slots]] = tables.learnt[slots] if learns else estimates
         np.fill_diagonal(trust, ability)
         return trust
 
-    def _set(self, opening: Opening) -> None:
-        setting, group, delivery = self.setting, self.group, opening.delivery
-        values = opening.stream, opening.flip_probability, delivery.chances
+    def _set(self, setup: RoundSetup) -> None:
+        setting, group, delivery = self.setting, self.group, setup.delivery
+        values = setup.stream, setup.flip_probability, delivery.chances
         if values == (setting.stream, setting.flip_probability, setting.chances):
             return
         lossy = setting.lossy or not delivery.perfect
@@ -166,8 +168,8 @@ class Board:
         new[newcomers] = True
         trust_tables.renew(self._tables, new, self._present, setting.prior, setting.closed)
         _drop(self.group.first_tie, self.group.ties, new)
-        if self.cast:
-            arrays = self.cast.me.arrays
+        if self.assignment:
+            arrays = self.assignment.me.arrays
             _drop(arrays["first_adviser"], arrays["advisers"], new)
             _drop(arrays["first_follower"], arrays["followers"], new)
 
@@ -181,9 +183,9 @@ class Board:
         if setting.closed:
             trust_tables.strike_out_contacts(self._tables, self._present)
 
-    def _prepare(self, i: int, plan: Plan, cast: Cast) -> None:
+    def _prepare(self, i: int, plan: Plan, assignment: BehaviourAssignment) -> None:
         """Make ready for the methods of a behaviour that a seat has just been given."""
-        setting, tables, learns = self.setting, self._tables, cast.me.arrays["learns"]
+        setting, tables, learns = self.setting, self._tables, assignment.me.arrays["learns"]
         if (bits := setting.overridden | _bits(*plan.overridden)) != setting.overridden:
             self.setting = setting._replace(overridden=bits)
         if "learn" in plan.overridden and not learns[i]:
@@ -202,8 +204,8 @@ class Board:
 
     def _use(self, tables: TrustTables) -> None:
         self._tables = tables
-        if self.cast:
-            self.cast.look_at(tables)
+        if self.assignment:
+            self.assignment.look_at(tables)
 
 
 def _bits(*methods: str) -> int:

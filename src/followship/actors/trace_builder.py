@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 import pyarrow as pa
 
-from followship.actors.post import Batch
+from followship.actors.transport import Batch
 from followship.protocol.messages import Reject, Signal
 from followship.protocol.notes import encoded
 from followship.protocol.table import KINDS, Fate, Phase
@@ -17,7 +17,7 @@ _PHASES, _KINDS, _FATES = (pa.array(map(str, words)) for words in (Phase, KINDS,
 _CODES = {word: code for words in (Phase, KINDS.values(), Fate) for code, word in enumerate(words)}
 
 
-class Journal:
+class TraceBuilder:
     """Values are filed by asker, then adviser. They travel in no message, so no peer reads them."""
 
     def __init__(self, size: int) -> None:

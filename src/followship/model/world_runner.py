@@ -14,9 +14,9 @@ from followship.common.wording import brief
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import afresh, overridden
 from followship.model.behaviours.errors import MEASURING, blame
+from followship.model.group_snapshot import EngineView, GroupSnapshot
 from followship.model.parameters.choices import BehaviourChoice
-from followship.model.seats import Opening
-from followship.model.sights import Player, Sights
+from followship.model.seats import RoundSetup
 from followship.model.worlds.group import Group
 from followship.model.worlds.world import TURNS, World
 from followship.protocol.messages import ENVIRONMENT
@@ -26,31 +26,31 @@ from followship.protocol.table import Phase
 Result = TypeVar("Result")
 
 
-class Stage:
-    def __init__(self, player: Player) -> None:
-        self._player, choice = player, player.now.environment.world
+class WorldRunner:
+    def __init__(self, engine: EngineView) -> None:
+        self._engine, choice = engine, engine.now.environment.world
         self.world = world = choice.create() if choice else World()
-        self.sights = Sights(player, world)
-        self.group = Group(self.sights.look, self._change)
+        self.snapshot = GroupSnapshot(engine, world)
+        self.group = Group(self.snapshot.look, self._change)
         self.overridden = overridden(world, {turn: getattr(World, turn) for turn in TURNS})
         self._named: dict[str, BehaviourChoice] = {}
 
-    def open(self, opening: Opening) -> Opening:
+    def open(self, setup: RoundSetup) -> RoundSetup:
         """Let the world have its say."""
-        self.sights.flip_probability = opening.flip_probability
+        self.snapshot.flip_probability = setup.flip_probability
         if "before_round" in self.overridden:
             self._call("before_round", self._someone_stays)
         if "next_state" in self.overridden:
-            opening = opening._replace(state=self._call("next_state", self._as_state))
+            setup = setup._replace(state=self._call("next_state", self._as_state))
         if "announce" in self.overridden:
-            opening = opening._replace(news=self._call("announce", sealed))
-        return opening
+            setup = setup._replace(news=self._call("announce", sealed))
+        return setup
 
     def informed(self) -> NDArray[np.bool_]:
         """Who is told the state."""
-        told, seats = self._player.seats.present.copy(), self._player.seats.present.nonzero()[0]
+        told, seats = self._engine.seats.present.copy(), self._engine.seats.present.nonzero()[0]
         reveals, group, flags, i = self.world.reveals, self.group, [], 0
-        self.sights.begin("reveals")
+        self.snapshot.begin("reveals")
         try:
             for i in seats.tolist():
                 flag = reveals(group, i)
@@ -58,7 +58,7 @@ class Stage:
         except (Exception, SystemExit) as error:
             raise self._blamed(error, (reveals, group, i), i, Phase.FEEDBACK) from error
         finally:
-            self.sights.begin(None)
+            self.snapshot.begin(None)
         told[seats] = flags
         return told
 
@@ -66,31 +66,31 @@ class Stage:
         """The user's own. None means undefined."""
         return {
             name: self._asked(MEASURING, choice.function, _as_measure, MEASURING)
-            for name, choice in self._player.now.measures.items()
+            for name, choice in self._engine.now.measures.items()
         }
 
     def _change(self, how: str, seat: int, **values: Any) -> None:
-        if self.sights.turn != "before_round":
+        if self.snapshot.turn != "before_round":
             raise FollowshipError(f"only a world can call group.{how}, and only in before_round")
-        player = self._player
-        self.sights.begin(self.sights.turn)
-        seat = player.seats.number(seat)
+        engine = self._engine
+        self.snapshot.begin(self.snapshot.turn)
+        seat = engine.seats.number(seat)
         if "behaviour" in values:
             values["behaviour"] = self._behaviour(values["behaviour"])
         if how == "remove":
-            player.seats.remove(seat)
+            engine.seats.remove(seat)
         elif how == "replace":
-            player.seats.replace(seat, player.now, player.stream, player.round + 1, **values)
-            if player.observer:
-                player.observer.renew(seat)
+            engine.seats.replace(seat, engine.now, engine.stream, engine.round + 1, **values)
+            if engine.observer:
+                engine.observer.renew(seat)
         else:
-            player.seats.change(seat, **values)
+            engine.seats.change(seat, **values)
 
     def _behaviour(self, given: Any) -> Behaviour:
         if isinstance(given, str | dict):
             if (key := repr(given)) not in self._named:
                 self._named = {} if len(self._named) > 100 else self._named
-                self._named[key] = self._player.now.behaviour_named(given)
+                self._named[key] = self._engine.now.behaviour_named(given)
             return self._named[key].create()
         if not isinstance(made := afresh(given), Behaviour):
             raise ValueError(f"give a behaviour's name, class or object, not {brief(given)}")
@@ -102,22 +102,22 @@ class Stage:
     def _asked(
         self, turn: str, method: Callable[[Group], Any], check: Callable[[Any], Result], phase: str
     ) -> Result:
-        self.sights.begin(turn)
+        self.snapshot.begin(turn)
         try:
             return check(method(self.group))
         except (Exception, SystemExit) as error:
             raise self._blamed(error, (method, self.group), ENVIRONMENT, phase) from error
         finally:
-            self.sights.begin(None)
+            self.snapshot.begin(None)
 
     def _blamed(self, error: BaseException, move: tuple[Any, ...], i: int, phase: str) -> Exception:
-        player = self._player
-        found = blame(error, move, self.group.round, i, phase, player.now.seed, player.seats.names)
-        found._enter = (self.sights.begin, self.sights.turn)
+        engine = self._engine
+        found = blame(error, move, self.group.round, i, phase, engine.now.seed, engine.seats.names)
+        found._enter = (self.snapshot.begin, self.snapshot.turn)
         return found
 
     def _someone_stays(self, _: object) -> None:
-        if self._player.seats.is_changing and not self._player.seats.present.any():
+        if self._engine.seats.is_changing and not self._engine.seats.present.any():
             raise ValueError("nobody is left in the group")
 
     def _as_state(self, state: Any) -> int:

@@ -26,10 +26,10 @@ from followship.scenarios.user_code.identity import (
     identity_of,
 )
 from followship.scenarios.user_code.importing import Address, Importer, importer_of
-from followship.scenarios.user_code.survey import LOCKS, Survey
+from followship.scenarios.user_code.reachable_code import LOCKS, ReachableCode
 
 
-class Parcel(NamedTuple):
+class CodeBundle(NamedTuple):
     """`pickles` has the class by reference, which runs its files as Python would, and then by
     value, for when those files are not there or do not give what was loaded."""
 
@@ -49,15 +49,15 @@ def pack(
     name: str,
     behaviour: object,
     address: Address | None,
-    survey: Survey,
+    reachable: ReachableCode,
     own: frozenset[str],
     home: Path | None,
-) -> Parcel:
-    identity, pickles, failure = identity_of(survey), [], None
-    loaded = [module for module in survey.modules if module in sys.modules]
+) -> CodeBundle:
+    identity, pickles, failure = identity_of(reachable), [], None
+    loaded = [module for module in reachable.modules if module in sys.modules]
     for content, by_value, complete in (
         ((address or behaviour, []), [], False),
-        ((behaviour, survey.unseen), loaded, not survey.from_disk),
+        ((behaviour, reachable.unseen), loaded, not reachable.from_disk),
     ):
         try:
             pickles.append((_pickled(content, by_value), complete))
@@ -67,21 +67,21 @@ def pack(
         raise _undeliverable(name, str(failure))
     modules = [*loaded, address.module.__name__] if address else loaded
     importers = [*{*filter(None, map(importer_of, modules))}]
-    changes = drift(identity.values, survey.values)
+    changes = drift(identity.values, reachable.values)
     lines = {}
-    for file in {function.__code__.co_filename for function in survey.functions}:
+    for file in {function.__code__.co_filename for function in reachable.functions}:
         linecache.checkcache(file)
         lines[file] = linecache.getlines(file)
-    return Parcel(uuid.uuid4().hex, identity, changes, own, home, importers, pickles, lines)
+    return CodeBundle(uuid.uuid4().hex, identity, changes, own, home, importers, pickles, lines)
 
 
-def unpack(name: str, parcel: Parcel) -> tuple[Any, Identity]:
+def unpack(name: str, bundle: CodeBundle) -> tuple[Any, Identity]:
     """The class, and its identity in this process."""
-    allow(parcel.drift)
-    for file, lines in parcel.lines.items():
+    allow(bundle.drift)
+    for file, lines in bundle.lines.items():
         if lines and linecache.getlines(file) != lines:
             linecache.cache[file] = (0, None, lines, file)
-    for pickled, complete in parcel.pickles:
+    for pickled, complete in bundle.pickles:
         try:
             behaviour, unseen = pickle.loads(pickled)
         except (Exception, SystemExit) as error:
@@ -89,10 +89,10 @@ def unpack(name: str, parcel: Parcel) -> tuple[Any, Identity]:
             continue
         for function, names in unseen:
             function.__globals__.update(names)
-        survey = Survey(behaviour, parcel.own, parcel.home)
-        for cache in survey.caches:  # which an earlier sweep may have filled
+        reachable = ReachableCode(behaviour, bundle.own, bundle.home)
+        for cache in reachable.caches:  # which an earlier sweep may have filled
             cache.cache_clear()
-        found = differences(parcel.identity, identity := identity_of(survey))
+        found = differences(bundle.identity, identity := identity_of(reachable))
         if complete or not found:
             return behaviour, identity
         failure = f"on arrival, {found[0]}"

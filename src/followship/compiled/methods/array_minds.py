@@ -12,7 +12,7 @@ from followship.model.ranking import NOBODY, Ints, Singles
 from followship.protocol.notes import Note
 
 
-class Hall:
+class MindArrays:
     """What all seats share. A memoryview is quicker to index than an array."""
 
     def __init__(self, me: Minds, removed: set[int]) -> None:
@@ -34,7 +34,7 @@ class Hall:
         return typed(_trust, "i8, i8, i8")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Hall, (self.me, self.removed), {"news": self.news}
+        return MindArrays, (self.me, self.removed), {"news": self.news}
 
     def look(self) -> None:
         """Call this when an array has been replaced."""
@@ -44,37 +44,38 @@ class Hall:
 
 
 def _own(name: str) -> Any:
-    return property(lambda seat: seat._hall.views[name][seat.id])
+    return property(lambda seat: seat._mind_arrays.views[name][seat.id])
 
 
 def _last_round(first: str, peers: str) -> Any:
-    def read(seat: "Seat") -> tuple[int, ...]:
-        views = seat._hall.views
+    def read(seat: "ArrayMind") -> tuple[int, ...]:
+        views = seat._mind_arrays.views
         return tuple(views[peers][views[first][seat.id] : views[first][seat.id + 1]])
 
     return property(read)
 
 
-class Seat:
+class ArrayMind:
     """It offers a `View` what a `Mind` does."""
 
     guess, answer, score = map(_own, ("guesses", "answers", "scores"))
     round, stream, noise_sd, news = (
-        property(attrgetter(name)) for name in ("_me.round", "_me.stream", "_me.sd", "_hall.news")
+        property(attrgetter(name))
+        for name in ("_me.round", "_me.stream", "_me.sd", "_mind_arrays.news")
     )
     advisers = _last_round("first_adviser", "advisers")
     followers = _last_round("first_follower", "followers")
 
-    def __init__(self, hall: Hall, i: int) -> None:
-        me = hall.me
-        self._hall, self._me, self.id, self.removed = hall, me, i, hall.removed
+    def __init__(self, mind_arrays: MindArrays, i: int) -> None:
+        me = mind_arrays.me
+        self._mind_arrays, self._me, self.id, self.removed = mind_arrays, me, i, mind_arrays.removed
         self.size, self.states, self.prior = me.size, me.states, me.prior
         self.candidates = me.candidates
         self.look()
 
     def look(self) -> None:
         """Call this when its traits have changed."""
-        views, i = self._hall.views, self.id
+        views, i = self._mind_arrays.views, self.id
         self.ability, self.capacity, self.quota = (
             views[name][i] for name in ("ability", "capacity", "quota")
         )
@@ -84,12 +85,12 @@ class Seat:
 
     @property
     def revealed(self) -> int | None:
-        state: int = self._hall.views["revealed"][self.id]
+        state: int = self._mind_arrays.views["revealed"][self.id]
         return None if state == NOBODY else state
 
     @cached_property
     def random(self) -> Random:
-        return own_random(self.stream, self._hall.views["seeded_in"][self.id], self.id)
+        return own_random(self.stream, self._mind_arrays.views["seeded_in"][self.id], self.id)
 
     @property
     def contacts(self) -> list[int] | None:
@@ -100,19 +101,25 @@ class Seat:
         me = self._me
         if peer == me.peer and self.id == me.id:
             return me.trusted
-        trust: float = self._hall.trust(me.address, self.id, self._hall.numbers.get(peer, NOBODY))
+        trust: float = self._mind_arrays.trust(
+            me.address, self.id, self._mind_arrays.numbers.get(peer, NOBODY)
+        )
         return trust
 
     def counts(self, peer: int) -> tuple[int, int]:
-        hall, me = self._hall, self._me
+        mind_arrays, me = self._mind_arrays, self._me
         if peer == me.peer and self.id == me.id:
             slot = me.slot
         else:
-            slot = int(hall.slot(me.address, self.id, hall.numbers.get(peer, NOBODY)))
-        return (0, 0) if slot == NOBODY else (hall.views["right"][slot], hall.views["heard"][slot])
+            slot = int(mind_arrays.slot(me.address, self.id, mind_arrays.numbers.get(peer, NOBODY)))
+        return (
+            (0, 0)
+            if slot == NOBODY
+            else (mind_arrays.views["right"][slot], mind_arrays.views["heard"][slot])
+        )
 
     def acquaintances(self) -> tuple[Ints, Singles, int]:
-        arrays, views = self._me.arrays, self._hall.views
+        arrays, views = self._me.arrays, self._mind_arrays.views
         start = views["start"][self.id]
         return arrays["peers"][start:], arrays["trust"][start:], views["met"][self.id]
 

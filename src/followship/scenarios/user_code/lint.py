@@ -13,7 +13,7 @@ from followship.model.worlds.world import TURNS, World
 from followship.scenarios.user_code.bytecode import uses
 from followship.scenarios.user_code.parameters import unlike
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.survey import Survey
+from followship.scenarios.user_code.reachable_code import ReachableCode
 
 _SOURCES = "Take random numbers from me.random alone (in a world, group.random)"
 OWN_RANDOM = f"{_SOURCES}, or the same seed will give another run."
@@ -37,9 +37,9 @@ _ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
 _READS_ALL = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
 
 
-def slips(*programs: Program) -> Iterator[str]:
+def lint_warnings(*programs: Program) -> Iterator[str]:
     """Of those that play together, as a measure may read a variant's parameters."""
-    surveys = {program: program.survey() for program in programs if not program.bundled}
+    surveys = {program: program.reachable() for program in programs if not program.bundled}
     variants = [program for program in surveys if isinstance(program.loaded, type)]
     measured = {word for one in surveys.keys() - variants for word in surveys[one].words}
     for program in variants:
@@ -47,7 +47,7 @@ def slips(*programs: Program) -> Iterator[str]:
         yield from _unread_parameters(program, surveys[program], measured)
 
 
-def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
+def missed_decisions(program: Program, reachable: ReachableCode) -> Iterator[str]:
     """Methods that nothing calls, and that were probably meant as decisions."""
     kind, overridden = program.loaded, set[str]()
     base, names, meanings = (
@@ -56,10 +56,10 @@ def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
         else (Behaviour, METHODS, _MEANT)
     )
     plays_the_paper = all(getattr(kind, name) is getattr(base, name) for name in names)
-    for owner in (one for one in kind.__mro__ if survey.is_users(one.__module__)):
+    for owner in (one for one in kind.__mro__ if reachable.is_users(one.__module__)):
         overridden |= vars(owner).keys()
         for name, method in vars(owner).items():
-            if not _is_unused(name, method, survey) or hasattr(base, name):
+            if not _is_unused(name, method, reachable) or hasattr(base, name):
                 continue
             unused = f"{owner.__name__}.{name} is never called."
             if (meant := _meant(name, meanings)) and meant not in overridden:
@@ -67,18 +67,18 @@ def missed_decisions(program: Program, survey: Survey) -> Iterator[str]:
             elif plays_the_paper and method.__code__.co_varnames[1:2] in (("me",), ("group",)):
                 yield f"{unused} The decisions are {', '.join(names)}."
     for name in names:
-        stray = survey.modules.get(kind.__module__, {}).get(name)
-        if name not in overridden and _is_method(stray) and stray not in survey.functions:
+        stray = reachable.modules.get(kind.__module__, {}).get(name)
+        if name not in overridden and _is_method(stray) and stray not in reachable.functions:
             yield f"{name} stands outside the class {kind.__name__}, so it is never called."
 
 
 def unseeded(
-    program: Program, survey: Survey, create: Callable[[], BaseModel] | None
+    program: Program, reachable: ReachableCode, create: Callable[[], BaseModel] | None
 ) -> str | None:
     """Chance that no seed governs, as the code shows it, or two objects that were made alike."""
-    if "seed" in survey.words:
+    if "seed" in reachable.words:
         return None
-    for function in survey.functions:
+    for function in reachable.functions:
         used = uses(function.__code__)
         globals = {name for chain in used.globals for name in chain}
         if sources := sorted(used.bare_calls & _GENERATORS | globals & _ENTROPY):
@@ -89,9 +89,11 @@ def unseeded(
     return None
 
 
-def _unread_parameters(program: Program, survey: Survey, measured: set[str]) -> Iterator[str]:
-    kind, words = program.loaded, survey.words | measured
-    ours = (base for base in kind.__mro__ if not survey.is_users(base.__module__))
+def _unread_parameters(
+    program: Program, reachable: ReachableCode, measured: set[str]
+) -> Iterator[str]:
+    kind, words = program.loaded, reachable.words | measured
+    ours = (base for base in kind.__mro__ if not reachable.is_users(base.__module__))
     inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
     if not words & _READS_ALL:
         for name in [name for name in kind.model_fields if name not in {*inherited, *words}]:
@@ -100,8 +102,8 @@ def _unread_parameters(program: Program, survey: Survey, measured: set[str]) -> 
             yield f"{kind.__name__} never reads its parameter {name}, which has no effect.{hint}"
 
 
-def _is_unused(name: str, method: Any, survey: Survey) -> bool:
-    return _is_method(method) and not name.endswith("__") and name not in survey.words
+def _is_unused(name: str, method: Any, reachable: ReachableCode) -> bool:
+    return _is_method(method) and not name.endswith("__") and name not in reachable.words
 
 
 def _is_method(value: Any) -> bool:

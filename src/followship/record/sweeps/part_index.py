@@ -15,7 +15,7 @@ from followship.record import parquet
 from followship.record.sweeps.layout import KEY, PACKS, PARTS, Part, part_named
 
 
-class Shelf:
+class PartIndex:
     """What is there at this moment. A damaged pack is given to `lost`, and passed over."""
 
     def __init__(self, folder: Path, lost: Callable[[Path], None] | None = None) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from followship.common.compiling import typed
 from followship.model import rules
-from followship.model.parameters.setting import Delivery
+from followship.model.parameters.scenario_keys import Delivery
 from followship.protocol.messages import Message
 from followship.protocol.referee import Referee
 from followship.protocol.table import Fate, Phase
@@ -26,7 +26,7 @@ class Batch(NamedTuple):
         return [message for at, message in enumerate(self.messages) if at not in self.failed]
 
 
-class Post:
+class Transport:
     """Each actor reads and empties its own inbox. The environment's, at address -1, is the last."""
 
     def __init__(self, referee: Referee, delivery: Delivery, stream: int, size: int) -> None:

@@ -4,24 +4,24 @@ import numpy as np
 
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import Ballots, GroupState
-from followship.protocol.outcome import Trail, source_of
+from followship.protocol.outcome import RoundBatch, source_of
 
 _source_of = inner(source_of)
 _HIGH = -(2**32)
 
 
-def new_trail(rounds: int, size: int) -> Trail:
+def new_round_batch(rounds: int, size: int) -> RoundBatch:
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
-    return Trail(sources, answers, np.empty((rounds, size)))
+    return RoundBatch(sources, answers, np.empty((rounds, size)))
 
 
 @inner
-def note(group: GroupState, ballots: Ballots, round: int, trail: Trail, row: int) -> None:
+def note(group: GroupState, ballots: Ballots, round: int, batch: RoundBatch, row: int) -> None:
     """`source_of` is the definition. It is needed only where two weights are nearly equal.
 
     Elsewhere the source is in the greatest key: the high bits of a weight, then its voter.
     """
-    sources, answers, scores = trail.sources[row], trail.answers[row + 1], trail.scores[row]
+    sources, answers, scores = batch.sources[row], batch.answers[row + 1], batch.scores[row]
     told, bits, keys, close = ballots.told, ballots.weights.view(np.int64), ballots.keys, 0
     for i in range(len(sources)):
         answers[i], scores[i] = group.answers[i], group.scores[i]

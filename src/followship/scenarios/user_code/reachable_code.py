@@ -39,7 +39,7 @@ _OF_A_NAMED_TUPLE = ("__new__", "_make", "_replace", "_asdict")
 _INERT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
 
 
-class Survey:
+class ReachableCode:
     """A hash for each function and class in `code`, and for each thing they use in `values`.
 
     Libraries are known by name alone, except for the packages in `own`. Paths count from `home`,

@@ -13,13 +13,13 @@ from followship.common.memory import require_memory
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import MEASURING
-from followship.model.parameters.setting import Parameters
+from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import Seats
 from followship.model.streams import WORLD, key_for
 from followship.model.traits import Traits
 from followship.model.worlds.world import TURNS, World
 from followship.protocol.messages import ENVIRONMENT
-from followship.protocol.outcome import Round, Trail
+from followship.protocol.outcome import Round, RoundBatch
 
 Shown = TypeVar("Shown")
 
@@ -27,7 +27,7 @@ Shown = TypeVar("Shown")
 class Observer(Protocol):
     """What follows answers to their origins."""
 
-    def see(self, trail: Trail) -> None:
+    def see(self, batch: RoundBatch) -> None:
         """Every round comes here, a few at a time, in arrays that must not be kept."""
 
     def renew(self, seat: int) -> None: ...
@@ -35,7 +35,7 @@ class Observer(Protocol):
     def network(self, round: Round) -> Any: ...
 
 
-class Player(Protocol):
+class EngineView(Protocol):
     """An engine. Once everyone has answered in a round, it reports that round with old scores."""
 
     round: int
@@ -53,11 +53,11 @@ class Player(Protocol):
     def trust_matrix(self) -> NDArray[np.float64]: ...
 
 
-class Sights:
+class GroupSnapshot:
     """`turn` is the world's method that is being called, or MEASURING, or None."""
 
-    def __init__(self, player: Player, world: World) -> None:
-        self._player, self.world, self.flip_probability = player, world, 0.0
+    def __init__(self, engine: EngineView, world: World) -> None:
+        self._engine, self.world, self.flip_probability = engine, world, 0.0
         self._seen_in = 0
         self.begin(None)
         self.reseed(0)
@@ -67,11 +67,11 @@ class Sights:
         self.turn, self._seen = turn, dict[str, Any]()
 
     def reseed(self, round: int) -> None:
-        self._generator = Random(key_for(self._player.stream, round, ENVIRONMENT, WORLD) % 2**64)
+        self._generator = Random(key_for(self._engine.stream, round, ENVIRONMENT, WORLD) % 2**64)
 
     def look(self, name: str) -> Any:
-        if self._seen_in != self._player.round:
-            self._seen_in, self._seen = self._player.round, {}
+        if self._seen_in != self._engine.round:
+            self._seen_in, self._seen = self._engine.round, {}
         if name not in self._seen:
             value = getattr(self, f"_{name}")()
             if name == "trust":  # the caller's own
@@ -83,19 +83,19 @@ class Sights:
         return self._seen[name]
 
     def _round(self) -> int:
-        return self._player.round + (self.turn in TURNS)
+        return self._engine.round + (self.turn in TURNS)
 
     def _state(self) -> int:
-        return self._player.state
+        return self._engine.state
 
     def _states(self) -> int:
-        return self._player.now.environment.states
+        return self._engine.now.environment.states
 
     def _size(self) -> int:
-        return len(self._player.traits.group)
+        return len(self._engine.traits.group)
 
     def _flipped(self) -> int:
-        stream, chance = self._player.stream, self.flip_probability
+        stream, chance = self._engine.stream, self.flip_probability
         return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
 
     def _random(self) -> Random:
@@ -107,54 +107,54 @@ class Sights:
         return _copied(self.world, self) if self.turn == MEASURING else self.world
 
     def _behaviours(self) -> Sequence[Behaviour]:
-        live, changed = self._player.behaviours(), self._player.seats.changed
+        live, changed = self._engine.behaviours(), self._engine.seats.changed
         found = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(live))
         return _copied(found, self) if self.turn == MEASURING else found
 
     def _latest(self) -> Round:
-        return self._player.latest()
+        return self._engine.latest()
 
     def _network(self) -> Any:
-        assert self._player.observer
-        return self._player.observer.network(self._player.latest())
+        assert self._engine.observer
+        return self._engine.observer.network(self._engine.latest())
 
     def _influence(self) -> NDArray[np.float64]:
-        assert self._player.observer
-        return self._player.observer.influence()
+        assert self._engine.observer
+        return self._engine.observer.influence()
 
     def _present(self) -> NDArray[np.bool_]:
-        return self._player.seats.present
+        return self._engine.seats.present
 
     def _abilities(self) -> NDArray[np.float64]:
-        return self._player.seats.ability
+        return self._engine.seats.ability
 
     def _capacities(self) -> NDArray[np.int32]:
-        return self._player.seats.capacity
+        return self._engine.seats.capacity
 
     def _names(self) -> tuple[str, ...]:
-        names = self._player.seats.names or [None] * self._size()
+        names = self._engine.seats.names or [None] * self._size()
         return tuple(name or str(seat) for seat, name in enumerate(names))
 
     def _groups(self) -> NDArray[np.object_]:
-        names = [members.name for members in self._player.now.population.members()]
-        return np.array(names, object)[self._player.traits.group]
+        names = [members.name for members in self._engine.now.population.members()]
+        return np.array(names, object)[self._engine.traits.group]
 
     def _scores(self) -> NDArray[np.float64]:
-        seats = self._player.seats
+        seats = self._engine.seats
         return self._by_seat(self.look("latest").scores, seats.ability.__getitem__, np.nan)
 
     def _answers(self) -> NDArray[np.int32]:
-        player, facts = self._player, (self._round(), self._state(), self._states())
+        engine, facts = self._engine, (self._round(), self._state(), self._states())
         answers = self.look("latest").answers
-        return self._by_seat(answers, lambda i: player.seats.first_answer(i, player.stream, *facts))
+        return self._by_seat(answers, lambda i: engine.seats.first_answer(i, engine.stream, *facts))
 
     def _requests(self) -> NDArray[np.int32]:
-        return self._by_seat(self._player.asked(), lambda _: 0, 0)
+        return self._by_seat(self._engine.asked(), lambda _: 0, 0)
 
     def _by_seat(
         self, old: NDArray[Any], new: Callable[[int], Any], empty: Any = -1
     ) -> NDArray[Any]:
-        values, seats = old.copy(), self._player.seats
+        values, seats = old.copy(), self._engine.seats
         for seat in seats.newcomers:
             values[seat] = new(seat)
         return np.where(seats.present, values, empty)
@@ -164,16 +164,16 @@ class Sights:
         require_memory(
             8 * size**2, "Use group.network.", f"The trust matrix of {size:,} individuals"
         )
-        trust, seats = self._player.trust_matrix(), self._player.seats
+        trust, seats = self._engine.trust_matrix(), self._engine.seats
         newcomers = [*seats.newcomers]
-        trust[newcomers], trust[:, newcomers] = (1 / self._player.now.prior,) * 2
+        trust[newcomers], trust[:, newcomers] = (1 / self._engine.now.prior,) * 2
         np.fill_diagonal(trust, seats.ability)
         return trust
 
 
-def _copied(value: Shown, sights: Sights) -> Shown:
+def _copied(value: Shown, snapshot: GroupSnapshot) -> Shown:
     """So that a measure cannot change the run. What cannot be copied is shown as it is."""
     try:
-        return deepcopy(value, {id(one): one for one in (sights, sights._player)})
+        return deepcopy(value, {id(one): one for one in (snapshot, snapshot._engine)})
     except Exception:
         return value

@@ -30,7 +30,7 @@ def only(network: Network, arcs: Flags) -> Network:
     return Network(network.nodes, network.sources[arcs], network.targets[arcs])
 
 
-class Tangle:
+class ComponentSearch:
     """A strong component without mutual pairs, whose minimum is from `low` to `high`.
 
     `places` gives each node's place in an ordering that has `high` feedback arcs.
