@@ -1,5 +1,8 @@
 """An asker (0) and an adviser (1) talk through a round, and break each rule once."""
 
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -142,3 +145,26 @@ def test_the_manual_shows_the_table_as_it_is():
     page = (Path(__file__).parents[2] / "docs" / "traces.md").read_text(encoding="utf-8")
     assert diagram.diagram() in page
     assert diagram.table() in page
+
+
+@pytest.mark.parametrize("kind", TABLE)
+def test_the_released_constructors_and_attributes_still_work(kind):
+    message = kind(R, 0, 1, 2, 3, ("note",))
+    assert (message.state, message.subject, message.note) == (2, 3, ("note",))
+    assert (kind(R, 0, 1).state, kind(R, 0, 1).subject, kind(R, 0, 1).note) == (None,) * 3
+
+
+@pytest.mark.slow
+def test_mypy_holds_each_kind_to_its_own_fields(tmp_path):
+    right = ["Opinion(1, 0, 1, 2).state + 1", "Remove(1, -1, 0, subject=3).subject + 1"]
+    wrong = [
+        "Opinion(1, 0, 1)",
+        "Nominate(1, 0, 1, 2)",
+        "Remove(1, -1, 0, 3)",
+        "Announce(1, -1, 0)",
+    ]
+    lines = ["from followship.protocol.messages import *", *right, *wrong]
+    (tmp_path / "mine.py").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "mypy", "mine.py"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert {lines[int(n) - 1] for n in re.findall(r"mine.py:(\d+): error", said)} == {*wrong}

@@ -1,7 +1,5 @@
 """An actor's decisions, as its behaviour makes them, kept in its mind and noted for the trace."""
 
-from typing import Any
-
 from followship.actors.trace_builder import TraceBuilder
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
 from followship.model.behaviours.moves import Moves
@@ -19,7 +17,7 @@ class Decisions(Moves):
         self.votes: list[Vote] = []
         self.attaches = self.attach_note if "attach_note" in overridden_by(behaviour) else None
 
-    def vote(self, heard: dict[int, Any]) -> int:
+    def vote(self, heard: dict[int, int]) -> int:
         """Weigh one's own guess and each opinion that was heard, and answer."""
         mind, weigh = self._mind, self.weigh
         self.votes = votes = []

@@ -14,6 +14,7 @@ from followship.model.seats import RoundSetup
 from followship.protocol.messages import (
     ENVIRONMENT,
     Announce,
+    Answer,
     Join,
     Remove,
     Replace,
@@ -90,8 +91,9 @@ class Environment:
             send(Signal(round, ENVIRONMENT, i, guesses[i]))
 
     def reveal(self, transport: Transport) -> None:
-        answers: list[int | None] = [-1] * len(self.answers)
-        for answer in (inbox := transport.inboxes[ENVIRONMENT]):
+        inbox: list[Answer] = transport.inboxes[ENVIRONMENT]
+        answers = [-1] * len(self.answers)
+        for answer in inbox:
             answers[answer.sender] = answer.state
         inbox.clear()
         self.answers, informed = np.array(answers, np.int32), self._present

@@ -1,6 +1,7 @@
-"""One individual's end of the post: it makes the messages, and reads them."""
+"""An individual's mailbox, which makes its messages and reads those that arrive."""
 
 from collections.abc import Callable
+from typing import assert_never
 
 from followship.actors.trace_builder import TraceBuilder
 from followship.actors.transport import Transport
@@ -16,81 +17,90 @@ from followship.protocol.messages import (
     Reject,
     Remove,
     Replace,
+    Reply,
+    Request,
+    Reveal,
+    RoundStart,
     Signal,
     Withdraw,
 )
 from followship.protocol.notes import Note
 
-Attach = Callable[[int, bool], Note | None] | None
+AttachNote = Callable[[int, bool], Note | None] | None
 
 
 class Mailbox:
-    """It keeps this round's `followers`, whom I accepted, and `refusers`, who rejected me."""
+    """One individual's messages, with the `followers` and the `refusers` of the current round.
+
+    Each `read_` method is called after its own phase, so the inbox then holds only the kinds that
+    `SENT_IN` allows in that phase.
+    """
 
     def __init__(
         self, mind: Mind, transport: Transport, trace_builder: TraceBuilder | None
     ) -> None:
         self._mind, self._send, self._inbox = mind, transport.send, transport.inboxes[mind.id]
-        self._noted = trace_builder.trust[mind.id] if trace_builder else None
+        self._traced_trust = trace_builder.trust[mind.id] if trace_builder else None
         self.followers: list[int] = []
         self.refusers: list[int] = []
         self.notes: dict[int, Note] = {}
-        """Those that have arrived and are still unread, by sender."""
+        """The notes that have arrived and are still unread, by sender."""
 
     def ask(self, peers: list[int]) -> None:
         mind, send = self._mind, self._send
         for peer in peers:
             send(Nominate(mind.round, mind.id, peer))
-        if self._noted is not None:
+        if self._traced_trust is not None:
             for peer in peers:
-                self._noted[peer] = mind.trust(peer)
+                self._traced_trust[peer] = mind.trust(peer)
 
     def withdraw(self, advisers: list[int]) -> None:
         for adviser in advisers:
             self._send(Withdraw(self._mind.round, self._mind.id, adviser))
 
-    def reply(self, askers: list[int], chosen: list[int], attach: Attach) -> None:
+    def reply(self, askers: list[int], chosen: list[int], attach: AttachNote) -> None:
         round, me, send = self._mind.round, self._mind.id, self._send
         self.followers += chosen
         for asker in chosen:
             send(Accept(round, me, asker))
         for asker in askers:
             if asker not in chosen:
-                send(Reject(round, me, asker, None, None, attach(asker, False) if attach else None))
+                send(Reject(round, me, asker, note=attach(asker, False) if attach else None))
 
-    def advise(self, tell: Callable[[int], int], attach: Attach) -> None:
+    def advise(self, tell: Callable[[int], int], attach: AttachNote) -> None:
         round, me, send = self._mind.round, self._mind.id, self._send
         for follower in self.followers:
             state = tell(follower)
-            send(
-                Opinion(
-                    round, me, follower, state, None, attach(follower, True) if attach else None
-                )
-            )
+            note = attach(follower, True) if attach else None
+            send(Opinion(round, me, follower, state, note=note))
 
     def answer(self) -> None:
         mind = self._mind
         self._send(Answer(mind.round, mind.id, ENVIRONMENT, mind.answer))
 
     def read_signal(self, peer_replaced: Callable[[int], None]) -> bool:
-        """Start a round. False means that I do not play in it: it is round 0, or I have left."""
+        """Start a round, and return whether I play in it. I do not in round 0, or once I left."""
         mind, signalled, replaced = self._mind, False, []
         mind.news = None
-        for message in self._inbox:
-            kind, value = type(message), message.subject if message.state is None else message.state
+        inbox: list[RoundStart] = self._inbox
+        for message in inbox:
             mind.round = message.round
-            if kind is Announce or value is None:
-                mind.news = message.note
-            elif kind is Signal:
-                mind.guess, signalled = value, True
-            elif kind is Join:
-                mind.answer = value
-            elif kind is Replace:
-                mind.welcome(value)
-                replaced.append(value)
-            elif kind is Remove and value != mind.id:
-                mind.forget(value)
-        self._inbox.clear()
+            match message:
+                case Signal():
+                    mind.guess, signalled = message.state, True
+                case Announce():
+                    mind.news = message.note
+                case Join():
+                    mind.answer = message.state
+                case Replace():
+                    mind.welcome(message.subject)
+                    replaced.append(message.subject)
+                case Remove():
+                    if message.subject != mind.id:
+                        mind.forget(message.subject)
+                case _:
+                    assert_never(message)
+        inbox.clear()
         self.followers, self.refusers = [], []
         if not mind.round:
             mind.answer = mind.guess
@@ -100,41 +110,49 @@ class Mailbox:
         return signalled
 
     def read_requests(self) -> list[int]:
-        """Let go of those who withdraw, and return those who ask."""
-        if not self._inbox:
-            return []
+        """Drop the followers who withdraw, and return the peers who ask for my advice."""
+        inbox: list[Request] = self._inbox
         askers = []
-        for message in self._inbox:
-            if type(message) is Withdraw:
-                self.followers.remove(message.sender)
-            else:
-                askers.append(message.sender)
-        self._inbox.clear()
+        for message in inbox:
+            match message:
+                case Nominate():
+                    askers.append(message.sender)
+                case Withdraw():
+                    self.followers.remove(message.sender)
+                case _:
+                    assert_never(message)
+        inbox.clear()
         return askers
 
     def read_replies(self) -> list[int]:
-        """Note who refused, and return who accepted."""
-        if not self._inbox:
-            return []
-        willing: list[int] = []
-        for reply in self._inbox:
-            (willing if type(reply) is Accept else self.refusers).append(reply.sender)
-            if reply.note is not None:
-                self.notes[reply.sender] = reply.note
-        self._inbox.clear()
+        """Note the peers who rejected me, and return the peers who accepted me."""
+        inbox: list[Reply] = self._inbox
+        willing = []
+        for message in inbox:
+            match message:
+                case Accept():
+                    willing.append(message.sender)
+                case Reject():
+                    self.refusers.append(message.sender)
+                    if message.note is not None:
+                        self.notes[message.sender] = message.note
+                case _:
+                    assert_never(message)
+        inbox.clear()
         return willing
 
-    def read_opinions(self, asked: list[int]) -> dict[int, int | None]:
-        """By adviser, in the order of asking."""
-        heard: dict[int, int | None] = dict.fromkeys(asked)
-        for opinion in self._inbox:
-            heard[opinion.sender] = opinion.state
-            if opinion.note is not None:
-                self.notes[opinion.sender] = opinion.note
-        if len(heard) > len(self._inbox):
-            heard = {peer: state for peer, state in heard.items() if state is not None}
-        self._inbox.clear()
-        return heard
+    def read_opinions(self, asked: list[int]) -> dict[int, int]:
+        """Return each adviser's opinion, in the order in which I asked the advisers."""
+        inbox: list[Opinion] = self._inbox
+        heard = {}
+        for message in inbox:
+            heard[message.sender] = message.state
+            if message.note is not None:
+                self.notes[message.sender] = message.note
+        inbox.clear()
+        return {peer: heard[peer] for peer in asked if peer in heard}
 
     def read_state(self) -> None:
-        self._mind.revealed = self._inbox.pop().state if self._inbox else None
+        """Learn the true state, unless the world withheld the state from me."""
+        inbox: list[Reveal] = self._inbox
+        self._mind.revealed = inbox.pop().state if inbox else None

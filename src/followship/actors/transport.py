@@ -1,6 +1,6 @@
 """Carry messages: check them, lose or delay some, deliver the rest, and keep the round's log."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from followship.common.compiling import typed
 from followship.model import rules
@@ -32,7 +32,8 @@ class Transport:
     def __init__(self, referee: Referee, delivery: Delivery, stream: int, size: int) -> None:
         self.referee, self.delivery, self.stream = referee, delivery, stream
         self._outbox: list[Message] = []
-        self.inboxes: list[list[Message]] = [[] for _ in range(size + 1)]
+        # The kinds in an inbox depend on the phase, so each reader declares the type.
+        self.inboxes: list[list[Any]] = [[] for _ in range(size + 1)]
         self.send = self._outbox.append
         self.start(0)
 

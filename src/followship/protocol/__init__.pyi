@@ -8,6 +8,7 @@ from followship.protocol.messages import (
     Message,
     Nominate,
     Opinion,
+    Phase,
     Reject,
     Remove,
     Replace,
@@ -16,7 +17,6 @@ from followship.protocol.messages import (
     Withdraw,
 )
 from followship.protocol.referee import ProtocolError
-from followship.protocol.table import Phase
 
 __all__ = [
     "ENVIRONMENT",

@@ -20,7 +20,7 @@ def table() -> str:
     for kind, rule in TABLE.items():
         phases = ", ".join(f"`{phase}`" for phase in rule.phases)
         follows = f"`{rule.follows.kind}`" if rule.follows else ""
-        carries = ", ".join(filter(None, [rule.carries, "note" * rule.noted]))
+        carries = ", ".join(rule.carries)
         limit = rule.limit or ""
         rows.append(
             [f"`{kind.kind}`", rule.sender, rule.recipient, phases, follows, carries, limit]

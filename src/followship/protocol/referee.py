@@ -26,10 +26,11 @@ class ProtocolError(FollowshipError):
 
 
 class Referee:
-    """Call `start`, then `check` for each phase in order, then `finish`.
+    """Checks the messages of each round against the protocol table.
 
-    Round 0 has only the signals that give everyone a first answer, and is not finished. With
-    `contacts`, each may ask only its own. An environment that `withholds` need not reveal.
+    Call `start`, then `check` for each phase in order, then `finish`. Round 0 has only the signals
+    that give everyone a first answer, and is not finished. With `contacts`, an individual may ask
+    only its own contacts. An environment that `withholds` need not reveal the state.
     """
 
     def __init__(
@@ -69,7 +70,7 @@ class Referee:
                 rule.sender in _ASKERS,
                 rule.follows,
                 self._left[rule.limit] if rule.limit else None,
-                self._states if rule.carries == "state" else (None,),
+                self._states if "state" in rule.carries else (None,),
             )
             for kind, rule in TABLE.items()
             if phase in rule.phases
@@ -80,7 +81,7 @@ class Referee:
             if type(message) is not kind or message.round != now:
                 kind = type(message)
                 if kind not in allowed or message.round != now:
-                    self._refuse(phase, message, f"may be sent only in {_when(kind)} of its round")
+                    self._refuse(phase, message, _phases_text(kind))
                 senders, recipients, asking, follows, left, states = allowed[kind]
                 notice = TABLE[kind].is_notice
                 contacts = self._contacts if kind is Nominate else None
@@ -88,24 +89,24 @@ class Referee:
             if notice and kind is Join and 0 <= recipient < self._size:
                 self._present.add(recipient)
             if sender not in senders or recipient not in recipients or sender == recipient:
-                self._refuse(phase, message, f"must go {_whence(kind)} in the group")
+                self._refuse(phase, message, f"must go {_direction_text(kind)} in the group")
             if message.state not in states:
                 self._refuse(phase, message, f"cannot carry the state {message.state!r}")
             if notice or message.subject is not None or message.note is not None:
-                self._inspect(phase, message)
+                self._check_subject_and_note(phase, message)
                 if notice:
                     removed.add(message.subject if kind is Remove else None)
                     continue
             if contacts and recipient not in contacts[sender]:
                 self._refuse(phase, message, "must go to one of the sender's contacts")
             if asking:
-                talks, other = last[sender], recipient
+                conversations, other = last[sender], recipient
             else:
-                talks, other = last[recipient], sender
-            if talks.get(other) is not follows:
-                self._refuse(phase, message, _sequence(kind))
+                conversations, other = last[recipient], sender
+            if conversations.get(other) is not follows:
+                self._refuse(phase, message, _order_text(kind))
             # Message itself marks a nomination that never came: it takes no reply and no repeat.
-            talks[other] = (
+            conversations[other] = (
                 (follows or Message) if failed and asking and position in failed else kind
             )
             if left is not None:
@@ -121,22 +122,22 @@ class Referee:
             return
         asker, other, kind = next(
             (asker, other, kind)
-            for asker, talks in enumerate(self._last)
-            for other, kind in talks.items()
+            for asker, conversations in enumerate(self._last)
+            for other, kind in conversations.items()
             if kind not in self._endings
         )
         wanted = " or ".join(reply.kind for reply, rule in TABLE.items() if rule.follows is kind)
         rule = f"{kind.kind} between {asker} and {_name(other)} must be followed by {wanted}"
         due = [rule for rule in TABLE.values() if rule.follows is kind][-1]
-        debtor = asker if due.sender in _ASKERS else other
-        raise ProtocolError(self._round, due.phases[-1], debtor, rule)
+        culprit = asker if due.sender in _ASKERS else other
+        raise ProtocolError(self._round, due.phases[-1], culprit, rule)
 
-    def _inspect(self, phase: Phase, message: Message) -> None:
+    def _check_subject_and_note(self, phase: Phase, message: Message) -> None:
         rule, subject = TABLE[type(message)], message.subject
-        if subject not in (self._present if rule.carries == "subject" else {None}):
+        if subject not in (self._present if "subject" in rule.carries else {None}):
             self._refuse(phase, message, f"cannot carry the subject {subject!r}")
         try:
-            if sealed(message.note) is not None and not rule.noted:
+            if sealed(message.note) is not None and "note" not in rule.carries:
                 self._refuse(phase, message, "cannot carry a note")
         except ValueError as error:
             self._refuse(phase, message, f"cannot carry its note: {error}")
@@ -150,17 +151,17 @@ def _name(address: int) -> str:
     return "the environment" if address == ENVIRONMENT else repr(address)
 
 
-def _when(kind: type[Message]) -> str:
-    return "the " + " or ".join(TABLE[kind].phases) + " phase"
+def _phases_text(kind: type[Message]) -> str:
+    return f"may be sent only in the {' or '.join(TABLE[kind].phases)} phase of its round"
 
 
-def _whence(kind: type[Message]) -> str:
+def _direction_text(kind: type[Message]) -> str:
     rule = TABLE[kind]
     if "environment" in (rule.sender, rule.recipient):
         return f"from the {rule.sender} to the {rule.recipient}"
     return "to another individual"
 
 
-def _sequence(kind: type[Message]) -> str:
+def _order_text(kind: type[Message]) -> str:
     follows = TABLE[kind].follows
     return f"must follow {follows.kind}, and only once" if follows else "may be sent once a round"

@@ -1,39 +1,18 @@
-"""Who may send what, in which phase, and in reply to what."""
+"""The protocol table: who may send each kind of message, and in reply to what."""
 
+from dataclasses import dataclass
 from enum import StrEnum, auto
-from typing import Literal, NamedTuple
+from functools import cached_property
+from inspect import get_annotations
+from typing import Any, Literal, get_args
 
-from followship.protocol.messages import (
-    Accept,
-    Announce,
-    Answer,
-    Join,
-    Message,
-    Nominate,
-    Opinion,
-    Reject,
-    Remove,
-    Replace,
-    Reveal,
-    Signal,
-    Withdraw,
-)
-
-
-class Phase(StrEnum):
-    """The phases of a round, in order. A barrier closes each."""
-
-    SIGNAL = auto()
-    NOMINATION = auto()
-    ACCEPTANCE = auto()
-    BACKUP_NOMINATION = auto()
-    BACKUP_ACCEPTANCE = auto()
-    PROPAGATION = auto()
-    DECISION = auto()
-    FEEDBACK = auto()
+from followship.protocol import messages
+from followship.protocol.messages import Phase as Phase
 
 
 class Fate(StrEnum):
+    """What became of a message that was sent."""
+
     DELIVERED = auto()
     LOST = auto()
     LATE = auto()
@@ -43,46 +22,55 @@ class Fate(StrEnum):
 Role = Literal["environment", "individual", "asker", "adviser"]
 
 
-class Rule(NamedTuple):
-    """Within a round, a pair's messages form one conversation, which each message continues."""
+@dataclass(frozen=True)
+class Rule:
+    """One row of the protocol table.
 
+    Within a round, the messages between two parties form one conversation. A message continues a
+    conversation whose last message was of the kind `follows`, and `may_end` that conversation.
+    """
+
+    kind: type[messages.Message]
     sender: Role
     recipient: Role
-    phases: tuple[Phase, ...]
-    follows: type[Message] | None = None
+    follows: type[messages.Message] | None = None
     limit: Literal["capacity", "twice the quota"] | None = None
-    carries: Literal["state", "subject"] | None = None
     may_end: bool = False
-    noted: bool = False
-    """Whether it may carry a note too."""
 
-    @property
+    @cached_property
+    def phases(self) -> list[Phase]:
+        """The phases in which this kind may be sent."""
+        return [
+            at for at, kinds in messages.SENT_IN.items() if self.kind in (kinds, *get_args(kinds))
+        ]
+
+    @cached_property
+    def carries(self) -> dict[str, Any]:
+        """The fields that this kind declares, with their types."""
+        return get_annotations(self.kind)
+
+    @cached_property
     def is_notice(self) -> bool:
-        """Whether it is part of no conversation."""
+        """Whether this kind is part of no conversation."""
         return self.may_end and not self.follows
 
 
-_ASKING = (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
-_REPLYING = (Phase.ACCEPTANCE, Phase.BACKUP_ACCEPTANCE)
-_NOTICE = Rule("environment", "individual", (Phase.SIGNAL,), may_end=True)
-
-TABLE: dict[type[Message], Rule] = {
-    Join: _NOTICE._replace(carries="state"),
-    Replace: _NOTICE._replace(carries="subject"),
-    Remove: _NOTICE._replace(carries="subject"),
-    Announce: _NOTICE._replace(noted=True),
-    Signal: Rule("environment", "individual", (Phase.SIGNAL,), carries="state"),
-    Nominate: Rule("asker", "adviser", _ASKING, limit="twice the quota"),
-    Accept: Rule("adviser", "asker", _REPLYING, Nominate, limit="capacity"),
-    Reject: Rule("adviser", "asker", _REPLYING, Nominate, may_end=True, noted=True),
-    Withdraw: Rule("asker", "adviser", (Phase.BACKUP_NOMINATION,), Accept, may_end=True),
-    Opinion: Rule(
-        "adviser", "asker", (Phase.PROPAGATION,), Accept, carries="state", may_end=True, noted=True
-    ),
-    Answer: Rule("individual", "environment", (Phase.DECISION,), Signal, carries="state"),
-    Reveal: Rule(
-        "environment", "individual", (Phase.FEEDBACK,), Answer, carries="state", may_end=True
-    ),
+TABLE = {
+    rule.kind: rule
+    for rule in [
+        Rule(messages.Join, "environment", "individual", may_end=True),
+        Rule(messages.Replace, "environment", "individual", may_end=True),
+        Rule(messages.Remove, "environment", "individual", may_end=True),
+        Rule(messages.Announce, "environment", "individual", may_end=True),
+        Rule(messages.Signal, "environment", "individual"),
+        Rule(messages.Nominate, "asker", "adviser", limit="twice the quota"),
+        Rule(messages.Accept, "adviser", "asker", messages.Nominate, limit="capacity"),
+        Rule(messages.Reject, "adviser", "asker", messages.Nominate, may_end=True),
+        Rule(messages.Withdraw, "asker", "adviser", messages.Accept, may_end=True),
+        Rule(messages.Opinion, "adviser", "asker", messages.Accept, may_end=True),
+        Rule(messages.Answer, "individual", "environment", messages.Signal),
+        Rule(messages.Reveal, "environment", "individual", messages.Answer, may_end=True),
+    ]
 }
 
-KINDS: dict[str, type[Message]] = {kind.kind: kind for kind in TABLE}
+KINDS = {kind.kind: kind for kind in TABLE}
