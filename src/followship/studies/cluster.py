@@ -1,10 +1,11 @@
 """Play trials on a Dask cluster. Tasks and results travel as messages, never as files."""
 
+import asyncio
 import math
 import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -20,6 +21,8 @@ FEWEST_QUEUED = 64  # an adaptive cluster grows only when it sees a backlog
 
 
 class Cluster(Workers):
+    """The workers of the Dask scheduler at an address."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -27,11 +30,14 @@ class Cluster(Workers):
             raise InputError("--scheduler needs Dask: pip install 'followship[dask]'") from None
         self._address = address
         try:
+            with ThreadPoolExecutor(1) as thread:  # in Jupyter, this thread has an event loop
+                thread.submit(asyncio.run, _greet(address)).result()
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
+        except Exception as error:  # what another kind of server replies can raise anything
+            cause = str(error) or "no reply came in time"
             raise InputError(
-                f"No Dask scheduler answers at {address}: {error}. Give the address that "
-                "`dask scheduler` printed, as in tcp://HOST:8786."
+                f"No Dask scheduler answers at {address}: {cause}. Give the address that "
+                "`dask scheduler` printed, as in tcp://HOST:8786, and not the dashboard's."
             ) from None
         self._idle_since: float | None = None  # infinite once the user has been told
         if not self._count():
@@ -129,6 +135,19 @@ class Cluster(Workers):
         if threads:
             self._idle_since = None
         return threads
+
+
+async def _greet(address: str) -> None:
+    """Check that a scheduler listens at an address.
+
+    Dask's `Client` would wait for ever on another kind of server, such as the dashboard, and
+    prints a traceback after it has refused an unknown protocol.
+    """
+    from distributed import Security, comm
+
+    secrets = Security().get_connection_args("client")
+    async with asyncio.timeout(CONNECT_SECONDS + 1):
+        await (await comm.connect(address, CONNECT_SECONDS, **secrets)).close()
 
 
 def _call(work: Callable[[], Result]) -> bytes:
