@@ -1,5 +1,6 @@
 """Parquet with checksums. Arrow is given open files, as it takes `a:b/c` for an address."""
 
+from base64 import b64decode
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,17 +10,25 @@ import pyarrow.parquet as pq
 
 from followship.common.files import atomically
 
-DAMAGE = (OSError, pa.ArrowException)
-"""What reading a missing or damaged file raises."""
+DAMAGE = (OSError, pa.ArrowException, ValueError)
+"""What reading a missing or damaged file raises. A damaged name may not even be Unicode."""
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[pq.ParquetFile]:
     with pq.ParquetFile(pa.OSFile(bytes(path.absolute())), page_checksum_verification=True) as file:
         try:
+            _check_names(file)
             yield file
         finally:
             file.close(force=True)
+
+
+def _check_names(file: pq.ParquetFile) -> None:
+    """A footer has no checksum, but Arrow writes the columns' names there twice."""
+    copy = (file.metadata.metadata or {}).get(b"ARROW:schema")
+    if copy and pa.ipc.read_schema(pa.py_buffer(b64decode(copy))).names != file.schema_arrow.names:
+        raise OSError("the name of a column has changed")
 
 
 def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None:
