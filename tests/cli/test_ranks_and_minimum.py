@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -84,3 +86,23 @@ def test_a_network_is_drawn_with_height_by_rank():
 def test_equals_stand_side_by_side(network):
     x, y = arrange_by_rank(network, ranking_of(network)).layout.points.T
     assert len({*x}) == network.nodes and 0 < x.min() <= x.max() < 1 and {*y} == {0.5}
+
+
+@pytest.mark.slow
+def test_ctrl_c_ends_the_command_while_the_solver_makes_no_callbacks(write):
+    network = random_network(60, 400)
+    write("p.csv", "".join(map("{},{}\n".format, network.sources, network.targets)))
+    script = write("stuck.py", """
+        import os, signal, threading, highspy
+        from followship.cli.main import main
+
+        def run(highs):
+            os.kill(os.getpid(), signal.SIGINT)
+            threading.Event().wait()
+
+        highspy.Highs.run = run
+        main()
+    """)  # fmt: skip
+    command = [sys.executable, script, "analyse", "p.csv", "--exact", "--no-chance"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 130 and "Stopped. The fewest feedback arcs are" in done.stderr

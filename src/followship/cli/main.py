@@ -18,6 +18,7 @@ from followship.cli.studies import calibrate, compare, reproduce, sweep
 from followship.cli.traces import commands
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import LOGGER
+from followship.common.stopping import exit_if_solving
 
 # Importing a module registers its commands. --help lists them in this order.
 _MODULES: list[object] = [
@@ -73,6 +74,10 @@ def main(arguments: list[str] | None = None) -> None:
             _command()(arguments, prog_name="followship", obj={"alone": arguments is None})
         finally:
             sys.stdout.flush()
+    except (SystemExit, KeyboardInterrupt) as stop:
+        if arguments is None and (status := getattr(stop, "code", 130)) in (130, 143):
+            exit_if_solving(status)
+        raise
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FollowshipError, OSError) as error:

@@ -17,6 +17,7 @@ from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.sorting import Floats
 from followship.common.errors import FollowshipError
 from followship.common.network import Indices
+from followship.common.stopping import SOLVER_THREAD
 
 SLACK = 1e-4  # taken off a bound before it is rounded up; far more than the solver's tolerances
 PATIENCE = 0.1  # seconds between looks at the solver
@@ -91,13 +92,16 @@ def _solve(
     stop = False
     highs.setOptionValue("time_limit", timer.left())
     interrupts.subscribe(lambda event: event.interrupt(stop))
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            solving = thread.submit(highs.run)
-            while wait([solving], PATIENCE).not_done:
-                stop = enough() or not timer.left()
-        finally:
-            stop = True
+    thread = ThreadPoolExecutor(1, SOLVER_THREAD)
+    try:
+        solving = thread.submit(highs.run)
+        while wait([solving], PATIENCE).not_done:
+            stop = enough() or not timer.left()
+    finally:
+        # Do not wait here. If Ctrl-C cut the wait short, Python would take the thread for ended,
+        # and would shut down while HiGHS can still call it.
+        stop = True
+        thread.shutdown(wait=False)
     solving.result()
     status = highs.getModelStatus()
     if status.name in ("kTimeLimit", "kInterrupt"):
