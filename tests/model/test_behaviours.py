@@ -181,7 +181,8 @@ ILLEGAL = [
     ("tell", lambda self, me, asker: "red", "propagation", "'str'"),
     ("weigh", lambda self, me, source: np.nan, "decision", "weight must be finite"),
     ("decide", lambda self, me, votes: -1, "decision", "cannot carry the state -1"),
-    ("decide", lambda self, me, votes: 1.5, "decision", "'float'"),
+    ("decide", lambda self, me, votes: 1.5, "decision", "'float'. Use round()"),
+    ("decide", lambda self, me, votes: np.float64(1), "decision", "a whole number from 0 to 4"),
     ("learn", lambda self, me, adviser, right: 1.5, "feedback", "between 0 and 1"),
 ]
 

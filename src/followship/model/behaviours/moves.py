@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from math import inf
+from numbers import Real
 from operator import index
 from typing import Any
 
+from followship.common.wording import brief
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
@@ -43,7 +45,8 @@ class Moves:
 
     def tell(self, asker: int) -> int:
         tell, me, _ = self._move = self._refereed = (self._tell, self.me, asker)
-        return index(tell(me, asker))
+        state = tell(me, asker)
+        return state if type(state) is int else as_state(state, me.states)
 
     def weigh(self, source: int) -> float:
         weigh, me, _ = self._move = (self._weigh, self.me, source)
@@ -54,7 +57,8 @@ class Moves:
 
     def decide(self, votes: list[Vote]) -> int:
         self._move = self._refereed = (self._decide, self.me, votes)
-        return index(self._decide(self.me, votes.copy()))
+        state = self._decide(self.me, votes.copy())
+        return state if type(state) is int else as_state(state, self.me.states)
 
     def learn(self, adviser: int, right: bool) -> float:
         learn, me, _, _ = self._move = (self._learn, self.me, adviser, right)
@@ -74,3 +78,14 @@ class Moves:
     def peer_replaced(self, peer: int) -> None:
         react, me, _ = self._move = (self.behaviour.peer_replaced, self.me, peer)
         react(me, peer)
+
+
+def as_state(value: Any, states: int) -> int:
+    """A whole number of any type, as an int. The referee checks that the number is a state."""
+    try:
+        return index(value)
+    except TypeError:
+        raise TypeError(
+            f"a state is a whole number from 0 to {states - 1}, and {brief(value)} is of the type "
+            f"{type(value).__name__!r}. " + "Use round() to get a state." * isinstance(value, Real)
+        ) from None
