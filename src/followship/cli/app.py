@@ -1,11 +1,14 @@
 """The application object, and the options that commands share."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
 from followship.cli.console import reserved
+from followship.common.notices import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,8 +37,22 @@ Workers = Annotated[
 ]
 
 
+class _Command(TyperCommand):
+    """A command that warns of a repeated flag, whose earlier values Typer would drop in silence."""
+
+    def parse_args(self, context: Any, arguments: list[str]) -> list[str]:
+        values, _, given = self.make_parser(context).parse_args([*arguments])
+        for flag, times in Counter(given).items():
+            if times > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                warn(
+                    f"Warning: {flag.opts[0]} takes one value, and was given {times}. "
+                    f"Only the last one, {values[str(flag.name)]}, is used."
+                )
+        return super().parse_args(context, arguments)
+
+
 def command(
     panel: Literal["Scenarios", "Traces", "Measures and pictures", "Studies"], example: str
 ) -> Callable[[Function], Function]:
     """Register a command under its function's name. Import heavy modules inside the function."""
-    return app.command(rich_help_panel=panel, epilog=f"Example: followship {example}")
+    return app.command(cls=_Command, rich_help_panel=panel, epilog=f"Example: followship {example}")
