@@ -103,6 +103,7 @@ def test_a_failed_or_undefined_trial_drops_its_pair(followship, write):
     write("bad.py", "class Bad(Behaviour):\n def weigh(self, me, source): return 1 / 0")
     done = followship("compare", "paper", "bad.py:Bad", "--out", "d", "--plot", "d.svg", *QUICK)
     assert done.status == 1 and "ZeroDivisionError" in done.err and "Too few trials" in done.out
+    assert followship("compare", "d").status == 1 and followship("compare", "c").status == 0
 
 
 def test_groups_are_compared_within_a_point():

@@ -117,3 +117,24 @@ def test_another_design_is_told_what_to_run(followship):
     done = followship("sensitivity", "s")
     assert done.status == 2 and "followship compare s" in done.err
     assert "sample: {method: sobol, size: 256, ranges: {noise: [0.1, 0.3]}}" in done.err
+
+
+def only_x(group):
+    return group.world.x
+
+
+def one_but_for_rounding(group):
+    return 1 + 2e-16 * (group.world.x + group.state)
+
+
+def test_one_key_explains_everything_and_rounding_explains_nothing(tmp_path):
+    keys = study("sobol", 64) | {
+        "trials": 2,
+        "measures": {"x": only_x, "one": one_but_for_rounding},
+    }
+    keys["sample"]["ranges"] = {KEYS[0]: [-3, 3]}
+    results = sweep(keys, tmp_path / "s", workers=1)
+    assert len({*results.trials["one"].to_pylist()}) > 1
+    x, one = sensitivity(results, measures=["x", "one"]).to_pylist()
+    assert (x["first"], x["total"]) == pytest.approx((1, 1), abs=0.05)
+    assert {name for name, value in one.items() if value is not None} == {"key", "measure", "size"}

@@ -104,8 +104,8 @@ def compare(
         )
     else:
         show_comparison(rows, results, plot)
-    if out and results.failed:
-        if 0 in results.summary()["trials"].to_pylist():  # so there is no result for that point
+    if results.failed:
+        if any(point["failed"] and not point["trials"] for point in results.summary().to_pylist()):
             raise FollowshipError(first_failure(results))
         warn(first_failure(results))
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from followship.scenarios.designs.sample import sobol_blocks
 from followship.studies.comparison.outcomes import LEVEL, Floats, mean_and_variance
 
 RESAMPLES = 400
@@ -24,13 +23,12 @@ def sobol(_: Floats, means: Floats) -> Floats:
     outputs[..., :rows] = (means - means[..., :2].mean(axis=(1, 2), keepdims=True)).transpose(
         2, 0, 1
     )
-    given = {"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[2:]}
+    # SciPy fails on a single key and a single sample, so the last key is given twice.
+    given = {"f_A": outputs[0], "f_B": outputs[1], "f_AB": outputs[[*range(2, blocks), -1]]}
     with np.errstate(all="ignore"):  # a resample may have no variance
         found = stats.sobol_indices(func=given, n=outputs.shape[2])
-    both = np.reshape(
-        [found.first_order, found.total_order], (2, samples, blocks - sobol_blocks(0))
-    )
-    return both.transpose(0, 2, 1)
+    both = np.reshape([found.first_order, found.total_order], (2, samples, -1))
+    return both[..., :-1].transpose(0, 2, 1)
 
 
 def partial_ranks(settings: Floats, means: Floats) -> Floats:

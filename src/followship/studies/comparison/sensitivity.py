@@ -18,6 +18,7 @@ from followship.studies.comparison.figures import bars
 from followship.studies.comparison.outcomes import Floats, chosen_measures, outcomes
 
 KINDS = {"sobol": ("first", "total"), "latin": ("prcc",)}
+_ROUNDING = 1e-12  # of a measure's size: a smaller spread is an error of the arithmetic
 _SPARE_ROWS = 3  # beyond one for each key
 _FEW_ROWS, _FEW_TRIALS = 64, 5
 
@@ -72,8 +73,10 @@ def _rows(sweep: Sweep, method: str, measure: str, values: Floats) -> Iterator[d
     chance: tuple[float | None, ...] = None, None
     if len(values) >= len(keys) + _SPARE_ROWS:
         independent = values[:, :2].reshape(-1, values.shape[2])
-        chance = indices.chance(independent)
-        if np.ptp(np.nanmean(independent, axis=1)) > 1e-12 * np.nanmax(np.abs(independent)):
+        rounding = _ROUNDING * np.nanmax(np.abs(independent))
+        if np.nanmax(independent) - np.nanmin(independent) > rounding:
+            chance = indices.chance(independent)
+        if np.ptp(np.nanmean(independent, axis=1)) > rounding:
             estimator = indices.sobol if method == "sobol" else indices.partial_ranks
             found = indices.with_intervals(estimator, settings, values)
             found = found.clip(-1, 1) if method == "latin" else found
