@@ -115,16 +115,42 @@ def test_reading_imports_nothing_of_the_model(small):
 
 
 @pytest.mark.parametrize(
-    ("bad", "back", "note"),
-    [([], None, "usual noise"), ([(200, 260)], 60, ""), ([(200, 220), (235, 400)], None, "not b")],
+    ("bad", "later", "back", "note"),
+    [
+        ([], None, None, "usual noise"),
+        ([(200, 260)], None, 60, None),
+        ([(200, 220), (235, 400)], None, None, "not back by round 400"),
+        ([(200, 210), (300, 400)], None, None, "from about round 301, and were not back by round"),
+        ([(200, 210), (392, 400)], None, None, "from about round 393, and were not back"),
+        ([(200, 210), (280, 320)], None, 10, "from about round 281, and were back by round 400"),
+        ([(200, 370)], None, None, "too late to tell"),
+        ([(200, 210), (300, 400)], 301, 10, None),
+        ([(200, 400)], 301, None, "not back by the next event, in round 301"),
+        ([(200, 210)], 231, None, "too few rounds"),
+    ],
 )
-def test_recovery_sees_through_flips_and_brief_respites(bad, back, note):
+def test_recovery_sees_through_flips_respites_and_relapses(bad, later, back, note):
+    found = judged(bad, [201, *filter(None, [later])])[0]
+    assert found.dip == (None if later == 231 else pytest.approx(0.25 if bad else 0, abs=1e-9))
+    assert found.rounds_to_recover == back
+    assert note in found.note if note else found.note is None
+
+
+def test_a_collapse_without_a_dip_is_told():
+    (found,) = judged([(300, 400)], [201])
+    assert found.relapse_round == 301 and "not back" in found.note
+
+
+def test_a_recovery_to_a_lowered_level_is_told():
+    second = judged([(100, 400), (200, 210)], [101, 201])[1]
+    assert second.rounds_to_recover == 10 and "lowered by the event of round 101" in second.note
+
+
+def judged(bad, event_rounds):
     states = np.cumsum(np.random.default_rng(1).random(400) < 0.1)
-    right = np.where(np.diff(states, prepend=-1) != 0, 30, 90)
+    right = np.where(np.diff(states, prepend=-1) != 0, 50, 90)
     for start, stop in bad:
         right[start:stop] -= 25
     rounds = pa.table({"state": states, "right": right, "present": np.full(400, 100)})
-    (found,) = recoveries(rounds, [{"round": 201, "remove_leaders": 1, "flip_probability": None}])
-    assert found.dip == pytest.approx(0.25 if bad else 0, abs=1e-9)
-    assert found.rounds_to_recover == back
-    assert note in (found.note or "")
+    event = {"remove_leaders": 1, "flip_probability": None}
+    return recoveries(rounds, [event | {"round": round} for round in event_rounds])

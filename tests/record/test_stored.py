@@ -16,11 +16,12 @@ from followship.analysis import (
     verify,
     write_report,
 )
+from followship.analysis.measures.declarations import declared
 from followship.protocol import InputError
-from followship.record.sweeps.layout import LATER_MEASURES
 from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
 
+LATER_MEASURES = [*declared(None, "influence", "tree"), "mean_improvement"]
 FINGERPRINTS = ["ecaff34f66fa2e77", "e752d60cfd578561", "6175e35e306227c2", "64f51ab8b7f1c889"]
 
 
@@ -33,7 +34,8 @@ def format_1(tmp_path, monkeypatch):
 class TestFormat1:
     def test_a_run_opens_whole(self):
         summary = open_run("run").summary()
-        assert (summary.fingerprint, summary.arcs, summary.grc) == ("2ade2a92ca4eca4d", 9, 0.53125)
+        # NetworkX gives this GRC for the 8 of the 9 who are left.
+        assert (summary.fingerprint, summary.arcs, summary.grc) == ("2ade2a92ca4eca4d", 9, 4 / 7)
         assert [group.name for group in summary.groups] == ["experts", "stubborn", "others"]
         assert (verify("run").intact, verify("run").messages) == (True, 1018)
         assert explain("run", round=5, individual=1).ability == 0.8

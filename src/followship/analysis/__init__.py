@@ -1,5 +1,14 @@
 """Records and network files in; graphs, measures, figures and reports out."""
 
+from typing import Any
+
 from followship.common.exports import from_stub
 
 __getattr__, __dir__, __all__ = from_stub(__file__)
+
+
+def _show_in_notebook(run: Any) -> str:
+    """A run as HTML. The package joins runs to pictures here, so that `Run` needs no pictures."""
+    from followship.analysis.report.notebook import card
+
+    return card(run.scenario["name"], run.summary())

@@ -20,6 +20,8 @@ from followship.common.network import Network
 from followship.inputs.networks import Reading, read_network
 from followship.inputs.objects import as_network
 
+def _show_in_notebook(run: Run) -> str: ...
+
 __all__ = [
     "Chance",
     "Difference",

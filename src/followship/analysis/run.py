@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from followship import analysis
 from followship.analysis.measures import scores, trust
 from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import as_path
 from followship.common.network import Network
 from followship.record.runs.manifest import read_manifest
-from followship.record.runs.people import abilities_of, individuals_of
+from followship.record.runs.people import abilities_of, present_in
 from followship.record.runs.reader import RunRecord, arcs, network_round
 
 # The measures load numba, which reading a trace can do without, so methods import them.
@@ -39,15 +40,13 @@ class Run(RunRecord):
         return f"<Run {str(self.folder)!r}: {self.size} individuals, {self.last_round} rounds>"
 
     def _repr_html_(self) -> str | None:
-        from followship.analysis.report.notebook import card
-
-        if not self.network_rounds:
-            return None
-        summary = self.summary()
-        return card(self.scenario["name"], summary, individuals_of(self, summary.round))
+        return analysis._show_in_notebook(self) if self.network_rounds else None
 
     def network(self, round: int | None = None) -> Network:
-        """A round's network: an arc j → i where j's opinion reached i."""
+        """A round's network: an arc j → i where j's opinion reached i.
+
+        Node numbers are seat numbers. The measures of the network leave out its empty seats.
+        """
         return next(self.networks([network_round(self, round)]))
 
     def networks(self, rounds: Iterable[int]) -> Iterator[Network]:
@@ -55,11 +54,15 @@ class Run(RunRecord):
         return networks_of(self, rounds)
 
     def graph(self, round: int | None = None) -> "Graph":
-        """A round's network as a graph-tool `Graph`, with `ability`, `reach` and `forward`."""
+        """A round's network as a graph-tool `Graph`, with a vertex for each seat.
+
+        Vertices have `ability`, `present` and `reach`, and edges have `forward`.
+        """
         from followship.analysis.networks import graphtool
 
-        graph = graphtool.to_graph(self.network(round))
+        graph = graphtool.to_graph(self.network(round := network_round(self, round)))
         graph.vp["ability"] = graph.new_vp("double", vals=abilities_of(self, round))
+        graph.vp["present"] = graph.new_vp("bool", vals=present_in(self, round))
         return graph
 
     def log_graph(self) -> "Graph":
@@ -79,13 +82,17 @@ class Run(RunRecord):
         return window_of(self, round).influence().shares
 
     def tree(self, round: int | None = None) -> Network:
-        """The tree of influence: an arc to each individual from its most frequent source."""
+        """The tree of influence: an arc to each one present from its most frequent source."""
         from followship.analysis.measures.influence.recorded import window_of
 
-        return window_of(self, round).tree().network()
+        present = present_in(self, network_round(self, round))
+        return window_of(self, round).tree().among(present).network()
 
     def ranks(self, round: int | None = None) -> NDArray[np.float64]:
-        """Everyone's SpringRank in a round's network. Advisers stand above their followers."""
+        """Everyone's SpringRank in a round's network. Advisers stand above their followers.
+
+        An empty seat has 0, and changes nobody's rank.
+        """
         from followship.analysis.measures.ranking import ranks
 
         return ranks(self.network(round))

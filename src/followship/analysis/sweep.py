@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,23 +10,70 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.measures.declarations import COUNT, declared
 from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
 from followship.common.files import atomically, claim_file
+from followship.common.notices import warn
 from followship.common.spreadsheets import write_csv
-from followship.record.sweeps.layout import LATER_MEASURES, measured_rounds
+from followship.record.sweeps.correction import outdated_points
+from followship.record.sweeps.layout import Columns, measured_rounds
 from followship.record.sweeps.manifest import read_manifest
 from followship.record.sweeps.reader import SweepRecord
 
 
 def open_sweep(folder: str | Path) -> "Sweep":
-    """Open the folder that `followship sweep` filled."""
+    """Open the folder that `followship sweep` filled.
+
+    Parameters
+    ----------
+    folder : str or Path
+
+    Returns
+    -------
+    Sweep
+        A warning is logged if its measures were stored with a definition since corrected.
+    """
     folder = as_path(folder)
-    return Sweep(folder, read_manifest(folder))
+    sweep = Sweep(folder, read_manifest(folder))
+    if correction := correction_notice(sweep):
+        warn(f"Warning: {correction}")
+    return sweep
+
+
+def correction_notice(sweep: "Sweep") -> str | None:
+    """What to tell the reader of a sweep whose measures may count removed individuals."""
+    if not (points := sweep._outdated_points):
+        return None
+    listed = ", ".join(map(str, points[:8])) + f" and {len(points) - 8:,} more" * (len(points) > 8)
+    return (
+        f"{sweep.folder} was measured before a correction. Where individuals were removed, at "
+        f"point{'s' * (len(points) > 1)} {listed}, the measures of the network and the tree, such "
+        "as GRC and mean degree, still count the empty seats. A replay measures only those "
+        "present. To correct the stored values, run the same sweep again in the same folder."
+    )
+
+
+def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
+    """The columns of a sweep with these final measures, and any declared ones that it lacks."""
+    return Columns(
+        measures=[*dict.fromkeys([*final, *declared("sweep")])],
+        series_measures=[*dict.fromkeys([*declared("sweep series"), *own])],
+        whole_measures=[one.name for one in declared("sweep").values() if one.unit == COUNT],
+    )
 
 
 class Sweep(SweepRecord):
     """A sweep's results. An unfinished one holds the trials that have been played so far."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        own = manifest["study"].get("measures", ())
+        super().__init__(folder, manifest, sweep_columns(manifest["measures"], own))
+
+    @cached_property
+    def _outdated_points(self) -> list[int]:
+        """The points whose stored measures may count removed individuals."""
+        return outdated_points(self.manifest)
 
     def summary(self) -> pa.Table:
         """A row a point, with `trials`, `failed`, and columns such as `grc_mean` and `grc_sem`."""
@@ -46,7 +94,11 @@ class Sweep(SweepRecord):
             rows["depth"].filter(rows["error"].is_null()).null_count for rows in self.scan("trials")
         )
         reason = f"{lacking:,} of the trials were played before Followship measured it"
-        return dict.fromkeys(LATER_MEASURES, reason) if lacking else {}
+        # The first sweeps had no measures of influence, and no mean improvement.
+        names = [*declared("sweep", "influence", "tree"), "mean_improvement"] if lacking else []
+        never = [name for name in self.measures if name not in self.manifest["measures"]]
+        older = "this sweep was played before Followship measured it"
+        return dict.fromkeys(never, older) | dict.fromkeys(names, reason)
 
     def series_summary(self) -> pa.Table:
         """As `summary`, with a row for each measured round of each point."""
@@ -75,7 +127,12 @@ class Sweep(SweepRecord):
             | {name: {s: row[f"{name}_{s}"] for s in STATISTICS} for name in self.measures}
             for point, row in zip(self._points, rows, strict=False)
         ]
-        facts = {"name": self.name, "folder": str(self.folder), "finished": self.finished}
+        facts: dict[str, Any] = {
+            "name": self.name,
+            "folder": str(self.folder),
+            "finished": self.finished,
+        }
+        facts |= {"correction": correction_notice(self)}
         return facts | {"failed": self.failed, "undefined": self.undefined, "points": points}
 
     def write_csv(self, path: str | Path, *, series: bool = False, force: bool = False) -> None:

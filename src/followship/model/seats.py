@@ -59,6 +59,8 @@ class Seats:
         self._named, self._arrivals = bool(names), 0
         self.chosen: set[int] = set()
         """Those whose behaviour is the world's choice, and not their group's."""
+        self.behaviour_classes: dict[int, str] = {}
+        """By seat, the name of the class of the behaviour that a world last gave it."""
         self.changed: dict[int, Behaviour | None] = {}
         self.newcomers: set[int] = set()
         self._leaving: dict[int, None] = {}
@@ -85,6 +87,7 @@ class Seats:
         self.changed[seat] = values.get("behaviour", self.changed.get(seat))
         if "behaviour" in values:
             self.chosen.add(seat)
+            self.behaviour_classes[seat] = type(values["behaviour"]).__name__
         if "ability" in values:
             self.ability[seat] = ability = float(values["ability"])
             self.quota[seat] = quota_of(ability, self._max_peers)

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from followship.actors.engine import ActorEngine
 from followship.analysis.measures.influence.window import Window
-from followship.analysis.measures.reach import reach
+from followship.analysis.measures.removals import by_following, removal_counts, removal_from
 from followship.analysis.measures.scores import improvement, improvements
+from followship.analysis.networks.presence import with_presence
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
 from followship.common.network import Network
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
-from followship.model.seats import Seats
+from followship.model.worlds.world import TURNS
 from followship.protocol.outcome import Round, RoundBatch
 from followship.record.runs.people import named
 from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
@@ -57,8 +58,12 @@ def rehearsal() -> Scenario:
 
 
 class _Follower:
-    def __init__(self, seats: Seats) -> None:
-        self._seats, self.window = seats, Window(len(seats.ability))
+    """An engine's observer. It keeps the window of influence up to date."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._seats, self.window = engine.seats, Window(len(engine.seats.ability))
+        self._snapshot = engine.world_runner.snapshot if engine.has_world else None
+        self._counts = removal_counts(map(vars, engine.parameters.events))
         self.gains: list[float | None] | None = None
 
     def see(self, batch: RoundBatch) -> None:
@@ -76,20 +81,35 @@ class _Follower:
         return self.window.shares()
 
     def network(self, round: Round) -> Network:
-        return Network(len(round.answers), round.sources, round.targets, named(self._seats.names))
+        network = Network(
+            len(round.answers), round.sources, round.targets, named(self._seats.names)
+        )
+        # A world may act on what it measures. It counts every seat, so that fingerprints stay.
+        if self._snapshot and self._snapshot.turn in TURNS:
+            return network
+        return with_presence(network, round.answers >= 0)
+
+    def standing(self, round: Round) -> list[int]:
+        """As `standing`. An engine calls this just before a removal, so note who is to go."""
+        count, influence = self._counts[round.number + 1], self.window.shares()
+        removal = removal_from(network_of(round), count, self._seats.names, influence)
+        self.window.removals[round.number + 1] = removal
+        return standing(round)
 
 
 def followed(engine: Engine, gains: list[float | None] | None = None) -> Window:
     """The window that keeps up with an engine, from its start. `gains` gets each improvement."""
     if not isinstance(follower := engine.observer, _Follower):
-        follower = engine.observer = _Follower(engine.seats)
+        follower = engine.observer = _Follower(engine)
+        engine._standing = follower.standing
     if gains is not None:
         follower.gains = gains
     return follower.window
 
 
 def network_of(round: Round) -> Network:
-    return Network(len(round.answers), round.sources, round.targets)
+    network = Network(len(round.answers), round.sources, round.targets)
+    return with_presence(network, round.answers >= 0)
 
 
 def improvement_of(round: Round, engine: Engine) -> float | None:
@@ -100,6 +120,4 @@ def improvement_of(round: Round, engine: Engine) -> float | None:
 
 def standing(round: Round) -> list[int]:
     """Everyone by following, then by direct followers, then by lowest number."""
-    followers = np.bincount(round.sources, minlength=len(round.answers))
-    order: list[int] = np.lexsort((-followers, -reach(network_of(round), "compiled"))).tolist()
-    return order
+    return by_following(network_of(round))

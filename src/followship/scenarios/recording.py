@@ -18,6 +18,7 @@ from followship.common.notices import notice, warn
 from followship.model.engine import Engine
 from followship.model.streams import STREAM_VERSION
 from followship.protocol.outcome import Round
+from followship.record.runs.labels import current_labels
 from followship.record.runs.manifest import new_manifest
 from followship.record.runs.writer import RunWriter, check_folder, new_folder, snapshot_rounds
 from followship.scenarios.engines import (
@@ -112,6 +113,8 @@ class Recording:
             notice(reason)
             self._said.add(reason)
         improvement, kept = improvement_of(round, player), number in self._manifest["snapshots"]
+        if self._window and number in self._window.removals:
+            writer.set_removals(self._window.removals)
         if self._window and kept:
             writer.add_snapshot(round, snapshot_columns(self._window))
         writer.end_round(round, player.parameters.noise_at(number), improvement)
@@ -126,10 +129,9 @@ class Recording:
             arcs = {"source": contacts.peers, "target": contacts.askers()}
         self._writer.begin(_traits(player), scenario.population.files(), arcs)
         if player.has_world:
-            members, size = scenario.population.members(), len(player.traits.group)
-            kinds = pa.array([group.behaviour.kind.__name__ for group in members])
+            size = len(player.traits.group)
             start = {"round": np.zeros(size, np.int32), "change": ["start"] * size}
-            start |= {"individual": np.arange(size), "behaviour": kinds.take(player.traits.group)}
+            start |= {"individual": np.arange(size), "behaviour": _first_behaviours(player)}
             self._writer.add_changes(start | _traits(player))
 
     @contextmanager
@@ -142,7 +144,21 @@ class Recording:
 
 
 def people_of(player: Engine) -> pa.Table:
-    return pa.table(_traits(player))
+    """Who is in each seat now, as `people_in` tells it for a record."""
+    people, seats = _traits(player), player.seats
+    labels = people["group"]
+    if seats.behaviour_classes:
+        population, first = player.parameters.population, _first_behaviours(player).to_pylist()
+        choices = [population.behaviour, *(group.behaviour for group in population.groups)]
+        names = [choice.name for choice in choices if choice]
+        labels = current_labels(labels.to_pylist(), first, seats.behaviour_classes, names)
+    return pa.table(people | {"label": labels, "present": seats.present.copy()})
+
+
+def _first_behaviours(player: Engine) -> pa.Array:
+    """For each seat, the name of the class of the behaviour with which it started."""
+    groups = player.parameters.population.members()
+    return pa.array([group.behaviour.kind.__name__ for group in groups]).take(player.traits.group)
 
 
 def _traits(player: Engine) -> dict[str, Any]:

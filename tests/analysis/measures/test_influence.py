@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 
 from followship.actors import Behaviour
 from followship.analysis import explain, open_run, verify
+from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.findings import findings
 from followship.analysis.measures.influence.tree import NOBODY, tree_of
 from followship.analysis.measures.influence.window import Window
 from followship.protocol import InputError
 from followship.protocol.outcome import source_of
 from followship.record.runs import writer
-from followship.record.sweeps.layout import INFLUENCE_MEASURES, LATER_MEASURES
 from followship.scenarios import load_scenario, load_study, run
 from followship.studies import sweep
 
@@ -33,6 +33,10 @@ class Democrat(Behaviour):
 class Wayward(Behaviour):
     def decide(self, me, votes):
         return me.random.randrange(me.states) if me.round % 3 else me.heaviest(votes)
+
+
+INFLUENCE_MEASURES = [*declared(None, "influence")]
+LATER_MEASURES = [*declared(None, "influence", "tree"), "mean_improvement"]
 
 
 def some(behaviour):
@@ -99,25 +103,27 @@ def test_the_measures_follow_their_definitions(case, round):
     assert (summary.top_influence, summary.depth) == (max(shares), median(depths))
     assert summary.effective_leaders == pytest.approx(1 / sum(share**2 for share in shares))
     assert summary.own_share == depths.count(0) / len(depths)
-    assert [shares[one.individual] for one in summary.top] == sorted(shares)[::-1][:5]
+    present = [i for i in range(14) if (round, i) in found]
+    highest = sorted((shares[i] for i in present), reverse=True)[:5]
+    assert [shares[one.individual] for one in summary.top] == highest
     gains = record.rounds["improvement"].to_pylist()[:round]
     assert summary.mean_improvement == pytest.approx(mean(gains[round // 2 :]))
 
     network = record.tree(round)
     tree = nx.DiGraph(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
-    tree.add_nodes_from(range(14))
-    assert nx.is_branching(tree)
+    tree.add_nodes_from(present)
+    assert len(tree) == len(present) and nx.is_branching(tree)
     assert summary.tree_levels == nx.dag_longest_path_length(tree) + 1
     assert summary.tree_grc == pytest.approx(
         nx.global_reaching_centrality(tree) if tree.edges else 0
     )
     own = [[one for (_, who), one in window.items() if who == i] for i in range(14)]
-    for i in filter(own.__getitem__, range(14)):
+    for i in present:
         times = Counter(source for source, _, _ in own[i])
         usual = {source for source in times if times[source] == max(times.values())}
         if parents := [*tree.predecessors(i)]:
             assert parents[0] in usual and i not in usual
-        elif i not in usual:  # a cycle was cut here
+        elif i not in usual and usual <= {*present}:  # a cycle was cut here
             cycles = [nx.shortest_path(tree, i, j) for j in usual & nx.descendants(tree, i)]
             depth = {j: mean(one[2] for one in own[j]) for cycle in cycles for j in cycle}
             assert any(depth[i] == min(map(depth.get, cycle)) for cycle in cycles)

@@ -13,6 +13,7 @@ from followship.analysis.measures.ranking import quick_incoherence
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
+from followship.analysis.networks.presence import among_present
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.network import Network
@@ -68,6 +69,7 @@ def against_chance(
     `samples` is 1000 by default, and fewer for a large network. `progress` is called with the
     number of graphs done and their total. GRC is left out for a single node.
     """
+    network = among_present(network)
     observed, seed = _measures(network, True), whole(seed, "seed")
     # Sorted afresh, so that the order in which the arcs were listed does not matter.
     arcs = np.column_stack([network.sources, network.targets])

@@ -1,5 +1,7 @@
 """What a person first wants to know of a run, in sentences for the console and the report."""
 
+import numpy as np
+
 from followship.analysis.measures.influence.window import WINDOW, is_echo
 from followship.analysis.measures.summary import Summary
 
@@ -24,7 +26,10 @@ def _leaders(summary: Summary) -> list[str]:
     shares, depth = summary.influence, summary.depth
     if shares is None or depth is None:
         return [f"Who leads is not known: {summary.undefined['influence']}."]
+    shares = _of_those_present(summary)
     first = shares.index(top := max(shares))
+    if not summary._present[first]:  # nobody who is left has any influence yet
+        first = int(summary._present.argmax())
     name = summary.names[first] if summary.names else f"Individual {first}"
     rounds = min(summary.round, WINDOW)
     answers = f"the last {rounds} rounds' answers" if rounds > 1 else "the answers"
@@ -38,8 +43,9 @@ def _leaders(summary: Summary) -> list[str]:
         who = f"Nobody leads the group: the most influential starts {share} of {answers}."
         return [who, "Most answers are one's own guess."]
     if (most := summary.top_influence or 0) > max(top, MANY_LEADERS):
+        gone = "removed" if most in (summary.influence or ()) else "replaced"
         who = (
-            f"The leader has been replaced: {most:.0%} of {answers} began as its guess. Of those "
+            f"The leader has been {gone}: {most:.0%} of {answers} began as its guess. Of those "
             f"who are left, {name if summary.names else name.lower()} comes first, with {share}."
         )
     elif top < MANY_LEADERS:
@@ -55,10 +61,17 @@ def _leaders(summary: Summary) -> list[str]:
     return [who, f"A typical answer has come {hops}, and the tree has {_levels(summary)}."]
 
 
+def _of_those_present(summary: Summary) -> tuple[float, ...]:
+    """Each seat's influence, with 0 for an empty seat."""
+    return tuple((summary._present * np.array(summary.influence)).tolist())
+
+
 def _departed(summary: Summary) -> list[str]:
-    if summary.influence and (share := 1 - sum(summary.influence)) >= 0.005:
-        return [f"{share:.0%} in all began with those who have since been replaced."]
-    return []
+    if not summary.influence or (share := 1 - sum(_of_those_present(summary))) < 0.005:
+        return []
+    replaced = 1 - sum(summary.influence)
+    ways = ["removed"] * (share - replaced > 1e-9) + ["replaced"] * (replaced > 1e-9)
+    return [f"{share:.0%} in all began with those who have since been {' or '.join(ways)}."]
 
 
 def _levels(summary: Summary) -> str:

@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.analysis.measures.baseline import expected_forward_arcs
+from followship.analysis.measures.baseline import Baseline, expected_forward_arcs
+from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.reach import Backend, choose_backend, condensation, grc, reach
 from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
 from followship.analysis.networks.algorithms.ordering import eades
+from followship.analysis.networks.presence import Flags, among_present, presence
 from followship.common.compiling import kernel
 from followship.common.network import Indices, Network
 
 LEVEL_SPREAD = 0.1  # the SD of reach within a level, as a share of its SD over the whole network
+_OF_NETWORKS = declared(None, "network")
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,22 @@ class Hierarchy:
     largest_following: float | None  # as a share of the other nodes
     backend: str
     undefined: dict[str, str] = field(hash=False)
+    _network: Network = field(repr=False, compare=False)  # as given, with any empty seats
+    # These two have only those who are present, numbered from 0.
     _lists: Adjacency = field(repr=False, compare=False)
     _reach: Indices = field(repr=False, compare=False)
+
+    if not TYPE_CHECKING:  # or else mypy would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            """A declared measure of the network that has no field of its own."""
+            if name not in _OF_NETWORKS:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return _OF_NETWORKS[name].function(self)
+
+    @property
+    def _present(self) -> Flags:
+        return presence(self._network)
 
     @cached_property
     def levels(self) -> int:
@@ -53,7 +70,7 @@ class Hierarchy:
 
     def as_dict(self) -> dict[str, Any]:
         """Every measure as a plain value, ready for JSON."""
-        names = [*self.__dataclass_fields__, "levels", "reciprocity"]
+        names = [*self.__dataclass_fields__, *_OF_NETWORKS]
         return {name: getattr(self, name) for name in names if not name.startswith("_")}
 
 
@@ -64,17 +81,32 @@ class Leader(NamedTuple):
 
 
 def measure(network: Network, backend: Backend = "auto") -> Hierarchy:
-    """Measure a network. `levels` and `reciprocity` are worked out when first read.
+    """Measure the hierarchy of a network. The empty seats of a run's network are left out.
 
-    With the compiled back end this is cheap enough to call throughout a sweep.
+    Parameters
+    ----------
+    network : Network
+    backend : {"auto", "graph-tool", "compiled"}
+        What works out reach. The results are the same.
+
+    Returns
+    -------
+    Hierarchy
+        Its `levels` and `reciprocity` are worked out when first read.
     """
+    return hierarchy_of(network, backend, normalised=True)
+
+
+def hierarchy_of(network: Network, backend: Backend, normalised: bool) -> Hierarchy:
+    """As `measure`. Unless `normalised`, no random graphs are drawn."""
+    given, network = network, among_present(network)
     nodes, arcs, backend = network.nodes, network.arcs, choose_backend(backend)
     lists = adjacency(network)
     dag = condensation(network, lists, backend)
     reached = dag.reach()
     heads, largest, total = _heads(dag.component, dag.starts, lists.out, reached)
     forward = eades(*lists)[1]
-    expected = expected_forward_arcs(nodes, arcs)
+    expected = expected_forward_arcs(nodes, arcs) if normalised else Baseline(np.nan, np.nan, 0)
 
     undefined: dict[str, str] = {}
     if nodes == 1:
@@ -82,6 +114,8 @@ def measure(network: Network, backend: Backend = "auto") -> Hierarchy:
     if arcs == 0:
         shares = ["forward_share", "forward_normalised", "reciprocity"]
         undefined |= dict.fromkeys(shares, "there are no arcs")
+    elif not normalised:
+        undefined["forward_normalised"] = "no random graphs were drawn"
     elif arcs - expected.mean < 1:
         undefined["forward_normalised"] = "random graphs this sparse have almost no feedback arcs"
 
@@ -102,6 +136,7 @@ def measure(network: Network, backend: Backend = "auto") -> Hierarchy:
         largest_following=largest / (nodes - 1) if nodes > 1 else None,
         backend=backend,
         undefined=undefined,
+        _network=given,
         _lists=lists,
         _reach=reached,
     )
@@ -125,9 +160,13 @@ def levels(network: Network, backend: Backend = "compiled") -> NDArray[np.int32]
     """Each node's level, 0 at the top, in the manner of Mones, Vicsek and Vicsek (2012).
 
     Nodes join a level in rising order of reach, equals together. A new level starts where they
-    would lift the SD of reach within the level to a tenth of the whole network's.
+    would lift the SD of reach within the level to a tenth of the whole network's. The empty
+    seats of a run's network play no part, and are given the bottom level.
     """
-    return _levels(reach(network, backend))
+    of_present = _levels(reach(among_present(network), backend))
+    found = np.full(network.nodes, of_present.max(), np.int32)
+    found[presence(network)] = of_present
+    return found
 
 
 def _levels(reached: Indices) -> NDArray[np.int32]:

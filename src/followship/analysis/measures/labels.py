@@ -1,10 +1,14 @@
-"""Each measure's one name and one unit, for every table and plot."""
+"""How each measure, and each other quantity, is named and shown in tables and plots."""
 
 import math
 from typing import NamedTuple
 
+from followship.analysis.measures.declarations import MEASURES, declared
+
 
 class Label(NamedTuple):
+    """The name that people read, the format of a value, and a few words on its meaning."""
+
     name: str
     form: str = ".3f"
     gloss: str = ""
@@ -26,38 +30,16 @@ class Label(NamedTuple):
 
 
 LABELS = {
-    "mean_improvement": Label("Mean improvement", "+.1%", "over the second half of the rounds"),
-    "improvement": Label("Improvement", "+.1%", "how much better they now score than alone"),
-    "top_influence": Label("Top influence", ".1%", "answers that stem from the most influential"),
-    "effective_leaders": Label("Effective leaders", ",.1f", "as if this many led equally"),
-    "depth": Label("Depth", ",.1f", "hops from a guess to the median answer"),
-    "own_share": Label("Own share", ".1%", "answers that are one's own guess"),
-    "tree_levels": Label("Tree levels", ",", "individuals in the tree's longest chain"),
-    "tree_grc": Label("Tree GRC", ".3f", "the GRC of the tree"),
-    "nodes": Label("Nodes", ","),
-    "arcs": Label("Arcs", ",", "each runs from an adviser to a follower"),
-    "mean_degree": Label("Mean degree", ".3f", "advisers heard by each individual"),
-    "grc": Label("GRC", ".3f", "global reaching centrality: 0 flat, 1 a star"),
-    "forward_arcs": Label("Forward arcs", ","),
-    "forward_share": Label("Forward share", ".1%", "arcs that point down the hierarchy"),
-    "forward_normalised": Label(
-        "Normalised forward arcs", ".3f", "0 as by chance, 1 with no cycles"
-    ),
-    "reciprocity": Label("Reciprocity", ".1%", "arcs that are returned"),
-    "levels": Label("Levels", ",", "layers of individuals with a similar reach"),
-    "leaders": Label("Top circles", ",", "individuals or circles that hear no outsider"),
-    "largest_following": Label("Largest following", ".1%", "others whom the widest reach covers"),
+    **{one.name: Label(one.label, one.unit, one.meaning) for one in MEASURES},
     "ranks": Label("Ranks", "+,.3f"),
     "trophic_incoherence": Label(
         "Trophic incoherence", ".3f", "0 in perfect layers, 1 if all flat"
     ),
     "noise": Label("Noise", ".0%"),
 }
-OF_THE_GROUP = tuple(LABELS)[:8]
-OF_THE_NETWORK = (
-    "mean_degree", "grc", "forward_share", "forward_normalised", "reciprocity", "levels", "leaders",
-)  # fmt: skip
-HEADLINE = ("improvement", "effective_leaders", "depth", "grc")
+OF_THE_GROUP = tuple(declared("summary", "improvements", "influence", "tree"))
+OF_THE_NETWORK = tuple(declared("summary", "network"))
+HEADLINE = tuple(declared("headline", "improvements", "influence", "tree", "network"))
 """What a sweep's table and its plot show unless told otherwise."""
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from followship.analysis.networks import graphtool
 from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
 from followship.analysis.networks.algorithms.condensation import Condensation, condense
+from followship.analysis.networks.presence import among_present, presence
 from followship.common.errors import InputError
 from followship.common.network import Indices, Network
 
@@ -21,8 +22,11 @@ def reach(network: Network, backend: Backend = "auto") -> Indices:
 
 
 def local_reaching_centrality(network: Network, backend: Backend = "auto") -> NDArray[np.float64]:
-    """The share of the other nodes that each node reaches; 0 for the node of a network of one."""
-    return reach(network, backend) / np.float64(max(1, network.nodes - 1))
+    """The share of the other nodes that each node reaches; 0 for the node of a network of one.
+
+    The empty seats of a run's network have 0, and do not count among the other nodes.
+    """
+    return reach(network, backend) / np.float64(max(1, presence(network).sum() - 1))
 
 
 def global_reaching_centrality(network: Network, backend: Backend = "auto") -> float | None:
@@ -31,8 +35,8 @@ def global_reaching_centrality(network: Network, backend: Backend = "auto") -> f
     >>> global_reaching_centrality(Network.from_arcs(5, [(0, 1), (1, 2), (2, 3), (3, 4)]))
     0.625
     """
-    reached = reach(network, backend)
-    return grc(network.nodes, int(reached.max()), int(reached.sum(dtype=np.int64)))
+    reached = reach(among_present(network), backend)
+    return grc(len(reached), int(reached.max()), int(reached.sum(dtype=np.int64)))
 
 
 def grc(nodes: int, largest_reach: int, total_reach: int) -> float | None:

@@ -1,7 +1,6 @@
 """The performance of a group."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -34,13 +33,6 @@ def improvements(scores: NDArray[np.float64], abilities: NDArray[np.float64]) ->
     """The improvement of each row of scores."""
     baseline, totals = float(np.add.reduce(abilities)), np.add.reduce(scores, 1).tolist()
     return [total / baseline - 1 if baseline else None for total in totals]
-
-
-def mean_improvement(each_round: Sequence[float | None]) -> float | None:
-    """The mean over the second half of the rounds, which has the middle one of an odd number."""
-    half = each_round[len(each_round) // 2 :]
-    known = [value for value in half if value is not None]
-    return math.fsum(known) / len(half) if len(known) == len(half) else None
 
 
 def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:

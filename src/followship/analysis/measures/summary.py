@@ -1,13 +1,15 @@
 """What a run came to: its measures, who leads it, and how its groups fared."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from followship.analysis.measures.declarations import declared, evaluate
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
 from followship.analysis.measures.influence.recorded import (
     UNKNOWN,
@@ -19,18 +21,23 @@ from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import Influence, Window
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
-from followship.analysis.measures.scores import improvement, mean_improvement, ranks, scores_of
+from followship.analysis.measures.removals import recorded_removals
+from followship.analysis.measures.scores import improvement, ranks, scores_of
+from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
-from followship.record.runs.people import abilities_of, individuals_of, names_in
+from followship.record.runs.people import names_in, people_in
 from followship.record.runs.reader import RunRecord, measures_of, network_round
-from followship.record.sweeps.layout import INFLUENCE_MEASURES, TREE_MEASURES
+from followship.record.runs.removals import Removal
 
 TOP = 5
 _NO_ABILITY = "nobody has any ability to improve on"
+_OF_RUNS = declared(None, "improvements", "influence", "tree")
 
 
 class Standing(NamedTuple):
+    """One of the most influential of those present. `group` is its label in that round."""
+
     individual: int
     following: int  # all whom it reaches
     followers: int  # those whom it informs directly
@@ -64,6 +71,8 @@ class Summary(Hierarchy):
     groups: tuple[GroupResult, ...]  # empty unless the population is mixed
     events: tuple[Recovery, ...]
     _scores: NDArray[np.float64] = field(repr=False, compare=False)
+    _people: pa.Table = field(repr=False, compare=False)
+    _values: dict[str, Any] = field(repr=False, compare=False)  # of the declared measures of runs
     mean_improvement: float | None = None
     top_influence: float | None = None
     effective_leaders: float | None = None
@@ -77,19 +86,28 @@ class Summary(Hierarchy):
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _influence: Influence | None = field(default=None, repr=False, compare=False)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            return self._values[name] if name in _OF_RUNS else super().__getattr__(name)
+
     def as_dict(self) -> dict[str, Any]:
         shares, names = self.influence and [*self.influence], self.names and [*self.names]
-        return super().as_dict() | {
-            "influence": shares,
-            "names": names,
-            "top": [
-                one._asdict() | {"influence": shares and shares[i], "name": names and names[i]}
-                for one in self.top
-                for i in [one.individual]
-            ],
-            "groups": [one._asdict() for one in self.groups],
-            "events": [asdict(one) for one in self.events],
-        }
+        return (
+            super().as_dict()
+            | self._values
+            | {
+                "influence": shares,
+                "names": names,
+                "top": [
+                    one._asdict() | {"influence": shares and shares[i], "name": names and names[i]}
+                    for one in self.top
+                    for i in [one.individual]
+                ],
+                "groups": [one._asdict() for one in self.groups],
+                "events": [one.as_dict() for one in self.events],
+            }
+        )
 
 
 class SummaryInputs(NamedTuple):
@@ -103,6 +121,7 @@ class SummaryInputs(NamedTuple):
     measures: dict[str, float | None]
     finished: bool = True
     seconds: float | None = None
+    removals: Mapping[int, Removal] | None = None  # by default, those that the window has seen
 
 
 def summarise(
@@ -110,7 +129,7 @@ def summarise(
 ) -> Summary:
     """`trust` stands in for the round's own network. Then `top` goes by following in it."""
     round = network_round(run, round)
-    people, network = individuals_of(run, round), trust or next(networks_of(run, [round]))
+    people, network = people_in(run, round), trust or next(networks_of(run, [round]))
     scored = run.traced or (run.finished and round == run.last_round)
     seconds = run.manifest.get("simulation_seconds")
     scene = SummaryInputs(
@@ -122,6 +141,7 @@ def summarise(
         measures=measures_of(run, [round])[0],
         finished=run.finished,
         seconds=seconds if isinstance(seconds, float) else None,
+        removals=recorded_removals(run, round),
     )
     return summary_of(scene, network, backend, by_following=bool(trust))
 
@@ -129,88 +149,92 @@ def summarise(
 def summary_of(
     scene: SummaryInputs, network: Network, backend: Backend, by_following: bool = False
 ) -> Summary:
-    rounds, people, scores = scene.rounds, scene.people, scene.scores
+    rounds, people, scores, window = scene.rounds, scene.people, scene.scores, scene.window
     hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]
-    gains = {
-        "improvement": row["improvement"],
-        "mean_improvement": mean_improvement(rounds["improvement"].to_pylist()),
-    }
-    influence, reasons = _influence(scene.window)
-    reasons |= {name: _NO_ABILITY for name, gain in gains.items() if gain is None}
-    hierarchy = replace(hierarchy, undefined=hierarchy.undefined | reasons)
+    sources: dict[str, Any] = {"improvements": rounds["improvement"].to_pylist()}
+    if window:
+        sources |= {"influence": window.influence(), "tree": window.tree().among(presence(network))}
+    values = evaluate(_OF_RUNS.values(), **sources)
+    shares = tuple(sources["influence"].shares.tolist()) if window else None
+    hierarchy = replace(hierarchy, undefined=hierarchy.undefined | _reasons(values, bool(window)))
     top = (
         Standing(
-            *one, people["group"][i].as_py(), people["ability"][i].as_py(), _mean(scores[i : i + 1])
+            *one, people["label"][i].as_py(), people["ability"][i].as_py(), _mean(scores[i : i + 1])
         )
-        for one in top_few(hierarchy, None if by_following else influence.get("influence"))
+        for one in top_few(hierarchy, None if by_following else shares)
         for i in [one.individual]
     )
-    names = names_in(people)
+    names, removals = names_in(people), scene.removals
+    if removals is None and isinstance(window, Window):
+        removals = window.removals
     return Summary(
         **{one.name: getattr(hierarchy, one.name) for one in fields(hierarchy)},
+        **{one.name: values[one.name] for one in fields(Summary) if one.name in values},
         round=row["round"],
-        **gains,
-        **influence,
         fingerprint=row["fingerprint"],
         finished=scene.finished,
         simulation_seconds=scene.seconds,
         top=tuple(top),
-        groups=_groups(people, scores, hierarchy._reach),
-        events=recoveries(rounds, scene.events),
+        groups=_groups(people, scores, hierarchy),
+        events=recoveries(rounds, scene.events, removals),
+        influence=shares,
         measures=scene.measures,
         names=tuple(names) if names else None,
         _scores=scores,
+        _people=people,
+        _values=values,
+        _tree=sources.get("tree"),
+        _influence=sources.get("influence"),
     )
 
 
-def _influence(window: Window | Snapshot | None) -> tuple[dict[str, Any], dict[str, str]]:
-    """The summary's fields that tell of influence, and the reasons for those that are undefined."""
-    if not window:
-        return {}, dict.fromkeys(["influence", *INFLUENCE_MEASURES, *TREE_MEASURES], UNKNOWN)
-    influence, tree = window.influence(), window.tree()
-    found = {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
-    found |= {name: getattr(tree, name) for name in TREE_MEASURES}
-    found |= {"influence": tuple(influence.shares.tolist()), "_influence": influence, "_tree": tree}
-    return found, {"tree_grc": "there is only one node"} if len(tree.parents) == 1 else {}
+def _reasons(values: dict[str, Any], influence_known: bool) -> dict[str, str]:
+    """Why each of a run's measures that is None is undefined."""
+    reasons = {name: _NO_ABILITY for name in declared(None, "improvements") if values[name] is None}
+    if not influence_known:
+        return reasons | dict.fromkeys(["influence", *declared(None, "influence", "tree")], UNKNOWN)
+    return reasons | ({"tree_grc": "there is only one node"} if values["tree_grc"] is None else {})
 
 
 def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
-    """By influence where that is given, then by following, then by direct followers."""
+    """The first of those present: by any influence, then by following, then by direct followers."""
+    seats = np.flatnonzero(hierarchy._present)
     following, followers = hierarchy._reach, np.diff(hierarchy._lists.out)
-    first = following if influence is None else np.array(influence)
+    first = following if influence is None else np.array(influence)[seats]
     order = np.lexsort((-followers, -following, -first))[:TOP].tolist()
     return [
-        Leader(i, int(following[i]), int(followers[i])) for i in order if first[i] or following[i]
+        Leader(int(seats[i]), int(following[i]), int(followers[i]))
+        for i in order
+        if first[i] or following[i]
     ]
 
 
-def node_columns(hierarchy: Hierarchy, run: RunRecord | None = None) -> dict[str, Any]:
-    """What an exported network says of each node."""
+def node_columns(hierarchy: Hierarchy) -> dict[str, Any]:
+    """What an exported network says of each node that is present."""
     columns: dict[str, Any] = {"following": hierarchy._reach}
-    if run and isinstance(hierarchy, Summary):
-        columns |= {
-            "ability": abilities_of(run, hierarchy.round),
-            "group": run.individuals["group"].to_pylist(),
-        }
-        if not np.isnan(hierarchy._scores).any():
-            columns["score"] = hierarchy._scores
+    if isinstance(hierarchy, Summary):
+        present = hierarchy._present
+        people, scores = hierarchy._people.filter(present), hierarchy._scores[present]
+        columns |= {"ability": np.array(people["ability"]), "group": people["label"].to_pylist()}
+        if not np.isnan(scores).any():
+            columns["score"] = scores
         if hierarchy.influence:
-            columns["influence"] = np.array(hierarchy.influence)
+            columns["influence"] = np.array(hierarchy.influence)[present]
     return columns
 
 
 def _groups(
-    people: pa.Table, scores: NDArray[np.float64], following: NDArray[Any]
+    people: pa.Table, scores: NDArray[np.float64], hierarchy: Hierarchy
 ) -> tuple[GroupResult, ...]:
-    coded = people["group"].combine_chunks().dictionary_encode()
-    if len(coded.dictionary) < 2:
+    """A result for each label. A group that has lost all its members stays, with a size of 0."""
+    present = hierarchy._present
+    labels = people["label"].filter(present)
+    names = dict.fromkeys([*people["group"].unique().to_pylist(), *labels.unique().to_pylist()])
+    if len(names) < 2:
         return ()
-    scored = not np.isnan(scores).all()
-    present = ~np.isnan(scores) | (not scored)
-    codes, abilities, scores = (
-        a[present] for a in (np.array(coded.indices), np.array(people["ability"]), scores)
-    )
-    by_score, by_following = ranks(scores) if scored else scores, ranks(following[present])
+    abilities, scores = np.array(people["ability"])[present], scores[present]
+    scored = not np.isnan(scores).any()
+    by_score, by_following = ranks(scores) if scored else scores, ranks(hierarchy._reach)
     return tuple(
         GroupResult(
             name=name,
@@ -221,8 +245,8 @@ def _groups(
             score_rank=_mean(by_score[members]),
             following_rank=_mean(by_following[members]),
         )
-        for code, name in enumerate(coded.dictionary.to_pylist())
-        for members in [codes == code]
+        for name in names
+        for members in [np.array(pc.equal(labels, name))]
     )
 
 

@@ -8,11 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from followship.analysis.networks.presence import with_presence
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
 from followship.common.network import Network
-from followship.record.runs.people import abilities_of, arrivals, individuals_of
+from followship.record.runs.people import abilities_of, arrivals, individuals_of, present_in
 from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
 
 
@@ -44,12 +45,10 @@ def network_of(
         raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")
     round, size = played_round(record, round), record.size
     ties = _ties(record, round)
-    answers = record.table("messages", round, round, pc.field("kind") == "answer")
-    present = np.isin(np.arange(size), answers["sender"].to_numpy())
     most = np.full(size, min(count or size, size))
     if count is None and threshold is None:
         most = individuals_of(record, round)["quota"].to_numpy()
-    return strongest(ties, present, most, threshold or 0.0)
+    return strongest(ties, present_in(record, round), most, threshold or 0.0)
 
 
 def _ties(record: RunRecord, round: int) -> Ties:
@@ -91,4 +90,5 @@ def strongest(
     order = np.lexsort((-trust, truster))
     truster, trusted = truster[order], trusted[order]
     kept = np.arange(len(truster)) - np.searchsorted(truster, truster) < most[truster]
-    return Network.from_arcs(len(present), np.column_stack([trusted[kept], truster[kept]]))
+    arcs = np.column_stack([trusted[kept], truster[kept]])
+    return with_presence(Network.from_arcs(len(present), arcs), present)

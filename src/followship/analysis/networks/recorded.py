@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from followship.analysis.networks.presence import with_presence
 from followship.common.network import Network
 from followship.record.runs import layout
-from followship.record.runs.people import namer, names_of
+from followship.record.runs.people import namer, names_of, present_in
 from followship.record.runs.reader import RunRecord, arcs, damage, network_round
 
 
@@ -22,4 +23,5 @@ def networks_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Network]:
                 raise damage(record.folder, f"round {round} is missing from {name}")
             first, last = held[:2] if held else (round, round)
             numbers, sources, targets = arcs(record, first, last)
-        yield Network(record.size, sources[numbers == round], targets[numbers == round], names)
+        network = Network(record.size, sources[numbers == round], targets[numbers == round], names)
+        yield with_presence(network, present_in(record, round))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.recorded import Snapshot, windows_of
 from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import Window
 from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
 from followship.analysis.pictures.hierarchies.marks import Marks, check_size
@@ -20,10 +20,8 @@ from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.record.runs.people import individuals_of, names_in, present_in
+from followship.record.runs.people import names_in, people_in
 from followship.record.runs.round_reader import messages_of
-
-Flags = NDArray[np.bool_]
 
 
 class Moment(NamedTuple):
@@ -67,14 +65,14 @@ def moments(run: Run, rounds: Sequence[int]) -> Iterator[Moment]:
     for round, network in zip(rounds, run.networks(rounds), strict=True):
         layout = arrange(network, layout)
         if reader is None:
-            yield Moment(round, network, layout, _survivors(run, round))
+            yield Moment(round, network, layout, presence(network))
             continue
         messages = reader.round(round)
         given = messages.filter(pc.field("kind") == "answer")
         answers = np.full(run.size, -1)
         answers[given["sender"].to_numpy()] = given["state"].to_numpy()
         right = answers == run.rounds["state"][round - 1].as_py()
-        yield Moment(round, network, layout, answers >= 0, right, messages)
+        yield Moment(round, network, layout, presence(network), right, messages)
 
 
 def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snapshot]]:
@@ -93,21 +91,12 @@ def pose_of(tree: Tree, shares: Floats, before: Pose | None = None) -> Pose:
 
 
 def marks_of(run: Run, round: int | None = None) -> Marks:
-    return marks_in(individuals_of(run, round))
+    return marks_in(people_in(run, round))
 
 
-def marks_in(people: pa.Table) -> Marks:
-    groups, names = people["group"].to_pylist(), names_in(people)
-    return Marks(len(people), np.array(people["ability"]), groups, names)
-
-
-def _survivors(run: Run, round: int) -> Flags:
-    """Without a trace, who has gone is known only from the last removal on."""
-    if run.has_world:
-        return present_in(run, round)
-    scored = np.asarray(run.individuals["score"].is_valid())
-    known = run.rounds["present"][round - 1].as_py() == scored.sum()
-    return scored if known else np.ones(run.size, bool)
+def marks_in(people: pa.Table, all_groups: Sequence[str] = ()) -> Marks:
+    labels, names = people["label"].to_pylist(), names_in(people)
+    return Marks(len(people), np.array(people["ability"]), labels, names, all_groups)
 
 
 def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from followship.analysis.measures.ranking import ranking_of
+from followship.analysis.networks.presence import among_present
 from followship.analysis.pictures import runs, style, sweeps
 from followship.analysis.pictures.hierarchies.levels import draw_layers
 from followship.analysis.pictures.hierarchies.marks import check_size
@@ -49,6 +50,7 @@ def plot(
             figure = _SWEEP[kind](subject, measure)
         else:
             network = subject.network if isinstance(subject, Reading) else subject
+            network = among_present(network, named=True)
             figure = _degrees(network) if kind == "degrees" else _hierarchy(network, kind)
             if isinstance(subject, Reading):
                 figure.suptitle(style.printable(subject.path.name), x=0.01, ha="left")

@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
 from followship.analysis.measures.influence.window import WINDOW, Influence, is_echo
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
+from followship.analysis.networks.presence import Flags, among_present
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
@@ -30,8 +33,7 @@ from followship.analysis.pictures.succession import SAMPLES, bands_of, draw_succ
 from followship.analysis.run import Run
 from followship.common.network import Network
 from followship.common.notices import notice
-from followship.record.runs.people import abilities_of
-from followship.record.sweeps.layout import INFLUENCE_MEASURES
+from followship.record.runs.people import abilities_of, people_in, present_in
 
 MAX_OWN = 4  # of the user's measures, in a figure of series
 
@@ -47,10 +49,8 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
         _tree(figure.add_subplot(), run, round)
     elif kind == "influence":
         draw_influence(figure.add_subplot(xlabel="Round"), run)
-    elif kind == "network":
-        _levels(figure.add_subplot(), run, round)
-    elif kind == "ranks":
-        _ranks(figure.add_subplot(), run, round)
+    elif kind in ("network", "ranks"):
+        _network(figure.add_subplot(), run, round, by_rank=kind == "ranks")
     elif kind == "trust":
         figure.set_figwidth(5.6)
         _trust(figure.add_subplot(), run, round)
@@ -73,25 +73,25 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
             draw_influence(axes[0], run)
         else:
             notice(f"Drawing the levels, and not the tree: {UNKNOWN}.")
-            _levels(first, run, round)
+            _network(first, run, round, by_rank=False)
         draw_timeline(axes[known:], run, series)
     return figure
 
 
 def _tree(ax: Axes, run: Run, round: int) -> None:
-    (moment,), ((pose, window),) = history.moments(run, [round]), history.poses(run, [round])
-    draw_tree(ax, round, pose, window.influence(), history.marks_of(run, round), moment.present)
+    ((pose, window),), present = history.poses(run, [round]), present_in(run, round)
+    draw_tree(ax, round, pose, window.influence(), history.marks_of(run, round), present)
 
 
 def draw_tree(
-    ax: Axes, round: int, pose: Pose, influence: Influence, marks: Marks, present: history.Flags
+    ax: Axes, round: int, pose: Pose, influence: Influence, marks: Marks, present: Flags
 ) -> None:
     Branches(ax, marks).show(pose, present)
     marks.add_key(ax)
     first = max(1, round - WINDOW + 1)
     when = f"rounds {first:,} to {round:,}" if first < round else "round 1"
     facts = f"{influence.effective_leaders:,.1f} effective leaders, depth {influence.depth:g}"
-    echo = " (an echo)" * is_echo(influence.depth, marks.nodes)
+    echo = " (an echo)" * is_echo(influence.depth, int(present.sum()))
     ax.set_xlabel("Each stands under its most frequent source. Area is influence.", c=style.MUTED)
     ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
 
@@ -113,24 +113,23 @@ def headline(network: Network, ranking: Ranking | None = None) -> str:
     return f"{network.nodes:,} nodes, {network.arcs:,} arcs{''.join(known)}"
 
 
-def _levels(ax: Axes, run: Run, round: int) -> None:
-    (moment,) = history.moments(run, [round])
-    ax.set_title(f"Round {round}: {headline(moment.network)}")
-    groups = run.individuals["group"].to_pylist()
-    draw_layers(ax, moment.network, abilities_of(run, round), present=moment.present, groups=groups)
-
-
-def _ranks(ax: Axes, run: Run, round: int) -> None:
+def _network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
+    """Draw the network of those present, by rank or in levels."""
     check_size(run.size)
-    (moment,), groups = history.moments(run, [round]), run.individuals["group"].to_pylist()
-    network, ranking = moment.network, ranking_of(moment.network)
+    network = among_present(run.network(round), named=True)
+    people = people_in(run, round).filter(pc.field("present"))
+    abilities, groups = np.array(people["ability"]), people["label"].to_pylist()
+    ranking = ranking_of(network) if by_rank else None
     ax.set_title(f"Round {round}: {headline(network, ranking)}")
-    abilities = abilities_of(run, round)
-    draw_ranks(ax, network, ranking, abilities, present=moment.present, groups=groups)
+    if ranking:
+        draw_ranks(ax, network, ranking, abilities, groups=groups)
+    else:
+        draw_layers(ax, network, abilities, groups=groups)
 
 
 def _trust(ax: Axes, run: Run, round: int) -> None:
-    draw_trust(ax, run.trust_matrix(round), abilities_of(run, round))
+    trust, present = run.trust_matrix(round), present_in(run, round)
+    draw_trust(ax, trust[np.ix_(present, present)], abilities_of(run, round)[present])
     ax.set_title(f"Trust after round {round}")
 
 
@@ -138,7 +137,7 @@ def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats
     table = run.series(SAMPLES, normalised="forward_normalised" in measures)
     for name in measures:
         style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
-        if name in INFLUENCE_MEASURES:
+        if name in declared(None, "influence", "tree"):
             need_influence(run)
     tables = {name: run.rounds if name == "improvement" else table for name in measures}
     return {

@@ -17,13 +17,17 @@ from followship.analysis.pictures.hierarchies.levels import Layers, thinned_arcs
 from followship.analysis.pictures.hierarchies.tree import Branches, Pose
 from followship.analysis.pictures.runs import draw_influence, draw_timeline
 from followship.analysis.run import Run
+from followship.record.runs.people import names_in, people_in
 
 
 class Scene(ABC):
     remark: str
 
     def __init__(self, run: Run, rounds: list[int], width: int) -> None:
-        self.run, self.rounds, self.marks = run, rounds, history.marks_of(run)
+        self.run, self.rounds = run, rounds
+        self.people = [people_in(run, round) for round in rounds]
+        groups = [name for people in self.people for name in people["label"].unique().to_pylist()]
+        self.marks = history.marks_in(self.people[-1], groups)
         self.figure = figure = Figure((8, 4), dpi=width / 8)
         figure.set_layout_engine("none")
         self.canvas = cast(Any, FigureCanvasAgg(figure))  # its methods are untyped
@@ -51,6 +55,9 @@ class Scene(ABC):
     def frame(self, moment: int, time: float) -> Image.Image:
         before = max(0, moment - 1)
         reached = self.rounds[before] + time * (self.rounds[moment] - self.rounds[before])
+        people = self.people[moment]
+        abilities, labels = np.array(people["ability"]), people["label"].to_pylist()
+        self.marks.update(abilities, labels, names_in(people))
         self.move(before, moment, time * time * (3 - 2 * time), reached)
         for line, points in zip(self.lines, self.points, strict=True):
             line.set(data=points[points[:, 0] <= reached].T, markevery=[])
@@ -101,7 +108,6 @@ class TreeScene(Scene):
         old, new, moment = self.poses[before], self.poses[after], self.moments[after]
         pairs: Any = zip(old[1:], new[1:], strict=True)
         between = (a + share * (b - a) for a, b in pairs)
-        self.marks.rename(moment.network.names)
         self.branches.show(Pose(new.tree, *between), moment.present, moment.right)
         self.curtain.set(x=reached, width=1.02 * (self.run.last_round - reached))
 

@@ -12,7 +12,7 @@ from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.tree_layout import least_leader
 from followship.analysis.pictures.panels import as_percent
 from followship.analysis.run import Run
-from followship.record.runs.people import arrivals, namer, replacements
+from followship.record.runs.people import arrivals, namer, people_in, replacements
 
 SAMPLES = 200
 
@@ -41,12 +41,16 @@ def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
     chosen = np.argsort(-peaks, kind="stable")[: len(style.BANDS)]
     chosen = chosen[peaks[chosen] >= least]
     when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
-    groups, named = run.individuals["group"], namer(run)
-    mixed = len(groups.unique()) > 1
+    named = namer(run)
 
     def name(column: int) -> str:
         i, peak = seats[column], rounds[int(shares[:, column].argmax())]
-        group = f" ({style.printable(groups[i].as_py(), 14)})" * mixed
+        # A band has a label only if that label was true whenever its holder led.
+        led = np.array(rounds)[shares[:, column] >= least][[0, -1]].tolist()
+        people = [people_in(run, round) for round in (peak, *led)]
+        label, *others = {one["label"][i].as_py() for one in people}
+        mixed = len(people[0]["label"].unique()) > 1
+        group = f" ({style.printable(label, 14)})" * (mixed and not others)
         return (style.printable(named(peak, i), 18) if named else f"no. {i}") + group
 
     return [

@@ -4,7 +4,6 @@ import base64
 import io
 from html import escape
 
-import numpy as np
 import pyarrow as pa
 from matplotlib.figure import Figure
 
@@ -18,7 +17,9 @@ from followship.analysis.pictures.runs import draw_tree
 _CELL = '<td style="text-align:left">'
 
 
-def card(title: str, summary: Summary, people: pa.Table) -> str:
+def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
+    """The HTML of a summary. `people` are by default those of the summary itself."""
+    people = summary._people if people is None else people
     known = {name: getattr(summary, name) for name in (*OF_THE_GROUP, "mean_degree", "grc")}
     rows = "".join(
         f"<tr>{_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>{_CELL}{shown.gloss}</td></tr>"
@@ -38,10 +39,9 @@ def _tree(summary: Summary, people: pa.Table) -> str:
     if not (summary._tree and summary._influence) or summary.nodes > MAX_NODES:
         return ""
     pose = history.pose_of(summary._tree, summary._influence.shares)
-    scored = ~np.isnan(summary._scores)
     with style.style():
         figure, stream = Figure((style.WIDTH, 3.8)), io.BytesIO()
-        marks, present = history.marks_in(people), scored | ~scored.any()
+        marks, present = history.marks_in(people), summary._present
         draw_tree(figure.add_subplot(), summary.round, pose, summary._influence, marks, present)
         figure.savefig(stream, format="png", dpi=150)
     data = base64.b64encode(stream.getvalue()).decode()

@@ -28,7 +28,7 @@ from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.protocol.notes import worded
 from followship.protocol.table import KINDS, Fate
-from followship.record.runs.people import abilities_of, individuals_of, replacements
+from followship.record.runs.people import abilities_of, people_in, replacements
 from followship.record.runs.reader import measures_of
 from followship.record.runs.round_reader import messages_of
 
@@ -179,7 +179,7 @@ def _people(run: Run, rounds: list[int], mixed: bool) -> Iterator[list[tuple[int
         if before and not run.has_world:
             yield []
             continue
-        people = individuals_of(run, round).to_pylist()
+        people = people_in(run, round).to_pylist()
         now = [
             (i, style.printable(one["name"] or i), _facts(one, mixed))
             for i, one in enumerate(people)
@@ -215,7 +215,7 @@ def _pack(arrays: list[NDArray[Any]]) -> dict[str, Any]:
 
 
 def _facts(person: dict[str, Any], mixed: bool) -> str:
-    group = f"Group: {style.printable(person['group'])}. " if mixed else ""
+    group = f"Group: {style.printable(person['label'])}. " if mixed else ""
     return group + "Ability {ability:.2f}, asks up to {quota}, advises up to {capacity}.".format(
         **person
     )

@@ -10,6 +10,7 @@ from followship.analysis.measures.hierarchy import Hierarchy, measure
 from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
+from followship.analysis.networks.presence import among_present
 from followship.analysis.pictures import style, sweeps
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.marks import MAX_NODES
@@ -19,7 +20,7 @@ from followship.analysis.report import player
 from followship.analysis.report.page import Picture, Section, Table, write_page
 from followship.analysis.report.settings import flattened, written
 from followship.analysis.run import Run
-from followship.analysis.sweep import Sweep
+from followship.analysis.sweep import Sweep, correction_notice
 from followship.common.arguments import as_path
 from followship.common.network import Network
 from followship.common.notices import notice
@@ -73,29 +74,29 @@ def _run(run: Run) -> dict[str, Any]:
     if run.network_rounds:
         summary = run.summary()
         found = findings(summary)
-        ranking = ranking_of(network := run.network(summary.round))
+        ranking = ranking_of(network := among_present(run.network(summary.round), named=True))
         lead += _thinning(network) if data else []
         sections += _most_influential(summary)
         heading = f"Measures in round {summary.round:,}"
         sections += [
             _measures(heading, summary, ranking, OF_THE_GROUP),
             *_highest(network, ranking),
+            *_groups(summary),
         ]
     for line in lead:
         notice(line)
-    if len(groups := run.individuals["group"].unique()) > 1:
-        means = [("individual", "count"), ("ability", "mean"), ("score", "mean")]
-        table = run.individuals.group_by("group", use_threads=False).aggregate(means)
-        columns = table.select(["group", *map("_".join, means)]).to_pylist()
-        header = ["Group", "Size", "Mean ability", "Mean final score"]
-        rows = [list(row.values()) for row in columns]
-        sections.append(Section(f"The {len(groups)} groups", table=Table(header, rows)))
     facts = {key: run.manifest[key] for key in ("engine", "trial", "fingerprint")}
     sections.append(_settings("Scenario", run.manifest["scenario"] | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
     page = {"title": run.scenario["name"], "lead": lead, "findings": found}
     return page | {"player": data, "sections": sections}
+
+
+def _groups(summary: Summary) -> list[Section]:
+    header = ["Group", "Size", "Mean ability", "Mean final score"]
+    rows = [[group.name, group.size, group.ability, group.score] for group in summary.groups]
+    return [Section(f"The {len(rows)} groups", table=Table(header, rows))] if rows else []
 
 
 def _most_influential(summary: Summary) -> list[Section]:
@@ -120,6 +121,7 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
         *filter(None, [study.get("description")]),
         f"{played:,} trials at {len(rows):,} points.",
     ]
+    lead += filter(None, [correction_notice(sweep)])
     lead += ["This sweep is unfinished."] * (not sweep.finished)
     lead += [f"Failed trials, which are left out: {sweep.failed:,}."] * bool(sweep.failed)
     lead += [f"Influence is not known everywhere: {why}." for why in {*sweep.undefined.values()}]
@@ -149,7 +151,7 @@ def _estimate(row: Mapping[str, Any], name: str) -> str | None:
 
 def _network(subject: Reading | Network) -> dict[str, Any]:
     network = subject.network if isinstance(subject, Reading) else subject
-    title, lead = "Network", []
+    network, title, lead = among_present(network, named=True), "Network", []
     if isinstance(subject, Reading):
         title = subject.path.name
         read = f"Read as {FORMATS[subject.format]}{', reversed' * subject.reversed}."

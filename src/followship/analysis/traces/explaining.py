@@ -6,9 +6,8 @@ from itertools import takewhile
 from typing import Literal
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from followship.analysis.run import Run, Source, as_run
+from followship.analysis.run import Source, as_run
 from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
 from followship.common.arguments import whole
 from followship.common.errors import InputError
@@ -17,12 +16,13 @@ from followship.protocol.table import TABLE, Fate, Phase
 from followship.record.manifests import noise_level
 from followship.record.runs.people import (
     abilities_of,
-    individuals_of,
     namer,
     names_in,
     one_of,
+    people_in,
 )
 from followship.record.runs.reader import SEE_VERIFY
+from followship.record.runs.removals import removal_rounds
 from followship.record.runs.round_reader import (
     Reader,
     Row,
@@ -99,9 +99,9 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"
         raise InputError(f"There is no round {round} to explain: the record holds {played}.")
-    turn, everyone = _Turn(messages, round, individual), individuals_of(run, round)
+    turn, everyone = _Turn(messages, round, individual), people_in(run, round)
     traits, capacities = everyone.slice(individual, 1), everyone["capacity"].to_pylist()
-    removed_in = _removal(run, messages, round, individual) if turn.guess is None else None
+    removed_in = int(removal_rounds(run, round)[individual]) or None
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise InputError(f"{run.folder} lacks {individual}'s answer in round {round}.{SEE_VERIFY}")
     asked = [
@@ -132,7 +132,7 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     return Explanation(
         round=round,
         individual=individual,
-        group=traits["group"][0].as_py(),
+        group=traits["label"][0].as_py(),
         ability=traits["ability"][0].as_py(),
         removed_in=removed_in,
         asked=pa.Table.from_pylist(asked, _ASKED),
@@ -238,14 +238,3 @@ def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
         if turn.answer != state:
             yield when | {"individual": source, "against_tally": False, "how": "lied"}
             return
-
-
-def _removal(run: Run, messages: Reader, round: int, individual: int) -> int | None:
-    if run.has_world:
-        left = (pc.field("change") == "removed") & (pc.field("individual") == individual)
-        rounds = run.changes.filter(left & (pc.field("round") <= round))["round"].to_pylist()
-        return max(rounds, default=None)
-    for number in {event["round"] for event in run.scenario["events"]}:
-        if number <= round and individual in messages.round(number)["subject"].to_pylist():
-            return int(number)
-    return None

@@ -69,6 +69,7 @@ def analyse(
     from followship.analysis.measures.ranking import ranking_of
     from followship.analysis.measures.summary import node_columns, summarise, top_few
     from followship.analysis.networks.algorithms.ordering import is_forward
+    from followship.analysis.networks.presence import among_present
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
     from followship.cli.measures.order import Order, search_minimum
@@ -93,7 +94,7 @@ def analyse(
             run.trust_network(round, trust, trust_threshold) if of_trust else run.network(round)
         )
         hierarchy = summary = summarise(run, round, backend, network if of_trust else None)
-        nodes = node_columns(summary, run)
+        network = among_present(network, named=True)
         document = summary.as_dict() | facts(run) | {"network": "trust" if of_trust else "advice"}
     else:
         if of_trust or round is not None:
@@ -102,13 +103,14 @@ def analyse(
         (err if json else out).print(describe(file))
         network = file.network
         hierarchy = measure(network, backend)
-        nodes, names = node_columns(hierarchy), network.names or range(network.nodes)
+        names = network.names or range(network.nodes)
         top = [x._asdict() | {"name": str(names[x.individual])} for x in top_few(hierarchy)]
         document = file.as_dict() | hierarchy.as_dict() | {"top": top}
     order = Order(network, ranking_of(network), search_minimum(network, seconds) if exact else None)
     if export:
         arcs = {"forward": is_forward(network)} | order.arc_columns()
-        write_network(network, export, nodes | order.node_columns(), force, arc_attributes=arcs)
+        nodes = node_columns(hierarchy) | order.node_columns()
+        write_network(network, export, nodes, force, arc_attributes=arcs)
         notice(f"Wrote {export}.")
     if chance is None:
         chance = not source.is_dir() or (samples, seed) != (None, None)

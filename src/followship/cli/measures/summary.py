@@ -12,10 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.analysis.measures.chance import Chance
+from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.findings import findings
 from followship.analysis.measures.hierarchy import Hierarchy
-from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
-from followship.analysis.measures.recovery import Recovery
+from followship.analysis.measures.labels import HEADLINE, OF_THE_GROUP, OF_THE_NETWORK, label
+from followship.analysis.measures.recovery import Recovery, outcome
 from followship.analysis.measures.series import evenly_spaced, series
 from followship.analysis.measures.summary import Summary, top_few
 from followship.analysis.run import Run
@@ -29,11 +30,13 @@ from followship.cli.measures.tables import (
 )
 from followship.cli.measures.tree import print_tree
 from followship.inputs.networks import Reading
+from followship.record.runs.removals import Person
 
 if TYPE_CHECKING:  # `run` has no need to load its solvers
     from followship.cli.measures.order import Order
 
 SPARKS = 32
+MOST_REMOVED = 10  # who are listed for one event
 SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
 
 
@@ -51,10 +54,12 @@ def print_run(
         f"{summary.round:,} of {run.scenario['rounds']:,}, seed {manifest['seed']}{trial}",
         "bold",
     )
+    if absent := run.size - summary.nodes:
+        _line(f"The measures are of the {summary.nodes:,} present, without the {absent:,} removed.")
     if not run.finished:
         cause = str(manifest.get("error") or "still running, or killed").split("\n")[0]
         _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
-    name = partial(_name, run, summary)
+    name = partial(_name, summary)
     if of_trust:
         _line("These are the measures of the trust network, from trusted to truster.")
         _print_people(summary, name, None)
@@ -65,12 +70,13 @@ def print_run(
             out.print(plain(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)
-        known = OF_THE_GROUP if summary.influence else OF_THE_GROUP[:2]
+        known = OF_THE_GROUP if summary.influence else declared("summary", "improvements")
         print_measures(summary, (*known, *OF_THE_NETWORK))
         _print_history(run, summary.round)
     if order:
-        order.print(name)
-    _print_groups(summary)
+        seats = np.flatnonzero(summary._present).tolist()
+        order.print(lambda node: name(seats[node]))
+    _print_groups(summary, run.has_world)
     for event in summary.events:
         _print_event(event)
     if chance:
@@ -99,13 +105,13 @@ def _print_history(run: Run, last: int) -> None:
     rows = run.rounds.take([round - 1 for round in evenly_spaced(range(1, last + 1), SPARKS)])
     lines = {
         "improvement": rows["improvement"].to_pylist(),
-        "mean_degree": [arcs / run.size for arcs in rows["arcs"].to_pylist()],
+        "mean_degree": (rows["arcs"].to_numpy() / rows["present"].to_numpy()).tolist(),
     }
     if run.size <= SPARK_NODES:
         measured = series(run, SPARKS, normalised=False, last=last)
         if len(measured) == len(rows):  # or else they would not share the time axis
-            names = "effective_leaders", "depth", "grc", *run.scenario.get("measures", ())
-            lines |= {name: measured[name].to_pylist() for name in names}
+            names = *HEADLINE, *run.scenario.get("measures", ())
+            lines |= {name: measured[name].to_pylist() for name in names if name not in lines}
     table = Table(box=None, pad_edge=False)
     table.add_column("Over time", no_wrap=True)
     table.add_column(f"rounds {rows['round'][0].as_py():,} to {last:,}", style="cyan", no_wrap=True)
@@ -120,8 +126,8 @@ def _print_history(run: Run, last: int) -> None:
     out.print(table)
 
 
-def _name(run: Run, summary: Summary, i: int) -> str:
-    group = f" ({run.individuals['group'][i].as_py()})" if summary.groups else ""
+def _name(summary: Summary, i: int) -> str:
+    group = f" ({summary._people['label'][i].as_py()})" if summary.groups else ""
     return plain((summary.names[i] if summary.names else f"individual {i}") + group)
 
 
@@ -147,7 +153,7 @@ def _print_people(
         out.print("A following is all whom one's advice could reach, directly or not.", style="dim")
 
 
-def _print_groups(summary: Summary) -> None:
+def _print_groups(summary: Summary, has_world: bool) -> None:
     forms = (",", ".2f", ".2f", "+.1%", ",.1f", ",.1f")
     print_table(
         ["Group", "Size", "Ability", "Score", "Improvement", "Score rank", "Following rank"],
@@ -155,22 +161,54 @@ def _print_groups(summary: Summary) -> None:
     )
     if summary.groups:
         out.print("These are means over each group's members. Rank 1 is the top.", style="dim")
+    if summary.groups and has_world:
+        out.print(
+            "Anyone who has changed behaviour is listed under the new behaviour, except in a "
+            "group with a name of its own, which keeps its members.",
+            style="dim",
+        )
 
 
 def _print_event(event: Recovery) -> None:
-    removed, flips = event.remove_leaders, event.flip_probability
-    changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] if removed else []
+    removed = event.remove_leaders if event.removed is None else len(event.removed)
+    flips = event.flip_probability
+    changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] * bool(event.remove_leaders)
     changes += [] if flips is None else [f"flip probability set to {flips:g}"]
     changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
     out.print()
     out.print(plain(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
+    for sentence in _who_went(event):
+        out.print(plain(sentence))
     before, after = number(event.before, ".1%"), number(event.after, ".1%")
     out.print(f"Right answers: {before} before, {after} after.")
     dip = (
         "" if event.dip is None else f"Allowing for flips, a dip of {100 * event.dip:.1f} points: "
     )
-    outcome = event.note or f"back after {event.rounds_to_recover:,} rounds"
-    out.print(f"{dip or 'No dip is given: '}{outcome}.")
+    out.print(f"{dip or 'No dip is given: '}{outcome(event)}.")
+
+
+def _who_went(event: Recovery) -> list[str]:
+    if event.removed is None:
+        return ["This record does not tell who was removed. `followship replay` will."]
+    if not event.removed:
+        return []
+    listed = ", ".join(map(_with_influence, event.removed[:MOST_REMOVED]))
+    if (more := len(event.removed) - MOST_REMOVED) > 0:
+        listed += f", and {more:,} more that --json lists"
+    sentences = [f"Removed: {listed}."]
+    if (top := event.most_influential) and event.most_influential_stayed:
+        sentences.append(
+            f"The most influential stayed: {_with_influence(top)}. `remove_leaders` takes those "
+            "with the largest following, which is not the same as influence."
+        )
+    elif not top and event.round > 1:
+        sentences.append("This record does not tell whether the most influential stayed.")
+    return sentences
+
+
+def _with_influence(person: Person) -> str:
+    name = person.name or f"individual {person.individual}"
+    return name if person.influence is None else f"{name} (influence {person.influence:.0%})"
 
 
 def _print_record(run: Run, summary: Summary) -> None:

@@ -79,10 +79,16 @@ def show_summary(sweep: "Sweep") -> None:
         notes.append("* leaves out trials in which the measure is undefined.")
     if reason := summary["undefined"].get("depth"):
         notes.append(f"Influence is not known everywhere: {reason}.")
+    if any(name.startswith("score.") for name in sweep.measures) and _has_world(sweep):
+        notes.append("score.GROUP and rank.GROUP go by the group in which each seat started.")
     if unshown > 0:
         notes.append(f"{unshown:,} more points are not shown.")
     notes.append(f"The results are in {plain(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
+
+
+def _has_world(sweep: "Sweep") -> bool:
+    return any(point["scenario"]["environment"].get("world") for point in sweep._points)
 
 
 def show_sample(sweep: "Sweep") -> None:

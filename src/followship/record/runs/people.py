@@ -14,6 +14,7 @@ from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.protocol.messages import ENVIRONMENT
 from followship.record.runs import layout
+from followship.record.runs.labels import current_labels
 from followship.record.runs.reader import (
     RunRecord,
     check_individuals,
@@ -21,8 +22,31 @@ from followship.record.runs.reader import (
     damage,
     read_table,
 )
+from followship.record.runs.removals import removal_rounds
 
 TRAITS = ("name", "ability", "capacity", "quota")
+
+
+def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
+    """Who is in each seat in a round, by default the last.
+
+    There is a row for each seat, with the columns of `individuals_of`, such as `name` and
+    `ability`. `present` says whether anybody is there. `label` is what to show beside a name:
+    `group` stays with the seat, and may be named after a behaviour that its holder has lost.
+    """
+    round = _or_last(run, round)
+    table = individuals_of(run, round)
+    labels = table["group"]
+    if run.has_world:
+        given = run.changes.filter(pc.field("behaviour").is_valid() & (pc.field("round") <= round))
+        first = _latest(run, given.filter(pc.field("round") == 0))["behaviour"].to_pylist()
+        latest = dict(enumerate(_latest(run, given)["behaviour"].to_pylist()))
+        population = run.scenario["population"]
+        choices = (one["behaviour"] for one in (population, *population["groups"]))
+        names = [choice["name"] for choice in choices if choice]
+        labels = pa.array(current_labels(labels.to_pylist(), first, latest, names))
+    present = pa.array(present_in(run, round))
+    return table.append_column("label", labels).append_column("present", present)
 
 
 def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
@@ -98,9 +122,8 @@ def replacements(run: RunRecord) -> Iterator[tuple[int, list[int]]]:
 
 
 def present_in(run: RunRecord, round: int) -> NDArray[np.bool_]:
-    """For a record that has a world."""
-    rows = _latest(run, run.changes.filter(pc.field("round") <= round))
-    return np.array(pc.not_equal(rows["change"], "removed"))
+    """For each seat, whether somebody is in it."""
+    return np.logical_not(removal_rounds(run, round))
 
 
 def contacts_of(run: RunRecord) -> pa.Table | None:

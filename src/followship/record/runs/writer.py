@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from followship.record.manifests import MANIFEST, glance, write_json
 from followship.record.runs import layout
 from followship.record.runs.layout import CONTACTS, INDIVIDUALS, SCHEMAS
 from followship.record.runs.manifest import is_record, origin
+from followship.record.runs.removals import Removal
 
 FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
@@ -143,6 +145,10 @@ class RunWriter:
     def add_measures(self, round: int, values: Mapping[str, float | None]) -> None:
         columns = [[round] * len(values), [*values], [*values.values()]]
         self._add("measures", pa.table(columns, schema=SCHEMAS["measures"]))
+
+    def set_removals(self, removals: Mapping[int, Removal]) -> None:
+        """Keep whom the events have removed, which an untraced record could not tell otherwise."""
+        self._manifest["removals"] = {str(round): asdict(one) for round, one in removals.items()}
 
     def add_messages(self, table: pa.Table) -> None:
         self._add("messages", table)

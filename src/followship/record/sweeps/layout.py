@@ -2,8 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Container, Iterable
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -19,26 +19,20 @@ PACKS = "several"
 """The folder among the parts whose files each hold the few trials of many points."""
 KEY = "point.key"  # which no measure can be called
 
-_OF_A_ROUND = (
-    "improvement",
-    "mean_degree",
-    "grc",
-    "forward_share",
-    "forward_normalised",
-    "leaders",
-    "largest_following",
-)
-INFLUENCE_MEASURES = ("top_influence", "effective_leaders", "depth", "own_share")
-TREE_MEASURES = ("tree_grc", "tree_levels")
-LATER_MEASURES = (*INFLUENCE_MEASURES, *TREE_MEASURES, "mean_improvement")
-"""The first sweeps of format 1 lack these, and are read with nulls in their place."""
-SERIES_MEASURES = (*_OF_A_ROUND, *INFLUENCE_MEASURES)
-FINAL_MEASURES = (*_OF_A_ROUND, "levels", "reciprocity", *LATER_MEASURES)
+FINAL_MEASURES: tuple[str, ...] = ()  # unused: the columns of a part come from its rows
 
 
 def measured_rounds(rounds: int, every: int | None) -> list[int]:
     """The rounds of a series: the first, each multiple of `every`, and the last."""
     return sorted({1, *range(every, rounds, every), rounds}) if every else []
+
+
+class Columns(NamedTuple):
+    """The names of a sweep's measures: the final ones, those of its series, and the whole ones."""
+
+    measures: list[str]
+    series_measures: list[str]
+    whole_measures: list[str]
 
 
 class Part(NamedTuple):
@@ -66,24 +60,20 @@ def part_named(key: str, name: str) -> Part | None:
     return Part(key, int(found[1]), int(found[2]) + 1, bool(found[3])) if found else None
 
 
-def measure_fields(names: Iterable[str]) -> list[tuple[str, pa.DataType]]:
-    whole = ("leaders", "levels", "tree_levels")
-    return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
-
-
-def encoded_parts(rows: list[dict[str, Any]], measures: list[str], own: list[str]) -> list[Encoded]:
+def encoded_parts(rows: list[dict[str, Any]], *_: object) -> list[Encoded]:
     """Trials, each with its point's `key`, as files. Those that succeeded go in one.
 
     A trial's series lies in its row, so one write keeps both.
     """
-    series = pa.struct([("round", pa.int32()), *measure_fields([*SERIES_MEASURES, *own])])
     fields = [
         ("trial", pa.int32()),
         ("fingerprint", pa.string()),
-        *measure_fields([*measures, *own]),
+        *_measure_fields(rows, KEY, "trial", "fingerprint", "error", "series"),
         ("error", pa.string()),
-        ("series", pa.list_(series)),
     ]
+    series = _measure_fields([last for row in rows for last in row["series"][-1:]])
+    if series or all("error" in row for row in rows):
+        fields.append(("series", pa.list_(pa.struct(series or [("round", pa.int32())]))))
     runs = []
     for (key, failed), alike in groupby(rows, lambda row: (row[KEY], "error" in row)):
         run = list(alike)
@@ -100,6 +90,17 @@ def encoded_parts(rows: list[dict[str, Any]], measures: list[str], own: list[str
         content = _encoded([r for r in rows if "error" not in r], [(KEY, pa.string()), *fields])
         files.append(Encoded(f"{PACKS}/{name}.parquet", content, packed))
     return files
+
+
+def _measure_fields(rows: list[dict[str, Any]], *skipped: str) -> list[tuple[str, pa.DataType]]:
+    """A field for each key of the rows. It is whole-numbered if its values are of type `int`."""
+    names = dict.fromkeys(chain.from_iterable(rows))
+    whole = {name for name in names if int in {type(row.get(name)) for row in rows}}
+    return measure_fields((name for name in names if name not in skipped), whole)
+
+
+def measure_fields(names: Iterable[str], whole: Container[str]) -> list[tuple[str, pa.DataType]]:
+    return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 
 def _encoded(rows: list[dict[str, Any]], fields: list[tuple[str, pa.DataType]]) -> bytes:

@@ -30,7 +30,7 @@ def new_manifest(
     study: Mapping[str, Any],
     points: list[dict[str, Any]],
     *,
-    measures: list[str],
+    columns: layout.Columns,
     stream_version: int,
     code: StoredCode,
 ) -> dict[str, Any]:
@@ -40,7 +40,7 @@ def new_manifest(
         "stream_version": stream_version,
         "finished": False,
         "study": study,
-        "measures": measures,
+        **columns._asdict(),
         **code.model_dump(),
         "packages": package_versions(),
         "points": points,

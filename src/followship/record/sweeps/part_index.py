@@ -27,7 +27,7 @@ class PartIndex:
                 if not lost:
                     raise
                 lost(path)
-        joined = pa.concat_tables(packs or [pa.table({})], promote_options="default")
+        joined = pa.concat_tables(packs or [pa.table({})], promote_options="permissive")
         self._packed = joined.combine_chunks()
         self._rows = dict(_parts_in(self._packed)) if packs else {}
         self._parts = defaultdict[str, set[Part]](set)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pyarrow as pa
 
 from followship.record.manifests import glance
-from followship.record.sweeps.layout import LATER_MEASURES, SERIES_MEASURES, measure_fields
+from followship.record.sweeps.layout import Columns, measure_fields
 from followship.record.sweeps.manifest import varied_keys
 from followship.record.sweeps.part_index import PartIndex, read_pieces
 
@@ -19,14 +19,13 @@ TableName = Literal["trials", "series"]
 class SweepRecord:
     """A sweep as it is stored. An unfinished one holds the trials that have been played so far."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, manifest: dict[str, Any], columns: Columns) -> None:
         self.folder, self.manifest = folder, manifest
         self.name: str = manifest["study"]["name"]
         self.varied: list[str] = varied_keys(manifest)
         self.every: int | None = manifest["study"]["every"]
-        self.measures: list[str] = [*dict.fromkeys([*manifest["measures"], *LATER_MEASURES])]
+        self.measures, self._of_series, self._whole = columns
         self._own: list[str] = [*manifest["study"].get("measures", ())]
-        self._of_series = [*SERIES_MEASURES, *self._own]
         self.finished: bool = manifest["finished"]
         self._points: list[dict[str, Any]] = manifest["points"]
         self._shape = _shape(manifest)
@@ -55,9 +54,11 @@ class SweepRecord:
         point, *varied = self.points.schema
         if name == "series":
             numbers = [("trial", pa.int32()), ("round", pa.int32())]
-            return pa.schema([point, *numbers, *varied, *measure_fields(self._of_series)])
+            measures = measure_fields(self._of_series, self._whole)
+            return pa.schema([point, *numbers, *varied, *measures])
         names = [point, ("trial", pa.int32()), ("fingerprint", pa.string()), *varied]
-        return pa.schema([*names, *measure_fields(self.measures), ("error", pa.string())])
+        measures = measure_fields(self.measures, self._whole)
+        return pa.schema([*names, *measures, ("error", pa.string())])
 
     def scan(self, name: TableName) -> Iterator[pa.Table]:
         """A table a piece at a time, in order of point, trial and round."""

@@ -14,7 +14,8 @@ from followship.common.notices import notice, warn
 from followship.record import parquet
 from followship.record.code import StoredCode
 from followship.record.manifests import MANIFEST, write_json
-from followship.record.sweeps.layout import PARTS, Encoded, Part
+from followship.record.sweeps.correction import CORRECTED
+from followship.record.sweeps.layout import PARTS, Columns, Encoded, Part
 from followship.record.sweeps.manifest import read_manifest
 from followship.record.sweeps.part_index import PartIndex, read_whole
 from followship.record.sweeps.reader import SweepRecord, TableName
@@ -66,7 +67,8 @@ class SweepWriter:
 
     def finish(self) -> None:
         """Gather the parts into tidy tables."""
-        results = SweepRecord(self.folder, self.manifest)
+        columns = Columns(*(self.manifest[key] for key in Columns._fields))
+        results = SweepRecord(self.folder, self.manifest, columns)
         self._write_table(results, "trials")
         if results.every:
             self._write_table(results, "series")
@@ -87,7 +89,17 @@ class SweepWriter:
                 part_index.path(part).unlink()
             elif not _sound(part_index.path(part), part):
                 _lose(part_index.path(part))
-        if part_index.has_more_than(keys, self.manifest["study"]["trials"]):
+        trials = self.manifest["study"]["trials"]
+        old_keys = {key.removesuffix(CORRECTED) for key in keys} - keys
+        stored = {
+            key: supplied.stop for key in old_keys for _, supplied in part_index.held(key, trials)
+        }
+        if again := sum(bool(part_index.missing(key + CORRECTED, stored[key])) for key in stored):
+            warn(
+                f"The stored trials of {again:,} point{'s' * (again > 1)} are played again, as "
+                f"their measures may count removed individuals. The old values stay in {PARTS}/."
+            )
+        if part_index.has_more_than(keys | old_keys, trials):
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:

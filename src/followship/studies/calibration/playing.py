@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import global_reaching_centrality
+from followship.analysis.networks.presence import among_present
 from followship.common.network import Network
 from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.schema import Scenario
@@ -63,6 +64,7 @@ class Player:
 
 def portrait(network: Network) -> dict[str, Any]:
     """The measures, and the share of nodes with 0, 1, 2, … followers and advisers."""
+    network = among_present(network)
     hierarchy = measure(network, "compiled")
     return {name: getattr(hierarchy, name) for name in MEASURES} | {
         name: (np.bincount(np.bincount(ends, minlength=network.nodes)) / network.nodes).tolist()

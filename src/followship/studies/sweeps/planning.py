@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from followship.analysis.measures.declarations import declared
+from followship.analysis.sweep import sweep_columns
 from followship.common.errors import InputError
 from followship.common.memory import collector_paused, require_memory
 from followship.model.parameters.resolver import File
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode, stored_code
-from followship.record.sweeps.layout import FINAL_MEASURES
+from followship.record.sweeps.correction import CORRECTED, may_remove
 from followship.record.sweeps.manifest import new_manifest, point_key
 from followship.record.sweeps.part_index import PartIndex
 from followship.record.sweeps.writer import stored_manifest
@@ -84,7 +86,7 @@ class Plan:
 
     @collector_paused()
     def _manifest(self, engine: EngineChoice) -> dict[str, Any]:
-        points, measures, every = [], dict.fromkeys(FINAL_MEASURES), self.study.every
+        points, measures, every = [], dict.fromkeys(declared("sweep")), self.study.every
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
             if chosen == "compiled" and beyond_compiled(scenario):
@@ -92,6 +94,7 @@ class Plan:
             names = [program.name for program in programs_of(scenario) if not program.bundled]
             hashes = {name: self.code.behaviours[name] for name in names}
             key = point_key(resolved, hashes, every, STREAM_VERSION)
+            key += CORRECTED * may_remove(resolved, self.code)
             code = {name: self._identities[name] for name in names}
             self.points[key] = Batch(key, scenario, chosen, every, code)
             points.append(
@@ -101,7 +104,7 @@ class Plan:
         return new_manifest(
             self.study.resolved(),
             points,
-            measures=[*measures, *self.study.measures],
+            columns=sweep_columns([*measures, *self.study.measures], self.study.measures),
             stream_version=STREAM_VERSION,
             code=self.code,
         )

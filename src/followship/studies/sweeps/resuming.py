@@ -10,6 +10,7 @@ from typing import Any
 from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.record.code import StoredCode
+from followship.record.sweeps.correction import CORRECTED
 from followship.record.sweeps.manifest import LABELS, varied_keys
 from followship.scenarios.designs.design import DESIGN_KEYS
 from followship.scenarios.user_code.program import Program
@@ -46,13 +47,16 @@ def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
 
 
 def point_differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    keys = {_text(point["parameters"]): point["key"] for point in old["points"]}
-    scenarios = {point["key"]: point["scenario"] for point in old["points"]}
+    def key_of(point: dict[str, Any]) -> str:
+        return str(point["key"]).removesuffix(CORRECTED)
+
+    keys = {_text(point["parameters"]): key_of(point) for point in old["points"]}
+    scenarios = {key_of(point): point["scenario"] for point in old["points"]}
     for point in new["points"]:
-        if keys.get(values := _text(point["parameters"]), point["key"]) != point["key"]:
+        if keys.get(values := _text(point["parameters"]), key := key_of(point)) != key:
             yield f"the point {values} means something else"
         # A key is blind to the order of a mapping, and a behaviour that loops over one is not.
-        before = _ordered(scenarios.get(point["key"], point["scenario"]))
+        before = _ordered(scenarios.get(key, point["scenario"]))
         for name, _ in before - _ordered(point["scenario"]):
             yield f"the entries of the parameter {name} are in another order"
 

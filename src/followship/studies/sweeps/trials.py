@@ -2,24 +2,21 @@
 
 from typing import Any, Literal, NamedTuple
 
+from followship.analysis.measures.declarations import Measure, declared, evaluate
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import reach
-from followship.analysis.measures.scores import mean_improvement, ranks
+from followship.analysis.measures.scores import ranks
 from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
-from followship.record.sweeps.layout import (
-    FINAL_MEASURES,
-    INFLUENCE_MEASURES,
-    SERIES_MEASURES,
-    TREE_MEASURES,
-    measured_rounds,
-)
+from followship.record.sweeps.layout import measured_rounds
 from followship.scenarios.engines import followed, network_of, rehearsal, start_engine
 from followship.scenarios.limits import EngineName, beyond_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
+_FINAL, _SERIES = declared("sweep"), declared("sweep series")
+_TREE_IN_SERIES = bool(declared("sweep series", "tree"))
 
 
 class Trial(NamedTuple):
@@ -47,27 +44,23 @@ def play_trial(
     gains: list[float | None] = []
     window = followed(player, gains)
 
-    def measures(round: Round, names: tuple[str, ...]) -> dict[str, Any]:
-        hierarchy, influence = measure(network_of(round), "compiled"), window.influence()
-        found = {name: getattr(influence, name) for name in INFLUENCE_MEASURES}
-        found["improvement"] = gains[-1]
-        if names is FINAL_MEASURES:
-            tree = window.tree()
-            found |= {name: getattr(tree, name) for name in TREE_MEASURES}
-            found["mean_improvement"] = mean_improvement(gains)
-        ours = {name: found[name] if name in found else getattr(hierarchy, name) for name in names}
-        return ours | (player.world_runner.measures() if scenario.measures else {})
+    def measures(round: Round, wanted: dict[str, Measure]) -> dict[str, Any]:
+        hierarchy = measure(network_of(round), "compiled")
+        sources = {"improvements": gains, "influence": window.influence(), "network": hierarchy}
+        if wanted is _FINAL or _TREE_IN_SERIES:
+            sources["tree"] = window.tree().among(hierarchy._present)
+        own = player.world_runner.measures() if scenario.measures else {}
+        return evaluate(wanted.values(), **sources) | own
 
     series = [
-        {"round": number} | measures(player.play_to(number), SERIES_MEASURES)
+        {"round": number} | measures(player.play_to(number), _SERIES)
         for number in measured_rounds(scenario.rounds, every)[:-1]
     ]
     last = player.play_to(scenario.rounds)
-    final = measures(last, FINAL_MEASURES)
+    final = measures(last, _FINAL)
     if every:
         series.append(
-            {"round": last.number}
-            | {name: final[name] for name in (*SERIES_MEASURES, *scenario.measures)}
+            {"round": last.number} | {name: final[name] for name in (*_SERIES, *scenario.measures)}
         )
     return Trial(fingerprint(last.digest), final | _by_group(last, player), series)
 
@@ -80,7 +73,10 @@ def group_measures(scenario: Parameters) -> list[str]:
 
 
 def _by_group(round: Round, player: Engine) -> dict[str, float | None]:
-    """Each group's mean score, and mean rank by following: 1 is the top, and equals share."""
+    """Each group's mean score, and mean rank by following: 1 is the top, and equals share.
+
+    A group is the seats that it started with, whoever holds them now and with whatever behaviour.
+    """
     if not (names := group_measures(player.parameters)):
         return {}
     present = round.answers >= 0

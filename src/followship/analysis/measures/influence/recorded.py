@@ -17,10 +17,10 @@ from followship.protocol.outcome import source_of
 from followship.record.runs.people import replacements
 from followship.record.runs.reader import RunRecord, check_individuals, damage, network_round
 from followship.record.runs.round_reader import Reader
-from followship.record.sweeps.layout import INFLUENCE_MEASURES
 
 UNKNOWN = "this record has no trace, and was made before Followship measured influence"
 
+_STORED = [name for name in Influence._fields if name != "shares"]
 _source_of = inner(source_of)
 
 
@@ -53,7 +53,7 @@ def snapshot_columns(window: Window) -> dict[str, Any]:
         "parent": pa.array(tree.parents, mask=tree.parents == NOBODY),
         "parent_share": tree.parent_shares,
         "mean_depth": pa.array(tree.mean_depths, from_pandas=True),
-    } | {name: np.full(size, getattr(influence, name)) for name in INFLUENCE_MEASURES}
+    } | {name: np.full(size, getattr(influence, name)) for name in _STORED}
 
 
 def knows_influence(record: RunRecord) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.measures.reach import grc
+from followship.analysis.networks.presence import Flags, with_presence
 from followship.common.compiling import kernel
 from followship.common.network import Indices, Network
 
@@ -23,6 +24,17 @@ class Tree:
     parent_shares: Floats
     """The share of its answers whose source was its parent."""
     mean_depths: Floats
+    present: Flags | None = None
+    """None if every seat counts."""
+
+    def among(self, present: Flags) -> "Tree":
+        """The tree of those present. Whoever stood under a removed individual is now on top."""
+        if present.all():
+            return self
+        kept = present & present[self.parents]
+        parents = np.where(kept, self.parents, NOBODY).astype(np.int32)
+        depths = np.where(present, self.mean_depths, np.nan)
+        return Tree(parents, self.parent_shares * kept, depths, present)
 
     @cached_property
     def _peeled(self) -> tuple[Indices, Indices, Indices]:
@@ -39,7 +51,8 @@ class Tree:
 
     @property
     def tree_grc(self) -> float | None:
-        return grc(len(self.parents), int(self.below.max()), int(self.below.sum(dtype=np.int64)))
+        size = len(self.parents) if self.present is None else int(self.present.sum())
+        return grc(size, int(self.below.max()), int(self.below.sum(dtype=np.int64)))
 
     @property
     def tree_levels(self) -> int:
@@ -48,7 +61,8 @@ class Tree:
 
     def network(self) -> Network:
         children = np.flatnonzero(self.parents != NOBODY).astype(np.int32)
-        return Network(len(self.parents), self.parents[children], children)
+        network = Network(len(self.parents), self.parents[children], children)
+        return network if self.present is None else with_presence(network, self.present)
 
 
 def tree_of(sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices) -> Tree:

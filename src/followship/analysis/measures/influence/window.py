@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from followship.analysis.measures.influence.tree import NOBODY, Tree, tree_of
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
+from followship.record.runs.removals import Removal
 
 WINDOW = 100
 ECHO = WINDOW // 2  # the depth from which answers count as old
@@ -52,6 +53,8 @@ class Window:
         self._holders, self._since = np.arange(size, dtype=np.int32), np.zeros(size, np.int32)
         self._newcomers: list[int] = []
         self._spare: list[int] = []
+        self.removals: dict[int, Removal] = {}
+        """By round, whom events removed. Only a window that follows an engine is told."""
 
     def renew(self, seat: int) -> None:
         """A newcomer has this seat from the next round on."""

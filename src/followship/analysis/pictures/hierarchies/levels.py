@@ -104,6 +104,7 @@ class Layers:
             arrows.points, arrows.arcs = layout.points, arcs[chosen]
         faces, edges = self._marks.faces(right), self._marks.colours
         sizes = (2 * self.radii - self._rim) ** 2
+        self._marks.set_shapes(self._dots)
         self._dots.set_offsets(layout.points if present is None else _only(layout.points, present))
         self._dots.set(sizes=sizes, facecolor=faces, edgecolor=edges, linewidth=self._rim)
 
@@ -122,12 +123,11 @@ def draw_layers(
     network: Network,
     abilities: ArrayLike | None = None,
     *,
-    present: NDArray[np.bool_] | None = None,
     groups: Sequence[str] = (),
 ) -> Layers:
     """Draw a network in levels by local reaching centrality, with the widest reach on top."""
     check_size(network.nodes)
-    return draw_layout(ax, network, arrange(network), abilities, present=present, groups=groups)
+    return draw_layout(ax, network, arrange(network), abilities, groups=groups)
 
 
 def draw_layout(
@@ -136,17 +136,15 @@ def draw_layout(
     layout: Layout,
     abilities: ArrayLike | None,
     *,
-    present: NDArray[np.bool_] | None,
     groups: Sequence[str],
 ) -> Layers:
     """Size shows `abilities`, and so does colour unless there are several `groups`.
 
-    Arcs that do not lead to a lower level are bowed and tan. A small network's nodes are named,
-    and those not `present` left out.
+    Arcs that do not lead to a lower level are bowed and tan. A small network's nodes are named.
     """
     arcs, marks = thinned_arcs(network), Marks(network.nodes, abilities, groups)
     layers = Layers(ax, marks, len(arcs))
-    layers.show(layout, arcs, present=present)
+    layers.show(layout, arcs)
     if len(arcs) < network.arcs:
         notice(remark := f"Only {len(arcs):,} of the {network.arcs:,} arcs are drawn.")
         ax.text(1, -0.02, remark, ha="right", va="top", color=style.MUTED)

@@ -29,7 +29,11 @@ def check_size(nodes: int) -> None:
 
 
 class Marks:
-    """`shades` runs from 0 for the least able to 1. `groups` is empty unless there are several."""
+    """The colour, shape and name of each individual.
+
+    `shades` runs from 0 for the least able to 1. `groups` is empty unless there are several.
+    `all_groups` puts the groups in order, so that each keeps its look from round to round.
+    """
 
     def __init__(
         self,
@@ -37,35 +41,42 @@ class Marks:
         abilities: ArrayLike | None = None,
         groups: Sequence[str] = (),
         names: Sequence[str] | None = None,
+        all_groups: Sequence[str] = (),
     ) -> None:
-        self.nodes, self.shades, self._names = nodes, None, names
+        self.nodes = nodes
+        self._numbers = {name: n for n, name in enumerate(dict.fromkeys([*all_groups, *groups]))}
+        self.groups = [style.printable(name, 24) for name in self._numbers]
+        self.groups *= len(self.groups) > 1
         self.scale: ScalarMappable | None = None
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(groups))}
-        self.groups = [style.printable(name, 24) for name in numbers] * (len(numbers) > 1)
-        self.group_of = np.array([numbers[name] for name in groups] or [0] * nodes)
-        self.colours: Any = to_rgba_array(style.COLOURS)[self.group_of % len(style.COLOURS)]
         if abilities is not None:
             low, high = float(np.min(abilities)), float(np.max(abilities))
-            norm = Normalize(low, high) if low < high else Normalize(0, 1)
-            self.shades = np.asarray(norm(np.asarray(abilities)))
-            if not self.groups:
-                self.scale = ScalarMappable(norm, style.ABILITY)
-                self.colours = style.ABILITY(self.shades)
+            self._norm = Normalize(low, high, clip=True) if low < high else Normalize(0, 1)
+            self.scale = None if self.groups else ScalarMappable(self._norm, style.ABILITY)
+        self.update(abilities, groups, names)
+
+    def update(
+        self, abilities: ArrayLike | None, groups: Sequence[str], names: Sequence[str] | None
+    ) -> None:
+        """Show the same seats as they are in another round."""
+        self._names = names
+        self.group_of = np.array([self._numbers[name] for name in groups] or [0] * self.nodes)
+        self.shades = None if abilities is None else np.asarray(self._norm(np.asarray(abilities)))
+        self.colours: Any = to_rgba_array(style.COLOURS)[self.group_of % len(style.COLOURS)]
+        if self.scale and self.shades is not None:
+            self.colours = style.ABILITY(self.shades)
 
     def name(self, i: int, prefix: str = "") -> str:
         """The `prefix` goes before a mere number."""
         return style.printable(self._names[i], 18) if self._names else f"{prefix}{i}"
 
-    def rename(self, names: Sequence[str] | None) -> None:
-        self._names = names
-
     def dots(self, ax: Axes) -> PathCollection:
-        dots = ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)
+        return ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)
+
+    def set_shapes(self, dots: PathCollection) -> None:
         if self.groups:
             shapes = [MarkerStyle(marker) for marker in style.MARKERS]
             paths = [shape.get_path().transformed(shape.get_transform()) for shape in shapes]
             dots.set_paths([paths[group % len(paths)] for group in self.group_of])
-        return dots
 
     def faces(self, right: Any) -> Any:
         """Those who were not right are hollow."""

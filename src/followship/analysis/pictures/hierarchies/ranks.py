@@ -64,11 +64,10 @@ def draw_ranks(
     ranking: Ranking,
     abilities: ArrayLike | None = None,
     *,
-    present: NDArray[np.bool_] | None = None,
     groups: Sequence[str] = (),
 ) -> None:
     layout, ticks = arrange_by_rank(network, ranking)
-    draw_layout(ax, network, layout, abilities, present=present, groups=groups)
+    draw_layout(ax, network, layout, abilities, groups=groups)
     ax.set_axis_on()
     ax.spines["bottom"].set_visible(False)
     ax.set(xticks=[], ylabel="Rank")

@@ -86,6 +86,7 @@ class Branches:
         rim = self._small / 3.5
         pale = np.where(present, 0, 0.7)[:, None]
         faces, edges = (c + pale * (1 - c) for c in (self._marks.faces(right), self._marks.colours))
+        self._marks.set_shapes(self._dots)
         self._dots.set_offsets(points)
         self._dots.set(
             sizes=(2 * radii - rim) ** 2, facecolor=faces, edgecolor=edges, linewidth=rim

@@ -1,0 +1,40 @@
+"""The label of each individual: its group's name, unless that names a behaviour it has lost."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+BUNDLED_NAMES = {
+    "Behaviour": "paper",
+    "TrustBlind": "trust-blind",
+    **{
+        name.title(): name
+        for name in ("forgetful", "stubborn", "liar", "loner", "reciprocal", "aspiring")
+    },
+}
+"""A record names a behaviour by its class. These are the names that users know."""
+
+
+def current_labels(
+    groups: Sequence[str], first: Sequence[str], latest: Mapping[int, str], names: Iterable[str]
+) -> list[str]:
+    """Each seat's label, after a world has given some seats another behaviour.
+
+    `groups` has each seat's group, and `first` the class of its first behaviour. `latest` has the
+    class that a seat was last given. `names` are the behaviours as the scenario writes them.
+    """
+    class_of = dict(zip(groups, first, strict=True))
+    words = {name.rpartition(":")[2] for name in names}
+    # These groups are named after a behaviour, as "loner", "loner 2" and "the loners" are.
+    named_after = [
+        group
+        for group, kind in class_of.items()
+        for word in (*words, BUNDLED_NAMES.get(kind, kind))
+        if re.search(rf"\b{re.escape(word)}s?\b", group, re.IGNORECASE)
+    ]
+    # A convert joins the group that has just the name of its new behaviour, if there is one.
+    name_of = BUNDLED_NAMES | {class_of[group]: group for group in class_of if group in words}
+    labels, by_behaviour = [*groups], {"others", *named_after}
+    for seat, kind in latest.items():
+        if kind != first[seat] and groups[seat] in by_behaviour:
+            labels[seat] = name_of.get(kind, kind)
+    return labels

@@ -1,0 +1,110 @@
+"""Who was removed from a run, and in which round."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pydantic import TypeAdapter, ValidationError
+
+from followship.record.runs.reader import RunRecord, arcs, check_individuals, damage
+
+
+@dataclass(frozen=True)
+class Person:
+    """An individual as the round before a removal left it. What is not known is None."""
+
+    individual: int
+    name: str | None
+    influence: float | None
+
+
+@dataclass(frozen=True)
+class Removal:
+    """Those whom the events of one round removed, and who had the most influence just before."""
+
+    removed: tuple[Person, ...]
+    most_influential: Person | None = None
+
+
+class _Departure(NamedTuple):
+    """The seats that the events of a round emptied. Some old records leave them uncertain."""
+
+    seats: list[int]
+    certain: bool = True
+
+
+def stored_removals(run: RunRecord) -> dict[int, Removal] | None:
+    """By round, the removals in the manifest. Traced records and older records have none."""
+    if "removals" not in run.manifest:
+        return None
+    try:
+        found = TypeAdapter(dict[int, Removal]).validate_python(run.manifest["removals"])
+        if all(0 <= one.individual < run.size for each in found.values() for one in each.removed):
+            return found
+    except ValidationError:
+        pass
+    raise damage(run.folder, "the removals in its manifest cannot be read")
+
+
+def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
+    """The seats emptied as a round began, those of events first. Empty if they are not certain."""
+    if run.has_world:
+        rows = run.changes.filter((pc.field("change") == "removed") & (pc.field("round") == round))
+        return list(rows["individual"].to_pylist())
+    departure = _departures(run).get(round)
+    return departure.seats if departure and departure.certain else []
+
+
+def removal_rounds(run: RunRecord, round: int) -> NDArray[np.int32]:
+    """For each seat that is empty in a round, the round in which it was emptied. Otherwise 0."""
+    found = np.zeros(run.size, np.int32)
+    if run.has_world:
+        rows = run.changes.filter(pc.field("round") <= round)
+        emptied = rows["round"].to_numpy() * np.array(pc.equal(rows["change"], "removed"))
+        seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
+        found[seats] = emptied[::-1][places]
+    else:
+        for number, departure in _departures(run).items():
+            found[departure.seats] = number * (number <= round)
+    return found
+
+
+@lru_cache(1)
+def _departures(run: RunRecord) -> dict[int, _Departure]:
+    """By round, who left a run that has no world."""
+    rounds = {event["round"] for event in run.scenario["events"] if event["remove_leaders"]}
+    if run.traced or not rounds:
+        return {round: _Departure(_named_in_log(run, round)) for round in rounds}
+    if (stored := stored_removals(run)) is not None:
+        return {n: _Departure([one.individual for one in stored[n].removed]) for n in stored}
+    return _inferred_departures(run)
+
+
+def _named_in_log(run: RunRecord, round: int) -> list[int]:
+    rows = run.table("messages", round, round, pc.field("kind") == "remove")
+    check_individuals(run, rows, "subject")
+    return list(rows["subject"].unique().to_pylist())
+
+
+def _inferred_departures(run: RunRecord) -> dict[int, _Departure]:
+    """An old untraced record counts those who left. They are taken to be the first to lose arcs.
+
+    Anyone who could be mistaken for them has no arcs either, so the network's measures are exact.
+    """
+    last_seen = np.zeros(run.size, np.int32)
+    rounds, *ends = arcs(run, 1, run.last_round)
+    for end in ends:
+        np.maximum.at(last_seen, end, rounds)
+    if run.finished:
+        last_seen[np.array(run.individuals["score"].is_valid())] = run.last_round
+    order = np.argsort(last_seen, kind="stable").tolist()
+    absent = [0, *(run.size - run.rounds["present"].to_numpy()).tolist()]
+    found, earlier_certain = {}, True
+    for round in (np.flatnonzero(np.diff(absent) > 0) + 1).tolist():
+        certain = np.count_nonzero(last_seen < round) == absent[round]
+        seats = order[absent[round - 1] : absent[round]]
+        found[round], earlier_certain = _Departure(seats, certain and earlier_certain), certain
+    return found
