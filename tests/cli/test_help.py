@@ -15,3 +15,5 @@ def test_a_repeated_flag_is_never_dropped_in_silence(followship):
     done = followship("run", "prison", "--seed", 1, "--seed=2", "--out", "r", *small, "--json")
     assert done.json["seed"] == 2
     assert done.err.count("Warning") == 1 and "--seed takes one value, and was given 2" in done.err
+    again = followship("run", "prison", "--out", "s", *small, "--set", "rounds=3")
+    assert again.json["round"] == 3 and "rounds was given more than one value" in again.err

@@ -32,9 +32,29 @@ Json = Annotated[
     bool, typer.Option("--json", callback=_json_alone, help="Print one JSON document instead.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeat the flag for more keys."),
+]
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")
 ]
+
+
+def changes_of(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:
+    """The keys that `--set` changes, with those that flags of their own change, such as --seed."""
+    from followship.scenarios.loading import parse_setting
+
+    given = [(key, value) for key, value in flags.items() if value is not None]
+    return by_key([*map(parse_setting, settings or []), *given])
+
+
+def by_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The KEY=VALUE pairs of a command line, with a warning for a key that has two values."""
+    values = dict(pairs)
+    for key in dict.fromkeys(key for key, value in pairs if value != values[key]):
+        warn(f"Warning: {key} was given more than one value. Only {values[key]} is used.")
+    return values
 
 
 class _Command(TyperCommand):

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from followship.cli.app import Json, command
+from followship.cli.app import Json, changes_of, command
 from followship.cli.console import out, plain, print_json
 
 
@@ -22,9 +22,8 @@ def contract(
 ) -> None:
     """Test a behaviour or a world: legal moves in awkward situations, and repeatable runs."""
     from followship.scenarios.contract import check_behaviour
-    from followship.scenarios.loading import parse_setting
 
-    checks = check_behaviour(behaviour, **dict(map(parse_setting, settings or [])))
+    checks = check_behaviour(behaviour, **changes_of(settings))
     failures = [check.failure for check in checks if check.failure]
     if as_json:
         print_json(

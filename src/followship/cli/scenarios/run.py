@@ -5,17 +5,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from followship.cli.app import Force, Json, command
+from followship.cli.app import Force, Json, Settings, changes_of, command
 
 
 @command("Scenarios", "run prison --seed 2 --set noise=20%")
 def run(
     scenario: Annotated[str, typer.Argument(help="A scenario's file, or a bundled name.")],
     seed: Annotated[int | None, typer.Option(help="Replace the scenario's seed.")] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a key. It can be repeated."),
-    ] = None,
+    settings: Settings = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The record's folder. By default a new one in runs/."),
@@ -31,9 +28,8 @@ def run(
 ) -> None:
     """Play a scenario, record it, and sum it up."""
     from followship.cli.scenarios.playing import run_with_progress, show_run
-    from followship.scenarios.loading import load_scenario, parse_setting
+    from followship.scenarios.loading import load_scenario
 
-    changes = dict(map(parse_setting, settings or [])) | ({} if seed is None else {"seed": seed})
-    loaded = load_scenario(scenario, changes)
+    loaded = load_scenario(scenario, changes_of(settings, seed=seed))
     record = run_with_progress(loaded, out, engine=engine, trace=not no_trace, force=force, pdb=pdb)
     show_run(record, json)

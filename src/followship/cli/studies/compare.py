@@ -5,13 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from followship.cli.app import Force, Json, Workers, command
+from followship.cli.app import Force, Json, Settings, Workers, by_key, changes_of, command
 from followship.cli.console import print_json
 from followship.cli.studies.sweep import (
     Engine,
     Scheduler,
-    Settings,
-    changes_of,
     first_failure,
     resumable,
 )
@@ -72,7 +70,7 @@ def compare(
     from followship.studies.comparison.figures import forest
     from followship.studies.comparison.precision import read_widths, widest
 
-    widths = read_widths(dict(map(_width, precision or [])))
+    widths = read_widths(by_key([*map(_width, precision or [])]))
     _claim(csv, force)
     how: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "engine": engine}
     with resumable() as progress:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from followship.cli.app import Force, Json, Workers, command
+from followship.cli.app import Force, Json, Settings, Workers, changes_of, command
 from followship.cli.console import print_json
 from followship.common.arguments import as_path
 from followship.common.errors import FollowshipError, InputError
@@ -18,9 +18,6 @@ from followship.common.notices import warn
 if TYPE_CHECKING:
     from followship.analysis.sweep import Sweep
 
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key.")
-]
 Engine = Annotated[str, typer.Option(metavar="NAME", help="auto, actors or compiled.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler.")
@@ -97,13 +94,6 @@ def replay(
     show_run(check(run_with_progress(scenario, out, trial=trial, force=force, pdb=pdb)), json)
 
 
-def changes_of(settings: list[str] | None, **numbers: int | None) -> dict[str, Any]:
-    from followship.scenarios.loading import parse_setting
-
-    given = {key: number for key, number in numbers.items() if number is not None}
-    return dict(map(parse_setting, settings or [])) | given
-
-
 @contextmanager
 def resumable() -> Iterator[Callable[[int, int], None]]:
     from followship.cli.studies.sweep_tables import trial_progress
@@ -122,6 +112,6 @@ def first_failure(results: "Sweep") -> str:
     where = f"--point {row['point']} --trial {row['trial']}"
     return (
         f"The first failure was point {row['point']}, trial {row['trial']}: {row['error']}\n"
-        "The same command tries the failed trials again. To see this one: "
+        "Playing into the same folder again retries the failed trials. To see this one: "
         f"followship replay {shlex.quote(str(results.folder))} {where}"
     )
