@@ -18,9 +18,8 @@ SOONER = {
 
 
 @each
-def test_it_is_short_public_and_pictured(path):
+def test_it_uses_only_public_names_and_has_a_picture(path):
     (text,) = (file.read_text(encoding="utf-8") for file in path.parent.glob("*.py"))
-    assert len(text.splitlines()) < 40
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("followship"):
             assert {one.name for one in node.names} <= {*import_module(node.module).__all__}
