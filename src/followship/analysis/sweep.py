@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -150,24 +151,43 @@ def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
 
 
 def point_names(sweep: Sweep) -> list[str]:
-    """A point's own name, or else the values in which it differs from others."""
+    """Each point's own name, or else the values in which the point differs from other points."""
     rows = [point["parameters"] for point in sweep.manifest["points"]]
     keys = [key for key in sweep.varied if any(row[key] != rows[0][key] for row in rows)]
     if "name" in sweep.varied or not keys:
         return [row.get("name", sweep.name) for row in rows]
     if len(keys) == 1 and all(isinstance(row[keys[0]], str) for row in rows):
         return [row[keys[0]] for row in rows]
-    return [", ".join(setting_text(key, row[key]) for key in keys) for row in rows]
+    return settings_texts(sweep, keys, rows)
 
 
-def setting_text(key: str, value: Any) -> str:
-    if type(value) in (int, float):
-        value = f"{100 * value:g}%" if key == "noise" else f"{value:g}"
-    return f"{short_key(key)} = {value if isinstance(value, str) else json.dumps(value)}"
+def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) -> list[str]:
+    """Each row's values as text, such as "noise = 10%, size = 64". Unlike rows never read alike."""
+    short = short_keys(sweep.varied)
+    for digits in 6, 15:
+        texts = [
+            ", ".join(f"{short.get(key, key)} = {_text(key, row[key], digits)}" for key in keys)
+            for row in rows
+        ]
+        if len({*texts}) == len(texts):
+            break
+    return texts
 
 
-def short_key(key: str) -> str:
-    return re.sub(r"^(population|environment)\.|(behaviour|world)\.parameters\.", "", key)
+def _text(key: str, value: Any, digits: int) -> str:
+    if key == "noise" and type(value) in (int, float):
+        return f"{100 * value:.{digits}g}%"
+    if type(value) is float:
+        return f"{value:.{digits}g}"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def short_keys(keys: Iterable[str]) -> dict[str, str]:
+    """Dotted keys without their usual prefixes, except where two keys would then read alike."""
+    prefixes = r"^(population|environment)\.|(behaviour|world)\.parameters\."
+    short = {key: re.sub(prefixes, "", key) for key in keys}
+    uses = Counter(short.values())
+    return {key: text if uses[text] == 1 else key for key, text in short.items()}
 
 
 def _add(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:

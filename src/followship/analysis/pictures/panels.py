@@ -82,8 +82,8 @@ def _edges(axis: Axis, values: list[Any]) -> Any:
 def label_cells(axis: Axis, values: Sequence[Any], most: int = 16) -> None:
     """Name the positions 0, 1, … of an axis, or as many of them as fit."""
     places = range(0, len(values), -(-len(values) // most))
-    texts = (f"{values[i]:g}" if type(values[i]) is float else values[i] for i in places)
-    names = [style.printable(text, 28) for text in texts]
+    texts = (f"{values[i]:.10g}" if type(values[i]) is float else values[i] for i in places)
+    names = style.distinct_labels(texts, 28)
     crowded = getattr(axis, "axis_name", "") == "x" and sum(map(len, names)) > 30
     slant: Any = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axis.set_ticks(places, names, parse_math=False, **slant)

@@ -83,7 +83,7 @@ class Scene(ABC):
                 for label, face in (("right", style.INK), ("wrong", "white"))
             ]
         if keys:
-            names = [style.printable(key.get_label(), 12) for key in keys]
+            names = style.distinct_labels((key.get_label() for key in keys), 12)
             place: Any = {"loc": "center right", "bbox_to_anchor": (0.635, 0.045)}
             figure.legend(keys, names, ncols=len(keys), handlelength=0.8, columnspacing=1, **place)
 

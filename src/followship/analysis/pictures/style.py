@@ -1,8 +1,11 @@
 """One look for every figure, and how a figure is saved."""
 
+import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -94,6 +97,27 @@ def printable(text: object, longest: int = 80) -> str:
     """A user's text as a label: one line, with no control characters."""
     line = "".join(c if c.isprintable() else " " for c in str(text))
     return line if len(line) <= longest else line[: longest - 1] + "…"
+
+
+def distinct_labels(texts: Iterable[object], longest: int) -> list[str]:
+    """Users' texts as the labels of one figure. Texts that differ are never cut to one label.
+
+    A label is cut at its end. Where that would make two labels alike, the start that they share is
+    cut instead, and where even that fails they stay whole.
+    """
+    whole = [printable(text, sys.maxsize) for text in texts]
+    alike: dict[str, set[str]] = {}
+    for text in whole:
+        alike.setdefault(printable(text, longest), set()).add(text)
+    labels, kept = dict[str, str](), longest // 3
+    for cut, group in alike.items():
+        ordered = sorted(group)
+        shared = sum(takewhile(bool, map(str.__eq__, ordered[0], ordered[-1])))
+        start = max(kept, min(shared, max(map(len, group)) - longest + kept + 1))
+        shortened = [printable(f"{text[:kept]}…{text[start:]}", longest) for text in ordered]
+        labels |= zip(ordered, shortened if len(group) > 1 else [cut], strict=True)
+    uses = Counter(labels.values())
+    return [labels[text] if uses[labels[text]] == 1 else text for text in whole]
 
 
 def check_choice(option: str, given: str, known: Sequence[str]) -> None:

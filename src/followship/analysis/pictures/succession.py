@@ -43,19 +43,21 @@ def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
     when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
     named = namer(run)
 
-    def name(column: int) -> str:
+    def name_and_group(column: int) -> tuple[str, str]:
         i, peak = seats[column], rounds[int(shares[:, column].argmax())]
         # A band has a label only if that label was true whenever its holder led.
         led = np.array(rounds)[shares[:, column] >= least][[0, -1]].tolist()
         people = [people_in(run, round) for round in (peak, *led)]
         label, *others = {one["label"][i].as_py() for one in people}
         mixed = len(people[0]["label"].unique()) > 1
-        group = f" ({style.printable(label, 14)})" * (mixed and not others)
-        return (style.printable(named(peak, i), 18) if named else f"no. {i}") + group
+        return named(peak, i) if named else f"no. {i}", label * (mixed and not others)
 
+    texts = [*map(name_and_group, chosen)]
+    names = style.distinct_labels((name for name, _ in texts), 18)
+    groups = [group and f" ({group})" for group in style.distinct_labels((g for _, g in texts), 14)]
     return [
-        Band(name(chosen[place]), style.BANDS[place], shares[:, chosen[place]].astype(float))
-        for place in np.argsort(when, kind="stable").tolist()
+        Band(names[at] + groups[at], style.BANDS[at], shares[:, chosen[at]].astype(float))
+        for at in np.argsort(when, kind="stable").tolist()
     ]
 
 

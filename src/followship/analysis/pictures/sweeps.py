@@ -19,7 +19,7 @@ from followship.analysis.pictures.panels import (
     mark_noise,
     scale_for,
 )
-from followship.analysis.sweep import Sweep, setting_text, short_key
+from followship.analysis.sweep import Sweep, settings_texts, short_keys
 from followship.common.errors import InputError
 from followship.common.notices import notice
 
@@ -71,7 +71,7 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
     figure, grid = _grid(sweep, list(panels), measures, "mean ± standard error")
     for axes, panel in zip(grid, panels.values(), strict=True):
         for ax, name in zip(axes, measures, strict=True):
-            for number, (label, line) in enumerate(_split(panel, lines).items()):
+            for number, (label, line) in enumerate(_split(sweep, panel, lines).items()):
                 look = {"marker": "o"} | (_nth(number, label, marker=True) if lines else {})
                 if ordered:
                     line = sorted(line, key=lambda row: row[across])
@@ -88,7 +88,7 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
                 if len(measures) * len(xs) * max(len(str(x)) for x in xs) > 60:
                     setp(ax.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
     for ax in grid[-1]:
-        ax.set_xlabel(_short(across))
+        ax.set_xlabel(_axis_label(sweep, across))
     return _with_legend(figure, grid[0][0], bool(lines))
 
 
@@ -105,7 +105,7 @@ def series(sweep: Sweep, measure: str | None) -> Figure:
         points = {row["point"] for row in panel}
         noise, *others = (sweep.manifest["points"][point]["scenario"]["noise"] for point in points)
         for ax, name in zip(axes, measures, strict=True):
-            for number, (label, line) in enumerate(_split(panel, lines).items()):
+            for number, (label, line) in enumerate(_split(sweep, panel, lines).items()):
                 look = _nth(number, label) if lines else {}
                 draw_band(ax, _column(line, "round"), *_band(line, name), name, **look)
             if len(noise) > 1 and all(other == noise for other in others):
@@ -131,7 +131,8 @@ def heat(sweep: Sweep, measure: str | None) -> Figure:
     figure.suptitle(_title(sweep, "mean"), x=0.01, ha="left")
     for number, (title, panel) in enumerate(panels.items(), 1):
         cells = {(row[across], row[up]): row[f"{name}_mean"] for row in panel}
-        ax = figure.add_subplot(down, columns, number, xlabel=_short(across), ylabel=_short(up))
+        ax = figure.add_subplot(down, columns, number)
+        ax.set(xlabel=_axis_label(sweep, across), ylabel=_axis_label(sweep, up))
         ax.set_title(title, size=8)
         table = np.array([[cells.get((x, y)) for x in xs] for y in ys], float)
         bar = number % columns == 0 or number == len(panels)
@@ -156,7 +157,7 @@ def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
         scale_for(axes[-1].xaxis, key) if numeric else label_cells(axes[-1].xaxis, values)
         if type(values[0]) is int:
             axes[-1].locator_params("x", integer=True)
-        axes[-1].set_xlabel(_short(key).replace(".", ".\n" if len(keys) > 3 else "."))
+        axes[-1].set_xlabel(_axis_label(sweep, key).replace(".", ".\n" if len(keys) > 3 else "."))
     for ax, name in zip(grid[:, 0], measures, strict=True):
         ax.set_ylabel(style.look(name).label)
         scale_for(ax.yaxis, name)
@@ -219,26 +220,28 @@ def _measures(sweep: Sweep, rows: Rows, measure: str | None) -> list[str]:
 
 
 def _panels(sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
-    panels = _split(rows, keys)
+    panels = _split(sweep, rows, keys)
     if len(panels) > MAX_PANELS:
         notice(f"Drawing the first {MAX_PANELS} of {len(panels)} panels of {sweep.name}.")
     return dict(list(panels.items())[:MAX_PANELS])
 
 
-def _split(rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
+def _split(sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
     """The rows for each combination of some keys' values, under a label of its own."""
     groups: dict[tuple[Any, ...], Rows] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    texts = settings_texts(sweep, [*keys], [group[0] for group in groups.values()])
     labelled: dict[str, Rows] = {}
-    for number, (values, group) in enumerate(groups.items(), 1):
-        label = style.printable(", ".join(map(setting_text, keys, values)), 70)
-        labelled[f"{label} ({number})" if label in labelled else label] = group
+    for label, group in zip(style.distinct_labels(texts, 70), groups.values(), strict=True):
+        labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = group
     return labelled
 
 
-def _short(key: str) -> str:
-    return "Round" if key == "round" else style.printable(short_key(key), 40)
+def _axis_label(sweep: Sweep, key: str) -> str:
+    short = short_keys(sweep.varied)
+    labels = dict(zip(short, style.distinct_labels(short.values(), 40), strict=True))
+    return "Round" if key == "round" else labels.get(key, key)
 
 
 def _nth(number: int, label: str, marker: bool = False) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from followship.analysis.measures.labels import label
-from followship.analysis.sweep import Sweep, short_key
+from followship.analysis.sweep import Sweep, short_keys
 from followship.cli.console import out, plain
 from followship.studies.comparison.figures import NAMES
 
@@ -41,11 +41,12 @@ def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
     table.add_column("Key", overflow="fold")
     for kind in kinds:
         table.add_column(NAMES[kind], no_wrap=True)
+    short = short_keys(row["key"] for row in rows)
     for row in rows:
         cells = (
             f"{row[k]:z5.2f} ({row[f'{k}_low']:z5.2f} to {row[f'{k}_high']:z5.2f})" for k in kinds
         )
-        table.add_row(plain(short_key(row["key"])), *cells)
+        table.add_row(plain(short[row["key"]]), *cells)
     return table
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from followship.analysis.sweep import Sweep, point_names, short_key
+from followship.analysis.sweep import Sweep, point_names, short_keys
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
@@ -118,5 +118,5 @@ def _has(row: dict[str, Any], key: str, text: str) -> bool:
     value: Any = text.strip()
     with suppress(ValueError):
         value = read_number(value)
-    keys = (k for k in row if key.strip() in ("", k, short_key(k), k.rpartition(".")[2]))
+    keys = (k for k in row if key.strip() in ("", k, short_keys([k])[k], k.rpartition(".")[2]))
     return any(value in (row[k], str(row[k]).lower()) for k in keys)

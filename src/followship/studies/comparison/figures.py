@@ -1,7 +1,7 @@
 """The forest plot of a comparison, and the bars of a sensitivity analysis."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from followship.analysis.measures.labels import HEADLINE, label
 from followship.analysis.pictures import style
-from followship.analysis.sweep import Sweep, short_key
+from followship.analysis.sweep import Sweep, short_keys
 from followship.common.notices import notice
 from followship.studies.comparison.sentences import unit
 
@@ -35,13 +35,13 @@ def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
     if not chosen and len(points) > 8:
         between = {name: between[name] for name in usual_measures(sweep) if name in between}
     within = _by_measure([row for row in rows if row["group"] is not None])
-    parts = [(panels, _lines(panels)) for panels in (between, within) if panels]
-    heights = [0.35 + _shape(p)[0] * (0.6 + 0.2 * len(lines)) for p, lines in parts]
+    parts = [(panels, _row_labels(panels)) for panels in (between, within) if panels]
+    heights = [0.35 + _shape(p)[0] * _height(lines.values()) for p, lines in parts]
     figure = Figure((style.WIDTH, 0.3 + sum(heights or [1])))
     figure.supxlabel("95% intervals. A filled mark is a clear difference.", size=8)
     blocks = figure.subfigures(len(parts) or 1, squeeze=False, height_ratios=heights or None)
     for block, (panels, lines) in zip(blocks[:, 0], parts, strict=False):
-        baseline = style.printable(next(iter(panels.values()))[0]["baseline_name"], 50)
+        baseline = style.printable(next(iter(panels.values()))[0]["baseline_name"], 70)
         title = f"Difference from {baseline}" if panels is between else "Between groups"
         block.suptitle(title, x=0.01, ha="left", size=10, weight="bold")
         for ax, measure, found in _panels(block, panels, [*lines.values()]):
@@ -63,7 +63,7 @@ def bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
     if not chosen:
         panels = {name: panels[name] for name in usual_measures(sweep)}
     kinds = [kind for kind in NAMES if kind in table.column_names]
-    keys = [style.printable(short_key(key), 32) for key in sweep.varied]
+    keys = style.distinct_labels(short_keys(sweep.varied).values(), 32)
     figure = Figure((style.WIDTH, 0.7 + _shape(panels)[0] * (0.7 + 0.28 * len(keys))))
     what = "Sobol indices" if "first" in kinds else "partial rank correlations"
     name = style.printable(sweep.name, 30)
@@ -104,14 +104,25 @@ def _by_measure(rows: Rows) -> dict[str, Rows]:
     return panels
 
 
-def _lines(panels: dict[str, Rows]) -> dict[tuple[int, str | None], str]:
+def _row_labels(panels: dict[str, Rows]) -> dict[tuple[int, str | None], str]:
+    """The label of each row of a forest plot, by point and group."""
     rows = sorted((row for rows in panels.values() for row in rows), key=lambda row: row["point"])
-    return {
-        (row["point"], row["group"]): style.printable(row["point_name"], 36)
-        if row["group"] is None
-        else style.printable(f"{row['point_name']}: {row['group']} − {row['baseline_group']}", 50)
+    names = {
+        (row["point"], row["group"]): row["point_name"]
+        + ("" if row["group"] is None else f": {row['group']} − {row['baseline_group']}")
         for row in rows
     }
+    return dict(zip(names, map(_wrapped, style.distinct_labels(names.values(), 100)), strict=True))
+
+
+def _wrapped(text: str) -> str:
+    """A label on several lines, with each key on the same line as its value."""
+    return textwrap.fill(text.replace(" = ", "\0=\0"), 36).replace("\0", " ")
+
+
+def _height(labels: Collection[str]) -> float:
+    """The inches that a panel needs for rows with these labels."""
+    return 0.6 + len(labels) * (0.2 + 0.13 * max(text.count("\n") for text in labels))
 
 
 def _shape(panels: dict[str, Rows]) -> tuple[int, int]:
@@ -126,9 +137,10 @@ def _panels(
     if len(panels) > MOST_PANELS:
         notice(f"Drawing {MOST_PANELS} of {len(panels)} measures. Choose some with --measure.")
     down, across = _shape(panels)
+    titles = style.distinct_labels((label(measure).name for measure in panels), 40)
     for number, (measure, rows) in enumerate([*panels.items()][:MOST_PANELS]):
         ax = figure.add_subplot(down, across, number + 1, ylim=(len(lines) - 0.5, -0.5))
-        ax.set_title(textwrap.fill(style.look(measure).label[:40], 20), size=8)
+        ax.set_title(textwrap.fill(titles[number], 20), size=8)
         ax.set_yticks(range(len(lines)), lines if number % across == 0 else [""] * len(lines))
         ax.tick_params(axis="y", length=0)
         ax.spines["left"].set_visible(False)

@@ -149,9 +149,10 @@ def draw_layout(
         notice(remark := f"Only {len(arcs):,} of the {network.arcs:,} arcs are drawn.")
         ax.text(1, -0.02, remark, ha="right", va="top", color=style.MUTED)
     if network.names is not None and network.nodes <= MAX_NAMED:
-        for name, (x, y), radius in zip(network.names, layout.points, layers.radii, strict=True):
+        names = style.distinct_labels(network.names, 12)
+        for name, (x, y), radius in zip(names, layout.points, layers.radii, strict=True):
             ax.annotate(
-                style.printable(name, 12),
+                name,
                 (x, y),
                 (0, -radius - 1.5),
                 textcoords="offset points",

@@ -45,7 +45,7 @@ class Marks:
     ) -> None:
         self.nodes = nodes
         self._numbers = {name: n for n, name in enumerate(dict.fromkeys([*all_groups, *groups]))}
-        self.groups = [style.printable(name, 24) for name in self._numbers]
+        self.groups = style.distinct_labels(self._numbers, 24)
         self.groups *= len(self.groups) > 1
         self.scale: ScalarMappable | None = None
         if abilities is not None:
@@ -58,7 +58,7 @@ class Marks:
         self, abilities: ArrayLike | None, groups: Sequence[str], names: Sequence[str] | None
     ) -> None:
         """Show the same seats as they are in another round."""
-        self._names = names
+        self._names = names and style.distinct_labels(names, 18)
         self.group_of = np.array([self._numbers[name] for name in groups] or [0] * self.nodes)
         self.shades = None if abilities is None else np.asarray(self._norm(np.asarray(abilities)))
         self.colours: Any = to_rgba_array(style.COLOURS)[self.group_of % len(style.COLOURS)]
@@ -67,7 +67,7 @@ class Marks:
 
     def name(self, i: int, prefix: str = "") -> str:
         """The `prefix` goes before a mere number."""
-        return style.printable(self._names[i], 18) if self._names else f"{prefix}{i}"
+        return self._names[i] if self._names else f"{prefix}{i}"
 
     def dots(self, ax: Axes) -> PathCollection:
         return ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)

@@ -83,7 +83,7 @@ def _name_the_top(ax: Axes, network: Network, layout: Layout, top: list[int]) ->
     if not top:
         return
     ax.set_ylim(top=1.05)
-    names = [style.printable(network.names[node] if network.names else node, 20) for node in top]
+    names = style.distinct_labels((network.names[i] if network.names else i for i in top), 20)
     fit = 120 // (max(map(len, names)) + 3)
     places = separate(layout.points[top, 0], np.zeros(len(top), np.intp), fit)
     for name, node, x in zip(names, top, places, strict=True):
