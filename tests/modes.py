@@ -59,13 +59,15 @@ def agreed(scenario):
 def _seen(player, i):
     if hasattr(player, "_individuals"):
         return getattr(player._individuals[i].decisions._nominate.__self__, "_seen", [])
-    cast, plan = player._trial_state.cast, player._plans[player.traits.group[i]]
+    assignment, plan = player._trial_state.assignment, player._plans[player.traits.group[i]]
     slots = {slot.name: at for made in plan.translated.values() for at, slot in made.slots.items()}
     if "self._seen" in slots:
-        heap, own = cast.me.arrays["heap"], cast.me.arrays["selves"][i] % 2**44
-        return Memory(cast.me)._numbers(int(heap[heap[own + 3] + slots["self._seen"]]))
+        heap, own = assignment.me.arrays["heap"], assignment.me.arrays["selves"][i] % 2**44
+        return Memory(assignment.me)._numbers(int(heap[heap[own + 3] + slots["self._seen"]]))
     return (
-        getattr(cast._callbacks._moves[i]._nominate.__self__, "_seen", []) if plan.refused else []
+        getattr(assignment._callbacks._moves[i]._nominate.__self__, "_seen", [])
+        if plan.refused
+        else []
     )
 
 

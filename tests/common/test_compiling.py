@@ -39,13 +39,88 @@ def test_a_cache_that_was_cut_short_is_made_again(write, python, tmp_path, damag
     assert python(script, **cache)[1:] == (RIGHT, "")
 
 
-def test_an_edit_to_what_a_kernel_imports_changes_its_stamp(write, monkeypatch):
-    monkeypatch.setattr(compiling, "__file__", str(write("common/compiling.py", "")))
-    top = write("engine/top.py", "from followship.model import rules\n")
-    write("model/rules.py", "from followship.model.streams import (\n    draw,\n)\n")
-    stamps = set()
-    for text in "A = 1", "A = 2":
-        write("model/streams.py", text)
-        compiling._stamp.cache_clear()
-        stamps.add(compiling._stamp(top))
-    assert len(stamps) == 2
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from followship.model import (\n    other,\n\n    rules,  # a comment\n)",
+        "from followship.model import other as rules, rules as other",
+        "import os, followship.model.rules as rules",
+        "from ..model.rules import *",
+        "if True:\n    from followship.model.rules \\\n        import draw",
+        "from followship.lazy import draw",
+        "def late():\n\n    import followship.model.rules\n\nTEXT = '''import\n\n'''",
+    ],
+)
+def test_an_edit_to_what_a_kernel_imports_changes_its_key(statement, write, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiling, "_SOURCE_FOLDER", tmp_path)
+    write("followship/lazy/__init__.pyi", "from followship.model.rules import draw as draw")
+    write("followship/model/rules.py", "from . import streams\n")
+    keys = []
+    try:
+        for edited, unused in (1, 1), (2, 1), (2, 2):
+            write("followship/model/streams.py", f"from . import rules\nA = {edited}")
+            write("followship/model/unused.py", f"A = {unused}")
+            forget_files()
+            keys.append(compiling.cache_key(f"{statement}\n\nB = 1\n", "followship.engine"))
+    finally:
+        forget_files()
+    assert keys[0] != keys[1] == keys[2]
+
+
+def forget_files():
+    for cached in compiling._files_of, compiling._imported_files, compiling._checksum_and_imports:
+        cached.cache_clear()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import numba.core.ccallback; del caching.FunctionCache",
+        "caching.FunctionCache.save_overload = lambda self: None",
+    ],
+)
+def test_another_private_api_of_numba_costs_only_the_cache(change, write, python, tmp_path):
+    script = write("script.py", f"\n    from numba.core import caching\n    {change}{SCRIPT}")
+    done = python(script, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert done.out == RIGHT and "cannot use the cache of numba" in done.err
+
+
+def test_disabling_numba_applies_only_to_the_users_own_functions(write, python, tmp_path):
+    own = "    import numba\n    print(type(numba.njit(lambda: 1)).__name__)\n"
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_DISABLE_JIT": "1"}
+    done = python(write("script.py", SCRIPT + own), **cache)
+    assert done[1:] == (RIGHT + "function\n", "Compiling, which can take a minute.\n")
+
+
+OUT_OF_BOUNDS = """
+    import numpy as np
+    from followship.common.compiling import inner, kernel
+    from followship.compiled.minds import Minds, minds_at
+    from followship.compiled.runtime import heap
+
+    @inner
+    def item(numbers, index):
+        return numbers[index]
+
+    @kernel
+    def through_a_kernel(numbers, index):
+        return item(numbers, index)
+
+    @kernel
+    def in_the_heap(address, index):
+        return heap.read_word(minds_at(address), index)
+
+    numbers = np.arange(9)
+    me, three = Minds(heap=numbers, limit=3), numbers[:3]
+    for read, data in (item, three), (through_a_kernel, three), (in_the_heap, me.address):
+        try:
+            print(read(data, 5))
+        except IndexError:
+            print("reported")
+"""
+
+
+def test_bounds_checking_reaches_the_kernels_and_has_its_own_cache(write, python, tmp_path):
+    script, cache = write("script.py", OUT_OF_BOUNDS), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for checked, printed in ("0", "5"), ("1", "reported"):
+        assert python(script, NUMBA_BOUNDSCHECK=checked, **cache).out.split() == [printed] * 3

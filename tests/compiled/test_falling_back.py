@@ -22,7 +22,10 @@ def in_python(compiled):
     [
         ("x = isinstance(source, int)", "this call of `isinstance` is not in the subset"),
         ("x = f'{source}'", "is not in the subset"),
-        ("x = 10**3 + 2**70 + 1180591620717411303424", "beyond its numbers"),
+        (
+            "x = 10**3 + 2**70 + 1180591620717411303424",
+            "is not a number that a translation can hold",
+        ),
         ("x = source is True", "`is` is in the subset only before `None`"),
         ("x = self.weigh(me, source) if source < 0 else 0", "it calls itself"),
         ("x = (n for n in [1]); y = sum(x) + sum(x)", "gone through twice"),

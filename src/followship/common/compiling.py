@@ -1,50 +1,62 @@
-"""The one way in which Followship compiles a function with numba."""
+"""Decorators that compile Followship's functions with numba, and cache the machine code."""
 
-import pickle
-import re
+import ast
+import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
 
 from followship.common.notices import notice
 
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:  # The class is private, so another version of numba may lack it.
+    FunctionCache = object
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+CHECKS_BOUNDS = bool(numba.config.BOUNDSCHECK)
+"""Whether NUMBA_BOUNDSCHECK asks for every index to be checked."""
+
+_SOURCE_FOLDER = Path(__file__).parents[2]
 _UNSAVED = (
     "The compiled code cannot be saved, so each run compiles it again. To mend that, free some "
     "space or set NUMBA_CACHE_DIR to a folder that can be written."
 )
-
-_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_UNKNOWN_CACHE = (
+    f"Followship cannot use the cache of numba {numba.__version__}, so each run compiles its code "
+    "again. To mend that, upgrade Followship or install an older numba."
+)
+_SUSPENDED: list[int] = []  # the values of NUMBA_DISABLE_JIT to go back to
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # Conversions for kernels. An unsigned index is quicker, as it cannot count from the end.
 u32, u64, i64 = (cast(Callable[[Any], int], kind) for kind in (np.uint32, np.uint64, np.int64))
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, and keep the result on disk if that can be done."""
+    """Compile a function on its first call, and keep the result on disk if that can be done."""
     return _compile(function)
 
 
 def inner(function: Function) -> Function:
-    """A kernel for hot loops: it allocates nothing, so it need not count references."""
+    """A kernel for hot loops. It must allocate nothing, because it counts no references."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
 def operation(function: Function, inline: bool = False) -> Function:
-    """A kernel that only kernels call, compiled once, for the types in its annotations."""
-    compiled: Any = _compile(function, _nrt=False, forceinline=inline, **_UNWRAPPED)
+    """A kernel that only kernels call. It is compiled once, for the types in its annotations."""
+    compiled: Any = _compile(function, _nrt=False, forceinline=inline, **_NO_WRAPPERS)
     names = [*function.__code__.co_varnames[: function.__code__.co_argcount], "return"]
     *arguments, result = (_numba_type(function.__annotations__[name]) for name in names)
-    if compiled is function:  # under NUMBA_DISABLE_JIT
-        return function
     template = compiled.get_call_template
 
     @cache
@@ -53,18 +65,19 @@ def operation(function: Function, inline: bool = False) -> Function:
         compiled.disable_compile()
         return compiled.overloads[tuple(arguments)]
 
+    # numba's public way to fix a signature would compile every operation as it is imported.
     compiled.built = built
     compiled.get_call_template = lambda *given: built() and template(*given)
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
-    """An operation that is so short that it is copied to where it is called."""
+    """An operation that is so short that its code is copied to each place that calls it."""
     return operation(function, inline=True)
 
 
 def address_of(function: Callable[..., Any]) -> int:
-    """Where an operation's machine code is."""
+    """The address of an operation's machine code."""
     result = cast(Any, function).built()
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
@@ -77,13 +90,12 @@ def interpreted(function: Function) -> Function:
 @cache
 def typed(function: Function, signature: str) -> Function:
     """A kernel for arguments of just these types, which is quicker to call from Python."""
-    compile = getattr(function, "compile", None)  # absent under NUMBA_DISABLE_JIT
-    return cast(Function, compile(signature)) if compile else function
+    return cast(Function, cast(Any, function).compile(signature))
 
 
 def pinned(function: Function) -> Function:
-    """A kernel whose arguments always have the same types, which then need no finding out."""
-    entry: list[Any] = [] if hasattr(function, "compile") else [function]
+    """A kernel that keeps the argument types of its first call, which makes later calls quicker."""
+    entry: list[Any] = []
 
     def call(*arguments: Any) -> Any:
         if not entry:
@@ -99,68 +111,134 @@ def _numba_type(annotation: Any) -> Any:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # numba would not notice a change to a kernel that this one calls in another file.
-    stamp = function.__globals__.get("STAMP") or _stamp(Path(function.__code__.co_filename))
-    function.__qualname__ = f"{function.__name__}_{stamp:08x}"
+    # numba names a cache file after the function. By itself, numba would notice neither a change
+    # to a kernel in another file that this function calls, nor that bounds are now checked.
+    key = function.__globals__.get("CACHE_KEY") or _key_of_file(function.__code__.co_filename)
+    function.__qualname__ = f"{function.__name__}_{key:08x}{'_checked' * CHECKS_BOUNDS}"
+    _suspend_disable_jit()
     compiled = numba.njit(error_model="numpy", nogil=True, **options)(function)
-    with suppress(RuntimeError, OSError):  # nowhere to keep a cache
-        compiled._cache = _Cache(function)
+    _resume_disable_jit()
+    try:
+        _ = compiled._cache  # Setting an attribute that numba no longer reads would do nothing.
+        compiled._cache = _ForgivingCache(function)
+    except (RuntimeError, OSError):  # There is no folder for a cache.
+        compiled.cache_problem = _UNSAVED
+    except (AttributeError, TypeError):
+        compiled.cache_problem = _UNKNOWN_CACHE
     return cast(Function, compiled)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """What `cache=True` gives, except that it only ever saves time, and stops nothing."""
+def _suspend_disable_jit() -> None:
+    """Suspend NUMBA_DISABLE_JIT, so that it applies only to the user's own numba functions.
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    Followship's kernels are exact only when compiled: they rely on integers that wrap around.
+    """
+    _SUSPENDED.append(numba.config.DISABLE_JIT)
+    numba.config.DISABLE_JIT = 0
+
+
+def _resume_disable_jit() -> None:
+    numba.config.DISABLE_JIT = _SUSPENDED.pop()
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """The cache that `cache=True` gives, except that a failure to load or save stops nothing."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._index_file = Path(self._cache_file._index_path)
+
+    def load_overload(self, *arguments: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._discard()
+            return super().load_overload(*arguments)
+        except Exception:  # A damaged file can raise anything as it is unpickled.
+            self._discard_index()
             return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._discard()
-            _once(_UNSAVED)
+            super().save_overload(*arguments)
+        except Exception as error:
+            self._discard_index()
+            _notice_once(_UNSAVED if isinstance(error, OSError) else _UNKNOWN_CACHE)
 
-    def _discard(self) -> None:
-        """The index is written first, and must not point at a file that is not this code."""
+    def _discard_index(self) -> None:
+        """numba writes the index first. The index must not point at a file with other code."""
         with suppress(OSError):
-            Path(self._cache_file._index_path).unlink()
+            self._index_file.unlink()
 
 
 @cache
-def _once(text: str) -> None:
+def _notice_once(text: str) -> None:
     notice(text)
 
 
+def cache_key(source: str, package: str = "") -> int:
+    """A checksum of a module's source, and of all of Followship that it imports, even indirectly.
+
+    `package` is the module's package, from which its relative imports start.
+    """
+    files = [*_imported_files(source, package)]
+    for file in files:
+        files += [found for found in _checksum_and_imports(file)[1] if found not in files]
+    checksums = sorted(_checksum_and_imports(file)[0] for file in files)
+    return zlib.crc32(f"{source}{checksums}".encode())
+
+
 @cache
-def _stamp(path: Path) -> int:
-    return stamp_of(path.read_text(encoding="utf-8"))
+def _key_of_file(file: str) -> int:
+    return cache_key(*_source_and_package(file))
 
 
-def stamp_of(source: str) -> int:
-    """A checksum of a module and of all that it imports from Followship, however indirectly."""
-    stamps = list[int]()
-    for module, names in re.findall(r"(?m)^from followship\.([\w.]+) import (.*)", source):
-        place = Path(__file__).parents[1].joinpath(*module.split("."))
-        places = [place, *(place / name for name in re.findall(r"\w+", names))]
-        stamps += map(_stamp, filter(Path.is_file, (one.with_suffix(".py") for one in places)))
-    return zlib.crc32(f"{source}{stamps}".encode())
+@cache
+def _checksum_and_imports(file: str) -> tuple[int, set[str]]:
+    source, package = _source_and_package(file)
+    return zlib.crc32(source.encode()), _imported_files(source, package)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+def _source_and_package(file: str) -> tuple[str, str]:
+    path = Path(file)
+    return path.read_text(encoding="utf-8"), ".".join(path.parts[len(_SOURCE_FOLDER.parts) : -1])
+
+
+@cache
+def _imported_files(source: str, package: str) -> set[str]:
+    """The files of Followship that the import statements of a module name."""
+    try:  # Parsing is slow, so stop at the first empty line after the last import.
+        tree = ast.parse(source[: source.index("\n\n", source.rindex("import"))])
+    except (SyntaxError, ValueError):
+        tree = ast.parse(source)
+    modules = list[str]()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            modules += (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            modules += origin, *(f"{origin}.{alias.name}" for alias in node.names)
+    ours = (module for module in modules if module.startswith("followship."))
+    return {file for module in ours for file in _files_of(module)}
+
+
+@cache
+def _files_of(module: str) -> list[str]:
+    """The file of a module, or those of a package, whose stub lists its lazy imports."""
+    stem = f"{_SOURCE_FOLDER}/{module.replace('.', '/')}"
+    return [*filter(os.path.isfile, (f"{stem}.py", f"{stem}/__init__.py", f"{stem}/__init__.pyi"))]
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    """Tells the user why there is a wait, and keeps numba enabled while it compiles a kernel."""
+
     def on_start(self, compilation: Any) -> None:
+        _suspend_disable_jit()
         dispatcher = compilation.data["dispatcher"]
         if str(dispatcher.py_func.__module__).startswith("followship."):
-            _once("Compiling, which can take a minute.")
-            if type(dispatcher._cache) is not _Cache:
-                _once(_UNSAVED)
+            _notice_once("Compiling, which can take a minute.")
+            if problem := getattr(dispatcher, "cache_problem", None):
+                _notice_once(problem)
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        _resume_disable_jit()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CompileListener())

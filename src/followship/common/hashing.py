@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import inner
 
-GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ divided by the golden ratio
 
 
 @inner
@@ -25,7 +25,7 @@ def digest(
     sources: NDArray[np.int32 | np.uint32],
     targets: NDArray[np.int32 | np.uint32],
 ) -> int:
-    """Extend a run's hash, which starts at 0, by one round. The order of the arcs is immaterial.
+    """Extend a run's hash, which starts at 0, by one round. The arcs may come in any order.
 
     `answers` holds -1 for an individual who has been removed.
     """
@@ -38,4 +38,5 @@ def digest(
 
 
 def fingerprint(digest: int) -> str:
+    """A run's hash as users see it: sixteen hexadecimal digits."""
     return f"{digest % 2**64:016x}"

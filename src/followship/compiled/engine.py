@@ -1,10 +1,14 @@
 """The compiled engine: any scenario on arrays, with the actors' exact result."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from followship.common.errors import FollowshipError
 from followship.compiled.answer_sources import new_round_batch
-from followship.compiled.methods.plans import Plan, settle
+from followship.compiled.methods.plans import Plan, compile_plans
+from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.trial_state import PlayStep, SetupStep, TrialState
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.engine import Engine, Mode, Standing
@@ -12,35 +16,54 @@ from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
 from followship.protocol.outcome import Round, RoundBatch
 
-_TRAIL_CELLS = 2**15  # few enough to stay in the processor's cache
-_PAPERS = -1  # the number of a plan that a world may turn to in any scenario
+_BATCH_CELLS = 2**15  # few enough to stay in the processor's cache
+_PAPER_PLAN = -1  # the number of the plan for the paper's behaviour, which a world may give
 _LOOKED_AT = "the behaviours' objects are looked at, or their parameters change"
-_UNLISTED = "the world gives a behaviour that none of the scenario's groups has"
+_UNPLANNED = "the world gives a behaviour that does not start like any of the scenario's groups"
+_STALE_PICKLE = (
+    "This simulation cannot be unpickled: the code of its behaviours, or a global variable that "
+    "they read, is not what it was when the simulation was pickled. Put that back first."
+)
 
 
 class CompiledEngine(Engine):
-    """With a reason to `distrust` translations, users' methods are all played in Python.
+    """One trial on the compiled engine. If `distrust` gives a reason, nothing is translated.
 
-    A method can leave its translation only at the start of a trial. So the steps are kept in
-    `_script`, and played again without calling the world, until nothing is left to change.
+    A translation keeps its memory in arrays, so a method can move to Python only at the start of a
+    trial. The steps so far are therefore kept in `_script`, to be played again without calling the
+    world. `_script` becomes None once every behaviour is a Python object.
     """
 
     def __init__(
         self, parameters: Parameters, trial: int, standing: Standing, distrust: str | None = None
     ) -> None:
         super().__init__(parameters, trial, standing)
+        self._shared_state = shared = SharedState()
         self._plans = {
-            at: Plan(group.behaviour.create, group.size, distrust)
+            at: Plan(group.behaviour.create, group.size, shared, distrust)
             for at, group in enumerate(parameters.population.members())
             if group.size
         }
         if self.has_world:
-            self._plans[_PAPERS] = Plan(Behaviour, 1, distrust)
+            self._plans[_PAPER_PLAN] = Plan(Behaviour, 1, shared, distrust)
         size = len(self.traits.ability)
-        self._batch = new_round_batch(1 if self.has_world else max(1, _TRAIL_CELLS // size), size)
+        self._batch = new_round_batch(1 if self.has_world else max(1, _BATCH_CELLS // size), size)
         self._no_batch = new_round_batch(0, size)
         self._script: list[SetupStep | PlayStep] | None = []
         self._replay([])
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._check_shared_state()
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """After unpickling, find this process's own copies of the values that must not change."""
+        vars(self).update(state)
+        if self.translates and not self._shared_state:
+            plans = [*self._plans.values()]
+            if not all(plan.is_current(self._shared_state) for plan in plans):
+                raise FollowshipError(_STALE_PICKLE)
+            compile_plans(plans, self._shared_state)
 
     @property
     def mode(self) -> Mode:
@@ -68,9 +91,9 @@ class CompiledEngine(Engine):
             if self.observer:
                 batch.answers[0] = self._trial_state.group.answers
                 end = min(end, first + len(batch.sources) - 1)
-            self._do(PlayStep(end), batch)
+            self._play_step(PlayStep(end), batch)
             if self.withholds:
-                self._do(PlayStep(end, np.packbits(self.world_runner.informed())), batch)
+                self._play_step(PlayStep(end, np.packbits(self.world_runner.informed())), batch)
             self.round = end
             if self.observer:
                 rows, (sources, answers, scores) = end - first + 1, batch
@@ -100,7 +123,7 @@ class CompiledEngine(Engine):
         return [*super()._shared(), *(self._script or ())]
 
     def _leave_translations(self, reason: str) -> None:
-        """From here on, every behaviour is an object in Python, and may be of any class."""
+        """Play every method in Python from now on, so that a behaviour may be of any class."""
         if (script := self._script) is None:
             return
         self._script, trial_state = None, self._trial_state
@@ -111,7 +134,14 @@ class CompiledEngine(Engine):
         if again:
             self._replay(script)
 
+    def _check_shared_state(self) -> None:
+        """A world, a measure or the user's script may have changed what a translation copied."""
+        if self.translates and (name := self._shared_state.changed()):
+            self._leave_translations(f"`{name}` was changed after round {self.round}")
+
     def _open(self, setup: RoundSetup) -> None:
+        if setup.changes:
+            self._check_shared_state()
         objects = {one.seat: one.behaviour for one in setup.changes if one.behaviour is not None}
         start = SetupStep(setup, {seat: self._plan_for(one) for seat, one in objects.items()})
         self._trial_state.open(start, objects if self._script is None else {})
@@ -119,17 +149,21 @@ class CompiledEngine(Engine):
             self._script.append(start)
 
     def _plan_for(self, behaviour: Behaviour) -> int:
+        """The number of the plan for a behaviour that a seat has just been given."""
         for number, plan in self._plans.items():
             if type(plan.sample) is type(behaviour) and (
-                self._script is None or vars(plan.sample) == vars(behaviour)
+                self._script is None or plan.creates(behaviour)
             ):
                 return number
-        self._leave_translations(_UNLISTED)
-        self._plans[number := min(self._plans) - 1] = Plan(lambda: behaviour, 1, _UNLISTED)
+        self._leave_translations(_UNPLANNED)
+        number = min(self._plans) - 1
+        self._plans[number] = Plan(lambda: behaviour, 1, self._shared_state, _UNPLANNED)
         return number
 
-    def _do(self, play_step: PlayStep, batch: RoundBatch) -> None:
-        while not self._played(play_step, batch):
+    def _play_step(self, play_step: PlayStep, batch: RoundBatch) -> None:
+        """Play a step, starting the trial again whenever a translation gives up."""
+        self._check_shared_state()
+        while not self._try_step(play_step, batch):
             self._replay(self._script or [])
         if (script := self._script) is not None:
             if script and isinstance(script[-1], PlayStep) and not self.withholds:
@@ -137,14 +171,16 @@ class CompiledEngine(Engine):
             script.append(play_step)
 
     def _replay(self, script: list[SetupStep | PlayStep]) -> None:
-        while True:
-            settle([*self._plans.values()])
-            self._trial_state = TrialState(self, self._plans, ready=self._script is None)
-            if all(self._played(step, self._no_batch) for step in script):
-                return
+        """Start the trial again, and repeat these steps with the shared values that they had."""
+        with self._shared_state.restored():
+            while True:
+                compile_plans([*self._plans.values()], self._shared_state)
+                self._trial_state = TrialState(self, self._plans, ready=self._script is None)
+                if all(self._try_step(step, self._no_batch) for step in script):
+                    return
 
-    def _played(self, step: SetupStep | PlayStep, batch: RoundBatch) -> bool:
-        """False means that a translation has given up."""
+    def _try_step(self, step: SetupStep | PlayStep, batch: RoundBatch) -> bool:
+        """Play a step, and return False if a translation gave up."""
         trial_state = self._trial_state
         if isinstance(step, SetupStep):
             trial_state.open(step, {})

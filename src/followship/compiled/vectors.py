@@ -1,6 +1,7 @@
-"""Sixteen numbers at a time. LLVM maps the lanes onto whatever vectors the processor has.
+"""Vector (SIMD) instructions for kernels, which work on sixteen numbers, or lanes, at a time.
 
-numba's own vectoriser leaves rows of a few dozen numbers mostly to scalar code.
+LLVM maps the lanes onto whatever vectors the processor has. This module is needed because numba's
+own vectoriser leaves rows of a few dozen numbers mostly to scalar code.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,7 +23,7 @@ _TRUE_LANES = ir.ArrayType(_BYTES, 256)(
 
 def _operator(on_ints: str, on_floats: str = "") -> Callable[..., "Lanes"]:
     def apply(self: "Lanes", other: Any) -> "Lanes":
-        emit = getattr(self.builder, on_ints if self.whole else on_floats)
+        emit = getattr(self.builder, on_ints if self.is_integer else on_floats)
         return self.new(emit(self.value, self.like(other).value))
 
     return apply
@@ -30,19 +31,19 @@ def _operator(on_ints: str, on_floats: str = "") -> Callable[..., "Lanes"]:
 
 def _comparison(sign: str) -> Callable[..., "Lanes"]:
     def apply(self: "Lanes", other: Any) -> "Lanes":
-        emit = self.builder.icmp_signed if self.whole else self.builder.fcmp_ordered
+        emit = self.builder.icmp_signed if self.is_integer else self.builder.fcmp_ordered
         return self.new(emit(sign, self.value, self.like(other).value))
 
     return apply
 
 
 class Lanes:
-    """An LLVM vector whose operators emit code."""
+    """An LLVM vector of numbers. Its operators emit the instructions that compute the result."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder, self.value = builder, value
         self.element = value.type.element
-        self.whole = isinstance(self.element, ir.IntType)
+        self.is_integer = isinstance(self.element, ir.IntType)
 
     __add__ = _operator("add", "fadd")
     __sub__ = _operator("sub", "fsub")
@@ -60,11 +61,13 @@ class Lanes:
         return type(self)(self.builder, value)
 
     def like(self, other: Any) -> "Lanes":
+        """A vector as it is, or a number in every lane of a vector of this type."""
         if isinstance(other, Lanes):
             return other
         return spread(self.builder, other if isinstance(other, ir.Value) else self.element(other))
 
     def choose(self, yes: "Lanes", no: Any) -> "Lanes":
+        """`yes` in the lanes that are true here, and `no` in the others."""
         return self.new(self.builder.select(self.value, yes.value, yes.like(no).value))
 
     def maximum(self, other: Any) -> "Lanes":
@@ -72,9 +75,10 @@ class Lanes:
         return greater.choose(self, other)
 
     def to(self, conversion: str, element: Any) -> Self:
+        """The lanes converted to another type, by the LLVM instruction with this name."""
         return self.new(getattr(self.builder, conversion)(self.value, _vector(element)))
 
-    def turned(self, by: int) -> Self:
+    def _rotated(self, by: int) -> Self:
         order = _vector(INT)([(lane + by) % WIDTH for lane in range(WIDTH)])
         return self.new(self.builder.shuffle_vector(self.value, self.value, order))
 
@@ -82,11 +86,11 @@ class Lanes:
         """The greatest lane, in every lane."""
         lanes: Lanes = self
         for by in (8, 4, 2, 1):
-            lanes = lanes.maximum(lanes.turned(by))
+            lanes = lanes.maximum(lanes._rotated(by))
         return lanes
 
     def times_plus(self, factor: Any, addend: Any) -> Self:
-        """Fused where the processor can, so only for rough work."""
+        """`self * factor + addend`. The last bit varies with the processor, so this is inexact."""
         operands = self.value, self.like(factor).value, self.like(addend).value
         return self.new(self._call("llvm.fmuladd.v16f32", self.value.type, *operands))
 
@@ -112,7 +116,7 @@ class Lanes:
         return at
 
     def each(self) -> Iterator["Lanes"]:
-        """Each lane in turn, in every lane."""
+        """For each lane in turn, a vector that has that lane's number in every lane."""
         for lane in range(WIDTH):
             yield self.new(
                 self.builder.shuffle_vector(self.value, self.value, _vector(INT)([lane] * WIDTH))
@@ -125,6 +129,7 @@ class Lanes:
 
 
 def spread(builder: Any, scalar: Any, width: int = WIDTH) -> Lanes:
+    """A vector that has one number in every lane."""
     first = builder.insert_element(ir.VectorType(scalar.type, width)(ir.Undefined), scalar, INT(0))
     return Lanes(builder, builder.shuffle_vector(first, first, ir.VectorType(INT, width)(None)))
 
@@ -143,11 +148,12 @@ def gather(data: Any, indices: Lanes) -> Lanes:
 
 
 def positions(builder: Any) -> Lanes:
+    """The vector 0, 1, ..., 15."""
     return Lanes(builder, _vector(INT)(list(range(WIDTH))))
 
 
 class Variable:
-    """Lanes that last from one turn of a loop to the next."""
+    """A variable that keeps a vector from one iteration of a loop to the next."""
 
     def __init__(self, first: Lanes) -> None:
         self._builder = first.builder
@@ -162,7 +168,7 @@ class Variable:
 
 @contextmanager
 def blocks(builder: Any, length: Any) -> Iterator[Any]:
-    """Emit a loop over the first position of each block."""
+    """Emit a loop over the index at which each block of WIDTH numbers starts."""
     with cgutils.for_range_slice(builder, length.type(0), length, length.type(WIDTH)) as (at, _):
         yield at
 
@@ -170,8 +176,8 @@ def blocks(builder: Any, length: Any) -> Iterator[Any]:
 def emitted(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a function that emits code callable from a kernel.
 
-    It is given the builder, then its arguments as LLVM values: an array is its data pointer, and
-    a whole number has 64 bits.
+    The function is given the builder, and then its arguments as LLVM values. An array is passed as
+    its data pointer, and an integer has 64 bits.
     """
 
     def decorate(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -204,7 +210,7 @@ def widen(builder: Any) -> None:
 
 @emitted(types.int64)
 def position(builder: Any, numbers: Any, at: Any, wanted: Any) -> Any:
-    """The first lane that has a number, or WIDTH."""
+    """Where `wanted` first occurs among the sixteen numbers from index `at` on, or else WIDTH."""
     found = load(builder, numbers, at).equals(builder.trunc(wanted, INT))
     mask = builder.bitcast(found.value, ir.IntType(WIDTH))
     return builder.zext(builder.cttz(mask, cgutils.false_bit), cgutils.intp_t)

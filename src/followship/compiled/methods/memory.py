@@ -1,4 +1,4 @@
-"""Put users' parameters, memory and constants in the heap, and mind the heap as they play."""
+"""Copy users' parameters, memory and constants into the heap, and manage the heap during play."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -13,8 +13,8 @@ from followship.compiled.minds import Minds, minds_at
 from followship.compiled.runtime import heap, mappings, values
 from followship.compiled.runtime.sequences import UNLIMITED
 from followship.compiled.runtime.values import Untranslatable, word_for
-from followship.compiled.translator.library import CALCULATED
-from followship.compiled.translator.names import look_up
+from followship.compiled.translator.library import CALLED_IN_PYTHON
+from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.translator.source import Refusal
 from followship.compiled.translator.terms import MISSING
 from followship.model.behaviours.behaviour import Behaviour
@@ -25,19 +25,19 @@ _KINDS: dict[type, int] = {
     range: values.RANGE, dict: values.DICT, Counter: values.COUNTER,
     defaultdict: values.DEFAULTDICT, set: values.SET, frozenset: values.SET,
 }  # fmt: skip
-_SLACK, _LONGEST = 2**15, 10**6
+_SPARE_WORDS, _MAX_LENGTH = 2**15, 10**6
 
 
 def is_constant(value: object) -> bool:
-    """Whether nothing can change it in place."""
+    """Whether a value is immutable, and holds only immutable values."""
     if isinstance(value, tuple | frozenset):
         return all(map(is_constant, value))
     return value is MISSING or isinstance(value, int | float | str | range | None)
 
 
-def containers_in(value: Any) -> Iterator[Any]:
-    """Raises a `Refusal` at anything that has no place in the heap."""
-    if type(value) not in _KINDS or len(value) > _LONGEST:
+def containers_in(value: Any, shared: SharedState) -> Iterator[Any]:
+    """All the containers in a value. Raises a `Refusal` at anything that the heap cannot hold."""
+    if type(value) not in _KINDS or len(value) > _MAX_LENGTH:
         if value is not MISSING and word_for(value) is None:
             raise Refusal(f"holds {type(value).__name__} data that is not in the subset")
         return
@@ -47,23 +47,25 @@ def containers_in(value: Any) -> Iterator[Any]:
             if any(type(part) in _KINDS for part in (key if isinstance(key, tuple) else [key])):
                 raise Refusal("has a key that is neither a number, text nor a tuple of them")
     for inner in [*value, *value.values()] if isinstance(value, dict) else value:
-        yield from containers_in(inner)
-    if isinstance(value, defaultdict) and [*containers_in(_default_of(value))][1:]:
+        yield from containers_in(inner, shared)
+    if isinstance(value, defaultdict) and [*containers_in(_default_of(value, shared), shared)][1:]:
         raise Refusal("has a default with containers in it")
 
 
-def _default_of(mapping: defaultdict[Any, Any]) -> Any:
-    """The factory is called once, so it must have no way to give anything else the next time."""
-    factory, makers = mapping.default_factory, (int, float, bool, *_KINDS)
+def _default_of(mapping: defaultdict[Any, Any], shared: SharedState) -> Any:
+    """The default of a defaultdict, whose factory must have no way to give anything else later."""
+    factory, makers = mapping.default_factory, (int, float, bool, *_KINDS.keys() - {frozenset})
     if isinstance(factory, FunctionType):
         code = factory.__code__
-        held = [look_up(factory, name) for name in code.co_freevars]
+        held = [shared.variable(factory, name) for name in code.co_freevars]
         fields = {k: v for it in held if isinstance(it, Behaviour) for k, v in it if k[0] != "_"}
-        held += [fields.get(name, look_up(factory, name)) for name in code.co_names]
-        plain = all(
+        held += [fields.get(name, shared.variable(factory, name)) for name in code.co_names]
+        # A lambda can assign nothing. Without parameters, it has no defaults to hide data in.
+        plain = code.co_name == "<lambda>" and not (factory.__defaults__ or factory.__kwdefaults__)
+        plain &= all(map(is_constant, code.co_consts)) and all(
             isinstance(it, Behaviour | int | float) or (isinstance(it, type) and it in makers)
             for it in held
-        ) and all(map(is_constant, code.co_consts))
+        )
     else:
         plain = factory in makers
     if not (factory and plain):
@@ -75,16 +77,21 @@ def _default_of(mapping: defaultdict[Any, Any]) -> Any:
 
 
 class Memory:
+    """The Python side of one trial's heap: it fills, enlarges and cleans the heap."""
+
     def __init__(self, me: Minds) -> None:
         self._me, self._words = me, dict[int, tuple[int, object]]()
 
     def fill(self, groups: dict[int, tuple[Longs, list[Any], list[Any]]]) -> None:
-        """A group is its members, and the slots of two objects. What those share is frozen."""
+        """Build the heap. Each group has its members, and the slots of two sample objects.
+
+        A container that both samples hold is shared by everyone, so it is stored once, and frozen.
+        """
         me = self._me
-        me.set(heap=np.empty(_SLACK, np.int64), top=1, limit=_SLACK, steps=2**62)
+        me.set(heap=np.empty(_SPARE_WORDS, np.int64), top=1, limit=_SPARE_WORDS, steps=2**62)
         for _, first, second in groups.values():
-            others = {*map(id, containers_in(second))}
-            for container in containers_in(first):
+            others = {*map(id, containers_in(second, SharedState()))}
+            for container in containers_in(first, SharedState()):
                 if id(container) in others or type(container) is frozenset:
                     self._word(container)
         me.frozen = me.top
@@ -92,10 +99,10 @@ class Memory:
         self._model = me.arrays["heap"][: me.top].copy()
         room = sum(len(members) for members, _, _ in groups.values()) * (me.top - me.frozen)
         me.set(selves=np.zeros(me.size, np.int64))
-        self._settle(self._successor(me.frozen + room + _SLACK, me.frozen), me.frozen)
+        self._use_heap(self._new_heap(me.frozen + room + _SPARE_WORDS, me.frozen), me.frozen)
         for number, (members, _, _) in groups.items():
             self.renew(number, members)
-        self._settle(me.arrays["heap"], me.kept)
+        self._use_heap(me.arrays["heap"], me.kept)
         self._words.clear()
 
     def renew(self, group: int, members: Longs) -> None:
@@ -104,7 +111,7 @@ class Memory:
         me.top = me.kept
         if me.top + (words := len(members) * (len(self._model) - me.frozen)) > me.limit:
             self.enlarge(words)
-        me.top = me.kept = _populate(
+        me.top = me.kept = _copy_for_members(
             self._model, arrays["heap"], me.frozen, self._roots[group], arrays["selves"], members,
             me.top,
         )  # fmt: skip
@@ -116,10 +123,14 @@ class Memory:
             extra = 0
             if isinstance(value, deque):
                 extra = UNLIMITED if value.maxlen is None else value.maxlen
-            elif isinstance(value, defaultdict):
-                extra = self._word(_default_of(value))
+            elif isinstance(value, defaultdict) and value.default_factory:
+                extra = self._word(value.default_factory())
+            elif isinstance(value, set | frozenset):
+                extra = int(bool(value))  # Its order depends on how it was built.
             items = self._array(value.values() if isinstance(value, dict) else [None] * len(value))
-            word = _made(self._me.address, _KINDS[type(value)], extra, self._array(value), items)
+            word = _new_container(
+                self._me.address, _KINDS[type(value)], extra, self._array(value), items
+            )
             self._words[id(value)] = word, value  # held, so that nothing else gets its id
         return self._words[id(value)][0]
 
@@ -127,28 +138,32 @@ class Memory:
         return np.array([*map(self._word, items)], np.int64)
 
     def enlarge(self, words: int, *_: int) -> int:
-        """Make room for so many words, or for 0, leave the garbage behind."""
+        """Make room for so many more words. With 0, collect the garbage instead."""
         me = self._me
         if words:
-            made = self._successor(2 * me.top + words, me.top)
+            made = self._new_heap(2 * me.top + words, me.top)
             me.set(heap=made, limit=len(made))
         else:
-            made = self._successor(2 * me.kept + _SLACK, me.frozen)
+            made = self._new_heap(2 * me.kept + _SPARE_WORDS, me.frozen)
             old, selves = me.arrays["heap"], me.arrays["selves"]
-            self._settle(made, heap.collect(old, made, me.frozen, selves, me.frozen))
+            self._use_heap(made, heap.collect(old, made, me.frozen, selves, me.frozen))
         return 0
 
-    def _successor(self, words: int, copied: int) -> Longs:
+    def _new_heap(self, words: int, copied: int) -> Longs:
+        """A new array of so many words, which starts with `copied` words of the present heap."""
         made = np.empty(words, np.int64)
         made[:copied] = self._me.arrays["heap"][:copied]
         return made
 
-    def _settle(self, made: Longs, top: int) -> None:
-        self._me.set(heap=made, limit=len(made), top=top, kept=top, crowded=top * 5 // 4 + _SLACK)
+    def _use_heap(self, made: Longs, top: int) -> None:
+        self._me.set(
+            heap=made, limit=len(made), top=top, kept=top, crowded=top * 5 // 4 + _SPARE_WORDS
+        )
 
     def calculate(self, function: int, arguments: int, _: int) -> int:
+        """Call a function of numbers for a translation, and leave the result in the first word."""
         try:
-            word = word_for(CALCULATED[function](*self._numbers(arguments)))
+            word = word_for(CALLED_IN_PYTHON[function](*self._numbers(arguments)))
         except Exception:
             word = None
         if word is None or word == values.NONE:
@@ -157,14 +172,14 @@ class Memory:
         return 0
 
     def _numbers(self, word: int) -> Any:
-        """A number, or a list of them."""
+        """The Python value of a word that is a number, or a sequence of numbers."""
         if (number := values.number_in(word)) is not None:
             return number
         return [*map(self._numbers, _items(self._me.address, word).tolist())]
 
 
 @kernel
-def _made(address: int, kind: int, extra: int, keys: Longs, items: Longs) -> int:
+def _new_container(address: int, kind: int, extra: int, keys: Longs, items: Longs) -> int:
     me = minds_at(address)
     made = heap.new(me, kind, len(keys) * (kind < values.DICT))
     heap.set_field(me, made, heap.EXTRA, extra)
@@ -179,8 +194,8 @@ def _made(address: int, kind: int, extra: int, keys: Longs, items: Longs) -> int
 @kernel
 def _items(address: int, container: int) -> Longs:
     me = minds_at(address)
-    values.need(
-        values.is_of(container, values.LIST, values.RANGE)
+    values.require(
+        values.has_kind(container, values.LIST, values.RANGE)
         | (values.kind_of(container) == values.VALUES)
     )
     items = np.empty(heap.length(me, container), np.int64)
@@ -190,9 +205,10 @@ def _items(address: int, container: int) -> Longs:
 
 
 @kernel
-def _populate(
+def _copy_for_members(
     model: Longs, made: Longs, frozen: int, root: int, selves: Longs, members: Longs, top: int
 ) -> int:
+    """Give each member its own copy of the first memory, which is at `root` in `model`."""
     spare = model.copy()
     for i in members:
         for at in range(frozen, len(model)):

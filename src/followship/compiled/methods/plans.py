@@ -1,27 +1,36 @@
-"""Choose, for each decision that a group overrides, between its translation and Python."""
+"""Choose, for each method that a behaviour overrides, between its translation and Python."""
 
 import linecache
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from typing import Any, Self
 
 from followship.compiled.methods.memory import containers_in, is_constant
-from followship.compiled.methods.sharing import touched_by
-from followship.compiled.translator.names import GLOBALS, MEMORY
-from followship.compiled.translator.source import Place, Refusal
+from followship.compiled.methods.sharing import ANYTHING, UsageFinder
+from followship.compiled.translator.names import MEMORY
+from followship.compiled.translator.shared_state import SharedState, exact_form
+from followship.compiled.translator.source import Refusal, SourceLine
+from followship.compiled.translator.terms import MISSING
 from followship.compiled.translator.translation import Translation, translations
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
 
 
 class Plan:
-    """For a group of `size`. With a reason to `distrust` translations, none is used."""
+    """Which methods of one group's behaviour are translated, and why the others are not.
 
-    def __init__(self, create: Callable[[], Behaviour], size: int, distrust: str | None) -> None:
+    `create` makes the behaviour of one of the group's `size` members. The values outside the
+    object that the methods depend on are noted in `shared`. If `distrust` gives a reason, nothing
+    is translated.
+    """
+
+    def __init__(
+        self, create: Callable[[], Behaviour], size: int, shared: SharedState, distrust: str | None
+    ) -> None:
         self.create, self.sample = create, create()
         self.translated: dict[str, Translation] = {}
         self.refused: dict[str, Refusal] = {}
         self.uses: dict[str, set[str]] = {}
-        self._fetched: dict[int, list[Any]] = {}
+        self._slot_values: dict[int, list[Any]] = {}
         self.overridden = overridden_by(self.sample)
         if not self.overridden:
             return
@@ -32,10 +41,10 @@ class Plan:
             self.refused = dict.fromkeys(self.overridden, Refusal(distrust))
             return
         samples = self.sample, create()
-        for decision, made in translations(kind, self.overridden).items():
+        for decision, made in translations(kind, self.overridden, shared).items():
             try:
                 if isinstance(made, Translation):
-                    self.uses[decision] = made.uses | self._fetch(made, samples)
+                    self.uses[decision] = made.uses | self._read_slots(made, samples, shared)
                     self.translated[decision] = made
                 else:
                     self.refused[decision] = made
@@ -50,83 +59,119 @@ class Plan:
 
     @property
     def slots(self) -> tuple[list[Any], list[Any]]:
-        """What the translations fetch, from each of two objects."""
+        """The first values of the translations' slots, for each of two objects."""
         wanted = {number for made in self.translated.values() for number in made.slots}
         rows = [
-            self._fetched[at] if at in wanted else [None] * 2
+            self._slot_values[at] if at in wanted else [None] * 2
             for at in range(max(wanted, default=0) + 1)
         ]
         return [row[0] for row in rows], [row[1] for row in rows]
 
-    def refuse(self, decision: str, reason: str, place: Place | None = None) -> None:
+    def creates(self, behaviour: Behaviour) -> bool:
+        """Whether a new object has exactly the parameters and memory that this plan starts with."""
+        ours, theirs = (
+            exact_form([vars(one), one.__pydantic_private__]) for one in (self.sample, behaviour)
+        )
+        return ours == theirs
+
+    def is_current(self, shared: SharedState) -> bool:
+        """Whether the translations and their slots are still what the class would give now."""
+        now = Plan(self.create, 1, shared, None)
+        return all(
+            getattr(now.translated.get(decision), "text", None) == made.text
+            and all(
+                (value := now._slot_values[number][0]) is MISSING
+                or exact_form(value) == exact_form(self._slot_values[number][0])
+                for number in made.slots
+            )
+            for decision, made in self.translated.items()
+        )
+
+    def refuse(self, decision: str, reason: str, place: SourceLine | None = None) -> None:
+        """Play a translated method in Python instead."""
         made = self.translated.pop(decision)
         self.refused[decision] = Refusal(reason, place or made.places[0])
 
     def reasons(self) -> list[str]:
+        """A message for each method that is played in Python."""
         name = type(self.sample).__name__
         return [
-            f"{name}.{decision} is played in Python: {refusal.reason}.{_shown(refusal.place)}"
+            f"{name}.{decision} is played in Python: {refusal.reason}.{_quoted(refusal.place)}"
             for decision, refusal in self.refused.items()
         ]
 
-    def _fetch(self, made: Translation, samples: tuple[Behaviour, Behaviour]) -> set[str]:
+    def _read_slots(
+        self, made: Translation, samples: tuple[Behaviour, Behaviour], shared: SharedState
+    ) -> set[str]:
+        """Keep the first values of a translation's slots, and return what they make it use."""
         uses = set()
-        for number, (name, fetch, place) in made.slots.items():
-            first, second = self._fetched[number] = [*map(fetch, samples)]
+        for number, (name, place, look_up, attribute) in made.slots.items():
+            outside = look_up(shared)
+            values = [getattr(one, attribute, MISSING) if attribute else outside for one in samples]
+            self._slot_values[number] = values
             try:
-                held = [*containers_in(first), *containers_in(second)]
+                list(containers_in(values, shared))
             except RecursionError:
                 raise Refusal(f"{name} holds itself", place) from None
             except Refusal as refusal:
                 raise Refusal(f"{name} {refusal.reason}", place) from None
-            if not is_constant(first):
-                uses |= {MEMORY, GLOBALS} if len({*map(id, held)}) < len(held) else {MEMORY}
+            if not is_constant(values[0]):
+                uses.add(MEMORY)
         return uses
 
     def _refuse_what_varies(self, size: int) -> None:
-        """Everyone starts with a copy of the sample's slots, so everyone's must be like them."""
+        """Everyone starts with a copy of the sample's slots, so everyone's own must equal those."""
         slots = [
-            (one, *slot) for one, made in self.translated.items() for slot in made.slots.items()
+            (decision, slot, self._slot_values[number][0])
+            for decision, made in self.translated.items()
+            for number, slot in made.slots.items()
+            if slot.attribute
         ]
         for _ in range(size if slots else 0):
             other = self.create()
-            for decision, number, (name, fetch, place) in slots:
-                ours, theirs = self._fetched[number][0], fetch(other)
-                alike = ours is theirs or (type(ours) is type(theirs) and ours == theirs)
+            for decision, slot, ours in slots:
+                theirs = getattr(other, slot.attribute, MISSING)
+                alike = ours is theirs or exact_form(ours) == exact_form(theirs)
                 if not alike and decision in self.translated:
-                    self.refuse(decision, f"{name} does not start the same for everyone", place)
+                    reason = f"{slot.name} does not start the same for everyone"
+                    self.refuse(decision, reason, slot.place)
 
 
-def settle(plans: list[Plan]) -> None:
-    """Compile the translations, less any that shares something with a method in Python."""
-    while _refuse_one(plans):
-        pass
+def compile_plans(plans: list[Plan], shared: SharedState) -> None:
+    """Compile the translations, except any that shares something with code that runs in Python."""
+    while any(plan.translated for plan in plans):
+        if not (obstacle := next(_obstacles(plans, shared), None)):
+            shared.copy_containers()
+            return
+        plan, decision, reason = obstacle
+        plan.refuse(decision, reason)
 
 
-def _refuse_one(plans: list[Plan]) -> bool:
-    touched = [
-        (plan, other, touched_by(plan.sample, other))
-        for plan in plans
-        for other in plan.refused
-        if any(one.translated for one in plans)
-    ]
-    for plan in plans:
-        for decision in plan.translated:
-            for owner, other, things in touched:
-                shared = plan.uses[decision] & (things if owner is plan else things & {GLOBALS})
-                if shared:
-                    name = f"{type(owner.sample).__name__}.{other}"
-                    plan.refuse(decision, f"it may share {min(shared)} with {name}")
-                    return True
-    for plan in plans:
-        for decision, made in plan.translated.items():
-            if not made.address():
-                plan.refuse(decision, "it is too deeply nested")
-                return True
-    return False
+def _obstacles(plans: list[Plan], shared: SharedState) -> Iterator[tuple[Plan, str, str]]:
+    """Each translated method that cannot stay so, with its plan and the reason."""
+    translated = [(plan, decision) for plan in plans for decision in plan.translated]
+    for owner in plans:
+        for name, used in _used_in_python(owner, shared):
+            for plan, decision in translated:
+                common = used & ({ANYTHING} | (plan.uses[decision] if plan is owner else set()))
+                if common:
+                    yield plan, decision, f"it may share {min(common)} with {name}"
+    for plan, decision in translated:
+        if not plan.translated[decision].address():
+            yield plan, decision, "it is too deeply nested"
 
 
-def _shown(place: Place | None) -> str:
+def _used_in_python(plan: Plan, shared: SharedState) -> Iterator[tuple[str, set[str]]]:
+    """The name of each piece of a behaviour's code that runs in Python, with what it uses."""
+    name = type(plan.sample).__name__
+    for decision in plan.refused:
+        yield f"{name}.{decision}", {*UsageFinder(plan.sample, shared).of_member(decision)}
+    if ANYTHING in UsageFinder(plan.sample, shared).of_creation():
+        yield f"the code that creates each {name}", {ANYTHING}
+
+
+def _quoted(place: SourceLine | None) -> str:
+    """A line of the user's source, as a traceback shows it."""
     if not (place and place.line):
         return ""
     text = linecache.getline(*place).strip()

@@ -1,99 +1,144 @@
-"""What a method in Python may touch. A translation that touched it too would have only a copy."""
+"""Find out, from its source, what a method that is played in Python may read or change.
+
+A translation keeps its own copy of memory and of `me.random`, so it cannot share them with such a
+method. And a trial can be played again from its start only if such a method changes nothing else.
+"""
 
 import ast
 import sys
 from collections.abc import Iterator
+from inspect import unwrap
 from types import FunctionType, ModuleType
 from typing import Any
 
 from pydantic import BaseModel
 
-from followship.common.libraries import in_library
-from followship.compiled.methods.memory import is_constant
-from followship.compiled.translator.names import CHANCE, GLOBALS, MEMORY, PARAMETERS, look_up
+from followship.common.libraries import in_library, nested
+from followship.compiled.methods.memory import containers_in, is_constant
+from followship.compiled.translator.names import CHANCE, MEMORY
+from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.translator.source import Refusal, definition_of, is_readable
+from followship.compiled.translator.terms import MISSING
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
-_ANYTHING = (MEMORY, PARAMETERS, CHANCE, GLOBALS)
-_BY_NAME = {"eval", "exec", "getattr", "globals", "locals", "setattr", "vars", "attrgetter"}
+ANYTHING = "data"
+"""What a method uses if its source does not show all that it may read or change."""
+
+_INITIALISERS = ("__init__", "model_post_init")
+_REFLECTIVE = {
+    "attrgetter", "delattr", "eval", "exec", "getattr", "globals", "locals", "methodcaller",
+    "setattr", "super", "type", "vars",
+}  # fmt: skip
+_STATELESS_LIBRARIES = {
+    "bisect", "builtins", "cmath", "collections", "copy", "decimal", "fractions", "functools",
+    "heapq", "itertools", "math", "numpy", "operator", "scipy", "statistics", "typing",
+}  # fmt: skip
 
 
-def touched_by(behaviour: Behaviour, decision: str) -> set[str]:
-    return {*_member(behaviour, decision, set())}
+class UsageFinder:
+    """Yields MEMORY, CHANCE or ANYTHING for each use. The constants found go in `shared`."""
+
+    def __init__(self, behaviour: Behaviour, shared: SharedState) -> None:
+        self._behaviour, self._kind, self._shared = behaviour, type(behaviour), shared
+        self._seen = set[FunctionType]()
+
+    def of_creation(self) -> Iterator[str]:
+        """What is used by the user's code that runs when an object of the class is made."""
+        kind, validators = self._kind, self._kind.__pydantic_decorators__
+        methods = [vars(base).get(name) for base in kind.__mro__ for name in _INITIALISERS]
+        for group in validators.field_validators, validators.model_validators:
+            methods += (getattr(one.func, "__func__", one.func) for one in group.values())
+        for method in map(unwrap, filter(None, methods)):
+            if isinstance(method, FunctionType) and is_readable(method, kind):
+                yield from self._of_function(method, is_method=True)
+        for name, memory in kind.__private_attributes__.items():
+            self._shared.read(memory, "default", f"{kind.__name__}.{name}")
+            yield from self._of_value(memory.default_factory)
+        for parameter in kind.model_fields.values():
+            yield from self._of_value(parameter.default_factory)
+
+    def of_member(self, name: str) -> Iterator[str]:
+        """What is used by reading or calling `self.name`."""
+        if hasattr(BaseModel, name):
+            yield from [] if name in _INITIALISERS else [ANYTHING]
+            return
+        found = [self._shared.read(base, name) for base in self._kind.__mro__]
+        members = [member for member in found if member is not MISSING]
+        for member in members:
+            if isinstance(member, FunctionType):
+                yield from self._of_function(member, is_method=True)
+            else:
+                yield MEMORY if is_constant(member) else ANYTHING
+        if name in self._kind.model_fields or not members:
+            value = getattr(self._behaviour, name, None)
+            if name not in self._kind.model_fields or not is_constant(value):
+                yield MEMORY if self._is_plain_data(value) else ANYTHING
+
+    def _is_plain_data(self, value: Any) -> bool:
+        try:
+            list(containers_in(value, self._shared))
+        except (Refusal, RecursionError):
+            return is_constant(value)
+        return True
+
+    def _of_function(self, function: FunctionType, is_method: bool) -> Iterator[str]:
+        if function in self._seen:
+            return
+        self._seen.add(function)
+        try:
+            definition = definition_of(function)
+        except Refusal:
+            yield ANYTHING
+            return
+        code, positional, named = (
+            self._shared.read(function, part, function.__name__)
+            for part in ("__code__", "__defaults__", "__kwdefaults__")
+        )
+        parameters = definition.args.posonlyargs + definition.args.args
+        self_name = parameters[0].arg if is_method and parameters else None
+        defaults = (*(positional or ()), *(named or {}).values())
+        if (is_method and not self_name) or not is_constant(defaults):
+            yield ANYTHING
+        outer_names = {*code.co_freevars, *(name for one in nested(code) for name in one.co_names)}
+        body = definition.body
+        waiting: list[ast.AST] = [*body] if isinstance(body, list) else [body]
+        for node in waiting:
+            match node:
+                case ast.Attribute(ast.Name(owner), name, context) if owner == self_name:
+                    yield from self.of_member(name)
+                    if name[0] != "_" and not isinstance(context, ast.Load):
+                        yield ANYTHING
+                    continue
+                case ast.Attribute(ast.Call(ast.Name("super"), []), name):
+                    yield from self.of_member(name)
+                    continue
+                case ast.Attribute(ctx=ast.Store() | ast.Del()) | ast.Global() | ast.Nonlocal():
+                    yield ANYTHING
+                case ast.Import() | ast.ImportFrom():
+                    yield ANYTHING
+                case ast.Attribute(attr="random" | "_mind"):
+                    yield CHANCE
+                case ast.Attribute(attr=name) | ast.Name(name) if (
+                    name in _REFLECTIVE or name.startswith("__") or name == self_name
+                ):
+                    yield ANYTHING
+                case ast.Name(name) if name in outer_names:
+                    yield from self._of_value(self._shared.variable(function, name))
+            waiting += ast.iter_child_nodes(node)
+
+    def _of_value(self, value: Any) -> Iterator[str]:
+        if isinstance(value, FunctionType) and is_readable(value, self._kind):
+            yield from self._of_function(value, is_method=False)
+        elif not (is_constant(value) or value is Vote or _is_from_stateless_library(value)):
+            yield ANYTHING
 
 
-def _member(behaviour: Behaviour, name: str, seen: set[Any]) -> Iterator[str]:
-    kind = type(behaviour)
-    found = [vars(base)[name] for base in kind.__mro__ if name in vars(base)]
-    if name in kind.model_fields:
-        yield from [] if is_constant(getattr(behaviour, name)) else [MEMORY]
-    elif hasattr(BaseModel, name):
-        yield from _ANYTHING
-    elif not found:
-        yield MEMORY
-    for member in found:
-        if isinstance(member, FunctionType):
-            yield from _function(behaviour, member, True, seen)
-        else:
-            yield from [MEMORY] if is_constant(member) else _ANYTHING
-
-
-def _function(
-    behaviour: Behaviour, function: FunctionType, method: bool, seen: set[Any]
-) -> Iterator[str]:
-    if function in seen:
-        return
-    seen.add(function)
-    try:
-        definition = definition_of(function)
-    except Refusal:
-        yield from _ANYTHING
-        return
-    parameters = definition.args.posonlyargs + definition.args.args
-    own = parameters[0].arg if method and parameters else None
-    defaults = (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
-    if (method and not own) or not is_constant(defaults):
-        yield from _ANYTHING
-    body = definition.body
-    waiting: list[ast.AST] = [*body] if isinstance(body, list) else [body]
-    for node in waiting:
-        match node:
-            case ast.Attribute(ast.Name(owner), name, context) if owner == own:
-                yield from _member(behaviour, name, seen)
-                yield from [PARAMETERS] * (name[0] != "_" and not isinstance(context, ast.Load))
-                continue
-            case ast.Attribute(ast.Call(ast.Name("super"), []), name):
-                yield from _member(behaviour, name, seen)
-                continue
-            case ast.Attribute(ctx=ast.Store() | ast.Del()) | ast.Global() | ast.Nonlocal():
-                yield from _ANYTHING
-            case ast.Import() | ast.ImportFrom():
-                yield from _ANYTHING
-            case ast.Attribute(attr="random" | "_mind"):
-                yield CHANCE
-            case ast.Attribute(attr=name) | ast.Name(name) if _is_a_back_door(name) or name == own:
-                yield from _ANYTHING
-            case ast.Name(name):
-                yield from _outside(behaviour, look_up(function, name), seen)
-        waiting += ast.iter_child_nodes(node)
-
-
-def _is_a_back_door(name: str) -> bool:
-    return name in _BY_NAME or name in ("super", "type") or name.startswith("__")
-
-
-def _outside(behaviour: Behaviour, value: Any, seen: set[Any]) -> Iterator[str]:
-    if isinstance(value, FunctionType) and is_readable(value, type(behaviour)):
-        yield from _function(behaviour, value, False, seen)
-    elif not (is_constant(value) or value is Vote or _is_a_librarys(value)):
-        yield from _ANYTHING
-
-
-def _is_a_librarys(value: Any) -> bool:
-    """A library's module, or one of the functions and classes that it offers by name."""
+def _is_from_stateless_library(value: Any) -> bool:
+    """Whether a value is such a library's module, or a function or class that the module offers."""
     if not isinstance(value, ModuleType):
         module = sys.modules.get(getattr(value, "__module__", None) or "")
         offered = getattr(module, str(getattr(value, "__name__", "")), None) is value
-        return offered and _is_a_librarys(module)
-    return value.__name__ != "__main__" and in_library(getattr(value, "__file__", None))
+        return offered and _is_from_stateless_library(module)
+    library = value.__name__.partition(".")[0].lstrip("_")
+    return library in _STATELESS_LIBRARIES and in_library(getattr(value, "__file__", None))

@@ -1,5 +1,5 @@
-"""Python's numbers, containers and draws, as the operations that a translation calls.
+"""The operations that a translation calls: Python's numbers, containers and random draws.
 
-Each gives Python's exact result, or raises `Untranslatable`, and the method is then played in
-Python. So none needs to know which exception Python would raise.
+Each operation gives Python's exact result or raises `Untranslatable`, and the method is then played
+in Python. So no operation needs to know which exception Python would raise.
 """

@@ -1,4 +1,4 @@
-"""What can be done to a container of any kind."""
+"""The operations that apply to several kinds of container, such as indexing and `in`."""
 
 from followship.common.compiling import inlined, operation
 from followship.compiled.minds import Minds
@@ -9,16 +9,16 @@ from followship.compiled.runtime.heap import (
     ROOM,
     VERSION,
     cell,
-    changed,
+    count_steps,
     field,
-    keep,
+    keep_new_words,
     length,
     new,
     set_field,
-    spend,
+    set_length,
     store,
     value_at,
-    writable,
+    writable_cells,
 )
 from followship.compiled.runtime.mappings import ABSENT, find
 from followship.compiled.runtime.values import (
@@ -34,56 +34,61 @@ from followship.compiled.runtime.values import (
     TUPLE,
     UNSET,
     VOTE,
-    is_of,
+    has_kind,
     kind_of,
-    need,
+    offset_of,
+    require,
 )
 
 
 @inlined
-def begin(me: Minds, container: int) -> int:
-    """Start a loop, and return what `goes_on` needs."""
-    need(is_of(container, LIST, ITEMS))
+def start_loop(me: Minds, container: int) -> int:
+    """Start a loop over a container, and return the container's version for `has_next`."""
+    require(has_kind(container, LIST, ITEMS))
     if kind_of(container) == SET:
-        mappings.put_in_order(me, container)
+        mappings.sort_small_set(me, container)
     return field(me, container, VERSION)
 
 
 @inlined
-def goes_on(me: Minds, container: int, index: int, version: int) -> int:
-    spend(me, 1)
-    need(field(me, container, VERSION) == version)
+def has_next(me: Minds, container: int, index: int, version: int) -> int:
+    """Whether a loop has an item at this index. Python refuses a container that was changed."""
+    count_steps(me, 1)
+    require(field(me, container, VERSION) == version)
     return index < length(me, container)
 
 
 @operation
 def in_any_order(me: Minds, container: int) -> int:
-    """For a loop to which the order makes no difference."""
+    """A container for a loop whose result does not depend on the order. A set becomes a list."""
     return sequences.copied(me, container, LIST) if kind_of(container) == SET else container
 
 
 @operation
 def unpacked(me: Minds, container: int, count: int, star: int) -> int:
-    """What so many targets are given. The one at `star`, if there is one, takes what is left."""
-    begin(me, container)
+    """The values for `count` targets of an assignment.
+
+    The target at index `star` takes the rest as a list. If no target does, `star` equals `count`.
+    """
+    start_loop(me, container)
     spare = length(me, container) - count
-    need(spare == 0 if star == count else spare >= -1)
+    require(spare == 0 if star == count else spare >= -1)
     if star == count and kind_of(container) in (TUPLE, VOTE):
         return container
     items = sequences.copied(me, container, LIST)
     if star < count:
         rest = sequences.sliced(me, items, star, star + spare + 1, 1)
-        sequences.cut(me, items, star, star + spare + 1)
+        sequences.delete_range(me, items, star, star + spare + 1)
         sequences.insert(me, items, star, rest)
     return items
 
 
 @operation
-def extended(me: Minds, sequence: int, more: int) -> int:
+def extend_in_place(me: Minds, sequence: int, more: int) -> int:
     """`sequence += more`."""
-    if not is_of(sequence, LIST, DEQUE):
-        return sequences.joined(me, sequence, more, 1)
-    begin(me, more)
+    if not has_kind(sequence, LIST, DEQUE):
+        return sequences.concatenated(me, sequence, more, 1)
+    start_loop(me, more)
     items = sequences.copied(me, more, LIST)
     for index in range(length(me, items)):
         sequences.append(me, sequence, cell(me, items, index))
@@ -91,26 +96,26 @@ def extended(me: Minds, sequence: int, more: int) -> int:
 
 
 @inlined
-def become(me: Minds, old: int, new: int) -> int:
-    """The result of an operator in place, which changes a list or a set and nothing else."""
+def assign_in_place(me: Minds, old: int, new: int) -> int:
+    """Finish an operator such as `*=`. A list or a set takes the new contents, and stays itself."""
     if kind_of(old) != LIST and kind_of(old) != SET:
         return new
-    changed(me, old, length(me, new))
+    set_length(me, old, length(me, new))
     for name in ROOM, CELLS, EXTRA:
         set_field(me, old, name, field(me, new, name))
-    keep(me, old)
+    keep_new_words(me, old)
     return old
 
 
 @operation
 def delete_slice(me: Minds, container: int, start: int, stop: int) -> None:
-    need(kind_of(container) == LIST)
-    sequences.cut(me, container, start, stop)
+    require(kind_of(container) == LIST)
+    sequences.delete_range(me, container, start, stop)
 
 
 @inlined
 def get_item(me: Minds, container: int, key: int) -> int:
-    if not is_of(container, DICT, DEFAULTDICT):
+    if not has_kind(container, DICT, DEFAULTDICT):
         return cell(me, container, sequences.position(me, container, key))
     entry = find(me, container, key)
     if entry != ABSENT:
@@ -120,51 +125,52 @@ def get_item(me: Minds, container: int, key: int) -> int:
 
 @operation
 def _missing(me: Minds, container: int, key: int) -> int:
+    """What a Counter or a defaultdict gives for a key that it lacks."""
     if kind_of(container) == COUNTER:
         return 0
-    need(kind_of(container) == DEFAULTDICT)
+    require(kind_of(container) == DEFAULTDICT)
     default = field(me, container, EXTRA)
-    default = copy(me, default) if is_of(default, LIST, ITEMS) else default
+    default = copy(me, default) if has_kind(default, LIST, ITEMS) else default
     mappings.assign(me, container, key, default)
     return default
 
 
 @inlined
 def set_item(me: Minds, container: int, key: int, value: int) -> None:
-    if is_of(container, DICT, DEFAULTDICT):
+    if has_kind(container, DICT, DEFAULTDICT):
         mappings.assign(me, container, key, value)
     else:
-        need(is_of(container, LIST, DEQUE))
+        require(has_kind(container, LIST, DEQUE))
         index = sequences.position(me, container, key)
-        store(me, container, writable(me, container, 0) + index, value)
+        store(me, container, writable_cells(me, container, 0) + index, value)
 
 
 @operation
 def delete_item(me: Minds, container: int, key: int) -> None:
-    if is_of(container, DICT, DEFAULTDICT):
-        mappings.drop(me, container, find(me, container, key))
+    if has_kind(container, DICT, DEFAULTDICT):
+        mappings.delete_entry(me, container, find(me, container, key))
     else:
         index = sequences.position(me, container, key)
-        sequences.cut(me, container, index, index + 1)
+        sequences.delete_range(me, container, index, index + 1)
 
 
 @operation
 def contains(me: Minds, container: int, value: int) -> int:
-    if is_of(container, DICT, KEYS):
+    if has_kind(container, DICT, KEYS):
         return find(me, container, value) != ABSENT
-    need(kind_of(container) != ITEMS)
+    require(kind_of(container) != ITEMS)
     return sequences.search(me, container, value, 0) < length(me, container)
 
 
 @operation
 def pop(me: Minds, container: int, key: int = UNSET, default: int = UNSET, /) -> int:
-    if is_of(container, DICT, DEFAULTDICT):
-        need(key != UNSET)
+    if has_kind(container, DICT, DEFAULTDICT):
+        require(key != UNSET)
         if find(me, container, key) == ABSENT and default != UNSET:
             return default
         value = mappings.get(me, container, key, NONE)
     else:
-        need((default == UNSET) & ((key == UNSET) | (kind_of(container) == LIST)))
+        require((default == UNSET) & ((key == UNSET) | (kind_of(container) == LIST)))
         key = -1 if key == UNSET else key
         value = cell(me, container, sequences.position(me, container, key))
     delete_item(me, container, key)
@@ -174,7 +180,7 @@ def pop(me: Minds, container: int, key: int = UNSET, default: int = UNSET, /) ->
 @operation
 def remove(me: Minds, container: int, value: int, /) -> int:
     if kind_of(container) == SET:
-        mappings.drop(me, container, find(me, container, value))
+        mappings.delete_entry(me, container, find(me, container, value))
     else:
         delete_item(me, container, sequences.index(me, container, value))
     return NONE
@@ -182,20 +188,20 @@ def remove(me: Minds, container: int, value: int, /) -> int:
 
 @operation
 def clear(me: Minds, container: int, /) -> int:
-    if is_of(container, DICT, SET):
-        changed(me, container, 0)
+    if has_kind(container, DICT, SET):
+        set_length(me, container, 0)
         mappings.reindex(me, container)
     else:
-        sequences.cut(me, container, NONE, NONE)
+        sequences.delete_range(me, container, NONE, NONE)
     return NONE
 
 
 @operation
 def copy(me: Minds, container: int, /) -> int:
-    if is_of(container, LIST, DEQUE):
+    if has_kind(container, LIST, DEQUE):
         made = sequences.copied(me, container, kind_of(container))
     else:
-        need(is_of(container, DICT, SET))
+        require(has_kind(container, DICT, DEFAULTDICT) | _is_own_set(me, container))
         made = new(me, kind_of(container), 0)
         for entry in range(length(me, container)):
             mappings.assign(me, made, cell(me, container, entry), value_at(me, container, entry))
@@ -204,26 +210,37 @@ def copy(me: Minds, container: int, /) -> int:
 
 
 @operation
-def sifted(me: Minds, left: int, right: int, shared: bool) -> int:
-    """The members of one set that are, or are not, in another. Which are kept, Python may vary."""
-    need((kind_of(left) == SET) & (kind_of(right) == SET))
+def filter_set(me: Minds, left: int, right: int, shared: bool) -> int:
+    """`left & right` if `shared`, or else `left - right`.
+
+    Of two equal members such as 1 and 1.0, Python may keep either, so that case is left to Python.
+    """
+    require(_is_own_set(me, left) & (kind_of(right) == SET))
     made = new(me, SET, 0)
     for entry in range(length(me, left)):
         member = cell(me, left, entry)
         found = find(me, right, member)
         if found != ABSENT:
-            need(cell(me, right, found) == member)
+            require(cell(me, right, found) == member)
         if (found != ABSENT) == shared:
             mappings.add(me, made, member)
     if not shared:
-        mappings.disorder(me, made)
+        mappings.mark_order_unknown(me, made)
     return made
 
 
 @operation
-def united(me: Minds, left: int, right: int) -> int:
-    need((kind_of(left) == SET) & (kind_of(right) == SET))
+def set_union(me: Minds, left: int, right: int) -> int:
+    require(_is_own_set(me, left) & (kind_of(right) == SET))
     made = copy(me, left)
     for entry in range(length(me, right)):
         mappings.add(me, made, cell(me, right, entry))
+    if field(me, right, EXTRA):  # Python may copy that set's table as it is.
+        mappings.mark_order_unknown(me, made)
     return made
+
+
+@inlined
+def _is_own_set(me: Minds, container: int) -> bool:
+    """A shared set may be a frozenset. A set that is made from one would have to be frozen too."""
+    return (kind_of(container) == SET) & (offset_of(container) >= me.frozen)

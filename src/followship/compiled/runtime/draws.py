@@ -22,20 +22,20 @@ from followship.compiled.runtime.values import (
     RANGE,
     SET,
     UNSET,
-    boxed,
-    is_of,
-    need,
-    real,
-    whole,
+    as_float,
+    as_int,
+    float_word,
+    has_kind,
+    require,
 )
 from followship.model.rules import random_seed
 
 WORDS = 624
 STATE = WORDS + 1
-"""The last number of a state is how many words have been used. It is 0 until the first draw."""
+"""The length of a generator's state. Its last number counts the used words, and is 0 at first."""
 
-_WORD = 0xFFFFFFFF
-_RATIO = 4 * math.exp(-0.5) / math.sqrt(2.0)
+_MASK_32 = 0xFFFFFFFF
+_RATIO_OF_UNIFORMS = 4 * math.exp(-0.5) / math.sqrt(2.0)
 _LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
 
 
@@ -43,24 +43,25 @@ _LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
 def _seed(me: Minds, first: int) -> None:
     """Matsumoto and Nishimura's seeding by an array, which here has one or two words."""
     state, seed = me.twisters, random_seed(me.stream, i64(me.seeded_in[me.id]), me.id)
-    high, at = seed >> 32 & _WORD, 1
+    high, at = seed >> 32 & _MASK_32, 1
     state[first] = last = 19650218
     for index in range(1, WORDS):
-        state[first + index] = last = (1812433253 * (last ^ last >> 30) + index) & _WORD
+        state[first + index] = last = (1812433253 * (last ^ last >> 30) + index) & _MASK_32
     last = 19650218
     for step in range(2 * WORDS - 1):
         spread, old = last ^ last >> 30, i64(state[first + at])
         if step >= WORDS:
             last = (old ^ spread * 1566083941) - at
         else:
-            last = (old ^ spread * 1664525) + (high + 1 if high and step & 1 else seed & _WORD)
-        state[first + at] = last = last & _WORD
+            last = (old ^ spread * 1664525) + (high + 1 if high and step & 1 else seed & _MASK_32)
+        state[first + at] = last = last & _MASK_32
         at = at + 1 if at < WORDS - 1 else 1
     state[first] = 0x80000000
 
 
 @operation
 def _twist(me: Minds, first: int) -> None:
+    """Compute the next 624 words of the state that starts at `first`."""
     state = me.twisters
     if not state[first + WORDS]:
         _seed(me, first)
@@ -72,7 +73,7 @@ def _twist(me: Minds, first: int) -> None:
 
 
 @inlined
-def _bits(me: Minds) -> int:
+def _next_32_bits(me: Minds) -> int:
     first = me.id * STATE
     used = i64(me.twisters[first + WORDS])
     if (used == 0) | (used == WORDS):
@@ -87,79 +88,80 @@ def _bits(me: Minds) -> int:
 
 @operation
 def _uniform(me: Minds) -> float:
-    high = _bits(me) >> 5
-    return ((high << 26) + (_bits(me) >> 6)) * 2.0**-53
+    high = _next_32_bits(me) >> 5
+    return ((high << 26) + (_next_32_bits(me) >> 6)) * 2.0**-53
 
 
 @operation
-def _below(me: Minds, bound: int) -> int:
-    need(0 < bound <= _WORD)
+def _random_below(me: Minds, bound: int) -> int:
+    """A random int from 0 up to, but not including, `bound`."""
+    require(0 < bound <= _MASK_32)
     spare = 0
     while bound << spare < 2**31:
         spare += 1
     drawn = bound
     while drawn >= bound:
-        drawn = _bits(me) >> spare
+        drawn = _next_32_bits(me) >> spare
     return drawn
 
 
 @inlined
-def _size(me: Minds, sequence: int) -> int:
-    need(is_of(sequence, LIST, RANGE))
+def _sequence_length(me: Minds, sequence: int) -> int:
+    require(has_kind(sequence, LIST, RANGE))
     return length(me, sequence)
 
 
 @inlined
 def random(me: Minds, /) -> int:
-    return boxed(_uniform(me))
+    return float_word(_uniform(me))
 
 
 @operation
 def uniform(me: Minds, /, a: int, b: int) -> int:
-    return boxed(real(a) + real(subtract(me, b, a)) * _uniform(me))
+    return float_word(as_float(a) + as_float(subtract(me, b, a)) * _uniform(me))
 
 
 @operation
 def randrange(me: Minds, /, start: int, stop: int = UNSET) -> int:
     if stop == UNSET:
-        return _below(me, whole(start))
-    return whole(start) + _below(me, whole(stop) - start)
+        return _random_below(me, as_int(start))
+    return as_int(start) + _random_below(me, as_int(stop) - start)
 
 
 @operation
 def randint(me: Minds, /, a: int, b: int) -> int:
-    return randrange(me, a, whole(b) + 1)
+    return randrange(me, a, as_int(b) + 1)
 
 
 @operation
 def choice(me: Minds, /, seq: int) -> int:
-    return cell(me, seq, _below(me, _size(me, seq)))
+    return cell(me, seq, _random_below(me, _sequence_length(me, seq)))
 
 
 @operation
 def shuffle(me: Minds, /, x: int) -> int:
-    for last in range(_size(me, x) - 1, 0, -1):
-        sequences.swap(me, x, last, _below(me, last + 1))
+    for last in range(_sequence_length(me, x) - 1, 0, -1):
+        sequences.swap(me, x, last, _random_below(me, last + 1))
     return NONE
 
 
 @operation
 def sample(me: Minds, /, population: int, k: int) -> int:
-    """From a small population Python draws as from an urn. From a large one it redraws repeats."""
-    size, table = _size(me, population), 1
-    need(0 <= whole(k) <= size)
+    """Python removes each draw from a small population. For a large one, it redraws repeats."""
+    size, table = _sequence_length(me, population), 1
+    require(0 <= as_int(k) <= size)
     while table < 3 * k:
         table *= 4
     made = new(me, LIST, k)
     if size <= 21 + table * (k > 5):
         urn = sequences.copied(me, population, LIST)
         for left in range(size, size - k, -1):
-            sequences.swap(me, urn, _below(me, left), left - 1)
+            sequences.swap(me, urn, _random_below(me, left), left - 1)
             push(me, made, cell(me, urn, left - 1))
     else:
         taken = new(me, SET, 0)
         while length(me, made) < k:
-            index = _below(me, size)
+            index = _random_below(me, size)
             mappings.add(me, taken, index)
             if length(me, taken) > length(me, made):
                 push(me, made, cell(me, population, index))
@@ -168,24 +170,24 @@ def sample(me: Minds, /, population: int, k: int) -> int:
 
 @operation
 def choices(me: Minds, population: int, weights: int, k: int) -> int:
-    size, made = _size(me, population), new(me, LIST, max(whole(k), 0))
-    need(size > 0)
+    size, made = _sequence_length(me, population), new(me, LIST, max(as_int(k), 0))
+    require(size > 0)
     if weights == NONE:
         for _ in range(k):
             push(me, made, cell(me, population, int(_uniform(me) * size)))
         return made
-    need(length(me, weights) == size)
+    require(length(me, weights) == size)
     sums, running = new(me, LIST, size), 0
     for index in range(size):
         running = add(me, running, cell(me, weights, index))
         push(me, sums, running)
-    need(finite(real(running)) > 0)
+    require(finite(as_float(running)) > 0)
     for _ in range(k):
-        low, high, drawn = 0, size - 1, _uniform(me) * real(running)
+        low, high, drawn = 0, size - 1, _uniform(me) * as_float(running)
         while low < high:
             middle = (low + high) // 2
             low, high = (
-                (low, middle) if drawn < real(cell(me, sums, middle)) else (middle + 1, high)
+                (low, middle) if drawn < as_float(cell(me, sums, middle)) else (middle + 1, high)
             )
         push(me, made, cell(me, population, low))
     return made
@@ -193,13 +195,13 @@ def choices(me: Minds, population: int, weights: int, k: int) -> int:
 
 @operation
 def gauss(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
-    """Box and Muller's method. The second of each pair waits for the next call."""
+    """Box and Muller's method, which gives two numbers. The second is kept for the next call."""
     z, me.spare_gaussians[me.id] = me.spare_gaussians[me.id], math.nan
     if math.isnan(z):
         angle = _uniform(me) * math.tau
         radius = math.sqrt(-2.0 * c_log(1.0 - _uniform(me)))
         z, me.spare_gaussians[me.id] = c_cos(angle) * radius, c_sin(angle) * radius
-    return boxed(real(mu) + z * real(sigma))
+    return float_word(as_float(mu) + z * as_float(sigma))
 
 
 @operation
@@ -208,38 +210,38 @@ def normalvariate(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
     while True:
         across = _uniform(me) - 0.5
         up = 1.0 - _uniform(me)
-        z = _RATIO * across / up
+        z = _RATIO_OF_UNIFORMS * across / up
         if z * z / 4.0 <= -c_log(up):
-            return boxed(real(mu) + z * real(sigma))
+            return float_word(as_float(mu) + z * as_float(sigma))
 
 
 @operation
 def lognormvariate(me: Minds, /, mu: int, sigma: int) -> int:
-    return boxed(finite(c_exp(real(normalvariate(me, mu, sigma)))))
+    return float_word(finite(c_exp(as_float(normalvariate(me, mu, sigma)))))
 
 
 @operation
 def expovariate(me: Minds, /, lambd: int) -> int:
-    need(real(lambd) != 0)
-    return boxed(-c_log(1.0 - _uniform(me)) / real(lambd))
+    require(as_float(lambd) != 0)
+    return float_word(-c_log(1.0 - _uniform(me)) / as_float(lambd))
 
 
 @operation
 def gammavariate(me: Minds, /, alpha: int, beta: int) -> int:
-    need(real(beta) > 0)
-    return boxed(_gamma(me, real(alpha)) * real(beta))
+    require(as_float(beta) > 0)
+    return float_word(_gamma(me, as_float(alpha)) * as_float(beta))
 
 
 @operation
 def betavariate(me: Minds, /, alpha: int, beta: int) -> int:
-    first = _gamma(me, real(alpha))
-    return boxed(first / (first + _gamma(me, real(beta))) if first else 0.0)
+    first = _gamma(me, as_float(alpha))
+    return float_word(first / (first + _gamma(me, as_float(beta))) if first else 0.0)
 
 
 @operation
 def _gamma(me: Minds, shape: float) -> float:
     """Cheng's method for a shape above 1, and Ahrens and Dieter's for one below."""
-    need(1e-300 < shape < 1e300)
+    require(1e-300 < shape < 1e300)
     if shape == 1:
         return -c_log(1.0 - _uniform(me))
     while shape > 1:

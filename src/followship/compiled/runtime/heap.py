@@ -1,13 +1,13 @@
-"""Where a translation's containers live: in one array of words, each behind a header.
+"""The heap: one array of words that holds a translation's containers, each after a header.
 
-What a call makes is dropped when it returns, unless something older has come to point at it.
-Then all that it has made so far is `kept`, until `collect` leaves the garbage behind. The
-containers that everyone shares come first, are `frozen`, and never move.
+The containers that a call makes are dropped when the call returns, unless an older container has
+come to refer to one of them. Then all words up to `me.kept` stay, until `collect` removes the
+garbage. The containers that all individuals share lie below `me.frozen`, and never move or change.
 
-The array may be replaced by any allocation, so it is touched only through `word` and `put`.
+Any allocation may replace the array, so use it only through `read_word` and `write_word`.
 """
 
-from followship.common.compiling import inlined, inner, kernel, operation
+from followship.common.compiling import CHECKS_BOUNDS, inlined, inner, kernel, operation
 from followship.compiled.arrays import Longs
 from followship.compiled.minds import Minds
 from followship.compiled.pointers import call_python
@@ -20,52 +20,65 @@ from followship.compiled.runtime.values import (
     SET,
     TUPLE,
     VALUES,
-    is_of,
+    has_kind,
     kind_of,
-    need,
-    place_of,
-    tagged,
+    offset_of,
+    reference,
+    require,
 )
 
 KIND, LENGTH, ROOM, CELLS, EXTRA, VERSION, HEADER = range(7)
-"""EXTRA is a deque's greatest length, a defaultdict's default, or whether a set's order is unknown.
-VERSION counts the changes that end a loop over the container.
+"""The fields of a header, and the header's size.
 
-A mapping's cells are its keys, its values and its index, each as long as its ROOM. With no CELLS,
-a range counts from EXTRA in steps of ROOM, and a list has every number but EXTRA.
+CELLS is the offset of the items, and ROOM is how many fit there. A mapping has three such runs of
+cells: its keys, its values and its hash index. EXTRA is a deque's `maxlen`, a defaultdict's
+default, or whether a set's order is unknown. VERSION counts the changes that would break a loop.
+
+Two sequences need no cells, and have 0 for CELLS. A range counts from EXTRA in steps of ROOM, and
+the list `me.others` has every number but EXTRA.
 """
 
 
 @inlined
-def word(me: Minds, at: int) -> int:
-    return int(me.heap[at])
+def _checked(me: Minds, at: int) -> int:
+    """NUMBA_BOUNDSCHECK does not reach a pointer such as `me.heap`, so check the offset here."""
+    if CHECKS_BOUNDS and not 0 <= at < me.limit:
+        raise IndexError("index is out of bounds")
+    return at
 
 
 @inlined
-def put(me: Minds, at: int, value: int) -> None:
-    me.heap[at] = value
+def read_word(me: Minds, at: int) -> int:
+    return int(me.heap[_checked(me, at)])
+
+
+@inlined
+def write_word(me: Minds, at: int, value: int) -> None:
+    me.heap[_checked(me, at)] = value
 
 
 @inlined
 def field(me: Minds, container: int, name: int) -> int:
-    return word(me, place_of(container) + name)
+    """One field of a container's header, such as LENGTH."""
+    return read_word(me, offset_of(container) + name)
 
 
 @inlined
 def set_field(me: Minds, container: int, name: int, value: int) -> None:
-    put(me, place_of(container) + name, value)
+    write_word(me, offset_of(container) + name, value)
 
 
 @inlined
-def spend(me: Minds, steps: int) -> None:
-    """A call that goes on and on is left to Python, where it can be interrupted."""
+def count_steps(me: Minds, steps: int) -> None:
+    """Count work against a call's limit. A very long call is left to Python, where Ctrl-C works."""
     me.steps -= steps
-    need(me.steps > 0)
+    require(me.steps > 0)
 
 
 @inlined
 def allocate(me: Minds, words: int) -> int:
-    spend(me, words)
+    """Reserve some words, and return the offset of the first."""
+    count_steps(me, words)
     if me.top + words > me.limit:
         call_python(me.enlarge, words, 0, 0)
     me.top += words
@@ -74,17 +87,17 @@ def allocate(me: Minds, words: int) -> int:
 
 @operation
 def new(me: Minds, kind: int, room: int) -> int:
-    """An empty container. A mapping starts with no room."""
+    """An empty container with room for so many items. A mapping must start with no room."""
     at = allocate(me, HEADER + room)
     heap = me.heap
     heap[at + KIND], heap[at + LENGTH], heap[at + ROOM] = kind, 0, room
     heap[at + CELLS], heap[at + EXTRA], heap[at + VERSION] = at + HEADER, 0, 0
-    return tagged(kind, at)
+    return reference(kind, at)
 
 
 @inlined
 def length(me: Minds, container: int, /) -> int:
-    need(is_of(container, LIST, ITEMS))
+    require(has_kind(container, LIST, ITEMS))
     return field(me, container, LENGTH)
 
 
@@ -93,7 +106,7 @@ def cell(me: Minds, container: int, index: int) -> int:
     """An item of a sequence, or a key of a mapping."""
     cells = field(me, container, CELLS)
     if cells:
-        return word(me, cells + index)
+        return read_word(me, cells + index)
     extra = field(me, container, EXTRA)
     if kind_of(container) == RANGE:
         return extra + index * field(me, container, ROOM)
@@ -102,25 +115,28 @@ def cell(me: Minds, container: int, index: int) -> int:
 
 @inlined
 def value_at(me: Minds, mapping: int, index: int) -> int:
-    return word(me, field(me, mapping, CELLS) + field(me, mapping, ROOM) + index)
+    """The value of a mapping's entry with this index."""
+    return read_word(me, field(me, mapping, CELLS) + field(me, mapping, ROOM) + index)
 
 
 @inlined
 def item(me: Minds, container: int, index: int) -> int:
-    """What a loop over a container gives."""
+    """The item with this index among those that a loop over a container gives."""
     return (
-        cell(me, container, index) if kind_of(container) < VALUES else _viewed(me, container, index)
+        cell(me, container, index)
+        if kind_of(container) < VALUES
+        else _item_of_view(me, container, index)
     )
 
 
 @operation
-def _viewed(me: Minds, view: int, index: int) -> int:
+def _item_of_view(me: Minds, view: int, index: int) -> int:
     value = value_at(me, view, index)
-    return value if kind_of(view) == VALUES else pair(me, cell(me, view, index), value)
+    return value if kind_of(view) == VALUES else new_pair(me, cell(me, view, index), value)
 
 
 @operation
-def pair(me: Minds, first: int, second: int) -> int:
+def new_pair(me: Minds, first: int, second: int) -> int:
     made = new(me, TUPLE, 2)
     push(me, made, first)
     push(me, made, second)
@@ -129,54 +145,55 @@ def pair(me: Minds, first: int, second: int) -> int:
 
 @inlined
 def push(me: Minds, made: int, value: int) -> None:
-    """Add to a sequence that has just been made with room enough."""
+    """Append to a sequence that has just been made with enough room."""
     count = field(me, made, LENGTH)
-    put(me, field(me, made, CELLS) + count, value)
+    write_word(me, field(me, made, CELLS) + count, value)
     set_field(me, made, LENGTH, count + 1)
 
 
 @inlined
-def keep(me: Minds, container: int) -> None:
-    """Call this after making a container point at something that may be new."""
-    if place_of(container) < me.kept:
+def keep_new_words(me: Minds, container: int) -> None:
+    """Keep what this call has made, if an older container may now refer to it."""
+    if offset_of(container) < me.kept:
         me.kept = me.top
 
 
 @inlined
 def store(me: Minds, container: int, at: int, value: int) -> None:
-    need(place_of(container) >= me.frozen)
-    put(me, at, value)
-    if is_of(value, LIST, ITEMS):
-        keep(me, container)
+    """Write a value into one of a container's cells, at the offset `at`."""
+    require(offset_of(container) >= me.frozen)
+    write_word(me, at, value)
+    if has_kind(value, LIST, ITEMS):
+        keep_new_words(me, container)
 
 
 @operation
-def writable(me: Minds, sequence: int, room: int) -> int:
-    """Give a sequence cells for all that it has and at least this many, and return the first."""
-    need(place_of(sequence) >= me.frozen)
+def writable_cells(me: Minds, sequence: int, room: int) -> int:
+    """The offset of a sequence's cells, after making sure that there is room for so many items."""
+    require(offset_of(sequence) >= me.frozen)
     count = field(me, sequence, LENGTH)
     if not field(me, sequence, CELLS) or room > field(me, sequence, ROOM):
         room = max(room + room // 2 + 2, count)
         cells = allocate(me, room)
         for index in range(count):
-            put(me, cells + index, cell(me, sequence, index))
+            write_word(me, cells + index, cell(me, sequence, index))
         set_field(me, sequence, CELLS, cells)
         set_field(me, sequence, ROOM, room)
-        keep(me, sequence)
+        keep_new_words(me, sequence)
     return field(me, sequence, CELLS)
 
 
 @inlined
-def changed(me: Minds, container: int, count: int) -> None:
-    """Set a container's length."""
-    need(place_of(container) >= me.frozen)
+def set_length(me: Minds, container: int, count: int) -> None:
+    """Set a container's length. That ends any loop over the container, unless it is a list."""
+    require(offset_of(container) >= me.frozen)
     set_field(me, container, LENGTH, count)
     set_field(me, container, VERSION, field(me, container, VERSION) + (kind_of(container) != LIST))
 
 
 @kernel
 def collect(old: Longs, new: Longs, frozen: int, roots: Longs, top: int) -> int:
-    """Move what the roots reach into `new`, from `top` on, by Cheney's algorithm."""
+    """Copy all that the roots reach into `new`, from `top` on, by Cheney's algorithm."""
     scanned = top
     for i in range(len(roots)):
         roots[i], top = _moved(old, new, frozen, roots[i], top)
@@ -188,28 +205,31 @@ def collect(old: Longs, new: Longs, frozen: int, roots: Longs, top: int) -> int:
                 new[at], top = _moved(old, new, frozen, new[at], top)
         if kind == DEFAULTDICT:
             new[scanned + EXTRA], top = _moved(old, new, frozen, new[scanned + EXTRA], top)
-        scanned += HEADER + _words(new, scanned)
+        scanned += HEADER + _cell_count(new, scanned)
     return top
 
 
 @inner
 def _moved(old: Longs, new: Longs, frozen: int, value: int, top: int) -> tuple[int, int]:
-    """A container that has moved leaves its new place, negated, as its old KIND."""
-    at = place_of(value)
-    if not is_of(value, LIST, ITEMS) or at < frozen:
+    """Copy a container once, and return its new reference and the new top.
+
+    The old header's KIND is replaced by minus the new offset, to mark the container as copied.
+    """
+    at = offset_of(value)
+    if not has_kind(value, LIST, ITEMS) or at < frozen:
         return value, top
     if old[at + KIND] > 0:
-        words = _words(old, at)
+        words = _cell_count(old, at)
         for name in range(HEADER):
             new[top + name] = old[at + name]
         for index in range(words):
             new[top + HEADER + index] = old[old[at + CELLS] + index]
         new[top + CELLS] = (top + HEADER) * (old[at + CELLS] != 0)
         old[at + KIND], top = -top, top + HEADER + words
-    return tagged(kind_of(value), -old[at + KIND]), top
+    return reference(kind_of(value), -old[at + KIND]), top
 
 
 @inner
-def _words(heap: Longs, at: int) -> int:
+def _cell_count(heap: Longs, at: int) -> int:
     columns = 3 if DICT <= heap[at + KIND] <= SET else 1
     return int(columns * heap[at + ROOM] * (heap[at + CELLS] != 0))

@@ -1,4 +1,4 @@
-"""Dicts, counters and sets: entries in the order of their coming, and a hashed index to them."""
+"""Dicts, Counters and sets: entries in the order of insertion, and a hash index to find them."""
 
 import math
 
@@ -13,21 +13,21 @@ from followship.compiled.runtime.heap import (
     ROOM,
     allocate,
     cell,
-    changed,
     field,
-    keep,
+    keep_new_words,
     length,
     new,
-    put,
+    read_word,
     set_field,
+    set_length,
     store,
     value_at,
-    word,
+    write_word,
 )
 from followship.compiled.runtime.values import (
-    BIG,
     DEFAULTDICT,
     DICT,
+    INT_LIMIT,
     ITEMS,
     KEYS,
     LIST,
@@ -36,67 +36,72 @@ from followship.compiled.runtime.values import (
     TUPLE,
     VALUES,
     VOTE,
+    as_float,
+    has_kind,
+    is_int,
     is_number,
-    is_of,
-    is_whole,
     kind_of,
-    need,
-    place_of,
-    real,
-    tagged,
+    offset_of,
+    reference,
+    require,
 )
 
 ABSENT = -1
-SMALL = 8
-"""Python's sets keep whole numbers below this in rising order, until something is removed."""
+SMALL_SET_LIMIT = 8
+"""Python's sets keep ints from 0 to below this in rising order, until something is removed."""
 
 
 @inlined
-def _home(me: Minds, mapping: int, key: int) -> int:
-    """Where in the index to start looking, by Fibonacci hashing."""
-    hashed = u64(key if is_whole(key) else _compound_hash(me, key)) * u64(GOLDEN) >> u64(32)
+def _first_probe(me: Minds, mapping: int, key: int) -> int:
+    """Where in the index to start looking for a key, by Fibonacci hashing."""
+    hashed = u64(key if is_int(key) else _compound_hash(me, key)) * u64(GOLDEN) >> u64(32)
     return i64(hashed) * 2 * field(me, mapping, ROOM) >> 32
 
 
 @operation
 def _compound_hash(me: Minds, key: int) -> int:
-    compound, hashed = is_of(key, TUPLE, VOTE), 0
+    compound, hashed = has_kind(key, TUPLE, VOTE), 0
     for index in range(length(me, key) if compound else 1):
         part = cell(me, key, index) if compound else key
-        need(not is_of(part, LIST, ITEMS))
-        if is_number(part) and abs(real(part)) < BIG and real(part) == math.floor(real(part)):
-            part = int(real(part))  # 1.0 is the same key as 1
+        require(not has_kind(part, LIST, ITEMS))
+        if (
+            is_number(part)
+            and abs(as_float(part)) < INT_LIMIT
+            and as_float(part) == math.floor(as_float(part))
+        ):
+            part = int(as_float(part))  # 1.0 is the same key as 1
         hashed = mix(hashed, part) if compound else part
     return hashed
 
 
 @inlined
 def _probe(me: Minds, mapping: int, key: int) -> int:
-    """The half of a word that has this key's entry plus one, or else the 0 where that would go."""
+    """The position in the index that has a key's entry, or else the empty one where it would go."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
-    step = _home(me, mapping, key)
+    step = _first_probe(me, mapping, key)
     while True:
         step &= 2 * room - 1
         half = 2 * (cells + 2 * room) + step
-        entry = _half(me, half)
-        if not entry or equal(me, word(me, cells + entry - 1), key):
+        entry = _index_entry(me, half)
+        if not entry or equal(me, read_word(me, cells + entry - 1), key):
             return half
         step += 1
 
 
 @inlined
-def _half(me: Minds, half: int) -> int:
-    return word(me, half >> 1) >> (32 * (half & 1)) & 0xFFFFFFFF
+def _index_entry(me: Minds, half: int) -> int:
+    """The number of an entry plus one, or 0 for none. Each takes half of a word of the index."""
+    return read_word(me, half >> 1) >> (32 * (half & 1)) & 0xFFFFFFFF
 
 
 @inlined
 def find(me: Minds, mapping: int, key: int) -> int:
-    """The number of a key's entry, or ABSENT. The first look nearly always settles it."""
-    need(is_of(mapping, DICT, KEYS))
+    """The number of a key's entry, or ABSENT. The first probe nearly always settles it."""
+    require(has_kind(mapping, DICT, KEYS))
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
-    if is_whole(key) & (room > 0):
-        entry = _half(me, 2 * (cells + 2 * room) + _home(me, mapping, key)) - 1
-        if entry == ABSENT or word(me, cells + entry) == key:
+    if is_int(key) & (room > 0):
+        entry = _index_entry(me, 2 * (cells + 2 * room) + _first_probe(me, mapping, key)) - 1
+        if entry == ABSENT or read_word(me, cells + entry) == key:
             return entry
     return _find(me, mapping, key)
 
@@ -104,24 +109,25 @@ def find(me: Minds, mapping: int, key: int) -> int:
 @operation
 def _find(me: Minds, mapping: int, key: int) -> int:
     if not field(me, mapping, ROOM):
-        _home(me, mapping, key)  # Python refuses a list even so
+        _first_probe(me, mapping, key)  # Python refuses an unhashable key even here.
         return ABSENT
-    return _half(me, _probe(me, mapping, key)) - 1
+    return _index_entry(me, _probe(me, mapping, key)) - 1
 
 
 @operation
-def _enter(me: Minds, mapping: int, entry: int) -> None:
+def _add_to_index(me: Minds, mapping: int, entry: int) -> None:
     half = _probe(me, mapping, cell(me, mapping, entry))
-    put(me, half >> 1, word(me, half >> 1) | (entry + 1) << (32 * (half & 1)))
+    write_word(me, half >> 1, read_word(me, half >> 1) | (entry + 1) << (32 * (half & 1)))
 
 
 @operation
 def reindex(me: Minds, mapping: int) -> None:
+    """Build a mapping's hash index again from its entries."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
     for at in range(cells + 2 * room, cells + 3 * room):
-        put(me, at, 0)
+        write_word(me, at, 0)
     for entry in range(field(me, mapping, LENGTH)):
-        _enter(me, mapping, entry)
+        _add_to_index(me, mapping, entry)
 
 
 @inlined
@@ -134,62 +140,64 @@ def assign(me: Minds, mapping: int, key: int, value: int) -> None:
 
 @operation
 def _add(me: Minds, mapping: int, key: int) -> int:
+    """Add an entry for a new key, and return the entry's number."""
     count = field(me, mapping, LENGTH)
-    need(place_of(mapping) >= me.frozen)
+    require(offset_of(mapping) >= me.frozen)
     if count == field(me, mapping, ROOM):
-        room = max(2 * count, SMALL)
+        room = max(2 * count, SMALL_SET_LIMIT)
         cells = allocate(me, 3 * room)
         for entry in range(count):
-            put(me, cells + entry, cell(me, mapping, entry))
-            put(me, cells + room + entry, value_at(me, mapping, entry))
+            write_word(me, cells + entry, cell(me, mapping, entry))
+            write_word(me, cells + room + entry, value_at(me, mapping, entry))
         set_field(me, mapping, CELLS, cells)
         set_field(me, mapping, ROOM, room)
-        keep(me, mapping)
+        keep_new_words(me, mapping)
         reindex(me, mapping)
     store(me, mapping, field(me, mapping, CELLS) + count, key)
-    changed(me, mapping, count + 1)
-    _enter(me, mapping, count)
-    if not 0 <= key < SMALL:
-        disorder(me, mapping)
+    set_length(me, mapping, count + 1)
+    _add_to_index(me, mapping, count)
+    if not 0 <= key < SMALL_SET_LIMIT:
+        mark_order_unknown(me, mapping)
     return count
 
 
 @operation
-def drop(me: Minds, mapping: int, entry: int) -> None:
+def delete_entry(me: Minds, mapping: int, entry: int) -> None:
     cells, room, count = field(me, mapping, CELLS), field(me, mapping, ROOM), length(me, mapping)
-    need(entry != ABSENT)
-    changed(me, mapping, count - 1)
+    require(entry != ABSENT)
+    set_length(me, mapping, count - 1)
     for at in range(cells + entry, cells + count - 1):
-        put(me, at, word(me, at + 1))
-        put(me, at + room, word(me, at + room + 1))
+        write_word(me, at, read_word(me, at + 1))
+        write_word(me, at + room, read_word(me, at + room + 1))
     reindex(me, mapping)
-    disorder(me, mapping)
+    mark_order_unknown(me, mapping)
 
 
 @inlined
-def disorder(me: Minds, mapping: int) -> None:
+def mark_order_unknown(me: Minds, mapping: int) -> None:
+    """Note that Python's order of a set is no longer known, so that no loop may go through it."""
     if kind_of(mapping) == SET:
         set_field(me, mapping, EXTRA, 1)
 
 
 @operation
-def put_in_order(me: Minds, members: int) -> None:
-    """Give a set the order in which Python would go through it."""
-    need(field(me, members, EXTRA) == 0)
+def sort_small_set(me: Minds, members: int) -> None:
+    """Put a set in the order in which Python goes through it, if that order is known."""
+    require(field(me, members, EXTRA) == 0)
     cells, at, present = field(me, members, CELLS), 0, 0
     for entry in range(length(me, members)):
-        present |= 1 << word(me, cells + entry)
-    for member in range(SMALL):
+        present |= 1 << read_word(me, cells + entry)
+    for member in range(SMALL_SET_LIMIT):
         if present >> member & 1:
-            put(me, cells + at, member)
+            write_word(me, cells + at, member)
             at += 1
     reindex(me, members)
 
 
 @inlined
 def _view(mapping: int, kind: int) -> int:
-    need(is_of(mapping, DICT, DEFAULTDICT))
-    return tagged(kind, place_of(mapping))
+    require(has_kind(mapping, DICT, DEFAULTDICT))
+    return reference(kind, offset_of(mapping))
 
 
 @inlined
@@ -208,7 +216,7 @@ def items(mapping: int, /) -> int:
 
 
 @operation
-def defaulting(me: Minds, default: int) -> int:
+def new_defaultdict(me: Minds, default: int) -> int:
     made = new(me, DEFAULTDICT, 0)
     set_field(me, made, EXTRA, default)
     return made
@@ -216,7 +224,7 @@ def defaulting(me: Minds, default: int) -> int:
 
 @inlined
 def get(me: Minds, mapping: int, key: int, default: int = NONE, /) -> int:
-    need(is_of(mapping, DICT, DEFAULTDICT))
+    require(has_kind(mapping, DICT, DEFAULTDICT))
     entry = find(me, mapping, key)
     return default if entry == ABSENT else value_at(me, mapping, entry)
 
@@ -230,15 +238,15 @@ def setdefault(me: Minds, mapping: int, key: int, default: int = NONE, /) -> int
 
 @operation
 def add(me: Minds, members: int, member: int, /) -> int:
-    need(kind_of(members) == SET)
+    require(kind_of(members) == SET)
     assign(me, members, member, NONE)
     return NONE
 
 
 @operation
 def discard(me: Minds, members: int, member: int, /) -> int:
-    need(kind_of(members) == SET)
+    require(kind_of(members) == SET)
     entry = find(me, members, member)
     if entry != ABSENT:
-        drop(me, members, entry)
+        delete_entry(me, members, entry)
     return NONE

@@ -1,4 +1,4 @@
-"""Lists, deques, tuples and ranges."""
+"""The operations on lists, deques, tuples and ranges."""
 
 from followship.common.compiling import inlined, operation
 from followship.compiled.minds import Minds
@@ -9,18 +9,18 @@ from followship.compiled.runtime.heap import (
     LENGTH,
     ROOM,
     cell,
-    changed,
+    count_steps,
     field,
     item,
     length,
     new,
     push,
-    put,
+    read_word,
     set_field,
-    spend,
+    set_length,
     store,
-    word,
-    writable,
+    writable_cells,
+    write_word,
 )
 from followship.compiled.runtime.values import (
     DEQUE,
@@ -30,10 +30,10 @@ from followship.compiled.runtime.values import (
     TUPLE,
     UNSET,
     VOTE,
-    is_of,
+    as_int,
+    has_kind,
     kind_of,
-    need,
-    whole,
+    require,
 )
 
 UNLIMITED = -1
@@ -41,23 +41,24 @@ UNLIMITED = -1
 
 @inlined
 def position(me: Minds, sequence: int, index: int) -> int:
-    """An index as counted from the start."""
+    """An index counted from the start of a sequence. A negative index counts from the end."""
     count = length(me, sequence)
-    index = whole(index) + count * (index < 0)
-    need(is_of(sequence, LIST, RANGE) & (index >= 0) & (index < count))
+    index = as_int(index) + count * (index < 0)
+    require(has_kind(sequence, LIST, RANGE) & (index >= 0) & (index < count))
     return index
 
 
 @inlined
-def _clipped(index: int, count: int, low: int, default: int) -> int:
+def _slice_bound(index: int, count: int, low: int, default: int) -> int:
+    """The start or stop of a slice, clipped to the sequence. `low` is -1 for a negative step."""
     if index == NONE:
         return default
-    return min(max(whole(index) + count * (index < 0), low), count + low)
+    return min(max(as_int(index) + count * (index < 0), low), count + low)
 
 
 @inlined
-def _steps(start: int, stop: int, step: int) -> int:
-    need(step != 0)
+def _range_length(start: int, stop: int, step: int) -> int:
+    require(step != 0)
     return max(0, -((start - stop) // step))
 
 
@@ -65,7 +66,7 @@ def _steps(start: int, stop: int, step: int) -> int:
 def range_(me: Minds, start: int, stop: int = UNSET, step: int = 1, /) -> int:
     start, stop = (0, start) if stop == UNSET else (start, stop)
     made = new(me, RANGE, 0)
-    set_field(me, made, LENGTH, whole(_steps(whole(start), whole(stop), whole(step))))
+    set_field(me, made, LENGTH, as_int(_range_length(as_int(start), as_int(stop), as_int(step))))
     set_field(me, made, CELLS, 0)
     set_field(me, made, EXTRA, start)
     set_field(me, made, ROOM, step)
@@ -74,11 +75,11 @@ def range_(me: Minds, start: int, stop: int = UNSET, step: int = 1, /) -> int:
 
 @operation
 def sliced(me: Minds, sequence: int, start: int, stop: int, step: int) -> int:
-    need((kind_of(sequence) == LIST) | is_of(sequence, TUPLE, VOTE))
-    count, step = length(me, sequence), 1 if step == NONE else whole(step)
+    require((kind_of(sequence) == LIST) | has_kind(sequence, TUPLE, VOTE))
+    count, step = length(me, sequence), 1 if step == NONE else as_int(step)
     low = -1 if step < 0 else 0
-    start = _clipped(start, count, low, count - 1 if low else 0)
-    taken = _steps(start, _clipped(stop, count, low, -1 if low else count), step)
+    start = _slice_bound(start, count, low, count - 1 if low else 0)
+    taken = _range_length(start, _slice_bound(stop, count, low, -1 if low else count), step)
     made = new(me, min(kind_of(sequence), TUPLE), taken)
     for index in range(taken):
         push(me, made, cell(me, sequence, start + index * step))
@@ -87,7 +88,7 @@ def sliced(me: Minds, sequence: int, start: int, stop: int, step: int) -> int:
 
 @operation
 def copied(me: Minds, container: int, kind: int) -> int:
-    """A sequence of all that a container holds, in the order in which it holds them."""
+    """A new sequence of this kind, with a container's items in their stored order."""
     made = new(me, kind, length(me, container))
     for index in range(length(me, container)):
         push(me, made, item(me, container, index))
@@ -95,12 +96,12 @@ def copied(me: Minds, container: int, kind: int) -> int:
 
 
 @operation
-def joined(me: Minds, left: int, right: int, times: int) -> int:
+def concatenated(me: Minds, left: int, right: int, times: int) -> int:
     """`left * times + right`."""
     lists = (kind_of(left) == LIST) & (kind_of(right) == LIST)
-    need(lists | is_of(left, TUPLE, VOTE) & is_of(right, TUPLE, VOTE))
+    require(lists | has_kind(left, TUPLE, VOTE) & has_kind(right, TUPLE, VOTE))
     count = length(me, left)
-    need(float(count) * times < me.steps)
+    require(float(count) * times < me.steps)
     made = new(me, LIST if lists else TUPLE, count * max(times, 0) + length(me, right))
     for index in range(count * max(times, 0)):
         push(me, made, cell(me, left, index % count))
@@ -110,43 +111,43 @@ def joined(me: Minds, left: int, right: int, times: int) -> int:
 
 
 @operation
-def cut(me: Minds, sequence: int, start: int, stop: int) -> None:
+def delete_range(me: Minds, sequence: int, start: int, stop: int) -> None:
     """`del sequence[start:stop]`."""
-    need(is_of(sequence, LIST, DEQUE))
+    require(has_kind(sequence, LIST, DEQUE))
     count = length(me, sequence)
-    start, stop = _clipped(start, count, 0, 0), _clipped(stop, count, 0, count)
-    cells, gap = writable(me, sequence, count), max(stop - start, 0)
+    start, stop = _slice_bound(start, count, 0, 0), _slice_bound(stop, count, 0, count)
+    cells, gap = writable_cells(me, sequence, count), max(stop - start, 0)
     for at in range(cells + start, cells + count - gap):
-        put(me, at, word(me, at + gap))
-    changed(me, sequence, count - gap)
+        write_word(me, at, read_word(me, at + gap))
+    set_length(me, sequence, count - gap)
 
 
 @operation
 def append(me: Minds, sequence: int, value: int, /) -> int:
-    need(is_of(sequence, LIST, DEQUE))
+    require(has_kind(sequence, LIST, DEQUE))
     count = length(me, sequence)
-    store(me, sequence, writable(me, sequence, count + 1) + count, value)
-    changed(me, sequence, count + 1)
+    store(me, sequence, writable_cells(me, sequence, count + 1) + count, value)
+    set_length(me, sequence, count + 1)
     if kind_of(sequence) == DEQUE and count == field(me, sequence, EXTRA):
-        cut(me, sequence, 0, 1)
+        delete_range(me, sequence, 0, 1)
     return NONE
 
 
 @operation
 def insert(me: Minds, sequence: int, index: int, value: int, /) -> int:
-    need(kind_of(sequence) == LIST)
+    require(kind_of(sequence) == LIST)
     count = length(me, sequence)
-    cells, index = writable(me, sequence, count + 1), _clipped(whole(index), count, 0, 0)
+    cells, index = writable_cells(me, sequence, count + 1), _slice_bound(as_int(index), count, 0, 0)
     for at in range(cells + count, cells + index, -1):
-        put(me, at, word(me, at - 1))
+        write_word(me, at, read_word(me, at - 1))
     store(me, sequence, cells + index, value)
-    changed(me, sequence, count + 1)
+    set_length(me, sequence, count + 1)
     return NONE
 
 
 @operation
 def deque(me: Minds, most: int) -> int:
-    need(most == NONE or whole(most) >= 0)
+    require(most == NONE or as_int(most) >= 0)
     made = new(me, DEQUE, 0)
     set_field(me, made, EXTRA, UNLIMITED if most == NONE else most)
     return made
@@ -154,17 +155,17 @@ def deque(me: Minds, most: int) -> int:
 
 @operation
 def popleft(me: Minds, queue: int, /) -> int:
-    need(kind_of(queue) == DEQUE)
+    require(kind_of(queue) == DEQUE)
     first = cell(me, queue, position(me, queue, 0))
-    cut(me, queue, 0, 1)
+    delete_range(me, queue, 0, 1)
     return first
 
 
 @operation
 def search(me: Minds, container: int, value: int, start: int) -> int:
-    """Where a value next stands, or else the length."""
+    """The first index from `start` on that has a value, or else the container's length."""
     count = length(me, container)
-    spend(me, count * (kind_of(container) == RANGE))
+    count_steps(me, count * (kind_of(container) == RANGE))
     while start < count and not equal(me, item(me, container, start), value):
         start += 1
     return start
@@ -177,8 +178,8 @@ def index(me: Minds, sequence: int, value: int, /) -> int:
 
 @operation
 def count(me: Minds, sequence: int, value: int, /) -> int:
-    need(is_of(sequence, LIST, RANGE))
-    spend(me, length(me, sequence) * (kind_of(sequence) == RANGE))
+    require(has_kind(sequence, LIST, RANGE))
+    count_steps(me, length(me, sequence) * (kind_of(sequence) == RANGE))
     found = 0
     for at in range(length(me, sequence)):
         found += equal(me, cell(me, sequence, at), value)
@@ -187,25 +188,26 @@ def count(me: Minds, sequence: int, value: int, /) -> int:
 
 @operation
 def swap(me: Minds, sequence: int, first: int, second: int) -> None:
-    need(kind_of(sequence) == LIST)
-    cells = writable(me, sequence, 0)
-    value = word(me, cells + first)
-    put(me, cells + first, word(me, cells + second))
-    put(me, cells + second, value)
+    require(kind_of(sequence) == LIST)
+    cells = writable_cells(me, sequence, 0)
+    value = read_word(me, cells + first)
+    write_word(me, cells + first, read_word(me, cells + second))
+    write_word(me, cells + second, value)
 
 
 @operation
 def reverse(me: Minds, sequence: int, /) -> int:
-    need(kind_of(sequence) == LIST)
+    require(kind_of(sequence) == LIST)
     for at in range(length(me, sequence) // 2):
         swap(me, sequence, at, length(me, sequence) - 1 - at)
     return NONE
 
 
 @inlined
-def of_vote(me: Minds, vote: int, name: int) -> int:
-    need(kind_of(vote) == VOTE)
-    return word(me, field(me, vote, CELLS) + name)
+def vote_field(me: Minds, vote: int, name: int) -> int:
+    """The source, state or weight of a Vote, by the field's index."""
+    require(kind_of(vote) == VOTE)
+    return read_word(me, field(me, vote, CELLS) + name)
 
 
 @operation

@@ -1,7 +1,8 @@
-"""Every value of a translation is one 64-bit word, which tells its own type.
+"""How a translation represents a Python value: as one 64-bit word, which also tells the type.
 
-A whole number below 2⁵¹ is itself, and so is a flag. A float is its bits plus 2⁵¹. What is left
-is the room of the NaNs, which are never made: there a word holds a kind and a place in the heap.
+An int below 2⁵¹, or a bool, is its own word. A float's word is its bits plus 2⁵¹. A translation
+never makes a NaN, so the words of the NaNs are free. They serve as references, each of which holds
+a kind (such as LIST) and an offset in the heap.
 """
 
 import hashlib
@@ -11,16 +12,16 @@ import numpy as np
 
 from followship.common.compiling import inlined
 
-BIG = 2**51
-_FIRST, _PLACE_BITS = -(2**63), 44
+INT_LIMIT = 2**51
+_LOWEST_WORD, _OFFSET_BITS = -(2**63), 44
 
-# The sequences, then the mappings, then the views of a mapping, which share its place.
+# The sequences, then the mappings, then the views of a mapping, which have the mapping's offset.
 SPECIAL, TEXT, LIST, DEQUE, TUPLE, VOTE, RANGE = range(7)
 DICT, COUNTER, DEFAULTDICT, SET, KEYS, VALUES, ITEMS = range(7, 14)
 
-NONE, UNSET = _FIRST, _FIRST + 1
-EMPTY_TEXT = _FIRST + (TEXT << _PLACE_BITS)
-"""A string is known only by its number, so it can be compared for equality and no more."""
+NONE, UNSET = _LOWEST_WORD, _LOWEST_WORD + 1
+EMPTY_TEXT = _LOWEST_WORD + (TEXT << _OFFSET_BITS)
+"""A string is represented by a hash, so strings can be compared only for equality."""
 _TEXTS = {EMPTY_TEXT: ""}
 
 
@@ -33,80 +34,94 @@ def word_for(value: object) -> int | None:
     if value is None:
         return NONE
     if type(value) in (int, bool) and isinstance(value, int):
-        return int(value) if abs(value) < BIG else None
+        return int(value) if abs(value) < INT_LIMIT else None
     if type(value) is float:
-        return int(struct.unpack("q", struct.pack("d", value))[0]) + BIG if value == value else None
+        return (
+            int(struct.unpack("q", struct.pack("d", value))[0]) + INT_LIMIT
+            if value == value
+            else None
+        )
     if type(value) is str:
         hashed = hashlib.sha256(ascii(value).encode()).digest()
-        word = EMPTY_TEXT + (int.from_bytes(hashed) % 2**_PLACE_BITS if value else 0)
+        word = EMPTY_TEXT + (int.from_bytes(hashed) % 2**_OFFSET_BITS if value else 0)
         return word if _TEXTS.setdefault(word, value) == value else None
     return None
 
 
 def number_in(word: int) -> float | None:
-    if abs(word) < BIG:
+    """The number that a word stands for, or None if the word is a reference."""
+    if abs(word) < INT_LIMIT:
         return word
-    return struct.unpack("d", struct.pack("q", word - BIG))[0] if word >= _FIRST + BIG else None
+    return (
+        struct.unpack("d", struct.pack("q", word - INT_LIMIT))[0]
+        if word >= _LOWEST_WORD + INT_LIMIT
+        else None
+    )
 
 
 @inlined
-def need(condition: bool) -> None:
+def require(condition: bool) -> None:
+    """Leave the method to Python, unless a condition holds."""
     if not condition:
         raise Untranslatable
 
 
 @inlined
-def tagged(kind: int, place: int) -> int:
-    return _FIRST + (kind << _PLACE_BITS) + place
+def reference(kind: int, offset: int) -> int:
+    """The word that refers to the container at an offset in the heap."""
+    return _LOWEST_WORD + (kind << _OFFSET_BITS) + offset
 
 
 @inlined
 def kind_of(value: int) -> int:
-    """A number's kind is greater than any that has a name."""
-    return (value >> _PLACE_BITS) - (_FIRST >> _PLACE_BITS)
+    """The kind of a reference. For a number, the result is greater than every kind."""
+    return (value >> _OFFSET_BITS) - (_LOWEST_WORD >> _OFFSET_BITS)
 
 
 @inlined
-def place_of(value: int) -> int:
-    return value & ((1 << _PLACE_BITS) - 1)
+def offset_of(value: int) -> int:
+    return value & ((1 << _OFFSET_BITS) - 1)
 
 
 @inlined
-def is_of(value: int, first: int, last: int) -> bool:
+def has_kind(value: int, first: int, last: int) -> bool:
+    """Whether a value's kind is one of those from `first` to `last`."""
     return (first <= kind_of(value)) & (kind_of(value) <= last)
 
 
 @inlined
-def is_whole(value: int) -> bool:
-    return (value > -BIG) & (value < BIG)
+def is_int(value: int) -> bool:
+    return (value > -INT_LIMIT) & (value < INT_LIMIT)
 
 
 @inlined
 def is_number(value: int) -> bool:
-    return value >= _FIRST + BIG
+    return value >= _LOWEST_WORD + INT_LIMIT
 
 
 @inlined
-def whole(value: int) -> int:
-    need(is_whole(value))
+def as_int(value: int) -> int:
+    require(is_int(value))
     return value
 
 
 @inlined
-def real(value: int) -> float:
-    if is_whole(value):
+def as_float(value: int) -> float:
+    """The number in a word, as a float."""
+    if is_int(value):
         return float(value)
-    need(is_number(value))
-    return float(np.int64(value - BIG).view(np.float64))
+    require(is_number(value))
+    return float(np.int64(value - INT_LIMIT).view(np.float64))
 
 
 @inlined
-def boxed(number: float) -> int:
-    need(number == number)
-    return int(np.float64(number).view(np.int64)) + BIG
+def float_word(number: float) -> int:
+    require(number == number)
+    return int(np.float64(number).view(np.int64)) + INT_LIMIT
 
 
 @inlined
-def bound(value: int) -> int:
-    need(value != UNSET)
+def defined(value: int) -> int:
+    """The value of a variable or attribute, which must have been set."""
+    require(value != UNSET)
     return value

@@ -1,5 +1,5 @@
-"""Turn a user's unchanged method into one kernel, made of the operations in `runtime`.
+"""The translator, which turns a user's method into one kernel that calls the `runtime` package.
 
-Every call is written out where it is made, so functions and generators exist only while
-translating. All else is a word of `runtime/values.py`.
+Every call is inlined, so functions and generators exist only while translating. Every other value
+becomes a 64-bit word, as `runtime/values.py` describes.
 """

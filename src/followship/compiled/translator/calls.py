@@ -1,4 +1,4 @@
-"""Translate calls, by writing each function out where it is called."""
+"""Translate calls, by inlining each function where it is called."""
 
 import ast
 from collections import defaultdict
@@ -13,39 +13,43 @@ from followship.compiled.runtime import arithmetic, mappings
 from followship.compiled.runtime.values import word_for
 from followship.compiled.translator import prelude
 from followship.compiled.translator.code import Block
-from followship.compiled.translator.library import CALCULATED, FUNCTIONS
+from followship.compiled.translator.library import CALLED_IN_PYTHON, FUNCTIONS
+from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.translator.source import (
     Definition,
     Refusal,
+    assigned_names,
     definition_of,
     is_readable,
-    names_set,
-    within,
+    nodes_in_scope,
 )
-from followship.compiled.translator.statements import Statements
+from followship.compiled.translator.statements import StatementTranslator
 from followship.compiled.translator.terms import (
     SELF,
-    Body,
-    Bound,
+    BoundMethod,
     Closure,
-    Row,
+    GeneratorTerm,
+    LoopBody,
     Scope,
     Static,
     Super,
     Term,
+    TupleTerm,
 )
 from followship.compiled.translator.words import arguments_for
 
 _RUNTIME = mappings.__name__.rpartition(".")[0]
-_DEEPEST, _MOST_CALLS = 24, 1000
+_MAX_DEPTH, _MAX_CALLS = 24, 1000
 
 
-class Calls(Statements):
+class CallTranslator(StatementTranslator):
+    """The complete translator, which adds calls and function definitions to the other layers."""
+
     _depth = _calls = 0
 
     def call(self, callee: Term, /, *arguments: Term, **keywords: Term) -> Term:
         match callee:
-            case Bound(function, receiver):
+            case BoundMethod(function, receiver):
                 return self.call(function, receiver, *arguments, **keywords)
             case Closure():
                 result = self._inline(callee, arguments, keywords)
@@ -54,11 +58,16 @@ class Calls(Statements):
                 result = result or self._call(
                     FUNCTIONS.get(function, function), arguments, keywords
                 )
-                if not (result or keywords) and function in CALCULATED:
-                    number, given = CALCULATED.index(function), [*map(self.listed, arguments)]
-                    return self.operate(arithmetic.calculate, Static(number), Row([*given]))
+                if not (result or keywords) and function in CALLED_IN_PYTHON:
+                    if arguments[1:] and any(isinstance(one, GeneratorTerm) for one in arguments):
+                        raise Refusal("a generator must be the only argument of this function")
+                    number, given = (
+                        CALLED_IN_PYTHON.index(function),
+                        [*map(self.as_list, arguments)],
+                    )
+                    return self.operate(arithmetic.calculate, Static(number), TupleTerm([*given]))
             case _:
-                raise Refusal("what is called is known only as it plays")
+                raise Refusal("the function that is called is known only during play")
         if result is None:
             name = getattr(callee[0], "__name__", None) or getattr(callee[0], "name", "it")
             raise Refusal(f"this call of `{name}` is not in the subset")
@@ -74,6 +83,7 @@ class Calls(Statements):
     def _call(
         self, function: Any, arguments: tuple[Term, ...], keywords: dict[str, Term]
     ) -> Term | None:
+        """Call an operation or inline a function. None means that the call is not in the subset."""
         if str(getattr(function, "__module__", "")).startswith(_RUNTIME):
             taken = [
                 one
@@ -87,12 +97,14 @@ class Calls(Statements):
             )
         if not (isinstance(function, FunctionType) and is_readable(function, self.kind)):
             return None
-        self.guarded(lambda: function.__code__)
-        node, values = definition_of(function), self.guarded(lambda: function.__defaults__) or ()
-        defaults = [self._default(function, at, value) for at, value in enumerate(values)]
-        named = {
-            k: self._default(function, k, v) for k, v in (function.__kwdefaults__ or {}).items()
-        }
+        shared = SharedState() if function.__globals__ is vars(prelude) else self.shared
+        _, values, by_name = (
+            shared.read(function, part, function.__name__)
+            for part in ("__code__", "__defaults__", "__kwdefaults__")
+        )
+        node = definition_of(function)
+        defaults = [self._default(function, at, value) for at, value in enumerate(values or ())]
+        named = {k: self._default(function, k, shared.read(by_name, k)) for k in by_name or ()}
         closure = Closure(node, _signature(node.args, defaults, named), function, None)
         return self._inline(closure, arguments, keywords)
 
@@ -100,17 +112,17 @@ class Calls(Statements):
         if callable(value) or word_for(value) is not None:
             return Static(value)
         if type(value) is tuple and not value:
-            return Row([])
+            return TupleTerm([])
         return self.constant(
-            (function, "default", key), f"a default of {function.__name__}", lambda: value
+            (function, "default", key), f"a default of {function.__name__}", lambda _: value
         )
 
     def _special(self, function: Any, arguments: tuple[Term, ...]) -> Term | None:
-        """The functions whose meaning depends on what is known while translating."""
+        """Call a function whose meaning depends on what is known while translating."""
         match arguments:
-            case [term] if function is prelude.is_made:
+            case [term] if function is prelude.is_value:
                 return Static(isinstance(term, str))
-            case [Row()] | [Row(), _] if function is next:
+            case [TupleTerm()] | [TupleTerm(), _] if function is next:
                 raise Refusal("a tuple has no `next`")
             case [Static(str(text))] if function is float:
                 with suppress(ValueError):
@@ -122,24 +134,31 @@ class Calls(Statements):
             case [owner, Static(str(name))] if function is getattr:
                 return self.attribute(owner, name)
             case [Static(it), Static(str(name))] if function is hasattr and it is SELF:
-                return self.code.let(f"i64({self.recall(name)} != values.UNSET)")
+                return self.code.let(f"i64({self.read_attribute(name)} != values.UNSET)")
             case [Static(it), Static(str(name)), default] if function is getattr and it is SELF:
-                held, otherwise = self.recall(name), self.word(default)
+                held, otherwise = self.read_attribute(name), self.word(default)
                 return self.code.let(f"{otherwise} if {held} == values.UNSET else {held}")
             case [factory] if function is defaultdict and _is_plain_factory(factory):
-                return self.operate(mappings.defaulting, self.call(factory))
+                return self.operate(mappings.new_defaultdict, self.call(factory))
             case [first, *others] if function is zip:
-                return self.lazy(lambda body: self._zip(first, others, body))
+                return self._zip(self.iterator(first), others)
         return None
 
-    def _zip(self, first: Term, others: list[Term], body: Body) -> None:
+    def _zip(self, first: Term, others: list[Term]) -> GeneratorTerm:
         cursors = [*map(self.cursor, others)]
-        with self.code.block() as whole:
 
-            def turn(item: Term) -> None:
-                body(Row([item, *(one(lambda: self.code.leave(whole)) for one in cursors)]))
+        def each(body: LoopBody) -> None:
+            def iteration(item: Term) -> None:
+                body(
+                    TupleTerm(
+                        [item, *(one(lambda: self.code.leave(exit_block)) for one in cursors)]
+                    )
+                )
 
-            self.each(first, turn)
+            with self.code.block() as exit_block:
+                self.each(first, iteration)
+
+        return self.generator(each)
 
     def _inline(
         self, closure: Closure, arguments: tuple[Term, ...], keywords: dict[str, Term]
@@ -147,23 +166,23 @@ class Calls(Statements):
         node, code = closure.definition, self.code
         if (given := arguments_for(closure.signature, arguments, keywords)) is None:
             return None
-        inside = [*within(node)]
-        changing = dict.fromkeys(names_set(iter(inside)))
+        inside = [*nodes_in_scope(node)]
+        changing = dict.fromkeys(assigned_names(iter(inside)))
         variables = {name: code.name() for name in [*given, *changing]}
-        own = closure.origin.__globals__ is vars(prelude)
+        in_prelude = closure.origin.__globals__ is vars(prelude)
 
         def enter() -> Scope:
             self._calls += 1
-            if self._depth > _DEEPEST or self._calls > _MOST_CALLS:
+            if self._depth > _MAX_DEPTH or self._calls > _MAX_CALLS:
                 raise Refusal("it calls itself, or makes too many calls")
-            scope = Scope(closure.origin, closure.outer, own, code.gap(), variables)
+            scope = Scope(closure.origin, closure.outer, in_prelude, code.placeholder(), variables)
             for name, term in given.items():
-                term = Row([*term]) if type(term) is tuple else term
+                term = TupleTerm([*term]) if type(term) is tuple else term
                 if name in changing:
                     self.write(name, term, scope)
                 else:
                     scope.fixed[name] = term
-                    code.sure.add(variables[name])
+                    code.surely_set.add(variables[name])
             return scope
 
         if isinstance(node, ast.Lambda):
@@ -172,14 +191,17 @@ class Calls(Statements):
         if not any(isinstance(one, ast.Yield | ast.YieldFrom) for one in inside):
             return self._body(node.body, enter(), returns)
 
-        def each(body: Body) -> None:
+        def each(body: LoopBody) -> None:
             (scope := enter()).yields = body
             self._body(node.body, scope, returns)
 
-        return self.lazy(each)
+        return self.generator(each)
 
     def _body(self, statements: list[ast.stmt], scope: Scope, returns: int) -> Term:
-        """Where the only `return` is at the end, the result may be a function or a generator."""
+        """Write a function's body, which has so many `return` statements, and return its result.
+
+        If the only `return` is the last statement, the result may be a function or a generator.
+        """
         code, results = self.code, list[Term]()
         self._depth += 1
         if returns == isinstance(statements[-1], ast.Return):
@@ -188,16 +210,16 @@ class Calls(Statements):
         else:
             results.append(result := code.let("values.NONE"))
 
-            def give(whole: Block, term: Term) -> None:
+            def give(exit_block: Block, term: Term) -> None:
                 code.emit(f"{result} = {self.word(term)}")
-                code.leave(whole)
+                code.leave(exit_block)
 
-            with code.block() as whole:
-                scope.returns = lambda term: give(whole, term)
+            with code.block() as exit_block:
+                scope.returns = lambda term: give(exit_block, term)
                 self.run(statements, scope)
         self._depth -= 1
-        if self._depth and not scope.own:
-            self.mark()
+        if self._depth and not scope.in_prelude:
+            self.record_line()
         return results[0] if results else Static(None)
 
 

@@ -9,13 +9,17 @@ from typing import NamedTuple
 
 @dataclass(eq=False)
 class Block:
+    """Some lines under a header such as `if x:`. A block without a header only groups its lines."""
+
     header: str = ""
     lines: list["str | Block | Jump"] = field(default_factory=list)
     label: int = 0
-    """Not 0 if it is ever left."""
+    """The number by which jumps name the block, or 0 if no jump leaves it."""
 
 
 class Jump(NamedTuple):
+    """A jump to the end of an enclosing block."""
+
     out_of: Block
 
 
@@ -23,11 +27,13 @@ LOOP = "while True:"
 
 
 class Code:
+    """The lines of a kernel, as they are being written."""
+
     def __init__(self) -> None:
         self._all = self._current = Block()
         self._numbers = count(1)
-        self.sure: set[str] = set()
-        """The variables that have a value here, whichever way was taken."""
+        self.surely_set: set[str] = set()
+        """The variables that have a value here, whichever branches were taken."""
         self.loops: list[Block] = []
 
     def name(self) -> str:
@@ -37,20 +43,21 @@ class Code:
         self._current.lines.append(line)
 
     def let(self, expression: str) -> str:
+        """Assign an expression to a new variable, and return the variable's name."""
         self.emit(f"{(name := self.name())} = {expression}")
         return name
 
     @contextmanager
     def block(self, header: str = "") -> Iterator[Block]:
-        before = self._current, self.sure, self.loops
+        before = self._current, self.surely_set, self.loops
         self._current.lines.append(block := Block(header))
-        self._current, self.sure = block, {*self.sure}
+        self._current, self.surely_set = block, {*self.surely_set}
         self.loops = self.loops + [block] * (header == LOOP)
         yield block
-        self._current, self.sure, self.loops = before
+        self._current, self.surely_set, self.loops = before
 
-    def gap(self) -> Block:
-        """Room for lines that are written later."""
+    def placeholder(self) -> Block:
+        """An empty block, to which lines can be added later."""
         with self.block() as block:
             return block
 
@@ -63,7 +70,11 @@ class Code:
 
 
 def _written(block: Block, loop: Block | None, escapes: set[Block]) -> list[str]:
-    """Only a loop can be left. `leaving` holds the label of an outer one, on the way there."""
+    """The lines of a block as Python, where only a loop can be left early.
+
+    So a block that is left becomes a loop. While a jump passes through several loops, the variable
+    `leaving` holds the label of its target. `escapes` collects the targets outside `loop`.
+    """
     loops, lines = block.header == LOOP or bool(block.label), []
     inner, passing = (block, set[Block]()) if loops else (loop, escapes)
     for line in block.lines:

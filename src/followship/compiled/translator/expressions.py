@@ -10,22 +10,33 @@ from followship.compiled.runtime import comparing, containers, heap, mappings, s
 from followship.compiled.runtime.values import DICT, LIST, SET, TUPLE
 from followship.compiled.translator import prelude
 from followship.compiled.translator.library import OPERATORS
-from followship.compiled.translator.names import Names
-from followship.compiled.translator.source import Definition, Place, Refusal, names_set
-from followship.compiled.translator.terms import Body, Lazy, Row, Scope, Static, Super, Term
+from followship.compiled.translator.names import NameTranslator
+from followship.compiled.translator.source import Definition, Refusal, SourceLine, assigned_names
+from followship.compiled.translator.terms import (
+    GeneratorTerm,
+    LoopBody,
+    Scope,
+    Static,
+    Super,
+    Term,
+    TupleTerm,
+)
 
 Choice = Callable[[], Term]
 
 
-class Expressions(Names):
+class ExpressionTranslator(NameTranslator):
+    """Translates expressions, and the targets of assignments."""
+
     @abstractmethod
     def define(self, node: Definition, scope: Scope) -> Term: ...
 
     @contextmanager
     def at(self, node: ast.expr | ast.stmt, scope: Scope) -> Iterator[None]:
+        """Make a node's line the current one, which a `Refusal` then names."""
         before = self.place
-        if not scope.own:
-            self.place = Place(scope.function.__code__.co_filename, node.lineno)
+        if not scope.in_prelude:
+            self.place = SourceLine(scope.function.__code__.co_filename, node.lineno)
         try:
             yield
         except Refusal as refusal:
@@ -65,9 +76,9 @@ class Expressions(Names):
             case ast.BoolOp(sign, [first, *others]):
                 term, rest = value(first), ast.copy_location(ast.BoolOp(sign, others), node)
                 ways = [lambda: value(rest), lambda: term][:: 1 if type(sign) is ast.And else -1]
-                return self._either(term, *ways) if others else term
+                return self._conditional(term, *ways) if others else term
             case ast.IfExp(test, yes, no):
-                return self._either(value(test), partial(value, yes), partial(value, no))
+                return self._conditional(value(test), partial(value, yes), partial(value, no))
             case ast.Compare(left, signs, others):
                 return self._chain(value(left), signs, others, scope)
             case ast.Lambda():
@@ -75,8 +86,8 @@ class Expressions(Names):
             case ast.Call(ast.Name("super"), []):
                 return self._super(scope)
             case ast.Call(callee, arguments, named) if all(one.arg for one in named):
-                function, row = value(callee), self._spread(arguments, scope)
-                if not isinstance(row, Row):
+                function, row = value(callee), self._unpack_stars(arguments, scope)
+                if not isinstance(row, TupleTerm):
                     if named or function != Static(zip):
                         raise Refusal("`*` in a call is in the subset only for `zip`")
                     return self.call(Static(prelude.transposed), row)
@@ -84,16 +95,16 @@ class Expressions(Names):
                     function, *row.items, **{str(k.arg): value(k.value) for k in named}
                 )
             case ast.Tuple(items):
-                row = self._spread(items, scope)
+                row = self._unpack_stars(items, scope)
                 return (
                     row
-                    if isinstance(row, Row)
+                    if isinstance(row, TupleTerm)
                     else self.operate(sequences.copied, row, Static(TUPLE))
                 )
             case ast.List(items):
-                return self._list(self._spread(items, scope))
+                return self._list(self._unpack_stars(items, scope))
             case ast.Set(items):
-                return self.call(Static(set), self._spread(items, scope))
+                return self.call(Static(set), self._unpack_stars(items, scope))
             case ast.Dict(keys, items) if all(keys):
                 pairs = [(value(key), value(item)) for key, item in zip(keys, items, strict=True)]
                 made = self.new(DICT)
@@ -103,19 +114,19 @@ class Expressions(Names):
             case ast.GeneratorExp(item, clauses):
                 return self._generator([item], clauses, scope)
             case ast.ListComp(item, clauses):
-                return self.listed(self._generator([item], clauses, scope))
+                return self.as_list(self._generator([item], clauses, scope))
             case ast.SetComp(item, clauses):
                 return self._collected(SET, self._generator([item], clauses, scope))
             case ast.DictComp(key, item, clauses):
                 return self._collected(DICT, self._generator([key, item], clauses, scope))
-        raise outside(node)
+        raise not_in_subset(node)
 
     def assign(self, target: ast.expr, term: Term, scope: Scope) -> None:
         match target:
             case ast.Name(name):
                 self.write(name, term, scope)
             case ast.Attribute(owner, name):
-                self.remember(self.value(owner, scope), name, term)
+                self.write_attribute(self.value(owner, scope), name, term)
             case ast.Subscript(container, ast.Slice(None, None, None)):
                 self.call(Static(prelude.refill), self.value(container, scope), term)
             case ast.Subscript(container, key) if not isinstance(key, ast.Slice):
@@ -127,11 +138,11 @@ class Expressions(Names):
                         inner.value if isinstance(inner, ast.Starred) else inner, item, scope
                     )
             case _:
-                raise outside(target)
+                raise not_in_subset(target)
 
-    def go_through(self, items: Term, body: Body, scope: Scope) -> None:
-        """The prelude's loops are unrolled over a tuple, so that `max(a, b)` makes none."""
-        if isinstance(items, Row) and (scope.own or not items.items):
+    def loop_over(self, items: Term, body: LoopBody, scope: Scope) -> None:
+        """Write a loop. The prelude's loops over a tuple are unrolled, as in `max(a, b)`."""
+        if isinstance(items, TupleTerm) and (scope.in_prelude or not items.items):
             for item in items.items:
                 body(item)
         else:
@@ -140,12 +151,13 @@ class Expressions(Names):
     def _unpacked(self, term: Term, targets: list[ast.expr]) -> list[Term]:
         count = len(targets)
         star = next((at for at, one in enumerate(targets) if isinstance(one, ast.Starred)), count)
-        if isinstance(term, Row) and len(term.items) == star == count:
+        if isinstance(term, TupleTerm) and len(term.items) == star == count:
             return term.items
-        items = self.operate(containers.unpacked, self.listed(term), Static(count), Static(star))
+        items = self.operate(containers.unpacked, self.as_list(term), Static(count), Static(star))
         return [self.operate(heap.cell, items, Static(at)) for at in range(count)]
 
-    def _either(self, test: Term, yes: Choice, no: Choice) -> Term:
+    def _conditional(self, test: Term, yes: Choice, no: Choice) -> Term:
+        """`yes() if test else no()`, where each choice writes its own code."""
         if isinstance(truth := self.truth(test), bool):
             return yes() if truth else no()
         result = self.code.name()
@@ -160,9 +172,10 @@ class Expressions(Names):
     def _chain(
         self, left: Term, signs: list[ast.cmpop], others: list[ast.expr], scope: Scope
     ) -> Term:
+        """A chain of comparisons, such as `a < b < c`."""
         holds = self._compared(left, signs[0], right := self.value(others[0], scope))
         rest = partial(self._chain, right, signs[1:], others[1:], scope)
-        return self._either(holds, rest, lambda: holds) if signs[1:] else holds
+        return self._conditional(holds, rest, lambda: holds) if signs[1:] else holds
 
     def _compared(self, left: Term, sign: ast.cmpop, right: Term) -> Term:
         match sign:
@@ -179,7 +192,7 @@ class Expressions(Names):
                 return self.operate(
                     comparing.at_most, *[left, right][:: 1 if type(sign) is ast.LtE else -1]
                 )
-            case ast.In() if isinstance(right, Lazy | Row):
+            case ast.In() if isinstance(right, GeneratorTerm | TupleTerm):
                 return self.call(Static(prelude.among), right, left)
             case ast.In():
                 return self.operate(containers.contains, right, left)
@@ -195,21 +208,21 @@ class Expressions(Names):
                 return Super(after)
         raise Refusal("`super()` is in the subset only in a method's own body")
 
-    def _spread(self, nodes: Sequence[ast.expr], scope: Scope) -> Row | str:
-        """The items of a display or a call: in a list, if a `*` hides how many there are."""
-        items: Row | str = Row([])
+    def _unpack_stars(self, nodes: Sequence[ast.expr], scope: Scope) -> TupleTerm | str:
+        """The items of a display or a call. They go in a list if a `*` hides how many there are."""
+        items: TupleTerm | str = TupleTerm([])
         for node in nodes:
             starred = isinstance(node, ast.Starred)
             term = self.value(node.value if isinstance(node, ast.Starred) else node, scope)
-            more = term if starred else Row([term])
-            if isinstance(items, Row) and isinstance(more, Row):
-                items = Row(items.items + more.items)
+            more = term if starred else TupleTerm([term])
+            if isinstance(items, TupleTerm) and isinstance(more, TupleTerm):
+                items = TupleTerm(items.items + more.items)
             else:
                 items = self._list(items)
-                self.go_through(more, partial(self.append, items), scope)
+                self.loop_over(more, partial(self.append, items), scope)
         return items
 
-    def _list(self, items: Row | str) -> str:
+    def _list(self, items: TupleTerm | str) -> str:
         if isinstance(items, str):
             return items
         made = self.new(LIST, len(items.items))
@@ -219,43 +232,49 @@ class Expressions(Names):
 
     def _generator(
         self, parts: list[ast.expr], clauses: list[ast.comprehension], outer: Scope
-    ) -> Lazy:
-        first = self.value(clauses[0].iter, outer)
+    ) -> GeneratorTerm:
+        """A comprehension. As in Python, only its first iterable is evaluated at once."""
+        first = self.iterator(self.value(clauses[0].iter, outer))
 
-        def each(body: Body) -> None:
-            names = names_set(node for clause in clauses for node in ast.walk(clause.target))
+        def each(body: LoopBody) -> None:
+            names = assigned_names(node for clause in clauses for node in ast.walk(clause.target))
             variables = {name: self.code.name() for name in names}
-            scope = Scope(outer.function, outer, outer.own, self.code.gap(), variables)
+            scope = Scope(
+                outer.function, outer, outer.in_prelude, self.code.placeholder(), variables
+            )
 
-            def turn(depth: int, item: Term) -> None:
+            def iteration(depth: int, item: Term) -> None:
                 self.assign(clauses[depth].target, item, scope)
-                sift(depth, clauses[depth].ifs)
+                filtered(depth, clauses[depth].ifs)
 
-            def sift(depth: int, tests: list[ast.expr]) -> None:
+            def filtered(depth: int, tests: list[ast.expr]) -> None:
                 if tests:
                     with self.code.block(f"if {self.truth(self.value(tests[0], scope))}:"):
-                        sift(depth, tests[1:])
+                        filtered(depth, tests[1:])
                 elif clauses[depth + 1 :]:
                     items = self.value(clauses[depth + 1].iter, scope)
-                    self.go_through(items, partial(turn, depth + 1), scope)
+                    self.loop_over(items, partial(iteration, depth + 1), scope)
                 else:
                     row = [self.value(part, scope) for part in parts]
-                    body(Row(row) if row[1:] else row[0])
+                    body(TupleTerm(row) if row[1:] else row[0])
 
-            self.go_through(first, partial(turn, 0), scope)
+            self.loop_over(first, partial(iteration, 0), scope)
 
-        return self.lazy(each)
+        return self.generator(each)
 
-    def _collected(self, kind: int, items: Lazy) -> str:
+    def _collected(self, kind: int, items: GeneratorTerm) -> str:
+        """A new set or dict, filled from a generator."""
         made = self.new(kind)
 
         def enter(item: Term) -> None:
-            pair = item.items if kind == DICT and isinstance(item, Row) else [item, Static(None)]
+            pair = (
+                item.items if kind == DICT and isinstance(item, TupleTerm) else [item, Static(None)]
+            )
             self.operate(mappings.assign, made, *pair)
 
         self.each(items, enter)
         return made
 
 
-def outside(node: ast.AST) -> Refusal:
+def not_in_subset(node: ast.AST) -> Refusal:
     return Refusal(f"`{ast.unparse(node).splitlines()[0][:60]}` is not in the subset")

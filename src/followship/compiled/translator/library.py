@@ -1,4 +1,4 @@
-"""What stands, in a translation, for each operator, function and attribute of the subset."""
+"""The tables of the subset: the code that stands for each operator, function and attribute."""
 
 import ast
 import collections
@@ -44,7 +44,7 @@ OPERATORS: dict[type, Function] = {
     ast.LShift: arithmetic.shift_left,
     ast.RShift: arithmetic.shift_right,
     ast.USub: arithmetic.negative,
-    ast.UAdd: arithmetic.number,
+    ast.UAdd: arithmetic.positive,
 }
 
 FUNCTIONS: dict[Any, Function] = {
@@ -55,7 +55,7 @@ FUNCTIONS: dict[Any, Function] = {
     len: heap.length,
     pow: arithmetic.power,
     range: sequences.range_,
-    round: arithmetic.nearest,
+    round: arithmetic.round_to_int,
     Vote: sequences.vote,
     vars(dict)["fromkeys"]: prelude.fromkeys,
     collections.Counter: prelude.counter,
@@ -79,14 +79,14 @@ FUNCTIONS: dict[Any, Function] = {
     },
 }  # fmt: skip
 
-CALCULATED: list[Function] = [
+CALLED_IN_PYTHON: list[Function] = [
     round,
     pow,
     *(value for name, value in sorted(vars(math).items()) if callable(value) and name[0] != "_"),
     *_named(statistics, "fmean geometric_mean harmonic_mean mean median mode").values(),
     *_named(statistics, "median_high median_low pstdev pvariance stdev variance").values(),
 ]
-"""Functions of numbers alone, for which a translation turns to Python."""
+"""Functions of numbers that are not compiled. A translation has Python call them."""
 
 METHODS: dict[str, Function] = {
     **_named(sequences, "append count index insert popleft reverse"),
@@ -98,20 +98,20 @@ METHODS: dict[str, Function] = {
     "_replace": prelude.replace,
 }
 
-DRAWS: dict[str, Function] = {
+RANDOM_METHODS: dict[str, Function] = {
     **_named(draws, "random uniform randrange randint choice shuffle sample gauss normalvariate"),
     **_named(draws, "lognormvariate expovariate gammavariate betavariate"),
     "choices": prelude.choices,
 }
 
-QUESTIONS = _named(view, "trust heard right estimate most_trusted heaviest")
+ME_METHODS = _named(view, "trust heard right estimate most_trusted heaviest")
 
-FACTS = {
+ME_ATTRIBUTES = {
     **{name: f"me.{name}" for name in ("id", "size", "states", "round")},
     **{name: f"view.{name}(me)" for name in ("revealed", "advisers", "followers", "others")},
-    "prior": "values.boxed(me.prior)",
-    "ability": "values.boxed(me.ability[me.id])",
-    "score": "values.boxed(me.scores[me.id])",
+    "prior": "values.float_word(me.prior)",
+    "ability": "values.float_word(me.ability[me.id])",
+    "score": "values.float_word(me.scores[me.id])",
     "capacity": "i64(me.capacity[me.id])",
     "quota": "i64(me.quota[me.id])",
     "guess": "i64(me.guesses[me.id])",

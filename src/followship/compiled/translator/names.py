@@ -1,76 +1,94 @@
-"""What names and attributes stand for: variables, `me`, `self`, and all that lies outside."""
+"""Translate names and attributes: variables, `me`, `self`, and the names in modules and classes."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
-from inspect import getattr_static
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from followship.common.libraries import in_library
 from followship.compiled.runtime import sequences, view
-from followship.compiled.runtime.values import bound, word_for
-from followship.compiled.translator.library import DRAWS, FACTS, METHODS, QUESTIONS
-from followship.compiled.translator.source import Place, Refusal
+from followship.compiled.runtime.values import defined, word_for
+from followship.compiled.translator.library import (
+    ME_ATTRIBUTES,
+    ME_METHODS,
+    METHODS,
+    RANDOM_METHODS,
+)
+from followship.compiled.translator.shared_state import SharedState
+from followship.compiled.translator.source import Refusal, SourceLine
 from followship.compiled.translator.terms import (
     ME,
-    MISSING,
     RANDOM,
     SELF,
-    Bound,
-    Row,
+    BoundMethod,
     Scope,
     Static,
     Super,
     Term,
+    TupleTerm,
 )
-from followship.compiled.translator.words import Words
+from followship.compiled.translator.words import WordEmitter
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
-MEMORY, PARAMETERS, CHANCE, GLOBALS = "memory", "parameters", "me.random", "global variables"
-FOLLOWERS = "followers"
+# What a translation may use, besides its own variables.
+MEMORY, CHANCE, FOLLOWERS = "memory", "me.random", "followers"
+
+LookUp = Callable[[SharedState], Any]
 
 
 class Slot(NamedTuple):
-    """A value that is fetched as a trial starts, so that changing it compiles nothing."""
+    """A value that a translation is given as a trial starts: a parameter, memory or a constant."""
 
     name: str
-    fetch: Callable[[Behaviour], Any]
-    place: Place
+    place: SourceLine
+    look_up: LookUp
+    """Finds the value outside the object: in a module, a class or a closure."""
+    attribute: str = ""
+    """The attribute of `self` that has the value, unless the slot holds a constant."""
 
 
-class Names(Words):
-    """`numbers` are the places of the slots in `self`, which all methods of a class share."""
+class NameTranslator(WordEmitter):
+    """Translates the reading and writing of variables and attributes.
 
-    def __init__(self, kind: type[Behaviour], numbers: dict[Hashable, int], place: Place) -> None:
+    `numbers` gives each slot its position in `self`, and is the same for all methods of a class.
+    The translation is valid as long as nothing in `shared` has changed.
+    """
+
+    def __init__(
+        self,
+        kind: type[Behaviour],
+        numbers: dict[Hashable, int],
+        shared: SharedState,
+        place: SourceLine,
+    ) -> None:
         super().__init__()
-        self.kind, self._numbers, self.place = kind, numbers, place
+        self.kind, self._numbers, self.shared, self.place = kind, numbers, shared, place
         self.places = [place]
-        """The lines that `me.place` counts."""
+        """The lines of the user's source. `me.place` is an index into this list."""
         self.slots: dict[int, Slot] = {}
         self.uses: set[str] = set()
-        self.guards: list[tuple[Callable[[], Any], Any]] = []
-        """The translation holds as long as each of these finds the same object."""
 
     def read(self, name: str, scope: Scope) -> Term:
-        if not (home := _home(name, scope)):
-            return self._outside(name, scope)
+        if not (home := _scope_of(name, scope)):
+            function = scope.function
+            if scope.in_prelude:
+                return Static(SharedState().variable(function, name))
+            return self._outer(function, name, lambda shared: shared.variable(function, name))
         variable = home.variables[name]
-        if variable in self.code.sure:
+        if variable in self.code.surely_set:
             return home.fixed[name] if name in home.fixed else self.code.let(variable)
         if name in home.fixed:
             raise Refusal(f"`{name}` is not always set")
         if name not in home.unset:
             home.unset.add(name)
             home.entry.lines.append(f"{variable} = values.UNSET")
-        return self.operate(bound, variable)
+        return self.operate(defined, variable)
 
     def write(self, name: str, term: Term, scope: Scope) -> None:
-        home = _home(name, scope)
+        home = _scope_of(name, scope)
         assert home
         if name in home.fixed:
             raise Refusal(f"`{name}` stands for a function or a generator, and is set again")
-        data = isinstance(term, str | Row) or (
+        data = isinstance(term, str | TupleTerm) or (
             isinstance(term, Static) and word_for(term.value) is not None
         )
         if data or name in home.assigned | home.unset:
@@ -78,7 +96,7 @@ class Names(Words):
             home.assigned.add(name)
         else:
             home.fixed[name] = term
-        self.code.sure.add(home.variables[name])
+        self.code.surely_set.add(home.variables[name])
 
     def attribute(self, owner: Term, name: str) -> Term:
         match owner:
@@ -86,124 +104,109 @@ class Names(Words):
                 pass
             case Static(value) if value is ME:
                 return self._of_me(name)
-            case Static(value) if value is RANDOM and name in DRAWS:
-                return Static(DRAWS[name])
+            case Static(value) if value is RANDOM and name in RANDOM_METHODS:
+                return Static(RANDOM_METHODS[name])
             case Static(value) if value is SELF:
                 return self._member(name, self.kind.__mro__) or self.operate(
-                    bound, self.recall(name)
+                    defined, self.read_attribute(name)
                 )
             case Super(after) if after in self.kind.__mro__:
                 bases = self.kind.__mro__[self.kind.__mro__.index(after) + 1 :]
                 if member := self._member(name, bases):
                     return member
-            case Static(ModuleType() as module):
-                fixed = in_library(getattr(module, "__file__", None))
-                return self._found(module, name, lambda: getattr(module, name, MISSING), fixed)
-            case Static(type() as kind):
-                return self._found(kind, name, lambda: getattr_static(kind, name, MISSING))
-            case str() | Row() if name in Vote._fields:
-                return self.operate(sequences.of_vote, owner, Static(Vote._fields.index(name)))
-            case str() | Row() if name in METHODS:
-                return Bound(Static(METHODS[name]), self.word(owner))
+            case Static(ModuleType() as module) if name in vars(module):
+                return self._outer(module, name, lambda shared: shared.read(vars(module), name))
+            case Static(type() as kind) if kind is dict or not issubclass(kind, dict):
+                return self._outer(kind, name, lambda shared: shared.first_of(kind.__mro__, name))
+            case str() | TupleTerm() if name in Vote._fields:
+                return self.operate(sequences.vote_field, owner, Static(Vote._fields.index(name)))
+            case str() | TupleTerm() if name in METHODS:
+                return BoundMethod(Static(METHODS[name]), self.word(owner))
         raise Refusal(f"`.{name}` is not in the subset")
 
-    def recall(self, name: str) -> str:
-        """A parameter or a memory, which may be UNSET."""
+    def read_attribute(self, name: str) -> str:
+        """Read a parameter or memory of `self`. The result may be UNSET."""
         if (
             name.startswith("__")
             or hasattr(Behaviour, name)
             or self._member(name, self.kind.__mro__)
         ):
             raise Refusal(f"`self.{name}` is neither a parameter nor memory")
-        return self.operate(view.recall, self._own_slot(name))
+        return self.operate(view.read_slot, self._own_slot(name))
 
-    def remember(self, owner: Term, name: str, term: Term) -> None:
+    def write_attribute(self, owner: Term, name: str, term: Term) -> None:
+        """Assign to an attribute, which must be the individual's own memory."""
         if owner != Static(SELF) or name[0] != "_" or name in self.kind.__class_vars__:
             raise Refusal(f"`.{name}` is set, and is not the individual's own memory")
-        if name.startswith("__") or self._member(name, self.kind.__mro__):
+        # pydantic would set the declared memory, while a read would find the class's attribute.
+        hidden = name in self.kind.__private_attributes__ and any(
+            name in vars(base) for base in self.kind.__mro__
+        )
+        if hidden or name.startswith("__") or self._member(name, self.kind.__mro__):
             raise Refusal(f"`self.{name}` is set, and is not plain memory")
-        self.operate(view.remember, self._own_slot(name), term)
+        self.operate(view.write_slot, self._own_slot(name), term)
 
-    def guarded(self, look: Callable[[], Any]) -> Any:
-        self.guards.append((look, value := look()))
-        return value
-
-    def constant(self, key: Hashable, name: str, look: Callable[[], Any]) -> Term:
-        self.uses.add(GLOBALS)
-        slot = self._slot(key, Slot(name, lambda _: look(), self.place))
-        return self.operate(bound, self.operate(view.recall, slot))
+    def constant(self, key: Hashable, name: str, look_up: LookUp) -> Term:
+        """Data from outside the object. It gets a slot, so that a new value compiles nothing."""
+        slot = self._slot(key, Slot(name, self.place, look_up))
+        return self.operate(defined, self.operate(view.read_slot, slot))
 
     def _of_me(self, name: str) -> Term:
         if name == "random":
             self.uses.add(CHANCE)
             return Static(RANDOM)
-        if name in QUESTIONS:
-            return Static(QUESTIONS[name])
+        if name in ME_METHODS:
+            return Static(ME_METHODS[name])
         if name == "news":
             raise Refusal("notes are not in the subset")
-        if name not in FACTS:
+        if name not in ME_ATTRIBUTES:
             raise Refusal(f"there is no `me.{name}`")
         self.uses |= {name} & {FOLLOWERS}
-        return self.code.let(FACTS[name])
+        return self.code.let(ME_ATTRIBUTES[name])
 
     def _member(self, name: str, bases: tuple[type, ...]) -> Term | None:
-        """A method or a property."""
-
-        def look() -> Any:
-            return next((vars(base)[name] for base in bases if name in vars(base)), None)
-
-        if name in self.kind.model_fields or not hasattr(look(), "__get__"):
+        """The method or property with this name in the first of the bases that has one."""
+        member = SharedState().first_of(bases, name)
+        if name in self.kind.model_fields or not hasattr(member, "__get__"):
             return None
-        match self.guarded(look):
+        match self.shared.first_of(bases, name):
             case FunctionType() as function:
-                return Bound(Static(function), Static(SELF))
+                return BoundMethod(Static(function), Static(SELF))
             case staticmethod(__func__=function):
                 return Static(function)
             case classmethod(__func__=function):
-                return Bound(Static(function), Static(self.kind))
+                return BoundMethod(Static(function), Static(self.kind))
             case property(fget=function):
                 return self.call(Static(function), Static(SELF))
         raise Refusal(f"`self.{name}` is not a plain method or property")
 
     def _own_slot(self, name: str) -> Static:
-        own = name[0] == "_" and name not in self.kind.__class_vars__
-        self.uses.add(MEMORY if own else PARAMETERS if name in self.kind.model_fields else GLOBALS)
-        return self._slot(
-            name, Slot(f"self.{name}", lambda it: getattr(it, name, MISSING), self.place)
-        )
+        bases = self.kind.__mro__
+        if name[0] == "_" and name not in self.kind.__class_vars__:
+            self.uses.add(MEMORY)
+        slot = Slot(f"self.{name}", self.place, lambda shared: shared.first_of(bases, name), name)
+        return self._slot(name, slot)
 
     def _slot(self, key: Hashable, slot: Slot) -> Static:
         number = self._numbers.setdefault(key, len(self._numbers))
         self.slots.setdefault(number, slot)
         return Static(number)
 
-    def _outside(self, name: str, scope: Scope) -> Term:
-        function = scope.function
-        return self._found(function, name, lambda: look_up(function, name), scope.own)
-
-    def _found(self, owner: Any, name: str, look: Callable[[], Any], fixed: bool = False) -> Term:
-        value = look()
-        if fixed or callable(value) or isinstance(value, ModuleType | classmethod):
-            match self.guarded(look):
-                case staticmethod(__func__=function):
-                    return Static(function)
-                case classmethod(__func__=function):
-                    return Bound(Static(function), Static(owner))
-            return Static(value)
-        return self.constant((owner, name), name, look)
+    def _outer(self, owner: Any, name: str, look_up: LookUp) -> Term:
+        """A name in a module, a class or a closure. Code is inlined, and data gets a slot."""
+        value = look_up(SharedState())
+        if not (callable(value) or isinstance(value, ModuleType | classmethod)):
+            return self.constant((owner, name), name, look_up)
+        match look_up(self.shared):
+            case staticmethod(__func__=function):
+                return Static(function)
+            case classmethod(__func__=function):
+                return BoundMethod(Static(function), Static(owner))
+        return Static(value)
 
 
-def look_up(function: Any, name: str) -> Any:
-    """A name that is not a function's own."""
-    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
-    if name in cells:
-        with suppress(ValueError):
-            return cells[name].cell_contents
-        return MISSING
-    return function.__globals__.get(name, function.__builtins__.get(name, MISSING))
-
-
-def _home(name: str, scope: Scope | None) -> Scope | None:
+def _scope_of(name: str, scope: Scope | None) -> Scope | None:
+    """The innermost scope that has a variable, or None if the name is not a variable."""
     while scope and name not in scope.variables:
         scope = scope.outer
     return scope

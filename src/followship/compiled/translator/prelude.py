@@ -1,6 +1,7 @@
 """Python's built-in functions and methods, written in the subset. They are translated, never run.
 
-An operation is called without its `me`, and an `assert` that fails hands the method to Python.
+Here an operation is called without its `me`, and an `assert` that fails leaves the method to
+Python.
 """
 
 from collections.abc import Iterator
@@ -17,23 +18,28 @@ from followship.compiled.runtime.values import (
     SET,
     TUPLE,
     VOTE,
-    is_of,
+    has_kind,
 )
 
 _new: Any = heap.new
 _copied: Any = sequences.copied
 _deque: Any = sequences.deque
-_order: Any = comparing.sort
-_total: Any = arithmetic.total
+_sort: Any = comparing.sort
+_sum_of: Any = arithmetic.sum_of
 _choices: Any = draws.choices
 _vote: Any = sequences.vote
-_NOTHING: Any = object
-_become: Any = containers.become
+_NOT_GIVEN: Any = object
+_assign_in_place: Any = containers.assign_in_place
+_start_loop: Any = containers.start_loop
+_has_next: Any = containers.has_next
 _any_order: Any = containers.in_any_order
 
 
-def is_made(value: Any) -> bool:
-    """The translator answers this: a generator is never made, and a tuple may not be."""
+def is_value(value: Any) -> bool:
+    """Whether an argument is a word, and not a generator or a tuple display.
+
+    The translator works this out as it translates.
+    """
     raise NotImplementedError
 
 
@@ -46,7 +52,9 @@ def tuple_(items: Any = (), /) -> Any:
 
 
 def set_(items: Any = (), /) -> Any:
-    return {item for item in _unordered(items)}  # noqa: C416
+    if is_value(items) and has_kind(items, SET, SET):
+        return _new(SET, 0) | items
+    return {item for item in items}  # noqa: C416
 
 
 def dict_(items: Any = (), /) -> Any:
@@ -68,47 +76,50 @@ def deque(iterable: Any = (), maxlen: Any = None) -> Any:
 
 
 def extend(sequence: Any, items: Any, /) -> None:
-    assert is_of(sequence, LIST, DEQUE)
-    for item in list(items) if is_made(items) else items:
+    assert has_kind(sequence, LIST, DEQUE)
+    for item in list(items) if is_value(items) else items:
         sequence.append(item)
 
 
 def refill(row: Any, items: Any) -> None:
-    assert is_of(row, LIST, LIST)
-    _become(row, list(items))
+    """`row[:] = items`."""
+    assert has_kind(row, LIST, LIST)
+    _assign_in_place(row, list(items))
 
 
 def appendleft(queue: Any, item: Any, /) -> None:
-    assert is_of(queue, DEQUE, DEQUE)
+    assert has_kind(queue, DEQUE, DEQUE)
     items = [item, *queue]
-    queue.append(item)  # only to learn how many it keeps
+    queue.append(item)  # This only finds out how many items the deque keeps.
     del items[len(queue) :]
     queue.clear()
     queue += items
 
 
 def union(members: Any, items: Any, /) -> Any:
-    return members | set(items)
+    return members.copy() | set(items)
 
 
 def intersection(members: Any, items: Any, /) -> Any:
+    len(items)  # This refuses a generator, which Python may leave before its end.
     return members & set(items)
 
 
 def difference(members: Any, items: Any, /) -> Any:
-    return members - set(items)
+    return members.copy() - set(items)
 
 
 def update(target: Any, items: Any, /) -> None:
-    assert is_of(target, DICT, SET)
-    _update(target, items, is_made(items) and is_of(items, DICT, DEFAULTDICT))
+    assert has_kind(target, DICT, SET)
+    _update(target, items, is_value(items) and has_kind(items, DICT, DEFAULTDICT))
 
 
 def _update(target: Any, items: Any, mapping: bool) -> None:
+    counts = has_kind(target, COUNTER, COUNTER) and (len(target) > 0 or not mapping)
     for item in items:
-        if is_of(target, SET, SET):
+        if has_kind(target, SET, SET):
             target.add(item)
-        elif is_of(target, COUNTER, COUNTER):
+        elif counts:  # An empty Counter copies a mapping, and adds nothing.
             target[item] = (items[item] if mapping else 1) + target[item]
         else:
             key, value = (item, items[item]) if mapping else item
@@ -121,25 +132,26 @@ def _filled(target: Any, items: Any) -> Any:
 
 
 def _unordered(items: Any) -> Any:
-    return _any_order(items) if is_made(items) else items
+    return _any_order(items) if is_value(items) else items
 
 
 def sum_(items: Any, /, start: Any = 0) -> Any:
-    return _total(list(items), start)
+    return _sum_of(list(items), start)
 
 
-def min_(first: Any, /, *rest: Any, key: Any = None, default: Any = _NOTHING) -> Any:
-    assert default is _NOTHING or not rest
+def min_(first: Any, /, *rest: Any, key: Any = None, default: Any = _NOT_GIVEN) -> Any:
+    assert default is _NOT_GIVEN or not rest
     return _best((first, *rest) if rest else first, key, default, lambda new, old: new < old)
 
 
-def max_(first: Any, /, *rest: Any, key: Any = None, default: Any = _NOTHING) -> Any:
-    assert default is _NOTHING or not rest
+def max_(first: Any, /, *rest: Any, key: Any = None, default: Any = _NOT_GIVEN) -> Any:
+    assert default is _NOT_GIVEN or not rest
     return _best((first, *rest) if rest else first, key, default, lambda new, old: new > old)
 
 
 def _best(items: Any, key: Any, default: Any, beats: Any) -> Any:
-    found, best, bar = default is not _NOTHING, None if default is _NOTHING else default, None
+    """The first item that no other beats, for `min` and `max`."""
+    found, best, bar = default is not _NOT_GIVEN, None if default is _NOT_GIVEN else default, None
     first = True
     for item in _unordered(items) if key is None else items:
         rank = item if key is None else key(item)
@@ -151,34 +163,51 @@ def _best(items: Any, key: Any, default: Any, beats: Any) -> Any:
 
 def sorted_(items: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     made = list(_unordered(items) if key is None else items)
-    _order(made, made if key is None else [key(item) for item in made], reverse)
+    _sort(made, made if key is None else [key(item) for item in made], reverse)
     return made
 
 
 def sort(items: Any, /, *, key: Any = None, reverse: Any = False) -> None:
-    assert is_of(items, LIST, LIST)
+    assert has_kind(items, LIST, LIST)
     taken = items.copy()
-    items.clear()  # as a key would find it in Python
+    items.clear()  # In Python too, the list looks empty to the key.
     taken = sorted(taken, key=key, reverse=reverse)
     assert not items
     items += taken
 
 
 def nlargest(n: Any, iterable: Any, key: Any = None) -> Any:
-    return sorted(iterable, key=key, reverse=True)[:n] if n > 0 else []
+    return _first_ranked(n | 0, iterable, key, True)
 
 
 def nsmallest(n: Any, iterable: Any, key: Any = None) -> Any:
-    return sorted(iterable, key=key)[:n] if n > 0 else []
+    return _first_ranked(n | 0, iterable, key, False)
+
+
+def _first_ranked(n: Any, items: Any, key: Any, reverse: bool) -> Any:
+    if n <= 0:
+        return []
+    ranked = sorted(items, reverse=reverse) if key is None else _by_key(n, items, key, reverse)
+    return ranked[:n]
+
+
+def _by_key(n: Any, items: Any, key: Any, reverse: bool) -> Any:
+    """heapq calls the key as each item comes, unless it is asked for all of a container."""
+    taken, keys = [], []
+    for item in list(items) if is_value(items) and n >= max(len(items), 2) else items:
+        taken.append(item)
+        keys.append(key(item))
+    _sort(taken, keys, reverse)
+    return taken
 
 
 def most_common(counts: Any, /, n: Any = None) -> Any:
-    assert is_of(counts, COUNTER, COUNTER)
+    assert has_kind(counts, COUNTER, COUNTER)
     return nlargest(len(counts) if n is None else n, counts.items(), lambda pair: pair[1])
 
 
 def total(counts: Any, /) -> Any:
-    assert is_of(counts, COUNTER, COUNTER)
+    assert has_kind(counts, COUNTER, COUNTER)
     return sum(counts.values())
 
 
@@ -194,43 +223,50 @@ def all_(items: Any, /) -> bool:
 
 
 def among(items: Any, value: Any) -> bool:
+    """`value in items`, for a generator or a tuple display."""
     return any(item == value for item in items)
 
 
-def next_(items: Any, default: Any = _NOTHING, /) -> Any:
-    assert not is_made(items)
+def next_(items: Any, default: Any = _NOT_GIVEN, /) -> Any:
+    assert not is_value(items)
     for item in items:
         return item
-    assert default is not _NOTHING
-    return None if default is _NOTHING else default
+    assert default is not _NOT_GIVEN
+    return None if default is _NOT_GIVEN else default
 
 
 def iter_(items: Any, /) -> Iterator[Any]:
-    yield from items
+    return (item for item in items)
 
 
 def enumerate_(iterable: Any, start: Any = 0) -> Iterator[Any]:
-    number = start | 0
-    for item in iterable:
+    return _numbered(iter(iterable), start | 0)
+
+
+def _numbered(items: Any, number: Any) -> Iterator[Any]:
+    for item in items:
         yield number, item
         number += 1
 
 
 def reversed_(items: Any, /) -> Iterator[Any]:
-    assert is_of(items, LIST, RANGE)
-    return _backwards(items, len(items))
+    assert has_kind(items, LIST, RANGE)
+    return _backwards(items, len(items), _start_loop(items))
 
 
-def _backwards(items: Any, count: int) -> Iterator[Any]:
+def _backwards(items: Any, count: int, version: int) -> Iterator[Any]:
     for index in range(count - 1, -1, -1):
-        assert len(items) == count
+        assert _has_next(items, index, version)
         yield items[index]
 
 
 def transposed(rows: Any) -> Iterator[Any]:
-    assert all(is_of(row, LIST, RANGE) for row in rows)
-    for index in range(min((len(row) for row in rows), default=0)):
+    """`zip(*rows)`. A list may grow or shrink while the loop goes on."""
+    assert all(has_kind(row, LIST, LIST) or has_kind(row, TUPLE, RANGE) for row in rows)
+    index = 0
+    while rows and all(index < len(row) for row in rows):
         yield tuple(row[index] for row in rows)
+        index += 1
 
 
 def chain(first: Any, /, *rest: Any) -> Iterator[Any]:
@@ -240,8 +276,12 @@ def chain(first: Any, /, *rest: Any) -> Iterator[Any]:
 
 
 def accumulate(iterable: Any) -> Iterator[Any]:
+    return _running_sums(iter(iterable))
+
+
+def _running_sums(items: Any) -> Iterator[Any]:
     started, running = False, 0
-    for item in iterable:
+    for item in items:
         started, running = True, running + item if started else item
         yield running
 
@@ -271,11 +311,11 @@ def choices(population: Any, weights: Any = None, *, k: Any = 1) -> Any:
 
 
 def replace(
-    vote: Any, /, *, source: Any = _NOTHING, state: Any = _NOTHING, weight: Any = _NOTHING
+    vote: Any, /, *, source: Any = _NOT_GIVEN, state: Any = _NOT_GIVEN, weight: Any = _NOT_GIVEN
 ) -> Any:
-    assert is_of(vote, VOTE, VOTE)
+    assert has_kind(vote, VOTE, VOTE)
     return _vote(
-        vote.source if source is _NOTHING else source,
-        vote.state if state is _NOTHING else state,
-        vote.weight if weight is _NOTHING else weight,
+        vote.source if source is _NOT_GIVEN else source,
+        vote.state if state is _NOT_GIVEN else state,
+        vote.weight if weight is _NOT_GIVEN else weight,
     )

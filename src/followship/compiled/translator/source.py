@@ -1,4 +1,4 @@
-"""Find the source of a function, and make sure that it is the source of what was loaded."""
+"""Find the source of a function, and make sure that the function was loaded from that source."""
 
 import __future__
 
@@ -16,49 +16,50 @@ from followship.common.libraries import in_library, nested
 Definition = ast.FunctionDef | ast.Lambda
 
 
-class Place(NamedTuple):
+class SourceLine(NamedTuple):
     file: str
     line: int
 
 
 class Refusal(Exception):
-    """What keeps a method from being translated, and where."""
+    """The reason why a method cannot be translated, and the line that is the cause."""
 
-    def __init__(self, reason: str, place: Place | None = None) -> None:
+    def __init__(self, reason: str, place: SourceLine | None = None) -> None:
         self.reason, self.place = reason, place
 
 
-def start_of(function: FunctionType) -> Place:
-    return Place(function.__code__.co_filename, function.__code__.co_firstlineno)
+def start_of(function: FunctionType) -> SourceLine:
+    return SourceLine(function.__code__.co_filename, function.__code__.co_firstlineno)
 
 
 def is_readable(function: FunctionType, kind: type) -> bool:
-    """A library's code is not read, unless it is the package that the class comes from."""
+    """Whether a function is the user's own, or comes from the same package as the class `kind`."""
     packages = {base.__module__.partition(".")[0] for base in kind.__mro__} - {"pydantic"}
     own = str(function.__globals__.get("__name__")).partition(".")[0] in packages
     return own or not in_library(function.__code__.co_filename)
 
 
 def definition_of(function: FunctionType) -> Definition:
+    """A function's syntax tree. Raises a `Refusal` if the source is missing or was edited."""
     code = function.__code__
     for _ in range(2):
         text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-        if found := _found(code, text):
+        if found := _find_definition(code, text):
             return found
         linecache.checkcache(code.co_filename)
     raise Refusal("its source cannot be found as it was loaded", start_of(function))
 
 
-def within(node: ast.AST) -> Iterator[ast.AST]:
-    """What belongs to a function's own scope."""
+def nodes_in_scope(node: ast.AST) -> Iterator[ast.AST]:
+    """The nodes inside a function, without nested functions' bodies or comprehensions' targets."""
     for child in ast.iter_child_nodes(node):
         if not (isinstance(node, ast.comprehension) and child is node.target):
             yield child
             if not isinstance(child, Definition):
-                yield from within(child)
+                yield from nodes_in_scope(child)
 
 
-def names_set(nodes: Iterator[ast.AST]) -> Iterator[str]:
+def assigned_names(nodes: Iterator[ast.AST]) -> Iterator[str]:
     for node in nodes:
         match node:
             case ast.Name(id=name, ctx=ast.Store() | ast.Del()) | ast.FunctionDef(name=name):
@@ -68,7 +69,7 @@ def names_set(nodes: Iterator[ast.AST]) -> Iterator[str]:
 
 
 @lru_cache(512)
-def _found(code: CodeType, text: str) -> Definition | None:
+def _find_definition(code: CodeType, text: str) -> Definition | None:
     flags = code.co_flags & __future__.annotations.compiler_flag
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         module = ast.parse(text)

@@ -1,4 +1,4 @@
-"""Translate statements. Whatever would raise an exception hands the method to Python."""
+"""Translate statements. Wherever Python would raise an exception, the method is left to Python."""
 
 import ast
 import sys
@@ -6,15 +6,18 @@ from importlib import import_module
 
 from followship.compiled.runtime import arithmetic, containers, heap
 from followship.compiled.translator.code import LOOP, Block
-from followship.compiled.translator.expressions import Expressions, outside
+from followship.compiled.translator.expressions import ExpressionTranslator, not_in_subset
 from followship.compiled.translator.library import OPERATORS
 from followship.compiled.translator.terms import Scope, Static, Term
 
-_GIVE_UP = "values.need(False)"
+_LEAVE_TO_PYTHON = "values.require(False)"
 
 
-class Statements(Expressions):
-    def mark(self) -> None:
+class StatementTranslator(ExpressionTranslator):
+    """Translates statements."""
+
+    def record_line(self) -> None:
+        """Have the kernel note the current line, which a message names if the kernel gives up."""
         if self.place not in self.places:
             self.places.append(self.place)
         self.code.emit(f"me.place = {self.places.index(self.place)}")
@@ -22,8 +25,10 @@ class Statements(Expressions):
     def run(self, statements: list[ast.stmt], scope: Scope) -> None:
         for statement in statements:
             with self.at(statement, scope):
-                if not (scope.own or isinstance(getattr(statement, "value", None), ast.Constant)):
-                    self.mark()
+                if not (
+                    scope.in_prelude or isinstance(getattr(statement, "value", None), ast.Constant)
+                ):
+                    self.record_line()
                 self._run(statement, scope)
 
     def _run(self, node: ast.stmt, scope: Scope) -> None:
@@ -34,7 +39,7 @@ class Statements(Expressions):
             case ast.Expr(ast.Yield(item)) if scope.yields:
                 scope.yields(self.value(item, scope))
             case ast.Expr(ast.YieldFrom(items)) if scope.yields:
-                self.go_through(self.value(items, scope), scope.yields, scope)
+                self.loop_over(self.value(items, scope), scope.yields, scope)
             case ast.Expr(expression):
                 self.value(expression, scope)
             case ast.Return(result) if scope.returns:
@@ -60,20 +65,20 @@ class Statements(Expressions):
             case ast.For(target, over, body, otherwise):
                 source = self.value(over, scope)
 
-                def turn(item: Term) -> None:
+                def iteration(item: Term) -> None:
                     self.assign(target, item, scope)
-                    self._turn(whole, body, scope)
+                    self._iteration(exit_block, body, scope)
 
-                with code.block() as whole:
-                    self.go_through(source, turn, scope)
+                with code.block() as exit_block:
+                    self.loop_over(source, iteration, scope)
                     self.run(otherwise, scope)
             case ast.While(test, body, otherwise):
-                with code.block() as whole:
+                with code.block() as exit_block:
                     with code.block(LOOP) as loop:
-                        self.operate(heap.spend, Static(1))
+                        self.operate(heap.count_steps, Static(1))
                         with code.block(f"if not {self.truth(self.value(test, scope))}:"):
                             code.leave(loop)
-                        self._turn(whole, body, scope)
+                        self._iteration(exit_block, body, scope)
                     self.run(otherwise, scope)
             case ast.Break() | ast.Continue():
                 code.leave(scope.loops[-1][isinstance(node, ast.Continue)])
@@ -82,10 +87,11 @@ class Statements(Expressions):
             case ast.Try(body, _, otherwise, []):
                 self.run(body + otherwise, scope)
             case ast.Raise():
-                code.emit(_GIVE_UP)
+                code.emit(_LEAVE_TO_PYTHON)
             case ast.Assert(test):
-                if (truth := self.truth(self.value(test, scope))) is not True:
-                    code.emit(f"if not {truth}: {_GIVE_UP}")
+                checked = __debug__ or scope.in_prelude  # `python -O` skips the user's asserts.
+                if checked and (truth := self.truth(self.value(test, scope))) is not True:
+                    code.emit(f"if not {truth}: {_LEAVE_TO_PYTHON}")
             case ast.Import([ast.alias(name, alias)]) if name in sys.stdlib_module_names:
                 self.write(alias or name, Static(import_module(name)), scope)
             case ast.ImportFrom(str(origin), names, 0) if origin in sys.stdlib_module_names:
@@ -93,11 +99,12 @@ class Statements(Expressions):
                     found = self.attribute(Static(import_module(origin)), one.name)
                     self.write(one.asname or one.name, found, scope)
             case _:
-                raise outside(node)
+                raise not_in_subset(node)
 
-    def _turn(self, whole: Block, body: list[ast.stmt], scope: Scope) -> None:
-        with self.code.block() as turn:
-            scope.loops.append((whole, turn))
+    def _iteration(self, exit_block: Block, body: list[ast.stmt], scope: Scope) -> None:
+        """Write the body of a loop. `break` leaves `exit_block`, which includes the `else`."""
+        with self.code.block() as iteration:
+            scope.loops.append((exit_block, iteration))
             self.run(body, scope)
             scope.loops.pop()
 
@@ -107,7 +114,7 @@ class Statements(Expressions):
             if isinstance(sign, ast.Add):
                 return self.operate(arithmetic.add_in_place, old, new)
             return self.operate(
-                containers.become, old, self.operate(OPERATORS[type(sign)], old, new)
+                containers.assign_in_place, old, self.operate(OPERATORS[type(sign)], old, new)
             )
 
         if isinstance(target, ast.Subscript):
@@ -117,7 +124,7 @@ class Statements(Expressions):
         elif isinstance(target, ast.Name) or isinstance(getattr(target, "value", None), ast.Name):
             self.assign(target, updated(self.value(target, scope)), scope)
         else:
-            raise outside(target)
+            raise not_in_subset(target)
 
     def _delete(self, target: ast.expr, scope: Scope) -> None:
         match target:
@@ -129,4 +136,4 @@ class Statements(Expressions):
                     containers.delete_item, *(self.value(one, scope) for one in (container, key))
                 )
             case _:
-                raise outside(ast.Delete([target]))
+                raise not_in_subset(ast.Delete([target]))

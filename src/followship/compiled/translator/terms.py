@@ -1,4 +1,4 @@
-"""What an expression can stand for while it is translated, and the scopes that name it."""
+"""Terms, which are what expressions stand for during translation, and the scopes of variables."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,63 +13,74 @@ SELF, ME, RANDOM, MISSING = (object() for _ in range(4))
 
 
 class Static(NamedTuple):
-    """A literal, a function, a class, a module, or one of SELF, ME and RANDOM."""
+    """A value known while translating: a literal, function, class or module, SELF, ME or RANDOM."""
 
     value: Any
 
 
 class Super(NamedTuple):
+    """`super()`, which looks in the classes that follow `after` in the method resolution order."""
+
     after: type
 
 
-class Row(NamedTuple):
-    """A tuple that need not be made, if it is only taken apart."""
+class TupleTerm(NamedTuple):
+    """A tuple whose items are known as terms. It is built in the heap only if that is needed."""
 
     items: list["Term"]
 
 
 class Closure(NamedTuple):
+    """A function or lambda that can be inlined, with the scope that surrounds it."""
+
     definition: Definition
     signature: Signature
     origin: Any
-    """The function in whose source it stands."""
+    """The top-level function whose source contains the definition."""
     outer: "Scope | None"
 
 
-class Bound(NamedTuple):
+class BoundMethod(NamedTuple):
+    """A function together with its first argument."""
+
     function: "Term"
     receiver: "Term"
 
 
 @dataclass
-class Lazy:
-    """A generator. `each` writes its loop around the body that it is given."""
+class GeneratorTerm:
+    """A generator or an iterator. `each(body)` writes its loop around a loop body."""
 
-    each: Callable[["Body"], None]
+    each: Callable[["LoopBody"], None]
     loops: list[Block] | None
-    """The loops in which it was made, or None once it is used up."""
+    """The loops that surround the generator's creation, or None once it has been used."""
 
 
-Term = str | Static | Super | Row | Closure | Bound | Lazy
+Term = str | Static | Super | TupleTerm | Closure | BoundMethod | GeneratorTerm
 """A `str` is a word that the kernel computes: the name of a variable that is set only once."""
 
-Body = Callable[[Term], None]
+LoopBody = Callable[[Term], None]
 
 
 @dataclass
 class Scope:
+    """The variables of one inlined function or comprehension."""
+
     function: FunctionType
-    """Whose globals and closure lie beyond the `outer` scopes."""
+    """The function whose closure and globals are searched after the `outer` scopes."""
     outer: "Scope | None"
-    own: bool
-    """Whether this is the prelude, whose lines mean nothing to a user."""
+    in_prelude: bool
+    """Whether the code is from `prelude.py`, whose lines are never shown to a user."""
     entry: Block
+    """The place for lines that run as the scope is entered."""
     variables: dict[str, str]
+    """The kernel's name for each variable."""
     fixed: dict[str, Term] = field(default_factory=dict)
+    """The variables that always stand for one term, such as a function."""
     unset: set[str] = field(default_factory=set)
     """The variables that may be read before they are set."""
     assigned: set[str] = field(default_factory=set)
     loops: list[tuple[Block, Block]] = field(default_factory=list)
-    """What `break` and `continue` leave."""
-    returns: Body | None = None
-    yields: Body | None = None
+    """For each enclosing loop, the blocks that `break` and `continue` leave."""
+    returns: LoopBody | None = None
+    yields: LoopBody | None = None

@@ -1,20 +1,21 @@
-"""A decision's translation, and its machine code, which is kept on disk by its text."""
+"""Translate the methods of a behaviour, and compile each translation, with a cache on disk."""
 
 import hashlib
 import sys
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import lru_cache
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from followship.common.compiling import address_of, stamp_of
+from followship.common.compiling import address_of, cache_key
 from followship.common.files import atomically, cache_folder
-from followship.compiled.translator.calls import Calls
+from followship.compiled.translator.calls import CallTranslator
 from followship.compiled.translator.code import indented
 from followship.compiled.translator.names import Slot
-from followship.compiled.translator.source import Place, Refusal, start_of
+from followship.compiled.translator.shared_state import SharedState
+from followship.compiled.translator.source import Refusal, SourceLine, start_of
 from followship.compiled.translator.terms import ME, SELF, Static
 from followship.model.behaviours.behaviour import Behaviour
 
@@ -28,78 +29,84 @@ from followship.compiled.runtime import mappings, sequences, values, view
 def method(me: Minds, first: int, second: int) -> float:
     view.enter(me)
 """
-_FORMS = {
-    "nominate": ([], "as_peers(me, {}, first)"),
-    "accept": (["view.askers(me, first)", "second"], "as_peers(me, {}, first + 1)"),
-    "tell": (["first"], "as_state(me, {})"),
-    "weigh": (["first"], "as_weight(me, {})"),
-    "decide": (["view.votes(me, first, second)"], "as_state(me, {})"),
-    "learn": (["first", "second"], "as_trust(me, {})"),
-    "peer_replaced": (["first"], "as_nothing(me, {})"),
+_ARGUMENTS_AND_RESULT = {
+    "nominate": ([], "view.as_peers(me, {}, first)"),
+    "accept": (["view.askers(me, first)", "second"], "view.as_peers(me, {}, first + 1)"),
+    "tell": (["first"], "view.as_state(me, {})"),
+    "weigh": (["first"], "view.as_weight(me, {})"),
+    "decide": (["view.votes(me, first, second)"], "view.as_state(me, {})"),
+    "learn": (["first", "second"], "view.as_trust(me, {})"),
+    "peer_replaced": (["first"], "0.0"),
 }
-"""Each decision's arguments, and the way out for its result."""
-_LOOKUPS = ("__getattr__", "__getattribute__", "__setattr__")
+"""For each method, the code that makes its arguments, and the code that checks its result."""
+_ATTRIBUTE_HOOKS = ("__getattr__", "__getattribute__", "__setattr__")
 _LOCK = threading.RLock()
 
 
 class Translation(NamedTuple):
+    """The source of one method's kernel, with what the kernel needs and the lines it came from."""
+
     text: str
     slots: dict[int, Slot]
     uses: set[str]
-    places: list[Place]
+    places: list[SourceLine]
 
     def address(self) -> int:
-        """0 if it cannot be compiled."""
+        """The address of the machine code, or 0 if the text cannot be compiled."""
         with _LOCK:
             return _compiled(self.text)
 
 
 def translations(
-    kind: type[Behaviour], decisions: tuple[str, ...]
+    kind: type[Behaviour], decisions: tuple[str, ...], shared: SharedState
 ) -> dict[str, Translation | Refusal]:
+    """Translate some methods of a class, and add to `shared` the code that was read for them."""
     with _LOCK:
-        made, guards = _remembered(kind, decisions)
-        if not guards or any(look() is not found for look, found in guards):
-            guards.clear()
-            numbers: dict[Hashable, int] = {}
-            for decision in decisions:
-                made[decision] = _translated(kind, decision, numbers, guards)
-        return dict(made)
+        latest = _latest(kind, decisions)
+        if not latest or latest[1].changed():
+            numbers, read = dict[Hashable, int](), SharedState()
+            latest[:] = {one: _translate(kind, one, numbers, read) for one in decisions}, read
+        shared.include(latest[1])
+        return dict(latest[0])
 
 
 @lru_cache(64)
-def _remembered(kind: type, decisions: tuple[str, ...]) -> tuple[dict[str, Any], list[Any]]:
-    return {}, []
+def _latest(kind: type, decisions: tuple[str, ...]) -> list[Any]:
+    """Room for the latest translations of some methods, and for the state that they depend on."""
+    return []
 
 
-def _translated(
-    kind: type[Behaviour], decision: str, numbers: dict[Hashable, int],
-    guards: list[tuple[Callable[[], Any], Any]],
-) -> Translation | Refusal:  # fmt: skip
+def _translate(
+    kind: type[Behaviour], decision: str, numbers: dict[Hashable, int], shared: SharedState
+) -> Translation | Refusal:
     method = getattr(kind, decision)
-    start = start_of(method) if isinstance(method, FunctionType) else Place(kind.__name__, 0)
-    if decision not in _FORMS:
+    start = start_of(method) if isinstance(method, FunctionType) else SourceLine(kind.__name__, 0)
+    if decision not in _ARGUMENTS_AND_RESULT:
         return Refusal("notes are not in the subset", start)
-    translator, (arguments, way_out) = Calls(kind, numbers, start), _FORMS[decision]
-    translator.guards = guards
+    translator, (arguments, ending) = (
+        CallTranslator(kind, numbers, shared, start),
+        _ARGUMENTS_AND_RESULT[decision],
+    )
     try:
-        for name in _LOOKUPS:
-            if getattr(kind, name) is not getattr(Behaviour, name):
+        for name in _ATTRIBUTE_HOOKS:
+            if shared.first_of(kind.__mro__, name) is not getattr(Behaviour, name):
                 raise Refusal(f"its class defines `{name}`")
         given = [*map(translator.code.let, arguments)]
         result = translator.call(translator.attribute(Static(SELF), decision), Static(ME), *given)
-        translator.code.emit(f"return view.{way_out.format(translator.listed(result))}")
+        if "{}" in ending:  # A generator is run only if the result is used.
+            ending = ending.format(translator.as_list(result))
+        translator.code.emit(f"return {ending}")
     except Refusal as refusal:
         return Refusal(refusal.reason, refusal.place or start)
-    except Exception as error:  # whatever users' objects raise when they are looked at
-        return Refusal(f"translating it met with {error!r:.80}", translator.place)
+    except Exception as error:  # A user's object may raise anything when it is inspected.
+        return Refusal(f"translating it raised {error!r:.80}", translator.place)
     text = _MODULE + "\n".join(indented(translator.code.lines())) + "\n"
     return Translation(text, translator.slots, translator.uses, translator.places)
 
 
 @lru_cache(None)
 def _compiled(text: str) -> int:
-    """The file is never run. numba only keeps its cache by it."""
+    """Compile a translation. Its file is never run, but numba needs a file to keep a cache."""
     name = f"followship_{hashlib.sha256(text.encode()).hexdigest()[:32]}"
     path = cache_folder() / "translations" / f"{name}.py"
     with suppress(OSError):
@@ -109,9 +116,9 @@ def _compiled(text: str) -> int:
                 draft.write_text(text)
     try:
         code = compile(text, path, "exec", dont_inherit=True)
-    except SyntaxError:  # Python allows twenty loops, one within another
+    except SyntaxError:  # Python allows only twenty nested loops.
         return 0
     module = sys.modules[name] = ModuleType(name)
-    vars(module)["STAMP"] = stamp_of(text)
+    vars(module)["CACHE_KEY"] = cache_key(text)
     exec(code, vars(module))
     return address_of(module.method)

@@ -1,4 +1,4 @@
-"""Write terms as words, and call operations on them."""
+"""The lowest layer of the translator, which writes the code for values and for loops."""
 
 import inspect
 from abc import ABC, abstractmethod
@@ -10,10 +10,12 @@ from followship.compiled.runtime import comparing, containers, heap, sequences
 from followship.compiled.runtime.values import LIST, TUPLE, word_for
 from followship.compiled.translator.code import LOOP, Code
 from followship.compiled.translator.source import Refusal
-from followship.compiled.translator.terms import Body, Lazy, Row, Static, Term
+from followship.compiled.translator.terms import GeneratorTerm, LoopBody, Static, Term, TupleTerm
 
 
-class Words(ABC):
+class WordEmitter(ABC):
+    """Writes the code that turns terms into words, and calls the runtime's operations on them."""
+
     def __init__(self) -> None:
         self.code = Code()
 
@@ -21,23 +23,25 @@ class Words(ABC):
     def call(self, callee: Term, /, *arguments: Term, **keywords: Term) -> Term: ...
 
     def word(self, term: Term) -> str:
+        """The code of the word for a term. Raises a `Refusal` if the term is not data."""
         match term:
             case str():
                 return term
             case Static(value) if (word := word_for(value)) is not None:
                 return str(word)
-            case Row(items):
+            case TupleTerm(items):
                 words, made = [*map(self.word, items)], self.new(TUPLE, len(items))
                 for item in words:
                     self.operate(heap.push, made, item)
                 return made
             case Static(int() | float() | complex() | bytes() as value):
-                raise Refusal(f"{value!r} is beyond its numbers")
-            case Lazy():
+                raise Refusal(f"{value!r} is not a number that a translation can hold")
+            case GeneratorTerm():
                 raise Refusal("a generator is used other than in one loop or call")
         raise Refusal("a function, `self` or `me` is used as data")
 
     def operate(self, operation: Callable[..., Any], *arguments: Term) -> str:
+        """Write a call of an operation, and return the variable that holds the result."""
         function = interpreted(operation)
         me = ["me"] * (function.__code__.co_varnames[0] == "me")
         module, words = function.__module__.rpartition(".")[2], map(self.word, arguments)
@@ -46,9 +50,9 @@ class Words(ABC):
     def new(self, kind: int, room: int = 0) -> str:
         return self.operate(heap.new, Static(kind), Static(room))
 
-    def listed(self, term: Term) -> str:
-        """A generator's items in a list, or else the term itself."""
-        if not isinstance(term, Lazy):
+    def as_list(self, term: Term) -> str:
+        """A list of a generator's items. Any other term is only turned into a word."""
+        if not isinstance(term, GeneratorTerm):
             return self.word(term)
         made = self.new(LIST, 4)
         self.each(term, lambda item: self.append(made, item))
@@ -58,47 +62,62 @@ class Words(ABC):
         self.operate(sequences.append, made, item)
 
     def truth(self, term: Term) -> str | bool:
+        """The truth of a term: a bool if that is known now, or else the variable that holds it."""
         match term:
             case Static(value) if word_for(value) is not None:
                 return bool(value)
-            case Row(items):
+            case TupleTerm(items):
                 return bool(items)
         return self.operate(comparing.truth, term)
 
-    def lazy(self, each: Callable[[Body], None]) -> Lazy:
-        return Lazy(each, self.code.loops)
+    def generator(self, each: Callable[[LoopBody], None]) -> GeneratorTerm:
+        return GeneratorTerm(each, self.code.loops)
 
-    def each(self, items: Term, body: Body) -> None:
-        if isinstance(items, Lazy):
-            if items.loops != self.code.loops:
-                raise Refusal("a generator may be gone through twice")
-            items.loops = None
-            items.each(body)
-            return
-        following = self.cursor(items)
-        with self.code.block(LOOP) as loop:
-            body(following(lambda: self.code.leave(loop)))
+    def iterator(self, items: Term) -> GeneratorTerm | TupleTerm:
+        """`iter(items)`. Python notices any change to a dict, a set or a deque from here on."""
+        return items if isinstance(items, GeneratorTerm | TupleTerm) else self._iterator_of(items)
+
+    def each(self, items: Term, body: LoopBody) -> None:
+        """Write a loop over a generator or a container."""
+        iterator = items if isinstance(items, GeneratorTerm) else self._iterator_of(items)
+        if iterator.loops != self.code.loops:
+            raise Refusal("a generator may be gone through twice")
+        iterator.loops = None
+        iterator.each(body)
+
+    def _iterator_of(self, container: Term) -> GeneratorTerm:
+        next_item = self.cursor(container)
+
+        def each(body: LoopBody) -> None:
+            with self.code.block(LOOP) as loop:
+                body(next_item(lambda: self.code.leave(loop)))
+
+        return self.generator(each)
 
     def cursor(self, items: Term) -> Callable[[Callable[[], None]], str]:
-        """Start on a container. What is returned gets its next item, or else takes the way out."""
-        container, code = self.word(items), self.code
-        version, index = self.operate(containers.begin, container), code.let("0")
+        """Start a loop over a container, and return a function that writes one step of the loop.
 
-        def following(way_out: Callable[[], None]) -> str:
+        That function returns the next item. Its argument writes what happens when no item is left.
+        """
+        container, code = self.word(items), self.code
+        version, index = self.operate(containers.start_loop, container), code.let("0")
+
+        def next_item(on_end: Callable[[], None]) -> str:
             with code.block(
-                f"if not {self.operate(containers.goes_on, container, index, version)}:"
+                f"if not {self.operate(containers.has_next, container, index, version)}:"
             ):
-                way_out()
+                on_end()
             item = self.operate(heap.item, container, index)
             code.emit(f"{index} += 1")
             return item
 
-        return following
+        return next_item
 
 
 def arguments_for(
     signature: inspect.Signature, arguments: tuple[Term, ...], keywords: dict[str, Term]
 ) -> dict[str, Any] | None:
+    """The term for each parameter of a call, or None if the call does not fit the signature."""
     try:
         bound = signature.bind(*arguments, **keywords)
     except TypeError:

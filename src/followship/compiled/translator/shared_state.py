@@ -1,0 +1,158 @@
+"""The global variables, class attributes and closure cells that users' methods depend on.
+
+A translation works with a copy of these values. A world, a measure or the user's script can change
+the originals at any time, so the engine checks them whenever such code may have run.
+"""
+
+import io
+import pickle
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from typing import Any, NamedTuple, Self
+
+from followship.compiled.translator.terms import MISSING
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.behaviours.vote import Vote
+
+_FIXED_CLASSES = {*map(id, Behaviour.__mro__[1:])}  # Users do not change pydantic's classes.
+_CONTAINERS = (list, tuple, dict, set, deque, Counter, defaultdict, Vote)
+_PICKLED_CLASSES = (*_CONTAINERS, range, int)
+
+
+class _Binding(NamedTuple):
+    """A key of a dict or an attribute of an object, with the value that it had when it was read."""
+
+    owner: Any
+    key: str
+    value: Any
+    name: str
+    """What a message calls the binding."""
+    contents: bytes | None = None
+    """The `exact_form` of a container, of which `value` is then a copy."""
+
+    def current(self) -> Any:
+        owner = self.owner
+        if type(owner) is dict:
+            return owner.get(self.key, MISSING)
+        if isinstance(owner, type):
+            return vars(owner).get(self.key, MISSING)
+        try:
+            return getattr(owner, self.key)
+        except ValueError:  # an empty closure cell
+            return MISSING
+
+    def has_changed(self) -> bool:
+        if self.contents is None:
+            return self.current() is not self.value
+        return exact_form(self.current()) != self.contents
+
+    def bind(self, value: Any) -> None:
+        if isinstance(self.owner, dict):
+            self.owner[self.key] = value
+            if value is MISSING:
+                del self.owner[self.key]
+        elif value is MISSING:
+            delattr(self.owner, self.key)
+        else:
+            setattr(self.owner, self.key, value)
+
+
+class SharedState:
+    """Looks values up, and remembers each value and where it was found."""
+
+    def __init__(self) -> None:
+        self._bindings: dict[tuple[int, str], _Binding] = {}
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """A copy of an engine depends on the same modules and classes as the original."""
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process has other modules and classes, so a pickle comes back empty."""
+        return SharedState, ()
+
+    def __len__(self) -> int:
+        return len(self._bindings)
+
+    def read(self, owner: Any, key: str, name: str | None = None) -> Any:
+        """An item of a dict, an attribute in a class's own body, or an attribute of an object."""
+        binding = _Binding(owner, key, None, name or key)
+        value = binding.current()
+        if id(owner) not in _FIXED_CLASSES:
+            self._bindings.setdefault((id(owner), key), binding._replace(value=value))
+        return value
+
+    def first_of(self, owners: Iterable[Any], key: str) -> Any:
+        """The value in the first dict or class that has the key, or else MISSING."""
+        found = (self.read(owner, key) for owner in owners)
+        return next((value for value in found if value is not MISSING), MISSING)
+
+    def variable(self, function: Any, name: str) -> Any:
+        """The value of a name in a function's closure, in its module, or among the built-ins."""
+        if name in (free := function.__code__.co_freevars) and function.__closure__:
+            return self.read(function.__closure__[free.index(name)], "cell_contents", name)
+        return self.first_of((function.__globals__, function.__builtins__), name)
+
+    def include(self, other: "SharedState") -> None:
+        self._bindings = other._bindings | self._bindings
+
+    def copy_containers(self) -> None:
+        """From now on, also notice changes inside the containers that have been read."""
+        for key, binding in self._bindings.items():
+            if binding.contents is None and type(binding.value) in _CONTAINERS:
+                pickler = _ExactPickler(binding.value)
+                copied = deepcopy(binding.value, pickler.objects)
+                self._bindings[key] = binding._replace(value=copied, contents=pickler.form)
+
+    def changed(self) -> str | None:
+        """The name of a value that is no longer what it was, if there is one."""
+        return next((one.name for one in self._bindings.values() if one.has_changed()), None)
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Put the earlier values back for a while, so that earlier rounds can be played again."""
+        changed = [(one, one.current()) for one in self._bindings.values() if one.has_changed()]
+        try:
+            for binding, _ in changed:
+                binding.bind(binding.value)
+            yield
+        finally:
+            for binding, current in changed:
+                binding.bind(current)
+
+
+def exact_form(value: Any) -> bytes:
+    """A form of plain data that is stricter than `==`: types, order and the sign of 0 count too.
+
+    Any other object is represented by its identity.
+    """
+    return _ExactPickler(value).form
+
+
+class _ExactPickler(pickle.Pickler):
+    """Makes the `form` of a value. `objects` are the parts that are not plain data, by their id."""
+
+    def __init__(self, value: Any) -> None:
+        super().__init__(file := io.BytesIO())
+        self.objects: dict[int, Any] = {}
+        self.dump(value)
+        self.form = file.getvalue()
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is defaultdict:
+            return tuple, _described(value.default_factory), None, None, iter(value.items())
+        if (value if type(value) is type else type(value)) in _PICKLED_CLASSES:
+            return NotImplemented
+        self.objects[id(value)] = value
+        return int, (id(value),)
+
+
+def _described(factory: Any) -> tuple[Any, ...]:
+    """Each individual may have a lambda of its own. Those are alike if they hold equal numbers."""
+    with suppress(AttributeError, ValueError):
+        held = [cell.cell_contents for cell in factory.__closure__ or ()]
+        code, numbers = factory.__code__, [one for one in held if isinstance(one, int | float)]
+        return code.co_code, repr([code.co_consts, code.co_names, numbers])
+    return (factory,)
