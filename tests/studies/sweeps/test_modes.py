@@ -6,6 +6,7 @@ import os
 import pytest
 
 from followship.compiled.translator import translation
+from followship.model.engine import Engine
 from followship.studies import sweep
 
 pytestmark = pytest.mark.slow
@@ -63,11 +64,51 @@ def test_a_sweep_takes_the_compiled_engine_and_replays_on_the_actors(followship,
 
 def test_a_sweep_does_not_use_a_translation_that_is_wrong(write, monkeypatch, caplog):
     write("mine.py", CLASSES)
-    monkeypatch.setitem(translation._FORMS, "weigh", (["me.id"], "as_weight(me, {})"))
+    monkeypatch.setitem(
+        translation._ARGUMENTS_AND_RESULT, "weigh", (["me.id"], "view.as_weight(me, {})")
+    )
     played = sweep(study("mine.py:Quick"), "compiled", workers=1)
     assert "did not give the same result both ways" in caplog.text
     actors = sweep(study("mine.py:Quick"), "actors", workers=1, engine="actors")
     assert fingerprints(played) == fingerprints(actors)
+
+
+LATE = """
+from followship.actors import World
+
+class Late(Behaviour):
+    def weigh(self, me, source):
+        return 9 ** (source % 4) if me.round > 25 and me.revealed is None else 1
+
+class Silent(World):
+    def reveals(self, group, individual):
+        return group.round < 10
+
+class Open(World):
+    pass
+"""
+
+
+@pytest.mark.parametrize(("trials", "caught"), [(9, False), (10, True)])
+def test_a_large_sweep_checks_a_whole_trial_with_each_world(
+    trials, caught, write, monkeypatch, caplog
+):
+    """The planted fault shows only after round 25, and only in the second world."""
+    write("late.py", LATE)
+    monkeypatch.setitem(
+        translation._ARGUMENTS_AND_RESULT, "weigh", (["me.id"], "view.as_weight(me, {})")
+    )
+    vary = {"environment.world": ["late.py:Open", "late.py:Silent"]}
+    late = study("late.py:Late") | {"rounds": 40, "trials": trials, "vary": vary}
+    played = sweep(late, "compiled", workers=1)
+    actors = sweep(late, "actors", workers=1, engine="actors")
+    assert ("did not give the same result both ways" in caplog.text) == caught
+    assert (fingerprints(played) == fingerprints(actors)) == caught
+
+    started = []
+    monkeypatch.setattr(Engine, "__init__", lambda *arguments: started.append(arguments))
+    assert fingerprints(sweep(late, "compiled", workers=1)) == fingerprints(played)
+    assert not started
 
 
 NOTEBOOK = """

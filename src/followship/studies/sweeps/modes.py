@@ -1,4 +1,4 @@
-"""Before a sweep trusts a translation, play a short trial both ways."""
+"""Before a sweep trusts a translation, play one trial both translated and in Python."""
 
 import io
 from contextlib import redirect_stdout, suppress
@@ -6,53 +6,92 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from followship.common.notices import notice, warn
+from followship.model.engine import Engine
+from followship.record.sweeps.layout import measured_rounds
 from followship.scenarios.engines import start_engine
 from followship.scenarios.limits import variants_in
 from followship.studies.sweeps.batches import Batch, playing
 from followship.studies.sweeps.code_checks import PROBE_ROUNDS
 from followship.studies.workers import WorkerDied, Workers
 
-_DIFFERS = "a short trial did not give the same result both ways"
+_WHOLE_TRIAL_FROM = 20
+"""A sweep with fewer trials than this checks only the first rounds, as a whole trial is costly."""
+_DIFFERS = "a trial did not give the same result both ways, translated and in Python"
 
 
-class _Found(NamedTuple):
+class _Check(NamedTuple):
+    point: Batch
+    rounds: int
+
+
+class _Verdict(NamedTuple):
+    agrees: bool
     reasons: list[str]
-    agrees: bool = True
+    """Why each method that is not translated is played in Python."""
 
 
-def tried_both_ways(points: list[Batch], pool: Workers) -> list[Batch]:
-    """The same points, with no translation where any of their behaviours failed the test."""
-    compiled = [point for point in points if point.engine == "compiled"]
-    by_name = {name: point for point in compiled[::-1] for name in variants_in(point.scenario)}
-    doubtful, reasons = set[str](), list[str]()
-    for point, found in pool.completed(
-        _play, [*{one.key: one for one in by_name.values()}.values()]
-    ):
-        if isinstance(found, WorkerDied) or not found.agrees:
-            doubtful |= variants_in(point.scenario)
+def check_translations(points: list[Batch], total: int, pool: Workers) -> list[Batch]:
+    """The same points, set to be played in Python wherever a behaviour has failed the check.
+
+    `points` are those with trials left to play, and `total` counts all the trials of the sweep.
+    """
+    whole = total >= _WHOLE_TRIAL_FROM
+    checks = [
+        _Check(point, point.scenario.rounds if whole else min(point.scenario.rounds, PROBE_ROUNDS))
+        for point in _one_for_each_program(points)
+    ]
+    doubtful, reasons = set[str](), set[str]()
+    for check, verdict in pool.completed(_play_both_ways, checks):
+        if isinstance(verdict, WorkerDied) or not verdict.agrees:
+            doubtful |= variants_in(check.point.scenario)
         else:
-            reasons += found.reasons
-    for reason in sorted({*reasons}):
+            reasons.update(verdict.reasons)
+    for reason in sorted(reasons):
         notice(reason)
-    if doubtful:
-        warn(f"Warning: {' and '.join(sorted(doubtful))} will be played in Python: {_DIFFERS}.")
+    if not doubtful:
+        return points
+    warn(f"Warning: {' and '.join(sorted(doubtful))} will be played in Python: {_DIFFERS}.")
     return [
-        replace(point, distrust=_DIFFERS)
-        if doubtful and doubtful & variants_in(point.scenario)
-        else point
+        replace(point, distrust=_DIFFERS) if doubtful & variants_in(point.scenario) else point
         for point in points
     ]
 
 
-def _play(point: Batch) -> _Found:
-    scenario, found = point.scenario, _Found([])
-    last = min(scenario.rounds, PROBE_ROUNDS)
-    # A trial that fails says so in its own row.
-    with playing(point), redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
+def _one_for_each_program(points: list[Batch]) -> list[Batch]:
+    """The point with the most rounds, for each combination of behaviours, world and measures."""
+    chosen: dict[object, Batch] = {}
+    for point in points:
+        scenario, world = point.scenario, point.scenario.environment.world
+        if point.engine == "compiled" and (variants := variants_in(scenario)):
+            program = frozenset(variants), world and world.name, frozenset(point.code)
+            if program not in chosen or scenario.rounds > chosen[program].scenario.rounds:
+                chosen[program] = point
+    return [*chosen.values()]
+
+
+def _play_both_ways(check: _Check) -> _Verdict:
+    scenario, verdict = check.point.scenario, _Verdict(True, [])
+    # A trial that cannot even start says so in its own row.
+    with playing(check.point), redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
         engine = start_engine(scenario, 0, "compiled")
-        digest, found = engine.play_to(last).digest, _Found(engine.reasons())
-        if engine.translates:
-            found = found._replace(agrees=False)
-            plain = start_engine(scenario, 0, "compiled", distrust=_DIFFERS)
-            found = found._replace(agrees=plain.play_to(last).digest == digest)
-    return found
+        if not engine.translates:
+            return _Verdict(True, engine.reasons())
+        translated, verdict = _outcome(engine, check), _Verdict(False, [])
+        in_python = _outcome(start_engine(scenario, 0, "compiled", distrust=_DIFFERS), check)
+        verdict = _Verdict(translated == in_python, engine.reasons())
+    return verdict
+
+
+def _outcome(engine: Engine, check: _Check) -> list[object]:
+    """The hash and the user's measures at each measured round, and then any error."""
+    outcome = list[object]()
+    try:
+        for number in measured_rounds(check.rounds, check.point.every) or [check.rounds]:
+            outcome.append(engine.play_to(number).digest)
+            if check.point.scenario.measures:
+                outcome.append(engine.world_runner.measures())
+    except (Exception, SystemExit) as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # as numba reports Ctrl-C
+            raise KeyboardInterrupt from None
+        outcome.append(type(error))
+    return outcome

@@ -1,4 +1,4 @@
-"""Play every trial of a study, going on from whatever its folder already holds."""
+"""Run a sweep: play every trial of a study that its folder does not hold yet."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
@@ -19,7 +19,7 @@ from followship.studies.cluster import Cluster
 from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batches
 from followship.studies.sweeps.code_checks import CodeChecks
 from followship.studies.sweeps.estimating import Estimate, estimate
-from followship.studies.sweeps.modes import tried_both_ways
+from followship.studies.sweeps.modes import check_translations
 from followship.studies.sweeps.planning import Plan, shares
 from followship.studies.sweeps.trials import EngineChoice, warm_up
 from followship.studies.workers import WorkerDied, Workers
@@ -34,10 +34,27 @@ def sweep(
     engine: EngineChoice = "auto",
     progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Play the trials that `out` lacks, and open it. Failed trials are counted in `.failed`.
+    """Play all the trials of a study, and store their results in a folder.
 
-    `workers` is a number, or a `Workers` pool to share between sweeps. `scheduler` is the address
-    of a Dask scheduler. `progress` is given the trials done and their total.
+    Parameters
+    ----------
+    study
+        The study, as a file, a bundled name, a dict or a `Study`.
+    out
+        The folder. If it already holds some of the trials, only the others are played.
+    workers
+        The number of processes, or a `Workers` pool that several sweeps share.
+    scheduler
+        The address of a Dask scheduler, to use instead of `workers`.
+    engine
+        "actors" or "compiled". "auto" chooses the compiled engine wherever it can play.
+    progress
+        `progress(done, total)` is called with the numbers of trials as their results come in.
+
+    Returns
+    -------
+    Sweep
+        The stored sweep. Its `failed` counts the trials that ended with an error.
     """
     folder = as_path(out)
     plan = _plan(study, engine, folder)
@@ -46,9 +63,9 @@ def sweep(
         for program in plan.programs:
             stack.enter_context(program.sealed(to_send=not pool._in_process))
         stack.enter_context(filling(folder))
-        if stored_manifest(folder) != plan.old:  # another sweep has just let go of the folder
+        if stored_manifest(folder) != plan.old:  # Another sweep has just written to the folder.
             plan = Plan(plan.study, engine, folder)
-        _fill(folder, plan, pool, progress or (lambda *_: None))
+        _play_missing(folder, plan, pool, progress or (lambda *_: None))
         return open_sweep(folder)
 
 
@@ -60,7 +77,7 @@ def estimate_sweep(
     scheduler: str | None = None,
     engine: EngineChoice = "auto",
 ) -> Estimate:
-    """What `sweep` would do with these arguments. Nothing is written to `out`."""
+    """Estimate what `sweep` would need with the same arguments. Nothing is written to `out`."""
     plan = _plan(study, engine, None if out is None else as_path(out))
     with ExitStack() as stack:
         return estimate(plan, pool_for(plan, workers, scheduler, stack).count)
@@ -73,7 +90,9 @@ def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
     return plan
 
 
-def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int], None]) -> None:
+def _play_missing(
+    folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int], None]
+) -> None:
     writer = SweepWriter(folder, plan.manifest)
     if not plan.old:  # an old manifest is replaced only once the checks have passed
         writer.keep(plan.code)
@@ -86,12 +105,12 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
     if plan.old or plan.programs:
         writer.keep(plan.code)
     keep_copies(folder, plan.files())
-    left = tried_both_ways(left, pool)
+    left = check_translations(left, plan.total, pool)
     if done:
         notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
     _announce(left, pool)
     progress(done, plan.total)
-    for files, seen in _played(shares(left, pool), pool):
+    for files, seen in _results(shares(left, pool), pool):
         if seen and checks.note(seen):
             writer.keep(plan.code)
         for file in files:
@@ -104,23 +123,25 @@ def _fill(folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int]
         warn(f"{failed:,} of {plan.total:,} trials failed. Their rows have an `error`.")
 
 
-def _played(work: Iterable[list[Batch]], pool: Workers) -> Iterator[Played]:
-    fatal = []
+def _results(work: Iterable[list[Batch]], pool: Workers) -> Iterator[Played]:
+    """Play batches on the workers. If a worker dies, its trials are played again one by one."""
+    crashed = []
     for share, result in pool.completed(play_batches, work):
         if not isinstance(result, WorkerDied):
             yield result
         elif len(share) == len(share[0].trials) == 1:
             yield failed_batch(share[0], result)
         else:
-            fatal += share
-    if fatal:  # only the trials that are to blame should fail
-        singles = ([replace(b, trials=range(t, t + 1))] for b in fatal for t in b.trials)
-        yield from _played(singles, pool)
+            crashed += share
+    if crashed:
+        singles = ([replace(b, trials=range(t, t + 1))] for b in crashed for t in b.trials)
+        yield from _results(singles, pool)
 
 
 def pool_for(
     plan: Plan, workers: int | Workers | None, scheduler: str | None, stack: ExitStack
 ) -> Workers:
+    """The workers that will play a plan. A pool that is started here is closed with `stack`."""
     if scheduler is not None:
         if workers is not None:
             raise InputError("Give --workers or --scheduler, not both.")
