@@ -8,8 +8,9 @@ from rich.console import Console
 
 from followship.cli.network_options import describe
 from followship.common.errors import InputError
+from followship.inputs import builder
 from followship.inputs import networks as reading
-from followship.inputs.formats import draft
+from followship.inputs.cells import opening
 
 
 def arcs(result):
@@ -237,7 +238,8 @@ def test_a_malformed_file_gets_its_line_and_cause(read, content, message):
 
 def test_limits(read, monkeypatch):
     monkeypatch.setattr(reading, "MAX_BYTES", 100)
-    monkeypatch.setattr(draft, "MAX_ARCS", 3)
+    monkeypatch.setattr(opening, "MAX_BYTES", 100)
+    monkeypatch.setattr(builder, "MAX_ARCS", 3)
     with pytest.raises(InputError, match="larger than the limit"):
         read("1 2\n" * 26)
     with pytest.raises(InputError, match="expands to more"):

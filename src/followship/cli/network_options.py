@@ -1,6 +1,8 @@
-"""The options of every command that takes a network file, and the account of what it read."""
+"""The flags of every command that takes a network file, and the account of what was read."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import Field, fields
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
@@ -12,7 +14,9 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.cli.console import err, plain
+from followship.common.input_warnings import InputWarning
 from followship.inputs.formats.detection import FORMATS
+from followship.inputs.options import Options
 
 if TYPE_CHECKING:
     from followship.inputs.networks import Reading
@@ -23,30 +27,26 @@ ReadingOptions = dict[str, Any]
 """The reading flags that the user gave, as keyword arguments of `read_network`."""
 
 
-def _flag(kind: Any, spelling: str, help: str, metavar: str | None = None) -> Parameter:
-    panel = "Reading a network file"
-    option = typer.Option(
-        spelling, help=help, metavar=metavar, show_default=False, rich_help_panel=panel
+# The console shows each warning about a file in its own way, so Python must not show it again.
+warnings.filterwarnings("ignore", category=InputWarning)
+
+
+def _flag(option: Field[Any]) -> Parameter:
+    """The flag of one field of `Options`."""
+    name, kind, about = option.name, option.metadata["kind"], option.metadata
+    flag = typer.Option(
+        f"--{name}/--no-{name}" if kind == bool | None else f"--{name}",
+        help=about["help"],
+        metavar=about["metavar"],
+        show_default=False,
+        rich_help_panel="Reading a network file",
     )
-    name, annotation = spelling[2:].partition("/")[0], Annotated[kind | None, option]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, flag]
+    )
 
 
-# fmt: off
-_FLAGS = [
-    _flag(bool, "--reverse",
-          "Turn every arc round. An arc means 'informs', so use this for who asks whom."),
-    _flag(str, "--format", f"One of {', '.join(FORMATS)}. By default the content tells.", "NAME"),
-    _flag(bool, "--header/--no-header", "Whether a table's first row names its columns."),
-    _flag(str, "--columns", "A table's source and target columns, by name or by number from 1. "
-          "Name more targets for nominations.", "A,B"),
-    _flag(str, "--weight", "The column of weights. A row with 0 or nothing there is no arc.",
-          "COLUMN"),
-    _flag(list[str], "--where", "Read only the rows with this value, or with != all others. "
-          "May be repeated.", "COLUMN=VALUE"),
-    _flag(str, "--sheet", "A workbook's sheet, by name or by number from 1.", "NAME"),
-]
-# fmt: on
+_FLAGS = [*map(_flag, fields(Options))]
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -76,8 +76,6 @@ def read_and_describe(path: Path, options: ReadingOptions) -> "Reading":
 
 def describe(reading: "Reading") -> RenderableType:
     """Say what was read, dropped, assumed and doubted."""
-    from followship.inputs.networks import DIRECTION
-
     network = reading.network
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
@@ -85,9 +83,8 @@ def describe(reading: "Reading") -> RenderableType:
     grid.add_row("Read", Text(f"{plain(reading.path)} ({FORMATS[reading.format]})"))
     size = f"{_count(network.nodes, 'node')}, {_count(network.arcs, 'arc')}"
     grid.add_row("Network", size + (", reversed" if reading.reversed else ""))
-    for note in reading.notes[:1]:
-        if note.startswith(DIRECTION):
-            grid.add_row("Arcs", Text(plain(f"from {note.removeprefix(DIRECTION)[:-1]}")))
+    if reading.direction:
+        grid.add_row("Arcs", Text(plain(reading.direction)))
     if reading.examples:
         arrow = " -> " if err.options.ascii_only else " → "
         arcs = [arrow.join(plain(name)[:_LONGEST] for name in arc) for arc in reading.examples]
@@ -95,9 +92,8 @@ def describe(reading: "Reading") -> RenderableType:
     dropped = [_count(reading.self_loops, "self-loop"), _count(reading.duplicates, "repeated arc")]
     ignored = "; weights ignored except in ranks" * reading.weights_ignored
     grid.add_row("Dropped", ", ".join(dropped) + ignored)
-    for note in reading.notes:
-        if not note.startswith(DIRECTION):
-            grid.add_row("Note", Text(plain(note)))
+    for note in reading.notes[bool(reading.direction) :]:
+        grid.add_row("Note", Text(plain(note)))
     for warning in reading.warnings:
         grid.add_row("Warning", Text(plain(warning)), style="yellow")
     return grid

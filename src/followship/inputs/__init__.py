@@ -1,1 +1,5 @@
-"""Every file and data frame that a user brings: networks, tables of people, and lists of points."""
+"""Read the files and data frames that users bring.
+
+A table goes from a file or a frame to `cells`, then to a `spec`, then to `rows`. `guessing` and
+`records` fill in what the user's `options` leave open. Applying a spec guesses nothing.
+"""

@@ -1,33 +1,35 @@
 """Read a network file of any format, and say what was read."""
 
-import gzip
-import io
-import re
-import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
+from followship.common.input_warnings import warn_in_python
 from followship.common.network import Network
-from followship.common.text import decode, read_bytes
+from followship.common.text import read_bytes
+from followship.inputs.arcs import apply_declared_counts, read_rows
+from followship.inputs.builder import NetworkBuilder
+from followship.inputs.cells.opening import as_text, read_cells
+from followship.inputs.cells.table import MAX_BYTES, Table
+from followship.inputs.cells.text import guess_dialect
 from followship.inputs.formats import dl, gexf, gml, graphml, lgl, market, pajek
 from followship.inputs.formats.detection import FORMATS, detect
-from followship.inputs.formats.draft import MAX_BYTES, Draft, LineError
-from followship.inputs.tables import workbook
-from followship.inputs.tables.cells.splitting import split
-from followship.inputs.tables.options import Options
-from followship.inputs.tables.reading import read_table
+from followship.inputs.guessing.network import guess_spec
+from followship.inputs.messages import collecting_remarks, note, option, warn
+from followship.inputs.options import Options
+from followship.inputs.rows import Body
+from followship.inputs.spec import Dialect, Spec
 
 UNDIRECTED = (
     "Every tie runs both ways. Measures of hierarchy say little about an undirected network."
 )
-DIRECTION = "Read arcs from "
 _READERS = {
     "pajek": pajek.read,
     "dl": dl.read,
@@ -41,7 +43,27 @@ _READERS = {
 
 @dataclass(frozen=True)
 class Reading:
-    """A network, and what was dropped, assumed or doubted on the way to it."""
+    """A network that was read from a file, with an account of how it was read.
+
+    Attributes
+    ----------
+    path, format, network
+        The file, the name of its format, and the network in it.
+    self_loops, duplicates : int
+        The numbers of self-loops and of repeated arcs that were dropped.
+    weights_ignored : bool
+        Whether the file has weights. Only ranks use weights.
+    directed, reversed : bool
+        Whether the file is directed, and whether every arc was turned round.
+    notes, warnings : tuple of str
+        What was assumed or skipped, and what the user should check.
+    columns : tuple
+        A table's source and target columns, by name or by number from 1.
+    examples : tuple
+        The first three arcs, by name.
+    direction : str
+        Where a table has its sources and targets, in words. The first note says the same.
+    """
 
     path: Path
     network: Network
@@ -54,11 +76,11 @@ class Reading:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     columns: tuple[str | int, ...] = ()
-    """A table's source and target columns, by name or by number from 1."""
     examples: tuple[tuple[str, str], ...] = ()
-    """The first three arcs, by name."""
+    direction: str = ""
 
     def as_dict(self) -> dict[str, Any]:
+        """The account of the reading, ready for JSON."""
         return {
             "file": str(self.path),
             "format": self.format,
@@ -86,60 +108,119 @@ def read_network(
     weight: str | int | None = None,
     where: str | Sequence[str] | Mapping[str, object] | None = None,
     sheet: str | int | None = None,
+    skip: str | int | Sequence[int] | None = None,
+    missing: str | Sequence[str | int] | None = None,
 ) -> Reading:
-    """Read a network file, which may be gzipped. An arc means "informs".
+    """Read a network file, in which an arc from A to B means that A informs B.
 
-    `reverse` turns every arc round, for data on who asks whom. The other options settle what the
-    content leaves open: the `format`, a workbook's `sheet`, whether a table has a `header`, which
-    `columns` hold the source and its targets, and which the `weight`, by name or by number from 1.
-    `where` picks rows, as in `"relation=advice"` or `{"relation": "advice"}`.
+    What an option leaves open is guessed from the content. Each skipped row and each doubt is
+    reported in the result, and also with `warnings.warn`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, which may be gzipped.
+    reverse : bool
+        Turn every arc round, for data on who asks whom.
+    format : str, optional
+        The name of the format, such as ``"edgelist"``, ``"matrix"`` or ``"pajek"``.
+    header : bool, optional
+        Whether a table's first row names its columns.
+    columns : str or sequence, optional
+        The source column and the target columns, by name or by number from 1.
+    weight : str or int, optional
+        The column of weights. A row with 0 or nothing there is no arc.
+    where : str, sequence or mapping, optional
+        The rows to read, as in ``"relation=advice"`` or ``{"relation": "advice"}``.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    skip : str or sequence, optional
+        All the lines that are not data, as in ``"1-3,9"``, ``[1, 2]`` or ``"none"``.
+    missing : str or sequence, optional
+        All the words that mean nobody, as in ``["NA", "XX"]``.
+
+    Returns
+    -------
+    Reading
+        The network, and how it was read.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or if its meaning is not clear.
     """
-    options = Options.of(
-        format, columns, weight, where, reverse=reverse, header=header, sheet=sheet
-    )
-    return parse_network(read_bytes(path, MAX_BYTES), path, options)
-
-
-@contextmanager
-def placing(path: str | Path) -> Iterator[None]:
-    """Put a file's name before what is wrong with it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}{',' if isinstance(error, LineError) else ':'} {error}") from None
-
-
-def parse_network(data: bytes, path: str | Path, options: Options) -> Reading:
-    draft, reverse = Draft(), options.reverse
-    with placing(path):
-        format = _fill(draft, data, options)
-        network, self_loops, duplicates = draft.finish(reverse)
-
-    if draft.ends:
-        source, target = draft.ends[::-1] if reverse else draft.ends
-        draft.notes.insert(0, f"{DIRECTION}{source} to {target}.")
-    directed = draft.directed
-    if network.arcs == 0:
-        draft.warn("The file declares nodes, but no arcs between them.")
-    elif is_symmetric(network):
-        draft.warn(UNDIRECTED)
-        directed = directed and not draft.edges and format not in ("matrix", "dl", "mtx")
-    elif draft.edges:
-        draft.notes.append(f"Undirected edges, each read as two arcs: {draft.edges:,}.")
+    options = Options.of(**{name: value for name, value in locals().items() if name != "path"})
+    data = read_bytes(path, MAX_BYTES)
+    with collecting_remarks(path) as remarks:
+        builder, spec = build_network(data, options)
+        network, self_loops, duplicates = builder.finish(spec.reverse)
+        directed, direction = builder.directed, builder.direction(spec.reverse)
+        if network.arcs == 0:
+            warn("The file declares nodes, but no arcs between them.")
+        elif is_symmetric(network):
+            warn(UNDIRECTED)
+            directed = directed and not builder.edges and spec.format not in ("matrix", "dl", "mtx")
+        elif builder.edges:
+            note(f"Undirected edges, each read as two arcs: {builder.edges:,}.")
+    for text in (*remarks.skipped, *remarks.warnings.values()):
+        warn_in_python(f"{path}: {text}")
     return Reading(
         path=as_path(path),
         network=network,
-        format=format,
+        format=spec.format,
         self_loops=self_loops,
         duplicates=duplicates,
-        weights_ignored=draft.weighted,
+        weights_ignored=builder.weighted,
         directed=directed,
-        reversed=reverse,
-        notes=tuple(draft.notes),
-        warnings=tuple(draft.warnings.values()),
-        columns=tuple(draft.columns),
-        examples=tuple(draft.examples(reverse)),
+        reversed=spec.reverse,
+        notes=(*[f"Read arcs {direction}."] * bool(direction), *remarks.notes),
+        warnings=tuple(remarks.warnings.values()),
+        columns=tuple(builder.columns),
+        examples=tuple(builder.examples(spec.reverse)),
+        direction=direction,
     )
+
+
+def build_network(
+    data: bytes, options: Options, spec: Spec | None = None, as_shown: bool = True
+) -> tuple[NetworkBuilder, Spec]:
+    """Read a file's content by a spec, which is guessed if it is not given.
+
+    `as_shown` is passed on to the guessed `Dialect`.
+    """
+    text = as_text(data)
+    format = spec.format if spec else options.format or (text and detect(text))
+    if format in _READERS:
+        if text is None or options.sheet is not None:
+            raise InputError(
+                f"A workbook or a data frame is a table, and {FORMATS[format]} is not."
+            )
+        if options.picks_rows or (options.skip, options.missing) != (None, None):
+            names = ", ".join(map(option, ("weight", "where", "skip", "missing")))
+            raise InputError(f"It is {FORMATS[format]}, and no table. Leave out each of {names}.")
+        if options.columns or options.header is not None:
+            names = f"{option('columns')} and {option('header')}"
+            warn(f"{names} are for tables, and this is {FORMATS[format]}.")
+        _READERS[format](text, builder := NetworkBuilder())
+        return builder, Spec(format, reverse=options.reverse)
+    dialect = spec.dialect if spec else Dialect(options.sheet, options.skip, as_shown=as_shown)
+    if text is not None and not spec:
+        is_ncol = format == "ncol"
+        dialect = replace(dialect, delimiter=None) if is_ncol else guess_dialect(text, dialect)
+    return build_from_table(read_cells(data, text, dialect), options, spec)
+
+
+def build_from_table(
+    table: Table, options: Options, spec: Spec | None = None
+) -> tuple[NetworkBuilder, Spec]:
+    """Read a table's cells by a spec, which is guessed if it is not given."""
+    if table.is_frame and options.header is not True:
+        options = dataclasses.replace(options, header=bool(table.lines[0] == 0))
+    spec, builder = spec or guess_spec(table, options), NetworkBuilder()
+    read_rows(body := Body.of(table, spec), spec, builder)
+    if spec.format != "matrix":
+        apply_declared_counts(body, spec, builder)
+    return builder, spec
 
 
 def is_symmetric(network: Network) -> bool:
@@ -147,51 +228,3 @@ def is_symmetric(network: Network) -> bool:
     sources, targets = network.sources.astype(np.int64), network.targets.astype(np.int64)
     mirrored = np.sort(targets * network.nodes + sources)
     return np.array_equal(sources * network.nodes + targets, mirrored)
-
-
-def as_text(data: bytes, notes: list[str]) -> str:
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-                data = stream.read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error):
-            raise InputError("The gzip data is damaged or cut short. Fetch it again.") from None
-        if len(data) > MAX_BYTES:
-            raise InputError(f"It expands to more than the limit of {MAX_BYTES:,} bytes.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or data[257:263] == b"ustar\0":
-        raise InputError(
-            "It is an archive, or a workbook that cannot be read here. "
-            "Save the sheet as CSV, or unpack it."
-        )
-    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)", data)
-    # A file that claims Unicode and is not was saved again by an editor.
-    if not declared or declared[1].lower().startswith(b"utf"):
-        text = decode(data)
-        if not text.isascii() and b"\0" not in data and "\ufffd" in data.decode(errors="replace"):
-            notes.append("Read as Windows-1252. If names look wrong, save it as UTF-8.")
-        return text
-    encoding = declared[1].decode()
-    try:
-        return decode(data, fallback=encoding)
-    except (LookupError, UnicodeError):
-        raise LineError(1, f"The encoding {encoding} is unknown. Save it as UTF-8.") from None
-
-
-def _fill(draft: Draft, data: bytes, options: Options) -> str:
-    """Run the format's reader, and return the format."""
-    if workbook.is_workbook(data):
-        if options.format in _READERS:
-            raise InputError(f"It is a workbook, and not {FORMATS[options.format]}.")
-        return read_table(workbook.read(data, options.sheet, draft), options, draft)
-    text = as_text(data, draft.notes)
-    if options.sheet is not None:
-        raise InputError("It is no workbook. Leave out --sheet.")
-    format = options.format or detect(text)
-    if format not in _READERS:
-        return read_table(split(text, draft, spaced=format == "ncol"), options, draft)
-    if options.picks_rows:
-        raise InputError(f"It is {FORMATS[format]}, and no table. Leave out --weight and --where.")
-    if options.columns or options.header is not None:
-        draft.warn(f"--columns and --header are for tables, and this is {FORMATS[format]}.")
-    _READERS[format](text, draft)
-    return format

@@ -1,18 +1,23 @@
 """Take a network from another library, or from an array. None of the libraries is imported."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.errors import InputError
+from followship.common.input_warnings import warn_in_python
 from followship.common.network import Network
-from followship.common.notices import warn
-from followship.inputs.formats.draft import MAX_NODES, Draft, number, simplify
-from followship.inputs.networks import UNDIRECTED, Reading, read_network
-from followship.inputs.tables import frames
-from followship.inputs.tables.options import Options
+from followship.inputs import headings
+from followship.inputs.builder import MAX_NODES, NetworkBuilder, simplify
+from followship.inputs.cells.frames import frame_rows, frame_table, is_frame
+from followship.inputs.messages import collecting_remarks
+from followship.inputs.networks import UNDIRECTED, Reading, build_from_table, read_network
+from followship.inputs.options import Options
+from followship.inputs.spec import Dialect
+from followship.inputs.values import as_cell, is_whole, number
 
 _EXPECTED = (
     "Give a path, a data frame, a NetworkX, igraph or graph-tool graph, a square adjacency "
@@ -25,18 +30,35 @@ _TWO_BY_TWO = (
 
 
 def as_network(source: Any, **options: Any) -> Network:
-    """Make a `Network` of a file, a data frame, another library's graph, a matrix or pairs.
+    """Make a `Network` from a file, a data frame, another library's graph, a matrix or pairs.
 
-    Self-loops are dropped, and repeats add to an arc's weight. In a matrix, a row points to a
-    column. A file or a data frame takes the `options` of `read_network`.
+    Self-loops are dropped, and repeats add to an arc's weight.
+
+    Parameters
+    ----------
+    source
+        A path, a data frame, a NetworkX, igraph or graph-tool graph, a square matrix in which a
+        row points to a column, or pairs of source and target. Every row of a data frame is data.
+    **options
+        For a file or a data frame, the options of `read_network`.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If the source is not a network, or if its meaning is not clear.
     """
     if isinstance(source, str | os.PathLike):
-        reading = read_network(os.fspath(source), **options)
-        for warning in reading.warnings:
-            warn(warning)
-        return reading.network
-    if hasattr(source, "columns") and not isinstance(source, Reading):
-        return _from_frame(source, Options.of(**options))
+        return read_network(os.fspath(source), **options).network
+    if is_frame(source):
+        with collecting_remarks(style="keyword") as remarks:
+            network = _from_frame(source, Options.of(**options))
+        for text in (*remarks.skipped, *remarks.warnings.values()):
+            warn_in_python(text)
+        return network
     if options:
         raise InputError(f"Only a file or a data frame takes {', '.join(options)}.")
     if isinstance(source, Network):
@@ -63,14 +85,37 @@ def as_network(source: Any, **options: Any) -> Network:
 
 
 def _from_frame(frame: Any, options: Options) -> Network:
-    names, index = frames.names_of(frame)
-    square = sorted(index) == sorted(names) and options == Options(options.reverse)
-    if square and (array := np.asarray(frame)).dtype.kind in "biuf":
+    if options.sheet is not None or options.format not in (None, "edgelist", "adjlist", "matrix"):
+        raise InputError("A data frame has no sheets, and is an edgelist, an adjlist or a matrix.")
+    is_pandas = hasattr(frame, "iloc") and options == Options(options.reverse)
+    names = [*map(as_cell, frame.columns)] if is_pandas else []
+    index = [*map(as_cell, frame.index)] if names and len(frame) == len(names) else None
+    if (
+        index
+        and sorted(index) == sorted(names)
+        and (array := np.asarray(frame)).dtype.kind in "biuf"
+    ):
         if names == ["0", "1"] and array.dtype.kind != "b":
             raise InputError(_TWO_BY_TWO)
         array = array[np.argsort(index)[np.argsort(np.argsort(names))]]
         return _from_matrix(array.T if options.reverse else array, names)
-    return frames.read(frame, options)
+    table = frame_table(network_frame_rows(frame, options), Dialect(skip=options.skip))
+    return build_from_table(table, options)[0].finish(options.reverse)[0]
+
+
+def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
+    """The `frame_rows` of a network. An index that only tells the rows apart is left out."""
+
+    def keeps_index(label: str, index: list[str], names: list[str]) -> bool:
+        if options.columns:
+            return bool(label) and headings.key(label) in map(headings.key, options.columns)
+        if len(names) == 2:
+            ends = headings.arc_headings([label, *names])
+            is_chooser = ends and headings.is_choice(ends[0]) and (label or index[:1] != ["0"])
+            return bool(is_chooser) or label in ends or {*index} == {*names}
+        return bool(label) or not all(map(is_whole, index))
+
+    return frame_rows(frame, keeps_index)
 
 
 def _is_pair(item: object) -> bool:
@@ -96,7 +141,7 @@ def _from_graph(graph: Any) -> Network:
     weights = np.array([1 if (amount := number(str(w))) is None else amount for w in given], float)
     arcs = np.array([(index[u], index[v]) for u, v in pairs], np.int64).reshape(-1, 2)
     if not graph.is_directed():
-        warn(UNDIRECTED)
+        warn_in_python(UNDIRECTED)
         arcs, weights = np.concatenate([arcs, arcs[:, ::-1]]), np.tile(weights, 2)
     return simplify(len(index), arcs[:, 0], arcs[:, 1], [str(name) for name in names], weights)[0]
 
@@ -121,16 +166,12 @@ def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Networ
 
 
 def _from_pairs(pairs: Any) -> Network:
-    draft = Draft()
-    draft.sort_by_number = True
+    builder = NetworkBuilder()
+    builder.sort_by_number = True
     # A set has no order of its own, and results must not depend on hashing.
     for row, pair in enumerate(sorted(pairs, key=repr) if isinstance(pairs, set) else pairs, 1):
         if any(end is None or end != end for end in pair):
             raise InputError(f"Pair {row} lacks a node. Fill it in, or drop the pair.")
-        source, target = (draft.node(_name(end), row) for end in pair)
-        draft.arc(source, target, row)
-    return draft.finish(reverse=False)[0]
-
-
-def _name(node: object) -> str:
-    return str(int(node) if isinstance(node, float) and node.is_integer() else node)
+        source, target = (builder.node(as_cell(end) or str(end), row) for end in pair)
+        builder.arc(source, target, row)
+    return builder.finish(reverse=False)[0]

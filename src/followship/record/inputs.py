@@ -1,15 +1,25 @@
-"""The copies that a run or a sweep keeps of its table and its contacts' file."""
+"""The copies that a run or a sweep keeps of its people table and its contacts.
 
+Each copy is `inputs/HASH/NAME`. `inputs/specs.json` says how each copy was read: by the file's
+SHA-256, and then by the use of the file, it has the spec that a replay applies.
+"""
+
+import json
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
+from followship.common.errors import InputError
 from followship.common.files import atomically
 
 INPUTS = "inputs"
-Copy = tuple[str, bytes, str]
-"""A file's name, its content and its SHA-256."""
+_SPECS = "specs.json"
+Copy = tuple[str, bytes, str, str, str, bool]
+"""The fields of a scenario's `File`, which this package cannot import."""
 
 
 def copy_path(folder: Path, name: str, sha256: str) -> Path:
@@ -18,15 +28,53 @@ def copy_path(folder: Path, name: str, sha256: str) -> Path:
 
 
 def keep_copies(folder: Path, files: Iterable[Copy]) -> None:
-    for name, content, sha256 in files:
+    """Store the files with their specs. A sweep's trials must all read a file in one way."""
+    inputs, files = folder / INPUTS, sorted(files)
+    kept = {path.name for path in inputs.glob("*")}
+    stored = _all_specs(inputs) if kept - {_SPECS} else {}
+    specs = {sha256: uses for sha256, uses in stored.items() if sha256[:16] in kept}
+    for name, _, sha256, use, spec, is_corrected in files:
+        had_no_spec, new = sha256[:16] in kept and sha256 not in specs, json.loads(spec)
+        old = specs.setdefault(sha256, {}).setdefault(use, new)
+        if old != new or (had_no_spec and is_corrected):
+            raise InputError(
+                f"The trials in {folder} were played by a version of Followship that read {name} "
+                "in another way. They can be replayed, but not added to. Choose another --out."
+            )
+    for name, content, sha256, *_ in files:
         path = copy_path(folder, name, sha256)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with atomically(path) as draft:
-            draft.write_bytes(content)
+        with atomically(path) as temporary:
+            temporary.write_bytes(content)
+    if specs:
+        with atomically(inputs / _SPECS) as temporary:
+            temporary.write_text(json.dumps(specs, indent=2) + "\n", encoding="utf-8")
+    elif _SPECS in kept:  # a run has replaced one that had files
+        (inputs / _SPECS).unlink()
+        with suppress(OSError):
+            inputs.rmdir()
+
+
+def stored_specs(path: Path, sha256: str) -> dict[str, Any] | None:
+    """The specs of a record's copy, by use. None if the path is not such a copy."""
+    if path.parts[-3:-1] != (INPUTS, sha256[:16]):
+        return None
+    return _all_specs(path.parent.parent).get(sha256, {})
+
+
+def _all_specs(inputs: Path) -> dict[str, dict[str, Any]]:
+    try:
+        return msgspec.json.decode((inputs / _SPECS).read_bytes(), type=dict[str, dict[str, Any]])
+    except FileNotFoundError:
+        return {}
+    except (OSError, msgspec.DecodeError):
+        raise InputError(
+            f"{inputs / _SPECS} is damaged. Restore it, or delete it to have the files read anew."
+        ) from None
 
 
 def copies_of(scenario: Mapping[str, Any], folder: Path) -> dict[str, Path]:
-    """By key of `population`, where a folder keeps the file."""
+    """The path of the copy of each file that a scenario names, by its key in `population`."""
     given = {key: scenario["population"].get(key) for key in ("table", "contacts")}
     return {
         key: copy_path(folder, str(one["file"]), str(one.get("sha256")))
@@ -36,7 +84,7 @@ def copies_of(scenario: Mapping[str, Any], folder: Path) -> dict[str, Path]:
 
 
 def with_copies(scenario: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The same scenario, reading a folder's own copies."""
+    """The same scenario, with the paths of the folder's own copies."""
     population = scenario["population"]
     moved = {
         key: population[key] | {"file": str(path.absolute())}

@@ -21,14 +21,14 @@ def split(key: str) -> Keys:
 
 
 def value_at(data: Any, keys: Keys) -> Any:
-    """None for a key that is left out where it is not used."""
+    """The value under some keys. A key that is stored only when it is used may give None."""
     for key in keys:
         data = data.get(key) if isinstance(data, dict) else data and data[key]
     return data
 
 
 def copied(data: Any) -> Any:
-    """Plain data with its own mappings and lists. `deepcopy` takes five times as long."""
+    """A deep copy of plain data. `deepcopy` takes five times as long."""
     if isinstance(data, dict):
         return {key: copied(inner) for key, inner in data.items()}
     return [*map(copied, data)] if isinstance(data, list) else data
@@ -36,7 +36,7 @@ def copied(data: Any) -> Any:
 
 def apply(data: dict[str, Any], changes: Mapping[str, Any], root: type[Section]) -> dict[str, Any]:
     """A changed copy of `data`. The order of the changes does not matter."""
-    wanted = dict(_meant(split(key), copied(value)) for key, value in changes.items())
+    wanted = dict(_as_intended(split(key), copied(value)) for key, value in changes.items())
     data = {key: copied(value) for key, value in data.items()}
     implied = implied_size(data["population"])
     found: list[Mistake] = []
@@ -52,12 +52,13 @@ def apply(data: dict[str, Any], changes: Mapping[str, Any], root: type[Section])
         raise Mistakes(*found)
     if not wanted.keys() & {("population",), ("population", "size")}:
         _follow_size(data["population"], implied)
-        if data["population"].get("table") and ("population", "table") in (k[:2] for k in wanted):
+        has_table = data["population"].get("table") is not None
+        if has_table and ("population", "table") in (keys[:2] for keys in wanted):
             del data["population"]["size"]
     return data
 
 
-def _meant(keys: Keys, value: Any) -> tuple[Keys, Any]:
+def _as_intended(keys: Keys, value: Any) -> tuple[Keys, Any]:
     """`ability=normal` changes the shape alone, and keeps the mean and variance."""
     if keys[-1] == "ability" and isinstance(value, str) and "mean" not in Ability.expand(value):
         return (*keys, "distribution"), value
@@ -69,7 +70,7 @@ def _set(data: dict[str, Any], keys: Keys, wanted: dict[Keys, Any], root: type[S
     for depth, key in enumerate(keys, 1):
         _check(holder, keys[:depth], root)
         if depth < len(keys):
-            holder[key] = _opened(data, holder, keys[:depth], root)
+            holder[key] = _as_mapping(data, holder, keys[:depth], root)
             holder = holder[key]
     section, key, value = keys[-2:-1], keys[-1], wanted[keys]
     if "parameters" not in keys[:-1]:
@@ -80,7 +81,7 @@ def _set(data: dict[str, Any], keys: Keys, wanted: dict[Keys, Any], root: type[S
         ):
             holder["parameters"] = wanted.get((*keys[:-1], "parameters"), {})
         if section in (("table",), ("contacts",)) and key in ("file", "graph"):
-            for other in _outdated(holder, key, value):
+            for other in _outdated_keys(holder, key, value):
                 if (*keys[:-1], other) not in wanted:
                     del holder[other]
         if section == ("ability",) and key != "values":
@@ -91,7 +92,7 @@ def _set(data: dict[str, Any], keys: Keys, wanted: dict[Keys, Any], root: type[S
     holder[key] = value
 
 
-def _outdated(holder: dict[str, Any], key: str, value: Any) -> list[str]:
+def _outdated_keys(holder: dict[str, Any], key: str, value: Any) -> list[str]:
     """The keys that belonged to another file, or to another kind of graph."""
     if not holder.get(key):
         return [*holder]
@@ -111,7 +112,7 @@ def _check(holder: Any, keys: Keys, root: type[Section]) -> None:
         raise Mistakes(Mistake(keys, unknown_key(root, keys)))
 
 
-def _opened(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) -> Any:
+def _as_mapping(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) -> Any:
     """The value that `keys` name, in a form that has keys of its own."""
     key, model = keys[-1], model_at(root, keys)
     value = holder.get(key) if isinstance(holder, dict) else holder[key]
@@ -125,7 +126,7 @@ def _opened(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) 
 
 
 def _follow_size(population: dict[str, Any], implied_before: int | None) -> None:
-    """A size that lists or counts implied goes on following them."""
+    """Update a size that came from a list of abilities or from the counts of groups."""
     implied = implied_size(population)
     listed = not population.get("groups")
     if implied and (listed or implied_before == population.get("size")):

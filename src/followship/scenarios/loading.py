@@ -13,6 +13,7 @@ from followship.common.text import decode, read_bytes
 from followship.common.wording import brief, did_you_mean, listing
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.designs.design import STUDY_KEYS
+from followship.scenarios.designs.listed import frame_as_file
 from followship.scenarios.document import MAX_BYTES, Document, parse
 from followship.scenarios.schema import Scenario, Study
 from followship.scenarios.user_code.catalogue import Catalogue
@@ -25,7 +26,25 @@ Loaded = TypeVar("Loaded", bound=Scenario)
 
 
 def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """Load a scenario, with `changes` by dotted key. Bad input raises `InputError`."""
+    """Load and check a scenario.
+
+    Parameters
+    ----------
+    source : str, Path, mapping or Scenario
+        A YAML file, the name of a bundled scenario, or the keys themselves. In a mapping,
+        ``population.table`` and ``population.contacts`` may be data frames.
+    changes : mapping, optional
+        Other values, by dotted key, as in ``{"population.size": 100}``.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        If the scenario has mistakes. The message lists them with their lines.
+    """
     document, catalogue = read(source)
     if keys := [key for key in STUDY_KEYS if key in document.data]:
         name = document.source or "STUDY"
@@ -82,7 +101,11 @@ def read(source: Source) -> tuple[Document, Catalogue]:
         return Document("", source.resolved(), {}), source.catalogue
     if isinstance(source, Mapping):
         catalogue = Catalogue()
-        return Document("", catalogue.written(source), {}), catalogue
+        data = catalogue.written(source)
+        for key, values in data["vary"].items() if isinstance(data.get("vary"), dict) else ():
+            if isinstance(values, list):
+                values[:] = (frame_as_file(str(key), one, catalogue) for one in values)
+        return Document("", data, {}), catalogue
     path = locate(source)
     bundled = path.parent == BUNDLED
     shown = path.stem if bundled else str(path)
@@ -112,6 +135,7 @@ def _parsed(content: bytes, shown: str) -> Document:
 
 
 def validated(model: type[Loaded], document: Document, catalogue: Catalogue) -> Loaded:
+    """Validate a document, and list all its mistakes in one error."""
     try:
         return model.checked(document.data, catalogue)
     except Mistakes as error:
@@ -119,6 +143,7 @@ def validated(model: type[Loaded], document: Document, catalogue: Catalogue) -> 
 
 
 def placed(mistakes: Iterable[Mistake], document: Document) -> list[str]:
+    """The messages of some mistakes, each with its file and line, in the order of the lines."""
     return [message for _, message in sorted(map(document.place, mistakes))]
 
 

@@ -14,9 +14,8 @@ from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically, claim_file
 from followship.common.network import Network
 from followship.common.spreadsheets import write_csv
-from followship.inputs.formats.entries import MISSING
-from followship.inputs.tables.cells.table import as_cell
-from followship.inputs.tables.words import is_total
+from followship.inputs.headings import is_total
+from followship.inputs.values import MISSING, as_cell
 
 Columns = dict[str, list[Any]]
 _TYPES: dict[str, set[type]] = {
@@ -24,7 +23,7 @@ _TYPES: dict[str, set[type]] = {
     "long": {bool, int},
     "double": {bool, int, float},
 }
-_MARKS = re.compile(r"^[#%/*(]|[;:=|{\[]|---|\s.*\s")
+_NEEDS_QUOTES = re.compile(r"^[#%/*(]|[;:=|{\[]|---|\s.*\s")
 _UNWRITABLE = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -36,10 +35,25 @@ def write_network(
     *,
     arc_attributes: Mapping[str, ArrayLike] | None = None,
 ) -> Path:
-    """Write GraphML or CSV, as the suffix says, with `attributes` of one value a node.
+    """Write a network as GraphML or as a CSV edge list.
 
-    In CSV an attribute becomes the columns `source_NAME` and `target_NAME`, and an isolated node
-    is a row with no target.
+    In CSV, a node attribute becomes the columns `source_NAME` and `target_NAME`, and an isolated
+    node is a row with no target.
+
+    Parameters
+    ----------
+    network : Network
+    path : str or Path
+        The file to write, which must end in ``.graphml`` or ``.csv``.
+    attributes, arc_attributes : mapping, optional
+        Named arrays, with one value for each node or for each arc.
+    force : bool
+        Replace the file if it exists.
+
+    Returns
+    -------
+    Path
+        The file that was written.
     """
     write = {".graphml": _write_graphml, ".csv": _write_csv}.get(Path(path).suffix.lower())
     if write is None:
@@ -50,7 +64,10 @@ def write_network(
         of_arcs["weight"] = network.weights.tolist()
     path = claim_file(path, force)
     try:
-        with atomically(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        with (
+            atomically(path) as temporary,
+            temporary.open("w", encoding="utf-8", newline="") as stream,
+        ):
             write(stream, network, distinct_names(network), of_nodes, of_arcs)
     except OSError as error:
         raise FollowshipError(f"Cannot write {path}: {error.strerror}.") from None
@@ -61,10 +78,10 @@ def _columns(attributes: Mapping[str, ArrayLike], length: int, owner: str) -> Co
     for name, values in attributes.items():
         if np.shape(values) != (length,):
             raise InputError(f"The attribute {name!r} needs {length} values, one for each {owner}.")
-    return {name: _plain(values) for name, values in attributes.items()}
+    return {name: _python_values(values) for name, values in attributes.items()}
 
 
-def _plain(values: Any) -> list[Any]:
+def _python_values(values: Any) -> list[Any]:
     """Python's own values, with None for a missing one. Among numbers, NaN is a number."""
     given = values.to_pylist() if hasattr(values, "to_pylist") else values
     listed = given.tolist() if hasattr(given, "tolist") else given
@@ -99,7 +116,7 @@ def _writable(text: object) -> str:
 
 
 def distinct_names(network: Network) -> list[str]:
-    """Names serve as ids, so one that is empty or taken gets the node's number."""
+    """The names as ids. A name that is empty or already taken gets the node's number."""
     names: dict[str, None] = {}
     given = range(network.nodes) if network.names is None else network.names
     for number, label in enumerate(given):
@@ -131,7 +148,9 @@ def _write_csv(
         (row(node, None, None) for node in isolated.tolist()),
     )
     # Without quotes, some names would read as comments, separators, remarks or nobody.
-    odd = any(_MARKS.search(name) or name.lower() in MISSING or is_total(name) for name in names)
+    odd = any(
+        _NEEDS_QUOTES.search(name) or name.lower() in MISSING or is_total(name) for name in names
+    )
     write_csv(stream, header, rows, quote_text=odd)
 
 

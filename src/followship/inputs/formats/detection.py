@@ -1,9 +1,10 @@
-"""The formats that can be read, and how their content gives them away."""
+"""The formats that can be read, and how each is recognised from its content."""
 
 import re
 
 from followship.common.errors import InputError
 from followship.common.spreadsheets import NUMBER
+from followship.inputs.messages import option
 
 FORMATS = {
     "edgelist": "edge list",
@@ -19,13 +20,13 @@ FORMATS = {
     "gexf": "GEXF",
 }
 _CURE = "Export the network as GraphML or as a CSV edge list."
-_SIGNS = {
+_PATTERNS = {
     "mtx": r"\A\s*+%++ *matrix ?market",
     "pajek": r"(?m)^[ \t]*\*(?:vertices|network|partition|arcs|edges)(?:\s|$)",
     "dl": r"\A\s*+dl\b[\s,:]*+(?:n[rcm]?\s*+=?\s*+\d|n[rcm]?\s*+=|format\b|labels\b|data\s*+:)",
     "gml": r"(?m)(?:^|\")[ \t]*+(?:version[ \t]++\S++[ \t]++)?graph\s*+\[",
 }
-_FOREIGN = {
+_UNREADABLE = {
     "JSON": r"\s*+[\[{]\s*+[\[{\"\]}]",
     "Graphviz DOT": r"\s*+(?:strict\s++)?(?:di)?graph\b[^\n{]*+\s*+\{",
     "GDF": r"nodedef>",
@@ -41,15 +42,17 @@ def detect(text: str) -> str | None:
         if root := re.search(r"<(?:\w+:)?(graphml|gexf)[\s>/]", start, re.I):
             return root[1].lower()
         raise InputError(f"It is XML or HTML, but neither GraphML nor GEXF. {_CURE}")
-    for name, sign in _FOREIGN.items():
-        if re.match(sign, start, re.I):
+    for name, pattern in _UNREADABLE.items():
+        if re.match(pattern, start, re.I):
             raise InputError(f"It is {name}, which cannot be read. {_CURE}")
-    found = next((name for name, sign in _SIGNS.items() if re.search(sign, start, re.I)), None)
+    found = next(
+        (name for name, pattern in _PATTERNS.items() if re.search(pattern, start, re.I)), None
+    )
     return found or ("lgl" if _is_lgl(start) else None)
 
 
 def _is_lgl(start: str) -> bool:
-    """With weights, LGL looks like an edge list between comments of one word."""
+    """Whether this is LGL, which with weights looks like an edge list with short comments."""
     if not re.match(r"\s*+#[ \t]*+\S++[ \t]*+\n", start):
         return False
     rows = [line.split() for line in start.replace("#", "# ").split("\n")[:2000] if line.strip()]
@@ -68,6 +71,6 @@ def _is_lgl(start: str) -> bool:
     if all(map(NUMBER.fullmatch, hubs)):
         raise InputError(
             "It could be LGL or an edge list with comments. "
-            "Say which with --format lgl or --format edgelist."
+            f"Say which with {option('format', 'lgl')} or {option('format', 'edgelist')}."
         )
     return False

@@ -5,17 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
-from followship.inputs.formats.draft import (
-    TWO_MODE,
-    Draft,
-    LineError,
-    check_nodes,
-    is_whole,
-    lines,
-    show,
-    whole,
-)
-from followship.inputs.formats.entries import add_row, in_same_order
+from followship.inputs.builder import NetworkBuilder, check_nodes
+from followship.inputs.cells.text import numbered_lines
+from followship.inputs.messages import TWO_MODE, LineError, quoted, warn
+from followship.inputs.values import in_same_order, is_whole, whole
 
 Rows = Iterator[tuple[int, list[str]]]
 _ITEM = re.compile(r'"([^"]*)"|([^\s,]+)')
@@ -56,18 +49,18 @@ class _Header:
         return self.sizes.get("nm", 1)
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: NetworkBuilder) -> None:
     header, end = _header(text)
     offset = text.count("\n", 0, end)
-    split = ((offset + number, _items(line)) for number, line in lines(text[end:]))
+    split = ((offset + number, _items(line)) for number, line in numbered_lines(text[end:]))
     rows = (row for row in split if row[1])
     if header.matrices > 1:
-        draft.warn(f"Only the first of the file's {header.matrices} matrices was read.")
+        warn(f"Only the first of the file's {header.matrices} matrices was read.")
     if header.format.endswith("list1"):
         _check_one_mode(header.labels.get("row"), header.labels.get("col"))
-        _read_list(header, rows, draft)
+        _read_list(header, rows, builder)
     else:
-        _read_matrix(header, rows, draft, offset + 1)
+        _read_matrix(header, rows, builder, offset + 1)
 
 
 def _items(text: str) -> list[str]:
@@ -110,7 +103,7 @@ def _header(text: str) -> tuple[_Header, int]:
 
 
 def _labels(text: str, at: int, count: int) -> tuple[list[str], int]:
-    """Until there are `count` labels, only a phrase with a colon or an equals sign ends them."""
+    """Read labels, and return where they end. A keyword may be one of the first `count`."""
     labels: list[str] = []
     while item := _ITEM.search(text, at):
         phrase = _PHRASE.match(text, item.start())
@@ -126,7 +119,7 @@ def _format(name: str, line: int) -> str:
         raise LineError(line, TWO_MODE)
     if (form := _SHORT.get(name, name)) not in _SHORT.values():
         known = ", ".join(sorted(set(_SHORT.values())))
-        raise LineError(line, f"The format {show(form)} is not one of {known}.")
+        raise LineError(line, f"The format {quoted(form)} is not one of {known}.")
     return form
 
 
@@ -137,32 +130,32 @@ def _check_one_mode(rows: list[str] | None, columns: list[str] | None) -> None:
             raise LineError(1, f"The rows and the columns have different labels. {TWO_MODE}")
 
 
-def _folding(labels: list[str]) -> Callable[[str], str]:
-    """UCINET ignores the case of labels. A list that tells nodes apart by it is believed."""
+def _label_key(labels: list[str]) -> Callable[[str], str]:
+    """How labels are compared: without case, as in UCINET, unless case alone tells two apart."""
     return str.casefold if len({*map(str.casefold, labels)}) == len({*labels}) else str
 
 
-def _read_list(header: _Header, rows: Rows, draft: Draft) -> None:
+def _read_list(header: _Header, rows: Rows, builder: NetworkBuilder) -> None:
     labels, size = header.labels.get("row", []), header.size
-    fold = _folding(labels)
+    fold = _label_key(labels)
     if header.embedded:
         for label in labels:
-            draft.declare(fold(label), 1)
-        draft.labels = {fold(label): label for label in labels}
+            builder.declare(fold(label), 1)
+        builder.labels = {fold(label): label for label in labels}
     else:
-        draft.pad(header.size, 1)
-        draft.labels = dict(zip(draft.index, labels, strict=False))
+        builder.pad(header.size, 1)
+        builder.labels = dict(zip(builder.index, labels, strict=False))
     numbers = {fold(label): number for number, label in enumerate(labels)}
 
     def node(item: str, line: int) -> int:
         if header.embedded:
-            number = draft.node(fold(item), line)
-            draft.labels.setdefault(fold(item), item)
+            number = builder.node(fold(item), line)
+            builder.labels.setdefault(fold(item), item)
         else:
             number = int(item) - 1 if is_whole(item) else numbers.get(fold(item), -1)
         if not 0 <= number < size:
             cure = "Raise N." if header.embedded else "Number them from 1, or say LABELS EMBEDDED."
-            raise LineError(line, f"{show(item)} is not among the {header.size} nodes. {cure}")
+            raise LineError(line, f"{quoted(item)} is not among the {header.size} nodes. {cure}")
         return number
 
     # An exclamation mark ends a matrix.
@@ -170,15 +163,15 @@ def _read_list(header: _Header, rows: Rows, draft: Draft) -> None:
         source = node(first, line)
         if header.format == "nodelist1":
             for item in others:
-                draft.arc(source, node(item, line), line)
+                builder.arc(source, node(item, line), line)
         elif len(others) > 2:
             raise LineError(line, "Expected two nodes and a value. Quote names that hold spaces.")
         elif others:
-            add_row(draft, source, [(node(others[0], line), "".join(others[1:]) or "1")], line)
-    draft.pad(header.size, 1)
+            builder.add_entries(source, [(node(others[0], line), "".join(others[1:]) or "1")], line)
+    builder.pad(header.size, 1)
 
 
-def _read_matrix(header: _Header, rows: Rows, draft: Draft, line: int) -> None:
+def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int) -> None:
     size = header.size
     items = ((number, item) for number, row in rows for item in row)
 
@@ -194,15 +187,15 @@ def _read_matrix(header: _Header, rows: Rows, draft: Draft, line: int) -> None:
     if "col" in header.embedded:
         columns = [item for _, item in take(size)]
     names = header.labels.get("row") or columns or []
-    fold = _folding(names)
+    fold = _label_key(names)
     places = {fold(name): number for number, name in enumerate(names)}
     # Rows and columns are matched by name only where the names allow it.
     by_name = len(places) == size and {*map(fold, columns or ())} == {*places}
     order = [places[fold(name)] for name in columns] if by_name and columns else range(size)
-    draft.pad(size, 1)
-    draft.labels = dict(zip(draft.index, names, strict=False))
+    builder.pad(size, 1)
+    builder.labels = dict(zip(builder.index, names, strict=False))
     _check_one_mode(header.labels.get("row"), columns)
-    row_names, strays = [], []
+    row_names, unmatched = [], []
     for row in range(size):
         source = row
         if "row" in header.embedded:
@@ -210,18 +203,24 @@ def _read_matrix(header: _Header, rows: Rows, draft: Draft, line: int) -> None:
             if places and (by_name or columns is None) and fold(name) in places:
                 source = places.pop(fold(name))
             else:
-                strays.append((line, name))
-                draft.labels[str(row + 1)] = name
+                unmatched.append((line, name))
+                builder.labels[str(row + 1)] = name
         first = row if header.format == "upperhalf" else 0
         last = row if header.format == "lowerhalf" else size - 1
         targets = [order[k] for k in range(first, last + 1) if header.diagonal or k != row]
         for target, (number, cell) in zip(targets, take(len(targets)), strict=True):
             if cell != "0":
-                add_row(draft, source, [(target, cell)], number)
+                builder.add_entries(source, [(target, cell)], number)
     _check_one_mode(row_names, columns)
-    if strays and (len(strays) < size or by_name) and not in_same_order(row_names, columns or []):
-        raise LineError(strays[0][0], f"The row {show(strays[0][1])} has no column of its own.")
+    if (
+        unmatched
+        and (len(unmatched) < size or by_name)
+        and not in_same_order(row_names, columns or [])
+    ):
+        raise LineError(
+            unmatched[0][0], f"The row {quoted(unmatched[0][1])} has no column of its own."
+        )
     if header.matrices == 1 and (extra := next(items, None)):
         raise LineError(extra[0], f"The data goes on after {size} × {size} entries. Check N.")
     if header.format != "fullmatrix":
-        draft.make_undirected()
+        builder.make_undirected()

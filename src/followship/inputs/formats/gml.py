@@ -4,14 +4,15 @@ import html
 import re
 from collections.abc import Iterator
 
-from followship.inputs.formats.draft import Draft, LineError, check_depth, show
+from followship.inputs.builder import NetworkBuilder, check_depth
+from followship.inputs.messages import LineError, note, quoted, warn
 
 _TOKEN = re.compile(r'\n|"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _KEPT = frozenset(["id", "label", "name", "source", "target", "weight", "value"])
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: NetworkBuilder) -> None:
     path: list[tuple[str, int]] = []
     fields: dict[str, str] = {}
     directed = found = False
@@ -21,18 +22,18 @@ def read(text: str, draft: Draft) -> None:
             if not path:
                 raise LineError(line, "This ] closes nothing. Delete it.")
             if len(path) == 2 and path[0][0] == "graph":
-                _add(draft, *path[1], fields)
+                _add(builder, *path[1], fields)
                 fields = {}
             path.pop()
             continue
         _, value = next(tokens, (line, "]"))
         if not (key[0].isalpha() or key[0] == "_") or value == "]":
-            raise LineError(line, f"Expected a key and its value, but found {show(key)}.")
+            raise LineError(line, f"Expected a key and its value, but found {quoted(key)}.")
         key = key.lower()
         if value == "[":
             if key == "graph" and not path:
                 if found:
-                    draft.warn(f"Only the first graph was read. Another starts on line {line}.")
+                    warn(f"Only the first graph was read. Another starts on line {line}.")
                     break
                 found = True
             elif key in ("node", "edge") and (not path or path[-1][0] in ("node", "edge")):
@@ -46,12 +47,12 @@ def read(text: str, draft: Draft) -> None:
         elif len(path) == 1 and key == "directed":
             directed = _unquote(value).lower() not in ("0", "false")
     if path:
-        raise LineError(path[-1][1], f"The [ after {show(path[-1][0])} is never closed. Add a ].")
+        raise LineError(path[-1][1], f"The [ after {quoted(path[-1][0])} is never closed. Add a ].")
     if not found:
         raise LineError(1, "There is no graph [ … ] in this file.")
     if not directed:
-        draft.notes.append("A GML graph is undirected unless it says: directed 1.")
-        draft.make_undirected()
+        note("A GML graph is undirected unless it says: directed 1.")
+        builder.make_undirected()
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -75,15 +76,15 @@ def _unquote(value: str) -> str:
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
 
 
-def _add(draft: Draft, kind: str, line: int, fields: dict[str, str]) -> None:
+def _add(builder: NetworkBuilder, kind: str, line: int, fields: dict[str, str]) -> None:
     for key in {"node": ("id",), "edge": ("source", "target")}.get(kind, ()):
         if key not in fields:
             raise LineError(line, f"This {kind} has no {key}. Add one.")
     if kind == "node":
-        draft.declare(fields["id"], line)
-        draft.labels[fields["id"]] = fields.get("label") or fields.get("name", "")
+        builder.declare(fields["id"], line)
+        builder.labels[fields["id"]] = fields.get("label") or fields.get("name", "")
     elif kind == "edge":
-        source = draft.mention(fields["source"], line)
-        draft.arc(source, draft.mention(fields["target"], line), line)
+        source = builder.mention(fields["source"], line)
+        builder.arc(source, builder.mention(fields["target"], line), line)
         if weight := fields.get("weight") or fields.get("value"):
-            draft.weight(weight, line)
+            builder.weight(weight, line)

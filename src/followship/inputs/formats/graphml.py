@@ -1,19 +1,20 @@
 """GraphML. Nested graphs are flattened."""
 
-from followship.inputs.formats.draft import Draft, LineError
+from followship.inputs.builder import NetworkBuilder
 from followship.inputs.formats.markup import XmlReader
+from followship.inputs.messages import LineError, warn
 
 _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def read(text: str, draft: Draft) -> None:
-    _Reader(draft).read(text)
+def read(text: str, builder: NetworkBuilder) -> None:
+    _Reader(builder).read(text)
 
 
 class _Reader(XmlReader):
-    def __init__(self, draft: Draft) -> None:
-        super().__init__(draft)
+    def __init__(self, builder: NetworkBuilder) -> None:
+        super().__init__(builder)
         self.keys: dict[str | None, str] = {}
         self.directed: list[bool] = []
         self.nodes: list[str] = []
@@ -30,7 +31,7 @@ class _Reader(XmlReader):
             self.edge(attributes, self.choose(own, _BOOLEANS) if own else self.directed[-1])
         elif tag == "node":
             self.nodes.append(self.need(attributes, "id"))
-            self.draft.declare(self.nodes[-1], self.line)
+            self.builder.declare(self.nodes[-1], self.line)
         elif tag == "data":
             meaning = self.keys.get(attributes.get("key"))
             if (parent, meaning) in (("node", "name"), ("node", "label"), ("edge", "weight")):
@@ -41,7 +42,7 @@ class _Reader(XmlReader):
             self.keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
         elif tag == "graph":
             if "edgedefault" not in attributes:
-                self.draft.warn("The graph has no edgedefault, and was read as directed.")
+                warn("The graph has no edgedefault, and was read as directed.")
             self.directed.append(self.choose(attributes.get("edgedefault", "directed"), _DEFAULTS))
         elif tag == "hyperedge":
             raise LineError(self.line, "A hyperedge has no direction. Replace it with edges.")
@@ -50,9 +51,9 @@ class _Reader(XmlReader):
         if self.meaning:
             text = "".join(self.text).strip()
             if self.meaning == "weight":
-                self.draft.weight(text, self.line)
+                self.builder.weight(text, self.line)
             elif text and self.nodes:
-                self.draft.labels.setdefault(self.nodes[-1], text)
+                self.builder.labels.setdefault(self.nodes[-1], text)
             self.meaning = self.parser.CharacterDataHandler = None
         if tag == "node" and self.path[-1:] == ["graph"]:
             self.nodes.pop()

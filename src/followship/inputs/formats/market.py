@@ -1,30 +1,23 @@
-"""Matrix Market, also as archives bend it: one % in the banner, or the size in a comment."""
+"""Matrix Market. As in some archives, the banner may have one %, and the size be a comment."""
 
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from followship.inputs.formats.draft import (
-    TWO_MODE,
-    Draft,
-    LineError,
-    is_whole,
-    lines,
-    number,
-    show,
-    whole,
-)
-from followship.inputs.formats.entries import add_row
+from followship.inputs.builder import NetworkBuilder
+from followship.inputs.cells.text import numbered_lines
+from followship.inputs.messages import TWO_MODE, LineError, quoted
+from followship.inputs.values import is_whole, number, whole
 
 Rows = Iterator[tuple[int, list[str]]]
 _SIZE_IN_COMMENT = re.compile(r"^%+[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: NetworkBuilder) -> None:
     banner = text.lstrip().partition("\n")[0].lower()
     if kind := re.search(r"^%+ *(?:kind:.*bipartite|bip\b)", text[: 2**16], re.M):
         raise LineError(text.count("\n", 0, kind.start()) + 1, TWO_MODE)
-    split = ((at, line.replace(",", " ").split()) for at, line in lines(text))
+    split = ((at, line.replace(",", " ").split()) for at, line in numbered_lines(text))
     rows: Rows = (row for row in split if row[1] and row[1][0][0] not in "%#")
     line, sizes = first = next(rows, (1, []))
     dense = "array" in banner
@@ -40,7 +33,7 @@ def read(text: str, draft: Draft) -> None:
     size, width, *count = (whole(text, line, "a size") for text in sizes)
     if size != width:
         raise LineError(line, f"The matrix is {size:,} × {width:,}. {TWO_MODE}")
-    draft.pad(size, line)
+    builder.pad(size, line)
     skew, mirrored = "skew" in banner, bool(re.search(r"\b(?:symmetric|hermitian)", banner))
     entries = _dense(rows, size, mirrored, skew) if dense else rows
     half = size * (size + 1) // 2 - size * skew
@@ -51,8 +44,8 @@ def read(text: str, draft: Draft) -> None:
         if "complex" in banner:
             value = str(abs(complex(*(number(part) or 0 for part in cells[2:4]))))
         if skew:
-            add_row(draft, target, [(source, str(-(number(value) or 0)))], line)
-        add_row(draft, source, [(target, value)], line, directed=skew or not mirrored)
+            builder.add_entries(target, [(source, str(-(number(value) or 0)))], line)
+        builder.add_entries(source, [(target, value)], line, directed=skew or not mirrored)
         seen += 1
     if seen < expected:
         raise LineError(
@@ -60,11 +53,11 @@ def read(text: str, draft: Draft) -> None:
         )
     if extra := next(rows, None):
         raise LineError(extra[0], f"The data goes on after {expected:,} entries. Check the size.")
-    draft.ends = "each row", "the columns"
+    builder.ends = "each row", "the columns"
 
 
 def _dense(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
-    """An array goes down each column, from the diagonal if the other half follows from this."""
+    """The entries of an array, column by column. A symmetric array has only its lower half."""
     places = ((i, j) for j in range(size) for i in range(j + skew if mirrored else 0, size))
     for (row, column), (line, cells) in zip(places, rows, strict=False):
         yield line, [str(row + 1), str(column + 1), *cells]
@@ -72,5 +65,7 @@ def _dense(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
 
 def _node(text: str, size: int, line: int) -> int:
     if not (is_whole(text) and 0 < int(text) <= size):
-        raise LineError(line, f"Expected a row and a column from 1 to {size:,}, not {show(text)}.")
+        raise LineError(
+            line, f"Expected a row and a column from 1 to {size:,}, not {quoted(text)}."
+        )
     return int(text) - 1

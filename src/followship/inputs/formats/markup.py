@@ -3,7 +3,8 @@
 import re
 from xml.parsers import expat
 
-from followship.inputs.formats.draft import Draft, LineError, check_depth, show
+from followship.inputs.builder import NetworkBuilder, check_depth
+from followship.inputs.messages import LineError, quoted, warn
 
 _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
 
@@ -11,8 +12,8 @@ _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
 class XmlReader:
     """Reads the graphs, nodes and edges that GraphML and GEXF have in common."""
 
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, builder: NetworkBuilder) -> None:
+        self.builder = builder
         self.path: list[str] = []
         self.graphs = 0
         self.blank_lines = 0
@@ -56,13 +57,13 @@ class XmlReader:
     def choose(self, value: str, meanings: dict[str, bool]) -> bool:
         meaning = meanings.get(value.strip().lower())
         if meaning is None:
-            raise LineError(self.line, f"Expected {' or '.join(meanings)}, not {show(value)}.")
+            raise LineError(self.line, f"Expected {' or '.join(meanings)}, not {quoted(value)}.")
         return meaning
 
     def edge(self, attributes: dict[str, str], directed: bool) -> None:
-        line, draft = self.line, self.draft
-        source = draft.mention(self.need(attributes, "source"), line)
-        draft.arc(source, draft.mention(self.need(attributes, "target"), line), line, directed)
+        line, builder = self.line, self.builder
+        source = builder.mention(self.need(attributes, "source"), line)
+        builder.arc(source, builder.mention(self.need(attributes, "target"), line), line, directed)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2].lower()
@@ -71,9 +72,7 @@ class XmlReader:
         if tag == "graph" and len(self.path) == 2:
             self.graphs += 1
             if self.graphs == 2:
-                self.draft.warn(
-                    f"Only the first graph was read. Another starts on line {self.line}."
-                )
+                warn(f"Only the first graph was read. Another starts on line {self.line}.")
         if self.graphs < 2:
             self.start(tag, attributes)
 

@@ -6,26 +6,18 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
-from followship.inputs.formats.draft import (
-    TWO_MODE,
-    Draft,
-    LineError,
-    check_nodes,
-    is_number,
-    is_whole,
-    lines,
-    show,
-    whole,
-    words,
-)
-from followship.inputs.formats.entries import add_row
+from followship.inputs.builder import NetworkBuilder, check_nodes
+from followship.inputs.cells.aligned import split_words
+from followship.inputs.cells.text import numbered_lines
+from followship.inputs.messages import TWO_MODE, LineError, note, quoted, warn
+from followship.inputs.values import is_number, is_whole, whole
 
 Line = tuple[int, str]
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: NetworkBuilder) -> None:
     reader = None
     in_network = True
     relations = set()
@@ -36,15 +28,17 @@ def read(text: str, draft: Draft) -> None:
         elif not in_network:
             continue
         elif keyword == "*vertices" and reader:
-            draft.warn(f"Only the first network was read. Another starts on line {line}.")
+            warn(f"Only the first network was read. Another starts on line {line}.")
             break
         elif keyword == "*vertices":
             count = whole("".join(arguments[:1]), line, "the number of vertices")
             if arguments[1:] and is_whole(arguments[1]) and 0 < int(arguments[1]) < count:
                 raise LineError(line, TWO_MODE)
-            reader = _Reader(draft, count, line, body)
+            reader = _Reader(builder, count, line, body)
         elif keyword not in _LINKS:
-            raise LineError(line, f"{show(keyword)} is no Pajek section. Expected *Arcs or *Edges.")
+            raise LineError(
+                line, f"{quoted(keyword)} is no Pajek section. Expected *Arcs or *Edges."
+            )
         elif reader is None:
             raise LineError(line, "The arcs come before *Vertices. Put that section first.")
         elif keyword == "*matrix":
@@ -52,61 +46,65 @@ def read(text: str, draft: Draft) -> None:
         else:
             rows = reader.links(body, keyword.startswith("*arcs"), keyword.endswith("list"))
             if len(arguments) == 1 and arguments[0].isdecimal():
-                draft.expect(whole(arguments[0], line, "the number of arcs"), rows, line)
+                builder.expect(whole(arguments[0], line, "the number of arcs"), rows, line)
         if keyword in _LINKS and arguments and arguments[0].startswith(":"):
             relations.add(arguments[0])
     if reader is None:
         raise LineError(1, "There is no network with a *Vertices section.")
     if len(relations) > 1:
-        draft.warn(f"The file's {len(relations)} relations were merged into one network.")
+        warn(f"The file's {len(relations)} relations were merged into one network.")
     if reader.signed:
-        draft.notes.append("A negative entry in a list is a tie like any other.")
-    draft.pad(reader.count, 1)
+        note("A negative entry in a list is a tie like any other.")
+    builder.pad(reader.count, 1)
 
 
 class _Reader:
-    def __init__(self, draft: Draft, count: int, line: int, vertices: Iterator[Line]) -> None:
+    """Reads the vertices of one network, and then its sections of arcs."""
+
+    def __init__(
+        self, builder: NetworkBuilder, count: int, line: int, vertices: Iterator[Line]
+    ) -> None:
         check_nodes(count, line)
-        self.draft, self.count, self.signed = draft, count, False
+        self.builder, self.count, self.signed = builder, count, False
         for line, text in vertices:
-            name, *label = words(text, line)
+            name, *label = split_words(text, line)
             name = _id(name)
-            draft.declare(name, line)
+            builder.declare(name, line)
             if label:
-                draft.labels[name] = _unescape(label[0])
-            if len(draft.index) > count:
+                builder.labels[name] = _unescape(label[0])
+            if len(builder.index) > count:
                 raise LineError(line, f"*Vertices announces only {count}. Is *Arcs missing?")
         # Vertices may go unlisted, and then come in the order of their numbers.
-        draft.sort_by_number = len(draft.index) < count
-        self.numbered = all(map(is_whole, draft.index))
+        builder.sort_by_number = len(builder.index) < count
+        self.numbered = all(map(is_whole, builder.index))
 
     @cached_property
     def by_label(self) -> dict[str, int]:
-        """Some programs write labels in place of ids. One that two vertices share is left out."""
-        counts = Counter(self.draft.labels.values())
-        labels = self.draft.labels.items()
-        return {label: self.draft.index[name] for name, label in labels if counts[label] == 1}
+        """The vertices by label, for files that use labels as ids. Shared labels are left out."""
+        counts = Counter(self.builder.labels.values())
+        labels = self.builder.labels.items()
+        return {label: self.builder.index[name] for name, label in labels if counts[label] == 1}
 
     def vertex(self, word: str, line: int) -> int:
-        index = self.draft.index
+        index = self.builder.index
         if word in index:
             return index[word]
         if not (is_whole(word) and self.numbered):
             found = index.get(_id(word), self.by_label.get(_unescape(word)))
             if found is None:
-                raise LineError(line, f"{show(word)} is not one of the *Vertices. Add it there.")
+                raise LineError(line, f"{quoted(word)} is not one of the *Vertices. Add it there.")
             return found
         number = int(word)
         if str(number) not in index and (number > self.count or len(index) == self.count):
             raise LineError(
                 line, f"Vertex {number} is not among the {self.count} of *Vertices. Add it there."
             )
-        return self.draft.node(str(number), line)
+        return self.builder.node(str(number), line)
 
     def links(self, body: Iterator[Line], directed: bool, listed: bool) -> int:
         rows = 0
         for line, text in body:
-            first, *others = words(text, line) if text.count('"') % 2 == 0 else text.split()
+            first, *others = split_words(text, line) if text.count('"') % 2 == 0 else text.split()
             if not others and not listed:
                 raise LineError(line, "Expected two vertex numbers. Complete or delete the line.")
             source = self.vertex(first, line)
@@ -114,15 +112,15 @@ class _Reader:
                 if listed and word[:1] == "-" and is_whole(word[1:]):
                     word = word[1:]  # the sign is that of the tie
                     self.signed = True
-                self.draft.arc(source, self.vertex(word, line), line, directed)
+                self.builder.arc(source, self.vertex(word, line), line, directed)
                 rows += 1
             if not listed and len(others) > 1 and is_number(others[1]):
-                self.draft.weight(others[1], line)
+                self.builder.weight(others[1], line)
         return rows
 
     def matrix(self, body: Iterator[Line], line: int) -> None:
-        self.draft.pad(self.count, line)
-        index = self.draft.index
+        self.builder.pad(self.count, line)
+        index = self.builder.index
         order = [index[name] for name in (sorted(index, key=int) if self.numbered else index)]
         size, seen = self.count, 0
         for line, text in body:
@@ -130,7 +128,9 @@ class _Reader:
                 if seen == size * size:
                     raise LineError(line, f"The matrix has more than {size} × {size} entries.")
                 if cell != "0":
-                    add_row(self.draft, order[seen // size], [(order[seen % size], cell)], line)
+                    self.builder.add_entries(
+                        order[seen // size], [(order[seen % size], cell)], line
+                    )
                 seen += 1
         if seen < size * size:
             raise LineError(line, f"The matrix ends after {seen:,} of {size} × {size} entries.")
@@ -141,7 +141,7 @@ def _id(word: str) -> str:
 
 
 def _unescape(label: str) -> str:
-    """A label cannot hold a quote, so Pajek and igraph write `&#34;`."""
+    """Restore the quotes in a label, which Pajek and igraph write as `&#34;`."""
     return re.sub(
         r"&(?:#\d{1,7}|#x[\da-f]{1,6}|quot|amp);", lambda one: html.unescape(one[0]), label
     )
@@ -149,7 +149,7 @@ def _unescape(label: str) -> str:
 
 def _sections(text: str) -> Iterator[tuple[Line, Iterator[Line]]]:
     """Each starred heading with the lines under it. Text before the first is a title."""
-    stripped = ((number, line.strip()) for number, line in lines(text))
+    stripped = ((number, line.strip()) for number, line in numbered_lines(text))
     content = (line for line in stripped if line[1] and line[1][0] not in "%#")
     headings: list[Line] = []
 

@@ -1,10 +1,7 @@
 """The keys that bring real people: a table of them, and who may ask whom."""
 
-import re
 from typing import Any, ClassVar, Literal, Self, get_args
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import (
     ConfigDict,
     Field,
@@ -14,37 +11,55 @@ from pydantic import (
     model_validator,
 )
 
-from followship.common.text import decode
-from followship.common.wording import brief, did_you_mean
+from followship.common.errors import InputError
 from followship.model.number_types import Probability, Whole
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.resolver import File, People, Resolved, Resolver, Ties
 
 Graph = Literal["small_world", "lattice", "random", "scale_free"]
 GRAPHS = get_args(Graph)
-_HOW_TO_READ = ("reverse", "format", "header", "columns")
-# These are stored only when given, so that a scenario without them keeps its resolved form.
-_WHAT_TO_READ = ("weight", "where", "sheet")
+_SHEET = "As --sheet of `analyse`."
+_SKIP = "As --skip of `analyse`."
+# Every other key is stored only if it is given, so that the points of old sweeps keep their keys.
+_ALWAYS_STORED = ("file", "sha256", "both_ways", "reverse", "format", "header", "columns")
+_OF_GRAPHS = ("graph", "degree", "rewiring")
 
 
 class FromFile(Resolved):
+    """A section that names a file, or from Python holds a data frame."""
+
     sha256: str | None = Field(None, description="If it is given, the file must have this hash.")
 
-    _copy: File | None = PrivateAttr(None)
+    _read: File | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _frame_as_file(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(info.context, Resolver):
+            return value
+        name_frame, is_table = info.context.files.name_frame, cls is PeopleTable
+        if isinstance(value, dict) and "file" in value:
+            return value | {"file": name_frame(value["file"], is_table, value)}
+        return name_frame(value, is_table, {})
 
     @property
     def read(self) -> File | None:
         """The file as it was read."""
-        return self._copy
+        return self._read
 
     def _keep(self, file: File) -> None:
-        self._copy, vars(self)["sha256"] = file, file.sha256
+        self._read, vars(self)["sha256"] = file, file.sha256
+
+    def _given(self, *but: str) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None and key not in but}
 
 
-class Table(FromFile):
-    """A file with a row a person, and any of the columns name, ability, capacity and group."""
+class PeopleTable(FromFile):
+    """A file with one row for each person, and the columns name, ability, capacity or group."""
 
     file: str = Field(min_length=1, description="Its path, from the scenario's folder.")
+    sheet: str | int | None = Field(None, description=_SHEET)
+    skip: str | int | list[int] | None = Field(None, description=_SKIP)
 
     shorthands: ClassVar = [{"type": "string"}]
 
@@ -58,10 +73,15 @@ class Table(FromFile):
 
     @model_validator(mode="after")
     def _opened(self, info: ValidationInfo) -> Self:
-        if isinstance(info.context, Resolver) and not self._copy:
-            file, self._people = info.context.people(self.file, self.sha256)
+        if isinstance(info.context, Resolver) and not self._read:
+            keys, context = self._given("file", "sha256"), info.context
+            file, self._people = context.files.people(context.folder, self.file, self.sha256, keys)
             self._keep(file)
         return self
+
+    @model_serializer
+    def _keys_to_store(self) -> dict[str, Any]:
+        return {"sha256": self.sha256} | self._given()
 
     @property
     def people(self) -> People:
@@ -82,7 +102,10 @@ class Contacts(FromFile):
     columns: str | list[str | int] | None = Field(None, description="As --columns of `analyse`.")
     weight: str | int | None = Field(None, description="As --weight of `analyse`.")
     where: str | list[str] | None = Field(None, description="As --where of `analyse`.")
-    sheet: str | int | None = Field(None, description="As --sheet of `analyse`.")
+    sheet: str | int | None = Field(None, description=_SHEET)
+    skip: str | int | list[int] | None = Field(None, description=_SKIP)
+    missing: str | int | list[str | int] | None = Field(None, description="As --missing.")
+    base: Literal[0, 1] | None = Field(None, description="The first individual's number in it.")
 
     shorthands: ClassVar = [{"type": "string", "examples": ["anyone", *GRAPHS]}]
     model_config = ConfigDict(
@@ -106,11 +129,10 @@ class Contacts(FromFile):
     def _keys(self) -> list[str]:
         if self.graph:
             return ["graph", "degree", *["rewiring"] * (self.graph == "small_world")]
-        given = [key for key in _WHAT_TO_READ if getattr(self, key) is not None]
-        return ["file", "sha256", "both_ways", *_HOW_TO_READ, *given]
+        return [*_ALWAYS_STORED, *self._given(*_ALWAYS_STORED, *_OF_GRAPHS)]
 
     @model_validator(mode="after")
-    def _opened(self, info: ValidationInfo) -> Self:
+    def _keys_fit_together(self) -> Self:
         if not (self.graph or self.file):
             raise ValueError(f"give a `file`, or a `graph`: {', '.join(GRAPHS)}")
         for key in sorted(self.model_fields_set - {*self._keys}):
@@ -119,70 +141,25 @@ class Contacts(FromFile):
                 raise Mistakes(Mistake((key,), f"does not apply to {kind}. Leave it out"))
         if self.degree % 2 and self.graph not in (None, "random"):
             raise Mistakes(Mistake(("degree",), f"must be even in a {self.graph} graph"))
-        if self.file and isinstance(info.context, Resolver) and not self._copy:
-            options = {key: getattr(self, key) for key in (*_HOW_TO_READ, *_WHAT_TO_READ)}
-            file, self._ties = info.context.ties(self.file, self.sha256, **options)
-            self._keep(file)
         return self
 
     @model_serializer
-    def _those_that_apply(self) -> dict[str, Any]:
+    def _keys_to_store(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self._keys}
 
     @property
     def ties(self) -> Ties | None:
         return self._ties
 
-    def seated(
-        self, size: int, table: Table | None
-    ) -> tuple[list[str] | None, NDArray[np.int32] | None]:
-        """The names that the file gives a group without any, and its arcs between seats."""
-        if not (self._ties and self._copy):
-            if self.graph and self.degree >= size:
-                raise _of_contacts(f"a degree of {self.degree} needs a larger size than {size}")
-            return None, None
-        nodes, arcs, doubt = self._ties
-        if table and (names := table.people.name):
-            seats = {name: seat for seat, name in enumerate(names)}
-            if doubt and seats.keys().isdisjoint(header := doubt[1]):
-                seats |= dict.fromkeys(header, 0)
-                arcs = arcs[:, np.array([node not in header for node in nodes])[arcs[0]]]
-            for stray in (node for node in nodes if node not in seats):
-                raise _of_contacts(
-                    f"{self.file}{_line_of(stray, self._copy)}: {brief(stray)} is not a name in "
-                    f"{table.file}. {did_you_mean(stray, names[:10_000])}Spell it as there, or "
-                    "add a row for it"
+    def open(self, context: Resolver, table: PeopleTable | None, size: int | None) -> None:
+        """Read the file, and match its nodes to the table or the size, where those are given."""
+        if self.file and not self._read:
+            keys = self._given("file", "sha256", "both_ways", *_OF_GRAPHS)
+            try:
+                found = context.files.ties(
+                    context.folder, self.file, self.sha256, keys, table, size
                 )
-            return None, np.array([seats[node] for node in nodes], np.int32)[arcs]
-        if doubt:
-            raise _of_contacts(doubt[0])
-        numbers = [int(node) for node in nodes if node.isdecimal() and str(int(node)) == node]
-        if len(numbers) == len(nodes) and max(numbers) < size:
-            return None, np.array(numbers, np.int32)[arcs]
-        if table and sorted(numbers) != [*range(1, len(nodes) + 1)]:
-            raise _of_contacts(
-                f"the nodes of {self.file} cannot be matched to the rows of {table.file}. "
-                "Give that table a `name` column"
-            )
-        if len(nodes) != size:
-            raise _of_contacts(
-                f"{self.file} has {len(nodes):,} individuals, but size is {size:,}. Make them "
-                "equal, or list everyone by name in population.table"
-            )
-        if table:
-            return None, np.array(numbers, np.int32)[arcs] - 1
-        return nodes, arcs
-
-
-def _line_of(name: str, file: File) -> str:
-    """The first line that has a name, and not merely a longer one."""
-    try:
-        lines = decode(file.content).split("\n")
-    except ValueError:
-        return ""
-    whole = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
-    return next((f", line {at}" for at, line in enumerate(lines, 1) if whole.search(line)), "")
-
-
-def _of_contacts(text: str) -> Mistakes:
-    return Mistakes(Mistake(("contacts",), text))
+            except InputError as error:
+                raise Mistakes(Mistake(("contacts",), str(error))) from None
+            file, self._ties = found
+            self._keep(file)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import (
     Field,
     PrivateAttr,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -23,8 +24,8 @@ from followship.model.number_types import (
 )
 from followship.model.parameters.choices import BehaviourChoice
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.model.parameters.people import Contacts, Table
-from followship.model.parameters.resolver import File, People, Resolved
+from followship.model.parameters.people import Contacts, PeopleTable
+from followship.model.parameters.resolver import File, People, Resolved, Resolver, Ties
 from followship.model.parameters.section import Extended, Section
 
 MAX_SIZE = 10_000_000
@@ -113,7 +114,7 @@ class Group(Section):
 
 
 class Members(NamedTuple):
-    """A group with nothing left open."""
+    """A group with its size, and with every key that it inherits filled in."""
 
     name: str
     size: int
@@ -123,20 +124,20 @@ class Members(NamedTuple):
 
 
 class Population(Extended, Resolved):
+    """The individuals: how many there are, what they are like, and whom they may ask."""
+
     size: Whole = Field(256, ge=1, le=MAX_SIZE, description="The number of individuals, n.")
     ability: Ability = Field(default_factory=Ability)
     capacity: Capacity = Field(default_factory=Capacity)
     max_peers: Whole = Field(3, ge=1, le=MAX_SIZE, description="The most peers one may ask, k.")
     behaviour: BehaviourChoice = Field(default="paper", validate_default=True)
     groups: tuple[Group, ...] = Field((), max_length=MAX_GROUPS, description="A mixed population.")
-    table: Table | None = Field(None, description="Real people, instead of drawn ones.")
+    table: PeopleTable | None = Field(None, description="Real people, instead of drawn ones.")
     contacts: Contacts | None = Field(None, description="Who may ask whom, if not everyone.")
 
     later: ClassVar = ("table", "contacts")
 
     _members: list[Members] = PrivateAttr()
-    _names: list[str] | None = PrivateAttr(None)
-    _arcs: NDArray[np.int32] | None = PrivateAttr(None)
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -160,8 +161,8 @@ class Population(Extended, Resolved):
         return None if isinstance(value, str) and value == "anyone" else value
 
     @model_validator(mode="after")
-    def _adds_up(self) -> Self:
-        self._seat_the_people()
+    def _adds_up(self, info: ValidationInfo) -> Self:
+        self._settle_size(info.context)
         self._members = members = self._grouped()
         for group in members:
             if group.ability.values and len(group.ability.values) != group.size:
@@ -175,21 +176,24 @@ class Population(Extended, Resolved):
             raise _of_groups("two groups have the same name. Give each its own `name`")
         return self
 
-    def _seat_the_people(self) -> None:
+    def _settle_size(self, context: Any) -> None:
+        """Take the size from the table or the contacts, or check that it fits them."""
         table, contacts = self.table, self.contacts
         people = table.people if table and table.read else None
-        if "size" not in self.model_fields_set:
-            ties = contacts and contacts.ties
-            vars(self)["size"] = people.size if people else len(ties.names) if ties else self.size
+        size = self.size if "size" in self.model_fields_set else people and people.size
         if table and people:
-            if people.size != self.size:
+            if people.size != size:
                 text = f"{table.file} has {people.size:,} people, not {self.size:,}. Leave size out"
                 raise Mistakes(Mistake(("size",), text))
             abilities = [self.ability, *(group.ability for group in self.groups)]
             if people.ability and any(one and one.values for one in abilities):
                 raise ValueError(f"abilities are listed both here and in {table.file}. Keep one")
-        if contacts:
-            self._names, self._arcs = contacts.seated(self.size, table)
+        if contacts and isinstance(context, Resolver):
+            contacts.open(context, table, size)
+        vars(self)["size"] = size or (self._ties.size if self._ties else self.size)
+        if contacts and contacts.graph and contacts.degree >= self.size:
+            text = f"a degree of {contacts.degree} needs a larger size than {self.size}"
+            raise Mistakes(Mistake(("contacts",), text))
 
     @property
     def people(self) -> People:
@@ -197,12 +201,16 @@ class Population(Extended, Resolved):
 
     @property
     def names(self) -> list[str] | None:
-        return self.people.name or (self._names if self.contacts else None)
+        return self.people.name or (self._ties.names if self._ties else None)
+
+    @property
+    def _ties(self) -> Ties | None:
+        return self.contacts.ties if self.contacts else None
 
     @property
     def arcs(self) -> NDArray[np.int32] | None:
         """The contacts that a file gives: advisers' seats in one row, and askers' in another."""
-        return self._arcs
+        return self._ties.arcs if self._ties else None
 
     def files(self) -> list[File]:
         return [one.read for one in (self.table, self.contacts) if one and one.read]
@@ -216,13 +224,13 @@ class Population(Extended, Resolved):
         return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def members(self) -> list[Members]:
-        """The groups as they are listed. Those left over come last."""
-        members: list[Members] = cast(Any, self.__pydantic_private__)["_members"]  # the quick way
+        """The groups as they are listed. The individuals who are left over form a last group."""
+        members: list[Members] = cast(Any, self.__pydantic_private__)["_members"]  # faster
         return members
 
     def _grouped(self) -> list[Members]:
         if self.table and self.table.read and (listed := self.table.people.group):
-            groups, sizes = self._as_listed(Counter(listed), self.table.file)
+            groups, sizes = self._groups_of_table(Counter(listed), self.table.file)
         else:
             groups, sizes = list(self.groups), self._sizes()
         if left := self.size - sum(sizes):
@@ -238,8 +246,8 @@ class Population(Extended, Resolved):
             members.append(Members(name, size, ability, capacity, behaviour))
         return members
 
-    def _as_listed(self, counts: Counter[str], file: str) -> tuple[list[Group], list[int]]:
-        """A table says who is in which group, and `groups` only what those are like."""
+    def _groups_of_table(self, counts: Counter[str], file: str) -> tuple[list[Group], list[int]]:
+        """The groups and their sizes, where a table says who is in which group."""
         groups = []
         for index, group in enumerate(self.groups):
             name = group.name or (group.behaviour or self.behaviour).name.rpartition(":")[2]
@@ -278,7 +286,7 @@ class Population(Extended, Resolved):
 
 def implied_size(population: dict[str, Any]) -> int | None:
     """The size that follows from a list of abilities, or from a count for every group."""
-    if population.get("table"):
+    if population.get("table") is not None:
         return None
     groups = population.get("groups") or [{"ability": population.get("ability")}]
     try:

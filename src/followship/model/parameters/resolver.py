@@ -1,6 +1,7 @@
-"""What the keys that point outside a scenario need of whoever validates it."""
+"""What validation needs in order to load the code and the files that a scenario names."""
 
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -17,13 +18,21 @@ class Code(Protocol):
 
 
 class File(NamedTuple):
+    """A file that a scenario names, with all that a record keeps of it."""
+
     name: str
     content: bytes
     sha256: str
+    use: str = ""
+    """What the file was read as, and with which keys."""
+    spec: str = ""
+    """How the file was read, as JSON."""
+    is_corrected: bool = False
+    """Whether the releases that stored no specs read this file otherwise."""
 
 
 class People(NamedTuple):
-    """The columns of a table. Those that it lacks are None."""
+    """The columns of a table of people. A column that the table lacks is None."""
 
     size: int
     name: list[str] | None = None
@@ -33,16 +42,40 @@ class People(NamedTuple):
 
 
 class Ties(NamedTuple):
-    """A network, with the sources of its arcs in one row and their targets in another."""
+    """The contacts that a file gives a group of some size."""
 
-    names: list[str]
+    size: int
+    names: list[str] | None
+    """The individuals' names, if those come from this file."""
     arcs: NDArray[np.int32]
-    doubt: tuple[str, list[str]] | None = None
-    """If the first arc may be a header: the error for that, and its two names."""
+    """The seats of the advisers in one row, and of those who may ask them in the other."""
+
+
+class FileReader(Protocol):
+    """Reads the files of people and of contacts. `keys` are a scenario's reading options."""
+
+    def people(
+        self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any]
+    ) -> tuple[File, People]: ...
+
+    def ties(
+        self,
+        folder: Path,
+        name: str,
+        sha256: str | None,
+        keys: dict[str, Any],
+        table: Any,
+        size: int | None,
+    ) -> tuple[File, Ties]: ...
+
+    def name_frame(self, value: Any, is_table: bool, keys: dict[str, Any]) -> Any: ...
 
 
 class Resolver(ABC):
     """The context of validation that can load code and read files."""
+
+    folder: Path
+    files: FileReader
 
     @abstractmethod
     def written(self, value: Any) -> Any:
@@ -52,14 +85,10 @@ class Resolver(ABC):
     def resolve(self, name: str, given: dict[str, Any], role: Role) -> tuple[Code, dict[str, Any]]:
         """The code of that name, and all its parameters."""
 
-    @abstractmethod
-    def people(self, name: str, sha256: str | None) -> tuple[File, People]: ...
-
-    @abstractmethod
-    def ties(self, name: str, sha256: str | None, **options: Any) -> tuple[File, Ties]: ...
-
 
 class Resolved(Section):
+    """A section that holds loaded code or files beside its keys."""
+
     def __eq__(self, other: object) -> bool:
         """Scenarios with the same keys are equal, wherever their code and files were loaded."""
         return type(other) is type(self) and vars(self) == vars(other)

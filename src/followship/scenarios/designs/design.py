@@ -16,21 +16,24 @@ Setting = dict[str, Any]
 
 
 class Design(Protocol):
+    """A way to choose the points of a study."""
+
     def settings(self) -> Iterable[Setting]: ...
 
     def blamed(self, mistake: Mistake, number: int) -> Mistake:
-        """Move a point's mistake to where the point was given."""
+        """The same mistake, under the key of the study that gave the point its value."""
 
     def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
         """What is wrong with the valid points, taken together."""
 
 
 def cannot_vary(key: str) -> str | None:
+    """The reason why a key cannot vary between points, if there is one."""
     fixed = key.partition(".")[0] in (*STUDY_KEYS, "name", "description", "measures")
     return "is the same for a whole study, and cannot vary" if fixed else None
 
 
-def likeliest(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
+def closest_key(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
     """The key that is most like a mistake's own, and whether the mistake is in its spelling."""
 
     def shared(key: str) -> int:
@@ -42,7 +45,7 @@ def likeliest(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
 
 
 def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
-    """A varied value as a table should hold it."""
+    """A varied value in its standard form, such as 0.2 for `20%`, for a sweep's tables."""
     if isinstance(given, dict | list) or given is None:
         return given
     keys = split(key)
@@ -59,7 +62,7 @@ def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
 
 
 def left_as(key: str, resolved: dict[str, Any]) -> Any:
-    """The value of a key that a point does not set, in the short form if it has one."""
+    """The value of a key that a point does not set, in its short form if it has one."""
     try:
         held = value_at(resolved, split(key))
     except (IndexError, TypeError):

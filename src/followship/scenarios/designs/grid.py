@@ -9,7 +9,7 @@ from typing import Any
 from followship.common.wording import brief
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.changes import split
-from followship.scenarios.designs.design import Setting, cannot_vary, likeliest
+from followship.scenarios.designs.design import Setting, cannot_vary, closest_key
 
 MAX_GRID = 10_000
 
@@ -43,7 +43,7 @@ class Grid:
         return ({key: self._vary[key][index] for key, index in at.items()} for at in self._at)
 
     def blamed(self, mistake: Mistake, number: int) -> Mistake:
-        key, misspelt = likeliest(mistake, self._vary)
+        key, misspelt = closest_key(mistake, self._vary)
         if misspelt:
             return Mistake(("vary", key), mistake.text)
         text = mistake.text if split(key) == mistake.keys else str(mistake)

@@ -1,41 +1,48 @@
-"""`points`: any list of settings, from a scenario, a CSV file or a data frame."""
+"""The design `points`: any list of settings, from a scenario, a file or a data frame."""
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from followship.common.arguments import as_path
 from followship.common.errors import InputError
-from followship.common.notices import warn
 from followship.common.text import read_bytes
-from followship.inputs.formats.draft import LineError, show
-from followship.inputs.networks import as_text, placing
+from followship.inputs.cells.frames import frame_columns, is_frame
+from followship.inputs.messages import LineError, quoted, warn
+from followship.inputs.options import Options
+from followship.inputs.records import RecordKind, read_records
+from followship.inputs.values import refuse_spreadsheet_error, with_decimal_point
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, likeliest
+from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
 from followship.scenarios.document import parse, scalar
-from followship.scenarios.people.sheets import Sheet, pointed, sound
+from followship.scenarios.people.files import path_from, reporting
 from followship.scenarios.user_code.catalogue import Catalogue
 
 MAX_BYTES = 50_000_000
-_FORMS = "a list of mappings such as {noise: 20%}, a CSV file's name, or a data frame"
+_FORMS = (
+    "a list of mappings such as {noise: 20%}, the name of a CSV file or a workbook, or a data frame"
+)
 _EXAMPLES = "the dotted keys of a scenario, such as noise and population.size"
 _IGNORED = re.compile(r"|unnamed: \d+|\.\.\.1|point|id|description|(note|remark|comment)s?")
 _BLANK = {"", "NA", "NaN", "nan", "<NA>"}
 _SECTIONS = ("population", "environment")
 
 
-class FromFile(dict[str, Any]):
-    """A setting that knows where it stood."""
+class PointFromFile(dict[str, Any]):
+    """The values of a point, with the file and the line that they came from."""
 
     file, line = "", 0
 
 
 def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Setting]:
     """Plain settings, from any of the forms. `keys` are those at the top of a scenario."""
-    if isinstance(given, str):
-        rows: Any = _read(given, catalogue, keys)
-    elif hasattr(given, "columns") and not isinstance(given, dict):
-        rows = catalogue.written(_of_frame(given))
+    known = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
+    kind = RecordKind("point", known.fullmatch, _EXAMPLES)
+    if isinstance(given, str) or (isinstance(given, dict) and "file" in given):
+        options = given if isinstance(given, dict) else {"file": given}
+        rows: Any = _of_file(options, catalogue.folder, kind)
+    elif is_frame(given):
+        rows = catalogue.written(_of_frame(given, kind))
     else:
         rows = given
     if not (isinstance(rows, list) and rows):
@@ -46,14 +53,23 @@ def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Sett
     for number, row in enumerate(rows):
         if not isinstance(row, dict):
             raise Mistakes(Mistake((number,), "a point is a mapping, as in {noise: 20%}"))
-    rows = [row if isinstance(row, FromFile) else _dotted(row) for row in rows]
+    rows = [row if isinstance(row, PointFromFile) else _dotted(row) for row in rows]
     for key in {key: None for row in rows for key in row if key != "name"}:
         if text := cannot_vary(key):
             raise ValueError(f"{key} {text}")
+    for row in rows:
+        row.update({key: frame_as_file(key, value, catalogue) for key, value in row.items()})
     return [*rows]
 
 
+def frame_as_file(key: str, value: Any, catalogue: Catalogue) -> Any:
+    """A varied value as a manifest can store it: a data frame becomes the name of its copy."""
+    return catalogue.files.name_frame(value, key.startswith("population.table"), {})
+
+
 class Listed:
+    """The `Design` of a study that lists its points."""
+
     def __init__(self, rows: list[Setting]) -> None:
         self._rows = rows
 
@@ -61,10 +77,10 @@ class Listed:
         return self._rows
 
     def blamed(self, mistake: Mistake, number: int) -> Mistake:
-        key, misspelt = likeliest(mistake, self._rows[number])
+        key, misspelt = closest_key(mistake, self._rows[number])
         if misspelt:
             number = next(n for n, row in enumerate(self._rows) if key in row)
-        if isinstance(row := self._rows[number], FromFile):
+        if isinstance(row := self._rows[number], PointFromFile):
             place = row.file if misspelt else f"{row.file}, line {row.line} (point {number})"
             return Mistake(("points",), f"{place}: {mistake}")
         return Mistake(("points", number), str(mistake))
@@ -87,65 +103,66 @@ def _dotted(row: dict[Any, Any]) -> Setting:
     return flat
 
 
-def _of_frame(frame: Any) -> list[Setting]:
-    """Of pandas, polars or Arrow. A missing value leaves its key as it is."""
-    names = [*map(str, getattr(frame, "column_names", frame.columns))]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"two columns are called {twice[0]}. Rename or delete one")
-    way = next(
-        filter(None, (getattr(type(frame), n, None) for n in ("to_pylist", "to_dicts"))), None
-    )
+def _of_frame(frame: Any, kind: RecordKind) -> list[Setting]:
+    """The points of a data frame, whose values may be any objects. A missing value sets nothing."""
+    names, columns = frame_columns(frame, lambda label, *_: bool(kind.headings_in([label])))
+    places = _places(names, 0)
     return [
-        {
-            _key(str(name)): value
-            for name, value in row.items()
-            if not _IGNORED.fullmatch(_key(str(name))) and str(value) not in {*_BLANK, "None"}
-        }
-        for row in (way(frame) if way else frame.to_dict("records"))
+        {key: row[at] for key, at in places.items() if str(row[at]) not in {*_BLANK, "None"}}
+        for row in zip(*columns, strict=True)
     ]
 
 
+def _places(names: list[str], line: int) -> dict[str, int]:
+    """The place of each key among the columns. Row numbers and notes are left out."""
+    keys = [*map(_key, names)]
+    places = {key: at for at, key in enumerate(keys) if not _IGNORED.fullmatch(key)}
+    if twice := [key for key in places if keys.count(key) > 1]:
+        raise LineError(line, f"Two columns are called {twice[0]}. Rename or delete one.")
+    return places
+
+
 def _key(heading: str) -> str:
-    """Keys are in lower case, but for the names of a user's parameters."""
+    """The dotted key of a heading. Only the names of a user's parameters keep their case."""
     ours, mark, theirs = heading.strip(" \t\xa0#'").partition("arameters.")
     return ours.casefold() + mark + theirs
 
 
-def _read(name: str, catalogue: Catalogue, keys: set[str]) -> list[FromFile]:
-    path = catalogue.folder / name
-    content = read_bytes(path if path.exists() else catalogue.folder / as_path(name), MAX_BYTES)
-    notes: list[str] = []
-    with placing(name):
-        text = as_text(content, notes)
-        heading = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
-        sheet = Sheet(text, lambda word: bool(heading.fullmatch(word)), _EXAMPLES)
-        header = [_key(cell) for cell in sheet.header]
-        kept = {at: key for at, key in enumerate(header) if not _IGNORED.fullmatch(key)}
-        if twice := [key for key in kept.values() if header.count(key) > 1]:
-            raise LineError(sheet.line, f"Two columns are called {twice[0]}. Rename or delete one.")
-        sheet.check_layout("point")
-        rows = []
-        for line, cells in sheet.rows:
-            if len(cells) == 1 < len(header):
-                raise LineError(line, f"{show(cells[0])} stands alone, so is no point. Delete it.")
-            row = FromFile()
-            row.file, row.line = name, line
-            for at, key in kept.items():
-                if (cell := cells[at] if at < len(cells) else "") not in _BLANK:
+def _of_file(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[PointFromFile]:
+    if others := sorted(map(str, keys.keys() - {"file", "sheet", "skip"})):
+        raise ValueError(f"{others[0]} does not go with a file. Give `file`, `sheet` and `skip`")
+    name, points = str(keys["file"]), []
+    content = read_bytes(path_from(folder, name), MAX_BYTES)
+    with reporting(name):
+        options = Options.of(sheet=keys.get("sheet"), skip=keys.get("skip"))
+        body, spec = read_records(content, kind, options)
+        mark = spec.dialect.delimiter or ""
+        places = _places(body.names, body.line)
+        body.warn_of_cells(text for at in places.values() for text in body[at].texts)
+        for column in body.columns:
+            if not column.name and not column.is_rising:
+                warn(f"{str(column).capitalize()} has no heading, and is ignored.")
+        for (line, cells), width in zip(body.rows(), body.table.widths, strict=True):
+            if width == 1 < len(body.names):
+                raise LineError(
+                    line, f"{quoted(cells[0])} stands alone, so is no point. Delete it."
+                )
+            points.append(point := PointFromFile())
+            point.file, point.line = name, line
+            for key, cell in ((key, cells[at]) for key, at in places.items()):
+                if cell not in _BLANK:
+                    refuse_spreadsheet_error(cell, line, key)
                     try:
-                        row[key] = cell if key == "name" else _value(sound(cell), sheet.mark)
+                        point[key] = cell if key == "name" else _value(cell, mark)
                     except ValueError as error:
                         raise LineError(line, f"{key}: {error}.") from None
-            rows.append(row)
-    for note in notes:
-        warn(f"{name}: {note}")
-    return rows
+    return points
 
 
 def _value(cell: str, mark: str) -> Any:
-    """As a scenario file would give it."""
+    """A cell's value, as a scenario file would give it. `mark` is the file's delimiter."""
     if re.fullmatch(r"[1-9]\d{0,2}" + {",": r",\d{3}", ";": "[.,]000"}.get(mark, ",000"), cell):
-        raise InputError(f"{show(cell)} may be thousands or a fraction. Leave out the mark")
+        raise InputError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
     if cell[0] in "[{":
         return parse(cell, "this cell").data
-    return scalar(pointed(cell))
+    return scalar(with_decimal_point(cell))

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 from followship.model.number_types import Whole, read_number
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.section import Section
-from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, likeliest
+from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
 
 _BITS = 30
 Floats = NDArray[np.float64]
@@ -65,7 +65,7 @@ class Sampled:
         return (dict(zip(self._columns, row, strict=True)) for row in rows)
 
     def blamed(self, mistake: Mistake, number: int) -> Mistake:
-        key, misspelt = likeliest(mistake, self._columns)
+        key, misspelt = closest_key(mistake, self._columns)
         if misspelt:
             return Mistake(("sample", "ranges", key), mistake.text)
         values = (f"{k} = {read_number(column[number]):.4g}" for k, column in self._columns.items())

@@ -1,93 +1,154 @@
-"""Find a scenario's table and its contacts, and read each once."""
+"""Find the files that a scenario names, and read each of them once."""
 
 import hashlib
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import numpy as np
+import msgspec
 
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
-from followship.common.notices import notice, warn
+from followship.common.input_warnings import warn_everywhere
+from followship.common.notices import notice
 from followship.common.text import read_bytes
 from followship.common.wording import did_you_mean
-from followship.inputs.formats.draft import MAX_BYTES
-from followship.inputs.networks import UNDIRECTED, as_text, parse_network, placing
-from followship.inputs.tables.header import UnclearHeader
-from followship.inputs.tables.options import Options, reworded
-from followship.model.parameters.people import GRAPHS
+from followship.inputs.cells.frames import is_frame, saved_frame
+from followship.inputs.cells.table import MAX_BYTES
+from followship.inputs.messages import collecting_remarks
+from followship.inputs.objects import network_frame_rows
+from followship.inputs.options import Options
+from followship.inputs.spec import Spec
+from followship.model.parameters.people import GRAPHS, PeopleTable
 from followship.model.parameters.resolver import File, People, Ties
-from followship.record.inputs import copy_path
-from followship.scenarios.people.table import read_people
+from followship.record.inputs import copy_path, stored_specs
+from followship.scenarios.people.contacts import read_contacts, seated
+from followship.scenarios.people.table import people_frame_rows, read_people
+
+Content = TypeVar("Content")
+
+
+@contextmanager
+def reporting(name: str, told: set[str] | None = None) -> Iterator[None]:
+    """Pass on the remarks about a file that a scenario names, except those in `told`."""
+    told = set() if told is None else told
+    with collecting_remarks(name, "key") as remarks:
+        yield
+    for text in (*remarks.notes, *remarks.warnings.values()):
+        if (message := f"{name}: {text}") not in told:
+            told.add(message)
+            is_plain_note = text in remarks.notes and text not in remarks.skipped
+            (notice if is_plain_note else warn_everywhere)(message)
+
+
+def path_from(folder: Path, name: str) -> Path:
+    """The path of a file that a scenario in this folder names."""
+    return folder / name if (folder / name).exists() else folder / as_path(name)
 
 
 @dataclass
 class Files:
-    """An edit halfway through a sweep changes nothing. `kept_in` is a folder with copies."""
+    """The people tables and contacts of one scenario, as they were when they were first read.
+
+    An edit halfway through a sweep therefore changes nothing. `kept_in` is the folder of a record
+    whose copies are read in place of the original files.
+    """
 
     kept_in: Path | None = None
     _files: dict[tuple[str, str | None], File] = field(default_factory=dict)
-    _read: dict[str, Any] = field(default_factory=dict)
+    _stored_specs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _contents: dict[tuple[str, str], tuple[Any, Spec]] = field(default_factory=dict)
+    _told: set[str] = field(default_factory=set)
 
-    def people(self, folder: Path, name: str, sha256: str | None) -> tuple[File, People]:
-        file = self._file(folder, name, sha256)
-        if file.sha256 not in self._read:
-            notes: list[str] = []
-            with placing(name):
-                self._read[file.sha256] = read_people(as_text(file.content, notes), name)
-            for note in notes:
-                warn(f"{name}: {note}")
-        return file, self._read[file.sha256]
+    def people(
+        self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any] | None = None
+    ) -> tuple[File, People]:
+        """Read a table of people. `keys` are the scenario's reading options."""
+        file, keys = self._file(folder, name, sha256), keys or {}
+        return self._read(
+            file, {"as": "table", **keys}, lambda spec: read_people(file, Options.of(**keys), spec)
+        )[:2]
 
     def ties(
-        self, folder: Path, name: str, sha256: str | None, options: dict[str, Any]
+        self,
+        folder: Path,
+        name: str,
+        sha256: str | None,
+        keys: dict[str, Any],
+        table: PeopleTable | None = None,
+        size: int | None = None,
     ) -> tuple[File, Ties]:
+        """Read the contacts, and match their nodes to the table's people or to `size` seats."""
         if not (sha256 or (folder / name).exists()) and (hint := did_you_mean(name, GRAPHS)):
             raise InputError(f"there is no file or graph called {name}. {hint}".rstrip())
         file = self._file(folder, name, sha256)
-        if (key := f"{file.sha256}{options}") not in self._read:
-            self._read[key] = _read_ties(file, options)
-        return file, self._read[key]
+        # A record of a release that stored no specs had the stored values of a workbook.
+        as_shown = self._stored_specs.get(file.sha256) != {}
+        use = {"as": "contacts", "table": table and table.sha256, **keys}
+        names = table.people.name if table else None
+        file, network, spec = self._read(
+            file, use, lambda spec: read_contacts(file, keys, names, spec, as_shown)
+        )
+        with reporting(name, self._told):
+            ties = seated(network, spec.base or 0, "base" in keys, file, table, size)
+        return file._replace(is_corrected=network.is_corrected), ties
+
+    def name_frame(self, value: Any, is_table: bool, keys: dict[str, Any]) -> Any:
+        """Keep a data frame as a file, and return that file's name. Other values are returned."""
+        if not is_frame(value):
+            return value
+        with reporting("The data frame"):
+            options = Options.of(columns=keys.get("columns"))
+            rows = people_frame_rows(value) if is_table else network_frame_rows(value, options)
+        sha256 = hashlib.sha256(content := saved_frame(rows)).hexdigest()
+        file = File(f"data-frame-{sha256[:8]}.json", content, sha256)
+        self._files[file.name, None] = self._files[file.name, sha256] = file
+        return file.name
 
     def take_in(self, files: list[File]) -> None:
-        """Learn of files that were read from another folder."""
-        self._files |= {(file.name, file.sha256): file for file in files}
+        """Add files that were read from another folder, with their specs."""
+        for file in files:
+            self._files[file.name, file.sha256] = file
+            self._stored_specs.setdefault(file.sha256, {})[file.use] = json.loads(file.spec)
+
+    def _read(
+        self, file: File, use: dict[str, Any], read: Callable[[Spec | None], tuple[Content, Spec]]
+    ) -> tuple[File, Content, Spec]:
+        """Read a file for one use. If a record stored a spec for that use, the spec is applied."""
+        key = json.dumps(
+            {name: one for name, one in use.items() if one is not None}, sort_keys=True
+        )
+        if (file.sha256, key) not in self._contents:
+            stored = self._stored_specs.get(file.sha256, {}).get(key)
+            with reporting(file.name, self._told):
+                try:
+                    self._contents[file.sha256, key] = read(msgspec.convert(stored, Spec | None))
+                except (msgspec.ValidationError, LookupError):
+                    if stored is None:
+                        raise
+                    raise InputError(
+                        "The record's inputs/specs.json is damaged, or is from a later version of "
+                        "Followship. Restore that file, or update Followship."
+                    ) from None
+        content, spec = self._contents[file.sha256, key]
+        return file._replace(use=key, spec=msgspec.json.encode(spec).decode()), content, spec
 
     def _file(self, folder: Path, name: str, sha256: str | None) -> File:
         if (name, sha256) not in self._files:
-            path = folder / name if (folder / name).exists() else folder / as_path(name)
+            path = path_from(folder, name)
             if self.kept_in and sha256:
                 path = copy_path(self.kept_in, name, sha256)
             content = read_bytes(path, MAX_BYTES)
             file = File(name, content, hashlib.sha256(content).hexdigest())
             if sha256 not in (None, file.sha256):
                 raise InputError(
-                    f"{path} is not the file that has this sha256. A record keeps that one in its "
+                    f"{path} is not the file that has this sha256. A record keeps that file in its "
                     "folder inputs. To play the file as it is now, leave sha256 out"
                 )
+            if sha256 and (specs := stored_specs(path, sha256)) is not None:
+                self._stored_specs[sha256] = specs
             self._files[name, sha256] = self._files[name, file.sha256] = file
         return self._files[name, sha256]
-
-
-def _read_ties(file: File, options: dict[str, Any]) -> Ties:
-    try:
-        reading = parse_network(file.content, file.name, Options.of(**options))
-    except InputError as error:
-        if not isinstance(unclear := error.__context__, UnclearHeader):
-            raise InputError(_with_keys(str(error))) from None
-        doubt = _with_keys(str(error)), [" ".join(name.split()) for name in unclear.ends]
-        return _read_ties(file, options | {"header": False})._replace(doubt=doubt)
-    for note in reading.notes:
-        notice(f"{file.name}: {_with_keys(note)}")
-    for warning in (one for one in reading.warnings if one != UNDIRECTED):
-        warn(f"Warning: {file.name}: {_with_keys(warning)}")
-    network = reading.network
-    names = [" ".join(name.split()) for name in network.names or ()]
-    return Ties(names, np.array([network.sources, network.targets], np.int32))
-
-
-def _with_keys(text: str) -> str:
-    """The reader names the flags of `analyse`, which in a scenario are keys."""
-    keys = reworded(text, "`{}: {}`", "true", "false")
-    return text if keys == text else f"{keys} Such keys go beside `file:`, under contacts."

@@ -1,67 +1,95 @@
-"""Read a table of people, as a spreadsheet saves it."""
+"""Read a table of people, with any of the columns name, ability, capacity and group."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 from followship.common.errors import InputError
-from followship.common.notices import notice
-from followship.inputs.formats.draft import LineError, show
-from followship.inputs.formats.names import gist
+from followship.inputs import headings
+from followship.inputs.cells.frames import frame_rows
+from followship.inputs.cells.table import Row
+from followship.inputs.guessing.doubts import PLACEHOLDER, names_several
+from followship.inputs.messages import LineError, listed, note, on_lines, quoted, warn
+from followship.inputs.options import Options
+from followship.inputs.records import RecordKind, heading, read_records
+from followship.inputs.rows import Body
+from followship.inputs.spec import Spec
+from followship.inputs.values import (
+    MISSING,
+    is_whole,
+    normalised,
+    refuse_spreadsheet_error,
+    with_decimal_point,
+)
 from followship.model.number_types import as_probability, read_number, read_whole
 from followship.model.parameters.population import MAX_GROUPS, MAX_SIZE
-from followship.model.parameters.resolver import People
+from followship.model.parameters.resolver import File, People
 from followship.protocol.notes import LONGEST
-from followship.scenarios.people.sheets import Row, Sheet, pointed, sound, word
 
 COLUMNS = People._fields[1:]
+_PEOPLE = RecordKind("person", COLUMNS.__contains__, ", ".join(COLUMNS))
 
 
-def read_people(text: str, shown: str) -> People:
-    sheet = Sheet(text, COLUMNS.__contains__, ", ".join(COLUMNS))
-    line, header, rows = sheet.line, sheet.header, sheet.rows
-    places = _places(line, header, shown)
+def read_people(file: File, options: Options, spec: Spec | None) -> tuple[People, Spec]:
+    """Read the file by a spec, which is guessed if it is not given."""
+    body, spec = read_records(file.content, _PEOPLE, options, spec)
+    places, rows = _places(body), body.rows()
     if not rows:
-        raise LineError(line, "Nobody is listed under this header. Add a row for each person.")
-    sheet.check_layout("person")
-    columns = {name: [*_column(name, place, rows)] for name, place in places.items()}
-    _check_names(columns.get("name", []), rows)
-    _check_groups(columns.get("group", []), rows)
-    if len({*columns.get("group", [])}) > MAX_GROUPS:
-        raise InputError(f"It has more than {MAX_GROUPS} groups. Merge some.")
-    return People(len(rows), **columns)
+        raise LineError(body.line, "Nobody is listed under this header. Add a row for each person.")
+    columns = {name: [*_values(name, place, rows)] for name, place in places.items()}
+    body.warn_of_cells(text for place in places.values() for text in body[place].texts)
+    lines = [row.line for row in rows]
+    _check_names(columns.get("name", []), lines)
+    _check_groups(columns.get("group", []), lines)
+    return People(len(rows), **columns), spec
 
 
-def _places(line: int, header: list[str], shown: str) -> dict[str, int]:
-    words = [*map(word, header)]
+def people_frame_rows(frame: Any) -> list[Sequence[str]]:
+    """The `frame_rows` of a table of people. An index of names or of known values is a column."""
+    rows = frame_rows(frame, lambda label, index, _: bool(label) or not all(map(is_whole, index)))
+    for number, row in enumerate(rows):
+        if number and not "".join(row).strip():
+            raise InputError(f"Row {number} is empty. Fill it in, or drop it.")
+    return rows
+
+
+def _places(body: Body) -> dict[str, int]:
+    """The place of each known column. A heading that is nearly a known one is refused."""
+    found = [*map(heading, body.names)]
     for name in COLUMNS:
-        if words.count(name) > 1:
-            raise LineError(line, f"Two columns are called {name}. Rename or delete one.")
-    others = [
-        cell for cell, name in zip(header, words, strict=True) if name and name not in COLUMNS
-    ]
-    missing = [name for name in COLUMNS if name not in words]
+        if found.count(name) > 1:
+            raise LineError(body.line, f"Two columns are called {name}. Rename or delete one.")
+    others = [cell for cell in body.names if heading(cell) not in ("", *COLUMNS)]
+    absent = [name for name in COLUMNS if name not in found]
     for cell in others:
-        for part in re.findall(r"[^\W\d_]+", cell.casefold()):
-            for name in get_close_matches(part, missing, 1, 0.75):
+        for word in re.findall(r"[^\W\d_]+", cell.casefold()):
+            for name in get_close_matches(word, absent, 1, 0.75):
                 raise LineError(
-                    line,
-                    f"The column {show(cell)} would be ignored. Call it {name}, or else "
-                    "something unlike that.",
+                    body.line,
+                    f"The column {quoted(cell)} would be ignored. Call it {name} to use it, or "
+                    "give it a quite different heading.",
                 )
     if others:
-        notice(f"{shown}: these columns are ignored: {', '.join(map(show, others[:10]))}.")
-    return {name: words.index(name) for name in COLUMNS if name in words}
+        note(f"These columns are ignored: {listed(others)}.")
+    for column in body.columns if "name" in absent else ():
+        is_id = headings.is_person(column.name) or not (column.name or column.is_whole)
+        if is_id and column.is_distinct:
+            warn(
+                f"People are known by the order of their rows, and not by {column}. "
+                "To use that column as their names, call it name.",
+                "ids",
+            )
+    return {name: found.index(name) for name in COLUMNS if name in found}
 
 
-def _column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
+def _values(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
     for line, cells in rows:
-        cell = cells[place] if place < len(cells) else ""
+        refuse_spreadsheet_error(cell := cells[place], line, name)
         try:
             if not cell and name != "group":
                 raise ValueError("this cell is empty. Fill it in, or delete the whole column")
-            yield _READERS[name](sound(cell))
+            yield _READERS[name](cell)
         except ValueError as error:
             raise LineError(
                 line, f"{name}: {str(error).rstrip('.')}{'.' * ('?' not in str(error))}"
@@ -70,14 +98,14 @@ def _column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
 
 def _text(cell: str) -> str:
     if len(cell) > LONGEST:
-        raise ValueError(f"it is longer than {LONGEST} characters. Shorten it")
+        raise ValueError(f"this cell is longer than {LONGEST} characters. Shorten it")
     return " ".join(cell.split())
 
 
 def _capacity(cell: str) -> int:
     if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell) and cell[0] != "0":
-        raise ValueError(f"{show(cell)} may be thousands or a fraction. Leave out the mark")
-    capacity = MAX_SIZE if cell.casefold() == "unlimited" else read_whole(pointed(cell))
+        raise ValueError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
+    capacity = MAX_SIZE if cell.casefold() == "unlimited" else read_whole(with_decimal_point(cell))
     if not 0 <= capacity <= MAX_SIZE:
         raise ValueError(f"must lie between 0 and {MAX_SIZE:,}, or be unlimited")
     return capacity
@@ -85,23 +113,45 @@ def _capacity(cell: str) -> int:
 
 _READERS: dict[str, Callable[[str], Any]] = {
     "name": _text,
-    "ability": lambda cell: as_probability(read_number(pointed(cell))),
+    "ability": lambda cell: as_probability(read_number(with_decimal_point(cell))),
     "capacity": _capacity,
     "group": lambda cell: _text(cell) or "others",
 }
 
 
-def _check_names(names: list[str], rows: list[Row]) -> None:
+def _check_names(names: list[str], lines: list[int]) -> None:
     first: dict[str, int] = {}
-    for name, (line, _) in zip(names, rows, strict=False):
+    for name, line in zip(names, lines, strict=False):
         if first.setdefault(name, line) != line:
-            raise LineError(line, f"{show(name)} is also on line {first[name]}. Tell them apart.")
+            where = on_lines([first[name]])
+            raise LineError(line, f"{quoted(name)} is also on {where}. Tell them apart.")
+    _warn_of_odd_labels(names, "person")
 
 
-def _check_groups(groups: list[str], rows: list[Row]) -> None:
+def _check_groups(groups: list[str], lines: list[int]) -> None:
     first: dict[str, str] = {}
-    for group, (line, _) in zip(groups, rows, strict=False):
-        if (twin := first.setdefault(gist(group), group)) != group:
-            raise LineError(
-                line, f"Is the group {show(group)} {show(twin)}? Spell them alike, or apart."
-            )
+    for group, line in zip(groups, lines, strict=False):
+        if (twin := first.setdefault(normalised(group), group)) != group:
+            cause = f"Is the group {quoted(group)} {quoted(twin)}?"
+            raise LineError(line, f"{cause} Spell them alike, or make them clearly different.")
+    if len(first) > MAX_GROUPS:
+        raise InputError(f"It has more than {MAX_GROUPS} groups. Merge some.")
+    _warn_of_odd_labels([*first.values()], "group")
+    named = [group for group in groups if group != "others"]
+    if 1 < len({*named}) == len(named) < len(groups) and groups[0] != "others":
+        warn(
+            "People with an empty group are in the group 'others'. If an empty cell stands for "
+            "the group above it, as a merged cell does, fill it in."
+        )
+
+
+def _warn_of_odd_labels(labels: list[str], noun: str) -> None:
+    """Warn of a label that may mean none, that may be several, or that another label is like."""
+    known, first = {*labels}, dict[str, str]()
+    for label in labels:
+        if label.lower() in MISSING or PLACEHOLDER.fullmatch(label):
+            warn(f"{quoted(label)} was read as the name of a {noun}. Check it.", f"no {noun}")
+        elif names_several(label, known):
+            warn(f"{quoted(label)} was read as one {noun}, but may be several.", f"many {noun}")
+        elif (twin := first.setdefault(normalised(label), label)) != label:
+            warn(f"{quoted(twin)} and {quoted(label)} are each a {noun}. Check them.", "twins")

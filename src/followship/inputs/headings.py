@@ -1,4 +1,4 @@
-"""The words by which a header tells what its columns hold."""
+"""The English words by which a heading tells what its column holds."""
 
 import re
 from collections import defaultdict
@@ -19,18 +19,19 @@ _ORDINAL = r"\d+(?:st|nd|rd|th)?|first|second|third|fourth|fifth"
 
 
 def key(name: str) -> str:
+    """A heading without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
-def _role(pattern: str) -> Callable[[str], bool]:
-    """A test of a whole name, which may also say that it is an id."""
+def _whole_heading(pattern: str) -> Callable[[str], bool]:
+    """A test of a whole heading, which may have a word such as `id` before or after it."""
     noun = "(?:node|vertex|user|animal|player|team|ids?|name|no|nr|number|code|label|e?mail)"
     found = re.compile(f"{noun}?(?:{pattern}){noun}{{0,2}}")
     return lambda name: found.fullmatch(key(name)) is not None
 
 
-def _word(pattern: str) -> Callable[[str], bool]:
-    """A test of each word in a name, such as `start_time` or `StartTime`."""
+def _any_word(pattern: str) -> Callable[[str], bool]:
+    """A test of each word in a heading, such as `start_time` or `StartTime`."""
     found = re.compile(pattern)
 
     def test(name: str) -> bool:
@@ -40,51 +41,62 @@ def _word(pattern: str) -> Callable[[str], bool]:
     return test
 
 
-is_doer = _role(
+is_actor = _whole_heading(
     "source|from|sender|actor|initiator|aggressor|attacker|winner|dominant|speaker|giver|donor|"
     "caller|lender|groomer|nominator|chooser"
 )
-is_done_to = _role(
+is_recipient = _whole_heading(
     "target|to|recipient|receiver|recip|reactor|victim|loser|subordinate|listener|addressee|"
     "callee|borrower|groomee|nominee|chosen"
 )
-is_winner = _role("winner|loser")
-is_boss = _role(
+is_junior = _any_word(
+    "employee|staff|worker|subordinate|follower|mentee|advisee|trainee|child|offspring|loser"
+)
+is_winner = _whole_heading("winner|loser")
+is_boss = _whole_heading(
     "(?:line|direct|reporting|immediate)?(?:manager|mgr|boss|supervisor|superior)(?:s|emp|employee)?"
     "|reports?(?:ing)?to|managedby"
 )
-is_person = _role(
+is_person = _whole_heading(
     "employee|emp|staff|staffmember|worker|person|member|subordinate|(?:direct)?report|pupil|"
     "student|child|respondent|ego|node|(?:full)?name|id"
 )
-is_senior = _word("parent|leader|lead|chief|mentor|advis[eo]r|manager|mgr|boss|supervisor|superior")
-is_choice = _word(
+is_senior = _any_word(
+    "parent|leader|lead|chief|mentor|advis[eo]r|manager|mgr|boss|supervisor|superior"
+)
+is_choice = _any_word(
     r"(?:choice|friend|nom|nomination|nominee|pick|vote|advis[eo]r|advice|alter|neighbou?r|contact|"
     r"tie|like|target|report|follow|peer)s?"
 )
-is_row_number = _role(r"|unnamed\d*|x|index|idx|row|rownames?|rownum|edge|obs|level0")
-is_time = _word(
+is_row_number = _whole_heading(r"|unnamed\d*|x|index|idx|row|rownames?|rownum|edge|obs|level0")
+is_time = _any_word(
     "t|ts|time|timestamp|datetime|date|when|year|month|week|day|hour|minute|tick|step|timestep|"
     "onset|terminus|offset|frame"
 )
-is_occasion = _word(
+is_occasion = _any_word(
     "event|session|round|wave|period|trial|bout|match|game|turn|seq|sequence|record|observation|"
     "group|class|site"
 )
-is_weight = _role(
+is_weight = _whole_heading(
     "weights?|w|wt|counts?|n|freq|frequency|value|strength|wins|times|amount|total|volume"
 )
-is_count = _role("counts?|n|freq|frequency|wins|times")
-is_tie = _word(
+is_count = _whole_heading("counts?|n|freq|frequency|wins|times")
+is_tie = _any_word(
     "weight|value|tie|tied|link|linked|edge|arc|connected|present|nominated|chosen|asks|knows|"
     "likes|advice|friend|friends|friendship"
 )
-# What `analyse --export` writes, and what else is known to describe a pair without making it a tie.
-is_attribute = _word("forward|source|target|id|draw|home|same|sex|gender|male|female|age")
-is_margin = _role("wins|won|loss|losses|lost|given|received|(?:in|out)degree|rank|score|ds|sex|age")
-is_note = _word("notes?|comments?|remarks?")
-is_relation = _role("(?:rel|relation(?:ship)?|layer|network)(?:type)?|(?:tie|edge|link)type")
-is_kind = _role("type|kind|tie|act|action|behaviou?r|interaction(?:type)?|question|wave")
+# These describe a pair, and do not say whether the pair is a tie. `analyse --export` writes some.
+is_attribute = _any_word("forward|source|target|id|draw|home|same|sex|gender|male|female|age")
+is_measurement = _any_word("salary|pay|wages?|cost|price|budget|scores?|age|fte|height|hours|level")
+is_exclusion = _any_word("draws?|drawn|tied|undecided|cancell?ed|void|invalid|excluded?|deleted")
+is_margin = _whole_heading(
+    "wins|won|loss|losses|lost|given|received|(?:in|out)degree|rank|score|ds|sex|age"
+)
+is_note = _any_word("notes?|comments?|remarks?")
+is_relation = _whole_heading(
+    "(?:rel|relation(?:ship)?|layer|network)(?:type)?|(?:tie|edge|link)type"
+)
+is_kind = _whole_heading("type|kind|tie|act|action|behaviou?r|interaction(?:type)?|question|wave")
 
 _TOTAL = re.compile(
     r"(?:.*\W)?(?:sub|grand|row|col|column)?totals?\b.*"
@@ -117,7 +129,7 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def series(names: list[str]) -> list[list[int]]:
+def numbered_sets(names: list[str]) -> list[list[int]]:
     """The places of each set of names that differ only in a number: `friend1`, `friend2`."""
     stems = defaultdict(list)
     for place, name in enumerate(names):
@@ -128,19 +140,19 @@ def series(names: list[str]) -> list[list[int]]:
 
 
 def are_a_pair(one: str, other: str) -> bool:
-    """Whether these are two of a kind, as `i, j` and `ind_a, ind_b` are."""
+    """Whether the second heading follows the first, as in `i, j` and `ind_a, ind_b`."""
     one, other = key(one), key(other)
     alike = bool(one and other) and one[:-1] == other[:-1]
     return alike and ord(other[-1]) == ord(one[-1]) + 1
 
 
-def telling(names: list[str]) -> list[str]:
+def arc_headings(names: list[str]) -> list[str]:
     """The names, if any, that show a row to be the header of a list of arcs."""
     if ends := named_ends(names):
         return [names[end] for end in ends]
-    for one, other in ((is_doer, is_done_to), (is_boss, is_person)):
+    for one, other in ((is_actor, is_recipient), (is_boss, is_person)):
         found = [next(filter(one, names), ""), next(filter(other, names), "")]
         if all(found):
             return found
-    choices = ([names[place] for place in places] for places in series(names))
+    choices = ([names[place] for place in places] for places in numbered_sets(names))
     return next((found for found in choices if is_choice(found[0])), [])

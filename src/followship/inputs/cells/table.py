@@ -1,4 +1,4 @@
-"""A whole table in little memory: each distinct text once, and a code for each cell."""
+"""The cells of a table, whether they came from text, a workbook or a data frame."""
 
 import itertools
 import re
@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.errors import InputError
-from followship.inputs.formats.draft import EMPTY
+from followship.inputs.spec import Dialect
 
-SAMPLE = 200
+MAX_BYTES = 256 * 2**20
+SAMPLE = 200  # the number of rows from which the layout is guessed
+_TITLE_ROWS = 20
 Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
@@ -30,43 +32,37 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell]
 
 
-@dataclass
-class Style:
-    """What a table's text shows besides its cells."""
-
-    text: str = ""
-    delimiter: str | None = ","
-    """None is white space."""
-    comments: list[tuple[int, str]] = field(default_factory=list)
-    lists: bool = False
-    """Whether each line is written as `name: others`."""
-
-    def quotes(self, cell: str) -> bool:
-        return f'"{cell}"' in self.text or f'"\'{cell}"' in self.text
-
-    def says(self, pattern: str) -> bool:
-        return any(re.match(pattern, text, re.I) for _, text in self.comments)
-
-
 @dataclass(eq=False)
 class Table:
-    """Rows may differ in length. Code 0 is the empty cell, and no row is wholly empty."""
+    """Rows of cells. To save memory, each distinct text is kept once and each cell is a code.
 
-    style: Style
+    Rows may differ in length. Code 0 is the empty cell, and no row is wholly empty.
+    """
+
+    dialect: Dialect
     codes: dict[str, int]
     texts: list[str]
     cells: Codes
     starts: NDArray[np.intp]
     widths: NDArray[np.intp]
     lines: Codes
+    text: str = ""
+    """The text of the whole file, if it is a text file."""
+    comments: list[tuple[int, str]] = field(default_factory=list)
+    """The comments above the first row, with their lines."""
+    caveats: dict[str, str] = field(default_factory=dict)
+    """For some texts, the warning to give if a cell with that text is used."""
+    is_frame: bool = False
 
     @classmethod
     def of(
         cls,
         rows: Iterable[tuple[int, Iterable[str]]],
-        style: Style,
+        dialect: Dialect,
         clean: Callable[[str], str] = str.strip,
+        **details: Any,
     ) -> Self:
+        """Make a table of rows with their lines. Empty rows and empty first columns are dropped."""
         raw = defaultdict(itertools.count(1).__next__, {"": 0})
         found, ends, lines = array("i"), array("i", [0]), array("i")
         for line, row in rows:
@@ -80,9 +76,9 @@ class Table:
         bounds = np.array(ends, np.intp)
         filled = np.diff(np.append(0, np.cumsum(cells != 0, dtype=np.int32))[bounds]) > 0
         if not filled.any():
-            raise InputError(EMPTY)
-        table = cls(style, codes, [*codes], cells, bounds[:-1], np.diff(bounds), np.array(lines))
-        table = table.take(filled)
+            raise InputError("It holds no rows, so no nodes or other data can be read.")
+        layout = bounds[:-1], np.diff(bounds), np.array(lines)
+        table = cls(dialect, codes, [*codes], cells, *layout, **details).take(filled)
         while not table.column(0).any():
             table = replace(table, starts=table.starts + 1, widths=table.widths - 1)
         return table
@@ -90,7 +86,25 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def may_have_extra_rows(self) -> bool:
+        """Whether a row may be a title, units, totals or a footnote, which is then guessed."""
+        return self.dialect.skip is None
+
+    @property
+    def top_rows(self) -> list[Row]:
+        """The rows among which the header or the first row of data must be."""
+        return self.sample[: _TITLE_ROWS if self.may_have_extra_rows else 1]
+
+    def is_quoted(self, cell: str) -> bool:
+        """Whether the file has this text in quotes anywhere."""
+        return f'"{cell}"' in self.text or f'"\'{cell}"' in self.text
+
+    def has_comment(self, pattern: str) -> bool:
+        return any(re.match(pattern, text, re.I) for _, text in self.comments)
+
     def take(self, rows: slice | Mask) -> Self:
+        """The table with only these rows."""
         return replace(
             self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
         )
@@ -109,7 +123,7 @@ class Table:
     def column(self, place: int) -> Codes:
         return np.where(self.widths > place, self.cells.take(self.starts + place, mode="clip"), 0)
 
-    def beyond(self, place: int) -> tuple[NDArray[np.intp], Codes]:
+    def cells_from(self, place: int) -> tuple[NDArray[np.intp], Codes]:
         """The row and the code of each filled cell from this place on, row by row."""
         counts = np.maximum(self.widths - place, 0)
         rows = np.repeat(np.arange(len(self)), counts)
@@ -119,16 +133,16 @@ class Table:
         return rows[codes != 0], codes[codes != 0]
 
     def distinct(self, codes: Codes) -> list[str]:
-        """The texts of these codes, but for the empty one."""
+        """The distinct texts of these codes, without the empty text."""
         return [self.texts[code] for code in np.flatnonzero(np.bincount(codes)).tolist() if code]
 
-    def among(self, codes: Codes, texts: Iterable[str]) -> Mask:
+    def is_among(self, codes: Codes, texts: Iterable[str]) -> Mask:
         chosen = np.zeros(len(self.texts), bool)
         chosen[[self.codes[text] for text in texts if text in self.codes]] = True
         return chosen[codes]
 
-    def elsewhere(self, cell: str, row: Row) -> bool:
-        """Whether another row holds this text, be it a row that `take` left out."""
+    def occurs_elsewhere(self, cell: str, row: Row) -> bool:
+        """Whether another row has this text. Rows that `take` left out count too."""
         return bool(self._counts[self.codes[cell]] > row.cells.count(cell))
 
     @cached_property
@@ -140,11 +154,3 @@ def usual_width(rows: list[Row]) -> int:
     """The commonest number of cells. A tie goes to the later rows, since titles come first."""
     widths = Counter(len(row.cells) for row in reversed(rows) if len(row.cells) > 1)
     return max(widths, key=widths.__getitem__, default=2)
-
-
-def as_cell(value: Any) -> str:
-    """A value from a workbook or a data frame, as it would stand in a CSV file."""
-    if isinstance(value, float | np.floating) and value.is_integer():
-        return str(int(value))
-    text = str(value)
-    return "" if not isinstance(value, str) and text in ("None", "nan", "NaT", "<NA>") else text

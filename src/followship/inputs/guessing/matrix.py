@@ -1,38 +1,31 @@
-"""Adjacency matrices, with or without names and totals. A row points to a column."""
+"""Guess the layout of an adjacency matrix, which may have names and totals."""
 
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from followship.inputs.formats.draft import (
-    TWO_MODE,
-    Draft,
-    LineError,
-    is_number,
-    is_whole,
-    number,
-    show,
-)
-from followship.inputs.formats.entries import add_row, in_same_order, is_entry
-from followship.inputs.tables import words
-from followship.inputs.tables.body import note_title, without_footer
-from followship.inputs.tables.cells.table import SAMPLE, Row, Table, usual_width
-from followship.inputs.tables.header import TITLE_ROWS
-from followship.inputs.tables.options import shown
+from followship.inputs import headings
+from followship.inputs.cells.table import SAMPLE, Row, Table, usual_width
+from followship.inputs.guessing.skipping import footnote_lines, report_extra_rows
+from followship.inputs.messages import TWO_MODE, LineError, listed, note, option, quoted
+from followship.inputs.options import Options
+from followship.inputs.spec import Spec
+from followship.inputs.values import in_same_order, is_entry, is_number, is_whole, number
 
-_OTHERWISE = "If this is an edge list, give --format edgelist."
+_FIRST_ROWS = 20  # in which the header and the kind of entries are looked for
 
 
 class Layout(NamedTuple):
-    """A matrix's entries, its names if it has any, and what was left out around it."""
+    """The entries of a matrix, with the names of its `columns` and the `labels` of its rows."""
 
     rows: list[Row]
     size: int
     columns: list[str] | None
     labels: list[str] | None
     top: int
-    """The row of the table where it starts, with its header."""
-    totals: bool = False
+    """The row of the table at which the matrix or its header starts."""
+    kept: list[int] | None = None
+    """If some columns are totals or other margins, the places of the other columns."""
 
 
 def find_layout(table: Table, header: bool | None) -> Layout:
@@ -40,11 +33,12 @@ def find_layout(table: Table, header: bool | None) -> Layout:
     width = usual_width(table.sample)
     # Enough rows to show whether the table is square.
     rows = [table.row(at) for at in range(min(len(table), SAMPLE + width))]
-    if len(rows) == len(table):
-        rows = rows[: len(without_footer(table, Draft()))]
-    at = _names_row(rows, width) if header is not False else None
-    if at is None:
-        at = next(at for at, row in enumerate(rows) if row is rows[-1] or not _is_title(row, width))
+    at, may_skip = 0, table.may_have_extra_rows
+    if may_skip:
+        rows = rows[: len(table) - len(footnote_lines(table))] if len(rows) == len(table) else rows
+        named = _names_row(rows, width) if header is not False else None
+        data = (at for at, row in enumerate(rows) if row is rows[-1] or not _is_title(row, width))
+        at = next(data) if named is None else named
     # A separator at the end of every line adds no column, unless the square needs it.
     full_width = width
     while width > len(rows) - at and not any(any(r.cells[width - 1 : width]) for r in rows[at:]):
@@ -53,17 +47,24 @@ def find_layout(table: Table, header: bool | None) -> Layout:
         rows[at:] = [Row(line, cells[:width]) for line, cells in rows[at:]]
     columns, named_rows = _names(rows[at].cells, rows[at + 1 :], width, header)
     rows = rows[at + (columns is not None) :]
-    if columns and named_rows and len(rows[0].filled) == 1 and len(rows) > len(columns):
+    if (
+        may_skip
+        and columns
+        and named_rows
+        and len(rows[0].filled) == 1
+        and len(rows) > len(columns)
+    ):
         rows = rows[rows[0].cells[0] not in columns :]  # pandas names the index on a row of its own
     labels = [row.cells[0] for row in rows] if named_rows else None
     entries = [Row(line, cells[named_rows:]) for line, cells in rows]
     size = width - named_rows if columns is None else len(columns)
-    return _without_totals(Layout(entries, size, columns, labels, at))
+    layout = Layout(entries, size, columns, labels, at)
+    return _without_totals(layout, table.is_frame) if may_skip or table.is_frame else layout
 
 
 def _names_row(rows: list[Row], width: int) -> int | None:
     """The row that holds most of the names which start the rows below it."""
-    for at, row in enumerate(rows[:TITLE_ROWS]):
+    for at, row in enumerate(rows[:_FIRST_ROWS]):
         labels = {below.cells[0] for below in rows[at + 1 :]}
         shared = labels.intersection(row.cells)
         # A row of entries may hold a few of the ids by chance.
@@ -104,8 +105,8 @@ def _names(
     return None, not all(map(is_entry, [top[0], *labels]))
 
 
-def _without_totals(layout: Layout) -> Layout:
-    """A row or a column is no node if its name says so, or if it comes last and holds the sums."""
+def _without_totals(layout: Layout, is_frame: bool) -> Layout:
+    """Leave out a row or a column that is named as a margin, or is last and holds the sums."""
     rows, size, columns, labels, top, _ = layout
     if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
         return layout
@@ -120,8 +121,10 @@ def _without_totals(layout: Layout) -> Layout:
         return _are_sums([entry(i, j) for i in down] for j in across)
 
     down, across = _nodes(labels, columns, len(rows)), _nodes(columns, labels, size)
+    if is_frame and labels == columns:  # only the sums can show that a row of a frame is no node
+        down, across = [*range(len(rows))], [*range(size)]
     if columns and labels:
-        # Such as a name beside each id.
+        # A column of text, such as a name beside each id, is not a node.
         across = [
             j for j in across if columns[j] in labels or any(is_entry(entry(i, j)) for i in down)
         ]
@@ -147,7 +150,7 @@ def _without_totals(layout: Layout) -> Layout:
         columns and [columns[j] for j in across],
         labels and [labels[i] for i in down],
         top,
-        totals=True,
+        across,
     )
 
 
@@ -159,8 +162,8 @@ def _nodes(names: list[str] | None, opposite: list[str] | None, count: int) -> l
     return [
         place
         for place, name in enumerate(names)
-        if not (words.is_total(name) and (place in (0, count - 1) or name not in crossed))
-        and not (words.is_margin(name) and name not in crossed)
+        if not (headings.is_total(name) and (place in (0, count - 1) or name not in crossed))
+        and not (headings.is_margin(name) and name not in crossed)
     ]
 
 
@@ -180,15 +183,15 @@ def is_labelled(layout: Layout) -> bool:
         return False
     labels = {label.casefold() for label in layout.labels}
     shared = labels & {name.casefold() for name in layout.columns}
-    cells = [cell for row in layout.rows[:TITLE_ROWS] for cell in row.filled]
+    cells = [cell for row in layout.rows[:_FIRST_ROWS] for cell in row.filled]
     entries = 2 * sum(map(is_entry, cells)) >= len(cells) and labels.isdisjoint(
         cell.casefold() for cell in cells if not is_entry(cell)
     )
     return entries and len(shared) > 1 and 2 * len(shared) > max(layout.size, len(labels))
 
 
-def is_bare(layout: Layout) -> bool:
-    """Tell a matrix from a list by its entries alone, or refuse to guess."""
+def is_matrix_by_entries(layout: Layout) -> bool:
+    """Whether the entries alone show a matrix. If they could be a list too, refuse."""
     rows, size = layout.rows, layout.size
     values = {cell for row in rows for cell in row.cells}
     if not rows or size < 2 or 2 * sum(map(is_entry, values)) <= len(values):
@@ -222,11 +225,11 @@ def is_bare(layout: Layout) -> bool:
             return True
         if not all(is_whole(cell) for row in rows for cell in row.cells[:2]):
             return len(diagonal) == 1 or not layout.columns
-    named = f"The columns are {shown(layout.columns)}. " if layout.columns else ""
+    named = f"The columns are {listed(layout.columns)}. " if layout.columns else ""
     raise LineError(
         rows[0].line,
         f"These {size} rows could be an adjacency matrix or an edge list. {named}"
-        "Say which with --format matrix or --format edgelist.",
+        f"Say which with {option('format', 'matrix')} or {option('format', 'edgelist')}.",
     )
 
 
@@ -234,66 +237,63 @@ def _are_lists(rows: list[Row]) -> bool:
     """Whether each row starts with an id of its own, and has no id twice and no gap."""
     firsts = {row.cells[0] for row in rows}
     for _, cells in rows:
-        listed = [cell for cell in cells if is_whole(cell) and (cell != "0" or cell in firsts)]
-        if not listed or len({*listed}) < len(listed) or cells[: len(listed)] != listed:
+        ids = [cell for cell in cells if is_whole(cell) and (cell != "0" or cell in firsts)]
+        if not ids or len({*ids}) < len(ids) or cells[: len(ids)] != ids:
             return False
     return len(firsts) == len(rows)
 
 
-def read(table: Table, layout: Layout, told: bool, draft: Draft) -> None:
-    """If `told` that it is a matrix, some may have only a row and some only a column."""
-    rows, size, columns, labels, top, totals = layout
-    note_title(table, top, draft)
-    if totals:
-        draft.notes.append("Skipped the totals and other margins of the matrix.")
+def matrix_spec(table: Table, layout: Layout, options: Options) -> Spec:
+    """Check that a layout is square, and make its spec.
+
+    If the user says that the table is a matrix, a node may have only a row or only a column.
+    """
+    rows, size, columns, labels, top, kept = layout
+    told, first_line = options.format == "matrix", int(table.lines[top])
+    otherwise = f"If this is an edge list, give {option('format', 'edgelist')}."
+    crossed = f"If some nodes have only a row or a column, give {option('format', 'matrix')}. "
     for line, cells in rows:
         if len(cells) != size:
-            raise LineError(
-                line, f"This row of the matrix has {len(cells)} entries, not {size}. {_OTHERWISE}"
-            )
-    heading = int(table.lines[top])
+            cause = f"This row of the matrix has {len(cells)} entries, not {size}."
+            raise LineError(line, f"{cause} {otherwise}")
     names = labels or columns or [str(place + 1) for place in range(size)]
-    targets = _matched(columns, labels, heading) if columns and labels else names
-    if len(rows) != size and not (
-        told and columns and labels and len(rows) < SAMPLE + size - top - 1
-    ):
-        crossed = "If some have only a row or a column, give --format matrix. " * bool(
-            labels and columns
-        )
+    targets = _matched(columns, labels) if columns and labels else names
+    if columns and {*targets}.isdisjoint(names):
+        cause = f"No column has the name of a row: {listed(columns)}."
+        raise LineError(first_line, f"{cause} {TWO_MODE} {otherwise}")
+    all_seen = len(rows) < SAMPLE + size - top - 1
+    if len(rows) != size and not (told and columns and labels and all_seen):
         raise LineError(
-            rows[: size + 1][-1].line if rows else heading,
+            rows[: size + 1][-1].line if rows else first_line,
             f"The matrix has {size} columns but {'more' if len(rows) > size else len(rows)} rows, "
-            f"and must be square. {crossed}{_OTHERWISE}",
+            f"and must be square. {crossed * bool(labels and columns)}{otherwise}",
         )
-    for name, row in zip(names, rows, strict=True):
-        draft.declare(name, row.line)
     if len({*targets}) < size:
-        raise LineError(heading, "Two columns have one name. Give each its own.")
-    for name in targets:
-        if name not in draft.index and not told:
-            raise LineError(
-                heading,
-                f"The column {show(name)} has no row of its own. Give rows and columns the same "
-                f"names, or if some have only one of the two, give --format matrix. {_OTHERWISE}",
-            )
-    places = [draft.node(name, heading) for name in targets]
-    for source, (line, cells) in enumerate(rows):
-        add_row(draft, source, zip(places, cells, strict=True), line)
-    draft.ends = "each row", "the columns"
+        raise LineError(first_line, "Two columns have one name. Give each its own.")
+    if not told and (rowless := sorted({*targets} - {*names}, key=targets.index)):
+        cause = f"The column {quoted(rowless[0])} has no row of its own. Spell the names alike."
+        raise LineError(first_line, f"{cause} {crossed}{otherwise}")
+    header = None if columns is None else first_line
+    skip = sorted({*table.lines.tolist()} - {header, *(row.line for row in rows)})
+    title = [line for line in skip if line < first_line]
+    report_extra_rows({"a title": title, "totals or a footnote": skip[len(title) :]}, header, set())
+    if kept is not None:
+        note("Skipped the totals and other margins of the matrix.")
+    places = (place + bool(labels) for place in (range(size) if kept is None else kept))
+    source = 0 if labels else None
+    return Spec(
+        "matrix", table.dialect, header, (*targets,), (*skip,), source=source, targets=(*places,)
+    )
 
 
-def _matched(columns: list[str], labels: list[str], line: int) -> list[str]:
+def _matched(columns: list[str], labels: list[str]) -> list[str]:
     """The columns' names as the rows spell them."""
     if {*columns} == {*labels}:
         return columns
-    spelt = {words.key(label): label for label in labels}
+    spelt = {headings.key(label): label for label in labels}
     # R puts an X before a name that starts with a digit.
     spelt = {f"x{key}": label for key, label in spelt.items() if key[:1].isdigit()} | spelt
-    found = [spelt.get(words.key(name), name) for name in columns]
+    found = [spelt.get(headings.key(name), name) for name in columns]
     if {*found} != {*labels} and in_same_order(labels, columns):
         return labels
-    if {*found}.isdisjoint(labels):
-        raise LineError(
-            line, f"No column has the name of a row: {shown(columns)}. {TWO_MODE} {_OTHERWISE}"
-        )
     return found

@@ -1,10 +1,8 @@
-"""What every reader fills in: nodes by their ids, arcs as they come, and remarks."""
+"""The network that every reader fills in, and the limits on its size."""
 
 import itertools
-import math
-import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,27 +10,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.common.spreadsheets import NUMBER
+from followship.inputs.messages import EMPTY, LineError, on_lines, quoted, warn
+from followship.inputs.values import (
+    ARC,
+    NO_ARC,
+    UNKNOWN,
+    is_number,
+    is_whole,
+    number,
+    refuse_spreadsheet_error,
+)
 
-MAX_BYTES = 256 * 2**20
 MAX_NODES = 2_000_000
 MAX_ARCS = 20_000_000
 MAX_DEPTH = 100
 
-EMPTY = "It holds no nodes and no arcs."
-TWO_MODE = "This is a two-mode network, with two kinds of node. Project it onto one first."
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-
-
-class LineError(InputError):
-    """A fault at one line. `read_network` puts the file's name before it."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(f"line {line}: {cause}")
-
-
-class Draft:
+class NetworkBuilder:
     """A network while it is being read, with its self-loops and repeats."""
 
     def __init__(self) -> None:
@@ -42,22 +36,17 @@ class Draft:
         self.sources = array("i")
         self.targets = array("i")
         self.weights = array("d")
-        self.mirrored = False
+        self.last_was_edge = False
         self.directed = True
         self.edges = 0
         self.weighted = False
         self.sort_by_number = False
         self.ends: tuple[str, str] | None = None
-        """Where a table has its sources and its targets, in words."""
+        """Where the file has its sources and its targets, in words."""
         self.columns: list[str | int] = []
-        self.notes: list[str] = []
-        self.warnings: dict[str, str] = {}
-
-    def warn(self, text: str, topic: str | None = None) -> None:
-        """Keep the first warning on each topic."""
-        self.warnings.setdefault(topic or text, text)
 
     def node(self, name: str, line: int) -> int:
+        """The number of a node, which is added if it is new."""
         number = self.index.get(name)
         if number is None:
             number = self.index[name] = len(self.index)
@@ -65,12 +54,15 @@ class Draft:
         return number
 
     def declare(self, name: str, line: int) -> None:
+        """Add a node that the file lists. A file may list a node only once."""
         if name in self.index and self.undeclared.pop(name, None) is None:
-            raise LineError(line, f"The node {show(name)} is declared twice. Give each its own id.")
+            raise LineError(
+                line, f"The node {quoted(name)} is declared twice. Give each its own id."
+            )
         self.node(name, line)
 
     def mention(self, name: str, line: int) -> int:
-        """Number a node that must be declared, before or after this line."""
+        """The number of a node that the file must declare, before or after this line."""
         if name not in self.index:
             self.undeclared[name] = line
         return self.node(name, line)
@@ -88,11 +80,11 @@ class Draft:
         self.sources.append(source)
         self.targets.append(target)
         self.weights.append(1.0)
-        self.mirrored = False
+        self.last_was_edge = False
         if not directed and source != target:
             self.edges += 1
             self.arc(target, source, line)
-            self.mirrored = True
+            self.last_was_edge = True
 
     def extend(
         self,
@@ -111,28 +103,53 @@ class Draft:
         self.targets.frombytes(np.append(targets, sources[mirrored]).tobytes())
         self.weights.frombytes(np.append(weights, weights[mirrored]).tobytes())
         if (weights <= 0).any():
-            self._doubt_weight(lines[np.argmax(weights <= 0)])
+            self._warn_of_weight(lines[np.argmax(weights <= 0)])
+
+    def add_entries(
+        self, source: int, entries: Iterable[tuple[int, str]], line: int, directed: bool = True
+    ) -> None:
+        """Add an arc for each pair of a target and a matrix's entry, unless the entry is zero."""
+        for target, cell in entries:
+            if cell == "0":
+                continue
+            if cell.lower() in ARC:
+                self.arc(source, target, line, directed)
+            elif is_number(cell):
+                if value := number(cell):
+                    self.arc(source, target, line, directed)
+                    if value != 1:
+                        self.weight(cell, line)
+                elif value is None:
+                    raise LineError(line, f"The number {quoted(cell)} is too large.")
+            elif source == target:
+                continue  # people strike out the diagonal in many ways
+            elif cell.lower() in UNKNOWN:
+                warn(f"Missing values, first on {on_lines([line])}, count as no arc.", "missing")
+            elif cell.lower() not in NO_ARC:
+                refuse_spreadsheet_error(cell, line)
+                raise LineError(line, f"Expected a number in the matrix, but found {quoted(cell)}.")
 
     def weight(self, text: str, line: int) -> None:
-        """Weigh the last arc or edge. What is not a finite number leaves it at 1."""
+        """Set the weight of the last arc or edge. Text that is not a finite number leaves 1."""
         self.weighted = True
         value = number(text)
         if value is None:
             return
-        self.weights[-1] = self.weights[-1 - self.mirrored] = value
+        self.weights[-1] = self.weights[-1 - self.last_was_edge] = value
         if value <= 0:
-            self._doubt_weight(line)
+            self._warn_of_weight(line)
 
-    def _doubt_weight(self, line: int) -> None:
-        self.warn(
-            f"Arcs of zero or negative weight, first on line {line}, count like any other. "
+    def _warn_of_weight(self, line: int) -> None:
+        warn(
+            f"Arcs of zero or negative weight, first on {on_lines([line])}, count like any other. "
             "Delete them if they mean no tie.",
             topic="weight",
         )
 
     def expect(self, declared: int, found: int, line: int) -> None:
+        """Warn if the file announces another number of arcs than it has."""
         if declared != found:
-            self.warn(
+            warn(
                 f"Line {line} announces {declared:,} arcs, but {found:,} follow. "
                 "Check that the file is whole."
             )
@@ -146,6 +163,10 @@ class Draft:
                 self.weights.append(weight)
                 self.sources.append(target)
                 self.targets.append(source)
+
+    def direction(self, reverse: bool) -> str:
+        """Which way the arcs run, in words. Formats that define the direction leave this empty."""
+        return "from {} to {}".format(*self.ends[:: -1 if reverse else 1]) if self.ends else ""
 
     def examples(self, reverse: bool) -> list[tuple[str, str]]:
         """The file's first three arcs, by name."""
@@ -165,7 +186,9 @@ class Draft:
     def finish(self, reverse: bool) -> tuple[Network, int, int]:
         """Return the network, and how many self-loops and repeats were dropped."""
         for name, line in self.undeclared.items():
-            raise LineError(line, f"No node has the id {show(name)}. Declare it, or mend the arc.")
+            raise LineError(
+                line, f"No node has the id {quoted(name)}. Declare it, or mend the arc."
+            )
         ids = list(self.index)
         ends = np.array([self.sources, self.targets], dtype=np.int32)
         if self.sort_by_number and all(map(is_whole, ids)):
@@ -207,54 +230,3 @@ def check_nodes(nodes: int, line: int) -> None:
 def check_depth(depth: int, line: int) -> None:
     if depth > MAX_DEPTH:
         raise LineError(line, f"The nesting is deeper than the limit of {MAX_DEPTH} levels.")
-
-
-def is_whole(text: str) -> bool:
-    return text.isascii() and text.isdigit() and len(text) <= 18
-
-
-def is_number(text: str) -> bool:
-    return NUMBER.fullmatch(text) is not None
-
-
-def number(text: str) -> float | None:
-    """A finite number, which may have a decimal comma."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
-    return value if math.isfinite(value) else None
-
-
-def whole(text: str, line: int, meaning: str) -> int:
-    if not is_whole(text):
-        raise LineError(line, f"Expected {meaning}, a whole number, but found {show(text)}.")
-    return int(text)
-
-
-def show(text: str) -> str:
-    """Quote a piece of the file for a message: short, and with no control characters."""
-    return repr(text if len(text) <= 40 else text[:40] + "…")
-
-
-def lines(text: str) -> Iterator[tuple[int, str]]:
-    """Number the lines, holding only a block of them at a time."""
-
-    def blocks() -> Iterator[list[str]]:
-        start = 0
-        while (end := text.find("\n", start + 2**16)) >= 0:
-            yield text[start:end].split("\n")
-            start = end + 1
-        yield text[start:].split("\n")
-
-    return enumerate(itertools.chain.from_iterable(blocks()), 1)
-
-
-def words(text: str, line: int) -> list[str]:
-    """Split at white space, except inside double quotes."""
-    if '"' not in text:
-        return text.split()
-    found = _WORD.findall(text)
-    if any(bare.startswith('"') for _, bare in found):
-        raise LineError(line, 'A quote is never closed. Add the missing ".')
-    return [quoted or bare for quoted, bare in found]

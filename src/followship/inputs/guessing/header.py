@@ -2,37 +2,37 @@
 
 import re
 
-from followship.inputs.formats.draft import LineError, is_number, is_whole
-from followship.inputs.formats.entries import MISSING, NO, YES
-from followship.inputs.tables import signs, words
-from followship.inputs.tables.cells.table import Row, Table, usual_width
-from followship.inputs.tables.columns import Body, is_moment
-from followship.inputs.tables.options import Options, shown
+from followship.inputs import headings
+from followship.inputs.cells.table import Row, Table, usual_width
+from followship.inputs.guessing import evidence
+from followship.inputs.messages import LineError, listed, option
+from followship.inputs.options import Options
+from followship.inputs.rows import Body
+from followship.inputs.values import MISSING, NO, YES, is_date_or_time, is_number, is_whole
 
-TITLE_ROWS = 20
-NETWORKX = r"# GMT \w+ \w+"  # the time, with which it starts an adjacency list
+NETWORKX = r"# GMT \w+ \w+"  # the comment with which NetworkX starts an adjacency list
 _CAPTION = re.compile(r"(?:Table|Figure|Appendix) \w{1,3}[.:] ", re.I)
 
 
 class UnclearHeader(LineError):
-    """Its `ends` are on no other line."""
+    """A row could be the header or an arc, because its two `ends` are on no other line."""
 
     def __init__(self, table: Table, at: int, ends: list[str]) -> None:
         line, cells = table.sample[at]
-        cure = "Say which with --header or --no-header."
+        cure = f"Say which with {option('header', True)} or {option('header', False)}."
         if len(cells) > 1 and not any(map(is_number, cells)):
             body = Body(table.take(slice(at + 1, None)), cells, line)
-            cure += f" Naming the columns settles it too. {signs.advice(body)}"
-        super().__init__(line, f"{shown(cells)} could be a header or an arc. {cure}")
+            cure += f" Naming the columns settles it too. {evidence.advice(body)}"
+        super().__init__(line, f"{listed(cells)} could be a header or an arc. {cure}")
         self.ends = ends
 
 
 def announces_arcs(table: Table) -> bool:
     """Whether a header or the comments say that this is no matrix."""
     return (
-        _telling_row(table) is not None
-        or table.style.says(r"% *(a?sym|bip)\b|# *nodes: *\d+\W+edges")
-        or any(words.telling(_comment_cells(text, table)) for _, text in table.style.comments)
+        _row_of_arc_headings(table) is not None
+        or table.has_comment(r"% *(a?sym|bip)\b|# *nodes: *\d+\W+edges")
+        or any(headings.arc_headings(_comment_cells(text, table)) for _, text in table.comments)
     )
 
 
@@ -42,16 +42,19 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
     if options.format == "ncol":
         return 0, 0, []
     asked = [*options.columns, options.weight or "1", *(one.column for one in options.where)]
-    wanted = {words.key(name) for name in asked if not is_whole(name)}
-    at = _telling_row(table)
+    wanted = {headings.key(name) for name in asked if not is_whole(name)}
+    at = _row_of_arc_headings(table)
     if wanted:
-        found = (at for at, row in enumerate(rows) if wanted <= {*map(words.key, row.cells)})
+        searched = rows if table.may_have_extra_rows else rows[:1]
+        found = (at for at, row in enumerate(searched) if wanted <= {*map(headings.key, row.cells)})
         at = next(found, at)
     if at is None or header is False:
         at = _title_rows(table)
-        comments = table.style.comments
+        comments = table.comments
         commented = _comment_cells(comments[-1][1], table) if comments else []
-        named = words.telling(commented) or (wanted and wanted <= {*map(words.key, commented)})
+        named = headings.arc_headings(commented) or (
+            wanted and wanted <= {*map(headings.key, commented)}
+        )
         if named and header is not False:
             return at, at, commented
         if at and header is not False and _lacks_row_names(table, at - 1, known=False):
@@ -60,37 +63,38 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
             ends = [int(name) - 1 for name in options.columns if is_whole(name)]
             header = bool(wanted) or _is_header(table, at, ends or [0, 1])
         if not header:
-            at -= _isolates(table, at, options)
+            at -= _leading_isolates(table, at, options)
             return at, at, []
-    return at, at + 1, _lined_up(table, at)
+    return at, at + 1, _aligned_names(table, at)
 
 
-def is_typed(cell: str) -> bool:
-    """Whether this is a value that no column would be called."""
-    return is_number(cell) or is_moment(cell) or (len(cell) > 1 and cell.lower() in YES | NO)
+def is_value(cell: str) -> bool:
+    """Whether this is a number, a date or a yes or no, which no heading would be."""
+    return is_number(cell) or is_date_or_time(cell) or (len(cell) > 1 and cell.lower() in YES | NO)
 
 
-def holds_typed(rows: list[Row], place: int) -> bool:
+def holds_values(rows: list[Row], place: int) -> bool:
+    """Whether nearly all the cells at this place pass `is_value`."""
     cells = [cell for row in rows for cell in row.cells[place : place + 1]]
     cells = [cell for cell in cells if cell and cell.lower() not in MISSING]
-    # The others may be units and totals.
-    odd = sum(not is_typed(cell) for cell in cells)
+    # A few other cells may be units and totals.
+    odd = sum(not is_value(cell) for cell in cells)
     return odd <= 3 and 2 * odd < len(cells)
 
 
-def _telling_row(table: Table) -> int | None:
-    """The row whose words show it to be a header, and occur nowhere as nodes."""
-    rows, spaced = table.sample, table.style.delimiter is None
+def _row_of_arc_headings(table: Table) -> int | None:
+    """The row with headings such as `from, to`, if those words are nowhere nodes."""
+    rows, spaced = table.sample, table.dialect.delimiter is None
     found: int | None = None
-    for at, (_, cells) in enumerate(rows[:TITLE_ROWS]):
-        told = words.telling(cells[:200])
-        if not told or (spaced and len(cells) > table.widths[at + 1 :].max(initial=2) + 1):
+    for at, (_, cells) in enumerate(table.top_rows):
+        ends = headings.arc_headings(cells[:200])
+        if not ends or (spaced and len(cells) > table.widths[at + 1 :].max(initial=2) + 1):
             continue
         if found is not None and rows[found].cells == cells:
             break
         alike = [row for row in rows[:at] if len(row.filled) == len(cells) and found is None]
         others = {cell for row in alike + rows[at:] if row.cells != cells for cell in row.cells}
-        if others.isdisjoint(told) or (at == 0 and words.named_ends(cells)):
+        if others.isdisjoint(ends) or (at == 0 and headings.named_ends(cells)):
             found = at
             # Between spaces, the words of a title could pass for cells.
             if not spaced:
@@ -101,7 +105,7 @@ def _telling_row(table: Table) -> int | None:
 def _comment_cells(text: str, table: Table) -> list[str]:
     """A comment as a header, if it has as many cells as the rows."""
     text = text.lstrip("#%/ \t")
-    for cells in (text.split(table.style.delimiter), text.split()):
+    for cells in (text.split(table.dialect.delimiter), text.split()):
         if len(cells) == len(table.sample[-1].cells):
             return [cell.strip() for cell in cells]
     return []
@@ -112,45 +116,47 @@ def _title_rows(table: Table) -> int:
     rows = table.sample
     lower = rows[len(rows) // 2 :]
     width = usual_width(lower)
-    numbered = holds_typed(lower, 0)
-    for at, row in enumerate(rows[:TITLE_ROWS][:-1]):
+    numbered = holds_values(lower, 0)
+    for at, row in enumerate(table.top_rows[:-1]):
         below, first = rows[at + 1], row.cells[0]
         spaced_out = below.line > row.line + 1
         set_apart = numbered or spaced_out or len(row.cells) > width + 1
-        worded = not any(map(is_typed, below.cells)) and not all(map(words.is_unit, below.filled))
+        worded = not any(map(is_value, below.cells)) and not all(
+            map(headings.is_unit, below.filled)
+        )
         worded = worded and not any(
-            table.elsewhere(cell, below) for cell in below.cells[:2] if cell
+            table.occurs_elsewhere(cell, below) for cell in below.cells[:2] if cell
         )
         sparse = len(row.filled) < len(below.filled) and (spaced_out or first.endswith(":"))
         odd = len(row.filled) == 1 or (len(row.cells) != width and set_apart)
         odd = odd or sparse or (numbered and worded) or bool(_CAPTION.match(" ".join(row.cells)))
-        if table.style.delimiter and words.series(row.cells[:200]) and row.filled[2:]:
+        if table.dialect.delimiter and headings.numbered_sets(row.cells[:200]) and row.filled[2:]:
             return at
         if not first and len(row.cells) == width == 2 and is_whole(below.cells[0]):
             return at  # the header of row numbers and one column
-        if not odd or (is_typed(first) and len(row.cells) > 1 and row.filled[1:]):
+        if not odd or (is_value(first) and len(row.cells) > 1 and row.filled[1:]):
             return at
-        # One who names nobody, or many, is no title. A lone number may count the rows.
+        # A node that has a row of another length is no title. A lone number may be a row count.
         counts = len(row.cells) == 1 and is_number(first) and table.widths[at + 1 :].min() > 1
-        named = [cell for cell in row.filled if table.elsewhere(cell, row)]
+        named = [cell for cell in row.filled if table.occurs_elsewhere(cell, row)]
         if not counts and (first in named or 2 * len(named) > len(row.filled) + 1):
             return at
-    return min(len(rows), TITLE_ROWS) - 1
+    return len(table.top_rows) - 1
 
 
-def _isolates(table: Table, start: int, options: Options) -> int:
-    """In a list where some name nobody, count the last rows of the title that are such nodes."""
+def _leading_isolates(table: Table, start: int, options: Options) -> int:
+    """Count the last rows of a title that are really nodes with no targets in a list."""
     rows = table.sample
-    listed = options.format == "adjlist" or table.style.says(NETWORKX)
+    is_list = options.format == "adjlist" or table.has_comment(NETWORKX)
     lengths = {len(row.filled) for row in rows[start:]}
     numbered = (
         len(lengths) > 1
         and rows[0].filled[0] != str(len(table) - 1)
         and is_whole(rows[0].filled[0])
     )
-    if not (listed or numbered or 1 in lengths):
+    if not (is_list or numbered or 1 in lengths):
         return 0
-    sure = options.header is False or table.style.says(NETWORKX)
+    sure = options.header is False or table.has_comment(NETWORKX)
     shapes = {_shape(row.cells[0]) for row in rows[start:]}
     longest = max(shape.count(" ") for shape in shapes)
     for count, at in enumerate(range(start - 1, -1, -1)):
@@ -165,10 +171,12 @@ def _isolates(table: Table, start: int, options: Options) -> int:
 
 
 def _shape(name: str) -> str:
+    """A name with 0 for each number, so that `Cow 7` and `Cow 12` are alike."""
     return re.sub(r"\d+", "0", name)
 
 
 def _is_header(table: Table, start: int, places: list[int]) -> bool:
+    """Whether a row with no known headings is a header. `places` are those of the two ends."""
     first, *body = table.sample[start:]
     if not body:
         return False
@@ -179,26 +187,31 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
         return True
     if _may_be_counts(first, table.take(slice(start + 1, None))):
         raise UnclearHeader(table, start, ends)
-    unique = not any(table.elsewhere(cell, first) for cell in first.filled)
-    if unique and words.is_person(first.cells[0]) and len(first.cells) > 1:
+    unique = not any(table.occurs_elsewhere(cell, first) for cell in first.filled)
+    if unique and headings.is_person(first.cells[0]) and len(first.cells) > 1:
         return True
-    if not names.isdisjoint(ends) or any(is_number(cell) or is_moment(cell) for cell in ends):
+    if not names.isdisjoint(ends) or any(is_number(cell) or is_date_or_time(cell) for cell in ends):
         return False
-    if any(is_number(cell) or is_moment(cell) for cell in first.cells):
-        return all(holds_typed(body, place) for place in places)
+    if any(is_number(cell) or is_date_or_time(cell) for cell in first.cells):
+        return all(holds_values(body, place) for place in places)
     for place, cell in enumerate(first.cells):
-        if cell and not is_typed(cell) and cell.lower() not in MISSING and holds_typed(body, place):
+        if (
+            cell
+            and not is_value(cell)
+            and cell.lower() not in MISSING
+            and holds_values(body, place)
+        ):
             return True
-    if not first.cells[0] and all(first.cells[1:]) and holds_typed(body, 0):
+    if not first.cells[0] and all(first.cells[1:]) and holds_values(body, 0):
         return True
     shapes = {*map(_shape, names)}
     if any(_shape(cell) in shapes for cell in ends):
         return False
-    if re.fullmatch(r"(node|vertex|name|id|v)[1a] \1[2b]", " ".join(map(words.key, ends))):
+    if re.fullmatch(r"(node|vertex|name|id|v)[1a] \1[2b]", " ".join(map(headings.key, ends))):
         return True
     if not unique:
         return False
-    if words.series(first.cells):
+    if headings.numbered_sets(first.cells):
         return True
     raise UnclearHeader(table, start, ends)
 
@@ -226,20 +239,20 @@ def _lacks_row_names(table: Table, at: int, known: bool) -> bool:
     if width < 2 or not len(below) or (below.widths != width + 1).any():
         return False
     body = Body(below, [], 0)
-    quoted = table.style.quotes(below.sample[0].cells[0])
+    has_quotes = table.is_quoted(below.sample[0].cells[0])
     counted = known and len(below) > 3 and body[0].is_rising
     numbers = body[0].is_whole and body[0].is_distinct
-    return numbers and (quoted or counted or not body[1].is_numeric)
+    return numbers and (has_quotes or counted or not body[1].is_numeric)
 
 
-def _lined_up(table: Table, at: int) -> list[str]:
-    """The header, with an empty name over a column that it passes over."""
+def _aligned_names(table: Table, at: int) -> list[str]:
+    """The header, with an empty name added for a column that has no heading."""
     names, below = table.sample[at].cells, table.sample[at + 1 :]
     if _lacks_row_names(table, at, known=True):
         return ["", *names]
-    if below and table.style.delimiter is None and usual_width(below) == len(names) + 1:
+    if below and table.dialect.delimiter is None and usual_width(below) == len(names) + 1:
         cells = below[len(below) // 2].cells
         for place in range(1, len(cells)):
-            if is_moment(" ".join(cells[place - 1 : place + 1])):  # a date and its time
+            if is_date_or_time(" ".join(cells[place - 1 : place + 1])):  # a date and its time
                 return [*names[:place], "", *names[place:]]
     return names

@@ -1,0 +1,27 @@
+"""Warnings about a user's data, which reach both a Python program and the console."""
+
+import logging
+import sys
+import warnings
+from itertools import takewhile
+from traceback import walk_stack
+
+from followship.common.notices import LOGGER
+
+
+class InputWarning(UserWarning):
+    """A row of a file was set aside, or the file can be read in more than one way."""
+
+
+def warn_in_python(text: str) -> None:
+    """Issue an `InputWarning` that points to the line of the user's program."""
+    packages = (one.f_globals.get("__name__", "") for one, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda name: name.startswith(("followship.", "pydantic.")), packages)
+    warnings.warn(text, InputWarning, stacklevel=len([*ours]) + 1)
+
+
+def warn_everywhere(text: str) -> None:
+    """Warn a Python program, and also show the warning if this is the console."""
+    # Python prints a log record of the level WARNING, which would show the text twice.
+    LOGGER.log(logging.WARNING - 1, f"Warning: {text}")
+    warn_in_python(text)

@@ -1,0 +1,220 @@
+"""Check the rows against the reading that was chosen, and tell the user of each doubt."""
+
+import re
+from functools import reduce
+
+import numpy as np
+
+from followship.common.wording import MOST_SHOWN
+from followship.inputs import headings
+from followship.inputs.arcs import Pairs, weights_of
+from followship.inputs.cells.table import SAMPLE, Mask, Table, usual_width
+from followship.inputs.guessing.ends import Ends
+from followship.inputs.guessing.skipping import ExtraRows
+from followship.inputs.messages import (
+    LineError,
+    listed,
+    note,
+    on_lines,
+    option,
+    quoted,
+    warn,
+)
+from followship.inputs.options import Options
+from followship.inputs.rows import Body, Column
+from followship.inputs.spec import Spec
+from followship.inputs.values import YES, as_id, is_whole, normalised
+
+_SEPARATOR = re.compile(r"\s*(?:[,;|/&+\n]|\band\b)\s*")
+PLACEHOLDER = re.compile(
+    r"[(\[<]?(?:x{2,}|[-?*_.\"〃]+|-[19]9*|tb[acd]|vacan(?:t|cy)|unk|ditto|missing|blank|"
+    r"n[./ ]+[ad]\.?|un(?:known|identified|assigned)\b.*|no[ -](?:one|manager|boss)|"
+    r"not (?:applicable|known))[)\]>]?",
+    re.I,
+)
+_NOT_A_WIN = re.compile(r"draw|drawn|tie|tied|undecided|unclear|loss|lost|lose|cancell?ed", re.I)
+
+
+def check_widths(body: Body, ends: Ends, options: Options) -> None:
+    """Refuse a row of another length, which may have its cells in the wrong columns."""
+    table, last = body.table, max(column.place for column in ends.columns)
+    lists = f"If each row lists a node's neighbours, give {option('format', 'adjlist')}."
+    if not ends.targets:
+        return
+    may_be_short = ends.roster or (body.names and not ends.is_edge_list)
+    if not may_be_short and (row := table.first(table.widths <= last)):
+        found = quoted((table.dialect.delimiter or " ").join(row.cells))
+        raise LineError(
+            row.line,
+            f"Expected a source and a target in {last + 1} columns, but found {found}. "
+            f"Complete or delete the line. {lists}",
+        )
+    if (options.columns and all(map(is_whole, options.columns))) or _is_ncol(body, options):
+        return
+    width = len(body.names) or usual_width(table.sample)
+    long, short = np.zeros(len(table), bool), (table.widths < width) & (table.widths > last)
+    long[table.cells_from(width)[0]] = True
+    if not body.names:
+        odd = long | short
+    else:
+        # Between spaces an empty cell cannot be seen, so any of the cells may be the empty one.
+        short &= (
+            table.dialect.delimiter is None
+            and not ends.is_list
+            and not headings.is_note(body.names[-1])
+        )
+        # A note with the separator in it is harmless if it comes after the ends.
+        harmless = options.columns and table.dialect.delimiter
+        doubted = short | (long if harmless and last > 1 else False)
+        odd = (doubted & _names_unknown_node(ends, long | short)) | (long & (not harmless))
+    if row := table.first(odd):
+        numbers = option("columns", ",".join(str(column.place + 1) for column in ends.columns))
+        raise body.refusal(
+            f"This row has {len(row.cells)} columns where others have {width}.",
+            f"Put quotes around names that hold the separator, or give {numbers} to ignore the "
+            f"other columns. {lists}",
+            row.line,
+        )
+
+
+def _is_ncol(body: Body, options: Options) -> bool:
+    """Whether rows have two names and perhaps a weight, as in the NCOL format."""
+    if body.names or body.width != 3 or not body[2].is_numeric:
+        return False
+    return bool(options.format) or not (
+        body[0].is_whole and body[2].is_whole and body[0].is_distinct
+    )
+
+
+def _names_unknown_node(ends: Ends, odd: Mask) -> Mask:
+    """Which rows name a node that occurs only in the `odd` rows."""
+    table = ends.source.table
+    known = table.distinct(np.concatenate([column.codes[~odd] for column in ends.columns]))
+    known += ["", *(ends.source.values & ends.targets[0].values)]
+    return reduce(np.logical_or, (~table.is_among(column.codes, known) for column in ends.columns))
+
+
+def lines_like_arcs(table: Table, extra: ExtraRows, ends: Ends) -> set[int]:
+    """The skipped rows that could be arcs, because both their ends look like the other names."""
+
+    def fits(column: Column, cells: list[str]) -> bool:
+        cell = "".join(cells[column.place : column.place + 1])
+        is_name = cell[:1].isalnum() and cell[-1] != ":" and cell.lower() != "all"
+        return is_name and _form(cell) in map(_form, column.texts[:SAMPLE])
+
+    skipped = np.isin(table.lines, [line for lines in extra.values() for line in lines])
+    rows = map(table.row, np.flatnonzero(skipped)[:SAMPLE]) if ends.targets else ()
+    return {line for line, cells in rows if all(fits(one, cells) for one in ends.columns[:2])}
+
+
+def check_lone_ends(body: Body, ends: Ends, pairs: Pairs, spec: Spec) -> None:
+    """A row with one end only declares a node. Object if its other end seems to be lost."""
+    table, rows, sources, targets = pairs
+    lone = (sources == 0) != (targets == 0)
+    if not lone.any():
+        return
+    # An empty source may stand for the source above it, as in the CSV file of merged cells.
+    codes = ends.source.codes
+    is_grouped = bool(codes[0]) and len(ends.source.texts) == np.count_nonzero(codes)
+    under_a_source = lone & (codes[rows] == 0) & is_grouped
+    lost = under_a_source & (ends.roster in (None, ends.source))
+    if spec.weight is not None and not ends.roster:
+        is_new = ~np.isin(sources, [sources[~lone], targets[~lone]])
+        has_weight = np.nan_to_num(weights_of(body, spec)[rows]) != 0
+        lost |= lone & is_new & (ends.targets[0].codes[rows] == 0) & has_weight
+    if lost.any():
+        at = lost.argmax()
+        end, column = ("target", ends.targets[0]) if sources[at] else ("source", ends.source)
+        raise body.refusal(
+            f"The {end} is empty.",
+            f"Fill it in, or leave out such rows with {option('where', f'{column.reference}!=')}.",
+            int(table.lines[rows[at]]),
+        )
+    if lines := table.lines[rows[under_a_source & ~np.isin(targets, sources)]].tolist():
+        warn(
+            f"The empty cells of {ends.source} on {on_lines(lines)} were read as nobody. If they "
+            "stand for the name above them, as merged cells do, fill them in."
+        )
+    if not ends.is_list:
+        note(f"Rows with one end, which add a node but no arc: {lone.sum():,}.")
+
+
+def check_names(names: list[str], odd: list[str]) -> None:
+    """Warn of likely typing mistakes, each of which makes a node. `odd` names are not numbers."""
+    if not odd:
+        return
+    known, first_spellings = {*names}, dict[str, str]()
+    if several := [name for name in odd if names_several(name, known)]:
+        warn(
+            f"Each of these cells was read as one node: {listed(several)}. If a cell names "
+            "several nodes, give each node a row of its own."
+        )
+    elif 4 * len(odd) <= len(names):
+        warn(f"Most ids are whole numbers, but {quoted(odd[0])} is a node too. Check it.")
+    for name in odd:
+        key = normalised(name)
+        twin = key if is_whole(key) and key in known else first_spellings.setdefault(key, name)
+        if twin != name:
+            cure = "If they are one, spell them alike."
+            warn(f"{quoted(twin)} and {quoted(name)} are two nodes. {cure}", "twins")
+
+
+def names_several(cell: str, known: set[str]) -> bool:
+    """Whether a cell looks like a list of names, some of which are `known`."""
+    if cell.isalnum():
+        return False
+    if len(parts := _SEPARATOR.split(cell.strip("[]()"))) > 1:
+        return not known.isdisjoint(parts) or all(map(is_whole, parts))
+    return " " in cell and known.issuperset(cell.split())
+
+
+def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -> None:
+    """Warn of nodes that may stand for nobody, such as the `XX` to whom a chief reports."""
+    worded = [name for name in names if not name.isdigit()]
+    suspects = [name for name in worded if PLACEHOLDER.fullmatch(name)]
+    if not worded and 0 < len(names) < 50 and not ends.is_edge_list:
+        *others, longest = sorted(names, key=len)
+        if re.fullmatch("99+", longest) and all(len(name) < len(longest) for name in others):
+            suspects.append(longest)
+    staff, bosses = ends.columns[-1], ends.source
+    is_boss = headings.is_boss(bosses.name) or headings.is_senior(bosses.name)
+    if is_boss and not ends.is_list and staff.is_distinct:
+        # The top of a staff list often has no row. A placeholder is unlike the other ids.
+        rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
+        forms = {*map(_form, staff.values)}
+        if len(rowless) == 1 and len(bosses.values) > 1:
+            is_once = np.count_nonzero(bosses.table.is_among(bosses.codes, rowless)) == 1
+            suspects += rowless * (is_once or _form(rowless[0]) not in forms)
+    on_roster = ends.roster.values if suspects and ends.roster else set()
+    if suspects := [name for name in dict.fromkeys(suspects) if name not in on_roster]:
+        cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
+        warn(f"{listed(suspects)} was read as a name. If it means nobody, give {cure}.")
+
+
+def _form(name: str) -> tuple[bool, bool, bool]:
+    """Whether a name has digits, small letters and spaces."""
+    return any(map(str.isdigit, name)), name != name.upper(), " " in name
+
+
+def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
+    """Warn if a column marks some rows as draws or as invalid, since those rows count as arcs."""
+    used = {spec.source, *spec.targets, *(one.column for one in spec.where)}
+    is_contest = any(headings.is_winner(column.name) for column in ends.columns)
+    for column in body.columns if body.names and not ends.is_list else ():
+        if column.place in used or (column.place == spec.weight and spec.zero_is_no_arc):
+            continue
+        is_flag = headings.is_exclusion(column.name) or (
+            is_contest and headings.key(column.name) == "tie"
+        )
+        marks = [
+            text
+            for text in column.texts[:50]
+            if _NOT_A_WIN.fullmatch(text) or (is_flag and text.lower() in YES)
+        ]
+        if marks:
+            lines = body.table.lines[body.table.is_among(column.codes, marks)].tolist()
+            cure = " and ".join(option("where", f"{column.reference}!={one}") for one in marks)
+            warn(
+                f"{column} has {listed(marks)} on {on_lines(lines)}, but such a row was read as "
+                f"an arc from {ends.source} like any other. To leave such rows out, give {cure}."
+            )

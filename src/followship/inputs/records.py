@@ -1,0 +1,137 @@
+"""Read a table of records: one row for each person, point or event, under known headings."""
+
+import csv
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from followship.common.errors import InputError
+from followship.inputs import headings
+from followship.inputs.cells.opening import as_text, read_cells
+from followship.inputs.cells.table import Row
+from followship.inputs.cells.text import RECORD_COMMENT, lines_to_read
+from followship.inputs.guessing.skipping import footnote_lines, units_lines
+from followship.inputs.messages import LineError, line_ranges, option, quoted, report_skipped, warn
+from followship.inputs.options import Options
+from followship.inputs.rows import Body
+from followship.inputs.spec import Dialect, Spec
+
+_DELIMITERS = "\t;,| "
+_ONE_COLUMN = "\x1f"  # a delimiter that no text has
+_TITLE_LINES = 50
+_TOTALS = {"total", "totals", "sum", "mean", "average"}
+
+
+class RecordKind(NamedTuple):
+    """What a table is expected to hold."""
+
+    noun: str
+    """What one row is, such as "person"."""
+    is_heading: Callable[[str], object]
+    """Whether a `heading` is one of those that the table may have."""
+    examples: str
+    """Some of those headings, for a message."""
+
+    def headings_in(self, cells: Iterable[str]) -> set[str]:
+        return {*filter(self.is_heading, map(heading, cells))}
+
+
+def heading(cell: str) -> str:
+    """A header's cell without its case and without the marks around it."""
+    return cell.strip(" \t\xa0#'").casefold()
+
+
+def read_records(
+    data: bytes, kind: RecordKind, options: Options, spec: Spec | None = None
+) -> tuple[Body, Spec]:
+    """Read a file's content by a spec, which is guessed if it is not given."""
+    text = as_text(data)
+    if spec:
+        return Body.of(read_cells(data, text, spec.dialect), spec), spec
+    dialect, title = Dialect(options.sheet, options.skip, records=True), []
+    if text is not None:
+        # A title may have a stray quote, so the text is cut into cells only from the header on.
+        filled = (one for one in lines_to_read(text, dialect) if one[1].strip())
+        lines = [*islice(filled, _TITLE_LINES if options.skip is None else 1)]
+        candidates = (
+            (Row(at, _cut(line, mark)), line, mark) for at, line in lines for mark in _DELIMITERS
+        )
+        line, delimiter = _find_header(candidates, kind)
+        title = [at for at, _ in lines if at < line]
+        dialect = replace(dialect, delimiter=delimiter, skip=(*(options.skip or ()), *title))
+    table = read_cells(data, text, dialect)
+    if text is None:
+        rows = table.sample[: _TITLE_LINES if table.may_have_extra_rows else 1]
+        line, _ = _find_header(((row, "", "") for row in rows), kind)
+        title = [row.line for row in rows if row.line < line]
+    report_skipped(title, "a title")
+    line, names = next(row for row in table.sample if row.line >= line)
+    spec = Spec("records", table.dialect, line, tuple(names), skip=tuple(title))
+    body = Body.of(table, spec)
+    _check_widths(body)
+    if options.skip is None and not table.is_frame and len(body.table):
+        _check_every_row_is_data(body, kind, title)
+    return body, spec
+
+
+def _cut(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _find_header(candidates: Iterable[tuple[Row, str, str]], kind: RecordKind) -> tuple[int, str]:
+    """The line that names the most known columns, and its delimiter.
+
+    Each candidate is a row, the text of its line, and the delimiter at which that was cut.
+    """
+    found = {}
+    for (line, cells), text, delimiter in candidates:
+        at_spaces, is_cut = delimiter == " ", delimiter in text
+        named, known = sum(bool(heading(cell)) for cell in cells), len(kind.headings_in(cells))
+        # The words of a title are not a header, unless most of the words are headings.
+        if known and not (at_spaces and 2 * known <= named):
+            merit = known, not RECORD_COMMENT.match(text), named * (not at_spaces), is_cut, -line
+            found[merit] = line, delimiter if is_cut else _ONE_COLUMN
+    if not found:
+        raise InputError(f"No line names its columns. Add a header with any of: {kind.examples}.")
+    return found[max(found)]
+
+
+def _check_widths(body: Body) -> None:
+    width = max(place for place, name in enumerate(body.names, 1) if name)
+    if not body.table.is_frame and len(rows := body.table.cells_from(width)[0]):
+        cure = "Give each column a heading."
+        if body.table.text:
+            delimiter = quoted(body.table.dialect.delimiter or "")
+            cure = f"Put quotes around a cell that holds {delimiter}, or write decimal points."
+        line = int(body.table.lines[rows[0]])
+        raise LineError(line, f"This row has more cells than the header's {width}. {cure}")
+
+
+def _check_every_row_is_data(body: Body, kind: RecordKind, title: list[int]) -> None:
+    """No row under the header is dropped. A row that seems not to be a record is pointed out."""
+    rows, header = body.rows(), {*map(heading, body.names)}
+
+    def cure(line: int) -> str:
+        without, every = (",".join(line_ranges(lines)) for lines in ([*title, line], title))
+        return (
+            f"Delete this row, or give {option('skip', without)}. "
+            f"If the row is a {kind.noun}, give {option('skip', every or 'none')}."
+        )
+
+    for line, cells in rows:
+        if cells == body.names:
+            raise LineError(line, "This row repeats the header. Delete it.")
+        if line <= _TITLE_LINES and kind.headings_in(cells) - header:
+            raise LineError(line, f"This row looks like a header too. {cure(line)}")
+    if (last := rows[-1].filled[0]).casefold().rstrip(":") in _TOTALS:
+        raise LineError(
+            rows[-1].line, f"{quoted(last)} is not a {kind.noun}. {cure(rows[-1].line)}"
+        )
+    # These are the rows that a network's table would set aside.
+    extra = [*units_lines(body.table), *footnote_lines(body.table)]
+    for row in rows:
+        if row.line in extra or headings.is_total(row.filled[0]):
+            text = f"{quoted(row.filled[0])} on line {row.line} was read as a {kind.noun}"
+            warn(f"{text}, but may be units, totals or a footnote. {cure(row.line)}", "extra")

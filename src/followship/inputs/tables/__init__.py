@@ -1,1 +1,0 @@
-"""Tables from text, workbooks and data frames. `rules` holds the guess at what one means."""

@@ -1,1 +1,0 @@
-"""A table's cells, and how text is split into them."""
