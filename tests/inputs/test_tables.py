@@ -61,7 +61,7 @@ HERDS = [
     log("date,actor,recipient", "2021-04-0{k},{i},{j}"),
     log("onset,terminus,speaker,listener,words", "0.{k},0.{k},{i},{j},{k}"),
     log("from,to,speaker,listener", "{k}0,{k}5,{i},{j}"),
-    log("When\tLoser ID\tWinner ID\tDraw", "09:1{k}\t{b}\t{a}\t{odd}"),
+    log("When\tLoser ID\tWinner ID\tWet", "09:1{k}\t{b}\t{a}\t{odd}"),
     log("winner loser when", "{a} {b} 2021-04-0{k} 09:00"),
     log('"","x","y"', '"{k}","{a}","{b}"'),
     log('"x" "y"', '"{k}" {i} {j}'),

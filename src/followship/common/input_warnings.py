@@ -8,6 +8,8 @@ from traceback import walk_stack
 
 from followship.common.notices import LOGGER
 
+_PASSING_ON = ("followship.", "pydantic.", "contextlib")
+
 
 class InputWarning(UserWarning):
     """A row of a file was set aside, or the file can be read in more than one way."""
@@ -16,7 +18,7 @@ class InputWarning(UserWarning):
 def warn_in_python(text: str) -> None:
     """Issue an `InputWarning` that points to the line of the user's program."""
     packages = (one.f_globals.get("__name__", "") for one, _ in walk_stack(sys._getframe()))
-    ours = takewhile(lambda name: name.startswith(("followship.", "pydantic.")), packages)
+    ours = takewhile(lambda name: name.startswith(_PASSING_ON), packages)
     warnings.warn(text, InputWarning, stacklevel=len([*ours]) + 1)
 
 

@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time
 
-from followship.inputs.values import as_cell
+from followship.inputs.values import as_cell, is_whole
 
 _LITERAL = r'"[^"]*"|\\.'
 _LAYOUT = r"[_*].|\[[^\]]*\]"  # padding, colours, conditions and locales
@@ -52,7 +52,11 @@ def shown_number(value: float, format: str, percent_sign: bool) -> tuple[str, bo
     number with all its digits, without its currency, its unit or its thousands separators.
     """
     plain = as_cell(value if float(value).is_integer() else float(f"{value:.15g}"))
+    if format == "General":
+        return plain, False
     parts = _NUMBER_PART.findall(format.split(";")[0])
+    if is_whole(plain):
+        parts = ["0" if part.lower() == "general" else part for part in parts]
     code = "".join(part for part in parts if len(part) == 1)
     digits = [at for at, part in enumerate(parts) if part in ("0", "#", "?")]
     if not digits or re.search(r"[eE][-+]|\?/", code):

@@ -118,7 +118,11 @@ def _arc_lines(text: str, dialect: Dialect, top: list[tuple[int, str]]) -> Itera
     padding, delimiter = _space_after_quote(mark), re.escape(mark)
     hashtag = re.compile(rf"[#%](?!(?i:source|target|from|src)\b)[^\W\d]\w*{delimiter}\S+$")
     at_top, weighted, has_attributes, comments = True, "'weight': " in text, False, []
+    is_simple = not any(special in text for special in ('" ', "}", " # "))
     for number, line in lines_to_read(text, dialect):
+        if is_simple and not at_top and line[:1].isalnum():  # a short cut for most lines
+            yield line + "\n" if delimited else line
+            continue
         bare = line.strip()
         if bare.startswith(_COMMENT):
             is_name = hashtag.match(bare) is not None

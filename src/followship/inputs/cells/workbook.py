@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from bisect import bisect
-from datetime import date, time
+from datetime import date, time, timedelta
 from typing import Any
 
 from msgspec.structs import replace
@@ -33,7 +33,7 @@ Grid = dict[int, list[str]]
 # openpyxl knows only the usual names of the parts of a workbook, and not those of Strict files.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
-_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_ESCAPE = re.compile(r"(?i)_x((?!d[89a-f])[0-9a-f]{4})_")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden="(?:1|true)")[^>]*\br="(\d+)"')
 
@@ -79,7 +79,6 @@ class _Sheet:
         self.formulas, self.results = formulas[self.title], results[self.title]
         self.archive, self.dialect = archive, dialect
         self.caveats: dict[str, str] = {}
-        self.first_shown: dict[float, str] = {}
 
     def read(self) -> Grid:
         grid: Grid = {}
@@ -138,24 +137,18 @@ class _Sheet:
             text = shown_date(value, cell.number_format)
             # A text such as 1-Mar would not be known as a date later.
             return text if is_date_or_time(text) else self._in_full(cell, iso_date(value), text)
-        if not isinstance(value, int | float):
-            return as_cell(value)
+        if isinstance(value, timedelta):
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         text, is_rounded = shown_number(value, cell.number_format, self.dialect.records)
-        if is_rounded:
-            return self._in_full(cell, text, "a rounded number")
-        if (first := self.first_shown.setdefault(value, text)) != text and "." not in first + text:
-            self.caveats[text] = (
-                f"The workbook shows one number as {quoted(first)} and as {quoted(text)}. These "
-                "are two different names. If they are one name, give the cells one format."
-            )
-        return text
+        return self._in_full(cell, text, "a rounded number") if is_rounded else text
 
     def _in_full(self, cell: Any, text: str, shown: str) -> str:
         """Take the cell's full value, and prepare a warning that the cell shows less."""
         self.caveats.setdefault(
             text,
-            f"Cells such as {cell.coordinate} were read in full: it shows {shown}, but holds "
-            f"{text}. To read only what the cells show, save the sheet as CSV.",
+            f"The cell {cell.coordinate} shows {shown}, but holds {text}. Such cells were read in "
+            "full. To read only what the cells show, save the sheet as CSV.",
         )
         return text
 

@@ -141,7 +141,8 @@ def check_lone_ends(body: Body, ends: Ends, pairs: Pairs, spec: Spec) -> None:
 
 def check_names(names: list[str], odd: list[str]) -> None:
     """Warn of likely typing mistakes, each of which makes a node. `odd` names are not numbers."""
-    if not odd:
+    padded = [name for name in names if name[0] == "0" and name != "0" and is_whole(name)]
+    if not (odd or padded):
         return
     known, first_spellings = {*names}, dict[str, str]()
     if several := [name for name in odd if names_several(name, known)]:
@@ -149,10 +150,10 @@ def check_names(names: list[str], odd: list[str]) -> None:
             f"Each of these cells was read as one node: {listed(several)}. If a cell names "
             "several nodes, give each node a row of its own."
         )
-    elif 4 * len(odd) <= len(names):
+    elif 0 < 4 * len(odd) <= len(names):
         warn(f"Most ids are whole numbers, but {quoted(odd[0])} is a node too. Check it.")
-    for name in odd:
-        key = normalised(name)
+    for name in (*odd, *padded):
+        key = str(int(name)) if is_whole(name) else normalised(as_id(name) if "." in name else name)
         twin = key if is_whole(key) and key in known else first_spellings.setdefault(key, name)
         if twin != name:
             cure = "If they are one, spell them alike."
@@ -182,11 +183,11 @@ def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -
         # The top of a staff list often has no row. A placeholder is unlike the other ids.
         rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
         forms = {*map(_form, staff.values)}
+        suspects = [name for name in suspects if name not in staff.values]
         if len(rowless) == 1 and len(bosses.values) > 1:
             is_once = np.count_nonzero(bosses.table.is_among(bosses.codes, rowless)) == 1
             suspects += rowless * (is_once or _form(rowless[0]) not in forms)
-    on_roster = ends.roster.values if suspects and ends.roster else set()
-    if suspects := [name for name in dict.fromkeys(suspects) if name not in on_roster]:
+    if suspects := [*dict.fromkeys(suspects)]:
         cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
         warn(f"{listed(suspects)} was read as a name. If it means nobody, give {cure}.")
 

@@ -113,6 +113,8 @@ def advice(body: Body) -> str:
     if pair := _best_pair(body):
         direction = f"from {pair[0]} to {pair[1]}"
         cures = [f"Give {columns_option(pair)} if arcs run {direction}, or name two others."]
+        if _is_above(pair[0]):
+            return cures[0]
     first, *others = body.columns
     named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
     if first.is_distinct and len(named) > 1:

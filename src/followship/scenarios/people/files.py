@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -29,6 +30,8 @@ from followship.scenarios.people.contacts import read_contacts, seated
 from followship.scenarios.people.table import people_frame_rows, read_people
 
 Content = TypeVar("Content")
+_FRAMES = deque[File](maxlen=64)
+"""The latest data frames as files, for scenarios that are made from another's keys."""
 
 
 @contextmanager
@@ -106,6 +109,7 @@ class Files:
         sha256 = hashlib.sha256(content := saved_frame(rows)).hexdigest()
         file = File(f"data-frame-{sha256[:8]}.json", content, sha256)
         self._files[file.name, None] = self._files[file.name, sha256] = file
+        _FRAMES.append(file)
         return file.name
 
     def take_in(self, files: list[File]) -> None:
@@ -141,7 +145,8 @@ class Files:
             path = path_from(folder, name)
             if self.kept_in and sha256:
                 path = copy_path(self.kept_in, name, sha256)
-            content = read_bytes(path, MAX_BYTES)
+            frames = (file.content for file in _FRAMES if file.name == name and not self.kept_in)
+            content = next(frames, None) or read_bytes(path, MAX_BYTES)
             file = File(name, content, hashlib.sha256(content).hexdigest())
             if sha256 not in (None, file.sha256):
                 raise InputError(

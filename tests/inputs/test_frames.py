@@ -1,0 +1,61 @@
+"""Every row of a data frame is data, and no value changes on its way."""
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from followship.analysis import as_network
+from followship.common.input_warnings import InputWarning
+
+LONG = 2**60 + 1
+STAFF = {"id": [LONG, LONG + 1, LONG + 2], "manager": [None, LONG, LONG + 1]}
+
+
+class LikePolars(dict):
+    columns = property(list)
+
+
+def arcs(network):
+    pairs = zip(network.sources, network.targets, strict=True)
+    return sorted((network.names[u], network.names[v]) for u, v in pairs)
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pa.table, LikePolars])
+@pytest.mark.parametrize(
+    "odd", [("ID", "MS"), ("Total", "9"), ("from", "to"), ("Note: a", "b"), ("# a", "b")]
+)
+def test_no_row_is_set_aside(make, odd):
+    usual = [("CA", "NY"), ("NY", "TX"), ("TX", "CA")]
+    for rows in [odd, *usual], [*usual, odd]:
+        sources, targets = map(list, zip(*rows, strict=True))
+        assert arcs(as_network(make({"from": sources, "to": targets}))) == sorted(rows)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pa.table(STAFF),
+        pa.record_batch(STAFF),
+        pa.table({name: pa.array(values).dictionary_encode() for name, values in STAFF.items()}),
+        pd.DataFrame(STAFF, dtype="Int64"),
+        pd.DataFrame(STAFF, dtype="Int64").astype("category"),
+        pd.DataFrame(STAFF, dtype="Int64").set_index("id").assign(age=30),
+        pa.table(STAFF).to_pandas(types_mapper=pd.ArrowDtype),
+        LikePolars(STAFF),
+    ],
+    ids=range(8),
+)
+def test_nulls_and_long_integers(frame):
+    assert arcs(as_network(frame)) == [(str(LONG + k), str(LONG + k + 1)) for k in (0, 1)]
+
+
+def test_long_ids_that_pandas_has_rounded_get_a_warning():
+    with pytest.warns(InputWarning) as caught:
+        as_network(pd.DataFrame(STAFF), columns="manager,id")
+    assert "'manager' holds long numbers as floats" in str(caught[0].message)
+
+
+def test_a_warning_names_rows_and_keywords():
+    frame = pd.DataFrame({"winner": [*"abb"], "loser": [*"bac"], "draw": [False, True, False]})
+    with pytest.warns(InputWarning, match="on row 2, .* give where='draw!=True'"):
+        as_network(frame)
