@@ -46,6 +46,7 @@ def first_option(message):
         ("winner,loser,Draw\nAda,Bo,FALSE\nBo,Ada,TRUE\nBo,Cy,FALSE", "Ada>Bo Bo>Cy"),
         ("winner,loser,tie\nAda,Bo,0\nBo,Ada,1\nBo,Cy,0", "Ada>Bo Bo>Cy"),
         ("actor,recipient,result\nAda,Bo,win\nBo,Ada,draw\nBo,Cy,win", "Ada>Bo Bo>Cy"),
+        ("winner,loser,decided\nAda,Bo,yes\nBo,Ada,no\nBo,Cy,yes", "Ada>Bo Bo>Cy"),
         (MOVES, "CA>NY ID>MS NY>TX TX>CA"),
     ],
     ids=lambda value: value[:28],
@@ -76,6 +77,7 @@ def test_a_cell_with_several_nodes_is_named(read, cell):
     ("text", "said"),
     [
         ("manager,employee\nAda,Bo\n,Cy\nBo,Di\n,Ed", "on lines 3, 5 were read as nobody"),
+        ("pupil,mentor1,mentor2\nAda,,\nBo,Ada,\nCy,Ada,Bo", "give --reverse"),
         ("from,to\n007,8\n7,9", "'7' and '007' are two nodes"),
     ],
 )
@@ -122,7 +124,7 @@ def test_a_hint_suggests_only_columns_that_could_be_the_ends(read, root):
 
 
 def test_one_stored_spec_reads_any_subset_of_the_rows():
-    text = 'Log\nwinner,loser,n\nAda,Bo;Cy,"1,000"\nBo,Cy,0\nCy,NA,1\nCy,Ada,2\nTotal,,1003'
+    text = 'Log\nwinner,loser,n\nAda,Bo;Cy,"1,000"\nBo,Cy,0\nCy,-,1\nCy,Ada,2\nTotal,,1003'
     guessed = build_network(text.encode(), Options(weight="n"))[1]
     spec = msgspec.json.decode(msgspec.json.encode(guessed), type=Spec)
     body = Body.of(read_cells(text.encode(), text, spec.dialect), spec)

@@ -89,6 +89,7 @@ is_tie = _any_word(
 is_attribute = _any_word("forward|source|target|id|draw|home|same|sex|gender|male|female|age")
 is_measurement = _any_word("salary|pay|wages?|cost|price|budget|scores?|age|fte|height|hours|level")
 is_exclusion = _any_word("draws?|drawn|tied|undecided|cancell?ed|void|invalid|excluded?|deleted")
+is_validity = _whole_heading("(?:is)?(?:decided|decisive|valid)")
 is_margin = _whole_heading(
     "wins|won|loss|losses|lost|given|received|(?:in|out)degree|rank|score|ds|sex|age"
 )

@@ -1,6 +1,8 @@
 """People, contacts and points from workbooks and data frames, and the specs that records keep."""
 
+import hashlib
 import json
+import warnings
 from pathlib import Path
 
 import openpyxl
@@ -134,3 +136,14 @@ def test_a_sweep_with_no_spec_replays_as_it_was_read_and_is_not_mixed(write, mon
     assert run(scenario(contacts="t.xlsx")).fingerprint != fingerprint
     with pytest.raises(InputError, match=r"read t\.xlsx in another way"):
         sweep(study | {"trials": 2}, "s", workers=1, engine="actors")
+
+
+def test_stored_specs_keep_their_meaning():
+    def stored(name):
+        (path,) = (Path(__file__).parents[2] / "stored/specs/inputs").glob(f"*/{name}")
+        return {"file": path, "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+
+    keys = scenario(table=stored("people.csv"), contacts=stored("advice.csv") | {"weight": "n"})
+    with warnings.catch_warnings(action="error"):  # a new guess would report the titles
+        population = load_scenario(keys).population
+    assert (population.names, population.arcs.tolist()) == (["Ada", "Bo", "Cy"], [[0, 0], [1, 2]])

@@ -11,19 +11,11 @@ from followship.inputs.arcs import Pairs, weights_of
 from followship.inputs.cells.table import SAMPLE, Mask, Table, usual_width
 from followship.inputs.guessing.ends import Ends
 from followship.inputs.guessing.skipping import ExtraRows
-from followship.inputs.messages import (
-    LineError,
-    listed,
-    note,
-    on_lines,
-    option,
-    quoted,
-    warn,
-)
+from followship.inputs.messages import LineError, listed, note, on_lines, option, quoted, warn
 from followship.inputs.options import Options
 from followship.inputs.rows import Body, Column
 from followship.inputs.spec import Spec
-from followship.inputs.values import YES, as_id, is_whole, normalised
+from followship.inputs.values import NO, YES, as_id, is_whole, normalised
 
 _SEPARATOR = re.compile(r"\s*(?:[,;|/&+\n]|\band\b)\s*")
 PLACEHOLDER = re.compile(
@@ -32,7 +24,7 @@ PLACEHOLDER = re.compile(
     r"not (?:applicable|known))[)\]>]?",
     re.I,
 )
-_NOT_A_WIN = re.compile(r"draw|drawn|tie|tied|undecided|unclear|loss|lost|lose|cancell?ed", re.I)
+_NOT_A_WIN = ("draw", "drawn", "tie", "tied", "undecided", "unclear", "loss", "lost", "cancelled")
 
 
 def check_widths(body: Body, ends: Ends, options: Options) -> None:
@@ -184,12 +176,12 @@ def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -
         rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
         forms = {*map(_form, staff.values)}
         suspects = [name for name in suspects if name not in staff.values]
-        if len(rowless) == 1 and len(bosses.values) > 1:
+        if len(rowless) < len(bosses.values):
             is_once = np.count_nonzero(bosses.table.is_among(bosses.codes, rowless)) == 1
-            suspects += rowless * (is_once or _form(rowless[0]) not in forms)
+            suspects += [name for name in rowless if is_once or _form(name) not in forms]
     if suspects := [*dict.fromkeys(suspects)]:
         cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
-        warn(f"{listed(suspects)} was read as a name. If it means nobody, give {cure}.")
+        warn(f"Read as a name: {listed(suspects)}. If that means nobody, give {cure}.")
 
 
 def _form(name: str) -> tuple[bool, bool, bool]:
@@ -204,14 +196,16 @@ def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
     for column in body.columns if body.names and not ends.is_list else ():
         if column.place in used or (column.place == spec.weight and spec.zero_is_no_arc):
             continue
-        is_flag = headings.is_exclusion(column.name) or (
+        wrong = {*_NOT_A_WIN}
+        if headings.is_exclusion(column.name) or (
             is_contest and headings.key(column.name) == "tie"
-        )
-        marks = [
-            text
-            for text in column.texts[:50]
-            if _NOT_A_WIN.fullmatch(text) or (is_flag and text.lower() in YES)
-        ]
+        ):
+            wrong |= YES
+        elif headings.is_validity(column.name):
+            wrong |= NO
+        elif headings.key(column.name) in ("result", "outcome"):
+            wrong |= {"d", "l", "0.5"}
+        marks = [text for text in column.texts[:50] if as_id(text).lower() in wrong]
         if marks:
             lines = body.table.lines[body.table.is_among(column.codes, marks)].tolist()
             cure = " and ".join(option("where", f"{column.reference}!={one}") for one in marks)

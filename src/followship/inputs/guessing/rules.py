@@ -107,6 +107,11 @@ def nominations(given: TableToRead) -> Shape | None:
     if len(found) > 1:
         flags = " or ".join(columns_option([one.source, *one.targets]) for one in found[:4])
         raise body.refusal("It holds several sets of nominations.", f"Give {flags}.")
+    if found and headings.is_senior(found[0].targets[0].name) and not given.options.reverse:
+        warn(
+            f"Arcs were read from {found[0].source} to columns such as {found[0].targets[0]}, "
+            f"which may name who is above. If so, give {option('reverse', True)}."
+        )
     return found[0] if found else None
 
 

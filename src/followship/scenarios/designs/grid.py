@@ -33,7 +33,7 @@ def check_grid(vary: dict[str, Any]) -> None:
 
 
 class Grid:
-    """The last key changes fastest."""
+    """The `Design` of a study with `vary`. The last key changes fastest."""
 
     def __init__(self, vary: dict[str, list[Any]]) -> None:
         places = product(*(range(len(values)) for values in vary.values()))

@@ -35,7 +35,9 @@ class Sample(Section):
     def _of_numbers(cls, ranges: Any) -> Any:
         if not (isinstance(ranges, dict) and ranges):
             raise ValueError("give keys with their ranges, as in {noise: [0, 40%]}")
-        faults = {key: cannot_vary(str(key)) or _fault(key, ends) for key, ends in ranges.items()}
+        faults = {
+            key: cannot_vary(str(key)) or _range_mistake(key, ends) for key, ends in ranges.items()
+        }
         if found := [Mistake((key,), text) for key, text in faults.items() if text]:
             raise Mistakes(*found)
         return ranges
@@ -50,7 +52,10 @@ class Sample(Section):
 
 
 class Sampled:
-    """`held` gives the value that a scenario holds once a key is set, or None if it is refused."""
+    """The `Design` of a study with `sample`.
+
+    `held(key, value)` gives the value that a scenario would hold, or None if it is refused.
+    """
 
     def __init__(self, sample: Sample, seed: int, held: Callable[[str, Any], Any]) -> None:
         keys = sorted(sample.ranges)  # so that the order in the file changes nothing
@@ -78,7 +83,7 @@ class Sampled:
         return iter(())
 
 
-def _fault(key: str, ends: Any) -> str | None:
+def _range_mistake(key: str, ends: Any) -> str | None:
     if isinstance(ends, dict) and not ends.keys() & {"low", "high"}:
         return f"give a range under a dotted key: {key}.{next(iter(ends), 'key')}"
     if not (isinstance(ends, list) and len(ends) == 2):
@@ -106,16 +111,16 @@ def _scaled(
     return values
 
 
-def _drawn(count: int, *purpose: object) -> NDArray[np.uint32]:
-    """From a hash, as no library promises the same random numbers in every version."""
+def _random_integers(count: int, *purpose: object) -> NDArray[np.uint32]:
+    """Random numbers from a hash, since a library may change its own between versions."""
     stream = hashlib.shake_128(repr(purpose).encode()).digest(4 * count)
     return np.array(np.frombuffer(stream, "<u4") >> (32 - _BITS), np.uint32)
 
 
 def _latin(keys: list[str], size: int, seed: int) -> Floats:
     """Each key has one point in each of `size` equal slices of its range."""
-    slices = [np.argsort(_drawn(size, seed, key, "slice"), kind="stable") for key in keys]
-    within = [(_drawn(size, seed, key, "place") + 0.5) / 2**_BITS for key in keys]
+    slices = [np.argsort(_random_integers(size, seed, key, "slice"), kind="stable") for key in keys]
+    within = [(_random_integers(size, seed, key, "place") + 0.5) / 2**_BITS for key in keys]
     shares: Floats = np.add(slices, within).T / size
     return shares
 
@@ -128,7 +133,9 @@ def _sobol(keys: list[str], size: int, seed: int) -> Floats:
     sequence = qmc.Sobol(2 * count, scramble=False, bits=_BITS).random_base2(
         (size - 1).bit_length()
     )
-    digits = (sequence[:size] * 2**_BITS).astype(np.uint32) ^ _drawn(2 * count, seed, "shift")
+    digits = (sequence[:size] * 2**_BITS).astype(np.uint32) ^ _random_integers(
+        2 * count, seed, "shift"
+    )
     a, b = np.split((digits + 0.5) / 2**_BITS, 2, axis=1)
     mixed = [np.where(np.arange(count) == at, b, a) for at in range(count)]
     shares: Floats = np.stack([a, b, *mixed], axis=1).reshape(-1, count)
