@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 from followship.analysis import as_network
+from followship.common.errors import InputError
 from followship.common.input_warnings import InputWarning
 
 LONG = 2**60 + 1
@@ -59,3 +60,12 @@ def test_a_warning_names_rows_and_keywords():
     frame = pd.DataFrame({"winner": [*"abb"], "loser": [*"bac"], "draw": [False, True, False]})
     with pytest.warns(InputWarning, match="on row 2, .* give where='draw!=True'"):
         as_network(frame)
+
+
+def test_a_frame_that_was_loaded_wrongly():
+    with pytest.raises(InputError, match="only one column"):
+        as_network(pd.DataFrame({"from;to": ["a;b", "b;c"]}))
+    titled = pd.DataFrame([["from", "to"], ["a", "b"]], columns=["Advice", "2020"])
+    with pytest.warns(InputWarning, match="looks like a header. If so, give skip='1'"):
+        assert as_network(titled).arcs == 2
+    assert arcs(as_network(titled, skip=1)) == [("a", "b")]

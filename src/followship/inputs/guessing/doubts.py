@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from followship.common.errors import InputError
 from followship.common.wording import MOST_SHOWN
 from followship.inputs import headings
 from followship.inputs.arcs import Pairs, weights_of
@@ -25,6 +26,16 @@ PLACEHOLDER = re.compile(
     re.I,
 )
 _NOT_A_WIN = ("draw", "drawn", "tie", "tied", "undecided", "unclear", "loss", "lost", "cancelled")
+
+
+def check_frame(body: Body, ends: Ends) -> None:
+    """Notice a data frame that was loaded with the wrong separator or the wrong header."""
+    if body.width < 2 and ends.targets:
+        raise InputError("The data frame has only one column. Load it with its right separator.")
+    for line, cells in body.table.sample[:20]:
+        if headings.named_ends(cells):
+            cure = option("skip", str(line))
+            warn(f"Row {line} was read as an arc, but looks like a header. If so, give {cure}.")
 
 
 def check_widths(body: Body, ends: Ends, options: Options) -> None:

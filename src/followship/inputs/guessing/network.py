@@ -58,6 +58,8 @@ def _list_spec(table: Table, body: Body, extra: ExtraRows, ends: Ends, options: 
         asked = (f"{name}{'=' if equal else '!='}{value}" for name, value, equal in options.where)
         note(f"Rows with {listed(asked)}: {len(body.table):,} of {every_row:,}.")
         ends = Ends(body[ends.source.place], [body[place] for place in spec.targets])
+    if table.is_frame:
+        doubts.check_frame(body, ends)
     doubts.check_widths(body, ends, options)
 
     pairs = pairs_of(body, spec)
