@@ -1,10 +1,14 @@
 from collections import Counter
 from itertools import pairwise, product
 
+import numpy as np
 import pytest
 
+from followship.actors import World
 from followship.analysis.traces.explaining import explain
 from followship.analysis.traces.tracing import trace
+from followship.record.runs.people import names_of
+from followship.scenarios import run
 
 
 def stories(run):
@@ -126,3 +130,21 @@ def test_a_refusal_has_its_reason_and_the_asked_their_ranks(runs, followship):
             "declined" if i < 4 else "no room"
         }
     assert reasons["declined"] and reasons["no room"]
+
+
+class LiarsLeave(World):
+    def before_round(self, group):
+        seat = np.flatnonzero(group.groups == "liar")[group.round % 4]
+        group.replace(seat, name=f"From {group.round}")
+
+
+def test_a_liar_keeps_its_name_when_it_is_replaced_in_the_next_round(tmp_path):
+    population = {"size": 12, "groups": [{"count": 4, "behaviour": "liar"}]}
+    scenario = {"rounds": 12, "population": population, "environment": {"world": LiarsLeave}}
+    record, replaced_since = run(scenario, tmp_path), 0
+    for story in stories(record):
+        last = story.lineage.to_pylist()[-1]
+        if last["how"] == "lied":
+            assert last["name"] == names_of(record, last["round"])[last["individual"]]
+            replaced_since += last["name"] != story.names[last["individual"]]
+    assert replaced_since

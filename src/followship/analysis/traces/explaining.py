@@ -122,12 +122,13 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     ]
     name = namer(run)
     truths = dict(enumerate(run.rounds["state"].to_pylist(), 1)) if run.has_world else {}
+    # An adviser has the name under which it was heard, in the round of the step listed before it.
+    steps = list(_lineage(messages, turn))
     lineage = [
-        # An adviser has the name under which it was heard, a round later.
         step
-        | {"name": name and name(min(round, step["round"] + 1), step["individual"])}
+        | {"name": name and name(heard_in, step["individual"])}
         | {"truth": truths.get(step["round"], step["truth"])}
-        for step in _lineage(messages, turn)
+        for step, heard_in in zip(steps, [round, *(step["round"] for step in steps)], strict=False)
     ]
     return Explanation(
         round=round,
