@@ -1,6 +1,5 @@
 import base64
 import json
-import shutil
 import zlib
 from contextlib import suppress
 
@@ -11,7 +10,7 @@ from PIL import Image
 from followship.analysis import explain
 from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
-from followship.analysis.report import page, player, tree_data
+from followship.analysis.report import page, player, trace_data
 from followship.analysis.report.reporting import write_report
 from followship.common.errors import InputError
 from followship.common.network import Network
@@ -28,22 +27,11 @@ SCENARIO = {
     "population": {"size": 16, "groups": [{"name": NAME, "share": 0.5}, {"name": "rest"}]},
     "events": [{"round": 20, "remove_leaders": 1}],
 }
-QUIET = "gpu", "quic", "background-networking", "component-update", "sync"
 
 
 @pytest.fixture(scope="module")
 def traced(tmp_path_factory):
     return run(SCENARIO, tmp_path_factory.mktemp("traced"))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("Chromium is not on the PATH")
-    with playwright.sync_playwright() as driver:
-        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
-        yield driver.chromium.launch(executable_path=chromium, args=flags)
 
 
 @pytest.fixture
@@ -111,7 +99,7 @@ def test_choosing_someone_shows_the_way_that_its_answer_came(visit, traced):
 
 
 def test_a_way_longer_than_the_page_holds_still_starts_at_its_origin(visit, traced, monkeypatch):
-    monkeypatch.setattr(tree_data, "MAX_SOURCES", 1)
+    monkeypatch.setattr(trace_data, "MAX_SOURCES", 1)
     monkeypatch.setattr(player, "MAX_FRAMES", 2)
     ways = [explain(traced, round=30, individual=i).lineage["individual"] for i in range(16)]
     way = max(ways, key=len).to_pylist()
@@ -119,7 +107,7 @@ def test_a_way_longer_than_the_page_holds_still_starts_at_its_origin(visit, trac
     tab.select_option("#who", str(way[0]))
     shown = tab.locator("#details h3:has-text('The way') + div button").all_inner_texts()
     assert len(way) > 2
-    assert shown == [str(way[at]) for at in (-1, 1, 0)]
+    assert [name.split()[0] for name in shown] == [str(way[at]) for at in (-1, 1, 0)]
 
 
 def test_settings_are_shown_as_they_are_written(visit, tmp_path):
@@ -167,10 +155,10 @@ def test_an_unfinished_run_says_where_it_stopped(visit, tmp_path):
 def test_rounds_are_thinned_to_fit_and_trust_stays_right(traced, monkeypatch):
     monkeypatch.setattr(player, "MAX_BYTES", len(json.dumps(player.of_run(traced))) - 1)
     data = player.of_run(traced)
-    assert len(data["rounds"]) == 15
+    assert len(data["frames"]) == 15
     changes = zlib.decompress(base64.b64decode(data["columns"]["trust"]["bytes"]))
     shown = np.frombuffer(changes, np.uint8).reshape(15, 16, 16).sum(0, np.uint8)
-    trust = traced.trust_matrix()[np.ix_(data["ranked"], data["ranked"])]
+    trust = traced.trust_matrix()
     assert np.where(shown, (shown - 1) / 254, 1 / 5) == pytest.approx(trust, abs=1 / 500)
 
 

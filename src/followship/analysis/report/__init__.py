@@ -1,1 +1,1 @@
-"""Self-contained HTML pages."""
+"""Reports as HTML: a page that works offline, and the card that a notebook shows."""

@@ -1,53 +1,55 @@
-// The page's data. Its scripts are joined into one module, in the order of page.py.
+// The page's data, unpacked. frames.py says what a frame is, and how its columns were packed.
 
-const $ = (id) => document.getElementById(id);
-const data = JSON.parse($("data").textContent);
+const data = JSON.parse(document.getElementById("data").textContent);
+const { frames, style, timeline } = data;
 
-// A packed column is one typed array a frame, joined and deflated.
-async function unpack({ type, lengths, bytes }) {
+// One typed array for each frame.
+async function unpackColumn({ type, lengths, bytes, differenced }) {
   const packed = Uint8Array.from(atob(bytes), (letter) => letter.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   const Type = { uint8: Uint8Array, int16: Int16Array, int32: Int32Array }[type];
-  const all = new Type(await new Response(stream).arrayBuffer());
+  const values = new Type(await new Response(stream).arrayBuffer());
+  for (let i = lengths[0]; differenced && i < values.length; i++) values[i] += values[i - lengths[0]];
   let end = 0;
-  return lengths.map((length) => all.subarray(end, (end += length)));
+  return lengths.map((length) => values.subarray(end, (end += length)));
 }
 
-const frames = data.rounds.map((round) => ({ round }));
 for (const [name, column] of Object.entries(data.columns)) {
-  (await unpack(column)).forEach((values, index) => (frames[index][name] = values));
+  (await unpackColumn(column)).forEach((values, index) => (frames[index][name] = values));
 }
 
-// Trust is stored as the change since the frame before.
-for (let index = 1; data.traced && index < frames.length; index++) {
-  const [now, before] = [frames[index].trust, frames[index - 1].trust];
-  for (let cell = 0; cell < now.length; cell++) now[cell] += before[cell];
+// A frame ready to be shown: texts stand in place of their numbers, and influence is a share.
+function frameAt(index) {
+  const frame = { ...frames[index] };
+  for (const [name, { texts }] of Object.entries(data.columns)) {
+    if (texts) frame[name] = Array.from(frame[name], (number) => texts[number]);
+  }
+  frame.influence &&= Array.from(frame.influence, (value) => value / timeline.influence.full_share);
+  return frame;
 }
 
-// Everyone's sources by round, for as many rounds before each frame as there was room for.
+// By round, everyone's source and the names of those who were replaced as the round began.
 const sourcesIn = new Map();
-for (const { round, taken_from: all = [] } of frames) {
-  for (let back = 0, size = data.names.length; back * size < all.length; back++) {
-    sourcesIn.set(round - back, all.subarray(back * size, (back + 1) * size));
+const formerNamesIn = Object.assign({}, ...frames.map((frame) => frame.former_names));
+for (const { round, outcome: { length: size }, taken_from: sources = [] } of frames) {
+  for (let back = 0; back * size < sources.length; back++) {
+    sourcesIn.set(round - back, sources.subarray(back * size, (back + 1) * size));
   }
 }
 
-// Names and facts are those of the first frame, with what changes in each later one.
-const atFirst = { names: [...data.names], facts: [...(data.facts ?? [])] };
-function seatPeople(index) {
-  Object.assign(data, structuredClone(atFirst));
-  for (const [seat, name, facts] of data.changes.slice(0, index + 1).flat()) {
-    [data.names[seat], data.facts[seat]] = [name, facts];
+// Those through whom a seat's answer came, from that seat back, as far as the page has the rounds.
+// Each step has the name that its seat had then. Without a trace, the steps go up the tree.
+function chainOf(frame, seat) {
+  const formerNames = {};
+  const step = (seat) => ({ seat, name: formerNames[seat] ?? frame.name[seat], replaced: seat in formerNames });
+  const chain = [step(seat)];
+  if (!data.traced) {
+    while (frame.parent[chain.at(-1).seat] !== NOBODY) chain.push(step(frame.parent[chain.at(-1).seat]));
+    return chain;
   }
-}
-
-const NOBODY = -1;
-const REMOVED = 0, WRONG = 1, RIGHT = 2;
-const nodes = data.names.map((_, node) => node);
-const percent = (share) => `${Math.round(100 * share)}%`;
-
-function element(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
+  for (let round = frame.round; chain.length <= frame.depth[seat] && sourcesIn.has(round); round--) {
+    chain.push(step(sourcesIn.get(round)[chain.at(-1).seat]));
+    Object.assign(formerNames, formerNamesIn[round]);
+  }
+  return chain;
 }

@@ -1,91 +1,101 @@
-// The tree of influence, the way of one answer through it, and influence over time.
+// The charts of a run: influence and other measures over time, and the trust matrix.
 
-const TREE = { left: 30, right: 16, top: 52, bottom: 14 };
+const AXIS_WIDTH = 46;
+const percent = (share) => `${Math.round(100 * share)}%`;
 
-// From the chosen one back to the origin of its answer, as far as the page's rounds go.
-function wayOf(frame, chosen) {
-  const way = [chosen];
-  if (!frame.origin) {
-    while (frame.parent[way.at(-1)] !== NOBODY) way.push(frame.parent[way.at(-1)]);
-    return way;
-  }
-  for (let hop = 0; hop < frame.depth[chosen] && sourcesIn.has(frame.round - hop); hop++) {
-    way.push(sourcesIn.get(frame.round - hop)[way.at(-1)]);
-  }
-  return way;
-}
-
-function treeSpots(frame, pose) {
-  const { clientWidth: width, clientHeight: height } = $("network");
-  const small = Math.max(0.9, Math.min(9, width / 12 / nodes.length ** 0.53));
-  const large = Math.min(22, width / 24);
-  return nodes.map((node) => ({
-    x: TREE.left + pose.x[node] * (width - TREE.left - TREE.right),
-    y: TREE.top + pose.y[node] * (height - TREE.top - TREE.bottom),
-    r: Math.hypot(small, large * Math.sqrt(Math.max(0, share(frame, node) - 1 / nodes.length))),
-  }));
-}
-
-const share = (frame, node) => frame.influence[node] / data.influence.whole;
-
-function drawTree(frame, axis, pose, chosen) {
-  const { context, width, height } = pen($("network"));
-  const at = treeSpots(frame, pose);
-  for (const tick of axis.ticks) {
-    const down = (tick - axis.top) / (axis.bottom - axis.top);
-    const y = TREE.top + down * (height - TREE.top - TREE.bottom);
-    Object.assign(context, { fillStyle: colours.faint }).fillRect(TREE.left - 4, y, width, 1.5);
-    Object.assign(context, { fillStyle: colours.muted, textAlign: "left" }).fillText(tick, 0, y + 4);
-  }
-
-  Object.assign(context, { strokeStyle: colours.muted, lineCap: "round" });
-  frame.parent.forEach((parent, node) => {
-    if (parent === NOBODY) return;
-    const [from, to] = [at[parent], at[node]];
-    const flow = Math.sqrt((frame.below[node] + 1) / nodes.length);
-    const strength = (0.15 + 0.006 * frame.parent_share[node]) * Math.max(0.3, Math.min(1, 25 * flow));
-    const third = (to.y - from.y) / 3;
-    Object.assign(context, { globalAlpha: strength * (chosen < 0 ? 1 : 0.4), lineWidth: 0.5 + 4.5 * flow });
-    context.beginPath();
-    context.moveTo(from.x, from.y);
-    context.bezierCurveTo(from.x, from.y + third, to.x, to.y - third, to.x, to.y);
-    context.stroke();
-  });
-
-  const shown = (node) => frame.tree_x[node] >= 0;
-  const way = chosen < 0 || frame.outcome[chosen] === REMOVED ? [] : wayOf(frame, chosen);
-  const near = new Set([...way, chosen].filter(shown));
-  drawNodes(context, frame, at, nodes.filter(shown), chosen < 0 ? null : near);
-  const hops = way.slice(1).flatMap((from, hop) => (shown(from) ? [[at[from], at[way[hop]]]] : []));
-  drawArrows(context, hops, colours.advisers, 0.1, 2);
-
-  const leaders = [...frame.leaders].filter(shown);
-  const named = chosen >= 0 ? [...near].slice(0, 25) : [...leaders, ...(nodes.length <= 40 ? nodes : [])];
-  const text = (node) => data.names[node] + (leaders.includes(node) ? `: ${percent(share(frame, node))}` : "");
-  drawNames(context, at, named.filter(shown), chosen, text);
-}
-
-function drawInfluence(context, x, top, bottom) {
-  const { rounds, bands, others } = data.influence;
+// A band for each individual who ever led, named where it has most room. `x` places a round.
+// The `echoes`, each [first round, last round], cover the bands, because nobody leads in an echo.
+function drawInfluence(context, style, { rounds, bands }, echoes, x, top, bottom) {
   const y = (share) => bottom - share * (bottom - top);
-  Object.assign(context, { fillStyle: others }).fillRect(x(0), top, x(data.last_round) - x(0), bottom - top);
-  let floor = rounds.map(() => 0);
-  const names = [];
+  const [left, right] = [x(0), x(rounds.at(-1))];
+  Object.assign(context, { fillStyle: style.others }).fillRect(left, top, right - left, bottom - top);
+  let lower = rounds.map(() => 0);
+  const labels = [];
   for (const { name, colour, shares } of bands) {
-    const roof = floor.map((low, i) => low + shares[i]);
-    const edge = (line) => [`${x(0)} ${y(line[0])}`, ...line.map((v, i) => `${x(rounds[i])} ${y(v)}`)];
+    const upper = lower.map((low, i) => low + shares[i]);
+    const edge = (line) => [`${left} ${y(line[0])}`, ...line.map((v, i) => `${x(rounds[i])} ${y(v)}`)];
     context.fillStyle = colour;
-    context.fill(new Path2D(`M${[...edge(roof), ...edge(floor).reverse()].join("L")}Z`));
+    context.fill(new Path2D(`M${[...edge(upper), ...edge(lower).reverse()].join("L")}Z`));
     const half = context.measureText(name).width / 2 + 2;
-    const places = rounds.map(x).filter((at) => at - half > x(0) && at + half < x(data.last_round));
+    const inEcho = (at) => echoes.some(([first, last]) => at + half > x(first) && at - half < x(last));
+    const places = rounds.map(x).filter((at) => at - half > left && at + half < right && !inEcho(at));
     const [best] = places.map((at) => {
-      const under = (_, i) => Math.abs(x(rounds[i]) - at) <= half;
-      const [low, high] = [Math.max(...floor.filter(under)), Math.min(...roof.filter(under))];
+      const underLabel = (_, i) => Math.abs(x(rounds[i]) - at) <= half;
+      const [low, high] = [Math.max(...lower.filter(underLabel)), Math.min(...upper.filter(underLabel))];
       return { at, middle: y((low + high) / 2), room: y(low) - y(high) };
     }).sort((a, b) => b.room - a.room);
-    if (best?.room > 10) names.push([name, best.at, best.middle + 4]);
-    floor = roof;
+    if (best?.room > 10) labels.push([name, best.at, best.middle + 4]);
+    lower = upper;
   }
-  Object.assign(context, { textAlign: "center", fillStyle: colours.ink });
-  for (const name of names) context.fillText(...name);
+  for (const [first, last] of echoes) {
+    Object.assign(context, { fillStyle: "#ffffffd9" }).fillRect(x(first), top, x(last) - x(first), bottom - top);
+    if (x(last) - x(first) > 32) labels.push(["echo", x((first + last) / 2), y(0.5) + 4]);
+  }
+  for (const label of labels) write(context, ...label, "center", style.ink);
+}
+
+// The charts over time, one above another, with a vertical line at `currentRound`.
+function drawTimeline(canvas, style, { last_round: lastRound, influence, noise, events, series }, echoes, currentRound) {
+  const { context, width, height } = clearCanvas(canvas);
+  const x = (round) => AXIS_WIDTH + (round / lastRound) * (width - AXIS_WIDTH - MARGIN);
+  const bottom = height - 20;
+  const note = (text, left, top, align, colour = style.muted) => write(context, text, left, top, align, colour);
+  const verticalLine = (round, strokeStyle, dashes) => {
+    Object.assign(context, { strokeStyle, lineWidth: 1 }).setLineDash(dashes);
+    context.stroke(new Path2D(`M${x(round)} 0V${bottom}`));
+    context.setLineDash([]);
+  };
+
+  for (const [first, last, level] of noise) {
+    context.fillStyle = `${style.noise}99`;
+    context.fillRect(x(first - 1), 0, x(last) - x(first - 1) - 1, bottom);
+    if (x(last) - x(first) > 70) note(`${percent(level)} noise`, x(last) - 5, 13, "right");
+  }
+  const seriesTop = influence ? 0.45 * bottom : 0;
+  if (influence) {
+    drawInfluence(context, style, influence, echoes, x, 20, seriesTop - 6);
+    note("Influence", AXIS_WIDTH + 4, 14, "left", style.ink);
+    note("100%", AXIS_WIDTH - 5, 24, "right");
+    note("0%", AXIS_WIDTH - 5, seriesTop - 2, "right");
+  }
+  for (const [round, text] of events) {
+    verticalLine(round, style.muted, [2, 3]);
+    const late = round > lastRound / 2;
+    if (events.length <= 3) note(text, x(round) + (late ? -4 : 4), bottom - 4, late ? "right" : "left");
+  }
+  const panelHeight = (bottom - seriesTop) / series.length;
+  series.forEach(({ label, colour, rounds, values, low, high, share }, panel) => {
+    const top = seriesTop + panel * panelHeight;
+    const y = (value) => top + panelHeight - 4 - ((value - low) / (high - low)) * (panelHeight - 24);
+    const path = new Path2D();
+    values.forEach((value, i) => {
+      if (value !== null) path[values[i - 1] == null ? "moveTo" : "lineTo"](x(rounds[i]), y(value));
+    });
+    for (const value of [low, high]) {
+      context.fillStyle = "#dde2e8";
+      context.fillRect(AXIS_WIDTH, y(value), width - AXIS_WIDTH - MARGIN, 1);
+      note(share ? percent(value) : value.toFixed(2), AXIS_WIDTH - 5, y(value) + 4, "right");
+    }
+    Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: "round" }).stroke(path);
+    note(label, AXIS_WIDTH + 4, top + 14, "left", colour);
+  });
+  note("0", AXIS_WIDTH, height - 4, "center");
+  note("Round", x(lastRound / 2), height - 4, "center");
+  note(lastRound, width - MARGIN, height - 4, "right");
+  verticalLine(currentRound, style.ink, []);
+}
+
+// One pixel for each pair. If the chosen individual has a row, the others' cells are pale.
+function drawTrust(canvas, style, { trust, trust_seats: seats, trust_order: order }, chosen) {
+  const image = new ImageData(order.length, order.length);
+  const chosenRow = order.find((row) => seats[row] === chosen);
+  let pixel = 0;
+  for (const row of order) {
+    for (const column of order) {
+      image.data.set(style.trust[trust[row * seats.length + column]], pixel);
+      if (chosenRow !== undefined && row !== chosenRow && column !== chosenRow) image.data[pixel + 3] = 90;
+      pixel += 4;
+    }
+  }
+  Object.assign(canvas, { width: image.width, height: image.height }).getContext("2d").putImageData(image, 0, 0);
 }

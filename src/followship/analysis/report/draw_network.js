@@ -1,220 +1,121 @@
-// The three canvases: the network in levels, the time series and the trust matrix.
+// The drawings of one round: the network in levels or by rank, and the tree of influence.
+// `positions` has each node's x and y, and the edges between levels, as shares of the canvas.
 
-const colours = data.colours;
-const MARGIN = 14;
-const AXIS = 46;
+const TREE_MARGINS = { left: 30, right: 16, top: 52, bottom: 14 };
+const MAX_HIGHLIGHT_LABELS = 25;
 
-function pen(canvas) {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  const [across, down] = [width, height].map((side) => Math.round(side * devicePixelRatio));
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
-  const context = canvas.getContext("2d");
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  context.clearRect(0, 0, width, height);
-  context.font = "12px system-ui, sans-serif";
-  return { context, width, height };
-}
-
-// Where each node is on the screen, with its radius.
-function levelSpots(pose) {
-  const { clientWidth: width, clientHeight: height } = $("network");
-  const radius = Math.max(1, Math.min(10, (0.3 * width) / data.row_length));
-  return nodes.map((node) => ({
-    x: MARGIN + pose.x[node] * (width - 2 * MARGIN),
-    y: pose.y[node] * height,
-    r: radius * (data.shades ? 0.75 + 0.6 * data.shades[node] : 1),
+// Each node's centre and radius in pixels. An abler individual is larger.
+function levelCircles({ clientWidth: width, clientHeight: height }, style, frame, positions) {
+  const radius = Math.max(1, Math.min(10, (0.3 * width) / style.row_length));
+  return seatsOf(frame).map((seat) => ({
+    x: MARGIN + positions.x[seat] * (width - 2 * MARGIN),
+    y: positions.y[seat] * height,
+    r: radius * (frame.shade ? 0.75 + 0.006 * frame.shade[seat] : 1),
   }));
 }
 
-function drawArrows(context, pairs, colour, bend, width) {
-  const [shafts, heads] = [new Path2D(), new Path2D()];
-  for (const [from, to] of pairs) {
-    const [dx, dy] = [to.x - from.x, to.y - from.y];
-    const bow = Math.min(bend, 22 / (Math.hypot(dx, dy) || 1));
-    const [mx, my] = [from.x + dx / 2 + dy * bow, from.y + dy / 2 - dx * bow];
-    const length = Math.hypot(to.x - mx, to.y - my) || 1;
-    const [ux, uy] = [(to.x - mx) / length, (to.y - my) / length];
-    const [x, y, size] = [to.x - ux * (to.r + 1), to.y - uy * (to.r + 1), 3 + 3.5 * width];
-    shafts.moveTo(from.x, from.y);
-    shafts.quadraticCurveTo(mx, my, x - ux * size, y - uy * size);
-    heads.moveTo(x, y);
-    heads.lineTo(x - (ux - uy / 3) * size, y - (uy + ux / 3) * size);
-    heads.lineTo(x - (ux + uy / 3) * size, y - (uy - ux / 3) * size);
+// With `byRank`, each distinct rank is a level.
+function drawLevels(canvas, style, frame, positions, chosen, byRank) {
+  const { context, width, height } = clearCanvas(canvas);
+  const circles = levelCircles(canvas, style, frame, positions);
+  const levels = byRank ? frame.rank_level : frame.level;
+  for (const [y, text] of byRank ? frame.rank_ticks : []) {
+    Object.assign(context, { fillStyle: style.faint }).fillRect(0, y * height, width, 1);
+    write(context, text, 2, y * height - 3, "left", style.muted);
   }
-  Object.assign(context, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
-  context.stroke(shafts);
-  context.fill(heads);
-}
-
-function drawRankAxis(context, width, height) {
-  for (const [y, text] of data.ranks.ticks) {
-    context.fillStyle = colours.faint;
-    context.fillRect(0, y * height, width, 1);
-    Object.assign(context, { textAlign: "left", fillStyle: colours.muted }).fillText(text, 2, y * height - 3);
-  }
-}
-
-// By rank, each distinct rank is a level.
-function drawLevels(frame, pose, chosen, ranked) {
-  const { context, width, height } = pen($("network"));
-  const at = levelSpots(pose);
-  const levels = ranked ? frame.rank_level : frame.level;
-  if (ranked) drawRankAxis(context, width, height);
-  context.fillStyle = colours.faint;
-  for (let level = 0; !ranked && level + 1 < pose.edges.length; level += 2) {
-    const [top, bottom] = [pose.edges[level], pose.edges[level + 1]];
+  context.fillStyle = style.faint;
+  for (let level = 0; !byRank && level + 1 < positions.edges.length; level += 2) {
+    const [top, bottom] = [positions.edges[level], positions.edges[level + 1]];
     context.fillRect(0, top * height, width, (bottom - top) * height);
   }
 
-  const [down, within, heard, told] = [[], [], [], []];
-  const near = new Set([chosen]);
-  const step = Math.ceil(frame.sources.length / data.max_arcs);
+  const [downward, notDownward, fromAdvisers, toFollowers] = [[], [], [], []];
+  const highlighted = chosen === NOBODY ? null : new Set([chosen]);
+  const step = Math.ceil(frame.sources.length / style.max_arcs);
   frame.sources.forEach((source, arc) => {
     const target = frame.targets[arc];
-    const pair = [at[source], at[target]];
+    const pair = [circles[source], circles[target]];
     if (source === chosen || target === chosen) {
-      (source === chosen ? told : heard).push(pair);
-      near.add(source).add(target);
+      (source === chosen ? toFollowers : fromAdvisers).push(pair);
+      highlighted.add(source).add(target);
     } else if (arc % step === 0) {
-      (levels[source] >= levels[target] ? within : down).push(pair);
+      (levels[source] >= levels[target] ? notDownward : downward).push(pair);
     }
   });
-  const line = Math.max(0.4, Math.min(1, at[0].r / 6));
+  const lineWidth = Math.max(0.4, Math.min(1, circles[0].r / 6));
   const opacity = Math.max(0.3, Math.min(1, 16 / Math.sqrt(frame.sources.length)));
-  context.globalAlpha = chosen < 0 ? opacity : 0.3 * opacity;
-  drawArrows(context, within, colours.level_arc, 0.25, line);
-  drawArrows(context, down, colours.arc, 0.04, line);
+  context.globalAlpha = highlighted ? 0.3 * opacity : opacity;
+  drawArrows(context, notDownward, style.level_arc, 0.25, lineWidth);
+  drawArrows(context, downward, style.arc, 0.04, lineWidth);
   context.globalAlpha = 1;
-  drawArrows(context, told, colours.followers, 0.1, 1.8);
+  drawArrows(context, toFollowers, style.followers, 0.1, 1.8);
   context.setLineDash([6, 3]);
-  drawArrows(context, heard, colours.advisers, 0.1, 1.8);
+  drawArrows(context, fromAdvisers, style.advisers, 0.1, 1.8);
   context.setLineDash([]);
 
-  const here = (node) => frame.outcome[node] !== REMOVED;
-  drawNodes(context, frame, at, nodes.filter(here), chosen < 0 ? null : near);
-  const named = chosen >= 0 ? [...near].slice(0, 25) : nodes.length <= 40 ? nodes : [];
-  drawNames(context, at, named.filter(here), chosen, (node) => data.names[node].slice(0, 14));
+  const present = seatsPresent(frame);
+  drawNodes(context, frame, circles, present, highlighted);
+  const everyone = circles.length <= style.max_named ? present : [];
+  const labelled = highlighted ? [...highlighted].slice(0, MAX_HIGHLIGHT_LABELS) : everyone;
+  const stillHere = labelled.filter((seat) => frame.outcome[seat] !== REMOVED);
+  drawLabels(context, style, circles, stillHere, chosen, (seat) => frame.label[seat]);
 }
 
-// A group's shape, as in the figures: its corners, and the angle of the first in half turns.
-const SHAPES = [[0, 0, "●"], [4, 0.25, "■"], [3, -0.5, "▲"], [4, 0, "◆"], [3, 0.5, "▼"]];
+// Someone who was removed stays in the tree for as long as the window has its answers.
+const seatsInTree = (frame) => seatsOf(frame).filter((seat) => frame.tree_x[seat] >= 0);
+const treeHeight = (canvas, share) =>
+  TREE_MARGINS.top + share * (canvas.clientHeight - TREE_MARGINS.top - TREE_MARGINS.bottom);
 
-function drawNodes(context, frame, at, shown, near) {
-  for (const node of shown) {
-    const { x, y, r } = at[node];
-    const [corners, turn] = SHAPES[(data.group_of?.[node] ?? 0) % SHAPES.length];
-    const outcome = frame.outcome[node];
-    context.globalAlpha = outcome !== REMOVED && (!near || near.has(node)) ? 1 : 0.35;
-    context.strokeStyle = data.fills[node];
-    context.fillStyle = outcome === WRONG ? "#fff" : data.fills[node];
-    context.lineWidth = Math.min(3, r / 3);
+// Each node's centre and radius in pixels. Area is influence, except in an echo.
+function treeCircles(canvas, frame, positions) {
+  const [width, size] = [canvas.clientWidth, frame.outcome.length];
+  const small = Math.max(0.9, Math.min(9, width / 12 / size ** 0.53));
+  const large = frame.echo ? 0 : Math.min(22, width / 24);
+  return seatsOf(frame).map((seat) => ({
+    x: TREE_MARGINS.left + positions.x[seat] * (width - TREE_MARGINS.left - TREE_MARGINS.right),
+    y: treeHeight(canvas, positions.y[seat]),
+    r: Math.hypot(small, large * Math.sqrt(Math.max(0, frame.influence[seat] - 1 / size))),
+  }));
+}
+
+// `chain` has the steps of the chosen individual's answer, each as { seat, replaced }.
+function drawTree(canvas, style, frame, positions, chosen, chain) {
+  const { context, width } = clearCanvas(canvas);
+  const circles = treeCircles(canvas, frame, positions);
+  for (const [share, depth] of frame.depth_ticks) {
+    const y = treeHeight(canvas, share);
+    Object.assign(context, { fillStyle: style.faint }).fillRect(TREE_MARGINS.left - 4, y, width, 1.5);
+    write(context, depth, 0, y + 4, "left", style.muted);
+  }
+  if (frame.echo) write(context, "An echo: old guesses go round, and nobody leads.", width / 2, 14, "center", style.ink);
+
+  Object.assign(context, { strokeStyle: style.muted, lineCap: "round" });
+  frame.parent.forEach((parent, seat) => {
+    if (parent === NOBODY) return;
+    const [from, to] = [circles[parent], circles[seat]];
+    const branchSize = Math.sqrt((frame.below[seat] + 1) / circles.length);
+    const opacity = (0.15 + 0.006 * frame.parent_percent[seat]) * Math.max(0.3, Math.min(1, 25 * branchSize));
+    const third = (to.y - from.y) / 3;
+    context.globalAlpha = opacity * (chosen === NOBODY ? 1 : 0.4);
+    context.lineWidth = 0.5 + 4.5 * branchSize;
     context.beginPath();
-    if (!corners) context.arc(x, y, r * 0.85, 0, 2 * Math.PI);
-    for (let corner = 0; corner < corners; corner++) {
-      const angle = Math.PI * (turn + (2 * corner) / corners);
-      context.lineTo(x + 1.1 * r * Math.cos(angle), y + 1.1 * r * Math.sin(angle));
-    }
-    context.closePath();
-    context.fill();
+    context.moveTo(from.x, from.y);
+    context.bezierCurveTo(from.x, from.y + third, to.x, to.y - third, to.x, to.y);
     context.stroke();
-  }
-  context.globalAlpha = 1;
-}
-
-// A name that would run into an earlier one is left out.
-function drawNames(context, at, named, chosen, text) {
-  Object.assign(context, { textAlign: "center", fillStyle: colours.ink, lineJoin: "round" });
-  const written = [];
-  for (const node of named) {
-    const { x, y, r } = at[node];
-    const [half, top] = [context.measureText(text(node)).width / 2, Math.max(10, y - r - 5)];
-    const middle = Math.max(half, Math.min(x, context.canvas.clientWidth - half));
-    if (!written.some(([a, b, c]) => Math.abs(a - middle) < c + half + 2 && Math.abs(b - top) < 11)) {
-      written.push([middle, top, half]);
-      Object.assign(context, { strokeStyle: "#fff", lineWidth: 3 }).strokeText(text(node), middle, top);
-      context.fillText(text(node), middle, top);
-    }
-    if (node !== chosen) continue;
-    Object.assign(context, { strokeStyle: colours.ink, lineWidth: 2 });
-    context.beginPath();
-    context.arc(x, y, r + 3, 0, 2 * Math.PI);
-    context.stroke();
-  }
-}
-
-function drawSeries(round) {
-  const { context, width, height } = pen($("series"));
-  const x = (round) => AXIS + (round / data.last_round) * (width - AXIS - MARGIN);
-  const floor = height - 20;
-  const write = (text, left, top, textAlign, fillStyle = colours.muted) =>
-    Object.assign(context, { textAlign, fillStyle }).fillText(text, left, top);
-  const rule = (round, strokeStyle, dashes) => {
-    Object.assign(context, { strokeStyle, lineWidth: 1 }).setLineDash(dashes);
-    context.stroke(new Path2D(`M${x(round)} 0V${floor}`));
-    context.setLineDash([]);
-  };
-
-  for (const [first, last, level] of data.noise) {
-    context.fillStyle = `${colours.noise}99`;
-    context.fillRect(x(first - 1), 0, x(last) - x(first - 1) - 1, floor);
-    if (x(last) - x(first) > 70) write(`${percent(level)} noise`, x(last) - 5, 13, "right");
-  }
-  const start = data.influence ? 0.45 * floor : 0;
-  if (data.influence) {
-    drawInfluence(context, x, 20, start - 6);
-    write("Influence", AXIS + 4, 14, "left", colours.ink);
-    write("100%", AXIS - 5, 24, "right");
-    write("0%", AXIS - 5, start - 2, "right");
-  }
-  for (const [when, text] of data.events) {
-    rule(when, colours.muted, [2, 3]);
-    const late = when > data.last_round / 2;
-    if (data.events.length <= 3) write(text, x(when) + (late ? -4 : 4), floor - 4, late ? "right" : "left");
-  }
-  data.series.forEach(({ label, colour, rounds, values, low, high, share }, panel) => {
-    const tall = (floor - start) / data.series.length;
-    const y = (value) => start + (panel + 1) * tall - 4 - ((value - low) / (high - low)) * (tall - 24);
-    const path = new Path2D();
-    values.forEach((value, i) => {
-      if (value !== null) path[values[i - 1] == null ? "moveTo" : "lineTo"](x(rounds[i]), y(value));
-    });
-    for (const value of [low, high]) {
-      context.fillStyle = "#dde2e8";
-      context.fillRect(AXIS, y(value), width - AXIS - MARGIN, 1);
-      write(share ? percent(value) : value.toFixed(2), AXIS - 5, y(value) + 4, "right");
-    }
-    Object.assign(context, { strokeStyle: colour, lineWidth: 1.5, lineJoin: "round" }).stroke(path);
-    write(label, AXIS + 4, start + panel * tall + 14, "left", colour);
   });
-  write("0", AXIS, height - 4, "center");
-  write("Round", x(data.last_round / 2), height - 4, "center");
-  write(data.last_round, width - MARGIN, height - 4, "right");
-  rule(round, colours.ink, []);
-}
 
-function drawTrust(frame, chosen) {
-  const side = data.ranked.length;
-  const image = new ImageData(side, side);
-  const row = data.ranked.indexOf(chosen);
-  frame.trust.forEach((trust, cell) => {
-    const faded = row >= 0 && Math.floor(cell / side) !== row && cell % side !== row;
-    image.data.set(colours.trust[trust], 4 * cell);
-    if (faded) image.data[4 * cell + 3] = 90;
-  });
-  Object.assign($("trust"), { width: side, height: side }).getContext("2d").putImageData(image, 0, 0);
-}
+  // A step of someone who has been replaced is not drawn, because that node is now the newcomer.
+  const drawn = new Set(seatsInTree(frame));
+  const steps = chain.map(({ seat, replaced }) => (replaced ? NOBODY : seat));
+  const highlighted = chosen === NOBODY ? null : new Set([chosen, ...steps].filter((seat) => drawn.has(seat)));
+  drawNodes(context, frame, circles, drawn, highlighted);
+  const hops = steps.slice(1).map((from, hop) => [from, steps[hop]]).filter((hop) => hop.every((seat) => drawn.has(seat)));
+  drawArrows(context, hops.map((hop) => hop.map((seat) => circles[seat])), style.advisers, 0.1, 2);
 
-function showScale(id, low, high, stops) {
-  const bar = element("span");
-  bar.className = "scale";
-  bar.style.background = `linear-gradient(to right, ${stops})`;
-  $(id).append(low, bar, high);
-}
-
-function showGroups() {
-  data.groups.forEach((name, group) => {
-    const mark = element("span", SHAPES[group % SHAPES.length][2]);
-    mark.style.color = data.fills[data.group_of.indexOf(group)];
-    $("groups").append(" ", mark, `\u00a0${name}`);
-  });
+  const leaders = [...frame.leaders];
+  const usual = new Set([...leaders, ...(circles.length <= style.max_named ? drawn : [])]);
+  const labelled = highlighted ? [...highlighted].slice(0, MAX_HIGHLIGHT_LABELS) : [...usual];
+  const share = (seat) => (leaders.includes(seat) ? `: ${frame.leader_shares[leaders.indexOf(seat)]}` : "");
+  const labelOf = (seat) => withRemoval(frame, seat, frame.label) + share(seat);
+  drawLabels(context, style, circles, labelled.filter((seat) => drawn.has(seat)), chosen, labelOf);
 }

@@ -14,28 +14,30 @@ from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.marks import MAX_NODES
 from followship.analysis.pictures.runs import draw_tree
 
-_CELL = '<td style="text-align:left">'
+_LEFT_CELL = '<td style="text-align:left">'
 
 
 def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
-    """The HTML of a summary. `people` are by default those of the summary itself."""
+    """The HTML of a summary. `people` says who holds each seat, by default as in the summary."""
     people = summary._people if people is None else people
     known = {name: getattr(summary, name) for name in (*OF_THE_GROUP, "mean_degree", "grc")}
     rows = "".join(
-        f"<tr>{_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>{_CELL}{shown.gloss}</td></tr>"
+        f"<tr>{_LEFT_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>"
+        f"{_LEFT_CELL}{shown.gloss}</td></tr>"
         for name, value in (known | summary.measures).items()
         for shown in [label(name)]
     )
     heading = f"{title}: {summary.nodes:,} individuals, round {summary.round:,}"
-    # Without those classes, a notebook takes a pair of dollar signs in a name for mathematics.
+    # Without these two CSS classes, a notebook reads text between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(heading)}</h4>'
-        f"<p>{escape(' '.join(findings(summary)))}</p>{_tree(summary, people)}"
+        f"<p>{escape(' '.join(findings(summary)))}</p>{_tree_image(summary, people)}"
         f"<table>{rows}</table><p>Fingerprint <code>{escape(summary.fingerprint)}</code></p></div>"
     )
 
 
-def _tree(summary: Summary, people: pa.Table) -> str:
+def _tree_image(summary: Summary, people: pa.Table) -> str:
+    """The tree of influence as an <img> tag, or nothing if the tree is unknown or too large."""
     if not (summary._tree and summary._influence) or summary.nodes > MAX_NODES:
         return ""
     pose = history.pose_of(summary._tree, summary._influence.shares)

@@ -1,16 +1,13 @@
-"""The data behind a page's live network. data.js unpacks it."""
+"""The data of a page's player, which draws a network, or a run round by round."""
 
-import base64
 import json
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.colors import to_hex
-from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.labels import label
@@ -18,51 +15,49 @@ from followship.analysis.measures.ranking import Ranking
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
-from followship.analysis.pictures.hierarchies.marks import MAX_KEYS, check_size
+from followship.analysis.pictures.hierarchies.marks import MAX_KEYS, MAX_NAMED, Marks, check_size
 from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
 from followship.analysis.pictures.history import Moment
 from followship.analysis.pictures.panels import noise_periods
-from followship.analysis.report import tree_data
+from followship.analysis.report import trace_data, tree_data
+from followship.analysis.report.frames import GRID, Frame, pack, texts, whole_numbers
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.protocol.notes import worded
-from followship.protocol.table import KINDS, Fate
-from followship.record.runs.people import abilities_of, people_in, replacements
+from followship.record.runs.people import names_in, people_in
 from followship.record.runs.reader import measures_of
-from followship.record.runs.round_reader import messages_of
 
 MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000
 MAX_ITEMS = 2_000_000  # nodes, arcs and messages, over all frames
-MAX_TRUSTERS = 256
-MAX_OWN = 2  # of the user's measures
-GRID = 2000  # steps across the picture
-REMOVED, WRONG, RIGHT, UNKNOWN = range(4)
-
-Columns = dict[str, NDArray[Any]]
+MAX_USER_MEASURES = 2  # in the time series
+REMOVED, WRONG, RIGHT, UNKNOWN = range(4)  # the outcomes of a round, as in draw_shapes.js
 
 
 def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
+    """The data of a player with one frame, which has the levels and any ranks of a network."""
     check_size(network.nodes)
     moment = Moment(0, network, arrange(network), np.ones(network.nodes, bool))
-    names = [style.printable(name) for name in network.names or range(network.nodes)]
-    columns, ranks = _columns(moment), None
+    names = network.names or range(network.nodes)
+    frame = _levels(moment) | texts(
+        name=map(style.printable, names),
+        label=style.distinct_labels(names, 14),
+        fill=[style.COLOURS[0]] * network.nodes,
+    )
     if ranking.ranks is not None:
         layout, ticks = arrange_by_rank(network, ranking)
-        ranked = _columns(moment._replace(layout=layout))
-        columns |= {f"rank_{name}": ranked[name] for name in ("x", "y", "level")}
-        texts = [label("ranks").text(rank) for rank in ranking.ranks.tolist()]
-        ranks = {"texts": texts, "ticks": [(1 - y, text) for y, text in ticks.items()]}
-    data = _common(names, [moment], [columns])
-    data |= {"fills": [style.COLOURS[0]] * network.nodes, "ranks": ranks}
+        ranked = _levels(moment._replace(layout=layout))
+        frame |= {f"rank_{name}": ranked[name] for name in ("x", "y", "level")}
+        frame |= texts(facts=[f"Rank {label('ranks').text(rank)}." for rank in ranking.ranks])
+        frame["rank_ticks"] = [(1 - y, text) for y, text in ticks.items()]
+    data = pack([frame]) | {"style": _style(network.nodes)}
     if not _fits(data):
         raise InputError("This network has too many arcs for a page. `followship plot` draws it.")
     return data
 
 
 def of_run(run: Run) -> dict[str, Any]:
-    """As many rounds as fit."""
+    """The data of a player with a frame for each round, or for as many rounds as fit."""
     check_size(run.size)
     arcs = pc.mean(run.rounds["arcs"]).as_py()
     items = 10 * run.size + (4 if run.traced else 1) * arcs
@@ -80,155 +75,108 @@ def _fits(data: dict[str, Any]) -> bool:
 
 
 def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
-    moments, abilities = list(history.moments(run, rounds)), run.abilities
-    ranked = np.argsort(-abilities, kind="stable")[:MAX_TRUSTERS]
-    frames, notes = [_columns(moment) for moment in moments], {"": 0}
-    for frame, moment in zip(frames, moments, strict=True):
-        frame |= _notes(moment, notes)
+    people = [people_in(run, round) for round in rounds]
+    # One scale of ability and one list of groups serve all rounds, so a colour keeps its meaning.
+    everyone = pa.concat_tables(people)
+    abilities, groups = np.array(everyone["ability"]), everyone["label"].unique().to_pylist()
+    marks = Marks(run.size, abilities, all_groups=groups)
+    timeline, totals = history.timeline(run, len(rounds)), run.rounds.take(np.array(rounds) - 1)
+    parts = [
+        map(_levels, history.moments(run, rounds)),
+        map(_caption, totals.to_pylist(), timeline["grc"][1]),
+        _people(people, marks),
+        tree_data.trees_and_findings(run, rounds, people),
+    ]
     if run.traced:
-        for frame, change in zip(frames, _trust_changes(run, rounds, ranked), strict=True):
-            frame["trust"] = change
-    marks, timeline = history.marks_of(run), history.timeline(run, len(rounds))
-    influence = tree_data.of_rounds(run, rounds, frames, GRID) if knows_influence(run) else None
-    noise = run.scenario["noise"]
-    totals = run.rounds.take(np.array(rounds) - 1).to_pylist()
-    first, *later = _people(run, rounds, bool(marks.groups))
-    own = measures_of(run, rounds)
-    for name in [*own[0]][:MAX_OWN]:
-        timeline[name] = np.array(rounds, float), np.array([row[name] for row in own], float)
-    return _common([name for _, name, _ in first], moments, frames) | {
+        parts += [trace_data.trust_matrices(run, rounds, people), trace_data.lineages(run, rounds)]
+    frames: list[Frame] = [{"round": round} for round in rounds]
+    for part in parts:
+        for frame, values in zip(frames, part, strict=True):
+            frame |= values
+    measured, noise = measures_of(run, rounds), run.scenario["noise"]
+    for name in [*measured[0]][:MAX_USER_MEASURES]:
+        timeline[name] = np.array(rounds, float), np.array([row[name] for row in measured], float)
+    return pack(frames) | {
+        "style": _style(run.size),
         "traced": run.traced,
-        "last_round": run.last_round,
-        "influence": influence,
-        "shades": np.asarray(marks.shades).round(2).tolist(),
-        "fills": [to_hex(colour) for colour in marks.colours],
-        "groups": marks.groups[:MAX_KEYS],
-        "group_of": marks.group_of.tolist(),
+        "groups": list(zip(marks.groups, style.COLOURS * len(groups), strict=False)),
         "ability_range": [f"{end:.2f}" for end in (abilities.min(), abilities.max())],
-        "facts": [facts for _, _, facts in first],
-        "changes": [[], *later],
-        "notes": list(notes),
-        "captions": list(map(_caption, totals, timeline["grc"][1])),
-        "ranked": ranked.tolist(),
-        "kinds": list(KINDS),
-        "fates": list(Fate),
-        "noise": noise_periods(noise, run.last_round) if len(noise) > 1 else [],
-        "events": history.events(run),
-        "series": [_series(name, *points) for name, points in timeline.items()],
-    }
-
-
-def _common(names: list[str], moments: Sequence[Moment], frames: list[Columns]) -> dict[str, Any]:
-    trust = style.TRUST(np.array([np.nan, *np.linspace(0, 1, 255)]), bytes=True)
-    return {
-        "names": names,
-        "rounds": [moment.round for moment in moments],
-        "columns": {name: _pack([frame[name] for frame in frames]) for name in frames[0]},
-        "grid": GRID,
-        "row_length": row_length(len(names)),
-        "max_arcs": MAX_ARCS,
-        "colours": {
-            **{name.lower(): getattr(style, name) for name in ("INK", "MUTED", "FAINT", "NOISE")},
-            "arc": style.ARC,
-            "level_arc": style.LEVEL_ARC,
-            "followers": style.COLOURS[0],
-            "advisers": style.COLOURS[1],
-            "ability": [to_hex(style.ABILITY(step)) for step in range(style.ABILITY.N)],
-            "trust": np.asarray(trust).tolist(),
+        "timeline": {
+            "last_round": run.last_round,
+            "influence": tree_data.influence_over_time(run) if knows_influence(run) else None,
+            "noise": noise_periods(noise, run.last_round) if len(noise) > 1 else [],
+            "events": history.events(run),
+            "series": [_series(name, *points) for name, points in timeline.items()],
         },
     }
 
 
-def _columns(moment: Moment) -> Columns:
+def _style(nodes: int) -> dict[str, Any]:
+    """The colours and limits that the drawings share with the figures."""
+    trust = style.TRUST(np.array([np.nan, *np.linspace(0, 1, 255)]), bytes=True)
+    colours = "INK", "MUTED", "FAINT", "NOISE", "ARC", "LEVEL_ARC", "OTHERS"
+    return {name.lower(): getattr(style, name) for name in colours} | {
+        "followers": style.COLOURS[0],
+        "advisers": style.COLOURS[1],
+        "ability": [to_hex(style.ABILITY(step)) for step in range(style.ABILITY.N)],
+        "trust": np.asarray(trust).tolist(),
+        "grid": GRID,
+        "row_length": row_length(nodes),
+        "max_arcs": MAX_ARCS,
+        "max_named": MAX_NAMED,
+        "max_keys": MAX_KEYS,
+    }
+
+
+def _levels(moment: Moment) -> Frame:
+    """One round's network in levels, with each seat's outcome and any messages."""
     points, level, edges = moment.layout
     verdict = UNKNOWN if moment.right is None else np.where(moment.right, RIGHT, WRONG)
-    columns = {
-        "x": GRID * points[:, 0],
-        "y": GRID * (1 - points[:, 1]),
-        "edges": GRID * (1 - edges),
-        "level": level,
-        "outcome": np.where(moment.present, verdict, REMOVED),
-        "sources": moment.network.sources,
-        "targets": moment.network.targets,
-    }
-    if (messages := moment.messages) is not None:
-        columns |= {
-            "kind": pc.index_in(messages["kind"], pa.array(list(KINDS))),
-            "fate": pc.index_in(messages["fate"], pa.array([fate.value for fate in Fate])),
-            "sender": messages["sender"],
-            "recipient": messages["recipient"],
-            "state": messages["state"].fill_null(-1),
-            "subject": messages["subject"].fill_null(-1),
-        }
-    return {name: np.asarray(values).astype("<i2") for name, values in columns.items()}
-
-
-def _notes(moment: Moment, known: dict[str, int]) -> Columns:
-    """Each message's note as its number among the `known`, which gains the new ones."""
-    if moment.messages is None:
-        return {}
-    coded = moment.messages["note"].combine_chunks().dictionary_encode()
-    numbers = [known.setdefault(worded(text), len(known)) for text in coded.dictionary.to_pylist()]
-    return {"note": np.array([*numbers, 0], "<i4")[np.array(coded.indices.fill_null(-1))]}
-
-
-def _people(run: Run, rounds: list[int], mixed: bool) -> Iterator[list[tuple[int, str, str]]]:
-    """For each round, the seat, name and facts of those who differ from the one before."""
-    before = None
-    for round in rounds:
-        if before and not run.has_world:
-            yield []
-            continue
-        people = people_in(run, round).to_pylist()
-        now = [
-            (i, style.printable(one["name"] or i), _facts(one, mixed))
-            for i, one in enumerate(people)
-        ]
-        yield [one for one in now if not before or one != before[one[0]]]
-        before = now
-
-
-def _trust_changes(run: Run, rounds: list[int], ranked: NDArray[np.intp]) -> Iterator[Any]:
-    """How the trust among `ranked` changed up to each round, in bytes: 0 is unheard, 255 is 1."""
-    place = np.full(run.size, len(ranked))  # everyone else shares a spare row and column
-    place[ranked] = np.arange(len(ranked))
-    trust = np.zeros((len(ranked) + 1,) * 2, np.uint8)
-    before, wanted = trust.copy(), set(rounds)
-    reader, newcomers = messages_of(run), dict(replacements(run))
-    for round in range(1, rounds[-1] + 1):
-        new = place[newcomers.get(round, [])]
-        trust[new], trust[:, new] = 0, 0
-        messages = reader.round(round)
-        after = np.asarray(messages["trust_after"], float)
-        noted = np.isfinite(after)
-        cells = tuple(place[messages[end].to_numpy()[noted]] for end in ("recipient", "sender"))
-        trust[cells] = 1 + np.rint(254 * after[noted].clip(0, 1))
-        if round in wanted:
-            trust[place, place] = 1 + np.rint(254 * abilities_of(run, round))
-            yield (trust - before)[:-1, :-1].ravel()
-            before = trust.copy()
-
-
-def _pack(arrays: list[NDArray[Any]]) -> dict[str, Any]:
-    packed = base64.b64encode(zlib.compress(np.concatenate(arrays).tobytes(), 4)).decode()
-    return {"type": arrays[0].dtype.name, "lengths": list(map(len, arrays)), "bytes": packed}
-
-
-def _facts(person: dict[str, Any], mixed: bool) -> str:
-    group = f"Group: {style.printable(person['label'])}. " if mixed else ""
-    return group + "Ability {ability:.2f}, asks up to {quota}, advises up to {capacity}.".format(
-        **person
+    columns = whole_numbers(
+        x=GRID * points[:, 0],
+        y=GRID * (1 - points[:, 1]),
+        edges=GRID * (1 - edges),
+        level=level,
+        outcome=np.where(moment.present, verdict, REMOVED),
+        sources=moment.network.sources,
+        targets=moment.network.targets,
     )
+    return columns | (trace_data.message_columns(moment.messages) if moment.messages else {})
 
 
-def _caption(totals: dict[str, Any], grc: float) -> str:
+def _people(people: list[pa.Table], marks: Marks) -> Iterator[Frame]:
+    """For each round, the name, traits and look of whoever holds each seat."""
+    for before, table in zip([None, *people], people, strict=False):
+        if before is None or not table.equals(before):
+            names, groups = names_in(table), table["label"].to_pylist()
+            marks.update(np.array(table["ability"]), groups, names)
+            rgb = np.rint(255 * marks.colours[:, :3]).astype(np.uint8)
+            columns = whole_numbers(shade=100 * np.asarray(marks.shades), group=marks.group_of)
+            columns |= texts(
+                name=map(style.printable, names or range(len(table))),
+                label=map(marks.name, range(len(table))),
+                facts=[_facts(person, bool(marks.groups)) for person in table.to_pylist()],
+                fill=[f"#{colour.tobytes().hex()}" for colour in rgb],
+            )
+        yield columns
+
+
+def _facts(person: dict[str, Any], with_group: bool) -> str:
+    group = f"Group: {style.printable(person['label'])}. " if with_group else ""
+    traits = "Ability {ability:.2f}, asks up to {quota}, advises up to {capacity}."
+    return group + traits.format(**person)
+
+
+def _caption(totals: dict[str, Any], grc: float) -> Frame:
+    """The line under the slider, from a row of the table of rounds."""
     parts = ["", "state {state}", "{right} of {present} right", "{arcs} arcs"]
     parts += ["improvement {improvement:.0%}"] * (totals["improvement"] is not None)
     parts += ["GRC {grc:.2f}"] * bool(np.isfinite(grc)) + ["noise {noise:.0%}"]
-    return " · ".join(parts).format(**totals, grc=grc)
+    return {"caption": " · ".join(parts).format(**totals, grc=grc)}
 
 
 def _series(measure: str, rounds: Floats, values: Floats) -> dict[str, Any]:
+    """One measure over time, thinned to what a canvas can show."""
     kept = np.linspace(0, len(rounds) - 1, min(len(rounds), 2 * MAX_FRAMES)).astype(int)
     known = values[np.isfinite(values)]
     return {

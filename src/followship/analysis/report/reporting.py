@@ -1,4 +1,4 @@
-"""One call that reports on a run, a sweep, a network or a reproduction."""
+"""Choose what the report on a run, a sweep, a network or a reproduction contains."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 from followship.analysis.measures.chance import INCOHERENCE, against_chance
 from followship.analysis.measures.findings import findings
 from followship.analysis.measures.hierarchy import Hierarchy, measure
+from followship.analysis.measures.influence.window import is_echo
 from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
@@ -16,9 +17,9 @@ from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.marks import MAX_NODES
 from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Subject, open_source
-from followship.analysis.report import player
-from followship.analysis.report.page import Picture, Section, Table, write_page
-from followship.analysis.report.settings import flattened, written
+from followship.analysis.report import player, trace_data
+from followship.analysis.report.page import PagePicture, PageSection, PageTable, write_page
+from followship.analysis.report.settings import flat_settings, value_text
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep, correction_notice
 from followship.common.arguments import as_path
@@ -28,33 +29,49 @@ from followship.inputs.formats.detection import FORMATS
 from followship.inputs.networks import Reading
 from followship.record.reproduction import image_path, is_reproduction, read_page
 
-MAX_ROWS = 2000
-_CAPTIONS = {
+MAX_ROWS = 2000  # of a table
+_SWEEP_CAPTIONS = {
     "final": "The measures in the last round.",
     "series": "The measures over time.",
     "heat": "The mean over trials. Grey cells are undefined.",
 }
-_NULLS = {"uniform": "Same nodes and arcs", "rewired": "Same degrees"}
+_NULL_MODELS = {"uniform": "Same nodes and arcs", "rewired": "Same degrees"}
 _TOO_LARGE = f"The network is not drawn: it has more than {MAX_NODES:,} nodes."
 
 
 def write_report(source: Subject | str | Path, out: str | Path, *, force: bool = False) -> Path:
-    """Write one HTML file that works offline."""
+    """Write a report as one HTML file that works offline.
+
+    Parameters
+    ----------
+    source : Run, Sweep, Network, str or Path
+        What to report on. A path may name a run, a sweep, a reproduction or a network file.
+    out : str or Path
+        The file to write. Its name must end in .html or .htm.
+    force : bool
+        Whether to replace a file that exists.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+    """
     style.claim(out, force, ".html", ".htm")
     if isinstance(source, str | Path) and is_reproduction(folder := as_path(source)):
-        return write_page(out, **_reproduction(folder), force=force)
+        return write_page(out, **_reproduction_page(folder), force=force)
     subject = open_source(source)
     if isinstance(subject, Run):
-        page = _run(subject)
+        page = _run_page(subject)
     elif isinstance(subject, Sweep):
-        page = _sweep(subject)
+        page = _sweep_page(subject)
     else:
-        page = _network(subject)
+        page = _network_page(subject)
     return write_page(out, **page, force=force)
 
 
-def _run(run: Run) -> dict[str, Any]:
-    lead, sections, data, found = [], [], None, []
+def _run_page(run: Run) -> dict[str, Any]:
+    """The arguments of `write_page` for a run. The sections are of the last round, and say so."""
+    lead, sections, data = [], [], None
     if not run.finished:
         cause = run.manifest["error"] or "no cause was recorded"
         lead.append(f"This run is unfinished: it stopped after round {run.last_round} ({cause}).")
@@ -64,42 +81,44 @@ def _run(run: Run) -> dict[str, Any]:
         lead.append("No network was recorded.")
     elif run.size > MAX_NODES:
         lead.append(_TOO_LARGE)
-        sections.append(Section("Over time", pictures=[Picture(plot(run, kind="series"))]))
+        sections.append(PageSection("Over time", pictures=[PagePicture(plot(run, kind="series"))]))
     else:
         data = player.of_run(run)
-        if (shown := len(data["rounds"])) < run.last_round:
+        if (shown := len(data["frames"])) < run.last_round:
             lead.append(f"The rounds are thinned: the slider has {shown:,} of {run.last_round:,}.")
-        if run.traced and run.size > player.MAX_TRUSTERS:
-            lead.append(f"The trust matrix shows the {player.MAX_TRUSTERS} ablest.")
+        if run.traced and run.size > trace_data.MAX_TRUSTERS:
+            lead.append(
+                f"The trust matrix shows the {trace_data.MAX_TRUSTERS} ablest of each round."
+            )
+        lead += _arc_limit_remark(max(data["columns"]["sources"]["lengths"]))
     if run.network_rounds:
         summary = run.summary()
-        found = findings(summary)
         ranking = ranking_of(network := among_present(run.network(summary.round), named=True))
-        lead += _thinning(network) if data else []
-        sections += _most_influential(summary)
-        heading = f"Measures in round {summary.round:,}"
-        sections += [
-            _measures(heading, summary, ranking, OF_THE_GROUP),
-            *_highest(network, ranking),
-            *_groups(summary),
+        of_last_round = [
+            PageSection("Findings", [" ".join(findings(summary))]),
+            *_influence_section(summary),
+            _measure_section(summary, ranking, OF_THE_GROUP),
+            *_rank_section(network, ranking),
+            *_group_section(summary),
         ]
+        when = f" in round {summary.round:,}"
+        sections += [one._replace(heading=one.heading + when) for one in of_last_round]
     for line in lead:
         notice(line)
     facts = {key: run.manifest[key] for key in ("engine", "trial", "fingerprint")}
-    sections.append(_settings("Scenario", run.manifest["scenario"] | facts))
+    sections.append(_settings_section("Scenario", run.manifest["scenario"] | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
-    page = {"title": run.scenario["name"], "lead": lead, "findings": found}
-    return page | {"player": data, "sections": sections}
+    return {"title": run.scenario["name"], "lead": lead, "player": data, "sections": sections}
 
 
-def _groups(summary: Summary) -> list[Section]:
-    header = ["Group", "Size", "Mean ability", "Mean final score"]
+def _group_section(summary: Summary) -> list[PageSection]:
+    header = ["Group", "Size", "Mean ability", "Mean score"]
     rows = [[group.name, group.size, group.ability, group.score] for group in summary.groups]
-    return [Section(f"The {len(rows)} groups", table=Table(header, rows))] if rows else []
+    return [PageSection(f"The {len(rows)} groups", table=PageTable(header, rows))] if rows else []
 
 
-def _most_influential(summary: Summary) -> list[Section]:
+def _influence_section(summary: Summary) -> list[PageSection]:
     if not (shares := summary.influence):
         return []
     rows = [
@@ -111,10 +130,16 @@ def _most_influential(summary: Summary) -> list[Section]:
         ]
         for one in summary.top
     ]
-    return [Section("Most influential", table=Table(["Individual", "Influence", "Ability"], rows))]
+    echo = is_echo(summary.depth or 0, summary.nodes)
+    text = ["The group is in an echo: these are the authors of old guesses, not leaders."] * echo
+    return [
+        PageSection(
+            "Most influential", text, PageTable(["Individual", "Influence", "Ability"], rows)
+        )
+    ]
 
 
-def _sweep(sweep: Sweep) -> dict[str, Any]:
+def _sweep_page(sweep: Sweep) -> dict[str, Any]:
     rows, study = sweep.summary().to_pylist(), sweep.manifest["study"]
     played = sum(row["trials"] for row in rows)
     lead = [
@@ -126,30 +151,30 @@ def _sweep(sweep: Sweep) -> dict[str, Any]:
     lead += [f"Failed trials, which are left out: {sweep.failed:,}."] * bool(sweep.failed)
     lead += [f"Influence is not known everywhere: {why}." for why in {*sweep.undefined.values()}]
     kinds = sweeps.kinds(sweep) if played else []
-    pictures = [Picture(plot(sweep, kind=kind), _CAPTIONS[kind]) for kind in kinds]
-    plain = ["point", *sweep.varied, "trials", "failed"]
-    table = Table(
-        plain + [style.look(name).label for name in sweep.measures],
+    pictures = [PagePicture(plot(sweep, kind=kind), _SWEEP_CAPTIONS[kind]) for kind in kinds]
+    keys = ["point", *sweep.varied, "trials", "failed"]
+    table = PageTable(
+        keys + [style.look(name).label for name in sweep.measures],
         [
-            [written(key, row[key]) for key in plain]
-            + [_estimate(row, name) for name in sweep.measures]
+            [value_text(key, row[key]) for key in keys]
+            + [_mean_and_error(row, name) for name in sweep.measures]
             for row in rows[:MAX_ROWS]
         ],
     )
     text = ["Mean ± standard error in the last round. A dash is undefined."]
     text += [f"Only the first {MAX_ROWS:,} points are listed."] * (len(rows) > MAX_ROWS)
-    sections = [Section("Figures", pictures=pictures)] if pictures else []
+    sections = [PageSection("Figures", pictures=pictures)] if pictures else []
     common = {key: value for key, value in study.items() if key != "points"}  # listed just above
-    sections += [Section("Points", text, table), _settings("Study", common)]
+    sections += [PageSection("Points", text, table), _settings_section("Study", common)]
     return {"title": sweep.name, "lead": lead, "sections": sections}
 
 
-def _estimate(row: Mapping[str, Any], name: str) -> str | None:
+def _mean_and_error(row: Mapping[str, Any], name: str) -> str | None:
     mean, error = row[f"{name}_mean"], row[f"{name}_sem"]
     return None if mean is None else label(name).text(mean, error)
 
 
-def _network(subject: Reading | Network) -> dict[str, Any]:
+def _network_page(subject: Reading | Network) -> dict[str, Any]:
     network = subject.network if isinstance(subject, Reading) else subject
     network, title, lead = among_present(network, named=True), "Network", []
     if isinstance(subject, Reading):
@@ -160,12 +185,12 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
         lead = [f"{read} {dropped}{ignored}", *subject.notes, *subject.warnings]
     ranking = ranking_of(network)
     data = player.of_network(network, ranking) if network.nodes <= MAX_NODES else None
-    lead += _thinning(network) if data else [_TOO_LARGE]
+    lead += _arc_limit_remark(network.arcs) if data else [_TOO_LARGE]
     chance = against_chance(network)
     rows = [
         [
             style.look(one.measure).label,
-            _NULLS[one.null],
+            _NULL_MODELS[one.null],
             *map(label(one.measure).text, (one.observed, one.mean, one.sd)),
             one.z,
             one.p,
@@ -176,48 +201,52 @@ def _network(subject: Reading | Network) -> dict[str, Any]:
         f"Each row compares the network with {chance.samples:,} random graphs. The p-value "
         f"estimates how often chance alone reaches the observed value. {chance.remark()}"
     )
-    table = Table(["Measure", "Random graphs", "Observed", "Mean", "SD", "z", "p"], rows)
-    degrees = Picture(plot(network, kind="degrees"), "How many nodes have each degree.")
+    table = PageTable(["Measure", "Random graphs", "Observed", "Mean", "SD", "z", "p"], rows)
+    degrees = PagePicture(plot(network, kind="degrees"), "How many nodes have each degree.")
     sections = [
-        _measures("Measures", measure(network), ranking),
-        *_highest(network, ranking),
-        Section("Against chance", [text], table),
-        Section("Degrees", pictures=[degrees]),
+        _measure_section(measure(network), ranking),
+        *_rank_section(network, ranking),
+        PageSection("Against chance", [text], table),
+        PageSection("Degrees", pictures=[degrees]),
     ]
     return {"title": title, "lead": lead, "player": data, "sections": sections}
 
 
-def _highest(network: Network, ranking: Ranking) -> list[Section]:
+def _rank_section(network: Network, ranking: Ranking) -> list[PageSection]:
     if (ranks := ranking.ranks) is None:
-        return [Section("Highest rank", [f"There are no ranks: {ranking.undefined['ranks']}."])]
+        return [PageSection("Highest rank", [f"There are no ranks: {ranking.undefined['ranks']}."])]
     names = network.names or range(network.nodes)
     rows = [[str(names[node]), label("ranks").text(ranks[node])] for node in ranking.top()]
-    table = Table(["Node", "Rank"], rows)
-    return [Section("Highest rank", [ranking.explanation()], table)] if rows else []
+    table = PageTable(["Node", "Rank"], rows)
+    return [PageSection("Highest rank", [ranking.explanation()], table)] if rows else []
 
 
-def _reproduction(folder: Path) -> dict[str, Any]:
+def _reproduction_page(folder: Path) -> dict[str, Any]:
     page = read_page(folder)
     sections = [
-        Section(
+        PageSection(
             section.heading,
             section.text,
-            Table(section.table.header, section.table.rows) if section.table else None,
-            [Picture(image_path(folder, image.file), image.caption) for image in section.images],
+            PageTable(section.table.header, section.table.rows) if section.table else None,
+            [
+                PagePicture(image_path(folder, image.file), image.caption)
+                for image in section.images
+            ],
         )
         for section in page.sections
     ]
     return {"title": page.title, "sections": sections}
 
 
-def _thinning(network: Network) -> list[str]:
+def _arc_limit_remark(arcs: int) -> list[str]:
     remark = f"At most {MAX_ARCS:,} arcs are drawn, and all those of the chosen node."
-    return [remark] * (network.arcs > MAX_ARCS)
+    return [remark] * (arcs > MAX_ARCS)
 
 
-def _measures(
-    heading: str, hierarchy: Hierarchy, ranking: Ranking, first: Sequence[str] = ()
-) -> Section:
+def _measure_section(
+    hierarchy: Hierarchy, ranking: Ranking, first: Sequence[str] = ()
+) -> PageSection:
+    """The table of a network's measures. The measures named in `first` come before them."""
     rows = [
         [
             shown.name,
@@ -230,8 +259,10 @@ def _measures(
     ]
     own = getattr(hierarchy, "measures", {})
     rows += [[name, label(name).text(value), "your own measure"] for name, value in own.items()]
-    return Section(heading, table=Table(["Measure", "Value", "Meaning"], rows))
+    return PageSection("Measures", table=PageTable(["Measure", "Value", "Meaning"], rows))
 
 
-def _settings(heading: str, settings: Mapping[str, Any]) -> Section:
-    return Section(heading, table=Table(["Key", "Value"], list(flattened(settings))[:MAX_ROWS]))
+def _settings_section(heading: str, settings: Mapping[str, Any]) -> PageSection:
+    return PageSection(
+        heading, table=PageTable(["Key", "Value"], list(flat_settings(settings))[:MAX_ROWS])
+    )

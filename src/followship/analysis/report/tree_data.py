@@ -1,70 +1,75 @@
-"""The data behind a page's tree, its influence over time, and the ways that answers came."""
+"""What a page shows of influence: each round's tree and findings, and influence over time."""
 
+from collections.abc import Iterator
+from itertools import repeat
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
 
-from followship.analysis.measures.influence.window import WINDOW, Window
+from followship.analysis.measures.declarations import declared, evaluate
+from followship.analysis.measures.findings import findings
+from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence
+from followship.analysis.measures.influence.window import WINDOW, is_echo
 from followship.analysis.measures.series import evenly_spaced
-from followship.analysis.pictures import history, style
+from followship.analysis.pictures import history
 from followship.analysis.pictures.hierarchies.tree import Pose, depth_ticks
 from followship.analysis.pictures.hierarchies.tree_layout import leaders_of
 from followship.analysis.pictures.succession import SAMPLES, bands_of
+from followship.analysis.report.frames import GRID, Frame, texts, whole_numbers
 from followship.analysis.run import Run
+from followship.record.runs.people import names_in
 
-MAX_SOURCES = 2_000_000  # over all rounds
-WHOLE = 10_000  # a share of 100%
-
-Columns = dict[str, NDArray[Any]]
+FULL_SHARE = 10_000  # the whole number that stands for an influence of 100%
 
 
-def of_rounds(run: Run, rounds: list[int], frames: list[Columns], grid: int) -> dict[str, Any]:
-    """This also adds the tree's columns to each of the `frames`."""
-    axes, hops = [], int(np.clip(MAX_SOURCES / run.size / len(rounds), 1, WINDOW))
-    poses = history.poses(run, rounds)
-    for frame, before, (pose, window) in zip(frames, [0, *rounds], poses, strict=False):
-        top, bottom = pose.top, pose.bottom
-        axes.append({"top": top, "bottom": bottom, "ticks": depth_ticks(top, bottom)})
-        frame |= _tree(pose, grid)
-        if isinstance(window, Window):
-            frame |= _ways(window, min(hops, window.round - before))
-    sampled = evenly_spaced(run.network_rounds, SAMPLES)
-    return {
-        "whole": WHOLE,
-        "window": WINDOW,
-        "axes": axes,
-        "rounds": sampled,
-        "others": style.OTHERS,
-        "bands": [
-            band._replace(shares=band.shares.round(3).tolist())._asdict()
-            for band in bands_of(run, sampled)
-        ],
-    }
+def influence_over_time(run: Run) -> dict[str, Any]:
+    """The bands of those who ever led, and the constants that go with influence."""
+    rounds = evenly_spaced(run.network_rounds, SAMPLES)
+    bands = [
+        band._replace(shares=band.shares.round(3).tolist())._asdict()
+        for band in bands_of(run, rounds)
+    ]
+    return {"full_share": FULL_SHARE, "window": WINDOW, "rounds": rounds, "bands": bands}
 
 
-def _tree(pose: Pose, grid: int) -> Columns:
+def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
+    """For each round, the sentences of `analyse` and, if influence is known, the tree."""
+    improvements = run.rounds["improvement"].to_pylist()
+    measures = declared(None, "improvements", "influence", "tree").values()
+    poses: Any = history.poses(run, rounds) if knows_influence(run) else repeat((None, None))
+    for round, table, (pose, window) in zip(rounds, people, poses, strict=False):
+        present = np.array(table["present"])
+        inputs = {"influence": window.influence(), "tree": pose.tree.among(present)} if pose else {}
+        # A whole `Summary` reads the log from its start, which is too slow for each frame.
+        # This one has only what `findings` reads.
+        summary: Any = SimpleNamespace(
+            **evaluate(measures, improvements=improvements[:round], **inputs),
+            round=round,
+            nodes=int(present.sum()),
+            names=names_in(table),
+            influence=tuple(pose.shares.tolist()) if pose else None,
+            undefined={"influence": UNKNOWN},
+            _present=present,
+        )
+        tree = _tree(pose, is_echo(summary.depth, summary.nodes)) if pose else {}
+        yield tree | {"findings": " ".join(findings(summary))}
+
+
+def _tree(pose: Pose, echo: bool) -> Frame:
+    """One round's tree. In an echo, nobody is marked as a leader."""
     tree, shares, points, top, bottom = pose
-    columns = {
-        "tree_x": grid * points[:, 0],
-        "tree_y": grid * (points[:, 1] - top) / (bottom - top),
-        "parent": tree.parents,
-        "parent_share": 100 * tree.parent_shares,
-        "below": tree.below,
-        "influence": WHOLE * shares,
-        "leaders": np.array(leaders_of(shares)),
-    }
-    return {name: np.nan_to_num(v, nan=-1).round().astype("<i2") for name, v in columns.items()}
-
-
-def _ways(window: Window, rounds: int) -> Columns:
-    """Each answer's origin and depth, and everyone's sources in some rounds, latest first."""
-    rows = (window.round - np.arange(rounds)) % WINDOW
-    given = window.sources[rows[0]] >= 0
-    return {
-        "origin": np.where(given, window.seats_of(window.origins[rows[0]] * given), -1).astype(
-            "<i2"
-        ),
-        "depth": np.where(given, window.depths[rows[0]], 0).astype("<i4"),
-        "taken_from": window.sources[rows].ravel().astype("<i2"),
-    }
+    leaders = [] if echo else leaders_of(shares)
+    ticks = [[round((tick - top) / (bottom - top), 4), tick] for tick in depth_ticks(top, bottom)]
+    columns = whole_numbers(
+        tree_x=GRID * points[:, 0],
+        tree_y=GRID * (points[:, 1] - top) / (bottom - top),
+        parent=tree.parents,
+        parent_percent=100 * tree.parent_shares,
+        below=tree.below,
+        influence=FULL_SHARE * shares,
+        leaders=leaders,
+    )
+    columns |= texts(leader_shares=[f"{shares[i]:.0%}" for i in leaders])
+    return columns | {"echo": echo, "depth_ticks": ticks}
