@@ -58,12 +58,20 @@ _OUTCOMES = {
 
 @dataclass(frozen=True)
 class Explanation:
-    """One individual's round. What it never reached, being removed or cut short, is `None`.
+    """What one individual did in one round, and why.
 
-    `asked` has a row for each peer that it asked, by `rank`, `askers` for each that asked it, and
-    `tally` for each state put forward. A refusal's `reason` is `no room` or `declined`. `lineage`
-    follows the heaviest vote for its answer back in time: each step `heard` it from `source`,
-    until one `guessed` it, `lied` or `invented` it.
+    A value is `None` if the individual had been removed, or if the run stopped before that step.
+
+    Attributes
+    ----------
+    asked, askers : pyarrow.Table
+        A row for each peer whom the individual asked, by `rank`, and for each peer who asked the
+        individual. A refusal's `reason` is `no room` or `declined`.
+    tally : pyarrow.Table
+        A row for each state that got a vote.
+    lineage : pyarrow.Table
+        The heaviest vote for the answer, followed back in time. In each step an individual `heard`
+        the answer from `source`, until one `guessed` it, `lied` or `invented` it.
     """
 
     round: int
@@ -83,7 +91,7 @@ class Explanation:
     noise_sd: float | None = None
     """The SD of the noise that was added to each trust in this round's ranking."""
     told: bool = True
-    """Whether the `truth` was revealed to it."""
+    """Whether the `truth` was revealed to the individual."""
     news: str | None = None
     """The world's note, as JSON like those in `asked` and `askers`."""
     newcomer: bool = False
@@ -105,19 +113,24 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise InputError(f"{run.folder} lacks {individual}'s answer in round {round}.{SEE_VERIFY}")
     asked = [
-        _advice(talk)
-        | {"adviser": j, "adviser_answer": _before(messages, round, j).answer, "rank": rank}
-        | {"reason": _Turn(messages, round, j).reason(talk, capacities[j])}
+        _request_row(exchange)
+        | {"adviser": j, "adviser_answer": _previous_turn(messages, round, j).answer, "rank": rank}
+        | {"reason": _Turn(messages, round, j).reason(exchange, capacities[j])}
         | {"adviser_capacity": capacities[j]}
-        for rank, (j, talk) in enumerate(turn.conversations("asker").items(), 1)
+        for rank, (j, exchange) in enumerate(turn.conversations("asker").items(), 1)
     ]
     askers = [
-        _advice(talk) | {"asker": i, "reason": turn.reason(talk, capacities[individual])}
-        for i, talk in turn.conversations("adviser").items()
+        _request_row(exchange)
+        | {"asker": i, "reason": turn.reason(exchange, capacities[individual])}
+        for i, exchange in turn.conversations("adviser").items()
     ]
     noise = [noise_level(step) for step in run.scenario["noise"] if step["from"] <= round]
     counted = [
-        {"state": state, "weight": weight, "voters": [vote.source for vote in turn.backing(state)]}
+        {
+            "state": state,
+            "weight": weight,
+            "voters": [vote.source for vote in turn.votes_for(state)],
+        }
         for state, weight in tally(turn.votes).items()
     ]
     name = namer(run)
@@ -165,7 +178,7 @@ class _Turn:
         self.first_answer = states.get("join")
         self.votes = votes_in(self.rows).get(individual, [])
 
-    def backing(self, state: int) -> list[Vote]:
+    def votes_for(self, state: int) -> list[Vote]:
         return [vote for vote in self.votes if vote.state == state]
 
     def source(self) -> int:
@@ -175,11 +188,11 @@ class _Turn:
         votes = range(len(voters))
         return source_of(self.round, self.individual, self.answer, voters, states, weights, votes)
 
-    def reason(self, talk: list[Row], capacity: int) -> str | None:
-        """Why this individual refused, if it did: whether that phase left it with a free place."""
-        if talk[-1]["kind"] != "reject":
+    def reason(self, exchange: list[Row], capacity: int) -> str | None:
+        """Why this individual refused, if it did. `no room` means that it was full."""
+        if exchange[-1]["kind"] != "reject":
             return None
-        phases = [*takewhile(talk[-1]["phase"].__ne__, Phase), talk[-1]["phase"]]
+        phases = [*takewhile(exchange[-1]["phase"].__ne__, Phase), exchange[-1]["phase"]]
         rows = (row for row in self.rows if row["phase"] in phases)
         taken = sum(row["kind"] == "accept" and row["sender"] == self.individual for row in rows)
         return "no room" if taken >= capacity else "declined"
@@ -195,24 +208,25 @@ class _Turn:
 
     def conversations(self, role: str) -> dict[int, list[Row]]:
         """The messages exchanged with each peer while this individual played `role`."""
-        talks: dict[int, list[Row]] = {}
+        exchanges: dict[int, list[Row]] = {}
         for row in self.rows:
             sent = row["sender"] == self.individual
             if row["kind"] in _OUTCOMES and sent == (_ROLES[row["kind"]] == role):
-                talks.setdefault(row["recipient" if sent else "sender"], []).append(row)
-        return talks
+                exchanges.setdefault(row["recipient" if sent else "sender"], []).append(row)
+        return exchanges
 
 
-def _before(messages: Reader, round: int, individual: int) -> _Turn:
-    """Its turn in the round before. All that a newcomer has of that is a guess."""
+def _previous_turn(messages: Reader, round: int, individual: int) -> _Turn:
+    """An individual's turn in the round before. For a newcomer, it is only a first guess."""
     turn = _Turn(messages, round - 1, individual)
     if (answer := _Turn(messages, round, individual).first_answer) is not None:
         turn.guess, turn.answer, turn.votes = answer, answer, []
     return turn
 
 
-def _advice(talk: list[Row]) -> Row:
-    request, last = talk[0], talk[-1]
+def _request_row(exchange: list[Row]) -> Row:
+    """What came of one request for advice, as a row of `asked` or `askers`."""
+    request, last = exchange[0], exchange[-1]
     arrived = last["fate"] == Fate.DELIVERED
     return {
         "backup": request["phase"] == Phase.BACKUP_NOMINATION,
@@ -226,6 +240,7 @@ def _advice(talk: list[Row]) -> Row:
 
 
 def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
+    """The steps of an answer, from this turn back to the origin."""
     state = turn.answer
     while state is not None:
         overruled = turn.decision() == "against the tally"
@@ -235,7 +250,7 @@ def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
             yield step | {"how": "guessed" if turn.guess == state else "invented"}
             return
         yield step | {"how": "heard", "source": source}
-        turn = _before(messages, turn.round, source)
+        turn = _previous_turn(messages, turn.round, source)
         if turn.answer != state:
             yield when | {"individual": source, "against_tally": False, "how": "lied"}
             return
