@@ -28,7 +28,10 @@ from followship.protocol.outcome import Round, RoundBatch, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
-_WIRING = ("_clock", "_post", "_journal", "_barrier", "_individuals", "_lives", "_turning")
+# What `_wire` makes.
+_WIRING = (
+    "_clock", "_transport", "_trace_builder", "_barrier", "_individuals", "_lives", "_turning",
+)  # fmt: skip
 
 
 class ActorEngine(Engine):

@@ -1,6 +1,7 @@
 """What users' methods can see of the compiled engine's arrays, as `me`."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,10 @@ Flags = NDArray[np.int8]
 
 @shared
 class Minds(Shared):
+    """What every individual knows, as numbers and as pointers to the engine's arrays."""
+
+    addresses: ClassVar[tuple[str, ...]] = ("methods", "callbacks", "enlarge", "calculate")
+
     id: int
     """Who is being asked."""
     decision: int

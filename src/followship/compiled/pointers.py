@@ -2,8 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from copy import deepcopy
-from typing import Any, ClassVar, Self, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -19,17 +18,21 @@ class Shared(ctypes.Structure):
     """Numbers and pointers, which a kernel is handed as one address. Python keeps the arrays."""
 
     numba_type: ClassVar[Any]
+    addresses: ClassVar[tuple[str, ...]] = ()
+    """The fields that hold addresses of code. A copy lacks them, until its owner sets them."""
 
     def __init__(self, **values: Any) -> None:
         self.arrays: dict[str, Any] = {}
         self.address = ctypes.addressof(self)
         self.set(**values)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        copy = memo[id(self)] = type(self)()
-        ctypes.memmove(copy.address, self.address, ctypes.sizeof(self))
-        copy.set(**deepcopy(self.arrays, memo))
-        return copy
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy gets the arrays themselves, as an address means nothing in another process."""
+        values = {name: getattr(self, name) for name, *_ in self._fields_} | self.arrays
+        return type(self), (), {k: v for k, v in values.items() if k not in self.addresses}
+
+    def __setstate__(self, values: dict[str, Any]) -> None:
+        self.set(**values)
 
     def set(self, **values: Any) -> None:
         for name, value in values.items():

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from copy import deepcopy
 from functools import cached_property
 from typing import Literal, Self, get_args
 
@@ -14,6 +13,7 @@ from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import retune
 from followship.model.contacts import draw_contacts
+from followship.model.copying import copied
 from followship.model.group_snapshot import Observer
 from followship.model.parameters.scenario_keys import Candidates, Parameters
 from followship.model.seats import RoundSetup, Seats
@@ -96,9 +96,10 @@ class Engine(ABC):
 
     def fork(self) -> Self:
         """A copy that shares nothing which playing changes."""
-        return deepcopy(self, {id(one): one for one in self._shared()})
+        return copied(self, self._shared())
 
     def _shared(self) -> list[object]:
+        """What never changes, so that a copy in this process needs none of its own."""
         return [self.parameters, self.now, self.traits, self.contacts, self.setup]
 
     def open_round(self) -> RoundSetup:

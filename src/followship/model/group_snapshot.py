@@ -1,7 +1,6 @@
 """What a `Group` shows of an engine, with the changes that a world has just made."""
 
 from collections.abc import Callable, Sequence
-from copy import deepcopy
 from random import Random
 from typing import Any, Protocol, TypeVar
 
@@ -13,6 +12,7 @@ from followship.common.memory import require_memory
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import MEASURING
+from followship.model.copying import copied
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import Seats
 from followship.model.streams import WORLD, key_for
@@ -54,13 +54,21 @@ class EngineView(Protocol):
 
 
 class GroupSnapshot:
-    """`turn` is the world's method that is being called, or MEASURING, or None."""
+    """The values behind a `Group`, each worked out when it is first asked for.
+
+    `turn` is the world's method that is being called, or MEASURING, or None between rounds.
+    `handed_out` names the live objects that were asked for between rounds, "world" and
+    "behaviours". A user may have changed those by hand.
+    """
 
     def __init__(self, engine: EngineView, world: World) -> None:
         self._engine, self.world, self.flip_probability = engine, world, 0.0
-        self._seen_in = 0
+        self._seen_in, self.handed_out = 0, set[str]()
         self.begin(None)
         self.reseed(0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_seen": {}}
 
     def begin(self, turn: str | None) -> None:
         """Also call this when anything has changed."""
@@ -74,6 +82,8 @@ class GroupSnapshot:
             self._seen_in, self._seen = self._engine.round, {}
         if name not in self._seen:
             value = getattr(self, f"_{name}")()
+            if self.turn is None and name in ("world", "behaviours"):
+                self.handed_out.add(name)
             if name == "trust":  # the caller's own
                 return value
             if isinstance(value, np.ndarray):
@@ -174,6 +184,6 @@ class GroupSnapshot:
 def _copied(value: Shown, snapshot: GroupSnapshot) -> Shown:
     """So that a measure cannot change the run. What cannot be copied is shown as it is."""
     try:
-        return deepcopy(value, {id(one): one for one in (snapshot, snapshot._engine)})
+        return copied(value, [snapshot, snapshot._engine])
     except Exception:
         return value

@@ -9,6 +9,8 @@ from followship.common.errors import InputError
 
 
 class StoredModule(BaseModel):
+    """One of the user's files that a program needs."""
+
     source: str
     """Its key in `sources`."""
     path: str
@@ -16,7 +18,7 @@ class StoredModule(BaseModel):
 
 
 class StoredProgram(BaseModel):
-    """A user's behaviour as it was loaded. `code` is None if it could not be identified."""
+    """A behaviour, world or measure as it was loaded. `code` is None if it was not identified."""
 
     python: str
     code: dict[str, str] | None
@@ -25,6 +27,8 @@ class StoredProgram(BaseModel):
     """None for a class that only its script, its notebook or a function can make again."""
     attribute: str
     modules: dict[str, StoredModule]
+    named_behaviours: dict[str, str] = {}
+    """For each text by which a world names a behaviour, the behaviour's key in `programs`."""
     files: dict[str, str] = {}
     """The SHA-256 of each file that it read as it played."""
     probes: dict[str, str] = {}
@@ -32,7 +36,10 @@ class StoredProgram(BaseModel):
 
 
 class StoredCode(BaseModel):
-    """The first records of format 1 have no `programs`, and their runs no `sources`."""
+    """The keys of a manifest that describe users' code.
+
+    The first records of format 1 have no `programs`, and their runs have no `sources`.
+    """
 
     behaviours: dict[str, str | None] = {}
     sources: dict[str, str] = {}

@@ -17,7 +17,7 @@ from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import validated
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
-from followship.scenarios.user_code.lint import REPEATABLE, lint_warnings, missed_decisions
+from followship.scenarios.user_code.lint import REPEATABLE, lint_warnings, misspelt_methods
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.watching import watching
 
@@ -142,7 +142,7 @@ def _agrees(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
 
 
 def _spelt(program: Program) -> None:
-    missed = [*missed_decisions(program, program.reachable())]
+    missed = [*misspelt_methods(program, program.reachable())]
     for warning in lint_warnings(program):
         if warning not in missed:
             warn(f"Warning: {warning}")

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
 from pydantic import (
@@ -45,6 +46,7 @@ MAX_TRIALS = 1_000_000
 _MOST_IMPOSSIBLE = 3  # points of a sample that are named
 _SHARED = ("population", "environment", "rules", "delivery")  # by points that leave them alone
 _COLUMNS = ("point", "trial", "round", "fingerprint", "error", "series", "failed", "parameters")
+_DEFAULT_CATALOGUE = ContextVar[Catalogue]("catalogue")
 
 
 class Scenario(Parameters):
@@ -101,6 +103,18 @@ class Scenario(Parameters):
             self._revised = self._revisions()
         return self
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_one_catalogue(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
+        """All the keys of a scenario that is given no catalogue share a new one."""
+        if isinstance(info.context, Catalogue):
+            return validate(data)
+        token = _DEFAULT_CATALOGUE.set(Catalogue())
+        try:
+            return validate(data)
+        finally:
+            _DEFAULT_CATALOGUE.reset(token)
+
     def _revisions(self) -> dict[int, Parameters]:
         unset = (*STUDY_KEYS, "events", "noise", "rounds")
         data, found = {k: v for k, v in self.resolved().items() if k not in unset}, {}
@@ -123,6 +137,10 @@ class Scenario(Parameters):
         return found
 
     def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
+        """The behaviour that the world names as text, alone or with parameters."""
+        given, world = BehaviourChoice.expand(name), self.environment.world
+        if world and isinstance(world.code, Program) and isinstance(given.get("name"), str):
+            name = given | {"name": world.code.named_behaviours.get(given["name"], given["name"])}
         try:
             return BehaviourChoice.model_validate(name, context=self._catalogue)
         except ValidationError as error:
@@ -292,7 +310,7 @@ def programs_of(*scenarios: Scenario) -> list[Program]:
 
 
 def _catalogue_of(info: ValidationInfo) -> Catalogue:
-    return info.context if isinstance(info.context, Catalogue) else Catalogue()
+    return info.context if isinstance(info.context, Catalogue) else _DEFAULT_CATALOGUE.get()
 
 
 def _with_every_key(points: list[Point]) -> list[Point]:

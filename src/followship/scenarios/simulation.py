@@ -1,8 +1,7 @@
-"""A trial to step through, look at, change and fork."""
+"""One trial that the user plays step by step, and can inspect, change and copy."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,6 +12,8 @@ from followship.analysis.measures.summary import Summary, SummaryInputs, summary
 from followship.analysis.run import Run
 from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
+from followship.common.notices import warn
+from followship.model.copying import Pickled, pickled, reorders_a_set
 from followship.model.parameters.scenario_keys import MAX_ROUNDS
 from followship.model.worlds.group import Group
 from followship.record.runs.layout import SCHEMAS
@@ -23,14 +24,38 @@ from followship.scenarios.loading import load_scenario
 from followship.scenarios.recording import Recording, people_of, prepare
 from followship.scenarios.revising import from_round
 from followship.scenarios.schema import Scenario
+from followship.scenarios.user_code.memory import memory_hash
+from followship.scenarios.user_code.program import PackedSet
 from followship.scenarios.user_code.watching import watching
+
+_NO_COPY = (
+    "This simulation cannot be copied. {}Playing its rounds again does not give the same {}. "
+    "Either an object was changed by hand, or some code depends on more than its seed. Make "
+    "changes with set(), and keep plain data in memory."
+)
 
 
 class Simulation:
-    """A scenario, as `run` takes it, at round 0. It may be stepped beyond its `rounds`.
+    """One trial of a scenario, to be played a few rounds at a time. It starts at round 0.
 
-    With `out`, each step leaves there a finished record of all the rounds so far. The engine is
-    then the actors by default, so that there is a trace, and otherwise the compiled one.
+    `fork`, `copy.copy`, `copy.deepcopy` and pickling each give an independent simulation with the
+    same future. Such a copy has no record, so it never writes to the original's folder.
+
+    Parameters
+    ----------
+    scenario
+        A scenario, its file, its bundled name or its keys, as for `run`.
+    out
+        A folder. Each step leaves a finished record of all the rounds so far in the folder.
+    engine
+        "actors" or "compiled". The default is the actors if there is a trace to record, and
+        otherwise the compiled engine.
+    trace
+        Whether the record holds every message. Only the actors have messages.
+    trial
+        Which trial of the scenario to play, counting from 0.
+    force
+        Whether to replace a record that is already in `out`.
     """
 
     def __init__(
@@ -44,8 +69,9 @@ class Simulation:
         force: bool = False,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-        self._scenario, self._engine, self._trace = scenario, engine, trace
+        self._scenario, self._engine_asked_for, self._trace = scenario, engine, trace
         engine = engine or ("actors" if out is not None and trace else "compiled")
+        self._engine_name = engine
         trial = prepare(scenario, engine, trial, out, force)
         self._recording = None
         if out is not None:
@@ -55,16 +81,33 @@ class Simulation:
         )
         followed(self._player)
         self._rows: list[dict[str, Any]] = []
-        self._stopped, self._warned = False, set[str]()
+        self._in_mid_round, self._warned = False, set[str]()
 
     def __repr__(self) -> str:
         size = self._scenario.population.size
         return f"<Simulation {self._scenario.name!r}: {size} individuals, round {self.round}>"
 
+    def __copy__(self) -> Self:
+        return self._copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self._copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        programs = self._scenario.catalogue.programs
+        copy, state = self._copy_and_state([programs], to_send=True)
+        if state:
+            try:
+                return _from_state, (type(self), state.data, programs.pack(state.code))
+            except InputError:  # the memory refers to code that cannot be pickled
+                copy = self._played_again()
+        attributes = copy._attributes() | {"_player": None}
+        return _from_start, (type(self), attributes, self._player.trial)
+
     def _repr_html_(self) -> str | None:
         from followship.analysis.report.notebook import card
 
-        if self._stopped or not self.round:
+        if self._in_mid_round or not self.round:
             return None
         return card(self._scenario.name, self.summary(), people_of(self._player))
 
@@ -75,28 +118,28 @@ class Simulation:
 
     @property
     def scenario(self) -> Scenario:
-        """With every change so far, as events and steps of noise. Running it plays all again."""
+        """The scenario with every change so far, as events and as steps of noise."""
         return self._scenario
 
     @property
     def fingerprint(self) -> str | None:
-        """That of a run of so many rounds. None before the first."""
+        """The fingerprint of the rounds played so far, or None before the first round."""
         return self._rows[-1]["fingerprint"] if self._rows else None
 
     @property
     def group(self) -> Group:
         """Everyone, as the last round left them."""
-        self._check()
+        self._require_whole_round()
         return self._player.world_runner.group
 
     @property
     def record(self) -> Run | None:
-        """What `out` holds, once a round has been played."""
+        """The record in `out`, or None if there is no `out` or no round has been played."""
         return self._recording.opened() if self._recording and self.round else None
 
     def step(self, rounds: int = 1) -> Self:
-        """Play so many more rounds."""
-        self._check()
+        """Play more rounds, even beyond the scenario's `rounds`, and return this simulation."""
+        self._require_whole_round()
         last = self.round + (rounds := whole(rounds, "number of rounds"))
         if rounds < 0 or last > MAX_ROUNDS:
             raise InputError(f"Step from 0 to {MAX_ROUNDS - self.round:,} rounds, not {rounds:,}.")
@@ -105,26 +148,32 @@ class Simulation:
         if last > self._scenario.rounds:
             self._scenario = self._scenario.model_copy(update={"rounds": last})
         player, recording = self._player, self._recording
-        sitting: AbstractContextManager[Any] = (
+        playing: AbstractContextManager[Any] = (
             recording.sitting(self._scenario, last) if recording else watching(self._scenario)
         )
-        with sitting as seen:
-            self._stopped = True
+        with playing as side_effects:
+            self._in_mid_round = True
             for number in range(self.round + 1, last + 1):
                 round = recording.play_round()[0] if recording else player.play_to(number)
                 noise = self._scenario.noise_at(number)
                 self._rows.append(round_row(round, noise, improvement_of(round, player)))
-            self._stopped = False
-        if seen:
-            seen.warn(self._warned)
+            self._in_mid_round = False
+        if side_effects:
+            side_effects.warn(self._warned)
         return self
 
     def set(self, changes: Mapping[str, Any]) -> Self:
-        """Change some dotted keys from the next round on. Behaviours and world keep their memory.
+        """Change some keys from the next round on, and return this simulation.
 
-        They are `noise`, `environment.flip_probability`, `delivery`, and any `parameters`.
+        The behaviours and the world keep their memory.
+
+        Parameters
+        ----------
+        changes
+            New values by dotted key. The keys that can change are `noise`,
+            `environment.flip_probability`, `delivery`, and any `parameters`.
         """
-        self._check()
+        self._require_whole_round()
         if "seed" in changes:
             raise InputError(
                 "seed cannot be set in a simulation. For another future, use fork(seed=)."
@@ -134,34 +183,35 @@ class Simulation:
     def fork(
         self, seed: int | None = None, out: str | Path | None = None, *, force: bool = False
     ) -> "Simulation":
-        """A copy with the same future, or with a `seed`, another.
+        """Make an independent copy of this simulation.
 
-        To record it in `out` from round 0, the rounds so far are played again.
+        Parameters
+        ----------
+        seed
+            A new seed for the rounds to come. Without one, the copy has the same future.
+        out
+            A folder in which to record the copy. The rounds so far are then played again.
+        force
+            Whether to replace a record that is already in `out`.
+
+        Raises
+        ------
+        FollowshipError
+            If the rounds must be played again, and do not give the same simulation.
         """
-        self._check()
+        self._require_whole_round()
         changes = {} if seed is None else {"seed": seed}
         from_round(self._scenario, self.round + 1, changes)  # a bad seed must write nothing
-        if out is None:
-            other = copy(self)
-            other._player, other._recording = self._player.fork(), None
-            other._rows, other._warned = [*self._rows], {*self._warned}
-        else:
-            options: dict[str, Any] = {"engine": self._engine, "trace": self._trace, "force": force}
-            other = Simulation(self._scenario, out, trial=self._player.trial, **options)
-            if other.step(self.round).fingerprint != self.fingerprint:
-                raise FollowshipError(
-                    f"The rounds that were played again into {out} differ from this simulation's. "
-                    "An object was changed by hand, or some code depends on more than its seed."
-                )
-        return other._revise(changes)
+        copy = self._copy() if out is None else self._played_again(out, force)
+        return copy._revise(changes)
 
     def summary(self, backend: Backend = "auto") -> Summary:
         """The measures of the last round, as a run's summary has them."""
-        self._check()
+        self._require_whole_round()
         if not self.round:
             raise InputError("No round has been played yet. Call step() first.")
         player, group = self._player, self.group
-        scene = SummaryInputs(
+        inputs = SummaryInputs(
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
             people=people_of(player),
             scores=group.scores,
@@ -169,16 +219,83 @@ class Simulation:
             events=self._scenario.resolved()["events"],
             measures=player.world_runner.measures(),
         )
-        return summary_of(scene, group.network, backend)
+        return summary_of(inputs, group.network, backend)
+
+    def _attributes(self) -> dict[str, Any]:
+        """What a copy is made from."""
+        return vars(self) | {"_recording": None}
+
+    def _copy(self) -> Self:
+        return self._copy_and_state([self._scenario, *self._player._shared()], to_send=False)[0]
+
+    def _copy_and_state(self, shared: list[object], to_send: bool) -> tuple[Self, Pickled | None]:
+        """A copy, and the state that it was made from. None means that it was played again."""
+        self._require_whole_round()
+        copy = object.__new__(type(self))
+        try:
+            state = pickled(self._attributes(), [self, *shared], to_send=to_send)
+            vars(copy).update(state.load([copy, *shared]))
+        except Exception as error:  # the memory holds a generator, say
+            why = f"Some memory cannot be copied ({error}), so the rounds were played again. "
+            return self._played_again(why=why), None
+        if reorders_a_set(state.variants):
+            try:
+                return self._played_again(), None
+            except FollowshipError:
+                warn(
+                    "Warning: a set in the copy's memory has its members in another order. If your "
+                    "code loops over a set, loop over sorted(the_set), or the copy may differ."
+                )
+        return copy, state
+
+    def _played_again(
+        self, out: str | Path | None = None, force: bool = False, why: str = ""
+    ) -> Self:
+        """A copy that has played the same rounds from the start, and has the same memory."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self))
+        copy._play_from_start(self._player.trial, out, force, why)
+        for name in sorted(self._player.world_runner.snapshot.handed_out):
+            if memory_hash(getattr(copy.group, name)) != memory_hash(getattr(self.group, name)):
+                raise FollowshipError(_NO_COPY.format(why, f"group.{name}"))
+        return copy
+
+    def _play_from_start(
+        self, trial: int, out: str | Path | None = None, force: bool = False, why: str = ""
+    ) -> None:
+        """Get a new engine by playing all the rounds so far, and check their fingerprint."""
+        engine = self._engine_name if out is None else self._engine_asked_for
+        options: dict[str, Any] = {"engine": engine, "trace": self._trace, "force": force}
+        new = Simulation(self._scenario, out, trial=trial, **options)
+        new._warned |= self._warned
+        if new.step(self.round).fingerprint != self.fingerprint:
+            raise FollowshipError(_NO_COPY.format(why, "fingerprint"))
+        vars(self).update(vars(new), _engine_asked_for=self._engine_asked_for)
 
     def _revise(self, changes: Mapping[str, Any]) -> Self:
         self._scenario = from_round(self._scenario, self.round + 1, changes)
         self._player.revise(self._scenario)
         return self
 
-    def _check(self) -> None:
-        if self._stopped:
+    def _require_whole_round(self) -> None:
+        if self._in_mid_round:
             raise FollowshipError(
                 f"This simulation stopped in the middle of round {self.round + 1}, and cannot go "
                 f"on. Simulation(its.scenario).step({self.round}) gets back to the round before."
             )
+
+
+# Pickles name these two functions, so keep their names.
+def _from_state(kind: type[Simulation], state: bytes, packed: PackedSet) -> Simulation:
+    """Unpickle a simulation that was pickled with all its state."""
+    simulation, (programs, code) = object.__new__(kind), packed.with_other_code()
+    vars(simulation).update(Pickled(state, code).load([simulation, programs]))
+    return simulation
+
+
+def _from_start(kind: type[Simulation], attributes: dict[str, Any], trial: int) -> Simulation:
+    """Unpickle a simulation whose state could not be pickled, by playing its rounds again."""
+    simulation = object.__new__(kind)
+    vars(simulation).update(attributes)
+    simulation._play_from_start(trial)
+    return simulation

@@ -43,20 +43,18 @@ class BehaviourAssignment:
             revealed=np.full(size, NOBODY, signed), learns=zeros(size, np.int8),
             seeded_in=zeros(size, signed), joined_in=zeros(size, signed),
             newcomers=np.full(size + 1, NOBODY, signed), met=zeros(size, signed),
-            methods=zeros((size, len(METHODS)), np.int64), listed=zeros(size + 1, signed),
             first_adviser=zeros(size + 1, unsigned), advisers=zeros(entries, unsigned),
             first_follower=zeros(size + 1, unsigned), followers=zeros(entries, unsigned),
             first_accepted=zeros(2 * size + 2, unsigned), accepted=zeros(entries, unsigned),
             line=zeros(entries, np.int64), asking=zeros(size, unsigned),
             opinions=zeros(entries, signed), ranked=zeros(2 * size, signed),
-            ranked_values=zeros(size),
+            ranked_values=zeros(size), listed=zeros(size + 1, signed),
         )  # fmt: skip
         self._memory, self._callbacks = Memory(me), Callbacks(me, self._removed)
         self._objects: dict[int, Behaviour] = {}
         self._wire()
         members = {number: np.flatnonzero(parts == number) for number in plans}
         for number, plan in plans.items():
-            me.arrays["methods"][members[number]] = _ways(plan)
             me.arrays["learns"][members[number]] = "learn" in plan.overridden
         if held := {
             at: (members[at], *plan.slots) for at, plan in plans.items() if plan.translated
@@ -127,7 +125,7 @@ class BehaviourAssignment:
 
     def _recast(self, i: int, behaviour: Behaviour | None) -> None:
         plan = self._plans[number := int(self._parts[i])]
-        self.me.arrays["methods"][i] = _ways(plan)
+        self.me.arrays["methods"][i] = _addresses(plan)
         self._objects.pop(i, None)
         if plan.translated:
             self._memory.renew(number, np.array([i]))
@@ -147,14 +145,20 @@ class BehaviourAssignment:
             seat.reseed()
 
     def _wire(self) -> None:
-        """`call_python` knows a method by its `id`, so the methods are kept for the trial."""
+        """Give the kernels the addresses that the methods have in this process."""
+        methods = np.zeros((self.me.size, len(METHODS)), np.int64)
+        for number, plan in self._plans.items():
+            methods[self._parts == number] = _addresses(plan)
+        methods[[*self._removed]] = 0
+        # `call_python` knows a function by its `id`, so the functions are kept for the trial.
         self._called = [self._memory.enlarge, self._memory.calculate]
         self._called += [getattr(self._callbacks, name) for name in METHODS]
         self.me.enlarge, self.me.calculate, *others = map(id, self._called)
-        self.me.set(callbacks=np.array(others, np.int64))
+        self.me.set(methods=methods, callbacks=np.array(others, np.int64))
 
 
-def _ways(plan: Plan) -> list[int]:
-    ways = dict.fromkeys(plan.refused, IN_PYTHON)
-    ways |= {decision: made.address() for decision, made in plan.translated.items()}
-    return [ways.get(name, 0) for name in METHODS]
+def _addresses(plan: Plan) -> list[int]:
+    """One individual's row of `Minds.methods`."""
+    addresses = dict.fromkeys(plan.refused, IN_PYTHON)
+    addresses |= {decision: made.address() for decision, made in plan.translated.items()}
+    return [addresses.get(name, 0) for name in METHODS]

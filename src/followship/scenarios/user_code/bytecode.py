@@ -1,4 +1,4 @@
-"""What a compiled function is, and what it reaches for. Its source may have changed or be gone."""
+"""Hash a function's bytecode, and list the names that it uses. No source text is needed."""
 
 import dis
 import hashlib
@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from followship.common.libraries import nested
 
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-_FILLERS = ("EXTENDED_ARG", "PUSH_NULL", "PRECALL")
+_IGNORED = ("EXTENDED_ARG", "PUSH_NULL", "PRECALL")
 
 
-class Uses(NamedTuple):
-    """What a function uses, with the functions nested in it."""
+class NamesUsed(NamedTuple):
+    """The names that a function uses, together with the functions nested in it."""
 
     globals: list[tuple[str, ...]]
-    """Each global's name, with the attributes that are taken from it at once."""
+    """Each global's name, with the attributes that follow it, as in `helpers.OWN`."""
     imports: list[tuple[str, Any, int]]
     """The module, the names and the level of each import statement."""
     words: set[str]
@@ -27,24 +27,26 @@ class Uses(NamedTuple):
 
 
 def short_hash(*parts: object) -> str:
+    """A hash of some plain values. It starts with #, so that it cannot be taken for a number."""
     return "#" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:20]
 
 
 def code_hash(code: CodeType) -> str:
-    """The same for the same instructions, wherever they stand, under one version of Python."""
+    """A hash of a function's instructions. It depends on the Python version, not on the file."""
     return short_hash(
         code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, code.co_freevars,
         code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount,
         code.co_flags & 0x2C,  # *args, **kwargs and yield
-        _constant(code.co_consts),
+        _stable_form(code.co_consts),
     )  # fmt: skip
 
 
 @lru_cache(4096)
-def uses(code: CodeType) -> Uses:
-    found = Uses([], [], set(), set())
+def names_used(code: CodeType) -> NamesUsed:
+    """Read the names that a function uses from its instructions."""
+    found = NamesUsed([], [], set(), set())
     for inner in nested(code):
-        steps = [step for step in dis.get_instructions(inner) if step.opname not in _FILLERS]
+        steps = [step for step in dis.get_instructions(inner) if step.opname not in _IGNORED]
         found.words.update(inner.co_names, (c for c in inner.co_consts if isinstance(c, str)))
         for at, step in enumerate(steps):
             if step.opname in _LOADS:
@@ -61,9 +63,10 @@ def _is_attribute(step: dis.Instruction) -> bool:
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
-def _constant(value: Any) -> Any:
+def _stable_form(value: Any) -> Any:
+    """A constant in a form that is the same in every process."""
     if isinstance(value, CodeType):
         return code_hash(value)
-    if isinstance(value, frozenset):  # whose order changes from process to process
-        return sorted(ascii(_constant(inner)) for inner in value)
-    return tuple(map(_constant, value)) if isinstance(value, tuple) else value
+    if isinstance(value, frozenset):  # its order changes from process to process
+        return sorted(ascii(_stable_form(inner)) for inner in value)
+    return tuple(map(_stable_form, value)) if isinstance(value, tuple) else value

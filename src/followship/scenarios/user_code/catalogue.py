@@ -1,20 +1,23 @@
 """Find the code that a scenario names: bundled, in a file, or installed."""
 
 import os
+import re
 import sys
 import traceback
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
+from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import users_frames
 from followship.model.behaviours.variants import BUNDLED
 from followship.model.parameters.choices import Choice
@@ -25,42 +28,56 @@ from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
 from followship.scenarios.people.files import Files
 from followship.scenarios.user_code import parameters
-from followship.scenarios.user_code.importing import Address, Importer, plain_name, read_source
-from followship.scenarios.user_code.program import SHIPPED, VARIANTS, Program, module_of, name_of
+from followship.scenarios.user_code.importing import (
+    Address,
+    Importer,
+    is_imported_from,
+    plain_name,
+    read_source,
+)
+from followship.scenarios.user_code.program import (
+    SHIPPED,
+    VARIANTS,
+    Program,
+    ProgramSet,
+    module_of,
+    name_of,
+    texts_in,
+)
 
-_HOLD_CODE = ("population", "groups", "behaviour", "environment", "world", "measures")
+_KEYS_WITH_CODE = ("population", "groups", "behaviour", "environment", "world", "measures")
 _BUNDLED: dict[Role, list[str]] = {
     "behaviour": [*BUNDLED],
     "world": ["paper", *WORLDS],
     "measure": [],
 }
-GIVEN = deque[Program](maxlen=256)
+RECENT_MEASURES = deque[Program](maxlen=256)
 """The latest measures that came from Python, so that a replay can find them."""
 
 
 @dataclass
 class Catalogue(Resolver):
-    """Where one scenario's code and files come from. Validate with it as the pydantic context.
+    """The code and the files of one scenario. It is the pydantic context that validates the keys.
 
-    It loads each once, so an edit halfway through a sweep changes nothing.
+    Each file is loaded once, so an edit halfway through a sweep changes nothing.
     """
 
-    # None is compared: scenarios with the same keys are equal, wherever they were read.
+    # No field is compared: scenarios with the same keys are equal, wherever they were read.
     folder: Path = field(default_factory=Path.cwd, compare=False)
-    programs: dict[str, Program] = field(default_factory=dict, compare=False)
+    programs: ProgramSet = field(default_factory=ProgramSet, compare=False)
     files: Files = field(default_factory=Files, compare=False)
     revisions: dict[str, Any] = field(default_factory=dict, compare=False)
-    _importers: dict[Path, Importer] = field(default_factory=dict, compare=False)
+    importers: dict[Path, Importer] = field(default_factory=dict, compare=False)
 
     def written(self, value: Any) -> Any:
         if isinstance(value, type) and issubclass(value, VARIANTS):
             return self._named(value)
         if isinstance(value, VARIANTS):
-            return {"name": self._named(type(value)), "parameters": parameters.of(value)}
+            return {"name": self._named(type(value)), "parameters": parameters.of_instance(value)}
         if isinstance(value, Choice):
             return {"name": self.adopt(value), "parameters": self.written(value.parameters)}
         if isinstance(value, Section):
-            held = {key: inner for key, inner in value if key in _HOLD_CODE and inner}
+            held = {key: inner for key, inner in value if key in _KEYS_WITH_CODE and inner}
             return self.written(value.model_dump(mode="json") | held)
         if isinstance(value, Mapping):
             return {
@@ -86,7 +103,10 @@ class Catalogue(Resolver):
         if bare and given:
             cure = ". Name a world too" * (role == "world")
             raise Mistakes(Mistake(("parameters",), f"the {role} {name} has no parameters{cure}"))
-        return program, {} if bare else parameters.settled(program, given)
+        filled = {} if bare else parameters.with_defaults(program, given)
+        if role == "world" and name not in _BUNDLED[role]:
+            self._load_named_behaviours(program, filled)
+        return program, filled
 
     def people(self, name: str, sha256: str | None) -> tuple[File, People]:
         return self.files.people(self.folder, name, sha256)
@@ -95,27 +115,54 @@ class Catalogue(Resolver):
         return self.files.ties(self.folder, name, sha256, options)
 
     def adopt(self, choice: Choice) -> str:
-        """Learn of code that was found through another catalogue, and give its name here."""
+        """Add the code of a choice that another catalogue found, and return its name here."""
         return self.take_in(choice.code) if isinstance(choice.code, Program) else choice.name
 
     def take_in(self, program: Program) -> str:
-        if program is self.programs.setdefault(program.name, program):
-            return program.name
-        return self._file(program.name, program.loaded, program.address)
+        """Add a program, and return its name here."""
+        name = program.name
+        # Two classes may have one name, as when a notebook's cell is run again.
+        while self.programs.get(name, program) is not program:
+            if self.programs[name].loaded is program.loaded:
+                break
+            name += "'"
+        if name not in self.programs:
+            names = map(self.take_in, program.with_named_behaviours()[1:])
+            named = dict(zip(program.named_behaviours, names, strict=True))
+            self.programs.add(name, program).named_behaviours = named
+            if program.importer and program.importer.folder:
+                self.importers.setdefault(program.importer.folder, program.importer)
+        return name
 
     def find(self, name: str, role: Role | None = None) -> Program:
-        """With no `role`, a name may be that of a behaviour or a world."""
+        """The program of that name, loaded if need be. With no `role`, a behaviour or a world."""
         if name not in self.programs:
             bundled = SHIPPED.get(name)
-            self.programs[name] = Program(name, bundled) if bundled else self._load(name, role)
+            self.programs.add(name, Program(name, bundled) if bundled else self._load(name, role))
         return self.programs[name]
 
+    def _load_named_behaviours(self, world: Program, given: dict[str, Any]) -> None:
+        """Load the behaviours that a world names as text, so that they are stored and sent too."""
+        for text in sorted({*world.texts, *texts_in(given)} - world.named_behaviours.keys()):
+            if not (match := re.fullmatch(r"(.+\.py):(\w*)", text)):
+                continue
+            with suppress(InputError):  # playing reports the error, if the name is ever used
+                # After a bare "file.py:", the world may put the name of any class in the file.
+                for attribute in [match[2]] if match[2] else [*vars(self._module(match[1]))]:
+                    kind, name = (
+                        vars(self._module(match[1])).get(attribute),
+                        f"{match[1]}:{attribute}",
+                    )
+                    if isinstance(kind, type) and Behaviour in kind.__mro__[1:]:
+                        world.named_behaviours.setdefault(name, self.find(name).name)
+
     def _measures(self, value: Any) -> Any:
+        """The value of the key `measures`, with a name in place of each function."""
         if isinstance(value, Mapping):
             return {key: self._measures(inner) for key, inner in value.items()}
         if not callable(value):
             return value
-        GIVEN.append(program := self.find(self._named(value)))
+        RECENT_MEASURES.append(program := self.find(self._named(value)))
         return program.name
 
     def _named(self, loaded: Any) -> str:
@@ -124,29 +171,32 @@ class Catalogue(Resolver):
             if known is loaded:
                 return name
         name = f"{plain_name(module_of(loaded))}:{name_of(loaded)}"
-        return self._file(name, loaded, address_of(loaded))
+        return self.take_in(Program(name, loaded, address_of(loaded)))
 
-    def _file(self, name: str, loaded: Any, address: Address | None) -> str:
-        # Two classes may have one name, as when a notebook's cell is run again.
-        while name in self.programs and self.programs[name].loaded is not loaded:
-            name += "'"
-        self.programs.setdefault(name, Program(name, loaded, address))
-        return name
+    def _module(self, file: str) -> ModuleType:
+        """The one module that a file is in this scenario."""
+        path = self.folder / file
+        path = path if path.exists() else self.folder / as_path(file)
+        path = path.parent.resolve() / path.name
+        # A class that was given from Python may use a module that came from this very file.
+        for program in [*self.programs.values()] if is_imported_from(path.stem, path) else ():
+            if path.stem in program.reachable().modules:
+                return sys.modules[path.stem]
+        if path.parent not in self.importers:
+            self.importers[path.parent] = Importer(path.parent, {})
+        importer, text = self.importers[path.parent], None
+        try:
+            text = read_source(path)
+        except ImportError as error:
+            if path not in (source.path for source in importer.sources.values()):
+                raise InputError(str(error)) from None
+        with loading(file):
+            return importer.file(path, text)
 
     def _load(self, name: str, role: Role | None) -> Program:
         where, _, attribute = name.rpartition(":")
         if file_in(name):
-            path = self.folder / where
-            path = path if path.exists() else self.folder / as_path(where)
-            path = path.parent.resolve() / path.name
-            try:
-                text = read_source(path)
-            except ImportError as error:
-                raise InputError(str(error)) from None
-            if path.parent not in self._importers:
-                self._importers[path.parent] = Importer(path.parent, {})
-            with loading(where):
-                module = self._importers[path.parent].file(path, text)
+            module = self._module(where)
         elif name.lower().endswith(".py"):
             if role == "measure":
                 raise InputError(f"name the function too, as in {name}:my_measure")
@@ -159,7 +209,7 @@ class Catalogue(Resolver):
                 cure = f". For a file, write {where}.py" * isinstance(error, ImportError)
                 raise InputError(f"cannot import {where}: {str(error).rstrip('.')}{cure}") from None
         else:
-            found = _code(name, _installed(name, role))
+            found = _callable(name, _entry_point(name, role))
             return Program(name, found, address_of(found))
         return program_at(name, Address(module, attribute))
 
@@ -171,6 +221,7 @@ def file_in(name: str) -> str | None:
 
 
 def program_at(name: str, address: Address) -> Program:
+    """The program at an address. Raises `InputError` if the module has nothing of that name."""
     module, attribute = address
     if not hasattr(module, attribute):
         hint = did_you_mean(
@@ -178,7 +229,7 @@ def program_at(name: str, address: Address) -> Program:
         )
         where, kind = name.rpartition(":")[0], "class" + " or function" * attribute.islower()
         raise InputError(f"{where} has no {kind} called {attribute!r}. {hint}".rstrip())
-    found = _code(name, getattr(module, attribute))
+    found = _callable(name, getattr(module, attribute))
     return Program(name, found, None if module.__name__ == "__main__" else address)
 
 
@@ -193,7 +244,7 @@ def address_of(loaded: Any) -> Address | None:
 
 @contextmanager
 def loading(file: str) -> Iterator[None]:
-    """Report a file's failure in its author's terms."""
+    """Turn an error in running a user's file into an `InputError` with only the user's frames."""
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -208,6 +259,7 @@ def loading(file: str) -> Iterator[None]:
 
 
 def _plain(value: Any) -> Any:
+    """A path as text, and a NumPy value as a Python one."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
@@ -217,7 +269,7 @@ def _is_measure(key: object) -> bool:
     return str(key).partition(".")[0] == "measures"
 
 
-def _code(name: str, found: object) -> object:
+def _callable(name: str, found: object) -> object:
     if not callable(found):
         raise InputError(
             f"{name} is not a subclass of followship.actors.Behaviour or World, nor a function"
@@ -237,7 +289,8 @@ def _check_role(name: str, found: Any, role: Role) -> None:
         raise InputError(f"{name} is not a subclass of followship.actors.{role.title()}{hint}")
 
 
-def _installed(name: str, role: Role | None) -> Any:
+def _entry_point(name: str, role: Role | None) -> Any:
+    """Load what an installed package offers under a name."""
     roles: list[Role] = [role] if role else ["behaviour", "world"]
     points = {one.name: one for role in roles for one in entry_points(group=f"followship.{role}s")}
     if name not in points:

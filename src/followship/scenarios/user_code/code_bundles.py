@@ -1,136 +1,196 @@
-"""Pack a loaded class for another process, which plays it only if it arrives the same."""
+"""Pack loaded code for another process, which plays the code only if it arrives the same."""
 
 import io
 import linecache
 import marshal
 import pickle
 import sys
-import threading
-import uuid
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from functools import lru_cache
 from pathlib import Path
-from types import CodeType
-from typing import Any, NamedTuple
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 
 from followship.common.errors import InputError
+from followship.model import copying
 from followship.scenarios.user_code.identity import (
-    Drift,
+    ChangedValues,
     Identity,
-    allow,
+    changed_values,
     differences,
-    drift,
     identity_of,
+    ignore_in_identity,
 )
 from followship.scenarios.user_code.importing import Address, Importer, importer_of
-from followship.scenarios.user_code.reachable_code import LOCKS, ReachableCode
+from followship.scenarios.user_code.reachable_code import ReachableCode
+
+
+class Packable(Protocol):
+    """What packing needs of a `Program`."""
+
+    name: str
+    own_packages: frozenset[str]
+    home: Path | None
+
+    @property
+    def loaded(self) -> Any: ...
+    @property
+    def address(self) -> Address | None: ...
+    def reachable(self) -> ReachableCode: ...
+
+
+class PackedProgram(NamedTuple):
+    """What is known of a program before its bundle is unpacked."""
+
+    identity: Identity
+    own_packages: frozenset[str]
+    home: Path | None
+
+
+class UnpackedProgram(NamedTuple):
+    """A program's class or function in the receiving process, with its identity there."""
+
+    loaded: Any
+    address: Address | None
+    identity: Identity
 
 
 class CodeBundle(NamedTuple):
-    """`pickles` has the class by reference, which runs its files as Python would, and then by
-    value, for when those files are not there or do not give what was loaded."""
+    """Programs that use a common module. They are pickled as one, so that they still share it."""
 
-    token: str
-    identity: Identity
-    drift: Drift
-    own: frozenset[str]
-    home: Path | None
+    programs: dict[str, PackedProgram]
+    changed_in_play: ChangedValues
     importers: list[Importer]
     pickles: list[tuple[bytes, bool]]
-    """Each with whether it is complete: a copy of all that was loaded, which needs no check."""
+    """The ways to rebuild the programs, to be tried in order.
+
+    One is by reference, which runs the files as Python would. The other is by value, for when the
+    files are not there or do not give what was loaded. Each comes with whether it is a complete
+    copy of what was loaded, which needs no check.
+    """
     lines: dict[str, list[str]]
-    """The source of its functions, by file or cell, without which none could be translated."""
+    """The source of the functions, by file or cell. The translator needs it."""
 
 
-def pack(
-    name: str,
-    behaviour: object,
-    address: Address | None,
-    reachable: ReachableCode,
-    own: frozenset[str],
-    home: Path | None,
+def pack(programs: Iterable[Packable], keep_globals: bool) -> Iterator[CodeBundle]:
+    """With `keep_globals`, the globals that playing has changed arrive as they are now."""
+    groups: list[tuple[set[str], dict[Packable, ReachableCode]]] = []
+    for program in programs:
+        members = {program: program.reachable()}
+        modules = {*members[program].modules}
+        modules |= {program.address.module.__name__} if program.address else set()
+        for other in [group for group in groups if group[0] & modules]:
+            groups.remove(other)
+            modules, members = modules | other[0], other[1] | members
+        groups.append((modules, members))
+    return (_bundle(members, modules, keep_globals) for modules, members in groups)
+
+
+def _bundle(
+    members: Mapping[Packable, ReachableCode], modules: set[str], keep_globals: bool
 ) -> CodeBundle:
-    identity, pickles, failure = identity_of(reachable), [], None
-    loaded = [module for module in reachable.modules if module in sys.modules]
-    for content, by_value, complete in (
-        ((address or behaviour, []), [], False),
-        ((behaviour, reachable.unseen), loaded, not reachable.from_disk),
-    ):
+    programs, changed, lines = {}, ChangedValues(), {}
+    for program, reachable in members.items():
+        identity = identity_of(reachable)
+        programs[program.name] = PackedProgram(identity, program.own_packages, program.home)
+        changed |= changed_values(identity.values, reachable.values)
+        for file in {function.__code__.co_filename for function in reachable.functions}:
+            linecache.checkcache(file)
+            lines[file] = linecache.getlines(file)
+    reached = {name for one in members.values() for name in one.modules if name in sys.modules}
+    looked_up = [entry for one in members.values() for entry in one.looked_up_by_name]
+    complete = not any(one.needs_files for one in members.values())
+    ways = [
+        (([one.address or one.loaded for one in members], []), set[str](), False),
+        (([one.loaded for one in members], looked_up), reached, complete),
+    ]
+    pickles, failure = [], None
+    for content, by_value, trusted in reversed(ways) if keep_globals and changed else ways:
         try:
-            pickles.append((_pickled(content, by_value), complete))
+            pickles.append((_pickled(content, reached, by_value), trusted))
         except Exception as error:
             failure = error
     if not pickles:
-        raise _undeliverable(name, str(failure))
-    modules = [*loaded, address.module.__name__] if address else loaded
+        raise _cannot_send(programs, str(failure))
     importers = [*{*filter(None, map(importer_of, modules))}]
-    changes = drift(identity.values, reachable.values)
-    lines = {}
-    for file in {function.__code__.co_filename for function in reachable.functions}:
-        linecache.checkcache(file)
-        lines[file] = linecache.getlines(file)
-    return CodeBundle(uuid.uuid4().hex, identity, changes, own, home, importers, pickles, lines)
+    return CodeBundle(programs, changed, importers, pickles, lines)
 
 
-def unpack(name: str, bundle: CodeBundle) -> tuple[Any, Identity]:
-    """The class, and its identity in this process."""
-    allow(bundle.drift)
+def unpack(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
+    """Rebuild a bundle's programs, by name. This may run their files."""
+    ignore_in_identity(bundle.changed_in_play)
     for file, lines in bundle.lines.items():
         if lines and linecache.getlines(file) != lines:
             linecache.cache[file] = (0, None, lines, file)
-    for pickled, complete in bundle.pickles:
+    for pickled, trusted in bundle.pickles:
         try:
-            behaviour, unseen = pickle.loads(pickled)
+            contents, looked_up = pickle.loads(pickled)
+            for function, names in looked_up:
+                function.__globals__.update(names)
+            programs = dict(
+                zip(
+                    bundle.programs, map(_unpacked, contents, bundle.programs.values()), strict=True
+                )
+            )
         except (Exception, SystemExit) as error:
             failure = repr(error)
             continue
-        for function, names in unseen:
-            function.__globals__.update(names)
-        reachable = ReachableCode(behaviour, bundle.own, bundle.home)
-        for cache in reachable.caches:  # which an earlier sweep may have filled
-            cache.cache_clear()
-        found = differences(bundle.identity, identity := identity_of(reachable))
-        if complete or not found:
-            return behaviour, identity
+        found = [
+            difference
+            for name, sent in bundle.programs.items()
+            for difference in differences(sent.identity, programs[name].identity)
+        ]
+        if trusted or not found:
+            return programs
         failure = f"on arrival, {found[0]}"
-    raise _undeliverable(name, failure)
+    raise _cannot_send(bundle.programs, failure)
 
 
-def _pickled(value: object, by_value: list[str]) -> bytes:
+def _unpacked(content: Any, sent: PackedProgram) -> UnpackedProgram:
+    address = content if isinstance(content, Address) else None
+    loaded = getattr(*address) if address else content
+    reachable = ReachableCode(loaded, sent.own_packages, sent.home)
+    for cache in reachable.caches:  # an earlier sweep may have filled them
+        cache.cache_clear()
+    return UnpackedProgram(loaded, address, identity_of(reachable))
+
+
+def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
+    """`modules` are the user's. The code of those in `by_value` goes into the pickle."""
+
+    def is_imported(module: str) -> bool:
+        return module in sys.modules and module not in ("__main__", *by_value)
+
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, inner: Any) -> Any:
             if isinstance(inner, CodeType):  # cloudpickle would drop the name of its file
                 return marshal.loads, (marshal.dumps(inner),)
-            if isinstance(inner, LOCKS):
-                return _lock, (type(inner) is LOCKS[1],)
-            if isinstance(inner, _CACHE) and inner.__module__ in ("__main__", *by_value):
-                return _cached, (inner.__wrapped__, inner.cache_parameters())
+            if isinstance(inner, copying.LOCKS):
+                return copying.new_lock, (type(inner) is copying.LOCKS[1],)
+            if isinstance(inner, copying.CACHED_FUNCTION) and not is_imported(inner.__module__):
+                return copying.new_cache, (inner.__wrapped__, inner.cache_parameters())
+            is_template = isinstance(inner, FunctionType) and inner.__qualname__ == copying.TEMPLATE
+            if is_template and is_imported(inner.__module__):
+                return copying.function_template, (inner.__code__, sys.modules[inner.__module__])
+            if type(inner) is object:  # a marker must stay the one that its module has
+                ours = (name for name in [*sys.modules] if name.startswith("followship."))
+                for module in map(sys.modules.get, filter(is_imported, [*modules, *ours])):
+                    for name in (name for name, one in vars(module).items() if one is inner):
+                        return getattr, (module, name)
             return super().reducer_override(inner)
 
     with ExitStack() as stack, io.BytesIO() as stream:
-        for module in {*by_value} - cloudpickle.list_registry_pickle_by_value():
+        for module in by_value - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[module])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[module])
         Pickler(stream).dump(value)
         return stream.getvalue()
 
 
-def _lock(reentrant: bool) -> object:
-    return threading.RLock() if reentrant else threading.Lock()
-
-
-def _cached(function: Callable[..., Any], options: dict[str, Any]) -> object:
-    return lru_cache(**options)(function)
-
-
-def _undeliverable(name: str, cause: str) -> InputError:
+def _cannot_send(names: Iterable[str], cause: str) -> InputError:
     return InputError(
-        f"{name} cannot be sent to workers as it was loaded: {cause}. Put it in a file and name "
-        "it as file.py:Class, or play it with one worker."
+        f"{' with '.join(names)} cannot be sent to workers as it was loaded: {cause}. Put it in a "
+        "file and name it as file.py:Class, or play it with one worker."
     )
-
-
-_CACHE: Any = type(_cached(print, {}))

@@ -1,4 +1,4 @@
-"""When two loaded behaviours are the same program, and how they differ if not."""
+"""Decide whether two loaded programs are the same program, and say how they differ if not."""
 
 import sys
 from collections.abc import Mapping
@@ -9,42 +9,49 @@ from followship.scenarios.user_code.reachable_code import ReachableCode
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
-Drift = dict[tuple[str, str], str]
-_DRIFT: Drift = {}
-"""By a value's label and hash, the hash that it had before a behaviour changed it in play."""
+ChangedValues = dict[tuple[str, str], str]
+"""For the label and the new hash of each value that has changed, the old hash."""
+_CHANGED_IN_PLAY: ChangedValues = {}
 
 
 class Identity(NamedTuple):
+    """The hashes of a program's functions and classes, and of the values that they use."""
+
     code: Mapping[str, str]
     values: Mapping[str, str]
 
     @property
     def digest(self) -> str:
+        """One hash for the whole program."""
         return short_hash(sorted(self.code.items()), sorted(self.values.items()))[1:]
 
 
 def identity_of(reachable: ReachableCode) -> Identity:
-    """A cache or a tally that playing has filled does not make it another program."""
-    values = {label: _DRIFT.get((label, now), now) for label, now in reachable.values.items()}
+    """A program's identity. A value that playing has changed, such as a cache, counts as it was."""
+    values = {
+        label: _CHANGED_IN_PLAY.get((label, now), now) for label, now in reachable.values.items()
+    }
     return Identity(reachable.code, values)
 
 
-def drift(before: Mapping[str, str], after: Mapping[str, str]) -> Drift:
+def changed_values(before: Mapping[str, str], after: Mapping[str, str]) -> ChangedValues:
+    """The labels that are in both mappings, with another hash in each."""
     return {
         (label, now): before[label] for label, now in after.items() if before.get(label, now) != now
     }
 
 
-def allow(changes: Drift) -> None:
-    _DRIFT.update(changes)
+def ignore_in_identity(changed_in_play: ChangedValues) -> None:
+    """Note that playing made these changes, so that they do not make another program."""
+    _CHANGED_IN_PLAY.update(changed_in_play)
 
 
 def differences(old: Identity, new: Identity) -> list[str]:
-    """What was edited comes before what merely uses it, or came or went with it."""
+    """A phrase for each difference. What was edited comes before the code that uses it."""
     values = [
         f"{label} has changed" if "#" in was + now else f"{label} was {was} and is now {now}"
-        for (label, now), was in drift(old.values, new.values).items()
+        for (label, now), was in changed_values(old.values, new.values).items()
     ]
-    code = [f"{label} has changed" for label, _ in reversed(drift(old.code, new.code))]
+    code = [f"{label} has changed" for label, _ in reversed(changed_values(old.code, new.code))]
     labels = ({*old.code, *old.values}) ^ ({*new.code, *new.values})
     return [*values, *code, *(f"only one has {label}" for label in sorted(labels))]

@@ -1,7 +1,7 @@
-"""Run users' files, and let them import their neighbours, apart from all other modules.
+"""Import users' files and the files beside them, apart from all other modules.
 
 Each `Importer` is a package with a name of its own. So two folders may each have a helpers.py,
-loading a scenario again reads its files again, and a worker needs only their text.
+loading a scenario again reads its files again, and a worker needs only the text of the files.
 """
 
 import builtins
@@ -26,67 +26,90 @@ _IMPORTERS: weakref.WeakValueDictionary[str, "Importer"] = weakref.WeakValueDict
 
 
 class Source(NamedTuple):
+    """A module's file, and the text that was read from it."""
+
     path: Path
     text: str
 
 
 class Address(NamedTuple):
+    """Where an import finds a class or a function: a module, and a name in the module."""
+
     module: ModuleType
     attribute: str
 
     def __reduce__(self) -> tuple[Callable[..., Any], tuple[str, str]]:
-        """Unpickling an address gives what lives there."""
-        return _resident, (self.module.__name__, self.attribute)
+        return _imported_address, (self.module.__name__, self.attribute)
 
 
 class Importer:
-    """Imports modules from `sources`, by their plain names, and others from `folder`."""
+    """A private package that holds the modules of one folder.
 
-    def __init__(self, folder: Path | None, sources: Mapping[str, Source], package: str = ""):
-        self.folder, self.sources = folder, dict(sources)
+    A module comes from `sources`, under its plain name, or else from a file in `folder`. In a
+    replay, `common` holds the stored modules that the files of several folders may have shared.
+    """
+
+    def __init__(
+        self, folder: Path | None, sources: Mapping[str, Source],
+        common: "Importer | None" = None, package: str = "",
+    ) -> None:  # fmt: skip
+        self.folder, self.sources, self.common = folder, dict(sources), common
         self.package = package or PREFIX + uuid.uuid4().hex[:12]
-        self._held = dict.fromkeys((name.partition(".")[0] for name in sources), True)
-        _forget(self.package)
+        self.provides = dict.fromkeys((name.partition(".")[0] for name in sources), True)
+        """For each top-level name imported so far, whether it is a module of this package."""
+        _unload(self.package)
         root = sys.modules[self.package] = ModuleType(self.package)
         root.__path__ = []
         _IMPORTERS[self.package] = self
-        weakref.finalize(self, _forget, self.package).atexit = False
+        weakref.finalize(self, _unload, self.package).atexit = False
         if _Finder not in sys.meta_path:
             sys.meta_path.insert(0, _Finder)
 
     def __reduce__(self) -> tuple[Callable[..., "Importer"], tuple[Any, ...]]:
-        return _rebuilt, (self.folder, self.sources, self.package)
+        return _rebuilt, (self.folder, self.sources, self.common, self.package, self.provides)
 
     def module(self, name: str) -> ModuleType:
+        """Import a module of this package by its plain name."""
         return import_module(f"{self.package}.{name}")
 
     def file(self, path: Path, text: str | None = None) -> ModuleType:
-        """Run a file, whatever its name."""
+        """Import a file, even if its name is not that of a module or belongs to a library."""
         name = re.sub(r"\W", "_", path.stem)
+        if self.common and self.common.has_file(name, path):
+            return self.common.module(name)
+        if self.provides.get(name) is False and is_imported_from(name, path):
+            return sys.modules[name]  # a file beside this one has already imported that module
         while (name in self.sources and self.sources[name].path != path) or is_installed(name):
             name += "_"
         if name not in self.sources:
             self.sources[name] = Source(path, read_source(path) if text is None else text)
         return self.module(name)
 
-    def holds(self, top: str) -> bool:
-        """Whether `import top` means one of these modules.
+    def has_file(self, name: str, path: Path) -> bool:
+        """Whether the module of that name has been read from that file."""
+        return name in self.sources and self.sources[name].path == path
 
-        A library comes first, and so does the very same file if the user has imported it.
+    def provider(self, top: str) -> "Importer | None":
+        """The importer whose module `import top` means in these files, or None for Python's own.
+
+        A library comes before a file in the folder. So does a module that the user has already
+        imported from the very same file.
         """
-        if top not in self._held:
-            found = self.folder and _located(self.folder, top)
-            theirs = getattr(sys.modules.get(top), "__file__", None)
-            self._held[top] = bool(
-                (top in self.sources or found)
+        if top not in self.sources and self.common and self.common.provides.get(top):
+            return self.common
+        if top not in self.provides:
+            found = self.folder and _path_in(self.folder, top)
+            self.provides[top] = top in self.sources or bool(
+                found
                 and not is_installed(top)
-                and not (found and theirs and Path(theirs).resolve() == found.resolve())
-                and not (found and found.is_dir() and _findable(top))
+                and not is_imported_from(top, found)
+                and not (found.is_dir() and _find_spec(top))
             )
-        return self._held[top]
+        return self if self.provides[top] else None
 
     def spec(self, name: str) -> ModuleSpec | None:
-        if name not in self.sources and self.folder and (path := _located(self.folder, name)):
+        """Describe a module of this package to Python's import system."""
+        if name not in self.sources and self.folder and (path := _path_in(self.folder, name)):
             self.sources[name] = Source(path, "" if path.is_dir() else read_source(path))
         source = self.sources.get(name)
         parent = any(other.startswith(f"{name}.") for other in self.sources)
@@ -128,19 +151,22 @@ class _Finder:
 
 
 def _import_hook(package: str) -> Callable[..., ModuleType]:
+    """The `__import__` of a package's modules, which looks among their neighbours too."""
+
     def imported(
         name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> ModuleType:
         top, importer = name.partition(".")[0], _IMPORTERS.get(package)
-        if level or not (importer and importer.holds(top)):
+        if level or not (importer and (provider := importer.provider(top))):
             return builtins.__import__(name, globals, locals, fromlist, level)
-        module = builtins.__import__(f"{package}.{name}", globals, locals, fromlist)
-        return module if fromlist else importer.module(top)
+        module = builtins.__import__(f"{provider.package}.{name}", globals, locals, fromlist)
+        return module if fromlist else provider.module(top)
 
     return imported
 
 
 def importer_of(module: str) -> Importer | None:
+    """The importer of the module with this full name, if an importer loaded it."""
     return _IMPORTERS.get(module.partition(".")[0])
 
 
@@ -149,7 +175,14 @@ def plain_name(module: str) -> str:
     return re.sub(rf"{PREFIX}\w+\.", "", module)
 
 
+def is_imported_from(module: str, path: Path) -> bool:
+    """Whether a module of that name has been imported from that file."""
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return bool(file and Path(file).resolve() == path.resolve())
+
+
 def read_source(path: Path) -> str:
+    """The text of a Python file. Raises `ImportError` with the cause if there is none."""
     try:
         return decode_source(path.read_bytes())
     except OSError as error:
@@ -163,35 +196,41 @@ def is_installed(module: str) -> bool:
     top = module.partition(".")[0]
     if top == "followship" or top in sys.builtin_module_names:
         return True
-    if top == "__main__" or not (spec := _findable(top)):
+    if top == "__main__" or not (spec := _find_spec(top)):
         return top != "__main__" and top in sys.stdlib_module_names
     places = [spec.origin] if spec.has_location else [*(spec.submodule_search_locations or ())]
     return all(map(in_library, map(str, places)))
 
 
-def _findable(top: str) -> ModuleSpec | None:
+def _find_spec(top: str) -> ModuleSpec | None:
     with suppress(ImportError, ValueError, AttributeError):
         return find_spec(top)
     return None
 
 
-def _located(folder: Path, name: str) -> Path | None:
+def _path_in(folder: Path, name: str) -> Path | None:
     """A package's __init__.py, a module's file, or a bare folder, as Python looks for them."""
     place = folder.joinpath(*name.split("."))
     files = (place / "__init__.py", place.with_name(f"{place.name}.py"))
     return next(filter(Path.is_file, files), place if place.is_dir() else None)
 
 
-def _resident(module: str, attribute: str) -> Any:
-    return getattr(import_module(module), attribute)
+def _imported_address(module: str, attribute: str) -> Address:
+    return Address(import_module(module), attribute)
 
 
-def _rebuilt(folder: Path | None, sources: Mapping[str, Source], package: str) -> Importer:
-    importer = _IMPORTERS.get(package) or Importer(folder, {}, package)
+def _rebuilt(
+    folder: Path | None, sources: Mapping[str, Source], common: Importer | None, package: str,
+    provides: Mapping[str, bool],
+) -> Importer:  # fmt: skip
+    """An unpickled importer. Each process has one importer for each package."""
+    importer = _IMPORTERS.get(package) or Importer(folder, {}, common, package)
     importer.sources = {**sources, **importer.sources}
+    importer.provides = {**provides, **importer.provides}
     return importer
 
 
-def _forget(package: str) -> None:
+def _unload(package: str) -> None:
+    """Remove a package's modules from `sys.modules`."""
     for name in [name for name in [*sys.modules] if name.partition(".")[0] == package]:
         sys.modules.pop(name, None)

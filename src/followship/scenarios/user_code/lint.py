@@ -1,4 +1,4 @@
-"""Notice what a behaviour's author wrote, and surely did not mean."""
+"""Warn of likely mistakes in a user's behaviour or world, such as a misspelt method."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,20 +10,20 @@ from pydantic import BaseModel
 
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.worlds.world import TURNS, World
-from followship.scenarios.user_code.bytecode import uses
-from followship.scenarios.user_code.parameters import unlike
+from followship.scenarios.user_code.bytecode import names_used
+from followship.scenarios.user_code.parameters import differing_attributes
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.reachable_code import ReachableCode
 
-_SOURCES = "Take random numbers from me.random alone (in a world, group.random)"
-OWN_RANDOM = f"{_SOURCES}, or the same seed will give another run."
+_USE_OWN_RANDOM = "Take random numbers from me.random alone (in a world, group.random)"
+OWN_RANDOM = f"{_USE_OWN_RANDOM}, or the same seed will give another run."
 REPEATABLE = (
-    f"{_SOURCES}, and keep memory in attributes that start with an underscore, not in the class "
-    "or the module."
+    f"{_USE_OWN_RANDOM}, and keep memory in attributes that start with an underscore, not in the "
+    "class or the module."
 )
 
-# The paper's phases, and other words for the decisions.
-_MEANT = {name: name for name in METHODS} | {
+# The method that an author probably means by a word, such as the name of a phase in the paper.
+_BEHAVIOUR_METHOD_FOR = {name: name for name in METHODS} | {
     "nomination": "nominate",
     "acceptance": "accept",
     "propagate": "tell",
@@ -31,29 +31,29 @@ _MEANT = {name: name for name in METHODS} | {
     "decision": "decide",
     "feedback": "learn",
 }
-_MEANT_IN_A_WORLD = {name: name for name in TURNS} | {"after_round": "before_round"}
+_WORLD_METHOD_FOR = {name: name for name in TURNS} | {"after_round": "before_round"}
 _GENERATORS = {"default_rng", "Random", "RandomState"}
 _ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
-_READS_ALL = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
+_READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
 
 
 def lint_warnings(*programs: Program) -> Iterator[str]:
-    """Of those that play together, as a measure may read a variant's parameters."""
-    surveys = {program: program.reachable() for program in programs if not program.bundled}
-    variants = [program for program in surveys if isinstance(program.loaded, type)]
-    measured = {word for one in surveys.keys() - variants for word in surveys[one].words}
+    """The warnings for programs that play together. A measure may read a variant's parameters."""
+    reached = {program: program.reachable() for program in programs if not program.bundled}
+    variants = [program for program in reached if isinstance(program.loaded, type)]
+    measured = {word for one in reached.keys() - variants for word in reached[one].words}
     for program in variants:
-        yield from missed_decisions(program, surveys[program])
-        yield from _unread_parameters(program, surveys[program], measured)
+        yield from misspelt_methods(program, reached[program])
+        yield from _unread_parameters(program, reached[program], measured)
 
 
-def missed_decisions(program: Program, reachable: ReachableCode) -> Iterator[str]:
-    """Methods that nothing calls, and that were probably meant as decisions."""
+def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str]:
+    """A warning for each method that nothing calls, and that was probably meant as a decision."""
     kind, overridden = program.loaded, set[str]()
     base, names, meanings = (
-        (World, TURNS, _MEANT_IN_A_WORLD)
+        (World, TURNS, _WORLD_METHOD_FOR)
         if issubclass(kind, World)
-        else (Behaviour, METHODS, _MEANT)
+        else (Behaviour, METHODS, _BEHAVIOUR_METHOD_FOR)
     )
     plays_the_paper = all(getattr(kind, name) is getattr(base, name) for name in names)
     for owner in (one for one in kind.__mro__ if reachable.is_users(one.__module__)):
@@ -62,7 +62,7 @@ def missed_decisions(program: Program, reachable: ReachableCode) -> Iterator[str
             if not _is_unused(name, method, reachable) or hasattr(base, name):
                 continue
             unused = f"{owner.__name__}.{name} is never called."
-            if (meant := _meant(name, meanings)) and meant not in overridden:
+            if (meant := _intended_method(name, meanings)) and meant not in overridden:
                 yield f"{unused} Did you mean {meant}?"
             elif plays_the_paper and method.__code__.co_varnames[1:2] in (("me",), ("group",)):
                 yield f"{unused} The decisions are {', '.join(names)}."
@@ -72,19 +72,19 @@ def missed_decisions(program: Program, reachable: ReachableCode) -> Iterator[str
             yield f"{name} stands outside the class {kind.__name__}, so it is never called."
 
 
-def unseeded(
+def unseeded_randomness(
     program: Program, reachable: ReachableCode, create: Callable[[], BaseModel] | None
 ) -> str | None:
-    """Chance that no seed governs, as the code shows it, or two objects that were made alike."""
+    """A warning if the code uses an unseeded generator, or if two new objects differ."""
     if "seed" in reachable.words:
         return None
     for function in reachable.functions:
-        used = uses(function.__code__)
+        used = names_used(function.__code__)
         globals = {name for chain in used.globals for name in chain}
         if sources := sorted(used.bare_calls & _GENERATORS | globals & _ENTROPY):
             return f"{program.name} draws from an unseeded {sources[0]}. {OWN_RANDOM}"
     with suppress(Exception):  # playing reports it
-        for name in unlike(create(), create()) if create else ():
+        for name in differing_attributes(create(), create()) if create else ():
             return f"{program.name} starts with another {name} each time it is made. {OWN_RANDOM}"
     return None
 
@@ -92,10 +92,11 @@ def unseeded(
 def _unread_parameters(
     program: Program, reachable: ReachableCode, measured: set[str]
 ) -> Iterator[str]:
+    """A warning for each parameter that neither the program nor a measure mentions."""
     kind, words = program.loaded, reachable.words | measured
     ours = (base for base in kind.__mro__ if not reachable.is_users(base.__module__))
     inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
-    if not words & _READS_ALL:
+    if not words & _READ_ANY_ATTRIBUTE:
         for name in [name for name in kind.model_fields if name not in {*inherited, *words}]:
             close = get_close_matches(name, kind.model_fields.keys() - {name}, 1, 0.75)
             hint = f" Did you mean {close[0]}?" if close else ""
@@ -107,12 +108,12 @@ def _is_unused(name: str, method: Any, reachable: ReachableCode) -> bool:
 
 
 def _is_method(value: Any) -> bool:
-    """Each decision takes `self` and `me`."""
+    """Whether a value is a function that takes `self` and more, as each decision does."""
     code = value.__code__ if isinstance(value, FunctionType) else None
     return bool(code and code.co_varnames[:1] == ("self",) and len(code.co_varnames) > 1)
 
 
-def _meant(name: str, meanings: dict[str, str]) -> str | None:
+def _intended_method(name: str, meanings: dict[str, str]) -> str | None:
     words = [name.lower().strip("_"), *name.lower().split("_")]
     close = (match for word in words for match in get_close_matches(word, meanings, 1, 0.72))
     return next((meanings[match] for match in close), None)

@@ -1,4 +1,4 @@
-"""A variant's parameters in the one form that is played, stored and compared."""
+"""Put the parameters of a behaviour or a world in the one form that is played and stored."""
 
 import json
 from contextlib import suppress
@@ -20,8 +20,8 @@ _CURE = (
 )
 
 
-def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
-    """What was given, with the defaults filled in, so that a record says what was played."""
+def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
+    """Check the given parameters and add the defaults, so that a record says what was played."""
     kind, given = program.loaded, dict(given)
     for key, written in given.items():
         # A plain `float` of the user's takes 20% and 1/48, as every other number does.
@@ -32,7 +32,7 @@ def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
     try:
         first = create(kind, given)
         parameters = given | _dumped(first)
-        lost = [] if program.bundled or parameters == given else _lost(first, parameters)
+        lost = [] if program.bundled or parameters == given else _lost_in_copy(first, parameters)
     except ValidationError as error:
         found = explain(error, kind, given)
         raise Mistakes(*(Mistake(("parameters", *keys), text) for keys, text in found)) from None
@@ -47,11 +47,11 @@ def settled(program: Program, given: dict[str, Any]) -> dict[str, Any]:
     return parameters
 
 
-def of(instance: BaseModel) -> dict[str, Any]:
+def of_instance(instance: BaseModel) -> dict[str, Any]:
     """The parameters from which each individual's copy of an instance is made."""
     name = type(instance).__name__
     try:
-        lost = _lost(instance, parameters := _dumped(instance))
+        lost = _lost_in_copy(instance, parameters := _dumped(instance))
     except Exception as error:
         found = (
             explain(error, type(instance), {}) if isinstance(error, ValidationError) else [error]
@@ -63,12 +63,13 @@ def of(instance: BaseModel) -> dict[str, Any]:
 
 
 def in_order(members: list[Any]) -> list[Any]:
-    """A set's members. Only numbers come in the same order in every process."""
+    """A set's members, in an order that is the same in every process. Numbers already are."""
     numbers = all(isinstance(member, int | float) for member in members)
     return members if numbers else sorted(members, key=lambda one: json.dumps(one, default=repr))
 
 
 def _dumped(behaviour: BaseModel) -> dict[str, Any]:
+    """An object's parameters as JSON values."""
     options: dict[str, Any] = {"by_alias": True, "round_trip": True, "warnings": False}
     written = behaviour.model_dump(mode="json", **options)
     parameters: dict[str, Any] = _sets_in_order(behaviour.model_dump(**options), written)
@@ -76,6 +77,7 @@ def _dumped(behaviour: BaseModel) -> dict[str, Any]:
 
 
 def _sets_in_order(held: Any, written: Any) -> Any:
+    """Sort each list in the JSON value `written` that is a set in the Python value `held`."""
     if isinstance(held, dict) and isinstance(written, dict) and len(held) == len(written):
         return dict(zip(written, map(_sets_in_order, held.values(), written.values()), strict=True))
     if isinstance(held, list | tuple) and isinstance(written, list) and len(held) == len(written):
@@ -84,28 +86,29 @@ def _sets_in_order(held: Any, written: Any) -> Any:
     return in_order(written) if is_set else written
 
 
-def _lost(original: BaseModel, parameters: dict[str, Any]) -> list[str]:
-    """What an object holds that one made from `parameters` does not."""
+def _lost_in_copy(original: BaseModel, parameters: dict[str, Any]) -> list[str]:
+    """The attributes of an object that a new object with these `parameters` would not have."""
     copy = create(type(original), parameters)
-    if lost := unlike(original, copy):
-        # What differs between any two is chance, and not a setting.
-        by_chance = unlike(copy, create(type(original), parameters))
+    if lost := differing_attributes(original, copy):
+        # An attribute in which two new objects differ is random, and not a setting.
+        by_chance = differing_attributes(copy, create(type(original), parameters))
         return [name for name in lost if name not in by_chance]
     return []
 
 
-def unlike(one: BaseModel, other: BaseModel) -> list[str]:
+def differing_attributes(one: BaseModel, other: BaseModel) -> list[str]:
+    """The names of the parameters and memory in which two objects differ."""
     ours, theirs = state_of(one), state_of(other)
-    return [name for name in ours if _summary(ours[name]) != _summary(theirs.get(name, ...))]
+    return [name for name in ours if _hashes(ours[name]) != _hashes(theirs.get(name, ...))]
 
 
-def _summary(value: Any) -> object:
+def _hashes(value: Any) -> object:
     reachable = ReachableCode(_as_lists(value))
     return reachable.root, reachable.code, reachable.values
 
 
 def _as_lists(value: Any) -> Any:
-    """A tuple or an array that comes back as a list has lost nothing."""
+    """A value with lists for its tuples, sets and arrays, since JSON does not tell these apart."""
     if isinstance(value, BaseModel):
         return type(value), _as_lists(state_of(value))
     if isinstance(value, dict):

@@ -1,63 +1,64 @@
-"""A class or a function as it was loaded: the one thing that is identified, sent and stored."""
+"""A behaviour, a world or a measure as it was loaded, and the set of those that play together."""
 
 import sys
-import weakref
-from collections import deque
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from functools import partial
+from functools import cache, cached_property, partial
+from operator import getitem
 from pathlib import Path
-from typing import Any, Self
+from types import CodeType
+from typing import Any, NamedTuple, Self
 
 from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.variants import BUNDLED
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
-from followship.scenarios.user_code.code_bundles import CodeBundle, pack, unpack
+from followship.scenarios.user_code.code_bundles import CodeBundle, UnpackedProgram, pack, unpack
 from followship.scenarios.user_code.identity import Identity, identity_of
 from followship.scenarios.user_code.importing import Address, importer_of
 from followship.scenarios.user_code.reachable_code import ReachableCode
 
 VARIANTS = (Behaviour, World)
 SHIPPED: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
-_BY_TOKEN: weakref.WeakValueDictionary[str, "Program"] = weakref.WeakValueDictionary()
-_RECEIVED = deque["Program"](maxlen=256)  # so that a worker unpacks once, and not for each batch
+"""The bundled behaviours and worlds, by name."""
+_OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
+_MOST_REMEMBERED = 256
+_UNPACKED: dict[str, "ProgramSet"] = {}
+"""The latest sets that were sent or received, by token. A process unpacks each only once."""
 
 
 class Program:
-    """It can be pickled, and is then unpacked when it is first played.
+    """A class or a function as it was loaded: the thing that is identified, sent and stored.
 
-    `address` is the module and the attribute under which the class is found, if there are such.
+    `address` says where an import finds the program. A script's program has no address.
+    `home` is the folder of its file.
     """
 
-    def __init__(self, name: str, content: Any, address: Address | None = None) -> None:
-        self.name, self.address = name, address
-        self._loaded: Any = None
-        self._parcel: CodeBundle | None = None
-        self._on_arrival: Identity | None = None
-        if isinstance(content, CodeBundle):
-            self._parcel, self._own, self.home = content, content.own, content.home
-            return
-        self._loaded = content
-        # An installed behaviour's package is the user's code too.
-        origin = module_of(content)
-        kinds = (base for base in getattr(content, "__mro__", ()) if issubclass(base, VARIANTS))
-        bases = {origin, *(base.__module__ for base in kinds)}
-        self._own = frozenset(name.partition(".")[0] for name in bases) - {
+    program_set: "ProgramSet | None" = None
+
+    def __init__(self, name: str, loaded: Any, address: Address | None = None) -> None:
+        self.name, self._loaded, self._address = name, loaded, address
+        self.named_behaviours: dict[str, str] = {}
+        """For each text by which a world names a behaviour, its name in the `program_set`."""
+        origin = module_of(loaded)
+        kinds = (base for base in getattr(loaded, "__mro__", ()) if issubclass(base, VARIANTS))
+        modules = {origin, *(base.__module__ for base in kinds)}
+        # The package of an installed behaviour counts as the user's code too.
+        self.own_packages = frozenset(name.partition(".")[0] for name in modules) - {
             "followship",
             *sys.stdlib_module_names - {"__main__"},
         }
         module = address.module if address else sys.modules.get(origin)
         file = getattr(module, "__file__", None)
         self.home = Path(file).absolute().parent if file else None
-        # An importer's modules last only as long as it does.
-        self._importer = importer_of(getattr(module, "__name__", ""))
+        # An importer's modules last only as long as the importer does.
+        self.importer = importer_of(getattr(module, "__name__", ""))
 
-    def __reduce__(self) -> tuple[Callable[..., "Program"], tuple[Any, ...]]:
-        if self.bundled:
-            return Program, (self.name, self.loaded)
-        return _received, (self.name, self._parcel or self._packed())
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A program travels with the rest of its set."""
+        return getitem, (self.program_set or ProgramSet([self]), self.name)
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -68,56 +69,167 @@ class Program:
 
     @property
     def loaded(self) -> Any:
-        if self._loaded is None:
-            assert self._parcel
-            with redirect_stdout(sys.stderr):
-                self._loaded, self._on_arrival = unpack(self.name, self._parcel)
         return self._loaded
 
+    @property
+    def address(self) -> Address | None:
+        return self._address
+
+    def with_named_behaviours(self) -> list["Program"]:
+        """This program, and the behaviours that it names as text if it is a world."""
+        others = self.program_set or ProgramSet()
+        return [self, *(others[name] for name in self.named_behaviours.values())]
+
     def reachable(self) -> ReachableCode:
-        """What the class reaches at this moment."""
+        """All of the user's code and data that the program can reach at this moment."""
         with redirect_stdout(sys.stderr):  # an import within a method may print
-            return ReachableCode(self.loaded, self._own, self.home)
+            return ReachableCode(self.loaded, self.own_packages, self.home)
+
+    @cached_property
+    def texts(self) -> set[str]:
+        """The strings in the program's code and in the values that it uses."""
+        reachable = self.reachable()
+        return {*reachable.texts, *texts_in([one.__code__ for one in reachable.functions])}
 
     def identity(self) -> Identity:
+        """The hashes by which a sweep knows the program. Raises if there can be none."""
         if (reachable := self.reachable()).unknown:
             raise InputError(
                 f"A sweep must know the code that it plays, and cannot identify {self.name}: "
                 f"{reachable.unknown[0]}. Keep only plain data and functions outside its methods."
             )
-        identity = identity_of(reachable)
-        # A copy is the same program, though it has its own copies of some libraries' objects.
-        return self._parcel.identity if self._parcel and identity == self._on_arrival else identity
+        return identity_of(reachable)
 
     @contextmanager
     def sealed(self, to_send: bool) -> Iterator[None]:
-        """Within this, every worker gets the class as it is now."""
-        for cache in self.reachable().caches:  # which may hide a file that it reads
-            cache.cache_clear()
-        before = self._parcel
-        self._parcel = self._packed() if to_send else before
+        """Within this block, every worker gets the program's set as the set is now."""
+        for program in self.with_named_behaviours():
+            for cached in program.reachable().caches:  # a cache may hide a file that is read
+                cached.cache_clear()
+        programs = self.program_set
+        assert programs is not None
+        before = programs.packed
+        programs.packed = before or (programs.pack() if to_send else None)
         try:
             yield
         finally:
-            self._parcel = before
-
-    def _packed(self) -> CodeBundle:
-        bundle = pack(self.name, self.loaded, self.address, self.reachable(), self._own, self.home)
-        _BY_TOKEN[bundle.token] = self
-        return bundle
+            programs.packed = before
 
 
-def _received(name: str, bundle: CodeBundle) -> Program:
-    if (program := _BY_TOKEN.get(bundle.token)) is None:
-        program = _BY_TOKEN[bundle.token] = Program(name, bundle)
-        _RECEIVED.append(program)
-    return program
+class _ReceivedProgram(Program):
+    """A program from another process. Its bundle is unpacked when the program is first used."""
+
+    def __init__(
+        self, name: str, bundle: CodeBundle, unpacked: Callable[[], dict[str, UnpackedProgram]]
+    ) -> None:
+        self.name, self._name_as_sent, self._unpacked = name, name, unpacked
+        self.importer = None  # `unpacked` holds the bundle, which holds the importers
+        self._sent, self.own_packages, self.home = bundle.programs[name]
+
+    @property
+    def loaded(self) -> Any:
+        return self._unpacked()[self._name_as_sent].loaded
+
+    @property
+    def address(self) -> Address | None:
+        return self._unpacked()[self._name_as_sent].address
+
+    def identity(self) -> Identity:
+        # A copy is the same program, though it has its own copies of some libraries' objects.
+        now = super().identity()
+        return self._sent if now == self._unpacked()[self._name_as_sent].identity else now
+
+
+class ProgramSet(dict[str, Program]):
+    """The programs of one catalogue, by name. They go to another process together."""
+
+    packed: "PackedSet | None" = None
+    """What is sent while a sweep is under way."""
+
+    def __init__(self, programs: Iterable[Program] = ()) -> None:
+        for program in programs:
+            self.add(program.name, program)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PackedSet.programs, (self.packed or self.pack(),)
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def add(self, name: str, program: Program) -> Program:
+        """A program is in one set only, so the set gets a new `Program` for the same code."""
+        self[name] = own = object.__new__(type(program))
+        vars(own).update(vars(program), program_set=self)
+        own.name, own.named_behaviours = name, {**program.named_behaviours}
+        return own
+
+    def pack(self, other_code: Sequence[object] | None = None) -> "PackedSet":
+        """`other_code` is what a trial in progress refers to. Its globals then travel too."""
+        sent = ProgramSet(self.values())
+        if other_code is not None:
+            sent.add(_OTHER_CODE, Program(_OTHER_CODE, tuple(other_code)))
+        users = [program for program in sent.values() if not program.bundled]
+        bundles = [*pack(users, keep_globals=other_code is not None)]
+        named = {name: program.named_behaviours for name, program in sent.items()}
+        return PackedSet(_remember(uuid.uuid4().hex, sent), bundles, named)
+
+
+class PackedSet(NamedTuple):
+    """A `ProgramSet` on its way to another process."""
+
+    token: str
+    bundles: list[CodeBundle]
+    named_behaviours: dict[str, dict[str, str]]
+
+    def programs(self) -> ProgramSet:
+        """The programs in this process. In the sender's own process, they are the originals."""
+        if self.token not in _UNPACKED:
+            found = {name: Program(name, SHIPPED.get(name)) for name in self.named_behaviours}
+            for bundle in self.bundles:
+                unpacked = cache(partial(_unpack_quietly, bundle))
+                found |= {
+                    name: _ReceivedProgram(name, bundle, unpacked) for name in bundle.programs
+                }
+            for name, program in found.items():
+                program.named_behaviours = self.named_behaviours[name]
+            _remember(self.token, ProgramSet(found.values()))
+        return _UNPACKED[self.token]
+
+    def with_other_code(self) -> tuple[ProgramSet, Sequence[object]]:
+        """The programs, and apart from them the `other_code` that was packed with them."""
+        programs = ProgramSet(self.programs().values())
+        return programs, programs.pop(_OTHER_CODE).loaded
+
+
+def _unpack_quietly(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
+    with redirect_stdout(sys.stderr):
+        return unpack(bundle)
+
+
+def _remember(token: str, programs: ProgramSet) -> str:
+    _UNPACKED[token] = programs
+    for old in [*_UNPACKED][:-_MOST_REMEMBERED]:
+        _UNPACKED.pop(old, None)
+    return token
+
+
+def texts_in(value: object) -> Iterator[str]:
+    """The strings in some plain data, or among the constants of some code."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, CodeType):
+        yield from texts_in(value.co_consts)
+    elif isinstance(value, dict | list | tuple | frozenset):
+        for inner in value.items() if isinstance(value, dict) else value:
+            yield from texts_in(inner)
 
 
 def module_of(loaded: Any) -> str:
+    """The name of the module that defines a class or a function."""
     return str(getattr(loaded.func if isinstance(loaded, partial) else loaded, "__module__", None))
 
 
 def name_of(loaded: Any) -> str:
+    """The name that a class or a function was defined with."""
     loaded = loaded.func if isinstance(loaded, partial) else loaded
     return str(getattr(loaded, "__name__", type(loaded).__name__))

@@ -1,6 +1,8 @@
-"""Walk from a loaded class to all of the user's code and data that it can reach."""
+"""Find and hash all of the user's code and data that a class or a function can reach.
 
-import _thread
+Stored sweeps are filed under these labels and hashes, so neither may ever change.
+"""
+
 import copyreg
 import hashlib
 import io
@@ -26,24 +28,25 @@ from typing import Any, cast, get_args
 
 from pydantic import BaseModel
 
-from followship.scenarios.user_code.bytecode import code_hash, short_hash, uses
+from followship.model.copying import LOCKS
+from followship.scenarios.user_code.bytecode import code_hash, names_used, short_hash
 from followship.scenarios.user_code.importing import is_installed, plain_name
 
-LOCKS = (_thread.LockType, _thread.RLock)
 _NUMBERS = {int, float, complex, bool, type(None), type(...)}
-_BY_NAME = {"eval", "exec", "globals", "modules"}  # ways to a global that the code does not show
-_PRINTERS = {"Console", "tqdm", "writer"}  # of rich, tqdm and csv
-_LONG = 100
-_BOOKKEEPING = {"_abc_impl", "model_config"}
-_OF_A_NAMED_TUPLE = ("__new__", "_make", "_replace", "_asdict")
-_INERT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
+_DYNAMIC_LOOKUPS = {"eval", "exec", "globals", "modules"}  # each can reach any global
+_OUTPUT_CLASSES = {"Console", "tqdm", "writer"}  # of rich, tqdm and csv
+_LONG = 100  # a longer list or dict of plain data is hashed in one step
+_SET_BY_LIBRARIES = {"_abc_impl", "model_config"}
+_NAMED_TUPLE_METHODS = ("__new__", "_make", "_replace", "_asdict")
+_WITHOUT_EFFECT = (*LOCKS, logging.Logger, MemberDescriptorType, GetSetDescriptorType)
 
 
 class ReachableCode:
-    """A hash for each function and class in `code`, and for each thing they use in `values`.
+    """The user's code and data that can be reached from `root`, each part with a label and a hash.
 
-    Libraries are known by name alone, except for the packages in `own`. Paths count from `home`,
-    so that a project can move. What could not be told is listed in `unknown`.
+    `code` has the functions and classes, and `values` has the data that they use. A library is
+    known by its name alone, except for the packages in `own`. Paths count from the folder `home`,
+    so that a project can move. `unknown` describes each part that could not be hashed.
     """
 
     def __init__(self, root: object, own: frozenset[str] = frozenset(), home: Path | None = None):
@@ -54,17 +57,20 @@ class ReachableCode:
         self.modules: dict[str, Mapping[str, Any]] = {}
         """The globals of each of the user's modules that was reached."""
         self.caches: list[Any] = []
-        self.from_disk = False
-        """Whether a copy of the class would still import something of the user's."""
-        self.unseen: list[tuple[FunctionType, dict[str, Any]]] = []
-        """The globals that a function may look up by name."""
+        """The functions under `functools.cache` that were reached."""
+        self.texts: set[str] = set()
+        """The strings among the values."""
+        self.needs_files = False
+        """Whether a copy of the class would still import one of the user's files."""
+        self.looked_up_by_name: list[tuple[FunctionType, dict[str, Any]]] = []
+        """Each function that uses `eval` or the like, with the globals that it may look up."""
         self._installed = cache(lambda top: top not in own and is_installed(top))
         self._homes = [str(home), str(home.resolve())] if home and home.name else []
         self._seen: dict[int, tuple[str, object]] = {}
         self._labels = Counter[str]()
         self._globals: dict[tuple[str, str, int], str] = {}
         self._waiting = deque[tuple[str, Any]]()
-        self.root = self._safely("it", root)
+        self.root = self._describe_or_note("it", root)
         if callable(root) and not isinstance(root, FunctionType | type):
             self.values["what it is made of"] = self.root
         while self._waiting:
@@ -73,11 +79,13 @@ class ReachableCode:
             self.code[label] = short_hash(*walk(label, found))
 
     def is_users(self, module: str | None) -> bool:
+        """Whether a module is the user's own code, and not a library."""
         return not self._installed(str(module).partition(".")[0])
 
     @cached_property
     def words(self) -> set[str]:
-        return {word for function in self.functions for word in uses(function.__code__).words}
+        """Every global, attribute and string that the functions mention."""
+        return {word for function in self.functions for word in names_used(function.__code__).words}
 
     def _class(self, label: str, kind: type) -> Iterator[object]:
         yield [self._describe(base) for base in kind.__bases__]
@@ -85,7 +93,7 @@ class ReachableCode:
             yield name, self._value(f"{label}.{name}", value)
 
     def _function(self, label: str, function: FunctionType) -> Iterator[object]:
-        code, space, used = function.__code__, function.__globals__, uses(function.__code__)
+        code, space, used = function.__code__, function.__globals__, names_used(function.__code__)
         self.functions.append(function)
         yield code_hash(code)
         if any(held := [function.__defaults__, function.__kwdefaults__, vars(function)]):
@@ -100,12 +108,12 @@ class ReachableCode:
                 yield self._imported(function, module, names, level)
         if used.words & {"import_module", "__import__"}:
             self.unknown.append(f"{label} imports a module by name. Write an import statement")
-        if _BY_NAME & {name for chain in used.globals for name in chain}:
-            self.unseen.append((function, dict(_findable(space))))
-            yield [self._global(space, name, []) for name in self.unseen[-1][1]]
+        if _DYNAMIC_LOOKUPS & {name for chain in used.globals for name in chain}:
+            self.looked_up_by_name.append((function, dict(_globals_for_lookup(space))))
+            yield [self._global(space, name, []) for name in self.looked_up_by_name[-1][1]]
 
     def _global(self, space: Mapping[str, Any], name: str, attributes: list[str]) -> str | None:
-        """Of `helpers.OWN`, only OWN counts, and not the rest of that module."""
+        """Describe a global. For `helpers.OWN`, only OWN counts, and not the rest of helpers."""
         if name not in space:
             return None
         value = space[name]
@@ -120,30 +128,31 @@ class ReachableCode:
         return self._globals[key]
 
     def _imported(self, function: FunctionType, module: str, names: Any, level: int) -> object:
-        """What an import statement within a function will bring."""
+        """Describe what an import statement within a function will import."""
         load = cast(Any, function).__builtins__["__import__"]
         try:
             found = load(module, function.__globals__, None, names, level)
         except (Exception, SystemExit):  # if the function gets that far, it fails there too
             return None
-        self.modules[found.__name__], self.from_disk = vars(found), True
+        self.modules[found.__name__], self.needs_files = vars(found), True
         if names:
             return [self._global(vars(found), name, []) for name in names]
         return self._describe(found)
 
     def _value(self, name: str, value: object) -> str:
-        """File a value under a label of its own, unless it is code."""
+        """Put a value in `values` under a new label, and return the label. Code is left out."""
         if isinstance(value, FunctionType | type | ModuleType):
-            return self._safely(name, value)
+            return self._describe_or_note(name, value)
         label = self._label(name)
-        self.values[label] = self._safely(label, value)
+        self.values[label] = self._describe_or_note(label, value)
         return label
 
     def _label(self, name: str) -> str:
         self._labels[name] += 1
         return name if self._labels[name] == 1 else f"{name} ({self._labels[name]})"
 
-    def _safely(self, label: str, value: object) -> str:
+    def _describe_or_note(self, label: str, value: object) -> str:
+        """Describe a value, or else note in `unknown` why that fails."""
         try:
             return self._describe(value)
         except Exception as error:
@@ -151,19 +160,23 @@ class ReachableCode:
             return "unknown"
 
     def _describe(self, value: Any) -> str:
-        """A number as it is written, code by its label, and anything else by a hash."""
+        """Describe a number by its digits, code by its label, and anything else by a hash."""
         if type(value) in _NUMBERS:
             return repr(value) if type(value) is not int or abs(value) < 10**30 else hex(value)
         if type(value) is str:
+            self.texts.add(value)
             home = next((home for home in self._homes if value.startswith(home)), "")
             return short_hash(bool(home), value.removeprefix(home))
         if id(value) not in self._seen:
             self._seen[id(value)] = "cycle", value  # held, so that nothing else gets its id
-            self._seen[id(value)] = self._enter(value) or short_hash(*self._parts(value)), value
+            self._seen[id(value)] = (
+                self._queue_code(value) or short_hash(*self._parts(value)),
+                value,
+            )
         return self._seen[id(value)][0]
 
-    def _enter(self, value: object) -> str | None:
-        """The label of a user's function or class, which is then walked in its turn."""
+    def _queue_code(self, value: object) -> str | None:
+        """Queue a user's function or class to be walked, and return its label. Else None."""
         if not isinstance(value, FunctionType | type):
             return None
         module = value.__module__ if isinstance(value, type) else value.__globals__.get("__name__")
@@ -178,8 +191,9 @@ class ReachableCode:
         return label
 
     def _parts(self, value: Any) -> Iterator[object]:
+        """The things from which a value's hash is made."""
         describe, kind = self._describe, type(value)
-        if kind in (list, tuple, dict) and len(value) > _LONG and (plain := _plain(value)):
+        if kind in (list, tuple, dict) and len(value) > _LONG and (plain := _plain_pickle(value)):
             yield hashlib.sha256(plain).hexdigest()
         elif kind in (list, tuple):
             yield kind.__name__, [*map(describe, value)]
@@ -193,7 +207,9 @@ class ReachableCode:
             yield from self._module(value)
         elif isinstance(value, type):
             yield _name(value)
-        elif isinstance(value, _INERT) or (isinstance(value, io.IOBase) and _is_output(value)):
+        elif isinstance(value, _WITHOUT_EFFECT) or (
+            isinstance(value, io.IOBase) and _is_output(value)
+        ):
             yield "nothing that is played"
         else:
             yield describe(self._contents(value))
@@ -223,7 +239,7 @@ class ReachableCode:
         if isinstance(value, BuiltinFunctionType):
             owner, module = value.__self__, sys.modules.get(value.__module__)
             if module and self.is_users(module.__name__):  # the user's own extension
-                self.from_disk = True
+                self.needs_files = True
                 return _name(value), Path(str(module.__file__)).read_bytes()
             return _name(value), None if isinstance(owner, ModuleType) else owner
         if callable(value) or isinstance(value, classmethod):
@@ -238,9 +254,9 @@ class ReachableCode:
             if kind.__module__ == "numpy" and hasattr(value, "tobytes"):
                 cells = value.tolist() if value.dtype.hasobject else value.tobytes()
                 return str(value.dtype), value.shape, cells
-            if kind.__name__ in _PRINTERS or _is_fixture(value):
+            if kind.__name__ in _OUTPUT_CLASSES or _is_library_global(value):
                 return _name(kind), getattr(value, "__name__", None), getattr(value, "name", None)
-        return _recipe(value)
+        return _pickle_recipe(value)
 
 
 def state_of(model: BaseModel) -> dict[str, Any]:
@@ -250,6 +266,7 @@ def state_of(model: BaseModel) -> dict[str, Any]:
 
 
 def _uncached(value: object, state: dict[Any, Any]) -> dict[Any, Any]:
+    """An object's state in order of name, without the results of its cached properties."""
     cached = (k for k in state if isinstance(getattr(type(value), str(k), None), cached_property))
     return {key: state[key] for key in sorted(state.keys() - cached, key=str)}
 
@@ -261,8 +278,8 @@ class _PlainPickler(pickle.Pickler):
         raise TypeError
 
 
-def _plain(value: object) -> bytes | None:
-    """A large table at the speed of C, if it holds only plain data."""
+def _plain_pickle(value: object) -> bytes | None:
+    """The pickle of a value that holds only plain data, which is quick to hash. Else None."""
     pickler = _PlainPickler(stream := io.BytesIO(), 3)
     pickler.fast = True  # or else it would matter which equal parts are one object
     with suppress(TypeError, ValueError, RecursionError):
@@ -271,8 +288,8 @@ def _plain(value: object) -> bytes | None:
     return None
 
 
-def _recipe(value: Any) -> object:
-    """What pickle would make an object from."""
+def _pickle_recipe(value: Any) -> object:
+    """The function, the arguments and the state from which pickle would rebuild an object."""
     reduce = copyreg.dispatch_table.get(type(value))
     recipe = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(recipe, str):
@@ -287,13 +304,13 @@ def _recipe(value: Any) -> object:
 
 
 def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
-    """What a class's author gave it, less what Python and pydantic keep there."""
+    """The attributes that a class's author wrote, without those that Python and pydantic add."""
     named = vars(kind).get("_fields") if issubclass(kind, tuple) else None
-    generated = () if named is None else (*named, *_OF_A_NAMED_TUPLE)
+    generated = () if named is None else (*named, *_NAMED_TUPLE_METHODS)
     for name, value in vars(kind).items():
         inherited = next((vars(base)[name] for base in kind.__mro__[1:] if name in vars(base)), ...)
         method = isinstance(value, FunctionType | classmethod | staticmethod | property)
-        special = name[0] == name[-1] == "_" or name in _BOOKKEEPING or issubclass(kind, Enum)
+        special = name[0] == name[-1] == "_" or name in _SET_BY_LIBRARIES or issubclass(kind, Enum)
         slot = isinstance(value, MemberDescriptorType) or name.startswith("__annotate")
         if value is not inherited and not (slot or name in generated) and (method or not special):
             yield name, value
@@ -315,8 +332,11 @@ def _classes_in(annotation: Any) -> list[type]:
     return [annotation, *inner] if own else inner
 
 
-def _findable(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """A script's other variables are its study and its results, which may grow."""
+def _globals_for_lookup(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The globals that count for a function which looks them up by name.
+
+    In a script, only constants and functions count. Its other variables hold results, which grow.
+    """
     script = space.get("__name__") == "__main__"
     for name, value in sorted(space.items()):
         if not name.startswith("__") and (
@@ -325,7 +345,7 @@ def _findable(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, value
 
 
-def _is_fixture(value: object) -> bool:
+def _is_library_global(value: object) -> bool:
     """Whether a library keeps this very object, as it does os.environ and the global generators."""
     module = sys.modules.get(type(value).__module__)
     return any(value is one for one in getattr(module, "__dict__", {}).values())
@@ -336,9 +356,10 @@ def _is_output(stream: io.IOBase) -> bool:
 
 
 def _qualifier(module: str | None) -> str:
+    """The start of the labels of a module's code and data."""
     return "" if module in (None, "__main__") else f"{plain_name(str(module))}."
 
 
 def _name(value: Any) -> str:
-    """Without the inner modules of its library, which change from version to version."""
+    """A library's name for something, without inner modules, which change between versions."""
     return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"

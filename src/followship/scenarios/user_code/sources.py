@@ -1,4 +1,4 @@
-"""The text of the code that was loaded, which is not always the text that is now on disk."""
+"""Find the text of the code that was loaded, which is not always the text now on disk."""
 
 import ast
 import linecache
@@ -20,22 +20,28 @@ from followship.scenarios.user_code.bytecode import code_hash
 from followship.scenarios.user_code.importing import Source, importer_of, plain_name, read_source
 from followship.scenarios.user_code.reachable_code import ReachableCode
 
-_LAST_SEEN: dict[Path, str] = {}
+_LOADED_TEXTS: dict[Path, str] = {}
+"""The text that each file had when it last matched its loaded module."""
 
 Globals = Mapping[str, Any]
 
 
 def sources_of(reachable: ReachableCode, start: Iterable[ModuleType]) -> dict[str, Source]:
-    """By plain name: the modules reached, the user's modules that they import, and any cells."""
+    """The sources to store for a program, by the plain name of each module.
+
+    They are the modules that the program reaches, the user's modules that those import, and the
+    cells of a notebook.
+    """
     found: dict[str, Source] = {}
-    spaces = [*map(vars, start), *reachable.modules.values()]
-    for space in spaces:
-        name = plain_name(space.get("__name__", ""))
-        if name not in found and (source := source_of(space, reachable)):
+    namespaces = [*map(vars, start), *reachable.modules.values()]
+    for namespace in namespaces:
+        name = plain_name(namespace.get("__name__", ""))
+        if name not in found and (source := source_of(namespace, reachable)):
             found[name] = source
-            imported = filter(reachable.is_users, dict.fromkeys(_imports(space, source.text)))
-            spaces += [vars(sys.modules[module]) for module in imported]
-    for path in {*filter(None, map(_file, spaces))} - {source.path for source in found.values()}:
+            imported = filter(reachable.is_users, dict.fromkeys(_imports(namespace, source.text)))
+            namespaces += [vars(sys.modules[module]) for module in imported]
+    files = {*filter(None, map(_python_file, namespaces))}
+    for path in files - {source.path for source in found.values()}:
         warn(
             f"Warning: {path} has changed since it was loaded. What was loaded is played, and its "
             "source cannot be stored. To play the file as it is now, reload it."
@@ -46,27 +52,28 @@ def sources_of(reachable: ReachableCode, start: Iterable[ModuleType]) -> dict[st
     return found
 
 
-def source_of(space: Globals, reachable: ReachableCode) -> Source | None:
-    if not (path := _file(space)):
+def source_of(namespace: Globals, reachable: ReachableCode) -> Source | None:
+    """The source of the module with these globals, or None if its file has been edited since."""
+    if not (path := _python_file(namespace)):
         return None
-    if importer := importer_of(space["__name__"]):
-        return importer.sources[plain_name(space["__name__"])]
-    texts = [_LAST_SEEN[path]] if path in _LAST_SEEN else []
+    if importer := importer_of(namespace["__name__"]):
+        return importer.sources[plain_name(namespace["__name__"])]
+    texts = [_LOADED_TEXTS[path]] if path in _LOADED_TEXTS else []
     with suppress(ImportError):
         texts.insert(0, read_source(path))
     for text in texts:
-        if _was_loaded(text, path, space, reachable):
-            _LAST_SEEN[path] = text
+        if _was_loaded(text, path, namespace, reachable):
+            _LOADED_TEXTS[path] = text
             return Source(path, text)
     return None
 
 
-def _file(space: Globals) -> Path | None:
-    path = Path(space.get("__file__") or "").absolute()
+def _python_file(namespace: Globals) -> Path | None:
+    path = Path(namespace.get("__file__") or "").absolute()
     return path if path.suffix.lower() == ".py" else None
 
 
-def _was_loaded(text: str, path: Path, space: Globals, reachable: ReachableCode) -> bool:
+def _was_loaded(text: str, path: Path, namespace: Globals, reachable: ReachableCode) -> bool:
     """Whether a text gives the functions that the module has, and its plain constants."""
     with suppress(OSError):
         # The process's start is known only to the second.
@@ -79,8 +86,10 @@ def _was_loaded(text: str, path: Path, space: Globals, reachable: ReachableCode)
     except (SyntaxError, ValueError):
         return False
     codes = (function.__code__ for function in reachable.functions)
-    loaded = {code_hash(code) for code in codes if code.co_filename == space["__file__"]}
-    constants = (repr(space.get(name, value)) == repr(value) for name, value in _constants(tree))
+    loaded = {code_hash(code) for code in codes if code.co_filename == namespace["__file__"]}
+    constants = (
+        repr(namespace.get(name, value)) == repr(value) for name, value in _constants(tree)
+    )
     return loaded <= written and all(constants)
 
 
@@ -97,9 +106,9 @@ def _constants(tree: ast.Module) -> Iterator[tuple[str, object]]:
                 yield name, value
 
 
-def _imports(space: Globals, text: str) -> Iterator[str]:
-    """The loaded modules that a module's import statements name, and the packages above all."""
-    names, importer = [space["__name__"]], importer_of(space["__name__"])
+def _imports(namespace: Globals, text: str) -> Iterator[str]:
+    """The loaded modules that a module's import statements name, with their parent packages."""
+    names, importer = [namespace["__name__"]], importer_of(namespace["__name__"])
     with warnings.catch_warnings(action="ignore"):
         tree = ast.parse(text)
     for node in ast.walk(tree):
@@ -108,10 +117,10 @@ def _imports(space: Globals, text: str) -> Iterator[str]:
         elif isinstance(node, ast.ImportFrom):
             with suppress(ImportError):
                 relative = "." * node.level + (node.module or "")
-                origin = resolve_name(relative, space.get("__package__"))
+                origin = resolve_name(relative, namespace.get("__package__"))
                 names += [f"{origin}.{alias.name}" for alias in node.names]
     for name in names:
-        held = importer and importer.holds(name.partition(".")[0])
-        parts = [importer.package, *name.split(".")] if importer and held else name.split(".")
+        provider = importer and importer.provider(name.partition(".")[0])
+        parts = [provider.package, *name.split(".")] if provider else name.split(".")
         above = (".".join(parts[:depth]) for depth in range(1, len(parts) + 1))
         yield from (one for one in above if one in sys.modules)

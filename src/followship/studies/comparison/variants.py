@@ -138,7 +138,9 @@ class _Maker:
         return self._common.catalogue.written(value)
 
     def _of(self, catalogue: Catalogue) -> Catalogue:
-        """One for each folder, so that a file of code is loaded once."""
+        """One catalogue for each folder. All share their importers, so a file is one module."""
+        if not catalogue.programs:
+            catalogue.importers = self._common.catalogue.importers
         return self._catalogues.setdefault(catalogue.folder.resolve(), catalogue)
 
 

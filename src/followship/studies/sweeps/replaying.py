@@ -1,6 +1,7 @@
 """Play one trial of a sweep, or a run, again on the actors, with every message."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from math import isclose, isnan
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,14 @@ from followship.common.arguments import as_path, whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
 from followship.record.runs.manifest import is_record
+from followship.record.sweeps.layout import FINAL_MEASURES
+from followship.record.sweeps.reader import TableName
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
 from followship.studies.sweeps.restoring import stored_catalogue
+
+Measures = dict[tuple[int, str], float | None]
+"""Values by round and by the name of the measure."""
 
 
 def replay(
@@ -26,9 +32,32 @@ def replay(
     force: bool = False,
     progress: Callable[[int, float | None], None] | None = None,
 ) -> Run:
-    """Record a sweep's trial with a full trace, and check that its fingerprint is the sweep's.
+    """Play a stored trial again with a full trace, and check its fingerprint and its measures.
 
-    A run's record can stand for the sweep. This runs any files of code that either holds.
+    This runs any code that the folder holds, so replay only folders that you trust.
+
+    Parameters
+    ----------
+    sweep
+        A sweep or a run, or the folder of either.
+    out
+        The folder for the new record. The default is a new folder in runs/.
+    point, trial
+        Which trial of a sweep to play. Both count from 0.
+    force
+        Whether to replace a record that is already in `out`.
+    progress
+        Called after each round, with the round and its improvement.
+
+    Returns
+    -------
+    Run
+        The new record.
+
+    Raises
+    ------
+    FollowshipError
+        If the fingerprint or a measure differs from the stored one.
     """
     scenario, trial, check = prepare(sweep, whole(point, "point"), whole(trial, "trial"))
     return check(run(scenario, out, trial=trial, force=force, progress=progress))
@@ -45,9 +74,15 @@ def prepare(
             raise InputError(f"{source.folder} is one run. Leave out the point and the trial.")
         keys, trial, what = source.manifest["scenario"], source.manifest["trial"], "the record"
         wanted = source.fingerprint if source.finished else None
+        own, built_in = _own_measures(source) if wanted else {}, {}
     else:
-        wanted = _row(source, point, trial)["fingerprint"]
-        keys = source.manifest["points"][point]["scenario"]
+        row = _trial_row(source, point, trial)
+        wanted, keys = row["fingerprint"], source.manifest["points"][point]["scenario"]
+        last, names = keys["rounds"], keys.get("measures", ())
+        rows = [*_rows(source, "series", point, trial), row | {"round": last}] if names else []
+        own = {(one["round"], name): one[name] for one in rows for name in names if name in one}
+        # The first sweeps have no values for some measures.
+        built_in = {(last, name): row[name] for name in FINAL_MEASURES if row[name] is not None}
         what = f"point {point}, trial {trial} of the sweep"
 
     def check(record: Run) -> Run:
@@ -60,19 +95,54 @@ def prepare(
                 "view and its own random numbers."
             )
         else:
+            _compare(own, _own_measures(record) if own else {}, record, what)
+            # Earlier releases counted empty seats in the measures of a network.
+            if built_in and pc.min(record.rounds["present"]).as_py() == record.size:
+                summary = record.summary()
+                _compare(built_in, {at: getattr(summary, at[1]) for at in built_in}, record, what)
             notice(f"The fingerprint matches {what}.")
         return record
 
     return Scenario.checked(keys, stored_catalogue(source, [keys])), trial, check
 
 
-def _row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
+def _compare(stored: Measures, replayed: Measures, record: Run, what: str) -> None:
+    """Raise an error for the first stored measure that the replay does not give."""
+    for (round, name), value in stored.items():
+        was, now = (
+            None if v is None or isnan(v) else v for v in (value, replayed.get((round, name)))
+        )
+        # A library may add numbers in another order on another machine.
+        if was != now and (was is None or now is None or not isclose(was, now, abs_tol=1e-12)):
+            before, after = ("undefined" if one is None else f"{one:.12g}" for one in (was, now))
+            raise FollowshipError(
+                f"In round {round}, the measure {name} is {after} in the replay in "
+                f"{record.folder}, but {before} in {what}, although the fingerprint matches. The "
+                "measure depends on something other than the group, such as a file, a global or "
+                "unseeded random numbers, or its code has changed."
+            )
+
+
+def _own_measures(run: Run) -> Measures:
+    """The user's own measures, in each round in which the run recorded them."""
+    if not run.scenario.get("measures"):
+        return {}
+    rounds, names, values = run.table("measures", 1, run.last_round).to_pydict().values()
+    return dict(zip(zip(rounds, names, strict=True), values, strict=True))
+
+
+def _trial_row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
     _within("point", point, len(sweep.points))
     _within("trial", trial, sweep.manifest["study"]["trials"])
-    for rows in sweep.scan("trials"):
-        if found := rows.filter((pc.field("point") == point) & (pc.field("trial") == trial)):
-            return dict(found.to_pylist()[0])
+    for row in _rows(sweep, "trials", point, trial):
+        return row
     raise InputError(f"Point {point}, trial {trial} has not been played yet. Finish the sweep.")
+
+
+def _rows(sweep: Sweep, table: TableName, point: int, trial: int) -> Iterator[dict[str, Any]]:
+    wanted = (pc.field("point") == point) & (pc.field("trial") == trial)
+    for rows in sweep.scan(table):
+        yield from rows.filter(wanted).to_pylist()
 
 
 def _within(what: str, number: int, count: int) -> None:

@@ -3,39 +3,66 @@
 from pathlib import Path
 from typing import Any
 
+from pydantic import ConfigDict
+
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.errors import InputError
+from followship.model.behaviours.behaviour import Behaviour
 from followship.model.streams import STREAM_VERSION
+from followship.model.worlds.world import World
 from followship.record.code import stored_code
 from followship.scenarios.people.files import Files
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
-from followship.scenarios.user_code.program import SHIPPED
-from followship.scenarios.user_code.storing import restored
+from followship.scenarios.user_code.program import SHIPPED, Program
+from followship.scenarios.user_code.reloading import reloaded
+
+
+# A key may name code that nobody plays, as when each group has a behaviour of its own. Such code
+# is not stored, and these take its place.
+class _UnusedBehaviour(Behaviour):
+    model_config = ConfigDict(extra="allow")
+
+
+class _UnusedWorld(World):
+    model_config = ConfigDict(extra="allow")
+
+
+def _unused_measure(group: object) -> None:
+    return None
 
 
 def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Catalogue:
-    """All that some of the folder's scenarios name. This runs their files of code."""
+    """The code and files that some scenarios of a folder name. This runs the stored code."""
     folder, manifest = source.folder, source.manifest
     if manifest["stream_version"] != STREAM_VERSION:
         raise InputError(
             f"{folder} was played with other random numbers. Replay it with Followship "
             f"{manifest['packages'].get('followship')}."
         )
-    code, names, worlds = stored_code(manifest), set(), set()
+    code, stand_ins = stored_code(manifest), dict[str, Any]()
     for keys in scenarios:
         holders = keys["population"], *keys["population"]["groups"]
-        names |= {one["behaviour"]["name"] for one in holders if one["behaviour"]}
-        names |= {*keys.get("measures", {}).values()}
-        worlds |= {world["name"]} if (world := keys["environment"].get("world")) else set()
-    names = (names | worlds) & {*code.behaviours, *code.programs}
-    programs = {name: restored(name, code, folder) for name in sorted(names - SHIPPED.keys())}
+        stand_ins |= {
+            one["behaviour"]["name"]: _UnusedBehaviour for one in holders if one["behaviour"]
+        }
+        stand_ins |= dict.fromkeys(keys.get("measures", {}).values(), _unused_measure)
+        if world := keys["environment"].get("world"):
+            stand_ins[world["name"]] = _UnusedWorld
+    names = stand_ins.keys() - {*SHIPPED, "paper"}
+    played = names & {*code.behaviours, *code.programs}
+    programs = reloaded(played, code, folder)
     # A world may name the file of a behaviour beside its own.
-    home = next((programs[name].home for name in sorted(worlds & programs.keys())), None)
-    return Catalogue(home or Path.cwd(), programs, Files(folder))
+    homes = (programs[name].home for name in sorted(played) if stand_ins[name] is _UnusedWorld)
+    catalogue = Catalogue(next(homes, None) or Path.cwd(), files=Files(folder))
+    for program in *programs.values(), *(Program(name, stand_ins[name]) for name in names - played):
+        catalogue.take_in(program)
+    return catalogue
 
 
 def stored_study(sweep: Sweep) -> Study:
-    scenarios = [point["scenario"] for point in sweep.manifest["points"]]
-    return Study.checked(sweep.manifest["study"], stored_catalogue(sweep, scenarios))
+    """The study of a sweep, with the code and files that the sweep's folder keeps."""
+    study, points = sweep.manifest["study"], sweep.manifest["points"]
+    scenarios = [study, *(point["scenario"] for point in points)]
+    return Study.checked(study, stored_catalogue(sweep, scenarios))

@@ -1,0 +1,209 @@
+"""Copy the state of a trial, with whatever behaviours and worlds keep in their memory.
+
+Every copy is a pickle that is read back, in this process or in another. Code is no part of the
+pickle: classes, modules and plain functions are listed beside it. `copy.deepcopy` would not do,
+because a lambda or a closure in a deep copy still points at the original's objects.
+"""
+
+import _thread
+import gc
+import io
+import pickle
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from functools import lru_cache
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from followship.model.behaviours.declarations import Declared, Declaring
+from followship.model.behaviours.view import View
+from followship.model.worlds.group import Group
+
+Value = TypeVar("Value")
+
+LOCKS = (_thread.LockType, _thread.RLock)
+CACHED_FUNCTION: Any = type(lru_cache(print))
+TEMPLATE = "<template>"
+"""The qualified name of a function that `function_template` has made."""
+_FUNCTION_STATE = ("__defaults__", "__kwdefaults__", "__dict__", "__name__", "__qualname__")
+
+
+class Pickled(NamedTuple):
+    """A pickled value, and the code that the pickle refers to."""
+
+    data: bytes
+    code: Sequence[object]
+    variants: Sequence[Declaring] = ()
+    """The behaviours and worlds that the value holds."""
+
+    def load(self, outside: Sequence[object]) -> Any:
+        """Make a copy, in which `outside` takes the place of the list that `pickled` was given."""
+        references = [*outside, *self.code]
+
+        class Unpickler(pickle.Unpickler):
+            def find_class(self, module: str, name: str) -> Any:
+                found = super().find_class(module, name)
+                return references.__getitem__ if found is _reference else found
+
+        return Unpickler(io.BytesIO(self.data)).load()
+
+
+def pickled(value: object, outside: Sequence[object], *, to_send: bool = False) -> Pickled:
+    """Pickle a value, except for the objects in `outside`. Raises if no true copy can be made."""
+    pickler = _Pickler(stream := io.BytesIO(), outside, to_send)
+    pickler.dump(value)
+    return Pickled(stream.getvalue(), pickler.references[len(outside) :], pickler.variants)
+
+
+def copied(value: Value, shared: Sequence[object]) -> Value:
+    """A copy that has only code, and the `shared` objects, in common with the original."""
+    copy: Value = pickled(value, shared).load(shared)
+    return copy
+
+
+def reorders_a_set(variants: Iterable[object]) -> bool:
+    """Whether some behaviours or worlds hold a set that a copy would loop over in another order.
+
+    The order of a set depends on all that was ever added to it, and no copy keeps that history.
+    """
+    seen, waiting = set[int](), [*variants]
+    for value in waiting:
+        if isinstance(value, set | frozenset):
+            members = [*value]
+            if [*set(members)] != members:
+                return True
+        elif not isinstance(value, type | ModuleType | View | Group):
+            # A function also refers to its module's globals, which are not copied.
+            held = value.__closure__ if isinstance(value, FunctionType) else gc.get_referents(value)
+            if isinstance(value, BaseModel):  # pydantic's own sets do not matter
+                held = [*vars(value).values(), value.__pydantic_private__]
+            for inner in filter(gc.is_tracked, held or ()):
+                if id(inner) not in seen:
+                    seen.add(id(inner))
+                    waiting.append(inner)
+    return False
+
+
+class _Pickler(pickle.Pickler):
+    def __init__(self, stream: io.BytesIO, outside: Sequence[object], to_send: bool) -> None:
+        super().__init__(stream, 4)
+        self.references, self._to_send = [*outside], to_send
+        self.variants: list[Declaring] = []
+        self._numbers = {id(one): number for number, one in enumerate(outside)}
+        self._templates: dict[tuple[int, int], FunctionType] = {}
+
+    def reducer_override(self, value: Any) -> Any:
+        kind = type(value)
+        if value is _reference:
+            return NotImplemented
+        if id(value) in self._numbers or _is_code(value):
+            return _reference, (self._number(value),)
+        if isinstance(kind, Declared):
+            self.variants.append(value)
+        if kind is FunctionType:
+            return self._local_function(value)
+        if kind is MethodType:
+            owners = type(value.__self__).__mro__
+            if any(vars(owner).get(value.__name__) is value.__func__ for owner in owners):
+                self._number(value.__func__)  # it belongs to the class, and not to the object
+            return MethodType, (value.__func__, value.__self__)
+        if kind is CellType:
+            with suppress(ValueError):  # an empty cell
+                return _with_attributes(CellType, (), {"cell_contents": value.cell_contents})
+            return CellType, ()
+        if kind is np.ndarray and isinstance(base := value.base, np.ndarray):
+            return _array_view(value, base)
+        if kind in LOCKS:
+            return new_lock, (kind is _thread.RLock,)
+        if kind is CACHED_FUNCTION:
+            if value.cache_info().currsize:
+                raise TypeError("cannot copy the results that an lru_cache holds")
+            return new_cache, (value.__wrapped__, value.cache_parameters())
+        ours = kind.__module__.startswith("followship.")
+        if ours and "__deepcopy__" in vars(kind) and not self._to_send:
+            # The class knows which of its parts never change.
+            return _reference, (self._number(deepcopy(value)),)
+        return NotImplemented
+
+    def _number(self, value: object) -> int:
+        if id(value) not in self._numbers:
+            self._numbers[id(value)] = len(self.references)
+            self.references.append(value)
+        return self._numbers[id(value)]
+
+    def _local_function(self, function: FunctionType) -> Any:
+        """A function that was made in another keeps its globals, and gets its own variables."""
+        key = id(function.__code__), id(function.__globals__)
+        if key not in self._templates:
+            self._templates[key] = function_template(function.__code__, function.__globals__)
+        state = {name: getattr(function, name) for name in _FUNCTION_STATE}
+        return _with_attributes(_new_function, (self._templates[key], function.__closure__), state)
+
+
+def _is_code(value: Any) -> bool:
+    """A bare `object()` counts too: it serves as a marker, which only `is` can recognise."""
+    if isinstance(value, FunctionType | CACHED_FUNCTION):
+        made_in_play = "<locals>" in getattr(value, "__qualname__", "<locals>")
+        wrapped = getattr(value, "__wrapped__", None)
+        return not (made_in_play or wrapped) or _is_in_its_module(value)
+    return isinstance(value, type | ModuleType) or type(value) is object
+
+
+def _is_in_its_module(function: Any) -> bool:
+    """Whether a decorated function is the one that its module or its class has under its name."""
+    original = function
+    while hasattr(original, "__wrapped__"):
+        original = original.__wrapped__
+    first, *others = getattr(function, "__qualname__", "").split(".")
+    found = getattr(original, "__globals__", {}).get(first)
+    for name in others:
+        found = getattr(found, name, None)
+    return found is function
+
+
+def _array_view(view: np.ndarray[Any, Any], base: np.ndarray[Any, Any]) -> Any:
+    """The copy of a view is a view of the copy, so that writing to one still changes the other."""
+    if not base.flags.forc or base.dtype.hasobject:
+        raise TypeError("cannot copy this view of an array")
+    offset = view.ctypes.data - base.ctypes.data if view.size else 0
+    return np.ndarray, (view.shape, view.dtype, base, offset, view.strides)
+
+
+def function_template(code: CodeType, namespace: dict[str, Any] | ModuleType) -> FunctionType:
+    """A function with some code and some globals, and with no variables of its own."""
+    namespace = vars(namespace) if isinstance(namespace, ModuleType) else namespace
+    template = FunctionType(code, namespace, closure=tuple(CellType() for _ in code.co_freevars))
+    template.__qualname__ = TEMPLATE
+    return template
+
+
+def new_lock(reentrant: bool) -> object:
+    return threading.RLock() if reentrant else threading.Lock()
+
+
+def new_cache(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    return lru_cache(**options)(function)
+
+
+def _new_function(template: FunctionType, closure: tuple[CellType, ...] | None) -> FunctionType:
+    return FunctionType(template.__code__, template.__globals__, closure=closure)
+
+
+def _with_attributes(make: object, arguments: object, attributes: dict[str, Any]) -> Any:
+    """Tell pickle to set the attributes last, because they may lead back to the object."""
+    return make, arguments, attributes, None, None, _set_attributes
+
+
+def _set_attributes(target: object, attributes: dict[str, Any]) -> None:
+    for name, value in attributes.items():
+        setattr(target, name, value)
+
+
+def _reference(number: int) -> object:
+    """Stands in a pickle for an object that is kept beside the pickle."""
+    raise NotImplementedError("Only Pickled.load can read this pickle.")

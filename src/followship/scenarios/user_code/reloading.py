@@ -1,0 +1,225 @@
+"""Load the programs that a manifest describes, so that each stored file is one module again."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from followship.common.errors import InputError
+from followship.common.notices import warn
+from followship.model.behaviours.behaviour import Behaviour
+from followship.model.worlds.world import World
+from followship.record.code import StoredCode, StoredModule
+from followship.scenarios.user_code.catalogue import (
+    RECENT_MEASURES,
+    Catalogue,
+    address_of,
+    file_in,
+    loading,
+    program_at,
+)
+from followship.scenarios.user_code.identity import PYTHON, differences, identity_of
+from followship.scenarios.user_code.importing import (
+    Address,
+    Importer,
+    Source,
+    is_installed,
+    plain_name,
+)
+from followship.scenarios.user_code.program import Program, ProgramSet, module_of, name_of
+from followship.scenarios.user_code.storing import stored_identity
+
+
+def reloaded(names: Collection[str], code: StoredCode, folder: Path) -> ProgramSet:
+    """Some programs of the manifest in `folder`, and the behaviours that they name as text.
+
+    This runs their files. If no way of loading gives the programs that were played, the first
+    way that works is used, with a warning.
+    """
+    kept = [code.programs[name] for name in names if name in code.programs]
+    names = sorted({*names, *(name for one in kept for name in one.named_behaviours.values())})
+    attempts, failures = [], []
+    for load in _ways_to_load(names, code, folder):
+        try:
+            programs = load()
+        except InputError as error:
+            failures.append(error)
+            continue
+        found = {name: _differences(programs[name], code) for name in names}
+        attempts.append((programs, {name: found[name][0] for name in names if found[name]}))
+        if not attempts[-1][1]:
+            break
+    if not attempts:
+        raise failures[0]
+    programs, changed = min(attempts, key=lambda attempt: len(attempt[1]))
+    for name, difference in changed.items():
+        warn(f"Warning: {name} is not as it was played: {difference}.")
+    for name in code.programs.keys() & programs.keys():
+        programs[name].named_behaviours = code.programs[name].named_behaviours
+    return ProgramSet(programs.values())
+
+
+def _ways_to_load(
+    names: list[str], code: StoredCode, folder: Path
+) -> Iterator[Callable[[], dict[str, Program]]]:
+    """From the stored text, then from among this process's classes, then from the files on disk.
+
+    Each way loads all the programs. One program from the stored text and another from this
+    process would each have its own copy of a module that they shared.
+    """
+    from_scripts = [name for name in names if _is_from_a_script(name, code)]
+    if not from_scripts:
+        yield partial(_from_text, names, code, folder, {})
+    running = {name: found for name in names if (found := _in_this_process(name, code))}
+    for name in (name for name in from_scripts if name not in running):
+        raise InputError(
+            f"{name} was made in a script, a notebook or a function, so only that can make it "
+            "again. Call followship.studies.replay there. What is named as file.py:Name can be "
+            "replayed anywhere."
+        )
+    if running:
+        yield partial(_from_text, names, code, folder, running)
+    yield partial(_from_disk, names, running)
+
+
+def _is_from_a_script(name: str, code: StoredCode) -> bool:
+    if name in code.programs:
+        return not code.programs[name].module
+    return name.startswith("__main__:")
+
+
+def _in_this_process(name: str, code: StoredCode) -> Program | None:
+    """The class or function of that name that was played. For a script's, failing that, any."""
+    module, _, attribute = name.rstrip("'").rpartition(":")
+    functions = [program.loaded for program in reversed(RECENT_MEASURES)]
+    functions += filter(callable, [getattr(sys.modules.get(module), attribute, None)])
+    candidates = [
+        Program(name, kind, address_of(kind))
+        for kind in (*_subclasses(Behaviour), *_subclasses(World), *functions)
+        if (plain_name(module_of(kind)), name_of(kind)) == (module, attribute)
+    ]
+    # An earlier replay may have loaded the same text. The script's own import comes first.
+    candidates.sort(key=lambda program: program.importer is not None)
+    fallback = candidates[0] if candidates and _is_from_a_script(name, code) else None
+    return next((one for one in candidates if not _differences(one, code)), fallback)
+
+
+def _from_disk(names: list[str], running: Mapping[str, Program]) -> dict[str, Program]:
+    catalogue = Catalogue(programs=ProgramSet(running.values()))
+    return {name: catalogue.find(name) for name in names}
+
+
+def _from_text(
+    names: list[str], code: StoredCode, folder: Path, running: Mapping[str, Program]
+) -> dict[str, Program]:
+    """Load all but the `running` programs, whose modules are used as they are."""
+    in_use = {
+        (module, kept.path)
+        for name in running
+        for module, kept in _modules_of(name, code)[1].items()
+        if module in sys.modules
+    }
+    texts = {name: _modules_of(name, code) for name in names if name not in running}
+    importers = _importers(texts, code, folder, in_use)
+    catalogue = Catalogue(programs=ProgramSet(running.values()))
+    programs = dict(running)
+    for name, (main, modules) in texts.items():
+        if main not in modules:
+            programs[name] = catalogue.find(name)
+            continue
+        attribute = code.programs[name].attribute if name in code.programs else ""
+        importer = importers[name].provider(main.partition(".")[0])
+        with loading(f"the stored {modules[main].source}"):
+            module = importer.module(main) if importer else sys.modules[main]
+            programs[name] = program_at(name, Address(module, attribute or name.split(":")[-1]))
+    return programs
+
+
+def _modules_of(name: str, code: StoredCode) -> tuple[str, dict[str, StoredModule]]:
+    """The name of a program's own module, and all its stored modules."""
+    if kept := code.programs.get(name):
+        return kept.module or "", kept.modules
+    # The first manifests hold only the file that the name gives.
+    file = file_in(name) or ""
+    main = re.sub(r"\W", "_", Path(file).stem)
+    main += "_" * bool(main and is_installed(main))
+    return main, {main: StoredModule(source=file, path=file)} if file in code.sources else {}
+
+
+def _importers(
+    texts: Mapping[str, tuple[str, dict[str, StoredModule]]], code: StoredCode, folder: Path,
+    in_use: set[tuple[str, str]],
+) -> dict[str, Importer]:  # fmt: skip
+    """Each program's importer, arranged as when the programs were played.
+
+    The files that were named as file.py:Name share one importer for each folder, with the modules
+    beside them. Python itself imported all other modules, so all programs have those in common.
+    The modules `in_use`, each given by name and stored path, are left to Python again.
+    """
+    texts = {name: (main, modules) for name, (main, modules) in texts.items() if main in modules}
+    homes = {name: Path(modules[main].path).parent for name, (main, modules) in texts.items()}
+    imported_by_python = {
+        module: kept
+        for name, (main, modules) in texts.items()
+        for module, kept in modules.items()
+        if not (file_in(name) and (module == main or _lies_in(homes[name], module, kept)))
+    }
+
+    def source(kept: StoredModule, path: Path) -> Source:
+        return Source(Path(os.path.abspath(path)), code.sources.get(kept.source, ""))  # noqa: PTH100
+
+    sources = {
+        module: source(kept, _place_now(kept, folder))
+        for module, kept in imported_by_python.items()
+        if (module, kept.path) not in in_use
+    }
+    common = Importer(next((one.path.parent for one in sources.values()), None), sources)
+    by_folder: dict[Path, Importer] = {}
+    for name, (main, modules) in texts.items():
+        if not file_in(name):
+            continue
+        if (home := homes[name]) not in by_folder:
+            by_folder[home] = Importer(_place_now(modules[main], folder).parent, {}, common)
+        importer = by_folder[home]
+        for module, kept in modules.items():
+            if (module, kept.path) in in_use:
+                importer.provides[module.partition(".")[0]] = False
+            elif module not in imported_by_python or imported_by_python[module].path != kept.path:
+                path = Path(importer.folder or "", os.path.relpath(kept.path, home))
+                importer.sources[module] = source(kept, path)
+                importer.provides[module.partition(".")[0]] = True
+    return {name: by_folder[homes[name]] if file_in(name) else common for name in texts}
+
+
+def _lies_in(home: Path, module: str, kept: StoredModule) -> bool:
+    """Whether a stored module is where an import from the folder `home` would find it."""
+    place = home.joinpath(*module.split("."))
+    return Path(kept.path).with_suffix("") in (place, place / "__init__")
+
+
+def _place_now(kept: StoredModule, folder: Path) -> Path:
+    """Where a stored file is now, so that its code finds the data that lies beside it."""
+    places = [
+        folder.resolve() / kept.path,
+        Path(kept.source),
+        folder.resolve().parent / kept.source,
+    ]
+    return Path(os.path.abspath(next(filter(os.path.exists, places), places[0])))  # noqa: PTH100
+
+
+def _differences(program: Program, code: StoredCode) -> list[str]:
+    """How a loaded program differs from the stored one, as far as this Python can tell."""
+    kept = code.programs.get(program.name)
+    if not kept or kept.python != PYTHON:
+        return []
+    return differences(stored_identity(kept), identity_of(program.reachable()))
+
+
+def _subclasses(kind: Any) -> Iterator[type]:
+    """All classes that derive from a class, the latest first."""
+    for inner in reversed(kind.__subclasses__()):
+        yield inner
+        yield from _subclasses(inner)
