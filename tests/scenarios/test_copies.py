@@ -163,7 +163,7 @@ def test_a_saved_simulation_goes_on_in_a_new_process_without_its_files(write, py
                 self._mood = self._mood or (lambda: LEVEL)
                 return self._mood() if j == me.id else 0.5
         def scripted(group): return sum(isinstance(one, Scripted) for one in group.behaviours)
-        def keys(behaviour, **more): return {"population": {"size": 8, "behaviour": behaviour}} | more
+        def keys(name, **more): return {"population": {"size": 8, "behaviour": name}} | more
         events = [{"round": 3, "remove_leaders": 1}, {"round": 8, "set": {"delivery.loss": 0.2}}]
         everything = [
             keys("paper", events=events, environment={"world": "turnover"}),
@@ -191,6 +191,7 @@ def test_a_saved_simulation_goes_on_in_a_new_process_without_its_files(write, py
             one = pickle.loads(data)
             mode, one = one._player.mode, pickle.loads(pickle.dumps(one.step(3).fork())).step(4)
             assert [mode, one.fingerprint, one.summary().measures] == wanted, number
-        print(*sorted({mode for _, mode, *_ in saved}), pickle.loads(saved[8][0]).fork(out="x").round)
+        recorded = pickle.loads(saved[8][0]).fork(out="x")
+        print(*sorted({mode for _, mode, *_ in saved}), recorded.round)
     """
     assert python(write("load.py", load)).out.split() == ["native", "python", "translated", "5"]
