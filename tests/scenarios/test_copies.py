@@ -10,6 +10,7 @@ from followship.actors import Behaviour
 from followship.analysis import open_run, verify
 from followship.protocol import FollowshipError
 from followship.scenarios import Simulation, run
+from followship.studies import Workers
 
 WAYS = {
     "fork": Simulation.fork,
@@ -140,6 +141,22 @@ def test_a_copy_leaves_the_record_alone(tmp_path, way, engine):
     assert other.record is None and open_run(tmp_path).last_round == 4
     assert original.step(5).record.fingerprint == other.fingerprint
     assert verify(tmp_path).intact
+
+
+@pytest.mark.slow
+def test_a_simulation_that_comes_back_from_a_worker_leaves_the_class_alone():
+    class Local(Behaviour):
+        def weigh(self, me, source):
+            return float(str(me.round % 3 + 1))
+
+    original, method = (
+        Simulation({"population": {"behaviour": Local}}, engine="actors"),
+        Local.weigh,
+    )
+    with Workers(2) as workers:
+        [back] = workers.map(Simulation.step, [original])
+    assert Local.weigh is method
+    assert back.step(2).fingerprint == original.step(3).fingerprint
 
 
 @pytest.mark.slow

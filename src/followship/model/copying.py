@@ -21,8 +21,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from followship.model.behaviours.declarations import Declared, Declaring
-from followship.model.behaviours.view import View
-from followship.model.worlds.group import Group
 
 Value = TypeVar("Value")
 
@@ -77,7 +75,7 @@ def reorders_a_set(variants: Iterable[object]) -> bool:
             members = [*value]
             if [*set(members)] != members:
                 return True
-        elif not isinstance(value, type | ModuleType | View | Group):
+        elif isinstance(value, BaseModel) or not (_is_code(value) or _is_followships(value)):
             # A function also refers to its module's globals, which are not copied.
             held = value.__closure__ if isinstance(value, FunctionType) else gc.get_referents(value)
             if isinstance(value, BaseModel):  # pydantic's own sets do not matter
@@ -124,8 +122,7 @@ class _Pickler(pickle.Pickler):
             if value.cache_info().currsize:
                 raise TypeError("cannot copy the results that an lru_cache holds")
             return new_cache, (value.__wrapped__, value.cache_parameters())
-        ours = kind.__module__.startswith("followship.")
-        if ours and "__deepcopy__" in vars(kind) and not self._to_send:
+        if _is_followships(value) and "__deepcopy__" in vars(kind) and not self._to_send:
             # The class knows which of its parts never change.
             return _reference, (self._number(deepcopy(value)),)
         return NotImplemented
@@ -152,6 +149,11 @@ def _is_code(value: Any) -> bool:
         wrapped = getattr(value, "__wrapped__", None)
         return not (made_in_play or wrapped) or _is_in_its_module(value)
     return isinstance(value, type | ModuleType) or type(value) is object
+
+
+def _is_followships(value: object) -> bool:
+    """Whether a value is one of Followship's own objects, such as `me`."""
+    return type(value).__module__.startswith("followship.")
 
 
 def _is_in_its_module(function: Any) -> bool:

@@ -4,6 +4,7 @@ import io
 import linecache
 import marshal
 import pickle
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -179,7 +180,8 @@ def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
                 for module in map(sys.modules.get, filter(is_imported, [*modules, *ours])):
                     for name in (name for name, one in vars(module).items() if one is inner):
                         return getattr, (module, name)
-            return super().reducer_override(inner)
+            recipe = super().reducer_override(inner)
+            return _untracked(recipe) if isinstance(inner, type) else recipe
 
     with ExitStack() as stack, io.BytesIO() as stream:
         for module in by_value - cloudpickle.list_registry_pickle_by_value():
@@ -187,6 +189,19 @@ def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[module])
         Pickler(stream).dump(value)
         return stream.getvalue()
+
+
+def _untracked(recipe: Any) -> Any:
+    """cloudpickle's recipe for a class, without the id by which it recognises the class later.
+
+    With the id, unpickling would overwrite the methods of a class that the process already has,
+    such as the script's own class when a simulation comes back from a worker.
+    """
+    if recipe is NotImplemented:
+        return recipe
+    make, arguments, *rest = recipe
+    is_id = [isinstance(one, str) and re.fullmatch("[0-9a-f]{32}", one) for one in arguments]
+    return make, tuple(None if is_id[at] else one for at, one in enumerate(arguments)), *rest
 
 
 def _cannot_send(names: Iterable[str], cause: str) -> InputError:
