@@ -1,6 +1,7 @@
 """A behaviour, a world or a measure as it was loaded, and the set of those that play together."""
 
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -25,6 +26,7 @@ SHIPPED: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
 """The bundled behaviours and worlds, by name."""
 _OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
 _MOST_REMEMBERED = 256
+_UNPACKING = threading.RLock()  # the threads of a Dask worker must all get the same classes
 _UNPACKED: dict[str, "ProgramSet"] = {}
 """The latest sets that were sent or received, by token. A process unpacks each only once."""
 
@@ -126,18 +128,22 @@ class _ReceivedProgram(Program):
         self.importer = None  # `unpacked` holds the bundle, which holds the importers
         self._sent, self.own_packages, self.home = bundle.programs[name]
 
+    def _arrived(self) -> UnpackedProgram:
+        with _UNPACKING:
+            return self._unpacked()[self._name_as_sent]
+
     @property
     def loaded(self) -> Any:
-        return self._unpacked()[self._name_as_sent].loaded
+        return self._arrived().loaded
 
     @property
     def address(self) -> Address | None:
-        return self._unpacked()[self._name_as_sent].address
+        return self._arrived().address
 
     def identity(self) -> Identity:
         # A copy is the same program, though it has its own copies of some libraries' objects.
         now = super().identity()
-        return self._sent if now == self._unpacked()[self._name_as_sent].identity else now
+        return self._sent if now == self._arrived().identity else now
 
 
 class ProgramSet(dict[str, Program]):
