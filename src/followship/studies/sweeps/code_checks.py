@@ -1,4 +1,4 @@
-"""Catch what no reading of a user's code can show, by playing a little of it and watching."""
+"""Play a few rounds of users' code before a sweep, to find what reading the code cannot show."""
 
 import io
 from contextlib import redirect_stdout, suppress
@@ -18,11 +18,14 @@ from followship.studies.sweeps.resuming import refuse_any
 from followship.studies.workers import WorkerDied, Workers
 
 PROBE_ROUNDS = 20
-_OUTSIDE = {"environ", "getenv", "argv"}
+_READS_THE_ENVIRONMENT = {"environ", "getenv", "argv"}
 
 
-class _Probe(NamedTuple):
-    """The start of trial 0, twice; or with `stored`, a whole trial that must have that result."""
+class _TestRun(NamedTuple):
+    """The first rounds of trial 0, to be played twice.
+
+    With `stored`, it is instead a whole trial, which must give that fingerprint.
+    """
 
     point: Batch
     trial: int = 0
@@ -30,7 +33,10 @@ class _Probe(NamedTuple):
 
 
 class CodeChecks:
-    """What they find goes into `code`. Those in `unproven` have trials of unidentified code."""
+    """The checks of users' code in one sweep. They add what they find to `code`.
+
+    `unproven` names the programs whose stored trials come from a manifest with no identities.
+    """
 
     def __init__(
         self, folder: Path, code: StoredCode, programs: list[Program], unproven: set[str]
@@ -40,22 +46,22 @@ class CodeChecks:
 
     def probe(self, points: list[Batch], pool: Workers, more_to_play: bool) -> None:
         """Warn of code that does not repeat itself, and refuse code that plays as it did not."""
-        for probe, result in pool.completed(_play, self._probes(points, more_to_play)):
-            point, names = probe.point, " or ".join(probe.point.code)
+        for test, result in pool.completed(_play, self._test_runs(points, more_to_play)):
+            point, names = test.point, " or ".join(test.point.code)
             results, seen = (set(), None) if isinstance(result, WorkerDied) else result
-            if probe.stored and results != {probe.stored}:
-                refuse_any(self._folder, [f"{names} does not give its stored trial {probe.trial}"])
+            if test.stored and results != {test.stored}:
+                refuse_any(self._folder, [f"{names} does not give its stored trial {test.trial}"])
             if seen and len(results) > 1:
                 text = f"{names} plays differently with the same seed. {REPEATABLE}"
                 for name in point.code.keys() - {*seen.shared, *seen.chance}:
                     seen.chance[name] = text
             if seen:
                 self.note(seen)
-            if seen and len(results) == 1 and not (probe.stored or seen.chance):
+            if seen and len(results) == 1 and not (test.stored or seen.chance):
                 self._compare(point, results.pop())
 
     def note(self, seen: SideEffects) -> bool:
-        """Take in what a worker saw. True means that `code` has gained something."""
+        """Check and keep the side effects that a worker reports. Return whether `code` changed."""
         seen.warn(self._warned)
         gained = False
         for name, files in seen.files.items():
@@ -70,18 +76,18 @@ class CodeChecks:
             known.update(files)
         return gained
 
-    def _probes(self, points: list[Batch], more_to_play: bool) -> list[_Probe]:
+    def _test_runs(self, points: list[Batch], more_to_play: bool) -> list[_TestRun]:
         chosen = {}
         for program in self._programs:
-            if more_to_play or program.reachable().words & _OUTSIDE:
+            if more_to_play or program.reachable().words & _READS_THE_ENVIRONMENT:
                 probed = self._code.programs[program.name].probes
                 own = (point for point in points if program.name in point.code)
                 point = max(own, key=lambda point: point.key in probed)
-                chosen[point.key] = _Probe(point)
+                chosen[point.key] = _TestRun(point)
         unproven = [point for point in points if point.code.keys() & self._unproven]
         part_index = PartIndex(self._folder) if unproven else None
         return [*chosen.values()] + [
-            _Probe(point, *success)
+            _TestRun(point, *success)
             for point in unproven
             if part_index and (success := part_index.first_success(point.key))
         ]
@@ -93,12 +99,12 @@ class CodeChecks:
                 refuse_any(self._folder, [f"{name} plays otherwise than it did: {cause}"])
 
 
-def _play(probe: _Probe) -> tuple[set[str], SideEffects]:
-    point, results = probe.point, set()
+def _play(test: _TestRun) -> tuple[set[str], SideEffects]:
+    point, results = test.point, set()
     rounds = point.scenario.rounds
     # A trial that fails says so in its own row.
     with playing(point) as seen, redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
-        for last in [rounds] if probe.stored else [min(rounds, PROBE_ROUNDS)] * 2:
-            engine = start_engine(point.scenario, probe.trial, point.engine)
+        for last in [rounds] if test.stored else [min(rounds, PROBE_ROUNDS)] * 2:
+            engine = start_engine(point.scenario, test.trial, point.engine)
             results.add(fingerprint(engine.play_to(last).digest))
     return results, seen
