@@ -102,7 +102,7 @@ def _in_this_process(name: str, code: StoredCode) -> Program | None:
         if (plain_name(module_of(kind)), name_of(kind)) == (module, attribute)
     ]
     # An earlier replay may have loaded the same text. The script's own import comes first.
-    candidates.sort(key=lambda program: program.importer is not None)
+    candidates.sort(key=lambda program: module_of(program.loaded) != module)
     fallback = candidates[0] if candidates and _is_from_a_script(name, code) else None
     return next((one for one in candidates if not _differences(one, code)), fallback)
 
