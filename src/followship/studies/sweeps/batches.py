@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from followship.common.errors import FollowshipError
 from followship.model.streams import STREAM_VERSION
-from followship.record.sweeps.layout import FINAL_MEASURES, KEY, Encoded, encoded_parts
+from followship.record.sweeps.layout import KEY, Encoded, encoded_parts
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.identity import Identity, differences
 from followship.scenarios.user_code.watching import SideEffects, watching
-from followship.studies.sweeps.trials import group_measures, play_trial
+from followship.studies.sweeps.trials import play_trial
 
 MAX_ERROR = 4000  # characters
 
@@ -43,11 +43,11 @@ def play_batches(share: list[Batch]) -> Played:
     """They must all have the same code, which is then identified and watched once."""
     with playing(share[0]) as seen:
         rows = [_row(batch, trial) for batch in share for trial in batch.trials]
-    return Played(_encoded(share, rows), seen)
+    return Played(encoded_parts(rows), seen)
 
 
 def failed_batch(batch: Batch, error: Exception) -> Played:
-    return Played(_encoded([batch], [_failure(batch, trial, error) for trial in batch.trials]))
+    return Played(encoded_parts([_failure(batch, trial, error) for trial in batch.trials]))
 
 
 @contextmanager
@@ -81,8 +81,3 @@ def _failure(batch: Batch, trial: int, error: BaseException) -> dict[str, Any]:
     text = str(error) if isinstance(error, FollowshipError) else repr(error)
     brief = text[:MAX_ERROR].encode(errors="replace")
     return {KEY: batch.key, "trial": trial, "error": brief, "series": []}
-
-
-def _encoded(share: list[Batch], rows: list[dict[str, Any]]) -> list[Encoded]:
-    by_group = {name: None for batch in share for name in group_measures(batch.scenario)}
-    return encoded_parts(rows, [*FINAL_MEASURES, *by_group], [*share[0].scenario.measures])

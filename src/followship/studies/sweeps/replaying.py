@@ -13,7 +13,6 @@ from followship.common.arguments import as_path, whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice
 from followship.record.runs.manifest import is_record
-from followship.record.sweeps.layout import FINAL_MEASURES
 from followship.record.sweeps.reader import TableName
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
@@ -82,7 +81,8 @@ def prepare(
         rows = [*_rows(source, "series", point, trial), row | {"round": last}] if names else []
         own = {(one["round"], name): one[name] for one in rows for name in names if name in one}
         # The first sweeps have no values for some measures.
-        built_in = {(last, name): row[name] for name in FINAL_MEASURES if row[name] is not None}
+        others = (name for name in source.measures if name not in names and row[name] is not None)
+        built_in = {(last, name): row[name] for name in others}
         what = f"point {point}, trial {trial} of the sweep"
 
     def check(record: Run) -> Run:
@@ -99,7 +99,8 @@ def prepare(
             # Earlier releases counted empty seats in the measures of a network.
             if built_in and pc.min(record.rounds["present"]).as_py() == record.size:
                 summary = record.summary()
-                _compare(built_in, {at: getattr(summary, at[1]) for at in built_in}, record, what)
+                now = {at: getattr(summary, at[1]) for at in built_in if hasattr(summary, at[1])}
+                _compare({at: built_in[at] for at in now}, now, record, what)
             notice(f"The fingerprint matches {what}.")
         return record
 
