@@ -1,5 +1,7 @@
 """A translation copies global variables and the like. Other code may change them at any time."""
 
+import pickle
+
 import pytest
 from modes import agreed, small, written
 
@@ -111,6 +113,14 @@ def test_a_script_changes_it_between_steps_and_a_fork_notices(look_first, in_pyt
         results.append([one.step(5).fingerprint for one in (simulation, fork)])
         assert variables["BOOST"] == 9.0
     assert results[0] == results[1]
+
+
+def test_an_unpickled_simulation_notices_a_change(tmp_path):
+    after = PLACES.replace("CHANGE", "BOOST = value")
+    (actors, _), (compiled, _) = both_engines(tmp_path, WEIGH.format("BOOST"), after, "Crisis")
+    copy = pickle.loads(pickle.dumps(compiled.step(2)))
+    assert copy.step(1)._player.mode == "translated"
+    assert copy.step(7).fingerprint == actors.step(10).fingerprint
 
 
 def test_a_container_that_is_rebuilt_alike_keeps_the_translation(tmp_path):
