@@ -8,6 +8,6 @@ dependencies:
   - graph-tool-base>=2.45 # graph-tool without GTK, which only its own drawing needs
   # These share NumPy and the C++ runtime with graph-tool, so they come from the same place.
   - matplotlib-base
-  - numba
+  - numba<0.69
   - pyarrow<26
   - pip

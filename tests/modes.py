@@ -39,9 +39,9 @@ def small(behaviour, **changes):
     return load_scenario({"rounds": 8, "noise": 0.3, "population": population}).changed(changes)
 
 
-def played(scenario, engine, distrust=None):
+def played(scenario, engine, python_reason=None):
     """The result is the error's text, or else the digest and what everyone has seen."""
-    player = start_engine(scenario, 0, engine, distrust=distrust)
+    player = start_engine(scenario, 0, engine, python_reason=python_reason)
     try:
         digest = player.play_to(scenario.rounds).digest
         result = digest, [_exactly(_seen(player, i)) for i in range(scenario.population.size)]

@@ -66,8 +66,8 @@ def troubled(draw):
     return data | {"delivery": draw(st.sampled_from([{}, delivery])), "events": events}
 
 
-def ending(scenario, engine, rounds, trial=0, distrust=None):
-    player, gains = start_engine(scenario, trial, engine, distrust=distrust), []
+def ending(scenario, engine, rounds, trial=0, python_reason=None):
+    player, gains = start_engine(scenario, trial, engine, python_reason=python_reason), []
     window = followed(player, gains)
     last = player.play_to(rounds)
     arcs = sorted(zip(last.sources.tolist(), last.targets.tolist(), strict=True))
@@ -125,7 +125,7 @@ def test_mixed_groups_agree_in_every_mode(data, behaviours):
     expected, engine = ending(scenario, "actors", 25), start_engine(scenario, 0, "compiled")
     assert (engine.play_to(25).digest, engine.reasons()) == (expected[0], [])
     assert ending(scenario, "compiled", 25) == expected
-    assert ending(scenario, "compiled", 25, distrust="a test") == expected
+    assert ending(scenario, "compiled", 25, python_reason="a test") == expected
 
 
 @pytest.mark.parametrize("name", BUNDLED)

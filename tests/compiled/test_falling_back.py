@@ -122,7 +122,7 @@ def test_an_error_is_the_same_in_every_mode(method, tmp_path):
     name = written(tmp_path, f"def {method}", "def LATE(me): return me.round > 3 and me.id > 2")
     scenario = small(name, events=[{"round": 2, "remove_leaders": 2}])
     error = agreed(scenario).result
-    assert played(scenario, "compiled", distrust="a test").result == error
+    assert played(scenario, "compiled", python_reason="a test").result == error
     assert 'mine0.py", line 9' in error
 
 

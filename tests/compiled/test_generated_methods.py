@@ -108,7 +108,7 @@ def generated(seed):
 def compared(seed, folder):
     scenario = small(written(folder, generated(seed), "LIMIT = 0.75"))
     translated = agreed(scenario)
-    assert played(scenario, "compiled", distrust="a test").result == translated.result
+    assert played(scenario, "compiled", python_reason="a test").result == translated.result
     return translated
 
 

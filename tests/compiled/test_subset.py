@@ -6,6 +6,9 @@ import math
 import pytest
 from modes import agreed, small, written
 
+from followship.actors import View
+from followship.compiled.translator.library import ME_ATTRIBUTES, ME_METHODS
+
 pytestmark = pytest.mark.slow
 
 SEEN = {
@@ -212,3 +215,8 @@ def test_a_file_as_people_save_it_translates(encoding, newline, tmp_path):
     text = f"# coding: {encoding.removesuffix('-sig')}\n\f\n{path.read_text('utf-8')}"
     path.write_text(text.replace("    ", "\t"), encoding, newline=newline)
     assert agreed(small(name)) == clean and clean.mode == "translated"
+
+
+def test_a_translation_has_every_name_of_me_except_the_news():
+    public = {name for name in vars(View) if not name.startswith("_")}
+    assert {*ME_ATTRIBUTES, *ME_METHODS, "random"} == public - {"news"}

@@ -8,6 +8,7 @@ import pytest
 
 from followship.actors import Behaviour, Liar, World
 from followship.analysis import explain, verify
+from followship.model.copying import copied
 from followship.scenarios import Simulation, load_scenario, run
 from followship.scenarios.engines import followed, start_engine
 
@@ -148,7 +149,7 @@ def test_both_engines_and_their_forks_agree_in_any_world(seeds):
         for engine in ENGINES:
             player = start_engine(scenario, 0, engine)
             player.play_to(seed % 11)
-            for one in player.fork(), player:
+            for one in copied(player, player.unchanging_parts()), player:
                 assert outcome(one) == wanted, (seed, engine)
 
 

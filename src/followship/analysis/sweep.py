@@ -19,7 +19,7 @@ from followship.common.notices import warn
 from followship.common.spreadsheets import write_csv
 from followship.record.sweeps.correction import outdated_points
 from followship.record.sweeps.layout import Columns, measured_rounds
-from followship.record.sweeps.manifest import read_manifest
+from followship.record.sweeps.manifest import SweepManifest, read_manifest
 from followship.record.sweeps.reader import SweepRecord
 
 
@@ -67,14 +67,14 @@ def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
 class Sweep(SweepRecord):
     """A sweep's results. An unfinished one holds the trials that have been played so far."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        own = manifest["study"].get("measures", ())
-        super().__init__(folder, manifest, sweep_columns(manifest["measures"], own))
+    def __init__(self, folder: Path, manifest: SweepManifest | dict[str, Any]) -> None:
+        manifest = SweepManifest.model_validate(manifest)
+        super().__init__(folder, manifest, sweep_columns(manifest.measures, manifest.own_measures))
 
     @cached_property
     def _outdated_points(self) -> list[int]:
         """The points whose stored measures may count removed individuals."""
-        return outdated_points(self.manifest)
+        return outdated_points(self._manifest)
 
     def summary(self) -> pa.Table:
         """A row a point, with `trials`, `failed`, and columns such as `grc_mean` and `grc_sem`."""
@@ -97,13 +97,13 @@ class Sweep(SweepRecord):
         reason = f"{lacking:,} of the trials were played before Followship measured it"
         # The first sweeps had no measures of influence, and no mean improvement.
         names = [*declared("sweep", "influence", "tree"), "mean_improvement"] if lacking else []
-        never = [name for name in self.measures if name not in self.manifest["measures"]]
+        never = [name for name in self.measures if name not in self._manifest.measures]
         older = "this sweep was played before Followship measured it"
         return dict.fromkeys(never, older) | dict.fromkeys(names, reason)
 
     def series_summary(self) -> pa.Table:
         """As `summary`, with a row for each measured round of each point."""
-        each = [measured_rounds(p["scenario"]["rounds"], self.every) for p in self._points]
+        each = [measured_rounds(p.scenario["rounds"], self.every) for p in self._points]
         points = np.repeat(np.arange(len(each), dtype=np.int64), list(map(len, each)))
         rounds = np.array([number for numbers in each for number in numbers], np.int32)
         keys = points << 32 | rounds
@@ -123,7 +123,7 @@ class Sweep(SweepRecord):
     def _described(self, most: int) -> dict[str, Any]:
         rows = self.summary().slice(0, most).to_pylist()
         points: list[dict[str, Any]] = [
-            {key: point[key] for key in ("parameters", "engine")}
+            {"parameters": point.parameters, "engine": point.engine}
             | {key: row[key] for key in ("point", "trials", "failed")}
             | {name: {s: row[f"{name}_{s}"] for s in STATISTICS} for name in self.measures}
             for point, row in zip(self._points, rows, strict=False)
@@ -152,7 +152,7 @@ def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
 
 def point_names(sweep: Sweep) -> list[str]:
     """Each point's own name, or else the values in which the point differs from other points."""
-    rows = [point["parameters"] for point in sweep.manifest["points"]]
+    rows = [point.parameters for point in sweep._manifest.points]
     keys = [key for key in sweep.varied if any(row[key] != rows[0][key] for row in rows)]
     if "name" in sweep.varied or not keys:
         return [row.get("name", sweep.name) for row in rows]

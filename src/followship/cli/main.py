@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import warnings
 from inspect import getmodule
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from followship.cli.scenarios import authoring, contract, run
 from followship.cli.studies import calibrate, compare, reproduce, sweep
 from followship.cli.traces import commands
 from followship.common.errors import FollowshipError, InputError
+from followship.common.input_warnings import InputWarning
 from followship.common.notices import LOGGER
 from followship.common.stopping import exit_if_solving
 
@@ -50,6 +52,8 @@ def _options(
 ) -> None:
     LOGGER.handlers = [_Notices()]
     LOGGER.setLevel(logging.INFO)
+    # The console shows each warning about a file in its own way, so Python must not show it again.
+    warnings.filterwarnings("ignore", category=InputWarning)
 
 
 class _Notices(logging.Handler):

@@ -1,6 +1,5 @@
 """The flags of every command that takes a network file, and the account of what was read."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import Field, fields
 from functools import wraps
@@ -14,7 +13,6 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.cli.console import err, plain
-from followship.common.input_warnings import InputWarning
 from followship.inputs.formats.detection import FORMATS
 from followship.inputs.options import Options
 
@@ -25,10 +23,6 @@ _LONGEST = 40  # of a name in an example
 
 ReadingOptions = dict[str, Any]
 """The reading flags that the user gave, as keyword arguments of `read_network`."""
-
-
-# The console shows each warning about a file in its own way, so Python must not show it again.
-warnings.filterwarnings("ignore", category=InputWarning)
 
 
 def _flag(option: Field[Any]) -> Parameter:

@@ -15,9 +15,9 @@ def in_library(path: str | Path | None) -> bool:
     return installed or path.is_relative_to(_STANDARD)
 
 
-def nested(code: CodeType) -> Iterator[CodeType]:
+def nested_code(code: CodeType) -> Iterator[CodeType]:
     """A code object, and those of all the functions and classes that are defined inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from nested(constant)
+            yield from nested_code(constant)

@@ -27,7 +27,7 @@ _STALE_PICKLE = (
 
 
 class CompiledEngine(Engine):
-    """One trial on the compiled engine. If `distrust` gives a reason, nothing is translated.
+    """One trial on the compiled engine. If `python_reason` gives a reason, nothing is translated.
 
     A translation keeps its memory in arrays, so a method can move to Python only at the start of a
     trial. The steps so far are therefore kept in `_script`, to be played again without calling the
@@ -35,17 +35,21 @@ class CompiledEngine(Engine):
     """
 
     def __init__(
-        self, parameters: Parameters, trial: int, standing: Standing, distrust: str | None = None
+        self,
+        parameters: Parameters,
+        trial: int,
+        standing: Standing,
+        python_reason: str | None = None,
     ) -> None:
         super().__init__(parameters, trial, standing)
         self._shared_state = shared = SharedState()
         self._plans = {
-            at: Plan(group.behaviour.create, group.size, shared, distrust)
+            at: Plan(group.behaviour.create, group.size, shared, python_reason)
             for at, group in enumerate(parameters.population.members())
             if group.size
         }
         if self.has_world:
-            self._plans[_PAPER_PLAN] = Plan(Behaviour, 1, shared, distrust)
+            self._plans[_PAPER_PLAN] = Plan(Behaviour, 1, shared, python_reason)
         size = len(self.traits.ability)
         self._batch = new_round_batch(1 if self.has_world else max(1, _BATCH_CELLS // size), size)
         self._no_batch = new_round_batch(0, size)
@@ -119,8 +123,8 @@ class CompiledEngine(Engine):
         assert self._trial_state.assignment
         return self._trial_state.assignment.behaviours()
 
-    def _shared(self) -> list[object]:
-        return [*super()._shared(), *(self._script or ())]
+    def unchanging_parts(self) -> list[object]:
+        return [*super().unchanging_parts(), *(self._script or ())]
 
     def _leave_translations(self, reason: str) -> None:
         """Play every method in Python from now on, so that a behaviour may be of any class."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, Self, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import retune
 from followship.model.contacts import draw_contacts
-from followship.model.copying import copied
 from followship.model.group_snapshot import Observer
 from followship.model.parameters.scenario_keys import Candidates, Parameters
 from followship.model.seats import RoundSetup, Seats
@@ -94,11 +93,7 @@ class Engine(ABC):
         starts = {step.start for step in parameters.noise}
         self._turning_points = starts | {1, *(event.round for event in parameters.events)}
 
-    def fork(self) -> Self:
-        """A copy that shares nothing which playing changes."""
-        return copied(self, self._shared())
-
-    def _shared(self) -> list[object]:
+    def unchanging_parts(self) -> list[object]:
         """What never changes, so that a copy in this process needs none of its own."""
         return [self.parameters, self.now, self.traits, self.contacts, self.setup]
 

@@ -1,11 +1,6 @@
 """What a run's or a sweep's manifest says of the code that played it."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from pydantic import BaseModel, ValidationError
-
-from followship.common.errors import InputError
+from pydantic import BaseModel
 
 
 class StoredModule(BaseModel):
@@ -44,11 +39,3 @@ class StoredCode(BaseModel):
     behaviours: dict[str, str | None] = {}
     sources: dict[str, str] = {}
     programs: dict[str, StoredProgram] = {}
-
-
-def stored_code(manifest: Mapping[str, Any]) -> StoredCode:
-    try:
-        return StoredCode.model_validate(manifest)
-    except ValidationError as error:
-        where = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError(f"The manifest is damaged: {where} is missing or wrong.") from None

@@ -109,7 +109,7 @@ def _check(holder: Any, keys: Keys, root: type[Section]) -> None:
     elif not isinstance(holder, dict):
         raise Mistakes(Mistake(above, f"has no keys under it, so leave out .{key}"))
     elif (model := model_at(root, above)) and key not in keys_of(model):
-        raise Mistakes(Mistake(keys, unknown_key(root, keys)))
+        raise Mistakes(Mistake(keys, unknown_key(root, keys), is_unknown_key=True))
 
 
 def _as_mapping(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) -> Any:

@@ -19,7 +19,7 @@ from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.lint import REPEATABLE, lint_warnings, misspelt_methods
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.watching import watching
+from followship.scenarios.user_code.side_effects import noting_side_effects
 
 ROUNDS, WORLD_ROUNDS = 40, 120
 SITUATIONS: dict[str, dict[str, Any]] = {
@@ -78,7 +78,7 @@ def check_behaviour(
     if not any(check.failure for check in results):  # or else there is nothing to agree on
         failure = _failure(partial(_agrees, situations, digests))
         results.append(Check("gives the same run on both engines", failure))
-    with watching(scenario):
+    with noting_side_effects(scenario):
         engine = start_engine(scenario, 0, "compiled")
         with suppress(FollowshipError):
             engine.play_to(scenario.rounds)
@@ -121,12 +121,12 @@ def _failure(check: Callable[[], object]) -> str | None:
 
 
 def _play(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
-    with watching(scenario):
+    with noting_side_effects(scenario):
         return start_engine(scenario, trial, engine).play_to(scenario.rounds).digest
 
 
 def _repeats(scenario: Scenario) -> None:
-    with watching(scenario) as seen:
+    with noting_side_effects(scenario) as seen:
         first, _, again = (_play(scenario, trial) for trial in (0, 1, 0))
     if seen.chance or first != again:
         raise FollowshipError(

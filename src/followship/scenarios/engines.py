@@ -20,14 +20,14 @@ from followship.model.parameters.scenario_keys import Parameters
 from followship.model.worlds.world import TURNS
 from followship.protocol.outcome import Round, RoundBatch
 from followship.record.runs.people import named
-from followship.scenarios.limits import EngineName, beyond_compiled, memory_needed
+from followship.scenarios.limits import EngineName, memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Scenario
 
 
 def check_playable(scenario: Parameters, engine: EngineName) -> None:
     if engine not in ("actors", "compiled"):
         raise InputError(f"The engine is actors or compiled, not {engine!r}.")
-    beyond = beyond_compiled(scenario)
+    beyond = too_large_for_compiled(scenario)
     if engine == "compiled" and beyond:
         raise InputError(f"The compiled engine cannot play {beyond}. Use --engine actors.")
     other = ", or use --engine compiled" if engine == "actors" and not beyond else ""
@@ -39,11 +39,11 @@ def start_engine(
     trial: int,
     engine: EngineName,
     trace: Callable[[pa.Table], None] | None = None,
-    distrust: str | None = None,
+    python_reason: str | None = None,
 ) -> Engine:
     player: Engine
     if engine == "compiled":
-        player = CompiledEngine(scenario, trial, standing, distrust)
+        player = CompiledEngine(scenario, trial, standing, python_reason)
     else:
         player = ActorEngine(scenario, trial, standing, trace)
     if player.has_world or scenario.measures:

@@ -103,13 +103,14 @@ def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[M
     for detail in error.errors():
         keys, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
         if isinstance(cause := context.get("error"), Mistakes):
-            found += [Mistake((*keys, *inner.keys), inner.text) for inner in cause.found]
+            found += [inner.under(*keys) for inner in cause.found]
             continue
         if kind == "too_short" and detail["input"]:
             continue  # its entries were refused, which has been said
+        is_unknown = kind in ("extra_forbidden", "invalid_key")
         if cause:
             text = str(cause)
-        elif kind in ("extra_forbidden", "invalid_key"):
+        elif is_unknown:
             text = unknown_key(root, keys)
         elif kind == "frozen_instance":
             text = not_memory(str(keys[-1]))
@@ -121,8 +122,8 @@ def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[M
             text = EXPECTED[kind].format(given=brief(detail["input"]), **context)
         else:
             text = f"{detail['msg'].removeprefix('Input ')}, not {brief(detail['input'])}"
-        found.append(Mistake(keys, text))
-    return list(dict.fromkeys(Mistake(_written(keys, given), text) for keys, text in found))
+        found.append(Mistake(keys, text, is_unknown))
+    return list(dict.fromkeys(one._replace(keys=_written(one.keys, given)) for one in found))
 
 
 def _choices(context: Mapping[str, Any]) -> str:

@@ -15,7 +15,7 @@ _BYTES_AT_START = 300 * 2**20
 _MAX_NOMINEES = 10**9  # the compiled engine counts them in 32 bits
 
 
-def beyond_compiled(parameters: Parameters) -> str | None:
+def too_large_for_compiled(parameters: Parameters) -> str | None:
     """What in a scenario is too large for the compiled engine, or None if nothing is."""
     size, peers = parameters.population.size, parameters.population.max_peers
     too_many = size * min(2 * peers, size) > _MAX_NOMINEES

@@ -31,8 +31,8 @@ from followship.scenarios.engines import (
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario, programs_of
 from followship.scenarios.user_code.lint import lint_warnings
+from followship.scenarios.user_code.side_effects import noting_side_effects
 from followship.scenarios.user_code.storing import stored
-from followship.scenarios.user_code.watching import watching
 
 
 def prepare(
@@ -55,7 +55,7 @@ def prepare(
 
 
 class Recording:
-    """Rounds are played within `sitting`. Each sitting leaves a finished record."""
+    """Rounds are played within `playing_to`. Each sitting leaves a finished record."""
 
     def __init__(
         self, scenario: Scenario, out: str | Path | None, engine: EngineName, trace: bool,
@@ -64,7 +64,6 @@ class Recording:
         self.folder = new_folder(scenario.name) if out is None else as_path(out)
         self._home = Path.cwd()
         self._traced = traced = trace and engine == "actors"
-        self._code = stored(programs_of(scenario), scenario.catalogue.folder, self.folder)
         self._manifest = new_manifest(
             scenario.resolved(),
             trial=trial,
@@ -72,30 +71,30 @@ class Recording:
             stream_version=STREAM_VERSION,
             snapshots=[] if traced else snapshot_rounds(scenario.rounds, scenario.population.size),
             window=WINDOW,
-            code=self._code,
+            code=stored(programs_of(scenario), scenario.catalogue.folder, self.folder),
         )
         self._writer = RunWriter(self.folder, self._manifest, force)
         self._seconds, self._said, self._warned = 0.0, set[str](), set[str]()
-        with self._watching(scenario):
+        with self._noting_side_effects(scenario):
             record = self._writer.add_messages if traced else None
             self.player = start_engine(scenario, trial, engine, record)
         self._window = None if traced else followed(self.player)
 
     @contextmanager
-    def sitting(self, scenario: Scenario, last: int) -> Iterator[None]:
+    def playing_to(self, scenario: Scenario, last: int) -> Iterator[None]:
         player, manifest = self.player, self._manifest
-        manifest |= {"scenario": scenario.resolved() | {"rounds": last}, "mode": player.mode}
+        manifest.scenario, manifest.mode = scenario.resolved() | {"rounds": last}, player.mode
         if not self._traced:
-            manifest["snapshots"] = sorted({*manifest["snapshots"], last})
+            manifest.snapshots = sorted({*manifest.snapshots, last})
         with ExitStack() as stack:
-            with self._watching(scenario):
+            with self._noting_side_effects(scenario):
                 if stack.enter_context(self._writer.holding()):
                     self._begin(scenario)
                 started = time.perf_counter()
                 yield
                 self._seconds += time.perf_counter() - started
-            traits = _traits(player)
-            self._writer.finish(player.latest(), traits, self._seconds, player.mode, self._code)
+            manifest.mode = player.mode
+            self._writer.finish(player.latest(), _traits(player), self._seconds)
             self.finished = self.opened()  # before another run can take the folder
 
     def opened(self) -> Run:
@@ -112,7 +111,7 @@ class Recording:
         for reason in (one for one in player.reasons() if one not in self._said):
             notice(reason)
             self._said.add(reason)
-        improvement, kept = improvement_of(round, player), number in self._manifest["snapshots"]
+        improvement, kept = improvement_of(round, player), number in self._manifest.snapshots
         if self._window and number in self._window.removals:
             writer.set_removals(self._window.removals)
         if self._window and kept:
@@ -135,12 +134,12 @@ class Recording:
             self._writer.add_changes(start | _traits(player))
 
     @contextmanager
-    def _watching(self, scenario: Scenario) -> Iterator[None]:
-        with watching(scenario) as seen:
+    def _noting_side_effects(self, scenario: Scenario) -> Iterator[None]:
+        with noting_side_effects(scenario) as seen:
             yield
         seen.warn(self._warned)
         for name, files in seen.files.items():
-            self._code.programs[name].files |= files
+            self._manifest.programs[name].files |= files
 
 
 def people_of(player: Engine) -> pa.Table:

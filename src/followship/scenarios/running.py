@@ -28,7 +28,7 @@ def run(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     trial = prepare(scenario, engine, trial, out, force)
     recording = Recording(scenario, out, engine, trace, trial, force)
-    with recording.sitting(scenario, scenario.rounds):
+    with recording.playing_to(scenario, scenario.rounds):
         for number in range(1, scenario.rounds + 1):
             _, improvement = recording.play_round()
             if progress:

@@ -203,7 +203,9 @@ class Study(Scenario):
     trials: Whole = Field(20, ge=1, le=MAX_TRIALS, description="The trials at each point.")
     vary: dict[str, list[Any]] = Field({}, description="Dotted keys, each with values to try.")
     listed: list[SkipValidation[Setting]] | None = Field(
-        None, alias="points", description="Instead of `vary`: a list of settings, or a CSV file."
+        None,
+        alias="points",
+        description="Instead of `vary`: a list of settings, or a file that lists them.",
     )
     sample: Sample | None = Field(None, description="Instead of `vary`: points drawn from ranges.")
     every: RoundNumber | None = Field(None, description="Also measure every so many rounds.")
@@ -220,7 +222,9 @@ class Study(Scenario):
             check_grid(vary)
         return vary
 
-    @field_validator("listed", mode="before", json_schema_input_type=list[Setting] | str | None)
+    @field_validator(
+        "listed", mode="before", json_schema_input_type=list[Setting] | str | dict[str, Any] | None
+    )
     @classmethod
     def _a_list(cls, given: Any, info: ValidationInfo) -> Any:
         if given is None:

@@ -26,7 +26,7 @@ from followship.scenarios.revising import from_round
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.memory import memory_hash
 from followship.scenarios.user_code.program import PackedSet
-from followship.scenarios.user_code.watching import watching
+from followship.scenarios.user_code.side_effects import noting_side_effects
 
 _NO_COPY = (
     "This simulation cannot be copied. {}Playing its rounds again does not give the same {}. "
@@ -149,7 +149,9 @@ class Simulation:
             self._scenario = self._scenario.model_copy(update={"rounds": last})
         player, recording = self._player, self._recording
         playing: AbstractContextManager[Any] = (
-            recording.sitting(self._scenario, last) if recording else watching(self._scenario)
+            recording.playing_to(self._scenario, last)
+            if recording
+            else noting_side_effects(self._scenario)
         )
         with playing as side_effects:
             self._in_mid_round = True
@@ -226,7 +228,9 @@ class Simulation:
         return vars(self) | {"_recording": None}
 
     def _copy(self) -> Self:
-        return self._copy_and_state([self._scenario, *self._player._shared()], to_send=False)[0]
+        return self._copy_and_state(
+            [self._scenario, *self._player.unchanging_parts()], to_send=False
+        )[0]
 
     def _copy_and_state(self, shared: list[object], to_send: bool) -> tuple[Self, Pickled | None]:
         """A copy, and the state that it was made from. None means that it was played again."""

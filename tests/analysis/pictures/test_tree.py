@@ -55,10 +55,20 @@ def test_the_first_picture_is_the_tree_with_its_groups(succession):
 @pytest.mark.slow
 def test_a_successor_is_stacked_on_the_one_it_follows(succession):
     rounds = succession.network_rounds
-    bands = {band.name: band.shares for band in bands_of(succession, rounds)}
+    bands = {band.name: band.shares for band in bands_of(succession, rounds)[0]}
     first, second = (f"no. {i} ($able$)" for i in (0, 1))
     assert list(bands).index(first) < list(bands).index(second)
     assert bands[first] == pytest.approx([succession.influence(round)[0] for round in rounds])
     assert bands[first][-1] == 0 < bands[second][-1]
     drawn = plot(succession, kind="influence").axes[0].texts
     assert {first, second} <= {text.get_text() for text in drawn}
+
+
+def test_an_echo_is_not_drawn_as_a_leader(tmp_path):
+    keys = {"rounds": 150, "seed": 6, "population": {"size": 12}}
+    record = run(keys, tmp_path / "r", engine="compiled")
+    assert record.summary().depth >= 12 and record.summary().top_influence > 0.8
+    ax = plot(record, kind="tree").axes[0]
+    assert len({*ax.collections[-1].get_sizes()}) == 1
+    assert not any("%" in text.get_text() for text in ax.texts)
+    assert "echo" in [text.get_text() for text in plot(record, kind="influence").axes[0].texts]

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from followship.record.runs.removals import Person, Removal
+from followship.record.runs.manifest import Person, Removal
 
 BASELINE = 200  # rounds on either side of an event
 WINDOW = 10  # rounds in a moving mean

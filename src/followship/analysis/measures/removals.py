@@ -12,9 +12,10 @@ from followship.analysis.measures.reach import reach
 from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
+from followship.record.runs.manifest import Person, Removal
 from followship.record.runs.people import individuals_of
 from followship.record.runs.reader import RunRecord
-from followship.record.runs.removals import Person, Removal, seats_emptied_in, stored_removals
+from followship.record.runs.removals import seats_emptied_in, stored_removals
 
 
 def removal_counts(events: Iterable[Mapping[str, Any]]) -> Counter[int]:

@@ -26,9 +26,9 @@ from followship.analysis.measures.scores import improvement, ranks, scores_of
 from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
+from followship.record.runs.manifest import Removal
 from followship.record.runs.people import names_in, people_in
 from followship.record.runs.reader import RunRecord, measures_of, network_round
-from followship.record.runs.removals import Removal
 
 TOP = 5
 _NO_ABILITY = "nobody has any ability to improve on"
@@ -131,7 +131,6 @@ def summarise(
     round = network_round(run, round)
     people, network = people_in(run, round), trust or next(networks_of(run, [round]))
     scored = run.traced or (run.finished and round == run.last_round)
-    seconds = run.manifest.get("simulation_seconds")
     scene = SummaryInputs(
         rounds=run.rounds.slice(0, round),
         people=people,
@@ -140,7 +139,7 @@ def summarise(
         events=run.scenario["events"],
         measures=measures_of(run, [round])[0],
         finished=run.finished,
-        seconds=seconds if isinstance(seconds, float) else None,
+        seconds=run._manifest.simulation_seconds,
         removals=recorded_removals(run, round),
     )
     return summary_of(scene, network, backend, by_following=bool(trust))

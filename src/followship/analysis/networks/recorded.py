@@ -6,7 +6,7 @@ from followship.analysis.networks.presence import with_presence
 from followship.common.network import Network
 from followship.record.runs import layout
 from followship.record.runs.people import namer, names_of, present_in
-from followship.record.runs.reader import RunRecord, arcs, damage, network_round
+from followship.record.runs.reader import DamagedRecord, RunRecord, arcs, network_round
 
 
 def networks_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Network]:
@@ -20,7 +20,7 @@ def networks_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Network]:
         if not (held and held.first <= round <= held.last):
             held = next((part for part in parts if part.first <= round <= part.last), None)
             if not held and (record.traced or record.rounds["arcs"][round - 1].as_py()):
-                raise damage(record.folder, f"round {round} is missing from {name}")
+                raise DamagedRecord(record.folder, f"round {round} is missing from {name}")
             first, last = held[:2] if held else (round, round)
             numbers, sources, targets = arcs(record, first, last)
         network = Network(record.size, sources[numbers == round], targets[numbers == round], names)

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 
 from followship.analysis.measures.influence.recorded import Snapshot, windows_of
 from followship.analysis.measures.influence.tree import Tree
-from followship.analysis.measures.influence.window import Window
+from followship.analysis.measures.influence.window import Influence, Window, is_echo
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
-from followship.analysis.pictures.hierarchies.marks import Marks, check_size
-from followship.analysis.pictures.hierarchies.tree import Pose, depth_range
+from followship.analysis.pictures.hierarchies.node_styles import NodeStyles, check_size
+from followship.analysis.pictures.hierarchies.tree import TreeLayout, depth_range
 from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
@@ -24,7 +24,7 @@ from followship.record.runs.people import names_in, people_in
 from followship.record.runs.round_reader import messages_of
 
 
-class Moment(NamedTuple):
+class RoundView(NamedTuple):
     round: int
     network: Network
     layout: Layout
@@ -58,45 +58,47 @@ def sample_rounds(run: Run, most: int) -> list[int]:
     return [rounds[step + int(skip)] for step, skip in enumerate(skipped)]
 
 
-def moments(run: Run, rounds: Sequence[int]) -> Iterator[Moment]:
+def moments(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
     """Each layout follows from the one before, so that nodes do not jump about."""
     check_size(run.size)
     reader, layout = messages_of(run) if run.traced else None, None
     for round, network in zip(rounds, run.networks(rounds), strict=True):
         layout = arrange(network, layout)
         if reader is None:
-            yield Moment(round, network, layout, presence(network))
+            yield RoundView(round, network, layout, presence(network))
             continue
         messages = reader.round(round)
         given = messages.filter(pc.field("kind") == "answer")
         answers = np.full(run.size, -1)
         answers[given["sender"].to_numpy()] = given["state"].to_numpy()
         right = answers == run.rounds["state"][round - 1].as_py()
-        yield Moment(round, network, layout, presence(network), right, messages)
+        yield RoundView(round, network, layout, presence(network), right, messages)
 
 
-def poses(run: Run, rounds: Sequence[int]) -> Iterator[tuple[Pose, Window | Snapshot]]:
+def tree_layouts(run: Run, rounds: Sequence[int]) -> Iterator[tuple[TreeLayout, Window | Snapshot]]:
     """The tree in some rounds, each placed much as the one before, and the window it is from."""
     check_size(run.size)
-    pose = None
-    for window in windows_of(run, rounds):
-        yield (pose := pose_of(window.tree(), window.influence().shares, pose)), window
+    layout = None
+    for round, window in zip(rounds, windows_of(run, rounds), strict=True):
+        present = run.rounds["present"][round - 1].as_py()
+        yield (layout := tree_layout_of(window.tree(), window.influence(), present, layout)), window
 
 
-def pose_of(tree: Tree, shares: Floats, before: Pose | None = None) -> Pose:
-    x = arrange_tree(tree, shares, before.points[:, 0] if before else None)
-    return Pose(
-        tree, shares, np.column_stack([x, tree.mean_depths]), *depth_range(tree.mean_depths)
-    )
+def tree_layout_of(
+    tree: Tree, influence: Influence, present: int, before: TreeLayout | None = None
+) -> TreeLayout:
+    x = arrange_tree(tree, influence.shares, before.points[:, 0] if before else None)
+    points, echo = np.column_stack([x, tree.mean_depths]), is_echo(influence.depth, present)
+    return TreeLayout(tree, influence.shares, points, *depth_range(tree.mean_depths), echo)
 
 
-def marks_of(run: Run, round: int | None = None) -> Marks:
-    return marks_in(people_in(run, round))
+def node_styles_of(run: Run, round: int | None = None) -> NodeStyles:
+    return node_styles_in(people_in(run, round))
 
 
-def marks_in(people: pa.Table, all_groups: Sequence[str] = ()) -> Marks:
+def node_styles_in(people: pa.Table, all_groups: Sequence[str] = ()) -> NodeStyles:
     labels, names = people["label"].to_pylist(), names_in(people)
-    return Marks(len(people), np.array(people["ability"]), labels, names, all_groups)
+    return NodeStyles(len(people), np.array(people["ability"]), labels, names, all_groups)
 
 
 def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:

@@ -9,7 +9,7 @@ from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.networks.presence import among_present
 from followship.analysis.pictures import runs, style, sweeps
 from followship.analysis.pictures.hierarchies.levels import draw_layers
-from followship.analysis.pictures.hierarchies.marks import check_size
+from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.run import Run

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
-from followship.analysis.measures.influence.window import WINDOW, Influence, is_echo
+from followship.analysis.measures.influence.window import WINDOW, Influence
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
@@ -19,9 +19,9 @@ from followship.analysis.networks.presence import Flags, among_present
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
-from followship.analysis.pictures.hierarchies.marks import MAX_NODES, Marks, check_size
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES, NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
-from followship.analysis.pictures.hierarchies.tree import Branches, Pose
+from followship.analysis.pictures.hierarchies.tree import TreeDrawing, TreeLayout
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_trust,
@@ -79,26 +79,32 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
 
 
 def _tree(ax: Axes, run: Run, round: int) -> None:
-    ((pose, window),), present = history.poses(run, [round]), present_in(run, round)
-    draw_tree(ax, round, pose, window.influence(), history.marks_of(run, round), present)
+    ((layout, window),), present = history.tree_layouts(run, [round]), present_in(run, round)
+    draw_tree(ax, round, layout, window.influence(), history.node_styles_of(run, round), present)
 
 
 def draw_tree(
-    ax: Axes, round: int, pose: Pose, influence: Influence, marks: Marks, present: Flags
+    ax: Axes,
+    round: int,
+    layout: TreeLayout,
+    influence: Influence,
+    node_styles: NodeStyles,
+    present: Flags,
 ) -> None:
-    Branches(ax, marks).show(pose, present)
-    marks.add_key(ax)
+    TreeDrawing(ax, node_styles).show(layout, present)
+    node_styles.add_key(ax)
     first = max(1, round - WINDOW + 1)
     when = f"rounds {first:,} to {round:,}" if first < round else "round 1"
     facts = f"{influence.effective_leaders:,.1f} effective leaders, depth {influence.depth:g}"
-    echo = " (an echo)" * is_echo(influence.depth, int(present.sum()))
-    ax.set_xlabel("Each stands under its most frequent source. Area is influence.", c=style.MUTED)
+    echo = " (an echo)" * layout.echo
+    area = "Old guesses go round, and nobody leads." if layout.echo else "Area is influence."
+    ax.set_xlabel(f"Each stands under its most frequent source. {area}", c=style.MUTED)
     ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
 
 
 def draw_influence(ax: Axes, run: Run) -> None:
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
-    draw_succession(ax, rounds, bands_of(run, rounds))
+    draw_succession(ax, rounds, *bands_of(run, rounds))
     ax.set_xlim(0, run.last_round)
     ax.locator_params("x", nbins=4)
     mark_events(ax, history.events(run), label=False)

@@ -13,10 +13,11 @@ from PIL import Image
 
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Layout
-from followship.analysis.pictures.hierarchies.levels import Layers, thinned_arcs
-from followship.analysis.pictures.hierarchies.tree import Branches, Pose
+from followship.analysis.pictures.hierarchies.levels import LevelDrawing, thinned_arcs
+from followship.analysis.pictures.hierarchies.tree import TreeDrawing, TreeLayout
 from followship.analysis.pictures.runs import draw_influence, draw_timeline
 from followship.analysis.run import Run
+from followship.common.notices import notice
 from followship.record.runs.people import names_in, people_in
 
 
@@ -27,7 +28,8 @@ class Scene(ABC):
         self.run, self.rounds = run, rounds
         self.people = [people_in(run, round) for round in rounds]
         groups = [name for people in self.people for name in people["label"].unique().to_pylist()]
-        self.marks = history.marks_in(self.people[-1], groups)
+        self.node_styles = history.node_styles_in(self.people[-1], groups)
+        self.node_styles.widen_scale([np.array(people["ability"]) for people in self.people])
         self.figure = figure = Figure((8, 4), dpi=width / 8)
         figure.set_layout_engine("none")
         self.canvas = cast(Any, FigureCanvasAgg(figure))  # its methods are untyped
@@ -57,7 +59,7 @@ class Scene(ABC):
         reached = self.rounds[before] + time * (self.rounds[moment] - self.rounds[before])
         people = self.people[moment]
         abilities, labels = np.array(people["ability"]), people["label"].to_pylist()
-        self.marks.update(abilities, labels, names_in(people))
+        self.node_styles.update(abilities, labels, names_in(people))
         self.move(before, moment, time * time * (3 - 2 * time), reached)
         for line, points in zip(self.lines, self.points, strict=True):
             line.set(data=points[points[:, 0] <= reached].T, markevery=[])
@@ -68,8 +70,10 @@ class Scene(ABC):
         return Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
 
     def _add_key(self) -> None:
-        figure, keys = self.figure, self.marks.keys()[:4]
-        if scale := self.marks.scale:
+        figure, keys = self.figure, self.node_styles.keys()[:4]
+        if len(self.node_styles.groups) > len(keys):
+            notice(f"The key names {len(keys)} of the {len(self.node_styles.groups)} groups.")
+        if scale := self.node_styles.scale:
             figure.text(0.015, 0.045, "Ability", va="center")
             strip = figure.add_axes((0.11, 0.033, 0.14, 0.028))
             figure.colorbar(scale, strip, orientation="horizontal")
@@ -93,22 +97,28 @@ class TreeScene(Scene):
 
     def build(self) -> list[Artist]:
         run, (above, below) = self.run, self.axes
-        self.poses = [pose for pose, _ in history.poses(run, self.rounds)]
-        least = self.poses[-1].bottom - self.poses[-1].top  # so that a flat start looks flat
-        self.poses = [p._replace(bottom=max(p.bottom, p.top + least)) for p in self.poses]
-        self.branches = Branches(self.figure.add_axes((0.06, 0.1, 0.565, 0.8)), self.marks)
+        self.tree_layouts = [layout for layout, _ in history.tree_layouts(run, self.rounds)]
+        least = (
+            self.tree_layouts[-1].bottom - self.tree_layouts[-1].top
+        )  # so that a flat start looks flat
+        self.tree_layouts = [
+            p._replace(bottom=max(p.bottom, p.top + least)) for p in self.tree_layouts
+        ]
+        self.drawing = TreeDrawing(self.figure.add_axes((0.06, 0.1, 0.565, 0.8)), self.node_styles)
         draw_influence(above, run)
         above.tick_params(labelbottom=False)
         self.curtain = Rectangle((0, 0), 1, 1.01, color="white", lw=0, clip_on=False)
         above.add_patch(self.curtain)
         self.lines = draw_timeline([below], run, {"improvement": history.improvement(run)})
-        return [*self.branches.artists, self.curtain, above.spines["left"], above.spines["bottom"]]
+        return [*self.drawing.artists, self.curtain, above.spines["left"], above.spines["bottom"]]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
-        old, new, moment = self.poses[before], self.poses[after], self.moments[after]
-        pairs: Any = zip(old[1:], new[1:], strict=True)
+        old, new, moment = self.tree_layouts[before], self.tree_layouts[after], self.moments[after]
+        pairs: Any = zip(old[1:-1], new[1:-1], strict=True)
         between = (a + share * (b - a) for a, b in pairs)
-        self.branches.show(Pose(new.tree, *between), moment.present, moment.right)
+        self.drawing.show(
+            TreeLayout._make([new.tree, *between, new.echo]), moment.present, moment.right
+        )
         self.curtain.set(x=reached, width=1.02 * (self.run.last_round - reached))
 
 
@@ -117,9 +127,9 @@ class LevelScene(Scene):
 
     def build(self) -> list[Artist]:
         ax = self.figure.add_axes((0.015, 0.1, 0.61, 0.8))
-        self.layers = Layers(ax, self.marks, self.moments[-1].network.arcs)
+        self.drawing = LevelDrawing(ax, self.node_styles, self.moments[-1].network.arcs)
         self.lines = draw_timeline(self.axes, self.run, history.timeline(self.run, 150))
-        return [*self.layers.artists]
+        return [*self.drawing.artists]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
         moment = self.moments[after]
@@ -128,7 +138,7 @@ class LevelScene(Scene):
         was, now = (np.pad(one.edges, (0, count - len(one.edges))) for one in (old, new))
         points = old.points + share * (new.points - old.points)
         layout = Layout(points, new.level, was + share * (now - was))
-        self.layers.show(layout, thinned_arcs(moment.network), moment.right, moment.present)
+        self.drawing.show(layout, thinned_arcs(moment.network), moment.right, moment.present)
 
 
 SCENES: dict[str, type[Scene]] = {"tree": TreeScene, "network": LevelScene}

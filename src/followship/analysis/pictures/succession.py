@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from followship.analysis.measures.influence.recorded import windows_of
 from followship.analysis.measures.influence.tree import Floats
+from followship.analysis.measures.influence.window import is_echo
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.tree_layout import least_leader
 from followship.analysis.pictures.panels import as_percent
@@ -23,11 +24,14 @@ class Band(NamedTuple):
     shares: Floats
 
 
-def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
-    """From the bottom up, the early leaders come before their successors."""
-    shares = np.array(
-        [one.influence().shares.astype(np.float32) for one in windows_of(run, rounds)]
-    )
+def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
+    """A band for each leader, with the early leaders first, and whether each round is an echo."""
+    rows, echoes = [], []
+    for round, window in zip(rounds, windows_of(run, rounds), strict=True):
+        influence = window.influence()
+        rows.append(influence.shares.astype(np.float32))
+        echoes.append(is_echo(influence.depth, run.rounds["present"][round - 1].as_py()))
+    shares = np.array(rows)
     # A seat's later holders get columns of their own, if they ever lead.
     seats, least = [*range(run.size)], least_leader(run.size)
     if any(replacements(run)):
@@ -58,11 +62,13 @@ def bands_of(run: Run, rounds: Sequence[int]) -> list[Band]:
     return [
         Band(names[at] + groups[at], style.BANDS[at], shares[:, chosen[at]].astype(float))
         for at in np.argsort(when, kind="stable").tolist()
-    ]
+    ], echoes
 
 
-def draw_succession(ax: Axes, rounds: Sequence[int], bands: Sequence[Band]) -> None:
-    """A band is named where it is widest, if the name fits there."""
+def draw_succession(
+    ax: Axes, rounds: Sequence[int], bands: Sequence[Band], echoes: Sequence[bool]
+) -> None:
+    """Draw the bands, each with its name where it is widest. An echo is pale, and is marked."""
     x, floor = np.array([0, *rounds], float), np.zeros(len(rounds) + 1)
     height, width = (72 * side / ax.figure.dpi for side in (ax.bbox.height, ax.bbox.width))
     rest = Band("all others", style.OTHERS, 1 - sum((b.shares for b in bands), floor[1:]))
@@ -76,5 +82,10 @@ def draw_succession(ax: Axes, rounds: Sequence[int], bands: Sequence[Band]) -> N
             place = spans[best].mean(), (low[best] + high[best]) / 2
             ax.text(*place, name, size=7, ha="center", va="center_baseline", in_layout=False)
         floor = top
+    starts, ends = np.flatnonzero(np.diff([0, *echoes, 0])).reshape(-1, 2).T
+    for left, right in zip(x[starts], x[ends], strict=True):
+        ax.axvspan(left, right, color="white", alpha=0.65, lw=0, zorder=2)
+        if (right - left) / x[-1] * width > 22:
+            ax.text((left + right) / 2, 0.98, "echo", size=7, ha="center", va="top", style="italic")
     ax.set(xlim=(0, x[-1]), ylim=(0, 1), yticks=[0, 0.5, 1], title="Influence")
     as_percent(ax.yaxis)

@@ -45,7 +45,7 @@ def _varying(sweep: Sweep) -> dict[str, list[Any]]:
 def _is_grid(sweep: Sweep) -> bool:
     """Whether its points are every combination of their values, however they were given."""
     combinations = math.prod(map(len, _varying(sweep).values()))
-    study = sweep.manifest["study"]
+    study = sweep._manifest.study
     return "sample" not in study and ("points" not in study or combinations == len(sweep.points))
 
 
@@ -103,7 +103,7 @@ def series(sweep: Sweep, measure: str | None) -> Figure:
     figure, grid = _grid(sweep, list(panels), measures, "mean ± standard error")
     for axes, panel in zip(grid, panels.values(), strict=True):
         points = {row["point"] for row in panel}
-        noise, *others = (sweep.manifest["points"][point]["scenario"]["noise"] for point in points)
+        noise, *others = (sweep._manifest.points[point].scenario["noise"] for point in points)
         for ax, name in zip(axes, measures, strict=True):
             for number, (label, line) in enumerate(_split(sweep, panel, lines).items()):
                 look = _nth(number, label) if lines else {}
@@ -199,7 +199,7 @@ def _with_legend(figure: Figure, ax: Axes, wanted: bool) -> Figure:
 
 def _title(sweep: Sweep, what: str) -> str:
     state = [f"{sweep.failed} failed"] * bool(sweep.failed) + ["unfinished"] * (not sweep.finished)
-    count = sweep.manifest["study"]["trials"]
+    count = sweep._manifest.trials
     trials = f"{what}, {count} trial{'s' * (count > 1)} a point"
     return f"{style.printable(sweep.name, 24)}: {', '.join([trials, *state])}"
 

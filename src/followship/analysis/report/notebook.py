@@ -11,7 +11,7 @@ from followship.analysis.measures.findings import findings
 from followship.analysis.measures.labels import OF_THE_GROUP, label
 from followship.analysis.measures.summary import Summary
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.marks import MAX_NODES
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
 from followship.analysis.pictures.runs import draw_tree
 
 _LEFT_CELL = '<td style="text-align:left">'
@@ -40,11 +40,13 @@ def _tree_image(summary: Summary, people: pa.Table) -> str:
     """The tree of influence as an <img> tag, or nothing if the tree is unknown or too large."""
     if not (summary._tree and summary._influence) or summary.nodes > MAX_NODES:
         return ""
-    pose = history.pose_of(summary._tree, summary._influence.shares)
+    layout = history.tree_layout_of(summary._tree, summary._influence, summary.nodes)
     with style.style():
         figure, stream = Figure((style.WIDTH, 3.8)), io.BytesIO()
-        marks, present = history.marks_in(people), summary._present
-        draw_tree(figure.add_subplot(), summary.round, pose, summary._influence, marks, present)
+        node_styles, present = history.node_styles_in(people), summary._present
+        draw_tree(
+            figure.add_subplot(), summary.round, layout, summary._influence, node_styles, present
+        )
         figure.savefig(stream, format="png", dpi=150)
     data = base64.b64encode(stream.getvalue()).decode()
     return f'<img alt="The tree of influence" width="720" src="data:image/png;base64,{data}">'

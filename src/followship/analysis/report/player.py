@@ -15,9 +15,14 @@ from followship.analysis.measures.ranking import Ranking
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import Floats, arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
-from followship.analysis.pictures.hierarchies.marks import MAX_KEYS, MAX_NAMED, Marks, check_size
+from followship.analysis.pictures.hierarchies.node_styles import (
+    MAX_KEYS,
+    MAX_NAMED,
+    NodeStyles,
+    check_size,
+)
 from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
-from followship.analysis.pictures.history import Moment
+from followship.analysis.pictures.history import RoundView
 from followship.analysis.pictures.panels import noise_periods
 from followship.analysis.report import trace_data, tree_data
 from followship.analysis.report.frames import GRID, Frame, pack, texts, whole_numbers
@@ -37,7 +42,7 @@ REMOVED, WRONG, RIGHT, UNKNOWN = range(4)  # the outcomes of a round, as in draw
 def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
     """The data of a player with one frame, which has the levels and any ranks of a network."""
     check_size(network.nodes)
-    moment = Moment(0, network, arrange(network), np.ones(network.nodes, bool))
+    moment = RoundView(0, network, arrange(network), np.ones(network.nodes, bool))
     names = network.names or range(network.nodes)
     frame = _levels(moment) | texts(
         name=map(style.printable, names),
@@ -79,12 +84,12 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     # One scale of ability and one list of groups serve all rounds, so a colour keeps its meaning.
     everyone = pa.concat_tables(people)
     abilities, groups = np.array(everyone["ability"]), everyone["label"].unique().to_pylist()
-    marks = Marks(run.size, abilities, all_groups=groups)
+    node_styles = NodeStyles(run.size, abilities, all_groups=groups)
     timeline, totals = history.timeline(run, len(rounds)), run.rounds.take(np.array(rounds) - 1)
     parts = [
         map(_levels, history.moments(run, rounds)),
         map(_caption, totals.to_pylist(), timeline["grc"][1]),
-        _people(people, marks),
+        _people(people, node_styles),
         tree_data.trees_and_findings(run, rounds, people),
     ]
     if run.traced:
@@ -99,7 +104,7 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     return pack(frames) | {
         "style": _style(run.size),
         "traced": run.traced,
-        "groups": list(zip(marks.groups, style.COLOURS * len(groups), strict=False)),
+        "groups": list(zip(node_styles.groups, style.COLOURS * len(groups), strict=False)),
         "ability_range": [f"{end:.2f}" for end in (abilities.min(), abilities.max())],
         "timeline": {
             "last_round": run.last_round,
@@ -128,7 +133,7 @@ def _style(nodes: int) -> dict[str, Any]:
     }
 
 
-def _levels(moment: Moment) -> Frame:
+def _levels(moment: RoundView) -> Frame:
     """One round's network in levels, with each seat's outcome and any messages."""
     points, level, edges = moment.layout
     verdict = UNKNOWN if moment.right is None else np.where(moment.right, RIGHT, WRONG)
@@ -144,18 +149,20 @@ def _levels(moment: Moment) -> Frame:
     return columns | (trace_data.message_columns(moment.messages) if moment.messages else {})
 
 
-def _people(people: list[pa.Table], marks: Marks) -> Iterator[Frame]:
+def _people(people: list[pa.Table], node_styles: NodeStyles) -> Iterator[Frame]:
     """For each round, the name, traits and look of whoever holds each seat."""
     for before, table in zip([None, *people], people, strict=False):
         if before is None or not table.equals(before):
             names, groups = names_in(table), table["label"].to_pylist()
-            marks.update(np.array(table["ability"]), groups, names)
-            rgb = np.rint(255 * marks.colours[:, :3]).astype(np.uint8)
-            columns = whole_numbers(shade=100 * np.asarray(marks.shades), group=marks.group_of)
+            node_styles.update(np.array(table["ability"]), groups, names)
+            rgb = np.rint(255 * node_styles.colours[:, :3]).astype(np.uint8)
+            columns = whole_numbers(
+                shade=100 * np.asarray(node_styles.shades), group=node_styles.group_of
+            )
             columns |= texts(
                 name=map(style.printable, names or range(len(table))),
-                label=map(marks.name, range(len(table))),
-                facts=[_facts(person, bool(marks.groups)) for person in table.to_pylist()],
+                label=map(node_styles.name, range(len(table))),
+                facts=[_facts(person, bool(node_styles.groups)) for person in table.to_pylist()],
                 fill=[f"#{colour.tobytes().hex()}" for colour in rgb],
             )
         yield columns

@@ -14,7 +14,7 @@ from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.presence import among_present
 from followship.analysis.pictures import style, sweeps
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
-from followship.analysis.pictures.hierarchies.marks import MAX_NODES
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
 from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Subject, open_source
 from followship.analysis.report import player, trace_data
@@ -73,7 +73,7 @@ def _run_page(run: Run) -> dict[str, Any]:
     """The arguments of `write_page` for a run. The sections are of the last round, and say so."""
     lead, sections, data = [], [], None
     if not run.finished:
-        cause = run.manifest["error"] or "no cause was recorded"
+        cause = run._manifest.error or "no cause was recorded"
         lead.append(f"This run is unfinished: it stopped after round {run.last_round} ({cause}).")
     if not run.traced:
         lead.append("This run has no trace, so messages, trust and who was right are missing.")
@@ -105,8 +105,8 @@ def _run_page(run: Run) -> dict[str, Any]:
         sections += [one._replace(heading=one.heading + when) for one in of_last_round]
     for line in lead:
         notice(line)
-    facts = {key: run.manifest[key] for key in ("engine", "trial", "fingerprint")}
-    sections.append(_settings_section("Scenario", run.manifest["scenario"] | facts))
+    facts = run._manifest.model_dump(include={"engine", "trial", "fingerprint"})
+    sections.append(_settings_section("Scenario", run._manifest.scenario | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
     return {"title": run.scenario["name"], "lead": lead, "player": data, "sections": sections}
@@ -140,7 +140,7 @@ def _influence_section(summary: Summary) -> list[PageSection]:
 
 
 def _sweep_page(sweep: Sweep) -> dict[str, Any]:
-    rows, study = sweep.summary().to_pylist(), sweep.manifest["study"]
+    rows, study = sweep.summary().to_pylist(), sweep._manifest.study
     played = sum(row["trials"] for row in rows)
     lead = [
         *filter(None, [study.get("description")]),

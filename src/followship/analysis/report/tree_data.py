@@ -11,10 +11,10 @@ import pyarrow as pa
 from followship.analysis.measures.declarations import declared, evaluate
 from followship.analysis.measures.findings import findings
 from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence
-from followship.analysis.measures.influence.window import WINDOW, is_echo
+from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history
-from followship.analysis.pictures.hierarchies.tree import Pose, depth_ticks
+from followship.analysis.pictures.hierarchies.tree import TreeLayout, depth_ticks
 from followship.analysis.pictures.hierarchies.tree_layout import leaders_of
 from followship.analysis.pictures.succession import SAMPLES, bands_of
 from followship.analysis.report.frames import GRID, Frame, texts, whole_numbers
@@ -29,7 +29,7 @@ def influence_over_time(run: Run) -> dict[str, Any]:
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
     bands = [
         band._replace(shares=band.shares.round(3).tolist())._asdict()
-        for band in bands_of(run, rounds)
+        for band in bands_of(run, rounds)[0]
     ]
     return {"full_share": FULL_SHARE, "window": WINDOW, "rounds": rounds, "bands": bands}
 
@@ -38,10 +38,14 @@ def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> I
     """For each round, the sentences of `analyse` and, if influence is known, the tree."""
     improvements = run.rounds["improvement"].to_pylist()
     measures = declared(None, "improvements", "influence", "tree").values()
-    poses: Any = history.poses(run, rounds) if knows_influence(run) else repeat((None, None))
-    for round, table, (pose, window) in zip(rounds, people, poses, strict=False):
+    tree_layouts: Any = (
+        history.tree_layouts(run, rounds) if knows_influence(run) else repeat((None, None))
+    )
+    for round, table, (layout, window) in zip(rounds, people, tree_layouts, strict=False):
         present = np.array(table["present"])
-        inputs = {"influence": window.influence(), "tree": pose.tree.among(present)} if pose else {}
+        inputs = (
+            {"influence": window.influence(), "tree": layout.tree.among(present)} if layout else {}
+        )
         # A whole `Summary` reads the log from its start, which is too slow for each frame.
         # This one has only what `findings` reads.
         summary: Any = SimpleNamespace(
@@ -49,17 +53,17 @@ def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> I
             round=round,
             nodes=int(present.sum()),
             names=names_in(table),
-            influence=tuple(pose.shares.tolist()) if pose else None,
+            influence=tuple(layout.shares.tolist()) if layout else None,
             undefined={"influence": UNKNOWN},
             _present=present,
         )
-        tree = _tree(pose, is_echo(summary.depth, summary.nodes)) if pose else {}
+        tree = _tree(layout) if layout else {}
         yield tree | {"findings": " ".join(findings(summary))}
 
 
-def _tree(pose: Pose, echo: bool) -> Frame:
+def _tree(layout: TreeLayout) -> Frame:
     """One round's tree. In an echo, nobody is marked as a leader."""
-    tree, shares, points, top, bottom = pose
+    tree, shares, points, top, bottom, echo = layout
     leaders = [] if echo else leaders_of(shares)
     ticks = [[round((tick - top) / (bottom - top), 4), tick] for tick in depth_ticks(top, bottom)]
     columns = whole_numbers(

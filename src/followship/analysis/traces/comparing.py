@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from followship.analysis.run import Run, Source, as_run
 from followship.analysis.traces.parting import Parting, in_messages, in_snapshots, in_traits
-from followship.record.code import stored_code
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.people import namer
 from followship.record.runs.round_reader import Reader, Row
@@ -105,7 +104,7 @@ def _first_unlike(ours: pa.Table, theirs: pa.Table) -> list[Row]:
 
 def _settings(run: Run, other: Run) -> dict[str, Any]:
     """The scenario, and what else decides a run. Sources are compared where both have the name."""
-    ours, theirs = stored_code(run.manifest), stored_code(other.manifest)
+    ours, theirs = run._manifest, other._manifest
     # The bundled behaviours' files change from release to release, and their play does not.
     users = ours.programs.keys() | theirs.programs.keys() or {
         n for n in ours.behaviours if ":" in n
@@ -116,9 +115,7 @@ def _settings(run: Run, other: Run) -> dict[str, Any]:
         program = ours.programs[name]
         code = program.code if program.python == theirs.programs[name].python else None
         shared[name] = program.values | program.files | (code or {})
-    chance = {key: run.manifest.get(key) for key in ("trial", "stream_version")}
-    scenario: dict[str, Any] = run.manifest["scenario"]
-    return scenario | shared | chance
+    return ours.scenario | shared | {"trial": ours.trial, "stream_version": ours.stream_version}
 
 
 def _keys(key: str, a: Any, b: Any) -> Iterator[Row]:

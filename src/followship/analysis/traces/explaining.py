@@ -21,7 +21,7 @@ from followship.record.runs.people import (
     one_of,
     people_in,
 )
-from followship.record.runs.reader import SEE_VERIFY
+from followship.record.runs.reader import DamagedRecord
 from followship.record.runs.removals import removal_rounds
 from followship.record.runs.round_reader import (
     Reader,
@@ -111,7 +111,7 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     traits, capacities = everyone.slice(individual, 1), everyone["capacity"].to_pylist()
     removed_in = int(removal_rounds(run, round)[individual]) or None
     if turn.answer is None and removed_in is None and round <= run.last_round:
-        raise InputError(f"{run.folder} lacks {individual}'s answer in round {round}.{SEE_VERIFY}")
+        raise DamagedRecord(run.folder, f"it lacks {individual}'s answer in round {round}")
     asked = [
         _request_row(exchange)
         | {"adviser": j, "adviser_answer": _previous_turn(messages, round, j).answer, "rank": rank}

@@ -27,7 +27,7 @@ from followship.record.inputs import copies_of
 from followship.record.manifests import noise_level
 from followship.record.runs.manifest import was_record
 from followship.record.runs.people import TRAITS, contacts_of, individuals_of
-from followship.record.runs.reader import SEE_VERIFY, measures_of
+from followship.record.runs.reader import DamagedRecord, measures_of
 from followship.record.runs.round_reader import Reader, Row
 
 _ORDER = {phase.value: place for place, phase in enumerate(Phase)}
@@ -69,7 +69,7 @@ def verify(run: Source) -> Verification:
             run.folder if isinstance(run, Run) else as_path(run)
         ):
             raise
-        return audit.result(str(error).removesuffix(SEE_VERIFY))
+        return audit.result(error.problem if isinstance(error, DamagedRecord) else str(error))
     except (KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
         if audit.round is not None:
             raise
@@ -88,7 +88,7 @@ class _Audit:
         self.run = run = as_run(source)
         scenario = run.scenario
         table = individuals_of(run, 0)
-        _expect("The seed", run.manifest["seed"], scenario["seed"], "the scenario")
+        _expect("The seed", run._manifest.seed, scenario["seed"], "the scenario")
         self.abilities = table["ability"].to_numpy().copy()
         self.capacities = table["capacity"].to_pylist()
         self.states = range(scenario["environment"]["states"])
@@ -111,11 +111,9 @@ class _Audit:
         }
         # A bundled world gives nobody another behaviour.
         world = (scenario["environment"].get("world") or {}).get("name")
-        harmless = {*scenario.get("measures", {}).values()} | (
-            {world} - {*run.manifest.get("programs", ())}
-        )
-        self.papers = {*run.manifest["behaviours"]} - harmless == {"paper"}
-        self.snapshots = set(run.manifest["snapshots"])
+        harmless = {*scenario.get("measures", {}).values()} | ({world} - {*run._manifest.programs})
+        self.papers = {*run._manifest.behaviours} - harmless == {"paper"}
+        self.snapshots = set(run._manifest.snapshots)
         self.numbers = range(1, run.last_round + 1)
         tables = "rounds", "messages", "arcs", "influence"
         self.readers = {name: Reader(run, name) for name in tables}
@@ -183,7 +181,7 @@ class _Audit:
             fingerprint=self.latest["fingerprint"],
             bad_round=self.round,
             problem=problem,
-            error=run.manifest.get("error") if run else None,
+            error=run._manifest.error if run else None,
             checks=pa.table(
                 {"check": list(checks), "cannot": pa.array(checks.values(), pa.string())}
             ),
@@ -307,7 +305,7 @@ def _contacts(run: Run) -> list[set[int]] | None:
 
 
 def _check_copies(run: Run) -> None:
-    scenario = run.manifest["scenario"]
+    scenario = run._manifest.scenario
     for key, path in copies_of(scenario, run.folder).items():
         found = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
         if found != scenario["population"][key]["sha256"]:

@@ -30,7 +30,7 @@ from followship.cli.measures.tables import (
 )
 from followship.cli.measures.tree import print_tree
 from followship.inputs.networks import Reading
-from followship.record.runs.removals import Person
+from followship.record.runs.manifest import Person
 
 if TYPE_CHECKING:  # `run` has no need to load its solvers
     from followship.cli.measures.order import Order
@@ -47,17 +47,17 @@ def print_run(
     of_trust: bool = False,
     order: "Order | None" = None,
 ) -> None:
-    manifest = run.manifest
-    trial = f", trial {manifest['trial']}" if manifest["trial"] else ""
+    manifest = run._manifest
+    trial = f", trial {manifest.trial}" if manifest.trial else ""
     _line(
         f"{run.scenario['name']}: {run.size:,} individual{'s' * (run.size != 1)}, round "
-        f"{summary.round:,} of {run.scenario['rounds']:,}, seed {manifest['seed']}{trial}",
+        f"{summary.round:,} of {run.scenario['rounds']:,}, seed {manifest.seed}{trial}",
         "bold",
     )
     if absent := run.size - summary.nodes:
         _line(f"The measures are of the {summary.nodes:,} present, without the {absent:,} removed.")
     if not run.finished:
-        cause = str(manifest.get("error") or "still running, or killed").split("\n")[0]
+        cause = (manifest.error or "still running, or killed").split("\n")[0]
         _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
     name = partial(_name, summary)
     if of_trust:
@@ -214,7 +214,7 @@ def _with_influence(person: Person) -> str:
 def _print_record(run: Run, summary: Summary) -> None:
     kept = "every message" if run.traced else "no messages"
     out.print()
-    engine, mode = run.manifest["engine"], run.manifest["mode"]
+    engine, mode = run._manifest.engine, run._manifest.mode
     how = f", {mode} mode" if engine == "compiled" else ""
     _line(f"Record: {run.folder} ({engine} engine{how}, {kept})")
     _line(f"Fingerprint {summary.fingerprint}; measured with the {summary.backend} back end", "dim")
@@ -244,5 +244,5 @@ def _line(text: str, style: str | None = None) -> None:
 
 def facts(run: Run) -> dict[str, Any]:
     """What identifies a run, for its JSON."""
-    known = {key: run.manifest[key] for key in ("seed", "trial", "engine", "mode", "traced")}
+    known = run._manifest.model_dump(include={"seed", "trial", "engine", "mode", "traced"})
     return {"name": run.scenario["name"], "record": str(run.folder), **known}

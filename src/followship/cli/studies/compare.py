@@ -88,7 +88,7 @@ def compare(
         print_json(
             {
                 "folder": str(results.folder),
-                "trials": results.manifest["study"]["trials"],
+                "trials": results._manifest.trials,
                 "failed": results.failed,
                 "plot": plot and str(plot),
                 "precision": [
@@ -129,11 +129,11 @@ def sensitivity(
     wanted = measures or (None if json or csv else usual_measures(results))
     table = analysis.sensitivity(results, measures=wanted, plot=plot, force=force)
     _write(table, csv, force)
-    study = results.manifest["study"]
+    manifest = results._manifest
     if json:
         method = "Sobol indices" if "first" in table.column_names else "partial rank correlations"
-        facts = {"folder": str(results.folder), "method": method, "trials": study["trials"]}
-        print_json(facts | {"size": study["sample"]["size"], "indices": table.to_pylist()})
+        facts = {"folder": str(results.folder), "method": method, "trials": manifest.trials}
+        print_json(facts | {"size": manifest.study["sample"]["size"], "indices": table.to_pylist()})
     else:
         show_indices(table.to_pylist(), results, measures or usual_measures(results))
     if plot:

@@ -19,7 +19,7 @@ _MEANING = {
 
 
 def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[str]) -> None:
-    kinds, size = [k for k in NAMES if k in rows[0]], sweep.manifest["study"]["sample"]["size"]
+    kinds, size = [k for k in NAMES if k in rows[0]], sweep._manifest.study["sample"]["size"]
     for measure in measures:
         own = [row for row in rows if row["measure"] == measure]
         out.print(plain(label(measure).name), style="bold")

@@ -88,7 +88,7 @@ def show_summary(sweep: "Sweep") -> None:
 
 
 def _has_world(sweep: "Sweep") -> bool:
-    return any(point["scenario"]["environment"].get("world") for point in sweep._points)
+    return any(point.scenario["environment"].get("world") for point in sweep._points)
 
 
 def show_sample(sweep: "Sweep") -> None:

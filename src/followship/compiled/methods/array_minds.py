@@ -56,7 +56,7 @@ def _last_round(first: str, peers: str) -> Any:
 
 
 class ArrayMind:
-    """It offers a `View` what a `Mind` does."""
+    """One individual's `MindState`, read from the compiled engine's arrays."""
 
     guess, answer, score = map(_own, ("guesses", "answers", "scores"))
     round, stream, noise_sd, news = (

@@ -13,7 +13,7 @@ from followship.compiled.methods.plans import Plan
 from followship.compiled.minds import IN_PYTHON, Minds
 from followship.compiled.runtime.draws import STATE
 from followship.compiled.runtime.values import Untranslatable
-from followship.compiled.translator.names import CHANCE
+from followship.compiled.translator.names import USES_RANDOM
 from followship.compiled.trust_tables import TrustTables
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.ranking import NOBODY, Ints
@@ -60,7 +60,7 @@ class BehaviourAssignment:
             at: (members[at], *plan.slots) for at, plan in plans.items() if plan.translated
         }:
             self._memory.fill(held)
-        if any(CHANCE in plan.uses[one] for plan in plans.values() for one in plan.translated):
+        if any(USES_RANDOM in plan.uses[one] for plan in plans.values() for one in plan.translated):
             me.set(twisters=zeros(size * STATE, unsigned), spare_gaussians=np.full(size, np.nan))
         if any(plan.refused for plan in plans.values()):
             for i, number in enumerate(parts.tolist()):

@@ -1,7 +1,6 @@
 """Put decisions to methods in Python, and report their errors just as the actors would."""
 
 from collections.abc import Sequence
-from typing import cast
 
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.array_minds import ArrayMind, MindArrays
@@ -11,7 +10,6 @@ from followship.model.behaviours.errors import BehaviourError, blame
 from followship.model.behaviours.moves import Moves
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import new_vote
-from followship.model.mind import Mind
 from followship.model.ranking import NOBODY
 from followship.protocol.messages import (
     ENVIRONMENT,
@@ -42,7 +40,7 @@ class Callbacks:
     def seat(self, i: int, behaviour: Behaviour) -> None:
         if i not in self.seats:
             self.seats[i] = ArrayMind(self.mind_arrays, i)
-        self._moves[i] = Moves(behaviour, View(cast(Mind, self.seats[i])))
+        self._moves[i] = Moves(behaviour, View(self.seats[i]))
 
     def nominate(self, i: int, most: int, _: int) -> int:
         nominees = self._nominees[i] = self._moves[i].nominate()

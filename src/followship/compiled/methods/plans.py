@@ -19,12 +19,16 @@ class Plan:
     """Which methods of one group's behaviour are translated, and why the others are not.
 
     `create` makes the behaviour of one of the group's `size` members. The values outside the
-    object that the methods depend on are noted in `shared`. If `distrust` gives a reason, nothing
-    is translated.
+    object that the methods depend on are noted in `shared`. If there is a `python_reason`,
+    nothing is translated.
     """
 
     def __init__(
-        self, create: Callable[[], Behaviour], size: int, shared: SharedState, distrust: str | None
+        self,
+        create: Callable[[], Behaviour],
+        size: int,
+        shared: SharedState,
+        python_reason: str | None,
     ) -> None:
         self.create, self.sample = create, create()
         self.translated: dict[str, Translation] = {}
@@ -36,9 +40,9 @@ class Plan:
             return
         kind = type(self.sample)
         if any(callable(getattr(kind, name, None)) for name in vars(self.sample)):
-            distrust = "its object replaces a method of its class"
-        if distrust:
-            self.refused = dict.fromkeys(self.overridden, Refusal(distrust))
+            python_reason = "its object replaces a method of its class"
+        if python_reason:
+            self.refused = dict.fromkeys(self.overridden, Refusal(python_reason))
             return
         samples = self.sample, create()
         for decision, made in translations(kind, self.overridden, shared).items():

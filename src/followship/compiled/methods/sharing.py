@@ -13,9 +13,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from followship.common.libraries import in_library, nested
+from followship.common.libraries import in_library, nested_code
 from followship.compiled.methods.memory import containers_in, is_constant
-from followship.compiled.translator.names import CHANCE, MEMORY
+from followship.compiled.translator.names import MEMORY, USES_RANDOM
 from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.translator.source import Refusal, definition_of, is_readable
 from followship.compiled.translator.terms import MISSING
@@ -100,7 +100,10 @@ class UsageFinder:
         defaults = (*(positional or ()), *(named or {}).values())
         if (is_method and not self_name) or not is_constant(defaults):
             yield ANYTHING
-        outer_names = {*code.co_freevars, *(name for one in nested(code) for name in one.co_names)}
+        outer_names = {
+            *code.co_freevars,
+            *(name for one in nested_code(code) for name in one.co_names),
+        }
         body = definition.body
         waiting: list[ast.AST] = [*body] if isinstance(body, list) else [body]
         for node in waiting:
@@ -118,7 +121,7 @@ class UsageFinder:
                 case ast.Import() | ast.ImportFrom():
                     yield ANYTHING
                 case ast.Attribute(attr="random" | "_mind"):
-                    yield CHANCE
+                    yield USES_RANDOM
                 case ast.Attribute(attr=name) | ast.Name(name) if (
                     name in _REFLECTIVE or name.startswith("__") or name == self_name
                 ):

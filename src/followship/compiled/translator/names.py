@@ -30,7 +30,7 @@ from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
 # What a translation may use, besides its own variables.
-MEMORY, CHANCE, FOLLOWERS = "memory", "me.random", "followers"
+MEMORY, USES_RANDOM, FOLLOWERS = "memory", "me.random", "followers"
 
 LookUp = Callable[[SharedState], Any]
 
@@ -153,7 +153,7 @@ class NameTranslator(WordEmitter):
 
     def _of_me(self, name: str) -> Term:
         if name == "random":
-            self.uses.add(CHANCE)
+            self.uses.add(USES_RANDOM)
             return Static(RANDOM)
         if name in ME_METHODS:
             return Static(ME_METHODS[name])

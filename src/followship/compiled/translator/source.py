@@ -11,7 +11,7 @@ from functools import lru_cache
 from types import CodeType, FunctionType
 from typing import NamedTuple
 
-from followship.common.libraries import in_library, nested
+from followship.common.libraries import in_library, nested_code
 
 Definition = ast.FunctionDef | ast.Lambda
 
@@ -82,6 +82,6 @@ def _find_definition(code: CodeType, text: str) -> Definition | None:
         # A notebook compiles each statement of a cell alone, which gives other instructions.
         for body in module.body, *([statement] for statement in module.body):
             made = compile(ast.Module(body, []), "", "exec", flags, dont_inherit=True)
-            if len(here) == 1 and code in nested(made):
+            if len(here) == 1 and code in nested_code(made):
                 return here[0]
     return None

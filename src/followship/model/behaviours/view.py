@@ -3,16 +3,53 @@
 from collections.abc import Sequence
 from operator import attrgetter
 from random import Random
-from typing import Any
+from typing import Any, Protocol
 
 from followship.common.compiling import interpreted, typed
 from followship.model import rules
 from followship.model.behaviours.vote import Vote
-from followship.model.mind import Mind
-from followship.model.ranking import NO_FLOOR, ranking
+from followship.model.ranking import NO_FLOOR, Ints, Singles, ranking
+from followship.protocol.notes import Note
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
 _RANKING = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
+
+
+class MindState(Protocol):
+    """What an engine must know of an individual, to show it to a behaviour as a `View`.
+
+    The actors have a `Mind`, and the compiled engine has an `ArrayMind`. A translated method reads
+    the arrays itself, and a test holds its names of `me` to those of `View`.
+    """
+
+    id: int
+    size: int
+    states: int
+    prior: float
+    ability: float
+    capacity: int
+    quota: int
+    candidates: int
+    stream: int
+    round: int
+    noise_sd: float
+    news: Note | None
+    guess: int
+    answer: int
+    score: float
+    advisers: tuple[int, ...]
+    followers: tuple[int, ...]
+    removed: set[int]
+
+    @property
+    def revealed(self) -> int | None: ...
+    @property
+    def contacts(self) -> list[int] | None: ...
+    @property
+    def random(self) -> Random: ...
+    def trust(self, peer: int) -> float: ...
+    def counts(self, peer: int) -> tuple[int, int]: ...
+    def acquaintances(self) -> tuple[Ints, Singles, int]: ...
 
 
 def _shown(name: str, doc: str) -> Any:
@@ -41,7 +78,7 @@ class View:
     followers: tuple[int, ...] = _shown("followers", "Those whom I advised last round.")
     random: Random = _shown("random", "My own seeded random numbers.")
 
-    def __init__(self, mind: Mind) -> None:
+    def __init__(self, mind: MindState) -> None:
         self._mind = mind
 
     def __repr__(self) -> str:

@@ -9,8 +9,15 @@ Keys = tuple[str | int, ...]
 
 
 class Mistake(NamedTuple):
+    """One thing that is wrong with a scenario, and the path of keys that leads to it."""
+
     keys: Keys
     text: str
+    is_unknown_key: bool = False
+
+    def under(self, *outer: str | int) -> "Mistake":
+        """The same mistake, as seen from some keys further out."""
+        return self._replace(keys=(*outer, *self.keys))
 
     def __str__(self) -> str:
         return f"{dotted(self.keys)}: {self.text}" if self.keys else self.text

@@ -1,62 +1,106 @@
-"""A run's manifest: make one, and read one or refuse it if analysis could not rely on it."""
+"""The manifest of a run: its keys, and how it is made and read."""
 
-import json
-import math
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import AliasPath, BaseModel, Field, StrictBool, StrictFloat, field_validator
 
 from followship.common.errors import InputError
 from followship.record.code import StoredCode
-from followship.record.manifests import MANIFEST, glance, package_versions
+from followship.record.manifests import (
+    MANIFEST,
+    Manifest,
+    Positive,
+    Whole,
+    glance,
+    package_versions,
+    read_json,
+)
 from followship.record.runs import layout
 
 _ORIGIN = ("created", "trial", "traced", "scenario", "behaviours")
+_PositiveNumber = Annotated[StrictFloat, Field(gt=0, allow_inf_nan=False)]
 
 
-def _whole(least: int) -> Callable[[Any], bool]:
-    return lambda value: type(value) is int and least <= value < 2**63
+@dataclass(frozen=True)
+class Person:
+    """An individual as the round before a removal left it. What is not known is None."""
+
+    individual: Whole
+    name: str | None
+    influence: float | None
 
 
-def _positive(value: Any) -> bool:
-    return type(value) in (int, float) and 0 < value < math.inf
+@dataclass(frozen=True)
+class Removal:
+    """Those whom the events of one round removed, and who had the most influence just before."""
+
+    removed: tuple[Person, ...]
+    most_influential: Person | None = None
 
 
-def _each(check: Callable[[Any], bool]) -> Callable[[Any], bool]:
-    return lambda values: isinstance(values, list) and all(map(check, values))
+class _EventKeys(BaseModel):
+    """The keys of a stored event that analysis relies on."""
+
+    round: Positive
+    remove_leaders: Whole
+    flip_probability: StrictFloat | None
+    set: dict[str, Any] = {}
 
 
-def _event(value: Any) -> bool:
-    return (
-        isinstance(value, dict)
-        and _whole(1)(value.get("round"))
-        and _whole(0)(value.get("remove_leaders"))
-        and isinstance(value.get("set", {}), dict)
-        and type(value.get("flip_probability", "")) in (int, float, type(None))
+class _ScenarioKeys(BaseModel):
+    """The keys of a stored scenario that analysis relies on."""
+
+    name: str
+    rounds: Positive
+    measures: dict[str, Any] = {}
+    half_life: _PositiveNumber
+    events: list[_EventKeys]
+    states: Whole = Field(ge=2, validation_alias=AliasPath("environment", "states"))
+    size: Positive = Field(validation_alias=AliasPath("population", "size"))
+    max_peers: Positive = Field(validation_alias=AliasPath("population", "max_peers"))
+    prior: _PositiveNumber | Literal["states", "max_peers"] = Field(
+        validation_alias=AliasPath("rules", "prior")
     )
 
 
-_NEEDED: dict[str, Callable[[Any], bool]] = {
-    "finished": lambda value: isinstance(value, bool),
-    "traced": lambda value: isinstance(value, bool),
-    "fingerprint": lambda value: isinstance(value, str | None),
-    "rounds": _whole(0),
-    "seed": _whole(0),
-    "trial": _whole(0),
-    "engine": lambda value: isinstance(value, str),
-    "snapshots": _each(_whole(1)),
-    "scenario.name": lambda value: isinstance(value, str),
-    "scenario.rounds": _whole(1),
-    "scenario.measures": lambda value: value is ... or isinstance(value, dict),
-    "scenario.half_life": _positive,
-    "scenario.events": _each(_event),
-    "scenario.environment.states": _whole(2),
-    "scenario.population.size": _whole(1),
-    "scenario.population.max_peers": _whole(1),
-    "scenario.rules.prior": lambda value: value in ("states", "max_peers") or _positive(value),
-}
+class RunManifest(Manifest):
+    """The contents of a run's manifest.json. docs/record.md describes each key.
+
+    A key with a default is missing from some records, such as the first ones of format 1.
+    """
+
+    readable_versions = layout.READABLE
+
+    id: str | None = None
+    created: str | None = None
+    rounds: Whole
+    fingerprint: str | None
+    error: str | None = None
+    seed: Whole
+    trial: Whole
+    engine: str
+    mode: str | None = None
+    traced: StrictBool
+    scenario: dict[str, Any]
+    snapshots: list[Positive]
+    window: int | None = None
+    removals: dict[int, Removal] | None = None
+    simulation_seconds: float | None = None
+
+    @field_validator("scenario")
+    @classmethod
+    def _check_scenario(cls, scenario: dict[str, Any]) -> dict[str, Any]:
+        _ScenarioKeys.model_validate(scenario)
+        return scenario
+
+    def model_post_init(self, _: Any) -> None:
+        # Before records had a mode, only the paper's behaviour could be compiled.
+        self.mode = self.mode or ("native" if self.engine == "compiled" else "python")
 
 
 def new_manifest(
@@ -68,28 +112,28 @@ def new_manifest(
     snapshots: list[int],
     window: int,
     code: StoredCode,
-) -> dict[str, Any]:
-    """A run with no `snapshots` is traced. The first records of format 1 have no `window`."""
-    return {
-        "format": layout.FORMAT,
-        "format_version": layout.FORMAT_VERSION,
-        "stream_version": stream_version,
-        "id": uuid.uuid4().hex,
-        "finished": False,
-        "rounds": 0,
-        "fingerprint": None,
-        "error": None,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "seed": scenario["seed"],
-        "trial": trial,
-        "engine": engine,
-        "traced": not snapshots,
-        "scenario": scenario,
-        **code.model_dump(),
-        "packages": package_versions(),
-        "snapshots": snapshots,
-        "window": window,
-    }
+) -> RunManifest:
+    """The manifest of a run that has not started. A run with no `snapshots` is traced."""
+    return RunManifest(
+        format=layout.FORMAT,
+        format_version=layout.FORMAT_VERSION,
+        stream_version=stream_version,
+        id=uuid.uuid4().hex,
+        finished=False,
+        rounds=0,
+        fingerprint=None,
+        error=None,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        seed=scenario["seed"],
+        trial=trial,
+        engine=engine,
+        traced=not snapshots,
+        scenario=scenario,
+        packages=package_versions(),
+        snapshots=snapshots,
+        window=window,
+        **dict(code),
+    )
 
 
 def is_record(folder: Path) -> bool:
@@ -108,33 +152,10 @@ def origin(manifest: Mapping[str, Any]) -> str:
     return repr(manifest.get("id") or [manifest.get(key) for key in _ORIGIN])
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / MANIFEST
-    if not path.is_file():
+def read_manifest(folder: Path) -> RunManifest:
+    if (content := read_json(folder)).get("format") != layout.FORMAT:
         raise _not_a_record(folder)
-    try:
-        manifest = json.loads(path.read_bytes(), parse_constant=str)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged: {error}.") from None
-    if not isinstance(manifest, dict) or manifest.get("format") != layout.FORMAT:
-        raise _not_a_record(folder)
-    if type(version := manifest.get("format_version")) is not int:
-        raise InputError(f"{path} is damaged: format_version must be a whole number.")
-    if version not in layout.READABLE:
-        raise InputError(
-            f"{folder} has format version {version}, and this Followship "
-            f"reads up to version {layout.FORMAT_VERSION}. Upgrade Followship."
-        )
-    for key, allowed in _NEEDED.items():
-        value: Any = manifest
-        for step in key.split("."):
-            value = value.get(step, ...) if isinstance(value, dict) else ...
-        if not allowed(value):
-            fault = "is missing" if value is ... else f"cannot be {json.dumps(value)[:40]}"
-            raise InputError(f"{path} is damaged: {key} {fault}. Restore it, or run again.")
-    # The first records of format 1 have no mode, and only the paper's behaviour was compiled.
-    manifest.setdefault("mode", "native" if manifest["engine"] == "compiled" else "python")
-    return manifest
+    return RunManifest.checked(content, folder)
 
 
 def _not_a_record(folder: Path) -> InputError:

@@ -16,10 +16,10 @@ from followship.protocol.messages import ENVIRONMENT
 from followship.record.runs import layout
 from followship.record.runs.labels import current_labels
 from followship.record.runs.reader import (
+    DamagedRecord,
     RunRecord,
     check_individuals,
     conformed,
-    damage,
     read_table,
 )
 from followship.record.runs.removals import removal_rounds
@@ -162,5 +162,5 @@ def _latest(run: RunRecord, rows: pa.Table) -> pa.Table:
     """Each seat's last row."""
     seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
     if len(seats) != run.size:
-        raise damage(run.folder, "its changes lack the start of a seat")
+        raise DamagedRecord(run.folder, "its changes lack the start of a seat")
     return rows.take(len(rows) - 1 - places)

@@ -17,25 +17,25 @@ from followship.record.inputs import with_copies
 from followship.record.manifests import glance
 from followship.record.runs import layout
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.manifest import origin
+from followship.record.runs.manifest import RunManifest, origin
 
-SEE_VERIFY = " `followship verify` says more."
 _TRACE_IT = "Run its scenario with --engine actors and without --no-trace: the run is the same."
 
 
 class RunRecord:
     """A record as it is stored. An unfinished one holds the rounds that were flushed."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self.folder, self.manifest = folder, manifest
-        self.scenario: dict[str, Any] = with_copies(manifest["scenario"], folder)
+    def __init__(self, folder: Path, manifest: RunManifest | dict[str, Any]) -> None:
+        self._manifest = manifest = RunManifest.model_validate(manifest)
+        self.folder, self.manifest = folder, manifest.as_dict()  # users read the manifest as a dict
+        self.scenario: dict[str, Any] = with_copies(manifest.scenario, folder)
         self.has_world = bool(self.scenario["environment"].get("world"))
-        self.finished: bool = manifest["finished"]
-        self.traced: bool = manifest["traced"]
-        self.fingerprint: str | None = manifest["fingerprint"]
-        self.last_round: int = manifest["rounds"]
+        self.finished: bool = manifest.finished
+        self.traced: bool = manifest.traced
+        self.fingerprint: str | None = manifest.fingerprint
+        self.last_round: int = manifest.rounds
         self.size: int = self.scenario["population"]["size"]
-        self._origin = origin(manifest)
+        self._origin = origin(self.manifest)
 
     @cached_property
     def individuals(self) -> pa.Table:
@@ -45,7 +45,7 @@ class RunRecord:
     def rounds(self) -> pa.Table:
         table = self.table("rounds", 1, self.last_round)
         if len(table) != self.last_round:
-            raise damage(self.folder, f"it has {len(table)} of its {self.last_round} rounds")
+            raise DamagedRecord(self.folder, f"it has {len(table)} of its {self.last_round} rounds")
         return table
 
     @cached_property
@@ -54,7 +54,7 @@ class RunRecord:
         table = self.table("changes", 0, self.last_round + 1)
         check_individuals(self, table, "individual")
         if any(column.null_count for column in table.drop_columns(["name", "behaviour"]).columns):
-            raise damage(self.folder, "a row of its changes lacks a value")
+            raise DamagedRecord(self.folder, "a row of its changes lacks a value")
         return table
 
     @cached_property
@@ -62,7 +62,9 @@ class RunRecord:
         """As they were at the end."""
         table = conformed(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
         if len(table) != self.size or table["ability"].null_count:
-            raise damage(self.folder, f"it does not have the abilities of {self.size} individuals")
+            raise DamagedRecord(
+                self.folder, f"it does not have the abilities of {self.size} individuals"
+            )
         return np.array(table["ability"], np.float64)
 
     @property
@@ -70,7 +72,7 @@ class RunRecord:
         """The rounds whose networks can be had: all of them, if the run was traced."""
         if self.traced:
             return range(1, self.last_round + 1)
-        return [round for round in self.manifest["snapshots"] if round <= self.last_round]
+        return [round for round in self._manifest.snapshots if round <= self.last_round]
 
     def table(self, name: str, first: int, last: int, where: Any = None) -> pa.Table:
         return pa.concat_tables([SCHEMAS[name].empty_table(), *self.scan(name, first, last, where)])
@@ -104,7 +106,7 @@ def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, floa
             found[round][name] = value
         # A run that a measure has stopped lacks its last round's.
         if record.finished and len(rows) != sum(map(len, found.values())):
-            raise damage(record.folder, "some rows are missing from measures")
+            raise DamagedRecord(record.folder, "some rows are missing from measures")
     return [*found.values()]
 
 
@@ -115,7 +117,7 @@ def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iter
         if part.first <= reached + 1:
             reached = part.last
     if reached < last:
-        raise damage(record.folder, f"round {reached + 1} is missing from messages")
+        raise DamagedRecord(record.folder, f"round {reached + 1} is missing from messages")
     for table in record.scan("messages", 1, last, where):
         check_individuals(record, table, *ends)
         yield table
@@ -125,7 +127,9 @@ def check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None
     for name in columns:
         values = table[name].to_numpy()
         if not np.all((values >= 0) & (values < record.size)):
-            raise damage(record.folder, f"a {name} is not one of its {record.size} individuals")
+            raise DamagedRecord(
+                record.folder, f"a {name} is not one of its {record.size} individuals"
+            )
 
 
 def played_round(record: RunRecord, round: int | None) -> int:
@@ -167,7 +171,7 @@ def read_table(record: RunRecord, path: Path) -> pa.Table:
         with parquet.opened(path) as file:
             return file.read()
     except parquet.DAMAGE as error:
-        raise damage(path, str(error)) from None
+        raise DamagedRecord(path, str(error)) from None
 
 
 def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
@@ -179,8 +183,15 @@ def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
     try:
         return table if table.schema == schema else table.select(schema.names).cast(schema)
     except (KeyError, pa.ArrowException):
-        raise damage(path, "its columns have changed") from None
+        raise DamagedRecord(path, "its columns have changed") from None
 
 
-def damage(path: Path, cause: str) -> InputError:
-    return InputError(f"{path} is damaged: {cause}.{SEE_VERIFY}")
+class DamagedRecord(InputError):
+    """A file or a folder of a record does not hold what it should."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(path, cause)
+        self.problem = f"{path} is damaged: {cause}."
+
+    def __str__(self) -> str:
+        return f"{self.problem} `followship verify` says more."

@@ -1,32 +1,14 @@
 """Who was removed from a run, and in which round."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pydantic import TypeAdapter, ValidationError
 
-from followship.record.runs.reader import RunRecord, arcs, check_individuals, damage
-
-
-@dataclass(frozen=True)
-class Person:
-    """An individual as the round before a removal left it. What is not known is None."""
-
-    individual: int
-    name: str | None
-    influence: float | None
-
-
-@dataclass(frozen=True)
-class Removal:
-    """Those whom the events of one round removed, and who had the most influence just before."""
-
-    removed: tuple[Person, ...]
-    most_influential: Person | None = None
+from followship.record.runs.manifest import Removal
+from followship.record.runs.reader import DamagedRecord, RunRecord, arcs, check_individuals
 
 
 class _Departure(NamedTuple):
@@ -38,15 +20,10 @@ class _Departure(NamedTuple):
 
 def stored_removals(run: RunRecord) -> dict[int, Removal] | None:
     """By round, the removals in the manifest. Traced records and older records have none."""
-    if "removals" not in run.manifest:
-        return None
-    try:
-        found = TypeAdapter(dict[int, Removal]).validate_python(run.manifest["removals"])
-        if all(0 <= one.individual < run.size for each in found.values() for one in each.removed):
-            return found
-    except ValidationError:
-        pass
-    raise damage(run.folder, "the removals in its manifest cannot be read")
+    found = run._manifest.removals
+    if any(one.individual >= run.size for each in (found or {}).values() for one in each.removed):
+        raise DamagedRecord(run.folder, "its manifest removes somebody who is not in the group")
+    return found
 
 
 def seats_emptied_in(run: RunRecord, round: int) -> list[int]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate, Phase
 from followship.record.runs import layout
-from followship.record.runs.reader import RunRecord, conformed, damage, read_table
+from followship.record.runs.reader import DamagedRecord, RunRecord, conformed, read_table
 
 Row = dict[str, Any]
 
@@ -32,7 +32,7 @@ class Reader:
         """Rounds `first` to `last`, as far as the part that holds `first` goes. It may be empty."""
         at = bisect_right(self._parts, first, key=lambda part: part.first) - 1
         if at > 0 and self._parts[at - 1].last >= first:
-            raise damage(self._run.folder, f"two parts of {self._table} hold round {first}")
+            raise DamagedRecord(self._run.folder, f"two parts of {self._table} hold round {first}")
         if at < 0 or self._parts[at].last < first:
             return layout.SCHEMAS[self._table].empty_table()
         table, numbers = self._open(self._parts[at])
@@ -43,14 +43,14 @@ class Reader:
         """As `rows`, for a round that must be there."""
         rows = self.rows(number, number if last is None else last)
         if not len(rows) or rows["round"][0].as_py() != number:
-            raise damage(self._run.folder, f"round {number} is missing from {self._table}")
+            raise DamagedRecord(self._run.folder, f"round {number} is missing from {self._table}")
         return rows
 
     def _read(self, part: layout.Part) -> tuple[pa.Table, NDArray[np.int32]]:
         table = conformed(read_table(self._run, part.path), self._table, part.path)
         numbers = table["round"].to_numpy()
         if not np.all((part.first <= numbers) & (numbers <= part.last)):
-            raise damage(
+            raise DamagedRecord(
                 self._run.folder, f"{self._table}/{part.path.name} holds rows of other rounds"
             )
         if np.any(numbers[1:] < numbers[:-1]):
@@ -62,11 +62,11 @@ class Reader:
         if self._table == "messages":
             for name, words in _WORDS.items():
                 if strange := set(pc.unique(rows[name]).to_pylist()) - words:
-                    raise damage(
+                    raise DamagedRecord(
                         self._run.folder, f"a message has the unknown {name} {strange.pop()!r}"
                     )
             if rows["sender"].null_count or rows["recipient"].null_count:
-                raise damage(self._run.folder, "a message lacks its sender or recipient")
+                raise DamagedRecord(self._run.folder, "a message lacks its sender or recipient")
         return rows
 
 

@@ -5,7 +5,6 @@ import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -20,13 +19,11 @@ from followship.common.locks import held, is_vacant
 from followship.common.notices import warn
 from followship.protocol.outcome import Round
 from followship.record import parquet
-from followship.record.code import StoredCode
 from followship.record.inputs import INPUTS, Copy, copies_of, keep_copies
-from followship.record.manifests import MANIFEST, glance, write_json
+from followship.record.manifests import MANIFEST, glance
 from followship.record.runs import layout
 from followship.record.runs.layout import CONTACTS, INDIVIDUALS, SCHEMAS
-from followship.record.runs.manifest import is_record, origin
-from followship.record.runs.removals import Removal
+from followship.record.runs.manifest import Removal, RunManifest, is_record, origin
 
 FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
@@ -89,7 +86,7 @@ class RunWriter:
     Traits are everyone's `group`, `ability`, `capacity`, `quota` and `name`.
     """
 
-    def __init__(self, folder: Path, manifest: dict[str, Any], force: bool) -> None:
+    def __init__(self, folder: Path, manifest: RunManifest, force: bool) -> None:
         self._shown, self._folder, self._manifest = folder, folder.absolute(), manifest
         self._force, self._begun = force, False
         self._rows: list[Mapping[str, Any]] = []
@@ -103,12 +100,12 @@ class RunWriter:
         with held(folder, "run"):
             if not self._begun:
                 check_folder(folder, self._force)
-            elif origin(glance(folder)) != origin(self._manifest):
+            elif origin(glance(folder)) != origin(self._manifest.as_dict()):
                 raise InputError(f"This record is no longer in {folder}. Fork to record anew.")
             try:
-                self._manifest["finished"] = False
+                self._manifest.finished = False
                 if self._begun:
-                    self._write_manifest()
+                    self._manifest.write(self._folder)
                 yield not self._begun
             except BaseException as error:
                 self._abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
@@ -121,7 +118,7 @@ class RunWriter:
         self, traits: Mapping[str, Any], files: Iterable[Copy], contacts: Mapping[str, Any] | None
     ) -> None:
         folder, old, self._begun = self._folder, glance(self._folder), True
-        self._write_manifest()  # first, so that an old one never vouches for what is deleted
+        self._manifest.write(self._folder)  # first, as the old one lists what is deleted
         for name in _TABLES:
             _clear(folder, name)
         (folder / CONTACTS).unlink(missing_ok=True)
@@ -148,7 +145,7 @@ class RunWriter:
 
     def set_removals(self, removals: Mapping[int, Removal]) -> None:
         """Keep whom the events have removed, which an untraced record could not tell otherwise."""
-        self._manifest["removals"] = {str(round): asdict(one) for round, one in removals.items()}
+        self._manifest.removals = {**removals}
 
     def add_messages(self, table: pa.Table) -> None:
         self._add("messages", table)
@@ -166,22 +163,19 @@ class RunWriter:
         if self._waiting >= FLUSH_ROWS or time.monotonic() > self._flushed + FLUSH_SECONDS:
             self._flush()
 
-    def finish(
-        self, last: Round, traits: Mapping[str, Any], seconds: float, mode: str, code: StoredCode
-    ) -> None:
+    def finish(self, last: Round, traits: Mapping[str, Any], seconds: float) -> None:
         self._flush()
         self._write_individuals(traits, pa.array(last.scores, mask=last.answers < 0))
-        self._manifest |= {"finished": True, "simulation_seconds": seconds, "mode": mode}
-        self._manifest |= code.model_dump()
-        self._write_manifest()
+        self._manifest.finished, self._manifest.simulation_seconds = True, seconds
+        self._manifest.write(self._folder)
 
     def _abandon(self, error: str) -> None:
         """On a full disk, what can be kept is what has been flushed already."""
-        self._manifest |= {"finished": False, "error": error}
+        self._manifest.finished, self._manifest.error = False, error
         with suppress(OSError):
             self._flush()
         with suppress(OSError):
-            self._write_manifest()
+            self._manifest.write(self._folder)
 
     def _add(self, name: str, table: pa.Table) -> None:
         if len(table):
@@ -195,9 +189,10 @@ class RunWriter:
                 tables.clear()
         if rows := self._rows:
             self._write_part("rounds", pa.Table.from_pylist(rows, SCHEMAS["rounds"]))
-            self._manifest |= {"rounds": rows[-1]["round"], "fingerprint": rows[-1]["fingerprint"]}
+            self._manifest.rounds = rows[-1]["round"]
+            self._manifest.fingerprint = rows[-1]["fingerprint"]
             self._rows = []
-        self._write_manifest()
+        self._manifest.write(self._folder)
         self._waiting, self._flushed = 0, time.monotonic()
 
     def _write_part(self, name: str, table: pa.Table) -> None:
@@ -209,9 +204,6 @@ class RunWriter:
         columns = {"individual": np.arange(len(scores)), **traits, "score": scores}
         table = pa.table(columns, SCHEMAS["individuals"])
         parquet.write(self._folder / INDIVIDUALS, table.schema, [table])
-
-    def _write_manifest(self) -> None:
-        write_json(self._folder / MANIFEST, self._manifest)
 
 
 def _clear(folder: Path, table: str) -> None:

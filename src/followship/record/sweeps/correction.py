@@ -11,9 +11,11 @@ from functools import lru_cache
 from typing import Any
 
 from followship.common.errors import InputError
-from followship.record.code import StoredCode, stored_code
+from followship.record.code import StoredCode
+from followship.record.sweeps.manifest import SweepManifest
 
 CORRECTED = "-present"
+VERSION_BEFORE = "0.1.0"  # of all the releases that counted empty seats
 _HARMLESS = {*sys.stdlib_module_names, "followship", "networkx", "numpy", "pydantic", "scipy"}
 
 
@@ -39,14 +41,13 @@ def _code_may_remove(sources: tuple[str, ...], modules: tuple[str, ...]) -> bool
     return bool(re.search(r"\bremove\b", text) or imported - own - _HARMLESS)
 
 
-def outdated_points(manifest: Mapping[str, Any]) -> list[int]:
+def outdated_points(manifest: SweepManifest) -> list[int]:
     """The numbers of the points whose stored measures may count empty seats."""
-    code = stored_code(manifest)
     try:
         return [
             number
-            for number, point in enumerate(manifest["points"])
-            if not point["key"].endswith(CORRECTED) and may_remove(point["scenario"], code)
+            for number, point in enumerate(manifest.points)
+            if not point.key.endswith(CORRECTED) and may_remove(point.scenario, manifest)
         ]
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"A point in the sweep's manifest is damaged: {error!r}.") from None

@@ -19,8 +19,6 @@ PACKS = "several"
 """The folder among the parts whose files each hold the few trials of many points."""
 KEY = "point.key"  # which no measure can be called
 
-FINAL_MEASURES: tuple[str, ...] = ()  # unused: the columns of a part come from its rows
-
 
 def measured_rounds(rounds: int, every: int | None) -> list[int]:
     """The rounds of a series: the first, each multiple of `every`, and the last."""
@@ -60,7 +58,7 @@ def part_named(key: str, name: str) -> Part | None:
     return Part(key, int(found[1]), int(found[2]) + 1, bool(found[3])) if found else None
 
 
-def encoded_parts(rows: list[dict[str, Any]], *_: object) -> list[Encoded]:
+def encoded_parts(rows: list[dict[str, Any]]) -> list[Encoded]:
     """Trials, each with its point's `key`, as files. Those that succeeded go in one.
 
     A trial's series lies in its row, so one write keeps both.

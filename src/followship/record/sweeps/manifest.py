@@ -1,4 +1,4 @@
-"""A sweep's manifest: make one, and read one or refuse it."""
+"""The manifest of a sweep: its keys, and how it is made and read."""
 
 import hashlib
 import json
@@ -6,15 +6,64 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import AliasPath, BaseModel, Field
+
 from followship.common.errors import InputError
 from followship.record.code import StoredCode
-from followship.record.manifests import MANIFEST, glance, package_versions
+from followship.record.manifests import (
+    MANIFEST,
+    Manifest,
+    Positive,
+    glance,
+    package_versions,
+    read_json,
+)
 from followship.record.sweeps import layout
 
 LABELS = {"name", "description"}
-_KEYS = {"stream_version", "behaviours", "sources", "packages", "measures", "finished"}
-_STUDY_KEYS = {"name", "trials", "vary", "every"}
-_POINT_KEYS = {"key", "parameters", "engine", "scenario"}
+
+
+class StoredPoint(BaseModel):
+    """One point of a sweep: the key of its parts, its varied values, and its whole scenario."""
+
+    key: str
+    parameters: dict[str, Any]
+    engine: str
+    scenario: dict[str, Any]
+
+
+def _of_study(key: str, **default: Any) -> Any:
+    return Field(validation_alias=AliasPath("study", key), exclude=True, **default)
+
+
+class SweepManifest(Manifest):
+    """The contents of a sweep's manifest.json. docs/sweeps.md describes each key."""
+
+    readable_versions = layout.READABLE_VERSIONS
+
+    behaviours: dict[str, str | None]
+    sources: dict[str, str]
+    study: dict[str, Any]
+    measures: list[str]
+    series_measures: list[str] = []
+    whole_measures: list[str] = []
+    points: list[StoredPoint] = Field(exclude=True)
+
+    # These are stored only once, in `study`.
+    name: str = _of_study("name")
+    trials: Positive = _of_study("trials")
+    every: Positive | None = _of_study("every")
+    own_measures: dict[str, Any] = _of_study("measures", default={})
+    sample: dict[str, Any] | None = _of_study("sample", default=None)
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that the study varies. Every point has a value for each."""
+        return [key for point in self.points[:1] for key in point.parameters]
+
+    def as_dict(self) -> dict[str, Any]:
+        # There may be 100,000 points, so their scenarios are not copied.
+        return super().as_dict() | {"points": [*map(vars, self.points)]}
 
 
 def point_key(
@@ -28,53 +77,34 @@ def point_key(
 
 def new_manifest(
     study: Mapping[str, Any],
-    points: list[dict[str, Any]],
+    points: list[StoredPoint],
     *,
     columns: layout.Columns,
     stream_version: int,
     code: StoredCode,
-) -> dict[str, Any]:
-    return {
-        "format": layout.FORMAT,
-        "format_version": layout.FORMAT_VERSION,
-        "stream_version": stream_version,
-        "finished": False,
-        "study": study,
+) -> SweepManifest:
+    """The manifest of a sweep that has not started."""
+    return SweepManifest(
+        format=layout.FORMAT,
+        format_version=layout.FORMAT_VERSION,
+        stream_version=stream_version,
+        finished=False,
+        study=study,
+        packages=package_versions(),
+        points=points,
         **columns._asdict(),
-        **code.model_dump(),
-        "packages": package_versions(),
-        "points": points,
-    }
-
-
-def varied_keys(manifest: Mapping[str, Any]) -> list[str]:
-    """Every point has a value for each."""
-    return [key for point in manifest["points"][:1] for key in point["parameters"]]
+        **dict(code),
+    )
 
 
 def is_sweep(folder: str | Path) -> bool:
     return glance(Path(folder)).get("format") == layout.FORMAT
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_manifest(folder: Path) -> SweepManifest:
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder} is not a sweep: {cause}.")
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if not isinstance(manifest, dict) or manifest.get("format") != layout.FORMAT:
-            raise InputError(f"{folder} is not a sweep.")
-        if manifest["format_version"] not in layout.READABLE_VERSIONS:
-            raise InputError(
-                f"{folder} has format version {manifest['format_version']}, and this Followship "
-                f"reads up to version {layout.FORMAT_VERSION}. Upgrade Followship."
-            )
-        lacking = (_KEYS - set(manifest)) | (_STUDY_KEYS - set(manifest["study"]))
-        lacking |= {key for point in manifest["points"] for key in _POINT_KEYS - set(point)}
-        if lacking:
-            raise KeyError(min(lacking))
-        return manifest
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder / MANIFEST} is damaged: {error!r}.") from None
+    if (content := read_json(folder)).get("format") != layout.FORMAT:
+        raise InputError(f"{folder} is not a sweep.")
+    return SweepManifest.checked(content, folder)

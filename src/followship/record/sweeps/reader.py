@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from followship.record.manifests import glance
 from followship.record.sweeps.layout import Columns, measure_fields
-from followship.record.sweeps.manifest import varied_keys
+from followship.record.sweeps.manifest import SweepManifest
 from followship.record.sweeps.part_index import PartIndex, read_pieces
 
 TableName = Literal["trials", "series"]
@@ -19,21 +19,22 @@ TableName = Literal["trials", "series"]
 class SweepRecord:
     """A sweep as it is stored. An unfinished one holds the trials that have been played so far."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any], columns: Columns) -> None:
-        self.folder, self.manifest = folder, manifest
-        self.name: str = manifest["study"]["name"]
-        self.varied: list[str] = varied_keys(manifest)
-        self.every: int | None = manifest["study"]["every"]
+    def __init__(self, folder: Path, manifest: SweepManifest, columns: Columns) -> None:
+        self.folder, self._manifest = folder, manifest
+        self.name, self.varied, self.every = manifest.name, manifest.varied, manifest.every
         self.measures, self._of_series, self._whole = columns
-        self._own: list[str] = [*manifest["study"].get("measures", ())]
-        self.finished: bool = manifest["finished"]
-        self._points: list[dict[str, Any]] = manifest["points"]
-        self._shape = _shape(manifest)
+        self.finished, self._points = manifest.finished, manifest.points
+        self._own = [*manifest.own_measures]
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        """The contents of manifest.json."""
+        return self._manifest.as_dict()
 
     @cached_property
     def points(self) -> pa.Table:
         """A row a point: its number and its varied values."""
-        values = {key: _column([p["parameters"][key] for p in self._points]) for key in self.varied}
+        values = {key: _column([p.parameters[key] for p in self._points]) for key in self.varied}
         return pa.table({"point": pa.array(range(len(self._points)), pa.int32())} | values)
 
     @cached_property
@@ -64,13 +65,14 @@ class SweepRecord:
         """A table a piece at a time, in order of point, trial and round."""
         if name == "series" and not self.every:
             return
-        schema, trials = self.schema(name), self.manifest["study"]["trials"]
+        schema, trials = self.schema(name), self._manifest.trials
         # If the folder's study has grown or shrunk since it was opened, the tables are not these.
-        if self.finished and _shape(glance(self.folder)) == self._shape:
+        now = glance(self.folder) if self.finished else {}
+        if now.get("finished") and repr(now.get("study")) == repr(self._manifest.study):
             for rows in read_pieces(self.folder / f"{name}.parquet"):
                 yield self._filled(rows, schema)
             return
-        for rows in PartIndex(self.folder).rows((point["key"] for point in self._points), trials):
+        for rows in PartIndex(self.folder).rows((point.key for point in self._points), trials):
             yield self._filled(_unnested(rows) if name == "series" else rows, schema)
 
     def _filled(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
@@ -99,7 +101,3 @@ def _column(values: list[Any]) -> pa.Array:
     if kinds in ({bool}, {int}, {float}, {int, float}):
         return pa.array(values)
     return pa.array([v if isinstance(v, str) else json.dumps(v) for v in values], pa.string())
-
-
-def _shape(manifest: dict[str, Any]) -> str:
-    return repr((manifest.get("study"), manifest.get("finished")))

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -12,11 +11,10 @@ from followship.common.files import atomically
 from followship.common.locks import held
 from followship.common.notices import notice, warn
 from followship.record import parquet
-from followship.record.code import StoredCode
-from followship.record.manifests import MANIFEST, write_json
+from followship.record.manifests import MANIFEST
 from followship.record.sweeps.correction import CORRECTED
 from followship.record.sweeps.layout import PARTS, Columns, Encoded, Part
-from followship.record.sweeps.manifest import read_manifest
+from followship.record.sweeps.manifest import SweepManifest, read_manifest
 from followship.record.sweeps.part_index import PartIndex, read_whole
 from followship.record.sweeps.reader import SweepRecord, TableName
 
@@ -24,7 +22,7 @@ GROUP_ROWS = 50_000
 GROUP_PIECES = 500
 
 
-def stored_manifest(folder: Path) -> dict[str, Any] | None:
+def stored_manifest(folder: Path) -> SweepManifest | None:
     """The manifest of the sweep in a folder, if any. One that holds anything else is refused."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. A sweep needs a folder.")
@@ -51,13 +49,8 @@ def filling(folder: Path) -> Iterator[None]:
 class SweepWriter:
     """Results are filed under their point's key, so a point's number is free to change."""
 
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, manifest: SweepManifest) -> None:
         self.folder, self.manifest = folder, manifest
-
-    def keep(self, code: StoredCode) -> None:
-        """Write the manifest, with what is now known of the code."""
-        self.manifest |= code.model_dump()
-        write_json(self.folder / MANIFEST, self.manifest)
 
     def add(self, encoded: Encoded) -> None:
         path = self.folder / PARTS / encoded.file
@@ -67,29 +60,27 @@ class SweepWriter:
 
     def finish(self) -> None:
         """Gather the parts into tidy tables."""
-        columns = Columns(*(self.manifest[key] for key in Columns._fields))
+        columns = Columns(*(getattr(self.manifest, key) for key in Columns._fields))
         results = SweepRecord(self.folder, self.manifest, columns)
         self._write_table(results, "trials")
         if results.every:
             self._write_table(results, "series")
-        self.manifest["finished"] = True
-        write_json(self.folder / MANIFEST, self.manifest)
+        self.manifest.finished = True
+        self.manifest.write(self.folder)
 
     def tidy(self) -> None:
         """Clear away drafts, and whatever must be played again: failures and damaged parts."""
         for pattern in (f".{MANIFEST}.*.tmp", ".*.parquet.*.tmp", f"{PARTS}/*/.*.tmp"):
             for draft in self.folder.glob(pattern):
                 draft.unlink()
-        keys, part_index = (
-            {point["key"] for point in self.manifest["points"]},
-            PartIndex(self.folder, _lose),
-        )
+        keys = {point.key for point in self.manifest.points}
+        part_index = PartIndex(self.folder, _lose)
         for part in [part for part in part_index.files() if part.key in keys]:
             if part.failed:
                 part_index.path(part).unlink()
             elif not _sound(part_index.path(part), part):
                 _lose(part_index.path(part))
-        trials = self.manifest["study"]["trials"]
+        trials = self.manifest.trials
         old_keys = {key.removesuffix(CORRECTED) for key in keys} - keys
         stored = {
             key: supplied.stop for key in old_keys for _, supplied in part_index.held(key, trials)

@@ -41,7 +41,7 @@ def closest_key(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
         return next((i for i, (ours, its) in enumerate(pairs) if ours != its), len(pairs))
 
     key = max(keys, key=shared)
-    return key, mistake.text.startswith("unknown key") and shared(key) == len(mistake.keys)
+    return key, mistake.is_unknown_key and shared(key) == len(mistake.keys)
 
 
 def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:

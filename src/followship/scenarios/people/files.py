@@ -67,10 +67,10 @@ class Files:
     _told: set[str] = field(default_factory=set)
 
     def people(
-        self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any] | None = None
+        self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any]
     ) -> tuple[File, People]:
         """Read a table of people. `keys` are the scenario's reading options."""
-        file, keys = self._file(folder, name, sha256), keys or {}
+        file = self._file(folder, name, sha256)
         return self._read(
             file, {"as": "table", **keys}, lambda spec: read_people(file, Options.of(**keys), spec)
         )[:2]

@@ -7,7 +7,7 @@ from itertools import takewhile
 from types import CodeType
 from typing import Any, NamedTuple
 
-from followship.common.libraries import nested
+from followship.common.libraries import nested_code
 
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
 _IGNORED = ("EXTENDED_ARG", "PUSH_NULL", "PRECALL")
@@ -45,7 +45,7 @@ def code_hash(code: CodeType) -> str:
 def names_used(code: CodeType) -> NamesUsed:
     """Read the names that a function uses from its instructions."""
     found = NamesUsed([], [], set(), set())
-    for inner in nested(code):
+    for inner in nested_code(code):
         steps = [step for step in dis.get_instructions(inner) if step.opname not in _IGNORED]
         found.words.update(inner.co_names, (c for c in inner.co_consts if isinstance(c, str)))
         for at, step in enumerate(steps):

@@ -22,7 +22,7 @@ from followship.model.behaviours.errors import users_frames
 from followship.model.behaviours.variants import BUNDLED
 from followship.model.parameters.choices import Choice
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.model.parameters.resolver import File, People, Resolver, Role, Ties
+from followship.model.parameters.resolver import Resolver, Role
 from followship.model.parameters.section import Section
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
@@ -36,7 +36,7 @@ from followship.scenarios.user_code.importing import (
     read_source,
 )
 from followship.scenarios.user_code.program import (
-    SHIPPED,
+    BUNDLED_CLASSES,
     VARIANTS,
     Program,
     ProgramSet,
@@ -108,12 +108,6 @@ class Catalogue(Resolver):
             self._load_named_behaviours(program, filled)
         return program, filled
 
-    def people(self, name: str, sha256: str | None) -> tuple[File, People]:
-        return self.files.people(self.folder, name, sha256)
-
-    def ties(self, name: str, sha256: str | None, **options: Any) -> tuple[File, Ties]:
-        return self.files.ties(self.folder, name, sha256, options)
-
     def adopt(self, choice: Choice) -> str:
         """Add the code of a choice that another catalogue found, and return its name here."""
         return self.take_in(choice.code) if isinstance(choice.code, Program) else choice.name
@@ -137,7 +131,7 @@ class Catalogue(Resolver):
     def find(self, name: str, role: Role | None = None) -> Program:
         """The program of that name, loaded if need be. With no `role`, a behaviour or a world."""
         if name not in self.programs:
-            bundled = SHIPPED.get(name)
+            bundled = BUNDLED_CLASSES.get(name)
             self.programs.add(name, Program(name, bundled) if bundled else self._load(name, role))
         return self.programs[name]
 
@@ -167,7 +161,7 @@ class Catalogue(Resolver):
 
     def _named(self, loaded: Any) -> str:
         """Give a name to a class or a function that came from Python code."""
-        for name, known in (*SHIPPED.items(), ("paper", World)):
+        for name, known in (*BUNDLED_CLASSES.items(), ("paper", World)):
             if known is loaded:
                 return name
         name = f"{plain_name(module_of(loaded))}:{name_of(loaded)}"

@@ -35,7 +35,7 @@ def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
         lost = [] if program.bundled or parameters == given else _lost_in_copy(first, parameters)
     except ValidationError as error:
         found = explain(error, kind, given)
-        raise Mistakes(*(Mistake(("parameters", *keys), text) for keys, text in found)) from None
+        raise Mistakes(*(mistake.under("parameters") for mistake in found)) from None
     except Exception as error:
         raise ValueError(f"{program.name} could not be made: {error!r}") from error
     if lost:
@@ -43,7 +43,9 @@ def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
         raise Mistakes(Mistake(("parameters", lost[0]), text))
     if kind.model_config.get("extra") == "ignore" and kind.__init__ is BaseModel.__init__:
         for key in given.keys() - _dumped(first).keys() - kind.model_fields.keys():
-            raise Mistakes(Mistake(("parameters", key), unknown_key(kind, (key,))))
+            raise Mistakes(
+                Mistake(("parameters", key), unknown_key(kind, (key,)), is_unknown_key=True)
+            )
     return parameters
 
 

@@ -22,7 +22,7 @@ from followship.scenarios.user_code.importing import Address, importer_of
 from followship.scenarios.user_code.reachable_code import ReachableCode
 
 VARIANTS = (Behaviour, World)
-SHIPPED: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
+BUNDLED_CLASSES: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
 """The bundled behaviours and worlds, by name."""
 _OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
 _MOST_REMEMBERED = 256
@@ -67,7 +67,7 @@ class Program:
 
     @property
     def bundled(self) -> bool:
-        return self.name in SHIPPED
+        return self.name in BUNDLED_CLASSES
 
     @property
     def loaded(self) -> Any:
@@ -190,7 +190,9 @@ class PackedSet(NamedTuple):
     def programs(self) -> ProgramSet:
         """The programs in this process. In the sender's own process, they are the originals."""
         if self.token not in _UNPACKED:
-            found = {name: Program(name, SHIPPED.get(name)) for name in self.named_behaviours}
+            found = {
+                name: Program(name, BUNDLED_CLASSES.get(name)) for name in self.named_behaviours
+            }
             for bundle in self.bundles:
                 unpacked = cache(partial(_unpack_quietly, bundle))
                 found |= {

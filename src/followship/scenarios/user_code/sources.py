@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from followship.common.libraries import nested
+from followship.common.libraries import nested_code
 from followship.common.notices import warn
 from followship.scenarios.user_code.bytecode import code_hash
 from followship.scenarios.user_code.importing import Source, importer_of, plain_name, read_source
@@ -82,7 +82,7 @@ def _was_loaded(text: str, path: Path, namespace: Globals, reachable: ReachableC
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text)
-            written = {*map(code_hash, nested(compile(tree, path, "exec", dont_inherit=True)))}
+            written = {*map(code_hash, nested_code(compile(tree, path, "exec", dont_inherit=True)))}
     except (SyntaxError, ValueError):
         return False
     codes = (function.__code__ for function in reachable.functions)

@@ -16,7 +16,7 @@ from followship.record.sweeps.manifest import is_sweep
 from followship.record.sweeps.writer import stored_manifest
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import MAX_TRIALS, Study
-from followship.scenarios.user_code.program import SHIPPED
+from followship.scenarios.user_code.program import BUNDLED_CLASSES
 from followship.studies.comparison.contrasts import comparable, contrasts, has_groups, point_meant
 from followship.studies.comparison.figures import forest
 from followship.studies.comparison.outcomes import chosen_measures
@@ -90,7 +90,7 @@ def compare(
         )
     wanted = chosen_measures(measures, known)
     wanted += [name for name in chosen_measures([*widths] or wanted, known) if name not in wanted]
-    rows = [point["parameters"] for point in shape.manifest["points"]]
+    rows = [point.parameters for point in shape._manifest.points]
     base = point_meant(baseline, rows, point_names(shape))
     if plot is not None:
         style.claim_figure(plot, force)
@@ -127,7 +127,7 @@ def _sweep_in(given: list[Any]) -> Sweep | None:
 
 
 def _is_sweep(one: Any) -> bool:
-    named = isinstance(one, str | Path) and one not in SHIPPED
+    named = isinstance(one, str | Path) and one not in BUNDLED_CLASSES
     return is_sweep(as_path(one)) if named else isinstance(one, Sweep)
 
 
@@ -138,5 +138,5 @@ def _needs_out(given: list[Any]) -> str:
 
 def _first_trials(study: Study, folder: Path, cap: int) -> int:
     """A search that was stopped goes on from the step that it had reached."""
-    reached: int = (stored_manifest(folder) or {"study": {"trials": 0}})["study"]["trials"]
+    reached = stored.trials if (stored := stored_manifest(folder)) else 0
     return max(reached, min(cap, max(study.trials, FEWEST_TRIALS)))

@@ -12,6 +12,7 @@ from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.model.number_types import read_number
+from followship.record.sweeps.manifest import StoredPoint
 from followship.studies.comparison.differences import differences
 from followship.studies.comparison.outcomes import Floats, outcomes
 from followship.studies.comparison.sentences import sentence
@@ -41,10 +42,10 @@ def comparable(sweep: Sweep) -> list[str]:
 
 
 def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
-    names, points = np.array(point_names(sweep)), sweep.manifest["points"]
+    names, points = np.array(point_names(sweep)), sweep._manifest.points
     needed = [m for m in sweep.measures if m in measures or m.partition(".")[0] in measures]
     values, tables = outcomes(sweep, needed), [SCHEMA.empty_table()]
-    seeds = np.array([point["scenario"]["seed"] for point in points])
+    seeds = np.array([point.scenario["seed"] for point in points])
     others = np.delete(np.arange(len(points)), baseline)
 
     def add(measure: str, ours: Any, theirs: Any, found: dict[str, Any]) -> None:
@@ -79,12 +80,12 @@ def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
 
 
 def _groups(
-    values: dict[str, Floats], measure: str, points: list[Any]
+    values: dict[str, Floats], measure: str, points: list[StoredPoint]
 ) -> Iterator[tuple[int, str, str]]:
     """Each group of a point, with the one that is listed last there or takes the rest."""
     known = [name.partition(".")[2] for name in values if name.startswith(f"{measure}.")]
     for number, point in enumerate(points):
-        listed = [group["name"] for group in point["scenario"]["population"]["groups"]]
+        listed = [group["name"] for group in point.scenario["population"]["groups"]]
         there = [one for one in known if not np.isnan(values[f"{measure}.{one}"][number]).all()]
         if all(name in listed for name in there):
             there.sort(key=listed.index)

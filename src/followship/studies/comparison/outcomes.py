@@ -17,7 +17,7 @@ LEVEL = 0.95
 
 def outcomes(sweep: Sweep, measures: Sequence[str]) -> dict[str, Floats]:
     """NaN stands for a trial that failed, has not been played, or left the measure undefined."""
-    shape = len(sweep.points), sweep.manifest["study"]["trials"]
+    shape = len(sweep.points), sweep._manifest.trials
     found = {name: np.full(shape, np.nan) for name in measures}
     if not sweep.finished:
         warn(f"Warning: {sweep.folder} is unfinished. Only the trials played so far are used.")

@@ -37,7 +37,7 @@ def sensitivity(
     of one point. `plot` names a file for the picture.
     """
     sweep = sweep if isinstance(sweep, Sweep) else open_sweep(sweep)
-    sample, trials = _sample_of(sweep), sweep.manifest["study"]["trials"]
+    sample, trials = _sample_of(sweep), sweep._manifest.trials
     wanted = chosen_measures(measures, sweep.measures)
     if plot is not None:
         style.claim_figure(plot, force)
@@ -90,7 +90,7 @@ def _rows(sweep: Sweep, method: str, measure: str, values: Floats) -> Iterator[d
 
 
 def _sample_of(sweep: Sweep) -> dict[str, Any]:
-    sample, folder = sweep.manifest["study"].get("sample"), shlex.quote(str(sweep.folder))
+    sample, folder = sweep._manifest.sample, shlex.quote(str(sweep.folder))
     if not sample:
         raise InputError(
             f"{sweep.folder} has no `sample`, and only that spreads its points as the indices "

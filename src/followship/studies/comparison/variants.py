@@ -22,7 +22,7 @@ from followship.scenarios.loading import (
 )
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
-from followship.scenarios.user_code.program import SHIPPED, VARIANTS
+from followship.scenarios.user_code.program import BUNDLED_CLASSES, VARIANTS
 
 Variant = Source | type[Behaviour] | type[World] | Behaviour | World
 BEHAVIOUR, WORLD = "population.behaviour", "environment.world"
@@ -148,7 +148,7 @@ def _is_scenario(variant: Variant) -> bool:
     """A bundled behaviour or world goes before the bundled scenario of its name."""
     if not isinstance(variant, str):
         return not (isinstance(variant, VARIANTS) or callable(variant))
-    if variant in SHIPPED or variant.lower().endswith(".py"):
+    if variant in BUNDLED_CLASSES or variant.lower().endswith(".py"):
         return False
     named = variant in bundled_names() or variant.lower().endswith(SUFFIXES)
     return named or any(Path.exists(as_path(variant + end)) for end in ("", *SUFFIXES))

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from followship.analysis.pictures.hierarchies.marks import check_size
+from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.report.reporting import write_report
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError

@@ -12,7 +12,7 @@ from followship.record.sweeps.layout import KEY, Encoded, encoded_parts
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.identity import Identity, differences
-from followship.scenarios.user_code.watching import SideEffects, watching
+from followship.scenarios.user_code.side_effects import SideEffects, noting_side_effects
 from followship.studies.sweeps.trials import play_trial
 
 MAX_ERROR = 4000  # characters
@@ -30,7 +30,7 @@ class Batch:
     """What each of the user's behaviours must be, by name."""
     trials: range = range(0)
     stream_version: int = STREAM_VERSION
-    distrust: str | None = None
+    python_reason: str | None = None
     """Why no translation may be used."""
 
 
@@ -61,14 +61,14 @@ def playing(batch: Batch) -> Iterator[SideEffects]:
                 f"{name} was changed during the sweep: {found[0]}. The trials before that are kept."
             )
     # What a behaviour prints must stay out of a script's own output.
-    with redirect_stdout(sys.stderr), watching(batch.scenario) as seen:
+    with redirect_stdout(sys.stderr), noting_side_effects(batch.scenario) as seen:
         yield seen
 
 
 def _row(batch: Batch, trial: int) -> dict[str, Any]:
     try:
         fingerprint, measures, series = play_trial(
-            batch.scenario, trial, batch.engine, batch.every, batch.distrust
+            batch.scenario, trial, batch.engine, batch.every, batch.python_reason
         )
     except (Exception, SystemExit) as error:
         if isinstance(error.__cause__, KeyboardInterrupt):  # as numba reports Ctrl-C

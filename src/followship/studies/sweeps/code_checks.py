@@ -12,7 +12,7 @@ from followship.record.sweeps.part_index import PartIndex
 from followship.scenarios.engines import start_engine
 from followship.scenarios.user_code.lint import REPEATABLE
 from followship.scenarios.user_code.program import Program
-from followship.scenarios.user_code.watching import EDITED, SideEffects
+from followship.scenarios.user_code.side_effects import EDITED, SideEffects
 from followship.studies.sweeps.batches import Batch, playing
 from followship.studies.sweeps.resuming import refuse_any
 from followship.studies.workers import WorkerDied, Workers

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from followship.analysis.measures.hierarchy import measure
 from followship.scenarios.engines import followed, network_of, start_engine
-from followship.scenarios.user_code.watching import watching
+from followship.scenarios.user_code.side_effects import noting_side_effects
 from followship.studies.sweeps.batches import Batch
 from followship.studies.sweeps.planning import Plan, measured_rows, work_of
 from followship.studies.sweeps.trials import warm_up
@@ -39,7 +39,7 @@ def estimate(plan: Plan, workers: int) -> Estimate:
             seconds += pace * sum(work_of(gap) * len(gap.trials) for gap in alike)
     remaining = sum(len(gap.trials) for gap in left)
     return Estimate(
-        points=len(plan.manifest["points"]),
+        points=len(plan.manifest.points),
         trials=plan.total,
         remaining=remaining,
         individual_rounds=sum(
@@ -59,7 +59,7 @@ def _probe(point: Batch) -> float:
     fixed = scenario.population.groups or scenario.population.files() or scenario.environment.world
     if size > most and not fixed and not scenario.events:
         scenario = scenario.changed({"population.size": most})
-    with redirect_stdout(sys.stderr), watching(scenario):
+    with redirect_stdout(sys.stderr), noting_side_effects(scenario):
         if point.engine == "compiled":
             start_engine(scenario, 0, "compiled")  # which compiles its translations
         started = time.perf_counter()

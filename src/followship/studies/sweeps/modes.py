@@ -52,7 +52,7 @@ def check_translations(points: list[Batch], total: int, pool: Workers) -> list[B
         return points
     warn(f"Warning: {' and '.join(sorted(doubtful))} will be played in Python: {_DIFFERS}.")
     return [
-        replace(point, distrust=_DIFFERS) if doubtful & variants_in(point.scenario) else point
+        replace(point, python_reason=_DIFFERS) if doubtful & variants_in(point.scenario) else point
         for point in points
     ]
 
@@ -77,7 +77,7 @@ def _play_both_ways(check: _Check) -> _Verdict:
         if not engine.translates:
             return _Verdict(True, engine.reasons())
         translated, verdict = _outcome(engine, check), _Verdict(False, [])
-        in_python = _outcome(start_engine(scenario, 0, "compiled", distrust=_DIFFERS), check)
+        in_python = _outcome(start_engine(scenario, 0, "compiled", python_reason=_DIFFERS), check)
         verdict = _Verdict(translated == in_python, engine.reasons())
     return verdict
 

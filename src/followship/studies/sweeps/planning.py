@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from followship.analysis.measures.declarations import declared
 from followship.analysis.sweep import sweep_columns
@@ -11,13 +10,13 @@ from followship.common.errors import InputError
 from followship.common.memory import collector_paused, require_memory
 from followship.model.parameters.resolver import File
 from followship.model.streams import STREAM_VERSION
-from followship.record.code import StoredCode, stored_code
+from followship.record.code import StoredCode
 from followship.record.sweeps.correction import CORRECTED, may_remove
-from followship.record.sweeps.manifest import new_manifest, point_key
+from followship.record.sweeps.manifest import StoredPoint, SweepManifest, new_manifest, point_key
 from followship.record.sweeps.part_index import PartIndex
 from followship.record.sweeps.writer import stored_manifest
 from followship.scenarios.engines import check_playable
-from followship.scenarios.limits import beyond_compiled, memory_needed
+from followship.scenarios.limits import memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Study, programs_of
 from followship.scenarios.user_code.storing import stored
 from followship.studies.sweeps import resuming
@@ -44,11 +43,10 @@ class Plan:
         scenarios = [point.scenario for point in study._points]
         self.programs = [program for program in programs_of(*scenarios) if not program.bundled]
         self._identities = {program.name: program.identity() for program in self.programs}
-        before, now = stored_code(self.old or {}), self._code()
+        before, now = self.old or StoredCode(), self._code()
         self.unproven = before.behaviours.keys() - before.programs.keys()
-        self.code = resuming.carried_on(before, now)
         self.points: dict[str, Batch] = {}  # two may come to one scenario, which is played once
-        self.manifest = self._manifest(engine)
+        self.manifest = self._manifest(engine, resuming.carried_on(before, now))
         if folder and self.old:
             resuming.refuse_any(
                 folder,
@@ -85,28 +83,26 @@ class Plan:
         return code
 
     @collector_paused()
-    def _manifest(self, engine: EngineChoice) -> dict[str, Any]:
+    def _manifest(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
         points, measures, every = [], dict.fromkeys(declared("sweep")), self.study.every
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
-            if chosen == "compiled" and beyond_compiled(scenario):
+            if chosen == "compiled" and too_large_for_compiled(scenario):
                 check_playable(scenario, chosen)
             names = [program.name for program in programs_of(scenario) if not program.bundled]
-            hashes = {name: self.code.behaviours[name] for name in names}
+            hashes = {name: code.behaviours[name] for name in names}
             key = point_key(resolved, hashes, every, STREAM_VERSION)
-            key += CORRECTED * may_remove(resolved, self.code)
-            code = {name: self._identities[name] for name in names}
-            self.points[key] = Batch(key, scenario, chosen, every, code)
-            points.append(
-                {"key": key, "parameters": values, "engine": chosen, "scenario": resolved}
-            )
+            key += CORRECTED * may_remove(resolved, code)
+            identities = {name: self._identities[name] for name in names}
+            self.points[key] = Batch(key, scenario, chosen, every, identities)
+            points.append(StoredPoint(key=key, parameters=values, engine=chosen, scenario=resolved))
             measures |= dict.fromkeys(group_measures(scenario))
         return new_manifest(
             self.study.resolved(),
             points,
             columns=sweep_columns([*measures, *self.study.measures], self.study.measures),
             stream_version=STREAM_VERSION,
-            code=self.code,
+            code=code,
         )
 
 

@@ -11,8 +11,9 @@ from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_path, whole
 from followship.common.errors import FollowshipError, InputError
-from followship.common.notices import notice
+from followship.common.notices import notice, warn
 from followship.record.runs.manifest import is_record
+from followship.record.sweeps.correction import VERSION_BEFORE
 from followship.record.sweeps.reader import TableName
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
@@ -69,14 +70,15 @@ def prepare(
     if isinstance(source, str | Path):
         source = open_run(source) if is_record(as_path(source)) else open_sweep(source)
     if isinstance(source, Run):
-        if point or trial not in (0, source.manifest["trial"]):
+        if point or trial not in (0, source._manifest.trial):
             raise InputError(f"{source.folder} is one run. Leave out the point and the trial.")
-        keys, trial, what = source.manifest["scenario"], source.manifest["trial"], "the record"
+        keys, trial, what = source._manifest.scenario, source._manifest.trial, "the record"
         wanted = source.fingerprint if source.finished else None
         own, built_in = _own_measures(source) if wanted else {}, {}
+        counted_empty_seats = source._manifest.packages.get("followship") == VERSION_BEFORE
     else:
         row = _trial_row(source, point, trial)
-        wanted, keys = row["fingerprint"], source.manifest["points"][point]["scenario"]
+        wanted, keys = row["fingerprint"], source._manifest.points[point].scenario
         last, names = keys["rounds"], keys.get("measures", ())
         rows = [*_rows(source, "series", point, trial), row | {"round": last}] if names else []
         own = {(one["round"], name): one[name] for one in rows for name in names if name in one}
@@ -84,6 +86,7 @@ def prepare(
         others = (name for name in source.measures if name not in names and row[name] is not None)
         built_in = {(last, name): row[name] for name in others}
         what = f"point {point}, trial {trial} of the sweep"
+        counted_empty_seats = point in source._outdated_points
 
     def check(record: Run) -> Run:
         if wanted is None:
@@ -95,20 +98,33 @@ def prepare(
                 "view and its own random numbers."
             )
         else:
-            _compare(own, _own_measures(record) if own else {}, record, what)
-            # Earlier releases counted empty seats in the measures of a network.
-            if built_in and pc.min(record.rounds["present"]).as_py() == record.size:
-                summary = record.summary()
-                now = {at: getattr(summary, at[1]) for at in built_in if hasattr(summary, at[1])}
-                _compare({at: built_in[at] for at in now}, now, record, what)
+            summary = record.summary() if built_in else None
+            final = {at: getattr(summary, at[1]) for at in built_in if hasattr(summary, at[1])}
+            stored = own | {at: built_in[at] for at in final}
+            found = _first_difference(stored, _own_measures(record) | final, record, what)
+            if (
+                found
+                and counted_empty_seats
+                and min(record.rounds["present"].to_numpy()) < record.size
+            ):
+                warn(
+                    f"Warning: {found}. The stored measures of the network counted empty seats, "
+                    "and the replay measures only those present."
+                )
+            elif found:
+                raise FollowshipError(
+                    f"{found}, although the fingerprint matches. The measure depends on something "
+                    "other than the group, such as a file, a global or unseeded random numbers, or "
+                    "its code has changed."
+                )
             notice(f"The fingerprint matches {what}.")
         return record
 
     return Scenario.checked(keys, stored_catalogue(source, [keys])), trial, check
 
 
-def _compare(stored: Measures, replayed: Measures, record: Run, what: str) -> None:
-    """Raise an error for the first stored measure that the replay does not give."""
+def _first_difference(stored: Measures, replayed: Measures, record: Run, what: str) -> str | None:
+    """A sentence on the first stored measure that the replay does not give, if there is one."""
     for (round, name), value in stored.items():
         was, now = (
             None if v is None or isnan(v) else v for v in (value, replayed.get((round, name)))
@@ -116,12 +132,11 @@ def _compare(stored: Measures, replayed: Measures, record: Run, what: str) -> No
         # A library may add numbers in another order on another machine.
         if was != now and (was is None or now is None or not isclose(was, now, abs_tol=1e-12)):
             before, after = ("undefined" if one is None else f"{one:.12g}" for one in (was, now))
-            raise FollowshipError(
+            return (
                 f"In round {round}, the measure {name} is {after} in the replay in "
-                f"{record.folder}, but {before} in {what}, although the fingerprint matches. The "
-                "measure depends on something other than the group, such as a file, a global or "
-                "unseeded random numbers, or its code has changed."
+                f"{record.folder}, but {before} in {what}"
             )
+    return None
 
 
 def _own_measures(run: Run) -> Measures:
@@ -134,7 +149,7 @@ def _own_measures(run: Run) -> Measures:
 
 def _trial_row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
     _within("point", point, len(sweep.points))
-    _within("trial", trial, sweep.manifest["study"]["trials"])
+    _within("trial", trial, sweep._manifest.trials)
     for row in _rows(sweep, "trials", point, trial):
         return row
     raise InputError(f"Point {point}, trial {trial} has not been played yet. Finish the sweep.")

@@ -11,11 +11,10 @@ from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.streams import STREAM_VERSION
 from followship.model.worlds.world import World
-from followship.record.code import stored_code
 from followship.scenarios.people.files import Files
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
-from followship.scenarios.user_code.program import SHIPPED, Program
+from followship.scenarios.user_code.program import BUNDLED_CLASSES, Program
 from followship.scenarios.user_code.reloading import reloaded
 
 
@@ -35,13 +34,13 @@ def _unused_measure(group: object) -> None:
 
 def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Catalogue:
     """The code and files that some scenarios of a folder name. This runs the stored code."""
-    folder, manifest = source.folder, source.manifest
-    if manifest["stream_version"] != STREAM_VERSION:
+    folder, manifest = source.folder, source._manifest
+    if manifest.stream_version != STREAM_VERSION:
         raise InputError(
             f"{folder} was played with other random numbers. Replay it with Followship "
-            f"{manifest['packages'].get('followship')}."
+            f"{manifest.packages.get('followship')}."
         )
-    code, stand_ins = stored_code(manifest), dict[str, Any]()
+    stand_ins = dict[str, Any]()
     for keys in scenarios:
         holders = keys["population"], *keys["population"]["groups"]
         stand_ins |= {
@@ -50,9 +49,9 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
         stand_ins |= dict.fromkeys(keys.get("measures", {}).values(), _unused_measure)
         if world := keys["environment"].get("world"):
             stand_ins[world["name"]] = _UnusedWorld
-    names = stand_ins.keys() - {*SHIPPED, "paper"}
-    played = names & {*code.behaviours, *code.programs}
-    programs = reloaded(played, code, folder)
+    names = stand_ins.keys() - {*BUNDLED_CLASSES, "paper"}
+    played = names & {*manifest.behaviours, *manifest.programs}
+    programs = reloaded(played, manifest, folder)
     # A world may name the file of a behaviour beside its own.
     homes = (programs[name].home for name in sorted(played) if stand_ins[name] is _UnusedWorld)
     catalogue = Catalogue(next(homes, None) or Path.cwd(), files=Files(folder))
@@ -63,6 +62,6 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
 
 def stored_study(sweep: Sweep) -> Study:
     """The study of a sweep, with the code and files that the sweep's folder keeps."""
-    study, points = sweep.manifest["study"], sweep.manifest["points"]
-    scenarios = [study, *(point["scenario"] for point in points)]
+    study, points = sweep._manifest.study, sweep._manifest.points
+    scenarios = [study, *(point.scenario for point in points)]
     return Study.checked(study, stored_catalogue(sweep, scenarios))

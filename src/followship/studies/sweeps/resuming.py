@@ -11,11 +11,11 @@ from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.record.code import StoredCode
 from followship.record.sweeps.correction import CORRECTED
-from followship.record.sweeps.manifest import LABELS, varied_keys
+from followship.record.sweeps.manifest import LABELS, StoredPoint, SweepManifest
 from followship.scenarios.designs.design import DESIGN_KEYS
 from followship.scenarios.user_code.program import Program
+from followship.scenarios.user_code.side_effects import file_hash
 from followship.scenarios.user_code.storing import changes, source_hash
-from followship.scenarios.user_code.watching import file_hash
 
 
 def refuse_any(folder: Path, differences: list[str]) -> None:
@@ -25,17 +25,17 @@ def refuse_any(folder: Path, differences: list[str]) -> None:
         )
 
 
-def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+def study_differences(old: SweepManifest, new: SweepManifest) -> list[str]:
     """Why two manifests are of different studies. Trials, values and labels may change."""
-    if old["stream_version"] != new["stream_version"]:
+    if old.stream_version != new.stream_version:
         return ["it was played by a version of Followship with other random numbers"]
-    varied, listed = varied_keys(old), all("points" in one["study"] for one in (old, new))
-    if set(varied) != set(varied_keys(new)) and not listed:
+    varied, listed = old.varied, all("points" in one.study for one in (old, new))
+    if set(varied) != set(new.varied) and not listed:
         return [f"it varies {', '.join(varied) or 'nothing'}"]
     free = tuple(f"{key}." for key in (*varied, *LABELS, "trials"))
     before, after = (
         dict(_leaves({key: one[key] for key in one if key not in DESIGN_KEYS}))
-        for one in (old["study"], new["study"])
+        for one in (old.study, new.study)
     )
     return [
         f"the file of {path.removesuffix('.sha256.')} has changed"
@@ -46,18 +46,18 @@ def study_differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     ]
 
 
-def point_differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    def key_of(point: dict[str, Any]) -> str:
-        return str(point["key"]).removesuffix(CORRECTED)
+def point_differences(old: SweepManifest, new: SweepManifest) -> Iterator[str]:
+    def key_of(point: StoredPoint) -> str:
+        return point.key.removesuffix(CORRECTED)
 
-    keys = {_text(point["parameters"]): key_of(point) for point in old["points"]}
-    scenarios = {key_of(point): point["scenario"] for point in old["points"]}
-    for point in new["points"]:
-        if keys.get(values := _text(point["parameters"]), key := key_of(point)) != key:
+    keys = {_text(point.parameters): key_of(point) for point in old.points}
+    scenarios = {key_of(point): point.scenario for point in old.points}
+    for point in new.points:
+        if keys.get(values := _text(point.parameters), key := key_of(point)) != key:
             yield f"the point {values} means something else"
         # A key is blind to the order of a mapping, and a behaviour that loops over one is not.
-        before = _ordered(scenarios.get(key, point["scenario"]))
-        for name, _ in before - _ordered(point["scenario"]):
+        before = _ordered(scenarios.get(key, point.scenario))
+        for name, _ in before - _ordered(point.scenario):
             yield f"the entries of the parameter {name} are in another order"
 
 

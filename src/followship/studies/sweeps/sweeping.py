@@ -11,7 +11,7 @@ from followship.common.errors import InputError
 from followship.common.notices import notice, warn
 from followship.record.inputs import keep_copies
 from followship.record.sweeps.writer import SweepWriter, filling, stored_manifest
-from followship.scenarios.limits import beyond_compiled
+from followship.scenarios.limits import too_large_for_compiled
 from followship.scenarios.loading import Source, load_study
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.lint import lint_warnings
@@ -95,15 +95,15 @@ def _play_missing(
 ) -> None:
     writer = SweepWriter(folder, plan.manifest)
     if not plan.old:  # an old manifest is replaced only once the checks have passed
-        writer.keep(plan.code)
+        plan.manifest.write(folder)
     writer.tidy()
-    left, checks = plan.left(), CodeChecks(folder, plan.code, plan.programs, plan.unproven)
+    left, checks = plan.left(), CodeChecks(folder, plan.manifest, plan.programs, plan.unproven)
     done, failed = plan.total - sum(len(gap.trials) for gap in left), 0
     if not isinstance(pool, Cluster):
         warm_up({gap.engine for gap in left})
     checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
     if plan.old or plan.programs:
-        writer.keep(plan.code)
+        plan.manifest.write(folder)
     keep_copies(folder, plan.files())
     left = check_translations(left, plan.total, pool)
     if done:
@@ -112,7 +112,7 @@ def _play_missing(
     progress(done, plan.total)
     for files, seen in _results(shares(left, pool), pool):
         if seen and checks.note(seen):
-            writer.keep(plan.code)
+            plan.manifest.write(folder)
         for file in files:
             writer.add(file)
             count = sum(part.stop - part.start for part in file.parts)
@@ -159,6 +159,6 @@ def _announce(left: list[Batch], pool: Workers) -> None:
     for engine, name in (("compiled", "the compiled engine"), ("actors", "the actors")):
         if gaps := [gap for gap in left if gap.engine == engine]:
             count = sum(len(gap.trials) for gap in gaps)
-            need = next(filter(None, (beyond_compiled(gap.scenario) for gap in gaps)), None)
+            need = next(filter(None, (too_large_for_compiled(gap.scenario) for gap in gaps)), None)
             why = f" Only they can play {need}." if need else ""
             notice(f"Playing {count:,} trial{'s' * (count > 1)} on {name}, with {where}.{why}")

@@ -12,7 +12,7 @@ from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import measured_rounds
 from followship.scenarios.engines import followed, network_of, rehearsal, start_engine
-from followship.scenarios.limits import EngineName, beyond_compiled
+from followship.scenarios.limits import EngineName, too_large_for_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
 _FINAL, _SERIES = declared("sweep"), declared("sweep series")
@@ -29,7 +29,7 @@ class Trial(NamedTuple):
 
 def choose_engine(scenario: Parameters, engine: EngineChoice = "auto") -> EngineName:
     if engine == "auto":
-        return "actors" if beyond_compiled(scenario) else "compiled"
+        return "actors" if too_large_for_compiled(scenario) else "compiled"
     return engine
 
 
@@ -38,9 +38,11 @@ def play_trial(
     trial: int,
     engine: EngineChoice = "auto",
     every: int | None = None,
-    distrust: str | None = None,
+    python_reason: str | None = None,
 ) -> Trial:
-    player = start_engine(scenario, trial, choose_engine(scenario, engine), distrust=distrust)
+    player = start_engine(
+        scenario, trial, choose_engine(scenario, engine), python_reason=python_reason
+    )
     gains: list[float | None] = []
     window = followed(player, gains)
 

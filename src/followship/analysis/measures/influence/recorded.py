@@ -15,7 +15,7 @@ from followship.common.errors import InputError
 from followship.common.network import Indices
 from followship.protocol.outcome import source_of
 from followship.record.runs.people import replacements
-from followship.record.runs.reader import RunRecord, check_individuals, damage, network_round
+from followship.record.runs.reader import DamagedRecord, RunRecord, check_individuals, network_round
 from followship.record.runs.round_reader import Reader
 
 UNKNOWN = "this record has no trace, and was made before Followship measured influence"
@@ -57,7 +57,7 @@ def snapshot_columns(window: Window) -> dict[str, Any]:
 
 
 def knows_influence(record: RunRecord) -> bool:
-    return record.traced or "window" in record.manifest
+    return record.traced or record._manifest.window is not None
 
 
 def need_influence(record: RunRecord) -> None:
@@ -88,7 +88,9 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[Snapshot]:
         blanks = any(column.null_count for column in rows.drop_columns(optional))
         in_order = np.array_equal(rows["individual"], np.arange(record.size))
         if blanks or not in_order or Snapshot(rows).tree().has_cycle:
-            raise damage(record.folder, f"the influence of round {round} is not a whole tree")
+            raise DamagedRecord(
+                record.folder, f"the influence of round {round} is not a whole tree"
+            )
         yield Snapshot(rows)
 
 
@@ -116,7 +118,7 @@ def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices
     states = np.full((last - first + 1, record.size), -1, np.int32)
     states[rows["round"].to_numpy() - first, rows[whose]] = rows["state"].fill_null(-1)
     if (empty := (states < 0).all(axis=1)).any():
-        raise damage(record.folder, f"round {first + empty.argmax()} has no {kind}")
+        raise DamagedRecord(record.folder, f"round {first + empty.argmax()} has no {kind}")
     return states
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from followship.analysis.measures.influence.tree import NOBODY, Tree, tree_of
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
-from followship.record.runs.removals import Removal
+from followship.record.runs.manifest import Removal
 
 WINDOW = 100
 ECHO = WINDOW // 2  # the depth from which answers count as old

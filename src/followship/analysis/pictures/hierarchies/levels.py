@@ -20,7 +20,7 @@ from followship.analysis.pictures.hierarchies.level_layout import (
     arrange,
     row_length,
 )
-from followship.analysis.pictures.hierarchies.marks import MAX_NAMED, Marks, check_size
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED, NodeStyles, check_size
 from followship.common.network import Network
 from followship.common.notices import notice
 
@@ -66,17 +66,17 @@ def _unit(vectors: Any) -> Any:
     return vectors / np.maximum(abs(vectors), 1e-9)
 
 
-class Layers:
+class LevelDrawing:
     """The artists of one picture of the levels. `show` moves them."""
 
-    def __init__(self, ax: Axes, marks: Marks, arcs: int) -> None:
+    def __init__(self, ax: Axes, node_styles: NodeStyles, arcs: int) -> None:
         ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
         ax.set_axis_off()
         width = ax.bbox.width * 72 / ax.figure.dpi
-        radius = min(7.0, 0.3 * width / row_length(marks.nodes))
-        self._marks, self.radii = marks, np.full(marks.nodes, radius)
-        if marks.shades is not None:
-            self.radii *= 0.75 + 0.6 * marks.shades
+        radius = min(7.0, 0.3 * width / row_length(node_styles.nodes))
+        self._node_styles, self.radii = node_styles, np.full(node_styles.nodes, radius)
+        if node_styles.shades is not None:
+            self.radii *= 0.75 + 0.6 * node_styles.shades
         self._bands = PolyCollection([], facecolors=style.FAINT, linewidths=0, zorder=0)
         ax.add_collection(self._bands, autolim=False)
         line = float(np.clip(radius / 7, 0.25, 0.8))
@@ -85,7 +85,7 @@ class Layers:
         self._level = Arrows(self.radii, style.LEVEL_ARC, 0.25, line, alpha)
         ax.add_artist(self._level)
         ax.add_artist(self._down)
-        self._dots = marks.dots(ax)
+        self._dots = node_styles.dots(ax)
         self._rim = radius / 3.5
         self.artists = [self._bands, self._level, self._down, self._dots]
 
@@ -102,9 +102,9 @@ class Layers:
         within = layout.level[arcs[:, 0]] >= layout.level[arcs[:, 1]]
         for arrows, chosen in (self._down, ~within), (self._level, within):
             arrows.points, arrows.arcs = layout.points, arcs[chosen]
-        faces, edges = self._marks.faces(right), self._marks.colours
+        faces, edges = self._node_styles.faces(right), self._node_styles.colours
         sizes = (2 * self.radii - self._rim) ** 2
-        self._marks.set_shapes(self._dots)
+        self._node_styles.set_shapes(self._dots)
         self._dots.set_offsets(layout.points if present is None else _only(layout.points, present))
         self._dots.set(sizes=sizes, facecolor=faces, edgecolor=edges, linewidth=self._rim)
 
@@ -124,7 +124,7 @@ def draw_layers(
     abilities: ArrayLike | None = None,
     *,
     groups: Sequence[str] = (),
-) -> Layers:
+) -> LevelDrawing:
     """Draw a network in levels by local reaching centrality, with the widest reach on top."""
     check_size(network.nodes)
     return draw_layout(ax, network, arrange(network), abilities, groups=groups)
@@ -137,20 +137,20 @@ def draw_layout(
     abilities: ArrayLike | None,
     *,
     groups: Sequence[str],
-) -> Layers:
+) -> LevelDrawing:
     """Size shows `abilities`, and so does colour unless there are several `groups`.
 
     Arcs that do not lead to a lower level are bowed and tan. A small network's nodes are named.
     """
-    arcs, marks = thinned_arcs(network), Marks(network.nodes, abilities, groups)
-    layers = Layers(ax, marks, len(arcs))
-    layers.show(layout, arcs)
+    arcs, node_styles = thinned_arcs(network), NodeStyles(network.nodes, abilities, groups)
+    drawing = LevelDrawing(ax, node_styles, len(arcs))
+    drawing.show(layout, arcs)
     if len(arcs) < network.arcs:
         notice(remark := f"Only {len(arcs):,} of the {network.arcs:,} arcs are drawn.")
         ax.text(1, -0.02, remark, ha="right", va="top", color=style.MUTED)
     if network.names is not None and network.nodes <= MAX_NAMED:
         names = style.distinct_labels(network.names, 12)
-        for name, (x, y), radius in zip(names, layout.points, layers.radii, strict=True):
+        for name, (x, y), radius in zip(names, layout.points, drawing.radii, strict=True):
             ax.annotate(
                 name,
                 (x, y),
@@ -161,5 +161,5 @@ def draw_layout(
                 fontsize=6,
                 parse_math=False,
             )
-    marks.add_key(ax)
-    return layers
+    node_styles.add_key(ax)
+    return drawing

@@ -18,7 +18,7 @@ from followship.analysis.pictures.hierarchies.level_layout import (
     spread,
 )
 from followship.analysis.pictures.hierarchies.levels import draw_layout
-from followship.analysis.pictures.hierarchies.marks import MAX_NAMED
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED
 from followship.common.network import Network
 
 MARGIN = 0.05  # above the highest and below the lowest
@@ -27,12 +27,12 @@ CAPTION = (
 )
 
 
-class Ladder(NamedTuple):
+class RankDrawing(NamedTuple):
     layout: Layout  # each distinct rank is a level, and there are no stripes
     ticks: dict[float, str]  # by height
 
 
-def arrange_by_rank(network: Network, ranking: Ranking) -> Ladder:
+def arrange_by_rank(network: Network, ranking: Ranking) -> RankDrawing:
     """Components stand side by side, and nodes near their neighbours."""
     ranks = ranking.known_ranks()
     middle, span = (ranks.max() + ranks.min()) / 2, max(float(np.ptp(ranks)), 1)
@@ -49,13 +49,13 @@ def arrange_by_rank(network: Network, ranking: Ranking) -> Ladder:
     for row in (other, one) * 3:
         x = separate(x, row)
     locator = MaxNLocator(9, steps=[1, 2, 5, 10])
-    marks = np.asarray(locator.tick_values(middle - span / 2, middle + span / 2))
+    node_styles = np.asarray(locator.tick_values(middle - span / 2, middle + span / 2))
     ticks = {
         float(y): f"{round(mark, 6) + 0:,g}".replace("-", "−")
-        for y, mark in zip(height(marks), marks, strict=True)
+        for y, mark in zip(height(node_styles), node_styles, strict=True)
         if 0 < y < 1
     }
-    return Ladder(Layout(np.column_stack([x, height(ranks)]), level, np.empty(0)), ticks)
+    return RankDrawing(Layout(np.column_stack([x, height(ranks)]), level, np.empty(0)), ticks)
 
 
 def draw_ranks(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.marks import MAX_NAMED, Marks
+from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED, NodeStyles
 from followship.analysis.pictures.hierarchies.tree_layout import MAX_LEADERS, leaders_of
 
 LARGEST = 15  # the radius of an influence of 100%, in points
@@ -22,14 +22,18 @@ _ALONG = np.linspace(0, 1, 14)[None, :]
 _ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
 
 
-class Pose(NamedTuple):
-    """`points` has a row (x, mean depth) for each individual. Depths run from `top` down."""
+class TreeLayout(NamedTuple):
+    """`points` has a row (x, mean depth) for each individual. Depths run from `top` down.
+
+    In an `echo`, old guesses go round in circles, so nobody is drawn as a leader.
+    """
 
     tree: Tree
     shares: Floats
     points: Floats
     top: float
     bottom: float
+    echo: bool
 
 
 def depth_range(depths: Floats) -> tuple[float, float]:
@@ -43,10 +47,10 @@ def depth_ticks(top: float, bottom: float) -> list[int]:
     return [int(tick) for tick in ticks if top <= tick <= bottom]
 
 
-class Branches:
+class TreeDrawing:
     """The artists of one picture of the tree. `show` moves them."""
 
-    def __init__(self, ax: Axes, marks: Marks) -> None:
+    def __init__(self, ax: Axes, node_styles: NodeStyles) -> None:
         ax.set(xlim=(-0.02, 1.02), xticks=[])
         ax.set_ylabel("Mean depth, in hops from the guess")
         ax.tick_params(length=0)
@@ -54,20 +58,23 @@ class Branches:
         ax.grid(axis="y", color=style.FAINT, lw=1)
         ax.set_axisbelow(True)
         width = ax.bbox.width * 72 / ax.figure.dpi
-        self._marks, self._small = marks, float(np.clip(width / 12 / marks.nodes**0.53, 0.6, 6.5))
+        self._node_styles, self._small = (
+            node_styles,
+            float(np.clip(width / 12 / node_styles.nodes**0.53, 0.6, 6.5)),
+        )
         self._ax, self._label_width = ax, 30 / width
         self._lines = LineCollection([], zorder=2, capstyle="round")
         ax.add_collection(self._lines, autolim=False)
-        self._dots = marks.dots(ax)
+        self._dots = node_styles.dots(ax)
         halo = [withStroke(linewidth=2.2, foreground="white")]
         text: Any = {"textcoords": "offset points", "path_effects": halo, "in_layout": False}
-        count = marks.nodes if marks.nodes <= MAX_NAMED else MAX_LEADERS
+        count = node_styles.nodes if node_styles.nodes <= MAX_NAMED else MAX_LEADERS
         self._labels = [ax.annotate("", (0, 0), (0, 0), size=7, **text) for _ in range(count)]
         self.artists: list[Artist] = [ax.yaxis, self._lines, self._dots, *self._labels]
 
-    def show(self, pose: Pose, present: NDArray[np.bool_], right: Any = None) -> None:
+    def show(self, layout: TreeLayout, present: NDArray[np.bool_], right: Any = None) -> None:
         """Those who have been removed are pale, for as long as the window has their answers."""
-        tree, shares, points, top, bottom = pose
+        tree, shares, points, top, bottom, echo = layout
         self._ax.set_yticks(depth_ticks(top, bottom))
         self._ax.set_ylim(bottom + 0.05 * (bottom - top), top - 0.17 * (bottom - top))
         children = np.flatnonzero(tree.parents != NOBODY)
@@ -82,36 +89,42 @@ class Branches:
         self._lines.set_segments(list(curves))
         self._lines.set(color=inks, linewidth=min(0.5, self._small / 5) + 3.5 * flow)
 
-        radii = np.sqrt(self._small**2 + LARGEST**2 * np.maximum(shares - 1 / len(shares), 0))
+        lead = np.maximum(shares - 1 / len(shares), 0) * (not echo)
+        radii = np.sqrt(self._small**2 + LARGEST**2 * lead)
         rim = self._small / 3.5
         pale = np.where(present, 0, 0.7)[:, None]
-        faces, edges = (c + pale * (1 - c) for c in (self._marks.faces(right), self._marks.colours))
-        self._marks.set_shapes(self._dots)
+        faces, edges = (
+            c + pale * (1 - c) for c in (self._node_styles.faces(right), self._node_styles.colours)
+        )
+        self._node_styles.set_shapes(self._dots)
         self._dots.set_offsets(points)
         self._dots.set(
             sizes=(2 * radii - rim) ** 2, facecolor=faces, edgecolor=edges, linewidth=rim
         )
-        self._name(pose, present, radii)
+        self._name(layout, present, radii)
 
-    def _name(self, pose: Pose, present: NDArray[np.bool_], radii: Floats) -> None:
+    def _name(self, layout: TreeLayout, present: NDArray[np.bool_], radii: Floats) -> None:
         leaders: list[int] = []
-        room = self._label_width, 0.1 * (pose.bottom - pose.top)
-        for i in leaders_of(pose.shares):
-            if not (abs(pose.points[leaders] - pose.points[i]) < room).all(1).any():
+        room = self._label_width, 0.1 * (layout.bottom - layout.top)
+        for i in [] if layout.echo else leaders_of(layout.shares):
+            if not (abs(layout.points[leaders] - layout.points[i]) < room).all(1).any():
                 leaders.append(i)
         rest = (i for i in range(len(self._labels)) if i not in leaders)
         named = [*leaders, *(rest if len(radii) <= MAX_NAMED else ())]
-        named = [i for i in named if not np.isnan(pose.points[i]).any()]
+        named = [i for i in named if not np.isnan(layout.points[i]).any()]
         for label in self._labels:
             label.set_text("")
         for label, i in zip(self._labels, named, strict=False):
-            label.xy = tuple(pose.points[i])
+            label.xy = tuple(layout.points[i])
             if i in leaders:
-                name = self._marks.name(i, "no. ") + ", removed" * (not present[i])
-                text = f"{name}\n{pose.shares[i]:.0%}"
+                name = self._node_styles.name(i, "no. ") + ", removed" * (not present[i])
+                text = f"{name}\n{layout.shares[i]:.0%}"
                 label.set(text=text, position=(0, radii[i] + 2), ha="center", va="bottom")
             else:
                 label.set(
-                    text=self._marks.name(i), position=(radii[i] + 1, 0), ha="left", va="center"
+                    text=self._node_styles.name(i),
+                    position=(radii[i] + 1, 0),
+                    ha="left",
+                    va="center",
                 )
             label.set(color=style.INK if i in leaders else style.MUTED, size=7 - (i not in leaders))

@@ -28,7 +28,7 @@ def check_size(nodes: int) -> None:
         )
 
 
-class Marks:
+class NodeStyles:
     """The colour, shape and name of each individual.
 
     `shades` runs from 0 for the least able to 1. `groups` is empty unless there are several.
@@ -53,6 +53,11 @@ class Marks:
             self._norm = Normalize(low, high, clip=True) if low < high else Normalize(0, 1)
             self.scale = None if self.groups else ScalarMappable(self._norm, style.ABILITY)
         self.update(abilities, groups, names)
+
+    def widen_scale(self, abilities: ArrayLike) -> None:
+        """Make the colour scale span the abilities of all the rounds that will be shown."""
+        if (low := float(np.min(abilities))) < (high := float(np.max(abilities))):
+            self._norm.vmin, self._norm.vmax = low, high
 
     def update(
         self, abilities: ArrayLike | None, groups: Sequence[str], names: Sequence[str] | None

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from followship.common.libraries import in_library, nested
+from followship.common.libraries import in_library, nested_code
 from followship.common.notices import warn
 from followship.model.parameters.scenario_keys import Parameters
 from followship.scenarios.user_code.identity import changed_values, identity_of, ignore_in_identity
@@ -59,7 +59,7 @@ _WRITTEN: set[str] = set()
 
 
 @contextmanager
-def watching(scenario: Parameters) -> Iterator[SideEffects]:
+def noting_side_effects(scenario: Parameters) -> Iterator[SideEffects]:
     """Record the side effects of a scenario's code. The record is complete when the block ends."""
     seen = SideEffects({}, {}, {})
     choices = {
@@ -78,7 +78,7 @@ def watching(scenario: Parameters) -> Iterator[SideEffects]:
             for named in program.with_named_behaviours()[1:]:
                 stack.callback(_note_changes, named, reached := named.reachable(), seen)
                 functions += reached.functions
-            for code in {code for one in functions for code in nested(one.__code__)}:
+            for code in {code for one in functions for code in nested_code(one.__code__)}:
                 log.owners.setdefault(code, []).append(program)
             stack.callback(_FILE_LOG.reset, _FILE_LOG.set(log))
             _install_audit_hook()
