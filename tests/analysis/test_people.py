@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
+from matplotlib.text import Text
 
 from followship.analysis import (
     Network,
@@ -25,7 +26,9 @@ from followship.analysis import (
     plot,
     write_report,
 )
-from followship.analysis.measures.findings import findings
+from followship.analysis.measures.findings import FindingInputs, findings
+from followship.analysis.measures.influence.tree import Tree
+from followship.analysis.measures.influence.window import Influence
 from followship.model.behaviours.variants import BUNDLED
 from followship.protocol import InputError
 from followship.record.runs.labels import BUNDLED_NAMES, current_labels
@@ -165,8 +168,8 @@ def test_one_who_was_removed_does_not_lead():
     events = [{"round": 100, "remove_leaders": 11}]
     summary = Simulation({"population": population, "events": events}).step(102).summary()
     assert len(summary.events[0].removed) == 11 and summary.nodes == 1
-    assert "since been removed" in findings(summary)[-1]
-    assert "Individual 0 leads" not in " ".join(findings(summary))
+    assert "since been removed" in findings(FindingInputs.of(summary))[-1]
+    assert "Individual 0 leads" not in " ".join(findings(FindingInputs.of(summary)))
 
 
 class TestStoredWithEmptySeats:
@@ -234,7 +237,7 @@ class TestStoredWithEmptySeats:
 def test_damaged_removals_are_refused():
     manifest = run(BASE | EVENTS, "r", engine="compiled").manifest
     Path("r/manifest.json").write_text(json.dumps(manifest | {"removals": {"10": 3}}))
-    with pytest.raises(InputError, match="removals in its manifest"):
+    with pytest.raises(InputError, match=r"removals\.10 cannot be 3"):
         open_run("r").summary()
 
 
@@ -275,3 +278,24 @@ class TestLabels:
         labels = current_labels(groups, first, latest, ["paper", "loner", "liar", "m.py:Mine"])
         assert labels == ["experts", "Mine", "trust-blind", "liar", "liar", "Mine"]
         assert {kind.__name__: name for name, kind in BUNDLED.items()} == BUNDLED_NAMES
+
+
+@pytest.mark.parametrize("engine", ["actors", "compiled"])
+def test_a_chain_through_the_removed_is_no_echo(engine):
+    events = [{"round": 60, "remove_leaders": 5}]
+    scenario = {"rounds": 70, "seed": 1, "population": {"size": 6}, "events": events}
+    record = run(scenario, "r", engine=engine)
+    summary = record.summary()
+    assert summary.nodes <= summary.depth < 6
+    assert "echo" not in " ".join(findings(FindingInputs.of(summary)))
+    figure = plot(record)
+    assert not any("echo" in text.get_text() for text in figure.findobj(Text))
+    (event,) = (text for text in figure.findobj(Text) if "leaders removed" in text.get_text())
+    assert event.get_horizontalalignment() == "right"  # or the edge would cut it
+
+
+def test_a_small_share_of_those_who_are_left_is_not_rounded_away():
+    influence = Influence(np.array([0.998, 0.002]), 1, 0.1, 0.998, 1.0)
+    tree = Tree(np.array([-1, -1], np.int32), np.zeros(2), np.ones(2))
+    inputs = FindingInputs(100, None, None, np.array([False, True]), influence, tree)
+    assert findings(inputs)[-1].startswith("Over 99% in all began with those")

@@ -82,7 +82,8 @@ def test_an_untraced_record_agrees_and_says_what_it_lacks(tmp_path):
 
 @pytest.mark.skipif(not graphtool.available(), reason="graph-tool is not installed")
 def test_a_round_is_a_view_of_the_log(small):
-    view = graphtool.round_view(small.log_graph(), 7)
+    log = small.log_graph()
+    view = graphtool.require().GraphView(log, efilt=log.ep["round"].a == 7)
     assert sorted(view.get_edges().tolist()) == sorted(small.graph(7).get_edges().tolist())
 
 

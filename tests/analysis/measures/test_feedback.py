@@ -1,5 +1,6 @@
 import csv
 import math
+import threading
 from itertools import combinations, count
 
 import igraph
@@ -16,6 +17,7 @@ from followship.analysis.networks.algorithms.feedback import covering, timer
 from followship.analysis.networks.algorithms.feedback.component_search import ComponentSearch, only
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.common.errors import InputError
+from followship.common.stopping import SOLVER_THREAD
 
 # Each of 7 beats the 1st, 2nd and 4th after it.
 PALEY = Network.from_arcs(7, [(a, (a + step) % 7) for a in range(7) for step in (1, 2, 4)])
@@ -118,18 +120,40 @@ def test_a_de_bruijn_graph_is_proven(shared):
     assert searched(Network.from_arcs(110, arcs), 63).proven
 
 
-def test_the_solver_stops_when_asked(monkeypatch):
-    def stop(low, covers):
-        raise KeyboardInterrupt
+def test_the_solver_stops_when_asked_and_does_not_disturb_the_next_one(monkeypatch):
+    solvers, make_solver = [], covering._programme
+    is_busy, may_go_on = threading.Event(), threading.Event()
 
-    solvers, programme = [], covering._programme
-    monkeypatch.setattr(covering, "PATIENCE", 0.001)
-    monkeypatch.setattr(
-        covering, "_programme", lambda *a, **k: solvers.append(programme(*a, **k)) or solvers[0]
-    )
+    def pause(event):
+        is_busy.set()
+        may_go_on.wait()
+
+    def paused_solver(*arguments, **options):
+        solvers.append(make_solver(*arguments, **options))
+        solvers[0].cbMipInterrupt.subscribe(pause)
+        return solvers[0]
+
+    def stop(low, covers):
+        if is_busy.is_set():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(covering, "_programme", paused_solver)
     hard = [np.array(arc, np.int32) for arc in pairs(random_network(300, 1500))]
-    with pytest.raises(KeyboardInterrupt):
-        covering.cover_in_whole_arcs(np.ones(300, bool), hard, timer.Timer(math.inf, int), stop)
+    no_limit, bounds = timer.Timer(math.inf, int), []
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            covering.cover_in_whole_arcs(np.ones(300, bool), hard, no_limit, stop)
+        monkeypatch.undo()
+        ring = [np.array([i, (i + 1) % 5], np.int32) for i in range(5)]
+        covering.cover_in_whole_arcs(
+            np.ones(5, bool), ring, no_limit, lambda n, _: bounds.append(n)
+        )
+        assert bounds[-1] == 3
+    finally:
+        may_go_on.set()
+    for thread in threading.enumerate():
+        if thread.name.startswith(SOLVER_THREAD):
+            thread.join()
     assert solvers[0].getModelStatus().name == "kInterrupt"
 
 

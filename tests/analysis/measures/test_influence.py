@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from followship.actors import Behaviour
 from followship.analysis import explain, open_run, verify
 from followship.analysis.measures.declarations import declared
-from followship.analysis.measures.findings import findings
+from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.influence.tree import NOBODY, tree_of
 from followship.analysis.measures.influence.window import Window
 from followship.protocol import InputError
@@ -203,7 +203,8 @@ def test_each_cycle_is_cut_once_at_its_least_depth(row):
 )
 def test_the_summary_tells_a_leader_from_nobody_and_from_an_echo(population, flips, said, tmp_path):
     scenario = {"rounds": 600, "population": population, "environment": {"flip_probability": flips}}
-    assert said in " ".join(findings(run(scenario, tmp_path, engine="compiled").summary()))
+    summary = run(scenario, tmp_path, engine="compiled").summary()
+    assert said in " ".join(findings(FindingInputs.of(summary)))
 
 
 def test_prison_has_a_leader_that_reach_does_not_see(followship):

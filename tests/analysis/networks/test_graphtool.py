@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 from sample_graphs import CHAIN, needs_graph_tool, pairs, random_network, shuffled
 
+from followship.analysis import as_network
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import choose_backend, reach
 from followship.analysis.networks import graphtool
@@ -34,6 +35,7 @@ def test_a_broken_install_counts_as_absent_and_compiled_never_imports_it(tmp_pat
     )
     script = """
 import sys
+from followship.analysis import as_network
 from followship.analysis.measures.hierarchy import choose_backend
 print(choose_backend("compiled"), hasattr(sys, "tried"), choose_backend(), hasattr(sys, "tried"))
 try:
@@ -61,14 +63,16 @@ def test_a_graph_carries_the_measures_and_comes_back(nodes, arcs):
     marks = [graph.ep.forward[graph.edge(*arc)] for arc in pairs(network)]
     assert marks == is_forward(network).tolist()
     assert is_DAG(GraphView(graph, efilt=graph.ep.forward))
-    back = graphtool.from_graph(graph)
+    back = as_network(graph)
     assert (back.nodes, pairs(back), back.names) == (nodes, sorted(pairs(network)), network.names)
 
 
 @needs_graph_tool
 def test_a_round_is_a_view_of_the_log():
+    from graph_tool import GraphView
+
     log = graphtool.log_graph(4, [1, 1, 2, 2], [2, 0, 0, 1], [1, 1, 1, 0])
-    rounds = [graphtool.from_graph(graphtool.round_view(log, r)) for r in (1, 2, 3)]
+    rounds = [as_network(GraphView(log, efilt=log.ep["round"].a == r)) for r in (1, 2, 3)]
     assert [pairs(one) for one in rounds] == [[(0, 1), (2, 1)], [(0, 1), (1, 0)], []]
     assert {one.nodes for one in rounds} == {4}
 
@@ -78,7 +82,8 @@ def test_a_filtered_undirected_view():
     from graph_tool import GraphView
 
     view = GraphView(graphtool.to_graph(CHAIN), vfilt=lambda v: int(v) != 2, directed=False)
-    assert pairs(graphtool.from_graph(view)) == [(0, 1), (1, 0), (2, 3), (3, 2)]
+    with pytest.warns(UserWarning, match="both ways"):
+        assert pairs(as_network(view)) == [(0, 1), (1, 0), (2, 3), (3, 2)]
 
 
 @pytest.mark.parametrize(

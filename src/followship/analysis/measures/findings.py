@@ -1,78 +1,95 @@
-"""What a person first wants to know of a run, in sentences for the console and the report."""
+"""The main findings of a run, as sentences for the console, the report and a notebook."""
 
-import numpy as np
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from followship.analysis.measures.influence.window import WINDOW, is_echo
+from followship.analysis.measures.influence.recorded import UNKNOWN
+from followship.analysis.measures.influence.tree import Tree
+from followship.analysis.measures.influence.window import WINDOW, Influence
 from followship.analysis.measures.summary import Summary
+from followship.analysis.networks.presence import Flags
 
-MANY_LEADERS = 0.1  # the top influence below which no one individual leads
-
-
-def findings(summary: Summary) -> list[str]:
-    return [*_gain(summary), *_leaders(summary), *_departed(summary)]
+MIN_LEADER_INFLUENCE = 0.1  # below this top influence, no single individual leads
 
 
-def _gain(summary: Summary) -> list[str]:
-    if (gain := summary.mean_improvement) is None:
+class FindingInputs(NamedTuple):
+    """What the findings of one round are made from. It is much cheaper than a `Summary`."""
+
+    round: int
+    mean_improvement: float | None
+    names: Sequence[str] | None
+    present: Flags
+    influence: Influence | None = None
+    tree: Tree | None = None  # of those present
+    echo: bool = False
+
+    @classmethod
+    def of(cls, summary: Summary) -> "FindingInputs":
+        group = summary.round, summary.mean_improvement, summary.names, summary._present
+        return cls(*group, summary._influence, summary._tree, summary._echo)
+
+
+def findings(inputs: FindingInputs) -> list[str]:
+    """The sentences that say how well the group does, and who leads the group."""
+    if inputs.influence is None or inputs.tree is None:
+        return [*_about_improvement(inputs), f"Who leads is not known: {UNKNOWN}."]
+    return [
+        *_about_improvement(inputs),
+        *_about_leaders(inputs, inputs.influence, inputs.tree.tree_levels),
+        *_about_those_who_left(inputs.influence, inputs.present),
+    ]
+
+
+def _about_improvement(inputs: FindingInputs) -> list[str]:
+    if (gain := inputs.mean_improvement) is None:
         return []
     how = f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'} than"
     how = how if abs(gain) >= 0.005 else "as well as"
-    first, last = summary.round // 2 + 1, summary.round
+    first, last = inputs.round // 2 + 1, inputs.round
     when = f"rounds {first:,} to {last:,}" if first < last else f"round {last:,}"
     return [f"The group does {how} its members would alone ({when})."]
 
 
-def _leaders(summary: Summary) -> list[str]:
-    shares, depth = summary.influence, summary.depth
-    if shares is None or depth is None:
-        return [f"Who leads is not known: {summary.undefined['influence']}."]
-    shares = _of_those_present(summary)
-    first = shares.index(top := max(shares))
-    if not summary._present[first]:  # nobody who is left has any influence yet
-        first = int(summary._present.argmax())
-    name = summary.names[first] if summary.names else f"Individual {first}"
-    rounds = min(summary.round, WINDOW)
+def _about_leaders(inputs: FindingInputs, influence: Influence, levels: int) -> list[str]:
+    seats, depth = inputs.present.nonzero()[0], influence.depth
+    shares = influence.shares[seats].tolist()
+    seat = seats[shares.index(top := max(shares))]
+    name = inputs.names[seat] if inputs.names else f"Individual {seat}"
+    name_in_sentence = name if inputs.names else name.lower()
+    rounds = min(inputs.round, WINDOW)
     answers = f"the last {rounds} rounds' answers" if rounds > 1 else "the answers"
     share = f"{top:.0%}" if top >= 0.01 else f"{top:.2%}"
-    if is_echo(depth, summary.nodes):
+    if inputs.echo:
         return [
             f"This is an echo, not a leader: a typical answer is a guess {depth:,g} rounds old.",
-            f"Old guesses of {name if summary.names else name.lower()} make {share} of {answers}.",
+            f"Old guesses of {name_in_sentence} make {share} of {answers}.",
         ]
     if depth == 0:
         who = f"Nobody leads the group: the most influential starts {share} of {answers}."
         return [who, "Most answers are one's own guess."]
-    if (most := summary.top_influence or 0) > max(top, MANY_LEADERS):
-        gone = "removed" if most in (summary.influence or ()) else "replaced"
+    if (most := influence.top_influence) > max(top, MIN_LEADER_INFLUENCE):
+        gone = "removed" if most in influence.shares else "replaced"
         who = (
             f"The leader has been {gone}: {most:.0%} of {answers} began as its guess. Of those "
-            f"who are left, {name if summary.names else name.lower()} comes first, with {share}."
+            f"who are left, {name_in_sentence} comes first, with {share}."
         )
-    elif top < MANY_LEADERS:
+    elif top < MIN_LEADER_INFLUENCE:
         who = (
-            f"The lead is shared, as if by {summary.effective_leaders:,.0f} equals. "
+            f"The lead is shared, as if by {influence.effective_leaders:,.0f} equals. "
             f"{name} comes first, with {share} of {answers}."
         )
     elif (equals := shares.count(top)) > 1:
         who = f"{equals} individuals lead equally: each starts {share} of {answers}."
     else:
         who = f"{name} leads: {share} of {answers} began as its guess."
-    hops = f"{depth:g} hop{'s' * (depth != 1)}"
-    return [who, f"A typical answer has come {hops}, and the tree has {_levels(summary)}."]
+    hops, height = f"{depth:g} hop{'s' * (depth != 1)}", f"{levels} level{'s' * (levels != 1)}"
+    return [who, f"A typical answer has come {hops}, and the tree has {height}."]
 
 
-def _of_those_present(summary: Summary) -> tuple[float, ...]:
-    """Each seat's influence, with 0 for an empty seat."""
-    return tuple((summary._present * np.array(summary.influence)).tolist())
-
-
-def _departed(summary: Summary) -> list[str]:
-    if not summary.influence or (share := 1 - sum(_of_those_present(summary))) < 0.005:
+def _about_those_who_left(influence: Influence, present: Flags) -> list[str]:
+    removed, replaced = influence.shares[~present].sum(), 1 - influence.shares.sum()
+    if (share := removed + replaced) < 0.005:
         return []
-    replaced = 1 - sum(summary.influence)
-    ways = ["removed"] * (share - replaced > 1e-9) + ["replaced"] * (replaced > 1e-9)
-    return [f"{share:.0%} in all began with those who have since been {' or '.join(ways)}."]
-
-
-def _levels(summary: Summary) -> str:
-    return f"{summary.tree_levels} level{'s' * (summary.tree_levels != 1)}"
+    ways = " or ".join(["removed"] * int(removed > 0) + ["replaced"] * int(replaced > 1e-9))
+    percent = "Over 99%" if share >= 0.995 and influence.shares[present].any() else f"{share:.0%}"
+    return [f"{percent} in all began with those who have since been {ways}."]

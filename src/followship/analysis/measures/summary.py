@@ -18,7 +18,7 @@ from followship.analysis.measures.influence.recorded import (
     window_of,
 )
 from followship.analysis.measures.influence.tree import Tree
-from followship.analysis.measures.influence.window import Influence, Window
+from followship.analysis.measures.influence.window import Influence, Window, is_echo_in
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.removals import recorded_removals
@@ -85,6 +85,7 @@ class Summary(Hierarchy):
     measures: dict[str, float | None] = field(default_factory=dict, hash=False)  # the user's own
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _influence: Influence | None = field(default=None, repr=False, compare=False)
+    _echo: bool = field(default=False, repr=False, compare=False)
 
     if not TYPE_CHECKING:
 
@@ -184,6 +185,7 @@ def summary_of(
         _values=values,
         _tree=sources.get("tree"),
         _influence=sources.get("influence"),
+        _echo=is_echo_in(rounds, len(rounds), values["depth"] or 0),
     )
 
 

@@ -102,31 +102,12 @@ def to_graph(network: Network) -> Graph:
     return graph
 
 
-def from_graph(graph: Graph) -> Network:
-    """The network of a `Graph` or a view, less self-loops and repeats.
-
-    An undirected edge is two arcs. The vertices that a view keeps are numbered afresh from 0.
-    """
-    kept = graph.get_vertices()
-    arcs = np.searchsorted(kept, graph.get_edges())
-    if not graph.is_directed():
-        arcs = np.concatenate([arcs, arcs[:, ::-1]])
-    name = graph.vp.get("name")
-    names = None if name is None else [str(name[vertex]) for vertex in graph.vertices()]
-    return Network.from_arcs(len(kept), arcs, names)
-
-
 def log_graph(nodes: int, rounds: ArrayLike, sources: ArrayLike, targets: ArrayLike) -> Graph:
     """One `Graph` for a whole log: an edge for each opinion, with edge property `round`."""
     graph = _graph(require(), nodes, sources, targets)
     graph.ep["round"] = graph.new_ep("int")
     graph.ep["round"].a[:] = rounds
     return graph
-
-
-def round_view(graph: Graph, round: int) -> Graph:
-    """One round of a `log_graph`, as a `GraphView`."""
-    return require().GraphView(graph, efilt=graph.ep["round"].a == round)
 
 
 def condense(network: Network) -> Condensation:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from followship.analysis.measures.influence.recorded import Snapshot, windows_of
 from followship.analysis.measures.influence.tree import Tree
-from followship.analysis.measures.influence.window import Influence, Window, is_echo
+from followship.analysis.measures.influence.window import Window, is_echo_in
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
@@ -80,16 +80,17 @@ def tree_layouts(run: Run, rounds: Sequence[int]) -> Iterator[tuple[TreeLayout, 
     check_size(run.size)
     layout = None
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
-        present = run.rounds["present"][round - 1].as_py()
-        yield (layout := tree_layout_of(window.tree(), window.influence(), present, layout)), window
+        influence = window.influence()
+        echo = is_echo_in(run.rounds, round, influence.depth)
+        yield (layout := tree_layout_of(window.tree(), influence.shares, echo, layout)), window
 
 
 def tree_layout_of(
-    tree: Tree, influence: Influence, present: int, before: TreeLayout | None = None
+    tree: Tree, shares: Floats, echo: bool, before: TreeLayout | None = None
 ) -> TreeLayout:
-    x = arrange_tree(tree, influence.shares, before.points[:, 0] if before else None)
-    points, echo = np.column_stack([x, tree.mean_depths]), is_echo(influence.depth, present)
-    return TreeLayout(tree, influence.shares, points, *depth_range(tree.mean_depths), echo)
+    x = arrange_tree(tree, shares, before.points[:, 0] if before else None)
+    points = np.column_stack([x, tree.mean_depths])
+    return TreeLayout(tree, shares, points, *depth_range(tree.mean_depths), echo)
 
 
 def node_styles_of(run: Run, round: int | None = None) -> NodeStyles:

@@ -142,7 +142,8 @@ def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = Tr
     for round, text in events:
         ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", zorder=3)
         if label and len(events) <= 3:
-            _remark(ax, round, 0.03, f" {text}", va="bottom")
+            side = "right" if round > 0.8 * ax.get_xlim()[1] else "left"
+            _remark(ax, round, 0.03, f" {text} ", ha=side, va="bottom")
 
 
 def _remark(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:

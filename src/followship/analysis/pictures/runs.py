@@ -161,8 +161,8 @@ def draw_timeline(
         lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))
         if len(noise := run.scenario["noise"]) > 1:
             mark_noise(ax, noise, run.last_round, label=ax is axes[0])
-        mark_events(ax, history.events(run), label=ax is axes[0])
         ax.set(xlim=(0, run.last_round), title=style.look(measure).label, ymargin=0.15)
+        mark_events(ax, history.events(run), label=ax is axes[0])
         ax.locator_params(nbins=4)
         ax.tick_params(labelbottom=ax is axes[-1])
         scale_for(ax.yaxis, measure)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from followship.analysis.measures.influence.recorded import windows_of
 from followship.analysis.measures.influence.tree import Floats
-from followship.analysis.measures.influence.window import is_echo
+from followship.analysis.measures.influence.window import is_echo_in
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.tree_layout import least_leader
 from followship.analysis.pictures.panels import as_percent
@@ -30,7 +30,7 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
         influence = window.influence()
         rows.append(influence.shares.astype(np.float32))
-        echoes.append(is_echo(influence.depth, run.rounds["present"][round - 1].as_py()))
+        echoes.append(is_echo_in(run.rounds, round, influence.depth))
     shares = np.array(rows)
     # A seat's later holders get columns of their own, if they ever lead.
     seats, least = [*range(run.size)], least_leader(run.size)

@@ -7,7 +7,7 @@ from html import escape
 import pyarrow as pa
 from matplotlib.figure import Figure
 
-from followship.analysis.measures.findings import findings
+from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.labels import OF_THE_GROUP, label
 from followship.analysis.measures.summary import Summary
 from followship.analysis.pictures import history, style
@@ -28,10 +28,11 @@ def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
         for shown in [label(name)]
     )
     heading = f"{title}: {summary.nodes:,} individuals, round {summary.round:,}"
+    sentences = " ".join(findings(FindingInputs.of(summary)))
     # Without these two CSS classes, a notebook reads text between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(heading)}</h4>'
-        f"<p>{escape(' '.join(findings(summary)))}</p>{_tree_image(summary, people)}"
+        f"<p>{escape(sentences)}</p>{_tree_image(summary, people)}"
         f"<table>{rows}</table><p>Fingerprint <code>{escape(summary.fingerprint)}</code></p></div>"
     )
 
@@ -40,7 +41,7 @@ def _tree_image(summary: Summary, people: pa.Table) -> str:
     """The tree of influence as an <img> tag, or nothing if the tree is unknown or too large."""
     if not (summary._tree and summary._influence) or summary.nodes > MAX_NODES:
         return ""
-    layout = history.tree_layout_of(summary._tree, summary._influence, summary.nodes)
+    layout = history.tree_layout_of(summary._tree, summary._influence.shares, summary._echo)
     with style.style():
         figure, stream = Figure((style.WIDTH, 3.8)), io.BytesIO()
         node_styles, present = history.node_styles_in(people), summary._present

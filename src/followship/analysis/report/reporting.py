@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from followship.analysis.measures.chance import INCOHERENCE, against_chance
-from followship.analysis.measures.findings import findings
+from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.hierarchy import Hierarchy, measure
-from followship.analysis.measures.influence.window import is_echo
 from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
@@ -95,7 +94,7 @@ def _run_page(run: Run) -> dict[str, Any]:
         summary = run.summary()
         ranking = ranking_of(network := among_present(run.network(summary.round), named=True))
         of_last_round = [
-            PageSection("Findings", [" ".join(findings(summary))]),
+            PageSection("Findings", [" ".join(findings(FindingInputs.of(summary)))]),
             *_influence_section(summary),
             _measure_section(summary, ranking, OF_THE_GROUP),
             *_rank_section(network, ranking),
@@ -130,13 +129,9 @@ def _influence_section(summary: Summary) -> list[PageSection]:
         ]
         for one in summary.top
     ]
-    echo = is_echo(summary.depth or 0, summary.nodes)
-    text = ["The group is in an echo: these are the authors of old guesses, not leaders."] * echo
-    return [
-        PageSection(
-            "Most influential", text, PageTable(["Individual", "Influence", "Ability"], rows)
-        )
-    ]
+    echo = "The group is in an echo: these are the authors of old guesses, not leaders."
+    table = PageTable(["Individual", "Influence", "Ability"], rows)
+    return [PageSection("Most influential", [echo] * summary._echo, table)]
 
 
 def _sweep_page(sweep: Sweep) -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """What a page shows of influence: each round's tree and findings, and influence over time."""
 
 from collections.abc import Iterator
-from itertools import repeat
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from followship.analysis.measures.declarations import declared, evaluate
-from followship.analysis.measures.findings import findings
-from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence
+from followship.analysis.measures.declarations import mean_improvement
+from followship.analysis.measures.findings import FindingInputs, findings
+from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history
@@ -37,28 +35,16 @@ def influence_over_time(run: Run) -> dict[str, Any]:
 def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
     """For each round, the sentences of `analyse` and, if influence is known, the tree."""
     improvements = run.rounds["improvement"].to_pylist()
-    measures = declared(None, "improvements", "influence", "tree").values()
-    tree_layouts: Any = (
-        history.tree_layouts(run, rounds) if knows_influence(run) else repeat((None, None))
-    )
-    for round, table, (layout, window) in zip(rounds, people, tree_layouts, strict=False):
-        present = np.array(table["present"])
-        inputs = (
-            {"influence": window.influence(), "tree": layout.tree.among(present)} if layout else {}
-        )
-        # A whole `Summary` reads the log from its start, which is too slow for each frame.
-        # This one has only what `findings` reads.
-        summary: Any = SimpleNamespace(
-            **evaluate(measures, improvements=improvements[:round], **inputs),
-            round=round,
-            nodes=int(present.sum()),
-            names=names_in(table),
-            influence=tuple(layout.shares.tolist()) if layout else None,
-            undefined={"influence": UNKNOWN},
-            _present=present,
-        )
-        tree = _tree(layout) if layout else {}
-        yield tree | {"findings": " ".join(findings(summary))}
+    layouts = history.tree_layouts(run, rounds) if knows_influence(run) else None
+    for round, table in zip(rounds, people, strict=True):
+        present, frame = np.array(table["present"]), {}
+        gain = mean_improvement(improvements[:round])
+        inputs = FindingInputs(round, gain, names_in(table), present)
+        if layouts:
+            layout, window = next(layouts)
+            frame, tree = _tree(layout), layout.tree.among(present)
+            inputs = inputs._replace(influence=window.influence(), tree=tree, echo=layout.echo)
+        yield frame | {"findings": " ".join(findings(inputs))}
 
 
 def _tree(layout: TreeLayout) -> Frame:

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from followship.analysis.measures.chance import Chance
 from followship.analysis.measures.declarations import declared
-from followship.analysis.measures.findings import findings
+from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.hierarchy import Hierarchy
 from followship.analysis.measures.labels import HEADLINE, OF_THE_GROUP, OF_THE_NETWORK, label
 from followship.analysis.measures.recovery import Recovery, outcome
@@ -66,7 +66,7 @@ def print_run(
         print_measures(summary)
     else:
         out.print()
-        for sentence in findings(summary):
+        for sentence in findings(FindingInputs.of(summary)):
             out.print(plain(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Tree, tree_of
@@ -38,6 +39,12 @@ def is_echo(depth: float, size: int) -> bool:
     return depth >= min(size, ECHO)
 
 
+def is_echo_in(rounds: pa.Table, round: int, depth: float) -> bool:
+    """As `is_echo`, in a round of a run. A chain may pass through people who have since left."""
+    present = rounds["present"][max(0, round - WINDOW) : round]
+    return is_echo(depth, max(present.to_pylist()))
+
+
 class Window:
     """The source, origin and depth of the last WINDOW rounds' answers, with running counts.
 
@@ -67,12 +74,6 @@ class Window:
             self._spare = [*unused.nonzero()[0].tolist(), *range(len(counts), len(self._by_origin))]
         self._holders[seat], self._since[seat] = self._spare.pop(), self.round + 1
         self._newcomers.append(seat)
-
-    def seats_of(self, origins: Indices) -> Indices:
-        """NOBODY for those who have been replaced."""
-        seats = np.full(len(self._by_origin), NOBODY, np.int32)
-        seats[self._holders] = np.arange(len(self._holders))
-        return seats[origins]
 
     def follow(self, sources: Indices, answers: Indices) -> None:
         """Take in the next rounds, as a `RoundBatch` has them. Newcomers come with the first."""
