@@ -12,6 +12,8 @@ from followship.inputs import builder
 from followship.inputs import networks as reading
 from followship.inputs.cells import opening
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 
 def arcs(result):
     network, names = result.network, result.network.names

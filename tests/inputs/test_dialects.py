@@ -14,6 +14,8 @@ from followship.common.network import Network
 from followship.inputs.networks import read_network
 from followship.inputs.objects import as_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 
 

@@ -18,6 +18,8 @@ from followship.inputs.options import Options
 from followship.inputs.rows import Body
 from followship.inputs.spec import Spec
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 STAFF = "Bo,Ada\nCy,Ada\nDi,Bo\nEd,Bo"
 DOWNWARD = "Ada>Bo Ada>Cy Bo>Di Bo>Ed"
 POSTS = "name,reports to\nAda,{}\nBo,Ada\nCy,Ada\nDi,Bo\nEd,Bo"
@@ -47,6 +49,9 @@ def first_option(message):
         ("winner,loser,tie\nAda,Bo,0\nBo,Ada,1\nBo,Cy,0", "Ada>Bo Bo>Cy"),
         ("actor,recipient,result\nAda,Bo,win\nBo,Ada,draw\nBo,Cy,win", "Ada>Bo Bo>Cy"),
         ("winner,loser,decided\nAda,Bo,yes\nBo,Ada,no\nBo,Cy,yes", "Ada>Bo Bo>Cy"),
+        ("name,manager\nAda,Board\nBo,Board\nCy,Ada\nDi,Bo", "Ada>Cy Bo>Di"),
+        ("winner,loser\nAda,Bo\nDraw,Ada\nBo,Cy", "Ada>Bo Bo>Cy"),
+        ("winner,loser,score\nAda,Bo,2-1\nBo,Ada,1-1\nBo,Cy,3-0", "Ada>Bo Bo>Cy"),
         (MOVES, "CA>NY ID>MS NY>TX TX>CA"),
     ],
     ids=lambda value: value[:28],
@@ -60,9 +65,15 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", [f"employee,manager\n{STAFF}", f"source,target\n{STAFF}", POSTS.format("")]
+    "text",
+    [
+        f"employee,manager\n{STAFF}",
+        f"source,target\n{STAFF}",
+        POSTS.format(""),
+        "1 2\n2 3\n3 1\n4 1",
+    ],
 )
-def test_a_clear_staff_list_gets_no_warning(read, text):
+def test_a_clear_table_gets_no_warning(read, text):
     with warnings.catch_warnings(action="error"):
         assert read(text).warnings == ()
 
@@ -79,10 +90,24 @@ def test_a_cell_with_several_nodes_is_named(read, cell):
         ("manager,employee\nAda,Bo\n,Cy\nBo,Di\n,Ed", "on lines 3, 5 were read as nobody"),
         ("pupil,mentor1,mentor2\nAda,,\nBo,Ada,\nCy,Ada,Bo", "give --reverse"),
         ("from,to\n007,8\n7,9", "'7' and '007' are two nodes"),
+        ("from,to\nAda,Bo\u200b\nBo,Cy", "are two nodes"),
+        ("from,to\n1.23457E+11,5\n5,6", "'1.23457E+11' has lost its last digits"),
+        ("actor,recipient\nAnn,Mary\nMary,Jo\nJo,Mary Ann", "'Mary Ann' as lists of names"),
+        ("actor,recipient\nAda,Bo\nBo,Cy\nCy,Ada & Bo", "read as one node: 'Ada & Bo'"),
+        ("from,to,count\na,b,2\nb,c,about 3\nc,d,1", "'count' was not read as weights"),
     ],
 )
 def test_other_doubts(read, text, said):
     assert said in read(text).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "options"),
+    [("manager", {"columns": "name,manager", "reverse": True}), ("up", {"columns": "up,name"})],
+)
+def test_a_placeholder_is_found_however_the_columns_are_given(read, heading, options):
+    (warning,) = read(f"name,{heading}\nAda,Council\n{STAFF}", **options).warnings
+    assert "--missing Council" in warning
 
 
 def test_each_skipped_line_is_one_warning_in_python_and_on_the_console(read, followship, write):

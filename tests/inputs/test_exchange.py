@@ -16,6 +16,8 @@ from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.inputs.objects import as_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 PAIRS = [(0, 1), (0, 2), (2, 1), (2, 1), (3, 3)]
 
 

@@ -8,6 +8,8 @@ from followship.analysis import as_network
 from followship.common.errors import InputError
 from followship.common.input_warnings import InputWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 LONG = 2**60 + 1
 STAFF = {"id": [LONG, LONG + 1, LONG + 2], "manager": [None, LONG, LONG + 1]}
 
@@ -69,3 +71,31 @@ def test_a_frame_that_was_loaded_wrongly():
     with pytest.warns(InputWarning, match="looks like a header. If so, give skip='1'"):
         assert as_network(titled).arcs == 2
     assert arcs(as_network(titled, skip=1)) == [("a", "b")]
+
+
+def test_a_first_arc_that_was_loaded_as_the_header_gets_a_warning():
+    with pytest.warns(InputWarning, match="'Ada', 'Bo' are nodes too"):
+        as_network(pd.DataFrame([["Bo", "Cy"], ["Cy", "Ada"]], columns=["Ada", "Bo"]))
+
+
+def test_the_margins_of_a_crosstab_are_no_node():
+    frame = pd.crosstab(pd.Series([*"aabc"]), pd.Series([*"bcca"]), margins=True)
+    with pytest.warns(InputWarning, match="totals"):
+        assert arcs(as_network(frame)) == [("a", "b"), ("a", "c"), ("b", "c"), ("c", "a")]
+
+
+@pytest.mark.parametrize("kind", [list, tuple, set])
+def test_a_cell_that_holds_several_nodes_gets_a_warning(kind):
+    with pytest.warns(InputWarning, match="read as one node"):
+        as_network(pd.DataFrame({"source": ["a", "b"], "target": [kind("bc"), "c"]}))
+
+
+def test_an_option_may_name_the_index():
+    frame = pd.DataFrame({"from": [*"ab"], "to": [*"bc"], "wave": [1, 2]}).set_index("wave")
+    assert arcs(as_network(frame, where="wave=2")) == [("b", "c")]
+
+
+def test_pairs_keep_their_long_integers_and_refuse_nulls():
+    assert as_network([[LONG, 1.0], [LONG + 1, 1], [1, 2]]).nodes == 4
+    with pytest.raises(InputError, match="Pair 1 lacks a node"):
+        as_network([("a", pd.NA)])

@@ -11,6 +11,8 @@ import pytest
 from followship.common.errors import InputError
 from followship.inputs.networks import read_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 
 def by_igraph(format):
     def write(graph, path):

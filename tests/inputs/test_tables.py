@@ -14,6 +14,8 @@ from followship.common.errors import InputError
 from followship.inputs.networks import read_network
 from followship.inputs.objects import as_network
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 NUMBERS = {"Oak": "1", "Elm": "2", "Fir": "3", "Yew": "4", "Ash": "5"}
 PAIRS = [("Oak", "Elm"), ("Oak", "Fir"), ("Elm", "Yew"), ("Fir", "Yew"), ("Yew", "Ash")]
 HERD = "1>2 1>3 2>4 3>4 4>5"

@@ -12,6 +12,8 @@ from followship.common.errors import InputError
 from followship.inputs.cells.workbook import read_sheet
 from followship.inputs.spec import Dialect
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 NOON = datetime(2021, 3, 1, 17, 6, 9)
 PLACEHOLDER = (rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>")
 
@@ -112,3 +114,11 @@ def test_a_formula_with_no_result(read, swaps):
 def test_a_formula_whose_result_is_zero(read):
     calculated = PLACEHOLDER, (rb'fullCalcOnLoad="1"', b"")
     assert arcs(read(workbook([["from", "to"], ["=1-1", 1]], *calculated))) == "0>1"
+
+
+def test_a_heading_that_is_merged_across_the_columns_gets_a_warning(read):
+    rows = [["Advice"], ["source", "target"], ["a", "b"], ["Team B"], ["b", "c"]]
+    (warning,) = read(workbook(rows, merged=["A1:B1", "A4:B4"])).warnings
+    assert "'Team B' was read as data" in warning
+    matrix = [["Advice"], [None, "a", "b"], ["a", 0, 1], ["b", 0, 0]]
+    assert read(workbook(matrix, merged=["A1:C1"])).warnings == ()

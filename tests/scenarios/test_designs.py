@@ -7,6 +7,8 @@ from scipy.stats import qmc
 from followship.common.errors import InputError
 from followship.scenarios import load_scenario, load_study
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 BASE = {"rounds": 9, "noise": "5%", "population": {"size": 8, "max_peers": 2}}
 POINTS = [
     {"name": "Zoë", "noise": 0.2, "population.max_peers": 1, "population.behaviour": "paper"},

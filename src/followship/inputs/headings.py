@@ -99,24 +99,21 @@ is_relation = _whole_heading(
 )
 is_kind = _whole_heading("type|kind|tie|act|action|behaviou?r|interaction(?:type)?|question|wave")
 
-_TOTAL = re.compile(
+is_total = re.compile(
     r"(?:.*\W)?(?:sub|grand|row|col|column)?totals?\b.*"
     r"|(?:sums?|(?-i:All)|mean|average|count|gesamt|summe|totaal|totale|somme|suma|σ|∑)\W*",
     re.I,
-)
-_UNIT = re.compile(
+).fullmatch
+is_unit = re.compile(
     r"[(\[<{].*[)\]>}]|(?:y{2,4}|mm|dd|hh|ss|[-/.: ])+|s|sec|seconds|ms|min|minutes|h|hours|days|"
     r"id|name|code|text|string|number|integer|count|units?|[%#]",
     re.I,
-)
+).fullmatch
 
 
-def is_total(cell: str) -> bool:
-    return _TOTAL.fullmatch(cell) is not None
-
-
-def is_unit(cell: str) -> bool:
-    return _UNIT.fullmatch(cell) is not None
+def is_above(name: str) -> bool:
+    """Whether a heading names people who are above others, such as `leader` or `reports to`."""
+    return is_senior(name) or is_boss(name)
 
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:

@@ -80,7 +80,7 @@ def as_network(source: Any, **options: Any) -> Network:
     if array.shape == (2, 2) and array.dtype.kind in "iuf":
         raise InputError(_TWO_BY_TWO)
     if array.shape[1] == 2 and array.dtype.kind != "b":
-        return _from_pairs(array.tolist())
+        return _from_pairs(np.asarray(source, object).tolist())  # which keeps long integers
     return _from_matrix(array)
 
 
@@ -89,12 +89,9 @@ def _from_frame(frame: Any, options: Options) -> Network:
         raise InputError("A data frame has no sheets, and is an edgelist, an adjlist or a matrix.")
     is_pandas = hasattr(frame, "iloc") and options == Options(options.reverse)
     names = [*map(as_cell, frame.columns)] if is_pandas else []
-    index = [*map(as_cell, frame.index)] if names and len(frame) == len(names) else None
-    if (
-        index
-        and sorted(index) == sorted(names)
-        and (array := np.asarray(frame)).dtype.kind in "biuf"
-    ):
+    index = [*map(as_cell, frame.index)] if names and len(frame) == len(names) else []
+    is_square = index and sorted(index) == sorted(names) and not headings.is_total(names[-1])
+    if is_square and (array := np.asarray(frame)).dtype.kind in "biuf":
         if names == ["0", "1"] and array.dtype.kind != "b":
             raise InputError(_TWO_BY_TWO)
         array = array[np.argsort(index)[np.argsort(np.argsort(names))]]
@@ -107,8 +104,9 @@ def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
     """The `frame_rows` of a network. An index that only tells the rows apart is left out."""
 
     def keeps_index(label: str, index: list[str], names: list[str]) -> bool:
-        if options.columns:
-            return bool(label) and headings.key(label) in map(headings.key, options.columns)
+        is_named = bool(label) and headings.key(label) in map(headings.key, options.named_columns)
+        if is_named or options.columns:
+            return is_named
         if len(names) == 2:
             ends = headings.arc_headings([label, *names])
             is_chooser = ends and headings.is_choice(ends[0]) and (label or index[:1] != ["0"])
@@ -170,8 +168,8 @@ def _from_pairs(pairs: Any) -> Network:
     builder.sort_by_number = True
     # A set has no order of its own, and results must not depend on hashing.
     for row, pair in enumerate(sorted(pairs, key=repr) if isinstance(pairs, set) else pairs, 1):
-        if any(end is None or end != end for end in pair):
+        if not all(isinstance(end, str) or as_cell(end) for end in pair):
             raise InputError(f"Pair {row} lacks a node. Fill it in, or drop the pair.")
-        source, target = (builder.node(as_cell(end) or str(end), row) for end in pair)
+        source, target = (builder.node(as_cell(end), row) for end in pair)
         builder.arc(source, target, row)
     return builder.finish(reverse=False)[0]

@@ -114,5 +114,11 @@ class Options:
         return cls(**{key: parsers[key](one) for key, one in given.items() if one is not None})
 
     @property
+    def named_columns(self) -> list[str]:
+        """The names or numbers of all the columns that the options refer to."""
+        weight = [] if self.weight is None else [self.weight]
+        return [*self.columns, *weight, *(condition.column for condition in self.where)]
+
+    @property
     def picks_rows(self) -> bool:
         return self.weight is not None or bool(self.where)

@@ -22,6 +22,7 @@ _DELIMITERS = "\t;,| "
 _ONE_COLUMN = "\x1f"  # a delimiter that no text has
 _TITLE_LINES = 50
 _TOTALS = {"total", "totals", "sum", "mean", "average"}
+_STATISTICS = {"median", "sd", "std", "stdev", "avg", "minimum", "maximum", "overall"}
 
 
 class RecordKind(NamedTuple):
@@ -131,7 +132,7 @@ def _check_every_row_is_data(body: Body, kind: RecordKind, title: list[int]) -> 
         )
     # These are the rows that a network's table would set aside.
     extra = [*units_lines(body.table), *footnote_lines(body.table)]
-    for row in rows:
-        if row.line in extra or headings.is_total(row.filled[0]):
-            text = f"{quoted(row.filled[0])} on line {row.line} was read as a {kind.noun}"
-            warn(f"{text}, but may be units, totals or a footnote. {cure(row.line)}", "extra")
+    for line, first in ((row.line, row.filled[0]) for row in rows):
+        if line in extra or headings.is_total(first) or headings.key(first) in _STATISTICS:
+            text = f"{quoted(first)} on line {line} was read as a {kind.noun}"
+            warn(f"{text}, but may be units, totals or a footnote. {cure(line)}", "extra")

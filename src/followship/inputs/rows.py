@@ -150,8 +150,7 @@ class Body:
 
     def warn_of_cells(self, used: Iterable[str]) -> None:
         """Give a workbook's warnings about the texts that are used, and about its formulas."""
-        for text in filter(self.table.caveats.get, used if self.table.caveats else ()):
-            warn(self.table.caveats[text], "caveat")
+        self.table.warn_of_cells(used)
         for column in self.columns if UNCALCULATED in self.table.codes else ():
             if UNCALCULATED in column.texts:
                 warn(f"Formulas in {column} have no result. Open the workbook and save it again.")

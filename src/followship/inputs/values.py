@@ -90,7 +90,8 @@ def as_id(name: str) -> str:
 
 
 def normalised(name: str) -> str:
-    """A name without its case, its extra spaces and a final full stop."""
+    """A name without its case, its extra spaces, invisible marks and a final full stop."""
+    name = re.sub("[\xad\u200b\u200e\u200f\u2060\ufeff]", "", name)
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 

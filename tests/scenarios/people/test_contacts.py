@@ -11,6 +11,8 @@ from followship.protocol import InputError
 from followship.scenarios import Simulation, load_scenario
 from followship.scenarios.engines import start_engine
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 
 def graph_of(contacts, size=200, trial=0):
     scenario = load_scenario({"population": {"size": size, "contacts": contacts}})
@@ -147,3 +149,15 @@ def test_rows_are_picked_by_keys_that_are_stored_only_when_given(loaded):
     assert scenario.population.contacts.ties.arcs.tolist() == [[0], [1]]
     stored = scenario.resolved()["population"]["contacts"]
     assert keys.items() <= stored.items() and "sheet" not in stored
+
+
+@pytest.mark.parametrize(
+    ("people", "keys"), [("name\n0\n1\n2\n3", {}), ("capacity\n1\n1\n1\n1", {"base": 0})]
+)
+def test_a_person_who_is_taken_for_nobody_gets_a_warning(write, people, keys):
+    contacts = {"file": str(write("c.csv", "pupil,choice1,choice2\n1,0,2\n2,0,1\n3,0,2")), **keys}
+    population = {"table": str(write("people.csv", people)), "contacts": contacts}
+    with pytest.warns(UserWarning, match=r"was read as nobody, .* `missing: \[\]`"):
+        assert load_scenario({"population": population}).population.arcs.shape == (2, 3)
+    contacts["missing"] = []
+    assert load_scenario({"population": population}).population.arcs.shape == (2, 6)

@@ -18,6 +18,8 @@ from followship.scenarios import Scenario, load_scenario, load_study, run
 from followship.scenarios.people import files
 from followship.studies import replay, sweep
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 PEOPLE = {"name": ["Ada", "Bo", "Mean"], "ability": [0.9, 0.25, 0.5]}
 TIES = {"from": ["Ada", "Ada"], "to": ["Bo", "Mean"]}
 

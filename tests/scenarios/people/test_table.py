@@ -10,6 +10,8 @@ from followship.analysis import explain, open_run, plot, read_network, trace, ve
 from followship.protocol import InputError
 from followship.scenarios import Simulation, load_scenario, run
 
+pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
+
 CLEAN = "name,ability,capacity,group\nZoë,0.9,3,a\nBo Li,0.25,0,b\n=Cy,0.5,2,a\n"
 RIGHT = (3, ["Zoë", "Bo Li", "=Cy"], [0.9, 0.25, 0.5], [3, 0, 2], ["a", "b", "a"])
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -141,3 +143,9 @@ def test_names_show_wherever_numbers_do(loaded, followship):
     assert json.loads(followship("trace", "r", "--json").out)[0]["recipient_name"] == "Zoë"
     assert "Did you mean Zoë?" in followship("trace", "r", "--individual", "Zoe").err
     assert any("Zoë" in text.get_text() for text in plot(record, kind="tree").axes[0].texts)
+
+
+def test_a_row_of_statistics_gets_a_warning(write):
+    table = str(write("people.csv", "name,ability\nAda,0.5\nMax,0.3\nMedian,0.4"))
+    with pytest.warns(UserWarning, match="'Median' on line 4 was read as a person"):
+        load_scenario({"population": {"table": table}})

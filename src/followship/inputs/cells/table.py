@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.errors import InputError
+from followship.inputs.messages import warn
 from followship.inputs.spec import Dialect
 
 MAX_BYTES = 256 * 2**20
@@ -99,6 +100,11 @@ class Table:
     def is_quoted(self, cell: str) -> bool:
         """Whether the file has this text in quotes anywhere."""
         return f'"{cell}"' in self.text or f'"\'{cell}"' in self.text
+
+    def warn_of_cells(self, used: Iterable[str]) -> None:
+        """Give a workbook's warnings about the texts that are used."""
+        for text in filter(self.caveats.get, used if self.caveats else ()):
+            warn(self.caveats[text], "cell")
 
     def has_comment(self, pattern: str) -> bool:
         return any(re.match(pattern, text, re.I) for _, text in self.comments)

@@ -34,7 +34,7 @@ Grid = dict[int, list[str]]
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _ESCAPE = re.compile(r"(?i)_x((?!d[89a-f])[0-9a-f]{4})_")
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden="(?:1|true)")[^>]*\br="(\d+)"')
 
 
@@ -113,9 +113,14 @@ class _Sheet:
 
         # In read-only mode, openpyxl gives neither the merged cells nor the hidden rows.
         xml, lines = self.archive.read(self.results._worksheet_path), [*grid]
-        for letters, first, last in _MERGED.findall(xml):
+        for letters, first, last_letters, last in _MERGED.findall(xml):
             place = column_index_from_string(letters.decode()) - 1
             value = "".join(grid.get(int(first), [])[place : place + 1])
+            if value and letters != last_letters and "".join(grid[int(first)]) == value:
+                self.caveats[value] = (
+                    f"{quoted(value)} was read as data, but stands alone in merged cells. If line "
+                    f"{int(first)} is a heading, leave it out with {option('skip')}."
+                )
             for line in lines[bisect(lines, int(first)) : bisect(lines, int(last))]:
                 grid[line] += [""] * (place + 1 - len(grid[line]))
                 grid[line][place] = value

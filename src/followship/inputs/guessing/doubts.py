@@ -25,6 +25,9 @@ PLACEHOLDER = re.compile(
     r"not (?:applicable|known))[)\]>]?",
     re.I,
 )
+_ABOVE_THE_TOP = ("board", "top", "root", "self", "minister", "owner", "shareholders")
+_ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d|\d\.\d{1,16}e\+(?:1[6-9]|2\d)")
+_EVEN_SCORE = re.compile(r"(\d+) ?[-–:] ?\1")
 _NOT_A_WIN = ("draw", "drawn", "tie", "tied", "undecided", "unclear", "loss", "lost", "cancelled")
 
 
@@ -32,6 +35,11 @@ def check_frame(body: Body, ends: Ends) -> None:
     """Notice a data frame that was loaded with the wrong separator or the wrong header."""
     if body.width < 2 and ends.targets:
         raise InputError("The data frame has only one column. Load it with its right separator.")
+    names = [column.name for column in ends.columns]
+    are_letters = all(len(name) == 1 and name.isalpha() for name in names)
+    nodes = set().union(*(column.values for column in ends.columns))
+    if ends.targets and nodes.issuperset(names) and not (are_letters or ends.is_edge_list):
+        warn(f"The headings {listed(names)} are nodes too. If they are an arc, load it as a row.")
     for line, cells in body.table.sample[:20]:
         if headings.named_ends(cells):
             cure = option("skip", str(line))
@@ -163,11 +171,17 @@ def check_names(names: list[str], odd: list[str]) -> None:
             warn(f"{quoted(twin)} and {quoted(name)} are two nodes. {cure}", "twins")
 
 
+def check_rounded_ids(names: list[str]) -> None:
+    """Warn of a long id that a spreadsheet has rounded, which may merge several nodes."""
+    if name := next(filter(_ROUNDED_ID.fullmatch, names), None):
+        warn(f"The id {quoted(name)} has lost its last digits. Export the ids again, as text.")
+
+
 def names_several(cell: str, known: set[str]) -> bool:
     """Whether a cell looks like a list of names, some of which are `known`."""
     if cell.isalnum():
         return False
-    if len(parts := _SEPARATOR.split(cell.strip("[]()"))) > 1:
+    if len(parts := [part.strip("'[](){}") for part in _SEPARATOR.split(cell)]) > 1:
         return not known.isdisjoint(parts) or all(map(is_whole, parts))
     return " " in cell and known.issuperset(cell.split())
 
@@ -175,21 +189,29 @@ def names_several(cell: str, known: set[str]) -> bool:
 def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -> None:
     """Warn of nodes that may stand for nobody, such as the `XX` to whom a chief reports."""
     worded = [name for name in names if not name.isdigit()]
-    suspects = [name for name in worded if PLACEHOLDER.fullmatch(name)]
+    no_winner = _NOT_A_WIN if headings.is_winner(ends.source.name) else ()
+    suspects = [name for name in worded if PLACEHOLDER.fullmatch(name) or name.lower() in no_winner]
     if not worded and 0 < len(names) < 50 and not ends.is_edge_list:
         *others, longest = sorted(names, key=len)
         if re.fullmatch("99+", longest) and all(len(name) < len(longest) for name in others):
             suspects.append(longest)
-    staff, bosses = ends.columns[-1], ends.source
-    is_boss = headings.is_boss(bosses.name) or headings.is_senior(bosses.name)
-    if is_boss and not ends.is_list and staff.is_distinct:
+    bosses, staff = ends.source, ends.columns[-1]
+    if headings.is_above(staff.name) and not headings.is_above(bosses.name):
+        bosses, staff = staff, bosses
+    has_bosses = headings.is_above(bosses.name)
+    lists_staff = headings.is_person(staff.name) and staff is ends.roster
+    if (has_bosses or lists_staff) and not ends.is_list and staff.is_distinct:
         # The top of a staff list often has no row. A placeholder is unlike the other ids.
         rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
         forms = {*map(_form, staff.values)}
         suspects = [name for name in suspects if name not in staff.values]
         if len(rowless) < len(bosses.values):
             is_once = np.count_nonzero(bosses.table.is_among(bosses.codes, rowless)) == 1
-            suspects += [name for name in rowless if is_once or _form(name) not in forms]
+            suspects += [
+                name
+                for name in rowless
+                if is_once or _form(name) not in forms or name.lower() in _ABOVE_THE_TOP
+            ]
     if suspects := [*dict.fromkeys(suspects)]:
         cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
         warn(f"Read as a name: {listed(suspects)}. If that means nobody, give {cure}.")
@@ -216,6 +238,8 @@ def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
             wrong |= NO
         elif headings.key(column.name) in ("result", "outcome"):
             wrong |= {"d", "l", "0.5"}
+        if is_contest and headings.key(column.name) in ("result", "outcome", "score"):
+            wrong |= {*filter(_EVEN_SCORE.fullmatch, column.texts)}
         marks = [text for text in column.texts[:50] if as_id(text).lower() in wrong]
         if marks:
             lines = body.table.lines[body.table.is_among(column.codes, marks)].tolist()

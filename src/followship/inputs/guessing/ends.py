@@ -124,7 +124,14 @@ def list_separator(pairs: Pairs, ends: Ends) -> str | None:
         lists = lists_in(targets, mark)
         parts = {part for found in lists.values() for part in found if part}
         known = parts.intersection([*sources, *targets])
-        if 2 * len(known) > len(parts) or (mark in ";|" and known):
-            note(f"Read cells such as {quoted(next(iter(lists)))} as lists of names.")
+        is_list = 2 * len(known) > len(parts) or (mark in ";|" and known)
+        if is_list and (parts - known).isdisjoint(["&", "and", "+", "/"]):
+            text = f"Read cells such as {quoted(next(iter(lists)))} as lists of names."
+            # One name may hold a space or a comma, as `Mary Ann` and `Lee, Jo` do.
+            are_choices = ends.is_list or headings.is_choice(ends.targets[0].name)
+            if mark in ";|" or are_choices or all(map(is_number, parts)):
+                note(text)
+            else:
+                warn(f"{text} If such a cell is one name, call the columns source and target.")
             return mark
     return None

@@ -113,7 +113,7 @@ def advice(body: Body) -> str:
     if pair := _best_pair(body):
         direction = f"from {pair[0]} to {pair[1]}"
         cures = [f"Give {columns_option(pair)} if arcs run {direction}, or name two others."]
-        if _is_above(pair[0]):
+        if headings.is_above(pair[0].name):
             return cures[0]
     first, *others = body.columns
     named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
@@ -134,35 +134,41 @@ def _best_pair(body: Body) -> list[Column] | None:
         [boss, person]
         for person, boss in permutations(people, 2)
         if is_tree_upwards(person, boss)
-        or (_is_above(boss) and person.is_distinct and boss.share_in(person.values) >= 0.5)
+        or (
+            headings.is_above(boss.name)
+            and person.is_distinct
+            and boss.share_in(person.values) >= 0.5
+        )
     ]
-    trees.sort(key=lambda pair: (_is_above(pair[0]), len(pair[0].values)), reverse=True)
+    trees.sort(
+        key=lambda pair: (headings.is_above(pair[0].name), len(pair[0].values)), reverse=True
+    )
     # Columns with no name in common may still be the ends, if no others are of their kind.
     worded = [column for column in people if not (column.is_numeric or column.is_yes_or_no)]
     numbers = [column for column in people if column.is_numeric and not worded]
     choices = [*trees, *likely_pairs(columns, least=0), worded, numbers, numbers[1:]]
     pair = next((choice for choice in choices if len(choice) == 2), None)
-    is_upward = pair and not trees and (_is_above(pair[1]) or headings.is_actor(pair[1].name))
-    return pair[::-1] if pair and is_upward else pair
+    return pair[::-1] if pair and not trees and _is_headed_as_source(pair[1]) else pair
 
 
-def _is_above(column: Column) -> bool:
-    return headings.is_senior(column.name) or headings.is_boss(column.name)
+def _is_headed_as_source(column: Column) -> bool:
+    return headings.is_above(column.name) or headings.is_actor(column.name)
 
 
 def may_point_upwards(source: Column, target: Column) -> bool:
     """Whether the headings or the values suggest that the targets are above the sources."""
-    if _is_above(source) or headings.is_actor(source.name):
+    if _is_headed_as_source(source):
         return False
-    if _is_above(target) or headings.is_actor(target.name) or headings.is_recipient(source.name):
+    if _is_headed_as_source(target) or headings.is_recipient(source.name):
         return True
     if headings.is_choice(target.name):
         return False
     if headings.is_junior(source.name):
         return not headings.is_junior(target.name)
-    # In a staff list everyone has one row, and several share a boss.
-    enough_rows = len(source.codes) >= _FEWEST_ROWS
-    return enough_rows and source.is_distinct and len(target.texts) < len(target.codes)
+    # In a staff list everyone has one row, several share a boss, and somebody is at the top.
+    has_top = target.values - source.values or target.has_missing or source.agreement(target)
+    is_shared = len(target.texts) < len(target.codes) >= _FEWEST_ROWS
+    return source.is_distinct and is_shared and bool(has_top)
 
 
 def is_tree_upwards(source: Column, target: Column) -> bool:

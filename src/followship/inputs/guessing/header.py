@@ -41,8 +41,7 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
     rows, header = table.sample, options.header
     if options.format == "ncol":
         return 0, 0, []
-    asked = [*options.columns, options.weight or "1", *(one.column for one in options.where)]
-    wanted = {headings.key(name) for name in asked if not is_whole(name)}
+    wanted = {headings.key(name) for name in options.named_columns if not is_whole(name)}
     at = _row_of_arc_headings(table)
     if wanted:
         searched = rows if table.may_have_extra_rows else rows[:1]

@@ -13,7 +13,7 @@ from followship.inputs.guessing.ends import Ends, list_separator, missing_words
 from followship.inputs.guessing.rules import TableToRead, shape_of
 from followship.inputs.guessing.skipping import ExtraRows, report_extra_rows, row_filters
 from followship.inputs.guessing.weights import WeightGuess
-from followship.inputs.messages import listed, note, option, quoted, warn
+from followship.inputs.messages import listed, note, option, quoted
 from followship.inputs.options import Options
 from followship.inputs.rows import Body
 from followship.inputs.spec import Spec
@@ -30,8 +30,7 @@ def guess_spec(table: Table, options: Options) -> Spec:
         raise InputError(
             f"A matrix has no column for {option('weight')} or {option('where')}. Leave them out."
         )
-    for caveat in table.caveats.values():
-        warn(caveat, "caveat")
+    table.warn_of_cells(chain(shape.labels or (), *(row.cells for row in shape.rows)))
     return replace(matrix.matrix_spec(table, shape, options), reverse=options.reverse)
 
 
@@ -72,6 +71,7 @@ def _list_spec(table: Table, body: Body, extra: ExtraRows, ends: Ends, options: 
 
     names = pairs.names()
     odd = [name for name in names if not is_whole(name)]
+    doubts.check_rounded_ids(odd)
     if odd and all(as_id(name) != name for name in odd):
         note(f"Ids such as {quoted(odd[0])} were read as whole numbers.")
         spec, odd = replace(spec, whole_ids=True), []

@@ -138,7 +138,7 @@ def _is_footnote(rows: Table, at: int) -> bool:
         set_apart = row.line > rows.lines[at - 1] + 1
         return bool(rows.dialect.delimiter is None and under_values and set_apart)
     prose = len(first.split()) > 1 + max(len(name.split()) for name in names)
-    return prose or (under_values and first[0].isalpha()) or headings.is_total(first)
+    return prose or (under_values and first[0].isalpha()) or bool(headings.is_total(first))
 
 
 def row_filters(body: Body, where: tuple[Condition, ...]) -> tuple[RowFilter, ...]:

@@ -123,9 +123,14 @@ class WeightGuess:
         for one in self.others:
             if headings.key(one.name) == "weight":
                 return one
-        named = [one for one in self.others if headings.is_weight(one.name) and _holds_amounts(one)]
+        headed = [column for column in self.others if headings.is_weight(column.name)]
+        named = [*filter(_holds_amounts, headed)]
         if len(named) == 1 and not (self.body.names and self.ends.roster):
             return named[0]
+        for other in headed if not named else ():
+            words = sorted(value for value in other.values if amount(value) is None)
+            if 0 < 2 * len(words) <= len(other.values):
+                warn(f"{other} was not read as weights, as it holds {listed(words)}. Mend that.")
         if not (column := self._numbers_after_the_ends()):
             return None
         if column.name:

@@ -39,6 +39,10 @@ def read_contacts(
     """Read the file by a spec, which is guessed if it is not given. `names` are the people's."""
     options = Options.of(**{key: value for key, value in keys.items() if key != "base"})
     network, spec = _read(file, options, names, spec, as_shown)
+    people = names or (["0"] if keys.get("base") == 0 else [])
+    if options.missing is None and (lost := [word for word in spec.missing if word in people]):
+        cure = f"If so, give `missing: {[word for word in spec.missing if word not in lost]}`."
+        warn(f"{brief(lost[0])} was read as nobody, but may be one of the people. {cure}")
     if is_workbook(file.content) and spec.dialect.as_shown:
         with suppress(InputError), collecting_remarks():
             old = _read(file, options, names, None, as_shown=False)[0]

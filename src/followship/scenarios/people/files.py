@@ -104,7 +104,7 @@ class Files:
         if not is_frame(value):
             return value
         with reporting("The data frame"):
-            options = Options.of(columns=keys.get("columns"))
+            options = Options.of(**{key: keys.get(key) for key in ("columns", "weight", "where")})
             rows = people_frame_rows(value) if is_table else network_frame_rows(value, options)
         sha256 = hashlib.sha256(content := saved_frame(rows)).hexdigest()
         file = File(f"data-frame-{sha256[:8]}.json", content, sha256)
