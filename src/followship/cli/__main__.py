@@ -1,3 +1,5 @@
+"""The entry point of `python -m followship.cli`."""
+
 from followship.cli.main import main
 
 if __name__ == "__main__":

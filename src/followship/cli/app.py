@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 import typer
 from typer.core import TyperCommand
 
-from followship.cli.console import reserved
+from followship.cli.console import reserve_stdout
 from followship.common.notices import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,21 +22,23 @@ app = typer.Typer(
 )
 
 
-def _json_alone(context: typer.Context, wanted: bool) -> bool:
+def _json_only(context: typer.Context, wanted: bool) -> bool:
+    """Under --json, keep all other output away from standard output."""
     if wanted:
-        context.with_resource(reserved(for_good=context.obj["alone"]))
+        context.with_resource(reserve_stdout(whole_process=context.obj["owns_process"]))
     return wanted
 
 
 Json = Annotated[
-    bool, typer.Option("--json", callback=_json_alone, help="Print one JSON document instead.")
+    bool,
+    typer.Option("--json", callback=_json_only, help="Print one JSON document instead."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
-Settings = Annotated[
+SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeat the flag for more keys."),
 ]
-Workers = Annotated[
+WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default, one a core.")
 ]
 
@@ -46,10 +48,10 @@ def changes_of(settings: list[str] | None, **flags: int | None) -> dict[str, Any
     from followship.scenarios.loading import parse_setting
 
     given = [(key, value) for key, value in flags.items() if value is not None]
-    return by_key([*map(parse_setting, settings or []), *given])
+    return to_dict([*map(parse_setting, settings or []), *given])
 
 
-def by_key(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def to_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """The KEY=VALUE pairs of a command line, with a warning for a key that has two values."""
     values = dict(pairs)
     for key in dict.fromkeys(key for key, value in pairs if value != values[key]):

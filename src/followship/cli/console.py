@@ -1,4 +1,4 @@
-"""The two output streams. Neither reads markup, so users' text stays text."""
+"""Standard output and standard error. Neither reads Rich's markup, so users' text stays text."""
 
 import json
 import os
@@ -11,35 +11,33 @@ from rich.console import Console
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
-
-
-_reserved: list[TextIO] = []
+_result_streams: list[TextIO] = []
 
 
 def results() -> TextIO:
-    """Standard output, even while it is reserved."""
-    return _reserved[-1] if _reserved else sys.stdout
+    """The stream for a command's results: standard output, even while that is reserved."""
+    return _result_streams[-1] if _result_streams else sys.stdout
 
 
 @contextmanager
-def reserved(for_good: bool) -> Iterator[None]:
-    """Keep standard output for `results`, and send all else that is printed to standard error.
+def reserve_stdout(whole_process: bool) -> Iterator[None]:
+    """Keep standard output for results, and send all else that is printed to standard error.
 
-    `for_good` also takes in what workers, C libraries and exit handlers print.
+    `whole_process` also redirects, permanently, what workers, C libraries and exit handlers print.
     """
     stream = sys.stdout
-    if for_good:
+    if whole_process:
         stream.flush()
         stream = os.fdopen(os.dup(1), "w", encoding="utf-8")
         os.dup2(2, 1)
-    _reserved.append(stream)
+    _result_streams.append(stream)
     try:
         with redirect_stdout(sys.stderr):
             yield
     finally:
-        _reserved.pop()
+        _result_streams.pop()
         with suppress(BrokenPipeError):
-            stream.close() if for_good else stream.flush()
+            stream.close() if whole_process else stream.flush()
 
 
 def print_json(document: Any) -> None:
@@ -47,9 +45,9 @@ def print_json(document: Any) -> None:
 
 
 def plain(text: object) -> str:
-    """Show control characters as escapes, so that a name cannot steer the terminal."""
+    """Show control characters as escapes, so that users' text cannot control the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
-def say(message: str, style: str) -> None:
+def print_notice(message: str, style: str) -> None:
     err.print("\n".join(map(plain, message.split("\n"))), style=style, soft_wrap=True)

@@ -12,7 +12,7 @@ import typer
 
 from followship import __version__
 from followship.cli.app import app
-from followship.cli.console import say
+from followship.cli.console import print_notice
 from followship.cli.measures import analyse, pictures
 from followship.cli.scenarios import authoring, contract, run
 from followship.cli.studies import calibrate, compare, reproduce, sweep
@@ -23,18 +23,8 @@ from followship.common.notices import LOGGER
 from followship.common.stopping import exit_if_solving
 
 # Importing a module registers its commands. --help lists them in this order.
-_MODULES: list[object] = [
-    run,
-    authoring,
-    contract,
-    commands,
-    analyse,
-    pictures,
-    sweep,
-    compare,
-    reproduce,
-    calibrate,
-]
+_MODULES: list[object] = [run, authoring, contract, commands, analyse, pictures]
+_MODULES += [sweep, compare, reproduce, calibrate]
 app.registered_commands.sort(key=lambda command: _MODULES.index(getmodule(command.callback)))
 
 
@@ -45,23 +35,25 @@ def _show_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _set_up_notices(
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    LOGGER.handlers = [_Notices()]
+    LOGGER.handlers = [_NoticeHandler()]
     LOGGER.setLevel(logging.INFO)
     # The console shows each warning about a file in its own way, so Python must not show it again.
     warnings.filterwarnings("ignore", category=InputWarning)
 
 
-class _Notices(logging.Handler):
+class _NoticeHandler(logging.Handler):
+    """A logging handler that prints notices and warnings on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage(), "yellow" if record.levelno > logging.INFO else "dim")
+        print_notice(record.getMessage(), "yellow" if record.levelno > logging.INFO else "dim")
 
 
-def _command() -> Any:
+def _build_command() -> Any:
     group: Any = typer.main.get_command(app)
     for command in group, *group.commands.values():
         for option in command.get_params(command.context_class(command, **group.context_settings)):
@@ -75,7 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(errors="replace")
     try:
         try:
-            _command()(arguments, prog_name="followship", obj={"alone": arguments is None})
+            state = {"owns_process": arguments is None}
+            _build_command()(arguments, prog_name="followship", obj=state)
         finally:
             sys.stdout.flush()
     except (SystemExit, KeyboardInterrupt) as stop:
@@ -85,5 +78,5 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FollowshipError, OSError) as error:
-        say(f"Error: {error}", "red")
+        print_notice(f"Error: {error}", "red")
         sys.exit(2 if isinstance(error, InputError) else 1)

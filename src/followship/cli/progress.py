@@ -4,6 +4,7 @@ import _thread
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -22,6 +23,7 @@ from rich.progress import (
 from followship.cli.console import err
 
 GRACE_SECONDS = 2.0
+LOG_SECONDS = 30
 
 
 def progress_bar(label: str) -> Progress:
@@ -31,7 +33,7 @@ def progress_bar(label: str) -> Progress:
 
 @contextmanager
 def progress_line(label: str) -> Iterator[Callable[[str], None]]:
-    """For work of unknown length, which tells in words how it stands."""
+    """Show a spinner and a line of text for work of unknown length. Yields the text's setter."""
     words = TextColumn(f"{label} {{task.description}}")
     with _progress(SpinnerColumn("line"), words, TimeElapsedColumn()) as line:
         task = line.add_task("", total=None)
@@ -39,11 +41,12 @@ def progress_line(label: str) -> Iterator[Callable[[str], None]]:
 
 
 def _progress(*columns: ProgressColumn) -> Progress:
-    """It is on standard error, only a terminal sees it, and it leaves nothing behind."""
+    """A progress display on standard error, which only a terminal shows, and then erases."""
     return Progress(
         *columns,
         console=err,
         transient=True,
+        speed_estimate_period=300,
         redirect_stdout=sys.stdout.isatty(),
         disable=not err.is_terminal,
     )
@@ -51,35 +54,53 @@ def _progress(*columns: ProgressColumn) -> Progress:
 
 @contextmanager
 def counted(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar for work that tells how much of how much is done, and may be stopped as it tells."""
-    with stoppable() as stop_if_asked, progress_bar(label) as bar:
-        task = bar.add_task("", total=None)
+    """Yield `show(done, total)`, which moves a progress bar and stops the work after Ctrl-C.
 
-        def show(done: int, total: int) -> None:
-            stop_if_asked()
-            bar.update(task, completed=done, total=total)
+    A log, such as a batch job's, gets a line now and then in place of the bar.
+    """
+    bar, logged = progress_bar(label), time.monotonic()
 
+    def show(done: int, total: int) -> None:
+        nonlocal logged
+        stop_if_asked()
+        if not bar.tasks:  # added now, so that work done earlier does not count in the speed
+            bar.add_task("", total=total, completed=done)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+        left = bar.tasks[0].time_remaining
+        if bar.disable and left and time.monotonic() > logged + LOG_SECONDS:
+            logged = time.monotonic()
+            err.print(f"{done:,} of {total:,} {label.lower()}, about {duration_text(left)} left")
+
+    with stoppable() as stop_if_asked, bar:
         yield show
+
+
+def duration_text(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.0f} s"
 
 
 @contextmanager
 def stoppable() -> Iterator[Callable[[], None]]:
-    """Put a signal off until the round ends, as compiled code cannot take an exception safely.
+    """Delay Ctrl-C and SIGTERM until the caller calls the function that this yields.
 
-    A second signal stops at once, and so does a round that outlasts the grace period.
+    Compiled code cannot take an exception safely. A second signal stops at once, and so does work
+    that outlasts `GRACE_SECONDS`.
     """
     received: list[int] = []
-    insist = threading.Timer(GRACE_SECONDS, _thread.interrupt_main)
+    force_stop = threading.Timer(GRACE_SECONDS, _thread.interrupt_main)
 
     def stop_if_asked() -> None:
         if received:
-            insist.cancel()
+            force_stop.cancel()
             raise KeyboardInterrupt
 
     def receive(number: int, _: object) -> None:
         stop_if_asked()
         received.append(number)
-        insist.start()
+        force_stop.start()
 
     in_main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
@@ -92,6 +113,6 @@ def stoppable() -> Iterator[Callable[[], None]]:
             raise typer.Exit(128 + received[0]) from None
         raise
     finally:
-        insist.cancel()
+        force_stop.cancel()
         for number, handler in previous.items():
             signal.signal(number, handler)

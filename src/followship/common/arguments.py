@@ -1,4 +1,4 @@
-"""Paths and whole numbers as people give them."""
+"""Convert the paths and whole numbers that users give as arguments."""
 
 import os
 from numbers import Real
@@ -9,7 +9,7 @@ from followship.common.errors import InputError
 
 
 def as_path(name: str | os.PathLike[str]) -> Path:
-    """`~` is the home folder, as in a shell, unless something really has the name as written."""
+    """Make a path in which `~` is the home folder, unless a file really has that name."""
     name = os.fspath(name)
     if "\0" in name:
         raise InputError(f"{name!r} cannot be the name of a file or folder.")
@@ -18,7 +18,7 @@ def as_path(name: str | os.PathLike[str]) -> Path:
 
 
 def whole(value: Any, what: str) -> int:
-    """A plain int of a number from NumPy, Arrow or a row of pandas, where 3 may be 3.0."""
+    """Convert a whole number, even 3.0 from NumPy, Arrow or pandas, to an int, or refuse it."""
     if type(value) is int:
         return value
     for unwrap in ("as_py", "tolist"):

@@ -1,4 +1,4 @@
-"""Keep pip's packages and conda's from spoiling each other."""
+"""Prevent a clash between the C++ libraries of pip's packages and conda's."""
 
 import sys
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Write files so that a reader sees all of one or none of it."""
+"""Write output files safely: never in part, and never over another file by accident."""
 
 import os
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from platformdirs import user_cache_path
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
 
-STREAMS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
+DEVICE_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def claim_file(path: str | Path, force: bool = False) -> Path:
     if ends_as_folder or path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     # /dev/stdout is a link that may lead to a plain file, and must not be replaced either.
-    if path.exists() and (not path.is_file() or path.parent in STREAMS):
+    if path.exists() and (not path.is_file() or path.parent in DEVICE_FOLDERS):
         raise InputError(f"{path} is a device or a pipe. Give the name of a file.")
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Choose another name, or replace it with --force.")
@@ -41,7 +41,7 @@ def claim_file(path: str | Path, force: bool = False) -> Path:
 
 
 def spare(source: Path, output: Path) -> None:
-    """Not even --force replaces the input."""
+    """Refuse an output file that is also the input, even with --force."""
     source, output = as_path(source), as_path(output)
     if source.exists() and output.exists() and output.samefile(source):
         raise InputError(f"{output} is what is being read. Write to another name.")
@@ -59,5 +59,5 @@ def make_folder(path: Path) -> bool:
 
 
 def cache_folder() -> Path:
-    """Where to keep what only saves time."""
+    """The folder for cached results, which may be deleted at any time."""
     return Path(os.environ.get("FOLLOWSHIP_CACHE") or user_cache_path("followship"))

@@ -16,10 +16,10 @@ _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS)
 
 @contextmanager
 def held(folder: Path, work: str) -> Iterator[None]:
-    """Make a folder and take it. The system frees the lock when this process ends in any way."""
+    """Make a folder and lock it. The system frees the lock when this process ends in any way."""
     make_folder(folder)
     try:
-        lock = _acquired(folder.absolute())
+        lock = _acquire(folder.absolute())
     except Timeout as error:
         marker = f" If none is, delete {error.lock_file}." * error.lock_file.endswith(MARKER)
         raise InputError(
@@ -38,7 +38,7 @@ def is_vacant(folder: Path) -> bool:
     return not folder.exists() or all(path.name in (LOCK, MARKER) for path in folder.iterdir())
 
 
-def _acquired(folder: Path) -> BaseFileLock:
+def _acquire(folder: Path) -> BaseFileLock:
     lock: BaseFileLock = FileLock(folder / LOCK, timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()

@@ -1,4 +1,4 @@
-"""How much memory this process may still take."""
+"""Find how much memory this process may still take, and refuse work that needs more."""
 
 import gc
 from collections.abc import Iterator
@@ -26,29 +26,29 @@ def memory_available() -> int:
 
 
 def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
-    """The limits on this process's control groups and on all above them, where SLURM sets its."""
-    mounts = list(_mounts(root))
+    """The memory limits of this process's control groups and of their parents, as SLURM uses."""
+    mounts = list(_cgroup_mounts(root))
     for line in _lines(root / "proc/self/cgroup"):
         _, controllers, group = line.split(":", 2)
         if controllers and "memory" not in controllers.split(","):
             continue
         version = "cgroup" if controllers else "cgroup2"
-        for kind, shown, place in mounts:
+        for kind, top_group, mount_point in mounts:
             for level in PurePosixPath(group), *PurePosixPath(group).parents:
                 # A level may be hidden from a container, and may have no limit.
                 with suppress(OSError, ValueError):
                     if kind == version:
-                        folder = root / place.lstrip("/") / level.relative_to(shown)
+                        folder = root / mount_point.lstrip("/") / level.relative_to(top_group)
                         yield int((folder / _LIMIT_FILES[kind]).read_text())
 
 
-def _mounts(root: Path) -> Iterator[tuple[str, str, str]]:
-    """Each hierarchy's version, the group that it shows as its top, and where it is mounted."""
+def _cgroup_mounts(root: Path) -> Iterator[tuple[str, str, str]]:
+    """The version, the top group and the mount point of each hierarchy of control groups."""
     yield from (("cgroup2", "/", "/sys/fs/cgroup"), ("cgroup", "/", "/sys/fs/cgroup/memory"))
     for line in _lines(root / "proc/self/mountinfo"):
         if (kind := line.partition(" - ")[2].partition(" ")[0]) in _LIMIT_FILES:
-            shown, place = line.split()[3:5]
-            yield kind, shown, place
+            top_group, mount_point = line.split()[3:5]
+            yield kind, top_group, mount_point
 
 
 def _lines(path: Path) -> list[str]:
@@ -60,7 +60,7 @@ def _lines(path: Path) -> list[str]:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes many objects and no cycles, where looking for them takes a fifth."""
+    """Pause Python's cycle collector, which slows work that makes many objects by a fifth."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Remarks for the person waiting. They go to the `followship` logger, which the console shows."""
+"""Notices and warnings for the user. They go to the `followship` logger, which the CLI shows."""
 
 import logging
 

@@ -11,7 +11,7 @@ SOLVER_THREAD = "followship-solver"
 def exit_if_solving(status: int) -> None:
     """End the process if a solver is still running.
 
-    Python's usual exit would wait for the solver, which may not look up for a long time, and a
+    Python's usual exit would wait for the solver, which may take a long time to stop, and a
     second Ctrl-C during that wait would abort the process.
     """
     if any(thread.name.startswith(SOLVER_THREAD) for thread in threading.enumerate()):

@@ -8,6 +8,7 @@ MOST_SHOWN = 20
 
 
 def listing(messages: Iterable[str]) -> str:
+    """Join the messages of some mistakes into the text of one error, without repeats."""
     lines = list(dict.fromkeys(messages))
     if len(lines) == 1:
         return lines[0]
@@ -16,7 +17,7 @@ def listing(messages: Iterable[str]) -> str:
 
 
 def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """A question with a space after it, or nothing if no choice is close."""
+    """A question that suggests the closest choice and ends in a space, or "" if none is close."""
     lowered = {choice.lower(): choice for choice in choices}
     close = get_close_matches(str(word).lower()[:80], lowered, 1)
     return f"Did you mean {lowered[close[0]]}? " if close else ""
@@ -31,6 +32,7 @@ def not_one_of(given: object, choices: Iterable[str], otherwise: str = "") -> st
 
 
 def brief(value: Any) -> str:
+    """A short description of a value, for an error message."""
     if isinstance(value, dict | list | tuple):
         return "a mapping" if isinstance(value, dict) else "a list"
     if isinstance(value, int) and abs(value) > 1e60:

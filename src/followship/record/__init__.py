@@ -1,1 +1,1 @@
-"""The stored formats of runs, sweeps and reproductions, each written and read here alone."""
+"""The stored formats of runs, sweeps and reproductions. Only this package knows their layout."""

@@ -1,4 +1,4 @@
-"""What the manifests of all the formats have in common."""
+"""The keys and the JSON handling that the manifests of all stored formats share."""
 
 import json
 import platform
@@ -38,7 +38,7 @@ class Manifest(StoredCode):
 
     @classmethod
     def checked(cls, content: dict[str, Any], folder: Path) -> Self:
-        """A folder's manifest, or an error that names the first key which cannot be used."""
+        """Validate a manifest's JSON. An error names the first key that cannot be used."""
         version = content.get("format_version")
         if type(version) is int and version not in cls.readable_versions:
             raise InputError(
@@ -57,8 +57,8 @@ class Manifest(StoredCode):
 
     def as_dict(self) -> dict[str, Any]:
         """The keys that have been set, as plain values. The long texts of the code come last."""
-        plain = self.model_dump(exclude=type(self).model_fields.keys() - self.model_fields_set)
-        return dict(sorted(plain.items(), key=lambda item: item[0] in StoredCode.model_fields))
+        content = self.model_dump(exclude=type(self).model_fields.keys() - self.model_fields_set)
+        return dict(sorted(content.items(), key=lambda item: item[0] in StoredCode.model_fields))
 
     def write(self, folder: Path) -> None:
         write_json(folder / MANIFEST, self.as_dict())
@@ -76,7 +76,7 @@ def read_json(folder: Path) -> dict[str, Any]:
 
 
 def glance(folder: Path) -> dict[str, Any]:
-    """As `read_json`, but a manifest that cannot be read is empty too."""
+    """A folder's manifest, unchecked. It is empty if the file is missing or cannot be read."""
     try:
         return read_json(folder)
     except (OSError, InputError):
@@ -85,15 +85,15 @@ def glance(folder: Path) -> dict[str, Any]:
 
 def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
     text = json.dumps(manifest, allow_nan=False)
-    # json's own `indent` takes longer over a sweep's points than it takes to play them.
-    with suppress(msgspec.DecodeError):  # as for a file's name that is not Unicode
+    # msgspec does the indenting, because json's own `indent` is too slow for a large sweep.
+    with suppress(msgspec.DecodeError):  # raised for a file name that is not Unicode
         text = msgspec.json.format(text, indent=2)
     with atomically(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
 
 
 def noise_level(step: Mapping[str, Any]) -> float:
-    """A scenario writes a level above 2 as a percentage."""
+    """The noise of a stored step as a number. A level above 2 is stored as a percentage."""
     level = step["level"]
     return float(f"{float(level[:-1]) / 100:.15g}" if isinstance(level, str) else level)
 

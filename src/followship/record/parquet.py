@@ -1,4 +1,4 @@
-"""Parquet with checksums. Arrow is given open files, as it takes `a:b/c` for an address."""
+"""Read and write Parquet files with checksums."""
 
 from base64 import b64decode
 from collections.abc import Iterable, Iterator
@@ -16,6 +16,7 @@ DAMAGE = (OSError, pa.ArrowException, ValueError)
 
 @contextmanager
 def opened(path: Path) -> Iterator[pq.ParquetFile]:
+    # Arrow is given an open file, because it would take a path such as `a:b/c` for a URL.
     with pq.ParquetFile(pa.OSFile(bytes(path.absolute())), page_checksum_verification=True) as file:
         try:
             _check_names(file)
@@ -25,7 +26,7 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
 
 
 def _check_names(file: pq.ParquetFile) -> None:
-    """A footer has no checksum, but Arrow writes the columns' names there twice."""
+    """Detect a damaged column name. The footer has no checksum, but has each name twice."""
     copy = (file.metadata.metadata or {}).get(b"ARROW:schema")
     if copy and pa.ipc.read_schema(pa.py_buffer(b64decode(copy))).names != file.schema_arrow.names:
         raise OSError("the name of a column has changed")
@@ -41,9 +42,9 @@ def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None
             writer.write_table(table)
 
 
-def encoded(table: pa.Table) -> bytes:
+def to_bytes(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    # A part is small and is read whole, so these would only cost time.
-    plain = {"use_dictionary": False, "write_statistics": False}
-    pq.write_table(table, sink, write_page_checksum=True, **plain)
+    # The table is small and is read whole, so dictionaries and statistics would only cost time.
+    options = {"use_dictionary": False, "write_statistics": False}
+    pq.write_table(table, sink, write_page_checksum=True, **options)
     return bytes(sink.getvalue())

@@ -17,28 +17,36 @@ MANIFEST = "reproduction.json"
 MAX_BYTES = 1_000_000
 
 
-class _Table(BaseModel):
+class _PageTable(BaseModel):
+    """A table on a reproduction's page."""
+
     header: list[Any]
     rows: list[list[Any]]
 
 
-class _Image(BaseModel):
+class _PageImage(BaseModel):
+    """An image on a reproduction's page."""
+
     file: str
     caption: str = ""
 
 
-class _Section(BaseModel):
+class _PageSection(BaseModel):
+    """A heading on a reproduction's page, with the text, table and images under it."""
+
     heading: str
     text: list[str] = []
-    table: _Table | None = None
-    images: list[_Image] = []
+    table: _PageTable | None = None
+    images: list[_PageImage] = []
 
 
 class Page(BaseModel):
+    """The keys of reproduction.json that the report page shows."""
+
     format: Literal["followship-reproduction"]
     format_version: Literal[1]
     title: str
-    sections: list[_Section]
+    sections: list[_PageSection]
 
 
 def is_reproduction(folder: Path) -> bool:
@@ -46,7 +54,7 @@ def is_reproduction(folder: Path) -> bool:
 
 
 def write(folder: Path, claims: list[Any], sections: list[Any], parts: Mapping[str, Any]) -> None:
-    """`parts` holds each part's own claims and sections, for a later call to add to."""
+    """Write reproduction.json. `parts` has each part's results, so a later call can add more."""
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -60,7 +68,7 @@ def write(folder: Path, claims: list[Any], sections: list[Any], parts: Mapping[s
 
 
 def stored_parts(folder: Path) -> dict[str, Any]:
-    """The parts that a folder holds. One that holds anything else is refused."""
+    """The results of the parts of the paper reproduced so far. Any other folder is refused."""
     try:
         if is_vacant(folder):
             return {}

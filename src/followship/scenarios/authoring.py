@@ -1,4 +1,4 @@
-"""Help for those who write scenarios: examples, a copy to start from, a check and a schema."""
+"""Tools for writing scenarios: the bundled examples, a copy to edit, a check and a schema."""
 
 import json
 import os
@@ -16,29 +16,31 @@ from followship.scenarios.designs.design import STUDY_KEYS
 from followship.scenarios.loading import (
     BUNDLED,
     SUFFIXES,
-    Source,
+    ScenarioSource,
     bundled_names,
-    placed,
-    read,
-    validated,
+    mistake_messages,
+    read_document,
+    validate_document,
 )
 from followship.scenarios.schema import Scenario, Study, programs_of
 from followship.scenarios.user_code.lint import lint_warnings
 
 
-class Checked(NamedTuple):
+class CheckedScenario(NamedTuple):
+    """A valid scenario or study, and the warnings about it."""
+
     scenario: Scenario
     warnings: list[str]
 
 
-def check_scenario(source: Source) -> Checked:
+def check_scenario(source: ScenarioSource) -> CheckedScenario:
     """Load a scenario or a study, whichever it is, and list what will have no effect."""
-    document, catalogue = read(source)
+    document, catalogue = read_document(source)
     model = Study if document.data.keys() & STUDY_KEYS else Scenario
-    scenario = validated(model, document, catalogue)
-    played = [one for _, one in scenario.points()] if isinstance(scenario, Study) else [scenario]
-    found = lint_warnings(*programs_of(*played))
-    return Checked(scenario, [*placed(scenario.warnings(), document), *found])
+    scenario = validate_document(model, document, catalogue)
+    scenarios = [s for _, s in scenario.points()] if isinstance(scenario, Study) else [scenario]
+    warnings = mistake_messages(scenario.warnings(), document)
+    return CheckedScenario(scenario, [*warnings, *lint_warnings(*programs_of(*scenarios))])
 
 
 def bundled_scenarios() -> dict[str, Scenario]:
@@ -71,8 +73,8 @@ def new_scenario(name: str | os.PathLike[str], template: str = "prison") -> Path
     return path
 
 
-class _Bounded(GenerateJsonSchema):
-    """pydantic leaves a bound that follows a validator under a name that editors do not know."""
+class _SchemaGenerator(GenerateJsonSchema):
+    """A JSON Schema generator that gives bounds their standard names, even after a validator."""
 
     def generate_inner(self, schema: Any) -> dict[str, Any]:
         names = self.ValidationsMapping.numeric
@@ -84,7 +86,7 @@ class _Bounded(GenerateJsonSchema):
 
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of scenario and study files, shorthands included."""
-    return Study.model_json_schema(schema_generator=_Bounded) | {
+    return Study.model_json_schema(schema_generator=_SchemaGenerator) | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Followship scenario",
         "description": "A scenario, or with trials and vary a study.",

@@ -12,11 +12,13 @@ from followship.scenarios.error_messages import keys_of, model_at, unknown_key
 
 _HOLDS_DOTTED_KEYS = re.compile(r"(vary|sample\.ranges|points\.\d+|events\.\d+\.set)\.(.+)")
 
+Data = dict[str, Any]
+
 
 @lru_cache(maxsize=1024)
-def split(key: str) -> Keys:
-    if found := _HOLDS_DOTTED_KEYS.fullmatch(key):
-        return *split(found[1]), found[2]
+def split_key(key: str) -> Keys:
+    if match := _HOLDS_DOTTED_KEYS.fullmatch(key):
+        return *split_key(match[1]), match[2]
     return tuple(int(part) if part.isdecimal() else part for part in key.split("."))
 
 
@@ -27,72 +29,69 @@ def value_at(data: Any, keys: Keys) -> Any:
     return data
 
 
-def copied(data: Any) -> Any:
+def copy_data(data: Any) -> Any:
     """A deep copy of plain data. `deepcopy` takes five times as long."""
     if isinstance(data, dict):
-        return {key: copied(inner) for key, inner in data.items()}
-    return [*map(copied, data)] if isinstance(data, list) else data
+        return {key: copy_data(inner) for key, inner in data.items()}
+    return [*map(copy_data, data)] if isinstance(data, list) else data
 
 
-def apply(data: dict[str, Any], changes: Mapping[str, Any], root: type[Section]) -> dict[str, Any]:
+def apply_changes(data: Data, changes: Mapping[str, Any], root: type[Section]) -> Data:
     """A changed copy of `data`. The order of the changes does not matter."""
-    wanted = dict(_as_intended(split(key), copied(value)) for key, value in changes.items())
-    data = {key: copied(value) for key, value in data.items()}
+    values = dict(_expand_ability(split_key(k), copy_data(v)) for k, v in changes.items())
+    data = {key: copy_data(value) for key, value in data.items()}
     implied = implied_size(data["population"])
-    found: list[Mistake] = []
+    mistakes: list[Mistake] = []
     # Whole sections go first, so that `rules=fitted` does not undo `rules.prior=3`.
-    for keys in sorted(wanted, key=len):
+    for keys in sorted(values, key=len):
         try:
-            _set(data, keys, wanted, root)
+            _set_value(data, keys, values, root)
         except Mistakes as error:
-            found += error.found
+            mistakes += error.found
         except ValueError as error:
-            found.append(Mistake(keys[:-1], str(error)))
-    if found:
-        raise Mistakes(*found)
-    if not wanted.keys() & {("population",), ("population", "size")}:
-        _follow_size(data["population"], implied)
+            mistakes.append(Mistake(keys[:-1], str(error)))
+    if mistakes:
+        raise Mistakes(*mistakes)
+    if not values.keys() & {("population",), ("population", "size")}:
+        _update_size(data["population"], implied)
         has_table = data["population"].get("table") is not None
-        if has_table and ("population", "table") in (keys[:2] for keys in wanted):
+        if has_table and ("population", "table") in (keys[:2] for keys in values):
             del data["population"]["size"]
     return data
 
 
-def _as_intended(keys: Keys, value: Any) -> tuple[Keys, Any]:
-    """`ability=normal` changes the shape alone, and keeps the mean and variance."""
+def _expand_ability(keys: Keys, value: Any) -> tuple[Keys, Any]:
+    """Read `ability=normal` as a change of the distribution, which keeps mean and variance."""
     if keys[-1] == "ability" and isinstance(value, str) and "mean" not in Ability.expand(value):
         return (*keys, "distribution"), value
     return keys, value
 
 
-def _set(data: dict[str, Any], keys: Keys, wanted: dict[Keys, Any], root: type[Section]) -> None:
+def _set_value(data: Data, keys: Keys, values: dict[Keys, Any], root: type[Section]) -> None:
     holder: Any = data
     for depth, key in enumerate(keys, 1):
-        _check(holder, keys[:depth], root)
+        _check_key(holder, keys[:depth], root)
         if depth < len(keys):
             holder[key] = _as_mapping(data, holder, keys[:depth], root)
             holder = holder[key]
-    section, key, value = keys[-2:-1], keys[-1], wanted[keys]
+    section, key, value = keys[-2:-1], keys[-1], values[keys]
     if "parameters" not in keys[:-1]:
-        if (
-            section in (("behaviour",), ("world",))
-            and key == "name"
-            and holder.get("name") != value
-        ):
-            holder["parameters"] = wanted.get((*keys[:-1], "parameters"), {})
+        is_name = key == "name" and section in (("behaviour",), ("world",))
+        if is_name and holder.get("name") != value:
+            holder["parameters"] = values.get((*keys[:-1], "parameters"), {})
         if section in (("table",), ("contacts",)) and key in ("file", "graph"):
             for other in _outdated_keys(holder, key, value):
-                if (*keys[:-1], other) not in wanted:
+                if (*keys[:-1], other) not in values:
                     del holder[other]
         if section == ("ability",) and key != "values":
-            holder["values"] = wanted.get((*keys[:-1], "values"))
+            holder["values"] = values.get((*keys[:-1], "values"))
         if keys[:2] == ("population", "groups") and key in ("share", "count"):
             other = "count" if key == "share" else "share"
-            holder[other] = wanted.get((*keys[:-1], other))
+            holder[other] = values.get((*keys[:-1], other))
     holder[key] = value
 
 
-def _outdated_keys(holder: dict[str, Any], key: str, value: Any) -> list[str]:
+def _outdated_keys(holder: Data, key: str, value: Any) -> list[str]:
     """The keys that belonged to another file, or to another kind of graph."""
     if not holder.get(key):
         return [*holder]
@@ -100,7 +99,7 @@ def _outdated_keys(holder: dict[str, Any], key: str, value: Any) -> list[str]:
     return [stale] * (stale in holder)
 
 
-def _check(holder: Any, keys: Keys, root: type[Section]) -> None:
+def _check_key(holder: Any, keys: Keys, root: type[Section]) -> None:
     key, above = keys[-1], keys[:-1]
     if isinstance(holder, list):
         if not (isinstance(key, int) and key < len(holder)):
@@ -112,12 +111,12 @@ def _check(holder: Any, keys: Keys, root: type[Section]) -> None:
         raise Mistakes(Mistake(keys, unknown_key(root, keys), is_unknown_key=True))
 
 
-def _as_mapping(data: dict[str, Any], holder: Any, keys: Keys, root: type[Section]) -> Any:
+def _as_mapping(data: Data, holder: Any, keys: Keys, root: type[Section]) -> Any:
     """The value that `keys` name, in a form that has keys of its own."""
     key, model = keys[-1], model_at(root, keys)
     value = holder.get(key) if isinstance(holder, dict) else holder[key]
     if value is None and keys[:2] == ("population", "groups") and len(keys) == 4:
-        value = copied(data["population"].get(key))
+        value = copy_data(data["population"].get(key))
     if value is None and (model or key in ("parameters", "measures", "set")):
         return {}
     if model and issubclass(model, Section) and key != "population":
@@ -125,7 +124,7 @@ def _as_mapping(data: dict[str, Any], holder: Any, keys: Keys, root: type[Sectio
     return value
 
 
-def _follow_size(population: dict[str, Any], implied_before: int | None) -> None:
+def _update_size(population: Data, implied_before: int | None) -> None:
     """Update a size that came from a list of abilities or from the counts of groups."""
     implied = implied_size(population)
     listed = not population.get("groups")

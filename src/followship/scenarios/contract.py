@@ -1,4 +1,4 @@
-"""What every behaviour and every world must do, bundled or not."""
+"""The contract suite: tests that every behaviour and every world must pass."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from followship.model.worlds.world import World
 from followship.scenarios.document import Document
 from followship.scenarios.engines import start_engine
 from followship.scenarios.limits import EngineName
-from followship.scenarios.loading import validated
+from followship.scenarios.loading import validate_document
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.lint import REPEATABLE, lint_warnings, misspelt_methods
@@ -44,12 +44,14 @@ _WITH_NEWCOMERS = {"environment.world": {"name": "turnover", "parameters": {"rat
 
 
 class Check(NamedTuple):
+    """One test of the contract suite, with the reason for its failure, or None if it passed."""
+
     name: str
     failure: str | None
 
 
 class Checks(list[Check]):
-    """With the compiled engine's `mode`, and the `reasons` for any method's staying in Python."""
+    """The suite's results, the compiled engine's `mode`, and `reasons` for methods in Python."""
 
     mode: Mode = "python"
     reasons: Sequence[str] = ()
@@ -61,22 +63,22 @@ def check_behaviour(
     """Run the contract suite on a behaviour or a world. It passes if no check has a `failure`."""
     if parameters and isinstance(behaviour, Behaviour | World):
         raise InputError("Give an instance, or a class and its parameters, but not both.")
-    scenario, name = _trying(behaviour, parameters)
+    scenario, name = _test_scenario(behaviour, parameters)
     results, digests = Checks(), dict[str, int]()
     situations = {name: scenario.changed(keys) for name, keys in _situations(scenario).items()}
 
     def play(situation: str) -> None:
-        digests[situation] = _play(situations[situation])
+        digests[situation] = _final_digest(situations[situation])
 
     checks: dict[str, Callable[[], object]] = {
         f"plays by the rules {situation}": partial(play, situation) for situation in situations
     }
-    checks["gives the same run for the same seed"] = partial(_repeats, scenario)
-    checks["has parameters that a record can hold"] = partial(_reloads, scenario)
-    checks["has no misspelt decision"] = partial(_spelt, scenario.catalogue.find(name))
-    results += (Check(name, _failure(check)) for name, check in checks.items())
-    if not any(check.failure for check in results):  # or else there is nothing to agree on
-        failure = _failure(partial(_agrees, situations, digests))
+    checks["gives the same run for the same seed"] = partial(_check_repeatable, scenario)
+    checks["has parameters that a record can hold"] = partial(_check_storable, scenario)
+    checks["has no misspelt decision"] = partial(_check_spelling, scenario.catalogue.find(name))
+    results += (Check(name, _failure_of(check)) for name, check in checks.items())
+    if not any(check.failure for check in results):  # otherwise there are no runs to compare
+        failure = _failure_of(partial(_check_engines_agree, situations, digests))
         results.append(Check("gives the same run on both engines", failure))
     with noting_side_effects(scenario):
         engine = start_engine(scenario, 0, "compiled")
@@ -86,12 +88,11 @@ def check_behaviour(
     return results
 
 
-def _trying(subject: Any, parameters: dict[str, Any]) -> tuple[Scenario, str]:
-    """An ordinary scenario with the subject in its place, and the subject's name."""
+def _test_scenario(subject: Any, parameters: dict[str, Any]) -> tuple[Scenario, str]:
+    """An ordinary scenario that uses the behaviour or world under test, and the latter's name."""
     catalogue = Catalogue()
-    choice = catalogue.written(
-        {"name": subject, "parameters": parameters} if parameters else subject
-    )
+    given = {"name": subject, "parameters": parameters} if parameters else subject
+    choice = catalogue.written(given)
     name = str(choice.get("name") if isinstance(choice, dict) else choice)
     kind = catalogue.find(name).loaded
     population = {"size": 24, "capacity": {"low": 1, "high": 4}}
@@ -100,11 +101,11 @@ def _trying(subject: Any, parameters: dict[str, Any]) -> tuple[Scenario, str]:
         keys |= {"rounds": WORLD_ROUNDS, "environment": {"world": choice}}
     else:
         population["behaviour"] = choice
-    return validated(Scenario, Document("", keys, {}), catalogue), name
+    return validate_document(Scenario, Document("", keys, {}), catalogue), name
 
 
 def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
-    if scenario.environment.world:  # which may rightly count on the seats that it names
+    if scenario.environment.world:  # a world may rely on the number of seats, so keep it
         same = ("population.size", "population.groups")
         return {name: keys for name, keys in SITUATIONS.items() if keys.keys().isdisjoint(same)}
     if "peer_replaced" in overridden_by(scenario.population.behaviour.create()):
@@ -112,7 +113,7 @@ def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
     return SITUATIONS
 
 
-def _failure(check: Callable[[], object]) -> str | None:
+def _failure_of(check: Callable[[], object]) -> str | None:
     try:
         check()
     except FollowshipError as error:
@@ -120,37 +121,36 @@ def _failure(check: Callable[[], object]) -> str | None:
     return None
 
 
-def _play(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
+def _final_digest(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
     with noting_side_effects(scenario):
         return start_engine(scenario, trial, engine).play_to(scenario.rounds).digest
 
 
-def _repeats(scenario: Scenario) -> None:
-    with noting_side_effects(scenario) as seen:
-        first, _, again = (_play(scenario, trial) for trial in (0, 1, 0))
-    if seen.chance or first != again:
-        raise FollowshipError(
-            next(iter((seen.shared | seen.chance).values()), f"Two runs differ. {REPEATABLE}")
-        )
-    seen.warn(set())
+def _check_repeatable(scenario: Scenario) -> None:
+    with noting_side_effects(scenario) as effects:
+        first, _, again = (_final_digest(scenario, trial) for trial in (0, 1, 0))
+    if effects.chance or first != again:
+        causes = (effects.shared | effects.chance).values()
+        raise FollowshipError(next(iter(causes), f"Two runs differ. {REPEATABLE}"))
+    effects.warn(set())
 
 
-def _agrees(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
+def _check_engines_agree(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
     for situation, scenario in situations.items():
-        if _play(scenario, 0, "compiled") != digests[situation]:
+        if _final_digest(scenario, 0, "compiled") != digests[situation]:
             raise FollowshipError(f"The engines differ {situation}. {REPEATABLE}")
 
 
-def _spelt(program: Program) -> None:
-    missed = [*misspelt_methods(program, program.reachable())]
+def _check_spelling(program: Program) -> None:
+    misspelt = [*misspelt_methods(program, program.reachable())]
     for warning in lint_warnings(program):
-        if warning not in missed:
+        if warning not in misspelt:
             warn(f"Warning: {warning}")
-    if missed:
-        raise FollowshipError("\n".join(missed))
+    if misspelt:
+        raise FollowshipError("\n".join(misspelt))
 
 
-def _reloads(scenario: Scenario) -> None:
+def _check_storable(scenario: Scenario) -> None:
     stored = json.loads(json.dumps(scenario.resolved()))
     if Scenario.checked(stored, scenario.catalogue).resolved() != stored:
         raise FollowshipError("The parameters change when they are written and read back.")

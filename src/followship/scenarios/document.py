@@ -15,18 +15,20 @@ MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 200_000
 
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}(_[0-9]{3}){0,9}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _INDENT = re.compile(r"^[ \xa0\u2000-\u200a\u202f]+|(?<=[:,-])[\xa0\u202f]", re.MULTILINE)
 
 
 class Document(NamedTuple):
+    """A scenario's unvalidated data, with the name of its file and the line of each key."""
+
     source: str
     data: Any
     lines: dict[Keys, int]
 
-    def place(self, mistake: Mistake) -> tuple[int, str]:
+    def locate(self, mistake: Mistake) -> tuple[int, str]:
         """The line of a mistake, and its message with the file and that line in front."""
         keys = mistake.keys
         line = next(filter(None, (self.lines.get(keys[:n]) for n in range(len(keys), 0, -1))), 0)
@@ -37,21 +39,21 @@ class Document(NamedTuple):
 def parse(text: str, source: str) -> Document:
     # Text that is pasted from a web page or a PDF is often spaced with no-break spaces.
     text = _INDENT.sub(lambda spaces: " " * len(spaces[0]), text)
-    reader = _Reader(text, source)
+    reader = _YamlReader(text, source)
     try:
         return Document(source, reader.document(), reader.lines)
     except ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         reader.refuse(line, f"delete the control character {text[error.position]!r}")
     except MarkedYAMLError as error:
-        reader.refuse(*_syntax(error, text.split("\n")))
+        reader.refuse(*_describe_syntax_error(error, text.split("\n")))
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{source}: this is not YAML 1.2: {error}") from None
 
 
-def _syntax(error: Any, lines: list[str]) -> tuple[int, str]:
+def _describe_syntax_error(error: Any, lines: list[str]) -> tuple[int, str]:
     context, problem = error.context or "", error.problem or ""
     opened = "flow" in context or "quoted" in context or "simple key" in context
     line = (opened and error.context_mark) or error.problem_mark or error.context_mark
@@ -72,8 +74,8 @@ def _syntax(error: Any, lines: list[str]) -> tuple[int, str]:
     return number + 1, f"{problem or context}. {cure}"
 
 
-class _Reader:
-    """Builds data from the parser's events, so limits apply before anything large exists."""
+class _YamlReader:
+    """Builds data from the YAML parser's events, so limits apply before anything large exists."""
 
     def __init__(self, text: str, source: str) -> None:
         self.events: Iterator[Any] = iter(YAML(typ="safe", pure=True).parse(text))
@@ -89,10 +91,10 @@ class _Reader:
         data = None
         for event in self.events:
             if isinstance(event, events.NodeEvent):
-                found = self.value(event, ())
-                if data is not None and found is not None:
+                value = self.value(event, ())
+                if data is not None and value is not None:
                     self.refuse(_line(event), "a second document starts. Keep one to a file")
-                data = data if found is None else found
+                data = data if value is None else value
         return data
 
     def value(self, event: Any, keys: Keys) -> Any:
@@ -104,7 +106,7 @@ class _Reader:
         if event.tag:
             self.refuse(line, f"YAML tags are not allowed. Delete {event.tag}, or quote the text")
         value: Any
-        self.count(getattr(event, "value", None), len(keys), line)
+        self.check_limits(getattr(event, "value", None), len(keys), line)
         if isinstance(event, events.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
         elif isinstance(event, events.SequenceStartEvent):
@@ -141,14 +143,14 @@ class _Reader:
         return mapping
 
     def copy(self, value: Any, depth: int, line: int) -> Any:
-        self.count(value, depth, line)
+        self.check_limits(value, depth, line)
         if isinstance(value, dict):
             return {key: self.copy(inner, depth + 1, line) for key, inner in value.items()}
         if isinstance(value, list):
             return [self.copy(inner, depth + 1, line) for inner in value]
         return value
 
-    def count(self, value: Any, depth: int, line: int) -> None:
+    def check_limits(self, value: Any, depth: int, line: int) -> None:
         self.values += 1
         self.characters += len(value) if isinstance(value, str) else 0
         if depth > MAX_DEPTH:
@@ -166,7 +168,7 @@ def _line(event: Any) -> int:
 
 
 def scalar(text: str) -> Any:
-    """YAML 1.2's core types. Dates, `no` and `1:30` stay text."""
+    """Convert unquoted text by YAML 1.2's core types. Dates, `no` and `1:30` stay text."""
     if _WHOLE.fullmatch(text):
         return int(text)
-    return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+    return float(text) if _REAL.fullmatch(text) else _CONSTANTS.get(text.lower(), text)

@@ -27,10 +27,10 @@ from followship.scenarios.schema import Scenario
 def check_playable(scenario: Parameters, engine: EngineName) -> None:
     if engine not in ("actors", "compiled"):
         raise InputError(f"The engine is actors or compiled, not {engine!r}.")
-    beyond = too_large_for_compiled(scenario)
-    if engine == "compiled" and beyond:
-        raise InputError(f"The compiled engine cannot play {beyond}. Use --engine actors.")
-    other = ", or use --engine compiled" if engine == "actors" and not beyond else ""
+    too_large = too_large_for_compiled(scenario)
+    if engine == "compiled" and too_large:
+        raise InputError(f"The compiled engine cannot play {too_large}. Use --engine actors.")
+    other = ", or use --engine compiled" if engine == "actors" and not too_large else ""
     require_memory(memory_needed(scenario, engine), f"Lower the size or the rounds{other}.")
 
 
@@ -41,38 +41,38 @@ def start_engine(
     trace: Callable[[pa.Table], None] | None = None,
     python_reason: str | None = None,
 ) -> Engine:
-    player: Engine
+    started: Engine
     if engine == "compiled":
-        player = CompiledEngine(scenario, trial, standing, python_reason)
+        started = CompiledEngine(scenario, trial, removal_order, python_reason)
     else:
-        player = ActorEngine(scenario, trial, standing, trace)
-    if player.has_world or scenario.measures:
-        followed(player)
-    return player
+        started = ActorEngine(scenario, trial, removal_order, trace)
+    if started.has_world or scenario.measures:
+        followed(started)
+    return started
 
 
-def rehearsal() -> Scenario:
-    """A tiny scenario that needs every kernel of an engine."""
+def warm_up_scenario() -> Scenario:
+    """A tiny scenario that makes an engine compile all of its kernels."""
     events = [{"round": 5, "remove_leaders": 1}]
     return Scenario.model_validate({"rounds": 10, "population": {"size": 8}, "events": events})
 
 
-class _Follower:
-    """An engine's observer. It keeps the window of influence up to date."""
+class _InfluenceObserver:
+    """An observer of an engine that keeps the window of influence up to date."""
 
     def __init__(self, engine: Engine) -> None:
         self._seats, self.window = engine.seats, Window(len(engine.seats.ability))
         self._snapshot = engine.world_runner.snapshot if engine.has_world else None
-        self._counts = removal_counts(map(vars, engine.parameters.events))
-        self.gains: list[float | None] | None = None
+        self._removal_counts = removal_counts(map(vars, engine.parameters.events))
+        self.history: list[float | None] | None = None
 
     def see(self, batch: RoundBatch) -> None:
         self.window.follow(batch.sources, batch.answers)
-        if self.gains is not None:
+        if self.history is not None:
             scores, abilities, present = batch.scores, self._seats.ability, self._seats.present
             if np.count_nonzero(present) < len(present):
                 scores, abilities = scores.compress(present, axis=1), abilities[present]
-            self.gains.extend(improvements(scores, abilities))
+            self.history.extend(improvements(scores, abilities))
 
     def renew(self, seat: int) -> None:
         self.window.renew(seat)
@@ -81,30 +81,29 @@ class _Follower:
         return self.window.shares()
 
     def network(self, round: Round) -> Network:
-        network = Network(
-            len(round.answers), round.sources, round.targets, named(self._seats.names)
-        )
-        # A world may act on what it measures. It counts every seat, so that fingerprints stay.
+        names = named(self._seats.names)
+        network = Network(len(round.answers), round.sources, round.targets, names)
+        # A world may act on its measures, so they count every seat, or fingerprints would change.
         if self._snapshot and self._snapshot.turn in TURNS:
             return network
         return with_presence(network, round.answers >= 0)
 
-    def standing(self, round: Round) -> list[int]:
-        """As `standing`. An engine calls this just before a removal, so note who is to go."""
-        count, influence = self._counts[round.number + 1], self.window.shares()
+    def note_removal(self, round: Round) -> list[int]:
+        """Record who is about to be removed, and return the order of removal to the engine."""
+        count, influence = self._removal_counts[round.number + 1], self.window.shares()
         removal = removal_from(network_of(round), count, self._seats.names, influence)
         self.window.removals[round.number + 1] = removal
-        return standing(round)
+        return removal_order(round)
 
 
-def followed(engine: Engine, gains: list[float | None] | None = None) -> Window:
-    """The window that keeps up with an engine, from its start. `gains` gets each improvement."""
-    if not isinstance(follower := engine.observer, _Follower):
-        follower = engine.observer = _Follower(engine)
-        engine._standing = follower.standing
-    if gains is not None:
-        follower.gains = gains
-    return follower.window
+def followed(engine: Engine, history: list[float | None] | None = None) -> Window:
+    """Track influence in an engine from its start. `history` gets each round's improvement."""
+    if not isinstance(observer := engine.observer, _InfluenceObserver):
+        observer = engine.observer = _InfluenceObserver(engine)
+        engine._standing = observer.note_removal
+    if history is not None:
+        observer.history = history
+    return observer.window
 
 
 def network_of(round: Round) -> Network:
@@ -118,6 +117,6 @@ def improvement_of(round: Round, engine: Engine) -> float | None:
     return improvement(round.scores[present], engine.seats.ability[present])
 
 
-def standing(round: Round) -> list[int]:
-    """Everyone by following, then by direct followers, then by lowest number."""
+def removal_order(round: Round) -> list[int]:
+    """The seats by following, then by direct followers, then by lowest number."""
     return by_following(network_of(round))

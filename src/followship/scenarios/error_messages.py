@@ -1,7 +1,7 @@
 """Say what is wrong with some parameters, under which key, and how to mend it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any, get_args
@@ -23,7 +23,7 @@ SYNONYMS = {
     "max": "high",
     "start": "from",
 }
-EXPECTED = {
+TEMPLATES = {
     "greater_than": "must be more than {gt:,.15g}, not {given}",
     "greater_than_equal": "must be at least {ge:,.15g}, not {given}",
     "less_than": "must be less than {lt:,}, not {given}",
@@ -57,9 +57,8 @@ def model_at(root: type[BaseModel], keys: Keys) -> type[BaseModel] | None:
 
 def all_keys(model: type[BaseModel], above: Keys = ()) -> Iterator[Keys]:
     """Every key under a model. Entry 0 stands for all the entries of a list."""
-    for (key, inner), field in zip(
-        keys_of(model).items(), model.model_fields.values(), strict=True
-    ):
+    fields = model.model_fields.values()
+    for (key, inner), field in zip(keys_of(model).items(), fields, strict=True):
         yield (*above, key)
         if inner and inner is not model:
             listed = ... in get_args(field.annotation)
@@ -73,6 +72,7 @@ def _model_in(annotation: Any) -> type[BaseModel] | None:
 
 
 def unknown_key(root: type[BaseModel], keys: Keys) -> str:
+    """The message for an unknown key, with a guess at what the user meant."""
     key, model = str(keys[-1]), model_at(root, keys[:-1])
     here = list(keys_of(model)) if model else []
     if re.fullmatch(r"\d+ ?%?", key):
@@ -98,12 +98,12 @@ def unknown_key(root: type[BaseModel], keys: Keys) -> str:
 
 
 def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[Mistake]:
-    """Put pydantic's findings in a researcher's words, under the keys that were written."""
-    found: list[Mistake] = []
+    """Turn pydantic's errors into plain messages, under the keys that the user wrote."""
+    mistakes: list[Mistake] = []
     for detail in error.errors():
         keys, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
         if isinstance(cause := context.get("error"), Mistakes):
-            found += [inner.under(*keys) for inner in cause.found]
+            mistakes += [inner.under(*keys) for inner in cause.found]
             continue
         if kind == "too_short" and detail["input"]:
             continue  # its entries were refused, which has been said
@@ -117,20 +117,17 @@ def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[M
         elif kind == "missing":
             text = f"needs a value for `{keys[-1]}`"
         elif kind == "literal_error":
-            text = not_one_of(detail["input"], re.findall(r"[^', ]+", _choices(context)))
-        elif kind in EXPECTED:
-            text = EXPECTED[kind].format(given=brief(detail["input"]), **context)
+            choices = re.findall(r"[^', ]+", context["expected"].replace(" or ", ", "))
+            text = not_one_of(detail["input"], choices)
+        elif kind in TEMPLATES:
+            text = TEMPLATES[kind].format(given=brief(detail["input"]), **context)
         else:
             text = f"{detail['msg'].removeprefix('Input ')}, not {brief(detail['input'])}"
-        found.append(Mistake(keys, text, is_unknown))
-    return list(dict.fromkeys(one._replace(keys=_written(one.keys, given)) for one in found))
+        mistakes.append(Mistake(keys, text, is_unknown))
+    return list(dict.fromkeys(m._replace(keys=_keys_as_written(m.keys, given)) for m in mistakes))
 
 
-def _choices(context: Mapping[str, Any]) -> str:
-    return str(context["expected"]).replace(" or ", ", ")
-
-
-def _written(keys: Keys, given: Any) -> Keys:
+def _keys_as_written(keys: Keys, given: Any) -> Keys:
     """Leave out the keys that a shorthand stood for: `noise.0.level` may be just `noise`."""
     kept = []
     for key in keys:

@@ -31,10 +31,10 @@ def variants_in(parameters: Parameters) -> set[str]:
 def memory_needed(parameters: Parameters, engine: EngineName) -> int:
     """An estimate, in bytes, for one process that plays one trial."""
     size, peers = parameters.population.size, parameters.population.max_peers
-    met = min(size, peers * parameters.rounds)
+    met = min(size, peers * parameters.rounds)  # the peers whom each individual has met
     kinds = {group.behaviour.kind for group in parameters.population.members() if group.size}
-    papers = Behaviour.nominate, Behaviour.tell
-    may_explore = any((kind.nominate, kind.tell) != papers for kind in kinds)
+    default_methods = Behaviour.nominate, Behaviour.tell
+    may_explore = any((kind.nominate, kind.tell) != default_methods for kind in kinds)
     if parameters.prior >= parameters.environment.states and not may_explore:
         # A stranger looks no better than chance, so most settle on a few advisers.
         met = min(met, 35 * peers)

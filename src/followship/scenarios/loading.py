@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
-from followship.common.files import STREAMS
+from followship.common.files import DEVICE_FOLDERS
 from followship.common.notices import warn
 from followship.common.text import decode, read_bytes
 from followship.common.wording import brief, did_you_mean, listing
@@ -21,11 +21,11 @@ from followship.scenarios.user_code.catalogue import Catalogue
 BUNDLED = Path(__file__).with_name("bundled")
 SUFFIXES = (".yaml", ".yml")
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Loaded = TypeVar("Loaded", bound=Scenario)
 
 
-def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
     """Load and check a scenario.
 
     Parameters
@@ -45,17 +45,17 @@ def load_scenario(source: Source, changes: Mapping[str, Any] | None = None) -> S
     InputError
         If the scenario has mistakes. The message lists them with their lines.
     """
-    document, catalogue = read(source)
+    document, catalogue = read_document(source)
     if keys := [key for key in STUDY_KEYS if key in document.data]:
         name = document.source or "STUDY"
         text = f"this key makes it a study. Run it with: followship sweep {name} --out DIR"
-        raise InputError(document.place(Mistake((keys[0],), text))[1])
-    return _changed(validated(Scenario, document, catalogue), changes)
+        raise InputError(document.locate(Mistake((keys[0],), text))[1])
+    return _with_changes(validate_document(Scenario, document, catalogue), changes)
 
 
-def load_study(source: Source, changes: Mapping[str, Any] | None = None) -> Study:
+def load_study(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Study:
     """Load a study as `load_scenario` would. A plain scenario is a study with one point."""
-    return _changed(validated(Study, *read(source)), changes)
+    return _with_changes(validate_document(Study, *read_document(source)), changes)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -70,7 +70,7 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
-def locate(name: str | os.PathLike[str]) -> Path:
+def find_scenario_file(name: str | os.PathLike[str]) -> Path:
     """The file of that name if there is one, or else the bundled scenario."""
     name, names = os.fspath(name), bundled_names()
     path = as_path(name)
@@ -78,13 +78,13 @@ def locate(name: str | os.PathLike[str]) -> Path:
         return path
     if name == "-":
         return Path("/dev/stdin")
-    own = next(filter(Path.is_file, (Path(f"{path}{suffix}") for suffix in SUFFIXES)), None)
+    own_file = next(filter(Path.is_file, (Path(f"{path}{suffix}") for suffix in SUFFIXES)), None)
     if name in names:
-        if own:
-            warn(f"Using the bundled {name}. For the file in this folder, give {own} in full.")
+        if own_file:
+            warn(f"Using the bundled {name}. For the file in this folder, give {own_file} in full.")
         return BUNDLED / f"{name}.yaml"
-    if own:
-        return own
+    if own_file:
+        return own_file
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a scenario's file, or a bundled name.")
     nearby = [str(file) for suffix in SUFFIXES for file in path.parent.glob(f"*{suffix}")]
@@ -95,8 +95,8 @@ def locate(name: str | os.PathLike[str]) -> Path:
     )
 
 
-def read(source: Source) -> tuple[Document, Catalogue]:
-    """A source's keys, not yet validated, and where to look for its behaviours."""
+def read_document(source: ScenarioSource) -> tuple[Document, Catalogue]:
+    """A source's keys, not yet validated, and the catalogue in which to find its code."""
     if isinstance(source, Scenario):
         return Document("", source.resolved(), {}), source.catalogue
     if isinstance(source, Mapping):
@@ -104,12 +104,12 @@ def read(source: Source) -> tuple[Document, Catalogue]:
         data = catalogue.written(source)
         for key, values in data["vary"].items() if isinstance(data.get("vary"), dict) else ():
             if isinstance(values, list):
-                values[:] = (frame_as_file(str(key), one, catalogue) for one in values)
+                values[:] = (frame_as_file(str(key), value, catalogue) for value in values)
         return Document("", data, {}), catalogue
-    path = locate(source)
+    path = find_scenario_file(source)
     bundled = path.parent == BUNDLED
     shown = path.stem if bundled else str(path)
-    document = _parsed(read_bytes(path, MAX_BYTES), shown)
+    document = _parse_bytes(read_bytes(path, MAX_BYTES), shown)
     if document.data is None:
         raise InputError(f"{shown} has no keys. `followship new NAME` writes a file to start from.")
     if not isinstance(document.data, dict):
@@ -118,11 +118,11 @@ def read(source: Source) -> tuple[Document, Catalogue]:
             f"not {brief(document.data)}"
         )
     document.data.setdefault("name", path.stem)
-    piped = not path.is_file() or path.parent in STREAMS
+    piped = not path.is_file() or path.parent in DEVICE_FOLDERS
     return document, Catalogue() if bundled or piped else Catalogue(path.absolute().parent)
 
 
-def _parsed(content: bytes, shown: str) -> Document:
+def _parse_bytes(content: bytes, shown: str) -> Document:
     try:
         text = decode(content)
     except InputError as error:
@@ -134,21 +134,21 @@ def _parsed(content: bytes, shown: str) -> Document:
     return document
 
 
-def validated(model: type[Loaded], document: Document, catalogue: Catalogue) -> Loaded:
+def validate_document(model: type[Loaded], document: Document, catalogue: Catalogue) -> Loaded:
     """Validate a document, and list all its mistakes in one error."""
     try:
         return model.checked(document.data, catalogue)
     except Mistakes as error:
-        raise InputError(listing(placed(error.found, document))) from None
+        raise InputError(listing(mistake_messages(error.found, document))) from None
 
 
-def placed(mistakes: Iterable[Mistake], document: Document) -> list[str]:
+def mistake_messages(mistakes: Iterable[Mistake], document: Document) -> list[str]:
     """The messages of some mistakes, each with its file and line, in the order of the lines."""
-    return [message for _, message in sorted(map(document.place, mistakes))]
+    return [message for _, message in sorted(map(document.locate, mistakes))]
 
 
-def _changed(scenario: Loaded, changes: Mapping[str, Any] | None) -> Loaded:
+def _with_changes(scenario: Loaded, changes: Mapping[str, Any] | None) -> Loaded:
     try:
         return scenario.changed(changes) if changes else scenario
     except Mistakes as error:
-        raise InputError(listing(f"after the changes, {one}" for one in error.found)) from None
+        raise InputError(listing(f"after the changes, {m}" for m in error.found)) from None

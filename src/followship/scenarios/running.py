@@ -23,7 +23,8 @@ def run(
 ) -> Run:
     """Play a scenario, write its record to `out` (by default a new folder in runs/), and open it.
 
-    Only the actors have messages to trace. `progress` is given each round and its improvement.
+    Only the actors have messages to trace. `progress(round, improvement)` is called after
+    each round.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     trial = prepare(scenario, engine, trial, out, force)

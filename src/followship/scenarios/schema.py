@@ -1,4 +1,4 @@
-"""A scenario, and a study: a scenario with trials and points."""
+"""The pydantic models of a scenario and of a study, which adds trials and points."""
 
 import hashlib
 import json
@@ -26,26 +26,27 @@ from followship.model.number_types import Whole
 from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
 from followship.model.parameters.scenario_keys import Parameters, RoundNumber
-from followship.scenarios.changes import apply, copied, split
+from followship.scenarios.changes import apply_changes, copy_data, split_key
 from followship.scenarios.designs.design import (
     DESIGN_KEYS,
     STUDY_KEYS,
     Design,
     Setting,
-    left_as,
-    normal,
+    standard_value,
+    unchanged_value,
 )
-from followship.scenarios.designs.grid import Grid, check_grid
+from followship.scenarios.designs.grid import GridDesign, check_grid
 from followship.scenarios.designs.listed import Listed, listed_points
-from followship.scenarios.designs.sample import Sample, Sampled
+from followship.scenarios.designs.sample import Sample, SampleDesign
 from followship.scenarios.error_messages import explain
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import Program
 
 MAX_TRIALS = 1_000_000
-_MOST_IMPOSSIBLE = 3  # points of a sample that are named
-_SHARED = ("population", "environment", "rules", "delivery")  # by points that leave them alone
-_COLUMNS = ("point", "trial", "round", "fingerprint", "error", "series", "failed", "parameters")
+_MAX_SAMPLE_MISTAKES = 3  # that one error lists
+_SHARED_SECTIONS = ("population", "environment", "rules", "delivery")
+_RESERVED_NAMES = {"point", "trial", "round", "fingerprint", "error", "series", "failed"}
+_RESERVED_NAMES |= {"parameters", "engine", "influence", *LABELS, *STUDY_KEYS}
 _DEFAULT_CATALOGUE = ContextVar[Catalogue]("catalogue")
 
 
@@ -66,8 +67,8 @@ class Scenario(Parameters):
 
     @field_validator("population", "environment", "measures", mode="before")
     @classmethod
-    def _with_a_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
-        """A scenario that is built as any pydantic model is has been given none."""
+    def _validate_with_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
+        """Validate a section with the default catalogue, if the caller gave no catalogue."""
         catalogue, key = _catalogue_of(info), str(info.field_name)
         if catalogue is info.context or value is None:
             return value
@@ -77,35 +78,28 @@ class Scenario(Parameters):
 
     @field_validator("measures")
     @classmethod
-    def _named_apart(cls, measures: dict[str, MeasureChoice]) -> dict[str, MeasureChoice]:
+    def _check_measure_names(cls, measures: dict[str, MeasureChoice]) -> dict[str, MeasureChoice]:
         for name in measures:
             if not re.fullmatch(r"[^\W\d][\w -]{0,59}", name):
                 text = "a name starts with a letter, and has up to 60 letters, digits, _ or -"
                 raise Mistakes(Mistake((name,), text))
-            if name in (
-                *LABELS,
-                *_COLUMNS,
-                *STUDY_KEYS,
-                *Scenario.model_fields,
-                "engine",
-                "influence",
-            ):
+            if name in _RESERVED_NAMES or name in Scenario.model_fields:
                 raise Mistakes(Mistake((name,), f"this name is taken. Call it my_{name}, say"))
         return measures
 
     @model_validator(mode="after")
-    def _catalogued(self, info: ValidationInfo) -> Self:
+    def _attach_catalogue(self, info: ValidationInfo) -> Self:
         self._catalogue = catalogue = _catalogue_of(info)
         groups = (group.behaviour for group in self.population.groups)
         for choice in filter(None, (self.population.behaviour, *groups, *self.choices())):
             catalogue.adopt(choice)
         if any(event.set for event in self.events):
-            self._revised = self._revisions()
+            self._revised = self._parameters_after_events()
         return self
 
     @model_validator(mode="wrap")
     @classmethod
-    def _with_one_catalogue(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
+    def _share_default_catalogue(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
         """All the keys of a scenario that is given no catalogue share a new one."""
         if isinstance(info.context, Catalogue):
             return validate(data)
@@ -115,26 +109,26 @@ class Scenario(Parameters):
         finally:
             _DEFAULT_CATALOGUE.reset(token)
 
-    def _revisions(self) -> dict[int, Parameters]:
+    def _parameters_after_events(self) -> dict[int, Parameters]:
+        """The parameters that hold from each event with `set`, by the event's round."""
         unset = (*STUDY_KEYS, "events", "noise", "rounds")
-        data, found = {k: v for k, v in self.resolved().items() if k not in unset}, {}
+        data, by_round = {k: v for k, v in self.resolved().items() if k not in unset}, {}
         known = self._catalogue.revisions  # so that a simulation's many changes are checked once
         key = json.dumps(data)
         for index, event in sorted(enumerate(self.events), key=lambda pair: pair[1].round):
             if not event.set:
                 continue
+            key = hashlib.sha256(json.dumps([key, event.set], default=repr).encode()).hexdigest()
             try:
-                key = hashlib.sha256(
-                    json.dumps([key, event.set], default=repr).encode()
-                ).hexdigest()
                 if key not in known:
-                    revised = Scenario.checked(apply(data, event.set, Scenario), self._catalogue)
+                    changed = apply_changes(data, event.set, Scenario)
+                    revised = Scenario.checked(changed, self._catalogue)
                     known[key] = revised, revised.resolved()
             except Mistakes as error:
                 place = ("events", index, "set")
-                raise Mistakes(*(Mistake(place, str(one)) for one in error.found)) from None
-            found[event.round], data = known[key]
-        return found
+                raise Mistakes(*(Mistake(place, str(m)) for m in error.found)) from None
+            by_round[event.round], data = known[key]
+        return by_round
 
     def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
         """The behaviour that the world names as text, alone or with parameters."""
@@ -166,10 +160,10 @@ class Scenario(Parameters):
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, as in `changed({"population.ability.mean": 0.3})`."""
-        data = apply(self._kept(changes), self.catalogue.written(changes), type(self))
-        return self.checked(data, self.catalogue)
+        data, values = self._data_to_change(changes), self.catalogue.written(changes)
+        return self.checked(apply_changes(data, values, type(self)), self.catalogue)
 
-    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+    def _data_to_change(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         return self.resolved()
 
     def warnings(self) -> list[Mistake]:
@@ -178,13 +172,13 @@ class Scenario(Parameters):
             *((("noise", i, "from"), step.start) for i, step in enumerate(self.noise)),
             *((("events", i, "round"), event.round) for i, event in enumerate(self.events)),
         ]
-        found = [
+        mistakes = [
             Mistake(keys, f"round {round} never comes: the run ends with round {self.rounds}")
             for keys, round in late
             if round > self.rounds
         ]
         members = self.population.members()
-        return found + [
+        return mistakes + [
             Mistake(("population", "groups", i), f"nobody is in the group {group.name!r}")
             for i, group in enumerate(members)
             if not group.size
@@ -192,6 +186,8 @@ class Scenario(Parameters):
 
 
 class Point(NamedTuple):
+    """One point of a study: its varied values, and its scenario as a model and as plain data."""
+
     values: Setting
     scenario: Scenario
     resolved: dict[str, Any]
@@ -216,7 +212,7 @@ class Study(Scenario):
 
     @field_validator("vary", mode="before", json_schema_input_type=dict[str, list[Any]] | None)
     @classmethod
-    def _a_grid(cls, vary: Any, info: ValidationInfo) -> Any:
+    def _check_vary(cls, vary: Any, info: ValidationInfo) -> Any:
         vary = _catalogue_of(info).written({} if vary is None else vary)
         if isinstance(vary, dict):
             check_grid(vary)
@@ -226,7 +222,7 @@ class Study(Scenario):
         "listed", mode="before", json_schema_input_type=list[Setting] | str | dict[str, Any] | None
     )
     @classmethod
-    def _a_list(cls, given: Any, info: ValidationInfo) -> Any:
+    def _read_points(cls, given: Any, info: ValidationInfo) -> Any:
         if given is None:
             return None
         catalogue = _catalogue_of(info)
@@ -234,33 +230,34 @@ class Study(Scenario):
         return listed_points(given, catalogue, {*Study.model_fields})
 
     @model_validator(mode="after")
-    def _every_point_is_valid(self) -> Self:
+    def _build_points(self) -> Self:
         base = {key: value for key, value in self.resolved().items() if key not in STUDY_KEYS}
-        sections, catalogue = {key: one for key, one in self if key in _SHARED}, self.catalogue
+        sections, catalogue = {k: v for k, v in self if k in _SHARED_SECTIONS}, self.catalogue
 
         def point(given: Setting) -> Point:
-            touched = {split(key)[0] for key in given}
-            shared = {key: one for key, one in sections.items() if key not in touched}
-            scenario = Scenario.checked(apply(base, given, Scenario) | shared, catalogue)
+            touched = {split_key(key)[0] for key in given}
+            shared = {key: section for key, section in sections.items() if key not in touched}
+            scenario = Scenario.checked(apply_changes(base, given, Scenario) | shared, catalogue)
             resolved = scenario.resolved()
-            return Point({k: normal(k, v, resolved) for k, v in given.items()}, scenario, resolved)
+            values = {key: standard_value(key, given[key], resolved) for key in given}
+            return Point(values, scenario, resolved)
 
-        design, valid, found = self._design(point), {}, dict[Mistake, None]()
+        design, valid, invalid = self._design(point), {}, dict[Mistake, None]()
         with collector_paused():
             for number, given in enumerate(design.settings()):
                 try:
                     valid[number] = point(given)
                 except Mistakes as error:
-                    found |= {design.blamed(mistake, number): None for mistake in error.found}
-                if len(found) >= (_MOST_IMPOSSIBLE if self.sample else MOST_SHOWN):
+                    invalid |= {design.blamed(mistake, number): None for mistake in error.found}
+                if len(invalid) >= (_MAX_SAMPLE_MISTAKES if self.sample else MOST_SHOWN):
                     break
-        if mistakes := [*found, *design.repeats({n: one.values for n, one in valid.items()})]:
+        if mistakes := [*invalid, *design.repeats({n: p.values for n, p in valid.items()})]:
             raise Mistakes(*mistakes)
         self._points = _with_every_key([*valid.values()])
         return self
 
     def _design(self, point: Callable[[Setting], Point]) -> Design:
-        def held(key: str, value: Any) -> Any:
+        def stored_value(key: str, value: Any) -> Any:
             with suppress(Mistakes):
                 return point({key: value}).values[key]
 
@@ -268,12 +265,12 @@ class Study(Scenario):
         if len(given := [key for key in chosen if chosen[key]]) > 1:
             raise Mistakes(Mistake((given[1],), f"give either this or `{given[0]}`, not both"))
         if self.sample:
-            return Sampled(self.sample, self.seed, held)
-        return Listed(self.listed) if self.listed else Grid(self.vary)
+            return SampleDesign(self.sample, self.seed, stored_value)
+        return Listed(self.listed) if self.listed else GridDesign(self.vary)
 
     def points(self) -> list[tuple[dict[str, Any], Scenario]]:
         """Each point's varied values and its scenario. In a grid, the last key changes fastest."""
-        return [(copied(values), scenario) for values, scenario, _ in self._points]
+        return [(copy_data(values), scenario) for values, scenario, _ in self._points]
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         if changes.keys() != {"trials"}:
@@ -282,8 +279,8 @@ class Study(Scenario):
         trials = Study.checked(self.catalogue.written(changes), self.catalogue).trials
         return self.model_copy(update={"trials": trials})
 
-    def _kept(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """A key that is given one value no longer varies."""
+    def _data_to_change(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The study's data, in which a key that `changes` fixes no longer varies."""
         data, fixed = self.resolved(), changes.keys() - {"name"}
         ranges = data.get("sample", {}).get("ranges", {})
         for varied in data["vary"], ranges, *data.get("points", ()):
@@ -292,25 +289,25 @@ class Study(Scenario):
         return data if ranges else data | {"sample": None}
 
     def warnings(self) -> list[Mistake]:
-        """Only what has no effect at any point."""
+        """What is allowed, but has no effect at any point."""
         scenarios = [point.scenario for point in self._points]
-        found = scenarios[0].warnings()
-        for scenario in scenarios if found else ():
-            also = {one.keys for one in scenario.warnings()}
-            found = [one for one in found if one.keys in also]
+        mistakes = scenarios[0].warnings()
+        for scenario in scenarios if mistakes else ():
+            also = {mistake.keys for mistake in scenario.warnings()}
+            mistakes = [mistake for mistake in mistakes if mistake.keys in also]
         if self.every and all(self.every > scenario.rounds for scenario in scenarios):
-            found.append(Mistake(("every",), "is longer than the run"))
-        return found
+            mistakes.append(Mistake(("every",), "is longer than the run"))
+        return mistakes
 
 
 def programs_of(*scenarios: Scenario) -> list[Program]:
     """The code of each behaviour, world and measure that some scenarios have."""
-    found = {
+    programs = {
         choice.name: scenario.catalogue.find(choice.name)
         for scenario in scenarios
         for choice in scenario.choices()
     }
-    return list(found.values())
+    return list(programs.values())
 
 
 def _catalogue_of(info: ValidationInfo) -> Catalogue:
@@ -318,11 +315,11 @@ def _catalogue_of(info: ValidationInfo) -> Catalogue:
 
 
 def _with_every_key(points: list[Point]) -> list[Point]:
-    """A table has a value for each key at each point, also where a point leaves it as it is."""
+    """Give each point a value for every varied key, also for those that it leaves unchanged."""
     keys = [*{key: None for point in points for key in point.values}]
     for number, (values, scenario, resolved) in enumerate(points):
         if [*values] != keys:
-            full = {key: values[key] if key in values else left_as(key, resolved) for key in keys}
+            full = {k: values[k] if k in values else unchanged_value(k, resolved) for k in keys}
             if "name" in keys and "name" not in values:
                 full["name"] = f"point {number}"
             points[number] = Point(full, scenario, resolved)

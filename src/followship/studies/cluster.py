@@ -16,8 +16,8 @@ from followship.common.notices import notice, warn
 from followship.studies.workers import Result, Task, WorkerDied, Workers
 
 CONNECT_SECONDS = 5
-PATIENCE_SECONDS = 3  # a worker that has died is often back by then
-FEWEST_QUEUED = 64  # an adaptive cluster grows only when it sees a backlog
+NO_WORKERS_SECONDS = 3  # before a warning; a worker that has died is often back by then
+MIN_QUEUED_TASKS = 64  # an adaptive cluster grows only when it sees a backlog
 
 
 class Cluster(Workers):
@@ -31,16 +31,16 @@ class Cluster(Workers):
         self._address = address
         try:
             with ThreadPoolExecutor(1) as thread:  # in Jupyter, this thread has an event loop
-                thread.submit(asyncio.run, _greet(address)).result()
+                thread.submit(asyncio.run, _check_scheduler(address)).result()
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # what another kind of server replies can raise anything
+        except Exception as error:  # a reply from another kind of server can raise any error
             cause = str(error) or "no reply came in time"
             raise InputError(
                 f"No Dask scheduler answers at {address}: {cause}. Give the address that "
                 "`dask scheduler` printed, as in tcp://HOST:8786, and not the dashboard's."
             ) from None
         self._idle_since: float | None = None  # infinite once the user has been told
-        if not self._count():
+        if not self._count_threads():
             self._idle_since = math.inf
             notice("The scheduler has no workers yet. The trials will wait for them.")
 
@@ -57,14 +57,14 @@ class Cluster(Workers):
         try:
             # Dask counts a worker's death against every task that was waiting on it.
             suspects = []
-            for task, result in self._together(function, iter(tasks)):
+            for task, result in self._run_concurrently(function, iter(tasks)):
                 if isinstance(result, WorkerDied):
                     warn("A worker died. Its trials will be played again.")
                     suspects.append(task)
                 else:
                     yield task, result
             for task in suspects:
-                yield from self._together(function, iter([task]))
+                yield from self._run_concurrently(function, iter([task]))
         except FollowshipError:
             raise
         except (Exception, CancelledError) as error:
@@ -73,7 +73,7 @@ class Cluster(Workers):
                 "its workers have this version of Followship. The same command then goes on."
             ) from error
 
-    def _together(
+    def _run_concurrently(
         self, function: Callable[[Task], Result], tasks: Iterator[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
         from distributed import KilledWorker
@@ -81,31 +81,31 @@ class Cluster(Workers):
         running: dict[Any, Task] = {}
         done = SimpleQueue[Any]()
         while True:
-            if len(running) <= max(FEWEST_QUEUED, 2 * self.count):
-                room = max(2 * FEWEST_QUEUED, 4 * self._count()) - len(running)
-                for task in islice(tasks, max(room, 0)):
-                    future = self._client.submit(_call, lambda t=task: function(t), pure=False)
+            if len(running) <= max(MIN_QUEUED_TASKS, 2 * self.count):
+                to_submit = max(2 * MIN_QUEUED_TASKS, 4 * self._count_threads()) - len(running)
+                for task in islice(tasks, max(to_submit, 0)):
+                    future = self._client.submit(_run_task, lambda t=task: function(t), pure=False)
                     running[future] = task
                     future.add_done_callback(done.put)
             if not running:
                 return
-            future = self._next(done)
+            future = self._next_finished(done)
             try:
-                result = pickle.loads(self._fetched(future))
+                result = pickle.loads(self._fetch_result(future))
             except KilledWorker:  # Dask has already tried it on several workers
                 result = WorkerDied("Each worker that played this trial died.")
             yield running.pop(future), result
 
-    def _next(self, done: SimpleQueue[Any]) -> Any:
+    def _next_finished(self, done: SimpleQueue[Any]) -> Any:
         while True:
             with suppress(Empty):
                 future = done.get(timeout=1)
                 self._idle_since = None  # a worker may have come and gone between two counts
                 return future
-            self._mind_the_workers()
+            self._warn_if_no_workers()
 
-    def _fetched(self, future: Any) -> Any:
-        """A result stays on its worker. If that dies, Dask waits to play the task again."""
+    def _fetch_result(self, future: Any) -> Any:
+        """Wait for a result to arrive. If its worker dies first, Dask runs the task again."""
         seconds = 1
         while True:
             try:
@@ -113,23 +113,22 @@ class Cluster(Workers):
             except TimeoutError:
                 if future.status == "error":
                     return future.result()
-            seconds = 2 * seconds if future.done() else 1  # a large one needs time to arrive
-            self._mind_the_workers()
+            seconds = 2 * seconds if future.done() else 1  # a large result takes time
+            self._warn_if_no_workers()
 
-    def _mind_the_workers(self) -> None:
-        """Say so if there is nobody to wait for."""
-        if self._count():
+    def _warn_if_no_workers(self) -> None:
+        if self._count_threads():
             return
         if self._idle_since is None:
             self._idle_since = time.monotonic()
-        elif time.monotonic() > self._idle_since + PATIENCE_SECONDS:
+        elif time.monotonic() > self._idle_since + NO_WORKERS_SECONDS:
             self._idle_since = math.inf
             warn(
                 f"The scheduler at {self._address} has no workers left. Waiting for new ones. "
                 "If you stop, the finished trials are kept."
             )
 
-    def _count(self) -> int:
+    def _count_threads(self) -> int:
         threads: int = sum(self._client.nthreads().values())
         self.count = max(threads, 1)
         if threads:
@@ -137,7 +136,7 @@ class Cluster(Workers):
         return threads
 
 
-async def _greet(address: str) -> None:
+async def _check_scheduler(address: str) -> None:
     """Check that a scheduler listens at an address.
 
     Dask's `Client` would wait for ever on another kind of server, such as the dashboard, and
@@ -150,6 +149,6 @@ async def _greet(address: str) -> None:
         await (await comm.connect(address, CONNECT_SECONDS, **secrets)).close()
 
 
-def _call(work: Callable[[], Result]) -> bytes:
-    """Dask rebuilds the containers in arguments and results. It leaves closures and bytes alone."""
+def _run_task(work: Callable[[], Result]) -> bytes:
+    """Run a task and pickle its result, as Dask would otherwise rebuild the containers in it."""
     return pickle.dumps(work())

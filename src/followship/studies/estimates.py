@@ -1,15 +1,15 @@
-"""Means of trials, with their errors."""
+"""Means over trials, with their standard errors."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-Sample = NDArray[np.float64]
+TrialValues = NDArray[np.float64]
 """One value for each trial, whose mean is the estimate. NaN is undefined."""
 
 
-def statistics(sample: Sample) -> tuple[float | None, float | None, float | None, int]:
+def statistics(sample: TrialValues) -> tuple[float | None, float | None, float | None, int]:
     """The mean, SD, standard error and number of the defined values."""
     values = sample[np.isfinite(sample)]
     if len(values) < 2:
@@ -18,12 +18,12 @@ def statistics(sample: Sample) -> tuple[float | None, float | None, float | None
     return float(values.mean()), sd, sd / math.sqrt(len(values)), len(values)
 
 
-def ratio(top: Sample, bottom: Sample) -> Sample:
-    """A sample whose mean is the ratio of two paired means, with the delta method's error."""
-    if not bottom.mean() > 0:
-        return np.full(len(top), np.nan)
-    value = top.mean() / bottom.mean()
-    linearised: Sample = value + (top - value * bottom) / bottom.mean()
+def ratio(numerator: TrialValues, denominator: TrialValues) -> TrialValues:
+    """Values whose mean is the ratio of two paired means, with the delta method's error."""
+    if not denominator.mean() > 0:
+        return np.full(len(numerator), np.nan)
+    value = numerator.mean() / denominator.mean()
+    linearised: TrialValues = value + (numerator - value * denominator) / denominator.mean()
     return linearised
 
 

@@ -1,4 +1,4 @@
-"""Where trials are played: in this process, in a pool of local ones, or on a Dask cluster."""
+"""A pool of local processes that play trials. `cluster.py` has the same for Dask."""
 
 import os
 import signal
@@ -30,9 +30,10 @@ class WorkerDied(FollowshipError):
 
 
 class Workers:
-    """Local processes, by default one for each core allowed. They start when first needed.
+    """A pool of local processes, by default one for each core allowed.
 
-    One pool can serve many sweeps. A single worker is this process itself.
+    The processes start when first needed, and can serve many sweeps. With a count of 1, the work is
+    done in this process.
     """
 
     def __init__(self, count: int | None = None) -> None:
@@ -63,7 +64,7 @@ class Workers:
         tasks: Iterable[Task],
         progress: Callable[[Result], None] | None = None,
     ) -> list[Result]:
-        """Each task's result, in the tasks' order. `progress` is given each as it comes."""
+        """Each task's result, in the tasks' order. `progress(result)` is called as each comes."""
         results = {}
         for (index, _), result in self.completed(lambda task: function(task[1]), enumerate(tasks)):
             if isinstance(result, WorkerDied):
@@ -76,7 +77,7 @@ class Workers:
     def completed(
         self, function: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
-        """Tasks with their results as they come. Only a few tasks are drawn ahead."""
+        """Yield each task with its result as it finishes. Only a few tasks wait in the queue."""
         if self._in_process:
             yield from ((task, function(task)) for task in tasks)
             return
@@ -87,21 +88,21 @@ class Workers:
                 running[self._submit(function, task)] = task
             if not running:
                 return
-            done = _some_done(running)
+            done = _wait_for_any(running)
             if any(isinstance(future.exception(), BrokenExecutor) for future in done):
                 warn("A worker died. Its trials will be played again.")
                 self.close()
                 # One death ends the whole pool, so only a task that is alone can be blamed.
                 while running:
                     _, task = running.popitem()
-                    yield task, self._alone(function, task)
+                    yield task, self._run_alone(function, task)
                 continue
             for future in done:
                 yield running.pop(future), future.result()
 
-    def _alone(self, function: Callable[[Task], Result], task: Task) -> Result | WorkerDied:
+    def _run_alone(self, function: Callable[[Task], Result], task: Task) -> Result | WorkerDied:
         try:
-            return _some_done([self._submit(function, task)]).pop().result()
+            return _wait_for_any([self._submit(function, task)]).pop().result()
         except BrokenExecutor:
             self.close()
             return WorkerDied("The worker died: it crashed, was killed or ran out of memory.")
@@ -109,7 +110,7 @@ class Workers:
     def _submit(self, function: Callable[[Task], Result], task: Task) -> Future[Result]:
         # loky starts fresh interpreters and never imports the caller's script again.
         self._executor = self._executor or loky.ProcessPoolExecutor(
-            self.count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+            self.count, initializer=_initialise_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         # A new worker inherits the mask, so that Ctrl-C cannot catch it while it is importing.
         mask = getattr(signal, "pthread_sigmask", None)
@@ -126,8 +127,8 @@ class Workers:
         return future
 
 
-def fitting_workers(memory: int, workers: int | None, tasks: int) -> int:
-    """The local workers to use. A number that was asked for and cannot fit is refused."""
+def workers_that_fit(memory: int, workers: int | None, tasks: int) -> int:
+    """How many workers to use if each needs `memory` bytes. Asking for too many is an error."""
     most = max(1, memory_available() // memory)
     count = min(Workers(workers).count, tasks)
     if workers:
@@ -135,21 +136,21 @@ def fitting_workers(memory: int, workers: int | None, tasks: int) -> int:
     return min(count, most)
 
 
-def _some_done(futures: Collection[Future[Result]]) -> set[Future[Result]]:
-    """Wake now and then, as an interrupt cannot always break into a wait."""
+def _wait_for_any(futures: Collection[Future[Result]]) -> set[Future[Result]]:
+    """Wait until some futures are done, in short steps, as Ctrl-C cannot always end a long wait."""
     while not (done := wait(futures, 0.25, FIRST_COMPLETED).done):
         pass
     return done
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it ends, however that happens."""
+def _initialise_worker(parent: int) -> None:
+    """Make a new worker ignore Ctrl-C, and exit when its parent process ends in any way."""
 
-    def watch() -> None:
+    def exit_with_parent() -> None:
         while os.getppid() == started_by and psutil.pid_exists(parent):
             time.sleep(0.25)
         os._exit(1)
 
     started_by = parent if os.name == "posix" else os.getppid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()

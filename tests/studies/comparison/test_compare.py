@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import stats
 from followship.actors import Stubborn
 from followship.analysis import open_sweep
 from followship.common.errors import InputError
+from followship.scenarios import load_study
 from followship.studies import compare, replay, sweep
 from followship.studies.comparison.differences import differences, holm
 
@@ -212,3 +214,15 @@ def test_a_sweep_that_was_played_takes_no_new_setting():
         compare("s", trials=3)
     assert {row["low"] for row in compare("s").to_pylist()} == {None}
     assert json.loads(Path("s/manifest.json").read_text()) == before
+
+
+def test_a_sweep_that_counted_empty_seats_is_corrected_by_adding_trials(followship):
+    sample = Path(__file__).parents[2] / "stored" / "empty-seats"
+    shutil.copytree(sample, ".", dirs_exist_ok=True)
+    before = followship("compare", "sweep", "--json")
+    assert before.err.count("measured before a correction") == 1
+    assert "at point 1," in json.loads(before.out)["correction"]
+    more = ("--precision", "grc=0.001", "--max-trials", 3, "--workers", 1, "--json")
+    assert json.loads(followship("compare", "sweep", *more).out)["correction"] is None
+    fresh = sweep(load_study("study.yaml", {"trials": 3}), "fresh", workers=1)
+    assert open_sweep("sweep").trials.equals(fresh.trials)

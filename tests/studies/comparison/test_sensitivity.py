@@ -67,7 +67,7 @@ def test_a_size_that_is_no_power_of_two_changes_no_estimate():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("estimator", [indices.sobol, indices.partial_ranks])
+@pytest.mark.parametrize("estimator", [indices.sobol, indices.partial_rank_correlations])
 def test_a_measure_that_seldom_varies_has_a_finite_interval(estimator):
     values = np.ones((16, 4 if estimator is indices.sobol else 1, 2))
     values[0, 0, 0] = values[1, -1, 1] = 2
@@ -93,10 +93,10 @@ def test_the_share_of_chance():
     random = np.random.default_rng(0)
     signal, noise = random.normal(size=(5000, 1)), random.normal(size=(5000, 4))
     luck = np.array([-1, 1, -1, 1]) * math.sqrt(1.5)  # the same at every point, with variance 2
-    assert indices.chance(signal + noise + luck) == pytest.approx((3 / 4, 1 / 5), abs=0.02)
-    assert indices.chance(noise) == pytest.approx((1, 1), abs=0.03)
-    assert indices.chance(signal + 0 * noise) == (0, 0)
-    assert indices.chance(signal) == (None, None)
+    assert indices.chance_shares(signal + noise + luck) == pytest.approx((3 / 4, 1 / 5), abs=0.02)
+    assert indices.chance_shares(noise) == pytest.approx((1, 1), abs=0.03)
+    assert indices.chance_shares(signal + 0 * noise) == (0, 0)
+    assert indices.chance_shares(signal) == (None, None)
 
 
 def test_the_intervals_allow_for_luck_that_all_points_share():

@@ -7,10 +7,10 @@ import pytest
 from followship.analysis import open_sweep
 from followship.studies import reproduce
 from followship.studies.estimates import ratio
-from followship.studies.paper import bench
+from followship.studies.paper import runner
 from followship.studies.paper.claims import Claim, claims
 from followship.studies.paper.parts import videos
-from followship.studies.paper.parts.readings import neighbours
+from followship.studies.paper.parts.readings import nearby_readings
 
 pytestmark = pytest.mark.slow
 
@@ -46,7 +46,7 @@ def test_a_ratio_of_means_has_the_bootstraps_error():
 
 
 def test_each_reading_differs_from_its_base_in_one_option():
-    readings = neighbours()
+    readings = nearby_readings()
     assert len(readings) == 2 + 2 * 9
     for label, rules in readings.items():
         base = readings[label.partition(",")[0]]
@@ -54,9 +54,9 @@ def test_each_reading_differs_from_its_base_in_one_option():
 
 
 def test_every_part_runs_and_every_claim_is_judged_twice(tmp_path, monkeypatch):
-    load_study, animate = bench.load_study, videos.animate
+    load_study, animate = runner.load_study, videos.animate
     small = {"population.size": 20}
-    monkeypatch.setattr(bench, "load_study", lambda path, to: load_study(path, to | small))
+    monkeypatch.setattr(runner, "load_study", lambda path, to: load_study(path, to | small))
     monkeypatch.setattr(videos, "animate", lambda *a, **k: animate(*a, **k, frames=2))
     done = reproduce(tmp_path, full=True, trials=2, workers=1, network=[("a", "b"), ("a", "c")])
 
@@ -68,7 +68,7 @@ def test_every_part_runs_and_every_claim_is_judged_twice(tmp_path, monkeypatch):
     ours = next(section for section in done.sections if "influence" in section["heading"])
     assert "chosen after looking" in ours["text"][0]
     trials = open_sweep(tmp_path / "sweeps" / "influence-groups").trials.to_pylist()
-    wanted = {"rules": "fitted", "noise": 0, bench.DISTRIBUTION: "normal"}.items()
+    wanted = {"rules": "fitted", "noise": 0, runner.DISTRIBUTION: "normal"}.items()
     leaders = [row["effective_leaders"] for row in trials if wanted <= row.items()]
     row = next(row for row in ours["table"]["rows"] if row[:2] == ["fitted", "Normal"])
     assert row[2:4] == ["0%", f"{np.median(leaders):.1f}"]

@@ -224,7 +224,7 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
 def test_a_result_that_dies_with_its_worker_is_not_awaited_in_silence(dask, monkeypatch):
     address, new_worker = dask
     warnings, results = [], []
-    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(cluster, "NO_WORKERS_SECONDS", 0)
     monkeypatch.setattr(cluster, "warn", warnings.append)
 
     with cluster.Cluster(address) as pool:

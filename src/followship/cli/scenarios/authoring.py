@@ -1,4 +1,4 @@
-"""List, start and check scenario files."""
+"""The commands `scenarios`, `new`, `check` and `schema`."""
 
 import shlex
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,7 +19,7 @@ def scenarios(json: Json = False) -> None:
     """List the bundled scenarios and studies."""
     from followship.scenarios.authoring import bundled_scenarios
 
-    rows = [_facts(scenario) | {"name": name} for name, scenario in bundled_scenarios().items()]
+    rows = [_describe(scenario) | {"name": name} for name, scenario in bundled_scenarios().items()]
     if json:
         print_json(rows)
         return
@@ -53,7 +53,7 @@ def new(
     if json:
         print_json({"path": str(path), "from": template})
         return
-    step = _next_step(_facts(check_scenario(path).scenario), str(path))
+    step = _next_step(_describe(check_scenario(path).scenario), str(path))
     out.print(plain(f"Wrote {path}. Edit it, then: {step}"), soft_wrap=True)
 
 
@@ -68,7 +68,7 @@ def check(
     checked, warnings = check_scenario(scenario)
     for warning in warnings:
         warn(f"Warning: {warning}")
-    facts = _facts(checked)
+    facts = _describe(checked)
     if json:
         print_json(facts | {"warnings": warnings, "resolved": checked.resolved()})
         return
@@ -86,7 +86,7 @@ def schema(_: Annotated[bool, typer.Option("--json", hidden=True)] = True) -> No
     print_json(json_schema())
 
 
-def _facts(scenario: "Scenario") -> dict[str, Any]:
+def _describe(scenario: "Scenario") -> dict[str, Any]:
     from followship.scenarios.schema import Study
 
     facts = {

@@ -1,4 +1,4 @@
-"""`followship contract`"""
+"""The command `contract`."""
 
 from typing import Annotated
 
@@ -26,14 +26,8 @@ def contract(
     checks = check_behaviour(behaviour, **changes_of(settings))
     failures = [check.failure for check in checks if check.failure]
     if as_json:
-        print_json(
-            {
-                "passed": not failures,
-                "checks": [check._asdict() for check in checks],
-                "mode": checks.mode,
-                "reasons": [*checks.reasons],
-            }
-        )
+        results = {"passed": not failures, "checks": [check._asdict() for check in checks]}
+        print_json(results | {"mode": checks.mode, "reasons": [*checks.reasons]})
     else:
         for name, failure in checks:
             out.print(Text.assemble(("FAIL  ", "red") if failure else ("pass  ", "green"), name))

@@ -1,31 +1,21 @@
-"""Play a scenario under a progress bar, and show what came of it."""
+"""Run a scenario with a progress bar, and show its summary. `run` and `replay` share this."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from followship.cli.console import print_json, say
+from followship.cli.console import print_json, print_notice
 from followship.cli.progress import progress_bar, stoppable
 from followship.common.notices import warn
 
 if TYPE_CHECKING:
     from followship.analysis.run import Run
-    from followship.scenarios.limits import EngineName
     from followship.scenarios.schema import Scenario
 
 
-def run_with_progress(
-    scenario: "Scenario",
-    out: str | Path | None = None,
-    *,
-    engine: "EngineName" = "actors",
-    trace: bool = True,
-    trial: int = 0,
-    force: bool = False,
-    pdb: bool = False,
-) -> "Run":
-    """`scenarios.running.run`, with a live improvement and a clean stop on Ctrl-C or SIGTERM."""
+def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **options: Any) -> "Run":
+    """Call `run` with these options, with a progress bar and a clean stop on Ctrl-C or SIGTERM."""
     from followship.model.behaviours.errors import BehaviourError
     from followship.scenarios.running import run
 
@@ -40,13 +30,11 @@ def run_with_progress(
                 gain = "" if improvement is None else f"improvement {improvement:+.0%}"
                 bar.update(task, completed=round, description=gain)
 
-            return run(
-                scenario, out, engine=engine, trace=trace, trial=trial, force=force, progress=show
-            )
+            return run(scenario, out, progress=show, **options)
     except BehaviourError as error:
         if not pdb:
             raise
-        say(f"Error: {error}", "red")
+        print_notice(f"Error: {error}", "red")
         error.debug()
         raise typer.Exit(1) from None
 

@@ -1,18 +1,18 @@
-"""Run a scenario once."""
+"""The command `run`."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from followship.cli.app import Force, Json, Settings, changes_of, command
+from followship.cli.app import Force, Json, SetOption, changes_of, command
 
 
 @command("Scenarios", "run prison --seed 2 --set noise=20%")
 def run(
     scenario: Annotated[str, typer.Argument(help="A scenario's file, or a bundled name.")],
     seed: Annotated[int | None, typer.Option(help="Replace the scenario's seed.")] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The record's folder. By default a new one in runs/."),

@@ -1,4 +1,4 @@
-"""Show a comparison: a table for each point, and what it comes to in words."""
+"""Show a comparison in the terminal: a table for each point, and its findings in words."""
 
 from itertools import groupby
 from pathlib import Path
@@ -9,34 +9,34 @@ from rich.text import Text
 from followship.analysis.measures.labels import label
 from followship.analysis.sweep import Sweep
 from followship.cli.console import out, plain
-from followship.studies.comparison.sentences import Row, amount, in_words, unit
+from followship.studies.comparison.sentences import Row, format_amount, measure_in_words, unit
 
-MOST_POINTS = 12
+MAX_POINTS = 12
 
 
 def show_comparison(rows: list[Row], sweep: Sweep, plot: Path | None) -> None:
-    points = [list(own) for _, own in groupby(rows, lambda row: row["point"])]
-    for own in points[:MOST_POINTS]:
-        for (_, group), found in groupby(sorted(own, key=_section), _section):
-            _show(list(found), bool(group))
+    points = [list(point_rows) for _, point_rows in groupby(rows, lambda row: row["point"])]
+    for point_rows in points[:MAX_POINTS]:
+        for (_, group), section in groupby(sorted(point_rows, key=_group_key), _group_key):
+            _show_table(list(section), bool(group))
     notes = [
         "Shares differ by percentage points. * is clear: p < 0.05, adjusted over the points of a "
         "measure, but not over the measures."
     ]
     if failed := sweep.failed:
         notes.append(f"{failed:,} trial{'s' * (failed > 1)} failed.")
-    if len(points) > MOST_POINTS:
-        notes.append(f"{len(points) - MOST_POINTS:,} more points are in --csv and --json.")
+    if len(points) > MAX_POINTS:
+        notes.append(f"{len(points) - MAX_POINTS:,} more points are in --csv and --json.")
     out.print(" ".join(notes), style="dim")
-    drawn = f"The forest plot is {plain(plot)}." if plot else "--plot FILE draws the forest plot."
-    out.print(drawn, style="dim", soft_wrap=True)
+    hint = f"The forest plot is {plain(plot)}." if plot else "--plot FILE draws the forest plot."
+    out.print(hint, style="dim", soft_wrap=True)
 
 
-def _section(row: Row) -> tuple[bool, str]:
+def _group_key(row: Row) -> tuple[bool, str]:
     return row["group"] is not None, row["group"] or ""
 
 
-def _show(rows: list[Row], of_groups: bool) -> None:
+def _show_table(rows: list[Row], of_groups: bool) -> None:
     first = rows[0]
     title = f"{first['point_name']} against {first['baseline_name']}"
     if of_groups:
@@ -63,8 +63,10 @@ def _cells(row: Row) -> list[str | Text]:
     return [
         plain(named.name),
         named.text(row["baseline_mean"]),
-        "-" if row["difference"] is None else amount(row, row["difference"], "+"),
-        f"{amount(row, row['low'], '+')} to {amount(row, row['high'], '+')}" if known else "-",
+        "-" if row["difference"] is None else format_amount(row, row["difference"], "+"),
+        f"{format_amount(row, row['low'], '+')} to {format_amount(row, row['high'], '+')}"
+        if known
+        else "-",
         ("<0.001" if row["p"] < 0.001 else f"{row['p']:.3f}") + " *"[row["clear"]]
         if known
         else "- ",
@@ -75,13 +77,13 @@ def _cells(row: Row) -> list[str | Text]:
 def _notes(rows: list[Row]) -> list[str]:
     lists: dict[str, list[str]] = {}
     for row in rows:
-        name = in_words(row["measure"])
+        name = measure_in_words(row["measure"])
         if row["low"] is None:
             lists.setdefault("Too few trials are defined to tell", []).append(name)
         elif not (row["low"] or row["high"]):
             lists.setdefault("No difference in any trial", []).append(name)
         elif not row["clear"]:
-            size = amount(row, row["detectable"]) + unit(row)
+            size = format_amount(row, row["detectable"]) + unit(row)
             heading = "No clear difference, with the size that would show four times in five"
             lists.setdefault(heading, []).append(f"{name} ({size})")
     notes = [f"{heading}: {', '.join(names)}." for heading, names in lists.items()]
@@ -92,7 +94,7 @@ def _notes(rows: list[Row]) -> list[str]:
     for count in sorted({row["dropped"] for row in rows} - {0}):
         alike = [row for row in rows if row["dropped"] == count]
         what = ("pair" if alike[0]["method"] == "paired" else "trial") + "s" * (count > 1)
-        names = ", ".join(in_words(row["measure"]) for row in alike)
+        names = ", ".join(measure_in_words(row["measure"]) for row in alike)
         where = "every measure" if len(alike) == len(rows) > 1 else names
         notes.append(f"{count:,} failed or undefined {what} dropped from {where}.")
     return notes

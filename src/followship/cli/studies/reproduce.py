@@ -1,14 +1,14 @@
-"""`followship reproduce`"""
+"""The command `reproduce`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from followship.cli.app import Json, Workers, command
+from followship.cli.app import Json, WorkersOption, command
 from followship.cli.console import print_json
 from followship.cli.network_options import ReadingOptions, read_and_describe, with_reading_flags
-from followship.common.notices import warn
+from followship.cli.studies.sweep import notice_if_stopped
 
 
 @command("Studies", "reproduce table2 --out paper")
@@ -32,7 +32,7 @@ def reproduce(
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="Trials at each point, in every part.")
     ] = None,
-    workers: Workers = None,
+    workers: WorkersOption = None,
     network: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A network to draw in Figure 3.")
     ] = None,
@@ -43,13 +43,9 @@ def reproduce(
     from followship.studies.paper import reproducing
 
     given = read_and_describe(network, reading) if network else None
-    try:
-        with part_progress() as progress:
-            done = reproducing.reproduce(
-                out, parts or (), full=full, trials=trials, network=given, workers=workers,
-                progress=progress,
-            )  # fmt: skip
-    except typer.Exit:
-        warn("Stopped. The finished trials are kept, and the same command goes on from there.")
-        raise
-    print_json(done.as_dict()) if json else show_reproduction(done)
+    with notice_if_stopped(), part_progress() as progress:
+        result = reproducing.reproduce(
+            out, parts or (), full=full, trials=trials, network=given, workers=workers,
+            progress=progress,
+        )  # fmt: skip
+    print_json(result.as_dict()) if json else show_reproduction(result)

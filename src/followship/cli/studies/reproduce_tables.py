@@ -12,7 +12,7 @@ from followship.cli.progress import progress_bar, stoppable
 from followship.common.notices import notice
 from followship.studies.paper.reproducing import Reproduction, headline, scorecard
 
-WIDE = 9  # a table of more columns keeps only its first few in a terminal
+MAX_COLUMNS = 9  # a table of more columns keeps only its first few in a terminal
 
 
 @contextmanager
@@ -34,28 +34,28 @@ def part_progress() -> Iterator[Callable[[str, int, int], None]]:
         yield show
 
 
-def show_reproduction(done: Reproduction) -> None:
-    for section in done.sections:
+def show_reproduction(result: Reproduction) -> None:
+    for section in result.sections:
         out.print(section["heading"], style="bold")
         if "table" in section:
             out.print(_table(section["table"]))
         for paragraph in section["text"]:
             out.print(paragraph, style="dim")
         for image in section["images"]:
-            out.print(plain(done.folder / image["file"]), soft_wrap=True)
+            out.print(plain(result.folder / image["file"]), soft_wrap=True)
         out.print()
-    if done.claims:
+    if result.claims:
         out.print("Scorecard", style="bold")
-        out.print(_scorecard(scorecard(done.claims)[1:]))
+        out.print(_scorecard(scorecard(result.claims)[1:]))
         out.print("Means ± one standard error.", style="dim")
-        out.print(headline(done.claims), style="bold")
-    out.print(f"Everything is on one page: {plain(done.folder / 'report.html')}", soft_wrap=True)
+        out.print(headline(result.claims), style="bold")
+    out.print(f"Everything is on one page: {plain(result.folder / 'report.html')}", soft_wrap=True)
 
 
 def _table(given: dict[str, Any]) -> Table:
     header, rows = given["header"], given["rows"]
-    crowded = sum(max(map(len, column)) + 1 for column in [*zip(*rows, strict=True)][1:])
-    kept = 4 if crowded + 20 > out.width and len(header) > WIDE else len(header)
+    width = sum(max(map(len, column)) + 1 for column in [*zip(*rows, strict=True)][1:])
+    kept = 4 if width + 20 > out.width and len(header) > MAX_COLUMNS else len(header)
     table = Table(*header[:kept], box=None, pad_edge=False, padding=(0, 1, 0, 0))
     for column in table.columns:
         column.overflow = "fold"

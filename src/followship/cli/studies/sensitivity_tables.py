@@ -8,9 +8,9 @@ from rich.table import Table
 from followship.analysis.measures.labels import label
 from followship.analysis.sweep import Sweep, short_keys
 from followship.cli.console import out, plain
-from followship.studies.comparison.figures import NAMES
+from followship.studies.comparison.figures import INDEX_NAMES
 
-_MEANING = {
+_EXPLANATIONS = {
     "total": "Sobol indices are shares of the variance between the points' means: first-order for "
     "a key alone, and total with all its interactions.",
     "prcc": "These are partial rank correlations, which see only steady rises and falls. Sobol "
@@ -19,28 +19,28 @@ _MEANING = {
 
 
 def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[str]) -> None:
-    kinds, size = [k for k in NAMES if k in rows[0]], sweep._manifest.study["sample"]["size"]
+    kinds, size = [k for k in INDEX_NAMES if k in rows[0]], sweep._manifest.study["sample"]["size"]
     for measure in measures:
-        own = [row for row in rows if row["measure"] == measure]
+        key_rows = [row for row in rows if row["measure"] == measure]
         out.print(plain(label(measure).name), style="bold")
-        if own[0][kinds[0]] is None:
+        if key_rows[0][kinds[0]] is None:
             out.print("It is the same at every point, or too seldom defined.")
         else:
-            out.print(_table(sorted(own, key=lambda row: -abs(row[kinds[-1]])), kinds))
-        if notes := " ".join(_notes(own[0], size)):
+            out.print(_table(sorted(key_rows, key=lambda row: -abs(row[kinds[-1]])), kinds))
+        if notes := " ".join(_notes(key_rows[0], size)):
             out.print(notes)
         out.print()
     rest = (
         "In brackets are 95% bootstrap intervals. --measure, --csv and --json give other measures."
     )
-    out.print(f"{_MEANING[kinds[-1]]} {rest}", style="dim")
+    out.print(f"{_EXPLANATIONS[kinds[-1]]} {rest}", style="dim")
 
 
 def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
     table = Table(box=None, pad_edge=False)
     table.add_column("Key", overflow="fold")
     for kind in kinds:
-        table.add_column(NAMES[kind], no_wrap=True)
+        table.add_column(INDEX_NAMES[kind], no_wrap=True)
     short = short_keys(row["key"] for row in rows)
     for row in rows:
         cells = (
@@ -53,7 +53,7 @@ def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
 def _notes(row: dict[str, Any], size: int) -> Iterator[str]:
     if row["chance"] is not None:
         yield f"Chance between trials is {row['chance']:.0%} of the variance."
-    elif any(row.get(kind) is not None for kind in NAMES):
+    elif any(row.get(kind) is not None for kind in INDEX_NAMES):
         yield "With one trial a point, chance cannot be told from the keys."
     if row["chance_in_means"]:
         limit = ", and can add as much to a total index" * ("total" in row)

@@ -1,15 +1,16 @@
-"""Run a study, and look inside one of its trials."""
+"""The commands `sweep` and `replay`."""
 
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from followship.cli.app import Force, Json, Settings, Workers, changes_of, command
+from followship.cli.app import Force, Json, SetOption, WorkersOption, changes_of, command
 from followship.cli.console import print_json
+from followship.cli.progress import counted
 from followship.common.arguments import as_path
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import claim_file
@@ -18,8 +19,8 @@ from followship.common.notices import warn
 if TYPE_CHECKING:
     from followship.analysis.sweep import Sweep
 
-Engine = Annotated[str, typer.Option(metavar="NAME", help="auto, actors or compiled.")]
-Scheduler = Annotated[
+EngineOption = Annotated[str, typer.Option(metavar="NAME", help="auto, actors or compiled.")]
+SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler.")
 ]
 
@@ -30,12 +31,12 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder to fill, or to go on in.")
     ] = None,
-    settings: Settings = None,
+    settings: SetOption = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="The study's seed.")] = None,
     trials: Annotated[int | None, typer.Option(metavar="N", help="Trials at each point.")] = None,
-    engine: Engine = "auto",
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    engine: EngineOption = "auto",
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only print the size and an estimate.")
     ] = False,
@@ -60,9 +61,8 @@ def sweep(
         return
     if out is None:
         raise InputError("Name the folder for the results with --out DIR.")
-    if csv and as_path(csv).exists():
-        claim_file(csv, force)
-    with resumable() as progress:
+    refuse_existing(csv, force)
+    with notice_if_stopped(), counted("Trials") as progress:
         results = sweeping.sweep(loaded, out, progress=progress, **where)
     if csv:
         results.write_csv(csv, force=force)
@@ -71,7 +71,7 @@ def sweep(
     else:
         show_sample(results) if loaded.sample else show_summary(results)
     if results.failed:
-        raise FollowshipError(first_failure(results))
+        raise FollowshipError(first_failure_message(results))
 
 
 @command("Studies", "replay results --point 2 --trial 7 --out one")
@@ -95,18 +95,21 @@ def replay(
 
 
 @contextmanager
-def resumable() -> Iterator[Callable[[int, int], None]]:
-    from followship.cli.studies.sweep_tables import trial_progress
-
+def notice_if_stopped() -> Iterator[None]:
     try:
-        with trial_progress() as progress:
-            yield progress
+        yield
     except typer.Exit:
         warn("Stopped. The finished trials are kept, and the same command goes on from there.")
         raise
 
 
-def first_failure(results: "Sweep") -> str:
+def refuse_existing(csv: Path | None, force: bool) -> None:
+    """Fail before the work starts if the CSV file exists and may not be replaced."""
+    if csv and as_path(csv).exists():
+        claim_file(csv, force)
+
+
+def first_failure_message(results: "Sweep") -> str:
     failures = (rows.filter(rows["error"].is_valid()) for rows in results.scan("trials"))
     row = next(filter(len, failures)).to_pylist()[0]
     where = f"--point {row['point']} --trial {row['trial']}"

@@ -1,1 +1,1 @@
-"""The folder of a sweep: a manifest, the trials as they came, and two tidy tables."""
+"""The folder of a sweep: a manifest, the trials in part files, and two final tables."""

@@ -1,7 +1,7 @@
 """Tell apart the trials that were measured before Followship stopped counting empty seats.
 
-A point at which somebody may be removed now has a key that ends in `CORRECTED`. So its old trials
-stay in the folder under the old key, and never share a table with its new trials.
+A point at which somebody may be removed now has a key that ends in `CORRECTED_SUFFIX`. So its old
+trials stay in the folder under the old key, and never share a table with its new trials.
 """
 
 import re
@@ -14,9 +14,9 @@ from followship.common.errors import InputError
 from followship.record.code import StoredCode
 from followship.record.sweeps.manifest import SweepManifest
 
-CORRECTED = "-present"
+CORRECTED_SUFFIX = "-present"
 VERSION_BEFORE = "0.1.0"  # of all the releases that counted empty seats
-_HARMLESS = {*sys.stdlib_module_names, "followship", "networkx", "numpy", "pydantic", "scipy"}
+_NEVER_REMOVING = {*sys.stdlib_module_names, "followship", "networkx", "numpy", "pydantic", "scipy"}
 
 
 def may_remove(scenario: Mapping[str, Any], code: StoredCode) -> bool:
@@ -35,10 +35,11 @@ def may_remove(scenario: Mapping[str, Any], code: StoredCode) -> bool:
 
 @lru_cache(16)  # the many points of a study have few worlds
 def _code_may_remove(sources: tuple[str, ...], modules: tuple[str, ...]) -> bool:
+    """Whether a world's code has the word `remove`, or imports a library that might have it."""
     text = "\n".join(sources)
     imported = set(re.findall(r"^\s*(?:from|import)\s+(\w+)", text, re.MULTILINE))
     own = {part for name in modules for part in name.split(".")}
-    return bool(re.search(r"\bremove\b", text) or imported - own - _HARMLESS)
+    return bool(re.search(r"\bremove\b", text) or imported - own - _NEVER_REMOVING)
 
 
 def outdated_points(manifest: SweepManifest) -> list[int]:
@@ -47,7 +48,7 @@ def outdated_points(manifest: SweepManifest) -> list[int]:
         return [
             number
             for number, point in enumerate(manifest.points)
-            if not point.key.endswith(CORRECTED) and may_remove(point.scenario, manifest)
+            if not point.key.endswith(CORRECTED_SUFFIX) and may_remove(point.scenario, manifest)
         ]
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"A point in the sweep's manifest is damaged: {error!r}.") from None

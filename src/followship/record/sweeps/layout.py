@@ -15,9 +15,9 @@ FORMAT_VERSION = 2
 READABLE_VERSIONS = (1, 2)
 
 PARTS = "parts"
-PACKS = "several"
-"""The folder among the parts whose files each hold the few trials of many points."""
-KEY = "point.key"  # which no measure can be called
+SHARED_PARTS = "several"
+"""The folder in parts/ for files that are shared by many points with few trials each."""
+POINT_KEY = "point.key"  # a column of the shared files; no measure's name can have a dot
 
 
 def measured_rounds(rounds: int, every: int | None) -> list[int]:
@@ -26,15 +26,15 @@ def measured_rounds(rounds: int, every: int | None) -> list[int]:
 
 
 class Columns(NamedTuple):
-    """The names of a sweep's measures: the final ones, those of its series, and the whole ones."""
+    """The names of a sweep's measures: final, in the series, and with whole-number values."""
 
     measures: list[str]
     series_measures: list[str]
     whole_measures: list[str]
 
 
-class Part(NamedTuple):
-    """Consecutive trials of one point, which all succeeded or all failed."""
+class SweepPart(NamedTuple):
+    """Some consecutive stored trials of one point, which all succeeded or all failed."""
 
     key: str
     start: int
@@ -43,50 +43,53 @@ class Part(NamedTuple):
 
     @property
     def file(self) -> str:
-        """Its place among the parts, unless it is in a pack."""
+        """The path of this part within parts/, if it does not share a file."""
         return f"{self.key}/{self.start:07d}-{self.stop - 1:07d}{'-failed' * self.failed}.parquet"
 
 
-class Encoded(NamedTuple):
+class PartFile(NamedTuple):
+    """A Parquet file that is ready to be written in parts/, and the parts that it holds."""
+
     file: str
     content: bytes
-    parts: list[Part]
+    parts: list[SweepPart]
 
 
-def part_named(key: str, name: str) -> Part | None:
-    found = re.fullmatch(r"(\d{7})-(\d{7})(-failed)?\.parquet", name)
-    return Part(key, int(found[1]), int(found[2]) + 1, bool(found[3])) if found else None
+def parse_part_name(key: str, name: str) -> SweepPart | None:
+    match = re.fullmatch(r"(\d{7})-(\d{7})(-failed)?\.parquet", name)
+    return SweepPart(key, int(match[1]), int(match[2]) + 1, bool(match[3])) if match else None
 
 
-def encoded_parts(rows: list[dict[str, Any]]) -> list[Encoded]:
-    """Trials, each with its point's `key`, as files. Those that succeeded go in one.
+def encode_parts(rows: list[dict[str, Any]]) -> list[PartFile]:
+    """Encode trials as files: one for all the successes, and one for each run of failures.
 
-    A trial's series lies in its row, so one write keeps both.
+    Each row has its point's key and its series, so that one write stores a whole trial.
     """
     fields = [
         ("trial", pa.int32()),
         ("fingerprint", pa.string()),
-        *_measure_fields(rows, KEY, "trial", "fingerprint", "error", "series"),
+        *_measure_fields(rows, POINT_KEY, "trial", "fingerprint", "error", "series"),
         ("error", pa.string()),
     ]
     series = _measure_fields([last for row in rows for last in row["series"][-1:]])
     if series or all("error" in row for row in rows):
         fields.append(("series", pa.list_(pa.struct(series or [("round", pa.int32())]))))
     runs = []
-    for (key, failed), alike in groupby(rows, lambda row: (row[KEY], "error" in row)):
-        run = list(alike)
-        runs.append((Part(key, run[0]["trial"], run[-1]["trial"] + 1, failed), run))
-    packed = [part for part, _ in runs if not part.failed]
-    several = len({part.key for part in packed}) > 1
+    for (key, failed), group in groupby(rows, lambda row: (row[POINT_KEY], "error" in row)):
+        run = list(group)
+        runs.append((SweepPart(key, run[0]["trial"], run[-1]["trial"] + 1, failed), run))
+    successes = [part for part, _ in runs if not part.failed]
+    is_shared = len({part.key for part in successes}) > 1
     files = [
-        Encoded(part.file, _encoded(run, fields), [part])
+        PartFile(part.file, _to_parquet(run, fields), [part])
         for part, run in runs
-        if part.failed or not several
+        if part.failed or not is_shared
     ]
-    if several:
-        name = hashlib.sha256(repr(packed).encode()).hexdigest()[:20]
-        content = _encoded([r for r in rows if "error" not in r], [(KEY, pa.string()), *fields])
-        files.append(Encoded(f"{PACKS}/{name}.parquet", content, packed))
+    if is_shared:
+        name = hashlib.sha256(repr(successes).encode()).hexdigest()[:20]
+        good_rows = [row for row in rows if "error" not in row]
+        content = _to_parquet(good_rows, [(POINT_KEY, pa.string()), *fields])
+        files.append(PartFile(f"{SHARED_PARTS}/{name}.parquet", content, successes))
     return files
 
 
@@ -101,5 +104,5 @@ def measure_fields(names: Iterable[str], whole: Container[str]) -> list[tuple[st
     return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 
-def _encoded(rows: list[dict[str, Any]], fields: list[tuple[str, pa.DataType]]) -> bytes:
-    return parquet.encoded(pa.Table.from_pylist(rows, pa.schema(fields)))
+def _to_parquet(rows: list[dict[str, Any]], fields: list[tuple[str, pa.DataType]]) -> bytes:
+    return parquet.to_bytes(pa.Table.from_pylist(rows, pa.schema(fields)))

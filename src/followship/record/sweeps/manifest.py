@@ -20,7 +20,7 @@ from followship.record.manifests import (
 )
 from followship.record.sweeps import layout
 
-LABELS = {"name", "description"}
+DESCRIPTIVE_KEYS = {"name", "description"}
 
 
 class StoredPoint(BaseModel):
@@ -32,7 +32,8 @@ class StoredPoint(BaseModel):
     scenario: dict[str, Any]
 
 
-def _of_study(key: str, **default: Any) -> Any:
+def _study_field(key: str, **default: Any) -> Any:
+    """A field whose value is read from a key of the manifest's `study`."""
     return Field(validation_alias=AliasPath("study", key), exclude=True, **default)
 
 
@@ -50,11 +51,11 @@ class SweepManifest(Manifest):
     points: list[StoredPoint] = Field(exclude=True)
 
     # These are stored only once, in `study`.
-    name: str = _of_study("name")
-    trials: Positive = _of_study("trials")
-    every: Positive | None = _of_study("every")
-    own_measures: dict[str, Any] = _of_study("measures", default={})
-    sample: dict[str, Any] | None = _of_study("sample", default=None)
+    name: str = _study_field("name")
+    trials: Positive = _study_field("trials")
+    every: Positive | None = _study_field("every")
+    own_measures: dict[str, Any] = _study_field("measures", default={})
+    sample: dict[str, Any] | None = _study_field("sample", default=None)
 
     @property
     def varied(self) -> list[str]:
@@ -69,8 +70,8 @@ class SweepManifest(Manifest):
 def point_key(
     scenario: Mapping[str, Any], code: Mapping[str, Any], every: int | None, stream_version: int
 ) -> str:
-    """A hash of all that a point's results depend on. Its parts are filed under it."""
-    played = {key: value for key, value in scenario.items() if key not in LABELS}
+    """A hash of all that a point's results depend on. It names the point's folder in parts/."""
+    played = {key: value for key, value in scenario.items() if key not in DESCRIPTIVE_KEYS}
     text = json.dumps([played, code, every, stream_version], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 

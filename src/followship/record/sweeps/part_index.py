@@ -1,4 +1,4 @@
-"""Find the trials among a sweep's parts, which are in files of their own or in packs."""
+"""Find the stored trials of a sweep, both in the points' own files and in shared files."""
 
 import os
 from collections import defaultdict
@@ -12,72 +12,81 @@ import pyarrow as pa
 
 from followship.common.errors import InputError
 from followship.record import parquet
-from followship.record.sweeps.layout import KEY, PACKS, PARTS, Part, part_named
+from followship.record.sweeps.layout import (
+    PARTS,
+    POINT_KEY,
+    SHARED_PARTS,
+    SweepPart,
+    parse_part_name,
+)
 
 
 class PartIndex:
-    """What is there at this moment. A damaged pack is given to `lost`, and passed over."""
+    """An index of the trials that are in a sweep's parts/ folder at this moment.
 
-    def __init__(self, folder: Path, lost: Callable[[Path], None] | None = None) -> None:
-        self._home, packs = folder / PARTS, []
-        for path in sorted((self._home / PACKS).glob("[!.]*.parquet")):
+    A damaged shared file raises an error, unless `on_damage(path)` is given to handle it.
+    """
+
+    def __init__(self, folder: Path, on_damage: Callable[[Path], None] | None = None) -> None:
+        self._folder, tables = folder / PARTS, []
+        for path in sorted((self._folder / SHARED_PARTS).glob("[!.]*.parquet")):
             try:
-                packs.append(read_whole(path))
+                tables.append(read_table(path))
             except InputError:
-                if not lost:
+                if not on_damage:
                     raise
-                lost(path)
-        joined = pa.concat_tables(packs or [pa.table({})], promote_options="permissive")
-        self._packed = joined.combine_chunks()
-        self._rows = dict(_parts_in(self._packed)) if packs else {}
-        self._parts = defaultdict[str, set[Part]](set)
-        for part in (*self._rows, *self.files()):
+                on_damage(path)
+        joined = pa.concat_tables(tables or [pa.table({})], promote_options="permissive")
+        self._shared = joined.combine_chunks()
+        self._first_shared_row = dict(_parts_in(self._shared)) if tables else {}
+        self._parts = defaultdict[str, set[SweepPart]](set)
+        for part in (*self._first_shared_row, *self.unshared_parts()):
             self._parts[part.key].add(part)
 
-    def has_more_than(self, keys: set[str], trials: int) -> bool:
+    def has_other_trials(self, keys: set[str], trials: int) -> bool:
+        """Whether a successful trial belongs to another point, or is beyond the first `trials`."""
         parts = (part for parts in self._parts.values() for part in parts if not part.failed)
         return any(part.key not in keys or part.stop > trials for part in parts)
 
-    def files(self) -> Iterator[Part]:
+    def unshared_parts(self) -> Iterator[SweepPart]:
         """The parts that have a file of their own, found by their names alone."""
-        for home, _, names in os.walk(self._home):
-            yield from filter(None, (part_named(Path(home).name, name) for name in names))
+        for home, _, names in os.walk(self._folder):
+            yield from filter(None, (parse_part_name(Path(home).name, name) for name in names))
 
-    def path(self, part: Part) -> Path:
-        return self._home / part.file
+    def path(self, part: SweepPart) -> Path:
+        return self._folder / part.file
 
-    def held(self, key: str, trials: int) -> Iterator[tuple[Part, range]]:
-        """A point's parts in order, each with those of its first `trials` that it supplies."""
+    def parts_of(self, key: str, trials: int) -> Iterator[tuple[SweepPart, range]]:
+        """A point's parts in order, each with its trial numbers that are below `trials`."""
         reached = 0
         # Parts overlap only where folders were merged, and then they agree.
         for part in sorted(self._parts.get(key, ())):
-            if supplied := range(max(reached, part.start), min(part.stop, trials)):
-                yield part, supplied
+            if numbers := range(max(reached, part.start), min(part.stop, trials)):
+                yield part, numbers
                 reached = part.stop
 
     def missing(self, key: str, trials: int) -> list[range]:
         """The trials of a point that have not yet succeeded."""
-        done = [supplied for part, supplied in self.held(key, trials) if not part.failed]
-        starts, stops = [0, *(one.stop for one in done)], [*(one.start for one in done), trials]
+        done = [numbers for part, numbers in self.parts_of(key, trials) if not part.failed]
+        starts, stops = [0, *(span.stop for span in done)], [*(span.start for span in done), trials]
         return list(filter(None, map(range, starts, stops)))
 
     def rows(self, keys: Iterable[str], trials: int) -> Iterator[pa.Table]:
-        """Some points' trials in order, a piece at a time. `point` counts along the keys."""
-        wanted = ((n, *found) for n, key in enumerate(keys) for found in self.held(key, trials))
-        for packed, alike in groupby(wanted, lambda one: one[1] in self._rows):
-            if packed:
-                places = [(n, self._rows[p] + t - p.start) for n, p, ts in alike for t in ts]
+        """The trials of some points in order, in pieces. The column `point` indexes `keys`."""
+        wanted = ((n, *part) for n, key in enumerate(keys) for part in self.parts_of(key, trials))
+        first_row = self._first_shared_row
+        for is_shared, group in groupby(wanted, lambda entry: entry[1] in first_row):
+            if is_shared:
+                places = [(n, first_row[p] + t - p.start) for n, p, span in group for t in span]
                 points, rows = np.array(places).T
-                yield self._packed.take(rows).append_column("point", pa.array(points, pa.int32()))
+                yield self._shared.take(rows).append_column("point", pa.array(points, pa.int32()))
                 continue
-            for number, part, supplied in alike:
-                found = read_whole(self.path(part)).slice(
-                    supplied.start - part.start, len(supplied)
-                )
-                yield found.append_column("point", pa.array([number] * len(found), pa.int32()))
+            for point, part, span in group:
+                table = read_table(self.path(part)).slice(span.start - part.start, len(span))
+                yield table.append_column("point", pa.array([point] * len(table), pa.int32()))
 
     def first_success(self, key: str) -> tuple[int, str] | None:
-        """The number and the fingerprint of a trial of a point, if a sound part has one."""
+        """The number and fingerprint of a point's first successful trial, if it can be read."""
         with suppress(InputError):
             for rows in self.rows([key], 2**31):
                 for row in rows.filter(rows["error"].is_null()).slice(0, 1).to_pylist():
@@ -85,7 +94,7 @@ class PartIndex:
         return None
 
 
-def read_pieces(path: Path) -> Iterator[pa.Table]:
+def read_row_groups(path: Path) -> Iterator[pa.Table]:
     try:
         with parquet.opened(path) as file:
             for group in range(file.num_row_groups):
@@ -96,13 +105,13 @@ def read_pieces(path: Path) -> Iterator[pa.Table]:
         ) from None
 
 
-def read_whole(path: Path) -> pa.Table:
-    return pa.concat_tables(read_pieces(path))
+def read_table(path: Path) -> pa.Table:
+    return pa.concat_tables(read_row_groups(path))
 
 
-def _parts_in(packed: pa.Table) -> Iterator[tuple[Part, int]]:
-    """Each run of one point's consecutive trials, with its first row."""
-    trials = enumerate(zip(packed[KEY].to_pylist(), packed["trial"].to_pylist(), strict=True))
-    for (key, shift), run in groupby(trials, lambda one: (one[1][0], one[1][1] - one[0])):
+def _parts_in(shared: pa.Table) -> Iterator[tuple[SweepPart, int]]:
+    """The parts in the table of the shared files, each with the index of its first row."""
+    trials = enumerate(zip(shared[POINT_KEY].to_pylist(), shared["trial"].to_pylist(), strict=True))
+    for (key, shift), run in groupby(trials, lambda entry: (entry[1][0], entry[1][1] - entry[0])):
         rows = [row for row, _ in run]
-        yield Part(key, rows[0] + shift, rows[-1] + shift + 1, False), rows[0]
+        yield SweepPart(key, rows[0] + shift, rows[-1] + shift + 1, False), rows[0]

@@ -11,7 +11,7 @@ import pyarrow as pa
 from followship.record.manifests import glance
 from followship.record.sweeps.layout import Columns, measure_fields
 from followship.record.sweeps.manifest import SweepManifest
-from followship.record.sweeps.part_index import PartIndex, read_pieces
+from followship.record.sweeps.part_index import PartIndex, read_row_groups
 
 TableName = Literal["trials", "series"]
 
@@ -22,7 +22,7 @@ class SweepRecord:
     def __init__(self, folder: Path, manifest: SweepManifest, columns: Columns) -> None:
         self.folder, self._manifest = folder, manifest
         self.name, self.varied, self.every = manifest.name, manifest.varied, manifest.every
-        self.measures, self._of_series, self._whole = columns
+        self.measures, self._of_series, self._whole_measures = columns
         self.finished, self._points = manifest.finished, manifest.points
         self._own = [*manifest.own_measures]
 
@@ -34,12 +34,12 @@ class SweepRecord:
     @cached_property
     def points(self) -> pa.Table:
         """A row a point: its number and its varied values."""
-        values = {key: _column([p.parameters[key] for p in self._points]) for key in self.varied}
+        values = {k: _varied_column([p.parameters[k] for p in self._points]) for k in self.varied}
         return pa.table({"point": pa.array(range(len(self._points)), pa.int32())} | values)
 
     @cached_property
     def trials(self) -> pa.Table:
-        """A row a trial. A failed one has an `error`, and no fingerprint or measures."""
+        """A row a trial. A failed trial has an `error`, and no fingerprint or measures."""
         return pa.concat_tables([self.schema("trials").empty_table(), *self.scan("trials")])
 
     @cached_property
@@ -55,27 +55,27 @@ class SweepRecord:
         point, *varied = self.points.schema
         if name == "series":
             numbers = [("trial", pa.int32()), ("round", pa.int32())]
-            measures = measure_fields(self._of_series, self._whole)
+            measures = measure_fields(self._of_series, self._whole_measures)
             return pa.schema([point, *numbers, *varied, *measures])
         names = [point, ("trial", pa.int32()), ("fingerprint", pa.string()), *varied]
-        measures = measure_fields(self.measures, self._whole)
+        measures = measure_fields(self.measures, self._whole_measures)
         return pa.schema([*names, *measures, ("error", pa.string())])
 
     def scan(self, name: TableName) -> Iterator[pa.Table]:
-        """A table a piece at a time, in order of point, trial and round."""
+        """Yield the table of trials or of series in pieces, in order of point, trial and round."""
         if name == "series" and not self.every:
             return
         schema, trials = self.schema(name), self._manifest.trials
-        # If the folder's study has grown or shrunk since it was opened, the tables are not these.
+        # If the study has changed since the folder was opened, its tables are of another study.
         now = glance(self.folder) if self.finished else {}
         if now.get("finished") and repr(now.get("study")) == repr(self._manifest.study):
-            for rows in read_pieces(self.folder / f"{name}.parquet"):
-                yield self._filled(rows, schema)
+            for rows in read_row_groups(self.folder / f"{name}.parquet"):
+                yield self._with_all_columns(rows, schema)
             return
         for rows in PartIndex(self.folder).rows((point.key for point in self._points), trials):
-            yield self._filled(_unnested(rows) if name == "series" else rows, schema)
+            yield self._with_all_columns(_series_rows(rows) if name == "series" else rows, schema)
 
-    def _filled(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    def _with_all_columns(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
         """Add the points' own columns, and nulls for the measures that these rows lack."""
         columns = dict(zip(rows.column_names, rows.columns, strict=True))
         for field in (field for field in schema if field.name not in columns):
@@ -87,7 +87,8 @@ class SweepRecord:
         return pa.table([columns[name] for name in schema.names], schema=schema)
 
 
-def _unnested(rows: pa.Table) -> pa.Table:
+def _series_rows(rows: pa.Table) -> pa.Table:
+    """A row for each measured round, from trials that hold their series as a list."""
     series = rows["series"].combine_chunks()
     table = pa.Table.from_struct_array(series.flatten())
     for name in "point", "trial":
@@ -95,8 +96,8 @@ def _unnested(rows: pa.Table) -> pa.Table:
     return table
 
 
-def _column(values: list[Any]) -> pa.Array:
-    """Values of one plain type keep it. Any others become text, as JSON."""
+def _varied_column(values: list[Any]) -> pa.Array:
+    """The column of a varied key. Values that are not all of one simple type become JSON text."""
     kinds = {type(value) for value in values if value is not None}
     if kinds in ({bool}, {int}, {float}, {int, float}):
         return pa.array(values)

@@ -1,4 +1,4 @@
-"""Keep a sweep's results as they come, so that it can stop at any moment and go on."""
+"""Store a sweep's results as they come, so that it can stop at any moment and be resumed."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,18 +12,18 @@ from followship.common.locks import held
 from followship.common.notices import notice, warn
 from followship.record import parquet
 from followship.record.manifests import MANIFEST
-from followship.record.sweeps.correction import CORRECTED
-from followship.record.sweeps.layout import PARTS, Columns, Encoded, Part
+from followship.record.sweeps.correction import CORRECTED_SUFFIX
+from followship.record.sweeps.layout import PARTS, Columns, PartFile, SweepPart
 from followship.record.sweeps.manifest import SweepManifest, read_manifest
-from followship.record.sweeps.part_index import PartIndex, read_whole
+from followship.record.sweeps.part_index import PartIndex, read_table
 from followship.record.sweeps.reader import SweepRecord, TableName
 
-GROUP_ROWS = 50_000
-GROUP_PIECES = 500
+ROWS_PER_ROW_GROUP = 50_000
+PIECES_PER_ROW_GROUP = 500
 
 
-def stored_manifest(folder: Path) -> SweepManifest | None:
-    """The manifest of the sweep in a folder, if any. One that holds anything else is refused."""
+def existing_manifest(folder: Path) -> SweepManifest | None:
+    """The manifest of the sweep in a folder, or None if it is empty. Other folders are refused."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. A sweep needs a folder.")
     if (folder / MANIFEST).exists():
@@ -34,8 +34,8 @@ def stored_manifest(folder: Path) -> SweepManifest | None:
 
 
 @contextmanager
-def filling(folder: Path) -> Iterator[None]:
-    """Hold a folder for a sweep."""
+def lock_sweep_folder(folder: Path) -> Iterator[None]:
+    """Lock a sweep's folder, and explain any error in writing to it."""
     with held(folder, "sweep"):
         try:
             yield
@@ -47,19 +47,19 @@ def filling(folder: Path) -> Iterator[None]:
 
 
 class SweepWriter:
-    """Results are filed under their point's key, so a point's number is free to change."""
+    """The writer of a sweep's folder. It files trials by their point's key, not by its number."""
 
     def __init__(self, folder: Path, manifest: SweepManifest) -> None:
         self.folder, self.manifest = folder, manifest
 
-    def add(self, encoded: Encoded) -> None:
-        path = self.folder / PARTS / encoded.file
+    def add(self, part_file: PartFile) -> None:
+        path = self.folder / PARTS / part_file.file
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as draft:
-            draft.write_bytes(encoded.content)
+            draft.write_bytes(part_file.content)
 
     def finish(self) -> None:
-        """Gather the parts into tidy tables."""
+        """Gather the parts into the final tables, and mark the sweep as finished."""
         columns = Columns(*(getattr(self.manifest, key) for key in Columns._fields))
         results = SweepRecord(self.folder, self.manifest, columns)
         self._write_table(results, "trials")
@@ -68,29 +68,27 @@ class SweepWriter:
         self.manifest.finished = True
         self.manifest.write(self.folder)
 
-    def tidy(self) -> None:
-        """Clear away drafts, and whatever must be played again: failures and damaged parts."""
+    def remove_unusable_files(self) -> None:
+        """Delete temporary files, and the failed and damaged parts, which are played again."""
         for pattern in (f".{MANIFEST}.*.tmp", ".*.parquet.*.tmp", f"{PARTS}/*/.*.tmp"):
             for draft in self.folder.glob(pattern):
                 draft.unlink()
         keys = {point.key for point in self.manifest.points}
-        part_index = PartIndex(self.folder, _lose)
-        for part in [part for part in part_index.files() if part.key in keys]:
+        index = PartIndex(self.folder, _discard_damaged)
+        for part in [part for part in index.unshared_parts() if part.key in keys]:
             if part.failed:
-                part_index.path(part).unlink()
-            elif not _sound(part_index.path(part), part):
-                _lose(part_index.path(part))
+                index.path(part).unlink()
+            elif not _is_intact(index.path(part), part):
+                _discard_damaged(index.path(part))
         trials = self.manifest.trials
-        old_keys = {key.removesuffix(CORRECTED) for key in keys} - keys
-        stored = {
-            key: supplied.stop for key in old_keys for _, supplied in part_index.held(key, trials)
-        }
-        if again := sum(bool(part_index.missing(key + CORRECTED, stored[key])) for key in stored):
+        old_keys = {key.removesuffix(CORRECTED_SUFFIX) for key in keys} - keys
+        stops = {key: span.stop for key in old_keys for _, span in index.parts_of(key, trials)}
+        if again := sum(bool(index.missing(key + CORRECTED_SUFFIX, stops[key])) for key in stops):
             warn(
                 f"The stored trials of {again:,} point{'s' * (again > 1)} are played again, as "
-                f"their measures may count removed individuals. The old values stay in {PARTS}/."
+                "their measures may count removed individuals. The old values stay in parts/."
             )
-        if part_index.has_more_than(keys | old_keys, trials):
+        if index.has_other_trials(keys | old_keys, trials):
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:
@@ -98,14 +96,14 @@ class SweepWriter:
         parquet.write(path, results.schema(name), _row_groups(results.scan(name)))
 
 
-def _sound(path: Path, part: Part) -> bool:
+def _is_intact(path: Path, part: SweepPart) -> bool:
     try:
-        return len(read_whole(path)) == part.stop - part.start
+        return len(read_table(path)) == part.stop - part.start
     except InputError:
         return False
 
 
-def _lose(path: Path) -> None:
+def _discard_damaged(path: Path) -> None:
     warn(f"{path} is damaged. Its trials will be played again.")
     path.unlink()
 
@@ -115,7 +113,7 @@ def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
     for piece in pieces:
         waiting.append(piece)
         rows += len(piece)
-        if rows >= GROUP_ROWS or len(waiting) >= GROUP_PIECES:
+        if rows >= ROWS_PER_ROW_GROUP or len(waiting) >= PIECES_PER_ROW_GROUP:
             yield pa.concat_tables(waiting)
             waiting, rows = [], 0
     if waiting:

@@ -1,11 +1,11 @@
-"""What a study needs of its design, and the rules that all designs share."""
+"""The interface of a design, which chooses a study's points, and the rules that all share."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol
 
 from followship.model.number_types import read_number
 from followship.model.parameters.key_errors import Mistake
-from followship.scenarios.changes import split, value_at
+from followship.scenarios.changes import split_key, value_at
 
 DESIGN_KEYS = ("vary", "points", "sample")
 STUDY_KEYS = ("trials", *DESIGN_KEYS, "every")
@@ -21,10 +21,10 @@ class Design(Protocol):
     def settings(self) -> Iterable[Setting]: ...
 
     def blamed(self, mistake: Mistake, number: int) -> Mistake:
-        """The same mistake, under the key of the study that gave the point its value."""
+        """Move a mistake of point `number` to the key of the study that gave the wrong value."""
 
     def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
-        """What is wrong with the valid points, taken together."""
+        """A mistake for each point or value that repeats an earlier one."""
 
 
 def cannot_vary(key: str) -> str | None:
@@ -34,26 +34,26 @@ def cannot_vary(key: str) -> str | None:
 
 
 def closest_key(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
-    """The key that is most like a mistake's own, and whether the mistake is in its spelling."""
+    """The varied key that is nearest to a mistake's key, and whether it is misspelt."""
 
-    def shared(key: str) -> int:
-        pairs = list(zip(split(key), mistake.keys, strict=False))
+    def common_length(key: str) -> int:
+        pairs = list(zip(split_key(key), mistake.keys, strict=False))
         return next((i for i, (ours, its) in enumerate(pairs) if ours != its), len(pairs))
 
-    key = max(keys, key=shared)
-    return key, mistake.is_unknown_key and shared(key) == len(mistake.keys)
+    key = max(keys, key=common_length)
+    return key, mistake.is_unknown_key and common_length(key) == len(mistake.keys)
 
 
-def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
+def standard_value(key: str, given: Any, resolved: dict[str, Any]) -> Any:
     """A varied value in its standard form, such as 0.2 for `20%`, for a sweep's tables."""
     if isinstance(given, dict | list) or given is None:
         return given
-    keys = split(key)
-    held = value_at(resolved, keys)
+    keys = split_key(key)
+    value = value_at(resolved, keys)
     if keys[0] == "noise" and keys[-1] != "from":
         return read_number(given)
-    if not isinstance(held, dict | list | None):
-        return held
+    if not isinstance(value, dict | list | None):
+        return value
     try:
         number = read_number(given)
     except ValueError:
@@ -61,13 +61,13 @@ def normal(key: str, given: Any, resolved: dict[str, Any]) -> Any:
     return int(number) if keys[-1] == "capacity" else number
 
 
-def left_as(key: str, resolved: dict[str, Any]) -> Any:
+def unchanged_value(key: str, resolved: dict[str, Any]) -> Any:
     """The value of a key that a point does not set, in its short form if it has one."""
     try:
-        held = value_at(resolved, split(key))
+        value = value_at(resolved, split_key(key))
     except (IndexError, TypeError):
         return None
-    match held:
+    match value:
         case [{"from": 1, "level": level}]:
             return read_number(level)
         case {"low": low, "high": high} if low == high:
@@ -76,4 +76,4 @@ def left_as(key: str, resolved: dict[str, Any]) -> Any:
             return name
         case None if key == "environment.world":
             return "paper"
-    return held
+    return value

@@ -1,4 +1,4 @@
-"""`sample`: points that fill some ranges evenly."""
+"""The design `sample`: points that fill some ranges evenly."""
 
 import hashlib
 import math
@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 
 
 def sobol_blocks(keys: int) -> int:
-    """The points for each row of a base sample: A, B, then A with each key from B, by name."""
+    """The number of points for each row of Saltelli's design: A, B, and one for each key."""
     return keys + 2
 
 
@@ -32,18 +32,18 @@ class Sample(Section):
 
     @field_validator("ranges", mode="before", json_schema_input_type=dict[str, list[Any]])
     @classmethod
-    def _of_numbers(cls, ranges: Any) -> Any:
+    def _check_ranges(cls, ranges: Any) -> Any:
         if not (isinstance(ranges, dict) and ranges):
             raise ValueError("give keys with their ranges, as in {noise: [0, 40%]}")
         faults = {
             key: cannot_vary(str(key)) or _range_mistake(key, ends) for key, ends in ranges.items()
         }
-        if found := [Mistake((key,), text) for key, text in faults.items() if text]:
-            raise Mistakes(*found)
+        if mistakes := [Mistake((key,), text) for key, text in faults.items() if text]:
+            raise Mistakes(*mistakes)
         return ranges
 
     @model_validator(mode="after")
-    def _not_too_many(self) -> "Sample":
+    def _check_size(self) -> "Sample":
         count = self.size * (sobol_blocks(len(self.ranges)) if self.method == "sobol" else 1)
         if count > MAX_POINTS:
             text = f"this makes {count:,} points, which is more than {MAX_POINTS:,}. Lower it"
@@ -51,17 +51,17 @@ class Sample(Section):
         return self
 
 
-class Sampled:
+class SampleDesign:
     """The `Design` of a study with `sample`.
 
-    `held(key, value)` gives the value that a scenario would hold, or None if it is refused.
+    `stored_value(key, value)` gives the value as a scenario stores it, or None if it is refused.
     """
 
-    def __init__(self, sample: Sample, seed: int, held: Callable[[str, Any], Any]) -> None:
+    def __init__(self, sample: Sample, seed: int, stored_value: Callable[[str, Any], Any]) -> None:
         keys = sorted(sample.ranges)  # so that the order in the file changes nothing
-        shares = (_sobol if sample.method == "sobol" else _latin)(keys, sample.size, seed)
+        fractions = (_sobol if sample.method == "sobol" else _latin)(keys, sample.size, seed)
         self._columns = {
-            key: _scaled(key, ends, shares[:, keys.index(key)], held)
+            key: _values_in_range(key, ends, fractions[:, keys.index(key)], stored_value)
             for key, ends in sample.ranges.items()
         }
 
@@ -95,18 +95,18 @@ def _range_mistake(key: str, ends: Any) -> str | None:
     return None if low < high else "the first number must be below the second"
 
 
-def _scaled(
-    key: str, ends: list[Any], shares: Floats, held: Callable[[str, Any], Any]
+def _values_in_range(
+    key: str, ends: list[Any], fractions: Floats, stored_value: Callable[[str, Any], Any]
 ) -> list[Any]:
     low, high = map(read_number, ends)
-    # A key is whole if it turns 2.0 into 2.
-    tried = (held(key, float(end)) for end in (math.ceil(low), math.floor(high), 1))
-    if isinstance(next((one for one in tried if one is not None), None), int):
+    # A key takes whole numbers if the scenario stores 2.0 as 2.
+    tried = (stored_value(key, float(end)) for end in (math.ceil(low), math.floor(high), 1))
+    if isinstance(next((value for value in tried if value is not None), None), int):
         if not (low.is_integer() and high.is_integer()):
             raise Mistakes(Mistake(("sample", "ranges", key), "takes whole numbers only"))
-        return [int(low) + int(step) for step in shares * (high - low + 1)]
-    values: list[float] = (low + shares * (high - low)).tolist()
-    if key.startswith("noise") and "%" in str(ends[1]):  # which above 200% needs its sign
+        return [int(low) + int(step) for step in fractions * (high - low + 1)]
+    values: list[float] = (low + fractions * (high - low)).tolist()
+    if key.startswith("noise") and "%" in str(ends[1]):  # noise above 2 must be a percentage
         return [value if value <= 2 else f"{100 * value:.15g}%" for value in values]
     return values
 
@@ -121,8 +121,8 @@ def _latin(keys: list[str], size: int, seed: int) -> Floats:
     """Each key has one point in each of `size` equal slices of its range."""
     slices = [np.argsort(_random_integers(size, seed, key, "slice"), kind="stable") for key in keys]
     within = [(_random_integers(size, seed, key, "place") + 0.5) / 2**_BITS for key in keys]
-    shares: Floats = np.add(slices, within).T / size
-    return shares
+    fractions: Floats = np.add(slices, within).T / size
+    return fractions
 
 
 def _sobol(keys: list[str], size: int, seed: int) -> Floats:
@@ -130,13 +130,10 @@ def _sobol(keys: list[str], size: int, seed: int) -> Floats:
     from scipy.stats import qmc
 
     count = len(keys)
-    sequence = qmc.Sobol(2 * count, scramble=False, bits=_BITS).random_base2(
-        (size - 1).bit_length()
-    )
-    digits = (sequence[:size] * 2**_BITS).astype(np.uint32) ^ _random_integers(
-        2 * count, seed, "shift"
-    )
+    generator = qmc.Sobol(2 * count, scramble=False, bits=_BITS)
+    sequence = generator.random_base2((size - 1).bit_length())[:size]
+    digits = (sequence * 2**_BITS).astype(np.uint32) ^ _random_integers(2 * count, seed, "shift")
     a, b = np.split((digits + 0.5) / 2**_BITS, 2, axis=1)
     mixed = [np.where(np.arange(count) == at, b, a) for at in range(count)]
-    shares: Floats = np.stack([a, b, *mixed], axis=1).reshape(-1, count)
-    return shares
+    fractions: Floats = np.stack([a, b, *mixed], axis=1).reshape(-1, count)
+    return fractions

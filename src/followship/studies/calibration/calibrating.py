@@ -17,20 +17,20 @@ from followship.scenarios.loading import load_scenario
 from followship.scenarios.schema import Scenario
 from followship.studies.calibration.fit import (
     Calibration,
-    averaged,
+    is_within_tolerance,
     scenario_text,
+    summarise_trials,
     verdict,
-    within,
 )
-from followship.studies.calibration.playing import Player, portrait
+from followship.studies.calibration.search_space import Target, point_at, search_bounds
 from followship.studies.calibration.searching import Search
-from followship.studies.calibration.setting import Target, bounds, setting_at
+from followship.studies.calibration.trials import TrialRunner, describe_network
 from followship.studies.sweeps.trials import warm_up
-from followship.studies.workers import Workers, fitting_workers
+from followship.studies.workers import Workers, workers_that_fit
 
-BUDGETS = (250, 1_000_000)
-_FRESH, _RIVAL = 0.14, 0.04  # shares of the budget: for the best setting, and for each runner-up
-_WORK, _USUAL_BUDGET = 6 * 10**8, 5000  # the default budget's most arcs played, and most trials
+BUDGET_RANGE = (250, 1_000_000)
+_BEST_SHARE, _RUNNER_UP_SHARE = 0.14, 0.04  # of the budget, for the final tests of the fit
+_MAX_DEFAULT_WORK, _MAX_DEFAULT_TRIALS = 6 * 10**8, 5000  # the work is counted in arcs played
 
 
 def calibrate(
@@ -50,56 +50,50 @@ def calibrate(
 ) -> Calibration:
     """Search mean ability, capacities, k and noise, and write the scenario to `out` if given.
 
-    Give a `network` as `as_network` takes it, or `nodes`, `degree` and `grc`. `budget` is the
-    most trials to play, the test of the fit included. `progress` is given those used and it.
+    Give a `network` as `as_network` takes it, or `nodes`, `degree` and `grc`. `budget` is the most
+    trials to play, including the final test of the fit. `progress(used, budget)` is called after
+    each batch, with the number of trials used so far.
     """
-    target, real = _target(network, nodes, degree, grc)
+    target, measured = _read_target(network, nodes, degree, grc)
     seed = whole(seed, "seed")
     if rules not in READINGS:
         raise InputError(f"Which rules? {not_one_of(rules, READINGS)}")
     name = Path(out).stem.encode(errors="replace").decode() if out else "calibrated"
-    base = load_scenario(
-        {},
-        {
-            "name": name,
-            "seed": seed,
-            "rounds": rounds,
-            "rules": rules,
-            "population.size": target.nodes,
-        },
-    )
-    most = _budget(budget, target, base)
-    costliest = setting_at(*(high for _, high in bounds(target))).scenario(base)
+    keys = {"name": name, "seed": seed, "rounds": rounds, "rules": rules}
+    base = load_scenario({}, keys | {"population.size": target.nodes})
+    budget = _choose_budget(budget, target, base)
+    costliest = point_at(*(high for _, high in search_bounds(target))).scenario(base)
     check_playable(costliest, "compiled")
-    count = fitting_workers(memory_needed(costliest, "compiled"), workers, most)
+    worker_count = workers_that_fit(memory_needed(costliest, "compiled"), workers, budget)
     path = None if out is None else claim_file(out, force)
 
     warm_up({"compiled"})
-    fresh, rival = int(_FRESH * most), int(_RIVAL * most)
-    with Workers(count) as pool:
+    fresh, rival = int(_BEST_SHARE * budget), int(_RUNNER_UP_SHARE * budget)
+    with Workers(worker_count) as pool:
         show = progress or (lambda *_: None)
-        player = Player(base, pool, lambda spent: show(math.ceil(spent), most))
-        best, *others = Search(target, player, seed).best(most - fresh - 2 * rival)
-        fit = averaged(player.test(best, fresh))
-        rivals = {one: averaged(player.test(one, rival)) for one in others if best.unlike(one)}
+        runner = TrialRunner(base, pool, lambda trials_used: show(math.ceil(trials_used), budget))
+        best, *others = Search(target, runner, seed).best(budget - fresh - 2 * rival)
+        fit = summarise_trials(runner.fresh_trials(best, fresh))
+        distinct = filter(best.differs_clearly_from, others)
+        rivals = {point: summarise_trials(runner.fresh_trials(point, rival)) for point in distinct}
     alternatives = [
-        {"parameters": one._asdict()} | {key: found[key] for key in ("achieved", "sem")}
-        for one, found in rivals.items()
-        if within(target, found, errors=2)
+        {"parameters": point._asdict(), "achieved": result["achieved"], "sem": result["sem"]}
+        for point, result in rivals.items()
+        if is_within_tolerance(target, result, errors=2)
     ]
     calibration = Calibration(
-        target=target._asdict() | real,
+        target=target._asdict() | measured,
         parameters=best._asdict(),
         achieved=fit["achieved"],
         sd=fit["sd"],
         sem=fit["sem"],
         tolerance=target.tolerance,
-        reached=within(target, fit),
+        reached=is_within_tolerance(target, fit),
         alternatives=alternatives,
         verdict=verdict(target, fit, bool(alternatives)),
         fresh_trials=fresh,
-        trials_used=math.ceil(player.spent),
-        budget=most,
+        trials_used=math.ceil(runner.trials_used),
+        budget=budget,
         scenario=best.scenario(base),
         path=path,
     )
@@ -109,18 +103,18 @@ def calibrate(
     return calibration
 
 
-def _target(
+def _read_target(
     network: Any, nodes: int | None, degree: float | None, grc: float | None
 ) -> tuple[Target, dict[str, Any]]:
-    real: dict[str, Any] = {}
+    measured: dict[str, Any] = {}
     if network is not None:
         if (nodes, degree, grc) != (None, None, None):
             raise InputError("Give a network, or --nodes, --degree and --grc, but not both.")
         network = as_network(network)
         if not network.arcs:
             raise InputError("The network has no arcs, so there is nothing to calibrate to.")
-        real = portrait(network)
-        nodes, degree, grc = network.nodes, real["mean_degree"], real["grc"]
+        measured = describe_network(network)
+        nodes, degree, grc = network.nodes, measured["mean_degree"], measured["grc"]
     if nodes is None or degree is None or grc is None:
         raise InputError("Give a network file, or all three of --nodes, --degree and --grc.")
     if nodes < 3:
@@ -131,15 +125,15 @@ def _target(
         )
     if not 0 <= grc <= 1:
         raise InputError(f"A GRC lies between 0 and 1, not {grc:g}.")
-    return Target(whole(nodes, "number of nodes"), float(degree), float(grc)), real
+    return Target(whole(nodes, "number of nodes"), float(degree), float(grc)), measured
 
 
-def _budget(given: int | None, target: Target, base: Scenario) -> int:
-    """Work is counted and not timed, so that a seed gives one result on any machine."""
-    least, most = BUDGETS
+def _choose_budget(given: int | None, target: Target, base: Scenario) -> int:
+    """The most trials to play. The default counts work, not time, so machines agree on it."""
+    least, most = BUDGET_RANGE
     if given is None:
         work = target.nodes * base.rounds * max(1.5, target.mean_degree)
-        return max(least, min(_USUAL_BUDGET, int(_WORK / work)))
+        return max(least, min(_MAX_DEFAULT_TRIALS, int(_MAX_DEFAULT_WORK / work)))
     if not least <= given <= most:
         raise InputError(f"The budget is from {least} to {most:,} trials, not {given:,}.")
     return whole(given, "budget")

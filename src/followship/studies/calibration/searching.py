@@ -1,16 +1,16 @@
-"""Search a noisy model: explore widely on short trials, then close in on the best few finds."""
+"""The search of a calibration: explore widely on short trials, then refine the best points."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import differential_evolution, lsq_linear
 
-from followship.studies.calibration.playing import Floats, Player
-from followship.studies.calibration.setting import Setting, Target, bounds, setting_at
+from followship.studies.calibration.search_space import SearchPoint, Target, point_at, search_bounds
+from followship.studies.calibration.trials import Floats, TrialRunner
 
-EXPLORING = 0.3  # of the trials
-# Then, a row a step: the candidates kept, the step's share of the trials, and its radius.
-STEPS = (
+EXPLORATION_SHARE = 0.3  # of the trials
+# For each step: the number of candidates kept, the step's share of the trials, and its radius.
+REFINEMENT_STEPS = (
     (6, 0.14, 0.15),
     (6, 0.14, 0.1),
     (3, 0.1, 0.07),
@@ -18,74 +18,76 @@ STEPS = (
     (1, 0.11, 0.04),
     (1, 0.11, 0.03),
 )
-_SHORT = 0.25  # an exploring trial's share of the rounds
-_MEMBERS, _GENERATIONS = 8, 20  # the members are for each of the five parameters
+_SHORT_SHARE = 0.25  # an exploring trial's share of the rounds
+_MEMBERS, _GENERATIONS = 8, 20  # of differential evolution; the members are for each parameter
 
 
 @dataclass
 class Candidate:
-    """Fixed capacities and k, with the two dials of ability and noise still to turn."""
+    """A point being refined. Capacities and k are fixed; `position` has ability and noise."""
 
-    dials: Floats
-    wholes: tuple[float, ...]
+    position: Floats
+    whole_numbers: tuple[float, ...]
     loss: float = np.inf
     tried: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    misses: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    errors: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
-    def setting(self, dials: Floats | None = None) -> Setting:
-        return setting_at(*(self.dials if dials is None else dials), *self.wholes)
+    def point(self, position: Floats | None = None) -> SearchPoint:
+        return point_at(*(self.position if position is None else position), *self.whole_numbers)
 
-    def step(self, tried: Floats, misses: Floats, radius: float) -> None:
+    def step(self, tried: Floats, errors: Floats, radius: float) -> None:
         """Fit a plane to the trials nearby, and move to where it meets the target."""
-        self.tried, self.misses = np.vstack([self.tried, tried]), np.vstack([self.misses, misses])
-        offsets = (self.tried - self.dials) / radius
+        self.tried, self.errors = np.vstack([self.tried, tried]), np.vstack([self.errors, errors])
+        offsets = (self.tried - self.position) / radius
         weights = np.exp(-(offsets**2).sum(axis=1) / 4)[:, None]
         design = np.column_stack([np.ones(len(offsets)), offsets])
-        plane = np.linalg.lstsq(weights * design, weights * self.misses, rcond=None)[0]
-        box = np.maximum(-self.dials / radius, -1), np.minimum((1 - self.dials) / radius, 1)
-        # The small ridge keeps a dial that makes no difference where it is.
+        plane = np.linalg.lstsq(weights * design, weights * self.errors, rcond=None)[0]
+        box = np.maximum(-self.position / radius, -1), np.minimum((1 - self.position) / radius, 1)
+        # The small ridge keeps a parameter that makes no difference where it is.
         slopes = np.vstack([plane[1:].T, 0.1 * np.eye(2)])
         move = lsq_linear(slopes, np.append(-plane[0], (0, 0)), box).x
-        self.dials = np.clip(self.dials + radius * move, 0, 1)
-        # A plane can always be made to hit, so its own uncertainty counts as a miss too.
-        scatter = ((weights * (design @ plane - self.misses)) ** 2).sum() / (weights**2).sum()
-        doubt = scatter * (weights**4).sum() / (weights**2).sum() ** 2
-        self.loss = float(((plane[0] + move @ plane[1:]) ** 2).sum() + doubt)
+        self.position = np.clip(self.position + radius * move, 0, 1)
+        # A fitted plane can meet the target by chance, so its uncertainty is added to the loss.
+        scatter = ((weights * (design @ plane - self.errors)) ** 2).sum() / (weights**2).sum()
+        uncertainty = scatter * (weights**4).sum() / (weights**2).sum() ** 2
+        self.loss = float(((plane[0] + move @ plane[1:]) ** 2).sum() + uncertainty)
 
 
 class Search:
-    def __init__(self, target: Target, player: Player, seed: int) -> None:
-        self.target, self.player = target, player
+    """A search for the parameters whose networks come nearest to a target."""
+
+    def __init__(self, target: Target, runner: TrialRunner, seed: int) -> None:
+        self.target, self.runner = target, runner
         self.random = np.random.default_rng(seed)
 
-    def best(self, trials: int) -> list[Setting]:
-        """The finalists, best first, after at most this many trials."""
-        candidates = self._explore(EXPLORING * trials)
-        for kept, share, radius in STEPS:
-            self._close_in(candidates[:kept], int(share * trials), radius)
-            candidates[:kept] = sorted(candidates[:kept], key=lambda one: one.loss)
-        return [candidate.setting() for candidate in candidates[:3]]
+    def best(self, trials: int) -> list[SearchPoint]:
+        """The three best points, best first, after at most this many trials."""
+        candidates = self._explore(EXPLORATION_SHARE * trials)
+        for kept, share, radius in REFINEMENT_STEPS:
+            self._refine(candidates[:kept], int(share * trials), radius)
+            candidates[:kept] = sorted(candidates[:kept], key=lambda candidate: candidate.loss)
+        return [candidate.point() for candidate in candidates[:3]]
 
-    def _misses(self, settings: list[Setting], share: float = 1.0) -> Floats:
-        """How far each trial lands from the target, in tolerances."""
-        found = self.player.probe(settings, share)
-        misses: Floats = (found - self.target[1:]) / list(self.target.tolerance.values())
-        return misses
+    def _errors(self, points: list[SearchPoint], share: float = 1.0) -> Floats:
+        """How far a trial at each point is from the target, in units of the tolerance."""
+        measured = self.runner.search_trials(points, share)
+        errors: Floats = (measured - self.target[1:]) / list(self.target.tolerance.values())
+        return errors
 
     def _explore(self, trials: float) -> list[Candidate]:
         """The best point for each choice of the whole numbers, best first."""
-        box, short = bounds(self.target), int(trials / _SHORT)
+        box, short = search_bounds(self.target), int(trials / _SHORT_SHARE)
         members = _MEMBERS * len(box)
         generations = min(_GENERATIONS, short // members)
         repeats = short // (generations * members)
         seen: list[tuple[float, list[float]]] = []
 
-        def losses(points: Floats) -> Floats:
-            settings = [setting_at(*point) for point in points.T for _ in range(repeats)]
-            misses = self._misses(settings, _SHORT).reshape(-1, repeats, 2).mean(axis=1)
-            found: Floats = (misses**2).sum(axis=1)
-            seen.extend(zip(found.tolist(), points.T.tolist(), strict=True))
-            return found
+        def losses(columns: Floats) -> Floats:
+            points = [point_at(*point) for point in columns.T for _ in range(repeats)]
+            errors = self._errors(points, _SHORT_SHARE).reshape(-1, repeats, 2).mean(axis=1)
+            squares: Floats = (errors**2).sum(axis=1)
+            seen.extend(zip(squares.tolist(), columns.T.tolist(), strict=True))
+            return squares
 
         differential_evolution(
             losses,
@@ -101,24 +103,25 @@ class Search:
             updating="deferred",
         )
         best: dict[tuple[float, ...], Candidate] = {}
-        for _, (ability, noise, *wholes) in sorted(seen):
-            best.setdefault(tuple(wholes), Candidate(np.array([ability, noise]), tuple(wholes)))
-        return _varied(list(best.values()))
+        for _, (ability, noise, *fixed) in sorted(seen):
+            best.setdefault(tuple(fixed), Candidate(np.array([ability, noise]), tuple(fixed)))
+        return _distinct_first(list(best.values()))
 
-    def _close_in(self, candidates: list[Candidate], trials: int, radius: float) -> None:
+    def _refine(self, candidates: list[Candidate], trials: int, radius: float) -> None:
         each = trials // len(candidates)
         offsets = self.random.uniform(-radius, radius, (len(candidates), each, 2))
-        tried = np.clip(np.array([[one.dials] for one in candidates]) + offsets, 0, 1)
+        tried = np.clip(np.array([[c.position] for c in candidates]) + offsets, 0, 1)
         pairs = list(zip(candidates, tried, strict=True))
-        misses = self._misses([one.setting(dials) for one, some in pairs for dials in some])
-        for (one, some), found in zip(pairs, misses.reshape(-1, each, 2), strict=True):
-            one.step(some, found, radius)
+        errors = self._errors([c.point(at) for c, positions in pairs for at in positions])
+        for (c, positions), rows in zip(pairs, errors.reshape(-1, each, 2), strict=True):
+            c.step(positions, rows, radius)
 
 
-def _varied(candidates: list[Candidate]) -> list[Candidate]:
-    """Move a candidate to the back if a better one is much like it."""
+def _distinct_first(candidates: list[Candidate]) -> list[Candidate]:
+    """The candidates, with each that is much like a better candidate moved to the back."""
     front: list[Candidate] = []
     back: list[Candidate] = []
-    for one in candidates:
-        (front if all(one.setting().unlike(x.setting()) for x in front) else back).append(one)
+    for candidate in candidates:
+        distinct = all(candidate.point().differs_clearly_from(other.point()) for other in front)
+        (front if distinct else back).append(candidate)
     return front + back

@@ -1,1 +1,1 @@
-"""From a sweep to a finding: whether a change mattered, and which parameters matter."""
+"""Statistics on a sweep: whether a change mattered, and which parameters matter."""

@@ -1,4 +1,4 @@
-"""Whether a change mattered."""
+"""`compare`: play variants or open a sweep, and find the differences between its points."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -13,21 +13,26 @@ from followship.analysis.sweep import Sweep, open_sweep, point_names
 from followship.common.arguments import as_path, whole
 from followship.common.errors import InputError
 from followship.record.sweeps.manifest import is_sweep
-from followship.record.sweeps.writer import stored_manifest
-from followship.scenarios.loading import Source, load_study
+from followship.record.sweeps.writer import existing_manifest
+from followship.scenarios.loading import ScenarioSource, load_study
 from followship.scenarios.schema import MAX_TRIALS, Study
 from followship.scenarios.user_code.program import BUNDLED_CLASSES
-from followship.studies.comparison.contrasts import comparable, contrasts, has_groups, point_meant
+from followship.studies.comparison.contrasts import (
+    all_measures,
+    contrasts,
+    find_baseline,
+    has_groups,
+)
 from followship.studies.comparison.figures import forest
 from followship.studies.comparison.outcomes import chosen_measures
 from followship.studies.comparison.precision import (
-    FEWEST_TRIALS,
-    MOST_TRIALS,
+    DEFAULT_MAX_TRIALS,
+    MIN_TRIALS,
     next_trials,
     read_widths,
 )
-from followship.studies.comparison.variants import Variant, study_of
-from followship.studies.sweeps.planning import Plan
+from followship.studies.comparison.variants import Variant, study_of_variants
+from followship.studies.sweeps.planning import SweepPlan
 from followship.studies.sweeps.restoring import stored_study
 from followship.studies.sweeps.sweeping import pool_for, sweep
 from followship.studies.sweeps.trials import EngineChoice
@@ -38,14 +43,14 @@ def compare(
     what: Sweep | Variant | Sequence[Variant],
     out: str | Path | None = None,
     *,
-    scenario: Source | None = None,
+    scenario: ScenarioSource | None = None,
     changes: Mapping[str, Any] | None = None,
     share: float | str | None = None,
     trials: int | None = None,
     baseline: int | str = 0,
     measures: str | Sequence[str] | None = None,
     precision: Mapping[str, float | str] | None = None,
-    max_trials: int = MOST_TRIALS,
+    max_trials: int = DEFAULT_MAX_TRIALS,
     plot: str | Path | None = None,
     force: bool = False,
     workers: int | Workers | None = None,
@@ -66,77 +71,77 @@ def compare(
     if not 2 <= cap <= MAX_TRIALS:
         raise InputError(f"--max-trials must be from 2 to {MAX_TRIALS:,}, not {cap:,}.")
     given: list[Any] = [*what] if isinstance(what, list | tuple) else [what]
-    if played := _sweep_in(given):
+    if stored := _sweep_in(given):
         if out or (scenario, changes or None, share, trials) != (None,) * 4:
             raise InputError(
-                f"{played.folder} has been played, so leave out --out, --scenario, --set, --seed, "
+                f"{stored.folder} has been played, so leave out --out, --scenario, --set, --seed, "
                 "--share and --trials. --precision adds trials to it."
             )
-        folder, study = played.folder, stored_study(played) if widths else None
+        folder, study = stored.folder, stored_study(stored) if widths else None
     elif out is None:
-        raise InputError(_needs_out(given))
+        raise InputError(_missing_out_message(given))
     else:
         keys = {**(changes or {})} | ({} if trials is None else {"trials": trials})
-        folder, study = as_path(out), study_of(given, scenario, keys, share)
-    plan = study and Plan(study, engine, folder)
-    # Before anything is played, the manifest-to-be shows what is wrong with the other arguments.
-    shape = Sweep(folder, plan.manifest) if plan else played
-    assert shape
-    known = comparable(shape)
-    if len(shape.points) < 2 and not has_groups(shape):
+        folder, study = as_path(out), study_of_variants(given, scenario, keys, share)
+    plan = study and SweepPlan(study, engine, folder)
+    # Check the other arguments against the planned manifest, before anything is played.
+    results = Sweep(folder, plan.manifest) if plan else stored
+    assert results
+    known = all_measures(results)
+    if len(results.points) < 2 and not has_groups(results):
         raise InputError(
             "There is nothing to compare: one point, with one group. Name two variants, as in "
             "`followship compare paper stubborn --out DIR`, or a sweep that varies a key."
         )
     wanted = chosen_measures(measures, known)
     wanted += [name for name in chosen_measures([*widths] or wanted, known) if name not in wanted]
-    rows = [point.parameters for point in shape._manifest.points]
-    base = point_meant(baseline, rows, point_names(shape))
+    rows = [point.parameters for point in results._manifest.points]
+    base = find_baseline(baseline, rows, point_names(results))
     if plot is not None:
         style.claim_figure(plot, force)
 
     with ExitStack() as stack:
         if plan and study:
             pool = pool_for(plan, workers, scheduler, stack)
-            count: int | None = _first_trials(study, folder, cap) if widths else study.trials
+            count: int | None = _initial_trials(study, folder, cap) if widths else study.trials
             while count:
                 study = load_study(study, {"trials": count})
-                shape = sweep(study, folder, workers=pool, engine=engine, progress=progress)
-                table = contrasts(shape, base, wanted)
+                results = sweep(study, folder, workers=pool, engine=engine, progress=progress)
+                table = contrasts(results, base, wanted)
                 count = next_trials(table, widths, count, cap)
         else:
-            table = contrasts(shape, base, wanted)
+            table = contrasts(results, base, wanted)
     if plot is not None:
-        style.save(forest(table, shape, chosen=measures is not None), plot, force=force)
+        style.save(forest(table, results, chosen=measures is not None), plot, force=force)
     return table
 
 
 def _sweep_in(given: list[Any]) -> Sweep | None:
-    """A folder is a sweep where it stands alone. Elsewhere, its name may be a behaviour's."""
+    """The sweep to compare, if `given` is a single sweep or folder, or else None."""
     if len(given) > 1 and any(map(_is_sweep, given)):
         raise InputError(
             "A sweep is compared alone, point with point. To set two studies side by side, give "
             "their scenarios' files, and --out DIR."
         )
     match given:
-        case [Sweep() as played]:
-            return played
+        case [Sweep() as stored]:
+            return stored
         case [str() | os.PathLike() as name] if as_path(name).is_dir():
             return open_sweep(as_path(name))
     return None
 
 
-def _is_sweep(one: Any) -> bool:
-    named = isinstance(one, str | Path) and one not in BUNDLED_CLASSES
-    return is_sweep(as_path(one)) if named else isinstance(one, Sweep)
+def _is_sweep(variant: Any) -> bool:
+    named = isinstance(variant, str | Path) and variant not in BUNDLED_CLASSES
+    return is_sweep(as_path(variant)) if named else isinstance(variant, Sweep)
 
 
-def _needs_out(given: list[Any]) -> str:
+def _missing_out_message(given: list[Any]) -> str:
     absent = f"There is no sweep called {given[0]}. " if len(given) == 1 else ""
     return f"{absent}To play variants, name the folder for their trials with --out DIR."
 
 
-def _first_trials(study: Study, folder: Path, cap: int) -> int:
-    """A search that was stopped goes on from the step that it had reached."""
-    reached = stored.trials if (stored := stored_manifest(folder)) else 0
-    return max(reached, min(cap, max(study.trials, FEWEST_TRIALS)))
+def _initial_trials(study: Study, folder: Path, cap: int) -> int:
+    """The trials to start --precision with. A stopped comparison resumes where it was."""
+    reached = manifest.trials if (manifest := existing_manifest(folder)) else 0
+    return max(reached, min(cap, max(study.trials, MIN_TRIALS)))

@@ -1,4 +1,4 @@
-"""Set each point of a sweep against a baseline, and each group against the last."""
+"""The table of a comparison: each point against a baseline, and each group against the last."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -17,7 +17,7 @@ from followship.studies.comparison.differences import differences
 from followship.studies.comparison.outcomes import Floats, outcomes
 from followship.studies.comparison.sentences import sentence
 
-WITHIN = ("score", "rank")
+GROUP_MEASURES = ("score", "rank")
 SCHEMA = pa.schema(
     {
         **dict.fromkeys(("point", "baseline"), pa.int32()),
@@ -36,9 +36,9 @@ def has_groups(sweep: Sweep) -> bool:
     return any(name.startswith("score.") for name in sweep.measures)
 
 
-def comparable(sweep: Sweep) -> list[str]:
-    """A sweep's measures, and those by which its groups are compared."""
-    return [*dict.fromkeys([*sweep.measures, *WITHIN * has_groups(sweep)])]
+def all_measures(sweep: Sweep) -> list[str]:
+    """A sweep's measures, with those by which its groups are compared."""
+    return [*dict.fromkeys([*sweep.measures, *GROUP_MEASURES * has_groups(sweep)])]
 
 
 def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
@@ -48,11 +48,11 @@ def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
     seeds = np.array([point.scenario["seed"] for point in points])
     others = np.delete(np.arange(len(points)), baseline)
 
-    def add(measure: str, ours: Any, theirs: Any, found: dict[str, Any]) -> None:
-        found |= {"point": ours, "point_name": names[ours], "measure": [measure] * len(ours)}
-        found |= {"baseline": theirs, "baseline_name": names[theirs]}
+    def add(measure: str, ours: Any, theirs: Any, stats: dict[str, Any]) -> None:
+        stats |= {"point": ours, "point_name": names[ours], "measure": [measure] * len(ours)}
+        stats |= {"baseline": theirs, "baseline_name": names[theirs]}
         columns = [
-            pa.array(found.get(field.name, [None] * len(ours)), field.type, from_pandas=True)
+            pa.array(stats.get(field.name, [None] * len(ours)), field.type, from_pandas=True)
             for field in SCHEMA
         ]
         tables.append(pa.table(columns, schema=SCHEMA))
@@ -61,61 +61,62 @@ def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
         if measure in values:
             each, at = values[measure], others
             if "." in measure:  # only where both points have the group
-                there = ~np.isnan(each).all(axis=1)
-                at = others[there[others] & there[baseline]]
-            found = differences(each[at], each[baseline], seeds[at] == seeds[baseline])
-            add(measure, at, np.full(len(at), baseline), found)
-        if measure in WITHIN and (pairs := [*_groups(values, measure, points)]):
+                present = ~np.isnan(each).all(axis=1)
+                at = others[present[others] & present[baseline]]
+            stats = differences(each[at], each[baseline], seeds[at] == seeds[baseline])
+            add(measure, at, np.full(len(at), baseline), stats)
+        if measure in GROUP_MEASURES and (pairs := [*_group_pairs(values, measure, points)]):
             numbers, ours, theirs = map(list, zip(*pairs, strict=True))
             at = np.array(numbers)
             first, second = (
                 np.array([values[f"{measure}.{g}"][i] for i, g in zip(at, groups, strict=True)])
                 for groups in (ours, theirs)
             )
-            found = differences(first, second, np.ones(len(at), bool))
-            add(measure, at, at, found | {"group": ours, "baseline_group": theirs})
+            stats = differences(first, second, np.ones(len(at), bool))
+            add(measure, at, at, stats | {"group": ours, "baseline_group": theirs})
     table = pa.concat_tables(tables).sort_by("point")
-    said = pa.array(map(sentence, table.to_pylist()), pa.string())
-    return table.append_column("sentence", said)
+    sentences = pa.array(map(sentence, table.to_pylist()), pa.string())
+    return table.append_column("sentence", sentences)
 
 
-def _groups(
+def _group_pairs(
     values: dict[str, Floats], measure: str, points: list[StoredPoint]
 ) -> Iterator[tuple[int, str, str]]:
-    """Each group of a point, with the one that is listed last there or takes the rest."""
+    """Yield (point, group, baseline group). The baseline is `others`, or else the last group."""
     known = [name.partition(".")[2] for name in values if name.startswith(f"{measure}.")]
     for number, point in enumerate(points):
         listed = [group["name"] for group in point.scenario["population"]["groups"]]
-        there = [one for one in known if not np.isnan(values[f"{measure}.{one}"][number]).all()]
-        if all(name in listed for name in there):
-            there.sort(key=listed.index)
-        there.sort(key=lambda name: name == "others")
-        yield from ((number, group, there[-1]) for group in there[:-1])
+        present = [g for g in known if not np.isnan(values[f"{measure}.{g}"][number]).all()]
+        if all(name in listed for name in present):
+            present.sort(key=listed.index)
+        present.sort(key=lambda name: name == "others")
+        yield from ((number, group, present[-1]) for group in present[:-1])
 
 
-def point_meant(given: int | str, rows: list[dict[str, Any]], names: list[str]) -> int:
-    """A point by its number, by its name, or by values as in `noise=0,rules=fitted`."""
+def find_baseline(given: int | str, rows: list[dict[str, Any]], names: list[str]) -> int:
+    """The number of a point that is given by number, by name, or by values such as `noise=0`."""
     if isinstance(given, str) and given in names and not given.isdecimal():
         return names.index(given)
     if not isinstance(given, str) or given.isdecimal():
         number = int(given) if isinstance(given, str) else whole(given, "baseline")
         if 0 <= number < len(rows):
             return number
-        found = []
+        matches = []
     else:
         wanted = [part.rpartition("=")[::2] for part in given.split(",")]
-        found = [n for n, row in enumerate(rows) if all(_has(row, *one) for one in wanted)]
-    if len(found) != 1:
-        shown = "; ".join(f"{n} is {names[n]}" for n in (found or range(len(rows)))[:8])
-        cause = f"{len(found):,} points match" if found else "No point matches"
+        matches = [n for n, row in enumerate(rows) if all(_holds(row, k, v) for k, v in wanted)]
+    if len(matches) != 1:
+        shown = "; ".join(f"{n} is {names[n]}" for n in (matches or range(len(rows)))[:8])
+        cause = f"{len(matches):,} points match" if matches else "No point matches"
         raise InputError(
             f"{cause} the baseline {given}. {did_you_mean(given, names[:1000])}Give a number from "
             f"0 to {len(rows) - 1}: {shown}."
         )
-    return found[0]
+    return matches[0]
 
 
-def _has(row: dict[str, Any], key: str, text: str) -> bool:
+def _holds(row: dict[str, Any], key: str, text: str) -> bool:
+    """Whether a point has the value `text` under `key`, which may be shortened or empty."""
     value: Any = text.strip()
     with suppress(ValueError):
         value = read_number(value)

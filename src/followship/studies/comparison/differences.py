@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
-from followship.studies.comparison.outcomes import LEVEL, Floats, mean_and_variance
+from followship.studies.comparison.outcomes import CONFIDENCE, Floats, mean_and_variance
 
 POWER = 0.8
-_ROUNDING = 1e-13  # of a measure's size: a difference below this is that of the arithmetic
+_ROUNDING = 1e-13  # a smaller relative difference is only a rounding error
 
 
 def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> dict[str, Any]:
-    """Each row of `ours` less that of `theirs`, as columns. The rows are one family of tests."""
+    """Test each row of `ours` minus that of `theirs`. The p-values are adjusted over the rows."""
     theirs = np.broadcast_to(theirs, ours.shape)
-    lost = np.isnan(ours - theirs)
+    unpaired = np.isnan(ours - theirs)
     gaps = np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(theirs), 0, ours - theirs)
     gap, variance, pairs = mean_and_variance(gaps)
     (mean, a, m), (base, b, n) = mean_and_variance(ours), mean_and_variance(theirs)
@@ -29,22 +29,22 @@ def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> di
         gap = np.where(paired, gap, mean - base)
         t = np.where((gap == 0) & (error == 0), 0, np.abs(gap) / error)
     p = holm(2 * stdtr(freedom, -t))
-    half = stdtrit(freedom, (1 + LEVEL) / 2) * error
-    strictest = (1 - LEVEL) / 2 / max(1, np.count_nonzero(~np.isnan(p)))
+    half_width = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
+    strictest = (1 - CONFIDENCE) / 2 / max(1, np.count_nonzero(~np.isnan(p)))
     mean, base = (
-        np.where(paired, mean_and_variance(np.where(lost, np.nan, values))[0], whole)
-        for values, whole in ((ours, mean), (theirs, base))
+        np.where(paired, mean_and_variance(np.where(unpaired, np.nan, values))[0], overall)
+        for values, overall in ((ours, mean), (theirs, base))
     )
     trials = ours.shape[1]
     return {
         "difference": gap,
-        "low": gap - half,
-        "high": gap + half,
+        "low": gap - half_width,
+        "high": gap + half_width,
         "p": p,
         "pairs": np.where(paired, pairs, 0),
         "dropped": np.where(paired, trials - pairs, 2 * trials - m - n),
         "method": np.where(paired, "paired", "welch"),
-        "clear": p < 1 - LEVEL,
+        "clear": p < 1 - CONFIDENCE,
         "detectable": (stdtrit(freedom, 1 - strictest) + stdtrit(freedom, POWER)) * error,
         "mean": mean,
         "baseline_mean": base,
@@ -52,7 +52,7 @@ def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> di
 
 
 def holm(p: Floats) -> Floats:
-    """A NaN is no test, and does not count."""
+    """Adjust p-values by Holm's method. A NaN does not count as a test."""
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     adjusted = p.copy()
     adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)

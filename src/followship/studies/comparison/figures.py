@@ -14,29 +14,29 @@ from followship.analysis.sweep import Sweep, short_keys
 from followship.common.notices import notice
 from followship.studies.comparison.sentences import unit
 
-MOST_LINES, MOST_PANELS = 30, 24
-NAMES = {"first": "First-order", "total": "Total", "prcc": "Partial rank correlation"}
+MAX_POINTS, MAX_PANELS = 30, 24
+INDEX_NAMES = {"first": "First-order", "total": "Total", "prcc": "Partial rank correlation"}
 
 Rows = list[dict[str, Any]]
 
 
-def usual_measures(sweep: Sweep) -> list[str]:
+def default_measures(sweep: Sweep) -> list[str]:
     return [*HEADLINE, *sweep._own]
 
 
 @style.style()
 def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
-    """A panel for each measure, with a line for each point. Groups have their own, below."""
+    """Draw a forest plot, with a panel for each measure and a row for each point or group."""
     points = table["point"].unique().to_pylist()
-    if len(points) > MOST_LINES:
-        notice(f"Drawing the first {MOST_LINES} of {len(points):,} points.")
-    rows = [row for row in table.to_pylist() if row["point"] in points[:MOST_LINES]]
+    if len(points) > MAX_POINTS:
+        notice(f"Drawing the first {MAX_POINTS} of {len(points):,} points.")
+    rows = [row for row in table.to_pylist() if row["point"] in points[:MAX_POINTS]]
     between = _by_measure([row for row in rows if row["group"] is None])
     if not chosen and len(points) > 8:
-        between = {name: between[name] for name in usual_measures(sweep) if name in between}
+        between = {name: between[name] for name in default_measures(sweep) if name in between}
     within = _by_measure([row for row in rows if row["group"] is not None])
     parts = [(panels, _row_labels(panels)) for panels in (between, within) if panels]
-    heights = [0.35 + _shape(p)[0] * _height(lines.values()) for p, lines in parts]
+    heights = [0.35 + _grid_shape(p)[0] * _panel_height(lines.values()) for p, lines in parts]
     figure = Figure((style.WIDTH, 0.3 + sum(heights or [1])))
     figure.supxlabel("95% intervals. A filled mark is a clear difference.", size=8)
     blocks = figure.subfigures(len(parts) or 1, squeeze=False, height_ratios=heights or None)
@@ -44,10 +44,10 @@ def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
         baseline = style.printable(next(iter(panels.values()))[0]["baseline_name"], 70)
         title = f"Difference from {baseline}" if panels is between else "Between groups"
         block.suptitle(title, x=0.01, ha="left", size=10, weight="bold")
-        for ax, measure, found in _panels(block, panels, [*lines.values()]):
+        for ax, measure, estimates in _add_panels(block, panels, [*lines.values()]):
             scale = 100 if label(measure).is_share else 1
-            ax.set_xlabel(unit(found[0]).strip(), size=7, labelpad=1, color=style.MUTED)
-            for row in (row for row in found if row["difference"] is not None):
+            ax.set_xlabel(unit(estimates[0]).strip(), size=7, labelpad=1, color=style.MUTED)
+            for row in (row for row in estimates if row["difference"] is not None):
                 at = [*lines].index((row["point"], row["group"]))
                 colour = style.COLOURS[0] if row["clear"] else style.MUTED
                 if row["low"] is not None:
@@ -58,42 +58,36 @@ def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
 
 
 @style.style()
-def bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
+def sensitivity_bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
     panels = _by_measure(table.to_pylist())
     if not chosen:
-        panels = {name: panels[name] for name in usual_measures(sweep)}
-    kinds = [kind for kind in NAMES if kind in table.column_names]
+        panels = {name: panels[name] for name in default_measures(sweep)}
+    kinds = [kind for kind in INDEX_NAMES if kind in table.column_names]
     keys = style.distinct_labels(short_keys(sweep.varied).values(), 32)
-    figure = Figure((style.WIDTH, 0.7 + _shape(panels)[0] * (0.7 + 0.28 * len(keys))))
+    figure = Figure((style.WIDTH, 0.7 + _grid_shape(panels)[0] * (0.7 + 0.28 * len(keys))))
     what = "Sobol indices" if "first" in kinds else "partial rank correlations"
     name = style.printable(sweep.name, 30)
     figure.suptitle(f"{name}: {what}, with 95% intervals", x=0.01, ha="left")
     drawn: dict[str, Any] = {}
-    for ax, _, rows in _panels(figure, panels, keys):
+    for ax, _, rows in _add_panels(figure, panels, keys):
         chance = rows[0]["chance"]
         ax.set_xlabel("" if chance is None else f"chance: {chance:.0%}", size=7)
         if rows[0][kinds[0]] is None:
-            ax.text(
-                0.5, 0.5, "undefined, or the\nsame everywhere", transform=ax.transAxes, ha="center"
-            )
+            text = "undefined, or the\nsame everywhere"
+            ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center")
             continue
         for number, kind in enumerate(kinds):
             height = 0.76 / len(kinds)
             places = [at - 0.38 + (number + 0.5) * height for at in range(len(rows))]
             values = [row[kind] for row in rows]
-            reach = [
-                [abs(row[f"{kind}_{end}"] - row[kind]) for row in rows] for end in ("low", "high")
-            ]
-            look: Any = {
-                "color": style.BANDS[number],
-                "hatch": "///" * number,
-                "edgecolor": "white",
-            }
+            errors = [[abs(r[f"{kind}_{end}"] - r[kind]) for r in rows] for end in ("low", "high")]
+            fill: Any = {"color": style.BANDS[number], "hatch": "///" * number, "edgecolor": "w"}
             lines = {"lw": 0.8, "ecolor": style.INK}
-            drawn[NAMES[kind]] = ax.barh(places, values, height, xerr=reach, error_kw=lines, **look)
+            drawn[kind] = ax.barh(places, values, height, xerr=errors, error_kw=lines, **fill)
         ax.set_xlim((-0.1, 1.1) if "first" in kinds else (-1.05, 1.05))
     if len(drawn) > 1:
-        figure.legend(drawn.values(), [*drawn], loc="outside lower center", ncols=2)
+        names = [INDEX_NAMES[kind] for kind in drawn]
+        figure.legend(drawn.values(), names, loc="outside lower center", ncols=2)
     return figure
 
 
@@ -120,25 +114,25 @@ def _wrapped(text: str) -> str:
     return textwrap.fill(text.replace(" = ", "\0=\0"), 36).replace("\0", " ")
 
 
-def _height(labels: Collection[str]) -> float:
+def _panel_height(labels: Collection[str]) -> float:
     """The inches that a panel needs for rows with these labels."""
     return 0.6 + len(labels) * (0.2 + 0.13 * max(text.count("\n") for text in labels))
 
 
-def _shape(panels: dict[str, Rows]) -> tuple[int, int]:
-    count = min(len(panels), MOST_PANELS)
+def _grid_shape(panels: dict[str, Rows]) -> tuple[int, int]:
+    count = min(len(panels), MAX_PANELS)
     down = -(-count // 4)
     return down, -(-count // down)
 
 
-def _panels(
+def _add_panels(
     figure: Any, panels: dict[str, Rows], lines: list[str]
 ) -> Iterator[tuple[Axes, str, Rows]]:
-    if len(panels) > MOST_PANELS:
-        notice(f"Drawing {MOST_PANELS} of {len(panels)} measures. Choose some with --measure.")
-    down, across = _shape(panels)
+    if len(panels) > MAX_PANELS:
+        notice(f"Drawing {MAX_PANELS} of {len(panels)} measures. Choose some with --measure.")
+    down, across = _grid_shape(panels)
     titles = style.distinct_labels((label(measure).name for measure in panels), 40)
-    for number, (measure, rows) in enumerate([*panels.items()][:MOST_PANELS]):
+    for number, (measure, rows) in enumerate([*panels.items()][:MAX_PANELS]):
         ax = figure.add_subplot(down, across, number + 1, ylim=(len(lines) - 0.5, -0.5))
         ax.set_title(textwrap.fill(titles[number], 20), size=8)
         ax.set_yticks(range(len(lines)), lines if number % across == 0 else [""] * len(lines))

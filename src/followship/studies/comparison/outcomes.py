@@ -11,21 +11,20 @@ from followship.common.notices import warn
 from followship.common.wording import did_you_mean
 
 Floats = NDArray[np.float64]
-LEVEL = 0.95
-"""Of every interval."""
+CONFIDENCE = 0.95
 
 
 def outcomes(sweep: Sweep, measures: Sequence[str]) -> dict[str, Floats]:
-    """NaN stands for a trial that failed, has not been played, or left the measure undefined."""
+    """Each measure by point and trial. NaN is a failed, unplayed or undefined trial."""
     shape = len(sweep.points), sweep._manifest.trials
-    found = {name: np.full(shape, np.nan) for name in measures}
+    arrays = {name: np.full(shape, np.nan) for name in measures}
     if not sweep.finished:
         warn(f"Warning: {sweep.folder} is unfinished. Only the trials played so far are used.")
     for rows in sweep.scan("trials"):
         cells = rows["point"].to_numpy(), rows["trial"].to_numpy()
-        for name, values in found.items():
+        for name, values in arrays.items():
             values[cells] = rows[name].cast("double").to_numpy()
-    return {name: np.where(np.isfinite(one), one, np.nan) for name, one in found.items()}
+    return {name: np.where(np.isfinite(array), array, np.nan) for name, array in arrays.items()}
 
 
 def chosen_measures(wanted: str | Sequence[str] | None, known: Sequence[str]) -> list[str]:
@@ -39,7 +38,7 @@ def chosen_measures(wanted: str | Sequence[str] | None, known: Sequence[str]) ->
 
 
 def mean_and_variance(values: Floats) -> tuple[Floats, Floats, NDArray[np.intp]]:
-    """Of each row's defined values, with their number. Too few of them give NaN."""
+    """The mean, variance and number of each row's defined values. Too few values give NaN."""
     count = np.count_nonzero(~np.isnan(values), axis=-1)
     least = np.fmin.reduce(values, axis=-1)  # so that equal values have no variance at all
     with np.errstate(all="ignore"):

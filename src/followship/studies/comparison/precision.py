@@ -1,4 +1,4 @@
-"""How many trials an interval of a given width needs."""
+"""Find how many trials a comparison needs for intervals of a given width."""
 
 import math
 from collections.abc import Mapping
@@ -9,11 +9,11 @@ import pyarrow as pa
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
 from followship.model.number_types import read_number
-from followship.studies.comparison.sentences import in_words
+from followship.studies.comparison.sentences import measure_in_words
 
-FEWEST_TRIALS = 10  # from fewer, a narrow interval is too often luck
-MOST_TRIALS = 1000
-_GROWTH = 1.1, 4
+MIN_TRIALS = 10  # with fewer, a narrow interval is too often luck
+DEFAULT_MAX_TRIALS = 1000
+_GROWTH_RANGE = 1.1, 4  # the least and the most by which one step multiplies the trials
 
 
 def read_widths(precision: Mapping[str, Any]) -> dict[str, float]:
@@ -28,27 +28,27 @@ def read_widths(precision: Mapping[str, Any]) -> dict[str, float]:
     return widths
 
 
-def widest(table: pa.Table, measure: str) -> float | None:
-    """None if the measure has no interval anywhere."""
+def widest_interval(table: pa.Table, measure: str) -> float | None:
+    """The width of a measure's widest interval, or None if it has no interval."""
     rows = table.select(["measure", "low", "high"]).to_pylist()
-    found = (r["high"] - r["low"] for r in rows if r["measure"] == measure and r["low"] is not None)
-    return max(found, default=None)
+    spans = (r["high"] - r["low"] for r in rows if r["measure"] == measure and r["low"] is not None)
+    return max(spans, default=None)
 
 
 def next_trials(table: pa.Table, widths: dict[str, float], trials: int, cap: int) -> int | None:
-    """The trials to have played next, or None, with the reason told, if no more are to be."""
-    found = {measure: widest(table, measure) for measure in widths}
-    excess = {m: width / widths[m] for m, width in found.items() if width and width > widths[m]}
+    """The number of trials for the next step, or None to stop, with a notice of the reason."""
+    widest = {measure: widest_interval(table, measure) for measure in widths}
+    excess = {m: width / widths[m] for m, width in widest.items() if width and width > widths[m]}
     # An interval narrows with the root of the trials.
     needed = {measure: trials * min(ratio, 1e6) ** 2 for measure, ratio in excess.items()}
     if needed and trials < cap:
-        least, most = (factor * trials for factor in _GROWTH)
+        least, most = (factor * trials for factor in _GROWTH_RANGE)
         return min(cap, math.ceil(min(max(least, *needed.values()), most)))
-    for measure, width in found.items():
+    for measure, width in widest.items():
         if width is None:
-            warn(f"Warning: {in_words(measure)} is too seldom defined to have an interval.")
+            warn(f"Warning: {measure_in_words(measure)} is too seldom defined to have an interval.")
             continue
-        state = f"the widest interval of {in_words(measure)} is {width:.3g} wide"
+        state = f"the widest interval of {measure_in_words(measure)} is {width:.3g} wide"
         if measure in needed:
             warn(
                 f"Stopped at the cap of {cap:,} trials a point: {state}, not {widths[measure]:g}. "

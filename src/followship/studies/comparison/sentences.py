@@ -1,4 +1,4 @@
-"""A comparison in words."""
+"""Describe a row of a comparison in words."""
 
 import math
 from typing import Any
@@ -8,13 +8,13 @@ from followship.analysis.measures.labels import LABELS, label
 Row = dict[str, Any]
 
 
-def amount(row: Row, value: float, sign: str = "") -> str:
-    """To the second digit of the interval's reach. A share is in percentage points."""
+def format_amount(row: Row, value: float, sign: str = "") -> str:
+    """Round a value to the second digit of the row's half interval. Shares become percentages."""
     scale = 100 if label(row["measure"]).is_share else 1
-    reach = scale * (row["high"] is not None and row["high"] - row["low"]) / 2
-    if not 1e-7 < reach < 1e9:
+    half_width = scale * (row["high"] is not None and row["high"] - row["low"]) / 2
+    if not 1e-7 < half_width < 1e9:
         return f"{scale * value:{sign},.4g}" if value else "0"
-    return f"{scale * value:{sign}z,.{max(0, 1 - math.floor(math.log10(reach)))}f}"
+    return f"{scale * value:{sign}z,.{max(0, 1 - math.floor(math.log10(half_width)))}f}"
 
 
 def unit(row: Row) -> str:
@@ -25,16 +25,16 @@ def _is_rank(row: Row) -> bool:
     return bool(row["measure"] == "rank" if row["group"] else row["measure"].startswith("rank."))
 
 
-def in_words(measure: str) -> str:
-    """Its name within a sentence."""
+def measure_in_words(measure: str) -> str:
+    """A measure's name as it is written in the middle of a sentence."""
     name = label(measure).name
-    ours = measure in LABELS or "." in measure
-    return name[0].lower() + name[1:] if ours and not name.isupper() else name
+    built_in = measure in LABELS or "." in measure
+    return name[0].lower() + name[1:] if built_in and not name.isupper() else name
 
 
 def sentence(row: Row) -> str:
     measure, point, baseline = row["measure"], row["point_name"], row["baseline_name"]
-    name, grouped = in_words(measure), row["group"] is not None
+    name, grouped = measure_in_words(measure), row["group"] is not None
     ours, theirs = (row["group"], row["baseline_group"]) if grouped else (point, baseline)
     between = f"in {name} between {ours} and {theirs}" + f" with {point}" * grouped
     if row["low"] is None:
@@ -42,10 +42,11 @@ def sentence(row: Row) -> str:
     if not (row["low"] or row["high"]):
         return f"No difference at all {between}, in any trial."
     if not row["clear"]:
-        size = amount(row, row["detectable"]) + unit(row)
+        size = format_amount(row, row["detectable"]) + unit(row)
         return f"No clear difference {between}. One of {size} would show four times in five."
-    ends = " to ".join(amount(row, end) for end in sorted([abs(row["low"]), abs(row["high"])]))
-    size, up = amount(row, abs(row["difference"])) + unit(row), row["difference"] > 0
+    sizes = sorted([abs(row["low"]), abs(row["high"])])
+    ends = " to ".join(format_amount(row, size) for size in sizes)
+    size, up = format_amount(row, abs(row["difference"])) + unit(row), row["difference"] > 0
     way = (("nearer the top", "further down") if _is_rank(row) else ("lower", "higher"))[up]
     if grouped:
         claim = f"With {point}, the {name} of {ours} is {size} {way} than that of {theirs}"

@@ -1,4 +1,4 @@
-"""Make a study whose points are some behaviours, worlds or scenarios, in a common setting."""
+"""Make a study with a point for each behaviour, world or scenario that is to be compared."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
@@ -14,36 +14,36 @@ from followship.model.worlds.world import World
 from followship.scenarios.designs.design import DESIGN_KEYS, STUDY_KEYS, Setting
 from followship.scenarios.loading import (
     SUFFIXES,
-    Source,
+    ScenarioSource,
     bundled_names,
     load_study,
-    read,
-    validated,
+    read_document,
+    validate_document,
 )
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import BUNDLED_CLASSES, VARIANTS
 
-Variant = Source | type[Behaviour] | type[World] | Behaviour | World
+Variant = ScenarioSource | type[Behaviour] | type[World] | Behaviour | World
 BEHAVIOUR, WORLD = "population.behaviour", "environment.world"
-_NOT_PLAYED = (*STUDY_KEYS, "name", "description")
-_MERGED = {"population", "environment", "rules", "delivery"}
-_MERGED |= {"population.ability", "population.capacity"}
-_LOADED = {BEHAVIOUR, WORLD, "measures"}
-_LOADED |= {"population.groups", "population.table", "population.contacts"}
+_IGNORED_KEYS = (*STUDY_KEYS, "name", "description")
+_MERGED_SECTIONS = {"population", "environment", "rules", "delivery"}
+_MERGED_SECTIONS |= {"population.ability", "population.capacity"}
+_KEYS_WITH_FILES = {BEHAVIOUR, WORLD, "measures"}
+_KEYS_WITH_FILES |= {"population.groups", "population.table", "population.contacts"}
 
 
-def study_of(
+def study_of_variants(
     variants: Sequence[Variant],
-    scenario: Source | None,
+    scenario: ScenarioSource | None,
     changes: Mapping[str, Any],
     share: float | str | None,
 ) -> Study:
-    """A behaviour or a world takes the place of the setting's. A file's keys replace its keys."""
+    """A study in which each variant replaces its own keys of the common `scenario`."""
     common = load_study(scenario or {"name": "comparison"}, changes)
     _refuse_points(common.resolved(), common.name)
-    maker = _Maker(common, changes)
-    code = {n: maker.code(one) for n, one in enumerate(variants) if not _is_scenario(one)}
+    builder = _PointBuilder(common, changes)
+    code = {n: builder.key_and_choice(v) for n, v in enumerate(variants) if not _is_scenario(v)}
     # `paper` names both a behaviour and a world, so it undoes whichever the others change.
     roles = {key for key, choice in code.values() if choice != "paper"} or {BEHAVIOUR}
     if share is not None and (BEHAVIOUR not in roles or not code or common.population.groups):
@@ -53,21 +53,22 @@ def study_of(
         if number in code:
             key, choice = code[number]
             name = _name_of(variant, choice)
-            setting = maker.playing(sorted(roles) if choice == "paper" else [key], choice, share)
+            keys = sorted(roles) if choice == "paper" else [key]
+            values = builder.values_for_code(keys, choice, share)
         else:
-            name, setting = maker.scenario(variant)
+            name, values = builder.values_for_scenario(variant)
         name = f"{name} ({number})" if name in points else name
-        maker.check(name, setting, by_code=number in code and share is None)
-        points[name] = setting
-    listed = [{"name": name} | setting for name, setting in points.items()]
-    study = load_study(common, {"points": listed, "measures": maker.measures})
+        builder.check(name, values, by_code=number in code and share is None)
+        points[name] = values
+    listed = [{"name": name} | values for name, values in points.items()]
+    study = load_study(common, {"points": listed, "measures": builder.measures})
     if len(code) < len(variants):
-        _tell_differences(study)
+        _report_differences(study)
     return study
 
 
-class _Maker:
-    """Turns variants into settings, and makes their code and files known to the common one."""
+class _PointBuilder:
+    """Turns variants into points' values, and adds their code and files to the common study."""
 
     def __init__(self, common: Study, changes: Mapping[str, Any]) -> None:
         self._common, self._changes = common, changes
@@ -75,12 +76,12 @@ class _Maker:
         self._catalogues = {common.catalogue.folder.resolve(): common.catalogue}
         self.measures: dict[str, Any] = self._written(common.measures)
 
-    def code(self, variant: Any) -> tuple[str, Any]:
+    def key_and_choice(self, variant: Any) -> tuple[str, Any]:
         """The key that a behaviour or a world goes under, and its value."""
         loaded, catalogue = variant, self._common.catalogue
         if isinstance(variant, str):
             try:
-                program = self._of(Catalogue()).find(variant)
+                program = self._shared_catalogue(Catalogue()).find(variant)
             except InputError as error:
                 raise InputError(f"Cannot compare {variant}: {error}") from None
             loaded, choice = program.loaded, catalogue.take_in(program)
@@ -91,44 +92,45 @@ class _Maker:
             raise InputError(f"Cannot compare {variant}: it is no Behaviour, World or scenario.")
         return WORLD if issubclass(kind, World) else BEHAVIOUR, choice
 
-    def playing(self, keys: list[str], choice: Any, share: float | str | None) -> Setting:
-        setting = {}
+    def values_for_code(self, keys: list[str], choice: Any, share: float | str | None) -> Setting:
+        values = {}
         for key in keys:
-            held = _at(self._common, key)  # whose parameters a name alone keeps
-            kept = held and held.name == choice and held.parameters
-            setting[key] = self._written(held) if kept else choice
-        if share is not None and BEHAVIOUR in setting:
-            group = {"name": "variant", "share": share, "behaviour": setting.pop(BEHAVIOUR)}
-            setting["population.groups"] = [group, {"name": "others"}]
-        return setting
+            current = _value_at(self._common, key)  # a bare name keeps the current parameters
+            kept = current and current.name == choice and current.parameters
+            values[key] = self._written(current) if kept else choice
+        if share is not None and BEHAVIOUR in values:
+            group = {"name": "variant", "share": share, "behaviour": values.pop(BEHAVIOUR)}
+            values["population.groups"] = [group, {"name": "others"}]
+        return values
 
-    def scenario(self, variant: Any) -> tuple[str, Setting]:
-        document, catalogue = read(variant)
+    def values_for_scenario(self, variant: Any) -> tuple[str, Setting]:
+        document, catalogue = read_document(variant)
         _refuse_points(document.data, document.source or "A scenario")
-        alone = validated(Study, document, self._of(catalogue) if document.source else catalogue)
-        self._common.catalogue.files.take_in(alone.population.files())
-        setting = {
-            key: self._written(_at(alone, key)) if key in _LOADED else value
-            for key, value in _keys_given(document.data)
-            if key not in _NOT_PLAYED and not f"{key}.".startswith(self._fixed)
+        catalogue = self._shared_catalogue(catalogue) if document.source else catalogue
+        loaded = validate_document(Study, document, catalogue)
+        self._common.catalogue.files.take_in(loaded.population.files())
+        values = {
+            key: self._written(_value_at(loaded, key)) if key in _KEYS_WITH_FILES else value
+            for key, value in _dotted_items(document.data)
+            if key not in _IGNORED_KEYS and not f"{key}.".startswith(self._fixed)
         }
-        for name, function in setting.pop("measures", {}).items():
+        for name, function in values.pop("measures", {}).items():
             if self.measures.setdefault(name, function) != function:
                 raise InputError(f"Two different measures are called {name}. Rename one.")
         # --set has the last word, also within a section that the file replaces.
-        return alone.name, setting | {
+        return loaded.name, values | {
             key: value
             for key, value in self._changes.items()
-            if any(key.startswith(f"{section}.") for section in setting)
+            if any(key.startswith(f"{section}.") for section in values)
         }
 
-    def check(self, name: str, setting: Setting, by_code: bool) -> None:
+    def check(self, name: str, values: Setting, by_code: bool) -> None:
         try:
-            population = self._common.changed(setting).population
+            population = self._common.changed(values).population
         except Mistakes as error:
             raise InputError(f"With {name}, {error}") from None
-        playing = [group.behaviour for group in population.members() if group.size]
-        if by_code and BEHAVIOUR in setting and population.behaviour not in playing:
+        in_use = [group.behaviour for group in population.members() if group.size]
+        if by_code and BEHAVIOUR in values and population.behaviour not in in_use:
             raise InputError(
                 f"Nobody would play {name}: each group of {self._common.name} has a behaviour of "
                 "its own. Leave that out for the groups that are to change."
@@ -137,15 +139,15 @@ class _Maker:
     def _written(self, value: Any) -> Any:
         return self._common.catalogue.written(value)
 
-    def _of(self, catalogue: Catalogue) -> Catalogue:
-        """One catalogue for each folder. All share their importers, so a file is one module."""
+    def _shared_catalogue(self, catalogue: Catalogue) -> Catalogue:
+        """The one catalogue of a folder. All share their importers, so a file is one module."""
         if not catalogue.programs:
             catalogue.importers = self._common.catalogue.importers
         return self._catalogues.setdefault(catalogue.folder.resolve(), catalogue)
 
 
 def _is_scenario(variant: Variant) -> bool:
-    """A bundled behaviour or world goes before the bundled scenario of its name."""
+    """Whether a variant is a scenario. A bundled behaviour or world of the same name wins."""
     if not isinstance(variant, str):
         return not (isinstance(variant, VARIANTS) or callable(variant))
     if variant in BUNDLED_CLASSES or variant.lower().endswith(".py"):
@@ -161,14 +163,14 @@ def _name_of(variant: Variant, choice: Any) -> str:
     return f"{type(variant).__name__}({given})"[:150]
 
 
-def _at(study: Study, key: str) -> Any:
+def _value_at(study: Study, key: str) -> Any:
     return reduce(getattr, key.split("."), study)
 
 
-def _keys_given(data: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+def _dotted_items(data: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in data.items():
-        if above + key in _MERGED and isinstance(value, dict | None):
-            yield from _keys_given(value or {}, f"{above}{key}.")
+        if above + key in _MERGED_SECTIONS and isinstance(value, dict | None):
+            yield from _dotted_items(value or {}, f"{above}{key}.")
         else:
             yield above + key, value
 
@@ -178,9 +180,9 @@ def _refuse_points(data: dict[str, Any], name: str) -> None:
         raise InputError(f"{name} has `{key}`. Sweep it, and compare the sweep's folder.")
 
 
-def _tell_differences(study: Study) -> None:
-    """A file may differ in more than its author means to compare."""
-    first, *others = (dict(_keys_given(point.resolved)) for point in study._points)
+def _report_differences(study: Study) -> None:
+    """Say in which keys the points differ, as a file may change more than its author meant."""
+    first, *others = (dict(_dotted_items(point.resolved)) for point in study._points)
     for other in others:
         keys = [k for k in first | other if k != "name" and first.get(k) != other.get(k)]
         notice(f"{other['name']} differs from {first['name']} in {', '.join(keys) or 'nothing'}.")

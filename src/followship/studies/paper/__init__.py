@@ -1,1 +1,1 @@
-"""The parts of the paper's reproduction: each plays its studies, draws, and tests claims."""
+"""The reproduction of the paper: its tables and figures, and a test of each of its claims."""

@@ -1,16 +1,22 @@
-"""The paper's claims, and the verdict on each."""
+"""The paper's claims, the verdict on each, and the sections that report on them."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 
-from followship.studies.estimates import Sample, statistics
+from followship.studies.estimates import TrialValues, statistics
+
+READINGS = ("printed", "fitted")  # of the paper's rules
 
 
 class Claim(NamedTuple):
+    """A statement of the paper, and the range in which our estimate must lie for it to hold."""
+
     id: str
     part: str
     says: str
@@ -30,7 +36,7 @@ class Claim(NamedTuple):
             return f"> {self.low:g} by 2 SE" if self.clearly else f"≥ {self.low:g}"
         return f"< {self.high:g} by 2 SE" if self.clearly else f"≤ {self.high:g}"
 
-    def judge(self, rules: str, sample: Sample) -> "Verdict":
+    def judge(self, rules: str, sample: TrialValues) -> "Verdict":
         ours, sd, error, trials = statistics(sample)
         holds = False
         if ours is not None:
@@ -38,9 +44,8 @@ class Claim(NamedTuple):
             low, high = self.low, self.high
             if self.sd is not None:
                 low, high = float(self.paper) - self.sd, float(self.paper) + self.sd
-            holds = (low is None or ours - margin >= low) and (
-                high is None or ours + margin <= high
-            )
+            holds = low is None or ours - margin >= low
+            holds &= high is None or ours + margin <= high
             holds &= not (self.clearly and ours in (low, high))
         return Verdict(
             self.id, self.part, self.says, rules, self.paper, self.criterion,
@@ -49,7 +54,7 @@ class Claim(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """One claim under one reading. `error` is the standard error of `ours`."""
+    """Whether a claim holds under one reading of the rules. `error` is the SE of our mean."""
 
     id: str
     part: str
@@ -64,6 +69,24 @@ class Verdict(NamedTuple):
     holds: bool
 
 
+@dataclass
+class ReportSection:
+    """A section of the report. `table` starts with its header; `images` maps files to captions."""
+
+    heading: str
+    text: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    images: Mapping[str, str] = field(default_factory=dict)
+
+    def as_dict(self) -> dict[str, Any]:
+        images = [{"file": file, "caption": caption} for file, caption in self.images.items()]
+        table = {"table": {"header": self.table[0], "rows": self.table[1:]}} if self.table else {}
+        return {"heading": self.heading, "text": self.text, "images": images, **table}
+
+
+Findings = tuple[list[Verdict], list[ReportSection]]
+
+
 @cache
 def claims() -> dict[str, Claim]:
     text = files(__package__).joinpath("claims.yaml").read_text(encoding="utf-8")
@@ -71,5 +94,5 @@ def claims() -> dict[str, Claim]:
     return {row["id"]: Claim(part=part, **row) for part, rows in parts.items() for row in rows}
 
 
-def judged(rules: str, samples: dict[str, Sample]) -> list[Verdict]:
+def judge_all(rules: str, samples: dict[str, TrialValues]) -> list[Verdict]:
     return [claims()[name].judge(rules, sample) for name, sample in samples.items()]

@@ -15,17 +15,20 @@ from followship.common.wording import not_one_of
 from followship.inputs.objects import as_network
 from followship.record import reproduction
 from followship.studies.estimates import plus_minus
-from followship.studies.paper.bench import READINGS, Bench, Section
-from followship.studies.paper.claims import Verdict, claims
+from followship.studies.paper.claims import READINGS, ReportSection, Verdict, claims
+from followship.studies.paper.runner import Runner
 from followship.studies.workers import Workers
 
-USUAL = ("table2", "figure2", "figure3", "figure4", "assumptions", "videos", "influence")
-PARTS = (*USUAL, "readings", "choices")
+DEFAULT_PARTS = ("table2", "figure2", "figure3", "figure4", "assumptions", "videos", "influence")
+PARTS = (*DEFAULT_PARTS, "readings", "choices")
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    """The parts that one call played. The folder's report also has those of earlier calls."""
+    """The verdicts and report sections of one call of `reproduce`.
+
+    The report in `folder` also has those of earlier calls.
+    """
 
     folder: Path
     claims: list[Verdict]
@@ -51,8 +54,8 @@ def reproduce(
     `full` uses the paper's sizes, and by default adds the parts `readings` and `choices`.
     `trials` overrides every part's number. `network` is drawn beside the model's in Figure 3.
     """
-    folder, named = as_path(out), [parts] if isinstance(parts, str) else parts
-    for part in named:
+    folder, names = as_path(out), [parts] if isinstance(parts, str) else parts
+    for part in names:
         if part not in PARTS:
             raise InputError(f"Which part? {not_one_of(part, PARTS)}")
     if trials is not None and (trials := whole(trials, "number of trials")) < 2:
@@ -60,19 +63,20 @@ def reproduce(
     if network is not None:
         network = as_network(network)
         check_size(network.nodes)
-    chosen = [part for part in PARTS if part in (named or (PARTS if full else USUAL))]
+    chosen = [part for part in PARTS if part in (names or (PARTS if full else DEFAULT_PARTS))]
     verdicts: list[Verdict] = []
     sections: list[dict[str, Any]] = []
     reproduction.stored_parts(folder)  # so that a folder which is refused gets no lock
     with Workers(workers) as pool, held(folder, "reproduction"):
-        _write(folder, stored := reproduction.stored_parts(folder))
-        bench = Bench(folder, full, pool, progress or (lambda *_: None), trials, network)
+        _write_manifest(folder, stored := reproduction.stored_parts(folder))
+        runner = Runner(folder, full, pool, progress or (lambda *_: None), trials, network)
         for part in chosen:
-            found, shown = import_module(f"followship.studies.paper.parts.{part}").reproduce(bench)
-            verdicts += found
-            sections += (described := [section.as_dict() for section in shown])
-            stored[part] = {"claims": [one._asdict() for one in found], "sections": described}
-            _write(folder, stored)
+            module = import_module(f"followship.studies.paper.parts.{part}")
+            new_verdicts, new_sections = module.reproduce(runner)
+            verdicts += new_verdicts
+            sections += (described := [section.as_dict() for section in new_sections])
+            stored[part] = {"claims": [v._asdict() for v in new_verdicts], "sections": described}
+            _write_manifest(folder, stored)
     write_report(folder, folder / "report.html", force=True)
     return Reproduction(folder, _in_order(verdicts), sections)
 
@@ -80,10 +84,10 @@ def reproduce(
 def scorecard(verdicts: Sequence[Verdict]) -> list[list[str]]:
     """A header, and a row for each claim with our estimate and verdict under each reading."""
     rows: dict[str, list[str]] = {}
-    for one in _in_order(verdicts):
-        paper = f"{one.paper:g}" if isinstance(one.paper, float) else str(one.paper)
-        row = rows.setdefault(one.id, [one.says, paper, one.criterion])
-        row += plus_minus(one.ours, one.error), "holds" if one.holds else "fails"
+    for verdict in _in_order(verdicts):
+        paper = f"{verdict.paper:g}" if isinstance(verdict.paper, float) else str(verdict.paper)
+        row = rows.setdefault(verdict.id, [verdict.says, paper, verdict.criterion])
+        row += plus_minus(verdict.ours, verdict.error), "holds" if verdict.holds else "fails"
     header = ["Claim", "Paper", "Criterion", *(name for r in READINGS for name in (r, "Verdict"))]
     return [header, *rows.values()]
 
@@ -97,14 +101,14 @@ def headline(verdicts: Sequence[Verdict]) -> str:
 
 def _in_order(verdicts: Sequence[Verdict]) -> list[Verdict]:
     order = list(claims())
-    return sorted(verdicts, key=lambda one: (order.index(one.id), READINGS.index(one.rules)))
+    return sorted(verdicts, key=lambda v: (order.index(v.id), READINGS.index(v.rules)))
 
 
-def _write(folder: Path, stored: dict[str, Any]) -> None:
+def _write_manifest(folder: Path, stored: dict[str, Any]) -> None:
     parts = {part: stored[part] for part in PARTS if part in stored}
-    verdicts = _in_order([Verdict(**one) for part in parts.values() for one in part["claims"]])
+    verdicts = _in_order([Verdict(**row) for part in parts.values() for row in part["claims"]])
     sections = [section for part in parts.values() for section in part["sections"]]
     if verdicts:
         text = [headline(verdicts), "Our estimates are means ± one standard error."]
-        sections.insert(0, Section("Scorecard", text, scorecard(verdicts)).as_dict())
+        sections.insert(0, ReportSection("Scorecard", text, scorecard(verdicts)).as_dict())
     reproduction.write(folder, [verdict._asdict() for verdict in verdicts], sections, parts)

@@ -1,1 +1,1 @@
-"""Play many trials at each point of a study, go on after a stop, and replay one."""
+"""Play many trials at each point of a study, resume after a stop, and replay a trial."""

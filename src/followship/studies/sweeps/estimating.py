@@ -1,4 +1,4 @@
-"""How long a sweep may take, judged by the first rounds of a few of its trials."""
+"""Estimate a sweep's size, and its time from the first rounds of a few trials."""
 
 import sys
 import time
@@ -9,7 +9,7 @@ from followship.analysis.measures.hierarchy import measure
 from followship.scenarios.engines import followed, network_of, start_engine
 from followship.scenarios.user_code.side_effects import noting_side_effects
 from followship.studies.sweeps.batches import Batch
-from followship.studies.sweeps.planning import Plan, measured_rows, work_of
+from followship.studies.sweeps.planning import SweepPlan, rows_per_trial, work_per_trial
 from followship.studies.sweeps.trials import warm_up
 
 _PROBES, _PROBE_SECONDS, _PROBE_SIZE = 6, 0.4, 20_000
@@ -28,49 +28,50 @@ class Estimate(NamedTuple):
     seconds: float
 
 
-def estimate(plan: Plan, workers: int) -> Estimate:
-    left, seconds = plan.left(), 0.0
+def estimate(plan: SweepPlan, workers: int) -> Estimate:
+    batches, seconds = plan.missing_batches(), 0.0
     engines = sorted({point.engine for point in plan.points.values()})
     for engine in engines:
-        if alike := sorted((gap for gap in left if gap.engine == engine), key=work_of):
+        if by_work := sorted((b for b in batches if b.engine == engine), key=work_per_trial):
             warm_up({engine})
-            probes = alike[::-1][:: -(-len(alike) // _PROBES)]
-            pace = sum(map(_probe, probes)) / sum(map(work_of, probes))
-            seconds += pace * sum(work_of(gap) * len(gap.trials) for gap in alike)
-    remaining = sum(len(gap.trials) for gap in left)
+            probes = by_work[::-1][:: -(-len(by_work) // _PROBES)]
+            pace = sum(map(_seconds_per_trial, probes)) / sum(map(work_per_trial, probes))
+            seconds += pace * sum(work_per_trial(batch) * len(batch.trials) for batch in by_work)
+    remaining = sum(len(batch.trials) for batch in batches)
     return Estimate(
         points=len(plan.manifest.points),
-        trials=plan.total,
+        trials=plan.total_trials,
         remaining=remaining,
         individual_rounds=sum(
-            len(gap.trials) * gap.scenario.population.size * gap.scenario.rounds for gap in left
+            len(batch.trials) * batch.scenario.population.size * batch.scenario.rounds
+            for batch in batches
         ),
         engines=list(engines),
         workers=workers,
-        memory_bytes=workers * plan.memory,
+        memory_bytes=workers * plan.memory_per_worker,
         seconds=seconds / max(1, min(workers, remaining)),
     )
 
 
-def _probe(point: Batch) -> float:
+def _seconds_per_trial(batch: Batch) -> float:
     """The seconds that one trial would take, judged by its first rounds."""
-    scenario, size = point.scenario, point.scenario.population.size
-    most = _PROBE_SIZE // (10 if point.engine == "actors" else 1)
+    scenario, size = batch.scenario, batch.scenario.population.size
+    max_size = _PROBE_SIZE // (10 if batch.engine == "actors" else 1)
     fixed = scenario.population.groups or scenario.population.files() or scenario.environment.world
-    if size > most and not fixed and not scenario.events:
-        scenario = scenario.changed({"population.size": most})
+    if size > max_size and not fixed and not scenario.events:
+        scenario = scenario.changed({"population.size": max_size})
     with redirect_stdout(sys.stderr), noting_side_effects(scenario):
-        if point.engine == "compiled":
+        if batch.engine == "compiled":
             start_engine(scenario, 0, "compiled")  # which compiles its translations
         started = time.perf_counter()
-        player = start_engine(scenario, 0, point.engine)
-        followed(player, [])
-        round = player.play_to(1)
+        engine = start_engine(scenario, 0, batch.engine)
+        followed(engine, [])
+        round = engine.play_to(1)
         while round.number < scenario.rounds and time.perf_counter() < started + _PROBE_SECONDS:
-            round = player.play_to(min(2 * round.number, scenario.rounds))
+            round = engine.play_to(min(2 * round.number, scenario.rounds))
     playing = (time.perf_counter() - started) * scenario.rounds / round.number
     measure(network_of(round), "compiled")  # the first call also draws the random graphs
     started = time.perf_counter()
     measure(network_of(round), "compiled")
-    measuring = (time.perf_counter() - started) * measured_rows(point)
+    measuring = (time.perf_counter() - started) * rows_per_trial(batch)
     return (playing + measuring) * size / scenario.population.size

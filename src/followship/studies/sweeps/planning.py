@@ -1,4 +1,4 @@
-"""What a sweep has left to play in its folder, whether that fits, and how to share it out."""
+"""Find the trials that a sweep still has to play, and divide them into tasks for workers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,10 +11,10 @@ from followship.common.memory import collector_paused, require_memory
 from followship.model.parameters.resolver import File
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode
-from followship.record.sweeps.correction import CORRECTED, may_remove
+from followship.record.sweeps.correction import CORRECTED_SUFFIX, may_remove
 from followship.record.sweeps.manifest import StoredPoint, SweepManifest, new_manifest, point_key
 from followship.record.sweeps.part_index import PartIndex
-from followship.record.sweeps.writer import stored_manifest
+from followship.record.sweeps.writer import existing_manifest
 from followship.scenarios.engines import check_playable
 from followship.scenarios.limits import memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Study, programs_of
@@ -22,68 +22,68 @@ from followship.scenarios.user_code.storing import stored
 from followship.studies.sweeps import resuming
 from followship.studies.sweeps.batches import Batch
 from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_measures
-from followship.studies.workers import Workers, fitting_workers
+from followship.studies.workers import Workers, workers_that_fit
 
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.
-_ACTOR_WORK, _USERS_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 10, 500, 2000
-_WORLD_WORK = 200  # a round
-_BATCH_WORK = 3_000_000
-_PACKED_ROWS = 50  # points with no more to play share their files
-_ROW_BYTES = 1000  # a measured round, while a worker holds it
+_ACTOR_WORK, _USER_CODE_WORK, _MEASURE_WORK, _TRIAL_WORK = 100, 10, 500, 2000
+_WORLD_WORK = 200  # for each round
+_MAX_TASK_WORK = 3_000_000
+_MAX_SHARED_ROWS = 50  # points with at most so many rows to play share their files
+_ROW_BYTES = 1000  # for each measured round, while a worker holds it
 
 
-class Plan:
-    """A folder that holds anything but this study is refused. Nothing is written."""
+class SweepPlan:
+    """The points and the new manifest of a sweep. Making a plan writes nothing.
+
+    A folder that holds another study is refused.
+    """
 
     def __init__(self, study: Study, engine: EngineChoice, folder: Path | None) -> None:
         if engine not in ("auto", "actors", "compiled"):
             raise InputError(f"The engine is auto, actors or compiled, not {engine!r}.")
         self.study, self.folder = study, folder
-        self.old = stored_manifest(folder) if folder else None
+        self.old_manifest = existing_manifest(folder) if folder else None
         scenarios = [point.scenario for point in study._points]
         self.programs = [program for program in programs_of(*scenarios) if not program.bundled]
         self._identities = {program.name: program.identity() for program in self.programs}
-        before, now = self.old or StoredCode(), self._code()
-        self.unproven = before.behaviours.keys() - before.programs.keys()
-        self.points: dict[str, Batch] = {}  # two may come to one scenario, which is played once
-        self.manifest = self._manifest(engine, resuming.carried_on(before, now))
-        if folder and self.old:
+        before, now = self.old_manifest or StoredCode(), self._stored_code()
+        self.known_by_hash_only = before.behaviours.keys() - before.programs.keys()
+        self.points: dict[str, Batch] = {}  # by key, so equal scenarios are played only once
+        self.manifest = self._plan_points(engine, resuming.merge_stored_code(before, now))
+        if folder and self.old_manifest:
             resuming.refuse_any(
                 folder,
-                resuming.study_differences(self.old, self.manifest)
+                resuming.study_differences(self.old_manifest, self.manifest)
                 or [*resuming.code_differences(self.programs, before, now)]
-                or [*resuming.point_differences(self.old, self.manifest)],
+                or [*resuming.point_differences(self.old_manifest, self.manifest)],
             )
-        self.total = len(self.points) * study.trials
-        self.memory = max(map(_memory, self.points.values()))
+        self.total_trials = len(self.points) * study.trials
+        self.memory_per_worker = max(map(_memory_needed, self.points.values()))
 
-    def fitting(self, workers: int | None) -> int:
-        require_memory(self.memory, "Lower the size or the rounds, or raise `every`.")
-        return fitting_workers(self.memory, workers, self.total)
+    def worker_count(self, workers: int | None) -> int:
+        require_memory(self.memory_per_worker, "Lower the size or the rounds, or raise `every`.")
+        return workers_that_fit(self.memory_per_worker, workers, self.total_trials)
 
-    def files(self) -> set[File]:
-        return {
-            file for point in self.points.values() for file in point.scenario.population.files()
-        }
+    def input_files(self) -> set[File]:
+        populations = (point.scenario.population for point in self.points.values())
+        return {file for population in populations for file in population.files()}
 
-    def left(self) -> list[Batch]:
-        trials, part_index = (
-            self.study.trials,
-            self.folder and PartIndex(self.folder, lambda _: None),
-        )
+    def missing_batches(self) -> list[Batch]:
+        """A batch for each run of consecutive trials that the folder does not hold."""
+        trials, index = self.study.trials, self.folder and PartIndex(self.folder, lambda _: None)
         return [
             replace(point, trials=gap)
             for key, point in self.points.items()
-            for gap in (part_index.missing(key, trials) if part_index else [range(trials)])
+            for gap in (index.missing(key, trials) if index else [range(trials)])
         ]
 
-    def _code(self) -> StoredCode:
+    def _stored_code(self) -> StoredCode:
         code = stored(self.programs, self.study.catalogue.folder, self.folder or Path())
         code.behaviours = {name: identity.digest for name, identity in self._identities.items()}
         return code
 
     @collector_paused()
-    def _manifest(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
+    def _plan_points(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
         points, measures, every = [], dict.fromkeys(declared("sweep")), self.study.every
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
@@ -92,7 +92,7 @@ class Plan:
             names = [program.name for program in programs_of(scenario) if not program.bundled]
             hashes = {name: code.behaviours[name] for name in names}
             key = point_key(resolved, hashes, every, STREAM_VERSION)
-            key += CORRECTED * may_remove(resolved, code)
+            key += CORRECTED_SUFFIX * may_remove(resolved, code)
             identities = {name: self._identities[name] for name in names}
             self.points[key] = Batch(key, scenario, chosen, every, identities)
             points.append(StoredPoint(key=key, parameters=values, engine=chosen, scenario=resolved))
@@ -106,42 +106,40 @@ class Plan:
         )
 
 
-def shares(left: list[Batch], workers: Workers) -> Iterator[list[Batch]]:
-    """Cut the work up as it is asked for. Shares shrink at the end, so all finish together."""
-    works = [*map(work_of, left)]
-    remaining = sum(work * len(gap.trials) for gap, work in zip(left, works, strict=True))
-    share: list[Batch] = []
+def split_into_tasks(batches: list[Batch], workers: Workers) -> Iterator[list[Batch]]:
+    """Yield the workers' tasks. They shrink near the end, so that all workers finish together."""
+    works = [*map(work_per_trial, batches)]
+    remaining = sum(work * len(batch.trials) for batch, work in zip(batches, works, strict=True))
+    task: list[Batch] = []
     room = 0
-    for gap, work in zip(left, works, strict=True):
-        trials, small = gap.trials, len(gap.trials) * measured_rows(gap) <= _PACKED_ROWS
+    for batch, work in zip(batches, works, strict=True):
+        trials = batch.trials
+        may_share = len(trials) * rows_per_trial(batch) <= _MAX_SHARED_ROWS
         while trials:
-            if share and not (small and work <= room and gap.code == share[0].code):
-                yield share
-                share = []
-            if not share:
-                room = min(_BATCH_WORK, remaining // (4 * workers.count))
+            if task and not (may_share and work <= room and batch.code == task[0].code):
+                yield task
+                task = []
+            if not task:
+                room = min(_MAX_TASK_WORK, remaining // (4 * workers.count))
             taken = trials[: max(1, room // work)]
-            share.append(gap if taken == gap.trials else replace(gap, trials=taken))
-            room = small * (room - work * len(taken))
+            task.append(batch if taken == batch.trials else replace(batch, trials=taken))
+            room = may_share * (room - work * len(taken))
             remaining, trials = remaining - work * len(taken), trials[len(taken) :]
-    if share:
-        yield share
+    if task:
+        yield task
 
 
-def measured_rows(point: Batch) -> int:
+def rows_per_trial(point: Batch) -> int:
     return point.scenario.rounds // point.every + 2 if point.every else 1
 
 
-def _memory(point: Batch) -> int:
-    return memory_needed(point.scenario, point.engine) + measured_rows(point) * _ROW_BYTES
+def _memory_needed(point: Batch) -> int:
+    return memory_needed(point.scenario, point.engine) + rows_per_trial(point) * _ROW_BYTES
 
 
-def work_of(point: Batch) -> int:
+def work_per_trial(point: Batch) -> int:
     size, rounds = point.scenario.population.size, point.scenario.rounds
-    playing = (
-        size
-        * rounds
-        * (_ACTOR_WORK if point.engine == "actors" else _USERS_WORK if point.code else 1)
-    )
+    weight = _ACTOR_WORK if point.engine == "actors" else _USER_CODE_WORK if point.code else 1
+    playing = size * rounds * weight
     playing += rounds * _WORLD_WORK * (point.scenario.environment.world is not None)
-    return _TRIAL_WORK + playing + measured_rows(point) * (_MEASURE_WORK + size)
+    return _TRIAL_WORK + playing + rows_per_trial(point) * (_MEASURE_WORK + size)

@@ -10,23 +10,23 @@ from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
 from followship.record.inputs import keep_copies
-from followship.record.sweeps.writer import SweepWriter, filling, stored_manifest
+from followship.record.sweeps.writer import SweepWriter, existing_manifest, lock_sweep_folder
 from followship.scenarios.limits import too_large_for_compiled
-from followship.scenarios.loading import Source, load_study
+from followship.scenarios.loading import ScenarioSource, load_study
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.lint import lint_warnings
 from followship.studies.cluster import Cluster
-from followship.studies.sweeps.batches import Batch, Played, failed_batch, play_batches
+from followship.studies.sweeps.batches import Batch, BatchResults, failed_batch, play_batches
 from followship.studies.sweeps.code_checks import CodeChecks
 from followship.studies.sweeps.estimating import Estimate, estimate
 from followship.studies.sweeps.modes import check_translations
-from followship.studies.sweeps.planning import Plan, shares
+from followship.studies.sweeps.planning import SweepPlan, split_into_tasks
 from followship.studies.sweeps.trials import EngineChoice, warm_up
 from followship.studies.workers import WorkerDied, Workers
 
 
 def sweep(
-    study: Source,
+    study: ScenarioSource,
     out: str | Path,
     *,
     workers: int | Workers | None = None,
@@ -57,20 +57,20 @@ def sweep(
         The stored sweep. Its `failed` counts the trials that ended with an error.
     """
     folder = as_path(out)
-    plan = _plan(study, engine, folder)
+    plan = _plan_sweep(study, engine, folder)
     with ExitStack() as stack:
         pool = pool_for(plan, workers, scheduler, stack)
         for program in plan.programs:
             stack.enter_context(program.sealed(to_send=not pool._in_process))
-        stack.enter_context(filling(folder))
-        if stored_manifest(folder) != plan.old:  # Another sweep has just written to the folder.
-            plan = Plan(plan.study, engine, folder)
+        stack.enter_context(lock_sweep_folder(folder))
+        if existing_manifest(folder) != plan.old_manifest:  # another sweep has just written here
+            plan = SweepPlan(plan.study, engine, folder)
         _play_missing(folder, plan, pool, progress or (lambda *_: None))
         return open_sweep(folder)
 
 
 def estimate_sweep(
-    study: Source,
+    study: ScenarioSource,
     out: str | Path | None = None,
     *,
     workers: int | Workers | None = None,
@@ -78,68 +78,69 @@ def estimate_sweep(
     engine: EngineChoice = "auto",
 ) -> Estimate:
     """Estimate what `sweep` would need with the same arguments. Nothing is written to `out`."""
-    plan = _plan(study, engine, None if out is None else as_path(out))
+    plan = _plan_sweep(study, engine, None if out is None else as_path(out))
     with ExitStack() as stack:
         return estimate(plan, pool_for(plan, workers, scheduler, stack).count)
 
 
-def _plan(study: Source, engine: EngineChoice, folder: Path | None) -> Plan:
-    plan = Plan(study if isinstance(study, Study) else load_study(study), engine, folder)
+def _plan_sweep(study: ScenarioSource, engine: EngineChoice, folder: Path | None) -> SweepPlan:
+    plan = SweepPlan(study if isinstance(study, Study) else load_study(study), engine, folder)
     for warning in lint_warnings(*plan.programs):
         warn(f"Warning: {warning}")
     return plan
 
 
 def _play_missing(
-    folder: Path, plan: Plan, pool: Workers, progress: Callable[[int, int], None]
+    folder: Path, plan: SweepPlan, pool: Workers, progress: Callable[[int, int], None]
 ) -> None:
     writer = SweepWriter(folder, plan.manifest)
-    if not plan.old:  # an old manifest is replaced only once the checks have passed
+    if not plan.old_manifest:  # an old manifest is replaced only once the checks have passed
         plan.manifest.write(folder)
-    writer.tidy()
-    left, checks = plan.left(), CodeChecks(folder, plan.manifest, plan.programs, plan.unproven)
-    done, failed = plan.total - sum(len(gap.trials) for gap in left), 0
+    writer.remove_unusable_files()
+    missing = plan.missing_batches()
+    checks = CodeChecks(folder, plan.manifest, plan.programs, plan.known_by_hash_only)
+    done, failed = plan.total_trials - sum(len(batch.trials) for batch in missing), 0
     if not isinstance(pool, Cluster):
-        warm_up({gap.engine for gap in left})
-    checks.probe([*plan.points.values()], pool, more_to_play=bool(left))
-    if plan.old or plan.programs:
+        warm_up({batch.engine for batch in missing})
+    checks.probe([*plan.points.values()], pool, more_to_play=bool(missing))
+    if plan.old_manifest or plan.programs:
         plan.manifest.write(folder)
-    keep_copies(folder, plan.files())
-    left = check_translations(left, plan.total, pool)
+    keep_copies(folder, plan.input_files())
+    missing = check_translations(missing, plan.total_trials, pool)
     if done:
-        notice(f"{done:,} of {plan.total:,} trials are already in {folder}.")
-    _announce(left, pool)
-    progress(done, plan.total)
-    for files, seen in _results(shares(left, pool), pool):
-        if seen and checks.note(seen):
+        notice(f"{done:,} of {plan.total_trials:,} trials are already in {folder}.")
+    _announce_engines(missing, pool)
+    progress(done, plan.total_trials)
+    for files, side_effects in _play_tasks(split_into_tasks(missing, pool), pool):
+        if side_effects and checks.note(side_effects):
             plan.manifest.write(folder)
         for file in files:
             writer.add(file)
             count = sum(part.stop - part.start for part in file.parts)
             done, failed = done + count, failed + count * file.parts[0].failed
-            progress(done, plan.total)
+            progress(done, plan.total_trials)
     writer.finish()
     if failed:
-        warn(f"{failed:,} of {plan.total:,} trials failed. Their rows have an `error`.")
+        warn(f"{failed:,} of {plan.total_trials:,} trials failed. Their rows have an `error`.")
 
 
-def _results(work: Iterable[list[Batch]], pool: Workers) -> Iterator[Played]:
+def _play_tasks(tasks: Iterable[list[Batch]], pool: Workers) -> Iterator[BatchResults]:
     """Play batches on the workers. If a worker dies, its trials are played again one by one."""
     crashed = []
-    for share, result in pool.completed(play_batches, work):
+    for task, result in pool.completed(play_batches, tasks):
         if not isinstance(result, WorkerDied):
             yield result
-        elif len(share) == len(share[0].trials) == 1:
-            yield failed_batch(share[0], result)
+        elif len(task) == len(task[0].trials) == 1:
+            yield failed_batch(task[0], result)
         else:
-            crashed += share
+            crashed += task
     if crashed:
         singles = ([replace(b, trials=range(t, t + 1))] for b in crashed for t in b.trials)
-        yield from _results(singles, pool)
+        yield from _play_tasks(singles, pool)
 
 
 def pool_for(
-    plan: Plan, workers: int | Workers | None, scheduler: str | None, stack: ExitStack
+    plan: SweepPlan, workers: int | Workers | None, scheduler: str | None, stack: ExitStack
 ) -> Workers:
     """The workers that will play a plan. A pool that is started here is closed with `stack`."""
     if scheduler is not None:
@@ -147,18 +148,18 @@ def pool_for(
             raise InputError("Give --workers or --scheduler, not both.")
         return stack.enter_context(Cluster(scheduler))
     if not isinstance(workers, Workers):
-        return stack.enter_context(Workers(plan.fitting(workers)))
+        return stack.enter_context(Workers(plan.worker_count(workers)))
     if not isinstance(workers, Cluster):
-        plan.fitting(workers.count)
+        plan.worker_count(workers.count)
     return workers
 
 
-def _announce(left: list[Batch], pool: Workers) -> None:
-    where = f"{pool.count} worker{'s' * (pool.count > 1)}"
-    where = "Dask" if isinstance(pool, Cluster) else where
+def _announce_engines(missing: list[Batch], pool: Workers) -> None:
+    local = f"{pool.count} worker{'s' * (pool.count > 1)}"
+    where = "Dask" if isinstance(pool, Cluster) else local
     for engine, name in (("compiled", "the compiled engine"), ("actors", "the actors")):
-        if gaps := [gap for gap in left if gap.engine == engine]:
-            count = sum(len(gap.trials) for gap in gaps)
-            need = next(filter(None, (too_large_for_compiled(gap.scenario) for gap in gaps)), None)
-            why = f" Only they can play {need}." if need else ""
+        if batches := [batch for batch in missing if batch.engine == engine]:
+            count = sum(len(batch.trials) for batch in batches)
+            too_large = next(filter(None, (too_large_for_compiled(b.scenario) for b in batches)), 0)
+            why = f" Only they can play {too_large}." if too_large else ""
             notice(f"Playing {count:,} trial{'s' * (count > 1)} on {name}, with {where}.{why}")

@@ -1,4 +1,4 @@
-"""Play one trial of an ensemble, and keep only its measures."""
+"""Play one trial of a sweep, and keep only its measures."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -11,15 +11,15 @@ from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import measured_rounds
-from followship.scenarios.engines import followed, network_of, rehearsal, start_engine
+from followship.scenarios.engines import followed, network_of, start_engine, warm_up_scenario
 from followship.scenarios.limits import EngineName, too_large_for_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
-_FINAL, _SERIES = declared("sweep"), declared("sweep series")
+_FINAL_MEASURES, _SERIES_MEASURES = declared("sweep"), declared("sweep series")
 _TREE_IN_SERIES = bool(declared("sweep series", "tree"))
 
 
-class Trial(NamedTuple):
+class TrialResult(NamedTuple):
     """A trial's final measures, and a row for each measured round. None means undefined."""
 
     fingerprint: str
@@ -36,35 +36,37 @@ def choose_engine(scenario: Parameters, engine: EngineChoice = "auto") -> Engine
 def play_trial(
     scenario: Parameters,
     trial: int,
-    engine: EngineChoice = "auto",
+    choice: EngineChoice = "auto",
     every: int | None = None,
     python_reason: str | None = None,
-) -> Trial:
-    player = start_engine(
-        scenario, trial, choose_engine(scenario, engine), python_reason=python_reason
-    )
-    gains: list[float | None] = []
-    window = followed(player, gains)
+) -> TrialResult:
+    name = choose_engine(scenario, choice)
+    engine = start_engine(scenario, trial, name, python_reason=python_reason)
+    history: list[float | None] = []
+    window = followed(engine, history)
 
     def measures(round: Round, wanted: dict[str, Measure]) -> dict[str, Any]:
         hierarchy = measure(network_of(round), "compiled")
-        sources = {"improvements": gains, "influence": window.influence(), "network": hierarchy}
-        if wanted is _FINAL or _TREE_IN_SERIES:
+        sources = {
+            "improvements": history,
+            "influence": window.influence(),
+            "network": hierarchy,
+        }
+        if wanted is _FINAL_MEASURES or _TREE_IN_SERIES:
             sources["tree"] = window.tree().among(hierarchy._present)
-        own = player.world_runner.measures() if scenario.measures else {}
+        own = engine.world_runner.measures() if scenario.measures else {}
         return evaluate(wanted.values(), **sources) | own
 
     series = [
-        {"round": number} | measures(player.play_to(number), _SERIES)
+        {"round": number} | measures(engine.play_to(number), _SERIES_MEASURES)
         for number in measured_rounds(scenario.rounds, every)[:-1]
     ]
-    last = player.play_to(scenario.rounds)
-    final = measures(last, _FINAL)
+    last = engine.play_to(scenario.rounds)
+    final = measures(last, _FINAL_MEASURES)
     if every:
-        series.append(
-            {"round": last.number} | {name: final[name] for name in (*_SERIES, *scenario.measures)}
-        )
-    return Trial(fingerprint(last.digest), final | _by_group(last, player), series)
+        in_series = (*_SERIES_MEASURES, *scenario.measures)
+        series.append({"round": last.number} | {key: final[key] for key in in_series})
+    return TrialResult(fingerprint(last.digest), final | _group_means(last, engine), series)
 
 
 def group_measures(scenario: Parameters) -> list[str]:
@@ -74,25 +76,25 @@ def group_measures(scenario: Parameters) -> list[str]:
     return names if len(groups) > 1 else []
 
 
-def _by_group(round: Round, player: Engine) -> dict[str, float | None]:
+def _group_means(round: Round, engine: Engine) -> dict[str, float | None]:
     """Each group's mean score, and mean rank by following: 1 is the top, and equals share.
 
     A group is the seats that it started with, whoever holds them now and with whatever behaviour.
     """
-    if not (names := group_measures(player.parameters)):
+    if not (names := group_measures(engine.parameters)):
         return {}
     present = round.answers >= 0
     following = reach(network_of(round), "compiled")[present]
-    standing = ranks(following)
+    positions = ranks(following)
     means = [
         float(values[members].mean()) if members.any() else None
-        for members in (player.traits.group[present] == i for i in range(len(names) // 2))
-        for values in (round.scores[present], standing)
+        for members in (engine.traits.group[present] == i for i in range(len(names) // 2))
+        for values in (round.scores[present], positions)
     ]
     return dict(zip(names, means, strict=True))
 
 
 def warm_up(engines: set[EngineName]) -> None:
-    """Compile here and once, or else every worker would."""
+    """Compile the engines' kernels in this process, so that the workers find them in the cache."""
     for engine in engines:
-        play_trial(rehearsal(), 0, engine)
+        play_trial(warm_up_scenario(), 0, engine)

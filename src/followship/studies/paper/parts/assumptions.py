@@ -6,20 +6,12 @@ import numpy as np
 
 from followship.analysis.measures.labels import label
 from followship.studies.estimates import ratio, statistics
-from followship.studies.paper.bench import (
-    BOTH,
-    DISTRIBUTION,
-    READINGS,
-    Bench,
-    Findings,
-    Section,
-    column,
-)
-from followship.studies.paper.claims import judged
+from followship.studies.paper.claims import READINGS, Findings, ReportSection, judge_all
+from followship.studies.paper.runner import BY_READING, DISTRIBUTION, Runner, column
 
-WHOLE = "hierarchy-emerges"
+ALL_ASSUMPTIONS = "hierarchy-emerges"
 REMOVALS: dict[str, tuple[str, dict[str, Any]]] = {
-    WHOLE: ("Nothing", {}),
+    ALL_ASSUMPTIONS: ("Nothing", {}),
     "needs-change": ("Change", {"environment.flip_probability": 0}),
     "needs-diversity": ("Diversity", {DISTRIBUTION: "constant"}),
     # Noise this strong drowns trust, so everyone asks at random.
@@ -29,10 +21,10 @@ REMOVALS: dict[str, tuple[str, dict[str, Any]]] = {
 MEASURES = ("grc", "levels", "forward_normalised", "improvement")
 
 
-def reproduce(bench: Bench) -> Findings:
-    count, shared = bench.trials(24, 500), {"vary": BOTH, "every": None}
+def reproduce(runner: Runner) -> Findings:
+    count, shared = runner.trials(24, 500), {"vary": BY_READING, "every": None}
     trials = {
-        claim: bench.sweep(claim, "figure2", count, shared | changes).trials
+        claim: runner.sweep(claim, "figure2", count, shared | changes).trials
         for claim, (_, changes) in REMOVALS.items()
     }
     verdicts = []
@@ -48,12 +40,13 @@ def reproduce(bench: Bench) -> Findings:
                 for mean, _, error, _ in [statistics(sample)]
             ]
             table.append([rules, removed, f"{shares[claim].mean():.0%}", *cells])
-        left = {claim: ratio(share, shares[WHOLE]) for claim, share in shares.items()}
-        verdicts += judged(rules, left | {WHOLE: shares[WHOLE]})
+        intact = shares[ALL_ASSUMPTIONS]
+        remaining = {claim: ratio(share, intact) for claim, share in shares.items()}
+        verdicts += judge_all(rules, remaining | {ALL_ASSUMPTIONS: intact})
     text = [
         f"The Pareto group of Figure 2 without noise: mean ± standard error of {count} trials. "
         "Removed in turn are change in the environment, diversity of ability, following by trust, "
         "and limits on capacity. "
         "A trial has a hierarchy if its GRC is at least 0.3 and it has three levels or more."
     ]
-    return verdicts, [Section("The four assumptions", text, table)]
+    return verdicts, [ReportSection("The four assumptions", text, table)]

@@ -12,43 +12,35 @@ from followship.analysis.pictures.panels import (
     draw_heat,
 )
 from followship.analysis.sweep import Sweep
-from followship.studies.estimates import Sample, ratio
-from followship.studies.paper.bench import (
-    DISTRIBUTION,
-    READINGS,
-    Bench,
-    Findings,
-    Section,
-    column,
-    rows,
-)
-from followship.studies.paper.claims import judged
+from followship.studies.estimates import TrialValues, ratio
+from followship.studies.paper.claims import READINGS, Findings, ReportSection, judge_all
+from followship.studies.paper.runner import DISTRIBUTION, Runner, column, rows_where
 
-NAMES = {"constant": "Constant", "normal": "Normal", "lognormal": "Log-normal", "pareto": "Pareto"}
+SHAPES = {"constant": "Constant", "normal": "Normal", "lognormal": "Log-normal", "pareto": "Pareto"}
+"""The distributions of ability, with their titles."""
 CURVES = ("improvement", "grc", "forward_normalised")
 
 
-def reproduce(bench: Bench) -> Findings:
-    trials = bench.trials(8, 500)
-    sweep = bench.sweep("figure2", "figure2", trials, {})
-    summary = sweep.series_summary()
-    images = {
-        bench.save(draw(rows(summary, {"rules": rules}), rules), f"figure2-{rules}"): (
-            f"Figure 2 under the {rules} rules."
-        )
-        for rules in READINGS
-    }
-    verdicts = [verdict for rules in READINGS for verdict in judged(rules, evidence(sweep, rules))]
+def reproduce(runner: Runner) -> Findings:
+    trials = runner.trials(8, 500)
+    sweep = runner.sweep("figure2", "figure2", trials, {})
+    summary, verdicts, images = sweep.series_summary(), [], {}
+    for rules in READINGS:
+        verdicts += judge_all(rules, claim_values(sweep, rules))
+        figure = draw(rows_where(summary, {"rules": rules}), rules)
+        images[runner.save(figure, f"figure2-{rules}")] = f"Figure 2 under the {rules} rules."
     text = [f"Means of {trials} trials of 256 individuals, in bands of one standard error."]
-    return verdicts, [Section("Figure 2", text, images=images)]
+    return verdicts, [ReportSection("Figure 2", text, images=images)]
 
 
-def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
-    def final(measure: str, distribution: str, noise: float = 0.0) -> Sample:
+def claim_values(sweep: Sweep, rules: str) -> dict[str, TrialValues]:
+    """For each claim about Figure 2, the trials' values by which it is judged."""
+
+    def final(measure: str, distribution: str, noise: float = 0.0) -> TrialValues:
         where = {"rules": rules, DISTRIBUTION: distribution, "noise": noise}
         return column(sweep.trials, measure, where)
 
-    def kept(distribution: str) -> Sample:
+    def kept_under_noise(distribution: str) -> TrialValues:
         return ratio(final("improvement", distribution, 0.4), final("improvement", distribution))
 
     at_first = {"round": 1, "rules": rules, DISTRIBUTION: "pareto", "noise": 0.0}
@@ -62,8 +54,8 @@ def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
         "lognormal-one-leader": final("largest_following", "lognormal"),
         "constant-many-leaders": final("largest_following", "constant"),
         "normal-many-leaders": final("largest_following", "normal"),
-        "pareto-tolerant": kept("pareto") - kept("normal"),
-        "lognormal-tolerant": kept("lognormal") - kept("normal"),
+        "pareto-tolerant": kept_under_noise("pareto") - kept_under_noise("normal"),
+        "lognormal-tolerant": kept_under_noise("lognormal") - kept_under_noise("normal"),
     }
 
 
@@ -71,11 +63,11 @@ def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
 def draw(summary: pa.Table, rules: str) -> Figure:
     figure = Figure((style.WIDTH, 5.8))
     figure.suptitle(f"Figure 2, {rules} rules")
-    axes = figure.subplots(3, len(NAMES), sharex=True, sharey="row")
+    axes = figure.subplots(3, len(SHAPES), sharex=True, sharey="row")
     rounds, noises = (np.unique(summary[name]) for name in ("round", "noise"))
     improvements = column(summary, "improvement_mean", {})
-    for (quiet, noisy, heat), (distribution, name) in zip(axes.T, NAMES.items(), strict=True):
-        ours = rows(summary, {DISTRIBUTION: distribution})
+    for (quiet, noisy, heat), (distribution, name) in zip(axes.T, SHAPES.items(), strict=True):
+        ours = rows_where(summary, {DISTRIBUTION: distribution})
         for ax, noise in (quiet, 0.0), (noisy, 0.2):
             ax.axhline(0, color=style.MUTED, lw=0.4)
             for measure in CURVES:

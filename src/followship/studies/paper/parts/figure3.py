@@ -11,48 +11,39 @@ from followship.analysis.sweep import Sweep
 from followship.common.network import Network
 from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.loading import load_scenario
-from followship.studies.paper.bench import (
-    BOTH,
-    READINGS,
-    Bench,
-    Findings,
-    Section,
-    bundled_path,
-    column,
-)
-from followship.studies.paper.claims import judged
+from followship.studies.paper.claims import READINGS, Findings, ReportSection, judge_all
+from followship.studies.paper.runner import BY_READING, Runner, bundled_path, column
 
 NODES, ARCS = 73, 142
 
 
-def converge(bench: Bench) -> Sweep:
-    return bench.sweep("converge", "converge", bench.trials(100, 500), {"vary": BOTH})
+def sweep_converge(runner: Runner) -> Sweep:
+    return runner.sweep("converge", "converge", runner.trials(100, 500), {"vary": BY_READING})
 
 
-def reproduce(bench: Bench) -> Findings:
-    trials, verdicts = converge(bench).trials, []
+def reproduce(runner: Runner) -> Findings:
+    trials, verdicts = sweep_converge(runner).trials, []
     panels: list[tuple[str, Network, ArrayLike | None]] = []
     for rules in READINGS:
         arcs = np.rint(NODES * column(trials, "mean_degree", {"rules": rules}))
         levels = column(trials, "levels", {"rules": rules})
-        verdicts += judged(rules, {"figure3-arcs": arcs, "figure3-levels": levels})
+        verdicts += judge_all(rules, {"figure3-arcs": arcs, "figure3-levels": levels})
         trial = int(np.abs(arcs - ARCS).argmin())
         scenario = load_scenario(bundled_path("converge"), {"rules": rules})
         engine = start_engine(scenario, trial, "compiled")
         network = network_of(engine.play_to(scenario.rounds))
         panels.append((f"Model, {rules} rules", network, engine.traits.ability))
-    if bench.network:
-        panels.append(("Your network", bench.network, None))
+    if runner.network:
+        panels.append(("Your network", runner.network, None))
     text = [
         f"For each reading, the first trial whose arcs are nearest to the experiment's {ARCS}. "
         "Levels follow local reaching centrality, with the widest reach on top.",
         "The experiment's own network is not available."
-        + ("" if bench.network else " Give one with --network to draw it too."),
+        + ("" if runner.network else " Give one with --network to draw it too."),
     ]
-    image = {
-        bench.save(draw(panels), "figure3"): "Each stripe is a level. Tan arcs stay within one."
-    }
-    return verdicts, [Section("Figure 3", text, images=image)]
+    caption = "Each stripe is a level. Tan arcs stay within one."
+    image = {runner.save(draw(panels), "figure3"): caption}
+    return verdicts, [ReportSection("Figure 3", text, images=image)]
 
 
 @style.style()

@@ -14,48 +14,42 @@ from followship.analysis.pictures.panels import (
     mark_noise,
 )
 from followship.analysis.sweep import Sweep
-from followship.compiled.engine import CompiledEngine
-from followship.scenarios.engines import standing
+from followship.scenarios.engines import start_engine
 from followship.scenarios.loading import load_study
 from followship.scenarios.schema import Scenario
-from followship.studies.estimates import Sample, ratio
-from followship.studies.paper.bench import (
-    Bench,
-    Findings,
-    Section,
-    bundled_path,
-    column,
-    rows,
-)
-from followship.studies.paper.claims import judged
+from followship.studies.estimates import TrialValues, ratio
+from followship.studies.paper.claims import Findings, ReportSection, judge_all
 from followship.studies.paper.parts.figure2 import CURVES
+from followship.studies.paper.runner import Runner, bundled_path, column, rows_where
 
-SETTLED = 1000  # the round that the figure calls t = 0
+START_ROUND = 1000  # the round that the figure calls t = 0
 BEFORE, NOISE_ENDS, AFTER = 500, 3500, 4000
-CORNER = 16
+CORNER = 16  # the rows and columns of the trust matrix that are drawn
 
 
-def reproduce(bench: Bench) -> Findings:
-    trials = bench.trials(24, 500)
-    sweep = bench.sweep("figure4", "figure4", trials, {})
+def reproduce(runner: Runner) -> Findings:
+    trials = runner.trials(24, 500)
+    sweep = runner.sweep("figure4", "figure4", trials, {})
     summary, verdicts, images = sweep.series_summary(), [], {}
     for values, scenario in load_study(bundled_path("figure4")).points():
         rules = values["rules"]
-        trusts = bench.workers.map(partial(_trust, scenario), range(min(trials, 20)))
+        trusts = runner.workers.map(partial(_trust_change, scenario), range(min(trials, 20)))
         diversity = np.array([gained for gained, _ in trusts])
-        verdicts += judged(rules, evidence(sweep, rules) | {"noise-diversity": diversity})
-        figure = draw(rows(summary, {"rules": rules}), trusts[0][1], rules)
-        images[bench.save(figure, f"figure4-{rules}")] = f"Figure 4 under the {rules} rules."
+        verdicts += judge_all(rules, claim_values(sweep, rules) | {"noise-diversity": diversity})
+        figure = draw(rows_where(summary, {"rules": rules}), trusts[0][1], rules)
+        images[runner.save(figure, f"figure4-{rules}")] = f"Figure 4 under the {rules} rules."
     text = [
-        f"Means of {trials} trials, in bands of one standard error. t = 0 is round {SETTLED}. "
+        f"Means of {trials} trials, in bands of one standard error. t = 0 is round {START_ROUND}. "
         f"The matrices are those of the first {CORNER} individuals in the first trial."
     ]
-    return verdicts, [Section("Figure 4", text, images=images)]
+    return verdicts, [ReportSection("Figure 4", text, images=images)]
 
 
-def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
-    def at(t: int, measure: str = "improvement") -> Sample:
-        return column(sweep.series, measure, {"round": SETTLED + t, "rules": rules})
+def claim_values(sweep: Sweep, rules: str) -> dict[str, TrialValues]:
+    """For each claim about Figure 4, the trials' values by which it is judged."""
+
+    def at(t: int, measure: str = "improvement") -> TrialValues:
+        return column(sweep.series, measure, {"round": START_ROUND + t, "rules": rules})
 
     return {
         "noise-fall": ratio(at(750), at(BEFORE)),
@@ -66,11 +60,11 @@ def evidence(sweep: Sweep, rules: str) -> dict[str, Sample]:
     }
 
 
-def _trust(scenario: Scenario, trial: int) -> tuple[float, list[Sample]]:
+def _trust_change(scenario: Scenario, trial: int) -> tuple[float, list[TrialValues]]:
     """How much the SD of trust in others has grown, and a corner of the matrix before and after."""
-    engine, spreads, corners = CompiledEngine(scenario, trial, standing), [], []
+    engine, spreads, corners = start_engine(scenario, trial, "compiled"), [], []
     for t in BEFORE, AFTER:
-        engine.play_to(SETTLED + t)
+        engine.play_to(START_ROUND + t)
         trust = engine.trust_matrix()
         spreads.append(float(trust[~np.eye(len(trust), dtype=bool)].std()))
         corners.append(trust[:CORNER, :CORNER].copy())
@@ -78,17 +72,16 @@ def _trust(scenario: Scenario, trial: int) -> tuple[float, list[Sample]]:
 
 
 @style.style()
-def draw(summary: pa.Table, corners: list[Sample], rules: str) -> Figure:
+def draw(summary: pa.Table, corners: list[TrialValues], rules: str) -> Figure:
     figure = Figure((style.WIDTH, 3.8))
     figure.suptitle(f"Figure 4, {rules} rules")
     axes = figure.subplot_mosaic("sb\nsa", width_ratios=(2.6, 1))
-    t, ax = column(summary, "round", {}) - SETTLED, axes["s"]
+    t, ax = column(summary, "round", {}) - START_ROUND, axes["s"]
     for measure in CURVES:
         mean, sem = (column(summary, f"{measure}_{s}", {})[t >= 0] for s in ("mean", "sem"))
         draw_band(ax, t[t >= 0], mean, sem, measure)
-    mark_noise(
-        ax, [{"from": BEFORE + 1, "level": 0.4}, {"from": NOISE_ENDS + 1, "level": 0}], AFTER
-    )
+    noise = [{"from": BEFORE + 1, "level": 0.4}, {"from": NOISE_ENDS + 1, "level": 0.0}]
+    mark_noise(ax, noise, AFTER)
     ax.set(xlabel="t", xlim=(0, AFTER))
     ax.margins(y=0.1)
     add_improvement_axis(ax)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from followship.model.parameters.scenario_keys import Rules
-from followship.studies.paper.bench import READINGS, Bench, Findings, Section, column
-from followship.studies.paper.claims import claims
+from followship.studies.paper.claims import READINGS, Findings, ReportSection, claims
 from followship.studies.paper.parts.table2 import MEASURES, NETWORKS
+from followship.studies.paper.runner import Runner, column
 
 OPTIONS: dict[str, tuple[Any, ...]] = {
     "prior": ("states", "max_peers", 2.0),
@@ -19,24 +19,24 @@ OPTIONS: dict[str, tuple[Any, ...]] = {
 }
 
 
-def neighbours() -> dict[str, dict[str, Any]]:
-    found: dict[str, dict[str, Any]] = {}
+def nearby_readings() -> dict[str, dict[str, Any]]:
+    readings: dict[str, dict[str, Any]] = {}
     for name in READINGS:
-        base = found[name] = Rules.model_validate(name).model_dump()
+        base = readings[name] = Rules.model_validate(name).model_dump()
         for option, values in OPTIONS.items():
             for value in values:
-                if (rules := base | {option: value}) not in found.values():
-                    found[f"{name}, {option}: {value}".removesuffix(".0")] = rules
-    return found
+                if (rules := base | {option: value}) not in readings.values():
+                    readings[f"{name}, {option}: {value}".removesuffix(".0")] = rules
+    return readings
 
 
-def reproduce(bench: Bench) -> Findings:
-    readings = neighbours()
+def reproduce(runner: Runner) -> Findings:
+    readings = nearby_readings()
     verdicts: dict[str, list[Any]] = {label: [] for label in readings}
     for name, (_, size, *_) in NETWORKS.items():
-        count = bench.trials(20, 400) if size < 100 else bench.trials(4, 100 if size < 1000 else 30)
+        count = runner.trials(*(20, 400) if size < 100 else (4, 100 if size < 1000 else 30))
         vary = {"rules": list(readings.values())}
-        trials = bench.sweep(f"readings-{name}", name, count, {"vary": vary}).trials
+        trials = runner.sweep(f"readings-{name}", name, count, {"vary": vary}).trials
         for point, label in enumerate(readings):
             for short, measure in MEASURES.items():
                 sample = column(trials, measure, {"point": point})
@@ -57,4 +57,4 @@ def reproduce(bench: Bench) -> Findings:
         "Distance is the root mean square of the misses, in the paper's SDs. "
         "Spread is the geometric mean of our SD over the paper's."
     ]
-    return [], [Section("Readings of the rules", text, table)]
+    return [], [ReportSection("Readings of the rules", text, table)]

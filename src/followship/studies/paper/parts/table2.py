@@ -1,8 +1,8 @@
 """Table 2: mean degree and GRC under the four settings of Table 3."""
 
 from followship.studies.estimates import plus_minus
-from followship.studies.paper.bench import BOTH, READINGS, Bench, Findings, Section, column
-from followship.studies.paper.claims import claims, judged
+from followship.studies.paper.claims import READINGS, Findings, ReportSection, claims
+from followship.studies.paper.runner import BY_READING, Runner, column
 
 # The paper's own figures for the real networks: name, nodes, mean degree, GRC.
 NETWORKS = {
@@ -14,21 +14,17 @@ NETWORKS = {
 MEASURES = {"degree": "mean_degree", "grc": "grc"}
 
 
-def reproduce(bench: Bench) -> Findings:
+def reproduce(runner: Runner) -> Findings:
     verdicts, table = [], [["Network", "n", "Measure", "Real", "Paper's model", *READINGS]]
     for name, (label, size, *real) in NETWORKS.items():
-        count = bench.trials(200, 1000) if size < 100 else bench.trials(20, 200)
-        trials = bench.sweep(f"table2-{name}", name, count, {"vary": BOTH}).trials
+        count = runner.trials(200, 1000) if size < 100 else runner.trials(20, 200)
+        trials = runner.sweep(f"table2-{name}", name, count, {"vary": BY_READING}).trials
         for (short, measure), value in zip(MEASURES.items(), real, strict=True):
             claim = claims()[f"{name}-{short}"]
-            ours = [
-                verdict
-                for rules in READINGS
-                for verdict in judged(rules, {claim.id: column(trials, measure, {"rules": rules})})
-            ]
+            ours = [claim.judge(r, column(trials, measure, {"rules": r})) for r in READINGS]
             verdicts += ours
             what = claim.says.partition(": ")[2]
             cells = [plus_minus(verdict.ours, verdict.sd) for verdict in ours]
             table.append([label, str(size), what, f"{value:.3f}", claim.criterion, *cells])
     text = ["Mean ± SD over trials at round 1000. The real networks' values are the paper's."]
-    return verdicts, [Section("Table 2", text, table)]
+    return verdicts, [ReportSection("Table 2", text, table)]

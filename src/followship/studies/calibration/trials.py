@@ -14,38 +14,40 @@ from followship.analysis.networks.presence import among_present
 from followship.common.network import Network
 from followship.scenarios.engines import network_of, start_engine
 from followship.scenarios.schema import Scenario
-from followship.studies.calibration.setting import Setting
+from followship.studies.calibration.search_space import SearchPoint
 from followship.studies.workers import Workers
 
 Floats = NDArray[np.float64]
 Result = TypeVar("Result")
-Task = tuple[Setting, int]
+Task = tuple[SearchPoint, int]
 
 MEASURES = ("mean_degree", "grc", "forward_share", "forward_normalised", "reciprocity")
 DEGREES = ("followers", "advisers")
 FIRST_SEARCH_TRIAL = 10**8  # far from the trials that `run` and `sweep` play
-_SNAPSHOTS = 25
+_MEASURED_ROUNDS = 25
 _BATCH_WORK = 500_000  # individual-rounds
 
 
 @dataclass
-class Player:
+class TrialRunner:
+    """Plays trials of the `base` scenario at points of the search, and counts the trials used."""
+
     base: Scenario
     workers: Workers
     progress: Callable[[float], None]
-    spent: float = 0.0
-    """In trials. A shortened one counts for its share of the rounds."""
+    trials_used: float = 0.0
+    """A shortened trial counts only for its share of the rounds."""
     _next_trial: int = FIRST_SEARCH_TRIAL
 
-    def probe(self, settings: Sequence[Setting], share: float = 1.0) -> Floats:
-        """A row of mean degree and GRC for each setting, each from a trial not played before."""
-        first, self._next_trial = self._next_trial, self._next_trial + len(settings)
-        tasks = [(setting, trial) for trial, setting in enumerate(settings, first)]
-        return np.array(self._map(partial(_settled, share), tasks, share))
+    def search_trials(self, points: Sequence[SearchPoint], share: float = 1.0) -> Floats:
+        """Each point's mean degree and GRC, from a new trial with `share` of the rounds."""
+        first, self._next_trial = self._next_trial, self._next_trial + len(points)
+        tasks = [(point, trial) for trial, point in enumerate(points, first)]
+        return np.array(self._map(partial(_late_means, share), tasks, share))
 
-    def test(self, setting: Setting, trials: int) -> list[dict[str, Any]]:
-        """The last networks of the trials that a sweep of this setting would play."""
-        return self._map(_last, [(setting, trial) for trial in range(trials)], 1.0)
+    def fresh_trials(self, point: SearchPoint, trials: int) -> list[dict[str, Any]]:
+        """Describe the final networks of the trials that a sweep of this point would play."""
+        return self._map(_final_network, [(point, trial) for trial in range(trials)], 1.0)
 
     def _map(
         self, play: Callable[[Scenario, int], Result], tasks: list[Task], share: float
@@ -55,15 +57,15 @@ class Player:
         batches = [tasks[at : at + size] for at in range(0, len(tasks), size)]
 
         def count(batch: list[Result]) -> None:
-            self.spent += share * len(batch)
-            self.progress(self.spent)
+            self.trials_used += share * len(batch)
+            self.progress(self.trials_used)
 
-        played = self.workers.map(partial(_batch, play, self.base), batches, count)
+        played = self.workers.map(partial(_play_batch, play, self.base), batches, count)
         return [result for batch in played for result in batch]
 
 
-def portrait(network: Network) -> dict[str, Any]:
-    """The measures, and the share of nodes with 0, 1, 2, … followers and advisers."""
+def describe_network(network: Network) -> dict[str, Any]:
+    """A network's measures, and the share of nodes with 0, 1, 2, … followers and advisers."""
     network = among_present(network)
     hierarchy = measure(network, "compiled")
     return {name: getattr(hierarchy, name) for name in MEASURES} | {
@@ -72,21 +74,22 @@ def portrait(network: Network) -> dict[str, Any]:
     }
 
 
-def _batch(
+def _play_batch(
     play: Callable[[Scenario, int], Result], base: Scenario, batch: list[Task]
 ) -> list[Result]:
-    return [play(setting.scenario(base), trial) for setting, trial in batch]
+    return [play(point.scenario(base), trial) for point, trial in batch]
 
 
-def _settled(share: float, scenario: Scenario, trial: int) -> Floats:
-    """GRC jumps from round to round, so the mean over the last tenth says more than the last."""
+def _late_means(share: float, scenario: Scenario, trial: int) -> Floats:
+    """Mean degree and GRC, averaged over the last tenth of a trial, as GRC jumps between rounds."""
     engine, last = start_engine(scenario, trial, "compiled"), max(1, round(share * scenario.rounds))
-    rounds = np.unique(np.ceil(np.linspace(0.9 * last, last, _SNAPSHOTS))).astype(int).tolist()
-    networks = (network_of(engine.play_to(number)) for number in rounds)
-    rows = [(one.mean_degree, global_reaching_centrality(one, "compiled")) for one in networks]
+    rounds = np.unique(np.ceil(np.linspace(0.9 * last, last, _MEASURED_ROUNDS)))
+    networks = (network_of(engine.play_to(int(number))) for number in rounds)
+    rows = [(net.mean_degree, global_reaching_centrality(net, "compiled")) for net in networks]
     mean: Floats = np.array(rows).mean(axis=0)
     return mean
 
 
-def _last(scenario: Scenario, trial: int) -> dict[str, Any]:
-    return portrait(network_of(start_engine(scenario, trial, "compiled").play_to(scenario.rounds)))
+def _final_network(scenario: Scenario, trial: int) -> dict[str, Any]:
+    engine = start_engine(scenario, trial, "compiled")
+    return describe_network(network_of(engine.play_to(scenario.rounds)))

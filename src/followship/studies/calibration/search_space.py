@@ -1,16 +1,18 @@
-"""The parameters that a calibration may move, their ranges, and the scenario that they make."""
+"""The parameters that a calibration searches, their ranges, and the scenario that they make."""
 
 import math
 from typing import NamedTuple
 
 from followship.scenarios.schema import Scenario
 
-ABILITY = (0.15, 0.85)
-MOST_NOISE = 2.0
+ABILITY_RANGE = (0.15, 0.85)
+MAX_NOISE = 2.0
 GRC_TOLERANCE = 0.02
 
 
 class Target(NamedTuple):
+    """The size, mean degree and GRC that a calibration tries to match."""
+
     nodes: int
     mean_degree: float
     grc: float
@@ -20,7 +22,9 @@ class Target(NamedTuple):
         return {"mean_degree": max(0.05, self.mean_degree / 100), "grc": GRC_TOLERANCE}
 
 
-class Setting(NamedTuple):
+class SearchPoint(NamedTuple):
+    """Values for the five parameters that a calibration searches."""
+
     mean_ability: float
     capacity_low: int
     capacity_high: int
@@ -36,10 +40,10 @@ class Setting(NamedTuple):
         }
         return base.changed(changes)
 
-    def unlike(self, other: "Setting") -> bool:
-        """Whether a reader would tell another story about a group with these parameters."""
-        capacities = sorted(one.capacity_low + one.capacity_high for one in (self, other))
-        noises = sorted(one.noise for one in (self, other))
+    def differs_clearly_from(self, other: "SearchPoint") -> bool:
+        """Whether two points are so far apart that they describe different kinds of group."""
+        capacities = sorted(point.capacity_low + point.capacity_high for point in (self, other))
+        noises = sorted(point.noise for point in (self, other))
         return (
             abs(self.mean_ability - other.mean_ability) >= 0.1
             or abs(self.max_peers - other.max_peers) >= max(1, self.max_peers / 4)
@@ -48,8 +52,8 @@ class Setting(NamedTuple):
         )
 
 
-def bounds(target: Target) -> list[tuple[int, int]]:
-    """The box that the optimiser moves in: two dials from 0 to 1, then three whole numbers."""
+def search_bounds(target: Target) -> list[tuple[int, int]]:
+    """The bounds of the arguments of `point_at`: two from 0 to 1, then three whole numbers."""
     degree, others = math.ceil(target.mean_degree), target.nodes - 1
     return [
         (0, 1),
@@ -60,12 +64,12 @@ def bounds(target: Target) -> list[tuple[int, int]]:
     ]
 
 
-def setting_at(ability: float, noise: float, low: float, width: float, peers: float) -> Setting:
-    """The values are rounded here, so that the search plays what the scenario file will say."""
-    return Setting(
-        round(ABILITY[0] + float(ability) * (ABILITY[1] - ABILITY[0]), 3),
+def point_at(ability: float, noise: float, low: float, width: float, peers: float) -> SearchPoint:
+    """The parameters at the optimiser's coordinates, rounded as the scenario file will be."""
+    return SearchPoint(
+        round(ABILITY_RANGE[0] + float(ability) * (ABILITY_RANGE[1] - ABILITY_RANGE[0]), 3),
         round(low),
         round(low) + round(width),
         round(peers),
-        round(MOST_NOISE * float(noise) ** 2, 3),  # a little noise matters most
+        round(MAX_NOISE * float(noise) ** 2, 3),  # a little noise matters most
     )
