@@ -54,14 +54,14 @@ def test_the_strongest_ties_run_from_trusted_to_truster():
     ties = trust.Ties(np.array([0, 0, 1]), np.array([1, 2, 2]), np.array([0.3, 0.9, 0.4]))
 
     def arcs(most, threshold, present=(True, True, True)):
-        found = trust.strongest(ties, np.array(present), np.full(3, most), threshold)
+        found = trust.strongest_ties(ties, np.array(present), np.full(3, most), threshold)
         return list(zip(found.sources.tolist(), found.targets.tolist(), strict=True))
 
     assert arcs(1, 0) == [(2, 0), (2, 1)]
     assert arcs(3, 0.5) == [(2, 0)]
     assert arcs(1, 0, (True, True, False)) == [(1, 0)]
     with pytest.raises(InputError, match="GiB"):
-        trust.matrix_of(SimpleNamespace(size=10**7), None)
+        trust.trust_matrix_of(SimpleNamespace(size=10**7), None)
 
 
 def test_an_untraced_record_agrees_and_says_what_it_lacks(tmp_path):

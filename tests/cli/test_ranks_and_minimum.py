@@ -12,7 +12,7 @@ from followship.analysis import Network, open_run, plot, ranks
 from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.pictures.hierarchies.ranks import arrange_by_rank
 from followship.analysis.report import player
-from followship.cli.measures import order
+from followship.cli.measures import ranks_and_feedback
 
 STORED = Path(__file__).parents[1] / "stored/1/run"
 FIGHTS = "source,target\nann,bob\nann,bob\nann,bob\nbob,ann\nx,y\ny,z\nz,x\n"
@@ -58,7 +58,7 @@ def test_ctrl_c_leaves_the_bounds_behind(followship, write, monkeypatch):
         signal.raise_signal(signal.SIGINT)
         progress(1, 3)
 
-    monkeypatch.setattr(order, "minimum_feedback_arcs", interrupted)
+    monkeypatch.setattr(ranks_and_feedback, "minimum_feedback_arcs", interrupted)
     done = followship("analyse", write("f.csv", FIGHTS), "--exact", "--json")
     assert (done.status, done.out) == (130, "")
     assert "Stopped. The fewest feedback arcs are 1 to 3." in done.err

@@ -1,4 +1,4 @@
-"""Records and network files in; graphs, measures, figures and reports out."""
+"""The measures, figures and reports of runs, sweeps and network files."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A recorded run, with all that can be worked out from it. It imports nobody's behaviour."""
+"""The class `Run`: a recorded run with its measures. Opening a run imports no user's code."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -31,7 +31,7 @@ def open_run(folder: str | Path) -> "Run":
 
 
 class Run(RunRecord):
-    """A record. An unfinished one holds the rounds that were flushed.
+    """A recorded run. An unfinished record holds the rounds that were saved.
 
     Wherever a method takes a round, the default is the last.
     """
@@ -76,13 +76,13 @@ class Run(RunRecord):
         return scores.scores_of(self, round)
 
     def influence(self, round: int | None = None) -> NDArray[np.float64]:
-        """Each one's share of the last 100 rounds' answers: those that began as its guess."""
+        """For each individual, the share of the last 100 rounds' answers that it first guessed."""
         from followship.analysis.measures.influence.recorded import window_of
 
         return window_of(self, round).influence().shares
 
     def tree(self, round: int | None = None) -> Network:
-        """The tree of influence: an arc to each one present from its most frequent source."""
+        """The tree of influence: an arc to everyone present from their most frequent source."""
         from followship.analysis.measures.influence.recorded import window_of
 
         present = present_in(self, network_round(self, round))
@@ -99,7 +99,7 @@ class Run(RunRecord):
 
     def trust_matrix(self, round: int | None = None) -> NDArray[np.float64]:
         """t[i, j], the trust of i in j after a round. t[i, i] is a_i; a stranger has 1/prior."""
-        return trust.matrix_of(self, round)
+        return trust.trust_matrix_of(self, round)
 
     def trust_network(
         self, round: int | None = None, count: int | None = None, threshold: float | None = None
@@ -109,7 +109,7 @@ class Run(RunRecord):
         It keeps the `count` strongest, or those of at least `threshold`, or with both those that
         pass both. With neither it keeps its quota. Strangers and the removed are never ties.
         """
-        return trust.network_of(self, round, count, threshold)
+        return trust.trust_network_of(self, round, count, threshold)
 
     def series(self, samples: int = 50, normalised: bool | None = None) -> pa.Table:
         """The measures on at most `samples` evenly spaced rounds, ending with the last.
@@ -128,8 +128,8 @@ class Run(RunRecord):
         return summarise(self, round, backend)
 
 
-Source = Run | str | Path
+RunOrFolder = Run | str | Path
 
 
-def as_run(run: Source) -> Run:
+def as_run(run: RunOrFolder) -> Run:
     return run if isinstance(run, Run) else open_run(run)

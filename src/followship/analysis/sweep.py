@@ -1,4 +1,4 @@
-"""Summarise a sweep. Nothing here runs the model, or anyone's behaviour."""
+"""The class `Sweep`, which summarises a stored sweep without running the model or users' code."""
 
 import json
 import re
@@ -43,7 +43,7 @@ def open_sweep(folder: str | Path) -> "Sweep":
 
 
 def correction_notice(sweep: "Sweep") -> str | None:
-    """What to tell the reader of a sweep whose measures may count removed individuals."""
+    """The warning for a sweep whose stored measures may count removed individuals, or None."""
     if not (points := sweep._outdated_points):
         return None
     listed = ", ".join(map(str, points[:8])) + f" and {len(points) - 8:,} more" * (len(points) > 8)
@@ -60,7 +60,7 @@ def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
     return Columns(
         measures=[*dict.fromkeys([*final, *declared("sweep")])],
         series_measures=[*dict.fromkeys([*declared("sweep series"), *own])],
-        whole_measures=[one.name for one in declared("sweep").values() if one.unit == COUNT],
+        whole_measures=[each.name for each in declared("sweep").values() if each.unit == COUNT],
     )
 
 
@@ -77,7 +77,7 @@ class Sweep(SweepRecord):
         return outdated_points(self._manifest)
 
     def summary(self) -> pa.Table:
-        """A row a point, with `trials`, `failed`, and columns such as `grc_mean` and `grc_sem`."""
+        """One row for each point, with `trials`, `failed`, `grc_mean`, `grc_sem` and so on."""
         size = len(self._points)
         moments = {name: Moments(size) for name in self.measures}
         played, failed = np.zeros((2, size), np.int64)
@@ -85,12 +85,12 @@ class Sweep(SweepRecord):
             good = rows.filter(rows["error"].is_null())
             played += np.bincount(good["point"].to_numpy(), minlength=size)
             failed += np.bincount(rows["point"].to_numpy(), minlength=size)
-            _add(moments, good["point"].to_numpy(), good)
-        return _joined(self.points, {"trials": played, "failed": failed - played}, moments)
+            _add_rows(moments, good["point"].to_numpy(), good)
+        return _summary_of(self.points, {"trials": played, "failed": failed - played}, moments)
 
     @cached_property
     def undefined(self) -> dict[str, str]:
-        """The measures that some trials were never given, each with the reason."""
+        """The measures that some trials lack, each with the reason."""
         lacking = sum(
             rows["depth"].filter(rows["error"].is_null()).null_count for rows in self.scan("trials")
         )
@@ -113,14 +113,15 @@ class Sweep(SweepRecord):
             point = rows["point"].to_numpy().astype(np.int64)
             cells = np.searchsorted(keys, point << 32 | rows["round"].to_numpy())
             np.add.at(played, cells, 1)
-            _add(moments, cells, rows)
-        return _joined(self.points.take(points), {"round": rounds, "trials": played}, moments)
+            _add_rows(moments, cells, rows)
+        return _summary_of(self.points.take(points), {"round": rounds, "trials": played}, moments)
 
     def as_dict(self) -> dict[str, Any]:
         """The summary as plain values, ready for JSON."""
         return self._described(len(self._points))
 
     def _described(self, most: int) -> dict[str, Any]:
+        """As `as_dict`, with only the first `most` points."""
         rows = self.summary().slice(0, most).to_pylist()
         points: list[dict[str, Any]] = [
             {"parameters": point.parameters, "engine": point.engine}
@@ -128,13 +129,15 @@ class Sweep(SweepRecord):
             | {name: {s: row[f"{name}_{s}"] for s in STATISTICS} for name in self.measures}
             for point, row in zip(self._points, rows, strict=False)
         ]
-        facts: dict[str, Any] = {
+        return {
             "name": self.name,
             "folder": str(self.folder),
             "finished": self.finished,
+            "correction": correction_notice(self),
+            "failed": self.failed,
+            "undefined": self.undefined,
+            "points": points,
         }
-        facts |= {"correction": correction_notice(self)}
-        return facts | {"failed": self.failed, "undefined": self.undefined, "points": points}
 
     def write_csv(self, path: str | Path, *, series: bool = False, force: bool = False) -> None:
         """Write the summary, or that of the series. An undefined value is an empty cell."""
@@ -190,12 +193,13 @@ def short_keys(keys: Iterable[str]) -> dict[str, str]:
     return {key: text if uses[text] == 1 else key for key, text in short.items()}
 
 
-def _add(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:
+def _add_rows(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:
     for name, moment in moments.items():
         moment.add(cells, rows[name].cast(pa.float64()).to_numpy())
 
 
-def _joined(points: pa.Table, counts: dict[str, Any], moments: dict[str, Moments]) -> pa.Table:
+def _summary_of(points: pa.Table, counts: dict[str, Any], moments: dict[str, Moments]) -> pa.Table:
+    """One table of the points, the counts of trials, and the statistics of each measure."""
     columns = dict(zip(points.column_names, points.columns, strict=True)) | counts
     for name, moment in moments.items():
         columns |= moment.columns(name)

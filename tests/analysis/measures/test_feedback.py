@@ -14,7 +14,10 @@ from sample_graphs import complete, digraph, networks, pairs, random_network, sh
 from followship.analysis import Network, minimum_feedback_arcs
 from followship.analysis.measures import feedback
 from followship.analysis.networks.algorithms.feedback import covering, timer
-from followship.analysis.networks.algorithms.feedback.component_search import ComponentSearch, only
+from followship.analysis.networks.algorithms.feedback.component_search import (
+    ComponentSearch,
+    subgraph,
+)
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.common.errors import InputError
 from followship.common.stopping import SOLVER_THREAD
@@ -43,7 +46,7 @@ def searched(network, minimum, seconds=math.inf):
     assert found.feedback.sum() == found.high <= found.eades == (~is_forward(network)).sum()
     place = {node: at for at, node in enumerate(found.ordering.tolist())}
     assert found.feedback.tolist() == [place[a] > place[b] for a, b in pairs(network)]
-    assert nx.is_directed_acyclic_graph(digraph(only(network, ~found.feedback)))
+    assert nx.is_directed_acyclic_graph(digraph(subgraph(network, ~found.feedback)))
     return found
 
 
@@ -51,7 +54,7 @@ def searched(network, minimum, seconds=math.inf):
 def clock(monkeypatch):
     """A second passes at each look."""
     looks = count()
-    monkeypatch.setattr(covering, "PATIENCE", 0.001)
+    monkeypatch.setattr(covering, "POLL_SECONDS", 0.001)
     for module in feedback, timer:
         monkeypatch.setattr(module, "monotonic", looks.__next__)
 
@@ -96,9 +99,9 @@ def test_missed_cycles_are_added_until_a_cover_is_whole():
 
 
 def test_the_simplex_method_stands_in_if_the_interior_one_fails(monkeypatch):
-    programme = covering._programme
+    programme = covering._make_solver
     monkeypatch.setattr(
-        covering, "_programme", lambda *a, **k: programme(*a, **k, ipm_iteration_limit=0)
+        covering, "_make_solver", lambda *a, **k: programme(*a, **k, ipm_iteration_limit=0)
     )
     cycles = np.array([[0, 1], [1, 2], [2, 0]], np.int32)
     low, cut = covering.cover_in_fractions(3, list(cycles), timer.Timer(math.inf, int))
@@ -121,7 +124,7 @@ def test_a_de_bruijn_graph_is_proven(shared):
 
 
 def test_the_solver_stops_when_asked_and_does_not_disturb_the_next_one(monkeypatch):
-    solvers, make_solver = [], covering._programme
+    solvers, make_solver = [], covering._make_solver
     is_busy, may_go_on = threading.Event(), threading.Event()
 
     def pause(event):
@@ -137,7 +140,7 @@ def test_the_solver_stops_when_asked_and_does_not_disturb_the_next_one(monkeypat
         if is_busy.is_set():
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(covering, "_programme", paused_solver)
+    monkeypatch.setattr(covering, "_make_solver", paused_solver)
     hard = [np.array(arc, np.int32) for arc in pairs(random_network(300, 1500))]
     no_limit, bounds = timer.Timer(math.inf, int), []
     try:

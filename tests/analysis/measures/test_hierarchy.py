@@ -99,14 +99,14 @@ def test_the_baseline_agrees_with_networkx_graphs():
 
 
 def test_the_baseline_is_the_same_everywhere():
-    """A change here changes published results, and needs a new `baseline.VERSION`."""
+    """A change here changes published results, and needs a new `baseline.CACHE_VERSION`."""
     assert expected_forward_arcs(67, 182).mean == 154.15
 
 
 def test_the_baseline_is_read_from_disk(monkeypatch):
     first = expected_forward_arcs(20, 50)
     expected_forward_arcs.cache_clear()
-    monkeypatch.delattr(baseline, "_sample")
+    monkeypatch.delattr(baseline, "_sample_forward_arcs")
     assert expected_forward_arcs(20, 50) == first
 
 

@@ -16,7 +16,7 @@ from followship.actors import Behaviour
 from followship.analysis import explain, open_run, verify
 from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.findings import FindingInputs, findings
-from followship.analysis.measures.influence.tree import NOBODY, tree_of
+from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
 from followship.analysis.measures.influence.window import Window
 from followship.protocol import InputError
 from followship.protocol.outcome import source_of
@@ -186,7 +186,7 @@ def test_a_chain_by_eye():
 @given(st.lists(st.tuples(st.integers(0, 11), st.integers(0, 3)), min_size=12, max_size=12))
 def test_each_cycle_is_cut_once_at_its_least_depth(row):
     sources, depths = np.array(row, np.int32).T.copy()[:, None]
-    tree = tree_of(sources, depths, np.array([0]), np.zeros_like(sources[0]))
+    tree = Tree(*build_tree(sources, depths, np.array([0]), np.zeros_like(sources[0])))
     cycles = nx.simple_cycles(nx.DiGraph(enumerate(sources[0].tolist())))
     tops = {min(cycle, key=lambda i: (depths[0, i], i)) for cycle in cycles}
     assert tree.parents.tolist() == [NOBODY if i in tops else j for i, j in enumerate(sources[0])]

@@ -12,7 +12,7 @@ from sample_graphs import digraph, networks, pairs, random_network, shuffled
 from followship.analysis import Network, against_chance, ranks, read_network, trophic_incoherence
 from followship.analysis.measures import chance
 from followship.analysis.measures.ranking import quick_incoherence, ranking_of
-from followship.analysis.networks.algorithms.springs import elimination, gradients, star_mesh
+from followship.analysis.networks.algorithms.springrank import cholesky, gradients, star_mesh
 from followship.common.errors import InputError
 
 
@@ -62,7 +62,7 @@ def test_agrees_with_exact_arithmetic_however_far_weights_differ(network, digits
 
 
 def test_agrees_with_least_squares_even_if_the_factor_outgrows_its_room(monkeypatch):
-    monkeypatch.setattr(elimination, "ROOM", 0)
+    monkeypatch.setattr(cholesky, "ENTRIES_AN_ARC", 0)
     network = random_network(120, 200)
     incidence = -nx.incidence_matrix(digraph(network), oriented=True).toarray().T
     expected = np.linalg.lstsq(incidence, np.ones(network.arcs), rcond=1e-10)[0]
@@ -101,7 +101,7 @@ def test_what_cannot_be_ranked_is_refused_with_its_cause(monkeypatch):
         ranks(uneven)
     assert trophic_incoherence(uneven) == 0
 
-    monkeypatch.setattr(gradients, "STARTS", 1)
+    monkeypatch.setattr(gradients, "MAX_RESTARTS", 1)
     with pytest.raises(InputError, match="did not converge"):
         ranks(random_network(30, 90))
 

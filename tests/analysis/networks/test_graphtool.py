@@ -95,16 +95,16 @@ def test_a_tree_by_eye(backend):
 
 
 def test_the_known_graph_has_the_reach_that_networkx_finds():
-    graph = nx.DiGraph(graphtool._KNOWN_ARCS)
+    graph = nx.DiGraph([*zip(graphtool._KNOWN_SOURCES, graphtool._KNOWN_TARGETS, strict=True)])
     graph.add_nodes_from(nodes := range(len(graphtool._KNOWN_REACH)))
     assert [len(nx.descendants(graph, node)) for node in nodes] == graphtool._KNOWN_REACH
 
 
 @pytest.fixture
 def unchecked():
-    graphtool._checked.cache_clear()
+    graphtool._load_and_test.cache_clear()
     yield
-    graphtool._checked.cache_clear()
+    graphtool._load_and_test.cache_clear()
 
 
 @needs_graph_tool

@@ -84,9 +84,9 @@ def test_sampled_rounds_rise_to_the_last(traced, most):
 
 
 def test_moments_agree_with_the_rounds_table(traced):
-    moments = list(history.moments(traced, range(1, 41)))
-    assert [one.right.sum() for one in moments] == traced.rounds["right"].to_pylist()
-    assert [one.present.sum() for one in moments] == [12] * 19 + [10] * 21
+    views = list(history.round_views(traced, range(1, 41)))
+    assert [one.right.sum() for one in views] == traced.rounds["right"].to_pylist()
+    assert [one.present.sum() for one in views] == [12] * 19 + [10] * 21
 
 
 def test_each_format_holds_its_fonts_and_reads_no_mathtext(traced, followship, tmp_path):

@@ -64,6 +64,6 @@ def opened(monkeypatch):
     """The parts that are read, in order."""
     from followship.record.runs import round_reader as rounds
 
-    paths, read = [], rounds.read_table
-    monkeypatch.setattr(rounds, "read_table", lambda r, path: paths.append(path) or read(r, path))
+    paths, read = [], rounds.read_part
+    monkeypatch.setattr(rounds, "read_part", lambda *part: paths.append(part[-1]) or read(*part))
     return paths

@@ -1,4 +1,4 @@
-"""The forward arcs that chance alone gives: E(n, m), by which the paper normalises."""
+"""The expected number of forward arcs in a random graph, E(n, m), by which the paper normalises."""
 
 import zlib
 from contextlib import suppress
@@ -20,38 +20,42 @@ from followship.common.notices import notice
 SAMPLES = 1000
 FEWEST_SAMPLES = 5
 BUDGET = 50_000_000  # nodes and arcs, over all samples
-VERSION = 2  # raise it with any change to the generator, the tie rule or the sample counts
+CACHE_VERSION = 2  # raise it with any change to the generator, the tie rule or the sample counts
 
 
 class Baseline(NamedTuple):
+    """The mean number of forward arcs in a sample of random graphs."""
+
     mean: float
     standard_error: float
     samples: int
 
 
 def affordable_samples(size: int, budget: int) -> int:
+    """How many random graphs of `size` nodes and arcs fit in a budget of nodes and arcs."""
     return max(FEWEST_SAMPLES, min(SAMPLES, budget // size))
 
 
 @cache
 def expected_forward_arcs(nodes: int, arcs: int) -> Baseline:
-    """The mean over uniform random digraphs, seeded by their size alone."""
+    """The mean forward arcs of uniform random digraphs, which are seeded by their size alone."""
     samples = affordable_samples(nodes + arcs, BUDGET)
-    path = cache_folder() / f"forward-arcs-{VERSION}" / f"{nodes}-{arcs}"
-    total, squares = _load(path) or _save(path, *_sums(nodes, arcs, samples))
+    path = cache_folder() / f"forward-arcs-{CACHE_VERSION}" / f"{nodes}-{arcs}"
+    total, squares = _read_cache(path) or _write_cache(path, *_sample_sums(nodes, arcs, samples))
     variance = (samples * squares - total**2) / (samples * (samples - 1))
     return Baseline(total / samples, sqrt(variance / samples), samples)
 
 
-def _sums(nodes: int, arcs: int, samples: int) -> tuple[int, int]:
+def _sample_sums(nodes: int, arcs: int, samples: int) -> tuple[int, int]:
+    """The sum of the forward arcs of some random graphs, and the sum of their squares."""
     if samples < SAMPLES:
         notice(f"The network is large: normalising against {samples} random graphs, not {SAMPLES}.")
-    counts = _sample(nodes, arcs, samples, stream(nodes, arcs)).tolist()
+    counts = _sample_forward_arcs(nodes, arcs, samples, stream(nodes, arcs)).tolist()
     return sum(counts), sum(count**2 for count in counts)
 
 
 @kernel
-def _sample(nodes: int, arcs: int, samples: int, random: Stream) -> Indices:
+def _sample_forward_arcs(nodes: int, arcs: int, samples: int, random: Stream) -> Indices:
     counts = np.empty(samples, np.int32)
     for sample in range(samples):
         sources, targets = uniform_arcs(nodes, arcs, random)
@@ -63,7 +67,7 @@ def _checksum(path: Path, total: int, squares: int) -> int:
     return zlib.crc32(f"{path.name} {total} {squares}".encode())
 
 
-def _load(path: Path) -> tuple[int, int] | None:
+def _read_cache(path: Path) -> tuple[int, int] | None:
     with suppress(OSError, ValueError):
         total, squares, checksum = map(int, path.read_bytes().split())
         if checksum == _checksum(path, total, squares):
@@ -71,7 +75,7 @@ def _load(path: Path) -> tuple[int, int] | None:
     return None
 
 
-def _save(path: Path, total: int, squares: int) -> tuple[int, int]:
+def _write_cache(path: Path, total: int, squares: int) -> tuple[int, int]:
     with suppress(OSError):  # the cache only saves time
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as draft:

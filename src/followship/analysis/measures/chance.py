@@ -1,4 +1,4 @@
-"""Whether a network is more hierarchical than chance would make it."""
+"""The test of whether a network is more hierarchical than random networks are."""
 
 import statistics
 from collections.abc import Callable, Iterator
@@ -20,14 +20,14 @@ from followship.common.network import Network
 from followship.common.notices import notice
 
 BUDGET = 20_000_000  # nodes and arcs, over all samples of one null model
-INCOHERENCE_BUDGET = 3_000_000  # likewise; its samples cost more, and vary less
+INCOHERENCE_BUDGET = 3_000_000  # the same for incoherence, which costs more and varies less
 SWAPS_PER_ARC = 5  # between samples; each attempt picks two arcs
 INCOHERENCE = "trophic_incoherence"  # the one measure in which less means more hierarchy
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One measure against one null model."""
+    """One measure of a network, compared with its values under one null model."""
 
     measure: str  # "grc", "forward_arcs" or "trophic_incoherence"
     null: str  # "uniform" or "rewired"
@@ -40,14 +40,16 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Chance:
+    """The result of comparing a network with random graphs and with rewirings of itself."""
+
     samples: int  # of each null model
     seed: int
     comparisons: tuple[Comparison, ...]  # of GRC and forward arcs, where a high z is hierarchy
     trophic_incoherence: tuple[Comparison, ...] = ()  # where a low z is; empty if it is undefined
-    incoherence_samples: int = 0  # the first of the `samples`
+    incoherence_samples: int = 0  # how many of the `samples` were used for it
 
     def remark(self) -> str:
-        """How to read the rows of trophic incoherence, if there are any."""
+        """A sentence on how to read the rows of trophic incoherence, if there are any."""
         fewer = f", and {self.incoherence_samples:,} graphs are used"
         text = "For incoherence, less is more hierarchy"
         text += fewer * (self.incoherence_samples < self.samples)
@@ -74,7 +76,7 @@ def against_chance(
     # Sorted afresh, so that the order in which the arcs were listed does not matter.
     arcs = np.column_stack([network.sources, network.targets])
     network = Network.from_arcs(network.nodes, arcs, weights=network.weights)
-    size, given = network.nodes + network.arcs, samples is not None
+    size, is_given = network.nodes + network.arcs, samples is not None
     if samples is None:
         samples = affordable_samples(size, BUDGET)
         if samples < SAMPLES:
@@ -84,44 +86,46 @@ def against_chance(
             )
     if (samples := whole(samples, "number of samples")) < 2:
         raise InputError(f"A comparison with chance needs at least 2 samples, not {samples}.")
-    solved = samples if given else min(samples, affordable_samples(size, INCOHERENCE_BUDGET))
-    solved *= INCOHERENCE in observed
+    # Incoherence needs a solver, so only the first `solves` samples have it.
+    solves = samples if is_given else min(samples, affordable_samples(size, INCOHERENCE_BUDGET))
+    solves *= INCOHERENCE in observed
 
-    nulls = {"uniform": _uniform(network, seed), "rewired": _rewired(network, seed)}
-    drawn: dict[str, list[dict[str, float]]] = {null: [] for null in nulls}
+    nulls = {"uniform": _uniform_graphs(network, seed), "rewired": _rewired_graphs(network, seed)}
+    results: dict[str, list[dict[str, float]]] = {null: [] for null in nulls}
     for null, graphs in nulls.items():
         for graph in islice(graphs, samples):
-            drawn[null].append(_measures(graph, len(drawn[null]) < solved))
+            results[null].append(_measures(graph, len(results[null]) < solves))
             if progress:
-                progress(sum(map(len, drawn.values())), len(nulls) * samples)
+                progress(sum(map(len, results.values())), len(nulls) * samples)
     rows = [
-        _compare(name, null, value, [sample[name] for sample in drawn[null] if name in sample])
+        _compare(name, null, value, [sample[name] for sample in results[null] if name in sample])
         for name, value in observed.items()
         for null in nulls
     ]
     comparisons = tuple(row for row in rows if row.measure != INCOHERENCE)
-    return Chance(samples, seed, comparisons, tuple(rows[len(comparisons) :]), solved)
+    return Chance(samples, seed, comparisons, tuple(rows[len(comparisons) :]), solves)
 
 
-def _measures(network: Network, solve: bool) -> dict[str, float]:
+def _measures(network: Network, with_incoherence: bool) -> dict[str, float]:
     grc = global_reaching_centrality(network, "compiled")
     values = {"grc": grc, "forward_arcs": int(is_forward(network).sum())}
-    values[INCOHERENCE] = quick_incoherence(network) if solve else None
+    values[INCOHERENCE] = quick_incoherence(network) if with_incoherence else None
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _uniform(network: Network, seed: int) -> Iterator[Network]:
-    """The weights are dealt out at random."""
+def _uniform_graphs(network: Network, seed: int) -> Iterator[Network]:
+    """Endless random graphs of the network's size, with its weights in a random order."""
     random, weights = stream("uniform", seed), network.weights
-    dealer = np.random.RandomState(stream("weights", seed).view(np.uint32))  # NumPy froze this one
+    # RandomState gives the same draws in every version of NumPy.
+    shuffler = np.random.RandomState(stream("weights", seed).view(np.uint32))
     while True:
-        dealt = None if weights is None else dealer.permutation(weights)
+        shuffled = None if weights is None else shuffler.permutation(weights)
         sources, targets = uniform_arcs(network.nodes, network.arcs, random)
-        yield Network(network.nodes, sources, targets, weights=dealt)
+        yield Network(network.nodes, sources, targets, weights=shuffled)
 
 
-def _rewired(network: Network, seed: int) -> Iterator[Network]:
-    """Each weight stays with its source."""
+def _rewired_graphs(network: Network, seed: int) -> Iterator[Network]:
+    """Endless random graphs with the network's degrees. Each weight stays with its source."""
     random, graph = stream("rewired", seed), network
     while True:
         graph = replace(graph, targets=graph.targets.copy())

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple
 
-Source = Literal["improvements", "influence", "tree", "network"]
+MeasureInput = Literal["improvements", "influence", "tree", "network"]
 """What a measure is computed from: the list of every round's improvement so far, an `Influence`,
 the `Tree` of those present, or the `Hierarchy` of the round's network."""
 Use = Literal["summary", "headline", "run series", "sweep", "sweep series"]
@@ -29,13 +29,13 @@ class Measure(NamedTuple):
     label: str
     unit: str
     meaning: str
-    source: Source
+    source: MeasureInput
     function: Callable[[Any], float | None]
     uses: set[Use]
 
 
 def mean_improvement(each_round: Sequence[float | None]) -> float | None:
-    """The mean over the second half of the rounds, which has the middle one of an odd number."""
+    """The mean over the second half of the rounds, which includes the middle round if any."""
     half = each_round[len(each_round) // 2 :]
     known = [value for value in half if value is not None]
     return math.fsum(known) / len(half) if len(known) == len(half) else None
@@ -119,17 +119,19 @@ MEASURES = (
 )  # fmt: skip
 
 
-def declared(use: Use | None = None, *sources: Source) -> dict[str, Measure]:
-    """The measures with this use, by name. With `sources`, only theirs, source by source."""
-    found = [one for one in MEASURES if use is None or use in one.uses]
+def declared(use: Use | None = None, *sources: MeasureInput) -> dict[str, Measure]:
+    """The measures with this use, by name. With `sources`, only those computed from them."""
+    chosen = [measure for measure in MEASURES if use is None or use in measure.uses]
     if sources:
-        found = [one for source in sources for one in found if one.source == source]
-    return {one.name: one for one in found}
+        chosen = [measure for source in sources for measure in chosen if measure.source == source]
+    return {measure.name: measure for measure in chosen}
 
 
 def evaluate(measures: Iterable[Measure], **sources: Any) -> dict[str, Any]:
     """The value of each measure, by name. A measure whose source is not given is None."""
     return {
-        one.name: one.function(sources[one.source]) if one.source in sources else None
-        for one in measures
+        measure.name: measure.function(sources[measure.source])
+        if measure.source in sources
+        else None
+        for measure in measures
     }

@@ -1,4 +1,4 @@
-"""The fewest arcs whose removal leaves no cycle: proven, or between honest bounds."""
+"""The minimum feedback arc set: the fewest arcs whose removal leaves no cycle."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 
 from followship.analysis.networks.algorithms.adjacency import adjacency, grouped
 from followship.analysis.networks.algorithms.condensation import condense
-from followship.analysis.networks.algorithms.feedback.annealing import shaken
-from followship.analysis.networks.algorithms.feedback.component_search import ComponentSearch, only
-from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.annealing import anneal_places
+from followship.analysis.networks.algorithms.feedback.component_search import (
+    ComponentSearch,
+    subgraph,
+)
+from followship.analysis.networks.algorithms.feedback.cycles import shortest_cycles
 from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.ordering import eades_places, places_in, points_back
+from followship.analysis.networks.presence import Flags
 from followship.common.errors import InputError
 from followship.common.network import Indices, Network
 from followship.common.wording import brief
@@ -23,7 +27,7 @@ SECONDS = 60.0
 REPORT_EVERY = 0.1  # seconds
 # Each step in turn gets this share of the time that is left.
 STEPS = (
-    (ComponentSearch.polish, 0.3),
+    (ComponentSearch.anneal_briefly, 0.3),
     (ComponentSearch.relax, 0.6),
     (ComponentSearch.anneal, 0.4),
     (ComponentSearch.branch, 1.0),
@@ -32,13 +36,13 @@ STEPS = (
 
 @dataclass(frozen=True, eq=False)
 class FeedbackArcs:
-    """The minimum is at least `low` and at most `high`."""
+    """The result of a search for the fewest feedback arcs, which are from `low` to `high`."""
 
     low: int
     high: int
     eades: int  # the feedback arcs of the paper's heuristic
     ordering: Indices = field(repr=False)  # the nodes from first to last
-    feedback: Flags = field(repr=False)  # for each arc, whether it is of the `high` that point back
+    feedback: Flags = field(repr=False)  # for each arc, whether it points back in the ordering
 
     @property
     def proven(self) -> bool:
@@ -46,9 +50,7 @@ class FeedbackArcs:
 
 
 def minimum_feedback_arcs(
-    network: Network,
-    seconds: float = SECONDS,
-    progress: Callable[[int, int], object] | None = None,
+    network: Network, seconds: float = SECONDS, progress: Callable[[int, int], object] | None = None
 ) -> FeedbackArcs:
     """Search for the ordering with fewest arcs that point back. Weights play no part.
 
@@ -59,7 +61,7 @@ def minimum_feedback_arcs(
     FeedbackArcs(low=1, high=1, eades=1)
     """
     check_seconds(seconds)
-    search = _Search(network, progress)
+    search = _NetworkSearch(network, progress)
     search.run(float(seconds))
     return search.result()
 
@@ -69,9 +71,11 @@ def check_seconds(seconds: object) -> None:
         raise InputError(f"--seconds must be a number above 0, or inf, not {brief(seconds)}.")
 
 
-class _Search:
-    """Of a mutual pair, one arc points back in any ordering. So the pairs are only counted, and
-    each strong component of what is left is a problem of its own.
+class _NetworkSearch:
+    """The search for the fewest feedback arcs of a whole network.
+
+    One arc of a mutual pair points back in any ordering, so those pairs are only counted. Each
+    strong component of the other arcs is then searched separately.
     """
 
     def __init__(self, network: Network, progress: Callable[[int, int], object] | None) -> None:
@@ -79,9 +83,9 @@ class _Search:
         first = eades_places(network)
         self._eades = int(points_back(network, first).sum())
         mutual = _is_mutual(network)
-        self._pairs, rest = int(mutual.sum()) // 2, only(network, ~mutual)
+        self._pairs, rest = int(mutual.sum()) // 2, subgraph(network, ~mutual)
         self._component = component = condense(adjacency(rest)).component
-        self._core = only(rest, component[rest.sources] == component[rest.targets])
+        self._core = subgraph(rest, component[rest.sources] == component[rest.targets])
         self._places = first
         # The bounds of each component, and the few components that these do not settle.
         self._low, self._high = np.zeros((2, component.max() + 1), np.intp)
@@ -90,16 +94,16 @@ class _Search:
     def run(self, seconds: float) -> None:
         if not self._core.arcs:
             return
-        timer = self._bound_all(seconds)
-        for members, search in self._unsettled():
+        timer = self._find_first_bounds(seconds)
+        for members, search in self._new_searches():
             self._searches.append((members, search))
             if not timer.left():
                 break
-        while timer.left() and self._open():
+        while timer.left() and self._open_searches():
             for step, share in STEPS:
-                allowed, searches = timer.share(share), self._open()
+                allowed, searches = timer.share(share), self._open_searches()
                 for done, search in enumerate(searches):
-                    if allowed.left():  # a hard one must not take all the time of those after it
+                    if allowed.left():  # a hard component must leave time for the later ones
                         step(search, allowed.share(1 / min(4, len(searches) - done)))
 
     def result(self) -> FeedbackArcs:
@@ -113,16 +117,16 @@ class _Search:
             self._progress(low, high)
         return FeedbackArcs(low, high, self._eades, ordering, feedback)
 
-    def _bound_all(self, seconds: float) -> Timer:
-        """Improve the ordering locally, and count cycles that share no arc. Start the clock."""
+    def _find_first_bounds(self, seconds: float) -> Timer:
+        """Find first bounds for every component, and start the timer of the search."""
         core, random = self._core, np.random.default_rng(0)
-        self._places = shaken(adjacency(core), self._places, np.zeros(4), random)
+        self._places = anneal_places(adjacency(core), self._places, np.zeros(4), random)
         backward = points_back(core, self._places)
-        self._high, timer = self._by_component(backward), None
+        self._high, timer = self._count_by_component(backward), None
         for starts, members in shortest_cycles(
             core, backward, np.zeros_like(backward), disjoint=True
         ):
-            self._low += self._by_component(members[starts[:-1]])
+            self._low += self._count_by_component(members[starts[:-1]])
             # Only now is everything compiled, which should not count as time for the search.
             timer = timer or Timer(monotonic() + seconds, self._report)
             if timer.left() < seconds / 2:
@@ -130,11 +134,11 @@ class _Search:
         assert timer
         return timer
 
-    def _by_component(self, arcs: Flags | Indices) -> NDArray[np.intp]:
+    def _count_by_component(self, arcs: Flags | Indices) -> NDArray[np.intp]:
         return np.bincount(self._component[self._core.sources[arcs]], minlength=len(self._low))
 
-    def _unsettled(self) -> Iterator[tuple[Indices, ComponentSearch]]:
-        """Each component whose bounds differ, with its nodes. The smallest comes first."""
+    def _new_searches(self) -> Iterator[tuple[Indices, ComponentSearch]]:
+        """The nodes and a search for each component whose bounds differ, smallest first."""
         core, component, count = self._core, self._component, len(self._low)
         node_starts, nodes = grouped(count, component, np.arange(core.nodes, dtype=np.int32))
         owners = component[core.sources]
@@ -151,7 +155,7 @@ class _Search:
             self._low[c] = self._high[c] = 0
             yield members, search
 
-    def _open(self) -> list[ComponentSearch]:
+    def _open_searches(self) -> list[ComponentSearch]:
         return [search for _, search in self._searches if search.low < search.high]
 
     def _bounds(self) -> tuple[int, int]:

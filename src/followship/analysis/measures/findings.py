@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from followship.analysis.measures.influence.recorded import UNKNOWN
+from followship.analysis.measures.influence.recorded import NO_INFLUENCE
 from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import WINDOW, Influence
 from followship.analysis.measures.summary import Summary
@@ -32,7 +32,7 @@ class FindingInputs(NamedTuple):
 def findings(inputs: FindingInputs) -> list[str]:
     """The sentences that say how well the group does, and who leads the group."""
     if inputs.influence is None or inputs.tree is None:
-        return [*_about_improvement(inputs), f"Who leads is not known: {UNKNOWN}."]
+        return [*_about_improvement(inputs), f"Who leads is not known: {NO_INFLUENCE}."]
     return [
         *_about_improvement(inputs),
         *_about_leaders(inputs, inputs.influence, inputs.tree.tree_levels),

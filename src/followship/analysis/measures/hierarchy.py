@@ -1,4 +1,4 @@
-"""How hierarchical a network is, who leads it, and in how many levels."""
+"""The measures of a network: how hierarchical it is, who leads it, and its levels."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,7 +17,7 @@ from followship.common.compiling import kernel
 from followship.common.network import Indices, Network
 
 LEVEL_SPREAD = 0.1  # the SD of reach within a level, as a share of its SD over the whole network
-_OF_NETWORKS = declared(None, "network")
+_NETWORK_MEASURES = declared(None, "network")
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class Hierarchy:
 
         def __getattr__(self, name: str) -> Any:
             """A declared measure of the network that has no field of its own."""
-            if name not in _OF_NETWORKS:
+            if name not in _NETWORK_MEASURES:
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            return _OF_NETWORKS[name].function(self)
+            return _NETWORK_MEASURES[name].function(self)
 
     @property
     def _present(self) -> Flags:
@@ -70,14 +70,16 @@ class Hierarchy:
 
     def as_dict(self) -> dict[str, Any]:
         """Every measure as a plain value, ready for JSON."""
-        names = [*self.__dataclass_fields__, *_OF_NETWORKS]
+        names = [*self.__dataclass_fields__, *_NETWORK_MEASURES]
         return {name: getattr(self, name) for name in names if not name.startswith("_")}
 
 
 class Leader(NamedTuple):
+    """A node, with the number of nodes that it reaches and the number that it informs directly."""
+
     individual: int
-    following: int  # all whom it reaches
-    followers: int  # those whom it informs directly
+    following: int
+    followers: int
 
 
 def measure(network: Network, backend: Backend = "auto") -> Hierarchy:
@@ -98,13 +100,13 @@ def measure(network: Network, backend: Backend = "auto") -> Hierarchy:
 
 
 def hierarchy_of(network: Network, backend: Backend, normalised: bool) -> Hierarchy:
-    """As `measure`. Unless `normalised`, no random graphs are drawn."""
+    """Measure a network as `measure` does. Random graphs are drawn only if `normalised`."""
     given, network = network, among_present(network)
     nodes, arcs, backend = network.nodes, network.arcs, choose_backend(backend)
     lists = adjacency(network)
     dag = condensation(network, lists, backend)
     reached = dag.reach()
-    heads, largest, total = _heads(dag.component, dag.starts, lists.out, reached)
+    heads, largest, total = _top_nodes(dag.component, dag.starts, lists.out, reached)
     forward = eades(*lists)[1]
     expected = expected_forward_arcs(nodes, arcs) if normalised else Baseline(np.nan, np.nan, 0)
 
@@ -151,9 +153,9 @@ def leaders(network: Network, backend: Backend = "auto") -> list[Leader]:
     lists = adjacency(network)
     dag = condensation(network, lists, backend)
     reached = dag.reach()
-    heads = _heads(dag.component, dag.starts, lists.out, reached)[0]
-    found = map(Leader, heads.tolist(), reached[heads].tolist(), np.diff(lists.out)[heads].tolist())
-    return sorted(found, key=lambda one: (-one.following, -one.followers, one.individual))
+    heads = _top_nodes(dag.component, dag.starts, lists.out, reached)[0]
+    tops = map(Leader, heads.tolist(), reached[heads].tolist(), np.diff(lists.out)[heads].tolist())
+    return sorted(tops, key=lambda top: (-top.following, -top.followers, top.individual))
 
 
 def levels(network: Network, backend: Backend = "compiled") -> NDArray[np.int32]:
@@ -164,12 +166,13 @@ def levels(network: Network, backend: Backend = "compiled") -> NDArray[np.int32]
     seats of a run's network play no part, and are given the bottom level.
     """
     of_present = _levels(reach(among_present(network), backend))
-    found = np.full(network.nodes, of_present.max(), np.int32)
-    found[presence(network)] = of_present
-    return found
+    by_seat = np.full(network.nodes, of_present.max(), np.int32)
+    by_seat[presence(network)] = of_present
+    return by_seat
 
 
 def _levels(reached: Indices) -> NDArray[np.int32]:
+    """Each node's level, 0 at the top, from each node's reach."""
     tally = np.bincount(reached)
     values = tally.nonzero()[0]
     counts, limit = tally[values], LEVEL_SPREAD**2 * float(reached.var())
@@ -185,10 +188,10 @@ def _levels(reached: Indices) -> NDArray[np.int32]:
 
 
 @kernel
-def _heads(
+def _top_nodes(
     component: Indices, starts: Indices, out: Indices, reached: Indices
 ) -> tuple[Indices, int, int]:
-    """The leaders in no special order, and the largest and the total reach."""
+    """The leaders of the top circles in any order, the largest reach and the total reach."""
     head = np.empty(len(starts) - 1, np.int32)
     most = np.zeros(len(starts) - 1, np.int32)
     largest = total = count = 0

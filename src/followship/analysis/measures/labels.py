@@ -18,6 +18,7 @@ class Label(NamedTuple):
         return self.form.endswith("%")
 
     def text(self, value: float | None, error: float | None = None) -> str:
+        """The value in this label's format, with "± error" if an error is given."""
         if value is None:
             return "-"
         # A mean of whole numbers is not whole.
@@ -30,20 +31,21 @@ class Label(NamedTuple):
 
 
 LABELS = {
-    **{one.name: Label(one.label, one.unit, one.meaning) for one in MEASURES},
+    **{each.name: Label(each.label, each.unit, each.meaning) for each in MEASURES},
     "ranks": Label("Ranks", "+,.3f"),
     "trophic_incoherence": Label(
         "Trophic incoherence", ".3f", "0 in perfect layers, 1 if all flat"
     ),
     "noise": Label("Noise", ".0%"),
 }
-OF_THE_GROUP = tuple(declared("summary", "improvements", "influence", "tree"))
-OF_THE_NETWORK = tuple(declared("summary", "network"))
+GROUP_MEASURES = tuple(declared("summary", "improvements", "influence", "tree"))
+NETWORK_MEASURES = tuple(declared("summary", "network"))
 HEADLINE = tuple(declared("headline", "improvements", "influence", "tree", "network"))
 """What a sweep's table and its plot show unless told otherwise."""
 
 
 def label(measure: str) -> Label:
+    """The label of a built-in measure, of a group's score or rank, or of a user's measure."""
     what, dot, group = measure.partition(".")
     if dot and what in ("score", "rank"):
         return Label(f"Score of {group}") if what == "score" else Label(f"Rank of {group}", ",.1f")

@@ -1,4 +1,4 @@
-"""Means and spreads of rows that come a few at a time."""
+"""Running means and standard deviations, for rows that are read in batches."""
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +8,10 @@ STATISTICS = ("mean", "sd", "sem", "undefined")
 
 
 class Moments:
-    """One measure in many cells. The result does not depend on how the rows were batched."""
+    """The running mean and SD of one measure in each of many cells, such as a sweep's points.
+
+    The result does not depend on how the rows were batched.
+    """
 
     def __init__(self, cells: int) -> None:
         self._defined, self._undefined = np.zeros((2, cells), np.int64)
@@ -29,6 +32,7 @@ class Moments:
         np.add.at(self._squares, cells, values**2)
 
     def columns(self, name: str) -> dict[str, pa.Array]:
+        """The columns `NAME_mean`, `NAME_sd`, `NAME_sem` and `NAME_undefined`."""
         count = np.maximum(self._defined, 1)
         spread = np.maximum(self._squares - self._sum**2 / count, 0)
         sd = np.sqrt(spread / np.maximum(count - 1, 1))

@@ -1,4 +1,4 @@
-"""Who is on top, and how well the arcs agree with that order.
+"""The ranks of a network's nodes, and how well the arcs agree with those ranks.
 
 Ranks are the SpringRank of De Bacco, Larremore and Moore (2018), Science Advances 4(7) eaar8260.
 The trophic levels of MacKay, Johnson and Sansom (2020), Royal Society Open Science 7 201138,
@@ -15,15 +15,17 @@ from scipy.sparse.csgraph import connected_components
 
 from followship.analysis.networks.algorithms.adjacency import adjacency
 from followship.analysis.networks.algorithms.ordering import places_in
-from followship.analysis.networks.algorithms.springs import gradients, star_mesh
+from followship.analysis.networks.algorithms.springrank import gradients, star_mesh
 from followship.common.errors import FollowshipError, InputError
 from followship.common.network import Indices, Network
 
-DECIMALS = 9  # so that equals are equal
+DECIMALS = 9  # ranks are rounded, so that ranks that should be equal are exactly equal
 TOP = 5
 
 
 class _Springs(NamedTuple):
+    """The arcs of positive weight, which are the springs of SpringRank."""
+
     nodes: int
     sources: Indices
     targets: Indices
@@ -32,7 +34,7 @@ class _Springs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """What one solve gives. An undefined part is None, with the reason in `undefined`."""
+    """A network's ranks and trophic incoherence. `undefined` says why either is None."""
 
     ranks: NDArray[np.float64] | None
     trophic_incoherence: float | None
@@ -50,7 +52,7 @@ class Ranking:
         return self.ranks
 
     def explanation(self) -> str:
-        """What to say under a list of the `top`."""
+        """The sentences that explain a list of the highest ranks."""
         weights = ", by its weight" * self.weighted
         size = np.count_nonzero(self.component == 0)
         apart = (
@@ -61,7 +63,7 @@ class Ranking:
         return rule + apart * (self.components > 1)
 
     def top(self) -> list[int]:
-        """The highest of the largest component, as ranks compare only within one."""
+        """The highest nodes of the largest component. Ranks compare only within a component."""
         members = np.flatnonzero(self.component == 0)
         if self.ranks is None or not self.ranks[members].any():
             return []
@@ -80,7 +82,7 @@ def ranks(network: Network) -> NDArray[np.float64]:
 
 
 def trophic_incoherence(network: Network) -> float | None:
-    """That least sum over Σ w: 0 for perfect layers, and 1 where all stand equally high.
+    """The least energy of `ranks` over Σ w: 0 for perfect layers, and 1 if all ranks are equal.
 
     It is None if no arc has weight, or one has a negative weight.
     """
@@ -91,7 +93,7 @@ def ranking_of(network: Network) -> Ranking:
     adjacency(network)  # which refuses what is not a simple graph
     springs, weighted = _springs(network), network.weights is not None
     component = _components(springs)
-    if negative := _negative(network):
+    if negative := _count_negative(network):
         reason = f"{negative:,} arc{'s have' if negative > 1 else ' has'} a negative weight"
         undefined = dict.fromkeys(["ranks", "trophic_incoherence"], reason)
         return Ranking(None, None, component, weighted, undefined)
@@ -105,22 +107,21 @@ def ranking_of(network: Network) -> Ranking:
         return Ranking(None, quick_incoherence(network), component, weighted, {"ranks": str(error)})
     heights -= (np.bincount(component, heights) / np.bincount(component))[component]
     # Adding 0 turns -0 into 0.
-    return Ranking(
-        heights.round(DECIMALS) + 0.0, _energy(springs, heights), component, weighted, {}
-    )
+    rounded = heights.round(DECIMALS) + 0.0
+    return Ranking(rounded, _energy(springs, heights), component, weighted, {})
 
 
 def quick_incoherence(network: Network) -> float | None:
     """Trophic incoherence alone, for the many graphs of a null model."""
     springs = _springs(network)
-    if _negative(network) or not len(springs.weights):
+    if _count_negative(network) or not len(springs.weights):
         return None
-    # Springs this weak hold no energy that could show.
-    springs = springs._replace(weights=np.maximum(springs.weights, 1 / gradients.SPREAD))
-    return _energy(springs, gradients.heights_of_least_energy(*springs))
+    # Raising the very smallest weights does not change the rounded energy.
+    springs = springs._replace(weights=np.maximum(springs.weights, 1 / gradients.MAX_RATIO))
+    return _energy(springs, gradients.rough_heights(*springs))
 
 
-def _negative(network: Network) -> int:
+def _count_negative(network: Network) -> int:
     return 0 if network.weights is None else int(np.count_nonzero(network.weights < 0))
 
 
@@ -132,22 +133,25 @@ def _springs(network: Network) -> _Springs:
 
 
 def _components(springs: _Springs) -> Indices:
+    """Each node's weakly connected component. The largest component is 0."""
     nodes, sources, targets, _ = springs
     graph = coo_matrix((np.ones(len(sources)), (sources, targets)), (nodes, nodes))
-    found: Indices = connected_components(graph, directed=False)[1]
-    return places_in(np.argsort(-np.bincount(found), kind="stable"))[found]
+    labels: Indices = connected_components(graph, directed=False)[1]
+    return places_in(np.argsort(-np.bincount(labels), kind="stable"))[labels]
 
 
 def _heights(springs: _Springs) -> NDArray[np.float64]:
+    """The ranks up to a shift, by the solver that suits the range of the weights."""
     weakest = springs.weights.min()
-    if weakest * gradients.SPREAD >= 1:
-        return gradients.heights_at_rest(*springs)
-    limit = star_mesh.SPREAD if springs.nodes <= star_mesh.MOST_NODES else gradients.SPREAD
+    if weakest * gradients.MAX_RATIO >= 1:
+        return gradients.exact_heights(*springs)
+    limit = star_mesh.MAX_RATIO if springs.nodes <= star_mesh.MOST_NODES else gradients.MAX_RATIO
     if weakest * limit >= 1:
         return star_mesh.heights_by_elimination(*springs)
     raise InputError(f"its weights differ by a factor of over {limit:g}; drop the lightest arcs")
 
 
 def _energy(springs: _Springs, heights: NDArray[np.float64]) -> float:
-    play_step = heights[springs.sources] - heights[springs.targets] - 1
-    return round(float(np.average(play_step**2, weights=springs.weights)), DECIMALS)
+    """The weighted mean of the squared error in each arc's difference in height."""
+    error = heights[springs.sources] - heights[springs.targets] - 1
+    return round(float(np.average(error**2, weights=springs.weights)), DECIMALS)

@@ -40,11 +40,12 @@ def global_reaching_centrality(network: Network, backend: Backend = "auto") -> f
 
 
 def grc(nodes: int, largest_reach: int, total_reach: int) -> float | None:
+    """The global reaching centrality, from the largest and the total reach of the nodes."""
     return (nodes * largest_reach - total_reach) / (nodes - 1) ** 2 if nodes > 1 else None
 
 
 def choose_backend(backend: str = "auto") -> Literal["graph-tool", "compiled"]:
-    """Settle "auto": by FOLLOWSHIP_BACKEND if that is set, else graph-tool wherever it loads.
+    """The back end to use. "auto" is FOLLOWSHIP_BACKEND, or else graph-tool if it loads.
 
     A graph-tool that gives a wrong answer is not used, even if it was asked for.
     """

@@ -1,4 +1,4 @@
-"""How far a group's accuracy falls after an event, and how soon it is back.
+"""The fall in a group's accuracy after an event, and the time that the group takes to recover.
 
 Accuracy collapses at every flip, because advice is a round old. So each round is compared with the
 rounds before the event in which the state had the same age. docs/record.md gives the method.
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from followship.record.runs.manifest import Person, Removal
 
-BASELINE = 200  # rounds on either side of an event
-WINDOW = 10  # rounds in a moving mean
-LASTING = 50  # rounds for which a recovery must hold, on average
-OLDEST = 10  # states older than this count as equally old
-CLEAR = 3  # SDs beyond which a dip is not noise
-CLEAR_AND_LASTING = 2  # the same, for a mean over LASTING rounds
+BASELINE_SPAN = 200  # rounds on either side of an event
+SHORT_SPAN = 10  # rounds in a moving mean
+LONG_SPAN = 50  # rounds for which a recovery must hold, on average
+MAX_STATE_AGE = 10  # states older than this count as equally old
+DIP_SDS = 3  # SDs beyond which a dip is not noise
+RELAPSE_SDS = 2  # the same, for a mean over LASTING rounds
 
 
 @dataclass(frozen=True)
@@ -57,31 +57,32 @@ def recoveries(
     events: Sequence[Mapping[str, Any]],
     removals: Mapping[int, Removal] | None = None,
 ) -> tuple[Recovery, ...]:
-    """One for each event within `rounds`, judged between the events on either side of it."""
-    held = sorted((one for one in events if one["round"] <= len(rounds)), key=itemgetter("round"))
-    if not held:
+    """A `Recovery` for each event within `rounds`, judged between its neighbouring events."""
+    past = [event for event in events if event["round"] <= len(rounds)]
+    past.sort(key=itemgetter("round"))
+    if not past:
         return ()
     accuracy = rounds["right"].to_numpy() / np.maximum(1, rounds["present"].to_numpy())
-    ages, starts = _ages(rounds["state"].to_numpy()), [event["round"] - 1 for event in held]
-    found: list[Recovery] = []
-    for event, at in zip(held, starts, strict=True):
-        first = max([0, at - BASELINE, *(start for start in starts if start < at)])
+    ages, starts = _ages(rounds["state"].to_numpy()), [event["round"] - 1 for event in past]
+    results: list[Recovery] = []
+    for event, at in zip(past, starts, strict=True):
+        first = max([0, at - BASELINE_SPAN, *(start for start in starts if start < at)])
         stop = min([len(rounds), *(start for start in starts if start > at)])
         keys = event["round"], event["remove_leaders"], event["flip_probability"]
-        one = Recovery(*keys, set=event.get("set", {}))
-        if one.remove_leaders:
-            one = _with_removal(one, (removals or {}).get(one.round), found)
+        result = Recovery(*keys, set=event.get("set", {}))
+        if result.remove_leaders:
+            result = _with_removal(result, (removals or {}).get(result.round), results)
         end = f"the next event, in round {stop + 1:,}" if stop < len(rounds) else f"round {stop:,}"
-        one = _judge(one, accuracy[first:stop], ages[first:stop], at - first, end)
-        if earlier := _unrecovered(found, one):
+        result = _with_dip(result, accuracy[first:stop], ages[first:stop], at - first, end)
+        if earlier := _lowered_by(results, result):
             caveat = f"the level before it was still lowered by the event of round {earlier:,}"
-            one = replace(one, note=f"{one.note or _back_after(one)}, but {caveat}")
-        found.append(one)
-    return tuple(found)
+            result = replace(result, note=f"{result.note or _back_after(result)}, but {caveat}")
+        results.append(result)
+    return tuple(results)
 
 
-def outcome(event: Recovery) -> str:
-    """What came of an event, in a few words."""
+def recovery_text(event: Recovery) -> str:
+    """A few words that say whether and when the group recovered from an event."""
     return event.note or _back_after(event)
 
 
@@ -90,7 +91,7 @@ def _back_after(event: Recovery) -> str:
 
 
 def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recovery]) -> Recovery:
-    """Add who went. The events of one round share that round's removal, in their order."""
+    """The event with those whom it removed. Events of one round share its removal in order."""
     if removal is None:
         return replace(event, removed=None)
     taken = sum(other.remove_leaders for other in earlier if other.round == event.round)
@@ -103,69 +104,71 @@ def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recove
     )
 
 
-def _unrecovered(earlier: list[Recovery], event: Recovery) -> int | None:
-    """If an event is followed by a recovery only to a lowered level, the round of the cause."""
+def _lowered_by(earlier: list[Recovery], event: Recovery) -> int | None:
+    """The round of the previous event, if `event` recovered only to the level that it left."""
     before = [other for other in earlier if other.round < event.round]
     recovered = event.rounds_to_recover is not None
     return before[-1].round if recovered and before and before[-1]._ended_low else None
 
 
 def _ages(states: NDArray[Any]) -> NDArray[Any]:
+    """For each round, the number of rounds since the state last changed, up to OLDEST."""
     index = np.arange(len(states))
     flipped = np.diff(states, prepend=-1) != 0
-    ages: NDArray[Any] = np.minimum(index - np.maximum.accumulate(index * flipped), OLDEST)
+    ages: NDArray[Any] = np.minimum(index - np.maximum.accumulate(index * flipped), MAX_STATE_AGE)
     return ages
 
 
-def _judge(
+def _with_dip(
     event: Recovery, accuracy: NDArray[Any], ages: NDArray[Any], at: int, end: str
 ) -> Recovery:
-    """Add the dip and the recovery. The event is at index `at`, and `end` names the last index."""
+    """The event with its dip and recovery. It is at index `at`, and `end` names the last round."""
     before = float(accuracy[:at].mean()) if at else None
-    event = replace(event, before=before, after=float(accuracy[at : at + BASELINE].mean()))
-    if min(at, len(accuracy) - at) < LASTING:
+    event = replace(event, before=before, after=float(accuracy[at : at + BASELINE_SPAN].mean()))
+    if min(at, len(accuracy) - at) < LONG_SPAN:
         return replace(event, note="too few rounds around it to judge")
     seen = np.unique(ages[:at])
     usual = [accuracy[:at][ages[:at] == age].mean() for age in seen]
     shortfall = np.interp(ages, seen, usual) - accuracy
-    noise = float(_means(shortfall[:at], WINDOW).std()) + 1e-9
-    moving, lasting = (_means(shortfall[at:], rounds) / noise for rounds in (WINDOW, LASTING))
-    deepest = int(moving[: 2 * WINDOW].argmax())
+    noise = float(_moving_mean(shortfall[:at], SHORT_SPAN).std()) + 1e-9
+    moving = _moving_mean(shortfall[at:], SHORT_SPAN) / noise
+    lasting = _moving_mean(shortfall[at:], LONG_SPAN) / noise
+    deepest = int(moving[: 2 * SHORT_SPAN].argmax())
     event = replace(event, dip=max(0.0, float(moving[deepest] * noise)))
     normal = np.maximum(moving[: len(lasting)], lasting) <= 1
-    if moving[deepest] <= CLEAR:
+    if moving[deepest] <= DIP_SDS:
         back, event = 0, replace(event, note="one run cannot tell that from its usual noise")
     elif normal[deepest:].any():
         back = deepest + int(normal[deepest:].argmax())
         event = replace(event, rounds_to_recover=back)
-    elif max(moving[-WINDOW:]) <= 1:
+    elif max(moving[-SHORT_SPAN:]) <= 1:
         return replace(event, note=f"back only just before {end}, too late to tell if that lasts")
     else:
         return replace(event, note=f"not back by {end}", _ended_low=True)
-    if (fall := _later_fall(moving, lasting, back)) is None:
+    if (fall := _relapse_index(moving, lasting, back)) is None:
         return event
     event = replace(event, relapse_round=event.round + fall)
-    note = f"{outcome(event)}, but right answers fell from about round {event.relapse_round:,}"
-    if lasting[-1] <= 1 and moving[-1] <= CLEAR:
+    fell = f"right answers fell from about round {event.relapse_round:,}"
+    note = f"{recovery_text(event)}, but {fell}"
+    if lasting[-1] <= 1 and moving[-1] <= DIP_SDS:
         return replace(event, note=f"{note}, and were back by {end}")
     note = f"{note}, and were not back by {end}"
     return replace(event, rounds_to_recover=None, note=note, _ended_low=True)
 
 
-def _later_fall(moving: NDArray[Any], lasting: NDArray[Any], start: int) -> int | None:
+def _relapse_index(moving: NDArray[Any], lasting: NDArray[Any], start: int) -> int | None:
     """The index, from `start` on, at which a lasting or a final fall begins. Means are in SDs."""
-    if len(low := np.flatnonzero(lasting[start:] > CLEAR_AND_LASTING)):
+    if len(low := np.flatnonzero(lasting[start:] > RELAPSE_SDS)):
         first = start + int(low[0])
-        worst = first + int(moving[first : first + LASTING].argmax())
-    elif moving[-1] > CLEAR or min(lasting[-1], moving[start:].mean()) > 1:
+        worst = first + int(moving[first : first + LONG_SPAN].argmax())
+    elif moving[-1] > DIP_SDS or min(lasting[-1], moving[start:].mean()) > 1:
         worst = len(lasting) - 1 + int(moving[len(lasting) - 1 :].argmax())
     else:
         return None
     # The fall begins just after the last moving mean that was within the noise.
     within = np.flatnonzero(moving[start:worst] <= 1)
-    return start + (int(within[-1]) + WINDOW if len(within) else 0)
+    return start + (int(within[-1]) + SHORT_SPAN if len(within) else 0)
 
 
-def _means(values: NDArray[Any], rounds: int) -> NDArray[Any]:
-    """The mean of each stretch of so many rounds."""
+def _moving_mean(values: NDArray[Any], rounds: int) -> NDArray[Any]:
     return np.convolve(values, np.full(rounds, 1 / rounds), "valid")

@@ -1,4 +1,4 @@
-"""Whom a `remove_leaders` event removed, and whether the most influential was among them."""
+"""The people whom a `remove_leaders` event removed, and whether the most influential was one."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,7 +27,7 @@ def removal_counts(events: Iterable[Mapping[str, Any]]) -> Counter[int]:
 
 
 def by_following(network: Network) -> list[int]:
-    """Every seat by following, then by direct followers, then by lowest number."""
+    """All seats, sorted by following, then by direct followers, then by lowest number."""
     followers = np.bincount(network.sources, minlength=network.nodes)
     order: list[int] = np.lexsort((-followers, -reach(network, "compiled"))).tolist()
     return order
@@ -60,7 +60,7 @@ def recorded_removals(run: RunRecord, last: int) -> dict[int, Removal]:
     """By round, the removals up to round `last`, as far as the record tells them."""
     if (stored := stored_removals(run)) is not None:
         return stored
-    counts, found = removal_counts(run.scenario["events"]), {}
+    counts, removals = removal_counts(run.scenario["events"]), {}
     rounds = sorted(round for round in counts if round <= last)
     kept = [round - 1 for round in rounds if round - 1 in run.network_rounds]
     networks = networks_of(run, kept)
@@ -69,7 +69,7 @@ def recorded_removals(run: RunRecord, last: int) -> dict[int, Removal]:
         names = individuals_of(run, round - 1)["name"].to_pylist()
         if round - 1 in kept:
             influence = next(windows).influence().shares if windows else None
-            found[round] = removal_from(next(networks), counts[round], names, influence)
+            removals[round] = removal_from(next(networks), counts[round], names, influence)
         elif seats := seats_emptied_in(run, round)[: counts[round]]:
-            found[round] = Removal(tuple(Person(seat, names[seat], None) for seat in seats))
-    return found
+            removals[round] = Removal(tuple(Person(seat, names[seat], None) for seat in seats))
+    return removals

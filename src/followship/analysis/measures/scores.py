@@ -1,4 +1,4 @@
-"""The performance of a group."""
+"""The scores of individuals, and the improvement of a group."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,16 +9,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.record.runs.people import arrivals
-from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
+from followship.record.runs.reader import RunRecord, messages_up_to, played_round, require_trace
 
 
 def decay_of(half_life: float) -> float:
-    """The share of a score that outlasts a round."""
+    """The factor by which a score is multiplied in each round."""
     return float(0.5 ** (1 / half_life))
 
 
 def ranks(values: NDArray[Any]) -> NDArray[np.float64]:
-    """1 is the highest value, and equals share their ranks."""
+    """The rank of each value. The highest has rank 1, and equal values share their mean rank."""
     _, place, counts = np.unique(-values, return_inverse=True, return_counts=True)
     shared: NDArray[np.float64] = (counts.cumsum() - (counts - 1) / 2)[place]
     return shared
@@ -36,27 +36,28 @@ def improvements(scores: NDArray[np.float64], abilities: NDArray[np.float64]) ->
 
 
 def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+    """Everyone's score after a round of a record, with NaN for the removed."""
     round = played_round(record, round)
     if not record.traced and record.finished and round == record.last_round:
         return np.array(record.individuals["score"].to_numpy(), np.float64)
-    need_trace(record, "scores, except those at the end of a finished run")
+    require_trace(record, "scores, except those at the end of a finished run")
     answers = messages_up_to(record, round, pc.field("kind") == "answer", "sender")
     states = record.rounds["state"].to_numpy()[:round]
     since, abilities = arrivals(record, round)
-    return replay(answers, states, abilities, record.scenario["half_life"], since)
+    return scores_from_answers(answers, states, abilities, record.scenario["half_life"], since)
 
 
-def replay(
+def scores_from_answers(
     answers: Iterable[pa.Table],
     states: NDArray[Any],
     abilities: NDArray[np.float64],
     half_life: float,
     since: NDArray[np.int32],
 ) -> NDArray[np.float64]:
-    """The scores after the last of `states`; NaN for whoever gave no answer in that round.
+    """The scores after the last of `states`, with NaN for anyone who gave no answer then.
 
-    The moving average is written out as a sum, in which each right answer fades with its age.
-    Each starts with its ability, `since` the round in which it came.
+    The moving average is written as a sum, in which each right answer decays with its age. A score
+    starts at the ability, in the round of arrival that `since` gives.
     """
     decay, last, size = decay_of(half_life), len(states), len(abilities)
     scores, present = abilities * decay ** (last - np.maximum(since - 1, 0)), np.zeros(size, bool)

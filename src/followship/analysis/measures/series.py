@@ -24,6 +24,7 @@ def evenly_spaced(rounds: Sequence[int], samples: int) -> list[int]:
 def series(
     run: RunRecord, samples: int, normalised: bool | None, last: int | None = None
 ) -> pa.Table:
+    """A table of a run's measures in at most `samples` evenly spaced rounds, up to `last`."""
     network_round(run, None)
     if (samples := whole(samples, "number of samples")) < 1:
         raise InputError(f"A series needs at least 1 sample, not {samples}.")

@@ -1,4 +1,4 @@
-"""What a run came to: its measures, who leads it, and how its groups fared."""
+"""The summary of a run: its measures, its most influential individuals and its groups."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from followship.analysis.measures.declarations import declared, evaluate
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
 from followship.analysis.measures.influence.recorded import (
-    UNKNOWN,
-    Snapshot,
+    NO_INFLUENCE,
+    StoredWindow,
     knows_influence,
     window_of,
 )
@@ -32,11 +32,11 @@ from followship.record.runs.reader import RunRecord, measures_of, network_round
 
 TOP = 5
 _NO_ABILITY = "nobody has any ability to improve on"
-_OF_RUNS = declared(None, "improvements", "influence", "tree")
+_RUN_MEASURES = declared(None, "improvements", "influence", "tree")
 
 
-class Standing(NamedTuple):
-    """One of the most influential of those present. `group` is its label in that round."""
+class TopIndividual(NamedTuple):
+    """One of the most influential individuals present. `group` is its label in that round."""
 
     individual: int
     following: int  # all whom it reaches
@@ -47,7 +47,7 @@ class Standing(NamedTuple):
 
 
 class GroupResult(NamedTuple):
-    """Means over the members still present. Rank 1 is the best; equals share their ranks."""
+    """The means over a group's present members. Rank 1 is the best, and equals share a rank."""
 
     name: str
     size: int
@@ -60,14 +60,14 @@ class GroupResult(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary(Hierarchy):
-    """The measures of one round's network, and what only a run can add to them."""
+    """The measures of one round of a run: those of its network, and those that need the run."""
 
     round: int
     improvement: float | None
     fingerprint: str  # of the run up to this round
     finished: bool
     simulation_seconds: float | None
-    top: tuple[Standing, ...]
+    top: tuple[TopIndividual, ...]
     groups: tuple[GroupResult, ...]  # empty unless the population is mixed
     events: tuple[Recovery, ...]
     _scores: NDArray[np.float64] = field(repr=False, compare=False)
@@ -90,7 +90,7 @@ class Summary(Hierarchy):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            return self._values[name] if name in _OF_RUNS else super().__getattr__(name)
+            return self._values[name] if name in _RUN_MEASURES else super().__getattr__(name)
 
     def as_dict(self) -> dict[str, Any]:
         shares, names = self.influence and [*self.influence], self.names and [*self.names]
@@ -101,12 +101,12 @@ class Summary(Hierarchy):
                 "influence": shares,
                 "names": names,
                 "top": [
-                    one._asdict() | {"influence": shares and shares[i], "name": names and names[i]}
-                    for one in self.top
-                    for i in [one.individual]
+                    item._asdict() | {"influence": shares and shares[i], "name": names and names[i]}
+                    for item in self.top
+                    for i in [item.individual]
                 ],
-                "groups": [one._asdict() for one in self.groups],
-                "events": [one.as_dict() for one in self.events],
+                "groups": [item._asdict() for item in self.groups],
+                "events": [item.as_dict() for item in self.events],
             }
         )
 
@@ -117,7 +117,7 @@ class SummaryInputs(NamedTuple):
     rounds: pa.Table
     people: pa.Table
     scores: NDArray[np.float64]
-    window: Window | Snapshot | None
+    window: Window | StoredWindow | None
     events: Sequence[Mapping[str, Any]]
     measures: dict[str, float | None]
     finished: bool = True
@@ -128,11 +128,11 @@ class SummaryInputs(NamedTuple):
 def summarise(
     run: RunRecord, round: int | None, backend: Backend, trust: Network | None = None
 ) -> Summary:
-    """`trust` stands in for the round's own network. Then `top` goes by following in it."""
+    """The summary of a recorded round. A `trust` network replaces the round's own network."""
     round = network_round(run, round)
     people, network = people_in(run, round), trust or next(networks_of(run, [round]))
     scored = run.traced or (run.finished and round == run.last_round)
-    scene = SummaryInputs(
+    inputs = SummaryInputs(
         rounds=run.rounds.slice(0, round),
         people=people,
         window=window_of(run, round) if knows_influence(run) else None,
@@ -143,42 +143,42 @@ def summarise(
         seconds=run._manifest.simulation_seconds,
         removals=recorded_removals(run, round),
     )
-    return summary_of(scene, network, backend, by_following=bool(trust))
+    return summary_of(inputs, network, backend, by_following=bool(trust))
 
 
 def summary_of(
-    scene: SummaryInputs, network: Network, backend: Backend, by_following: bool = False
+    inputs: SummaryInputs, network: Network, backend: Backend, by_following: bool = False
 ) -> Summary:
-    rounds, people, scores, window = scene.rounds, scene.people, scene.scores, scene.window
+    """The summary of a round. Its `top` is sorted by influence, unless `by_following`."""
+    rounds, people, scores, window = inputs.rounds, inputs.people, inputs.scores, inputs.window
     hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]
     sources: dict[str, Any] = {"improvements": rounds["improvement"].to_pylist()}
     if window:
         sources |= {"influence": window.influence(), "tree": window.tree().among(presence(network))}
-    values = evaluate(_OF_RUNS.values(), **sources)
+    values = evaluate(_RUN_MEASURES.values(), **sources)
     shares = tuple(sources["influence"].shares.tolist()) if window else None
-    hierarchy = replace(hierarchy, undefined=hierarchy.undefined | _reasons(values, bool(window)))
+    reasons = _undefined_reasons(values, bool(window))
+    hierarchy = replace(hierarchy, undefined=hierarchy.undefined | reasons)
+    label, ability = people["label"], people["ability"]
     top = (
-        Standing(
-            *one, people["label"][i].as_py(), people["ability"][i].as_py(), _mean(scores[i : i + 1])
-        )
-        for one in top_few(hierarchy, None if by_following else shares)
-        for i in [one.individual]
+        TopIndividual(i, reach, direct, label[i].as_py(), ability[i].as_py(), _mean(scores[[i]]))
+        for i, reach, direct in top_individuals(hierarchy, None if by_following else shares)
     )
-    names, removals = names_in(people), scene.removals
+    names, removals = names_in(people), inputs.removals
     if removals is None and isinstance(window, Window):
         removals = window.removals
     return Summary(
-        **{one.name: getattr(hierarchy, one.name) for one in fields(hierarchy)},
-        **{one.name: values[one.name] for one in fields(Summary) if one.name in values},
+        **{each.name: getattr(hierarchy, each.name) for each in fields(hierarchy)},
+        **{each.name: values[each.name] for each in fields(Summary) if each.name in values},
         round=row["round"],
         fingerprint=row["fingerprint"],
-        finished=scene.finished,
-        simulation_seconds=scene.seconds,
+        finished=inputs.finished,
+        simulation_seconds=inputs.seconds,
         top=tuple(top),
         groups=_groups(people, scores, hierarchy),
-        events=recoveries(rounds, scene.events, removals),
+        events=recoveries(rounds, inputs.events, removals),
         influence=shares,
-        measures=scene.measures,
+        measures=inputs.measures,
         names=tuple(names) if names else None,
         _scores=scores,
         _people=people,
@@ -189,16 +189,17 @@ def summary_of(
     )
 
 
-def _reasons(values: dict[str, Any], influence_known: bool) -> dict[str, str]:
+def _undefined_reasons(values: dict[str, Any], influence_known: bool) -> dict[str, str]:
     """Why each of a run's measures that is None is undefined."""
     reasons = {name: _NO_ABILITY for name in declared(None, "improvements") if values[name] is None}
     if not influence_known:
-        return reasons | dict.fromkeys(["influence", *declared(None, "influence", "tree")], UNKNOWN)
+        names = "influence", *declared(None, "influence", "tree")
+        return reasons | dict.fromkeys(names, NO_INFLUENCE)
     return reasons | ({"tree_grc": "there is only one node"} if values["tree_grc"] is None else {})
 
 
-def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
-    """The first of those present: by any influence, then by following, then by direct followers."""
+def top_individuals(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
+    """The first few of those present: by any influence, then following, then direct followers."""
     seats = np.flatnonzero(hierarchy._present)
     following, followers = hierarchy._reach, np.diff(hierarchy._lists.out)
     first = following if influence is None else np.array(influence)[seats]
@@ -211,7 +212,7 @@ def top_few(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> l
 
 
 def node_columns(hierarchy: Hierarchy) -> dict[str, Any]:
-    """What an exported network says of each node that is present."""
+    """The attributes that an exported network has for each node that is present."""
     columns: dict[str, Any] = {"following": hierarchy._reach}
     if isinstance(hierarchy, Summary):
         present = hierarchy._present

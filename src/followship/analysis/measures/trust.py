@@ -1,4 +1,4 @@
-"""Who trusts whom, from the notes in a log. It holds for any behaviour's way of learning."""
+"""The trust between individuals, as a traced run recorded it for any behaviour."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -14,18 +14,18 @@ from followship.common.errors import InputError
 from followship.common.memory import require_memory
 from followship.common.network import Network
 from followship.record.runs.people import abilities_of, arrivals, individuals_of, present_in
-from followship.record.runs.reader import RunRecord, messages_up_to, need_trace, played_round
+from followship.record.runs.reader import RunRecord, messages_up_to, played_round, require_trace
 
 
 class Ties(NamedTuple):
-    """The latest trust of every pair that has met, by truster and then by trusted."""
+    """The latest trust of every pair that has met, sorted by truster and then by trusted."""
 
     truster: NDArray[np.int64]
     trusted: NDArray[np.int64]
     trust: NDArray[np.float64]
 
 
-def matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+def trust_matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
     size = record.size
     cure = "The trust network is sparse: use that."
     require_memory(8 * size**2, cure, f"The trust matrix of {size:,} individuals")
@@ -36,7 +36,7 @@ def matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
     return dense
 
 
-def network_of(
+def trust_network_of(
     record: RunRecord, round: int | None, count: int | None, threshold: float | None
 ) -> Network:
     if count is not None and (count := whole(count, "number of ties")) < 1:
@@ -48,26 +48,24 @@ def network_of(
     most = np.full(size, min(count or size, size))
     if count is None and threshold is None:
         most = individuals_of(record, round)["quota"].to_numpy()
-    return strongest(ties, present_in(record, round), most, threshold or 0.0)
+    return strongest_ties(ties, present_in(record, round), most, threshold or 0.0)
 
 
 def _ties(record: RunRecord, round: int) -> Ties:
-    need_trace(record, "trust")
+    require_trace(record, "trust")
     noted = pc.field("trust_after").is_valid()
-    tables, (since, _) = (
-        messages_up_to(record, round, noted, "sender", "recipient"),
-        arrivals(record, round),
-    )
+    tables = messages_up_to(record, round, noted, "sender", "recipient")
+    since, _ = arrivals(record, round)
 
     def between_those_still_here(rows: pa.Table) -> pa.Table:
         came = np.maximum(*(since[rows[end].to_numpy()] for end in ("sender", "recipient")))
         return rows.filter(rows["round"].to_numpy() >= came)
 
-    return latest(map(between_those_still_here, tables), record.size)
+    return latest_ties(map(between_those_still_here, tables), record.size)
 
 
-def latest(messages: Iterable[pa.Table], size: int) -> Ties:
-    """Each message's `trust_after` is its recipient's new trust in its sender."""
+def latest_ties(messages: Iterable[pa.Table], size: int) -> Ties:
+    """The latest trust of each pair. `trust_after` is a recipient's new trust in the sender."""
     pairs, trust = np.empty(0, np.int64), np.empty(0)
     for table in messages:
         met = table["recipient"].to_numpy().astype(np.int64) * size + table["sender"].to_numpy()
@@ -77,14 +75,15 @@ def latest(messages: Iterable[pa.Table], size: int) -> Ties:
 
 
 def prior_of(scenario: Mapping[str, Any]) -> float:
+    """The scenario's prior of trust as a number. The scenario may give the name of a key."""
     prior = scenario["rules"]["prior"]
     return float((scenario["environment"] | scenario["population"]).get(prior, prior))
 
 
-def strongest(
+def strongest_ties(
     ties: Ties, present: NDArray[np.bool_], most: NDArray[Any], threshold: float
 ) -> Network:
-    """Keep `most[i]` of i's ties. Among equals the lowest number comes first."""
+    """The network of the `most[i]` strongest ties of each i. Ties go to the lowest number."""
     eligible = present[ties.truster] & present[ties.trusted] & (ties.trust >= threshold)
     truster, trusted, trust = (column[eligible] for column in ties)
     order = np.lexsort((-trust, truster))

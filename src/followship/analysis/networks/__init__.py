@@ -1,1 +1,1 @@
-"""Directed networks, and their ways in and out: files, records and other libraries."""
+"""Directed networks: their algorithms, and their conversion from records and to files."""

@@ -19,54 +19,44 @@ from followship.common.notices import warn
 
 Graph: TypeAlias = Any  # graph_tool.Graph, which has no type annotations and may be absent
 
-_ABSENT = (
+_NOT_INSTALLED = (
     "graph-tool is not installed for this Python, or does not load. It is not on PyPI: get it "
     "from apt (python3-graph-tool), conda-forge or Homebrew (graph-tool)."
 )
-# A circle above a tree, a second way down to a leaf, a pair and a loner, numbered in no order.
-_KNOWN_ARCS = [
-    (6, 2),
-    (2, 8),
-    (8, 6),
-    (2, 0),
-    (0, 4),
-    (0, 7),
-    (8, 7),
-    (9, 6),
-    (7, 3),
-    (3, 7),
-    (9, 1),
-]
+# A test graph with a cycle above a tree, two paths to one node, a mutual pair and an isolated node.
+_KNOWN_SOURCES = [6, 2, 8, 2, 0, 0, 8, 9, 7, 3, 9]
+_KNOWN_TARGETS = [2, 8, 6, 0, 4, 7, 7, 6, 3, 7, 1]
 _KNOWN_REACH = [3, 0, 6, 1, 0, 0, 6, 1, 6, 8]
 
 
 def available() -> bool:
-    return _checked()[0] is not None
+    """Whether graph-tool loads and gives right answers."""
+    return _load_and_test()[0] is not None
 
 
 def installed() -> bool:
-    return _checked()[1] != _ABSENT
+    return _load_and_test()[1] != _NOT_INSTALLED
 
 
 def require() -> Any:
     """The graph_tool module, or an error that says why there is none to use."""
-    module, reason = _checked()
+    module, reason = _load_and_test()
     if module is None:
         raise InputError(f"{reason} The compiled back end gives the same measures without it.")
     return module
 
 
 @cache
-def _checked() -> tuple[Any, str]:
-    """graph-tool, if it loads and gives the right answer for a known graph, or else the reason."""
+def _load_and_test() -> tuple[Any, str]:
+    """The graph-tool module if it loads and is right on a known graph, or None and the reason."""
     # A build for another NumPy prints a traceback, and may raise almost anything.
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
             module, _ = import_module("graph_tool"), _algorithms()
     except Exception:
-        return None, _ABSENT
+        return None, _NOT_INSTALLED
     try:
-        graph = _graph(module, len(_KNOWN_REACH), *zip(*_KNOWN_ARCS, strict=True))
+        graph = _graph(module, len(_KNOWN_REACH), _KNOWN_SOURCES, _KNOWN_TARGETS)
         if _condense(module, graph).reach().tolist() == _KNOWN_REACH:
             return module, ""
         fault = "gives a wrong answer"
@@ -80,7 +70,7 @@ def _checked() -> tuple[Any, str]:
 
 @cache
 def _algorithms() -> Any:
-    """graph-tool 3 has in `structure` what earlier versions have in `topology`."""
+    """The module of graph algorithms: `structure` in graph-tool 3, and `topology` before."""
     try:
         return import_module("graph_tool.structure")
     except ImportError:
@@ -122,7 +112,7 @@ def _graph(graph_tool: Any, nodes: int, sources: ArrayLike, targets: ArrayLike) 
 
 
 def _condense(graph_tool: Any, graph: Graph) -> Condensation:
-    """Not by `condensation_graph`, whose results mean different things in different versions."""
+    """The strong components. graph-tool's `condensation_graph` differs between versions."""
     labels, sizes = _algorithms().label_components(graph)
     label, components = np.array(labels.a), len(sizes)
     arcs = label[graph.get_edges()]

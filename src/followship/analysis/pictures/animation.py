@@ -1,4 +1,4 @@
-"""A run as a short film: the hierarchy beside a growing time series."""
+"""The animation of a run: the hierarchy beside a growing time series."""
 
 import shutil
 import subprocess
@@ -12,21 +12,21 @@ from PIL import Image
 
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.scenes import SCENES
-from followship.analysis.run import Run, Source, as_run
+from followship.analysis.pictures.films import FILMS
+from followship.analysis.run import Run, RunOrFolder, as_run
 from followship.common.arguments import whole
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically
 from followship.common.notices import notice
 
-GLIDE = 4  # frames from one round shown to the next
-HOLD = 2  # seconds on the last frame
+FRAMES_A_STEP = 4  # frames from one round shown to the next
+PAUSE = 2  # seconds on the last frame
 MAX_GIF_PIXELS = 400_000_000  # all its frames are held in memory
 LIMITS = {"frames": (2, 2000), "width": (320, 1920), "fps": (1, 50)}
 
 
 def animate(
-    run: Source,
+    run: RunOrFolder,
     out: str | Path,
     *,
     kind: str | None = None,
@@ -47,7 +47,7 @@ def animate(
     run = as_run(run)
     history.check_networks(run)
     kind = kind or ("tree" if knows_influence(run) else "network")
-    style.check_choice("--kind", kind, [*SCENES])
+    style.check_choice("--kind", kind, [*FILMS])
     path = style.claim(out, force, ".gif", ".mp4")
     gif = path.suffix.lower() == ".gif"
     if not gif and not shutil.which("ffmpeg"):
@@ -58,7 +58,7 @@ def animate(
         notice("This run has no trace: the film shows its snapshots, and not who was right.")
     size = (width // 4 * 4, width // 4 * 2)  # H.264 needs even sides
     with style.style(), atomically(path) as draft:
-        images = _film(run, kind, frames, size)
+        images = _frames(run, kind, frames, size)
         if gif:
             _write_gif(images, draft, fps)
         else:
@@ -66,18 +66,18 @@ def animate(
     return path
 
 
-def _film(run: Run, kind: str, frames: int, size: tuple[int, int]) -> Iterator[Image.Image]:
-    rounds = history.sample_rounds(run, 1 + max(1, (frames - 1) // GLIDE))
-    scene = SCENES[kind](run, rounds, size[0])
-    yield scene.frame(0, 1)
-    steps = min(GLIDE, (frames - 1) // max(1, len(rounds) - 1))
+def _frames(run: Run, kind: str, frames: int, size: tuple[int, int]) -> Iterator[Image.Image]:
+    rounds = history.sample_rounds(run, 1 + max(1, (frames - 1) // FRAMES_A_STEP))
+    film = FILMS[kind](run, rounds, size[0])
+    yield film.frame(0, 1)
+    steps = min(FRAMES_A_STEP, (frames - 1) // max(1, len(rounds) - 1))
     for moment in range(1, len(rounds)):
         for step in range(1, steps + 1):
-            yield scene.frame(moment, step / steps)
+            yield film.frame(moment, step / steps)
 
 
 def _palette() -> Image.Image:
-    """Few colours, the same in every frame, keep a GIF small and free of flicker."""
+    """One small palette for all frames, which keeps a GIF small and free of flicker."""
     solid = [style.INK, style.MUTED, style.ARC, style.LEVEL_ARC, style.NOISE, *style.COLOURS[:2]]
     inks = np.array([to_rgb(colour) for colour in solid])
     grounds = [to_rgb("white"), to_rgb(style.FAINT)]
@@ -93,7 +93,7 @@ def _palette() -> Image.Image:
 def _write_gif(images: Iterable[Image.Image], path: Path, fps: int) -> None:
     palette = _palette()
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
-    durations = [1000 // fps] * len(rest) + [1000 * HOLD]
+    durations = [1000 // fps] * len(rest) + [1000 * PAUSE]
     duration = durations if rest else durations[0]
     first.save(
         path, "GIF", save_all=True, append_images=rest, duration=duration, loop=0, optimize=False
@@ -102,8 +102,8 @@ def _write_gif(images: Iterable[Image.Image], path: Path, fps: int) -> None:
 
 def _write_mp4(images: Iterable[Image.Image], path: Path, fps: int, size: tuple[int, int]) -> None:
     options = (
-        f"-v error -y -f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {fps} -i - "
-        f"-vf tpad=stop_mode=clone:stop_duration={HOLD} -pix_fmt yuv420p -movflags faststart -f mp4"
+        f"-v error -y -f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {fps} -i - -f mp4 "
+        f"-vf tpad=stop_mode=clone:stop_duration={PAUSE} -pix_fmt yuv420p -movflags faststart"
     )
     command = ["ffmpeg", *options.split(), str(path.resolve())]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as ffmpeg:

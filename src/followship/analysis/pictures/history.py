@@ -1,4 +1,4 @@
-"""A run as a sequence of moments to draw."""
+"""What the figures, films and reports of a run need to draw each of its rounds."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,27 +7,29 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from followship.analysis.measures.influence.recorded import Snapshot, windows_of
-from followship.analysis.measures.influence.tree import Tree
+from followship.analysis.measures.influence.recorded import StoredWindow, windows_of
+from followship.analysis.measures.influence.tree import Floats, Tree
 from followship.analysis.measures.influence.window import Window, is_echo_in
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.level_layout import Floats, Layout, arrange
+from followship.analysis.pictures.hierarchies.level_layout import NodeLayout, arrange
 from followship.analysis.pictures.hierarchies.node_styles import NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.tree import TreeLayout, depth_range
 from followship.analysis.pictures.hierarchies.tree_layout import arrange_tree
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.record.runs.people import names_in, people_in
+from followship.record.runs.people import names_in
 from followship.record.runs.round_reader import messages_of
 
 
 class RoundView(NamedTuple):
+    """The network of one round with its layout, and who was present and right."""
+
     round: int
     network: Network
-    layout: Layout
+    layout: NodeLayout
     present: Flags
     right: Flags | None = None  # this and the messages need a trace
     messages: pa.Table | None = None
@@ -35,7 +37,7 @@ class RoundView(NamedTuple):
 
 def events(run: Run) -> list[tuple[int, str]]:
     """The round of each event that took place, with a few words on it."""
-    found = []
+    labels = []
     for event in run.scenario["events"]:
         count, flip = event.get("remove_leaders"), event.get("flip_probability")
         words = [f"{count} leader{'s' * (count > 1)} removed"] if count else []
@@ -44,12 +46,12 @@ def events(run: Run) -> list[tuple[int, str]]:
             style.printable(key.rpartition(".")[2], 20) + " set" for key in event.get("set", ())
         ]
         if event["round"] <= run.last_round:
-            found.append((event["round"], ", ".join(words)))
-    return found
+            labels.append((event["round"], ", ".join(words)))
+    return labels
 
 
 def sample_rounds(run: Run, most: int) -> list[int]:
-    """Rounds that have a network, with the last, and closest together where the hierarchy forms."""
+    """At most `most` rounds with a network, ending with the last. Early rounds are denser."""
     rounds = run.network_rounds
     if len(rounds) <= most:
         return list(rounds)
@@ -58,8 +60,8 @@ def sample_rounds(run: Run, most: int) -> list[int]:
     return [rounds[step + int(skip)] for step, skip in enumerate(skipped)]
 
 
-def moments(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
-    """Each layout follows from the one before, so that nodes do not jump about."""
+def round_views(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
+    """A view of each round. Each layout starts from the one before, so that nodes move little."""
     check_size(run.size)
     reader, layout = messages_of(run) if run.traced else None, None
     for round, network in zip(rounds, run.networks(rounds), strict=True):
@@ -75,8 +77,10 @@ def moments(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
         yield RoundView(round, network, layout, presence(network), right, messages)
 
 
-def tree_layouts(run: Run, rounds: Sequence[int]) -> Iterator[tuple[TreeLayout, Window | Snapshot]]:
-    """The tree in some rounds, each placed much as the one before, and the window it is from."""
+def tree_layouts(
+    run: Run, rounds: Sequence[int]
+) -> Iterator[tuple[TreeLayout, Window | StoredWindow]]:
+    """The tree's layout and the window of each round. Each layout starts from the one before."""
     check_size(run.size)
     layout = None
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
@@ -93,10 +97,6 @@ def tree_layout_of(
     return TreeLayout(tree, shares, points, *depth_range(tree.mean_depths), echo)
 
 
-def node_styles_of(run: Run, round: int | None = None) -> NodeStyles:
-    return node_styles_in(people_in(run, round))
-
-
 def node_styles_in(people: pa.Table, all_groups: Sequence[str] = ()) -> NodeStyles:
     labels, names = people["label"].to_pylist(), names_in(people)
     return NodeStyles(len(people), np.array(people["ability"]), labels, names, all_groups)
@@ -105,7 +105,7 @@ def node_styles_in(people: pa.Table, all_groups: Sequence[str] = ()) -> NodeStyl
 def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:
     """The rounds and values of improvement and, in `most` rounds at most, of GRC."""
     chosen = sample_rounds(run, most)
-    grc = [global_reaching_centrality(one, "compiled") for one in run.networks(chosen)]
+    grc = [global_reaching_centrality(network, "compiled") for network in run.networks(chosen)]
     return {"improvement": improvement(run), "grc": (np.array(chosen, float), np.array(grc, float))}
 
 

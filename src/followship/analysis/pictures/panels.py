@@ -30,12 +30,10 @@ def draw_band(
     x, mean = np.asarray(x, float), np.asarray(mean, float)
     known = np.pad(np.isfinite(mean), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    dots = {"marker": "o", "markevery": alone.tolist()} if alone.any() else {}
-    if "marker" in line:
-        dots = {}
-    (drawn,) = ax.plot(
-        x, mean, **{"label": name, "color": colour, "linestyle": dashes, **dots, **line}
-    )
+    defaults = {"label": name, "color": colour, "linestyle": dashes}
+    if alone.any() and "marker" not in line:  # a value between two gaps would be invisible
+        defaults |= {"marker": "o", "markevery": alone.tolist()}
+    (drawn,) = ax.plot(x, mean, **defaults | line)
     if error is not None:
         error = np.asarray(error, float)
         ax.fill_between(x, mean - error, mean + error, color=drawn.get_color(), alpha=0.2, lw=0)
@@ -67,6 +65,7 @@ def draw_heat(
 
 
 def _edges(axis: Axis, values: list[Any]) -> Any:
+    """The edges of a heat map's cells along one axis. It also sets the ticks of that axis."""
     if len(values) > 1 and all(type(value) in (int, float) for value in values):
         steps = np.diff(values)
         even = np.allclose(steps, steps[0])
@@ -89,26 +88,18 @@ def label_cells(axis: Axis, values: Sequence[Any], most: int = 16) -> None:
     axis.set_ticks(places, names, parse_math=False, **slant)
 
 
-def draw_trust(
-    ax: Axes,
-    matrix: ArrayLike,
-    abilities: ArrayLike | None = None,
-    *,
-    limits: tuple[float, float] = (0, 1),
-    colourbar: bool = True,
-) -> AxesImage:
+def draw_trust(ax: Axes, matrix: ArrayLike, abilities: ArrayLike | None = None) -> AxesImage:
     """Draw row i's trust in column j, the ablest first if `abilities` are given. NaN is grey."""
     trust, suffix = np.asarray(matrix, float), ""
     order = np.arange(len(trust))
     if abilities is not None:
         order, suffix = np.argsort(-np.asarray(abilities), kind="stable"), ", by rank in ability"
     image = ax.imshow(trust[np.ix_(order, order)], style.TRUST, interpolation="nearest")
-    image.set_clim(*limits)
+    image.set_clim(0, 1)
     ax.set(xlabel=f"Trusted{suffix}", ylabel=f"Truster{suffix}")
     ax.locator_params(integer=True, nbins=5)
     ax.spines[:].set_visible(False)
-    if colourbar:
-        _colourbar(ax, image, "Trust")
+    _colourbar(ax, image, "Trust")
     return image
 
 
@@ -161,6 +152,7 @@ def add_improvement_axis(ax: Axes) -> None:
 
 
 def scale_for(axis: Axis, name: str) -> None:
+    """Show an axis in percent if the named measure is a share."""
     if labels.label(name).is_share:
         as_percent(axis)
 

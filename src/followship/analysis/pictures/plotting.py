@@ -1,4 +1,4 @@
-"""One call that draws a run, a sweep or a network."""
+"""The function `plot`, which draws a run, a sweep or a network."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from followship.common.network import Network
 from followship.common.notices import notice
 from followship.inputs.networks import Reading
 
-_SWEEP = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
+_SWEEP_FIGURES = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
 
 
 def plot(
@@ -41,13 +41,13 @@ def plot(
         raise InputError(
             "--round applies to a run's overview, tree, network, ranks and trust. Leave it out."
         )
-    if measure is not None and kind not in ("overview", "series", *_SWEEP):
+    if measure is not None and kind not in ("overview", "series", *_SWEEP_FIGURES):
         raise InputError(f"--measure does not apply to --kind {kind}. Leave it out.")
     with style.style():
         if isinstance(subject, Run):
             figure = runs.figure_of(subject, kind, round, measure)
         elif isinstance(subject, Sweep):
-            figure = _SWEEP[kind](subject, measure)
+            figure = _SWEEP_FIGURES[kind](subject, measure)
         else:
             network = subject.network if isinstance(subject, Reading) else subject
             network = among_present(network, named=True)
@@ -60,6 +60,7 @@ def plot(
 
 
 def kinds(subject: Subject) -> list[str]:
+    """The kinds of figure that can be drawn of a subject, with the default first."""
     if isinstance(subject, Run):
         return ["overview", "tree", "influence", "series", "network", "ranks", "trust"]
     if isinstance(subject, Sweep):
@@ -75,7 +76,7 @@ def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
 
 
 def _hierarchy(network: Network, kind: str) -> Figure:
-    """The kind "network" is by rank, or in levels if there are no ranks."""
+    """A figure of a network. The kind "network" is by rank, or by level if there are no ranks."""
     check_size(network.nodes)
     figure = Figure((style.WIDTH, 5))
     ranking = None if kind == "levels" else ranking_of(network)
@@ -91,6 +92,7 @@ def _hierarchy(network: Network, kind: str) -> Figure:
 
 
 def _degrees(network: Network) -> Figure:
+    """A figure of the distributions of in-degree and out-degree."""
     figure = Figure((style.WIDTH, 2.8))
     ends = {"Advisers (in-degree)": network.targets, "Followers (out-degree)": network.sources}
     for ax, (label, end) in zip(figure.subplots(1, 2), ends.items(), strict=True):

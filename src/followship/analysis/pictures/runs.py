@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from followship.analysis.measures.declarations import declared
-from followship.analysis.measures.influence.recorded import UNKNOWN, knows_influence, need_influence
+from followship.analysis.measures.influence import recorded
+from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.influence.window import WINDOW, Influence
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.ranking import Ranking, ranking_of
@@ -17,7 +18,6 @@ from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.presence import Flags, among_present
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.hierarchies.levels import draw_layers
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES, NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
@@ -35,7 +35,7 @@ from followship.common.network import Network
 from followship.common.notices import notice
 from followship.record.runs.people import abilities_of, people_in, present_in
 
-MAX_OWN = 4  # of the user's measures, in a figure of series
+MAX_USER_MEASURES = 4  # of the user's measures, in a figure of series
 
 
 def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
@@ -44,43 +44,42 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
     figure = Figure((style.WIDTH, {"overview": 7.6, "tree": 4.4, "influence": 2.8}.get(kind, 5)))
     title = style.printable(run.scenario["name"], 60) + " (unfinished)" * (not run.finished)
     figure.suptitle(title, x=0.01, ha="left")
-    known = knows_influence(run)
+    known, own = recorded.knows_influence(run), [*run.scenario.get("measures", ())]
     if kind == "tree":
-        _tree(figure.add_subplot(), run, round)
+        _draw_run_tree(figure.add_subplot(), run, round)
     elif kind == "influence":
         draw_influence(figure.add_subplot(xlabel="Round"), run)
     elif kind in ("network", "ranks"):
-        _network(figure.add_subplot(), run, round, by_rank=kind == "ranks")
+        _draw_network(figure.add_subplot(), run, round, by_rank=kind == "ranks")
     elif kind == "trust":
         figure.set_figwidth(5.6)
-        _trust(figure.add_subplot(), run, round)
+        _draw_run_trust(figure.add_subplot(), run, round)
     elif kind == "series" or run.size > MAX_NODES:
         usual: Sequence[str] = HEADLINE if known else ("improvement", "grc", "mean_degree")
-        usual = (*usual, *[*run.scenario.get("measures", ())][:MAX_OWN])
+        usual = (*usual, *own[:MAX_USER_MEASURES])
         series = _series(run, [measure] if measure else usual)
         figure.set_figheight(1.5 + 1.3 * len(series))
         draw_timeline(list(figure.subplots(len(series), squeeze=False)[:, 0]), run, series)
     else:
         top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
-        series = _series(
-            run, ["improvement", measure or next(iter(run.scenario.get("measures", ())), "grc")]
-        )
+        series = _series(run, ["improvement", measure or [*own, "grc"][0]])
         first, axes = top.add_subplot(), list(bottom.subplots(len(series) + known))
         if known:
-            _tree(first, run, round)
+            _draw_run_tree(first, run, round)
             axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(series))
             axes[0].tick_params(labelbottom=False)
             draw_influence(axes[0], run)
         else:
-            notice(f"Drawing the levels, and not the tree: {UNKNOWN}.")
-            _network(first, run, round, by_rank=False)
+            notice(f"Drawing the levels, and not the tree: {recorded.NO_INFLUENCE}.")
+            _draw_network(first, run, round, by_rank=False)
         draw_timeline(axes[known:], run, series)
     return figure
 
 
-def _tree(ax: Axes, run: Run, round: int) -> None:
+def _draw_run_tree(ax: Axes, run: Run, round: int) -> None:
     ((layout, window),), present = history.tree_layouts(run, [round]), present_in(run, round)
-    draw_tree(ax, round, layout, window.influence(), history.node_styles_of(run, round), present)
+    node_styles = history.node_styles_in(people_in(run, round))
+    draw_tree(ax, round, layout, window.influence(), node_styles, present)
 
 
 def draw_tree(
@@ -111,6 +110,7 @@ def draw_influence(ax: Axes, run: Run) -> None:
 
 
 def headline(network: Network, ranking: Ranking | None = None) -> str:
+    """The title of a network's figure: its size, its GRC and any trophic incoherence."""
     facts = {
         "GRC": global_reaching_centrality(network, "compiled"),
         "trophic incoherence": ranking.trophic_incoherence if ranking else None,
@@ -119,7 +119,7 @@ def headline(network: Network, ranking: Ranking | None = None) -> str:
     return f"{network.nodes:,} nodes, {network.arcs:,} arcs{''.join(known)}"
 
 
-def _network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
+def _draw_network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
     """Draw the network of those present, by rank or in levels."""
     check_size(run.size)
     network = among_present(run.network(round), named=True)
@@ -133,18 +133,19 @@ def _network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
         draw_layers(ax, network, abilities, groups=groups)
 
 
-def _trust(ax: Axes, run: Run, round: int) -> None:
+def _draw_run_trust(ax: Axes, run: Run, round: int) -> None:
     trust, present = run.trust_matrix(round), present_in(run, round)
     draw_trust(ax, trust[np.ix_(present, present)], abilities_of(run, round)[present])
     ax.set_title(f"Trust after round {round}")
 
 
 def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats]]:
+    """The rounds and the values of each measure."""
     table = run.series(SAMPLES, normalised="forward_normalised" in measures)
     for name in measures:
         style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
         if name in declared(None, "influence", "tree"):
-            need_influence(run)
+            recorded.require_influence(run)
     tables = {name: run.rounds if name == "improvement" else table for name in measures}
     return {
         name: (np.asarray(rows["round"], float), np.asarray(rows[name], float))
@@ -155,7 +156,7 @@ def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats
 def draw_timeline(
     axes: Sequence[Axes], run: Run, series: Mapping[str, tuple[Floats, Floats]]
 ) -> list[Line2D]:
-    """One measure on each of a column of axes, with changes of noise and events marked."""
+    """Draw one measure on each of a column of axes, and mark events and changes of noise."""
     lines = []
     for ax, (measure, (rounds, values)) in zip(axes, series.items(), strict=True):
         lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))

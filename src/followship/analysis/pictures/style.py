@@ -1,4 +1,4 @@
-"""One look for every figure, and how a figure is saved."""
+"""The style that all figures share, and the saving of a figure."""
 
 import sys
 import warnings
@@ -35,7 +35,9 @@ TRUST = mpl.colormaps["YlGnBu"].with_extremes(bad="#e9edf1")
 HEAT = mpl.colormaps["viridis"].with_extremes(bad="#dfe4ea")
 
 
-class Look(NamedTuple):
+class MeasureStyle(NamedTuple):
+    """The label, colour and dashes with which a measure is drawn."""
+
     label: str
     colour: str
     dashes: Any = "-"
@@ -84,13 +86,13 @@ _METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"Creation
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Make and draw figures inside this. It can also decorate a function."""
+    """A context in which Matplotlib uses Followship's style. It can also decorate a function."""
     with matplotlib.style.context(["default", _SETTINGS]):
         yield
 
 
-def look(measure: str) -> Look:
-    return Look(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
+def look(measure: str) -> MeasureStyle:
+    return MeasureStyle(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
 
 
 def printable(text: object, longest: int = 80) -> str:
@@ -126,7 +128,7 @@ def check_choice(option: str, given: str, known: Sequence[str]) -> None:
 
 
 def claim(path: str | Path, force: bool, *suffixes: str) -> Path:
-    """Check an output's name before any work is done."""
+    """Check the ending of an output's name and that it may be written, before any work is done."""
     if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
     return claim_file(path, force)
@@ -145,6 +147,7 @@ def save(figure: Figure, path: str | Path, *, force: bool = False, dpi: int = 30
 
 
 def render(figure: Figure, target: Path | IO[bytes], format: str, dpi: int) -> None:
+    """Write a figure to a file or a stream, and pass on Matplotlib's warnings in plain words."""
     with style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         figure.savefig(target, format=format, dpi=dpi, metadata=_METADATA[format])

@@ -1,4 +1,4 @@
-"""Influence over time: a band for each who ever led."""
+"""The figure of influence over time, with a band for each individual who ever led."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,15 +10,17 @@ from followship.analysis.measures.influence.recorded import windows_of
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.influence.window import is_echo_in
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.tree_layout import least_leader
+from followship.analysis.pictures.hierarchies.tree_layout import min_leader_share
 from followship.analysis.pictures.panels import as_percent
 from followship.analysis.run import Run
-from followship.record.runs.people import arrivals, namer, people_in, replacements
+from followship.record.runs.people import arrivals, name_lookup, people_in, replacements
 
 SAMPLES = 200
 
 
 class Band(NamedTuple):
+    """One leader's influence in each of the rounds drawn."""
+
     name: str
     colour: str
     shares: Floats
@@ -33,8 +35,8 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
         echoes.append(is_echo_in(run.rounds, round, influence.depth))
     shares = np.array(rows)
     # A seat's later holders get columns of their own, if they ever lead.
-    seats, least = [*range(run.size)], least_leader(run.size)
-    if any(replacements(run)):
+    seats, least = [*range(run.size)], min_leader_share(run.size)
+    if replacements(run):
         came, columns = np.array([arrivals(run, round)[0] for round in rounds]), []
         for i in np.flatnonzero(shares.max(axis=0) >= least).tolist():
             for since in np.unique(came[(came[:, i] > 0) & (shares[:, i] >= least), i]):
@@ -45,14 +47,14 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
     chosen = np.argsort(-peaks, kind="stable")[: len(style.BANDS)]
     chosen = chosen[peaks[chosen] >= least]
     when = np.array(rounds) @ shares[:, chosen] / shares[:, chosen].sum(axis=0)
-    named = namer(run)
+    named = name_lookup(run)
 
     def name_and_group(column: int) -> tuple[str, str]:
         i, peak = seats[column], rounds[int(shares[:, column].argmax())]
         # A band has a label only if that label was true whenever its holder led.
         led = np.array(rounds)[shares[:, column] >= least][[0, -1]].tolist()
         people = [people_in(run, round) for round in (peak, *led)]
-        label, *others = {one["label"][i].as_py() for one in people}
+        label, *others = {table["label"][i].as_py() for table in people}
         mixed = len(people[0]["label"].unique()) > 1
         return named(peak, i) if named else f"no. {i}", label * (mixed and not others)
 

@@ -9,9 +9,9 @@ from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.level_layout import Floats
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_heat,
@@ -31,20 +31,21 @@ Rows = list[dict[str, Any]]
 
 def keys_of(sweep: Sweep) -> list[str]:
     """The keys that take several values, the best for an x axis first."""
-    values = _varying(sweep)
+    values = _varied_values(sweep)
     if not _is_grid(sweep):
         return ["name" if "name" in values else "point"]
-    return sorted(values, key=lambda key: (not _numeric(values[key]), -len(values[key])))
+    return sorted(values, key=lambda key: (not _is_numeric(values[key]), -len(values[key])))
 
 
-def _varying(sweep: Sweep) -> dict[str, list[Any]]:
+def _varied_values(sweep: Sweep) -> dict[str, list[Any]]:
+    """The values of each key that has more than one."""
     values = {key: sweep.points[key].unique().to_pylist() for key in sweep.varied}
     return {key: taken for key, taken in values.items() if len(taken) > 1}
 
 
 def _is_grid(sweep: Sweep) -> bool:
-    """Whether its points are every combination of their values, however they were given."""
-    combinations = math.prod(map(len, _varying(sweep).values()))
+    """Whether the points are every combination of the keys' values, however they were given."""
+    combinations = math.prod(map(len, _varied_values(sweep).values()))
     study = sweep._manifest.study
     return "sample" not in study and ("points" not in study or combinations == len(sweep.points))
 
@@ -52,12 +53,13 @@ def _is_grid(sweep: Sweep) -> bool:
 def kinds(sweep: Sweep) -> list[str]:
     """The figures that a sweep allows, the most useful first."""
     keys = len(keys_of(sweep))
-    found = ["final", "series"] if len(sweep.points) > MAX_LINES else ["series", "final"]
-    found = found if sweep.every else ["final"]
-    return found + ["heat"] * (keys + bool(sweep.every) >= 2)
+    allowed = ["final", "series"] if len(sweep.points) > MAX_LINES else ["series", "final"]
+    allowed = allowed if sweep.every else ["final"]
+    return allowed + ["heat"] * (keys + bool(sweep.every) >= 2)
 
 
 def final(sweep: Sweep, measure: str | None) -> Figure:
+    """A figure of the final measures against the varied keys, or histograms if nothing varies."""
     rows, keys = sweep.summary().to_pylist(), keys_of(sweep)
     measures = _measures(sweep, rows, measure)
     if not keys:
@@ -65,21 +67,21 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
     if not _is_grid(sweep) and len(rows) > MAX_PANELS:
         return _scatter(sweep, rows, measures)
     across, xs = keys[0], _values(rows, keys[0])
-    ordered = _numeric(xs) and across != "point"
+    ordered = _is_numeric(xs) and across != "point"
     lines = [key for key in keys[1:2] if len(_values(rows, key)) <= MAX_LINES]
     panels = _panels(sweep, rows, keys[1 + len(lines) :])
     figure, grid = _grid(sweep, list(panels), measures, "mean ± standard error")
     for axes, panel in zip(grid, panels.values(), strict=True):
         for ax, name in zip(axes, measures, strict=True):
             for number, (label, line) in enumerate(_split(sweep, panel, lines).items()):
-                look = {"marker": "o"} | (_nth(number, label, marker=True) if lines else {})
+                look = {"marker": "o"} | (_line_style(number, label, marker=True) if lines else {})
                 if ordered:
                     line = sorted(line, key=lambda row: row[across])
-                    draw_band(ax, _column(line, across), *_band(line, name), name, **look)
+                    draw_band(ax, _column(line, across), *_mean_and_error(line, name), name, **look)
                 else:
                     places = np.array([xs.index(row[across]) for row in line]) + 0.07 * number
                     look = {"color": style.look(name).colour} | look | {"linestyle": ""}
-                    ax.errorbar(places, *_band(line, name), capsize=2, **look)
+                    ax.errorbar(places, *_mean_and_error(line, name), capsize=2, **look)
             if ordered:
                 scale_for(ax.xaxis, across)
             else:
@@ -93,6 +95,7 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
 
 
 def series(sweep: Sweep, measure: str | None) -> Figure:
+    """A figure of the measures over time, with a line for each value of the first key."""
     rows, keys = sweep.series_summary().to_pylist(), keys_of(sweep)
     measures, lines = _measures(sweep, rows, measure), keys[:1]
     if lines and len(values := _values(rows, lines[0])) > MAX_LINES:
@@ -106,8 +109,8 @@ def series(sweep: Sweep, measure: str | None) -> Figure:
         noise, *others = (sweep._manifest.points[point].scenario["noise"] for point in points)
         for ax, name in zip(axes, measures, strict=True):
             for number, (label, line) in enumerate(_split(sweep, panel, lines).items()):
-                look = _nth(number, label) if lines else {}
-                draw_band(ax, _column(line, "round"), *_band(line, name), name, **look)
+                look = _line_style(number, label) if lines else {}
+                draw_band(ax, _column(line, "round"), *_mean_and_error(line, name), name, **look)
             if len(noise) > 1 and all(other == noise for other in others):
                 mark_noise(ax, noise, max(_values(panel, "round")))
     for ax in grid[-1]:
@@ -116,12 +119,13 @@ def series(sweep: Sweep, measure: str | None) -> Figure:
 
 
 def heat(sweep: Sweep, measure: str | None) -> Figure:
-    """Against time and one key where there are series, and otherwise against two keys."""
+    """A heat map against time and one key where there are series, or else against two keys."""
     rows = (sweep.series_summary() if sweep.every else sweep.summary()).to_pylist()
     across, up, *rest = ["round"] * bool(sweep.every) + keys_of(sweep)
     name = _measures(sweep, rows, measure)[0]
     xs, ys = (
-        sorted(values) if _numeric(values := _values(rows, key)) else values for key in (across, up)
+        sorted(values) if _is_numeric(values := _values(rows, key)) else values
+        for key in (across, up)
     )
     panels, means = _panels(sweep, rows, rest), _column(rows, f"{name}_mean")
     limits: Any = (np.nanmin(means), np.nanmax(means)) if np.isfinite(means).any() else (0, 1)
@@ -141,15 +145,15 @@ def heat(sweep: Sweep, measure: str | None) -> Figure:
 
 
 def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
-    """Each measure against each key, with a dot for a point."""
-    keys = [key for key in _varying(sweep) if key != "name"][:MAX_PANELS] or ["point"]
+    """A figure of each measure against each key, with a dot for each point."""
+    keys = [key for key in _varied_values(sweep) if key != "name"][:MAX_PANELS] or ["point"]
     figure = Figure((style.WIDTH, 1.1 + len(measures) * (1.3 if len(measures) > 1 else 2.2)))
     figure.suptitle(_title(sweep, "each point's mean"), x=0.01, ha="left")
     grid = figure.subplots(len(measures), len(keys), squeeze=False, sharex="col", sharey="row")
     dots = {"s": 12 if len(rows) < 200 else 2, "alpha": min(1, 25 / len(rows) ** 0.5), "lw": 0}
     for axes, key in zip(grid.T, keys, strict=True):
         values = _values(rows, key)
-        numeric = _numeric([value for value in values if value is not None])
+        numeric = _is_numeric([value for value in values if value is not None])
         xs = _column(rows, key) if numeric else [values.index(row[key]) for row in rows]
         for ax, name in zip(axes, measures, strict=True):
             ys, colour = _column(rows, f"{name}_mean"), style.look(name).colour
@@ -205,6 +209,7 @@ def _title(sweep: Sweep, what: str) -> str:
 
 
 def _measures(sweep: Sweep, rows: Rows, measure: str | None) -> list[str]:
+    """The measures to draw: the one asked for, or else the usual ones that are defined."""
     if not any(row["trials"] for row in rows):
         raise InputError("There is nothing to draw: no trial of this sweep has succeeded yet.")
     if measure is None:
@@ -244,7 +249,7 @@ def _axis_label(sweep: Sweep, key: str) -> str:
     return "Round" if key == "round" else labels.get(key, key)
 
 
-def _nth(number: int, label: str, marker: bool = False) -> dict[str, Any]:
+def _line_style(number: int, label: str, marker: bool = False) -> dict[str, Any]:
     look = {"color": style.COLOURS[number], "linestyle": style.DASHES[number % len(style.DASHES)]}
     markers = {"marker": style.MARKERS[number % len(style.MARKERS)]} if marker else {}
     return look | markers | {"label": label}
@@ -254,7 +259,7 @@ def _values(rows: Rows, key: str) -> list[Any]:
     return list(dict.fromkeys(row[key] for row in rows))
 
 
-def _numeric(values: Sequence[Any]) -> bool:
+def _is_numeric(values: Sequence[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
 
 
@@ -262,5 +267,5 @@ def _column(rows: Rows, name: str) -> Floats:
     return np.array([row.get(name) for row in rows], float)
 
 
-def _band(rows: Rows, measure: str) -> tuple[Floats, Floats]:
+def _mean_and_error(rows: Rows, measure: str) -> tuple[Floats, Floats]:
     return _column(rows, f"{measure}_mean"), _column(rows, f"{measure}_sem")

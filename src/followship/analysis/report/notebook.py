@@ -8,7 +8,7 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from followship.analysis.measures.findings import FindingInputs, findings
-from followship.analysis.measures.labels import OF_THE_GROUP, label
+from followship.analysis.measures.labels import GROUP_MEASURES, label
 from followship.analysis.measures.summary import Summary
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
@@ -20,7 +20,7 @@ _LEFT_CELL = '<td style="text-align:left">'
 def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
     """The HTML of a summary. `people` says who holds each seat, by default as in the summary."""
     people = summary._people if people is None else people
-    known = {name: getattr(summary, name) for name in (*OF_THE_GROUP, "mean_degree", "grc")}
+    known = {name: getattr(summary, name) for name in (*GROUP_MEASURES, "mean_degree", "grc")}
     rows = "".join(
         f"<tr>{_LEFT_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>"
         f"{_LEFT_CELL}{shown.gloss}</td></tr>"

@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 from matplotlib.colors import to_hex
 
 from followship.analysis.measures.influence.recorded import knows_influence
+from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.labels import label
 from followship.analysis.measures.ranking import Ranking
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.level_layout import Floats, arrange, row_length
+from followship.analysis.pictures.hierarchies.level_layout import arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.node_styles import (
     MAX_KEYS,
@@ -36,7 +37,7 @@ MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000
 MAX_ITEMS = 2_000_000  # nodes, arcs and messages, over all frames
 MAX_USER_MEASURES = 2  # in the time series
-REMOVED, WRONG, RIGHT, UNKNOWN = range(4)  # the outcomes of a round, as in draw_shapes.js
+REMOVED, WRONG, RIGHT, NO_INFLUENCE = range(4)  # the outcomes of a round, as in draw_shapes.js
 
 
 def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
@@ -87,7 +88,7 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     node_styles = NodeStyles(run.size, abilities, all_groups=groups)
     timeline, totals = history.timeline(run, len(rounds)), run.rounds.take(np.array(rounds) - 1)
     parts = [
-        map(_levels, history.moments(run, rounds)),
+        map(_levels, history.round_views(run, rounds)),
         map(_caption, totals.to_pylist(), timeline["grc"][1]),
         _people(people, node_styles),
         tree_data.trees_and_findings(run, rounds, people),
@@ -136,7 +137,7 @@ def _style(nodes: int) -> dict[str, Any]:
 def _levels(moment: RoundView) -> Frame:
     """One round's network in levels, with each seat's outcome and any messages."""
     points, level, edges = moment.layout
-    verdict = UNKNOWN if moment.right is None else np.where(moment.right, RIGHT, WRONG)
+    verdict = NO_INFLUENCE if moment.right is None else np.where(moment.right, RIGHT, WRONG)
     columns = whole_numbers(
         x=GRID * points[:, 0],
         y=GRID * (1 - points[:, 1]),

@@ -7,7 +7,7 @@ from typing import Any
 from followship.analysis.measures.chance import INCOHERENCE, against_chance
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.hierarchy import Hierarchy, measure
-from followship.analysis.measures.labels import OF_THE_GROUP, OF_THE_NETWORK, label
+from followship.analysis.measures.labels import GROUP_MEASURES, NETWORK_MEASURES, label
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.presence import among_present
@@ -96,7 +96,7 @@ def _run_page(run: Run) -> dict[str, Any]:
         of_last_round = [
             PageSection("Findings", [" ".join(findings(FindingInputs.of(summary)))]),
             *_influence_section(summary),
-            _measure_section(summary, ranking, OF_THE_GROUP),
+            _measure_section(summary, ranking, GROUP_MEASURES),
             *_rank_section(network, ranking),
             *_group_section(summary),
         ]
@@ -248,7 +248,7 @@ def _measure_section(
             shown.text(getattr(measured, name)),
             measured.undefined.get(name, shown.gloss),
         ]
-        for name in (*first, "nodes", "arcs", *OF_THE_NETWORK, INCOHERENCE)
+        for name in (*first, "nodes", "arcs", *NETWORK_MEASURES, INCOHERENCE)
         for measured in [ranking if name == INCOHERENCE else hierarchy]
         for shown in [label(name)]
     ]

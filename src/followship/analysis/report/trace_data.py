@@ -16,7 +16,7 @@ from followship.analysis.report.frames import Frame, texts, whole_numbers
 from followship.analysis.run import Run
 from followship.common.network import Indices
 from followship.protocol.notes import worded
-from followship.record.runs.people import namer, replacements
+from followship.record.runs.people import name_lookup, replacements
 from followship.record.runs.round_reader import messages_of
 
 MAX_TRUSTERS = 256  # the rows of a trust matrix
@@ -52,7 +52,7 @@ def trust_matrices(run: Run, rounds: list[int], people: list[pa.Table]) -> Itera
     row_of = np.full(run.size, len(ever_shown))  # all other seats share a spare row and column
     row_of[ever_shown] = np.arange(len(ever_shown))
     trust = np.zeros((len(ever_shown) + 1,) * 2, np.uint8)
-    reader, newcomers = messages_of(run), dict(replacements(run))
+    reader, newcomers = messages_of(run), replacements(run)
     for before, round, table, ranked in zip([0, *rounds], rounds, people, ablest, strict=False):
         for number in range(before + 1, round + 1):
             new = row_of[newcomers.get(number, [])]
@@ -82,7 +82,7 @@ def lineages(run: Run, rounds: list[int]) -> Iterator[Frame]:
     began, or -1 if that seat has changed hands since.
     """
     room = int(np.clip(MAX_SOURCES / run.size / len(rounds), 1, WINDOW))
-    newcomers, name_in = dict(replacements(run)), namer(run) or (lambda _, seat: str(seat))
+    newcomers, name_in = replacements(run), name_lookup(run) or (lambda _, seat: str(seat))
     shown, arrivals = cache(printable), np.zeros(run.size, int)
     traced = _origins(run, rounds[-1])
     for before, round in zip([0, *rounds], rounds, strict=False):

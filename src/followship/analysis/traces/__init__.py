@@ -1,1 +1,1 @@
-"""Ask a record what happened, why, whether it is sound, and how it differs from another."""
+"""The functions that list, explain, verify and compare the messages of recorded runs."""

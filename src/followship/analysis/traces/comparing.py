@@ -1,4 +1,4 @@
-"""Find where two runs part."""
+"""The comparison of two runs: their settings, and the first round in which they differ."""
 
 import json
 from collections.abc import Iterator
@@ -8,11 +8,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from followship.analysis.run import Run, Source, as_run
-from followship.analysis.traces.parting import Parting, in_messages, in_snapshots, in_traits
+from followship.analysis.run import Run, RunOrFolder, as_run
+from followship.analysis.traces import first_difference
+from followship.analysis.traces.first_difference import FirstDifference
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.people import namer
-from followship.record.runs.round_reader import Reader, Row
+from followship.record.runs.people import name_lookup
+from followship.record.runs.round_reader import RoundReader, Row
 
 _NOTES = ["trust", "weight", "trust_after"]
 _KEYS = pa.schema({"key": pa.string(), "a": pa.string(), "b": pa.string()})
@@ -23,11 +24,11 @@ _MESSAGES = SCHEMAS["messages"].insert(0, pa.field("run", pa.string()))
 class Difference:
     """How runs `a` and `b` compare over the `rounds` that both completed.
 
-    `keys` holds the settings that differ, with their values as JSON. `round` is where the runs
-    part: by their `messages` if both are `traced`, and otherwise by fingerprint. States, answers
-    or arcs first differ in `fingerprint_round`. `notes_round` is set where trust or weights
-    differ while the messages still agree. `first` names the earliest individual and value that
-    differ, as far as the records can tell.
+    `keys` holds the settings that differ, with their values as JSON. `round` is the first round
+    that differs: in its `messages` if both runs are `traced`, and otherwise in its fingerprint.
+    States, answers or arcs first differ in `fingerprint_round`. `notes_round` is set where trust or
+    weights differ while the messages still agree. `first` names the earliest individual and value
+    that differ, as far as the records can tell.
     """
 
     same: bool
@@ -39,50 +40,50 @@ class Difference:
     fingerprint_round: int | None
     notes_round: int | None
     messages: pa.Table
-    first: Parting | None = None
+    first: FirstDifference | None = None
     name: str | None = None
-    """That individual's, in run `a`."""
+    """The name of the individual of `first`, in run `a`."""
 
 
-def diff(a: Source, b: Source) -> Difference:
-    """Compare two runs' scenarios, and find the first message at which they part."""
+def diff(a: RunOrFolder, b: RunOrFolder) -> Difference:
+    """Compare two runs' scenarios, and find the first message in which the runs differ."""
     a, b = as_run(a), as_run(b)
     traced, rounds = a.traced and b.traced, min(a.last_round, b.last_round)
-    round = fingerprint_round = _fingerprints_part(a, b, rounds)
-    notes_round, messages, first = None, [], in_traits(a, b)
+    round = fingerprint_round = _first_unlike_round(a, b, rounds)
+    notes_round, messages, first = None, [], first_difference.in_traits(a, b)
     if traced and rounds:
         for number, (ours, theirs) in _side_by_side(a, b, range((round or rounds) + 1)):
             if ours.equals(theirs):
                 continue
-            first = first or in_messages(number, ours, theirs)
+            first = first or first_difference.in_messages(number, ours, theirs)
             if not ours.drop_columns(_NOTES).equals(theirs.drop_columns(_NOTES)):
-                round, messages = number, _first_unlike(ours, theirs)
+                round, messages = number, _first_unlike_messages(ours, theirs)
                 break
             notes_round = notes_round or number
     elif round and not first:
-        first = in_snapshots(a, b, round, rounds)
+        first = first_difference.in_snapshots(a, b, round, rounds)
     return Difference(
         same=round is None and notes_round is None and a.last_round == b.last_round,
         traced=traced,
         rounds=rounds,
         last_rounds=(a.last_round, b.last_round),
-        keys=pa.Table.from_pylist(list(_keys("", _settings(a, b), _settings(b, a))), _KEYS),
+        keys=pa.Table.from_pylist(list(_unlike_keys("", _settings(a, b), _settings(b, a))), _KEYS),
         round=round,
         fingerprint_round=fingerprint_round,
         notes_round=notes_round,
         messages=pa.Table.from_pylist(messages, _MESSAGES),
         first=first,
-        name=name(first.round, first.individual) if first and (name := namer(a)) else None,
+        name=name(first.round, first.individual) if first and (name := name_lookup(a)) else None,
     )
 
 
-def _fingerprints_part(a: Run, b: Run, last: int) -> int | None:
+def _first_unlike_round(a: Run, b: Run, last: int) -> int | None:
     pairs = zip(_fingerprints(a, last), _fingerprints(b, last), strict=False)
     return next((number for number, (ours, theirs) in enumerate(pairs, 1) if ours != theirs), None)
 
 
 def _fingerprints(run: Run, last: int) -> Iterator[str]:
-    reader, number = Reader(run, "rounds"), 1
+    reader, number = RoundReader(run, "rounds"), 1
     while number <= last:
         rows = reader.round(number, last)
         yield from rows["fingerprint"].to_pylist()
@@ -90,12 +91,12 @@ def _fingerprints(run: Run, last: int) -> Iterator[str]:
 
 
 def _side_by_side(a: Run, b: Run, numbers: range) -> Iterator[tuple[int, list[pa.Table]]]:
-    readers = Reader(a, "messages"), Reader(b, "messages")
+    readers = RoundReader(a, "messages"), RoundReader(b, "messages")
     return ((number, [reader.round(number) for reader in readers]) for number in numbers)
 
 
-def _first_unlike(ours: pa.Table, theirs: pa.Table) -> list[Row]:
-    """Each run's message at the first place where they differ. One may have none left."""
+def _first_unlike_messages(ours: pa.Table, theirs: pa.Table) -> list[Row]:
+    """Each run's message at the first place where the runs differ. A run may have none there."""
     pairs = zip_longest(*(table.drop_columns(_NOTES).to_pylist() for table in (ours, theirs)))
     at = next(at for at, (one, other) in enumerate(pairs) if one != other)
     tables = {"a": ours, "b": theirs}
@@ -103,9 +104,9 @@ def _first_unlike(ours: pa.Table, theirs: pa.Table) -> list[Row]:
 
 
 def _settings(run: Run, other: Run) -> dict[str, Any]:
-    """The scenario, and what else decides a run. Sources are compared where both have the name."""
+    """All that decides a run. Users' code is included where the `other` run has it too."""
     ours, theirs = run._manifest, other._manifest
-    # The bundled behaviours' files change from release to release, and their play does not.
+    # The bundled behaviours' files change from release to release, but what they do does not.
     users = ours.programs.keys() | theirs.programs.keys() or {
         n for n in ours.behaviours if ":" in n
     }
@@ -118,12 +119,13 @@ def _settings(run: Run, other: Run) -> dict[str, Any]:
     return ours.scenario | shared | {"trial": ours.trial, "stream_version": ours.stream_version}
 
 
-def _keys(key: str, a: Any, b: Any) -> Iterator[Row]:
+def _unlike_keys(key: str, a: Any, b: Any) -> Iterator[Row]:
+    """A row for each dotted key under which two nested settings differ."""
     if isinstance(a, list) and isinstance(b, list) and len(a) == len(b):
         a, b = dict(enumerate(a)), dict(enumerate(b))
     if isinstance(a, dict) and isinstance(b, dict):
         for name in a | b:
-            yield from _keys(f"{key}.{name}" if key else name, a.get(name), b.get(name))
+            yield from _unlike_keys(f"{key}.{name}" if key else name, a.get(name), b.get(name))
     elif a != b:
         ours, theirs = (json.dumps(value, ensure_ascii=False) for value in (a, b))
         yield {"key": key, "a": ours, "b": theirs}

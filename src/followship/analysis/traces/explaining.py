@@ -1,4 +1,4 @@
-"""Why an individual answered as it did, from the record alone."""
+"""The explanation of one individual's answer in one round, from the record alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,28 +7,17 @@ from typing import Literal
 
 import pyarrow as pa
 
-from followship.analysis.run import Source, as_run
-from followship.analysis.traces.votes import Vote, heaviest, tally, votes_in, winners
+from followship.analysis.run import RunOrFolder, as_run
+from followship.analysis.traces.votes import heaviest, tally, votes_in, winners
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
 from followship.protocol.table import TABLE, Fate, Phase
 from followship.record.manifests import noise_level
-from followship.record.runs.people import (
-    abilities_of,
-    namer,
-    names_in,
-    one_of,
-    people_in,
-)
+from followship.record.runs.people import abilities_of, name_lookup, names_in, people_in, seat_of
 from followship.record.runs.reader import DamagedRecord
 from followship.record.runs.removals import removal_rounds
-from followship.record.runs.round_reader import (
-    Reader,
-    Row,
-    involving,
-    messages_of,
-)
+from followship.record.runs.round_reader import RoundReader, Row, involving, messages_of
 
 Decision = Literal["heaviest", "own guess in a tie", "lot", "against the tally"]
 
@@ -98,12 +87,12 @@ class Explanation:
     names: list[str] | None = None
 
 
-def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
+def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanation:
     """Tell whom an individual asked in a round, what it heard, and where its answer came from."""
     run = as_run(run)
     messages = messages_of(run)
     round = whole(round, "round")
-    individual = one_of(run, individual, max(0, round))
+    individual = seat_of(run, individual, max(0, round))
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"
         raise InputError(f"There is no round {round} to explain: the record holds {played}.")
@@ -126,14 +115,10 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
     ]
     noise = [noise_level(step) for step in run.scenario["noise"] if step["from"] <= round]
     counted = [
-        {
-            "state": state,
-            "weight": weight,
-            "voters": [vote.source for vote in turn.votes_for(state)],
-        }
+        {"state": state, "weight": weight, "voters": turn.voters_for(state)}
         for state, weight in tally(turn.votes).items()
     ]
-    name = namer(run)
+    name = name_lookup(run)
     truths = dict(enumerate(run.rounds["state"].to_pylist(), 1)) if run.has_world else {}
     # An adviser has the name under which it was heard, in the round of the step listed before it.
     steps = list(_lineage(messages, turn))
@@ -169,7 +154,7 @@ def explain(run: Source, *, round: int, individual: int | str) -> Explanation:
 class _Turn:
     """What one individual sent and was sent in one round."""
 
-    def __init__(self, messages: Reader, round: int, individual: int) -> None:
+    def __init__(self, messages: RoundReader, round: int, individual: int) -> None:
         self.round, self.individual = round, individual
         self.rows: list[Row] = involving(messages.round(round), individual).to_pylist()
         states: dict[str, int] = {row["kind"]: row["state"] for row in self.rows}
@@ -178,10 +163,11 @@ class _Turn:
         self.first_answer = states.get("join")
         self.votes = votes_in(self.rows).get(individual, [])
 
-    def votes_for(self, state: int) -> list[Vote]:
-        return [vote for vote in self.votes if vote.state == state]
+    def voters_for(self, state: int) -> list[int]:
+        return [vote.source for vote in self.votes if vote.state == state]
 
     def source(self) -> int:
+        """The individual from whom the answer was taken, which may be this individual."""
         if self.answer is None or not self.votes:
             return self.individual
         voters, states, weights = zip(*self.votes, strict=True)
@@ -189,7 +175,7 @@ class _Turn:
         return source_of(self.round, self.individual, self.answer, voters, states, weights, votes)
 
     def reason(self, exchange: list[Row], capacity: int) -> str | None:
-        """Why this individual refused, if it did. `no room` means that it was full."""
+        """Why this individual refused a request, or None. `no room` means that it was full."""
         if exchange[-1]["kind"] != "reject":
             return None
         phases = [*takewhile(exchange[-1]["phase"].__ne__, Phase), exchange[-1]["phase"]]
@@ -216,7 +202,7 @@ class _Turn:
         return exchanges
 
 
-def _previous_turn(messages: Reader, round: int, individual: int) -> _Turn:
+def _previous_turn(messages: RoundReader, round: int, individual: int) -> _Turn:
     """An individual's turn in the round before. For a newcomer, it is only a first guess."""
     turn = _Turn(messages, round - 1, individual)
     if (answer := _Turn(messages, round, individual).first_answer) is not None:
@@ -239,7 +225,7 @@ def _request_row(exchange: list[Row]) -> Row:
     }
 
 
-def _lineage(messages: Reader, turn: _Turn) -> Iterator[Row]:
+def _lineage(messages: RoundReader, turn: _Turn) -> Iterator[Row]:
     """The steps of an answer, from this turn back to the origin."""
     state = turn.answer
     while state is not None:

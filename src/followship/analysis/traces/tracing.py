@@ -1,4 +1,4 @@
-"""Pick messages out of a record."""
+"""The selection of a record's messages by round, individual and kind."""
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from followship.analysis.run import Run, Source, as_run
+from followship.analysis.run import Run, RunOrFolder, as_run
 from followship.common.arguments import whole
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS
 from followship.record.runs.layout import SCHEMAS
-from followship.record.runs.people import namer, one_of
+from followship.record.runs.people import name_lookup, seat_of
 from followship.record.runs.round_reader import involving, messages_of
 
 _ENDS = ("sender", "recipient", "subject")
@@ -20,7 +20,7 @@ Span = int | tuple[int | None, int | None] | None
 
 
 def trace(
-    run: Source,
+    run: RunOrFolder,
     *,
     round: Span = None,
     individual: int | str | Sequence[int | str] = (),
@@ -37,24 +37,25 @@ def trace(
 
 
 def trace_schema(run: Run) -> pa.Schema:
-    names = [(f"{end}_name", pa.string()) for end in _ENDS] if namer(run) else []
+    """The columns of `trace`, which include names if the run has any."""
+    names = [(f"{end}_name", pa.string()) for end in _ENDS] if name_lookup(run) else []
     return pa.schema([*SCHEMAS["messages"], *names])
 
 
 def scan_trace(
-    run: Source,
+    run: RunOrFolder,
     *,
     round: Span = None,
     individual: int | str | Sequence[int | str] = (),
     kind: str | Sequence[str] = (),
 ) -> Iterator[pa.Table]:
-    """As `trace`, a piece at a time, for more rows than memory holds."""
+    """The rows of `trace` in several tables, for more rows than memory holds."""
     run = as_run(run)
     messages = messages_of(run)
     first, last = _span(round, messages.last)
     kinds = [_kind(word) for word in ([kind] if isinstance(kind, str) else kind)]
-    individuals = [one_of(run, i, first) for i in np.ravel(np.array(individual, object))]
-    name = namer(run)
+    individuals = [seat_of(run, i, first) for i in np.ravel(np.array(individual, object))]
+    name = name_lookup(run)
     if len(individuals) > 2 or len(set(individuals)) < len(individuals):
         raise InputError("Name one individual, or two different ones for a pair.")
 
@@ -78,6 +79,7 @@ def scan_trace(
 
 
 def _span(round: Span, end: int) -> tuple[int, int]:
+    """The first and the last round that the argument `round` asks for, checked against `end`."""
     if isinstance(round, range | list):
         raise InputError("Give one round, or a tuple (first, last).")
     first, last = round if isinstance(round, tuple) else (round, round)

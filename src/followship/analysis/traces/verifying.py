@@ -1,4 +1,4 @@
-"""Check a record against the protocol table, its fingerprint and itself."""
+"""The check that a record obeys the protocol, matches its fingerprint and is consistent."""
 
 import hashlib
 import math
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.recorded import knows_influence, window_of
 from followship.analysis.measures.scores import decay_of, improvement
-from followship.analysis.run import Run, Source, as_run
+from followship.analysis.run import Run, RunOrFolder, as_run
+from followship.analysis.traces.first_difference import PHASE_ORDER
 from followship.analysis.traces.votes import votes_in, winners
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
@@ -28,18 +29,17 @@ from followship.record.manifests import noise_level
 from followship.record.runs.manifest import was_record
 from followship.record.runs.people import TRAITS, contacts_of, individuals_of
 from followship.record.runs.reader import DamagedRecord, measures_of
-from followship.record.runs.round_reader import Reader, Row
+from followship.record.runs.round_reader import RoundReader, Row
 
-_ORDER = {phase.value: place for place, phase in enumerate(Phase)}
 _FIELDS = itemgetter("round", "sender", "recipient", "state", "subject")
 
 
 @dataclass(frozen=True)
 class Verification:
-    """A record can be `intact` and not `finished`. `rounds` and `messages` count what passed.
+    """The result of `verify`. A record can be `intact` although its run is not `finished`.
 
-    `bad_round` is `None` where the `problem` belongs to no one round. `checks` lists what a
-    record can be checked for, with the reason where this one `cannot`.
+    `rounds` and `messages` count what passed. `bad_round` is `None` if the `problem` belongs to no
+    single round. `checks` lists the checks, with the reason for any that `cannot` be made.
     """
 
     intact: bool
@@ -53,38 +53,38 @@ class Verification:
     checks: pa.Table
 
 
-class _Damage(Exception):
-    pass
+class _Failure(Exception):
+    """A check of the record has failed. The message says how."""
 
 
-def verify(run: Source) -> Verification:
+def verify(run: RunOrFolder) -> Verification:
     """Replay a record through the referee, a round at a time. Damage is reported, not raised."""
-    audit = _Audit()
+    verifier = _Verifier()
     try:
-        audit.open(run)
-        audit.play()
-        audit.close()
-    except (_Damage, InputError, ProtocolError) as error:
-        if audit.run is None and not was_record(
-            run.folder if isinstance(run, Run) else as_path(run)
-        ):
+        verifier.prepare(run)
+        verifier.check_rounds()
+        verifier.check_end()
+    except (_Failure, InputError, ProtocolError) as error:
+        if not (verifier.run or isinstance(run, Run) or was_record(as_path(run))):
             raise
-        return audit.result(error.problem if isinstance(error, DamagedRecord) else str(error))
+        return verifier.result(error.problem if isinstance(error, DamagedRecord) else str(error))
     except (KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
-        if audit.round is not None:
+        if verifier.round is not None:
             raise
-        return audit.result(f"The manifest lacks a value or has a wrong one: {error}.")
-    return audit.result(None)
+        return verifier.result(f"The manifest lacks a value or has a wrong one: {error}.")
+    return verifier.result(None)
 
 
-class _Audit:
+class _Verifier:
+    """The checks of one record, with the state that is carried from round to round."""
+
     def __init__(self) -> None:
         self.run: Run | None = None
         self.round: int | None = None
         self.latest: Row = {"round": 0, "fingerprint": None}
-        self.messages, self.papers = 0, False
+        self.messages, self.only_paper = 0, False
 
-    def open(self, source: Source) -> None:
+    def prepare(self, source: RunOrFolder) -> None:
         self.run = run = as_run(source)
         scenario = run.scenario
         table = individuals_of(run, 0)
@@ -106,25 +106,25 @@ class _Audit:
         set_later = any(
             key.startswith("delivery") for e in scenario["events"] for key in e.get("set", ())
         )
-        self.mishaps = {
+        self.bad_fates = {
             fate for fate, key in causes.items() if set_later or scenario["delivery"][key]
         }
         # A bundled world gives nobody another behaviour.
         world = (scenario["environment"].get("world") or {}).get("name")
         harmless = {*scenario.get("measures", {}).values()} | ({world} - {*run._manifest.programs})
-        self.papers = {*run._manifest.behaviours} - harmless == {"paper"}
+        self.only_paper = {*run._manifest.behaviours} - harmless == {"paper"}
         self.snapshots = set(run._manifest.snapshots)
         self.numbers = range(1, run.last_round + 1)
         tables = "rounds", "messages", "arcs", "influence"
-        self.readers = {name: Reader(run, name) for name in tables}
+        self.readers = {name: RoundReader(run, name) for name in tables}
         self.scores, self.digest = self.abilities.copy(), 0
 
-    def play(self) -> None:
+    def check_rounds(self) -> None:
         assert self.run
         level = 0.0
         if self.run.traced and self.numbers:
             self.round = 0
-            self.answers = self._states(self._referee(0), "signal", "recipient")
+            self.answers = self._states(self._check_protocol(0), "signal", "recipient")
             _expect("The number of signals", np.sum(self.answers >= 0), self.run.size, "the group")
         for number in self.numbers:
             self.round = number
@@ -132,15 +132,15 @@ class _Audit:
             _expect("The number of rows in rounds", len(rows), 1, "the format")
             row, level = rows[0], self.noise.get(number, level)
             _expect("`noise` in rounds", row["noise"], level, "the scenario")
-            self._change(self.changes.get(number, []))
+            self._apply_changes(self.changes.get(number, []))
             if self.run.traced:
-                self._replay(row)
+                self._check_traced_round(row)
             else:
-                self._inspect(row, self.run.size)
+                self._check_untraced_round(row, self.run.size)
             self.latest = row
         self.round = None
 
-    def close(self) -> None:
+    def check_end(self) -> None:
         run, latest = self.run, self.latest
         assert run
         if run.finished:
@@ -153,19 +153,19 @@ class _Audit:
         if run.finished:
             final = individuals_of(run)
             if run.has_world and not final.select(TRAITS).equals(run.individuals.select(TRAITS)):
-                raise _Damage("The traits in individuals are not those that the changes come to.")
+                raise _Failure("The traits in individuals are not those that the changes come to.")
             measures_of(run, run.network_rounds)
             scores = final["score"].to_numpy()
             here = ~np.isnan(scores)
             gain = improvement(scores[here], self.abilities[here])
             _expect("The improvement in individuals", gain, latest["improvement"], "rounds")
             if run.traced and not np.allclose(scores[here], self.scores[here], 1e-9, 1e-12):
-                raise _Damage("The scores in individuals are not those that the answers earn.")
+                raise _Failure("The scores in individuals are not those that the answers earn.")
 
     def result(self, problem: str | None) -> Verification:
         run = self.run
         untraced = None if run is None or run.traced else "the run was not traced"
-        custom = untraced or (None if self.papers else "other behaviours may do as they please")
+        custom = untraced or (None if self.only_paper else "other behaviours may do as they please")
         checks = {
             "every file is whole, and no round is missing": None,
             "the manifest, the individuals, the rounds and any snapshots agree": None,
@@ -187,7 +187,8 @@ class _Audit:
             ),
         )
 
-    def _change(self, rows: list[Row]) -> None:
+    def _apply_changes(self, rows: list[Row]) -> None:
+        """Apply the changes that a world made to the individuals as this round began."""
         self.newcomers = [row["individual"] for row in rows if row["change"] == "replaced"]
         for row in rows:
             i = row["individual"]
@@ -195,18 +196,19 @@ class _Audit:
             self.referee.limit(i, row["capacity"], row["quota"])
         self.scores[self.newcomers] = self.abilities[self.newcomers]
 
-    def _referee(self, number: int) -> list[Row]:
+    def _check_protocol(self, number: int) -> list[Row]:
+        """Check a round's messages against the protocol, and return them."""
         rows: list[Row] = self.readers["messages"].round(number).to_pylist()
         self.referee.start(number)
         reached = -1
         for phase, group in groupby(rows, itemgetter("phase")):
-            if _ORDER[phase] <= reached or (number == 0 and phase != Phase.SIGNAL):
-                raise _Damage(f"A message of the {phase} phase is out of order.")
-            reached, batch = _ORDER[phase], list(group)
+            if PHASE_ORDER[phase] <= reached or (number == 0 and phase != Phase.SIGNAL):
+                raise _Failure(f"A message of the {phase} phase is out of order.")
+            reached, batch = PHASE_ORDER[phase], list(group)
             failed = {at: row for at, row in enumerate(batch) if row["fate"] != "delivered"}
             for row in failed.values():
-                if row["fate"] not in self.mishaps or min(row["sender"], row["recipient"]) < 0:
-                    raise _Damage(f"In this scenario no {row['kind']} can be {row['fate']}.")
+                if row["fate"] not in self.bad_fates or min(row["sender"], row["recipient"]) < 0:
+                    raise _Failure(f"In this scenario no {row['kind']} can be {row['fate']}.")
             messages = [_message(row) for row in batch]
             self.referee.check(Phase(phase), messages, failed)
         if number:
@@ -215,74 +217,72 @@ class _Audit:
             self.messages += len(rows)
         return rows
 
-    def _replay(self, summary: Row) -> None:
-        rows = self._referee(summary["round"])
+    def _check_traced_round(self, summary: Row) -> None:
+        """Check a row of `rounds` against the messages of that round."""
+        rows, state = self._check_protocol(summary["round"]), summary["state"]
         revealed = {row["state"] for row in rows if row["kind"] == "reveal"}
-        _expect(
-            "The state revealed",
-            sorted(revealed or [summary["state"]]),
-            [summary["state"]],
-            "rounds",
-        )
+        _expect("The state revealed", sorted(revealed or [state]), [state], "rounds")
         first = self._states(rows, "join", "recipient")
-        _expect(
-            "The list of newcomers", np.flatnonzero(first >= 0).tolist(), self.newcomers, "changes"
-        )
+        joined = np.flatnonzero(first >= 0).tolist()
+        _expect("The list of newcomers", joined, self.newcomers, "changes")
         self.answers = np.where(first >= 0, first, self.answers)
-        state, answers = summary["state"], self._states(rows, "answer", "sender")
+        answers = self._states(rows, "answer", "sender")
         opinions = [row for row in rows if row["kind"] == "opinion"]
         heard = [row for row in opinions if row["fate"] == "delivered"]
         ends = (np.array([row[end] for row in heard], np.int32) for end in ("sender", "recipient"))
         self.digest = digest(self.digest, state, answers, *ends)
         self.scores = self.decay * self.scores + (1 - self.decay) * (answers == state)
         here = answers >= 0
-        found = {
+        recomputed = {
             "fingerprint": fingerprint(self.digest),
             "present": np.sum(here),
             "right": np.sum(answers == state),
             "arcs": len(heard),
             "improvement": improvement(self.scores[here], self.abilities[here]),
         }
-        for name, value in found.items():
+        for name, value in recomputed.items():
             _expect(f"`{name}` in rounds", summary[name], value, "the messages")
-        if self.papers:
-            self._recount(rows, opinions, answers.tolist())
+        if self.only_paper:
+            self._check_paper_rules(rows, opinions, answers.tolist())
         self.answers = answers
         self.messages += len(rows)
 
-    def _recount(self, rows: list[Row], opinions: list[Row], answers: list[int]) -> None:
+    def _check_paper_rules(self, rows: list[Row], opinions: list[Row], answers: list[int]) -> None:
+        """Check that the opinions and the answers are those of the paper's behaviour."""
         before, votes = self.answers.tolist(), votes_in(rows)
         for row in opinions:
             if row["state"] != before[row["sender"]]:
-                raise _Damage(f"Individual {row['sender']}'s opinion is not its last answer.")
+                raise _Failure(f"Individual {row['sender']}'s opinion is not its last answer.")
         for i, answer in enumerate(answers):
             if answer >= 0 and answer not in winners(votes.get(i, [])):
-                raise _Damage(f"Individual {i}'s answer does not win its tally.")
+                raise _Failure(f"Individual {i}'s answer does not win its tally.")
 
-    def _inspect(self, row: Row, size: int) -> None:
+    def _check_untraced_round(self, row: Row, size: int) -> None:
+        """Check a row of `rounds`, and any snapshot of that round, without messages."""
         counts = row["right"], row["present"], row["arcs"], row["fingerprint"]
         if None in counts or row["state"] not in self.states:
-            raise _Damage("Its row in rounds lacks a value or has an impossible state.")
+            raise _Failure("Its row in rounds lacks a value or has an impossible state.")
         if not 0 <= row["right"] <= row["present"] <= size:
-            raise _Damage("Its row in rounds has impossible counts.")
+            raise _Failure("Its row in rounds has impossible counts.")
         if row["round"] in self.snapshots:
             table = self.readers["arcs"].rows(row["round"], row["round"])
             _expect("The number of arcs in its snapshot", len(table), row["arcs"], "rounds")
             sources, targets = table["source"].to_pylist(), table["target"].to_pylist()
             arcs = {(j, i) for j, i in zip(sources, targets, strict=True) if j != i}
             if len(arcs) < len(table) or not {*sources, *targets} <= set(range(size)):
-                raise _Damage("Its snapshot has a loop, a repeated arc or an unknown individual.")
+                raise _Failure("Its snapshot has a loop, a repeated arc or an unknown individual.")
             if any(count > self.capacities[j] for j, count in Counter(sources).items()):
-                raise _Damage("In its snapshot an adviser exceeds its capacity.")
+                raise _Failure("In its snapshot an adviser exceeds its capacity.")
             if self.contacts and any(j not in self.contacts[i] for j, i in arcs):
-                raise _Damage("In its snapshot an adviser is not among its follower's contacts.")
+                raise _Failure("In its snapshot an adviser is not among its follower's contacts.")
             assert self.run
             if knows_influence(self.run):
                 total = float(window_of(self.run, row["round"]).influence().shares.sum())
-                whole = min(total, 1.0) if self.run.has_world else 1.0  # less that of the replaced
+                whole = min(total, 1.0) if self.run.has_world else 1.0  # the replaced have no seat
                 _expect("The sum of influence", total, whole, "its definition")
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
+        """Each individual's state in one kind of message, or -1."""
         states = np.full(len(self.abilities), -1, np.int32)
         for row in rows:
             if row["kind"] == kind:
@@ -307,12 +307,13 @@ def _contacts(run: Run) -> list[set[int]] | None:
 def _check_copies(run: Run) -> None:
     scenario = run._manifest.scenario
     for key, path in copies_of(scenario, run.folder).items():
-        found = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
-        if found != scenario["population"][key]["sha256"]:
-            raise _Damage(f"{path} is missing, or is not the file that was played.")
+        sha256 = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        if sha256 != scenario["population"][key]["sha256"]:
+            raise _Failure(f"{path} is missing, or is not the file that was played.")
 
 
-def _expect(what: str, found: Any, wanted: Any, witness: str) -> None:
-    reals = isinstance(found, float) and isinstance(wanted, float)
-    if not (math.isclose(found, wanted, abs_tol=1e-9) if reals else found == wanted):
-        raise _Damage(f"{what} is {found}, but according to {witness} it should be {wanted}.")
+def _expect(what: str, actual: Any, expected: Any, authority: str) -> None:
+    """Fail unless the value `actual` equals the value `expected`, which comes from `authority`."""
+    reals = isinstance(actual, float) and isinstance(expected, float)
+    if not (math.isclose(actual, expected, abs_tol=1e-9) if reals else actual == expected):
+        raise _Failure(f"{what} is {actual}, but according to {authority} it should be {expected}.")

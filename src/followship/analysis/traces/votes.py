@@ -1,4 +1,4 @@
-"""Recount individuals' votes from the messages that reached them."""
+"""The votes that individuals weighed, counted again from the recorded messages."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,39 +8,41 @@ from followship.protocol.table import Fate
 from followship.record.runs.round_reader import Row
 
 
-class Vote(NamedTuple):
+class RecordedVote(NamedTuple):
+    """A guess or an opinion, with the weight that its recipient gave it."""
+
     source: int
     state: int
     weight: float
 
 
-def votes_in(rows: Iterable[Row]) -> dict[int, list[Vote]]:
+def votes_in(rows: Iterable[Row]) -> dict[int, list[RecordedVote]]:
     """The votes that each individual weighed in one round. Its own guess comes first."""
-    votes: dict[int, list[Vote]] = {}
+    votes: dict[int, list[RecordedVote]] = {}
     for row in rows:
         if row["weight"] is not None and row["fate"] == Fate.DELIVERED:
             source = row["recipient" if row["kind"] == "signal" else "sender"]
-            vote = Vote(source, row["state"], row["weight"])
+            vote = RecordedVote(source, row["state"], row["weight"])
             votes.setdefault(row["recipient"], []).append(vote)
     return votes
 
 
-def tally(votes: Iterable[Vote]) -> dict[int, float]:
-    """The weight behind each state, heaviest first."""
+def tally(votes: Iterable[RecordedVote]) -> dict[int, float]:
+    """The total weight of the votes for each state, heaviest first."""
     weights: dict[int, float] = {}
     for _, state, weight in votes:
         weights[state] = weights.get(state, 0.0) + weight
     return dict(sorted(weights.items(), key=lambda item: -item[1]))
 
 
-def heaviest(votes: Iterable[Vote]) -> list[int]:
+def heaviest(votes: Iterable[RecordedVote]) -> list[int]:
     """The heaviest state, with any that tie with it."""
     weights = tally(votes)
     enough = max(weights.values(), default=0.0) * (1 - TIE)
     return [state for state, weight in weights.items() if weight >= enough]
 
 
-def winners(votes: list[Vote]) -> list[int]:
-    """The answers that the paper's rule allows: one's own guess wins a tie that it is part of."""
+def winners(votes: list[RecordedVote]) -> list[int]:
+    """The answers that the paper's rule allows. One's own guess wins a tie that it is part of."""
     tied = heaviest(votes)
     return [votes[0].state] if votes and votes[0].state in tied else tied

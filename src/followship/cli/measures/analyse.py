@@ -1,4 +1,4 @@
-"""Measure a run or a network file."""
+"""The command `followship analyse`, which measures a run or a network file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -35,8 +35,7 @@ def analyse(
         _option(_RUN, "Measure the trust network of everyone's N strongest ties.", metavar="N"),
     ] = None,
     trust_threshold: Annotated[
-        float | None,
-        _option(_RUN, "Measure the trust network of ties of at least T.", metavar="T"),
+        float | None, _option(_RUN, "Measure the trust network of ties of at least T.", metavar="T")
     ] = None,
     chance: Annotated[
         bool | None,
@@ -67,12 +66,12 @@ def analyse(
     from followship.analysis.measures.feedback import SECONDS, check_seconds
     from followship.analysis.measures.hierarchy import Hierarchy, measure
     from followship.analysis.measures.ranking import ranking_of
-    from followship.analysis.measures.summary import node_columns, summarise, top_few
+    from followship.analysis.measures.summary import node_columns, summarise, top_individuals
     from followship.analysis.networks.algorithms.ordering import is_forward
     from followship.analysis.networks.presence import among_present
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
-    from followship.cli.measures.order import Order, search_minimum
+    from followship.cli.measures.ranks_and_feedback import RanksAndFeedback, search_minimum
     from followship.cli.measures.summary import facts, print_file, print_run
     from followship.inputs.networks import read_network
 
@@ -104,9 +103,10 @@ def analyse(
         network = file.network
         hierarchy = measure(network, backend)
         names = network.names or range(network.nodes)
-        top = [x._asdict() | {"name": str(names[x.individual])} for x in top_few(hierarchy)]
+        top = [x._asdict() | {"name": str(names[x.individual])} for x in top_individuals(hierarchy)]
         document = file.as_dict() | hierarchy.as_dict() | {"top": top}
-    order = Order(network, ranking_of(network), search_minimum(network, seconds) if exact else None)
+    ranking, minimum = ranking_of(network), search_minimum(network, seconds) if exact else None
+    order = RanksAndFeedback(network, ranking, minimum)
     if export:
         arcs = {"forward": is_forward(network)} | order.arc_columns()
         nodes = node_columns(hierarchy) | order.node_columns()

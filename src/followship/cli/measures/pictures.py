@@ -1,4 +1,4 @@
-"""`followship plot`, `animate` and `report`"""
+"""The commands `followship plot`, `animate` and `report`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def _out(help: str) -> Any:
+    """The option --out, with its help."""
     return typer.Option("--out", metavar="FILE", help=help, show_default=False)
 
 
@@ -42,9 +43,9 @@ def plot(
 
     subject = _open(source, reading)
     kind = plotting.chosen_kind(subject, kind, measure)
-    out = out or _named(source, f"-{kind}.png")
+    out = out or _default_output(source, f"-{kind}.png")
     plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
-    _wrote(out, as_json, kind=kind)
+    _print_written(out, as_json, kind=kind)
 
 
 @command("Measures and pictures", example="animate runs/converge --out converge.gif")
@@ -63,10 +64,10 @@ def animate(
     """Film a hierarchy as it forms."""
     from followship.analysis.pictures import animation
 
-    out = out or _named(run, ".gif")
+    out = out or _default_output(run, ".gif")
     with console.err.status("Drawing frames"):
         animation.animate(run, out, kind=kind, frames=frames, width=width, fps=fps, force=force)
-    _wrote(out, as_json)
+    _print_written(out, as_json)
 
 
 @command("Measures and pictures", example="report runs/prison --out prison.html")
@@ -85,10 +86,10 @@ def report(
     from followship.record.reproduction import is_reproduction
 
     subject = source if is_reproduction(as_path(source)) else _open(source, reading)
-    out = out or _named(source, ".html")
+    out = out or _default_output(source, ".html")
     with console.err.status("Writing the page"):
         reporting.write_report(subject, out, force=force)
-    _wrote(out, as_json)
+    _print_written(out, as_json)
 
 
 def _open(source: Path, reading: ReadingOptions) -> "Subject":
@@ -101,12 +102,12 @@ def _open(source: Path, reading: ReadingOptions) -> "Subject":
     return subject
 
 
-def _named(source: Path, ending: str) -> Path:
+def _default_output(source: Path, ending: str) -> Path:
     source = as_path(source)
     return Path((source.resolve().name if source.is_dir() else source.stem) + ending)
 
 
-def _wrote(path: Path, as_json: bool, **facts: str) -> None:
+def _print_written(path: Path, as_json: bool, **facts: str) -> None:
     path = as_path(path)
     size = path.stat().st_size
     if as_json:

@@ -1,4 +1,4 @@
-"""The account of a run, or of a network file, that `run` and `analyse` print."""
+"""The summary of a run or of a network file, as `run` and `analyse` print it."""
 
 import json
 import shlex
@@ -15,10 +15,10 @@ from followship.analysis.measures.chance import Chance
 from followship.analysis.measures.declarations import declared
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.hierarchy import Hierarchy
-from followship.analysis.measures.labels import HEADLINE, OF_THE_GROUP, OF_THE_NETWORK, label
-from followship.analysis.measures.recovery import Recovery, outcome
+from followship.analysis.measures.labels import GROUP_MEASURES, HEADLINE, NETWORK_MEASURES, label
+from followship.analysis.measures.recovery import Recovery, recovery_text
 from followship.analysis.measures.series import evenly_spaced, series
-from followship.analysis.measures.summary import Summary, top_few
+from followship.analysis.measures.summary import Summary, top_individuals
 from followship.analysis.run import Run
 from followship.cli.console import out, plain
 from followship.cli.measures.tables import (
@@ -33,11 +33,11 @@ from followship.inputs.networks import Reading
 from followship.record.runs.manifest import Person
 
 if TYPE_CHECKING:  # `run` has no need to load its solvers
-    from followship.cli.measures.order import Order
+    from followship.cli.measures.ranks_and_feedback import RanksAndFeedback
 
-SPARKS = 32
-MOST_REMOVED = 10  # who are listed for one event
-SPARK_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
+TIME_POINTS = 32  # in a sparkline
+MOST_REMOVED = 10  # the most people who are listed for one event
+MAX_SPARKLINE_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
 
 
 def print_run(
@@ -45,23 +45,23 @@ def print_run(
     summary: Summary,
     chance: Chance | None = None,
     of_trust: bool = False,
-    order: "Order | None" = None,
+    order: "RanksAndFeedback | None" = None,
 ) -> None:
     manifest = run._manifest
     trial = f", trial {manifest.trial}" if manifest.trial else ""
-    _line(
+    _print(
         f"{run.scenario['name']}: {run.size:,} individual{'s' * (run.size != 1)}, round "
         f"{summary.round:,} of {run.scenario['rounds']:,}, seed {manifest.seed}{trial}",
         "bold",
     )
-    if absent := run.size - summary.nodes:
-        _line(f"The measures are of the {summary.nodes:,} present, without the {absent:,} removed.")
+    if gone := run.size - summary.nodes:
+        _print(f"The measures are of the {summary.nodes:,} present, without the {gone:,} removed.")
     if not run.finished:
         cause = (manifest.error or "still running, or killed").split("\n")[0]
-        _line(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
+        _print(f"Unfinished after round {run.last_round:,}: {cause.rstrip(':')}", "yellow")
     name = partial(_name, summary)
     if of_trust:
-        _line("These are the measures of the trust network, from trusted to truster.")
+        _print("These are the measures of the trust network, from trusted to truster.")
         _print_people(summary, name, None)
         print_measures(summary)
     else:
@@ -70,8 +70,8 @@ def print_run(
             out.print(plain(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)
-        known = OF_THE_GROUP if summary.influence else declared("summary", "improvements")
-        print_measures(summary, (*known, *OF_THE_NETWORK))
+        known = GROUP_MEASURES if summary.influence else declared("summary", "improvements")
+        print_measures(summary, (*known, *NETWORK_MEASURES))
         _print_history(run, summary.round)
     if order:
         seats = np.flatnonzero(summary._present).tolist()
@@ -85,13 +85,13 @@ def print_run(
 
 
 def print_file(
-    reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "Order"
+    reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "RanksAndFeedback"
 ) -> None:
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(
         ["Widest reach", "Following", "Direct"],
-        ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_few(hierarchy)),
+        ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_individuals(hierarchy)),
     )
     order.print(lambda i: str(names[i]))
     if chance:
@@ -100,15 +100,16 @@ def print_file(
 
 
 def _print_history(run: Run, last: int) -> None:
+    """Print a sparkline for each of the main measures, up to round `last`."""
     if last < 2:
         return
-    rows = run.rounds.take([round - 1 for round in evenly_spaced(range(1, last + 1), SPARKS)])
+    rows = run.rounds.take([round - 1 for round in evenly_spaced(range(1, last + 1), TIME_POINTS)])
     lines = {
         "improvement": rows["improvement"].to_pylist(),
         "mean_degree": (rows["arcs"].to_numpy() / rows["present"].to_numpy()).tolist(),
     }
-    if run.size <= SPARK_NODES:
-        measured = series(run, SPARKS, normalised=False, last=last)
+    if run.size <= MAX_SPARKLINE_NODES:
+        measured = series(run, TIME_POINTS, normalised=False, last=last)
         if len(measured) == len(rows):  # or else they would not share the time axis
             names = *HEADLINE, *run.scenario.get("measures", ())
             lines |= {name: measured[name].to_pylist() for name in names if name not in lines}
@@ -139,14 +140,14 @@ def _print_people(
         [*ranked_by, "Ability", "Score", "Following", "Direct"],
         (
             [
-                name(one.individual),
-                *([label("top_influence").text(shares[one.individual])] if shares else []),
-                number(one.ability, ".2f"),
-                number(one.score, ".2f"),
-                number(one.following, ","),
-                number(one.followers, ","),
+                name(person.individual),
+                *([label("top_influence").text(shares[person.individual])] if shares else []),
+                number(person.ability, ".2f"),
+                number(person.score, ".2f"),
+                number(person.following, ","),
+                number(person.followers, ","),
             ]
-            for one in summary.top
+            for person in summary.top
         ),
     )
     if summary.top:
@@ -177,17 +178,17 @@ def _print_event(event: Recovery) -> None:
     changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
     out.print()
     out.print(plain(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
-    for sentence in _who_went(event):
+    for sentence in _removal_sentences(event):
         out.print(plain(sentence))
     before, after = number(event.before, ".1%"), number(event.after, ".1%")
     out.print(f"Right answers: {before} before, {after} after.")
-    dip = (
-        "" if event.dip is None else f"Allowing for flips, a dip of {100 * event.dip:.1f} points: "
-    )
-    out.print(f"{dip or 'No dip is given: '}{outcome(event)}.")
+    dip = "No dip is given"
+    if event.dip is not None:
+        dip = f"Allowing for flips, a dip of {100 * event.dip:.1f} points"
+    out.print(f"{dip}: {recovery_text(event)}.")
 
 
-def _who_went(event: Recovery) -> list[str]:
+def _removal_sentences(event: Recovery) -> list[str]:
     if event.removed is None:
         return ["This record does not tell who was removed. `followship replay` will."]
     if not event.removed:
@@ -212,37 +213,37 @@ def _with_influence(person: Person) -> str:
 
 
 def _print_record(run: Run, summary: Summary) -> None:
+    """Print where the record is, and the commands to try next."""
     kept = "every message" if run.traced else "no messages"
     out.print()
     engine, mode = run._manifest.engine, run._manifest.mode
     how = f", {mode} mode" if engine == "compiled" else ""
-    _line(f"Record: {run.folder} ({engine} engine{how}, {kept})")
-    _line(f"Fingerprint {summary.fingerprint}; measured with the {summary.backend} back end", "dim")
-    folder, round = _argument(run.folder), summary.round
+    _print(f"Record: {run.folder} ({engine} engine{how}, {kept})")
+    backend = f"measured with the {summary.backend} back end"
+    _print(f"Fingerprint {summary.fingerprint}; {backend}", "dim")
+    folder, round = _shell_argument(run.folder), summary.round
     steps = [f"plot {folder}", f"report {folder}"]
     if run.traced:
-        # One who is far down has a story to tell.
+        # Suggest the individual whose answers have come the longest way.
         who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else 0
         shown = shlex.quote(summary.names[who]) if summary.names else who
-        steps += [f"{verb} {folder} --round {round} --individual {shown}" for verb in _TRACE_VERBS]
+        verbs = "explain", "trace"
+        steps += [f"{verb} {folder} --round {round} --individual {shown}" for verb in verbs]
     steps.append(f"analyse {folder} --round {round} --export network.graphml")
     out.print("\nTry next", style="bold")
     for step in steps:
-        _line(f"  followship {step}")
+        _print(f"  followship {step}")
 
 
-_TRACE_VERBS = ("explain", "trace")
-
-
-def _argument(path: Path) -> str:
+def _shell_argument(path: Path) -> str:
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
 
 
-def _line(text: str, style: str | None = None) -> None:
+def _print(text: str, style: str | None = None) -> None:
     out.print(plain(text), style=style, soft_wrap=True)
 
 
 def facts(run: Run) -> dict[str, Any]:
-    """What identifies a run, for its JSON."""
+    """The keys that identify a run in the output of --json."""
     known = run._manifest.model_dump(include={"seed", "trial", "engine", "mode", "traced"})
     return {"name": run.scenario["name"], "record": str(run.folder), **known}

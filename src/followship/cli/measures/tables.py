@@ -1,4 +1,4 @@
-"""Measures as the console shows them: each with a plain gloss, or why it is undefined."""
+"""Tables of measures for the console, each with its meaning or the reason why it is undefined."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 from rich.text import Text
 
-from followship.analysis.measures.labels import OF_THE_NETWORK, label
+from followship.analysis.measures.labels import NETWORK_MEASURES, label
 from followship.cli.console import out, plain
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from followship.analysis.measures.ranking import Ranking
 
 
-def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = OF_THE_NETWORK) -> None:
+def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = NETWORK_MEASURES) -> None:
     rows = [measure_row(hierarchy, name) for name in names]
     for name, value in getattr(hierarchy, "measures", {}).items():
         text = "undefined" if value is None else label(name).text(value)
@@ -24,6 +24,7 @@ def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = OF_THE_NETWORK
 
 
 def measure_row(measured: "Hierarchy | Ranking", name: str) -> tuple[str, str, str]:
+    """A measure's name, its value, and its meaning or the reason why it is undefined."""
     shown = label(name)
     if name in measured.undefined:
         return shown.name, "undefined", measured.undefined[name]
@@ -31,7 +32,7 @@ def measure_row(measured: "Hierarchy | Ranking", name: str) -> tuple[str, str, s
 
 
 def print_grid(rows: Iterable[tuple[str, str, str]]) -> None:
-    """Each row has a name, a value and a gloss."""
+    """Print rows of a name, a value and a few words of explanation."""
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(justify="right", style="bold", no_wrap=True)
@@ -46,12 +47,12 @@ def print_chance(chance: "Chance") -> None:
     nulls = {"uniform": "same size", "rewired": "same degrees"}
     rows = (
         [
-            f"{label(one.measure).name}, {nulls[one.null]}",
-            *map(label(one.measure).text, (one.observed, one.mean, one.sd)),
-            number(one.z, "+.1f"),
-            number(one.p, ".3g"),
+            f"{label(row.measure).name}, {nulls[row.null]}",
+            *map(label(row.measure).text, (row.observed, row.mean, row.sd)),
+            number(row.z, "+.1f"),
+            number(row.p, ".3g"),
         ]
-        for one in (*chance.comparisons, *chance.trophic_incoherence)
+        for row in (*chance.comparisons, *chance.trophic_incoherence)
     )
     print_table(["Against chance", "Here", "Random", "SD", "z", "p"], rows)
     out.print(
@@ -79,7 +80,7 @@ def number(value: float | None, form: str) -> str:
 
 
 def sparkline(values: Sequence[float | None], ascii_only: bool = False) -> str:
-    """A character a value, from the lowest to the highest, and a gap for an undefined one."""
+    """A small chart with one character for each value, and a gap for an undefined value."""
     marks = "_.-=+*#@" if ascii_only else "▁▂▃▄▅▆▇█"
     known = [value for value in values if value is not None]
     low, high = min(known, default=0), max(known, default=0)

@@ -11,17 +11,17 @@ from followship.analysis.measures.labels import label
 from followship.analysis.measures.summary import Summary
 from followship.cli.console import out
 
-LINES, TOPS = 12, 3
+MAX_LINES, MAX_ROOTS = 12, 3
 
 
 def print_tree(summary: Summary, name: Callable[[int], str]) -> None:
-    """Those with most below them. A parent has more than its child, so they hang together."""
+    """Print the individuals with most below them, which always include their own parents."""
     tree, shares = summary._tree, summary.influence
     if tree is None or shares is None or not tree.below.any():
         return
     order = np.lexsort((-np.array(shares), -tree.below))
     order = order[(tree.below[order] > 0) | (tree.parents[order] != NOBODY)]
-    tops = order[tree.parents[order] == NOBODY][:TOPS].tolist()
+    tops = order[tree.parents[order] == NOBODY][:MAX_ROOTS].tolist()
     branches: dict[int, Tree] = {}
 
     def line(i: int) -> Text:
@@ -33,8 +33,8 @@ def print_tree(summary: Summary, name: Callable[[int], str]) -> None:
         )
 
     branches |= {top: Tree(line(top)) for top in tops}
-    for i in order[: 100 * LINES].tolist():
-        if len(branches) < LINES and (parent := int(tree.parents[i])) in branches:
+    for i in order[: 100 * MAX_LINES].tolist():
+        if len(branches) < MAX_LINES and (parent := int(tree.parents[i])) in branches:
             branches[i] = branches[parent].add(line(i))
     out.print("\nThe top of the tree: each stands under its most frequent source", style="bold")
     for top in tops:

@@ -1,4 +1,4 @@
-"""Ask a record what happened, why, whether it is sound, and how it differs from another."""
+"""The commands `followship trace`, `explain`, `verify` and `diff`."""
 
 import re
 from itertools import chain
@@ -38,8 +38,8 @@ def trace(
     from followship.analysis.run import open_run
     from followship.analysis.traces.tracing import scan_trace, trace_schema
     from followship.cli.traces import messages
-    from followship.cli.traces.paging import page, pour
-    from followship.record.runs.people import namer, one_of
+    from followship.cli.traces.paging import page, write_chunks
+    from followship.record.runs.people import name_lookup, seat_of
 
     if diagram + csv + json > 1:
         raise InputError("Choose one of --diagram, --csv and --json.")
@@ -49,13 +49,15 @@ def trace(
     pieces = scan_trace(record, round=_span(round), individual=individuals, kind=kind or ())
     if not record.finished:
         warn(f"This run is unfinished: its last whole round is {record.last_round}.")
-    if json or csv:
-        pour(messages.as_json(pieces) if json else messages.as_csv(pieces, trace_schema(record)))
+    if json:
+        write_chunks(messages.as_json(pieces))
+    elif csv:
+        write_chunks(messages.as_csv(pieces, trace_schema(record)))
     elif (first := next(pieces, None)) is None:
         notice("No message matches.")
     elif diagram:
-        seats = [one_of(record, one, _span(round)[0] or 0) for one in individuals]
-        page(messages.as_diagram(chain([first], pieces), seats, namer(record)))
+        seats = [seat_of(record, one, _span(round)[0] or 0) for one in individuals]
+        page(messages.as_diagram(chain([first], pieces), seats, name_lookup(record)))
     else:
         page(messages.as_table(chain([first], pieces), record))
 
@@ -69,14 +71,14 @@ def explain(
 ) -> None:
     """Tell why an individual answered as it did, and who first guessed that answer."""
     from followship.analysis.traces import explaining
-    from followship.cli.traces.explanation import tell
-    from followship.cli.traces.verdicts import document
+    from followship.cli.traces.explanation import print_explanation
+    from followship.cli.traces.verdicts import json_document
 
     story = explaining.explain(run, round=round, individual=individual)
     if json:
-        print_json(document(story))
+        print_json(json_document(story))
     else:
-        tell(story)
+        print_explanation(story)
 
 
 @command("Traces", "verify runs/prison")
@@ -84,12 +86,12 @@ def verify(run: Record, json: Json = False) -> None:
     """Check a record against the protocol and its fingerprint. Damage gives exit status 1."""
     from followship.analysis.traces import verifying
     from followship.cli.console import err
-    from followship.cli.traces.verdicts import document, show_verification
+    from followship.cli.traces.verdicts import json_document, show_verification
 
     with err.status("Verifying"):
         result = verifying.verify(run)
     if json:
-        print_json(document(result))
+        print_json(json_document(result))
     else:
         show_verification(result, run)
     if not result.intact:
@@ -104,11 +106,11 @@ def diff(
 ) -> None:
     """Show the scenario keys in which two runs differ, and the first message at which they part."""
     from followship.analysis.traces import comparing
-    from followship.cli.traces.verdicts import document, show_difference
+    from followship.cli.traces.verdicts import json_document, show_difference
 
     result = comparing.diff(a, b)
     if json:
-        print_json(document(result))
+        print_json(json_document(result))
     else:
         show_difference(result, a, b)
 

@@ -1,4 +1,4 @@
-"""Tell an explanation in the order of the paper's phases."""
+"""The output of `followship explain`, in the order of the paper's phases."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -8,18 +8,18 @@ from rich.table import Table
 
 from followship.analysis.traces.explaining import Explanation
 from followship.cli.console import out, plain
-from followship.cli.traces.messages import figure
+from followship.cli.traces.messages import decimals
 from followship.protocol.notes import worded
 from followship.record.runs.round_reader import Row
 
-_STEPS = 12
+_MAX_STEPS = 12
 _DECISIONS = {
     "heaviest": "the heaviest state",
     "own guess in a tie": "its own guess, which wins a tie",
     "lot": "drawn by lot from the states that tied",
     "against the tally": "against the tally: its behaviour decided otherwise",
 }
-_SOURCES = {
+_STEP_TEXTS = {
     "heard": "{individual} answered {state}, having heard it from {source}",
     "guessed": "{individual} guessed {state} itself",
     "invented": "{individual} made {state} up: it had neither guessed nor heard it",
@@ -27,7 +27,7 @@ _SOURCES = {
 }
 
 
-def tell(story: Explanation) -> None:
+def print_explanation(story: Explanation) -> None:
     who = story.names[story.individual] if story.names else f"Individual {story.individual}"
     out.print(plain(f"{who} in round {story.round}"), style="bold", end="")
     out.print(plain(f" (group {story.group}, ability {story.ability:.3f})"))
@@ -39,42 +39,35 @@ def tell(story: Explanation) -> None:
     if story.news:
         out.print(plain(f"The world announced {worded(story.news)}."))
     asked = story.asked.to_pylist()
-    _asking(story, asked)
+    _print_requests(story, asked)
     heard = [row for row in asked if row["outcome"] == "advised"]
-    _hearing(story, heard)
-    _deciding(story)
+    _print_opinions(story, heard)
+    _print_decision(story)
     if story.truth is None:
         out.print("\nThe run stopped before this round was over.", style="yellow")
     else:
-        _learning(story, asked)
+        _print_feedback(story, asked)
     if story.lineage:
-        _descent(story)
+        _print_lineage(story)
 
 
-def _asking(story: Explanation, asked: list[Row]) -> None:
-    _heading("Nomination and acceptance")
+def _print_requests(story: Explanation, asked: list[Row]) -> None:
+    _print_heading("Nomination and acceptance")
     if asked:
-        _table(
-            ("rank", "asked", "trust", "what came of it"),
-            (
-                (
-                    row["rank"],
-                    _name(story, row["adviser"]) + " (backup)" * row["backup"],
-                    row["trust"],
-                    came,
-                )
-                for row in asked
-                for came in [_outcome(row) + _places(row) + _noted(row)]
-            ),
-        )
-        _ranking(story, asked)
+        rows = []
+        for row in asked:
+            name = _name(story, row["adviser"]) + " (backup)" * row["backup"]
+            result = _outcome(row) + _capacity_text(row) + _note_text(row)
+            rows.append((row["rank"], name, row["trust"], result))
+        _print_table(("rank", "asked", "trust", "what came of it"), rows)
+        _print_noise(story, asked)
     else:
-        _say("It asked nobody.")
+        _print("It asked nobody.")
     outcomes: dict[str, list[str]] = {}
     for row in story.askers.to_pylist():
-        outcomes.setdefault(_outcome(row), []).append(_name(story, row["asker"]) + _noted(row))
-    parts = [f"{outcome} {_listed(peers)}" for outcome, peers in outcomes.items()]
-    _say(f"Of those who asked it: {'; '.join(parts)}." if parts else "Nobody asked it.")
+        outcomes.setdefault(_outcome(row), []).append(_name(story, row["asker"]) + _note_text(row))
+    parts = [f"{outcome} {', '.join(peers)}" for outcome, peers in outcomes.items()]
+    _print(f"Of those who asked it: {'; '.join(parts)}." if parts else "Nobody asked it.")
 
 
 def _outcome(row: Row) -> str:
@@ -85,105 +78,100 @@ def _name(story: Explanation, i: int) -> str:
     return story.names[i] if story.names and 0 <= i < len(story.names) else str(i)
 
 
-def _noted(row: Row) -> str:
+def _note_text(row: Row) -> str:
     return f" with the note {worded(row['note'])}" if row["note"] else ""
 
 
-def _places(row: Row) -> str:
+def _capacity_text(row: Row) -> str:
     capacity = row["adviser_capacity"]
     return f": it advises at most {capacity:,}" if row["reason"] == "no room" else ""
 
 
-def _ranking(story: Explanation, asked: list[Row]) -> None:
+def _print_noise(story: Explanation, asked: list[Row]) -> None:
     if story.noise_sd:
-        _say(f"This round's noise adds an SD of {figure(story.noise_sd)} to each trust.", "dim")
+        _print(f"This round's noise adds an SD of {decimals(story.noise_sd)} to each trust.", "dim")
     for above, below in pairwise(asked):
         if None not in (above["trust"], below["trust"]) and above["trust"] < below["trust"]:
             first, second = (_name(story, row["adviser"]) for row in (above, below))
-            _say(f"It ranked {first} above {second}, whom it trusts more.")
+            _print(f"It ranked {first} above {second}, whom it trusts more.")
 
 
-def _hearing(story: Explanation, heard: list[Row]) -> None:
-    _heading("Propagation")
+def _print_opinions(story: Explanation, heard: list[Row]) -> None:
+    _print_heading("Propagation")
     opinions = [
-        (_name(story, row["adviser"]), row["opinion"], row["weight"], _lie(row)) for row in heard
+        (_name(story, row["adviser"]), row["opinion"], row["weight"], _lie_text(row))
+        for row in heard
     ]
     own = ("own guess", story.guess, story.guess_weight, "")
-    _table(("from", "state", "weight", ""), [*opinions, own])
+    _print_table(("from", "state", "weight", ""), [*opinions, own])
 
 
-def _lie(row: Row) -> str:
+def _lie_text(row: Row) -> str:
     believed = row["adviser_answer"]
     return "" if believed == row["opinion"] else f"but its last answer was {believed}"
 
 
-def _deciding(story: Explanation) -> None:
+def _print_decision(story: Explanation) -> None:
     if story.tally:
-        _heading("Decision")
+        _print_heading("Decision")
         rows = []
         for state, weight, voters in (row.values() for row in story.tally.to_pylist()):
-            names = (
-                "own guess" if voter == story.individual else _name(story, voter)
-                for voter in voters
-            )
-            rows.append((state, weight, _listed(names)))
-        _table(("state", "tally", "from"), rows)
+            names = ("own guess" if i == story.individual else _name(story, i) for i in voters)
+            rows.append((state, weight, ", ".join(names)))
+        _print_table(("state", "tally", "from"), rows)
     if story.decision:
-        _say(f"It answered {story.answer}, {_DECISIONS[story.decision]}.", "bold")
+        _print(f"It answered {story.answer}, {_DECISIONS[story.decision]}.", "bold")
 
 
-def _learning(story: Explanation, asked: list[Row]) -> None:
-    _heading("Feedback")
+def _print_feedback(story: Explanation, asked: list[Row]) -> None:
+    _print_heading("Feedback")
     verdict, colour = ("right", "green") if story.answer == story.truth else ("wrong", "red")
-    _say(f"The state was {story.truth}, so it was {verdict}.", colour)
+    _print(f"The state was {story.truth}, so it was {verdict}.", colour)
     if not story.told:
-        _say("It was not told so, and learnt nothing.")
+        _print("It was not told so, and learnt nothing.")
     for row in asked:
         if None not in (row["trust"], row["trust_after"]):
             before, after = row["trust"], row["trust_after"]
             did = "was right" if row["opinion"] == story.truth else "was wrong"
             did = did if row["outcome"] == "advised" else row["outcome"]
-            moved = f"{'rose' if after > before else 'fell'} from {figure(before)} to"
+            moved = f"{'rose' if after > before else 'fell'} from {decimals(before)} to"
             moved = "stayed at" if after == before else moved
-            _say(f"{_name(story, row['adviser'])} {did}: trust {moved} {figure(after)}.")
+            _print(f"{_name(story, row['adviser'])} {did}: trust {moved} {decimals(after)}.")
 
 
-def _descent(story: Explanation) -> None:
-    _heading(f"Where the answer {story.answer} came from, by the heaviest vote for it")
+def _print_lineage(story: Explanation) -> None:
+    _print_heading(f"Where the answer {story.answer} came from, by the heaviest vote for it")
     steps = story.lineage.to_pylist()
     names = [step["name"] or step["individual"] for step in steps]
     lines = [
-        _step(step | {"individual": name, "source": source}, story.answer)
+        _step_text(step | {"individual": name, "source": source}, story.answer)
         for step, name, source in zip(steps, names, [*names[1:], None], strict=True)
     ]
-    if len(lines) > _STEPS:
-        lines[_STEPS - 5 : -4] = [f"... {len(lines) - _STEPS + 1} more steps, listed by --json"]
+    if len(lines) > _MAX_STEPS:
+        hidden = len(lines) - _MAX_STEPS + 1
+        lines[_MAX_STEPS - 5 : -4] = [f"... {hidden} more steps, listed by --json"]
     for line in lines:
-        _say(line)
+        _print(line)
     if (truth := steps[-1]["truth"]) is not None and len(steps) > 1:
-        _say(f"The state was then {truth}.")
+        _print(f"The state was then {truth}.")
 
 
-def _step(step: Row, state: int | None) -> str:
+def _step_text(step: Row, state: int | None) -> str:
     when = f"Round {step['round']}" if step["round"] else "Before round 1"
     overruled = ", against its tally" * (step["against_tally"] and step["how"] != "invented")
-    return f"{when}: {_SOURCES[step['how']].format(state=state, **step)}{overruled}."
+    return f"{when}: {_STEP_TEXTS[step['how']].format(state=state, **step)}{overruled}."
 
 
-def _heading(text: str) -> None:
+def _print_heading(text: str) -> None:
     out.print(f"\n{text}", style="bold cyan")
 
 
-def _say(text: str, style: str = "none") -> None:
+def _print(text: str, style: str = "none") -> None:
     out.print(Padding(plain(text), (0, 0, 0, 2), style=style, expand=False))
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(*headings, box=None, pad_edge=False, header_style="dim")
     for row in rows:
-        table.add_row(*(figure(c) if isinstance(c, float | None) else plain(c) for c in row))
+        table.add_row(*(decimals(c) if isinstance(c, float | None) else plain(c) for c in row))
     out.print(Padding.indent(table, 2))
-
-
-def _listed(items: Iterable[object]) -> str:
-    return ", ".join(map(str, items))

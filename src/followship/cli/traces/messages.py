@@ -18,7 +18,7 @@ from followship.record.runs.reader import RunRecord
 from followship.record.runs.round_reader import Row
 
 _CHUNK = 1000
-_LANE = 22
+_LANE_WIDTH = 22
 _ASCII = str.maketrans("│─▶◀✕→", "|-><x>")
 
 
@@ -43,7 +43,7 @@ def as_csv(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[str]:
 
 def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
     longest = max(map(len, names_of(run) or [str(run.size)]))
-    rounds, names = max(5, len(str(run.last_round + 1))), min(max(4, longest), _LANE)
+    rounds, names = max(5, len(str(run.last_round + 1))), min(max(4, longest), _LANE_WIDTH)
     layout = f"{{:>{rounds}}} {{:17}} {{:8}} {{:>{names}}} {{:>{names}}} {{:>5}} "
     layout += "{:>5} {:>6} {:>5} {}"
 
@@ -56,7 +56,7 @@ def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
             line(
                 *(row["round"], row["phase"], row["kind"]),
                 *(_name(row, "sender"), _name(row, "recipient"), row["state"]),
-                *(figure(row["trust"]), figure(row["weight"]), figure(row["trust_after"])),
+                *(decimals(row["trust"]), decimals(row["weight"]), decimals(row["trust_after"])),
                 _note(row),
             )
             for row in rows
@@ -66,15 +66,15 @@ def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
 def as_diagram(
     pieces: Iterable[pa.Table], individuals: Sequence[int], name: Callable[[int, int], str] | None
 ) -> Iterator[str]:
-    """Time runs down. A pair has a lane each; alone, one stands between environment and peers."""
+    """A sequence diagram of a pair, or of one individual between the environment and its peers."""
     me, *pair = individuals
     start = next(pieces := iter(pieces))
     own = [
-        plain(name(start["round"][0].as_py(), i))[:_LANE] if name else f"individual {i}"
+        plain(name(start["round"][0].as_py(), i))[:_LANE_WIDTH] if name else f"individual {i}"
         for i in individuals
     ]
     lanes, pieces = own if pair else ["environment", *own, "peers"], chain([start], pieces)
-    yield ("  " + "".join(lane.ljust(_LANE + 1) for lane in lanes)).rstrip() + "\n"
+    yield ("  " + "".join(lane.ljust(_LANE_WIDTH + 1) for lane in lanes)).rstrip() + "\n"
     round = None
     for rows in _chunks(pieces):
         lines = []
@@ -82,35 +82,36 @@ def as_diagram(
             if row["round"] != round:
                 round = row["round"]
                 lines.append(f"round {round}")
-            lines.append(f"  {_exchange(row, me, bool(pair))} {_remarks(row)}".rstrip())
+            lines.append(f"  {_diagram_line(row, me, bool(pair))} {_remarks(row)}".rstrip())
         text = "\n".join(lines) + "\n"
         yield text.translate(_ASCII) if out.options.ascii_only else text
 
 
-def figure(value: float | None) -> str:
+def decimals(value: float | None) -> str:
+    """A number with three decimals, or no text for None."""
     return "" if value is None else f"{value:.3f}"
 
 
-def _exchange(row: Row, me: int, pair: bool) -> str:
+def _diagram_line(row: Row, me: int, pair: bool) -> str:
     sent = row["sender"] == me
     other = "recipient" if sent else "sender"
     if pair:
         return f"│{_arrow(row, rightwards=sent)}│"
     if row[other] == ENVIRONMENT:
-        return f"│{_arrow(row, rightwards=not sent)}│{'':{_LANE + 5}}"
-    return f"│{'':{_LANE}}│{_arrow(row, rightwards=sent)} {_name(row, other):<4}"
+        return f"│{_arrow(row, rightwards=not sent)}│{'':{_LANE_WIDTH + 5}}"
+    return f"│{'':{_LANE_WIDTH}}│{_arrow(row, rightwards=sent)} {_name(row, other):<4}"
 
 
 def _arrow(row: Row, rightwards: bool) -> str:
     label = row["kind"] if row["state"] is None else f"{row['kind']} {row['state']}"
-    shaft = f" {label} ".center(_LANE - 1, "─")
+    shaft = f" {label} ".center(_LANE_WIDTH - 1, "─")
     head = "✕" if row["fate"] != "delivered" else "▶" if rightwards else "◀"
     return shaft + head if rightwards else head + shaft
 
 
 def _remarks(row: Row) -> str:
     labels = {"trust": "trust", "weight": "weight", "trust_after": "→"}
-    known = [f"{labels[key]} {figure(row[key])}" for key in labels if row[key] is not None]
+    known = [f"{labels[key]} {decimals(row[key])}" for key in labels if row[key] is not None]
     return " ".join([*known, _note(row)])
 
 

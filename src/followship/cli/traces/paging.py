@@ -1,4 +1,4 @@
-"""Send long output to a pager or a pipe as it is made."""
+"""Long output, sent to a pager or a pipe while it is being made."""
 
 import os
 import shlex
@@ -12,8 +12,8 @@ from contextlib import suppress
 from followship.cli.console import results
 
 
-def pour(chunks: Iterable[str]) -> None:
-    """Write to standard output, and stop quietly when the reader has had enough."""
+def write_chunks(chunks: Iterable[str]) -> None:
+    """Write to standard output, and stop quietly if the reader closes the pipe."""
     with suppress(BrokenPipeError):
         for chunk in chunks:
             results().write(chunk)
@@ -21,15 +21,15 @@ def pour(chunks: Iterable[str]) -> None:
 
 
 def page(chunks: Iterable[str]) -> None:
-    """As `pour`, through $PAGER or less when a person is reading."""
+    """Show text through $PAGER or less in a terminal, and otherwise write it to standard output."""
     words = shlex.split(os.environ.get("PAGER", "less"))
     if not (sys.stdout.isatty() and sys.stdin.isatty() and words and shutil.which(words[0])):
-        pour(chunks)
+        write_chunks(chunks)
         return
     environment = {"LESS": "FRX", **os.environ}
     pager = subprocess.Popen(words, stdin=subprocess.PIPE, env=environment)
     assert pager.stdin
-    # Ctrl-C is the pager's: leaving before it does would spoil the terminal.
+    # Only the pager handles Ctrl-C: ending before the pager does would garble the terminal.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         with suppress(BrokenPipeError), pager.stdin:

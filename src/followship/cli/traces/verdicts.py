@@ -1,4 +1,4 @@
-"""Show what `verify` and `diff` found."""
+"""The output of `followship verify` and `followship diff`."""
 
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -7,7 +7,7 @@ import pyarrow as pa
 from rich.table import Table
 
 from followship.cli.console import out, plain
-from followship.cli.traces.messages import figure
+from followship.cli.traces.messages import decimals
 from followship.protocol.notes import worded
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from followship.record.runs.round_reader import Row
 
 
-def document(result: "Difference | Explanation | Verification") -> dict[str, Any]:
+def json_document(result: "Difference | Explanation | Verification") -> dict[str, Any]:
     """A result for --json, with each table as a list of rows."""
     values = {field.name: getattr(result, field.name) for field in fields(result)}
     return {name: _as_json(value) for name, value in values.items()}
@@ -32,19 +32,19 @@ def _as_json(value: Any) -> Any:
 def show_verification(result: "Verification", folder: str) -> None:
     if not result.intact:
         where = "" if result.bad_round is None else f" The first bad round is {result.bad_round}."
-        _say(f"{folder} is damaged.{where}", "bold red")
-        _say(str(result.problem))
+        _print(f"{folder} is damaged.{where}", "bold red")
+        _print(str(result.problem))
         if result.bad_round and result.rounds:
-            _say(f"Rounds 1 to {result.rounds} are sound.")
+            _print(f"Rounds 1 to {result.rounds} are sound.")
         return
     state = "intact" if result.finished else "intact, but its run did not finish"
-    _say(f"{folder} is {state}.", "bold green" if result.finished else "bold yellow")
+    _print(f"{folder} is {state}.", "bold green" if result.finished else "bold yellow")
     if result.rounds:
         messages = f", {result.messages:,} messages" if result.messages else ""
-        _say(f"{result.rounds:,} rounds{messages}, fingerprint {result.fingerprint}.")
+        _print(f"{result.rounds:,} rounds{messages}, fingerprint {result.fingerprint}.")
     if not result.finished:
         cause = result.error or "it was killed, or is still running"
-        _say(f"It stops after round {result.rounds}: {cause.splitlines()[0].rstrip(':.')}.")
+        _print(f"It stops after round {result.rounds}: {cause.splitlines()[0].rstrip(':.')}.")
     checks = Table.grid(padding=(0, 2))
     checks.add_column(no_wrap=True)
     for row in result.checks.to_pylist():
@@ -56,7 +56,7 @@ def show_verification(result: "Verification", folder: str) -> None:
 
 
 def show_difference(result: "Difference", a: str, b: str) -> None:
-    _say(f"a is {a}, b is {b}.", "dim")
+    _print(f"a is {a}, b is {b}.", "dim")
     if result.keys:
         table = Table(box=None, pad_edge=False)
         for heading in "Setting", "a", "b":
@@ -65,53 +65,50 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
             table.add_row(*(plain(v if len(v) <= 120 else f"{v[:117]}...") for v in row.values()))
         out.print(table)
     else:
-        _say("Their scenarios are the same.")
+        _print("Their scenarios are the same.")
     out.print()
     if first := result.first:
         kept = "" if result.traced or not first.round else " that was kept"
         who = result.name or f"individual {first.individual}"
         when = f"in round {first.round}" if first.round else "before round 1"
-        _say(
-            f"The first difference{kept} is {when}: {who}'s {first.value}.",
-            "bold",
-        )
+        _print(f"The first difference{kept} is {when}: {who}'s {first.value}.", "bold")
         for run, value in ("a", first.a), ("b", first.b):
-            _say(f"  {run}: {'none' if value is None else value}")
+            _print(f"  {run}: {'none' if value is None else value}")
     if result.round is None:
         what = "message" if result.traced else "fingerprint"
-        _say(f"They agree in every {what} of the {result.rounds:,} rounds they share.", "bold")
+        _print(f"They agree in every {what} of the {result.rounds:,} rounds they share.", "bold")
     else:
-        _parting(result)
+        _print_first_unlike_round(result)
     if result.notes_round is not None:
-        _say(f"Their trust or weights first differ in round {result.notes_round}.")
+        _print(f"Their trust or weights first differ in round {result.notes_round}.")
     if len(set(result.last_rounds)) > 1:
-        _say("a ends after round {}, b after round {}.".format(*result.last_rounds))
+        _print("a ends after round {}, b after round {}.".format(*result.last_rounds))
 
 
-def _parting(result: "Difference") -> None:
+def _print_first_unlike_round(result: "Difference") -> None:
     if not result.messages:
-        _say(f"They part in round {result.round}, by fingerprint.", "bold")
+        _print(f"They part in round {result.round}, by fingerprint.", "bold")
         if not result.traced:
-            _say("To see the message at which they part, record both with a trace.")
+            _print("To see the message at which they part, record both with a trace.")
         return
-    _say(f"They part in round {result.round}, at this message:", "bold")
-    messages = {row["run"]: _described(row) for row in result.messages.to_pylist()}
+    _print(f"They part in round {result.round}, at this message:", "bold")
+    messages = {row["run"]: _message_text(row) for row in result.messages.to_pylist()}
     for run in "a", "b":
-        _say(f"  {run}: {messages.get(run, 'no further message in this round')}")
+        _print(f"  {run}: {messages.get(run, 'no further message in this round')}")
     if result.fingerprint_round is None:
-        _say("Their states, answers and arcs stay the same all along.")
+        _print("Their states, answers and arcs stay the same all along.")
     else:
-        _say(f"Their states, answers or arcs first differ in round {result.fingerprint_round}.")
+        _print(f"Their states, answers or arcs first differ in round {result.fingerprint_round}.")
 
 
-def _described(row: "Row") -> str:
+def _message_text(row: "Row") -> str:
     ends = ("the environment" if row[end] < 0 else row[end] for end in ("sender", "recipient"))
     facts = [f"{key} {row[key]}" for key in ("state", "subject") if row[key] is not None]
-    facts += [f"{key} {figure(row[key])}" for key in ("trust", "weight") if row[key] is not None]
+    facts += [f"{key} {decimals(row[key])}" for key in ("trust", "weight") if row[key] is not None]
     facts += [worded(row["note"])] if row["note"] else []
     facts += [row["fate"]] * (row["fate"] != "delivered")
     return ", ".join(["{} from {} to {}".format(row["kind"], *ends), *facts])
 
 
-def _say(text: str, style: str = "none") -> None:
+def _print(text: str, style: str = "none") -> None:
     out.print(plain(text), style=style, soft_wrap=not out.is_terminal)

@@ -1,4 +1,4 @@
-"""The label of each individual: its group's name, unless that names a behaviour it has lost."""
+"""The label of each individual: its group's name, or its new behaviour if it has changed."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +11,8 @@ BUNDLED_NAMES = {
         for name in ("forgetful", "stubborn", "liar", "loner", "reciprocal", "aspiring")
     },
 }
-"""A record names a behaviour by its class. These are the names that users know."""
+"""The bundled behaviours' names, by the class name that a record stores. `record` cannot import
+`model`, so a test keeps this equal to the model's list."""
 
 
 def current_labels(

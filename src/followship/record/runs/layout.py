@@ -14,81 +14,70 @@ INDIVIDUALS, CONTACTS = "individuals.parquet", "contacts.parquet"
 LATER_COLUMNS = ("name", "note", "top_influence", "effective_leaders")
 """Version 1 lacks these, and is read with nulls in their place."""
 
-SCHEMAS = {
-    "individuals": pa.schema(
-        [
-            ("individual", pa.int32()),
-            ("group", pa.string()),
-            ("ability", pa.float64()),
-            ("capacity", pa.int32()),
-            ("quota", pa.int32()),
-            ("score", pa.float64()),
-            ("name", pa.string()),
-        ]
-    ),
-    "rounds": pa.schema(
-        [
-            ("round", pa.int32()),
-            ("state", pa.int16()),
-            ("noise", pa.float64()),
-            ("present", pa.int32()),
-            ("right", pa.int32()),
-            ("arcs", pa.int64()),
-            ("improvement", pa.float64()),
-            ("fingerprint", pa.string()),
-        ]
-    ),
-    "messages": pa.schema(
-        [
-            ("round", pa.int32()),
-            ("phase", pa.string()),
-            ("kind", pa.string()),
-            ("sender", pa.int32()),
-            ("recipient", pa.int32()),
-            ("state", pa.int16()),
-            ("subject", pa.int32()),
-            ("fate", pa.string()),
-            ("trust", pa.float64()),
-            ("weight", pa.float64()),
-            ("trust_after", pa.float64()),
-            ("note", pa.string()),
-        ]
-    ),
-    "arcs": pa.schema([("round", pa.int32()), ("source", pa.int32()), ("target", pa.int32())]),
-    "influence": pa.schema(
-        [
-            ("round", pa.int32()),
-            ("individual", pa.int32()),
-            ("influence", pa.float64()),
-            ("parent", pa.int32()),
-            ("parent_share", pa.float64()),
-            ("mean_depth", pa.float64()),
-            ("depth", pa.float64()),
-            ("own_share", pa.float64()),
-            ("top_influence", pa.float64()),
-            ("effective_leaders", pa.float64()),
-        ]
-    ),
-    "changes": pa.schema(
-        [
-            ("round", pa.int32()),
-            ("individual", pa.int32()),
-            ("change", pa.string()),
-            ("name", pa.string()),
-            ("ability", pa.float64()),
-            ("capacity", pa.int32()),
-            ("quota", pa.int32()),
-            ("behaviour", pa.string()),
-        ]
-    ),
-    "measures": pa.schema(
-        [("round", pa.int32()), ("measure", pa.string()), ("value", pa.float64())]
-    ),
-    "contacts": pa.schema([("source", pa.int32()), ("target", pa.int32())]),
+_COLUMNS = {
+    "individuals": {
+        "individual": pa.int32(),
+        "group": pa.string(),
+        "ability": pa.float64(),
+        "capacity": pa.int32(),
+        "quota": pa.int32(),
+        "score": pa.float64(),
+        "name": pa.string(),
+    },
+    "rounds": {
+        "round": pa.int32(),
+        "state": pa.int16(),
+        "noise": pa.float64(),
+        "present": pa.int32(),
+        "right": pa.int32(),
+        "arcs": pa.int64(),
+        "improvement": pa.float64(),
+        "fingerprint": pa.string(),
+    },
+    "messages": {
+        "round": pa.int32(),
+        "phase": pa.string(),
+        "kind": pa.string(),
+        "sender": pa.int32(),
+        "recipient": pa.int32(),
+        "state": pa.int16(),
+        "subject": pa.int32(),
+        "fate": pa.string(),
+        "trust": pa.float64(),
+        "weight": pa.float64(),
+        "trust_after": pa.float64(),
+        "note": pa.string(),
+    },
+    "arcs": {"round": pa.int32(), "source": pa.int32(), "target": pa.int32()},
+    "influence": {
+        "round": pa.int32(),
+        "individual": pa.int32(),
+        "influence": pa.float64(),
+        "parent": pa.int32(),
+        "parent_share": pa.float64(),
+        "mean_depth": pa.float64(),
+        "depth": pa.float64(),
+        "own_share": pa.float64(),
+        "top_influence": pa.float64(),
+        "effective_leaders": pa.float64(),
+    },
+    "changes": {
+        "round": pa.int32(),
+        "individual": pa.int32(),
+        "change": pa.string(),
+        "name": pa.string(),
+        "ability": pa.float64(),
+        "capacity": pa.int32(),
+        "quota": pa.int32(),
+        "behaviour": pa.string(),
+    },
+    "measures": {"round": pa.int32(), "measure": pa.string(), "value": pa.float64()},
+    "contacts": {"source": pa.int32(), "target": pa.int32()},
 }
+SCHEMAS = {table: pa.schema(columns) for table, columns in _COLUMNS.items()}
 
 
-class Part(NamedTuple):
+class PartFile(NamedTuple):
     """One Parquet file of a table that is written a few rounds at a time."""
 
     first: int
@@ -100,8 +89,8 @@ def part_path(folder: Path, table: str, first: int, last: int) -> Path:
     return folder / table / f"{first:08d}-{last:08d}.parquet"
 
 
-def parts(folder: Path, table: str) -> list[Part]:
-    """The parts of a table in order, found by their names alone."""
+def parts(folder: Path, table: str) -> list[PartFile]:
+    """The files of a table in order of round, found by their names alone."""
     names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in (folder / table).glob("*.parquet"))
     spans = sorted((int(name[1]), int(name[2])) for name in names if name)
-    return [Part(first, last, part_path(folder, table, first, last)) for first, last in spans]
+    return [PartFile(first, last, part_path(folder, table, first, last)) for first, last in spans]

@@ -28,7 +28,7 @@ _PositiveNumber = Annotated[StrictFloat, Field(gt=0, allow_inf_nan=False)]
 
 @dataclass(frozen=True)
 class Person:
-    """An individual as the round before a removal left it. What is not known is None."""
+    """An individual and its influence in the round before a removal. Unknown values are None."""
 
     individual: Whole
     name: str | None
@@ -141,14 +141,14 @@ def is_record(folder: Path) -> bool:
 
 
 def was_record(folder: Path) -> bool:
-    """Whether a folder that would not open was once a record that this version reads."""
+    """Whether a folder that does not open is a damaged record, and not something else."""
     if is_record(folder):
         return glance(folder).get("format_version") in layout.READABLE
     return bool(layout.parts(folder, "rounds"))
 
 
 def origin(manifest: Mapping[str, Any]) -> str:
-    """What stays the same while a run goes on, and tells it from one that takes its folder."""
+    """A text that identifies a run, to notice when another run has taken over its folder."""
     return repr(manifest.get("id") or [manifest.get(key) for key in _ORIGIN])
 
 

@@ -1,7 +1,7 @@
-"""Who held each seat in a round of a record, and with what traits."""
+"""The people of a recorded run: who held each seat in a round, and with what traits."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from operator import itemgetter
 
 import numpy as np
@@ -18,9 +18,9 @@ from followship.record.runs.labels import current_labels
 from followship.record.runs.reader import (
     DamagedRecord,
     RunRecord,
+    cast_to_schema,
     check_individuals,
-    conformed,
-    read_table,
+    read_part,
 )
 from followship.record.runs.removals import removal_rounds
 
@@ -28,7 +28,7 @@ TRAITS = ("name", "ability", "capacity", "quota")
 
 
 def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
-    """Who is in each seat in a round, by default the last.
+    """A table of who is in each seat in a round, by default the last.
 
     There is a row for each seat, with the columns of `individuals_of`, such as `name` and
     `ability`. `present` says whether anybody is there. `label` is what to show beside a name:
@@ -42,7 +42,7 @@ def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
         first = _latest(run, given.filter(pc.field("round") == 0))["behaviour"].to_pylist()
         latest = dict(enumerate(_latest(run, given)["behaviour"].to_pylist()))
         population = run.scenario["population"]
-        choices = (one["behaviour"] for one in (population, *population["groups"]))
+        choices = (group["behaviour"] for group in (population, *population["groups"]))
         names = [choice["name"] for choice in choices if choice]
         labels = pa.array(current_labels(labels.to_pylist(), first, latest, names))
     present = pa.array(present_in(run, round))
@@ -50,9 +50,9 @@ def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
 
 
 def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
-    """As `individuals`, with the traits of a round: by default the last."""
+    """The table `individuals`, with the traits of a round, by default the last."""
     path = run.folder / layout.INDIVIDUALS
-    table = conformed(run.individuals, "individuals", path)
+    table = cast_to_schema(run.individuals, "individuals", path)
     blanks = sum(column.null_count for column in table.drop_columns(["score", "name"]).columns)
     if blanks or not np.array_equal(table["individual"], np.arange(run.size)):
         raise InputError(f"{path} is damaged: it lacks a full row for each individual, in order.")
@@ -69,7 +69,7 @@ def abilities_of(run: RunRecord, round: int | None = None) -> NDArray[np.float64
 
 
 def names_of(run: RunRecord, round: int | None = None) -> list[str] | None:
-    """None if nobody has a name. One who lacks it among others goes by its number."""
+    """Each seat's name in a round, or None if nobody has a name. See `named`."""
     return names_in(individuals_of(run, round))
 
 
@@ -79,18 +79,17 @@ def names_in(people: pa.Table) -> list[str] | None:
 
 
 def named(names: list[str | None] | None) -> list[str] | None:
+    """The names, with the seat's number for a missing name. None if nobody has a name."""
     return [name or str(i) for i, name in enumerate(names)] if names and any(names) else None
 
 
-def namer(run: RunRecord) -> Callable[[int, int], str] | None:
-    """What gives a seat's name in a round, if anyone has ever had a name."""
+def name_lookup(run: RunRecord) -> Callable[[int, int], str] | None:
+    """A function from a round and a seat to a name, or None if nobody ever had a name."""
     first = names_of(run, 0)
     later: dict[int, list[tuple[int, str | None]]] = {}
     rows = run.changes.filter(pc.field("change") == "replaced")
-    for round, i, name in zip(
-        *rows.select(["round", "individual", "name"]).to_pydict().values(), strict=True
-    ):
-        later.setdefault(i, []).append((round, name))
+    for row in rows.select(["round", "individual", "name"]).to_pylist():
+        later.setdefault(row["individual"], []).append((row["round"], row["name"]))
 
     def name_in(round: int, i: int) -> str:
         if not 0 <= i < run.size:
@@ -104,7 +103,7 @@ def namer(run: RunRecord) -> Callable[[int, int], str] | None:
 def arrivals(
     run: RunRecord, round: int | None = None
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """The round in which each one came, which is 0 for the first, and its ability then."""
+    """For each seat, the round in which its holder came (0 at the start) and its ability then."""
     if not run.has_world:
         return np.zeros(run.size, np.int32), abilities_of(run)
     came = pc.field("change").isin(["start", "replaced"])
@@ -112,13 +111,13 @@ def arrivals(
     return np.array(rows["round"]), np.array(rows["ability"])
 
 
-def replacements(run: RunRecord) -> Iterator[tuple[int, list[int]]]:
-    """Each round in which seats changed hands, with those seats."""
-    found: dict[int, list[int]] = {}
+def replacements(run: RunRecord) -> dict[int, list[int]]:
+    """By round, the seats in which newcomers replaced somebody."""
+    seats: dict[int, list[int]] = {}
     rows = run.changes.filter(pc.field("change") == "replaced")
     for round, seat in zip(rows["round"].to_pylist(), rows["individual"].to_pylist(), strict=True):
-        found.setdefault(round, []).append(seat)
-    yield from sorted(found.items())
+        seats.setdefault(round, []).append(seat)
+    return seats
 
 
 def present_in(run: RunRecord, round: int) -> NDArray[np.bool_]:
@@ -127,21 +126,19 @@ def present_in(run: RunRecord, round: int) -> NDArray[np.bool_]:
 
 
 def contacts_of(run: RunRecord) -> pa.Table | None:
+    """The table of who may ask whom, or None if anyone may ask anyone."""
     if not run.scenario["population"].get("contacts"):
         return None
-    path = run.folder / layout.CONTACTS
-    table = conformed(read_table(run, path), "contacts", path)
+    table = read_part(run, "contacts", run.folder / layout.CONTACTS)
     check_individuals(run, table, "source", "target")
     return table
 
 
-def one_of(run: RunRecord, individual: int | str, round: int | None = None) -> int:
-    """The seat with that number. Text is a name, or else a number."""
+def seat_of(run: RunRecord, individual: int | str, round: int | None = None) -> int:
+    """The seat that a user means by a number or a name. Text is tried as a name first."""
     if isinstance(individual, str):
         now = individuals_of(run, round)["name"].to_pylist()
-        seats = dict(
-            zip(*run.changes.select(["name", "individual"]).to_pydict().values(), strict=True)
-        )
+        seats = {row["name"]: row["individual"] for row in run.changes.to_pylist()}
         seats |= {name: seat for seat, name in enumerate(now)}
         if individual in seats:
             return int(seats[individual])
@@ -159,7 +156,7 @@ def _or_last(run: RunRecord, round: int | None) -> int:
 
 
 def _latest(run: RunRecord, rows: pa.Table) -> pa.Table:
-    """Each seat's last row."""
+    """The last of these rows of `changes` for each seat."""
     seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
     if len(seats) != run.size:
         raise DamagedRecord(run.folder, "its changes lack the start of a seat")

@@ -1,4 +1,4 @@
-"""Read a run's tables, and refuse what is damaged or was never kept."""
+"""The reader of a run's tables, which refuses data that is damaged or was never recorded."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -23,7 +23,7 @@ _TRACE_IT = "Run its scenario with --engine actors and without --no-trace: the r
 
 
 class RunRecord:
-    """A record as it is stored. An unfinished one holds the rounds that were flushed."""
+    """The stored files of a run. An unfinished record holds the rounds that were saved."""
 
     def __init__(self, folder: Path, manifest: RunManifest | dict[str, Any]) -> None:
         self._manifest = manifest = RunManifest.model_validate(manifest)
@@ -50,7 +50,7 @@ class RunRecord:
 
     @cached_property
     def changes(self) -> pa.Table:
-        """Each seat at the start, and whatever befell it. It is empty without a world."""
+        """Each seat at the start, and every later change to it. It is empty without a world."""
         table = self.table("changes", 0, self.last_round + 1)
         check_individuals(self, table, "individual")
         if any(column.null_count for column in table.drop_columns(["name", "behaviour"]).columns):
@@ -59,8 +59,8 @@ class RunRecord:
 
     @cached_property
     def abilities(self) -> NDArray[np.float64]:
-        """As they were at the end."""
-        table = conformed(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
+        """Everyone's ability at the end of the run."""
+        table = cast_to_schema(self.individuals, "individuals", self.folder / layout.INDIVIDUALS)
         if len(table) != self.size or table["ability"].null_count:
             raise DamagedRecord(
                 self.folder, f"it does not have the abilities of {self.size} individuals"
@@ -69,20 +69,21 @@ class RunRecord:
 
     @property
     def network_rounds(self) -> Sequence[int]:
-        """The rounds whose networks can be had: all of them, if the run was traced."""
+        """The rounds whose networks are recorded: all of them, if the run was traced."""
         if self.traced:
             return range(1, self.last_round + 1)
         return [round for round in self._manifest.snapshots if round <= self.last_round]
 
     def table(self, name: str, first: int, last: int, where: Any = None) -> pa.Table:
+        """The rows of the named table from round `first` to `last`, filtered by `where`."""
         return pa.concat_tables([SCHEMAS[name].empty_table(), *self.scan(name, first, last, where)])
 
     def scan(self, name: str, first: int, last: int, where: Any = None) -> Iterator[pa.Table]:
-        """The rows of some rounds, a part at a time. Other parts are never opened."""
+        """The rows of `table`, one file at a time. Files of other rounds are never opened."""
         wanted = (pc.field("round") >= first) & (pc.field("round") <= last)
         for part in layout.parts(self.folder, name):
             if part.first <= last and first <= part.last:
-                table = conformed(read_table(self, part.path), name, part.path)
+                table = read_part(self, name, part.path)
                 yield table.filter(wanted if where is None else wanted & where)
 
 
@@ -98,20 +99,20 @@ def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
 
 
 def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, float | None]]:
-    """The user's own, in some rising rounds."""
-    found = {round: dict.fromkeys(record.scenario.get("measures", ())) for round in rounds}
+    """The values of the user's own measures in each of some rising rounds."""
+    values = {round: dict.fromkeys(record.scenario.get("measures", ())) for round in rounds}
     if record.scenario.get("measures") and rounds:
         rows = record.table("measures", rounds[0], rounds[-1], pc.field("round").isin(rounds))
         for round, name, value in zip(*rows.to_pydict().values(), strict=True):
-            found[round][name] = value
-        # A run that a measure has stopped lacks its last round's.
-        if record.finished and len(rows) != sum(map(len, found.values())):
+            values[round][name] = value
+        # A run that stopped on a failing measure lacks the measures of its last round.
+        if record.finished and len(rows) != sum(map(len, values.values())):
             raise DamagedRecord(record.folder, "some rows are missing from measures")
-    return [*found.values()]
+    return [*values.values()]
 
 
 def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:
-    """Messages up to a round, with no round missing, whose `ends` are individuals."""
+    """The messages up to a round, checked for missing rounds and for unknown individuals."""
     reached = 0
     for part in layout.parts(record.folder, "messages"):
         if part.first <= reached + 1:
@@ -124,6 +125,7 @@ def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iter
 
 
 def check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None:
+    """Raise `DamagedRecord` unless these columns hold only the numbers of individuals."""
     for name in columns:
         values = table[name].to_numpy()
         if not np.all((values >= 0) & (values < record.size)):
@@ -133,7 +135,7 @@ def check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None
 
 
 def played_round(record: RunRecord, round: int | None) -> int:
-    """A round that the record holds: by default the last."""
+    """The given round, checked to be in the record. The default is the last round."""
     round = round if round is None else whole(round, "round")
     if not record.last_round:
         raise InputError(f"{record.folder} holds no rounds: its run has not saved one.")
@@ -145,7 +147,7 @@ def played_round(record: RunRecord, round: int | None) -> int:
 
 
 def network_round(record: RunRecord, round: int | None) -> int:
-    """A round whose network the record holds: by default the last such."""
+    """The given round, checked to have a recorded network. The default is the last such round."""
     played, kept = played_round(record, round), record.network_rounds
     if round is None and kept:
         return kept[-1]
@@ -159,7 +161,8 @@ def network_round(record: RunRecord, round: int | None) -> int:
     return played
 
 
-def need_trace(record: RunRecord, what: str) -> None:
+def require_trace(record: RunRecord, what: str) -> None:
+    """Raise an `InputError` that names `what` is missing, unless the run was traced."""
     if not record.traced:
         raise InputError(f"{record.folder} was not traced, so it holds no {what}. {_TRACE_IT}")
 
@@ -174,8 +177,13 @@ def read_table(record: RunRecord, path: Path) -> pa.Table:
         raise DamagedRecord(path, str(error)) from None
 
 
-def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
-    """A file's table in the record's own types, which another program may have widened."""
+def read_part(record: RunRecord, name: str, path: Path) -> pa.Table:
+    """One file of the named table, in the record's column types."""
+    return cast_to_schema(read_table(record, path), name, path)
+
+
+def cast_to_schema(table: pa.Table, name: str, path: Path) -> pa.Table:
+    """A file's table cast to the record's column types, which another program may have changed."""
     schema = SCHEMAS[name]
     for field in schema:
         if field.name in layout.LATER_COLUMNS and field.name not in table.column_names:
@@ -187,7 +195,7 @@ def conformed(table: pa.Table, name: str, path: Path) -> pa.Table:
 
 
 class DamagedRecord(InputError):
-    """A file or a folder of a record does not hold what it should."""
+    """The error that a file or a folder of a record does not hold what it should."""
 
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(path, cause)

@@ -1,4 +1,4 @@
-"""Who was removed from a run, and in which round."""
+"""The people who were removed from a recorded run, and the rounds in which they left."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,10 +20,11 @@ class _Departure(NamedTuple):
 
 def stored_removals(run: RunRecord) -> dict[int, Removal] | None:
     """By round, the removals in the manifest. Traced records and older records have none."""
-    found = run._manifest.removals
-    if any(one.individual >= run.size for each in (found or {}).values() for one in each.removed):
+    removals = run._manifest.removals
+    removed = (person for each in (removals or {}).values() for person in each.removed)
+    if any(person.individual >= run.size for person in removed):
         raise DamagedRecord(run.folder, "its manifest removes somebody who is not in the group")
-    return found
+    return removals
 
 
 def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
@@ -37,21 +38,21 @@ def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
 
 def removal_rounds(run: RunRecord, round: int) -> NDArray[np.int32]:
     """For each seat that is empty in a round, the round in which it was emptied. Otherwise 0."""
-    found = np.zeros(run.size, np.int32)
+    emptied_in = np.zeros(run.size, np.int32)
     if run.has_world:
         rows = run.changes.filter(pc.field("round") <= round)
         emptied = rows["round"].to_numpy() * np.array(pc.equal(rows["change"], "removed"))
         seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
-        found[seats] = emptied[::-1][places]
+        emptied_in[seats] = emptied[::-1][places]
     else:
         for number, departure in _departures(run).items():
-            found[departure.seats] = number * (number <= round)
-    return found
+            emptied_in[departure.seats] = number * (number <= round)
+    return emptied_in
 
 
 @lru_cache(1)
 def _departures(run: RunRecord) -> dict[int, _Departure]:
-    """By round, who left a run that has no world."""
+    """By round, the seats that were emptied in a run that has no world."""
     rounds = {event["round"] for event in run.scenario["events"] if event["remove_leaders"]}
     if run.traced or not rounds:
         return {round: _Departure(_named_in_log(run, round)) for round in rounds}
@@ -61,13 +62,14 @@ def _departures(run: RunRecord) -> dict[int, _Departure]:
 
 
 def _named_in_log(run: RunRecord, round: int) -> list[int]:
+    """The seats that the `remove` messages of a round name."""
     rows = run.table("messages", round, round, pc.field("kind") == "remove")
     check_individuals(run, rows, "subject")
     return list(rows["subject"].unique().to_pylist())
 
 
 def _inferred_departures(run: RunRecord) -> dict[int, _Departure]:
-    """An old untraced record counts those who left. They are taken to be the first to lose arcs.
+    """Who left an old untraced record, which only counts them: those who first had no more arcs.
 
     Anyone who could be mistaken for them has no arcs either, so the network's measures are exact.
     """
@@ -79,9 +81,9 @@ def _inferred_departures(run: RunRecord) -> dict[int, _Departure]:
         last_seen[np.array(run.individuals["score"].is_valid())] = run.last_round
     order = np.argsort(last_seen, kind="stable").tolist()
     absent = [0, *(run.size - run.rounds["present"].to_numpy()).tolist()]
-    found, earlier_certain = {}, True
+    departures, earlier_certain = {}, True
     for round in (np.flatnonzero(np.diff(absent) > 0) + 1).tolist():
         certain = np.count_nonzero(last_seen < round) == absent[round]
         seats = order[absent[round - 1] : absent[round]]
-        found[round], earlier_certain = _Departure(seats, certain and earlier_certain), certain
-    return found
+        departures[round], earlier_certain = _Departure(seats, certain and earlier_certain), certain
+    return departures

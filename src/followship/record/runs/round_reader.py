@@ -1,4 +1,4 @@
-"""Walk through a record's tables a round at a time, holding no more than two parts."""
+"""A reader of a record's tables by round, which keeps at most two files in memory."""
 
 from bisect import bisect_left, bisect_right
 from functools import lru_cache
@@ -9,18 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.common.errors import InputError
 from followship.protocol.table import KINDS, Fate, Phase
 from followship.record.runs import layout
-from followship.record.runs.reader import DamagedRecord, RunRecord, conformed, read_table
+from followship.record.runs.reader import DamagedRecord, RunRecord, read_part, require_trace
 
 Row = dict[str, Any]
 
 _WORDS: dict[str, set[str]] = {"phase": set(Phase), "kind": set(KINDS), "fate": set(Fate)}
 
 
-class Reader:
-    """One table of a record. `last` counts the round in which a run failed."""
+class RoundReader:
+    """One table of a record, read by round. `last` includes a round in which the run failed."""
 
     def __init__(self, run: RunRecord, table: str) -> None:
         self._run, self._table = run, table
@@ -29,7 +28,7 @@ class Reader:
         self.last = max([run.last_round, *(part.last for part in self._parts)])
 
     def rows(self, first: int, last: int) -> pa.Table:
-        """Rounds `first` to `last`, as far as the part that holds `first` goes. It may be empty."""
+        """The rows of rounds `first` to `last`, but only from the file that holds `first`."""
         at = bisect_right(self._parts, first, key=lambda part: part.first) - 1
         if at > 0 and self._parts[at - 1].last >= first:
             raise DamagedRecord(self._run.folder, f"two parts of {self._table} hold round {first}")
@@ -37,17 +36,17 @@ class Reader:
             return layout.SCHEMAS[self._table].empty_table()
         table, numbers = self._open(self._parts[at])
         start, stop = bisect_left(numbers, first), bisect_right(numbers, last)
-        return self._legible(table.slice(start, stop - start))
+        return self._check_messages(table.slice(start, stop - start))
 
     def round(self, number: int, last: int | None = None) -> pa.Table:
-        """As `rows`, for a round that must be there."""
+        """The result of `rows`, or `DamagedRecord` if round `number` is missing."""
         rows = self.rows(number, number if last is None else last)
         if not len(rows) or rows["round"][0].as_py() != number:
             raise DamagedRecord(self._run.folder, f"round {number} is missing from {self._table}")
         return rows
 
-    def _read(self, part: layout.Part) -> tuple[pa.Table, NDArray[np.int32]]:
-        table = conformed(read_table(self._run, part.path), self._table, part.path)
+    def _read(self, part: layout.PartFile) -> tuple[pa.Table, NDArray[np.int32]]:
+        table = read_part(self._run, self._table, part.path)
         numbers = table["round"].to_numpy()
         if not np.all((part.first <= numbers) & (numbers <= part.last)):
             raise DamagedRecord(
@@ -57,8 +56,8 @@ class Reader:
             return table.sort_by("round"), np.sort(numbers)
         return table, numbers
 
-    def _legible(self, rows: pa.Table) -> pa.Table:
-        # Only the protocol's own words get through, so only notes need escaping later.
+    def _check_messages(self, rows: pa.Table) -> pa.Table:
+        # Phases, kinds and fates must be the protocol's, so only notes need escaping later.
         if self._table == "messages":
             for name, words in _WORDS.items():
                 if strange := set(pc.unique(rows[name]).to_pylist()) - words:
@@ -70,15 +69,13 @@ class Reader:
         return rows
 
 
-def messages_of(run: RunRecord) -> Reader:
-    if not run.traced:
-        raise InputError(
-            f"{run.folder} holds no messages. Run its scenario with --engine actors and without "
-            "--no-trace: the same seed gives the same run."
-        )
-    return Reader(run, "messages")
+def messages_of(run: RunRecord) -> RoundReader:
+    """A reader of a run's messages, or an `InputError` if the run was not traced."""
+    require_trace(run, "messages")
+    return RoundReader(run, "messages")
 
 
 def involving(rows: pa.Table, individual: int) -> pa.Table:
+    """The messages that an individual sent or received."""
     sent, received = (rows[end].to_numpy() == individual for end in ("sender", "recipient"))
     return rows.filter(sent | received)

@@ -1,4 +1,4 @@
-"""Write a record a few rounds at a time, so that it is readable whenever the run stops."""
+"""The writer of a run's record, which saves often so that a stopped run can be read."""
 
 import os
 import re
@@ -81,22 +81,23 @@ def round_row(round: Round, noise: float, improvement: float | None) -> dict[str
 
 
 class RunWriter:
-    """The manifest is written last at each flush, so all that it counts is on disk.
+    """The writer of one record. It saves the manifest last, so all that it counts is on disk.
 
-    Traits are everyone's `group`, `ability`, `capacity`, `quota` and `name`.
+    `traits` are the columns `group`, `ability`, `capacity`, `quota` and `name`.
     """
 
     def __init__(self, folder: Path, manifest: RunManifest, force: bool) -> None:
-        self._shown, self._folder, self._manifest = folder, folder.absolute(), manifest
+        # Messages name the folder as it was given.
+        self._given, self._folder, self._manifest = folder, folder.absolute(), manifest
         self._force, self._begun = force, False
         self._rows: list[Mapping[str, Any]] = []
         self._tables: dict[str, list[pa.Table]] = {name: [] for name in _TABLES[1:]}
-        self._waiting, self._flushed = 0, time.monotonic()
+        self._unsaved_rows, self._saved_at = 0, time.monotonic()
 
     @contextmanager
     def holding(self) -> Iterator[bool]:
-        """Hold the folder, and keep what can be kept if the run fails. True means: `begin`."""
-        folder = self._folder if self._begun else self._shown
+        """Lock the folder, and save what is possible on failure. Yield whether to call `begin`."""
+        folder = self._folder if self._begun else self._given
         with held(folder, "run"):
             if not self._begun:
                 check_folder(folder, self._force)
@@ -108,19 +109,21 @@ class RunWriter:
                     self._manifest.write(self._folder)
                 yield not self._begun
             except BaseException as error:
-                self._abandon("interrupted" if isinstance(error, KeyboardInterrupt) else str(error))
-                warn(f"The run stopped early. Its unfinished record is in {self._shown}.")
+                cause = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error)
+                self._save_failed(cause)
+                warn(f"The run stopped early. Its unfinished record is in {self._given}.")
                 if isinstance(error, OSError):
-                    raise FollowshipError(f"Cannot write in {self._shown}: {error}") from error
+                    raise FollowshipError(f"Cannot write in {self._given}: {error}") from error
                 raise
 
     def begin(
         self, traits: Mapping[str, Any], files: Iterable[Copy], contacts: Mapping[str, Any] | None
     ) -> None:
+        """Replace any old record in the folder, and write the files that a run starts with."""
         folder, old, self._begun = self._folder, glance(self._folder), True
-        self._manifest.write(self._folder)  # first, as the old one lists what is deleted
+        self._manifest.write(self._folder)  # first, so that no manifest lists deleted files
         for name in _TABLES:
-            _clear(folder, name)
+            _delete_table(folder, name)
         (folder / CONTACTS).unlink(missing_ok=True)
         with suppress(KeyError, TypeError, AttributeError, OSError):
             for path in copies_of(old["scenario"], folder).values():
@@ -157,10 +160,10 @@ class RunWriter:
 
     def end_round(self, round: Round, noise: float, improvement: float | None) -> None:
         self._rows.append(round_row(round, noise, improvement))
-        self._waiting += 1
+        self._unsaved_rows += 1
 
     def save_if_due(self) -> None:
-        if self._waiting >= FLUSH_ROWS or time.monotonic() > self._flushed + FLUSH_SECONDS:
+        if self._unsaved_rows >= FLUSH_ROWS or time.monotonic() > self._saved_at + FLUSH_SECONDS:
             self._flush()
 
     def finish(self, last: Round, traits: Mapping[str, Any], seconds: float) -> None:
@@ -169,8 +172,8 @@ class RunWriter:
         self._manifest.finished, self._manifest.simulation_seconds = True, seconds
         self._manifest.write(self._folder)
 
-    def _abandon(self, error: str) -> None:
-        """On a full disk, what can be kept is what has been flushed already."""
+    def _save_failed(self, error: str) -> None:
+        """Mark the record as unfinished, and save the waiting rounds if the disk allows."""
         self._manifest.finished, self._manifest.error = False, error
         with suppress(OSError):
             self._flush()
@@ -180,7 +183,7 @@ class RunWriter:
     def _add(self, name: str, table: pa.Table) -> None:
         if len(table):
             self._tables[name].append(table)
-            self._waiting += len(table)
+            self._unsaved_rows += len(table)
 
     def _flush(self) -> None:
         for name, tables in self._tables.items():
@@ -193,7 +196,7 @@ class RunWriter:
             self._manifest.fingerprint = rows[-1]["fingerprint"]
             self._rows = []
         self._manifest.write(self._folder)
-        self._waiting, self._flushed = 0, time.monotonic()
+        self._unsaved_rows, self._saved_at = 0, time.monotonic()
 
     def _write_part(self, name: str, table: pa.Table) -> None:
         first, last = table["round"][0].as_py(), table["round"][-1].as_py()
@@ -206,7 +209,7 @@ class RunWriter:
         parquet.write(self._folder / INDIVIDUALS, table.schema, [table])
 
 
-def _clear(folder: Path, table: str) -> None:
+def _delete_table(folder: Path, table: str) -> None:
     """Delete a table's parts, and nothing that the user has put beside them."""
     if (folder / table).is_symlink():
         (folder / table).unlink()

@@ -1,1 +1,1 @@
-"""Whose guess the group lives on: each answer is followed back to the one who guessed it."""
+"""The measures of influence, which follow each answer back to the one who first guessed it."""

@@ -1,4 +1,4 @@
-"""Influence in a run's record: from its log, or else from its snapshots."""
+"""The influence in a recorded run, read from its messages or else from its snapshots."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,16 +16,16 @@ from followship.common.network import Indices
 from followship.protocol.outcome import source_of
 from followship.record.runs.people import replacements
 from followship.record.runs.reader import DamagedRecord, RunRecord, check_individuals, network_round
-from followship.record.runs.round_reader import Reader
+from followship.record.runs.round_reader import RoundReader
 
-UNKNOWN = "this record has no trace, and was made before Followship measured influence"
+NO_INFLUENCE = "this record has no trace, and was made before Followship measured influence"
 
-_STORED = [name for name in Influence._fields if name != "shares"]
+_GROUP_COLUMNS = [name for name in Influence._fields if name != "shares"]
 _source_of = inner(source_of)
 
 
-class Snapshot:
-    """What an untraced record keeps of a `Window`."""
+class StoredWindow:
+    """The influence and the tree of one round, as an untraced record stores them."""
 
     def __init__(self, rows: pa.Table) -> None:
         self._rows = rows
@@ -44,6 +44,7 @@ class Snapshot:
 
 
 def snapshot_columns(window: Window) -> dict[str, Any]:
+    """The columns of a record's `influence` table for the window's latest round."""
     influence, tree = window.influence(), window.tree()
     size = len(tree.parents)
     return {
@@ -53,51 +54,52 @@ def snapshot_columns(window: Window) -> dict[str, Any]:
         "parent": pa.array(tree.parents, mask=tree.parents == NOBODY),
         "parent_share": tree.parent_shares,
         "mean_depth": pa.array(tree.mean_depths, from_pandas=True),
-    } | {name: np.full(size, getattr(influence, name)) for name in _STORED}
+    } | {name: np.full(size, getattr(influence, name)) for name in _GROUP_COLUMNS}
 
 
 def knows_influence(record: RunRecord) -> bool:
     return record.traced or record._manifest.window is not None
 
 
-def need_influence(record: RunRecord) -> None:
+def require_influence(record: RunRecord) -> None:
     if not knows_influence(record):
         raise InputError(
-            f"The influence in {record.folder} cannot be known: {UNKNOWN}. Run its scenario "
+            f"The influence in {record.folder} cannot be known: {NO_INFLUENCE}. Run its scenario "
             "again: the run is the same."
         )
 
 
-def window_of(record: RunRecord, round: int | None) -> Window | Snapshot:
+def window_of(record: RunRecord, round: int | None) -> Window | StoredWindow:
+    """The window of influence that ends with a round, by default the last."""
     return next(windows_of(record, [network_round(record, round)]))
 
 
-def windows_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Window | Snapshot]:
-    """The window up to each of some rising rounds. Each lasts until the next is asked for."""
-    need_influence(record)
+def windows_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Window | StoredWindow]:
+    """The window that ends with each of some rising rounds. Each is valid until the next."""
+    require_influence(record)
     wanted = [network_round(record, round) for round in rounds]
     return _from_log(record, wanted) if record.traced else _from_snapshots(record, wanted)
 
 
-def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[Snapshot]:
-    reader = Reader(record, "influence")
+def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWindow]:
+    reader = RoundReader(record, "influence")
     for round in rounds:
         rows = reader.round(round)
         check_individuals(record, rows.filter(rows["parent"].is_valid()), "parent")
         optional = ["parent", "mean_depth", "top_influence", "effective_leaders"]
         blanks = any(column.null_count for column in rows.drop_columns(optional))
         in_order = np.array_equal(rows["individual"], np.arange(record.size))
-        if blanks or not in_order or Snapshot(rows).tree().has_cycle:
+        if blanks or not in_order or StoredWindow(rows).tree().has_cycle:
             raise DamagedRecord(
                 record.folder, f"the influence of round {round} is not a whole tree"
             )
-        yield Snapshot(rows)
+        yield StoredWindow(rows)
 
 
 def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[Window]:
-    reader, window = Reader(record, "messages"), Window(record.size)
+    reader, window = RoundReader(record, "messages"), Window(record.size)
     answers = _states(record, reader.round(0), "signal", "recipient")
-    upcoming = [*replacements(record)][::-1]
+    upcoming = sorted(replacements(record).items(), reverse=True)
     for round in rounds:
         while window.round < round:
             if upcoming and upcoming[-1][0] <= window.round + 1:
@@ -111,7 +113,7 @@ def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[Window]:
 
 
 def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices:
-    """What a kind of message carries, with a row for each round, and -1 where there is none."""
+    """The states in one kind of message, by round and individual. A missing state is -1."""
     first, last = rows["round"][0].as_py(), rows["round"][-1].as_py()
     rows = rows.select(["round", whose, "state"]).filter(pc.equal(rows["kind"], kind))
     check_individuals(record, rows, whose)
@@ -123,6 +125,7 @@ def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices
 
 
 def _sources(record: RunRecord, rows: pa.Table, answers: Indices) -> Indices:
+    """The source of each answer, by round and individual."""
     first = rows["round"][0].as_py()
     weighed = pc.and_(rows["weight"].is_valid(), pc.equal(rows["fate"], "delivered"))
     votes = rows.select(["round", "sender", "recipient", "state", "weight"]).filter(weighed)
@@ -133,14 +136,15 @@ def _sources(record: RunRecord, rows: pa.Table, answers: Indices) -> Indices:
     order = np.argsort(2 * cells + (sender >= 0), kind="stable")  # one's own vote comes first
     starts = np.concatenate([[0], np.bincount(cells, minlength=answers.size).cumsum()])
     columns = voters, votes["state"].fill_null(-1), votes["weight"]
-    return _choose(first, answers, starts, *(np.asarray(column)[order] for column in columns))
+    return _pick_sources(first, answers, starts, *(np.asarray(column)[order] for column in columns))
 
 
 @kernel
-def _choose(
+def _pick_sources(
     first: int, answers: Indices, starts: NDArray[np.int64], voters: Indices,
     states: NDArray[np.int16], weights: Floats,
 ) -> Indices:  # fmt: skip
+    """The source of each answer, from votes that are sorted by round and individual."""
     sources, size = np.empty_like(answers), answers.shape[1]
     for row in range(len(answers)):
         for i in range(size):

@@ -17,15 +17,15 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """By individual. One who gave no answer in the window has NaN for its mean depth."""
+    """The tree of influence, as arrays with one value for each seat.
 
-    parents: Indices
-    """NOBODY for those on top."""
-    parent_shares: Floats
-    """The share of its answers whose source was its parent."""
+    Someone who gave no answer in the window has NaN for its mean depth.
+    """
+
+    parents: Indices  # NOBODY for those on top
+    parent_shares: Floats  # the share of one's answers whose source was one's parent
     mean_depths: Floats
-    present: Flags | None = None
-    """None if every seat counts."""
+    present: Flags | None = None  # None if every seat counts
 
     def among(self, present: Flags) -> "Tree":
         """The tree of those present. Whoever stood under a removed individual is now on top."""
@@ -37,17 +37,17 @@ class Tree:
         return Tree(parents, self.parent_shares * kept, depths, present)
 
     @cached_property
-    def _peeled(self) -> tuple[Indices, Indices, Indices]:
-        return _peel(self.parents)
+    def _leaf_counts(self) -> tuple[Indices, Indices, Indices]:
+        return _count_from_leaves(self.parents)
 
     @property
     def below(self) -> Indices:
-        """How many stand under each, directly or not."""
-        return self._peeled[0]
+        """For each individual, how many stand under it, directly or not."""
+        return self._leaf_counts[0]
 
     @property
     def has_cycle(self) -> bool:
-        return bool(self._peeled[2].any())
+        return bool(self._leaf_counts[2].any())
 
     @property
     def tree_grc(self) -> float | None:
@@ -57,7 +57,7 @@ class Tree:
     @property
     def tree_levels(self) -> int:
         """The number of individuals in the longest chain."""
-        return int(self._peeled[1].max()) + 1
+        return int(self._leaf_counts[1].max()) + 1
 
     def network(self) -> Network:
         children = np.flatnonzero(self.parents != NOBODY).astype(np.int32)
@@ -65,15 +65,14 @@ class Tree:
         return network if self.present is None else with_presence(network, self.present)
 
 
-def tree_of(sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices) -> Tree:
-    """From some rows of a window, oldest first. Each seat's holder is there `since` one of them."""
-    return Tree(*_grow(sources, depths, rows, since))
-
-
 @kernel
-def _grow(
+def build_tree(
     sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices
 ) -> tuple[Indices, Floats, Floats]:
+    """The fields of a `Tree`, from some `rows` of a window, oldest first.
+
+    `since` has, for each seat, the position in `rows` from which its present holder was there.
+    """
     size = sources.shape[1]
     parents, times = np.full(size, NOBODY, np.int32), np.zeros(size, np.int32)
     shares, means = np.zeros(size), np.full(size, np.nan)
@@ -94,7 +93,7 @@ def _grow(
         for row in rows:
             times[sources[row, i]] = 0
     # A cycle is cut at its member of least mean depth.
-    waiting = _peel(parents)[2]
+    waiting = _count_from_leaves(parents)[2]
     for start in range(size):
         top = member = start
         while waiting[member]:
@@ -106,8 +105,8 @@ def _grow(
 
 
 @kernel
-def _peel(parents: Indices) -> tuple[Indices, Indices, Indices]:
-    """From the leaves up: the number below each, its height, and whether it is on a cycle."""
+def _count_from_leaves(parents: Indices) -> tuple[Indices, Indices, Indices]:
+    """For each node: the number below it, its height, and a count that is 0 unless on a cycle."""
     size = len(parents)
     below, height = np.zeros(size, np.int32), np.zeros(size, np.int32)
     waiting = np.zeros(size, np.int32)

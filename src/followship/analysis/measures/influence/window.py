@@ -1,4 +1,4 @@
-"""Follow answers to their origins, a round at a time, and measure the latest rounds."""
+"""The window of the latest rounds' answers, from which influence is measured."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from followship.analysis.measures.influence.tree import NOBODY, Tree, tree_of
+from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
 from followship.record.runs.manifest import Removal
@@ -17,9 +17,10 @@ Counts = NDArray[np.int64]
 
 
 class Influence(NamedTuple):
-    """`shares` has, for each seat, the share of the window's answers that began with its holder.
+    """The measures of influence over one window of rounds.
 
-    Those who have been replaced have no seat, but count in the last two.
+    `shares` has, for each seat, the share of the answers that began with its holder. People who
+    were replaced have no seat, but count in `top_influence` and `effective_leaders`.
     """
 
     shares: NDArray[np.float64]
@@ -30,12 +31,12 @@ class Influence(NamedTuple):
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:
-    """The top influence and the effective leaders."""
+    """The top influence and the number of effective leaders, from everyone's influence."""
     return float(shares.max()), 1 / float(np.square(shares).sum())
 
 
 def is_echo(depth: float, size: int) -> bool:
-    """Whether the group lives on old guesses that go round in circles, and not on a leader's."""
+    """Whether answers at this depth are old guesses that go round in circles in the group."""
     return depth >= min(size, ECHO)
 
 
@@ -57,59 +58,63 @@ class Window:
         self.sources, self.origins, self.depths = np.empty((3, WINDOW, size), np.int32)
         self.origins[0], self.depths[0] = np.arange(size), 0
         self._by_origin, self._by_depth = np.zeros(size, np.int64), np.zeros(WINDOW, np.int64)
-        self._holders, self._since = np.arange(size, dtype=np.int32), np.zeros(size, np.int32)
+        self._holders, self._arrived = np.arange(size, dtype=np.int32), np.zeros(size, np.int32)
         self._newcomers: list[int] = []
-        self._spare: list[int] = []
+        self._free_ids: list[int] = []
         self.removals: dict[int, Removal] = {}
-        """By round, whom events removed. Only a window that follows an engine is told."""
+        """By round, whom events removed. Only an engine fills this in, and not a record."""
 
     def renew(self, seat: int) -> None:
-        """A newcomer has this seat from the next round on."""
-        if not self._spare:
+        """Note that a newcomer has this seat from the next round on."""
+        if not self._free_ids:
             counts = self._by_origin
             unused = counts == 0
             unused[self._holders] = False
             if 4 * unused.sum() < len(counts):
                 self._by_origin = np.concatenate([counts, np.zeros_like(counts)])
-            self._spare = [*unused.nonzero()[0].tolist(), *range(len(counts), len(self._by_origin))]
-        self._holders[seat], self._since[seat] = self._spare.pop(), self.round + 1
+            added = range(len(counts), len(self._by_origin))
+            self._free_ids = [*unused.nonzero()[0].tolist(), *added]
+        self._holders[seat], self._arrived[seat] = self._free_ids.pop(), self.round + 1
         self._newcomers.append(seat)
 
     def follow(self, sources: Indices, answers: Indices) -> None:
-        """Take in the next rounds, as a `RoundBatch` has them. Newcomers come with the first."""
+        """Add the next rounds, given as in a `RoundBatch`. Newcomers arrive in the first."""
         last = self.round + len(sources)
         if last >= len(self._by_depth):
             self._by_depth = np.concatenate([self._by_depth, np.zeros(last, np.int64)])
-        if self._newcomers:  # what they tell is their own, and not their seats' last answer
+        if self._newcomers:  # a newcomer's opinion is not the last answer of its predecessor
             answers = answers.copy()
             answers[0, self._newcomers], self._newcomers = NOBODY, []
-        _follow(
+        _add_rounds(
             self.round, sources, answers, self.sources, self.origins, self.depths,
             self._by_origin, self._by_depth, self._holders,
         )  # fmt: skip
         self.round = last
 
     def shares(self) -> NDArray[np.float64]:
+        """Each seat's influence: the share of the answers that began with its holder."""
         return self._by_origin[self._holders] / max(1, self._by_origin.sum())
 
     def influence(self) -> Influence:
         counts, shares = self._by_origin, self.shares()
         answers = int(counts.sum())
         depth, own = _median(self._by_depth, answers), int(self._by_depth[0])
-        # In order, or else the last bit would depend on the numbers that newcomers got.
-        everyones = np.sort(counts[counts > 0]) / answers if self._since.any() else shares
+        # Sorted, so that rounding does not depend on the numbers that newcomers were given.
+        everyones = np.sort(counts[counts > 0]) / answers if self._arrived.any() else shares
         return Influence(shares, depth, own / answers, *concentration(everyones))
 
     def tree(self) -> Tree:
         rounds = np.arange(max(1, self.round - WINDOW + 1), self.round + 1)
-        return tree_of(self.sources, self.depths, rounds % WINDOW, self._since - int(rounds[0]))
+        since = self._arrived - int(rounds[0])
+        return Tree(*build_tree(self.sources, self.depths, rounds % WINDOW, since))
 
 
 @kernel
-def _follow(
+def _add_rounds(
     round: int, taken_from: Indices, answers: Indices, sources: Indices, origins: Indices,
     depths: Indices, by_origin: Counts, by_depth: Counts, holders: Indices,
 ) -> None:  # fmt: skip
+    """Write the source, origin and depth of new answers in the window, and update the counts."""
     for row in range(len(taken_from)):
         before, now = u32((round + row) % WINDOW), u32((round + row + 1) % WINDOW)
         if round + row >= WINDOW:
@@ -133,6 +138,7 @@ def _follow(
 
 @kernel
 def _median(counts: Counts, total: int) -> float:
+    """The median of `total` whole numbers, of which `counts[k]` are equal to k."""
     low = high = seen = 0
     while seen <= total // 2:
         seen += counts[high]

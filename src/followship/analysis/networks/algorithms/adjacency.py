@@ -1,4 +1,4 @@
-"""Each node's neighbours, in the form that the compiled measures take."""
+"""The adjacency lists of a network, in the form that the compiled measures take."""
 
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ from followship.common.network import Indices, Network
 
 
 class Adjacency(NamedTuple):
-    """Node v informs `followers[out[v]:out[v + 1]]` and hears `advisers[into[v]:into[v + 1]]`.
+    """Each node's followers and advisers, in rising order whatever the order of the arcs.
 
-    Both are in rising order, so nothing depends on the order in which the arcs were listed.
+    Node v informs `followers[out[v]:out[v + 1]]` and hears `advisers[into[v]:into[v + 1]]`.
     """
 
     out: Indices
@@ -22,6 +22,7 @@ class Adjacency(NamedTuple):
 
 
 def adjacency(network: Network) -> Adjacency:
+    """The adjacency lists of a network, which must be a simple graph with at least one node."""
     if network.nodes < 1:
         raise InputError("The network has no nodes, so there is nothing to measure.")
     *lists, simple = _checked_lists(network.nodes, network.sources, network.targets)
@@ -35,7 +36,7 @@ def adjacency(network: Network) -> Adjacency:
 
 @kernel
 def grouped(nodes: int, keys: Indices, values: Indices) -> tuple[Indices, Indices]:
-    """Counting sort: the values of key k are `members[starts[k]:starts[k + 1]]`."""
+    """Group values by key. Those of key k are `members[starts[k]:starts[k + 1]]`."""
     starts = np.zeros(nodes + 1, np.int32)
     for key in keys:
         starts[key] += 1
@@ -61,7 +62,7 @@ def sorted_lists(
 
 @kernel
 def _keys(starts: Indices) -> Indices:
-    """The key of each member. A running sum, since a loop over each short group mispredicts."""
+    """The key of each member of `grouped`. A running sum is faster than a loop over each group."""
     keys = np.zeros(starts[-1] + 1, np.int32)
     for key in range(1, len(starts)):
         keys[starts[key]] += 1
@@ -74,6 +75,7 @@ def _keys(starts: Indices) -> Indices:
 def _checked_lists(
     nodes: int, sources: Indices, targets: Indices
 ) -> tuple[Indices, Indices, Indices, Indices, bool]:
+    """The fields of an `Adjacency`, and whether the graph is simple."""
     simple = len(sources) == len(targets)
     for k in range(len(sources) if simple else 0):
         source, target = sources[k], targets[k]

@@ -84,10 +84,11 @@ def _strong_components(out: Indices, followers: Indices) -> tuple[Indices, int]:
 
 @kernel
 def _reach(component: Indices, starts: Indices, parents: Indices, words: int) -> Indices:
-    """Give a block of nodes a bit each, pass the bits up to their ancestors, count, and repeat.
+    """The number of other nodes that each node reaches.
 
-    Only a block's ancestors hold a row of bits, and only until they have passed it on, so the
-    rows in use tend to stay in the processor's cache.
+    Each node of a block gets one bit. The bits are passed up to the ancestors and counted, and then
+    the next block follows. An ancestor holds a row of bits only until it has passed the row on, so
+    the rows in use tend to stay in the processor's cache.
     """
     components = len(starts) - 1
     size = np.zeros(components, np.int32)
@@ -125,7 +126,7 @@ def _reach(component: Indices, starts: Indices, parents: Indices, words: int) ->
                 bit += 1
             count = 0
             for w in range(width):
-                count += _ones(rows[row, w])
+                count += _count_bits(rows[row, w])
             reached[c] += count * weight
             for k in range(starts[c], starts[c + 1]):
                 above = row_of[parents[k]]
@@ -147,7 +148,7 @@ def _reach(component: Indices, starts: Indices, parents: Indices, words: int) ->
 
 
 @inner
-def _ones(word: np.uint64) -> int:
+def _count_bits(word: np.uint64) -> int:
     """Count the set bits. LLVM knows this idiom, and uses the processor's own instruction."""
     pairs, nibbles = np.uint64(0x3333333333333333), np.uint64(0x0F0F0F0F0F0F0F0F)
     word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)

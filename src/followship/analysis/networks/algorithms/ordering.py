@@ -28,12 +28,14 @@ def eades_places(network: Network) -> Indices:
 
 
 def places_in(ordering: NDArray[np.integer[Any]]) -> Indices:
+    """Each node's position in an ordering of the nodes."""
     places = np.empty(len(ordering), np.int32)
     places[ordering] = np.arange(len(ordering))
     return places
 
 
 def points_back(network: Network, places: Indices) -> NDArray[np.bool_]:
+    """For each arc, whether its source has a later place than its target."""
     return places[network.sources] > places[network.targets]
 
 
@@ -46,7 +48,7 @@ def is_forward(network: Network) -> NDArray[np.bool_]:
 def eades(
     out: Indices, followers: Indices, into: Indices, advisers: Indices
 ) -> tuple[Indices, int]:
-    """The ordering of an `Adjacency`, and the number of its forward arcs."""
+    """The Eades ordering of the fields of an `Adjacency`, and the number of its forward arcs."""
     nodes, arcs = len(out) - 1, len(followers)
     out_degree, in_degree = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
     present = np.empty(nodes, np.bool_)
@@ -119,6 +121,7 @@ def _unlink(after: NDArray[np.uint32], before: NDArray[np.uint32], node: int) ->
 
 @inner
 def _requeue(after: NDArray[np.uint32], before: NDArray[np.uint32], node: int, queue: int) -> None:
+    """Move a node to the end of a queue, which is a doubly linked ring."""
     _unlink(after, before, node)
     last = before[queue]
     after[last], before[node], after[node], before[queue] = node, last, queue, node

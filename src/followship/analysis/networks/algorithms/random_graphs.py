@@ -14,18 +14,19 @@ Codes = NDArray[np.int64]
 
 
 def stream(*key: int | str) -> Stream:
+    """The state of a random generator that is seeded by the key alone."""
     digest = hashlib.sha256(" ".join(map(str, key)).encode()).digest()
     return np.array([int.from_bytes(digest[:8], "little")], np.uint64)
 
 
 @kernel
 def uniform_arcs(nodes: int, arcs: int, random: Stream) -> tuple[Indices, Indices]:
-    """Any set of this many arcs, with equal chance. Floyd's sampling is linear even if dense."""
+    """Uniformly random arcs, by Floyd's sampling, which takes linear time even if dense."""
     sources, targets = np.empty(arcs, np.int32), np.empty(arcs, np.int32)
-    heads, chain, codes = _table(arcs)
+    heads, chain, codes = _new_hash_table(arcs)
     for arc in range(arcs):
         last = nodes * (nodes - 1) - arcs + arc
-        code = _below(last + 1, random)
+        code = _random_below(last + 1, random)
         if _find(heads, chain, codes, code) >= 0:
             code = last
         _insert(heads, chain, codes, arc, code)
@@ -43,11 +44,11 @@ def rewire(nodes: int, sources: Indices, targets: Indices, attempts: int, random
     so two arcs that are sides of a triangle reverse it instead.
     """
     arcs = len(sources)
-    heads, chain, codes = _table(arcs)
+    heads, chain, codes = _new_hash_table(arcs)
     for arc in range(arcs):
         _insert(heads, chain, codes, arc, sources[arc] * nodes + targets[arc])
     for _ in range(attempts):
-        one, two = _below(arcs, random), _below(arcs, random)
+        one, two = _random_below(arcs, random), _random_below(arcs, random)
         a, b, c, d = sources[one], targets[one], sources[two], targets[two]
         if a == d or _find(heads, chain, codes, a * nodes + d) >= 0:
             continue
@@ -72,7 +73,7 @@ def rewire(nodes: int, sources: Indices, targets: Indices, attempts: int, random
 
 
 @inner
-def _below(bound: int, random: Stream) -> int:
+def _random_below(bound: int, random: Stream) -> int:
     bits = np.uint64(mix(random[0], 0))
     random[0] += GOLDEN
     return int(np.int64(bits >> np.uint64(11)) * 2.0**-53 * bound)
@@ -82,7 +83,7 @@ def _below(bound: int, random: Stream) -> int:
 
 
 @kernel
-def _table(arcs: int) -> tuple[Indices, Indices, Codes]:
+def _new_hash_table(arcs: int) -> tuple[Indices, Indices, Codes]:
     heads = np.empty(8 * arcs + 1, np.int32)
     for bucket in range(len(heads)):
         heads[bucket] = -1
@@ -97,6 +98,7 @@ def _bucket(heads: Indices, code: int) -> np.uint64:
 
 @inner
 def _find(heads: Indices, chain: Indices, codes: Codes, code: int) -> int:
+    """The arc with this code in the hash table, or -1."""
     arc: int = heads[_bucket(heads, code)]
     while arc >= 0 and codes[arc] != code:
         arc = chain[arc]

@@ -1,1 +1,1 @@
-"""The two drawings of a hierarchy: the tree of influence, and a network in levels."""
+"""The drawings of a hierarchy: the tree of influence, and a network by level or by rank."""

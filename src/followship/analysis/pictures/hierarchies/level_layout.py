@@ -1,4 +1,4 @@
-"""Where each node stands in a picture of the levels."""
+"""The position of each node in a picture of the levels."""
 
 import math
 from typing import NamedTuple
@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.measures.hierarchy import levels
+from followship.analysis.measures.influence.tree import Floats
 from followship.common.network import Indices, Network
-
-Floats = NDArray[np.float64]
 
 SWEEPS = 24
 LEVEL_GAP = 1.6  # between levels, in rows of a wrapped level
 
 
-class Layout(NamedTuple):
+class NodeLayout(NamedTuple):
+    """The positions of a network's nodes and of the stripes of its levels."""
+
     points: Floats  # a row (x, y) a node, inside the unit square, with the top level at the top
     level: Indices
     edges: Floats  # the heights at which the levels meet, from 1 down to 0
@@ -26,23 +27,23 @@ def row_length(nodes: int) -> int:
     return max(6, math.ceil(2.2 * math.sqrt(nodes)))
 
 
-def arrange(network: Network, previous: Layout | None = None) -> Layout:
-    """Stand the nodes in levels, each near its neighbours, so that few arcs cross.
+def arrange(network: Network, previous: NodeLayout | None = None) -> NodeLayout:
+    """Place the nodes in levels, each near its neighbours, so that few arcs cross.
 
     Given the `previous` layout, nodes move little sideways.
     """
     level = levels(network)
-    row, rows = _wrap(network, level)
+    row, rows = _assign_rows(network, level)
     edges = np.concatenate([[0], np.cumsum(rows - 1 + LEVEL_GAP)])
     y = 1 - (row + (LEVEL_GAP - 1) * level + LEVEL_GAP / 2) / edges[-1]
     if previous is not None and np.array_equal(y, previous.points[:, 1]):
-        return Layout(previous.points, level, 1 - edges / edges[-1])
+        return NodeLayout(previous.points, level, 1 - edges / edges[-1])
 
     if previous is None:
-        x = spread(network, row, family_order(network, level))
+        x = spread(network, row, depth_first_order(network, level))
     else:
         x = spread(network, row, previous.points[:, 0], sweeps=2, inertia=3)
-    return Layout(np.column_stack([x, y]), level, 1 - edges / edges[-1])
+    return NodeLayout(np.column_stack([x, y]), level, 1 - edges / edges[-1])
 
 
 def spread(
@@ -61,10 +62,11 @@ def spread(
 
 
 def _ranks(values: Floats) -> Floats:
+    """The rank of each value, scaled to lie evenly between 0 and 1."""
     return (np.argsort(np.argsort(values, kind="stable")) + 0.5) / len(values)
 
 
-def _wrap(network: Network, level: Indices) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _assign_rows(network: Network, level: Indices) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Each node's row, and each level's number of rows. In a level, the most followed go on top."""
     counts = np.bincount(level)
     inner = level[network.sources][level[network.sources] == level[network.targets]]
@@ -88,8 +90,8 @@ def separate(wanted: Floats, row: NDArray[np.intp], fit: int | None = None) -> F
     return x
 
 
-def family_order(network: Network, level: Indices) -> Floats:
-    """A first order, in which each node is amid those that a depth-first walk finds from it."""
+def depth_first_order(network: Network, level: Indices) -> Floats:
+    """First x positions, with each node amid the nodes that a depth-first walk finds from it."""
     followers: list[list[int]] = [[] for _ in range(network.nodes)]
     for source, target in zip(network.sources.tolist(), network.targets.tolist(), strict=True):
         followers[source].append(target)

@@ -13,13 +13,9 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import ArrayLike, NDArray
 
+from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.level_layout import (
-    Floats,
-    Layout,
-    arrange,
-    row_length,
-)
+from followship.analysis.pictures.hierarchies.level_layout import NodeLayout, arrange, row_length
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED, NodeStyles, check_size
 from followship.common.network import Network
 from followship.common.notices import notice
@@ -28,7 +24,7 @@ MAX_ARCS = 10_000  # more are thinned
 
 
 class Arrows(Artist):
-    """Arrows that stop at the nodes' rims, which only the final size of the axes can tell."""
+    """Arrows that stop at the nodes' rims, computed once the axes have their final size."""
 
     def __init__(self, radii: Floats, colour: str, bend: float, width: float, alpha: float) -> None:
         super().__init__()
@@ -46,10 +42,10 @@ class Arrows(Artist):
         start, end = at[self.arcs.T]
         rim_start, rim_end = self.radii[self.arcs.T] * point
         bow = np.minimum(self.bend * abs(end - start), 5 * self.radii.mean() * point)
-        middle = (start + end) / 2 + 1j * _unit(end - start) * bow
-        heading = _unit(end - middle)
+        middle = (start + end) / 2 + 1j * _unit_vectors(end - start) * bow
+        heading = _unit_vectors(end - middle)
         tip, head = end - heading * (rim_end + 0.4 * point), heading * 6.5 * self.width * point
-        shafts = [start + _unit(middle - start) * rim_start, middle, tip - 0.8 * head]
+        shafts = [start + _unit_vectors(middle - start) * rim_start, middle, tip - 0.8 * head]
         heads = [tip, tip - head * (1 + 0.33j), tip - head * (1 - 0.33j)]
         parts: list[tuple[Any, Any, dict[str, Any]]] = [
             (shafts, Path.CURVE3, {"fill": False, "linewidth": self.width}),
@@ -62,7 +58,7 @@ class Arrows(Artist):
             PathPatch(path, color=self.colour, alpha=self.opacity, **options).draw(renderer)
 
 
-def _unit(vectors: Any) -> Any:
+def _unit_vectors(vectors: Any) -> Any:
     return vectors / np.maximum(abs(vectors), 1e-9)
 
 
@@ -91,12 +87,12 @@ class LevelDrawing:
 
     def show(
         self,
-        layout: Layout,
+        layout: NodeLayout,
         arcs: NDArray[np.int32],
         right: NDArray[np.bool_] | None = None,
         present: NDArray[np.bool_] | None = None,
     ) -> None:
-        """`arcs` has a row (source, target) an arc. Those who were not `right` are hollow."""
+        """Draw the nodes and the (source, target) `arcs`. Nodes that are not `right` are hollow."""
         spans = zip(layout.edges[::2], layout.edges[1::2], strict=False)
         self._bands.set_verts([[(-1, a), (2, a), (2, b), (-1, b)] for a, b in spans])
         within = layout.level[arcs[:, 0]] >= layout.level[arcs[:, 1]]
@@ -105,25 +101,19 @@ class LevelDrawing:
         faces, edges = self._node_styles.faces(right), self._node_styles.colours
         sizes = (2 * self.radii - self._rim) ** 2
         self._node_styles.set_shapes(self._dots)
-        self._dots.set_offsets(layout.points if present is None else _only(layout.points, present))
+        shown = True if present is None else present[:, None]
+        self._dots.set_offsets(np.where(shown, layout.points, np.nan))
         self._dots.set(sizes=sizes, facecolor=faces, edgecolor=edges, linewidth=self._rim)
 
 
-def _only(points: Floats, present: NDArray[np.bool_]) -> Floats:
-    return np.where(present[:, None], points, np.nan)
-
-
 def thinned_arcs(network: Network) -> NDArray[np.int32]:
+    """The (source, target) rows to draw: all arcs, or an even sample of MAX_ARCS."""
     arcs = np.column_stack([network.sources, network.targets])
     return arcs.take(np.linspace(0, len(arcs) - 1, min(len(arcs), MAX_ARCS)).astype(int), axis=0)
 
 
 def draw_layers(
-    ax: Axes,
-    network: Network,
-    abilities: ArrayLike | None = None,
-    *,
-    groups: Sequence[str] = (),
+    ax: Axes, network: Network, abilities: ArrayLike | None = None, *, groups: Sequence[str] = ()
 ) -> LevelDrawing:
     """Draw a network in levels by local reaching centrality, with the widest reach on top."""
     check_size(network.nodes)
@@ -133,14 +123,15 @@ def draw_layers(
 def draw_layout(
     ax: Axes,
     network: Network,
-    layout: Layout,
+    layout: NodeLayout,
     abilities: ArrayLike | None,
     *,
     groups: Sequence[str],
 ) -> LevelDrawing:
-    """Size shows `abilities`, and so does colour unless there are several `groups`.
+    """Draw a network at given positions. A small network's nodes are named.
 
-    Arcs that do not lead to a lower level are bowed and tan. A small network's nodes are named.
+    Size shows `abilities`, and so does colour unless there are several `groups`. Arcs that do not
+    lead to a lower level are bowed and tan.
     """
     arcs, node_styles = thinned_arcs(network), NodeStyles(network.nodes, abilities, groups)
     drawing = LevelDrawing(ax, node_styles, len(arcs))

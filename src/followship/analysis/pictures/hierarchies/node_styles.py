@@ -1,4 +1,4 @@
-"""How individuals look: coloured by ability, or in a mixed population by group."""
+"""The style of the nodes: coloured by ability, or in a mixed population by group."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +21,7 @@ MAX_KEYS = 12
 
 
 def check_size(nodes: int) -> None:
+    """Refuse a network that has too many nodes to draw."""
     if nodes > MAX_NODES:
         raise InputError(
             f"A picture of a hierarchy holds at most {MAX_NODES:,} nodes, and this one has "
@@ -62,7 +63,7 @@ class NodeStyles:
     def update(
         self, abilities: ArrayLike | None, groups: Sequence[str], names: Sequence[str] | None
     ) -> None:
-        """Show the same seats as they are in another round."""
+        """Change to the abilities, groups and names of another round."""
         self._names = names and style.distinct_labels(names, 18)
         self.group_of = np.array([self._numbers[name] for name in groups] or [0] * self.nodes)
         self.shades = None if abilities is None else np.asarray(self._norm(np.asarray(abilities)))
@@ -71,7 +72,7 @@ class NodeStyles:
             self.colours = style.ABILITY(self.shades)
 
     def name(self, i: int, prefix: str = "") -> str:
-        """The `prefix` goes before a mere number."""
+        """An individual's name, or else its number after the `prefix`."""
         return self._names[i] if self._names else f"{prefix}{i}"
 
     def dots(self, ax: Axes) -> PathCollection:
@@ -84,10 +85,11 @@ class NodeStyles:
             dots.set_paths([paths[group % len(paths)] for group in self.group_of])
 
     def faces(self, right: Any) -> Any:
-        """Those who were not right are hollow."""
+        """The fill colours. Individuals who were not `right` are white."""
         return self.colours if right is None else np.where(right[:, None], self.colours, 1.0)
 
     def keys(self) -> list[Line2D]:
+        """The legend's entry for each group."""
         return [
             Line2D([], [], ls="", ms=5, marker=marker, color=colour, label=name)
             for number, name in enumerate(self.groups[:MAX_KEYS])
@@ -96,6 +98,7 @@ class NodeStyles:
         ]
 
     def add_key(self, ax: Axes) -> None:
+        """Add a colour bar of ability, or a legend of the groups."""
         if self.scale:
             bar = ax.figure.colorbar(self.scale, ax=ax, label="Ability", shrink=0.5, pad=0.015)
             bar.ax.spines[:].set_visible(False)

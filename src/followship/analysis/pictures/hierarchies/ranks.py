@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from followship.analysis.measures.ranking import Ranking
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.level_layout import (
-    Layout,
-    family_order,
+    NodeLayout,
+    depth_first_order,
     row_length,
     separate,
     spread,
@@ -27,13 +27,15 @@ CAPTION = (
 )
 
 
-class RankDrawing(NamedTuple):
-    layout: Layout  # each distinct rank is a level, and there are no stripes
+class RankLayout(NamedTuple):
+    """The positions of the nodes by rank, and the ticks of the axis of ranks."""
+
+    layout: NodeLayout  # each distinct rank is a level, and there are no stripes
     ticks: dict[float, str]  # by height
 
 
-def arrange_by_rank(network: Network, ranking: Ranking) -> RankDrawing:
-    """Components stand side by side, and nodes near their neighbours."""
+def arrange_by_rank(network: Network, ranking: Ranking) -> RankLayout:
+    """Place each node at the height of its rank, near its neighbours and its component."""
     ranks = ranking.known_ranks()
     middle, span = (ranks.max() + ranks.min()) / 2, max(float(np.ptp(ranks)), 1)
 
@@ -45,17 +47,17 @@ def arrange_by_rank(network: Network, ranking: Ranking) -> RankDrawing:
     # ways, or else two nodes on either side of a cut could hide each other.
     scaled = height(ranks) * min(0.75 * row_length(network.nodes), 50)
     one, other = (np.unique(np.floor(scaled + cut), return_inverse=True)[1] for cut in (0, 0.5))
-    x = spread(network, one, ranking.component + family_order(network, level))
+    x = spread(network, one, ranking.component + depth_first_order(network, level))
     for row in (other, one) * 3:
         x = separate(x, row)
     locator = MaxNLocator(9, steps=[1, 2, 5, 10])
-    node_styles = np.asarray(locator.tick_values(middle - span / 2, middle + span / 2))
+    marks = np.asarray(locator.tick_values(middle - span / 2, middle + span / 2))
     ticks = {
         float(y): f"{round(mark, 6) + 0:,g}".replace("-", "−")
-        for y, mark in zip(height(node_styles), node_styles, strict=True)
+        for y, mark in zip(height(marks), marks, strict=True)
         if 0 < y < 1
     }
-    return RankDrawing(Layout(np.column_stack([x, height(ranks)]), level, np.empty(0)), ticks)
+    return RankLayout(NodeLayout(np.column_stack([x, height(ranks)]), level, np.empty(0)), ticks)
 
 
 def draw_ranks(
@@ -78,8 +80,8 @@ def draw_ranks(
         _name_the_top(ax, network, layout, ranking.top())
 
 
-def _name_the_top(ax: Axes, network: Network, layout: Layout, top: list[int]) -> None:
-    """In a row above the picture, each as near to its node as the others allow."""
+def _name_the_top(ax: Axes, network: Network, layout: NodeLayout, top: list[int]) -> None:
+    """Name the `top` nodes in a row above the picture, each as near its node as possible."""
     if not top:
         return
     ax.set_ylim(top=1.05)

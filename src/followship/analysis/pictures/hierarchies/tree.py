@@ -1,4 +1,4 @@
-"""The tree of influence, drawn. Height is mean depth, and area is influence."""
+"""The drawing of the tree of influence. Height is mean depth, and area is influence."""
 
 import math
 from typing import Any, NamedTuple
@@ -17,15 +17,15 @@ from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED, NodeStyles
 from followship.analysis.pictures.hierarchies.tree_layout import MAX_LEADERS, leaders_of
 
-LARGEST = 15  # the radius of an influence of 100%, in points
+MAX_RADIUS = 15  # the radius of an influence of 100%, in points
 _ALONG = np.linspace(0, 1, 14)[None, :]
 _ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
 
 
 class TreeLayout(NamedTuple):
-    """`points` has a row (x, mean depth) for each individual. Depths run from `top` down.
+    """A tree with the position (x, mean depth) of each individual in `points`.
 
-    In an `echo`, old guesses go round in circles, so nobody is drawn as a leader.
+    The picture spans the depths from `top` to `bottom`. In an `echo`, nobody is drawn as a leader.
     """
 
     tree: Tree
@@ -37,7 +37,7 @@ class TreeLayout(NamedTuple):
 
 
 def depth_range(depths: Floats) -> tuple[float, float]:
-    """The top and the bottom of a picture. In an echo, nobody may be anywhere near depth 0."""
+    """The depths at the top and the bottom of a picture. In an echo the top may be far from 0."""
     low, high = float(np.nanmin(depths)), float(np.nanmax(depths))
     return (math.floor(low) if low > high / 2 else 0), max(high, math.floor(low) + 1)
 
@@ -58,11 +58,8 @@ class TreeDrawing:
         ax.grid(axis="y", color=style.FAINT, lw=1)
         ax.set_axisbelow(True)
         width = ax.bbox.width * 72 / ax.figure.dpi
-        self._node_styles, self._small = (
-            node_styles,
-            float(np.clip(width / 12 / node_styles.nodes**0.53, 0.6, 6.5)),
-        )
-        self._ax, self._label_width = ax, 30 / width
+        self._min_radius = float(np.clip(width / 12 / node_styles.nodes**0.53, 0.6, 6.5))
+        self._ax, self._node_styles, self._label_width = ax, node_styles, 30 / width
         self._lines = LineCollection([], zorder=2, capstyle="round")
         ax.add_collection(self._lines, autolim=False)
         self._dots = node_styles.dots(ax)
@@ -73,7 +70,7 @@ class TreeDrawing:
         self.artists: list[Artist] = [ax.yaxis, self._lines, self._dots, *self._labels]
 
     def show(self, layout: TreeLayout, present: NDArray[np.bool_], right: Any = None) -> None:
-        """Those who have been removed are pale, for as long as the window has their answers."""
+        """Draw the tree. The removed are pale, for as long as the window has their answers."""
         tree, shares, points, top, bottom, echo = layout
         self._ax.set_yticks(depth_ticks(top, bottom))
         self._ax.set_ylim(bottom + 0.05 * (bottom - top), top - 0.17 * (bottom - top))
@@ -84,26 +81,24 @@ class TreeDrawing:
         curves = np.stack([x0 + (x1 - x0) * _ACROSS, y0 + (y1 - y0) * _ALONG], axis=-1)
         inks = to_rgba_array(style.MUTED).repeat(len(children), axis=0)
         flow = np.sqrt((tree.below[children] + 1) / len(shares))
-        thinning = np.clip(25 * flow, 0.3, 1)  # or the twigs of a large tree would hide the rest
+        thinning = np.clip(25 * flow, 0.3, 1)  # paler small branches leave a large tree readable
         inks[:, 3] = (0.15 + 0.6 * tree.parent_shares[children]) * thinning
         self._lines.set_segments(list(curves))
-        self._lines.set(color=inks, linewidth=min(0.5, self._small / 5) + 3.5 * flow)
+        self._lines.set(color=inks, linewidth=min(0.5, self._min_radius / 5) + 3.5 * flow)
 
         lead = np.maximum(shares - 1 / len(shares), 0) * (not echo)
-        radii = np.sqrt(self._small**2 + LARGEST**2 * lead)
-        rim = self._small / 3.5
+        radii = np.sqrt(self._min_radius**2 + MAX_RADIUS**2 * lead)
+        rim = self._min_radius / 3.5
         pale = np.where(present, 0, 0.7)[:, None]
-        faces, edges = (
-            c + pale * (1 - c) for c in (self._node_styles.faces(right), self._node_styles.colours)
-        )
+        colours = self._node_styles.faces(right), self._node_styles.colours
+        faces, edges = (colour + pale * (1 - colour) for colour in colours)
         self._node_styles.set_shapes(self._dots)
         self._dots.set_offsets(points)
-        self._dots.set(
-            sizes=(2 * radii - rim) ** 2, facecolor=faces, edgecolor=edges, linewidth=rim
-        )
-        self._name(layout, present, radii)
+        sizes = (2 * radii - rim) ** 2
+        self._dots.set(sizes=sizes, facecolor=faces, edgecolor=edges, linewidth=rim)
+        self._label_nodes(layout, present, radii)
 
-    def _name(self, layout: TreeLayout, present: NDArray[np.bool_], radii: Floats) -> None:
+    def _label_nodes(self, layout: TreeLayout, present: NDArray[np.bool_], radii: Floats) -> None:
         leaders: list[int] = []
         room = self._label_width, 0.1 * (layout.bottom - layout.top)
         for i in [] if layout.echo else leaders_of(layout.shares):
@@ -121,10 +116,6 @@ class TreeDrawing:
                 text = f"{name}\n{layout.shares[i]:.0%}"
                 label.set(text=text, position=(0, radii[i] + 2), ha="center", va="bottom")
             else:
-                label.set(
-                    text=self._node_styles.name(i),
-                    position=(radii[i] + 1, 0),
-                    ha="left",
-                    va="center",
-                )
+                text = self._node_styles.name(i)
+                label.set(text=text, position=(radii[i] + 1, 0), ha="left", va="center")
             label.set(color=style.INK if i in leaders else style.MUTED, size=7 - (i not in leaders))

@@ -1,4 +1,4 @@
-"""Where each individual stands, from left to right, in a picture of the tree."""
+"""The horizontal position of each individual in a picture of the tree."""
 
 import numpy as np
 
@@ -6,19 +6,19 @@ from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
 
 MAX_LEADERS = 6
 LEADER_ROOM = 0.1  # for a label, as a share of the width
-GAPS = 0.2  # between all the trees, likewise
-CLOSE = 0.04  # as a share of the height, for the smallest nodes
+GAPS = 0.2  # between all the trees together, as a share of the width
+ROOM = 0.04  # the vertical room of the smallest node, as a share of the height
 
 
-def least_leader(size: int) -> float:
-    """The influence from which one is worth naming."""
+def min_leader_share(size: int) -> float:
+    """The least influence for which a picture names an individual, in a group of this size."""
     return max(2 / size, min(0.03, 30 / size))
 
 
 def leaders_of(shares: Floats) -> list[int]:
-    """Those who are named in a picture, with the most influential first."""
+    """The individuals whom a picture names as leaders, with the most influential first."""
     order = np.argsort(-shares, kind="stable")[:MAX_LEADERS]
-    return [i for i in order.tolist() if shares[i] >= least_leader(len(shares))]
+    return [i for i in order.tolist() if shares[i] >= min_leader_share(len(shares))]
 
 
 def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> Floats:
@@ -32,7 +32,7 @@ def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> 
     for i, parent in zip(order, tree.parents[order].tolist(), strict=True):
         children[parent].append(i)
     own, inner, outer = _widths(tree, shares, order, children)
-    # The last of each array is that of NOBODY, who stands for the whole picture.
+    # The last entry of each array belongs to NOBODY, the parent of the whole picture.
     lefts, rooms, x = np.zeros(len(own)), np.ones(len(own)), np.full(len(own), np.nan)
     gap = min(0.01, GAPS / len(children[NOBODY]))
     for i in NOBODY, *order:
@@ -41,7 +41,7 @@ def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> 
         unit = (rooms[i] - margin * len(children[i])) / max(1, inner[i])
         largest = children[i][:1]
         if i != NOBODY or previous is not None:
-            children[i] = _lined_up(children[i], bool(own[i]), previous)
+            children[i] = _order_children(children[i], bool(own[i]), previous)
         for child in children[i]:
             if child in largest:
                 x[i], left = left + unit * own[i] / 2, left + unit * own[i]
@@ -53,8 +53,8 @@ def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> 
     return x[:NOBODY]
 
 
-def _lined_up(children: list[int], apart: bool, previous: Floats | None) -> list[int]:
-    """The largest, which is given first, goes in the middle, or on the far side if `apart`."""
+def _order_children(children: list[int], apart: bool, previous: Floats | None) -> list[int]:
+    """Children from left to right. The first, which is largest, is central, or last if `apart`."""
     if previous is not None:
         return sorted(children, key=previous.__getitem__)
     return children[::-1] if apart else children[1::2][::-1] + children[::2]
@@ -63,14 +63,14 @@ def _lined_up(children: list[int], apart: bool, previous: Floats | None) -> list
 def _widths(
     tree: Tree, shares: Floats, order: list[int], children: dict[int, list[int]]
 ) -> tuple[Floats, Floats, Floats]:
-    """In columns: what each needs for itself, for itself and all below, and is given in all."""
+    """Each node's widths in columns: its own, that with all below it, and that with its label."""
     size, depths = len(shares), tree.mean_depths
     least = np.ones(size)
     least[leaders_of(shares)] = max(1, LEADER_ROOM * sum(not children[i] for i in order))
-    clear = CLOSE * max(1.0, float(np.ptp(depths[order]))) * (1 + np.sqrt(shares + 10 / size)) / 2
+    clear = ROOM * max(1.0, float(np.ptp(depths[order]))) * (1 + np.sqrt(shares + 10 / size)) / 2
     (own, inner, outer), highest = np.zeros((3, size + 1)), np.full(size + 1, np.inf)
     for i in reversed(order):
-        # One with someone below it at its own height needs a column to itself.
+        # A node needs a column to itself if one of its descendants is drawn at the same height.
         own[i] = least[i] * (highest[i] < depths[i] + clear[i])
         inner[i] += own[i]
         outer[i], parent = max(least[i], inner[i]), tree.parents[i]

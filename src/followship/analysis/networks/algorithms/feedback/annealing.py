@@ -1,4 +1,4 @@
-"""Better orderings, by moving one node at a time."""
+"""Simulated annealing of an ordering of nodes, to lower the number of arcs that point back."""
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from followship.common.compiling import kernel
 from followship.common.network import Indices
 
 
-def shaken(lists: Adjacency, places: Indices, odds: Floats, random: np.random.Generator) -> Indices:
+def anneal_places(
+    lists: Adjacency, places: Indices, odds: Floats, random: np.random.Generator
+) -> Indices:
     """Each node's place in the ordering after one sweep over the nodes for each of the `odds`.
 
     A node moves to any gap between its neighbours, and each further arc that would point back
@@ -35,7 +37,10 @@ def _sweep(
     steps: Indices,
     chances: Floats,
 ) -> None:
-    """Heights lie between 0 and 1, so that a move shifts nobody else. No pair may be mutual."""
+    """Move each node once for each of the `odds`, by changing `heights` in place.
+
+    Heights lie between 0 and 1, so that a move shifts no other node. No pair may be mutual.
+    """
     for sweep in range(len(odds)):
         for node in range(len(heights)):
             # Gap g is from `marks[g]` to `marks[g + 1]`, where `steps[g + 1]` more arcs turn back.

@@ -1,39 +1,42 @@
 """The search for the fewest feedback arcs of one strong component.
 
 It follows Baharev, Schichl, Neumaier and Achterberg (2021): a cover of only some cycles bounds
-the minimum from below, shows which cycles to add, and can be mended into a better ordering.
+the minimum from below, shows which cycles to add, and can be turned into a better ordering.
 """
 
 import numpy as np
 
 from followship.analysis.networks.algorithms.adjacency import adjacency
-from followship.analysis.networks.algorithms.feedback.annealing import shaken
+from followship.analysis.networks.algorithms.feedback.annealing import anneal_places
 from followship.analysis.networks.algorithms.feedback.covering import (
     SLACK,
     cover_in_fractions,
     cover_in_whole_arcs,
 )
-from followship.analysis.networks.algorithms.feedback.cycles import Flags, shortest_cycles
+from followship.analysis.networks.algorithms.feedback.cycles import shortest_cycles
 from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.ordering import eades_places, points_back
 from followship.analysis.networks.algorithms.sorting import Floats
+from followship.analysis.networks.presence import Flags
 from followship.common.network import Indices, Network
 
 HOT, WARM, COLD = 0.02, 0.002, 0.0003  # odds of a move that turns one more arc back
 SHORT, LONG = 256, 8192  # sweeps of one cooling
-MOVED = 100_000  # arcs swept over between looks at the clock
-SAMPLE = 1500  # arcs to look for cycles through, besides those that point back
-CUTS_A_SECOND = 200  # with more feedback arcs HiGHS would get nowhere, so annealing has the time
+ARCS_A_STEP = 100_000  # arcs swept over between looks at the clock
+SAMPLE_ARCS = 1500  # arcs to look for cycles through, besides those that point back
+MAX_ARCS_A_SECOND = 200  # beyond this HiGHS gets nowhere, so only annealing is used
 
 
-def only(network: Network, arcs: Flags) -> Network:
+def subgraph(network: Network, arcs: Flags) -> Network:
+    """The network with all its nodes and only the marked arcs."""
     return Network(network.nodes, network.sources[arcs], network.targets[arcs])
 
 
 class ComponentSearch:
-    """A strong component without mutual pairs, whose minimum is from `low` to `high`.
+    """The search in one strong component that has no mutual pairs.
 
-    `places` gives each node's place in an ordering that has `high` feedback arcs.
+    The minimum is from `low` to `high`. `places` gives each node's place in an ordering that has
+    `high` feedback arcs.
     """
 
     def __init__(self, network: Network, places: Indices, low: int) -> None:
@@ -44,16 +47,16 @@ class ComponentSearch:
         self._sweeps = 8
         self._fractions: Floats | None = None  # the best cover in fractions, once it is known
 
-    def polish(self, timer: Timer) -> None:
-        """A little annealing, which is often enough."""
+    def anneal_briefly(self, timer: Timer) -> None:
+        """Lower `high` by a short annealing, which is often enough."""
         self._anneal(timer, min(SHORT, 4 * self.network.nodes))
 
     def relax(self, timer: Timer) -> None:
-        """Raise `low` by covers in fractions of arcs, adding the cycles that each leaves short."""
-        if self._fractions is not None or self.high > CUTS_A_SECOND * max(timer.left(), 10):
+        """Raise `low` by linear programmes, adding the cycles that each solution misses."""
+        if self._fractions is not None or self.high > MAX_ARCS_A_SECOND * max(timer.left(), 10):
             return
         cut = np.zeros(self.network.arcs)
-        while self._goes_on(timer):
+        while self._should_go_on(timer):
             if known := [*self._cycles.values()]:
                 low, solution = cover_in_fractions(len(cut), known, timer)
                 self.low = max(self.low, low)
@@ -67,21 +70,21 @@ class ComponentSearch:
                 return
 
     def anneal(self, timer: Timer) -> None:
-        """Lower `high`. Until there is a cover to round, each call anneals for longer."""
+        """Lower `high` by annealing, from rounded fractional covers once one is known."""
         if self._fractions is None:
             self._anneal(timer, 2 * self._sweeps)
             return
         for _ in range(16):
-            if self._goes_on(timer):
+            if self._should_go_on(timer):
                 limits = self._random.uniform(0.2, 0.6, self.network.arcs)
-                self._mend(self._fractions > limits, timer)
+                self._order_from_cut(self._fractions > limits, timer)
         self._anneal(timer, min(LONG, 64 * self.network.nodes))
 
     def branch(self, timer: Timer) -> None:
-        """Close the gap by covers in whole arcs."""
+        """Make the bounds meet by integer programmes."""
         if (fractions := self._fractions) is None:
             return
-        # Cycles that are only just covered would be the next to be missed, each at a fresh start.
+        # Add the barely covered cycles now: finding each one later would restart the solver.
         for _ in range(10):
             self._add_cycles(fractions, fractions > self._random.random(len(fractions)), 1.3, timer)
 
@@ -89,47 +92,49 @@ class ComponentSearch:
             self.low = max(self.low, low)
             for cut in covers:
                 self._add_cycles(cut.astype(np.float64), cut, 1, timer)
-                self._mend(cut, timer)
+                self._order_from_cut(cut, timer)
             return self.low == self.high
 
-        while self._goes_on(timer):
+        while self._should_go_on(timer):
             start = points_back(self.network, self.places)
             cover_in_whole_arcs(start, [*self._cycles.values()], timer, take)
 
-    def _goes_on(self, timer: Timer) -> bool:
+    def _should_go_on(self, timer: Timer) -> bool:
         return timer.left() > 0 and self.low < self.high
 
-    def _offer(self, places: Indices) -> None:
+    def _keep_if_best(self, places: Indices) -> None:
+        """Keep this ordering if it is at least as good as the best so far."""
         if (count := int(points_back(self.network, places).sum())) <= self.high:
             self.places, self.high = places, count
 
     def _anneal(self, timer: Timer, longest: int) -> None:
-        """Heat the best ordering and let it cool, each time for twice as long."""
-        while self._sweeps <= longest and self._goes_on(timer):
+        """Anneal the best ordering again and again, doubling the sweeps up to `longest`."""
+        while self._sweeps <= longest and self._should_go_on(timer):
             self._cool(self.places, HOT, self._sweeps, timer)
             self._sweeps *= 2 if timer.left() else 1
 
-    def _mend(self, cut: Flags, timer: Timer) -> None:
-        """Make an ordering of a cover, which may have left some cycles whole."""
-        self._offer(places := eades_places(only(self.network, ~cut)))
-        # Cool enough to keep its shape, which annealing alone may never come upon.
+    def _order_from_cut(self, cut: Flags, timer: Timer) -> None:
+        """Find an ordering from a set of cut arcs, which may have left some cycles uncut."""
+        self._keep_if_best(places := eades_places(subgraph(self.network, ~cut)))
+        # Start at low odds to keep most of this ordering, which annealing alone may never find.
         self._cool(places, WARM, min(SHORT, 4 * self.network.nodes), timer)
 
     def _cool(self, places: Indices, start: float, sweeps: int, timer: Timer) -> None:
+        """Anneal an ordering once, while the odds fall from `start` to 0."""
         odds = np.geomspace(start, COLD, sweeps)
         odds[-max(2, sweeps // 16) :] = 0
-        at_once, allowed, done = np.clip(MOVED // self.network.arcs, 1, 32), timer.left(), 0
-        while done < sweeps and self._goes_on(timer):
-            places = shaken(self._lists, places, odds[done : done + at_once], self._random)
-            self._offer(places)
-            # If time is short, skip sweeps so as to be cold by the end.
+        at_once, allowed, done = np.clip(ARCS_A_STEP // self.network.arcs, 1, 32), timer.left(), 0
+        while done < sweeps and self._should_go_on(timer):
+            places = anneal_places(self._lists, places, odds[done : done + at_once], self._random)
+            self._keep_if_best(places)
+            # If time is short, skip sweeps so that the odds still reach 0.
             spent = 1 - timer.left() / allowed if allowed < np.inf else 0
             done = max(done + at_once, int(spent * sweeps))
 
     def _add_cycles(self, cut: Floats, barred: Flags, enough: float, timer: Timer) -> None:
         """Keep short cycles that avoid the `barred` arcs and are not cut `enough`."""
         # Every cycle has an arc that points back, so the other arcs only give more to choose from.
-        sample = self._random.random(len(cut)) < SAMPLE / len(cut)
+        sample = self._random.random(len(cut)) < SAMPLE_ARCS / len(cut)
         through = (points_back(self.network, self.places) | sample) & (cut < 1 - SLACK)
         for starts, members in shortest_cycles(self.network, through, barred):
             for c in np.flatnonzero(np.add.reduceat(cut[members], starts[:-1]) < enough - SLACK):

@@ -1,4 +1,4 @@
-"""The fewest arcs that meet each of some cycles, by HiGHS. No other module imports it.
+"""The fewest arcs that cover a set of cycles, found by HiGHS. No other module imports HiGHS.
 
 Each arc has a variable from 0 to 1. Their sum is made least, and is at least 1 on every cycle.
 """
@@ -12,30 +12,30 @@ from typing import Any
 import highspy
 import numpy as np
 
-from followship.analysis.networks.algorithms.feedback.cycles import Flags
 from followship.analysis.networks.algorithms.feedback.timer import Timer
 from followship.analysis.networks.algorithms.sorting import Floats
+from followship.analysis.networks.presence import Flags
 from followship.common.errors import FollowshipError
 from followship.common.network import Indices
 from followship.common.stopping import SOLVER_THREAD
 
 SLACK = 1e-4  # taken off a bound before it is rounded up; far more than the solver's tolerances
-PATIENCE = 0.1  # seconds between looks at the solver
+POLL_SECONDS = 0.1  # seconds between looks at the solver
 
 
 def cover_in_fractions(
     arcs: int, cycles: Sequence[Indices], timer: Timer
 ) -> tuple[int, Floats | None]:
-    """A lower bound, and the variables unless time ran out."""
-    # The simplex method crawls here, so it is kept for when the interior one fails.
-    highs = _programme(arcs, cycles, solver="ipm", run_crossover="off", presolve="off")
+    """Solve the linear programme. Return a lower bound, and the solution unless time ran out."""
+    # The simplex method is very slow here, so it is used only if the interior point method fails.
+    highs = _make_solver(arcs, cycles, solver="ipm", run_crossover="off", presolve="off")
     try:
         finished = _solve(highs, timer, highs.cbIpmInterrupt)
     except FollowshipError:
-        highs = _programme(arcs, cycles, solver="simplex")
+        highs = _make_solver(arcs, cycles, solver="simplex")
         finished = _solve(highs, timer, highs.cbSimplexInterrupt)
     solution = highs.getSolution()
-    # Any prices on the cycles give a bound, so this one does not rest on the solver's word.
+    # Any dual values give a valid bound, so the bound holds even if the solver is wrong.
     prices = np.maximum(solution.row_dual, 0) if solution.dual_valid else np.zeros(len(cycles))
     loads = np.bincount(np.concatenate(cycles), prices.repeat([*map(len, cycles)]))
     bound = _rounded_up(prices.sum() - np.maximum(loads - 1, 0).sum())
@@ -45,12 +45,13 @@ def cover_in_fractions(
 def cover_in_whole_arcs(
     start: Flags, cycles: Sequence[Indices], timer: Timer, take: Callable[[int, list[Flags]], bool]
 ) -> None:
-    """Branch and bound from a known cover.
+    """Solve the integer programme by branch and bound, from the cover `start`.
 
-    Now and then `take` gets the lower bound and any new covers, and ends the search with True.
+    `take(low, covers)` is called now and then with the lower bound and any new covers. It ends the
+    search by returning True.
     """
     arcs, bound, covers = len(start), 0.0, SimpleQueue[Flags]()
-    highs, columns = _programme(arcs, cycles, mip_rel_gap=0.0), np.arange(arcs, dtype=np.int32)
+    highs, columns = _make_solver(arcs, cycles, mip_rel_gap=0.0), np.arange(arcs, dtype=np.int32)
     highs.changeColsIntegrality(arcs, columns, np.ones(arcs, np.uint8))
     highs.setSolution(arcs, columns, start.astype(np.float64))
 
@@ -72,7 +73,8 @@ def cover_in_whole_arcs(
     pass_on()
 
 
-def _programme(arcs: int, cycles: Sequence[Indices], **options: object) -> Any:
+def _make_solver(arcs: int, cycles: Sequence[Indices], **options: object) -> Any:
+    """A HiGHS solver with a variable for each arc and a constraint for each cycle."""
     highs = highspy.Highs()
     for option, value in ({"output_flag": False, "threads": 1} | options).items():
         highs.setOptionValue(option, value)
@@ -88,14 +90,14 @@ def _programme(arcs: int, cycles: Sequence[Indices], **options: object) -> Any:
 def _solve(
     highs: Any, timer: Timer, interrupts: Any, enough: Callable[[], bool] = lambda: False
 ) -> bool:
-    """Whether it came to an end. HiGHS gets a thread, so that this one can report and stop it."""
+    """Run HiGHS in a thread, so that it can be stopped. Return whether it found the optimum."""
     stop = False
     highs.setOptionValue("time_limit", timer.left())
     interrupts.subscribe(lambda event: event.interrupt(stop))
     thread = ThreadPoolExecutor(1, SOLVER_THREAD)
     try:
         solving = thread.submit(highs.run)
-        while wait([solving], PATIENCE).not_done:
+        while wait([solving], POLL_SECONDS).not_done:
             stop = enough() or not timer.left()
     finally:
         # Do not wait here. If Ctrl-C cut the wait short, Python would take the thread for ended,

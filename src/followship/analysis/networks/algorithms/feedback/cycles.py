@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.networks.algorithms.adjacency import grouped
+from followship.analysis.networks.presence import Flags
 from followship.common.compiling import kernel
 from followship.common.network import Indices, Network
-
-Flags = NDArray[np.bool_]
 
 STEPS = 2_000_000  # of the search, between looks at the clock
 
@@ -32,7 +31,7 @@ def shortest_cycles(
     starts, members = np.zeros(len(waiting) + 1, np.int32), np.empty(STEPS + 2 * nodes, np.int32)
     while len(waiting):
         ends = np.empty((2, 2), np.int64)
-        done, found = _search(
+        done, found = _find_cycles(
             out, links, tails, heads, barred, disjoint, waiting, seen, via, queue, ends, starts,
             members,
         )  # fmt: skip
@@ -41,7 +40,7 @@ def shortest_cycles(
 
 
 @kernel
-def _search(
+def _find_cycles(
     out: Indices,
     links: Indices,
     tails: Indices,
@@ -56,7 +55,7 @@ def _search(
     starts: Indices,
     members: Indices,
 ) -> tuple[int, int]:
-    """Search breadth first from both ends of each arc, and widen whichever front is narrower."""
+    """Find cycles by breadth-first search from both ends of each arc, smaller front first."""
     nodes, arcs = len(seen) // 2, len(links) // 2
     done = found = size = steps = 0
     while done < len(waiting) and steps + size < STEPS:

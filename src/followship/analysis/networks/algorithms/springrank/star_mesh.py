@@ -1,4 +1,4 @@
-"""The springs' rest by exact elimination: cubic in time, but blind to how far weights differ."""
+"""SpringRank by exact elimination, which takes cubic time but allows very unequal weights."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from followship.analysis.networks.algorithms.sorting import Floats
 from followship.common.network import Indices
 
 MOST_NODES = 1000
-SPREAD = 1e250  # of the weights; with more, their shares would underflow
+MAX_RATIO = 1e250  # of the weights; with more, their shares would underflow
 
 
 def heights_by_elimination(
     nodes: int, sources: Indices, targets: Indices, weights: Floats
 ) -> Floats:
-    """Replace each node's star of springs by the mesh that pulls its neighbours in the same way.
+    """The heights of least energy, by the star-mesh transform of one node after another.
 
     The forces on a node are never summed, so a stiff spring cannot round away a weak one.
     """

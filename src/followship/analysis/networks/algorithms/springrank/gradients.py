@@ -1,4 +1,4 @@
-"""The springs' rest, by conjugate gradients. Each component's heights are known up to a shift."""
+"""SpringRank by conjugate gradients. Each component's heights are found up to a shift."""
 
 from typing import Any
 
@@ -6,59 +6,53 @@ import numpy as np
 
 from followship.analysis.networks.algorithms.ordering import places_in
 from followship.analysis.networks.algorithms.sorting import Floats
-from followship.analysis.networks.algorithms.springs.elimination import (
-    Factor,
-    factorise,
-    substitute,
-)
+from followship.analysis.networks.algorithms.springrank.cholesky import Factor, factorise, solve
 from followship.common.compiling import inner
 from followship.common.errors import FollowshipError
 from followship.common.network import Indices
 
-SPREAD = 1e18  # of the weights; with more, rounding in the stiff springs would hide the weak ones
-TOLERANCE, ROUGH = 1e-12, 1e-9  # of each height, as a share of the greatest
-STEPS, STARTS = 100, 20
+MAX_RATIO = 1e18  # of the weights; with more, rounding in stiff springs would hide weak ones
+TOLERANCE, ROUGH = 1e-12, 1e-9  # errors allowed in a height, as a share of the greatest
+MAX_STEPS, MAX_RESTARTS = 100, 20
 
 
-def heights_at_rest(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Floats:
-    """The weights must lie between 1 / `SPREAD` and 1."""
+def exact_heights(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Floats:
+    """The heights of least energy. The weights must lie between 1 / `MAX_RATIO` and 1."""
     degrees = np.bincount(sources, minlength=nodes) + np.bincount(targets, minlength=nodes)
-    # Nodes with few ties go first, which keeps the factor small, and equals go in no pattern.
+    # Nodes with few ties go first, which keeps the factor small, and equals are shuffled.
     number = places_in(np.argsort(degrees + np.random.default_rng(0).random(nodes)))
     springs = number[sources], number[targets], weights
     factor, heights = factorise(nodes, *springs), np.zeros(nodes)
-    for _ in range(STARTS):
-        # Rounding gathers over the steps, so only a fresh start that takes none is believed.
-        if _steps(springs, factor, TOLERANCE, heights) == 0:
+    for _ in range(MAX_RESTARTS):
+        # Rounding errors add up, so the result is accepted only if a restart needs no step.
+        if _iterate(springs, factor, TOLERANCE, heights) == 0:
             return heights[number]
     raise FollowshipError("the search for the ranks did not converge")
 
 
-def heights_of_least_energy(
-    nodes: int, sources: Indices, targets: Indices, weights: Floats
-) -> Floats:
-    """Heights that serve only to find the energy, which errs by the square of what they do.
+def rough_heights(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Floats:
+    """Rough heights, which are enough for the energy: its error is the square of theirs.
 
-    A well-knit graph, as most random ones are, settles without the cost of a factor.
+    Most random graphs are well connected, and converge without the cost of a factor.
     """
     totals: Any = np.bincount(sources, weights, nodes) + np.bincount(targets, weights, nodes)
     diagonal = Factor(np.zeros(nodes + 1, np.int32), sources[:0], weights[:0], totals)
     springs, heights = (sources, targets, weights), np.zeros(nodes)
-    if len(weights) > 1.5 * nodes and _steps(springs, diagonal, ROUGH, heights) < STEPS:
+    if len(weights) > 1.5 * nodes and _iterate(springs, diagonal, ROUGH, heights) < MAX_STEPS:
         return heights
-    return heights_at_rest(nodes, *springs)
+    return exact_heights(nodes, *springs)
 
 
-def _steps(
+def _iterate(
     springs: tuple[Indices, Indices, Floats], factor: Factor, tolerance: float, heights: Floats
 ) -> int:
-    """Improve the heights until the factor foresees only negligible moves, and count the steps."""
+    """Improve `heights` in place until the next moves are negligible. Return the steps taken."""
     arguments: tuple[Any, ...] = (*springs, *factor, tolerance, heights)
-    return _settle(*arguments, *np.zeros((5, len(heights))))
+    return _conjugate_gradients(*arguments, *np.zeros((5, len(heights))))
 
 
 @inner
-def _settle(
+def _conjugate_gradients(
     sources: Indices,
     targets: Indices,
     weights: Floats,
@@ -74,12 +68,13 @@ def _settle(
     change: Floats,
     lost: Floats,
 ) -> int:
-    _pull(sources, targets, weights, 1.0, heights, forces, lost)
+    """The compiled loop of `_iterate`. The last five arrays are working space."""
+    _spring_forces(sources, targets, weights, 1.0, heights, forces, lost)
     before = 1.0
-    for step in range(STEPS):
+    for step in range(MAX_STEPS):
         for node in range(len(heights)):
             moves[node] = forces[node]
-        substitute(starts, others, shares, totals, moves)
+        solve(starts, others, shares, totals, moves)
         energy, greatest = 0.0, 1.0
         for node in range(len(heights)):
             energy += forces[node] * moves[node]
@@ -90,16 +85,16 @@ def _settle(
             heading[node] = moves[node] + energy / before * heading[node]
         if settled:
             return step
-        length = energy / _pull(sources, targets, weights, 0.0, heading, change, lost)
+        length = energy / _spring_forces(sources, targets, weights, 0.0, heading, change, lost)
         for node in range(len(heights)):
             heights[node] += length * heading[node]
             forces[node] += length * change[node]
         before = energy
-    return STEPS
+    return MAX_STEPS
 
 
 @inner
-def _pull(
+def _spring_forces(
     sources: Indices,
     targets: Indices,
     weights: Floats,

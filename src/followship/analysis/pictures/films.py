@@ -1,4 +1,4 @@
-"""The frames of a film. What stands still is drawn once, and a frame redraws what moves."""
+"""The frames of a film. The background is drawn once, and each frame redraws only what moves."""
 
 from abc import ABC, abstractmethod
 from typing import Any, cast
@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.level_layout import Layout
+from followship.analysis.pictures.hierarchies.level_layout import NodeLayout
 from followship.analysis.pictures.hierarchies.levels import LevelDrawing, thinned_arcs
 from followship.analysis.pictures.hierarchies.tree import TreeDrawing, TreeLayout
 from followship.analysis.pictures.runs import draw_influence, draw_timeline
@@ -21,8 +21,10 @@ from followship.common.notices import notice
 from followship.record.runs.people import names_in, people_in
 
 
-class Scene(ABC):
-    remark: str
+class Film(ABC):
+    """The figure of a film, which gives the image of any moment between the rounds shown."""
+
+    caption: str
 
     def __init__(self, run: Run, rounds: list[int], width: int) -> None:
         self.run, self.rounds = run, rounds
@@ -33,13 +35,13 @@ class Scene(ABC):
         self.figure = figure = Figure((8, 4), dpi=width / 8)
         figure.set_layout_engine("none")
         self.canvas = cast(Any, FigureCanvasAgg(figure))  # its methods are untyped
-        self.moments = list(history.moments(run, rounds))
+        self.round_views = list(history.round_views(run, rounds))
         self.axes = [figure.add_axes((0.7, bottom, 0.27, 0.32)) for bottom in (0.56, 0.12)]
         self.lines: list[Line2D] = []
-        self.clock = figure.text(0.015, 0.93, "", size=12, weight="bold")
-        self.moving = [*self.build(), *self.lines, self.clock]
+        self.round_label = figure.text(0.015, 0.93, "", size=12, weight="bold")
+        self.moving = [*self.build(), *self.lines, self.round_label]
         self.points = [np.asarray(line.get_xydata()) for line in self.lines]
-        figure.text(0.625, 0.93, self.remark, ha="right", color=style.MUTED)
+        figure.text(0.625, 0.93, self.caption, ha="right", color=style.MUTED)
         self._add_key()
         for artist in self.moving:
             artist.set_animated(True)
@@ -48,13 +50,14 @@ class Scene(ABC):
 
     @abstractmethod
     def build(self) -> list[Artist]:
-        """Draw the scene, and return what moves in it."""
+        """Draw the figure, and return the artists that move."""
 
     @abstractmethod
     def move(self, before: int, after: int, share: float, reached: float) -> None:
-        """Go a share of the way from one moment to another."""
+        """Move a `share` of the way between two of the rounds shown, up to round `reached`."""
 
     def frame(self, moment: int, time: float) -> Image.Image:
+        """The image at a `time` from 0 to 1 on the way to the round with index `moment`."""
         before = max(0, moment - 1)
         reached = self.rounds[before] + time * (self.rounds[moment] - self.rounds[before])
         people = self.people[moment]
@@ -63,7 +66,7 @@ class Scene(ABC):
         self.move(before, moment, time * time * (3 - 2 * time), reached)
         for line, points in zip(self.lines, self.points, strict=True):
             line.set(data=points[points[:, 0] <= reached].T, markevery=[])
-        self.clock.set_text(f"Round {self.rounds[moment]}")
+        self.round_label.set_text(f"Round {self.rounds[moment]}")
         self.canvas.restore_region(self.background)
         for artist in self.moving:
             self.figure.draw_artist(artist)
@@ -92,53 +95,53 @@ class Scene(ABC):
             figure.legend(keys, names, ncols=len(keys), handlelength=0.8, columnspacing=1, **place)
 
 
-class TreeScene(Scene):
-    remark = "Each stands under its usual source. Size is influence"
+class TreeFilm(Film):
+    """A film of the tree of influence, beside influence and improvement over time."""
+
+    caption = "Each stands under its usual source. Size is influence"
 
     def build(self) -> list[Artist]:
         run, (above, below) = self.run, self.axes
-        self.tree_layouts = [layout for layout, _ in history.tree_layouts(run, self.rounds)]
-        least = (
-            self.tree_layouts[-1].bottom - self.tree_layouts[-1].top
-        )  # so that a flat start looks flat
-        self.tree_layouts = [
-            p._replace(bottom=max(p.bottom, p.top + least)) for p in self.tree_layouts
-        ]
+        layouts = [layout for layout, _ in history.tree_layouts(run, self.rounds)]
+        span = layouts[-1].bottom - layouts[-1].top  # of every frame, so a flat start looks flat
+        self.layouts = [each._replace(bottom=max(each.bottom, each.top + span)) for each in layouts]
         self.drawing = TreeDrawing(self.figure.add_axes((0.06, 0.1, 0.565, 0.8)), self.node_styles)
         draw_influence(above, run)
         above.tick_params(labelbottom=False)
-        self.curtain = Rectangle((0, 0), 1, 1.01, color="white", lw=0, clip_on=False)
-        above.add_patch(self.curtain)
+        self.future_mask = Rectangle((0, 0), 1, 1.01, color="white", lw=0, clip_on=False)
+        above.add_patch(self.future_mask)
         self.lines = draw_timeline([below], run, {"improvement": history.improvement(run)})
-        return [*self.drawing.artists, self.curtain, above.spines["left"], above.spines["bottom"]]
+        spines = above.spines["left"], above.spines["bottom"]
+        return [*self.drawing.artists, self.future_mask, *spines]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
-        old, new, moment = self.tree_layouts[before], self.tree_layouts[after], self.moments[after]
+        old, new, moment = self.layouts[before], self.layouts[after], self.round_views[after]
         pairs: Any = zip(old[1:-1], new[1:-1], strict=True)
         between = (a + share * (b - a) for a, b in pairs)
-        self.drawing.show(
-            TreeLayout._make([new.tree, *between, new.echo]), moment.present, moment.right
-        )
-        self.curtain.set(x=reached, width=1.02 * (self.run.last_round - reached))
+        layout = TreeLayout._make([new.tree, *between, new.echo])
+        self.drawing.show(layout, moment.present, moment.right)
+        self.future_mask.set(x=reached, width=1.02 * (self.run.last_round - reached))
 
 
-class LevelScene(Scene):
-    remark = "Arrows run from adviser to follower"
+class LevelFilm(Film):
+    """A film of the network in levels, beside improvement and GRC over time."""
+
+    caption = "Arrows run from adviser to follower"
 
     def build(self) -> list[Artist]:
         ax = self.figure.add_axes((0.015, 0.1, 0.61, 0.8))
-        self.drawing = LevelDrawing(ax, self.node_styles, self.moments[-1].network.arcs)
+        self.drawing = LevelDrawing(ax, self.node_styles, self.round_views[-1].network.arcs)
         self.lines = draw_timeline(self.axes, self.run, history.timeline(self.run, 150))
         return [*self.drawing.artists]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
-        moment = self.moments[after]
-        old, new = self.moments[before].layout, moment.layout
+        moment = self.round_views[after]
+        old, new = self.round_views[before].layout, moment.layout
         count = max(len(old.edges), len(new.edges))
         was, now = (np.pad(one.edges, (0, count - len(one.edges))) for one in (old, new))
         points = old.points + share * (new.points - old.points)
-        layout = Layout(points, new.level, was + share * (now - was))
+        layout = NodeLayout(points, new.level, was + share * (now - was))
         self.drawing.show(layout, thinned_arcs(moment.network), moment.right, moment.present)
 
 
-SCENES: dict[str, type[Scene]] = {"tree": TreeScene, "network": LevelScene}
+FILMS: dict[str, type[Film]] = {"tree": TreeFilm, "network": LevelFilm}

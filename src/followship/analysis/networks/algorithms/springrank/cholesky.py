@@ -14,13 +14,14 @@ from followship.common.compiling import inner
 from followship.common.hashing import mix
 from followship.common.network import Indices
 
-ROOM = 16  # entries an arc, of which a random graph of a million arcs takes 8
+ENTRIES_AN_ARC = 16  # entries an arc, of which a random graph of a million arcs takes 8
 
 
 class Factor(NamedTuple):
-    """When node v went, its ties had the weight `totals[v]`, which is 0 for a component's last.
+    """An approximate Cholesky factor, with one column for each eliminated node.
 
-    They led to `others[starts[v]:starts[v + 1]]`, each with one of the `shares` of that weight.
+    When node v was eliminated, its ties had the weight `totals[v]`, which is 0 for the last node of
+    a component. They led to `others[starts[v]:starts[v + 1]]`, with `shares` of that weight.
     """
 
     starts: Indices
@@ -30,9 +31,9 @@ class Factor(NamedTuple):
 
 
 def factorise(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Factor:
-    """Eliminate the nodes in order of number."""
+    """The factor from eliminating the nodes in order of number."""
     earlier, later = np.minimum(sources, targets), np.maximum(sources, targets)
-    room = ROOM * len(weights) + nodes
+    room = ENTRIES_AN_ARC * len(weights) + nodes
     while True:
         factor = Factor(
             np.zeros(nodes + 1, np.int32), np.empty(room, np.int32), np.empty(room), np.zeros(nodes)
@@ -57,7 +58,10 @@ def _eliminate(
     slots: Indices,
     sums: Floats,
 ) -> bool:
-    """Whether there was room. A tie is listed only at its earlier end, from `first` by `chain`."""
+    """Fill in the arrays of a `Factor`, and return False if they are too short.
+
+    Each tie is in the linked list of its earlier end, which starts at `first` and follows `chain`.
+    """
     for tie in range(len(chain)):
         node = chain[tie]
         chain[tie], first[node] = first[node], tie
@@ -97,8 +101,8 @@ def _eliminate(
 
 
 @inner
-def substitute(starts: Indices, others: Indices, shares: Floats, totals: Floats, x: Floats) -> None:
-    """Turn forces into the moves that the factor says would balance them."""
+def solve(starts: Indices, others: Indices, shares: Floats, totals: Floats, x: Floats) -> None:
+    """Solve the factored system in place: `x` holds the forces before, and the moves after."""
     for node in range(len(x)):
         for k in range(starts[node], starts[node + 1]):
             x[others[k]] += shares[k] * x[node]

@@ -1,4 +1,4 @@
-"""What `analyse` says of the order of the nodes: their ranks, and the fewest feedback arcs."""
+"""The part of `analyse` that shows the ranks of the nodes and the fewest feedback arcs."""
 
 from collections.abc import Callable
 from time import monotonic
@@ -18,7 +18,9 @@ from followship.common.network import Network
 LOG_EVERY = 10.0  # seconds between lines of progress, where there is no terminal to redraw
 
 
-class Order(NamedTuple):
+class RanksAndFeedback(NamedTuple):
+    """A network's ranking, and the result of any search for its fewest feedback arcs."""
+
     network: Network
     ranking: Ranking
     minimum: FeedbackArcs | None
@@ -26,14 +28,14 @@ class Order(NamedTuple):
     def as_dict(self) -> dict[str, Any]:
         ranks, minimum = self.ranking.ranks, self.minimum
         names = distinct_names(self.network)
-        found = {
+        document = {
             "ranks": None if ranks is None else dict(zip(names, ranks.tolist(), strict=True)),
             "components": self.ranking.components,
             "trophic_incoherence": self.ranking.trophic_incoherence,
         }
         if minimum:
-            found |= {"feedback_arcs_low": minimum.low, "feedback_arcs_high": minimum.high}
-        return found
+            document |= {"feedback_arcs_low": minimum.low, "feedback_arcs_high": minimum.high}
+        return document
 
     def node_columns(self) -> dict[str, Any]:
         ranks = self.ranking.ranks
@@ -49,7 +51,7 @@ class Order(NamedTuple):
 
 
 def search_minimum(network: Network, seconds: float) -> FeedbackArcs:
-    """Show the bounds as they close in, and leave them behind if the search is stopped."""
+    """Search for the fewest feedback arcs, and show the bounds meanwhile and after Ctrl-C."""
     start, logged, bounds = monotonic(), -LOG_EVERY, ""
     try:
         with stoppable() as stop_if_asked, progress_line("Fewest feedback arcs:") as show:
@@ -98,4 +100,5 @@ def _print_minimum(minimum: FeedbackArcs, arcs: int) -> None:
 
 
 def _span(low: float, high: float, form: str) -> str:
+    """The text "LOW to HIGH", or one number if both read alike."""
     return " to ".join(dict.fromkeys([format(low, form), format(high, form)]))
