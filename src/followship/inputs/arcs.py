@@ -148,7 +148,7 @@ def _undirected(body: Body, spec: Spec) -> Mask:
     if (all_rows := table.has_comment(r"% *sym\b|# *undirected\b")) or spec.direction is None:
         return np.full(len(table), all_rows)
     column = body[spec.direction]
-    return table.is_among(column.codes, (t for t in column.texts if IS_UNDIRECTED.get(t.lower())))
+    return column.rows_with(text for text in column.texts if IS_UNDIRECTED.get(text.lower()))
 
 
 def apply_declared_counts(body: Body, spec: Spec, builder: NetworkBuilder) -> None:

@@ -98,7 +98,7 @@ def option(name: str, value: str | bool | None = None) -> str:
 
 def line_ranges(lines: Iterable[int]) -> list[str]:
     """Line numbers in their short form: `1-3` and `7` for 1, 2, 3 and 7."""
-    runs = ([*run] for _, run in groupby(enumerate(sorted(lines)), lambda one: one[1] - one[0]))
+    runs = ([*run] for _, run in groupby(enumerate(sorted(lines)), lambda pair: pair[1] - pair[0]))
     return [f"{run[0][1]}-{run[-1][1]}" if run[1:] else str(run[0][1]) for run in runs]
 
 

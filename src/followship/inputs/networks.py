@@ -36,8 +36,8 @@ _READERS = {
     "mtx": market.read,
     "lgl": lgl.read,
     "gml": gml.read,
-    "graphml": graphml.read,
-    "gexf": gexf.read,
+    "graphml": graphml.GraphmlReader.read,
+    "gexf": gexf.GexfReader.read,
 }
 
 

@@ -11,7 +11,7 @@ from followship.common.errors import InputError
 from followship.common.input_warnings import warn_in_python
 from followship.common.network import Network
 from followship.inputs import headings
-from followship.inputs.builder import MAX_NODES, NetworkBuilder, simplify
+from followship.inputs.builder import NetworkBuilder, check_nodes, simplify
 from followship.inputs.cells.frames import frame_rows, frame_table, is_frame
 from followship.inputs.messages import collecting_remarks
 from followship.inputs.networks import UNDIRECTED, Reading, build_from_table, read_network
@@ -69,7 +69,8 @@ def as_network(source: Any, **options: Any) -> Network:
         return _from_graph(source)
     if hasattr(source, "tocoo"):  # SciPy
         return _from_matrix(source)
-    if isinstance(source, list | tuple | set) and all(_is_pair(item) for item in source):
+    is_collection = isinstance(source, list | tuple | set)
+    if is_collection and all(isinstance(item, tuple) and len(item) == 2 for item in source):
         return _from_pairs(source)
     try:
         array = np.asarray(source)
@@ -116,10 +117,6 @@ def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
     return frame_rows(frame, keeps_index)
 
 
-def _is_pair(item: object) -> bool:
-    return isinstance(item, tuple) and len(item) == 2
-
-
 def _from_graph(graph: Any) -> Network:
     if hasattr(graph, "get_edgelist"):  # igraph
         ids, pairs = list(range(graph.vcount())), graph.get_edgelist()
@@ -147,15 +144,13 @@ def _from_graph(graph: Any) -> Network:
 def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Network:
     if len(set(matrix.shape)) != 1 or matrix.dtype.kind not in "biuf":
         raise InputError(f"This is a {matrix.shape} array of {matrix.dtype}. {_EXPECTED}")
-    if matrix.shape[0] > MAX_NODES:
-        raise InputError(f"There are more nodes than the limit of {MAX_NODES:,}.")
+    check_nodes(matrix.shape[0], line=0)
     if (matrix != matrix).sum():
         raise InputError("The matrix holds NaN. Write 0 where there is no arc.")
     if hasattr(matrix, "tocoo"):
         entries = matrix.tocoo()
-        sources, targets, weights = (
-            x[entries.data != 0] for x in (entries.row, entries.col, entries.data)
-        )
+        kept = entries.data != 0
+        sources, targets, weights = entries.row[kept], entries.col[kept], entries.data[kept]
     else:
         sources, targets = matrix.nonzero()
         weights = matrix[sources, targets]

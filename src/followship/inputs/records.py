@@ -44,6 +44,15 @@ def heading(cell: str) -> str:
     return cell.strip(" \t\xa0#'").casefold()
 
 
+def places_of(wanted: Iterable[str], names: list[str], line: int) -> dict[str, int]:
+    """The place of each wanted heading in a header, which must not have that heading twice."""
+    places = {name: names.index(name) for name in wanted if name in names}
+    for name in places:
+        if names.count(name) > 1:
+            raise LineError(line, f"Two columns are called {name}. Rename or delete one.")
+    return places
+
+
 def read_records(
     data: bytes, kind: RecordKind, options: Options, spec: Spec | None = None
 ) -> tuple[Body, Spec]:
@@ -127,9 +136,8 @@ def _check_every_row_is_data(body: Body, kind: RecordKind, title: list[int]) -> 
         if line <= _TITLE_LINES and kind.headings_in(cells) - header:
             raise LineError(line, f"This row looks like a header too. {cure(line)}")
     if (last := rows[-1].filled[0]).casefold().rstrip(":") in _TOTALS:
-        raise LineError(
-            rows[-1].line, f"{quoted(last)} is not a {kind.noun}. {cure(rows[-1].line)}"
-        )
+        line = rows[-1].line
+        raise LineError(line, f"{quoted(last)} is not a {kind.noun}. {cure(line)}")
     # These are the rows that a network's table would set aside.
     extra = [*units_lines(body.table), *footnote_lines(body.table)]
     for line, first in ((row.line, row.filled[0]) for row in rows):

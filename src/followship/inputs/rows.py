@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from msgspec.structs import astuple
 
 from followship.inputs import headings
-from followship.inputs.cells.table import Codes, Row, Table
+from followship.inputs.cells.table import Codes, Mask, Row, Table
 from followship.inputs.messages import LineError, listed, option, quoted, warn
 from followship.inputs.spec import RowFilter, Spec
 from followship.inputs.values import (
@@ -100,6 +100,10 @@ class Column:
         measured = self.is_numeric and not self.is_whole
         return bool(self.values) and not (measured or self.is_time or headings.is_time(self.name))
 
+    def rows_with(self, texts: Iterable[str]) -> Mask:
+        """Which rows have one of these texts in the column."""
+        return self.table.is_among(self.codes, texts)
+
     def line_of(self, text: str) -> int:
         """The first line on which the column has this text."""
         return int(self.table.lines[np.argmax(self.codes == self.table.codes[text])])
@@ -126,6 +130,7 @@ class Body:
     names: list[str]
     line: int
     """The line of the header, or else of the first row."""
+    _columns: dict[int, Column] = field(default_factory=dict)
 
     @classmethod
     def of(cls, table: Table, spec: Spec) -> "Body":
@@ -139,7 +144,7 @@ class Body:
         """The rows that pass all the filters."""
         body = self
         for column, texts, keep in map(astuple, filters):
-            passing = body.table.is_among(body[column].codes, texts) == keep
+            passing = body[column].rows_with(texts) == keep
             body = Body(body.table.take(passing), self.names, self.line)
         return body
 
@@ -159,18 +164,13 @@ class Body:
     def width(self) -> int:
         return max(len(self.names), int(self.table.widths.max(initial=0)))
 
-    @cached_property
-    def _columns(self) -> dict[int, Column]:
-        return {}
-
     def __getitem__(self, place: int) -> Column:
         if place not in self._columns:
             name = self.names[place] if place < len(self.names) else ""
             clear = self._places(name) == [place] and name.isprintable() and len(name) <= 40
             clear = clear and not (is_whole(name) or re.search(r"^-|[,=]", name))
-            self._columns[place] = Column(
-                self.table, place, name, name if clear else str(place + 1)
-            )
+            reference = name if clear else str(place + 1)
+            self._columns[place] = Column(self.table, place, name, reference)
         return self._columns[place]
 
     @cached_property
@@ -184,10 +184,8 @@ class Body:
             return self[int(text) - 1]
         if places := self._places(text):
             return self[places[0]]
-        raise self.refusal(
-            f"There is no column {quoted(text)}.",
-            f"Give {option(option_name)} a name or a number from these.",
-        )
+        cure = f"Give {option(option_name)} a name or a number from these."
+        raise self.refusal(f"There is no column {quoted(text)}.", cure)
 
     def _places(self, text: str) -> list[int]:
         for fold in (str, headings.key):

@@ -117,14 +117,12 @@ def in_same_order(rows: list[str], columns: list[str]) -> bool:
     if len(rows) != len(columns):
         return False
     counted = ([f"{v}{k + 1}" for k in range(len(rows))] for v in ("", "V", "X"))
-    if columns in counted and not all(map(is_number, rows) if columns[0] == "1" else [False]):
+    if columns in counted and not (columns[0] == "1" and all(map(is_number, rows))):
         return True
-    pairs = zip(map(str.casefold, rows), map(str.casefold, columns), strict=True)
-    return all(
-        short
-        and not is_number(name)
-        and (
-            name.startswith(short.rstrip(".")) or short == "".join(word[0] for word in name.split())
-        )
-        for name, short in pairs
-    )
+    return all(map(_abbreviates, map(str.casefold, columns), map(str.casefold, rows)))
+
+
+def _abbreviates(short: str, name: str) -> bool:
+    initials = "".join(word[0] for word in name.split())
+    is_short_form = name.startswith(short.rstrip(".")) or short == initials
+    return bool(short) and is_short_form and not is_number(name)

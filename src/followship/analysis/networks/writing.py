@@ -86,15 +86,10 @@ def _python_values(values: Any) -> list[Any]:
     given = values.to_pylist() if hasattr(values, "to_pylist") else values
     listed = given.tolist() if hasattr(given, "tolist") else given
     plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
-    numeric = (
-        _kind([value for value in plain if isinstance(value, str) or as_cell(value)]) != "string"
-    )
-    return [
-        value
-        if isinstance(value, str) or as_cell(value) or (numeric and isinstance(value, float))
-        else None
-        for value in plain
-    ]
+    known = [value if isinstance(value, str) or as_cell(value) else None for value in plain]
+    if _kind(known) == "string":
+        return known
+    return [value if isinstance(value, float) else known[at] for at, value in enumerate(plain)]
 
 
 def _kind(values: list[Any]) -> str:

@@ -30,7 +30,7 @@ def frame_columns(frame: Any, keeps_index: KeepsIndex) -> tuple[list[str], list[
         return [*frame.column_names], [column.to_pylist() for column in frame.columns]
     if not hasattr(frame, "iloc"):  # Polars and its like
         columns = (frame[name] for name in frame.columns)
-        values = [one.to_list() if hasattr(one, "to_list") else [*one] for one in columns]
+        values = [cells.to_list() if hasattr(cells, "to_list") else [*cells] for cells in columns]
         return [*map(as_cell, frame.columns)], values
     if frame.index.nlevels > 1:
         frame = frame.reset_index(allow_duplicates=True)

@@ -32,6 +32,10 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    def cell(self, place: int) -> str:
+        """The cell at this place, which is empty beyond the end of the row."""
+        return self.cells[place] if place < len(self.cells) else ""
+
 
 @dataclass(eq=False)
 class Table:
@@ -111,9 +115,8 @@ class Table:
 
     def take(self, rows: slice | Mask) -> Self:
         """The table with only these rows."""
-        return replace(
-            self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
-        )
+        starts, widths, lines = self.starts[rows], self.widths[rows], self.lines[rows]
+        return replace(self, starts=starts, widths=widths, lines=lines)
 
     def row(self, at: int | np.intp) -> Row:
         codes = self.cells[self.starts[at] :][: self.widths[at]]
@@ -133,9 +136,8 @@ class Table:
         """The row and the code of each filled cell from this place on, row by row."""
         counts = np.maximum(self.widths - place, 0)
         rows = np.repeat(np.arange(len(self)), counts)
-        codes = self.cells[
-            np.arange(len(rows)) + (self.starts + place - counts.cumsum() + counts)[rows]
-        ]
+        offsets = self.starts + place - counts.cumsum() + counts
+        codes = self.cells[np.arange(len(rows)) + offsets[rows]]
         return rows[codes != 0], codes[codes != 0]
 
     def distinct(self, codes: Codes) -> list[str]:

@@ -165,7 +165,7 @@ def _guess_delimiter(sample: list[str]) -> str | None:
     sample = [re.sub(r'"[^"]*"', "q", line.strip(" ")).partition(" # ")[0] for line in sample]
     sample = [re.sub(r"(?:(?<![ \t])[ \t]+)?([,;])[ \t]*", r"\1", line) for line in sample]
 
-    def most(tests: Iterator[object]) -> bool:
+    def most(tests: Iterable[object]) -> bool:
         return 2 * sum(map(bool, tests)) > len(sample)
 
     counts = {mark: sum(mark in line for line in sample) for mark in "\t;,|"}
@@ -175,7 +175,7 @@ def _guess_delimiter(sample: list[str]) -> str | None:
         counts[","] = sum("," in _DECIMAL_COMMA.sub("", line) for line in sample)
     mark = max(counts, key=counts.__getitem__)
     numeric = [line for line in sample if all(map(is_number, line.split()))]
-    if mark == "\t" and most(iter(numeric)) and any(re.search(r"\d +\d", n) for n in numeric):
+    if mark == "\t" and most(numeric) and any(re.search(r"\d +\d", n) for n in numeric):
         return None  # numbers separated by tabs here and by spaces there
     if mark in ",;" and sum(bool(WIDE_GAP.search(line)) for line in sample) > counts[mark]:
         return None  # aligned columns, with the mark inside their cells

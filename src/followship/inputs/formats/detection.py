@@ -45,10 +45,10 @@ def detect(text: str) -> str | None:
     for name, pattern in _UNREADABLE.items():
         if re.match(pattern, start, re.I):
             raise InputError(f"It is {name}, which cannot be read. {_CURE}")
-    found = next(
-        (name for name, pattern in _PATTERNS.items() if re.search(pattern, start, re.I)), None
-    )
-    return found or ("lgl" if _is_lgl(start) else None)
+    for name, pattern in _PATTERNS.items():
+        if re.search(pattern, start, re.I):
+            return name
+    return "lgl" if _is_lgl(start) else None
 
 
 def _is_lgl(start: str) -> bool:
@@ -63,9 +63,8 @@ def _is_lgl(start: str) -> bool:
         return False
     names = {row[0] for row in below}
     if len(weights) < len(below):
-        return not any(re.search("[,;|]", name) for name in names) and (
-            not weights or len(hubs) > 1
-        )
+        has_delimiter = any(re.search("[,;|]", name) for name in names)
+        return not has_delimiter and (not weights or len(hubs) > 1)
     if not hubs.isdisjoint(names) or not any(map(NUMBER.fullmatch, names)):
         return True
     if all(map(NUMBER.fullmatch, hubs)):

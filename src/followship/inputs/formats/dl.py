@@ -209,17 +209,13 @@ def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int
         last = row if header.format == "lowerhalf" else size - 1
         targets = [order[k] for k in range(first, last + 1) if header.diagonal or k != row]
         for target, (number, cell) in zip(targets, take(len(targets)), strict=True):
-            if cell != "0":
+            if cell != "0":  # a short cut for most entries
                 builder.add_entries(source, [(target, cell)], number)
     _check_one_mode(row_names, columns)
-    if (
-        unmatched
-        and (len(unmatched) < size or by_name)
-        and not in_same_order(row_names, columns or [])
-    ):
-        raise LineError(
-            unmatched[0][0], f"The row {quoted(unmatched[0][1])} has no column of its own."
-        )
+    must_match = by_name or len(unmatched) < size
+    if unmatched and must_match and not in_same_order(row_names, columns or []):
+        line, name = unmatched[0]
+        raise LineError(line, f"The row {quoted(name)} has no column of its own.")
     if header.matrices == 1 and (extra := next(items, None)):
         raise LineError(extra[0], f"The data goes on after {size} × {size} entries. Check N.")
     if header.format != "fullmatrix":

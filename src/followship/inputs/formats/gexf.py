@@ -1,17 +1,14 @@
 """GEXF, as Gephi writes it. A graph that changes over time is read as the union of its states."""
 
-from followship.inputs.builder import NetworkBuilder
 from followship.inputs.formats.markup import XmlReader
 from followship.inputs.messages import warn
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 
 
-def read(text: str, builder: NetworkBuilder) -> None:
-    _Reader(builder).read(text)
+class GexfReader(XmlReader):
+    """Adds the nodes and edges of a GEXF file to a network."""
 
-
-class _Reader(XmlReader):
     default = "undirected"
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:

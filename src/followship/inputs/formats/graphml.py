@@ -8,11 +8,9 @@ _DEFAULTS = {"directed": True, "undirected": False}
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def read(text: str, builder: NetworkBuilder) -> None:
-    _Reader(builder).read(text)
+class GraphmlReader(XmlReader):
+    """Adds the nodes and edges of a GraphML file to a network."""
 
-
-class _Reader(XmlReader):
     def __init__(self, builder: NetworkBuilder) -> None:
         super().__init__(builder)
         self.keys: dict[str | None, str] = {}

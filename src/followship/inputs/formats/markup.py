@@ -24,12 +24,16 @@ class XmlReader:
         return self.parser.CurrentLineNumber + self.blank_lines
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        raise NotImplementedError
+        """Handle an opening tag."""
 
     def end(self, tag: str) -> None:
-        pass
+        """Handle a closing tag."""
 
-    def read(self, text: str) -> None:
+    @classmethod
+    def read(cls, text: str, builder: NetworkBuilder) -> None:
+        cls(builder)._parse(text)
+
+    def _parse(self, text: str) -> None:
         body = text.lstrip()
         self.blank_lines = text.count("\n", 0, len(text) - len(body))
         # With a DTD that it has not seen, the parser would drop unknown entities in silence.
@@ -82,7 +86,5 @@ class XmlReader:
             self.end(tag)
 
     def _refuse_doctype(self, *declaration: object) -> None:
-        raise LineError(
-            self.line,
-            "The <!DOCTYPE> declares entities or rules, which are never expanded. Delete it.",
-        )
+        cause = "The <!DOCTYPE> declares entities or rules, which are never expanded. Delete it."
+        raise LineError(self.line, cause)

@@ -13,6 +13,7 @@ from followship.inputs.messages import TWO_MODE, LineError, note, quoted, warn
 from followship.inputs.values import is_number, is_whole, whole
 
 Line = tuple[int, str]
+_ENTITY = re.compile(r"&(?:#\d{1,7}|#x[\da-f]{1,6}|quot|amp);")
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
@@ -128,9 +129,8 @@ class _Reader:
                 if seen == size * size:
                     raise LineError(line, f"The matrix has more than {size} × {size} entries.")
                 if cell != "0":
-                    self.builder.add_entries(
-                        order[seen // size], [(order[seen % size], cell)], line
-                    )
+                    source, target = order[seen // size], order[seen % size]
+                    self.builder.add_entries(source, [(target, cell)], line)
                 seen += 1
         if seen < size * size:
             raise LineError(line, f"The matrix ends after {seen:,} of {size} × {size} entries.")
@@ -142,9 +142,7 @@ def _id(word: str) -> str:
 
 def _unescape(label: str) -> str:
     """Restore the quotes in a label, which Pajek and igraph write as `&#34;`."""
-    return re.sub(
-        r"&(?:#\d{1,7}|#x[\da-f]{1,6}|quot|amp);", lambda one: html.unescape(one[0]), label
-    )
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), label)
 
 
 def _sections(text: str) -> Iterator[tuple[Line, Iterator[Line]]]:

@@ -1,7 +1,6 @@
 """Check the rows against the reading that was chosen, and tell the user of each doubt."""
 
 import re
-from functools import reduce
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from followship.common.errors import InputError
 from followship.common.wording import MOST_SHOWN
 from followship.inputs import headings
 from followship.inputs.arcs import Pairs, weights_of
-from followship.inputs.cells.table import SAMPLE, Mask, Table, usual_width
+from followship.inputs.cells.table import SAMPLE, Mask, Row, Table, usual_width
 from followship.inputs.guessing.ends import Ends
 from followship.inputs.guessing.skipping import ExtraRows
 from followship.inputs.messages import LineError, listed, note, on_lines, option, quoted, warn
@@ -69,11 +68,7 @@ def check_widths(body: Body, ends: Ends, options: Options) -> None:
         odd = long | short
     else:
         # Between spaces an empty cell cannot be seen, so any of the cells may be the empty one.
-        short &= (
-            table.dialect.delimiter is None
-            and not ends.is_list
-            and not headings.is_note(body.names[-1])
-        )
+        short &= not (table.dialect.delimiter or ends.is_list or headings.is_note(body.names[-1]))
         # A note with the separator in it is harmless if it comes after the ends.
         harmless = options.columns and table.dialect.delimiter
         doubted = short | (long if harmless and last > 1 else False)
@@ -92,9 +87,8 @@ def _is_ncol(body: Body, options: Options) -> bool:
     """Whether rows have two names and perhaps a weight, as in the NCOL format."""
     if body.names or body.width != 3 or not body[2].is_numeric:
         return False
-    return bool(options.format) or not (
-        body[0].is_whole and body[2].is_whole and body[0].is_distinct
-    )
+    may_be_lists = body[0].is_whole and body[2].is_whole and body[0].is_distinct
+    return bool(options.format) or not may_be_lists
 
 
 def _names_unknown_node(ends: Ends, odd: Mask) -> Mask:
@@ -102,20 +96,20 @@ def _names_unknown_node(ends: Ends, odd: Mask) -> Mask:
     table = ends.source.table
     known = table.distinct(np.concatenate([column.codes[~odd] for column in ends.columns]))
     known += ["", *(ends.source.values & ends.targets[0].values)]
-    return reduce(np.logical_or, (~table.is_among(column.codes, known) for column in ends.columns))
+    return np.asarray(np.any([~column.rows_with(known) for column in ends.columns], axis=0))
 
 
 def lines_like_arcs(table: Table, extra: ExtraRows, ends: Ends) -> set[int]:
     """The skipped rows that could be arcs, because both their ends look like the other names."""
 
-    def fits(column: Column, cells: list[str]) -> bool:
-        cell = "".join(cells[column.place : column.place + 1])
+    def fits(column: Column, row: Row) -> bool:
+        cell = row.cell(column.place)
         is_name = cell[:1].isalnum() and cell[-1] != ":" and cell.lower() != "all"
         return is_name and _form(cell) in map(_form, column.texts[:SAMPLE])
 
     skipped = np.isin(table.lines, [line for lines in extra.values() for line in lines])
     rows = map(table.row, np.flatnonzero(skipped)[:SAMPLE]) if ends.targets else ()
-    return {line for line, cells in rows if all(fits(one, cells) for one in ends.columns[:2])}
+    return {row.line for row in rows if all(fits(column, row) for column in ends.columns[:2])}
 
 
 def check_lone_ends(body: Body, ends: Ends, pairs: Pairs, spec: Spec) -> None:
@@ -198,20 +192,17 @@ def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -
     bosses, staff = ends.source, ends.columns[-1]
     if headings.is_above(staff.name) and not headings.is_above(bosses.name):
         bosses, staff = staff, bosses
-    has_bosses = headings.is_above(bosses.name)
     lists_staff = headings.is_person(staff.name) and staff is ends.roster
-    if (has_bosses or lists_staff) and not ends.is_list and staff.is_distinct:
+    if (headings.is_above(bosses.name) or lists_staff) and not ends.is_list and staff.is_distinct:
         # The top of a staff list often has no row. A placeholder is unlike the other ids.
         rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
         forms = {*map(_form, staff.values)}
         suspects = [name for name in suspects if name not in staff.values]
         if len(rowless) < len(bosses.values):
-            is_once = np.count_nonzero(bosses.table.is_among(bosses.codes, rowless)) == 1
-            suspects += [
-                name
-                for name in rowless
-                if is_once or _form(name) not in forms or name.lower() in _ABOVE_THE_TOP
-            ]
+            is_once = bosses.rows_with(rowless).sum() == 1
+            for name in rowless:
+                if is_once or _form(name) not in forms or name.lower() in _ABOVE_THE_TOP:
+                    suspects.append(name)
     if suspects := [*dict.fromkeys(suspects)]:
         cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
         warn(f"Read as a name: {listed(suspects)}. If that means nobody, give {cure}.")
@@ -229,20 +220,18 @@ def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
     for column in body.columns if body.names and not ends.is_list else ():
         if column.place in used or (column.place == spec.weight and spec.zero_is_no_arc):
             continue
-        wrong = {*_NOT_A_WIN}
-        if headings.is_exclusion(column.name) or (
-            is_contest and headings.key(column.name) == "tie"
-        ):
+        wrong, heading = {*_NOT_A_WIN}, headings.key(column.name)
+        if headings.is_exclusion(column.name) or (is_contest and heading == "tie"):
             wrong |= YES
         elif headings.is_validity(column.name):
             wrong |= NO
-        elif headings.key(column.name) in ("result", "outcome"):
+        elif heading in ("result", "outcome"):
             wrong |= {"d", "l", "0.5"}
-        if is_contest and headings.key(column.name) in ("result", "outcome", "score"):
+        if is_contest and heading in ("result", "outcome", "score"):
             wrong |= {*filter(_EVEN_SCORE.fullmatch, column.texts)}
         marks = [text for text in column.texts[:50] if as_id(text).lower() in wrong]
         if marks:
-            lines = body.table.lines[body.table.is_among(column.codes, marks)].tolist()
+            lines = body.table.lines[column.rows_with(marks)].tolist()
             cure = " and ".join(option("where", f"{column.reference}!={one}") for one in marks)
             warn(
                 f"{column} has {listed(marks)} on {on_lines(lines)}, but such a row was read as "

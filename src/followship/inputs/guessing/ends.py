@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from followship.inputs import headings
 from followship.inputs.arcs import Pairs, lists_in
 from followship.inputs.messages import listed, note, option, quoted, warn
@@ -81,12 +79,12 @@ def _missing_numbers(ends: Ends) -> list[str]:
     found = []
     for column in (one for one in ends.columns if one is not roster and one.name):
         sure = ends.is_list or headings.is_boss(column.name) or headings.is_choice(column.name)
-        for text in (
-            t for t in column.texts if _NO_ID.fullmatch(t) and as_id(t) not in roster.values
-        ):
+        for text in filter(_NO_ID.fullmatch, column.texts):
+            if as_id(text) in roster.values:
+                continue
             value = float(text)
             # Elsewhere 0 may be the root of a tree, and 99 somebody who has no row.
-            once = np.sum(column.codes == column.table.codes[text]) == 1
+            once = column.rows_with([text]).sum() == 1
             above = column is ends.source and column.place > roster.place
             last = once and above and column.values - {"0"} <= roster.values
             beyond = value > 1 + max(map(int, roster.values))

@@ -29,10 +29,9 @@ def roster_of(naming: list[Column], body: Body) -> Column | None:
         if column not in naming and column.may_be_people and not headings.is_occasion(column.name)
         and (column.is_distinct or headings.is_person(column.name))
     ]  # fmt: skip
-    best, *rest = [*sorted(listing, key=fit, reverse=True), None]
-    if best is None or not fit(best)[0] or (rest[0] and fit(rest[0]) == fit(best)):
-        return None
-    return best
+    fits = [*map(fit, listing)]
+    stands_out = fits and max(fits)[0] and fits.count(max(fits)) == 1
+    return max(listing, key=fit) if stands_out else None
 
 
 def person_in(body: Body, naming: list[Column]) -> Column | None:
@@ -48,9 +47,8 @@ def name_the_same(first: Column, others: list[Column]) -> bool:
         return False
     named = first.values | others[0].values
     later = set().union(*(column.values for column in others[1:]))
-    if 2 * len(later & named) < len(later) or not all(one.may_be_people for one in others[:2]):
-        return False
-    return bool(others[0].overlap(first))
+    are_people = all(column.may_be_people for column in others[:2])
+    return are_people and 2 * len(later & named) >= len(later) and others[0].overlap(first) > 0
 
 
 def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
@@ -61,9 +59,7 @@ def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
         return False
     if not person.is_numeric:
         return True
-    lengths = np.sum(
-        [~one.table.is_among(one.codes, ["", *one.missing_words]) for one in choices], axis=0
-    )
+    lengths = np.sum([~column.rows_with(["", *column.missing_words]) for column in choices], axis=0)
     if lengths.min() < lengths.max():
         return len(choices) > 2 or lengths.min() == 0 or len(lengths) >= _FEWEST_ROWS
     closed = all(column.values - no_id <= person.values for column in choices)
@@ -72,7 +68,7 @@ def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
 
 def _repeats(one: Column, other: Column, no_id: set[str]) -> int:
     """On how many rows the two name the same node."""
-    nobody = one.table.is_among(one.codes, ["", *no_id, *one.missing_words])
+    nobody = one.rows_with(["", *no_id, *one.missing_words])
     return int(np.sum((one.codes == other.codes) & ~nobody))
 
 
@@ -177,7 +173,7 @@ def is_tree_upwards(source: Column, target: Column) -> bool:
         return False
     if headings.is_senior(target.name):
         return target.has_missing
-    gaps = int(np.sum(target.table.is_among(target.codes, ["", *target.missing_words])))
+    gaps = int(np.sum(target.rows_with(["", *target.missing_words])))
     shared = len(target.values) < len(target.codes) - gaps
     rooted = gaps > 0 and target.values <= source.values and not headings.is_choice(target.name)
     return shared and rooted
@@ -200,9 +196,8 @@ def is_counter_and_names(source: Column, target: Column) -> bool:
 
 def are_unlike_ends(source: Column, target: Column) -> bool:
     """Whether either is a time, a measurement or the number of an event."""
-    if any(
-        headings.is_time(one.name) or headings.is_occasion(one.name) for one in (source, target)
-    ):
+    names = source.name, target.name
+    if any(headings.is_time(name) or headings.is_occasion(name) for name in names):
         return True
     if source.name and (headings.is_row_number(source.name) or headings.key(source.name) == "id"):
         return source.is_distinct
@@ -212,16 +207,13 @@ def are_unlike_ends(source: Column, target: Column) -> bool:
 
 def may_also_hold_nodes(other: Column, source: Column, target: Column, names: list[str]) -> bool:
     """Whether a further column may hold nodes, so that the first two are in doubt."""
-    if any(
-        test(other.name) for test in (headings.is_actor, headings.is_recipient, headings.is_boss)
-    ):
+    name = other.name
+    if headings.is_actor(name) or headings.is_recipient(name) or headings.is_boss(name):
         return True
     if any({target.place, other.place} <= {*places} for places in headings.numbered_sets(names)):
         return headings.numbered_sets([source.name, target.name]) == []
-    if headings.are_a_pair(target.name, other.name) and not headings.are_a_pair(
-        source.name, target.name
-    ):
-        return not headings.is_weight(other.name)
+    if headings.are_a_pair(target.name, name) and not headings.are_a_pair(source.name, target.name):
+        return not headings.is_weight(name)
     if headings.is_choice(target.name) and headings.is_choice(other.name):
         return True
     if len(other.values.intersection(names)) > 1:

@@ -49,12 +49,9 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
         at = next(found, at)
     if at is None or header is False:
         at = _title_rows(table)
-        comments = table.comments
-        commented = _comment_cells(comments[-1][1], table) if comments else []
-        named = headings.arc_headings(commented) or (
-            wanted and wanted <= {*map(headings.key, commented)}
-        )
-        if named and header is not False:
+        commented = _comment_cells(table.comments[-1][1], table) if table.comments else []
+        has_wanted = wanted and wanted <= {*map(headings.key, commented)}
+        if (has_wanted or headings.arc_headings(commented)) and header is not False:
             return at, at, commented
         if at and header is not False and _lacks_row_names(table, at - 1, known=False):
             at, header = at - 1, True
@@ -74,8 +71,7 @@ def is_value(cell: str) -> bool:
 
 def holds_values(rows: list[Row], place: int) -> bool:
     """Whether nearly all the cells at this place pass `is_value`."""
-    cells = [cell for row in rows for cell in row.cells[place : place + 1]]
-    cells = [cell for cell in cells if cell and cell.lower() not in MISSING]
+    cells = [cell for row in rows if (cell := row.cell(place)) and cell.lower() not in MISSING]
     # A few other cells may be units and totals.
     odd = sum(not is_value(cell) for cell in cells)
     return odd <= 3 and 2 * odd < len(cells)
@@ -120,15 +116,12 @@ def _title_rows(table: Table) -> int:
         below, first = rows[at + 1], row.cells[0]
         spaced_out = below.line > row.line + 1
         set_apart = numbered or spaced_out or len(row.cells) > width + 1
-        worded = not any(map(is_value, below.cells)) and not all(
-            map(headings.is_unit, below.filled)
-        )
-        worded = worded and not any(
-            table.occurs_elsewhere(cell, below) for cell in below.cells[:2] if cell
-        )
+        has_nodes = any(table.occurs_elsewhere(cell, below) for cell in below.cells[:2] if cell)
+        has_values = any(map(is_value, below.cells)) or all(map(headings.is_unit, below.filled))
+        above_header = numbered and not (has_nodes or has_values)
         sparse = len(row.filled) < len(below.filled) and (spaced_out or first.endswith(":"))
         odd = len(row.filled) == 1 or (len(row.cells) != width and set_apart)
-        odd = odd or sparse or (numbered and worded) or bool(_CAPTION.match(" ".join(row.cells)))
+        odd = odd or sparse or above_header or bool(_CAPTION.match(" ".join(row.cells)))
         if table.dialect.delimiter and headings.numbered_sets(row.cells[:200]) and row.filled[2:]:
             return at
         if not first and len(row.cells) == width == 2 and is_whole(below.cells[0]):
@@ -148,11 +141,8 @@ def _leading_isolates(table: Table, start: int, options: Options) -> int:
     rows = table.sample
     is_list = options.format == "adjlist" or table.has_comment(NETWORKX)
     lengths = {len(row.filled) for row in rows[start:]}
-    numbered = (
-        len(lengths) > 1
-        and rows[0].filled[0] != str(len(table) - 1)
-        and is_whole(rows[0].filled[0])
-    )
+    first = rows[0].filled[0]
+    numbered = len(lengths) > 1 and is_whole(first) and first != str(len(table) - 1)
     if not (is_list or numbered or 1 in lengths):
         return 0
     sure = options.header is False or table.has_comment(NETWORKX)
@@ -180,8 +170,7 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
     if not body:
         return False
     ends = [cell for place in places for cell in first.cells[place : place + 1]]
-    names = {cell for row in body for place in places for cell in row.cells[place : place + 1]}
-    names.discard("")
+    names = {row.cell(place) for row in body for place in places} - {""}
     if _is_numbering(first, body):
         return True
     if _may_be_counts(first, table.take(slice(start + 1, None))):
@@ -194,12 +183,8 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
     if any(is_number(cell) or is_date_or_time(cell) for cell in first.cells):
         return all(holds_values(body, place) for place in places)
     for place, cell in enumerate(first.cells):
-        if (
-            cell
-            and not is_value(cell)
-            and cell.lower() not in MISSING
-            and holds_values(body, place)
-        ):
+        is_word = cell and not is_value(cell) and cell.lower() not in MISSING
+        if is_word and holds_values(body, place):
             return True
     if not first.cells[0] and all(first.cells[1:]) and holds_values(body, 0):
         return True

@@ -41,20 +41,15 @@ def find_layout(table: Table, header: bool | None) -> Layout:
         at = next(data) if named is None else named
     # A separator at the end of every line adds no column, unless the square needs it.
     full_width = width
-    while width > len(rows) - at and not any(any(r.cells[width - 1 : width]) for r in rows[at:]):
+    while width > len(rows) - at and not any(row.cell(width - 1) for row in rows[at:]):
         width -= 1
     if width < full_width and not any(any(row.cells[width:]) for row in rows[at:]):
         rows[at:] = [Row(line, cells[:width]) for line, cells in rows[at:]]
     columns, named_rows = _names(rows[at].cells, rows[at + 1 :], width, header)
     rows = rows[at + (columns is not None) :]
-    if (
-        may_skip
-        and columns
-        and named_rows
-        and len(rows[0].filled) == 1
-        and len(rows) > len(columns)
-    ):
-        rows = rows[rows[0].cells[0] not in columns :]  # pandas names the index on a row of its own
+    # pandas names the index on a row of its own.
+    if may_skip and columns and named_rows and len(rows) > len(columns):
+        rows = rows[len(rows[0].filled) == 1 and rows[0].cells[0] not in columns :]
     labels = [row.cells[0] for row in rows] if named_rows else None
     entries = [Row(line, cells[named_rows:]) for line, cells in rows]
     size = width - named_rows if columns is None else len(columns)
@@ -111,23 +106,19 @@ def _without_totals(layout: Layout, is_frame: bool) -> Layout:
     if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
         return layout
 
-    def entry(row: int, column: int) -> str:
-        return "".join(rows[row].cells[column : column + 1])
-
     def row_sums(down: list[int], across: list[int]) -> bool:
-        return _are_sums([entry(i, j) for j in across] for i in down)
+        return _are_sums([rows[i].cell(j) for j in across] for i in down)
 
     def column_sums(down: list[int], across: list[int]) -> bool:
-        return _are_sums([entry(i, j) for i in down] for j in across)
+        return _are_sums([rows[i].cell(j) for i in down] for j in across)
 
     down, across = _nodes(labels, columns, len(rows)), _nodes(columns, labels, size)
     if is_frame and labels == columns:  # only the sums can show that a row of a frame is no node
         down, across = [*range(len(rows))], [*range(size)]
     if columns and labels:
         # A column of text, such as a name beside each id, is not a node.
-        across = [
-            j for j in across if columns[j] in labels or any(is_entry(entry(i, j)) for i in down)
-        ]
+        of_entries = {j for j in across if any(is_entry(rows[i].cell(j)) for i in down)}
+        across = [j for j in across if j in of_entries or columns[j] in labels]
     if min(len(down), len(across)) < 2:
         return layout
     last_row, last_column = labels and labels[down[-1]], columns and columns[across[-1]]
@@ -136,22 +127,15 @@ def _without_totals(layout: Layout, is_frame: bool) -> Layout:
     elif len(down) == len(across) + 1 and labels and last_row not in (columns or ()):
         down = down[:-1] if column_sums(down, across) else down
     elif len(down) == len(across) > 3:
-        cornered = is_number(entry(down[-1], across[-1]))
+        cornered = is_number(rows[down[-1]].cell(across[-1]))
         if row_sums(down if cornered else down[:-1], across) and column_sums(down, across[:-1]):
             down, across = down[:-1], across[:-1]
     if (len(down), len(across)) == (len(rows), size):
         return layout
-    return Layout(
-        [
-            Row(rows[i].line, [rows[i].cells[j] for j in across if j < len(rows[i].cells)])
-            for i in down
-        ],
-        len(across),
-        columns and [columns[j] for j in across],
-        labels and [labels[i] for i in down],
-        top,
-        across,
-    )
+    kept_rows = map(rows.__getitem__, down)
+    rows = [Row(line, [cells[j] for j in across if j < len(cells)]) for line, cells in kept_rows]
+    columns, labels = columns and [columns[j] for j in across], labels and [labels[i] for i in down]
+    return Layout(rows, len(across), columns, labels, top, across)
 
 
 def _nodes(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
@@ -184,9 +168,8 @@ def is_labelled(layout: Layout) -> bool:
     labels = {label.casefold() for label in layout.labels}
     shared = labels & {name.casefold() for name in layout.columns}
     cells = [cell for row in layout.rows[:_FIRST_ROWS] for cell in row.filled]
-    entries = 2 * sum(map(is_entry, cells)) >= len(cells) and labels.isdisjoint(
-        cell.casefold() for cell in cells if not is_entry(cell)
-    )
+    words = [cell.casefold() for cell in cells if not is_entry(cell)]
+    entries = 2 * len(words) <= len(cells) and labels.isdisjoint(words)
     return entries and len(shared) > 1 and 2 * len(shared) > max(layout.size, len(labels))
 
 
@@ -199,7 +182,7 @@ def is_matrix_by_entries(layout: Layout) -> bool:
     numbers = {number(value) for value in values if is_number(value)}
     binary = numbers <= {0, 1}
     square = len(rows) == size and all(len(row.cells) == size for row in rows)
-    diagonal = {number("".join(row.cells[at : at + 1])) or 0 for at, row in enumerate(rows)}
+    diagonal = {number(row.cell(at)) or 0 for at, row in enumerate(rows)}
     distances = len(diagonal) == 1 and all(map(is_number, values))
     if not (layout.labels or binary or distances) and _are_lists(rows):
         return False

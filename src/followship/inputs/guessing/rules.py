@@ -1,6 +1,5 @@
 """The rules that tell a table's shape. The first that fits decides, or the table is refused."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,8 +12,6 @@ from followship.inputs.guessing.skipping import ExtraRows, find_body
 from followship.inputs.messages import LineError, option, warn
 from followship.inputs.options import Options
 from followship.inputs.rows import Body, Column, columns_option
-
-_UNCLEAR = "It is not clear which columns hold the source and the target."
 
 
 @dataclass
@@ -49,9 +46,8 @@ def as_told(given: TableToRead) -> Shape | None:
     if columns:
         source, *targets = chosen = [given.body.find(name, "columns") for name in columns]
         if len({*chosen}) < len(chosen):
-            raise LineError(
-                given.body.line, f"{option('columns')} names one column twice. Give two."
-            )
+            cause = f"{option('columns')} names one column twice. Give two."
+            raise LineError(given.body.line, cause)
         return Ends(source, targets)
     if format == "adjlist":
         return Ends(given.body[0], [])
@@ -91,17 +87,13 @@ def nominations(given: TableToRead) -> Shape | None:
     for places in headings.numbered_sets(body.names):
         choices = [body[place] for place in places]
         told = headings.is_choice(choices[0].name)
-        person = evidence.roster_of(choices, body) or (
-            evidence.person_in(body, choices) if told else None
-        )
+        person = evidence.roster_of(choices, body)
+        person = person or (evidence.person_in(body, choices) if told else None)
         if not person or headings.is_boss(choices[0].name.rstrip("0123456789")):
             continue
         # Under `id`, the numbers may be those of events, with their two players beside them.
-        told |= (
-            headings.is_person(person.name)
-            and headings.key(person.name) != "id"
-            and not choices[0].agreement(person)
-        )
+        is_chooser = headings.is_person(person.name) and headings.key(person.name) != "id"
+        told |= is_chooser and not choices[0].agreement(person)
         if told or evidence.are_lists(body, person, choices):
             found.append(Ends(person, choices))
     if len(found) > 1:
@@ -167,9 +159,8 @@ def first_two(given: TableToRead) -> Shape | None:
     body = given.body
     columns = evidence.without_row_numbers(body)
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
-    if headings.is_weight(source.name) != headings.is_weight(target.name) and not source.overlap(
-        target
-    ):
+    is_one_a_weight = headings.is_weight(source.name) != headings.is_weight(target.name)
+    if is_one_a_weight and not source.overlap(target):
         raise body.refusal("A weight is no node.", evidence.advice(body))
     if evidence.are_the_only_pair(source, target, others):
         others = []
@@ -198,7 +189,7 @@ def first_two(given: TableToRead) -> Shape | None:
     return Ends(source, [target])
 
 
-RULES: list[Callable[[TableToRead], Shape | None]] = [
+RULES = [
     as_told,
     square_of_entries,
     named_ends,
@@ -212,9 +203,10 @@ RULES: list[Callable[[TableToRead], Shape | None]] = [
 
 def shape_of(given: TableToRead) -> Shape:
     for rule in RULES:
-        if meaning := rule(given):
-            return meaning
-    raise given.body.refusal(_UNCLEAR, evidence.advice(given.body))
+        if shape := rule(given):
+            return shape
+    doubt = "It is not clear which columns hold the source and the target."
+    raise given.body.refusal(doubt, evidence.advice(given.body))
 
 
 def _in_order(given: TableToRead, source: Column, target: Column) -> Ends:

@@ -74,32 +74,27 @@ def units_lines(rows: Table) -> list[int]:
 def _is_units(rows: Table) -> bool:
     """Whether the first row names nobody, and has units, or words where the others have numbers."""
     first, *below = rows.sample
-    filled = {
-        at: cell for at, cell in enumerate(first.cells) if cell and cell.lower() not in MISSING
-    }
+    cells = enumerate(first.cells)
+    filled = {place: cell for place, cell in cells if cell and cell.lower() not in MISSING}
     if not filled or any(map(is_value, filled.values())):
         return False
     over_values = any(holds_values(below, place) for place in filled)
-    units = all(map(headings.is_unit, filled.values()))
-    if any(
-        rows.occurs_elsewhere(cell, first) for cell in filled.values() if not headings.is_unit(cell)
-    ):
+    words = [cell for cell in filled.values() if not headings.is_unit(cell)]
+    if any(rows.occurs_elsewhere(word, first) for word in words):
         return False
     # Bracketed or one-letter names are names among their like.
-    apart = len(filled) > 1 and not any(
-        headings.is_unit(cell) for row in below for cell in row.filled
-    )
-    return (over_values and (units or len(below) > 1)) or (units and apart)
+    are_unusual = not any(headings.is_unit(cell) for row in below for cell in row.filled)
+    if words:
+        return over_values and len(below) > 1
+    return over_values or (len(filled) > 1 and are_unusual)
 
 
 def _totals_lines(rows: Table) -> list[int]:
     leading = rows.column(0)
     for place in (1, 2):
         leading = np.where(leading, leading, rows.column(place))
-    labels = (
-        text for text in rows.distinct(leading) if not text.isdigit() and headings.is_total(text)
-    )
-    totals = rows.is_among(leading, labels)
+    words = (text for text in rows.distinct(leading) if not text.isdigit())
+    totals = rows.is_among(leading, filter(headings.is_total, words))
     totals[totals] = [_is_totals(rows.row(at), rows) for at in np.flatnonzero(totals)]
     return [] if totals.all() else [*map(int, rows.lines[totals])]
 
@@ -131,9 +126,7 @@ def _is_footnote(rows: Table, at: int) -> bool:
     names, under_values = [one.cells[0] for one in data], holds_values(data, 0)
     alike = any(re.search(r"[:=*]", name) for name in names if not is_value(name))
     if _FOOTNOTE.match(" ".join(row.filled)) and not alike:
-        return not any(
-            rows.occurs_elsewhere(cell, row) and not is_value(cell) for cell in row.filled[1:]
-        )
+        return all(is_value(cell) or not rows.occurs_elsewhere(cell, row) for cell in row.filled)
     if len(row.filled) > 1:
         set_apart = row.line > rows.lines[at - 1] + 1
         return bool(rows.dialect.delimiter is None and under_values and set_apart)

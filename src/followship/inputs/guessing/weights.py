@@ -24,8 +24,8 @@ class WeightGuess:
     def __init__(self, body: Body, ends: Ends, pairs: Pairs, options: Options) -> None:
         self.body, self.ends, self.options = body, ends, options
         whole = (pairs.sources != 0) & (pairs.targets != 0) & (pairs.sources != pairs.targets)
-        self.rows, self.sources, self.targets = (part[whole] for part in pairs[1:])
-        self.size = len(pairs.table.texts)
+        self.rows, self.size = pairs.rows[whole], len(pairs.table.texts)
+        self._pair_codes = pairs.sources[whole].astype(np.int64) * self.size + pairs.targets[whole]
         taken = {column.place for column in ends.columns}
         self.others = [] if ends.is_list else [c for c in body.columns if c.place not in taken]
 
@@ -58,11 +58,6 @@ class WeightGuess:
         return spec
 
     @cached_property
-    def _pair_codes(self) -> NDArray[np.int64]:
-        keys: NDArray[np.int64] = self.sources.astype(np.int64) * self.size + self.targets
-        return keys
-
-    @cached_property
     def _distinct_pairs(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
         return np.unique(self._pair_codes, return_counts=True)
 
@@ -70,11 +65,9 @@ class WeightGuess:
     def _is_log(self) -> bool:
         """Whether rows are events: pairs repeat unevenly, or each row has a winner."""
         counts = self._distinct_pairs[1]
-        uneven = len(counts) and np.bincount(counts).max() < 0.9 * len(counts)
-        games = headings.is_winner(self.ends.source.name) and not self._lists_all_pairs(
-            one_way=False
-        )
-        return bool(uneven) or games
+        if len(counts) and np.bincount(counts).max() < 0.9 * len(counts):
+            return True
+        return headings.is_winner(self.ends.source.name) and not self._lists_all_pairs(False)
 
     def _lists_all_pairs(self, one_way: bool = True) -> bool:
         """Whether nearly every pair in each group has a row, both ways round or perhaps one."""
@@ -96,11 +89,7 @@ class WeightGuess:
         if self._lists_all_pairs():
             found = [one for one in found if headings.key(one.name) == "weight"] or found
         else:
-            found = [
-                one
-                for one in found
-                if one.is_yes_or_no and not one.values.isdisjoint(_no_values(one))
-            ]
+            found = [column for column in found if column.is_yes_or_no and _no_values(column)]
             if found and not any(headings.is_tie(column.name) for column in found):
                 self._report_possible_marks(found[0])
                 return None
@@ -134,9 +123,7 @@ class WeightGuess:
         if not (column := self._numbers_after_the_ends()):
             return None
         if column.name:
-            aggregated = len(self.others) == 1 and len(self._distinct_pairs[0]) == len(
-                self._pair_codes
-            )
+            aggregated = len(self.others) == 1 and len(self._distinct_pairs[0]) == len(self.rows)
             plausible = aggregated and not headings.is_winner(self.ends.source.name)
         else:
             timed = column.is_rising and len(column.codes) > 5
@@ -189,17 +176,13 @@ class WeightGuess:
 
 
 def _holds_amounts(column: Column) -> bool:
-    if column.is_numeric:
-        return True
-    written = (amount(value) is not None for value in column.values)
-    return bool(column.values) and not column.is_yes_or_no and all(written)
+    are_amounts = (amount(value) is not None for value in column.values)
+    return column.is_numeric or bool(column.values and not column.is_yes_or_no and all(are_amounts))
 
 
 def _is_attribute(column: Column) -> bool:
-    return any(
-        test(column.name)
-        for test in (headings.is_time, headings.is_occasion, headings.is_attribute)
-    )
+    name = column.name
+    return headings.is_time(name) or headings.is_occasion(name) or headings.is_attribute(name)
 
 
 def _no_values(column: Column) -> list[str]:

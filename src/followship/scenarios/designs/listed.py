@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from followship.common.errors import InputError
 from followship.common.text import read_bytes
 from followship.inputs.cells.frames import frame_columns, is_frame
 from followship.inputs.messages import LineError, quoted, warn
 from followship.inputs.options import Options
-from followship.inputs.records import RecordKind, read_records
+from followship.inputs.records import RecordKind, places_of, read_records
 from followship.inputs.values import refuse_spreadsheet_error, with_decimal_point
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
@@ -116,10 +115,7 @@ def _of_frame(frame: Any, kind: RecordKind) -> list[Setting]:
 def _places(names: list[str], line: int) -> dict[str, int]:
     """The place of each key among the columns. Row numbers and notes are left out."""
     keys = [*map(_key, names)]
-    places = {key: at for at, key in enumerate(keys) if not _IGNORED.fullmatch(key)}
-    if twice := [key for key in places if keys.count(key) > 1]:
-        raise LineError(line, f"Two columns are called {twice[0]}. Rename or delete one.")
-    return places
+    return places_of((key for key in keys if not _IGNORED.fullmatch(key)), keys, line)
 
 
 def _key(heading: str) -> str:
@@ -144,9 +140,8 @@ def _of_file(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[Point
                 warn(f"{str(column).capitalize()} has no heading, and is ignored.")
         for (line, cells), width in zip(body.rows(), body.table.widths, strict=True):
             if width == 1 < len(body.names):
-                raise LineError(
-                    line, f"{quoted(cells[0])} stands alone, so is no point. Delete it."
-                )
+                cause = f"{quoted(cells[0])} stands alone, so is no point. Delete it."
+                raise LineError(line, cause)
             points.append(point := PointFromFile())
             point.file, point.line = name, line
             for key, cell in ((key, cells[at]) for key, at in places.items()):
@@ -162,7 +157,7 @@ def _of_file(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[Point
 def _value(cell: str, mark: str) -> Any:
     """A cell's value, as a scenario file would give it. `mark` is the file's delimiter."""
     if re.fullmatch(r"[1-9]\d{0,2}" + {",": r",\d{3}", ";": "[.,]000"}.get(mark, ",000"), cell):
-        raise InputError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
+        raise ValueError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
     if cell[0] in "[{":
         return parse(cell, "this cell").data
     return scalar(with_decimal_point(cell))

@@ -71,9 +71,8 @@ class Files:
     ) -> tuple[File, People]:
         """Read a table of people. `keys` are the scenario's reading options."""
         file = self._file(folder, name, sha256)
-        return self._read(
-            file, {"as": "table", **keys}, lambda spec: read_people(file, Options.of(**keys), spec)
-        )[:2]
+        use = {"as": "table", **keys}
+        return self._read(file, use, lambda spec: read_people(file, Options.of(**keys), spec))[:2]
 
     def ties(
         self,
@@ -122,9 +121,7 @@ class Files:
         self, file: File, use: dict[str, Any], read: Callable[[Spec | None], tuple[Content, Spec]]
     ) -> tuple[File, Content, Spec]:
         """Read a file for one use. If a record stored a spec for that use, the spec is applied."""
-        key = json.dumps(
-            {name: one for name, one in use.items() if one is not None}, sort_keys=True
-        )
+        key = json.dumps({name: use[name] for name in sorted(use) if use[name] is not None})
         if (file.sha256, key) not in self._contents:
             stored = self._stored_specs.get(file.sha256, {}).get(key)
             with reporting(file.name, self._told):

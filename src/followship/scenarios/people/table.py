@@ -12,7 +12,7 @@ from followship.inputs.cells.table import Row
 from followship.inputs.guessing.doubts import PLACEHOLDER, names_several
 from followship.inputs.messages import LineError, listed, note, on_lines, quoted, warn
 from followship.inputs.options import Options
-from followship.inputs.records import RecordKind, heading, read_records
+from followship.inputs.records import RecordKind, heading, places_of, read_records
 from followship.inputs.rows import Body
 from followship.inputs.spec import Spec
 from followship.inputs.values import (
@@ -56,12 +56,9 @@ def people_frame_rows(frame: Any) -> list[Sequence[str]]:
 
 def _places(body: Body) -> dict[str, int]:
     """The place of each known column. A heading that is nearly a known one is refused."""
-    found = [*map(heading, body.names)]
-    for name in COLUMNS:
-        if found.count(name) > 1:
-            raise LineError(body.line, f"Two columns are called {name}. Rename or delete one.")
+    places = places_of(COLUMNS, [*map(heading, body.names)], body.line)
     others = [cell for cell in body.names if heading(cell) not in ("", *COLUMNS)]
-    absent = [name for name in COLUMNS if name not in found]
+    absent = [name for name in COLUMNS if name not in places]
     for cell in others:
         for word in re.findall(r"[^\W\d_]+", cell.casefold()):
             for name in get_close_matches(word, absent, 1, 0.75):
@@ -80,7 +77,7 @@ def _places(body: Body) -> dict[str, int]:
                 "To use that column as their names, call it name.",
                 "ids",
             )
-    return {name: found.index(name) for name in COLUMNS if name in found}
+    return places
 
 
 def _values(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
@@ -91,9 +88,8 @@ def _values(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
                 raise ValueError("this cell is empty. Fill it in, or delete the whole column")
             yield _READERS[name](cell)
         except ValueError as error:
-            raise LineError(
-                line, f"{name}: {str(error).rstrip('.')}{'.' * ('?' not in str(error))}"
-            ) from None
+            cause = str(error).rstrip(".") + "." * ("?" not in str(error))
+            raise LineError(line, f"{name}: {cause}") from None
 
 
 def _text(cell: str) -> str:
