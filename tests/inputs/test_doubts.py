@@ -15,7 +15,7 @@ from followship.inputs.builder import NetworkBuilder
 from followship.inputs.cells.opening import read_cells
 from followship.inputs.networks import build_network
 from followship.inputs.options import Options
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Spec
 
 pytestmark = pytest.mark.filterwarnings("ignore::followship.common.input_warnings.InputWarning")
@@ -152,9 +152,11 @@ def test_one_stored_spec_reads_any_subset_of_the_rows():
     text = 'Log\nwinner,loser,n\nAda,Bo;Cy,"1,000"\nBo,Cy,0\nCy,-,1\nCy,Ada,2\nTotal,,1003'
     guessed = build_network(text.encode(), Options(weight="n"))[1]
     spec = msgspec.json.decode(msgspec.json.encode(guessed), type=Spec)
-    body = Body.of(read_cells(text.encode(), text, spec.dialect), spec)
+    body = DataRows.from_spec(read_cells(text.encode(), text, spec.dialect), spec)
     for lines, expected, weights in ([3, 4], "Ada>Bo Ada>Cy", [1000] * 2), ([5, 6], "Cy>Ada", [2]):
-        subset = Body(body.table.take(np.isin(body.table.lines, lines)), body.names, body.line)
+        subset = DataRows(
+            body.table.select_rows(np.isin(body.table.lines, lines)), body.names, body.line
+        )
         read_rows(subset, spec, builder := NetworkBuilder())
         network = builder.finish(spec.reverse)[0]
         assert (arcs(network), network.weights.tolist()) == (expected, weights)

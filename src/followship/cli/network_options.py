@@ -19,7 +19,7 @@ from followship.inputs.options import Options
 if TYPE_CHECKING:
     from followship.inputs.networks import Reading
 
-_LONGEST = 40  # of a name in an example
+_LONGEST_NAME = 40  # of a name in an example
 
 ReadingOptions = dict[str, Any]
 """The reading flags that the user gave, as keyword arguments of `read_network`."""
@@ -53,14 +53,14 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
         command(**arguments, reading=given)
 
     # Typer makes a command's flags from its signature.
-    own = [one for one in signature(command).parameters.values() if one.name != "reading"]
+    own = [arg for arg in signature(command).parameters.values() if arg.name != "reading"]
     vars(with_flags)["__signature__"] = Signature([*own, *_FLAGS])
-    with_flags.__annotations__ = {one.name: one.annotation for one in [*own, *_FLAGS]}
+    with_flags.__annotations__ = {arg.name: arg.annotation for arg in [*own, *_FLAGS]}
     return with_flags
 
 
 def read_and_describe(path: Path, options: ReadingOptions) -> "Reading":
-    """Read a network file, and give the account on standard error."""
+    """Read a network file, and print on standard error how the file was read."""
     from followship.inputs.networks import read_network
 
     reading = read_network(path, **options)
@@ -69,23 +69,24 @@ def read_and_describe(path: Path, options: ReadingOptions) -> "Reading":
 
 
 def describe(reading: "Reading") -> RenderableType:
-    """Say what was read, dropped, assumed and doubted."""
+    """The table that tells the user what was read, dropped, assumed and doubted in a file."""
     network = reading.network
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
     grid.add_row("Read", Text(f"{plain(reading.path)} ({FORMATS[reading.format]})"))
-    size = f"{_count(network.nodes, 'node')}, {_count(network.arcs, 'arc')}"
+    size = f"{_with_noun(network.nodes, 'node')}, {_with_noun(network.arcs, 'arc')}"
     grid.add_row("Network", size + (", reversed" if reading.reversed else ""))
     if reading.direction:
         grid.add_row("Arcs", Text(plain(reading.direction)))
     if reading.examples:
         arrow = " -> " if err.options.ascii_only else " → "
-        arcs = [arrow.join(plain(name)[:_LONGEST] for name in arc) for arc in reading.examples]
+        arcs = [arrow.join(plain(name)[:_LONGEST_NAME] for name in arc) for arc in reading.examples]
         grid.add_row("Such as", Text(f"{', '.join(arcs)} (the first informs the second)"))
-    dropped = [_count(reading.self_loops, "self-loop"), _count(reading.duplicates, "repeated arc")]
+    loops = _with_noun(reading.self_loops, "self-loop")
+    repeats = _with_noun(reading.duplicates, "repeated arc")
     ignored = "; weights ignored except in ranks" * reading.weights_ignored
-    grid.add_row("Dropped", ", ".join(dropped) + ignored)
+    grid.add_row("Dropped", f"{loops}, {repeats}{ignored}")
     for note in reading.notes[bool(reading.direction) :]:
         grid.add_row("Note", Text(plain(note)))
     for warning in reading.warnings:
@@ -93,5 +94,5 @@ def describe(reading: "Reading") -> RenderableType:
     return grid
 
 
-def _count(number: int, noun: str) -> str:
+def _with_noun(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -8,17 +8,17 @@ from traceback import walk_stack
 
 from followship.common.notices import LOGGER
 
-_PASSING_ON = ("followship.", "pydantic.", "contextlib")
+_LIBRARY_PREFIXES = ("followship.", "pydantic.", "contextlib")
 
 
 class InputWarning(UserWarning):
-    """A row of a file was set aside, or the file can be read in more than one way."""
+    """The warning that a row of a file was set aside, or that a file has two readings."""
 
 
 def warn_in_python(text: str) -> None:
     """Issue an `InputWarning` that points to the line of the user's program."""
-    packages = (one.f_globals.get("__name__", "") for one, _ in walk_stack(sys._getframe()))
-    ours = takewhile(lambda name: name.startswith(_PASSING_ON), packages)
+    packages = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda name: name.startswith(_LIBRARY_PREFIXES), packages)
     warnings.warn(text, InputWarning, stacklevel=len([*ours]) + 1)
 
 

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet can open safely."""
+"""Write CSV files that a spreadsheet can open without running any cell as a formula."""
 
 import csv
 import re
@@ -22,8 +22,8 @@ def write_csv(
         lineterminator="\n",
         quoting=csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL,
     )
-    writer.writerow(map(_guard, header))
-    writer.writerows(map(_guard, row) for row in rows)
+    writer.writerow(map(_escape_formula, header))
+    writer.writerows(map(_escape_formula, row) for row in rows)
 
 
 def unguard(cell: str) -> str:
@@ -31,7 +31,7 @@ def unguard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _is_formula(cell[1:]) else cell
 
 
-def _guard(cell: object) -> object:
+def _escape_formula(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     # The csv module leaves a carriage return unquoted, where it would start a new row.

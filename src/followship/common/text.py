@@ -1,4 +1,4 @@
-"""Read text as people save it."""
+"""Read files of limited size, and decode text in the encodings in which people save it."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from followship.common.arguments import as_path
 from followship.common.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -16,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Without a mark, wide encodings show in which of every four bytes are mostly zero.
-_ZEROS: dict[tuple[bool, ...], str] = {
+_ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
     (False, True, False, True): "utf-16-le",
@@ -28,8 +28,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 def decode(data: bytes, fallback: str = "cp1252") -> str:
     """Decode UTF-8, UTF-16 or UTF-32, or else `fallback`. Every line ends in a line feed."""
     lanes = (data[lane:4096:4] for lane in range(4))
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    evident = marked or _ZEROS.get(tuple(2 * b.count(0) > len(b) for b in lanes))
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    evident = marked or _ZERO_PATTERNS.get(tuple(2 * b.count(0) > len(b) for b in lanes))
     try:
         text = data.decode(evident or "utf-8")
     except UnicodeDecodeError as error:
@@ -47,7 +47,7 @@ def decode(data: bytes, fallback: str = "cp1252") -> str:
 
 
 def _decode_legacy(data: bytes, encoding: str) -> str:
-    """Text pasted from elsewhere can leave a few legacy bytes in what is otherwise UTF-8."""
+    """Decode a legacy encoding, or UTF-8 that has a few legacy bytes pasted into it."""
     valid = data.decode(errors="ignore")
     strays = len(data) - len(valid.encode())
     if strays > len(valid) - len(valid.encode("ascii", "ignore")):

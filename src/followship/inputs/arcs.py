@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.inputs.builder import NetworkBuilder
-from followship.inputs.cells.table import Codes, Mask, Table
+from followship.inputs.cells.table import CellTable, Codes, Mask
 from followship.inputs.messages import (
     TWO_MODE,
     LineError,
-    listed,
     note,
     on_lines,
     option,
     quoted,
+    short_list,
     warn,
 )
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Spec
 from followship.inputs.values import MISSING, amount, as_id, number, refuse_spreadsheet_error
 
@@ -28,29 +28,30 @@ Floats = NDArray[np.float64]
 IS_UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
 
-class Pairs(NamedTuple):
-    """The pairs that the rows name: each pair's row, and its ends as codes. Code 0 is nobody."""
+class NodePairs(NamedTuple):
+    """The pairs of nodes that a table names, each with its row. Code 0 is nobody."""
 
-    table: Table
+    table: CellTable
     rows: NDArray[np.intp]
     sources: Codes
     targets: Codes
 
     def names(self) -> list[str]:
-        return self.table.distinct(np.append(self.sources, self.targets))
+        """The distinct names of all the sources and targets."""
+        return self.table.distinct_texts(np.append(self.sources, self.targets))
 
-    def without(self, missing: tuple[str, ...]) -> "Pairs":
+    def without(self, missing: tuple[str, ...]) -> "NodePairs":
         """The same pairs, with nobody in place of these texts."""
         sources, targets = (np.where(self.table.is_among(end, missing), 0, end) for end in self[2:])
         return self._replace(sources=sources, targets=targets)
 
 
-def read_rows(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
+def read_rows(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
     """Add the nodes and arcs of some rows, which may be any of the table's rows of data."""
     (_read_matrix if spec.format == "matrix" else _read_list)(body, spec, builder)
 
 
-def _read_matrix(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
+def _read_matrix(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
     rows = body.rows()
     for at, (line, cells) in enumerate(rows):
         name = spec.names[at] if spec.source is None else cells[spec.source]
@@ -63,7 +64,7 @@ def _read_matrix(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
     builder.ends = "each row", "the columns"
 
 
-def _read_list(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
+def _read_list(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
     table, rows, sources, targets = pairs_of(body, spec).without(spec.missing)
 
     # Nodes are numbered as they first appear.
@@ -83,15 +84,15 @@ def _read_list(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
         kept &= np.nan_to_num(weights) != 0
     rows, weights = rows[kept], np.nan_to_num(weights[kept], nan=1)
     arcs = numbers[sources[kept]], numbers[targets[kept]]
-    builder.extend(*arcs, weights, _undirected(body, spec)[rows], table.lines[rows])
+    builder.add_arcs(*arcs, weights, _undirected_rows(body, spec)[rows], table.lines[rows])
     source, *others = ends = [body[place] for place in (spec.source or 0, *spec.targets)]
-    builder.ends = str(source), listed(map(str, others), quote=False) or "the other cells"
+    builder.ends = str(source), short_list(map(str, others), quote=False) or "the other cells"
     builder.columns = [column.name or column.place + 1 for column in ends]
     builder.sort_by_number, builder.weighted = True, spec.has_weights
 
 
-def pairs_of(body: Body, spec: Spec) -> Pairs:
-    """One pair for each target on each row."""
+def pairs_of(body: DataRows, spec: Spec) -> NodePairs:
+    """The pairs of source and target in a table: one for each target on each row."""
     table, source = body.table, body[spec.source or 0]
     rows = np.arange(len(table))
     if spec.targets:
@@ -104,16 +105,16 @@ def pairs_of(body: Body, spec: Spec) -> Pairs:
         targets = np.append(np.zeros(len(rows), np.int32), codes)[order]
         rows = np.append(rows, rows_of_cells)[order]
     if not spec.list_separator:
-        return Pairs(table, rows, source.codes[rows], targets)
+        return NodePairs(table, rows, source.codes[rows], targets)
     known = table.codes.copy()
     parts = {
         known[text]: [known.setdefault(name, len(known)) for name in names]
-        for text, names in lists_in(table.distinct(targets), spec.list_separator).items()
+        for text, names in lists_in(table.distinct_texts(targets), spec.list_separator).items()
     }
     cells = [parts.get(code, [code]) for code in targets.tolist()]
     rows = rows.repeat([*map(len, cells)])
     targets = np.array([code for cell in cells for code in cell], np.int32)
-    return Pairs(replace(table, codes=known, texts=[*known]), rows, source.codes[rows], targets)
+    return NodePairs(replace(table, codes=known, texts=[*known]), rows, source.codes[rows], targets)
 
 
 def lists_in(cells: list[str], separator: str) -> dict[str, list[str]]:
@@ -122,7 +123,7 @@ def lists_in(cells: list[str], separator: str) -> dict[str, list[str]]:
     return {cell: [part.strip(" []'\"") for part in cell.split(separator)] for cell in lists}
 
 
-def weights_of(body: Body, spec: Spec) -> Floats:
+def weights_of(body: DataRows, spec: Spec) -> Floats:
     """The weight of each row, or NaN where the row has none."""
     if spec.weight is None:
         return np.full(len(body.table), math.nan)
@@ -142,7 +143,7 @@ def weights_of(body: Body, spec: Spec) -> Floats:
     return by_code[column.codes]
 
 
-def _undirected(body: Body, spec: Spec) -> Mask:
+def _undirected_rows(body: DataRows, spec: Spec) -> Mask:
     """Which rows are undirected. KONECT and SNAP say so in a comment, and Gephi in a column."""
     table = body.table
     if (all_rows := table.has_comment(r"% *sym\b|# *undirected\b")) or spec.direction is None:
@@ -151,20 +152,20 @@ def _undirected(body: Body, spec: Spec) -> Mask:
     return column.rows_with(text for text in column.texts if IS_UNDIRECTED.get(text.lower()))
 
 
-def apply_declared_counts(body: Body, spec: Spec, builder: NetworkBuilder) -> None:
+def apply_declared_counts(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
     """Check the arcs against the comments of SNAP and KONECT, and add the nodes that they count."""
     konect = False
     for line, text in body.table.comments:
         if re.match(r"% *bip\b", text):
             raise LineError(line, TWO_MODE)
         konect = konect or bool(re.match(r"% *a?sym\b", text))
-        found = re.match(r"# *nodes: *(?P<n>\d{1,18})\W+edges: *(?P<m>\d{1,18})", text, re.I)
-        if konect and not found:
-            found = re.match(r"% *(?P<m>\d{1,18})\s+(?P<n>\d{1,18})\b", text)
-        if found and not spec.where:
-            pairs, nodes = pairs_of(body, spec).without(spec.missing), int(found["n"])
+        match = re.match(r"# *nodes: *(?P<n>\d{1,18})\W+edges: *(?P<m>\d{1,18})", text, re.I)
+        if konect and not match:
+            match = re.match(r"% *(?P<m>\d{1,18})\s+(?P<n>\d{1,18})\b", text)
+        if match and not spec.where:
+            pairs, nodes = pairs_of(body, spec).without(spec.missing), int(match["n"])
             arcs = int(np.count_nonzero((pairs.sources != 0) & (pairs.targets != 0)))
-            builder.expect(int(found["m"]), arcs, line)
-            if int(found["m"]) == arcs and (isolated := nodes - len(builder.index)) > 0:
+            builder.check_arc_count(int(match["m"]), arcs, line)
+            if int(match["m"]) == arcs and (isolated := nodes - len(builder.index)) > 0:
                 note(f"Isolated nodes that only line {line} counts: {isolated:,}.")
-                builder.pad(nodes, line)
+                builder.pad_nodes(nodes, line)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.inputs.messages import EMPTY, LineError, on_lines, quoted, warn
+from followship.inputs.messages import NO_NODES, LineError, on_lines, quoted, warn
 from followship.inputs.values import (
     ARC,
     NO_ARC,
@@ -27,12 +27,12 @@ MAX_DEPTH = 100
 
 
 class NetworkBuilder:
-    """A network while it is being read, with its self-loops and repeats."""
+    """Collects the nodes and arcs of a file, and makes a `Network` of them."""
 
     def __init__(self) -> None:
-        self.index: dict[str, int] = {}
+        self.index: dict[str, int] = {}  # the number of each node, by id
         self.labels: dict[str, str] = {}
-        self.undeclared: dict[str, int] = {}
+        self.undeclared: dict[str, int] = {}  # each with the line that first names it
         self.sources = array("i")
         self.targets = array("i")
         self.weights = array("d")
@@ -46,7 +46,7 @@ class NetworkBuilder:
         self.columns: list[str | int] = []
 
     def node(self, name: str, line: int) -> int:
-        """The number of a node, which is added if it is new."""
+        """The number of the node with this name. A new node is added."""
         number = self.index.get(name)
         if number is None:
             number = self.index[name] = len(self.index)
@@ -67,14 +67,15 @@ class NetworkBuilder:
             self.undeclared[name] = line
         return self.node(name, line)
 
-    def pad(self, nodes: int, line: int) -> None:
-        """Add the isolated nodes that a file counts but does not list."""
+    def pad_nodes(self, nodes: int, line: int) -> None:
+        """Add isolated nodes, named by number, until there are so many nodes."""
         check_nodes(nodes, line)
         unused = (name for name in map(str, itertools.count(1)) if name not in self.index)
         while len(self.index) < nodes:
             self.node(next(unused), line)
 
-    def arc(self, source: int, target: int, line: int, directed: bool = True) -> None:
+    def add_arc(self, source: int, target: int, line: int, directed: bool = True) -> None:
+        """Add an arc, or two opposite arcs if the tie is not directed."""
         if len(self.sources) >= MAX_ARCS:
             raise _too_many_arcs(line)
         self.sources.append(source)
@@ -83,10 +84,10 @@ class NetworkBuilder:
         self.last_was_edge = False
         if not directed and source != target:
             self.edges += 1
-            self.arc(target, source, line)
+            self.add_arc(target, source, line)
             self.last_was_edge = True
 
-    def extend(
+    def add_arcs(
         self,
         sources: NDArray[np.int32],
         targets: NDArray[np.int32],
@@ -113,12 +114,12 @@ class NetworkBuilder:
             if cell == "0":
                 continue
             if cell.lower() in ARC:
-                self.arc(source, target, line, directed)
+                self.add_arc(source, target, line, directed)
             elif is_number(cell):
                 if value := number(cell):
-                    self.arc(source, target, line, directed)
+                    self.add_arc(source, target, line, directed)
                     if value != 1:
-                        self.weight(cell, line)
+                        self.set_weight(cell, line)
                 elif value is None:
                     raise LineError(line, f"The number {quoted(cell)} is too large.")
             elif source == target:
@@ -129,7 +130,7 @@ class NetworkBuilder:
                 refuse_spreadsheet_error(cell, line)
                 raise LineError(line, f"Expected a number in the matrix, but found {quoted(cell)}.")
 
-    def weight(self, text: str, line: int) -> None:
+    def set_weight(self, text: str, line: int) -> None:
         """Set the weight of the last arc or edge. Text that is not a finite number leaves 1."""
         self.weighted = True
         value = number(text)
@@ -146,7 +147,7 @@ class NetworkBuilder:
             topic="weight",
         )
 
-    def expect(self, declared: int, found: int, line: int) -> None:
+    def check_arc_count(self, declared: int, found: int, line: int) -> None:
         """Warn if the file announces another number of arcs than it has."""
         if declared != found:
             warn(
@@ -155,7 +156,7 @@ class NetworkBuilder:
             )
 
     def make_undirected(self) -> None:
-        """Take every arc so far as an edge."""
+        """Add the reverse of every arc that has been added so far."""
         self.directed = False
         arcs = zip(self.sources[:], self.targets[:], self.weights[:], strict=True)
         for source, target, weight in arcs:
@@ -206,9 +207,9 @@ def simplify(
     names: list[str] | None = None,
     weights: ArrayLike | None = None,
 ) -> tuple[Network, int, int]:
-    """Sort the arcs, and drop and count the self-loops and the repeats, whose weights add up."""
+    """Make a network without self-loops or repeated arcs, and count how many were dropped."""
     if nodes == 0:
-        raise InputError(EMPTY)
+        raise InputError(NO_NODES)
     arcs = np.array([sources, targets], np.int32).T
     weights = np.ones(len(arcs)) if weights is None else weights
     network = Network.from_arcs(nodes, arcs, names, weights=weights)

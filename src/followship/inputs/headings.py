@@ -1,11 +1,11 @@
-"""The English words by which a heading tells what its column holds."""
+"""Tests that tell from the English words of a heading what its column holds."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable
 
 # The earlier pair wins where a header has several.
-_ENDS = [
+_END_PAIRS = [
     *(("source", target) for target in ("target", "destination", "dest")),
     *(("src", target) for target in ("dst", "dest", "tgt", "trg")),
     ("from", "to"),
@@ -18,25 +18,25 @@ _ENDS = [
 _ORDINAL = r"\d+(?:st|nd|rd|th)?|first|second|third|fourth|fifth"
 
 
-def key(name: str) -> str:
+def bare(name: str) -> str:
     """A heading without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
 
 
 def _whole_heading(pattern: str) -> Callable[[str], bool]:
-    """A test of a whole heading, which may have a word such as `id` before or after it."""
+    """Make a test of a whole heading, which may have a word such as `id` before or after it."""
     noun = "(?:node|vertex|user|animal|player|team|ids?|name|no|nr|number|code|label|e?mail)"
     found = re.compile(f"{noun}?(?:{pattern}){noun}{{0,2}}")
-    return lambda name: found.fullmatch(key(name)) is not None
+    return lambda name: found.fullmatch(bare(name)) is not None
 
 
 def _any_word(pattern: str) -> Callable[[str], bool]:
-    """A test of each word in a heading, such as `start_time` or `StartTime`."""
+    """Make a test that passes if any word of a heading matches, as `time` in `StartTime` does."""
     found = re.compile(pattern)
 
     def test(name: str) -> bool:
         parts = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-        return any(map(found.fullmatch, [*parts, key(name)]))
+        return any(map(found.fullmatch, [*parts, bare(name)]))
 
     return test
 
@@ -117,10 +117,10 @@ def is_above(name: str) -> bool:
 
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
-    """The places of a pair such as `source, target` or `from, to`."""
-    exact = [key(name) for name in names]
-    loose = [re.sub(r"node|vertex|name|label|id", "", one) for one in exact]
-    for source, target in _ENDS:
+    """The places of the source and the target, if a header has a pair such as `from, to`."""
+    exact = [bare(name) for name in names]
+    loose = [re.sub(r"node|vertex|name|label|id", "", name) for name in exact]
+    for source, target in _END_PAIRS:
         for keys in (exact, loose):
             if source in keys and target in keys:
                 return keys.index(source), keys.index(target)
@@ -131,25 +131,25 @@ def numbered_sets(names: list[str]) -> list[list[int]]:
     """The places of each set of names that differ only in a number: `friend1`, `friend2`."""
     stems = defaultdict(list)
     for place, name in enumerate(names):
-        stem, numbers = re.subn(_ORDINAL, "", key(name))
+        stem, numbers = re.subn(_ORDINAL, "", bare(name))
         if numbers and not name.isdigit():
             stems[stem].append(place)
     return [places for places in stems.values() if len(places) > 1]
 
 
-def are_a_pair(one: str, other: str) -> bool:
+def are_a_pair(first: str, second: str) -> bool:
     """Whether the second heading follows the first, as in `i, j` and `ind_a, ind_b`."""
-    one, other = key(one), key(other)
-    alike = bool(one and other) and one[:-1] == other[:-1]
-    return alike and ord(other[-1]) == ord(one[-1]) + 1
+    first, second = bare(first), bare(second)
+    alike = bool(first and second) and first[:-1] == second[:-1]
+    return alike and ord(second[-1]) == ord(first[-1]) + 1
 
 
 def arc_headings(names: list[str]) -> list[str]:
-    """The names, if any, that show a row to be the header of a list of arcs."""
+    """The headings in a row, such as `winner` and `loser`, that mark a list of arcs."""
     if ends := named_ends(names):
         return [names[end] for end in ends]
-    for one, other in ((is_actor, is_recipient), (is_boss, is_person)):
-        found = [next(filter(one, names), ""), next(filter(other, names), "")]
+    for tests in ((is_actor, is_recipient), (is_boss, is_person)):
+        found = [next(filter(test, names), "") for test in tests]
         if all(found):
             return found
     choices = ([names[place] for place in places] for places in numbered_sets(names))

@@ -11,7 +11,7 @@ from typing import Literal
 from followship.common.errors import InputError
 from followship.common.wording import MOST_SHOWN
 
-EMPTY = "It holds no nodes and no arcs."
+NO_NODES = "It holds no nodes and no arcs."
 TWO_MODE = "This is a two-mode network, with two kinds of node. Project it onto one first."
 
 OptionStyle = Literal["flag", "keyword", "key"]
@@ -20,7 +20,7 @@ OptionStyle = Literal["flag", "keyword", "key"]
 
 @dataclass
 class Remarks:
-    """What one reading has to tell the user."""
+    """The notes and warnings that are collected while one file is read."""
 
     style: OptionStyle
     line_word: str = "line"
@@ -54,17 +54,17 @@ def current_remarks() -> Remarks:
 
 
 def note(text: str) -> None:
-    """Say what was assumed."""
+    """Tell the user what was assumed about the file that is being read."""
     current_remarks().notes.append(text)
 
 
 def warn(text: str, topic: str | None = None) -> None:
-    """Say what the user should check. Only the first warning on a topic is kept."""
+    """Tell the user what to check in the file. Only the first warning on a topic is kept."""
     current_remarks().warnings.setdefault(topic or text, text)
 
 
 def report_skipped(lines: Sequence[int], reason: str, cure: str = "", doubt: bool = False) -> None:
-    """Say which lines were set aside, and why. If that is in `doubt`, say so in a warning."""
+    """Report which lines were set aside, and why. With `doubt`, the report is a warning."""
     text = f"Skipped {on_lines(lines)} as {reason}. {cure}".rstrip()
     if lines and doubt:
         warn(text)
@@ -74,7 +74,7 @@ def report_skipped(lines: Sequence[int], reason: str, cure: str = "", doubt: boo
 
 
 class LineError(InputError):
-    """A mistake on one line. Line 0, such as the header of a data frame, is not named."""
+    """An error about one line of a file. Line 0, such as a frame's header, is not named."""
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"{on_lines([line])}: {cause}" if line else cause)
@@ -82,7 +82,7 @@ class LineError(InputError):
 
 
 def option(name: str, value: str | bool | None = None) -> str:
-    """An option, with its value if there is one, as the user would type the option."""
+    """The text of a reading option as the user would type it, such as `--skip 3`."""
     style = current_remarks().style
     if isinstance(value, str):
         value = "".join(letter if letter.isprintable() else " " for letter in value)
@@ -103,9 +103,9 @@ def line_ranges(lines: Iterable[int]) -> list[str]:
 
 
 def on_lines(lines: Sequence[int]) -> str:
-    """`line 3` or `lines 1-3, 7`. A data frame has rows instead."""
+    """Name lines in a message, as `line 3` or `lines 1-3, 7`. A data frame has rows instead."""
     word = current_remarks().line_word + "s" * (len(lines) > 1)
-    return f"{word} {listed(line_ranges(lines), quote=False)}"
+    return f"{word} {short_list(line_ranges(lines), quote=False)}"
 
 
 def quoted(text: str) -> str:
@@ -113,7 +113,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
-def listed(texts: Iterable[str], quote: bool = True) -> str:
-    """The first few texts, with commas between them."""
+def short_list(texts: Iterable[str], quote: bool = True) -> str:
+    """The first few texts as a list for a message, with commas between them."""
     first = [quoted(text) if quote else text for text in islice(texts, MOST_SHOWN + 1)]
     return ", ".join(first[:MOST_SHOWN]) + " and more" * (len(first) > MOST_SHOWN)

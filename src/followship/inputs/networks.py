@@ -16,15 +16,15 @@ from followship.common.network import Network
 from followship.common.text import read_bytes
 from followship.inputs.arcs import apply_declared_counts, read_rows
 from followship.inputs.builder import NetworkBuilder
-from followship.inputs.cells.opening import as_text, read_cells
-from followship.inputs.cells.table import MAX_BYTES, Table
+from followship.inputs.cells.opening import decode_file, read_cells
+from followship.inputs.cells.table import MAX_BYTES, CellTable
 from followship.inputs.cells.text import guess_dialect
 from followship.inputs.formats import dl, gexf, gml, graphml, lgl, market, pajek
 from followship.inputs.formats.detection import FORMATS, detect
 from followship.inputs.guessing.network import guess_spec
 from followship.inputs.messages import collecting_remarks, note, option, warn
 from followship.inputs.options import Options
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Dialect, Spec
 
 UNDIRECTED = (
@@ -149,7 +149,7 @@ def read_network(
     InputError
         If the file cannot be read, or if its meaning is not clear.
     """
-    options = Options.of(**{name: value for name, value in locals().items() if name != "path"})
+    options = Options.parse(**{name: value for name, value in locals().items() if name != "path"})
     data = read_bytes(path, MAX_BYTES)
     with collecting_remarks(path) as remarks:
         builder, spec = build_network(data, options)
@@ -188,7 +188,7 @@ def build_network(
 
     `as_shown` is passed on to the guessed `Dialect`.
     """
-    text = as_text(data)
+    text = decode_file(data)
     format = spec.format if spec else options.format or (text and detect(text))
     if format in _READERS:
         if text is None or options.sheet is not None:
@@ -211,13 +211,13 @@ def build_network(
 
 
 def build_from_table(
-    table: Table, options: Options, spec: Spec | None = None
+    table: CellTable, options: Options, spec: Spec | None = None
 ) -> tuple[NetworkBuilder, Spec]:
     """Read a table's cells by a spec, which is guessed if it is not given."""
     if table.is_frame and options.header is not True:
         options = dataclasses.replace(options, header=bool(table.lines[0] == 0))
     spec, builder = spec or guess_spec(table, options), NetworkBuilder()
-    read_rows(body := Body.of(table, spec), spec, builder)
+    read_rows(body := DataRows.from_spec(table, spec), spec, builder)
     if spec.format != "matrix":
         apply_declared_counts(body, spec, builder)
     return builder, spec

@@ -1,4 +1,4 @@
-"""Take a network from another library, or from an array. None of the libraries is imported."""
+"""Make a network from an array or from another library's object, without importing that library."""
 
 import os
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ def as_network(source: Any, **options: Any) -> Network:
         return read_network(os.fspath(source), **options).network
     if is_frame(source):
         with collecting_remarks(style="keyword") as remarks:
-            network = _from_frame(source, Options.of(**options))
+            network = _from_frame(source, Options.parse(**options))
         for text in (*remarks.skipped, *remarks.warnings.values()):
             warn_in_python(text)
         return network
@@ -105,7 +105,7 @@ def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
     """The `frame_rows` of a network. An index that only tells the rows apart is left out."""
 
     def keeps_index(label: str, index: list[str], names: list[str]) -> bool:
-        is_named = bool(label) and headings.key(label) in map(headings.key, options.named_columns)
+        is_named = bool(label) and headings.bare(label) in map(headings.bare, options.named_columns)
         if is_named or options.columns:
             return is_named
         if len(names) == 2:
@@ -166,5 +166,5 @@ def _from_pairs(pairs: Any) -> Network:
         if not all(isinstance(end, str) or as_cell(end) for end in pair):
             raise InputError(f"Pair {row} lacks a node. Fill it in, or drop the pair.")
         source, target = (builder.node(as_cell(end), row) for end in pair)
-        builder.arc(source, target, row)
+        builder.add_arc(source, target, row)
     return builder.finish(reverse=False)[0]

@@ -9,13 +9,13 @@ from msgspec.structs import replace
 
 from followship.common.errors import InputError
 from followship.inputs import headings
-from followship.inputs.cells.opening import as_text, read_cells
+from followship.inputs.cells.opening import decode_file, read_cells
 from followship.inputs.cells.table import Row
 from followship.inputs.cells.text import RECORD_COMMENT, lines_to_read
 from followship.inputs.guessing.skipping import footnote_lines, units_lines
 from followship.inputs.messages import LineError, line_ranges, option, quoted, report_skipped, warn
 from followship.inputs.options import Options
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Dialect, Spec
 
 _DELIMITERS = "\t;,| "
@@ -26,7 +26,7 @@ _STATISTICS = {"median", "sd", "std", "stdev", "avg", "minimum", "maximum", "ove
 
 
 class RecordKind(NamedTuple):
-    """What a table is expected to hold."""
+    """A description of a table of records: what one row is, and which headings are known."""
 
     noun: str
     """What one row is, such as "person"."""
@@ -36,6 +36,7 @@ class RecordKind(NamedTuple):
     """Some of those headings, for a message."""
 
     def headings_in(self, cells: Iterable[str]) -> set[str]:
+        """The known headings among these cells."""
         return {*filter(self.is_heading, map(heading, cells))}
 
 
@@ -55,18 +56,20 @@ def places_of(wanted: Iterable[str], names: list[str], line: int) -> dict[str, i
 
 def read_records(
     data: bytes, kind: RecordKind, options: Options, spec: Spec | None = None
-) -> tuple[Body, Spec]:
-    """Read a file's content by a spec, which is guessed if it is not given."""
-    text = as_text(data)
+) -> tuple[DataRows, Spec]:
+    """Read the rows of a table of records by a spec, which is guessed if it is not given."""
+    text = decode_file(data)
     if spec:
-        return Body.of(read_cells(data, text, spec.dialect), spec), spec
+        return DataRows.from_spec(read_cells(data, text, spec.dialect), spec), spec
     dialect, title = Dialect(options.sheet, options.skip, records=True), []
     if text is not None:
         # A title may have a stray quote, so the text is cut into cells only from the header on.
-        filled = (one for one in lines_to_read(text, dialect) if one[1].strip())
+        filled = ((at, line) for at, line in lines_to_read(text, dialect) if line.strip())
         lines = [*islice(filled, _TITLE_LINES if options.skip is None else 1)]
         candidates = (
-            (Row(at, _cut(line, mark)), line, mark) for at, line in lines for mark in _DELIMITERS
+            (Row(at, _split_line(line, mark)), line, mark)
+            for at, line in lines
+            for mark in _DELIMITERS
         )
         line, delimiter = _find_header(candidates, kind)
         title = [at for at, _ in lines if at < line]
@@ -79,14 +82,14 @@ def read_records(
     report_skipped(title, "a title")
     line, names = next(row for row in table.sample if row.line >= line)
     spec = Spec("records", table.dialect, line, tuple(names), skip=tuple(title))
-    body = Body.of(table, spec)
+    body = DataRows.from_spec(table, spec)
     _check_widths(body)
     if options.skip is None and not table.is_frame and len(body.table):
         _check_every_row_is_data(body, kind, title)
     return body, spec
 
 
-def _cut(line: str, delimiter: str) -> list[str]:
+def _split_line(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
@@ -95,20 +98,20 @@ def _find_header(candidates: Iterable[tuple[Row, str, str]], kind: RecordKind) -
 
     Each candidate is a row, the text of its line, and the delimiter at which that was cut.
     """
-    found = {}
+    by_merit = {}
     for (line, cells), text, delimiter in candidates:
         at_spaces, is_cut = delimiter == " ", delimiter in text
         named, known = sum(bool(heading(cell)) for cell in cells), len(kind.headings_in(cells))
         # The words of a title are not a header, unless most of the words are headings.
         if known and not (at_spaces and 2 * known <= named):
             merit = known, not RECORD_COMMENT.match(text), named * (not at_spaces), is_cut, -line
-            found[merit] = line, delimiter if is_cut else _ONE_COLUMN
-    if not found:
+            by_merit[merit] = line, delimiter if is_cut else _ONE_COLUMN
+    if not by_merit:
         raise InputError(f"No line names its columns. Add a header with any of: {kind.examples}.")
-    return found[max(found)]
+    return by_merit[max(by_merit)]
 
 
-def _check_widths(body: Body) -> None:
+def _check_widths(body: DataRows) -> None:
     width = max(place for place, name in enumerate(body.names, 1) if name)
     if not body.table.is_frame and len(rows := body.table.cells_from(width)[0]):
         cure = "Give each column a heading."
@@ -119,8 +122,8 @@ def _check_widths(body: Body) -> None:
         raise LineError(line, f"This row has more cells than the header's {width}. {cure}")
 
 
-def _check_every_row_is_data(body: Body, kind: RecordKind, title: list[int]) -> None:
-    """No row under the header is dropped. A row that seems not to be a record is pointed out."""
+def _check_every_row_is_data(body: DataRows, kind: RecordKind, title: list[int]) -> None:
+    """Refuse, or warn of, a row that seems to be a header, units, totals or a footnote."""
     rows, header = body.rows(), {*map(heading, body.names)}
 
     def cure(line: int) -> str:
@@ -141,6 +144,6 @@ def _check_every_row_is_data(body: Body, kind: RecordKind, title: list[int]) -> 
     # These are the rows that a network's table would set aside.
     extra = [*units_lines(body.table), *footnote_lines(body.table)]
     for line, first in ((row.line, row.filled[0]) for row in rows):
-        if line in extra or headings.is_total(first) or headings.key(first) in _STATISTICS:
+        if line in extra or headings.is_total(first) or headings.bare(first) in _STATISTICS:
             text = f"{quoted(first)} on line {line} was read as a {kind.noun}"
             warn(f"{text}, but may be units, totals or a footnote. {cure(line)}", "extra")

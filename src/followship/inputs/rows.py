@@ -9,8 +9,8 @@ import numpy as np
 from msgspec.structs import astuple
 
 from followship.inputs import headings
-from followship.inputs.cells.table import Codes, Mask, Row, Table
-from followship.inputs.messages import LineError, listed, option, quoted, warn
+from followship.inputs.cells.table import CellTable, Codes, Mask, Row
+from followship.inputs.messages import LineError, option, quoted, short_list, warn
 from followship.inputs.spec import RowFilter, Spec
 from followship.inputs.values import (
     MISSING,
@@ -23,14 +23,14 @@ from followship.inputs.values import (
     is_whole,
 )
 
-_WIDEST = 100  # columns beyond these are read only when they are asked for
+_MOST_COLUMNS = 100  # columns beyond these are read only when they are asked for
 
 
 @dataclass(eq=False)
 class Column:
-    """One column of a `Body`, with facts about its values."""
+    """One column of a table's rows of data, with facts about the column's values."""
 
-    table: Table
+    table: CellTable
     place: int
     name: str
     reference: str
@@ -45,7 +45,7 @@ class Column:
 
     @cached_property
     def texts(self) -> list[str]:
-        return self.table.distinct(self.codes)
+        return self.table.distinct_texts(self.codes)
 
     @cached_property
     def missing_words(self) -> list[str]:
@@ -58,24 +58,24 @@ class Column:
         values = {*self.texts}.difference(self.missing_words)
         return {*map(as_id, values)} if "." in "".join(values) else values
 
-    def _all(self, test: Callable[[str], object]) -> bool:
+    def _all_values(self, test: Callable[[str], object]) -> bool:
         return bool(self.values) and all(map(test, self.values))
 
     @cached_property
     def is_whole(self) -> bool:
-        return self._all(is_whole)
+        return self._all_values(is_whole)
 
     @cached_property
     def is_numeric(self) -> bool:
-        return self.is_whole or self._all(is_number)
+        return self.is_whole or self._all_values(is_number)
 
     @cached_property
     def is_time(self) -> bool:
-        return self._all(is_date_or_time)
+        return self._all_values(is_date_or_time)
 
     @cached_property
     def is_yes_or_no(self) -> bool:
-        return self._all(lambda value: value.lower() in YES or value.lower() in NO)
+        return self._all_values(lambda value: value.lower() in YES or value.lower() in NO)
 
     @property
     def has_missing(self) -> bool:
@@ -83,7 +83,7 @@ class Column:
 
     @property
     def is_distinct(self) -> bool:
-        """Whether every row has a value of its own."""
+        """Whether no two rows have the same text, and no row is empty."""
         return len(self.texts) == len(self.codes)
 
     @cached_property
@@ -113,39 +113,39 @@ class Column:
         return len(self.values & names) / max(len(self.values), 1)
 
     def overlap(self, other: "Column") -> float:
-        """Of the values in either column, the share that is in both."""
+        """The share of the two columns' distinct values that are in both columns."""
         both = len(self.values & other.values)
         return both / max(len(self.values) + len(other.values) - both, 1)
 
     def agreement(self, other: "Column") -> float:
-        """The share of rows on which the two are equal."""
+        """The share of rows on which the two columns have the same text."""
         return float(np.mean((self.codes == other.codes) & (self.codes != 0)))
 
 
 @dataclass(eq=False)
-class Body:
-    """The rows of data, under the header if there is one."""
+class DataRows:
+    """The rows of data in a table, with the names of the columns if there is a header."""
 
-    table: Table
+    table: CellTable
     names: list[str]
     line: int
     """The line of the header, or else of the first row."""
     _columns: dict[int, Column] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, table: Table, spec: Spec) -> "Body":
+    def from_spec(cls, table: CellTable, spec: Spec) -> "DataRows":
         """Apply a spec: leave out the header, the skipped rows and the rows that are not wanted."""
         left_out = np.isin(table.lines, [*spec.skip, -1 if spec.header is None else spec.header])
-        rows = table.take(~left_out) if left_out.any() else table
+        rows = table.select_rows(~left_out) if left_out.any() else table
         line = int(table.lines[0]) if spec.header is None else spec.header
         return cls(rows, [*spec.names], line).filtered(spec.where)
 
-    def filtered(self, filters: Iterable[RowFilter]) -> "Body":
+    def filtered(self, filters: Iterable[RowFilter]) -> "DataRows":
         """The rows that pass all the filters."""
         body = self
         for column, texts, keep in map(astuple, filters):
             passing = body[column].rows_with(texts) == keep
-            body = Body(body.table.take(passing), self.names, self.line)
+            body = DataRows(body.table.select_rows(passing), self.names, self.line)
         return body
 
     def rows(self) -> list[Row]:
@@ -176,7 +176,8 @@ class Body:
     @cached_property
     def columns(self) -> list[Column]:
         """The columns that are not empty."""
-        return [self[place] for place in range(min(self.width, _WIDEST)) if self[place].codes.any()]
+        places = range(min(self.width, _MOST_COLUMNS))
+        return [self[place] for place in places if self[place].codes.any()]
 
     def find(self, text: str, option_name: str) -> Column:
         """The column that an option names, by its heading or by its number from 1."""
@@ -188,21 +189,22 @@ class Body:
         raise self.refusal(f"There is no column {quoted(text)}.", cure)
 
     def _places(self, text: str) -> list[int]:
-        for fold in (str, headings.key):
+        """The places of the columns with this heading, spelt exactly or else loosely."""
+        for fold in (str, headings.bare):
             places = [at for at, name in enumerate(self.names) if fold(name) == fold(text) != ""]
             if places:
                 return places
         return []
 
     def refusal(self, doubt: str, cure: str, line: int | None = None) -> LineError:
-        """An error that lists the columns, each with its first value."""
+        """Make an error that states a doubt, lists the columns and suggests a cure."""
 
-        def described(column: Column) -> str:
+        def with_example(column: Column) -> str:
             example = quoted(self.table.texts[column.codes[column.codes != 0][0]])
             name = f" {column}" if column.name else ""
             return f"{column.place + 1}{name} ({example})"
 
-        columns = listed(map(described, self.columns), quote=False)
+        columns = short_list(map(with_example, self.columns), quote=False)
         return LineError(line or self.line, f"{doubt} The columns are {columns}. {cure}")
 
 

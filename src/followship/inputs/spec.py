@@ -8,7 +8,7 @@ from msgspec import Struct
 
 
 class Dialect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """How a file is cut into cells."""
+    """The part of a spec that says how a file is cut into cells."""
 
     sheet: str | int | None = None
     skip: tuple[int, ...] | None = None
@@ -24,11 +24,11 @@ class Dialect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tru
     records: bool = False
     """Whether this is a table of records, which has none of the special lines of network files."""
     as_shown: bool = True
-    """Whether a workbook gives what it shows. Records with no spec had its stored values."""
+    """Whether a workbook's cells are read as shown. Releases with no spec read stored values."""
 
 
 class RowFilter(Struct, frozen=True):
-    """Keep, or else leave out, the rows that have one of some texts in a column."""
+    """A filter that keeps, or else leaves out, the rows with certain texts in one column."""
 
     column: int
     texts: tuple[str, ...]
@@ -36,7 +36,7 @@ class RowFilter(Struct, frozen=True):
 
 
 class Spec(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """How to read one file. A format that is not a table needs only `format` and `reverse`."""
+    """All the decisions on how to read one file. Only tables need more than two fields."""
 
     format: str
     dialect: Dialect = Dialect()

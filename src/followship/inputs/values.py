@@ -52,7 +52,7 @@ def is_entry(text: str) -> bool:
 
 
 def number(text: str) -> float | None:
-    """A finite number, which may have a decimal comma."""
+    """The finite number in a text, or None. The number may have a decimal comma."""
     try:
         value = float(text)
     except ValueError:
@@ -61,7 +61,7 @@ def number(text: str) -> float | None:
 
 
 def amount(text: str) -> float | None:
-    """A yes or a no, or a number with a currency, a per cent sign or separated thousands."""
+    """The value of a yes or no, or of a number with a currency, `%` or thousands separators."""
     if text.lower() in YES or text.lower() in NO:
         return float(text.lower() in YES)
     bare = re.sub(r"[\s$€£%'’]", "", text).replace("−", "-")
@@ -79,17 +79,17 @@ def whole(text: str, line: int, meaning: str) -> int:
 
 
 def with_decimal_point(text: str) -> str:
-    """`0.5` for `0,5`. Text that is not a number or a percentage stays as it is."""
+    """A number or a percentage with a point for its decimal comma. Other text is unchanged."""
     return text.replace(",", ".") if is_number(text.removesuffix("%").strip()) else text
 
 
 def as_id(name: str) -> str:
-    """`7` for `7.0`, which is how pandas writes the ids in a column with missing values."""
+    """An id without a decimal part. pandas writes `7` as `7.0` in a column with missing values."""
     is_float = _WHOLE_AS_FLOAT.fullmatch(name) and float(name).is_integer()
     return str(int(float(name))) if is_float else name
 
 
-def normalised(name: str) -> str:
+def normalise_name(name: str) -> str:
     """A name without its case, its extra spaces, invisible marks and a final full stop."""
     name = re.sub("[\xad\u200b\u200e\u200f\u2060\ufeff]", "", name)
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
@@ -112,8 +112,8 @@ def refuse_spreadsheet_error(cell: str, line: int, column: str = "") -> None:
         raise LineError(line, f"{column}: {cause}" if column else cause)
 
 
-def in_same_order(rows: list[str], columns: list[str]) -> bool:
-    """Whether the names of a matrix's columns only number its rows, or shorten their names."""
+def columns_stand_for_rows(rows: list[str], columns: list[str]) -> bool:
+    """Whether a matrix's column names only number its rows, or abbreviate the rows' names."""
     if len(rows) != len(columns):
         return False
     counted = ([f"{v}{k + 1}" for k in range(len(rows))] for v in ("", "V", "X"))

@@ -15,7 +15,7 @@ Draw = Callable[[], float]
 
 
 class Contacts(NamedTuple):
-    """Individual i may ask the `peers` from `first[i]` to `first[i + 1]`, which are in order."""
+    """The peers whom each individual may ask: i has `peers[first[i] : first[i + 1]]`, sorted."""
 
     first: NDArray[np.int64]
     peers: NDArray[np.int32]
@@ -25,11 +25,12 @@ class Contacts(NamedTuple):
         return peers
 
     def askers(self) -> NDArray[np.int32]:
-        """Whose contact each of the `peers` is."""
+        """For each entry of `peers`, the individual who may ask that peer."""
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
 
 
 def draw_contacts(population: Population, stream: int) -> Contacts | None:
+    """The contacts of one trial, or None if anyone may ask anyone."""
     if not (given := population.contacts):
         return None
     size = population.size
@@ -37,7 +38,7 @@ def draw_contacts(population: Population, stream: int) -> Contacts | None:
         # `random` is the one method whose results Python promises to keep.
         draw = Random(key_for(stream, 0, -1, CONTACTS) % 2**64).random
         if given.graph == "random":
-            edges = _random(size, size * given.degree // 2, draw)
+            edges = _random_graph(size, size * given.degree // 2, draw)
         elif given.graph == "scale_free":
             edges = _scale_free(size, given.degree // 2, draw)
         else:
@@ -51,29 +52,29 @@ def draw_contacts(population: Population, stream: int) -> Contacts | None:
 
 
 def _small_world(size: int, each_side: int, rewiring: float, draw: Draw) -> Edges:
-    """Watts and Strogatz (1998): a ring lattice, in which some edges get another far end."""
+    """The edges of a ring lattice, some of which are rewired (Watts and Strogatz, 1998)."""
     edges = [(i, (i + step) % size) for step in range(1, each_side + 1) for i in range(size)]
-    taken, degrees = {_code(i, j, size) for i, j in edges}, [2 * each_side] * size
+    taken, degrees = {_edge_code(i, j, size) for i, j in edges}, [2 * each_side] * size
     for place, (i, old) in enumerate(edges):
         if draw() < rewiring and degrees[i] < size - 1:
-            while (new := int(draw() * size)) == i or _code(i, new, size) in taken:
+            while (new := int(draw() * size)) == i or _edge_code(i, new, size) in taken:
                 pass
-            taken ^= {_code(i, old, size), _code(i, new, size)}
+            taken ^= {_edge_code(i, old, size), _edge_code(i, new, size)}
             edges[place], degrees[old], degrees[new] = (i, new), degrees[old] - 1, degrees[new] + 1
     return edges
 
 
-def _random(size: int, count: int, draw: Draw) -> Edges:
-    """Erdős and Rényi (1959): any graph with so many edges."""
+def _random_graph(size: int, count: int, draw: Draw) -> Edges:
+    """The edges of a random graph with `count` edges (Erdős and Rényi, 1959)."""
     taken = set[int]()
     while len(taken) < count:
         if (i := int(draw() * size)) != (j := int(draw() * size)):
-            taken.add(_code(i, j, size))
+            taken.add(_edge_code(i, j, size))
     return [divmod(code, size) for code in taken]
 
 
 def _scale_free(size: int, each: int, draw: Draw) -> Edges:
-    """Barabási and Albert (1999): from a clique on, each joins others in proportion to degree."""
+    """The edges of a graph grown by preferential attachment (Barabási and Albert, 1999)."""
     edges = [(i, j) for i in range(each + 1) for j in range(i)]
     for i in range(each + 1, size):
         chosen = dict[int, None]()
@@ -86,5 +87,5 @@ def _scale_free(size: int, each: int, draw: Draw) -> Edges:
     return [(seats[i], seats[j]) for i, j in edges]
 
 
-def _code(i: int, j: int, size: int) -> int:
+def _edge_code(i: int, j: int, size: int) -> int:
     return i * size + j if i < j else j * size + i

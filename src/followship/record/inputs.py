@@ -23,6 +23,7 @@ Copy = tuple[str, bytes, str, str, str, bool]
 
 
 def copy_path(folder: Path, name: str, sha256: str) -> Path:
+    """The path at which a record keeps its copy of an input file."""
     plain = re.sub(r"[^\w.-]", "_", re.split(r"[/\\]", name)[-1]).lstrip(".")[-60:] or "file"
     return folder / INPUTS / re.sub(r"[^0-9a-f]", "0", sha256[:16].ljust(16)) / plain
 
@@ -77,14 +78,14 @@ def copies_of(scenario: Mapping[str, Any], folder: Path) -> dict[str, Path]:
     """The path of the copy of each file that a scenario names, by its key in `population`."""
     given = {key: scenario["population"].get(key) for key in ("table", "contacts")}
     return {
-        key: copy_path(folder, str(one["file"]), str(one.get("sha256")))
-        for key, one in given.items()
-        if isinstance(one, dict) and one.get("file")
+        key: copy_path(folder, str(keys["file"]), str(keys.get("sha256")))
+        for key, keys in given.items()
+        if isinstance(keys, dict) and keys.get("file")
     }
 
 
 def with_copies(scenario: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The same scenario, with the paths of the folder's own copies."""
+    """The scenario with each input file's path replaced by that of the record's copy."""
     population = scenario["population"]
     moved = {
         key: population[key] | {"file": str(path.absolute())}

@@ -58,8 +58,8 @@ def write_network(
     write = {".graphml": _write_graphml, ".csv": _write_csv}.get(Path(path).suffix.lower())
     if write is None:
         raise InputError(f"Cannot tell which format {path} should be. End it in .graphml or .csv.")
-    of_nodes = _columns(attributes or {}, network.nodes, "node")
-    of_arcs = _columns(arc_attributes or {}, network.arcs, "arc")
+    of_nodes = _attribute_columns(attributes or {}, network.nodes, "node")
+    of_arcs = _attribute_columns(arc_attributes or {}, network.arcs, "arc")
     if network.weights is not None and "weight" not in map(str.lower, of_arcs):
         of_arcs["weight"] = network.weights.tolist()
     path = claim_file(path, force)
@@ -74,7 +74,7 @@ def write_network(
     return path
 
 
-def _columns(attributes: Mapping[str, ArrayLike], length: int, owner: str) -> Columns:
+def _attribute_columns(attributes: Mapping[str, ArrayLike], length: int, owner: str) -> Columns:
     for name, values in attributes.items():
         if np.shape(values) != (length,):
             raise InputError(f"The attribute {name!r} needs {length} values, one for each {owner}.")
@@ -87,12 +87,13 @@ def _python_values(values: Any) -> list[Any]:
     listed = given.tolist() if hasattr(given, "tolist") else given
     plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
     known = [value if isinstance(value, str) or as_cell(value) else None for value in plain]
-    if _kind(known) == "string":
+    if _graphml_type(known) == "string":
         return known
     return [value if isinstance(value, float) else known[at] for at, value in enumerate(plain)]
 
 
-def _kind(values: list[Any]) -> str:
+def _graphml_type(values: list[Any]) -> str:
+    """The GraphML type that fits all these values."""
     types = {type(value) for value in values if value is not None}
     return next((name for name, allowed in _TYPES.items() if types <= allowed), "string")
 
@@ -103,19 +104,20 @@ def _as_xml(value: Any, kind: str) -> str:
         return {"nan": "NaN", "inf": "INF", "-inf": "-INF"}.get(text := str(float(value)), text)
     if kind == "long":
         return str(int(value))
-    return str(value).lower() if kind == "boolean" else escape(_writable(value))
+    return str(value).lower() if kind == "boolean" else escape(_printable(value))
 
 
-def _writable(text: object) -> str:
-    return _UNWRITABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+def _printable(text: object) -> str:
+    """A text with its control characters escaped, since XML cannot hold those characters."""
+    return _UNWRITABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
 def distinct_names(network: Network) -> list[str]:
-    """The names as ids. A name that is empty or already taken gets the node's number."""
+    """A unique name for each node. A name that is empty or taken gets the node's number."""
     names: dict[str, None] = {}
     given = range(network.nodes) if network.names is None else network.names
     for number, label in enumerate(given):
-        name = _writable(label).strip()
+        name = _printable(label).strip()
         while not name or name in names:
             name = f"{name} ({number})".lstrip()
         names[name] = None
@@ -154,7 +156,8 @@ def _write_graphml(
 ) -> None:
     # igraph takes names from this attribute, and garbles an id that holds an ampersand.
     of_nodes = of_nodes if "name" in of_nodes else of_nodes | {"name": names}
-    kinds = {"node": [*map(_kind, of_nodes.values())], "edge": [*map(_kind, of_arcs.values())]}
+    owners = {"node": of_nodes, "edge": of_arcs}
+    kinds = {owner: [*map(_graphml_type, columns.values())] for owner, columns in owners.items()}
 
     def data(owner: str, columns: Columns, at: int) -> str:
         return "".join(
@@ -165,11 +168,11 @@ def _write_graphml(
 
     stream.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     stream.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
-    for owner, columns in (("node", of_nodes), ("edge", of_arcs)):
+    for owner, columns in owners.items():
         for number, (name, kind) in enumerate(zip(columns, kinds[owner], strict=True)):
             stream.write(
                 f'  <key id="{owner}{number}" for="{owner}" '
-                f'attr.name={quoteattr(_writable(name))} attr.type="{kind}"/>\n'
+                f'attr.name={quoteattr(_printable(name))} attr.type="{kind}"/>\n'
             )
     stream.write('  <graph edgedefault="directed">\n')
     ids = [quoteattr(name) for name in names]

@@ -1,4 +1,4 @@
-"""Tell what a path holds."""
+"""Open whatever a path holds: a run, a sweep or a network."""
 
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ Subject = Run | Sweep | Reading | Network
 
 
 def open_source(source: Subject | str | Path, **reading: Any) -> Subject:
-    """A run's folder, a sweep's folder or a network file, to which `reading` applies."""
+    """Open a run's folder, a sweep's folder or a network file. `reading` is for the file."""
     if not isinstance(source, str | Path):
         return source
     if not (source := as_path(source)).exists():

@@ -23,11 +23,11 @@ def split_words(text: str, line: int) -> list[str]:
 
 def cut_line(text: str, line: int, dialect: Dialect) -> list[str]:
     """The cells of a line of a file that has no delimiter."""
-    if dialect.gutters and _fits(text, dialect.gutters):
-        cells = _at_gutters(text, dialect.gutters)
+    if dialect.gutters and _fits_gutters(text, dialect.gutters):
+        cells = _cut_at_gutters(text, dialect.gutters)
         if dialect.spaced_names or not any(" " in cell for cell in cells):
             return cells
-    return _at_wide_gaps(text) if dialect.spaced_names else split_words(text, line)
+    return _cut_at_gaps(text) if dialect.spaced_names else split_words(text, line)
 
 
 def guess_alignment(sample: list[str]) -> tuple[tuple[int, ...], bool]:
@@ -41,11 +41,11 @@ def guess_alignment(sample: list[str]) -> tuple[tuple[int, ...], bool]:
     # The line above the first padded line may be the header, or a title.
     start, end = padded[0], padded[-1] + 1
     headed, block = sample[max(start - 1, 0) : end], sample[start:end]
-    gutters = max(_gutters(headed), _gutters(block), key=len)
-    fitting = [line for line in sample if _fits(line, gutters)]
-    cells = [cell for line in block for cell in _at_gutters(line, gutters)]
+    gutters = max(_find_gutters(headed), _find_gutters(block), key=len)
+    fitting = [line for line in sample if _fits_gutters(line, gutters)]
+    cells = [cell for line in block for cell in _cut_at_gutters(line, gutters)]
     aligned = gutters and 2 * len(fitting) > len(sample) and len(block) > 1
-    by_gaps = [_at_wide_gaps(line) for line in block]
+    by_gaps = [_cut_at_gaps(line) for line in block]
     shapes = {tuple(len(cell.split()) for cell in row) for row in by_gaps}
     spaced = len(block) > 1 and 2 * len(padded) >= len(sample) - 1 and _holds_names(by_gaps, shapes)
     # Names hold no spaces if an unpadded header has as many words as each row.
@@ -64,24 +64,27 @@ def guess_alignment(sample: list[str]) -> tuple[tuple[int, ...], bool]:
         return (), False
     if aligned and not any(" " in cell for cell in cells):
         return gutters, False
-    if aligned and not any(WIDE_GAP.search(cell) or _is_several(cell) for cell in cells):
+    if aligned and not any(WIDE_GAP.search(cell) or _is_several_cells(cell) for cell in cells):
         return gutters, True
     return (), spaced
 
 
-def _fits(line: str, gutters: tuple[int, ...]) -> bool:
+def _fits_gutters(line: str, gutters: tuple[int, ...]) -> bool:
+    """Whether a line is blank at each position where the columns are cut."""
     return not any(line[at : at + 1].strip() for at in gutters)
 
 
-def _at_gutters(line: str, gutters: tuple[int, ...]) -> list[str]:
+def _cut_at_gutters(line: str, gutters: tuple[int, ...]) -> list[str]:
+    """Cut a line into cells at the blank positions between aligned columns."""
     return [line[start:end].strip() for start, end in pairwise([0, *gutters, len(line)])]
 
 
-def _at_wide_gaps(line: str) -> list[str]:
+def _cut_at_gaps(line: str) -> list[str]:
+    """Cut a line into cells wherever it has a tab or several spaces."""
     return re.split(r"\s{2,}|\t", line.strip())
 
 
-def _is_several(cell: str) -> bool:
+def _is_several_cells(cell: str) -> bool:
     """Whether the text is several cells, such as `3 12` or `3 x`, and not one name."""
     first, *others = cell.split() or [""]
     return bool(others) and is_entry(first) and all(is_entry(w) or len(w) < 3 for w in others)
@@ -90,7 +93,7 @@ def _is_several(cell: str) -> bool:
 def _holds_names(rows: list[list[str]], shapes: set[tuple[int, ...]]) -> bool:
     """Whether the cells with a space in them are names. `shapes` counts each cell's words."""
     spaced = [cell for row in rows for cell in row if " " in cell]
-    if any(map(_is_several, spaced)):
+    if any(map(_is_several_cells, spaced)):
         return False
     if len({*map(sum, shapes)}) > 1:
         return bool(spaced)
@@ -101,7 +104,7 @@ def _holds_names(rows: list[list[str]], shapes: set[tuple[int, ...]]) -> bool:
     return len(shapes) == 1 and bool(names) and worded and firsts.isdisjoint(lasts)
 
 
-def _gutters(block: list[str]) -> tuple[int, ...]:
+def _find_gutters(block: list[str]) -> tuple[int, ...]:
     """The positions between columns that are blank on every line."""
     top, *below = ({at for at, letter in enumerate(line) if not letter.isspace()} for line in block)
     body = set().union(*below)

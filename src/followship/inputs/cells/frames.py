@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from followship.common.errors import InputError
-from followship.inputs.cells.table import Table
+from followship.inputs.cells.table import CellTable
 from followship.inputs.messages import current_remarks, quoted, warn
 from followship.inputs.spec import Dialect
 from followship.inputs.values import as_cell
@@ -25,7 +25,7 @@ def is_frame(value: Any) -> bool:
 
 
 def frame_columns(frame: Any, keeps_index: KeepsIndex) -> tuple[list[str], list[list[Any]]]:
-    """The headings and the columns. Values never pass through NumPy, which would change them."""
+    """The headings and the columns of a data frame. NumPy would change values, so it is avoided."""
     if hasattr(frame, "column_names"):  # Arrow
         return [*frame.column_names], [column.to_pylist() for column in frame.columns]
     if not hasattr(frame, "iloc"):  # Polars and its like
@@ -47,7 +47,7 @@ def has_headings(names: Sequence[str]) -> bool:
 
 
 def frame_rows(frame: Any, keeps_index: KeepsIndex) -> list[Sequence[str]]:
-    """The headings, and then the cells of each row."""
+    """A data frame as rows of text, with the headings in the first row."""
     names, columns = frame_columns(frame, keeps_index)
     for name, column in zip(names, columns, strict=True):
         if any(type(value) is float and 2**53 <= abs(value) < 1e20 for value in column):
@@ -58,20 +58,20 @@ def frame_rows(frame: Any, keeps_index: KeepsIndex) -> list[Sequence[str]]:
     return [names, *zip(*(map(as_cell, column) for column in columns), strict=True)]
 
 
-def frame_table(rows: list[Sequence[str]], dialect: Dialect) -> Table:
-    """The table of `frame_rows`. The header is row 0, and no row is ever guessed to be extra."""
+def frame_table(rows: list[Sequence[str]], dialect: Dialect) -> CellTable:
+    """Make a table of a data frame's rows. The header is row 0, and every other row is data."""
     current_remarks().line_word = "row"
     skip = {*(dialect.skip or ()), *([] if has_headings(rows[0]) else [0])}
     kept = (row for row in enumerate(rows) if row[0] not in skip)
-    return Table.of(kept, replace(dialect, skip=dialect.skip or ()), is_frame=True)
+    return CellTable.from_rows(kept, replace(dialect, skip=dialect.skip or ()), is_frame=True)
 
 
-def saved_frame(rows: list[Sequence[str]]) -> bytes:
-    """The rows of `frame_rows` as a JSON file, with one line for each row."""
+def frame_as_json(rows: list[Sequence[str]]) -> bytes:
+    """The content of the JSON file in which a record keeps a data frame's rows."""
     return SAVED_FRAME + ",\n".join(map(json.dumps, rows)).encode() + b"\n]}\n"
 
 
-def read_saved_frame(data: bytes, dialect: Dialect) -> Table:
+def read_saved_frame(data: bytes, dialect: Dialect) -> CellTable:
     try:
         (rows,) = msgspec.json.decode(data, type=dict[str, list[Sequence[str]]]).values()
         return frame_table(rows or [[]], dialect)

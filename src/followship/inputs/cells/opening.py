@@ -8,14 +8,14 @@ import zlib
 from followship.common.errors import InputError
 from followship.common.text import decode
 from followship.inputs.cells.frames import SAVED_FRAME, read_saved_frame
-from followship.inputs.cells.table import MAX_BYTES, Table
+from followship.inputs.cells.table import MAX_BYTES, CellTable
 from followship.inputs.cells.text import read_text_cells
 from followship.inputs.cells.workbook import is_workbook, read_sheet
 from followship.inputs.messages import LineError, note, option
 from followship.inputs.spec import Dialect
 
 
-def as_text(data: bytes) -> str | None:
+def decode_file(data: bytes) -> str | None:
     """The text of a file, which may be gzipped. None for a workbook or a saved data frame."""
     if is_workbook(data) or data.startswith(SAVED_FRAME):
         return None
@@ -46,8 +46,8 @@ def as_text(data: bytes) -> str | None:
         raise LineError(1, f"The encoding {encoding} is unknown. Save it as UTF-8.") from None
 
 
-def read_cells(data: bytes, text: str | None, dialect: Dialect) -> Table:
-    """The cells of a file. `text` is what `as_text` gave for the file's `data`."""
+def read_cells(data: bytes, text: str | None, dialect: Dialect) -> CellTable:
+    """The cells of a file. `text` is what `decode_file` gave for the file's `data`."""
     if is_workbook(data):
         return read_sheet(data, dialect)
     if dialect.sheet is not None:

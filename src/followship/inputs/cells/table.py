@@ -18,18 +18,21 @@ from followship.inputs.messages import warn
 from followship.inputs.spec import Dialect
 
 MAX_BYTES = 256 * 2**20
-SAMPLE = 200  # the number of rows from which the layout is guessed
+SAMPLE_ROWS = 200  # the number of rows from which the layout is guessed
 _TITLE_ROWS = 20
 Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 
 class Row(NamedTuple):
+    """The cells of one row, with the row's line in the file."""
+
     line: int
     cells: list[str]
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
     def cell(self, place: int) -> str:
@@ -38,7 +41,7 @@ class Row(NamedTuple):
 
 
 @dataclass(eq=False)
-class Table:
+class CellTable:
     """Rows of cells. To save memory, each distinct text is kept once and each cell is a code.
 
     Rows may differ in length. Code 0 is the empty cell, and no row is wholly empty.
@@ -55,12 +58,12 @@ class Table:
     """The text of the whole file, if it is a text file."""
     comments: list[tuple[int, str]] = field(default_factory=list)
     """The comments above the first row, with their lines."""
-    caveats: dict[str, str] = field(default_factory=dict)
+    cell_warnings: dict[str, str] = field(default_factory=dict)
     """For some texts, the warning to give if a cell with that text is used."""
     is_frame: bool = False
 
     @classmethod
-    def of(
+    def from_rows(
         cls,
         rows: Iterable[tuple[int, Iterable[str]]],
         dialect: Dialect,
@@ -69,21 +72,22 @@ class Table:
     ) -> Self:
         """Make a table of rows with their lines. Empty rows and empty first columns are dropped."""
         raw = defaultdict(itertools.count(1).__next__, {"": 0})
-        found, ends, lines = array("i"), array("i", [0]), array("i")
+        raw_codes, ends, lines = array("i"), array("i", [0]), array("i")
         for line, row in rows:
-            found.extend(map(raw.__getitem__, row))
-            ends.append(len(found))
+            raw_codes.extend(map(raw.__getitem__, row))
+            ends.append(len(raw_codes))
             lines.append(line)
         codes: dict[str, int] = {}
         # An accent may be saved as part of its letter or after it.
         cleaned = (clean(unicodedata.normalize("NFC", text)) for text in raw)
-        cells = np.array([codes.setdefault(text, len(codes)) for text in cleaned], np.int32)[found]
+        clean_codes = [codes.setdefault(text, len(codes)) for text in cleaned]
+        cells = np.array(clean_codes, np.int32)[raw_codes]
         bounds = np.array(ends, np.intp)
         filled = np.diff(np.append(0, np.cumsum(cells != 0, dtype=np.int32))[bounds]) > 0
         if not filled.any():
             raise InputError("It holds no rows, so no nodes or other data can be read.")
         layout = bounds[:-1], np.diff(bounds), np.array(lines)
-        table = cls(dialect, codes, [*codes], cells, *layout, **details).take(filled)
+        table = cls(dialect, codes, [*codes], cells, *layout, **details).select_rows(filled)
         while not table.column(0).any():
             table = replace(table, starts=table.starts + 1, widths=table.widths - 1)
         return table
@@ -107,13 +111,14 @@ class Table:
 
     def warn_of_cells(self, used: Iterable[str]) -> None:
         """Give a workbook's warnings about the texts that are used."""
-        for text in filter(self.caveats.get, used if self.caveats else ()):
-            warn(self.caveats[text], "cell")
+        for text in filter(self.cell_warnings.get, used if self.cell_warnings else ()):
+            warn(self.cell_warnings[text], "cell")
 
     def has_comment(self, pattern: str) -> bool:
+        """Whether a comment above the first row starts with this regular expression."""
         return any(re.match(pattern, text, re.I) for _, text in self.comments)
 
-    def take(self, rows: slice | Mask) -> Self:
+    def select_rows(self, rows: slice | Mask) -> Self:
         """The table with only these rows."""
         starts, widths, lines = self.starts[rows], self.widths[rows], self.lines[rows]
         return replace(self, starts=starts, widths=widths, lines=lines)
@@ -122,12 +127,14 @@ class Table:
         codes = self.cells[self.starts[at] :][: self.widths[at]]
         return Row(int(self.lines[at]), [self.texts[code] for code in codes.tolist()])
 
-    def first(self, rows: Mask) -> Row | None:
+    def first_row(self, rows: Mask) -> Row | None:
+        """The first of the marked rows, or None if no row is marked."""
         return self.row(rows.argmax()) if rows.any() else None
 
     @cached_property
     def sample(self) -> list[Row]:
-        return [self.row(at) for at in range(min(len(self), SAMPLE))]
+        """The first rows, from which the layout is guessed."""
+        return [self.row(at) for at in range(min(len(self), SAMPLE_ROWS))]
 
     def column(self, place: int) -> Codes:
         return np.where(self.widths > place, self.cells.take(self.starts + place, mode="clip"), 0)
@@ -140,21 +147,22 @@ class Table:
         codes = self.cells[np.arange(len(rows)) + offsets[rows]]
         return rows[codes != 0], codes[codes != 0]
 
-    def distinct(self, codes: Codes) -> list[str]:
+    def distinct_texts(self, codes: Codes) -> list[str]:
         """The distinct texts of these codes, without the empty text."""
         return [self.texts[code] for code in np.flatnonzero(np.bincount(codes)).tolist() if code]
 
     def is_among(self, codes: Codes, texts: Iterable[str]) -> Mask:
+        """For each code, whether its text is one of these texts."""
         chosen = np.zeros(len(self.texts), bool)
         chosen[[self.codes[text] for text in texts if text in self.codes]] = True
         return chosen[codes]
 
     def occurs_elsewhere(self, cell: str, row: Row) -> bool:
-        """Whether another row has this text. Rows that `take` left out count too."""
-        return bool(self._counts[self.codes[cell]] > row.cells.count(cell))
+        """Whether another row has this text. Rows that `select_rows` left out count too."""
+        return bool(self._code_counts[self.codes[cell]] > row.cells.count(cell))
 
     @cached_property
-    def _counts(self) -> NDArray[np.intp]:
+    def _code_counts(self) -> NDArray[np.intp]:
         return np.bincount(self.cells)
 
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from followship.common.spreadsheets import unguard
 from followship.inputs.cells.aligned import WIDE_GAP, cut_line, guess_alignment
-from followship.inputs.cells.table import SAMPLE, Table
+from followship.inputs.cells.table import SAMPLE_ROWS, CellTable
 from followship.inputs.messages import LineError, report_skipped, warn
 from followship.inputs.spec import Dialect
 from followship.inputs.values import SPREADSHEET_ERROR, is_number
@@ -22,7 +22,7 @@ _WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([-+.\deE]+)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+(?:[eE][-+]?\d+)?(?:$|[\s;|]))")
 _SPACED_WEIGHT = re.compile(r"[^\s,;|]+ +[^\s,;|]+( +-?\d+(,\d+)?)+")
 RECORD_COMMENT = re.compile(r'\s*"?#(\s|$)')
-_LIST = re.compile(r'[^:,;|\t"]+:(?:\s[^:]*)?')
+_LIST_LINE = re.compile(r'[^:,;|\t"]+:(?:\s[^:]*)?')
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -47,8 +47,8 @@ def lines_to_read(text: str, dialect: Dialect) -> Iterator[tuple[int, str]]:
 def guess_dialect(text: str, given: Dialect) -> Dialect:
     """Fill in how the lines of a network's table are cut."""
     data = (line.rstrip() for _, line in lines_to_read(text, given) if _is_data(line.strip()))
-    sample = [_cut_attributes(line)[:4096] for line in islice(data, SAMPLE)]
-    lists = [line.partition(":") for line in sample if _LIST.fullmatch(line)]
+    sample = [_without_attributes(line)[:4096] for line in islice(data, SAMPLE_ROWS)]
+    lists = [line.partition(":") for line in sample if _LIST_LINE.fullmatch(line)]
     if 2 * len(lists) > len(sample) + 1 and len({head for head, _, _ in lists}) == len(lists):
         spaced = any(" " in head.strip() or re.search("[,;]", rest) for head, _, rest in lists)
         return replace(given, delimiter=None, lists=True, spaced_names=spaced)
@@ -58,22 +58,25 @@ def guess_dialect(text: str, given: Dialect) -> Dialect:
     return replace(given, delimiter=None, gutters=gutters, spaced_names=spaced)
 
 
-def read_text_cells(text: str, dialect: Dialect) -> Table:
+def read_text_cells(text: str, dialect: Dialect) -> CellTable:
     comments: list[tuple[int, str]] = []
     lines = _record_lines(text, dialect) if dialect.records else _arc_lines(text, dialect, comments)
     if dialect.delimiter:
-        rows = _delimited(lines, dialect.delimiter)
-        return Table.of(rows, dialect, lambda c: unguard(c.strip()), text=text, comments=comments)
+        rows = _delimited_rows(lines, dialect.delimiter)
+        return CellTable.from_rows(
+            rows, dialect, lambda c: unguard(c.strip()), text=text, comments=comments
+        )
     cut = _cut_list if dialect.lists else cut_line
     rows = ((at, cut(line, at, dialect)) for at, line in enumerate(lines, 1))
-    return Table.of(rows, dialect, text=text, comments=comments)
+    return CellTable.from_rows(rows, dialect, text=text, comments=comments)
 
 
 def _is_data(line: str) -> bool:
     return bool(line) and not line.startswith(_COMMENT) and not _RULER.fullmatch(line)
 
 
-def _delimited(content: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _delimited_rows(content: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Cut lines into cells at a delimiter, and give each row with its line number."""
     reader = csv.reader(content, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1
     try:
@@ -89,13 +92,14 @@ def _delimited(content: Iterable[str], delimiter: str) -> Iterator[tuple[int, li
 
 
 def _cut_list(text: str, line: int, dialect: Dialect) -> list[str]:
+    """The cells of a line such as `Ann: Bob, Cy`."""
     head, _, rest = text.partition(":")
     rest = rest.strip(" \t\n[]")
     return [head, *(re.split("[,;]", rest) if dialect.spaced_names and rest else rest.split())]
 
 
 def _space_after_quote(delimiter: str) -> re.Pattern[str]:
-    """Spaces after a closing quote, which the csv module would refuse."""
+    """A pattern for spaces after a closing quote, which the csv module would refuse."""
     return re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|$)')
 
 
@@ -133,7 +137,7 @@ def _arc_lines(text: str, dialect: Dialect, top: list[tuple[int, str]]) -> Itera
             # A spreadsheet calls its column of row numbers #.
             is_header = mark in ",;" and re.match(rf"#{delimiter}[^\W\d]", bare)
             if not ((is_name and delimited) or is_header or SPREADSHEET_ERROR.match(bare)):
-                if at_top and len(top) < SAMPLE:
+                if at_top and len(top) < SAMPLE_ROWS:
                     top.append((number, bare[:4096]))
                 if bare != "```" and (not at_top or re.match(rf"[#%]\d.*{delimiter}", bare)):
                     comments.append(number)
@@ -142,8 +146,8 @@ def _arc_lines(text: str, dialect: Dialect, top: list[tuple[int, str]]) -> Itera
             at_top = False
             if bare[0] in "-=+|:" and _RULER.fullmatch(bare):
                 line = ""
-            elif bare[-1] == "}" and (line := _cut_attributes(bare)) != bare and weighted:
-                line += mark + (found[1] if (found := _WEIGHT.search(bare)) else "1")
+            elif bare[-1] == "}" and (line := _without_attributes(bare)) != bare and weighted:
+                line += mark + (match[1] if (match := _WEIGHT.search(bare)) else "1")
                 has_attributes = True
             if delimited and '" ' in line:
                 line = padding.sub('"', line)
@@ -155,9 +159,10 @@ def _arc_lines(text: str, dialect: Dialect, top: list[tuple[int, str]]) -> Itera
     report_skipped(comments, "a comment", "If that is data, put quotes around the first name.")
 
 
-def _cut_attributes(line: str) -> str:
-    found = _ATTRIBUTES.search(line) if line.endswith("}") else None
-    return line[: found.start()] if found else line
+def _without_attributes(line: str) -> str:
+    """A line without the dictionary of attributes that NetworkX writes at its end."""
+    match = _ATTRIBUTES.search(line) if line.endswith("}") else None
+    return line[: match.start()] if match else line
 
 
 def _guess_delimiter(sample: list[str]) -> str | None:

@@ -13,15 +13,15 @@ from msgspec.structs import replace
 from followship.common.errors import InputError
 from followship.common.wording import MOST_SHOWN
 from followship.inputs.cells.number_formats import iso_date, shown_date, shown_number
-from followship.inputs.cells.table import MAX_BYTES, Table
+from followship.inputs.cells.table import MAX_BYTES, CellTable
 from followship.inputs.messages import (
     line_ranges,
-    listed,
     note,
     on_lines,
     option,
     quoted,
     report_skipped,
+    short_list,
     warn,
 )
 from followship.inputs.spec import Dialect
@@ -31,8 +31,8 @@ Grid = dict[int, list[str]]
 """The cells of each row that is not empty, by line."""
 
 # openpyxl knows only the usual names of the parts of a workbook, and not those of Strict files.
-_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
-_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
+_USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 _ESCAPE = re.compile(r"(?i)_x((?!d[89a-f])[0-9a-f]{4})_")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden="(?:1|true)")[^>]*\br="(\d+)"')
@@ -42,11 +42,11 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data
 
 
-def read_sheet(data: bytes, dialect: Dialect) -> Table:
+def read_sheet(data: bytes, dialect: Dialect) -> CellTable:
     """Read the sheet that the dialect names, or else the only sheet that is filled."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheet = _Sheet(zipfile.ZipFile(io.BytesIO(data)), dialect)
+            sheet = _SheetReader(zipfile.ZipFile(io.BytesIO(data)), dialect)
             grid = sheet.read()
     except InputError:
         raise
@@ -61,11 +61,12 @@ def read_sheet(data: bytes, dialect: Dialect) -> Table:
     if width * len(grid) > MAX_BYTES:
         raise InputError(f"The sheet has more cells than the limit of {MAX_BYTES:,}.")
     rows = ((at, row + [""] * (width - len(row))) for at, row in grid.items() if at not in left_out)
-    return Table.of(rows, replace(dialect, sheet=sheet.title), caveats=sheet.caveats)
+    dialect = replace(dialect, sheet=sheet.title)
+    return CellTable.from_rows(rows, dialect, cell_warnings=sheet.cell_warnings)
 
 
-class _Sheet:
-    """One sheet while it is read. It is opened twice, for its formulas and for their results."""
+class _SheetReader:
+    """Reads one sheet of a workbook, which is opened twice: for its formulas and their results."""
 
     def __init__(self, archive: zipfile.ZipFile, dialect: Dialect) -> None:
         if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
@@ -73,12 +74,13 @@ class _Sheet:
         usual = io.BytesIO()
         with zipfile.ZipFile(usual, "w") as copy:
             for name in dict.fromkeys(archive.namelist()):
-                copy.writestr(name, _STRICT.sub(_USUAL, archive.read(name)))
-        formulas, results = (_open(usual.getvalue(), data_only) for data_only in (False, True))
+                copy.writestr(name, _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, archive.read(name)))
+        formulas = _open_workbook(usual.getvalue(), data_only=False)
+        results = _open_workbook(usual.getvalue(), data_only=True)
         self.title = _choose_sheet(formulas, dialect.sheet)
         self.formulas, self.results = formulas[self.title], results[self.title]
         self.archive, self.dialect = archive, dialect
-        self.caveats: dict[str, str] = {}
+        self.cell_warnings: dict[str, str] = {}
 
     def read(self) -> Grid:
         grid: Grid = {}
@@ -90,7 +92,7 @@ class _Sheet:
                 if is_formula:
                     results[line, len(cells)] = cell.value
                 no_result = is_formula and cell.data_type == "n" and cell.value is None
-                cells.append(UNCALCULATED if no_result else self._text(cell))
+                cells.append(UNCALCULATED if no_result else self._cell_text(cell))
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -101,7 +103,7 @@ class _Sheet:
         return grid
 
     def _mark_placeholders(self, grid: Grid, results: dict[tuple[int, int], Any]) -> None:
-        """XlsxWriter stores 0 for every formula, and asks the spreadsheet to calculate them all."""
+        """Mark the formulas as uncalculated if all store 0, as they do in XlsxWriter's files."""
         book = self.archive.read("xl/workbook.xml")
         if re.search(rb'fullCalcOnLoad="(1|true)"', book) and not any(results.values()):
             for line, place in (at for at, result in results.items() if result is not None):
@@ -117,7 +119,7 @@ class _Sheet:
             place = column_index_from_string(letters.decode()) - 1
             value = "".join(grid.get(int(first), [])[place : place + 1])
             if value and letters != last_letters and "".join(grid[int(first)]) == value:
-                self.caveats[value] = (
+                self.cell_warnings[value] = (
                     f"{quoted(value)} was read as data, but stands alone in merged cells. If line "
                     f"{int(first)} is a heading, leave it out with {option('skip')}."
                 )
@@ -129,28 +131,29 @@ class _Sheet:
             cure = option("skip", ",".join(line_ranges(hidden)[:MOST_SHOWN]))
             warn(f"Hidden rows were read too: {on_lines(hidden)}. To leave them out, give {cure}.")
 
-    def _text(self, cell: Any) -> str:
+    def _cell_text(self, cell: Any) -> str:
         value = cell.value
         if value is None or not self.dialect.as_shown:
             return as_cell(value)
         if isinstance(value, str):
-            text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value)
+            text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
             return text.replace("\r\n", "\n").replace("\r", "\n")
         if isinstance(value, bool):
             return str(value).upper()
         if isinstance(value, date | time):
             text = shown_date(value, cell.number_format)
             # A text such as 1-Mar would not be known as a date later.
-            return text if is_date_or_time(text) else self._in_full(cell, iso_date(value), text)
+            is_known = is_date_or_time(text)
+            return text if is_known else self._with_warning(cell, iso_date(value), text)
         if isinstance(value, timedelta):
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         text, is_rounded = shown_number(value, cell.number_format, self.dialect.records)
-        return self._in_full(cell, text, "a rounded number") if is_rounded else text
+        return self._with_warning(cell, text, "a rounded number") if is_rounded else text
 
-    def _in_full(self, cell: Any, text: str, shown: str) -> str:
+    def _with_warning(self, cell: Any, text: str, shown: str) -> str:
         """Take the cell's full value, and prepare a warning that the cell shows less."""
-        self.caveats.setdefault(
+        self.cell_warnings.setdefault(
             text,
             f"The cell {cell.coordinate} shows {shown}, but holds {text}. Such cells were read in "
             "full. To read only what the cells show, save the sheet as CSV.",
@@ -158,7 +161,7 @@ class _Sheet:
         return text
 
 
-def _open(data: bytes, data_only: bool) -> Any:
+def _open_workbook(data: bytes, data_only: bool) -> Any:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
@@ -177,14 +180,14 @@ def _choose_sheet(book: Any, wanted: str | int | None) -> str:
         if is_whole(text) and 0 < int(text) <= len(titles):
             return titles[int(text) - 1]
         raise InputError(
-            f"There is no sheet {quoted(text)}. The sheets are {listed(titles)}. "
+            f"There is no sheet {quoted(text)}. The sheets are {short_list(titles)}. "
             f"Give one, as in {option('sheet', titles[0])}."
         )
     visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
     used: list[str] = [sheet.title for sheet in visible if any(map(any, sheet.values))]
     if len(used) > 1:
-        example = option("sheet", used[0])
-        raise InputError(f"The workbook has the sheets {listed(used)}. Say which, as in {example}.")
+        cure = f"Say which, as in {option('sheet', used[0])}."
+        raise InputError(f"The workbook has the sheets {short_list(used)}. {cure}")
     if not used:
         raise InputError("The workbook has no visible sheet with anything on it.")
     return used[0]

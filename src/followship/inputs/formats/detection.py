@@ -26,7 +26,7 @@ _PATTERNS = {
     "dl": r"\A\s*+dl\b[\s,:]*+(?:n[rcm]?\s*+=?\s*+\d|n[rcm]?\s*+=|format\b|labels\b|data\s*+:)",
     "gml": r"(?m)(?:^|\")[ \t]*+(?:version[ \t]++\S++[ \t]++)?graph\s*+\[",
 }
-_UNREADABLE = {
+_UNREADABLE_FORMATS = {
     "JSON": r"\s*+[\[{]\s*+[\[{\"\]}]",
     "Graphviz DOT": r"\s*+(?:strict\s++)?(?:di)?graph\b[^\n{]*+\s*+\{",
     "GDF": r"nodedef>",
@@ -42,7 +42,7 @@ def detect(text: str) -> str | None:
         if root := re.search(r"<(?:\w+:)?(graphml|gexf)[\s>/]", start, re.I):
             return root[1].lower()
         raise InputError(f"It is XML or HTML, but neither GraphML nor GEXF. {_CURE}")
-    for name, pattern in _UNREADABLE.items():
+    for name, pattern in _UNREADABLE_FORMATS.items():
         if re.match(pattern, start, re.I):
             raise InputError(f"It is {name}, which cannot be read. {_CURE}")
     for name, pattern in _PATTERNS.items():

@@ -8,7 +8,7 @@ from itertools import islice, takewhile
 from followship.inputs.builder import NetworkBuilder, check_nodes
 from followship.inputs.cells.text import numbered_lines
 from followship.inputs.messages import TWO_MODE, LineError, quoted, warn
-from followship.inputs.values import in_same_order, is_whole, whole
+from followship.inputs.values import columns_stand_for_rows, is_whole, whole
 
 Rows = Iterator[tuple[int, list[str]]]
 _ITEM = re.compile(r'"([^"]*)"|([^\s,]+)')
@@ -22,13 +22,15 @@ _PHRASE = re.compile(
     r"|(?P<size>n[rcm]?)(?:\s*+=\s*+|\s++(?=\d))(?P<count>[^\s,]+)",
     re.I | re.M,
 )
-_SHORT = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "full": "fullmatrix"}
-_SHORT |= {"el1": "edgelist1", "el": "edgelist1", "edgelist": "edgelist1"}
-_SHORT |= {"nl1": "nodelist1", "nl": "nodelist1", "nodelist": "nodelist1"}
+_FORMAT_ALIASES = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "full": "fullmatrix"}
+_FORMAT_ALIASES |= {"el1": "edgelist1", "el": "edgelist1", "edgelist": "edgelist1"}
+_FORMAT_ALIASES |= {"nl1": "nodelist1", "nl": "nodelist1", "nodelist": "nodelist1"}
 
 
 @dataclass
 class _Header:
+    """What the header of a DL file says: sizes, format and labels."""
+
     sizes: dict[str, int] = field(default_factory=dict)
     format: str = "fullmatrix"
     diagonal: bool = True
@@ -50,9 +52,9 @@ class _Header:
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
-    header, end = _header(text)
+    header, end = _parse_header(text)
     offset = text.count("\n", 0, end)
-    split = ((offset + number, _items(line)) for number, line in numbered_lines(text[end:]))
+    split = ((offset + number, _split_items(line)) for number, line in numbered_lines(text[end:]))
     rows = (row for row in split if row[1])
     if header.matrices > 1:
         warn(f"Only the first of the file's {header.matrices} matrices was read.")
@@ -63,35 +65,35 @@ def read(text: str, builder: NetworkBuilder) -> None:
         _read_matrix(header, rows, builder, offset + 1)
 
 
-def _items(text: str) -> list[str]:
+def _split_items(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in _ITEM.findall(text)]
 
 
-def _header(text: str) -> tuple[_Header, int]:
-    """Read phrase by phrase, so that a label is never taken for a keyword."""
+def _parse_header(text: str) -> tuple[_Header, int]:
+    """Parse the header, and return where the data starts. No label is taken for a keyword."""
     header, at = _Header(), 0
     while item := _ITEM.search(text, at):
-        found = _PHRASE.match(text, item.start())
-        at = (found or item).end()
-        if not found:
+        phrase = _PHRASE.match(text, item.start())
+        at = (phrase or item).end()
+        if not phrase:
             continue
-        if found["data"]:
+        if phrase["data"]:
             return header, at
-        line = text.count("\n", 0, found.start()) + 1
-        side = (found["side"] or "").lower()[:3]
-        if found["size"]:
-            header.sizes[found["size"].lower()] = count = whole(found["count"], line, "a size")
+        line = text.count("\n", 0, phrase.start()) + 1
+        side = (phrase["side"] or "").lower()[:3]
+        if phrase["size"]:
+            header.sizes[phrase["size"].lower()] = count = whole(phrase["count"], line, "a size")
             check_nodes(count, line)
-        elif found["format"]:
-            header.format = _format(found["format"].lower(), line)
-        elif found["diagonal"]:
-            header.diagonal = found["diagonal"].lower() == "present"
-        elif found["embedded"] or found["all_embedded"]:
+        elif phrase["format"]:
+            header.format = _parse_format(phrase["format"].lower(), line)
+        elif phrase["diagonal"]:
+            header.diagonal = phrase["diagonal"].lower() == "present"
+        elif phrase["embedded"] or phrase["all_embedded"]:
             header.embedded |= {side} if side else {"row", "col"}
         elif side in ("mat", "lev"):
-            at = _labels(text, at, header.matrices)[1]
+            at = _parse_labels(text, at, header.matrices)[1]
         else:
-            labels, at = _labels(text, at, header.size)
+            labels, at = _parse_labels(text, at, header.size)
             if len(labels) != header.size:
                 raise LineError(
                     line,
@@ -102,7 +104,7 @@ def _header(text: str) -> tuple[_Header, int]:
     raise LineError(text.count("\n") + 1, "There is no DATA: line. Put one before the data.")
 
 
-def _labels(text: str, at: int, count: int) -> tuple[list[str], int]:
+def _parse_labels(text: str, at: int, count: int) -> tuple[list[str], int]:
     """Read labels, and return where they end. A keyword may be one of the first `count`."""
     labels: list[str] = []
     while item := _ITEM.search(text, at):
@@ -114,17 +116,18 @@ def _labels(text: str, at: int, count: int) -> tuple[list[str], int]:
     return labels, at
 
 
-def _format(name: str, line: int) -> str:
+def _parse_format(name: str, line: int) -> str:
     if name in ("edgelist2", "nodelist2", "el2", "nl2"):
         raise LineError(line, TWO_MODE)
-    if (form := _SHORT.get(name, name)) not in _SHORT.values():
-        known = ", ".join(sorted(set(_SHORT.values())))
+    if (form := _FORMAT_ALIASES.get(name, name)) not in _FORMAT_ALIASES.values():
+        known = ", ".join(sorted(set(_FORMAT_ALIASES.values())))
         raise LineError(line, f"The format {quoted(form)} is not one of {known}.")
     return form
 
 
 def _check_one_mode(rows: list[str] | None, columns: list[str] | None) -> None:
-    if rows and columns and not in_same_order(rows, columns):
+    """Refuse a two-mode network, whose rows and columns have different labels."""
+    if rows and columns and not columns_stand_for_rows(rows, columns):
         shared = {*map(str.casefold, rows)} & {*map(str.casefold, columns)}
         if 2 * len(shared) <= len({*rows}):
             raise LineError(1, f"The rows and the columns have different labels. {TWO_MODE}")
@@ -143,7 +146,7 @@ def _read_list(header: _Header, rows: Rows, builder: NetworkBuilder) -> None:
             builder.declare(fold(label), 1)
         builder.labels = {fold(label): label for label in labels}
     else:
-        builder.pad(header.size, 1)
+        builder.pad_nodes(header.size, 1)
         builder.labels = dict(zip(builder.index, labels, strict=False))
     numbers = {fold(label): number for number, label in enumerate(labels)}
 
@@ -163,12 +166,12 @@ def _read_list(header: _Header, rows: Rows, builder: NetworkBuilder) -> None:
         source = node(first, line)
         if header.format == "nodelist1":
             for item in others:
-                builder.arc(source, node(item, line), line)
+                builder.add_arc(source, node(item, line), line)
         elif len(others) > 2:
             raise LineError(line, "Expected two nodes and a value. Quote names that hold spaces.")
         elif others:
             builder.add_entries(source, [(node(others[0], line), "".join(others[1:]) or "1")], line)
-    builder.pad(header.size, 1)
+    builder.pad_nodes(header.size, 1)
 
 
 def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int) -> None:
@@ -192,7 +195,7 @@ def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int
     # Rows and columns are matched by name only where the names allow it.
     by_name = len(places) == size and {*map(fold, columns or ())} == {*places}
     order = [places[fold(name)] for name in columns] if by_name and columns else range(size)
-    builder.pad(size, 1)
+    builder.pad_nodes(size, 1)
     builder.labels = dict(zip(builder.index, names, strict=False))
     _check_one_mode(header.labels.get("row"), columns)
     row_names, unmatched = [], []
@@ -213,7 +216,7 @@ def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int
                 builder.add_entries(source, [(target, cell)], number)
     _check_one_mode(row_names, columns)
     must_match = by_name or len(unmatched) < size
-    if unmatched and must_match and not in_same_order(row_names, columns or []):
+    if unmatched and must_match and not columns_stand_for_rows(row_names, columns or []):
         line, name = unmatched[0]
         raise LineError(line, f"The row {quoted(name)} has no column of its own.")
     if header.matrices == 1 and (extra := next(items, None)):

@@ -1,4 +1,4 @@
-"""GEXF, as Gephi writes it. A graph that changes over time is read as the union of its states."""
+"""Read GEXF, as Gephi writes it. A graph that changes over time is the union of its states."""
 
 from followship.inputs.formats.markup import XmlReader
 from followship.inputs.messages import warn
@@ -13,15 +13,15 @@ class GexfReader(XmlReader):
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "edge":
-            self.edge(attributes, self.choose(attributes.get("type", self.default), _TYPES))
+            self.edge(attributes, self.parse_choice(attributes.get("type", self.default), _TYPES))
             if "weight" in attributes:
-                self.builder.weight(attributes["weight"], self.line)
+                self.builder.set_weight(attributes["weight"], self.line)
         elif tag == "node":
-            name = self.need(attributes, "id")
+            name = self.required(attributes, "id")
             self.builder.declare(name, self.line)
             self.builder.labels[name] = attributes.get("label", "")
         elif tag == "graph":
             self.default = attributes.get("defaultedgetype", self.default)
-            self.choose(self.default, _TYPES)
+            self.parse_choice(self.default, _TYPES)
             if attributes.get("mode") == "dynamic":
                 warn("The graph changes over time. Arcs of all times were merged.")

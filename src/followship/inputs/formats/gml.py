@@ -1,4 +1,4 @@
-"""GML: nested lists of keys and values."""
+"""Read GML, a network format of nested lists of keys and values."""
 
 import html
 import re
@@ -9,7 +9,7 @@ from followship.inputs.messages import LineError, note, quoted, warn
 
 _TOKEN = re.compile(r'\n|"[^"]*"?|#.*|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
-_KEPT = frozenset(["id", "label", "name", "source", "target", "weight", "value"])
+_USED_KEYS = frozenset(["id", "label", "name", "source", "target", "weight", "value"])
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
@@ -22,7 +22,7 @@ def read(text: str, builder: NetworkBuilder) -> None:
             if not path:
                 raise LineError(line, "This ] closes nothing. Delete it.")
             if len(path) == 2 and path[0][0] == "graph":
-                _add(builder, *path[1], fields)
+                _add_element(builder, *path[1], fields)
                 fields = {}
             path.pop()
             continue
@@ -40,7 +40,7 @@ def read(text: str, builder: NetworkBuilder) -> None:
                 raise LineError(line, f"This {key} is not directly in the graph. Check the ].")
             path.append((key, line))
             check_depth(len(path), line)
-        elif len(path) == 2 and key in _KEPT and path[0][0] == "graph":
+        elif len(path) == 2 and key in _USED_KEYS and path[0][0] == "graph":
             if key in fields and key in ("id", "source", "target"):
                 raise LineError(line, f"{key} is given twice. Delete one.")
             fields[key] = _unquote(value)
@@ -76,7 +76,7 @@ def _unquote(value: str) -> str:
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
 
 
-def _add(builder: NetworkBuilder, kind: str, line: int, fields: dict[str, str]) -> None:
+def _add_element(builder: NetworkBuilder, kind: str, line: int, fields: dict[str, str]) -> None:
     for key in {"node": ("id",), "edge": ("source", "target")}.get(kind, ()):
         if key not in fields:
             raise LineError(line, f"This {kind} has no {key}. Add one.")
@@ -85,6 +85,6 @@ def _add(builder: NetworkBuilder, kind: str, line: int, fields: dict[str, str]) 
         builder.labels[fields["id"]] = fields.get("label") or fields.get("name", "")
     elif kind == "edge":
         source = builder.mention(fields["source"], line)
-        builder.arc(source, builder.mention(fields["target"], line), line)
+        builder.add_arc(source, builder.mention(fields["target"], line), line)
         if weight := fields.get("weight") or fields.get("value"):
-            builder.weight(weight, line)
+            builder.set_weight(weight, line)

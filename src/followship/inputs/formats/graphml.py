@@ -1,4 +1,4 @@
-"""GraphML. Nested graphs are flattened."""
+"""Read GraphML. Nested graphs are flattened."""
 
 from followship.inputs.builder import NetworkBuilder
 from followship.inputs.formats.markup import XmlReader
@@ -26,22 +26,23 @@ class GraphmlReader(XmlReader):
                 raise LineError(self.line, f"This <{tag}> is not in a <graph>. Move it into one.")
         elif tag == "edge":
             own = attributes.get("directed")
-            self.edge(attributes, self.choose(own, _BOOLEANS) if own else self.directed[-1])
+            self.edge(attributes, self.parse_choice(own, _BOOLEANS) if own else self.directed[-1])
         elif tag == "node":
-            self.nodes.append(self.need(attributes, "id"))
+            self.nodes.append(self.required(attributes, "id"))
             self.builder.declare(self.nodes[-1], self.line)
         elif tag == "data":
             meaning = self.keys.get(attributes.get("key"))
             if (parent, meaning) in (("node", "name"), ("node", "label"), ("edge", "weight")):
-                self._collect(meaning)
+                self._collect_text(meaning)
         elif tag == "nodelabel":  # as yEd writes it
-            self._collect("label")
+            self._collect_text("label")
         elif tag == "key":
             self.keys[attributes.get("id")] = attributes.get("attr.name", "").lower()
         elif tag == "graph":
             if "edgedefault" not in attributes:
                 warn("The graph has no edgedefault, and was read as directed.")
-            self.directed.append(self.choose(attributes.get("edgedefault", "directed"), _DEFAULTS))
+            default = attributes.get("edgedefault", "directed")
+            self.directed.append(self.parse_choice(default, _DEFAULTS))
         elif tag == "hyperedge":
             raise LineError(self.line, "A hyperedge has no direction. Replace it with edges.")
 
@@ -49,7 +50,7 @@ class GraphmlReader(XmlReader):
         if self.meaning:
             text = "".join(self.text).strip()
             if self.meaning == "weight":
-                self.builder.weight(text, self.line)
+                self.builder.set_weight(text, self.line)
             elif text and self.nodes:
                 self.builder.labels.setdefault(self.nodes[-1], text)
             self.meaning = self.parser.CharacterDataHandler = None
@@ -58,6 +59,6 @@ class GraphmlReader(XmlReader):
         elif tag == "graph":
             self.directed.pop()
 
-    def _collect(self, meaning: str | None) -> None:
+    def _collect_text(self, meaning: str | None) -> None:
         self.meaning, self.text = meaning, []
         self.parser.CharacterDataHandler = self.text.append

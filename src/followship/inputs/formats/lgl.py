@@ -1,4 +1,4 @@
-"""LGL: a line `# name` for each source, and under it a line for each target with its weight."""
+"""Read LGL, which has a line `# name` for each source, and under it a line for each target."""
 
 from followship.inputs.builder import NetworkBuilder
 from followship.inputs.cells.text import numbered_lines
@@ -20,8 +20,8 @@ def read(text: str, builder: NetworkBuilder) -> None:
                 raise LineError(line, "Expected a # and the name of a node before its neighbours.")
             if len(rest) > 1 or not all(map(is_number, rest)):
                 raise LineError(line, "Expected a name with no space in it, and perhaps a weight.")
-            builder.arc(source, builder.node(name, line), line)
+            builder.add_arc(source, builder.node(name, line), line)
             if rest:
-                builder.weight(rest[0], line)
+                builder.set_weight(rest[0], line)
     builder.sort_by_number = True
     builder.ends = "each name after a #", "the names under it"

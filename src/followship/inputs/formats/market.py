@@ -1,4 +1,4 @@
-"""Matrix Market. As in some archives, the banner may have one %, and the size be a comment."""
+"""Read Matrix Market. As in some archives, the banner may have one %, and the size be a comment."""
 
 import re
 from collections.abc import Iterator
@@ -33,13 +33,13 @@ def read(text: str, builder: NetworkBuilder) -> None:
     size, width, *count = (whole(text, line, "a size") for text in sizes)
     if size != width:
         raise LineError(line, f"The matrix is {size:,} × {width:,}. {TWO_MODE}")
-    builder.pad(size, line)
+    builder.pad_nodes(size, line)
     skew, mirrored = "skew" in banner, bool(re.search(r"\b(?:symmetric|hermitian)", banner))
-    entries = _dense(rows, size, mirrored, skew) if dense else rows
+    entries = _array_entries(rows, size, mirrored, skew) if dense else rows
     half = size * (size + 1) // 2 - size * skew
     expected, seen = count[0] if count else half if mirrored else size * size, 0
     for line, cells in islice(entries, expected):
-        source, target = (_node(cell, size, line) for cell in [*cells, ""][:2])
+        source, target = (_parse_node(cell, size, line) for cell in [*cells, ""][:2])
         value = cells[2] if len(cells) > 2 else "1"
         if "complex" in banner:
             value = str(abs(complex(*(number(part) or 0 for part in cells[2:4]))))
@@ -56,14 +56,14 @@ def read(text: str, builder: NetworkBuilder) -> None:
     builder.ends = "each row", "the columns"
 
 
-def _dense(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
+def _array_entries(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
     """The entries of an array, column by column. A symmetric array has only its lower half."""
     places = ((i, j) for j in range(size) for i in range(j + skew if mirrored else 0, size))
     for (row, column), (line, cells) in zip(places, rows, strict=False):
         yield line, [str(row + 1), str(column + 1), *cells]
 
 
-def _node(text: str, size: int, line: int) -> int:
+def _parse_node(text: str, size: int, line: int) -> int:
     if not (is_whole(text) and 0 < int(text) <= size):
         raise LineError(
             line, f"Expected a row and a column from 1 to {size:,}, not {quoted(text)}."

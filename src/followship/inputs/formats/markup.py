@@ -1,4 +1,4 @@
-"""Stream the XML formats. No entity is expanded and nothing is fetched."""
+"""The XML parsing that GraphML and GEXF share. No entity is expanded and nothing is fetched."""
 
 import re
 from xml.parsers import expat
@@ -10,7 +10,7 @@ _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]{0,500}>")
 
 
 class XmlReader:
-    """Reads the graphs, nodes and edges that GraphML and GEXF have in common."""
+    """The base of the XML readers, which is called for each tag as the file is parsed."""
 
     def __init__(self, builder: NetworkBuilder) -> None:
         self.builder = builder
@@ -53,12 +53,12 @@ class XmlReader:
                 "Mend it, or export the file again.",
             ) from None
 
-    def need(self, attributes: dict[str, str], name: str) -> str:
+    def required(self, attributes: dict[str, str], name: str) -> str:
         if name not in attributes:
             raise LineError(self.line, f"This <{self.path[-1]}> has no {name}. Add one.")
         return attributes[name]
 
-    def choose(self, value: str, meanings: dict[str, bool]) -> bool:
+    def parse_choice(self, value: str, meanings: dict[str, bool]) -> bool:
         meaning = meanings.get(value.strip().lower())
         if meaning is None:
             raise LineError(self.line, f"Expected {' or '.join(meanings)}, not {quoted(value)}.")
@@ -66,8 +66,9 @@ class XmlReader:
 
     def edge(self, attributes: dict[str, str], directed: bool) -> None:
         line, builder = self.line, self.builder
-        source = builder.mention(self.need(attributes, "source"), line)
-        builder.arc(source, builder.mention(self.need(attributes, "target"), line), line, directed)
+        source = builder.mention(self.required(attributes, "source"), line)
+        target = builder.mention(self.required(attributes, "target"), line)
+        builder.add_arc(source, target, line, directed)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2].lower()

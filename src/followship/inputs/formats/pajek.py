@@ -1,4 +1,4 @@
-"""Pajek networks (.net) and projects (.paj)."""
+"""Read Pajek networks (.net) and projects (.paj)."""
 
 import html
 import re
@@ -35,7 +35,7 @@ def read(text: str, builder: NetworkBuilder) -> None:
             count = whole("".join(arguments[:1]), line, "the number of vertices")
             if arguments[1:] and is_whole(arguments[1]) and 0 < int(arguments[1]) < count:
                 raise LineError(line, TWO_MODE)
-            reader = _Reader(builder, count, line, body)
+            reader = _NetworkReader(builder, count, line, body)
         elif keyword not in _LINKS:
             raise LineError(
                 line, f"{quoted(keyword)} is no Pajek section. Expected *Arcs or *Edges."
@@ -43,11 +43,11 @@ def read(text: str, builder: NetworkBuilder) -> None:
         elif reader is None:
             raise LineError(line, "The arcs come before *Vertices. Put that section first.")
         elif keyword == "*matrix":
-            reader.matrix(body, line)
+            reader.read_matrix(body, line)
         else:
-            rows = reader.links(body, keyword.startswith("*arcs"), keyword.endswith("list"))
+            rows = reader.read_links(body, keyword.startswith("*arcs"), keyword.endswith("list"))
             if len(arguments) == 1 and arguments[0].isdecimal():
-                builder.expect(whole(arguments[0], line, "the number of arcs"), rows, line)
+                builder.check_arc_count(whole(arguments[0], line, "the number of arcs"), rows, line)
         if keyword in _LINKS and arguments and arguments[0].startswith(":"):
             relations.add(arguments[0])
     if reader is None:
@@ -56,10 +56,10 @@ def read(text: str, builder: NetworkBuilder) -> None:
         warn(f"The file's {len(relations)} relations were merged into one network.")
     if reader.signed:
         note("A negative entry in a list is a tie like any other.")
-    builder.pad(reader.count, 1)
+    builder.pad_nodes(reader.count, 1)
 
 
-class _Reader:
+class _NetworkReader:
     """Reads the vertices of one network, and then its sections of arcs."""
 
     def __init__(
@@ -69,7 +69,7 @@ class _Reader:
         self.builder, self.count, self.signed = builder, count, False
         for line, text in vertices:
             name, *label = split_words(text, line)
-            name = _id(name)
+            name = _vertex_id(name)
             builder.declare(name, line)
             if label:
                 builder.labels[name] = _unescape(label[0])
@@ -87,11 +87,12 @@ class _Reader:
         return {label: self.builder.index[name] for name, label in labels if counts[label] == 1}
 
     def vertex(self, word: str, line: int) -> int:
+        """The node number of the vertex with this id or label."""
         index = self.builder.index
         if word in index:
             return index[word]
         if not (is_whole(word) and self.numbered):
-            found = index.get(_id(word), self.by_label.get(_unescape(word)))
+            found = index.get(_vertex_id(word), self.by_label.get(_unescape(word)))
             if found is None:
                 raise LineError(line, f"{quoted(word)} is not one of the *Vertices. Add it there.")
             return found
@@ -102,7 +103,8 @@ class _Reader:
             )
         return self.builder.node(str(number), line)
 
-    def links(self, body: Iterator[Line], directed: bool, listed: bool) -> int:
+    def read_links(self, body: Iterator[Line], directed: bool, listed: bool) -> int:
+        """Add the arcs or edges of one section, and return how many there were."""
         rows = 0
         for line, text in body:
             first, *others = split_words(text, line) if text.count('"') % 2 == 0 else text.split()
@@ -113,14 +115,14 @@ class _Reader:
                 if listed and word[:1] == "-" and is_whole(word[1:]):
                     word = word[1:]  # the sign is that of the tie
                     self.signed = True
-                self.builder.arc(source, self.vertex(word, line), line, directed)
+                self.builder.add_arc(source, self.vertex(word, line), line, directed)
                 rows += 1
             if not listed and len(others) > 1 and is_number(others[1]):
-                self.builder.weight(others[1], line)
+                self.builder.set_weight(others[1], line)
         return rows
 
-    def matrix(self, body: Iterator[Line], line: int) -> None:
-        self.builder.pad(self.count, line)
+    def read_matrix(self, body: Iterator[Line], line: int) -> None:
+        self.builder.pad_nodes(self.count, line)
         index = self.builder.index
         order = [index[name] for name in (sorted(index, key=int) if self.numbered else index)]
         size, seen = self.count, 0
@@ -136,7 +138,7 @@ class _Reader:
             raise LineError(line, f"The matrix ends after {seen:,} of {size} × {size} entries.")
 
 
-def _id(word: str) -> str:
+def _vertex_id(word: str) -> str:
     return str(int(word)) if is_whole(word) else _unescape(word)
 
 

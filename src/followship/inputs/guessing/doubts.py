@@ -7,15 +7,15 @@ import numpy as np
 from followship.common.errors import InputError
 from followship.common.wording import MOST_SHOWN
 from followship.inputs import headings
-from followship.inputs.arcs import Pairs, weights_of
-from followship.inputs.cells.table import SAMPLE, Mask, Row, Table, usual_width
-from followship.inputs.guessing.ends import Ends
+from followship.inputs.arcs import NodePairs, weights_of
+from followship.inputs.cells.table import SAMPLE_ROWS, CellTable, Mask, Row, usual_width
+from followship.inputs.guessing.ends import EndColumns
 from followship.inputs.guessing.skipping import ExtraRows
-from followship.inputs.messages import LineError, listed, note, on_lines, option, quoted, warn
+from followship.inputs.messages import LineError, note, on_lines, option, quoted, short_list, warn
 from followship.inputs.options import Options
-from followship.inputs.rows import Body, Column
+from followship.inputs.rows import Column, DataRows
 from followship.inputs.spec import Spec
-from followship.inputs.values import NO, YES, as_id, is_whole, normalised
+from followship.inputs.values import NO, YES, as_id, is_whole, normalise_name
 
 _SEPARATOR = re.compile(r"\s*(?:[,;|/&+\n]|\band\b)\s*")
 PLACEHOLDER = re.compile(
@@ -30,7 +30,7 @@ _EVEN_SCORE = re.compile(r"(\d+) ?[-–:] ?\1")
 _NOT_A_WIN = ("draw", "drawn", "tie", "tied", "undecided", "unclear", "loss", "lost", "cancelled")
 
 
-def check_frame(body: Body, ends: Ends) -> None:
+def check_frame(body: DataRows, ends: EndColumns) -> None:
     """Notice a data frame that was loaded with the wrong separator or the wrong header."""
     if body.width < 2 and ends.targets:
         raise InputError("The data frame has only one column. Load it with its right separator.")
@@ -38,21 +38,22 @@ def check_frame(body: Body, ends: Ends) -> None:
     are_letters = all(len(name) == 1 and name.isalpha() for name in names)
     nodes = set().union(*(column.values for column in ends.columns))
     if ends.targets and nodes.issuperset(names) and not (are_letters or ends.is_edge_list):
-        warn(f"The headings {listed(names)} are nodes too. If they are an arc, load it as a row.")
+        cure = "If they are an arc, load the data frame again with no header."
+        warn(f"The headings {short_list(names)} are nodes too. {cure}")
     for line, cells in body.table.sample[:20]:
         if headings.named_ends(cells):
             cure = option("skip", str(line))
             warn(f"Row {line} was read as an arc, but looks like a header. If so, give {cure}.")
 
 
-def check_widths(body: Body, ends: Ends, options: Options) -> None:
+def check_widths(body: DataRows, ends: EndColumns, options: Options) -> None:
     """Refuse a row of another length, which may have its cells in the wrong columns."""
     table, last = body.table, max(column.place for column in ends.columns)
     lists = f"If each row lists a node's neighbours, give {option('format', 'adjlist')}."
     if not ends.targets:
         return
     may_be_short = ends.roster or (body.names and not ends.is_edge_list)
-    if not may_be_short and (row := table.first(table.widths <= last)):
+    if not may_be_short and (row := table.first_row(table.widths <= last)):
         found = quoted((table.dialect.delimiter or " ").join(row.cells))
         raise LineError(
             row.line,
@@ -73,7 +74,7 @@ def check_widths(body: Body, ends: Ends, options: Options) -> None:
         harmless = options.columns and table.dialect.delimiter
         doubted = short | (long if harmless and last > 1 else False)
         odd = (doubted & _names_unknown_node(ends, long | short)) | (long & (not harmless))
-    if row := table.first(odd):
+    if row := table.first_row(odd):
         numbers = option("columns", ",".join(str(column.place + 1) for column in ends.columns))
         raise body.refusal(
             f"This row has {len(row.cells)} columns where others have {width}.",
@@ -83,37 +84,38 @@ def check_widths(body: Body, ends: Ends, options: Options) -> None:
         )
 
 
-def _is_ncol(body: Body, options: Options) -> bool:
-    """Whether rows have two names and perhaps a weight, as in the NCOL format."""
+def _is_ncol(body: DataRows, options: Options) -> bool:
+    """Whether each row has two names and perhaps a weight, as in igraph's NCOL format."""
     if body.names or body.width != 3 or not body[2].is_numeric:
         return False
     may_be_lists = body[0].is_whole and body[2].is_whole and body[0].is_distinct
     return bool(options.format) or not may_be_lists
 
 
-def _names_unknown_node(ends: Ends, odd: Mask) -> Mask:
+def _names_unknown_node(ends: EndColumns, odd: Mask) -> Mask:
     """Which rows name a node that occurs only in the `odd` rows."""
     table = ends.source.table
-    known = table.distinct(np.concatenate([column.codes[~odd] for column in ends.columns]))
+    known = table.distinct_texts(np.concatenate([column.codes[~odd] for column in ends.columns]))
     known += ["", *(ends.source.values & ends.targets[0].values)]
     return np.asarray(np.any([~column.rows_with(known) for column in ends.columns], axis=0))
 
 
-def lines_like_arcs(table: Table, extra: ExtraRows, ends: Ends) -> set[int]:
+def lines_like_arcs(table: CellTable, extra: ExtraRows, ends: EndColumns) -> set[int]:
     """The skipped rows that could be arcs, because both their ends look like the other names."""
 
     def fits(column: Column, row: Row) -> bool:
         cell = row.cell(column.place)
         is_name = cell[:1].isalnum() and cell[-1] != ":" and cell.lower() != "all"
-        return is_name and _form(cell) in map(_form, column.texts[:SAMPLE])
+        usual = map(_character_kinds, column.texts[:SAMPLE_ROWS])
+        return is_name and _character_kinds(cell) in usual
 
     skipped = np.isin(table.lines, [line for lines in extra.values() for line in lines])
-    rows = map(table.row, np.flatnonzero(skipped)[:SAMPLE]) if ends.targets else ()
+    rows = map(table.row, np.flatnonzero(skipped)[:SAMPLE_ROWS]) if ends.targets else ()
     return {row.line for row in rows if all(fits(column, row) for column in ends.columns[:2])}
 
 
-def check_lone_ends(body: Body, ends: Ends, pairs: Pairs, spec: Spec) -> None:
-    """A row with one end only declares a node. Object if its other end seems to be lost."""
+def check_lone_ends(body: DataRows, ends: EndColumns, pairs: NodePairs, spec: Spec) -> None:
+    """Refuse, or warn of, a row with only one end of an arc if the other end seems to be lost."""
     table, rows, sources, targets = pairs
     lone = (sources == 0) != (targets == 0)
     if not lone.any():
@@ -150,15 +152,16 @@ def check_names(names: list[str], odd: list[str]) -> None:
     if not (odd or padded):
         return
     known, first_spellings = {*names}, dict[str, str]()
-    if several := [name for name in odd if names_several(name, known)]:
+    if several := [name for name in odd if names_several_nodes(name, known)]:
         warn(
-            f"Each of these cells was read as one node: {listed(several)}. If a cell names "
+            f"Each of these cells was read as one node: {short_list(several)}. If a cell names "
             "several nodes, give each node a row of its own."
         )
     elif 0 < 4 * len(odd) <= len(names):
         warn(f"Most ids are whole numbers, but {quoted(odd[0])} is a node too. Check it.")
     for name in (*odd, *padded):
-        key = str(int(name)) if is_whole(name) else normalised(as_id(name) if "." in name else name)
+        plain = as_id(name) if "." in name else name
+        key = str(int(name)) if is_whole(name) else normalise_name(plain)
         twin = key if is_whole(key) and key in known else first_spellings.setdefault(key, name)
         if twin != name:
             cure = "If they are one, spell them alike."
@@ -171,7 +174,7 @@ def check_rounded_ids(names: list[str]) -> None:
         warn(f"The id {quoted(name)} has lost its last digits. Export the ids again, as text.")
 
 
-def names_several(cell: str, known: set[str]) -> bool:
+def names_several_nodes(cell: str, known: set[str]) -> bool:
     """Whether a cell looks like a list of names, some of which are `known`."""
     if cell.isalnum():
         return False
@@ -180,7 +183,7 @@ def names_several(cell: str, known: set[str]) -> bool:
     return " " in cell and known.issuperset(cell.split())
 
 
-def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -> None:
+def check_placeholders(names: list[str], ends: EndColumns, missing: tuple[str, ...]) -> None:
     """Warn of nodes that may stand for nobody, such as the `XX` to whom a chief reports."""
     worded = [name for name in names if not name.isdigit()]
     no_winner = _NOT_A_WIN if headings.is_winner(ends.source.name) else ()
@@ -196,31 +199,31 @@ def check_placeholders(names: list[str], ends: Ends, missing: tuple[str, ...]) -
     if (headings.is_above(bosses.name) or lists_staff) and not ends.is_list and staff.is_distinct:
         # The top of a staff list often has no row. A placeholder is unlike the other ids.
         rowless = sorted(bosses.values - staff.values - {*missing, *map(as_id, missing)})
-        forms = {*map(_form, staff.values)}
+        forms = {*map(_character_kinds, staff.values)}
         suspects = [name for name in suspects if name not in staff.values]
         if len(rowless) < len(bosses.values):
             is_once = bosses.rows_with(rowless).sum() == 1
             for name in rowless:
-                if is_once or _form(name) not in forms or name.lower() in _ABOVE_THE_TOP:
+                if is_once or _character_kinds(name) not in forms or name.lower() in _ABOVE_THE_TOP:
                     suspects.append(name)
     if suspects := [*dict.fromkeys(suspects)]:
         cure = option("missing", ",".join([*missing, *suspects[:MOST_SHOWN]]))
-        warn(f"Read as a name: {listed(suspects)}. If that means nobody, give {cure}.")
+        warn(f"Read as a name: {short_list(suspects)}. If that means nobody, give {cure}.")
 
 
-def _form(name: str) -> tuple[bool, bool, bool]:
+def _character_kinds(name: str) -> tuple[bool, bool, bool]:
     """Whether a name has digits, small letters and spaces."""
     return any(map(str.isdigit, name)), name != name.upper(), " " in name
 
 
-def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
+def check_outcomes(body: DataRows, ends: EndColumns, spec: Spec) -> None:
     """Warn if a column marks some rows as draws or as invalid, since those rows count as arcs."""
-    used = {spec.source, *spec.targets, *(one.column for one in spec.where)}
+    used = {spec.source, *spec.targets, *(kept.column for kept in spec.where)}
     is_contest = any(headings.is_winner(column.name) for column in ends.columns)
     for column in body.columns if body.names and not ends.is_list else ():
         if column.place in used or (column.place == spec.weight and spec.zero_is_no_arc):
             continue
-        wrong, heading = {*_NOT_A_WIN}, headings.key(column.name)
+        wrong, heading = {*_NOT_A_WIN}, headings.bare(column.name)
         if headings.is_exclusion(column.name) or (is_contest and heading == "tie"):
             wrong |= YES
         elif headings.is_validity(column.name):
@@ -232,8 +235,8 @@ def check_outcomes(body: Body, ends: Ends, spec: Spec) -> None:
         marks = [text for text in column.texts[:50] if as_id(text).lower() in wrong]
         if marks:
             lines = body.table.lines[column.rows_with(marks)].tolist()
-            cure = " and ".join(option("where", f"{column.reference}!={one}") for one in marks)
+            cure = " and ".join(option("where", f"{column.reference}!={mark}") for mark in marks)
             warn(
-                f"{column} has {listed(marks)} on {on_lines(lines)}, but such a row was read as "
-                f"an arc from {ends.source} like any other. To leave such rows out, give {cure}."
+                f"{column} has {short_list(marks)} on {on_lines(lines)}, but such a row was read "
+                f"as an arc from {ends.source} like any other. To leave such rows out, give {cure}."
             )

@@ -1,12 +1,12 @@
-"""The columns that hold the ends of the arcs, and which of their cells are not one name."""
+"""The columns that hold the ends of the arcs, and their cells that name nobody or several nodes."""
 
 import re
 from dataclasses import dataclass
 from functools import cached_property
 
 from followship.inputs import headings
-from followship.inputs.arcs import Pairs, lists_in
-from followship.inputs.messages import listed, note, option, quoted, warn
+from followship.inputs.arcs import NodePairs, lists_in
+from followship.inputs.messages import note, option, quoted, short_list, warn
 from followship.inputs.rows import Column
 from followship.inputs.values import MISSING, as_id, is_number
 
@@ -15,8 +15,8 @@ _ALSO_NAMES = ("Na", "Nan", "Nil", "Null")
 
 
 @dataclass
-class Ends:
-    """The column of sources, and the columns of targets."""
+class EndColumns:
+    """The column that holds the sources of the arcs, and the columns that hold the targets."""
 
     source: Column
     targets: list[Column]
@@ -28,6 +28,7 @@ class Ends:
 
     @property
     def is_list(self) -> bool:
+        """Whether a row may have several targets, as in an adjacency list."""
         return len(self.targets) != 1
 
     @cached_property
@@ -52,7 +53,7 @@ class Ends:
         return None
 
 
-def missing_words(pairs: Pairs, ends: Ends) -> tuple[str, ...]:
+def missing_words(pairs: NodePairs, ends: EndColumns) -> tuple[str, ...]:
     """The texts such as `NA` that mean nobody in this table."""
     texts = pairs.names()
     doubtful = [text for text in texts if text.lower() in MISSING]
@@ -63,21 +64,22 @@ def missing_words(pairs: Pairs, ends: Ends) -> tuple[str, ...]:
     kept = [word for word in doubtful if _is_name(word, names, ends)]
     nobody = [word for word in doubtful if word not in kept]
     for word in kept:
-        column = next((one for one in ends.columns if word in one.texts), None)
+        column = next((column for column in ends.columns if word in column.texts), None)
         if column and column is not ends.roster and not column.table.is_quoted(word):
             cure = option("where", f"{column.reference}!={word}")
             warn(f"{quoted(word)} was read as a name. If it means nobody, give {cure}.", "name")
     if nobody:
-        note(f"Read as nobody: {listed(nobody)}. To choose such words, give {option('missing')}.")
+        cure = f"To choose such words, give {option('missing')}."
+        note(f"Read as nobody: {short_list(nobody)}. {cure}")
     return tuple(nobody)
 
 
-def _missing_numbers(ends: Ends) -> list[str]:
+def _missing_numbers(ends: EndColumns) -> list[str]:
     """Numbers such as 0, -1 and 99 that a sheet has in place of nobody's id."""
     if ends.is_edge_list or not (roster := ends.roster) or not roster.is_whole:
         return []
     found = []
-    for column in (one for one in ends.columns if one is not roster and one.name):
+    for column in (column for column in ends.columns if column is not roster and column.name):
         sure = ends.is_list or headings.is_boss(column.name) or headings.is_choice(column.name)
         for text in filter(_NO_ID.fullmatch, column.texts):
             if as_id(text) in roster.values:
@@ -93,9 +95,9 @@ def _missing_numbers(ends: Ends) -> list[str]:
     return [*dict.fromkeys(found)]
 
 
-def _is_name(word: str, names: list[str], ends: Ends) -> bool:
+def _is_name(word: str, names: list[str], ends: EndColumns) -> bool:
     """Whether a word such as `NA` is a name in this table, whose other names are `names`."""
-    table, heading = ends.source.table, headings.key(ends.source.name)
+    table, heading = ends.source.table, headings.bare(ends.source.name)
     if ends.is_edge_list and table.is_quoted(word):
         return True
     # R puts quotes around names, and none around NA.
@@ -112,11 +114,11 @@ def _is_name(word: str, names: list[str], ends: Ends) -> bool:
     return word.isupper() and all(name.isupper() and len(name) == len(word) for name in names)
 
 
-def list_separator(pairs: Pairs, ends: Ends) -> str | None:
-    """The mark in target cells such as `Ann; Bob`, if the parts are known as names."""
-    if headings.key(ends.source.name) == "source":
+def list_separator(pairs: NodePairs, ends: EndColumns) -> str | None:
+    """The separator in target cells such as `Ann; Bob`, if the parts are known as names."""
+    if headings.bare(ends.source.name) == "source":
         return None
-    sources, targets = ends.source.texts, pairs.table.distinct(pairs.targets)
+    sources, targets = ends.source.texts, pairs.table.distinct_texts(pairs.targets)
     left, right = "".join(sources), "".join(targets)
     for mark in (mark for mark in ";,| " if mark in right and mark not in left):
         lists = lists_in(targets, mark)

@@ -6,16 +6,16 @@ import numpy as np
 
 from followship.inputs import headings
 from followship.inputs.messages import option
-from followship.inputs.rows import Body, Column, columns_option
+from followship.inputs.rows import Column, DataRows, columns_option
 
 _NOBODY = {"0", "-1"}
 _FEWEST_ROWS = 4  # below this, numbers agree by chance
 
 
-def roster_of(naming: list[Column], body: Body) -> Column | None:
-    """The column with a row for each person whom these columns name, if one stands out."""
+def find_roster(naming: list[Column], body: DataRows) -> Column | None:
+    """The column that has a row for each person named in `naming`, if one column fits best."""
     named = set().union(*(column.values for column in naming))
-    if not named - _NOBODY or not all(one.may_be_people or not one.values for one in naming):
+    if not named - _NOBODY or not all(column.may_be_people for column in naming if column.values):
         return None
 
     def fit(column: Column) -> tuple[bool, bool, bool, float]:
@@ -34,16 +34,17 @@ def roster_of(naming: list[Column], body: Body) -> Column | None:
     return max(listing, key=fit) if stands_out else None
 
 
-def person_in(body: Body, naming: list[Column]) -> Column | None:
-    """The one other column that is headed as people, if its ids are of the same kind."""
-    found = [one for one in body.columns if headings.is_person(one.name) and one not in naming]
+def find_person_column(body: DataRows, naming: list[Column]) -> Column | None:
+    """The only column outside `naming` with a heading such as `employee`, if its ids are alike."""
+    others = (column for column in body.columns if column not in naming)
+    found = [column for column in others if headings.is_person(column.name)]
     alike = len(found) == 1 and found[0].is_numeric == naming[0].is_numeric
     return found[0] if alike and not naming[0].is_yes_or_no else None
 
 
-def name_the_same(first: Column, others: list[Column]) -> bool:
-    """Whether all these columns draw on one set of names."""
-    if not all(one.is_numeric == first.is_numeric for one in others if one.values):
+def name_the_same_nodes(first: Column, others: list[Column]) -> bool:
+    """Whether the other columns mostly name the same nodes as the first two columns do."""
+    if not all(column.is_numeric == first.is_numeric for column in others if column.values):
         return False
     named = first.values | others[0].values
     later = set().union(*(column.values for column in others[1:]))
@@ -51,10 +52,10 @@ def name_the_same(first: Column, others: list[Column]) -> bool:
     return are_people and 2 * len(later & named) >= len(later) and others[0].overlap(first) > 0
 
 
-def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
+def are_lists(body: DataRows, person: Column, choices: list[Column]) -> bool:
     """Whether rows read as lists of nodes, and not as an arc with its number, weight or time."""
     no_id = _NOBODY - person.values
-    repeats = sum(_repeats(*pair, no_id) for pair in combinations([person, *choices[:8]], 2))
+    repeats = sum(_count_repeats(*pair, no_id) for pair in combinations([person, *choices[:8]], 2))
     if repeats > (0 if person.is_numeric else len(body.table) // 10):
         return False
     if not person.is_numeric:
@@ -66,13 +67,13 @@ def are_lists(body: Body, person: Column, choices: list[Column]) -> bool:
     return len(choices) > 2 and closed and len(body.table) > _FEWEST_ROWS
 
 
-def _repeats(one: Column, other: Column, no_id: set[str]) -> int:
-    """On how many rows the two name the same node."""
-    nobody = one.rows_with(["", *no_id, *one.missing_words])
-    return int(np.sum((one.codes == other.codes) & ~nobody))
+def _count_repeats(first: Column, other: Column, no_id: set[str]) -> int:
+    """The number of rows on which the two columns name the same node."""
+    nobody = first.rows_with(["", *no_id, *first.missing_words])
+    return int(np.sum((first.codes == other.codes) & ~nobody))
 
 
-def without_row_numbers(body: Body) -> list[Column]:
+def without_row_numbers(body: DataRows) -> list[Column]:
     """The columns without the row numbers that R and pandas write first."""
     columns = body.columns
     while len(columns) > 2 and body.names and (first := columns[0]).is_whole:
@@ -84,27 +85,30 @@ def without_row_numbers(body: Body) -> list[Column]:
 
 
 def likely_pairs(columns: list[Column], least: float) -> list[list[Column]]:
-    """Pairs that share more than `least` of their values but differ on each row, best first."""
+    """The pairs of columns that could be source and target, best first.
+
+    The two columns share more than `least` of their values, but differ on nearly every row.
+    """
     people = [
         column
         for column in columns[:30]
         if column.may_be_people and not column.is_yes_or_no and not headings.is_weight(column.name)
     ]
     pairs = [
-        [one, other]
-        for one, other in combinations(people, 2)
-        if one.agreement(other) <= 0.1 and one.overlap(other) > least
+        [first, other]
+        for first, other in combinations(people, 2)
+        if first.agreement(other) <= 0.1 and first.overlap(other) > least
     ]
 
     def merit(pair: list[Column]) -> tuple[bool, bool, float]:
-        counting = any(one.is_rising or headings.is_occasion(one.name) for one in pair)
+        counting = any(column.is_rising or headings.is_occasion(column.name) for column in pair)
         return not pair[0].is_numeric, not counting, pair[0].overlap(pair[1])
 
     return sorted(pairs, key=merit, reverse=True)
 
 
-def advice(body: Body) -> str:
-    """The options that are most likely to read the table, the likeliest first."""
+def suggest_options(body: DataRows) -> str:
+    """Suggest, in sentences, the options that are most likely to read the table."""
     cures = [f"Name the source and the target with {option('columns')}."]
     if pair := _best_pair(body):
         direction = f"from {pair[0]} to {pair[1]}"
@@ -112,24 +116,26 @@ def advice(body: Body) -> str:
         if headings.is_above(pair[0].name):
             return cures[0]
     first, *others = body.columns
-    named = [one for one in others if one.may_be_people and one.share_in(first.values) >= 0.5]
+    people = (column for column in others if column.may_be_people)
+    named = [column for column in people if column.share_in(first.values) >= 0.5]
     if first.is_distinct and len(named) > 1:
         lists = option("format", "adjlist") if named == others else columns_option([first, *named])
         likely = not first.is_numeric or named[-1].has_missing
         cures.insert(not likely, f"Give {lists} if each row lists the targets of its first node.")
-    elif len(body.table) <= body.width + 1 and all(one.is_numeric for one in others):
+    elif len(body.table) <= body.width + 1 and all(column.is_numeric for column in others):
         cures.append(f"For a matrix, give {option('format', 'matrix')}.")
     return " ".join(cures)
 
 
-def _best_pair(body: Body) -> list[Column] | None:
+def _best_pair(body: DataRows) -> list[Column] | None:
     """The likeliest source and target, of the columns whose values could be the two ends."""
-    columns = [one for one in without_row_numbers(body) if not headings.is_measurement(one.name)]
+    columns = without_row_numbers(body)
+    columns = [column for column in columns if not headings.is_measurement(column.name)]
     people = [column for column in columns[:30] if column.may_be_people]
     trees = [
         [boss, person]
         for person, boss in permutations(people, 2)
-        if is_tree_upwards(person, boss)
+        if is_staff_tree(person, boss)
         or (
             headings.is_above(boss.name)
             and person.is_distinct
@@ -167,7 +173,7 @@ def may_point_upwards(source: Column, target: Column) -> bool:
     return source.is_distinct and is_shared and bool(has_top)
 
 
-def is_tree_upwards(source: Column, target: Column) -> bool:
+def is_staff_tree(source: Column, target: Column) -> bool:
     """Whether each row is a person with one boss in `target`, and somebody has no boss."""
     if not source.is_distinct or target.share_in(source.values) < 0.5:
         return False
@@ -180,7 +186,7 @@ def is_tree_upwards(source: Column, target: Column) -> bool:
 
 
 def are_the_only_pair(source: Column, target: Column, others: list[Column]) -> bool:
-    """Whether only these two are headed like `u, v` or `id1, id2`, and they share nodes."""
+    """Whether only these two columns are headed like `u, v` or `id1, id2`, and share nodes."""
     if not (headings.are_a_pair(source.name, target.name) and source.overlap(target)):
         return False
     names = [column.name for column in (target, *others)]
@@ -189,17 +195,17 @@ def are_the_only_pair(source: Column, target: Column, others: list[Column]) -> b
 
 
 def is_counter_and_names(source: Column, target: Column) -> bool:
-    """Whether the first is headed as row numbers or times, and the second holds names."""
+    """Whether the first column is headed as row numbers or times, and the second holds names."""
     counting = headings.is_row_number(source.name) or headings.is_time(source.name)
     return bool(target.name) and counting and source.is_numeric and not target.is_numeric
 
 
-def are_unlike_ends(source: Column, target: Column) -> bool:
-    """Whether either is a time, a measurement or the number of an event."""
+def hold_no_nodes(source: Column, target: Column) -> bool:
+    """Whether either column holds times, measurements or event numbers, and so no nodes."""
     names = source.name, target.name
     if any(headings.is_time(name) or headings.is_occasion(name) for name in names):
         return True
-    if source.name and (headings.is_row_number(source.name) or headings.key(source.name) == "id"):
+    if source.name and (headings.is_row_number(source.name) or headings.bare(source.name) == "id"):
         return source.is_distinct
     alike = source.is_numeric == target.is_numeric and source.may_be_people and target.may_be_people
     return source.is_time or target.is_time or (not alike and source.overlap(target) < 0.2)
@@ -226,24 +232,25 @@ def may_also_hold_nodes(other: Column, source: Column, target: Column, names: li
     if len(other.codes) < _FEWEST_ROWS:
         return False
     # Small numbers match ids by chance, so they must also fit a staff list or nominations.
-    if is_tree_upwards(source, other) or is_tree_upwards(other, source):
+    if is_staff_tree(source, other) or is_staff_tree(other, source):
         return True
     varied = len(other.values) > 1 or other.has_missing
     is_list = source.is_distinct and varied and other.values - _NOBODY <= both
-    return is_list and not any(_repeats(other, one, _NOBODY - both) for one in (source, target))
+    repeats = (_count_repeats(other, end, _NOBODY - both) for end in (source, target))
+    return is_list and not any(repeats)
 
 
-def is_better_pair(one: Column, other: Column, source: Column, target: Column) -> bool:
+def is_better_pair(first: Column, other: Column, source: Column, target: Column) -> bool:
     """Whether two columns that share values look more like the ends than the first two do."""
-    if source in (one, other) or min(len(one.values), len(other.values)) < 2:
+    if source in (first, other) or min(len(first.values), len(other.values)) < 2:
         return False
-    shared, overlap = one.overlap(other), source.overlap(target)
-    if not overlap and source.values.isdisjoint(one.values | other.values):
+    shared, overlap = first.overlap(other), source.overlap(target)
+    if not overlap and source.values.isdisjoint(first.values | other.values):
         return True
-    if not one.is_numeric:
+    if not first.is_numeric:
         return source.is_numeric
-    if len(one.codes) < _FEWEST_ROWS or len(other.values) < 3:
+    if len(first.codes) < _FEWEST_ROWS or len(other.values) < 3:
         return False
     # Row numbers and days overlap with ids, but now and then they equal one by chance.
-    by_chance = source.agreement(target) > 0 == one.agreement(other)
+    by_chance = source.agreement(target) > 0 == first.agreement(other)
     return shared >= 0.3 and (source.is_rising or by_chance or shared > max(overlap, 0.39))

@@ -3,32 +3,32 @@
 import re
 
 from followship.inputs import headings
-from followship.inputs.cells.table import Row, Table, usual_width
+from followship.inputs.cells.table import CellTable, Row, usual_width
 from followship.inputs.guessing import evidence
-from followship.inputs.messages import LineError, listed, option
+from followship.inputs.messages import LineError, option, short_list
 from followship.inputs.options import Options
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.values import MISSING, NO, YES, is_date_or_time, is_number, is_whole
 
-NETWORKX = r"# GMT \w+ \w+"  # the comment with which NetworkX starts an adjacency list
+NETWORKX_COMMENT = r"# GMT \w+ \w+"  # the comment with which NetworkX starts an adjacency list
 _CAPTION = re.compile(r"(?:Table|Figure|Appendix) \w{1,3}[.:] ", re.I)
 
 
-class UnclearHeader(LineError):
-    """A row could be the header or an arc, because its two `ends` are on no other line."""
+class UnclearHeaderError(LineError):
+    """The error for a row that could be a header or an arc. Its `ends` are on no other line."""
 
-    def __init__(self, table: Table, at: int, ends: list[str]) -> None:
+    def __init__(self, table: CellTable, at: int, ends: list[str]) -> None:
         line, cells = table.sample[at]
         cure = f"Say which with {option('header', True)} or {option('header', False)}."
         if len(cells) > 1 and not any(map(is_number, cells)):
-            body = Body(table.take(slice(at + 1, None)), cells, line)
-            cure += f" Naming the columns settles it too. {evidence.advice(body)}"
-        super().__init__(line, f"{listed(cells)} could be a header or an arc. {cure}")
+            body = DataRows(table.select_rows(slice(at + 1, None)), cells, line)
+            cure += f" Naming the columns settles it too. {evidence.suggest_options(body)}"
+        super().__init__(line, f"{short_list(cells)} could be a header or an arc. {cure}")
         self.ends = ends
 
 
-def announces_arcs(table: Table) -> bool:
-    """Whether a header or the comments say that this is no matrix."""
+def announces_arcs(table: CellTable) -> bool:
+    """Whether a header or the comments say that the table is a list of arcs, and no matrix."""
     return (
         _row_of_arc_headings(table) is not None
         or table.has_comment(r"% *(a?sym|bip)\b|# *nodes: *\d+\W+edges")
@@ -36,21 +36,21 @@ def announces_arcs(table: Table) -> bool:
     )
 
 
-def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
+def find_header(table: CellTable, options: Options) -> tuple[int, int, list[str]]:
     """The number of rows in the title, the first row of data, and the columns' names if any."""
     rows, header = table.sample, options.header
     if options.format == "ncol":
         return 0, 0, []
-    wanted = {headings.key(name) for name in options.named_columns if not is_whole(name)}
+    wanted = {headings.bare(name) for name in options.named_columns if not is_whole(name)}
     at = _row_of_arc_headings(table)
     if wanted:
         searched = rows if table.may_have_extra_rows else rows[:1]
-        found = (at for at, row in enumerate(searched) if wanted <= {*map(headings.key, row.cells)})
-        at = next(found, at)
+        headers = ({*map(headings.bare, row.cells)} for row in searched)
+        at = next((place for place, names in enumerate(headers) if wanted <= names), at)
     if at is None or header is False:
-        at = _title_rows(table)
+        at = _count_title_rows(table)
         commented = _comment_cells(table.comments[-1][1], table) if table.comments else []
-        has_wanted = wanted and wanted <= {*map(headings.key, commented)}
+        has_wanted = wanted and wanted <= {*map(headings.bare, commented)}
         if (has_wanted or headings.arc_headings(commented)) and header is not False:
             return at, at, commented
         if at and header is not False and _lacks_row_names(table, at - 1, known=False):
@@ -59,25 +59,25 @@ def find_header(table: Table, options: Options) -> tuple[int, int, list[str]]:
             ends = [int(name) - 1 for name in options.columns if is_whole(name)]
             header = bool(wanted) or _is_header(table, at, ends or [0, 1])
         if not header:
-            at -= _leading_isolates(table, at, options)
+            at -= _count_isolated_nodes(table, at, options)
             return at, at, []
-    return at, at + 1, _aligned_names(table, at)
+    return at, at + 1, _column_names(table, at)
 
 
 def is_value(cell: str) -> bool:
-    """Whether this is a number, a date or a yes or no, which no heading would be."""
+    """Whether a cell is a number, a date, or a yes or no, which no heading would be."""
     return is_number(cell) or is_date_or_time(cell) or (len(cell) > 1 and cell.lower() in YES | NO)
 
 
 def holds_values(rows: list[Row], place: int) -> bool:
-    """Whether nearly all the cells at this place pass `is_value`."""
+    """Whether nearly all the cells of a column are numbers, dates, or yes and no."""
     cells = [cell for row in rows if (cell := row.cell(place)) and cell.lower() not in MISSING]
     # A few other cells may be units and totals.
     odd = sum(not is_value(cell) for cell in cells)
     return odd <= 3 and 2 * odd < len(cells)
 
 
-def _row_of_arc_headings(table: Table) -> int | None:
+def _row_of_arc_headings(table: CellTable) -> int | None:
     """The row with headings such as `from, to`, if those words are nowhere nodes."""
     rows, spaced = table.sample, table.dialect.delimiter is None
     found: int | None = None
@@ -97,8 +97,8 @@ def _row_of_arc_headings(table: Table) -> int | None:
     return found
 
 
-def _comment_cells(text: str, table: Table) -> list[str]:
-    """A comment as a header, if it has as many cells as the rows."""
+def _comment_cells(text: str, table: CellTable) -> list[str]:
+    """The cells of a comment that has as many cells as the rows, and so may be a header."""
     text = text.lstrip("#%/ \t")
     for cells in (text.split(table.dialect.delimiter), text.split()):
         if len(cells) == len(table.sample[-1].cells):
@@ -106,7 +106,7 @@ def _comment_cells(text: str, table: Table) -> list[str]:
     return []
 
 
-def _title_rows(table: Table) -> int:
+def _count_title_rows(table: CellTable) -> int:
     """Count the leading rows that are words, and not shaped like the rows below."""
     rows = table.sample
     lower = rows[len(rows) // 2 :]
@@ -136,35 +136,35 @@ def _title_rows(table: Table) -> int:
     return len(table.top_rows) - 1
 
 
-def _leading_isolates(table: Table, start: int, options: Options) -> int:
+def _count_isolated_nodes(table: CellTable, start: int, options: Options) -> int:
     """Count the last rows of a title that are really nodes with no targets in a list."""
     rows = table.sample
-    is_list = options.format == "adjlist" or table.has_comment(NETWORKX)
+    is_list = options.format == "adjlist" or table.has_comment(NETWORKX_COMMENT)
     lengths = {len(row.filled) for row in rows[start:]}
     first = rows[0].filled[0]
     numbered = len(lengths) > 1 and is_whole(first) and first != str(len(table) - 1)
     if not (is_list or numbered or 1 in lengths):
         return 0
-    sure = options.header is False or table.has_comment(NETWORKX)
-    shapes = {_shape(row.cells[0]) for row in rows[start:]}
+    sure = options.header is False or table.has_comment(NETWORKX_COMMENT)
+    shapes = {_name_pattern(row.cells[0]) for row in rows[start:]}
     longest = max(shape.count(" ") for shape in shapes)
     for count, at in enumerate(range(start - 1, -1, -1)):
         name, *others = rows[at].filled
         if others or rows[at + 1].line > rows[at].line + 1 or name.count(" ") > longest:
             return count
-        if _shape(name) not in shapes and not sure:
+        if _name_pattern(name) not in shapes and not sure:
             if len(shapes) == 1:
                 return count
-            raise UnclearHeader(table, at, [name])
+            raise UnclearHeaderError(table, at, [name])
     return start
 
 
-def _shape(name: str) -> str:
+def _name_pattern(name: str) -> str:
     """A name with 0 for each number, so that `Cow 7` and `Cow 12` are alike."""
     return re.sub(r"\d+", "0", name)
 
 
-def _is_header(table: Table, start: int, places: list[int]) -> bool:
+def _is_header(table: CellTable, start: int, places: list[int]) -> bool:
     """Whether a row with no known headings is a header. `places` are those of the two ends."""
     first, *body = table.sample[start:]
     if not body:
@@ -173,8 +173,8 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
     names = {row.cell(place) for row in body for place in places} - {""}
     if _is_numbering(first, body):
         return True
-    if _may_be_counts(first, table.take(slice(start + 1, None))):
-        raise UnclearHeader(table, start, ends)
+    if _may_be_counts(first, table.select_rows(slice(start + 1, None))):
+        raise UnclearHeaderError(table, start, ends)
     unique = not any(table.occurs_elsewhere(cell, first) for cell in first.filled)
     if unique and headings.is_person(first.cells[0]) and len(first.cells) > 1:
         return True
@@ -188,48 +188,48 @@ def _is_header(table: Table, start: int, places: list[int]) -> bool:
             return True
     if not first.cells[0] and all(first.cells[1:]) and holds_values(body, 0):
         return True
-    shapes = {*map(_shape, names)}
-    if any(_shape(cell) in shapes for cell in ends):
+    shapes = {*map(_name_pattern, names)}
+    if any(_name_pattern(cell) in shapes for cell in ends):
         return False
-    if re.fullmatch(r"(node|vertex|name|id|v)[1a] \1[2b]", " ".join(map(headings.key, ends))):
+    if re.fullmatch(r"(node|vertex|name|id|v)[1a] \1[2b]", " ".join(map(headings.bare, ends))):
         return True
     if not unique:
         return False
     if headings.numbered_sets(first.cells):
         return True
-    raise UnclearHeader(table, start, ends)
+    raise UnclearHeaderError(table, start, ends)
 
 
 def _is_numbering(first: Row, body: list[Row]) -> bool:
-    """Whether this is how pandas heads columns that have no names."""
+    """Whether the first row is `0, 1, 2`, as pandas heads columns that have no names."""
     indexed = not first.cells[0]
     counted = first.cells[indexed:] == [*map(str, range(len(first.cells) - indexed))]
     worded = not any(is_number(cell) for row in body for cell in row.cells[:2])
     return counted and len(first.cells) > 1 + indexed and (indexed or worded)
 
 
-def _may_be_counts(first: Row, below: Table) -> bool:
+def _may_be_counts(first: Row, below: CellTable) -> bool:
     """Whether the row could give the numbers of nodes and of arcs."""
     cells = first.cells
     if len(below) < 4 or cells[1:][-1:] != [str(len(below))] or len({*cells[:-1]}) > 1:
         return False
-    ids = {*below.distinct(below.column(0)), *below.distinct(below.column(1))}
+    ids = {*below.distinct_texts(below.column(0)), *below.distinct_texts(below.column(1))}
     return all(map(is_whole, [cells[0], *ids])) and int(cells[0]) >= max(map(int, ids), default=0)
 
 
-def _lacks_row_names(table: Table, at: int, known: bool) -> bool:
-    """Whether this is a header as R writes it, with no cell above the row names."""
-    below, width = table.take(slice(at + 1, None)), len(table.sample[at].cells)
+def _lacks_row_names(table: CellTable, at: int, known: bool) -> bool:
+    """Whether a row is a header as R writes it, with no cell above the row names."""
+    below, width = table.select_rows(slice(at + 1, None)), len(table.sample[at].cells)
     if width < 2 or not len(below) or (below.widths != width + 1).any():
         return False
-    body = Body(below, [], 0)
+    body = DataRows(below, [], 0)
     has_quotes = table.is_quoted(below.sample[0].cells[0])
     counted = known and len(below) > 3 and body[0].is_rising
     numbers = body[0].is_whole and body[0].is_distinct
     return numbers and (has_quotes or counted or not body[1].is_numeric)
 
 
-def _aligned_names(table: Table, at: int) -> list[str]:
+def _column_names(table: CellTable, at: int) -> list[str]:
     """The header, with an empty name added for a column that has no heading."""
     names, below = table.sample[at].cells, table.sample[at + 1 :]
     if _lacks_row_names(table, at, known=True):

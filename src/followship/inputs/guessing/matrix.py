@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from followship.inputs import headings
-from followship.inputs.cells.table import SAMPLE, Row, Table, usual_width
+from followship.inputs.cells.table import SAMPLE_ROWS, CellTable, Row, usual_width
 from followship.inputs.guessing.skipping import footnote_lines, report_extra_rows
-from followship.inputs.messages import TWO_MODE, LineError, listed, note, option, quoted
+from followship.inputs.messages import TWO_MODE, LineError, note, option, quoted, short_list
 from followship.inputs.options import Options
 from followship.inputs.spec import Spec
-from followship.inputs.values import in_same_order, is_entry, is_number, is_whole, number
+from followship.inputs.values import columns_stand_for_rows, is_entry, is_number, is_whole, number
 
 _FIRST_ROWS = 20  # in which the header and the kind of entries are looked for
 
 
-class Layout(NamedTuple):
-    """The entries of a matrix, with the names of its `columns` and the `labels` of its rows."""
+class MatrixLayout(NamedTuple):
+    """The entries of an adjacency matrix, with the names of its `columns` and its row `labels`."""
 
     rows: list[Row]
     size: int
@@ -28,15 +28,15 @@ class Layout(NamedTuple):
     """If some columns are totals or other margins, the places of the other columns."""
 
 
-def find_layout(table: Table, header: bool | None) -> Layout:
-    """How the table is laid out, if it is a matrix."""
+def find_layout(table: CellTable, header: bool | None) -> MatrixLayout:
+    """Find the entries and the names that the table has if it is a matrix."""
     width = usual_width(table.sample)
     # Enough rows to show whether the table is square.
-    rows = [table.row(at) for at in range(min(len(table), SAMPLE + width))]
+    rows = [table.row(at) for at in range(min(len(table), SAMPLE_ROWS + width))]
     at, may_skip = 0, table.may_have_extra_rows
     if may_skip:
         rows = rows[: len(table) - len(footnote_lines(table))] if len(rows) == len(table) else rows
-        named = _names_row(rows, width) if header is not False else None
+        named = _find_header_row(rows, width) if header is not False else None
         data = (at for at, row in enumerate(rows) if row is rows[-1] or not _is_title(row, width))
         at = next(data) if named is None else named
     # A separator at the end of every line adds no column, unless the square needs it.
@@ -45,7 +45,7 @@ def find_layout(table: Table, header: bool | None) -> Layout:
         width -= 1
     if width < full_width and not any(any(row.cells[width:]) for row in rows[at:]):
         rows[at:] = [Row(line, cells[:width]) for line, cells in rows[at:]]
-    columns, named_rows = _names(rows[at].cells, rows[at + 1 :], width, header)
+    columns, named_rows = _find_names(rows[at].cells, rows[at + 1 :], width, header)
     rows = rows[at + (columns is not None) :]
     # pandas names the index on a row of its own.
     if may_skip and columns and named_rows and len(rows) > len(columns):
@@ -53,11 +53,11 @@ def find_layout(table: Table, header: bool | None) -> Layout:
     labels = [row.cells[0] for row in rows] if named_rows else None
     entries = [Row(line, cells[named_rows:]) for line, cells in rows]
     size = width - named_rows if columns is None else len(columns)
-    layout = Layout(entries, size, columns, labels, at)
+    layout = MatrixLayout(entries, size, columns, labels, at)
     return _without_totals(layout, table.is_frame) if may_skip or table.is_frame else layout
 
 
-def _names_row(rows: list[Row], width: int) -> int | None:
+def _find_header_row(rows: list[Row], width: int) -> int | None:
     """The row that holds most of the names which start the rows below it."""
     for at, row in enumerate(rows[:_FIRST_ROWS]):
         labels = {below.cells[0] for below in rows[at + 1 :]}
@@ -77,7 +77,7 @@ def _is_title(row: Row, width: int) -> bool:
     return (len(row.filled) == 1 and width > 2) or len(row.cells) not in (width - 1, width)
 
 
-def _names(
+def _find_names(
     top: list[str], below: list[Row], width: int, header: bool | None
 ) -> tuple[list[str] | None, bool]:
     """The names of the columns if the top row holds them, and whether the rows have names."""
@@ -100,7 +100,7 @@ def _names(
     return None, not all(map(is_entry, [top[0], *labels]))
 
 
-def _without_totals(layout: Layout, is_frame: bool) -> Layout:
+def _without_totals(layout: MatrixLayout, is_frame: bool) -> MatrixLayout:
     """Leave out a row or a column that is named as a margin, or is last and holds the sums."""
     rows, size, columns, labels, top, _ = layout
     if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
@@ -112,7 +112,7 @@ def _without_totals(layout: Layout, is_frame: bool) -> Layout:
     def column_sums(down: list[int], across: list[int]) -> bool:
         return _are_sums([rows[i].cell(j) for i in down] for j in across)
 
-    down, across = _nodes(labels, columns, len(rows)), _nodes(columns, labels, size)
+    down, across = _node_places(labels, columns, len(rows)), _node_places(columns, labels, size)
     if is_frame and labels == columns:  # only the sums can show that a row of a frame is no node
         down, across = [*range(len(rows))], [*range(size)]
     if columns and labels:
@@ -135,10 +135,10 @@ def _without_totals(layout: Layout, is_frame: bool) -> Layout:
     kept_rows = map(rows.__getitem__, down)
     rows = [Row(line, [cells[j] for j in across if j < len(cells)]) for line, cells in kept_rows]
     columns, labels = columns and [columns[j] for j in across], labels and [labels[i] for i in down]
-    return Layout(rows, len(across), columns, labels, top, across)
+    return MatrixLayout(rows, len(across), columns, labels, top, across)
 
 
-def _nodes(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
+def _node_places(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
     """The places of the names that are not those of totals, ranks and the like."""
     if names is None:
         return [*range(count)]
@@ -161,7 +161,7 @@ def _are_sums(lines: Iterable[list[str]]) -> bool:
     return filled > 1
 
 
-def is_labelled(layout: Layout) -> bool:
+def is_labelled(layout: MatrixLayout) -> bool:
     """Whether rows and columns have mostly the same names, with entries between them."""
     if not (layout.labels and layout.columns):
         return False
@@ -173,8 +173,8 @@ def is_labelled(layout: Layout) -> bool:
     return entries and len(shared) > 1 and 2 * len(shared) > max(layout.size, len(labels))
 
 
-def is_matrix_by_entries(layout: Layout) -> bool:
-    """Whether the entries alone show a matrix. If they could be a list too, refuse."""
+def is_matrix_by_entries(layout: MatrixLayout) -> bool:
+    """Whether the entries alone show a matrix. A table that could be a list too is refused."""
     rows, size = layout.rows, layout.size
     values = {cell for row in rows for cell in row.cells}
     if not rows or size < 2 or 2 * sum(map(is_entry, values)) <= len(values):
@@ -208,7 +208,7 @@ def is_matrix_by_entries(layout: Layout) -> bool:
             return True
         if not all(is_whole(cell) for row in rows for cell in row.cells[:2]):
             return len(diagonal) == 1 or not layout.columns
-    named = f"The columns are {listed(layout.columns)}. " if layout.columns else ""
+    named = f"The columns are {short_list(layout.columns)}. " if layout.columns else ""
     raise LineError(
         rows[0].line,
         f"These {size} rows could be an adjacency matrix or an edge list. {named}"
@@ -226,13 +226,13 @@ def _are_lists(rows: list[Row]) -> bool:
     return len(firsts) == len(rows)
 
 
-def matrix_spec(table: Table, layout: Layout, options: Options) -> Spec:
+def matrix_spec(table: CellTable, layout: MatrixLayout, options: Options) -> Spec:
     """Check that a layout is square, and make its spec.
 
     If the user says that the table is a matrix, a node may have only a row or only a column.
     """
     rows, size, columns, labels, top, kept = layout
-    told, first_line = options.format == "matrix", int(table.lines[top])
+    is_given, first_line = options.format == "matrix", int(table.lines[top])
     otherwise = f"If this is an edge list, give {option('format', 'edgelist')}."
     crossed = f"If some nodes have only a row or a column, give {option('format', 'matrix')}. "
     for line, cells in rows:
@@ -240,12 +240,12 @@ def matrix_spec(table: Table, layout: Layout, options: Options) -> Spec:
             cause = f"This row of the matrix has {len(cells)} entries, not {size}."
             raise LineError(line, f"{cause} {otherwise}")
     names = labels or columns or [str(place + 1) for place in range(size)]
-    targets = _matched(columns, labels) if columns and labels else names
+    targets = _spelt_as_rows(columns, labels) if columns and labels else names
     if columns and {*targets}.isdisjoint(names):
-        cause = f"No column has the name of a row: {listed(columns)}."
+        cause = f"No column has the name of a row: {short_list(columns)}."
         raise LineError(first_line, f"{cause} {TWO_MODE} {otherwise}")
-    all_seen = len(rows) < SAMPLE + size - top - 1
-    if len(rows) != size and not (told and columns and labels and all_seen):
+    all_seen = len(rows) < SAMPLE_ROWS + size - top - 1
+    if len(rows) != size and not (is_given and columns and labels and all_seen):
         raise LineError(
             rows[: size + 1][-1].line if rows else first_line,
             f"The matrix has {size} columns but {'more' if len(rows) > size else len(rows)} rows, "
@@ -253,7 +253,7 @@ def matrix_spec(table: Table, layout: Layout, options: Options) -> Spec:
         )
     if len({*targets}) < size:
         raise LineError(first_line, "Two columns have one name. Give each its own.")
-    if not told and (rowless := sorted({*targets} - {*names}, key=targets.index)):
+    if not is_given and (rowless := sorted({*targets} - {*names}, key=targets.index)):
         cause = f"The column {quoted(rowless[0])} has no row of its own. Spell the names alike."
         raise LineError(first_line, f"{cause} {crossed}{otherwise}")
     header = None if columns is None else first_line
@@ -269,14 +269,14 @@ def matrix_spec(table: Table, layout: Layout, options: Options) -> Spec:
     )
 
 
-def _matched(columns: list[str], labels: list[str]) -> list[str]:
+def _spelt_as_rows(columns: list[str], labels: list[str]) -> list[str]:
     """The columns' names as the rows spell them."""
     if {*columns} == {*labels}:
         return columns
-    spelt = {headings.key(label): label for label in labels}
+    spelt = {headings.bare(label): label for label in labels}
     # R puts an X before a name that starts with a digit.
     spelt = {f"x{key}": label for key, label in spelt.items() if key[:1].isdigit()} | spelt
-    found = [spelt.get(headings.key(name), name) for name in columns]
-    if {*found} != {*labels} and in_same_order(labels, columns):
+    found = [spelt.get(headings.bare(name), name) for name in columns]
+    if {*found} != {*labels} and columns_stand_for_rows(labels, columns):
         return labels
     return found

@@ -7,24 +7,24 @@ from msgspec.structs import replace
 from followship.common.errors import InputError
 from followship.inputs import headings
 from followship.inputs.arcs import pairs_of
-from followship.inputs.cells.table import Table
+from followship.inputs.cells.table import CellTable
 from followship.inputs.guessing import doubts, matrix
-from followship.inputs.guessing.ends import Ends, list_separator, missing_words
-from followship.inputs.guessing.rules import TableToRead, shape_of
+from followship.inputs.guessing.ends import EndColumns, list_separator, missing_words
+from followship.inputs.guessing.rules import TableToRead, guess_shape
 from followship.inputs.guessing.skipping import ExtraRows, report_extra_rows, row_filters
-from followship.inputs.guessing.weights import WeightGuess
-from followship.inputs.messages import listed, note, option, quoted
+from followship.inputs.guessing.weights import WeightGuesser
+from followship.inputs.messages import note, option, quoted, short_list
 from followship.inputs.options import Options
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Spec
 from followship.inputs.values import as_id, is_whole
 
 
-def guess_spec(table: Table, options: Options) -> Spec:
+def guess_spec(table: CellTable, options: Options) -> Spec:
     """Fill in what the options leave open. Each doubt becomes a warning or a refusal."""
     given = TableToRead(table, options)
-    shape = shape_of(given)
-    if isinstance(shape, Ends):
+    shape = guess_shape(given)
+    if isinstance(shape, EndColumns):
         return _list_spec(table, *given.rows, shape, options)
     if options.picks_rows:
         raise InputError(
@@ -34,9 +34,11 @@ def guess_spec(table: Table, options: Options) -> Spec:
     return replace(matrix.matrix_spec(table, shape, options), reverse=options.reverse)
 
 
-def _list_spec(table: Table, body: Body, extra: ExtraRows, ends: Ends, options: Options) -> Spec:
+def _list_spec(
+    table: CellTable, body: DataRows, extra: ExtraRows, ends: EndColumns, options: Options
+) -> Spec:
     """The spec of an edge list or an adjacency list, whose columns of nodes are known."""
-    keys = [*map(headings.key, body.names)]
+    keys = [*map(headings.bare, body.names)]
     spec = Spec(
         format="adjlist" if ends.is_list else options.format or "edgelist",
         dialect=table.dialect,
@@ -55,8 +57,8 @@ def _list_spec(table: Table, body: Body, extra: ExtraRows, ends: Ends, options: 
         if not len(body.table):
             raise InputError("No row meets all the conditions. Leave one out.")
         asked = (f"{name}{'=' if equal else '!='}{value}" for name, value, equal in options.where)
-        note(f"Rows with {listed(asked)}: {len(body.table):,} of {every_row:,}.")
-        ends = Ends(body[ends.source.place], [body[place] for place in spec.targets])
+        note(f"Rows with {short_list(asked)}: {len(body.table):,} of {every_row:,}.")
+        ends = EndColumns(body[ends.source.place], [body[place] for place in spec.targets])
     if table.is_frame:
         doubts.check_frame(body, ends)
     doubts.check_widths(body, ends, options)
@@ -66,7 +68,7 @@ def _list_spec(table: Table, body: Body, extra: ExtraRows, ends: Ends, options: 
         pairs = pairs_of(body, spec := replace(spec, list_separator=separator))
     missing = missing_words(pairs, ends) if options.missing is None else options.missing
     pairs = pairs.without(missing)
-    spec = WeightGuess(body, ends, pairs, options).completed(replace(spec, missing=missing))
+    spec = WeightGuesser(body, ends, pairs, options).fill_in(replace(spec, missing=missing))
     doubts.check_lone_ends(body, ends, pairs, spec)
 
     names = pairs.names()

@@ -1,45 +1,45 @@
-"""The rules that tell a table's shape. The first that fits decides, or the table is refused."""
+"""The rules that tell which columns hold the arcs, or that a table is a matrix."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 from followship.inputs import headings
-from followship.inputs.cells.table import Table
+from followship.inputs.cells.table import CellTable
 from followship.inputs.guessing import evidence, matrix
-from followship.inputs.guessing.ends import Ends
-from followship.inputs.guessing.header import NETWORKX, announces_arcs
-from followship.inputs.guessing.skipping import ExtraRows, find_body
+from followship.inputs.guessing.ends import EndColumns
+from followship.inputs.guessing.header import NETWORKX_COMMENT, announces_arcs
+from followship.inputs.guessing.skipping import ExtraRows, find_data_rows
 from followship.inputs.messages import LineError, option, warn
 from followship.inputs.options import Options
-from followship.inputs.rows import Body, Column, columns_option
+from followship.inputs.rows import Column, DataRows, columns_option
 
 
 @dataclass
 class TableToRead:
-    """A table and the user's options, with the two ways to read the table, each found once."""
+    """A table with the user's options, and its layouts as a matrix and as a list of arcs."""
 
-    table: Table
+    table: CellTable
     options: Options
 
     @cached_property
-    def layout(self) -> matrix.Layout:
+    def layout(self) -> matrix.MatrixLayout:
         return matrix.find_layout(self.table, self.options.header)
 
     @cached_property
-    def rows(self) -> tuple[Body, ExtraRows]:
-        return find_body(self.table, self.options)
+    def rows(self) -> tuple[DataRows, ExtraRows]:
+        return find_data_rows(self.table, self.options)
 
     @property
-    def body(self) -> Body:
+    def body(self) -> DataRows:
         return self.rows[0]
 
 
-Shape = Ends | matrix.Layout
+Shape = EndColumns | matrix.MatrixLayout
 """The columns of a list of arcs, or the layout of a matrix."""
 
 
-def as_told(given: TableToRead) -> Shape | None:
-    """The options `columns` and `format` are obeyed."""
+def by_options(given: TableToRead) -> Shape | None:
+    """The rule that obeys the options `columns` and `format`."""
     format, columns = given.options.format, given.options.columns
     if format == "matrix":
         return given.layout
@@ -48,14 +48,14 @@ def as_told(given: TableToRead) -> Shape | None:
         if len({*chosen}) < len(chosen):
             cause = f"{option('columns')} names one column twice. Give two."
             raise LineError(given.body.line, cause)
-        return Ends(source, targets)
+        return EndColumns(source, targets)
     if format == "adjlist":
-        return Ends(given.body[0], [])
-    return Ends(given.body[0], [given.body[1]]) if format == "ncol" else None
+        return EndColumns(given.body[0], [])
+    return EndColumns(given.body[0], [given.body[1]]) if format == "ncol" else None
 
 
-def square_of_entries(given: TableToRead) -> Shape | None:
-    """Rows and columns with the same names, or a square of numbers, are a matrix."""
+def as_matrix(given: TableToRead) -> Shape | None:
+    """The rule for a matrix: rows and columns with the same names, or a square of numbers."""
     if given.options.format:
         return None
     if matrix.is_labelled(given.layout):
@@ -64,40 +64,40 @@ def square_of_entries(given: TableToRead) -> Shape | None:
     return given.layout if not is_list and matrix.is_matrix_by_entries(given.layout) else None
 
 
-def named_ends(given: TableToRead) -> Shape | None:
-    """A header such as `source, target` or `from, to` is believed, unless those are times."""
+def by_named_ends(given: TableToRead) -> Shape | None:
+    """The rule for a header such as `source, target` or `from, to`, unless those are times."""
     body = given.body
     if not (places := headings.named_ends(body.names)):
         return None
     source, target = body[places[0]], body[places[1]]
-    if headings.key(source.name) == "from" and body.width > 2:
+    if headings.bare(source.name) == "from" and body.width > 2:
         rivals = [name for name in body.names if name not in (source.name, target.name)]
         roles = any(map(headings.is_actor, rivals)) and any(map(headings.is_recipient, rivals))
         if not source.may_be_people or (roles and source.is_numeric):
             return None
-    return Ends(source, [target])
+    return EndColumns(source, [target])
 
 
-def nominations(given: TableToRead) -> Shape | None:
-    """A column of people, and numbered columns such as `choice1` that name the same people."""
+def as_nominations(given: TableToRead) -> Shape | None:
+    """The rule for a column of people, with numbered columns such as `choice1` that name them."""
     body = given.body
     if given.options.format:
         return None
-    found: list[Ends] = []
+    found: list[EndColumns] = []
     for places in headings.numbered_sets(body.names):
         choices = [body[place] for place in places]
-        told = headings.is_choice(choices[0].name)
-        person = evidence.roster_of(choices, body)
-        person = person or (evidence.person_in(body, choices) if told else None)
+        is_certain = headings.is_choice(choices[0].name)
+        person = evidence.find_roster(choices, body)
+        person = person or (evidence.find_person_column(body, choices) if is_certain else None)
         if not person or headings.is_boss(choices[0].name.rstrip("0123456789")):
             continue
         # Under `id`, the numbers may be those of events, with their two players beside them.
-        is_chooser = headings.is_person(person.name) and headings.key(person.name) != "id"
-        told |= is_chooser and not choices[0].agreement(person)
-        if told or evidence.are_lists(body, person, choices):
-            found.append(Ends(person, choices))
+        is_chooser = headings.is_person(person.name) and headings.bare(person.name) != "id"
+        is_certain |= is_chooser and not choices[0].agreement(person)
+        if is_certain or evidence.are_lists(body, person, choices):
+            found.append(EndColumns(person, choices))
     if len(found) > 1:
-        flags = " or ".join(columns_option([one.source, *one.targets]) for one in found[:4])
+        flags = " or ".join(columns_option(ends.columns) for ends in found[:4])
         raise body.refusal("It holds several sets of nominations.", f"Give {flags}.")
     if found and headings.is_senior(found[0].targets[0].name) and not given.options.reverse:
         warn(
@@ -107,61 +107,63 @@ def nominations(given: TableToRead) -> Shape | None:
     return found[0] if found else None
 
 
-def staff_list(given: TableToRead) -> Shape | None:
-    """Arcs run from a column such as `manager` or `reports to` to the one that lists the staff."""
+def as_staff_list(given: TableToRead) -> Shape | None:
+    """The rule for a staff list, in which arcs run from a column such as `manager`."""
     body = given.body
-    bosses = [one for one in body.columns if headings.is_boss(one.name)]
-    found = [(boss, person) for boss in bosses if (person := evidence.roster_of([boss], body))]
+    bosses = [column for column in body.columns if headings.is_boss(column.name)]
+    found = [(boss, person) for boss in bosses if (person := evidence.find_roster([boss], body))]
     # A boss need not have a row.
-    person = evidence.person_in(body, bosses) if len(bosses) == 1 else None
+    person = evidence.find_person_column(body, bosses) if len(bosses) == 1 else None
     if not found and person and (len(body.columns) == 2 or bosses[0].overlap(person)):
         found = [(bosses[0], person)]
     # Two boss columns for one column of staff are two relations. One by id and one by name agree.
     if not found or len({person for _, person in found}) < len(found):
         return None
-    rest = [one for one in body.columns if one not in bosses]
+    rest = [column for column in body.columns if column not in bosses]
     if not found[0][1].is_distinct and evidence.likely_pairs(rest, least=0.4):
         return None  # a log, which also notes somebody's manager
-    return _in_order(given, *found[0])
+    return _ends_by_headings(given, *found[0])
 
 
-def named_roles(given: TableToRead) -> Shape | None:
-    """Arcs run from the one who acts, such as `winner` or `speaker`, to the one acted on."""
-    people = [one for one in given.body.columns if one.may_be_people]
-    if {"from", "to"} <= {headings.key(one.name) for one in people}:  # which were found to be times
-        people = [one for one in people if headings.key(one.name) not in ("from", "to")]
-    doers = [one for one in people if headings.is_actor(one.name)]
-    others = [one for one in people if headings.is_recipient(one.name)]
-    if len(doers) == len(others) == 1 and doers[0].is_numeric == others[0].is_numeric:
-        return _in_order(given, doers[0], others[0])
+def by_named_roles(given: TableToRead) -> Shape | None:
+    """The rule for one column that acts, such as `winner`, and one that is acted on."""
+    people = [column for column in given.body.columns if column.may_be_people]
+    # `from` and `to` together are times here, or an earlier rule would have taken them.
+    if {"from", "to"} <= {headings.bare(column.name) for column in people}:
+        people = [column for column in people if headings.bare(column.name) not in ("from", "to")]
+    actors = [column for column in people if headings.is_actor(column.name)]
+    others = [column for column in people if headings.is_recipient(column.name)]
+    if len(actors) == len(others) == 1 and actors[0].is_numeric == others[0].is_numeric:
+        return _ends_by_headings(given, actors[0], others[0])
     return None
 
 
-def adjacency_list(given: TableToRead) -> Shape | None:
-    """Each row starts with a node of its own, and all its other cells name nodes too."""
+def as_adjacency_list(given: TableToRead) -> Shape | None:
+    """The rule for rows that each start with a node of their own, followed by its targets."""
     body = given.body
     if given.options.format or not body[0].is_distinct or not body[0].may_be_people:
         return None
-    marked = body.table.dialect.lists or body.table.has_comment(NETWORKX)
+    marked = body.table.dialect.lists or body.table.has_comment(NETWORKX_COMMENT)
     first, *others = body.columns
     if marked and (not others or others[0].is_numeric == first.is_numeric):
-        return Ends(first, [])
+        return EndColumns(first, [])
     # A header may say that a column is something else.
-    names = [one.name for one in others if one.name and not one.name.isdigit()]
+    names = [column.name for column in others if column.name and not column.name.isdigit()]
     if len(others) < 2 or not all(map(headings.is_choice, names)):
         return None
-    is_list = evidence.name_the_same(first, others) and evidence.are_lists(body, first, others)
-    return Ends(first, []) if is_list else None
+    if evidence.name_the_same_nodes(first, others) and evidence.are_lists(body, first, others):
+        return EndColumns(first, [])
+    return None
 
 
-def first_two(given: TableToRead) -> Shape | None:
-    """Row numbers aside, the first two columns are the ends if no others could be."""
+def by_first_two_columns(given: TableToRead) -> Shape | None:
+    """The last rule: the first two columns, row numbers aside, if no others could be the ends."""
     body = given.body
     columns = evidence.without_row_numbers(body)
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
     is_one_a_weight = headings.is_weight(source.name) != headings.is_weight(target.name)
     if is_one_a_weight and not source.overlap(target):
-        raise body.refusal("A weight is no node.", evidence.advice(body))
+        raise body.refusal("A weight is no node.", evidence.suggest_options(body))
     if evidence.are_the_only_pair(source, target, others):
         others = []
     pairs = evidence.likely_pairs(columns, least=0) if others else []
@@ -169,12 +171,12 @@ def first_two(given: TableToRead) -> Shape | None:
         source.is_time != target.is_time
         or evidence.is_counter_and_names(source, target)
         or (len(others) > 2 and not body.names)
-        or (others and evidence.are_unlike_ends(source, target))
+        or (others and evidence.hold_no_nodes(source, target))
         or any(evidence.may_also_hold_nodes(other, source, target, body.names) for other in others)
-        or any(evidence.is_better_pair(one, other, source, target) for one, other in pairs)
+        or any(evidence.is_better_pair(left, right, source, target) for left, right in pairs)
     ):
         return None
-    if evidence.is_tree_upwards(source, target):
+    if evidence.is_staff_tree(source, target):
         raise body.refusal(
             f"Each in {source} has at most one in {target}, as in a staff list.",
             f"Give {columns_option([target, source])} if those in {target} are above, "
@@ -186,35 +188,36 @@ def first_two(given: TableToRead) -> Shape | None:
             f"If so, give {columns_option([target, source])}. "
             f"If not, {columns_option([source, target])} confirms this reading."
         )
-    return Ends(source, [target])
+    return EndColumns(source, [target])
 
 
 RULES = [
-    as_told,
-    square_of_entries,
-    named_ends,
-    nominations,
-    staff_list,
-    named_roles,
-    adjacency_list,
-    first_two,
+    by_options,
+    as_matrix,
+    by_named_ends,
+    as_nominations,
+    as_staff_list,
+    by_named_roles,
+    as_adjacency_list,
+    by_first_two_columns,
 ]
 
 
-def shape_of(given: TableToRead) -> Shape:
+def guess_shape(given: TableToRead) -> Shape:
+    """Apply the first rule that fits the table. If no rule fits, refuse the table."""
     for rule in RULES:
         if shape := rule(given):
             return shape
     doubt = "It is not clear which columns hold the source and the target."
-    raise given.body.refusal(doubt, evidence.advice(given.body))
+    raise given.body.refusal(doubt, evidence.suggest_options(given.body))
 
 
-def _in_order(given: TableToRead, source: Column, target: Column) -> Ends:
-    """The ends as their headings say. `reverse` agrees with them if the target is first."""
+def _ends_by_headings(given: TableToRead, source: Column, target: Column) -> EndColumns:
+    """The source and the target as their headings say, even if `reverse` asks for the same."""
     if given.options.reverse and (source.place, target.place) == (1, 0):
         warn(
             f"With or without {option('reverse', True)}, arcs run from {source} to {target}. "
             f"For the other way, give {columns_option([target, source])} in its place."
         )
-        return Ends(target, [source])
-    return Ends(source, [target])
+        return EndColumns(target, [source])
+    return EndColumns(source, [target])

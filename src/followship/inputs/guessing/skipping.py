@@ -3,18 +3,26 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 
 from followship.common.errors import InputError
 from followship.inputs import headings
-from followship.inputs.cells.table import Row, Table
+from followship.inputs.cells.table import CellTable, Row
 from followship.inputs.guessing.header import find_header, holds_values, is_value
-from followship.inputs.messages import EMPTY, line_ranges, listed, option, quoted, report_skipped
+from followship.inputs.messages import (
+    NO_NODES,
+    line_ranges,
+    option,
+    quoted,
+    report_skipped,
+    short_list,
+)
 from followship.inputs.options import Condition, Options
-from followship.inputs.rows import Body, Column
+from followship.inputs.rows import Column, DataRows
 from followship.inputs.spec import RowFilter
-from followship.inputs.values import MISSING, SPREADSHEET_ERROR, normalised, number
+from followship.inputs.values import MISSING, SPREADSHEET_ERROR, normalise_name, number
 
 _MOST_ROWS = 5  # of units, and of footnotes
 _FOOTNOTE = re.compile(r"[(\[]\d+ rows?\b|\*+ ?\w|[^\W\d][\w ]*(?::\s|:$| ?= ?\d)")
@@ -24,12 +32,12 @@ ExtraRows = dict[str, list[int]]
 """The lines of the rows that are set aside, by what those rows are."""
 
 
-def find_body(table: Table, options: Options) -> tuple[Body, ExtraRows]:
+def find_data_rows(table: CellTable, options: Options) -> tuple[DataRows, ExtraRows]:
     """The rows of data under their header, and the rows that are set aside."""
     title, start, names = find_header(table, options)
-    rows, extra = table.take(slice(start, None)), {"a title": table.lines[:title].tolist()}
+    rows, extra = table.select_rows(slice(start, None)), {"a title": table.lines[:title].tolist()}
     header = table.sample[title].cells if start > title else names
-    finders: dict[str, Callable[[Table], list[int]]] = {
+    finders: dict[str, Callable[[CellTable], list[int]]] = {
         "a repeated header": lambda rows: _repeated_header_lines(rows, header) if names else [],
         "the units of the columns": lambda rows: units_lines(rows) if names else [],
         "totals": _totals_lines,
@@ -37,25 +45,25 @@ def find_body(table: Table, options: Options) -> tuple[Body, ExtraRows]:
     }
     for reason, find in finders.items():
         if table.may_have_extra_rows and len(rows) and (lines := find(rows)):
-            rows, extra[reason] = rows.take(~np.isin(rows.lines, lines)), lines
+            rows, extra[reason] = rows.select_rows(~np.isin(rows.lines, lines)), lines
     if not len(rows):
-        raise InputError(EMPTY)
+        raise InputError(NO_NODES)
     # A header in a comment is on no row, so it gets the line of the comment.
     line = table.comments[-1][0] if names and start == title else table.sample[title].line
-    return Body(rows, names, line), extra
+    return DataRows(rows, names, line), extra
 
 
 def report_extra_rows(extra: ExtraRows, header_line: int | None, like_arcs: set[int]) -> None:
     """Report each kind of row that was set aside, with the option that keeps those rows."""
     for reason, lines in extra.items():
-        others = (line for one in extra.values() if one is not lines for line in one)
+        others = (line for kind in extra.values() if kind is not lines for line in kind)
         cure = f"If that is data, give {option('skip', ','.join(line_ranges(others)) or 'none')}."
         is_above_header = header_line is not None and all(line < header_line for line in lines)
         doubt = not (is_above_header or like_arcs.isdisjoint(lines))
         report_skipped(lines, reason, "" if is_above_header else cure, doubt)
 
 
-def _repeated_header_lines(rows: Table, header: list[str]) -> list[int]:
+def _repeated_header_lines(rows: CellTable, header: list[str]) -> list[int]:
     repeats = rows.widths == len(header)
     for place, name in enumerate(header):
         if repeats.any():
@@ -63,15 +71,14 @@ def _repeated_header_lines(rows: Table, header: list[str]) -> list[int]:
     return [*map(int, rows.lines[repeats])]
 
 
-def units_lines(rows: Table) -> list[int]:
-    """The lines of the first rows, if they describe the columns."""
-    count = 0
-    while count < min(_MOST_ROWS, len(rows) - 1) and _is_units(rows.take(slice(count, None))):
-        count += 1
-    return [*map(int, rows.lines[:count])]
+def units_lines(rows: CellTable) -> list[int]:
+    """The lines of the first rows, if those rows give the columns' units or descriptions."""
+    starts = range(min(_MOST_ROWS, len(rows) - 1))
+    units = takewhile(lambda at: _is_units(rows.select_rows(slice(at, None))), starts)
+    return [int(rows.lines[at]) for at in units]
 
 
-def _is_units(rows: Table) -> bool:
+def _is_units(rows: CellTable) -> bool:
     """Whether the first row names nobody, and has units, or words where the others have numbers."""
     first, *below = rows.sample
     cells = enumerate(first.cells)
@@ -89,18 +96,18 @@ def _is_units(rows: Table) -> bool:
     return over_values or (len(filled) > 1 and are_unusual)
 
 
-def _totals_lines(rows: Table) -> list[int]:
+def _totals_lines(rows: CellTable) -> list[int]:
     leading = rows.column(0)
     for place in (1, 2):
         leading = np.where(leading, leading, rows.column(place))
-    words = (text for text in rows.distinct(leading) if not text.isdigit())
+    words = (text for text in rows.distinct_texts(leading) if not text.isdigit())
     totals = rows.is_among(leading, filter(headings.is_total, words))
     totals[totals] = [_is_totals(rows.row(at), rows) for at in np.flatnonzero(totals)]
     return [] if totals.all() else [*map(int, rows.lines[totals])]
 
 
-def _is_totals(row: Row, rows: Table) -> bool:
-    """Whether the rest of the row has figures and no name. A firm may be called Total."""
+def _is_totals(row: Row, rows: CellTable) -> bool:
+    """Whether a row that starts with a word such as `Total` goes on with figures and no name."""
     rest = [c for c in row.filled[1:] if c.lower() not in MISSING and not headings.is_total(c)]
     figures = [c for c in rest if re.match(r"\W*\d", c) or SPREADSHEET_ERROR.match(c)]
     names = [cell for cell in rest if cell not in figures and not re.match(r"(?i)all\b", cell)]
@@ -108,22 +115,22 @@ def _is_totals(row: Row, rows: Table) -> bool:
     return bool(figures) and not named
 
 
-def footnote_lines(rows: Table) -> list[int]:
-    """The lines of the last rows, if they are like `Source: the survey` or `(12 rows)`."""
+def footnote_lines(rows: CellTable) -> list[int]:
+    """The lines of the last rows, if those are like `Source: the survey` or `(12 rows)`."""
     end = len(rows)
     while end > max(len(rows) - _MOST_ROWS, 2) and _is_footnote(rows, end - 1):
         end -= 1
     return [*map(int, rows.lines[end:])]
 
 
-def _is_footnote(rows: Table, at: int) -> bool:
+def _is_footnote(rows: CellTable, at: int) -> bool:
     row = rows.row(at)
     first, data = row.cells[0], rows.sample[: min(at, len(rows.sample) // 2 + 1)]
     if not first or is_value(first) or rows.occurs_elsewhere(first, row):
         return False
     if rows.is_quoted("source"):  # as `write_network` saves names that look like footnotes
         return False
-    names, under_values = [one.cells[0] for one in data], holds_values(data, 0)
+    names, under_values = [above.cells[0] for above in data], holds_values(data, 0)
     alike = any(re.search(r"[:=*]", name) for name in names if not is_value(name))
     if _FOOTNOTE.match(" ".join(row.filled)) and not alike:
         return all(is_value(cell) or not rows.occurs_elsewhere(cell, row) for cell in row.filled)
@@ -134,19 +141,19 @@ def _is_footnote(rows: Table, at: int) -> bool:
     return prose or (under_values and first[0].isalpha()) or bool(headings.is_total(first))
 
 
-def row_filters(body: Body, where: tuple[Condition, ...]) -> tuple[RowFilter, ...]:
+def row_filters(body: DataRows, where: tuple[Condition, ...]) -> tuple[RowFilter, ...]:
     """The filters of `where`. A row must fit in each column, and any `=` of a column will do."""
     texts: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value, equal in where:
         column = body.find(name, "where")
-        if not (found := _spellings(value, column)) and equal:
+        if not (spellings := _spellings(value, column)) and equal:
             example = option("where", f"{column.reference}={[*column.texts, ''][0]}")
             raise InputError(
                 f"No row has {quoted(value)} in {column}, which holds "
-                f"{listed(column.texts) or 'nothing'}. Give one, as in {example}."
+                f"{short_list(column.texts) or 'nothing'}. Give one, as in {example}."
             )
-        texts[column.place, equal] += found
-    return tuple(RowFilter(place, tuple(found), equal) for (place, equal), found in texts.items())
+        texts[column.place, equal] += spellings
+    return tuple(RowFilter(place, tuple(cells), equal) for (place, equal), cells in texts.items())
 
 
 def _spellings(value: str, column: Column) -> list[str]:
@@ -154,7 +161,7 @@ def _spellings(value: str, column: Column) -> list[str]:
     if not value:
         return [] if column.codes.all() else [""]
     wanted = number(value)
-    same = [text for text in column.texts if normalised(text) == normalised(value)]
+    same = [text for text in column.texts if normalise_name(text) == normalise_name(value)]
     equal = [text for text in column.texts if wanted is not None and number(text) == wanted]
     # Ids such as 007 and 7 differ.
     return same if same and column.is_whole and "." not in "".join(equal) else same + equal

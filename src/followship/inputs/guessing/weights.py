@@ -7,21 +7,23 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from followship.inputs import headings
-from followship.inputs.arcs import IS_UNDIRECTED, Pairs, weights_of
-from followship.inputs.guessing.ends import Ends
-from followship.inputs.messages import listed, note, option, warn
+from followship.inputs.arcs import IS_UNDIRECTED, NodePairs, weights_of
+from followship.inputs.guessing.ends import EndColumns
+from followship.inputs.messages import note, option, short_list, warn
 from followship.inputs.options import Options
-from followship.inputs.rows import Body, Column, columns_option
+from followship.inputs.rows import Column, DataRows, columns_option
 from followship.inputs.spec import Spec
 from followship.inputs.values import NO, THOUSANDS, amount, number
 
-_EPOCH = 1e8  # seconds since 1970 are larger than this, and weights hardly ever
+_LARGEST_WEIGHT = 1e8  # seconds since 1970 are larger than this, and weights hardly ever
 
 
-class WeightGuess:
-    """The guess about the columns beside the ends. `body` has the rows that `where` kept."""
+class WeightGuesser:
+    """Guesses the weights from the columns that hold no nodes, in the rows that `where` kept."""
 
-    def __init__(self, body: Body, ends: Ends, pairs: Pairs, options: Options) -> None:
+    def __init__(
+        self, body: DataRows, ends: EndColumns, pairs: NodePairs, options: Options
+    ) -> None:
         self.body, self.ends, self.options = body, ends, options
         whole = (pairs.sources != 0) & (pairs.targets != 0) & (pairs.sources != pairs.targets)
         self.rows, self.size = pairs.rows[whole], len(pairs.table.texts)
@@ -29,7 +31,7 @@ class WeightGuess:
         taken = {column.place for column in ends.columns}
         self.others = [] if ends.is_list else [c for c in body.columns if c.place not in taken]
 
-    def completed(self, spec: Spec) -> Spec:
+    def fill_in(self, spec: Spec) -> Spec:
         """The spec with its fields about weights filled in."""
         self._check_relations()
         if self.options.weight is None:
@@ -43,7 +45,7 @@ class WeightGuess:
                 cure = option("weight", unused.reference)
                 note(f"Each row counts once. To weigh the rows, give {cure}.")
             return replace(spec, has_weights=unused is not None)
-        marks = marks or (headings.is_count(column.name) and bool(_no_values(column)))
+        marks = marks or (headings.is_count(column.name) and bool(_values_meaning_no(column)))
         with_commas = (text for text in column.texts if "," in text)
         spec = replace(
             spec,
@@ -59,6 +61,7 @@ class WeightGuess:
 
     @cached_property
     def _distinct_pairs(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        """The code of each distinct pair of source and target, and its number of rows."""
         return np.unique(self._pair_codes, return_counts=True)
 
     @property
@@ -83,22 +86,25 @@ class WeightGuess:
 
     def _column_of_marks(self) -> Column | None:
         """The column that says which of the listed pairs are ties."""
-        found = [column for column in self.others if _may_mark(column)]
-        if not found or self.ends.roster or self._is_log:
+        candidates = [column for column in self.others if _may_mark_ties(column)]
+        if not candidates or self.ends.roster or self._is_log:
             return None
         if self._lists_all_pairs():
-            found = [one for one in found if headings.key(one.name) == "weight"] or found
+            named = [column for column in candidates if headings.bare(column.name) == "weight"]
+            candidates = named or candidates
         else:
-            found = [column for column in found if column.is_yes_or_no and _no_values(column)]
-            if found and not any(headings.is_tie(column.name) for column in found):
-                self._report_possible_marks(found[0])
+            binary = (column for column in candidates if column.is_yes_or_no)
+            candidates = [*filter(_values_meaning_no, binary)]
+            if candidates and not any(headings.is_tie(column.name) for column in candidates):
+                self._report_possible_marks(candidates[0])
                 return None
-        if len(found) > 1:
-            flags = " or ".join(option("weight", column.reference) for column in found[:6])
+        if len(candidates) > 1:
+            flags = " or ".join(option("weight", column.reference) for column in candidates[:6])
             raise self.body.refusal("Several columns could mark the ties.", f"Give {flags}.")
-        return found[0] if found else None
+        return candidates[0] if candidates else None
 
     def _report_possible_marks(self, column: Column) -> None:
+        """Refuse the table, or warn, because a column may say which pairs are no ties."""
         doubt = f"{column} may mark the pairs that are no ties."
         cure = f"If so, give {option('weight', column.reference)}."
         if self._is_filtered(column):
@@ -109,9 +115,9 @@ class WeightGuess:
         warn(f"Every row was read as an arc, but {doubt} {cure}", "weight")
 
     def _column_of_weights(self) -> Column | None:
-        for one in self.others:
-            if headings.key(one.name) == "weight":
-                return one
+        for other in self.others:
+            if headings.bare(other.name) == "weight":
+                return other
         headed = [column for column in self.others if headings.is_weight(column.name)]
         named = [*filter(_holds_amounts, headed)]
         if len(named) == 1 and not (self.body.names and self.ends.roster):
@@ -119,27 +125,28 @@ class WeightGuess:
         for other in headed if not named else ():
             words = sorted(value for value in other.values if amount(value) is None)
             if 0 < 2 * len(words) <= len(other.values):
-                warn(f"{other} was not read as weights, as it holds {listed(words)}. Mend that.")
+                cause = f"since it holds {short_list(words)}. Write a number there."
+                warn(f"{other} was not read as weights, {cause}")
         if not (column := self._numbers_after_the_ends()):
             return None
         if column.name:
             aggregated = len(self.others) == 1 and len(self._distinct_pairs[0]) == len(self.rows)
             plausible = aggregated and not headings.is_winner(self.ends.source.name)
         else:
-            timed = column.is_rising and len(column.codes) > 5
-            plausible = not timed and not all((number(v) or 0) > _EPOCH for v in column.values)
+            are_timestamps = all((number(value) or 0) > _LARGEST_WEIGHT for value in column.values)
+            plausible = not (are_timestamps or (column.is_rising and len(column.codes) > 5))
         return column if plausible else None
 
     def _numbers_after_the_ends(self) -> Column | None:
         """The column that follows the ends, if its numbers could be weights."""
         after = max(end.place for end in self.ends.columns) + 1
-        column = next((one for one in self.others if one.place == after), None)
+        column = next((column for column in self.others if column.place == after), None)
         if not column or not column.is_numeric or _is_attribute(column):
             return None
         return None if self.body.names and self.ends.roster else column
 
     def _is_filtered(self, column: Column) -> bool:
-        return any(self.body.find(one.column, "where") is column for one in self.options.where)
+        return any(self.body.find(name, "where") is column for name, *_ in self.options.where)
 
     def _check_relations(self) -> None:
         """Refuse or report a column whose values may be different relations."""
@@ -151,7 +158,7 @@ class WeightGuess:
             plain = column.is_yes_or_no or all(kind.lower() in IS_UNDIRECTED for kind in kinds)
             if len(kinds) < 2 or (plain and not named):
                 continue
-            doubt = f"{column} has several values: {listed(kinds)}."
+            doubt = f"{column} has several values: {short_list(kinds)}."
             cure = f"To read one, give {option('where', f'{column.reference}={kinds[0]}')}."
             if not self.options.columns and (named or self._separates_repeats(column)):
                 merge = f"To merge them, give {columns_option(self.ends.columns)}."
@@ -167,8 +174,8 @@ class WeightGuess:
         return len(counts) > 2 and bool((counts == len(column.values)).all())
 
     def _separates_repeats(self, column: Column) -> bool:
-        """Whether some pairs come again, and never with the same value in this column."""
-        if any(one.is_time or headings.is_time(one.name) for one in self.others):
+        """Whether some pairs have several rows, and never with the same value in this column."""
+        if any(column.is_time or headings.is_time(column.name) for column in self.others):
             return False  # as they do in any log
         places = np.searchsorted(self._distinct_pairs[0], self._pair_codes)
         layered = len(np.unique(places * self.size + column.codes[self.rows]))
@@ -181,20 +188,21 @@ def _holds_amounts(column: Column) -> bool:
 
 
 def _is_attribute(column: Column) -> bool:
+    """Whether a column's heading names a time, an occasion or a trait, and so no weight."""
     name = column.name
     return headings.is_time(name) or headings.is_occasion(name) or headings.is_attribute(name)
 
 
-def _no_values(column: Column) -> list[str]:
+def _values_meaning_no(column: Column) -> list[str]:
     """The values of a column that mean no, such as 0 and `FALSE`."""
     return [value for value in column.values if value.lower() in NO]
 
 
-def _may_mark(column: Column) -> bool:
+def _may_mark_ties(column: Column) -> bool:
     """Whether a column could mark ties: it has a no, or nothing, on some rows only."""
     if _is_attribute(column) or not (column.is_numeric or column.is_yes_or_no):
         return False
-    noes = _no_values(column)
+    noes = _values_meaning_no(column)
     if len(noes) == len(column.values):
         return headings.is_tie(column.name)
     return (bool(noes) or column.has_missing) and not (column.is_distinct and len(column.codes) > 3)

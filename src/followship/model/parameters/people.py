@@ -1,4 +1,4 @@
-"""The keys that bring real people: a table of them, and who may ask whom."""
+"""The scenario's keys for real people: a table of the people, and who may ask whom."""
 
 from typing import Any, ClassVar, Literal, Self, get_args
 
@@ -22,11 +22,11 @@ _SHEET = "As --sheet of `analyse`."
 _SKIP = "As --skip of `analyse`."
 # Every other key is stored only if it is given, so that the points of old sweeps keep their keys.
 _ALWAYS_STORED = ("file", "sha256", "both_ways", "reverse", "format", "header", "columns")
-_OF_GRAPHS = ("graph", "degree", "rewiring")
+_GRAPH_KEYS = ("graph", "degree", "rewiring")
 
 
 class FromFile(Resolved):
-    """A section that names a file, or from Python holds a data frame."""
+    """The base of the scenario's sections that name a file, or from Python hold a data frame."""
 
     sha256: str | None = Field(None, description="If it is given, the file must have this hash.")
 
@@ -47,15 +47,16 @@ class FromFile(Resolved):
         """The file as it was read."""
         return self._read
 
-    def _keep(self, file: File) -> None:
+    def _keep_file(self, file: File) -> None:
         self._read, vars(self)["sha256"] = file, file.sha256
 
-    def _given(self, *but: str) -> dict[str, Any]:
+    def _given_keys(self, *but: str) -> dict[str, Any]:
+        """The keys that have a value, without the keys in `but`."""
         return {key: value for key, value in self if value is not None and key not in but}
 
 
 class PeopleTable(FromFile):
-    """A file with one row for each person, and the columns name, ability, capacity or group."""
+    """The keys that name a table of people, whose columns are name, ability, capacity or group."""
 
     file: str = Field(min_length=1, description="Its path, from the scenario's folder.")
     sheet: str | int | None = Field(None, description=_SHEET)
@@ -72,16 +73,16 @@ class PeopleTable(FromFile):
         return {"file": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
-    def _opened(self, info: ValidationInfo) -> Self:
+    def _read_file(self, info: ValidationInfo) -> Self:
         if isinstance(info.context, Resolver) and not self._read:
-            keys, context = self._given("file", "sha256"), info.context
+            keys, context = self._given_keys("file", "sha256"), info.context
             file, self._people = context.files.people(context.folder, self.file, self.sha256, keys)
-            self._keep(file)
+            self._keep_file(file)
         return self
 
     @model_serializer
     def _keys_to_store(self) -> dict[str, Any]:
-        return {"sha256": self.sha256} | self._given()
+        return {"sha256": self.sha256} | self._given_keys()
 
     @property
     def people(self) -> People:
@@ -89,7 +90,7 @@ class PeopleTable(FromFile):
 
 
 class Contacts(FromFile):
-    """Who may ask whom: a network's file, or a graph that is drawn for each trial."""
+    """The keys that say who may ask whom: a network's file, or a graph drawn for each trial."""
 
     graph: Graph | None = Field(None, description="The kind of graph. Its ties run both ways.")
     degree: Whole = Field(8, ge=1, description="A graph's mean number of contacts.")
@@ -129,7 +130,7 @@ class Contacts(FromFile):
     def _keys(self) -> list[str]:
         if self.graph:
             return ["graph", "degree", *["rewiring"] * (self.graph == "small_world")]
-        return [*_ALWAYS_STORED, *self._given(*_ALWAYS_STORED, *_OF_GRAPHS)]
+        return [*_ALWAYS_STORED, *self._given_keys(*_ALWAYS_STORED, *_GRAPH_KEYS)]
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
@@ -154,12 +155,12 @@ class Contacts(FromFile):
     def open(self, context: Resolver, table: PeopleTable | None, size: int | None) -> None:
         """Read the file, and match its nodes to the table or the size, where those are given."""
         if self.file and not self._read:
-            keys = self._given("file", "sha256", "both_ways", *_OF_GRAPHS)
+            keys = self._given_keys("file", "sha256", "both_ways", *_GRAPH_KEYS)
             try:
-                found = context.files.ties(
+                file_and_ties = context.files.ties(
                     context.folder, self.file, self.sha256, keys, table, size
                 )
             except InputError as error:
                 raise Mistakes(Mistake(("contacts",), str(error))) from None
-            file, self._ties = found
-            self._keep(file)
+            file, self._ties = file_and_ties
+            self._keep_file(file)

@@ -1,4 +1,4 @@
-"""What validation needs in order to load the code and the files that a scenario names."""
+"""The interfaces through which validation loads the code and the files that a scenario names."""
 
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -13,6 +13,8 @@ Role = Literal["behaviour", "world", "measure"]
 
 
 class Code(Protocol):
+    """A user's class or function that a scenario names."""
+
     @property
     def loaded(self) -> Any: ...
 
@@ -42,7 +44,7 @@ class People(NamedTuple):
 
 
 class Ties(NamedTuple):
-    """The contacts that a file gives a group of some size."""
+    """The contacts that were read from a file, with their nodes matched to seats."""
 
     size: int
     names: list[str] | None
@@ -79,15 +81,15 @@ class Resolver(ABC):
 
     @abstractmethod
     def written(self, value: Any) -> Any:
-        """A value from Python as a file would give it: code by name, arrays as lists."""
+        """Turn a Python value into what a scenario file would hold: names for code, and lists."""
 
     @abstractmethod
     def resolve(self, name: str, given: dict[str, Any], role: Role) -> tuple[Code, dict[str, Any]]:
-        """The code of that name, and all its parameters."""
+        """Load the code with this name, and fill in the defaults of its parameters."""
 
 
 class Resolved(Section):
-    """A section that holds loaded code or files beside its keys."""
+    """A section of a scenario that holds loaded code or files beside its keys."""
 
     def __eq__(self, other: object) -> bool:
         """Scenarios with the same keys are equal, wherever their code and files were loaded."""

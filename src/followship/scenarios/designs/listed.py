@@ -14,7 +14,7 @@ from followship.inputs.values import refuse_spreadsheet_error, with_decimal_poin
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
 from followship.scenarios.document import parse, scalar
-from followship.scenarios.people.files import path_from, reporting
+from followship.scenarios.people.files import path_from, reporting_remarks
 from followship.scenarios.user_code.catalogue import Catalogue
 
 MAX_BYTES = 50_000_000
@@ -22,7 +22,7 @@ _FORMS = (
     "a list of mappings such as {noise: 20%}, the name of a CSV file or a workbook, or a data frame"
 )
 _EXAMPLES = "the dotted keys of a scenario, such as noise and population.size"
-_IGNORED = re.compile(r"|unnamed: \d+|\.\.\.1|point|id|description|(note|remark|comment)s?")
+_IGNORED_HEADING = re.compile(r"|unnamed: \d+|\.\.\.1|point|id|description|(note|remark|comment)s?")
 _BLANK = {"", "NA", "NaN", "nan", "<NA>"}
 _SECTIONS = ("population", "environment")
 
@@ -34,14 +34,14 @@ class PointFromFile(dict[str, Any]):
 
 
 def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Setting]:
-    """Plain settings, from any of the forms. `keys` are those at the top of a scenario."""
+    """The values of each point, from a list, a file or a frame. `keys` are a scenario's keys."""
     known = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
     kind = RecordKind("point", known.fullmatch, _EXAMPLES)
     if isinstance(given, str) or (isinstance(given, dict) and "file" in given):
         options = given if isinstance(given, dict) else {"file": given}
-        rows: Any = _of_file(options, catalogue.folder, kind)
+        rows: Any = _file_points(options, catalogue.folder, kind)
     elif is_frame(given):
-        rows = catalogue.written(_of_frame(given, kind))
+        rows = catalogue.written(_frame_points(given, kind))
     else:
         rows = given
     if not (isinstance(rows, list) and rows):
@@ -52,7 +52,7 @@ def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Sett
     for number, row in enumerate(rows):
         if not isinstance(row, dict):
             raise Mistakes(Mistake((number,), "a point is a mapping, as in {noise: 20%}"))
-    rows = [row if isinstance(row, PointFromFile) else _dotted(row) for row in rows]
+    rows = [row if isinstance(row, PointFromFile) else _with_dotted_keys(row) for row in rows]
     for key in {key: None for row in rows for key in row if key != "name"}:
         if text := cannot_vary(key):
             raise ValueError(f"{key} {text}")
@@ -67,7 +67,7 @@ def frame_as_file(key: str, value: Any, catalogue: Catalogue) -> Any:
 
 
 class Listed:
-    """The `Design` of a study that lists its points."""
+    """The design of a study that lists its points one by one."""
 
     def __init__(self, rows: list[Setting]) -> None:
         self._rows = rows
@@ -93,8 +93,8 @@ class Listed:
                 yield self.blamed(Mistake(("name",), text), number)
 
 
-def _dotted(row: dict[Any, Any]) -> Setting:
-    """`population: {size: 9}` changes the size, and leaves the rest of the population alone."""
+def _with_dotted_keys(row: dict[Any, Any]) -> Setting:
+    """A point with dotted keys, so that `population: {size: 9}` changes only the size."""
     flat: Setting = {}
     for key, value in row.items():
         opened = key in _SECTIONS and isinstance(value, dict)
@@ -102,38 +102,38 @@ def _dotted(row: dict[Any, Any]) -> Setting:
     return flat
 
 
-def _of_frame(frame: Any, kind: RecordKind) -> list[Setting]:
+def _frame_points(frame: Any, kind: RecordKind) -> list[Setting]:
     """The points of a data frame, whose values may be any objects. A missing value sets nothing."""
     names, columns = frame_columns(frame, lambda label, *_: bool(kind.headings_in([label])))
-    places = _places(names, 0)
+    places = _key_places(names, 0)
     return [
         {key: row[at] for key, at in places.items() if str(row[at]) not in {*_BLANK, "None"}}
         for row in zip(*columns, strict=True)
     ]
 
 
-def _places(names: list[str], line: int) -> dict[str, int]:
+def _key_places(names: list[str], line: int) -> dict[str, int]:
     """The place of each key among the columns. Row numbers and notes are left out."""
-    keys = [*map(_key, names)]
-    return places_of((key for key in keys if not _IGNORED.fullmatch(key)), keys, line)
+    keys = [*map(_dotted_key, names)]
+    return places_of((key for key in keys if not _IGNORED_HEADING.fullmatch(key)), keys, line)
 
 
-def _key(heading: str) -> str:
+def _dotted_key(heading: str) -> str:
     """The dotted key of a heading. Only the names of a user's parameters keep their case."""
     ours, mark, theirs = heading.strip(" \t\xa0#'").partition("arameters.")
     return ours.casefold() + mark + theirs
 
 
-def _of_file(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[PointFromFile]:
+def _file_points(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[PointFromFile]:
     if others := sorted(map(str, keys.keys() - {"file", "sheet", "skip"})):
         raise ValueError(f"{others[0]} does not go with a file. Give `file`, `sheet` and `skip`")
     name, points = str(keys["file"]), []
     content = read_bytes(path_from(folder, name), MAX_BYTES)
-    with reporting(name):
-        options = Options.of(sheet=keys.get("sheet"), skip=keys.get("skip"))
+    with reporting_remarks(name):
+        options = Options.parse(sheet=keys.get("sheet"), skip=keys.get("skip"))
         body, spec = read_records(content, kind, options)
         mark = spec.dialect.delimiter or ""
-        places = _places(body.names, body.line)
+        places = _key_places(body.names, body.line)
         body.warn_of_cells(text for at in places.values() for text in body[at].texts)
         for column in body.columns:
             if not column.name and not column.is_rising:
@@ -148,13 +148,13 @@ def _of_file(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[Point
                 if cell not in _BLANK:
                     refuse_spreadsheet_error(cell, line, key)
                     try:
-                        point[key] = cell if key == "name" else _value(cell, mark)
+                        point[key] = cell if key == "name" else _parse_value(cell, mark)
                     except ValueError as error:
                         raise LineError(line, f"{key}: {error}.") from None
     return points
 
 
-def _value(cell: str, mark: str) -> Any:
+def _parse_value(cell: str, mark: str) -> Any:
     """A cell's value, as a scenario file would give it. `mark` is the file's delimiter."""
     if re.fullmatch(r"[1-9]\d{0,2}" + {",": r",\d{3}", ";": "[.,]000"}.get(mark, ",000"), cell):
         raise ValueError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from followship.common.errors import InputError
 from followship.common.wording import brief, did_you_mean
-from followship.inputs.cells.opening import as_text
+from followship.inputs.cells.opening import decode_file
 from followship.inputs.cells.text import numbered_lines
 from followship.inputs.cells.workbook import is_workbook
-from followship.inputs.guessing.header import UnclearHeader
+from followship.inputs.guessing.header import UnclearHeaderError
 from followship.inputs.messages import LineError, collecting_remarks, current_remarks, note, warn
 from followship.inputs.networks import build_network
 from followship.inputs.options import Options
@@ -25,7 +25,7 @@ from followship.model.parameters.resolver import File, Ties
 
 
 class ContactNetwork(NamedTuple):
-    """The names of the nodes, and the arcs with sources in one row and targets in the other."""
+    """The network in a contacts file: its nodes' names, and a row each of sources and targets."""
 
     nodes: list[str]
     arcs: NDArray[np.int32]
@@ -36,27 +36,27 @@ class ContactNetwork(NamedTuple):
 def read_contacts(
     file: File, keys: dict[str, Any], names: list[str] | None, spec: Spec | None, as_shown: bool
 ) -> tuple[ContactNetwork, Spec]:
-    """Read the file by a spec, which is guessed if it is not given. `names` are the people's."""
-    options = Options.of(**{key: value for key, value in keys.items() if key != "base"})
-    network, spec = _read(file, options, names, spec, as_shown)
+    """Read a contacts file by a spec, which is guessed if not given. `names` are the people's."""
+    options = Options.parse(**{key: value for key, value in keys.items() if key != "base"})
+    network, spec = _read_network(file, options, names, spec, as_shown)
     people = names or (["0"] if keys.get("base") == 0 else [])
     if options.missing is None and (lost := [word for word in spec.missing if word in people]):
         cure = f"If so, give `missing: {[word for word in spec.missing if word not in lost]}`."
         warn(f"{brief(lost[0])} was read as nobody, but may be one of the people. {cure}")
     if is_workbook(file.content) and spec.dialect.as_shown:
         with suppress(InputError), collecting_remarks():
-            old = _read(file, options, names, None, as_shown=False)[0]
+            old = _read_network(file, options, names, None, as_shown=False)[0]
             is_same = old.nodes == network.nodes and np.array_equal(old.arcs, network.arcs)
             network = network._replace(is_corrected=not is_same)
     return network, replace(spec, base=keys.get("base", spec.base or 0))
 
 
-def _read(
+def _read_network(
     file: File, options: Options, names: list[str] | None, spec: Spec | None, as_shown: bool
 ) -> tuple[ContactNetwork, Spec]:
     try:
         builder, spec = build_network(file.content, options, spec, as_shown)
-    except UnclearHeader as doubt:
+    except UnclearHeaderError as doubt:
         if not names:
             raise
         # The people's names tell whether the row is an arc.
@@ -75,7 +75,7 @@ def _read(
     return ContactNetwork(nodes, np.array([network.sources, network.targets], np.int32)), spec
 
 
-def seated(
+def assign_seats(
     network: ContactNetwork,
     base: int,
     base_is_given: bool,
@@ -136,5 +136,5 @@ def seated(
 def _line_of(name: str, file: File) -> int:
     """The first line of a text file that has this name as a whole word, or else 0."""
     word = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
-    lines = numbered_lines(as_text(file.content) or "")
+    lines = numbered_lines(decode_file(file.content) or "")
     return next((number for number, line in lines if word.search(line)), 0)

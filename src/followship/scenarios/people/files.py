@@ -17,7 +17,7 @@ from followship.common.input_warnings import warn_everywhere
 from followship.common.notices import notice
 from followship.common.text import read_bytes
 from followship.common.wording import did_you_mean
-from followship.inputs.cells.frames import is_frame, saved_frame
+from followship.inputs.cells.frames import frame_as_json, is_frame
 from followship.inputs.cells.table import MAX_BYTES
 from followship.inputs.messages import collecting_remarks
 from followship.inputs.objects import network_frame_rows
@@ -26,23 +26,23 @@ from followship.inputs.spec import Spec
 from followship.model.parameters.people import GRAPHS, PeopleTable
 from followship.model.parameters.resolver import File, People, Ties
 from followship.record.inputs import copy_path, stored_specs
-from followship.scenarios.people.contacts import read_contacts, seated
+from followship.scenarios.people.contacts import assign_seats, read_contacts
 from followship.scenarios.people.table import people_frame_rows, read_people
 
 Content = TypeVar("Content")
-_FRAMES = deque[File](maxlen=64)
+_RECENT_FRAMES = deque[File](maxlen=64)
 """The latest data frames as files, for scenarios that are made from another's keys."""
 
 
 @contextmanager
-def reporting(name: str, told: set[str] | None = None) -> Iterator[None]:
-    """Pass on the remarks about a file that a scenario names, except those in `told`."""
-    told = set() if told is None else told
+def reporting_remarks(name: str, already_shown: set[str] | None = None) -> Iterator[None]:
+    """Show the notes and warnings about a scenario's file, except those in `already_shown`."""
+    already_shown = set() if already_shown is None else already_shown
     with collecting_remarks(name, "key") as remarks:
         yield
     for text in (*remarks.notes, *remarks.warnings.values()):
-        if (message := f"{name}: {text}") not in told:
-            told.add(message)
+        if (message := f"{name}: {text}") not in already_shown:
+            already_shown.add(message)
             is_plain_note = text in remarks.notes and text not in remarks.skipped
             (notice if is_plain_note else warn_everywhere)(message)
 
@@ -54,7 +54,7 @@ def path_from(folder: Path, name: str) -> Path:
 
 @dataclass
 class Files:
-    """The people tables and contacts of one scenario, as they were when they were first read.
+    """Reads the people tables and contacts of one scenario, and keeps what was read.
 
     An edit halfway through a sweep therefore changes nothing. `kept_in` is the folder of a record
     whose copies are read in place of the original files.
@@ -64,15 +64,17 @@ class Files:
     _files: dict[tuple[str, str | None], File] = field(default_factory=dict)
     _stored_specs: dict[str, dict[str, Any]] = field(default_factory=dict)
     _contents: dict[tuple[str, str], tuple[Any, Spec]] = field(default_factory=dict)
-    _told: set[str] = field(default_factory=set)
+    _shown: set[str] = field(default_factory=set)
 
     def people(
         self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any]
     ) -> tuple[File, People]:
         """Read a table of people. `keys` are the scenario's reading options."""
-        file = self._file(folder, name, sha256)
+        file = self._load_file(folder, name, sha256)
         use = {"as": "table", **keys}
-        return self._read(file, use, lambda spec: read_people(file, Options.of(**keys), spec))[:2]
+        return self._read_once(
+            file, use, lambda spec: read_people(file, Options.parse(**keys), spec)
+        )[:2]
 
     def ties(
         self,
@@ -86,29 +88,30 @@ class Files:
         """Read the contacts, and match their nodes to the table's people or to `size` seats."""
         if not (sha256 or (folder / name).exists()) and (hint := did_you_mean(name, GRAPHS)):
             raise InputError(f"there is no file or graph called {name}. {hint}".rstrip())
-        file = self._file(folder, name, sha256)
-        # A record of a release that stored no specs had the stored values of a workbook.
+        file = self._load_file(folder, name, sha256)
+        # The releases that stored no specs read a workbook's stored values, not the shown ones.
         as_shown = self._stored_specs.get(file.sha256) != {}
         use = {"as": "contacts", "table": table and table.sha256, **keys}
         names = table.people.name if table else None
-        file, network, spec = self._read(
+        file, network, spec = self._read_once(
             file, use, lambda spec: read_contacts(file, keys, names, spec, as_shown)
         )
-        with reporting(name, self._told):
-            ties = seated(network, spec.base or 0, "base" in keys, file, table, size)
+        with reporting_remarks(name, self._shown):
+            ties = assign_seats(network, spec.base or 0, "base" in keys, file, table, size)
         return file._replace(is_corrected=network.is_corrected), ties
 
     def name_frame(self, value: Any, is_table: bool, keys: dict[str, Any]) -> Any:
         """Keep a data frame as a file, and return that file's name. Other values are returned."""
         if not is_frame(value):
             return value
-        with reporting("The data frame"):
-            options = Options.of(**{key: keys.get(key) for key in ("columns", "weight", "where")})
+        with reporting_remarks("The data frame"):
+            naming_columns = {key: keys.get(key) for key in ("columns", "weight", "where")}
+            options = Options.parse(**naming_columns)
             rows = people_frame_rows(value) if is_table else network_frame_rows(value, options)
-        sha256 = hashlib.sha256(content := saved_frame(rows)).hexdigest()
+        sha256 = hashlib.sha256(content := frame_as_json(rows)).hexdigest()
         file = File(f"data-frame-{sha256[:8]}.json", content, sha256)
         self._files[file.name, None] = self._files[file.name, sha256] = file
-        _FRAMES.append(file)
+        _RECENT_FRAMES.append(file)
         return file.name
 
     def take_in(self, files: list[File]) -> None:
@@ -117,14 +120,14 @@ class Files:
             self._files[file.name, file.sha256] = file
             self._stored_specs.setdefault(file.sha256, {})[file.use] = json.loads(file.spec)
 
-    def _read(
+    def _read_once(
         self, file: File, use: dict[str, Any], read: Callable[[Spec | None], tuple[Content, Spec]]
     ) -> tuple[File, Content, Spec]:
         """Read a file for one use. If a record stored a spec for that use, the spec is applied."""
         key = json.dumps({name: use[name] for name in sorted(use) if use[name] is not None})
         if (file.sha256, key) not in self._contents:
             stored = self._stored_specs.get(file.sha256, {}).get(key)
-            with reporting(file.name, self._told):
+            with reporting_remarks(file.name, self._shown):
                 try:
                     self._contents[file.sha256, key] = read(msgspec.convert(stored, Spec | None))
                 except (msgspec.ValidationError, LookupError):
@@ -137,12 +140,14 @@ class Files:
         content, spec = self._contents[file.sha256, key]
         return file._replace(use=key, spec=msgspec.json.encode(spec).decode()), content, spec
 
-    def _file(self, folder: Path, name: str, sha256: str | None) -> File:
+    def _load_file(self, folder: Path, name: str, sha256: str | None) -> File:
+        """A file's content and hash, from the disk, a record's copy or a recent data frame."""
         if (name, sha256) not in self._files:
             path = path_from(folder, name)
             if self.kept_in and sha256:
                 path = copy_path(self.kept_in, name, sha256)
-            frames = (file.content for file in _FRAMES if file.name == name and not self.kept_in)
+            recent = () if self.kept_in else _RECENT_FRAMES
+            frames = (file.content for file in recent if file.name == name)
             content = next(frames, None) or read_bytes(path, MAX_BYTES)
             file = File(name, content, hashlib.sha256(content).hexdigest())
             if sha256 not in (None, file.sha256):

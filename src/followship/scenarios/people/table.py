@@ -9,16 +9,16 @@ from followship.common.errors import InputError
 from followship.inputs import headings
 from followship.inputs.cells.frames import frame_rows
 from followship.inputs.cells.table import Row
-from followship.inputs.guessing.doubts import PLACEHOLDER, names_several
-from followship.inputs.messages import LineError, listed, note, on_lines, quoted, warn
+from followship.inputs.guessing.doubts import PLACEHOLDER, names_several_nodes
+from followship.inputs.messages import LineError, note, on_lines, quoted, short_list, warn
 from followship.inputs.options import Options
 from followship.inputs.records import RecordKind, heading, places_of, read_records
-from followship.inputs.rows import Body
+from followship.inputs.rows import DataRows
 from followship.inputs.spec import Spec
 from followship.inputs.values import (
     MISSING,
     is_whole,
-    normalised,
+    normalise_name,
     refuse_spreadsheet_error,
     with_decimal_point,
 )
@@ -32,12 +32,12 @@ _PEOPLE = RecordKind("person", COLUMNS.__contains__, ", ".join(COLUMNS))
 
 
 def read_people(file: File, options: Options, spec: Spec | None) -> tuple[People, Spec]:
-    """Read the file by a spec, which is guessed if it is not given."""
+    """Read a table of people by a spec, which is guessed if it is not given."""
     body, spec = read_records(file.content, _PEOPLE, options, spec)
-    places, rows = _places(body), body.rows()
+    places, rows = _column_places(body), body.rows()
     if not rows:
         raise LineError(body.line, "Nobody is listed under this header. Add a row for each person.")
-    columns = {name: [*_values(name, place, rows)] for name, place in places.items()}
+    columns = {name: [*_parse_column(name, place, rows)] for name, place in places.items()}
     body.warn_of_cells(text for place in places.values() for text in body[place].texts)
     lines = [row.line for row in rows]
     _check_names(columns.get("name", []), lines)
@@ -46,7 +46,7 @@ def read_people(file: File, options: Options, spec: Spec | None) -> tuple[People
 
 
 def people_frame_rows(frame: Any) -> list[Sequence[str]]:
-    """The `frame_rows` of a table of people. An index of names or of known values is a column."""
+    """A data frame of people as rows of text. A named or worded index becomes a column."""
     rows = frame_rows(frame, lambda label, index, _: bool(label) or not all(map(is_whole, index)))
     for number, row in enumerate(rows):
         if number and not "".join(row).strip():
@@ -54,7 +54,7 @@ def people_frame_rows(frame: Any) -> list[Sequence[str]]:
     return rows
 
 
-def _places(body: Body) -> dict[str, int]:
+def _column_places(body: DataRows) -> dict[str, int]:
     """The place of each known column. A heading that is nearly a known one is refused."""
     places = places_of(COLUMNS, [*map(heading, body.names)], body.line)
     others = [cell for cell in body.names if heading(cell) not in ("", *COLUMNS)]
@@ -68,7 +68,7 @@ def _places(body: Body) -> dict[str, int]:
                     "give it a quite different heading.",
                 )
     if others:
-        note(f"These columns are ignored: {listed(others)}.")
+        note(f"These columns are ignored: {short_list(others)}.")
     for column in body.columns if "name" in absent else ():
         is_id = headings.is_person(column.name) or not (column.name or column.is_whole)
         if is_id and column.is_distinct:
@@ -80,25 +80,25 @@ def _places(body: Body) -> dict[str, int]:
     return places
 
 
-def _values(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
+def _parse_column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
     for line, cells in rows:
         refuse_spreadsheet_error(cell := cells[place], line, name)
         try:
             if not cell and name != "group":
                 raise ValueError("this cell is empty. Fill it in, or delete the whole column")
-            yield _READERS[name](cell)
+            yield _PARSERS[name](cell)
         except ValueError as error:
             cause = str(error).rstrip(".") + "." * ("?" not in str(error))
             raise LineError(line, f"{name}: {cause}") from None
 
 
-def _text(cell: str) -> str:
+def _parse_text(cell: str) -> str:
     if len(cell) > LONGEST:
         raise ValueError(f"this cell is longer than {LONGEST} characters. Shorten it")
     return " ".join(cell.split())
 
 
-def _capacity(cell: str) -> int:
+def _parse_capacity(cell: str) -> int:
     if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell) and cell[0] != "0":
         raise ValueError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
     capacity = MAX_SIZE if cell.casefold() == "unlimited" else read_whole(with_decimal_point(cell))
@@ -107,11 +107,11 @@ def _capacity(cell: str) -> int:
     return capacity
 
 
-_READERS: dict[str, Callable[[str], Any]] = {
-    "name": _text,
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "name": _parse_text,
     "ability": lambda cell: as_probability(read_number(with_decimal_point(cell))),
-    "capacity": _capacity,
-    "group": lambda cell: _text(cell) or "others",
+    "capacity": _parse_capacity,
+    "group": lambda cell: _parse_text(cell) or "others",
 }
 
 
@@ -127,7 +127,7 @@ def _check_names(names: list[str], lines: list[int]) -> None:
 def _check_groups(groups: list[str], lines: list[int]) -> None:
     first: dict[str, str] = {}
     for group, line in zip(groups, lines, strict=False):
-        if (twin := first.setdefault(normalised(group), group)) != group:
+        if (twin := first.setdefault(normalise_name(group), group)) != group:
             cause = f"Is the group {quoted(group)} {quoted(twin)}?"
             raise LineError(line, f"{cause} Spell them alike, or make them clearly different.")
     if len(first) > MAX_GROUPS:
@@ -142,12 +142,12 @@ def _check_groups(groups: list[str], lines: list[int]) -> None:
 
 
 def _warn_of_odd_labels(labels: list[str], noun: str) -> None:
-    """Warn of a label that may mean none, that may be several, or that another label is like."""
+    """Warn of a name that may mean nobody, may be several names, or is nearly another name."""
     known, first = {*labels}, dict[str, str]()
     for label in labels:
         if label.lower() in MISSING or PLACEHOLDER.fullmatch(label):
             warn(f"{quoted(label)} was read as the name of a {noun}. Check it.", f"no {noun}")
-        elif names_several(label, known):
+        elif names_several_nodes(label, known):
             warn(f"{quoted(label)} was read as one {noun}, but may be several.", f"many {noun}")
-        elif (twin := first.setdefault(normalised(label), label)) != label:
+        elif (twin := first.setdefault(normalise_name(label), label)) != label:
             warn(f"{quoted(twin)} and {quoted(label)} are each a {noun}. Check them.", "twins")
