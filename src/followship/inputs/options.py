@@ -121,4 +121,5 @@ class Options:
 
     @property
     def picks_rows(self) -> bool:
+        """Whether `weight` or `where` is given, either of which may leave rows out."""
         return self.weight is not None or bool(self.where)

@@ -45,6 +45,7 @@ class Column:
 
     @cached_property
     def texts(self) -> list[str]:
+        """The distinct texts in the column, without the empty text."""
         return self.table.distinct_texts(self.codes)
 
     @cached_property

@@ -21,6 +21,7 @@ class Contacts(NamedTuple):
     peers: NDArray[np.int32]
 
     def of(self, i: int) -> list[int]:
+        """The peers whom individual i may ask."""
         peers: list[int] = self.peers[self.first[i] : self.first[i + 1]].tolist()
         return peers
 

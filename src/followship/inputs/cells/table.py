@@ -137,6 +137,7 @@ class CellTable:
         return [self.row(at) for at in range(min(len(self), SAMPLE_ROWS))]
 
     def column(self, place: int) -> Codes:
+        """The code of each row's cell at this place."""
         return np.where(self.widths > place, self.cells.take(self.starts + place, mode="clip"), 0)
 
     def cells_from(self, place: int) -> tuple[NDArray[np.intp], Codes]:

@@ -54,6 +54,7 @@ class XmlReader:
             ) from None
 
     def required(self, attributes: dict[str, str], name: str) -> str:
+        """The value of an attribute that the current tag must have."""
         if name not in attributes:
             raise LineError(self.line, f"This <{self.path[-1]}> has no {name}. Add one.")
         return attributes[name]
@@ -65,6 +66,7 @@ class XmlReader:
         return meaning
 
     def edge(self, attributes: dict[str, str], directed: bool) -> None:
+        """Add the arc or the edge that an `<edge>` tag gives."""
         line, builder = self.line, self.builder
         source = builder.mention(self.required(attributes, "source"), line)
         target = builder.mention(self.required(attributes, "target"), line)

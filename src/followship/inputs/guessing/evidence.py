@@ -18,7 +18,7 @@ def find_roster(naming: list[Column], body: DataRows) -> Column | None:
     if not named - _NOBODY or not all(column.may_be_people for column in naming if column.values):
         return None
 
-    def fit(column: Column) -> tuple[bool, bool, bool, float]:
+    def roster_score(column: Column) -> tuple[bool, bool, bool, float]:
         share = len(named & column.values) / len(named - (_NOBODY - column.values))
         numbering = column.place == 0 and not column.name
         return share >= 0.5, not numbering, headings.is_person(column.name), share
@@ -29,9 +29,9 @@ def find_roster(naming: list[Column], body: DataRows) -> Column | None:
         if column not in naming and column.may_be_people and not headings.is_occasion(column.name)
         and (column.is_distinct or headings.is_person(column.name))
     ]  # fmt: skip
-    fits = [*map(fit, listing)]
+    fits = [*map(roster_score, listing)]
     stands_out = fits and max(fits)[0] and fits.count(max(fits)) == 1
-    return max(listing, key=fit) if stands_out else None
+    return max(listing, key=roster_score) if stands_out else None
 
 
 def find_person_column(body: DataRows, naming: list[Column]) -> Column | None:
@@ -100,11 +100,11 @@ def likely_pairs(columns: list[Column], least: float) -> list[list[Column]]:
         if first.agreement(other) <= 0.1 and first.overlap(other) > least
     ]
 
-    def merit(pair: list[Column]) -> tuple[bool, bool, float]:
+    def likelihood(pair: list[Column]) -> tuple[bool, bool, float]:
         counting = any(column.is_rising or headings.is_occasion(column.name) for column in pair)
         return not pair[0].is_numeric, not counting, pair[0].overlap(pair[1])
 
-    return sorted(pairs, key=merit, reverse=True)
+    return sorted(pairs, key=likelihood, reverse=True)
 
 
 def suggest_options(body: DataRows) -> str:

@@ -23,10 +23,12 @@ class TableToRead:
 
     @cached_property
     def layout(self) -> matrix.MatrixLayout:
+        """The table's entries and names if it is read as a matrix."""
         return matrix.find_layout(self.table, self.options.header)
 
     @cached_property
     def rows(self) -> tuple[DataRows, ExtraRows]:
+        """The rows of data and the rows set aside, if the table is read as a list of arcs."""
         return find_data_rows(self.table, self.options)
 
     @property
