@@ -65,7 +65,7 @@ def _seen(player, i):
         heap, own = assignment.me.arrays["heap"], assignment.me.arrays["selves"][i] % 2**44
         return Memory(assignment.me)._numbers(int(heap[heap[own + 3] + slots["self._seen"]]))
     return (
-        getattr(assignment._callbacks._moves[i]._nominate.__self__, "_seen", [])
+        getattr(assignment._callbacks._callers[i]._nominate.__self__, "_seen", [])
         if plan.refused
         else []
     )

@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+from typing import get_args
 
 import pytest
 from hypothesis import given, settings
@@ -13,11 +14,14 @@ from followship.actors.individual import Individual
 from followship.common.errors import InputError
 from followship.compiled import phases
 from followship.model.behaviours.variants import BUNDLED
+from followship.model.parameters.scenario_keys import Rules
 from followship.scenarios import run
 from followship.scenarios.engines import check_playable, followed, start_engine
 from followship.scenarios.loading import load_scenario
 
 chances = st.sampled_from([0, 1]) | st.floats(0, 1)
+RULE_OPTIONS = {key: get_args(field.annotation) for key, field in Rules.model_fields.items()}
+RULE_OPTIONS["prior"] = ("states", "max_peers", 1, 2, 2.5)
 noises = st.sampled_from([0, 0.05, 0.4, 2])
 
 
@@ -38,16 +42,7 @@ def scenarios(draw):
             "max_peers": draw(st.sampled_from([1, 2, 3, 3, 5, 12, 100])),
         },
         "noise": [{"from": step, "level": draw(noises)} for step in steps],
-        "rules": {
-            "prior": draw(st.sampled_from(["states", "max_peers", 1, 2, 2.5])),
-            "candidates": draw(
-                st.sampled_from(["anyone", "better_than_self", "ranked_above_self"])
-            ),
-            "backups": draw(st.sampled_from(["shortfall", "none", "at_once"])),
-            "ability_bounds": draw(st.sampled_from(["clip", "redraw"])),
-            "credit": draw(st.sampled_from(["opinion", "answer"])),
-            "refusals": draw(st.sampled_from(["ignored", "counted"])),
-        },
+        "rules": {key: draw(st.sampled_from(values)) for key, values in RULE_OPTIONS.items()},
     }
 
 
@@ -213,5 +208,5 @@ def test_a_run_that_cannot_fit_is_refused_with_the_estimate():
 
 def test_both_play_the_same_phases_under_the_same_names():
     paper = ["nominate", "accept", "ask_backups", "accept", "propagate", "decide", "learn"]
-    for round in Individual.live, phases.play.py_func:
+    for round in Individual.run, phases.play.py_func:
         assert re.findall(rf"\b({'|'.join(paper)})\(", inspect.getsource(round)) == paper

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from followship.common.hashing import mix
 from followship.compiled.ranking import screening
 from followship.model import streams
-from followship.model.ranking import ANYONE, noisy, ranking
+from followship.model.ranking import ANYONE, noisy_trust, ranking
 from followship.model.trust_table import TrustTable
 
 SAMPLES = 20_000
@@ -106,7 +106,9 @@ def shortlisted(key, trust, known, sd, floor, wanted):
 def test_the_shortlist_holds_every_winner(trusts, key, sd, floor, wanted):
     trust = np.full(96, -np.inf, np.float32)
     trust[: len(trusts)] = trusts
-    values = [noisy(trust[slot], sd, streams.slot_bits(key, slot)) for slot in range(len(trusts))]
+    values = [
+        noisy_trust(trust[slot], sd, streams.slot_bits(key, slot)) for slot in range(len(trusts))
+    ]
     ranked = sorted(range(len(trusts)), key=lambda slot: -values[slot])
     winners = {slot for slot in ranked[:wanted] if values[slot] > floor}
     slots, bar = shortlisted(key, trust, len(trusts), sd, floor, wanted)

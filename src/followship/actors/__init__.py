@@ -1,4 +1,4 @@
-"""The SimPy engine, and the door to all that a variant needs."""
+"""The SimPy engine, and the classes that a user needs to write a behaviour or a world."""
 
 from followship.common.exports import from_stub
 

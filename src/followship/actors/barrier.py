@@ -1,4 +1,4 @@
-"""The round barrier: nobody starts a phase before the last one's messages are delivered."""
+"""The barrier: nobody starts a phase before the messages of the last phase are delivered."""
 
 from collections.abc import Generator
 from itertools import count
@@ -12,16 +12,17 @@ Process = Generator[simpy.Event, object, None]
 
 
 class Barrier:
-    """Each phase lasts one unit of simulated time. Actors wait on the events that it holds."""
+    """The SimPy events that mark the start and end of a round, and the end of each phase."""
 
     def __init__(self, clock: simpy.Environment, transport: Transport) -> None:
         self._clock, self._transport = clock, transport
         self.end_of = {phase: clock.event() for phase in Phase}
         self.start_of_round, self.end_of_round = clock.event(), clock.event()
 
-    def keep_time(self, first: int) -> Process:
+    def run(self, first_round: int) -> Process:
+        """Deliver each phase's messages after one unit of time, and wake the waiting actors."""
         clock = self._clock
-        for round in count(first):
+        for round in count(first_round):
             yield clock.timeout(0)
             self._transport.start(round)
             self.start_of_round.succeed()
@@ -32,6 +33,6 @@ class Barrier:
                 self._transport.deliver(phase)
                 self.end_of[phase].succeed()
                 self.end_of[phase] = clock.event()
-            yield clock.timeout(0)  # lets everyone learn first
+            yield clock.timeout(0)  # Everyone learns before the round ends.
             self.end_of_round.succeed()
             self.end_of_round = clock.event()

@@ -1,38 +1,41 @@
-"""An actor's decisions, as its behaviour makes them, kept in its mind and noted for the trace."""
+"""The link between an individual and the behaviour that makes its decisions."""
 
 from followship.actors.trace_builder import TraceBuilder
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
-from followship.model.behaviours.moves import Moves
+from followship.model.behaviours.caller import BehaviourCaller
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote, new_vote
 from followship.model.mind import Mind
 
 
-class Decisions(Moves):
+class Decisions(BehaviourCaller):
+    """Calls one individual's behaviour, and keeps the results in its mind and for the trace."""
+
     def __init__(
         self, behaviour: Behaviour, mind: Mind, trace_builder: TraceBuilder | None
     ) -> None:
         super().__init__(behaviour, View(mind))
         self._mind, self._trace_builder = mind, trace_builder
         self.votes: list[Vote] = []
-        self.attaches = self.attach_note if "attach_note" in overridden_by(behaviour) else None
+        self.note_writer = self.attach_note if "attach_note" in overridden_by(behaviour) else None
 
-    def vote(self, heard: dict[int, int]) -> int:
-        """Weigh one's own guess and each opinion that was heard, and answer."""
+    def vote(self, opinions: dict[int, int]) -> int:
+        """Weigh my own guess and each adviser's opinion, and return my answer."""
         mind, weigh = self._mind, self.weigh
         self.votes = votes = []
-        for source, state in (mind.id, mind.guess), *heard.items():
+        for source, state in (mind.id, mind.guess), *opinions.items():
             votes.append(new_vote((source, state, weigh(source))))
         if self._trace_builder:
-            noted = self._trace_builder.weight[mind.id]
+            traced_weights = self._trace_builder.weight[mind.id]
             for source, _, weight in votes:
-                noted[source] = weight
+                traced_weights[source] = weight
         return self.decide(votes)
 
-    def count(self, peer: int, right: bool) -> None:
-        """Count a round with a peer, and keep the trust that the behaviour then has in it.
+    def update_trust(self, peer: int, right: bool) -> None:
+        """Add one round to a peer's counts, and store the trust that the behaviour then returns.
 
-        One who has not been told the state only makes the peer's acquaintance.
+        An individual who was not told the state learns nothing, but the peer is no longer a
+        stranger.
         """
         table = self._mind.table
         entry = table.entries.get(peer) or table.meet(peer)

@@ -1,4 +1,4 @@
-"""The environment: a SimPy process that opens each round, signals the state and reveals it."""
+"""The environment: a SimPy process that starts each round, signals the state and reveals it."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -27,22 +27,26 @@ _next_score = interpreted(rules.next_score)
 
 
 class Environment:
-    """It scores everyone, whether or not they are told the state."""
+    """The true state, and everyone's latest answer and score.
+
+    The environment scores every answer, even if the individual is not told the state.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._present = engine, list(range(len(engine.traits.group)))
         self.state, self.scores = engine.first_state(), engine.traits.ability.copy()
         self.answers = engine.guesses(engine.stream, 0, engine.traits.ability, self.state)
 
-    def turn(
-        self, barrier: Barrier, transport: Transport, rearrange: Callable[[RoundSetup], None]
+    def run(
+        self, barrier: Barrier, transport: Transport, apply_setup: Callable[[RoundSetup], None]
     ) -> Process:
+        """Play round after round. `apply_setup` lets the engine make the changes of a round."""
         while True:
             yield barrier.start_of_round
             if not transport.round:
                 self.signal(transport)
                 continue
-            rearrange(setup := self._engine.open_round())
+            apply_setup(setup := self._engine.open_round())
             self.introduce(transport, setup)
             self.remove(transport, setup)
             self.announce(transport, setup)
@@ -52,6 +56,7 @@ class Environment:
             self.reveal(transport)
 
     def introduce(self, transport: Transport, setup: RoundSetup) -> None:
+        """Give each newcomer its first answer, and tell its peers that the seat has changed."""
         if not (newcomers := setup.newcomers):
             return
         self._present, self.scores = sorted({*self._present, *newcomers}), self.scores.copy()
@@ -61,15 +66,16 @@ class Environment:
                 transport.send(Join(transport.round, ENVIRONMENT, seat, answer))
         others = {*self._present} - {*newcomers}
         for seat in newcomers:
-            for i in self._concerned(seat, others):
+            for i in self._possible_askers(seat, others):
                 transport.send(Replace(transport.round, ENVIRONMENT, i, subject=seat))
 
     def remove(self, transport: Transport, setup: RoundSetup) -> None:
+        """Tell each individual who leaves, and its peers, that the seat is now empty."""
         if not setup.leaving:
             return
         present = {*self._present}
         for seat in setup.leaving:
-            for i in sorted({seat, *self._concerned(seat, present)}):
+            for i in sorted({seat, *self._possible_askers(seat, present)}):
                 transport.send(Remove(transport.round, ENVIRONMENT, i, subject=seat))
             present.remove(seat)
         self._present = sorted(present)
@@ -80,17 +86,20 @@ class Environment:
                 transport.send(Announce(transport.round, ENVIRONMENT, i, note=setup.news))
 
     def flip(self, setup: RoundSetup) -> None:
-        states, chance = self._engine.now.environment.states, setup.flip_probability
+        """Change the state by chance, as in the paper, unless the world has chosen the state."""
+        states, chance = self._engine.current.environment.states, setup.flip_probability
         flipped = rules.next_state(setup.stream, setup.round, self.state, states, chance)
         self.state = flipped if setup.state is None else setup.state
 
     def signal(self, transport: Transport) -> None:
+        """Send everyone a private guess at the state."""
         engine, round, send = self._engine, transport.round, transport.send
         guesses = engine.guesses(engine.stream, round, engine.seats.ability, self.state).tolist()
         for i in self._present:
             send(Signal(round, ENVIRONMENT, i, guesses[i]))
 
     def reveal(self, transport: Transport) -> None:
+        """Read and score the answers, and tell the individuals what the state was."""
         inbox: list[Answer] = transport.inboxes[ENVIRONMENT]
         answers = [-1] * len(self.answers)
         for answer in inbox:
@@ -105,15 +114,17 @@ class Environment:
         scores = _next_score(self.scores, self.answers == self.state, self._engine.decay)  # type: ignore[arg-type]
         self.scores = np.where(self.answers < 0, self.scores, scores)
 
-    def _concerned(self, seat: int, among: set[int]) -> list[int]:
-        """Those who may ask a seat, in order."""
+    def _possible_askers(self, seat: int, among: set[int]) -> list[int]:
+        """The individuals `among` a set who may ask a seat for advice, in order."""
         return sorted(among.intersection(self._askers[seat]) if self._askers else among)
 
     @cached_property
     def _askers(self) -> list[list[int]]:
-        contacts = self._engine.contacts
-        askers: list[list[int]] = [[] for _ in self.answers] if contacts else []
+        """For each seat, who has the seat as a contact. Empty if anyone may ask anyone."""
+        if not (contacts := self._engine.contacts):
+            return []
+        askers: list[list[int]] = [[] for _ in self.answers]
         for i in range(len(askers)):
-            for peer in contacts.of(i) if contacts else ():
+            for peer in contacts.of(i):
                 askers[peer].append(i)
         return askers

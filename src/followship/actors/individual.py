@@ -1,29 +1,43 @@
-"""An individual: a SimPy process that learns of others only through messages.
+"""An individual: a SimPy process that learns about others only through messages.
 
-`compiled/phases.py` plays the same phases, under the same names, for everyone at once.
+This is the place to start reading the model. `compiled/phases.py` plays the same phases, under the
+same names, for everyone at once.
 """
 
 from followship.actors.barrier import Barrier, Process
 from followship.actors.decisions import Decisions
 from followship.actors.mailbox import Mailbox
+from followship.common.compiling import interpreted
 from followship.model.mind import Mind
-from followship.model.parameters.scenario_keys import Rules
+from followship.model.parameters.scenario_keys import RuleFlags
+from followship.model.rules import credited
 from followship.protocol.table import Phase
+
+_credited = interpreted(credited)
 
 
 class Individual:
-    def __init__(self, mind: Mind, decisions: Decisions, mail: Mailbox, rules: Rules) -> None:
-        self.mind, self.decisions, self.mail = mind, decisions, mail
-        self.backups, self.refusals = rules.backups, rules.refusals
+    """One member of the group, with a method for each step that it takes in a round.
 
-    def live(self, barrier: Barrier) -> Process:
+    `mind` holds what the individual knows, `decisions` asks its behaviour what to do, and `mail`
+    sends and reads its messages.
+    """
+
+    def __init__(self, mind: Mind, decisions: Decisions, mail: Mailbox, rules: RuleFlags) -> None:
+        self.mind, self.decisions, self.mail, self.rules = mind, decisions, mail, rules
+
+    def run(self, barrier: Barrier) -> Process:
+        """Play round after round. Each `yield` waits until a phase's messages have arrived."""
         signal, nomination, acceptance, backups, backup_acceptance, propagation, _, feedback = Phase
         while True:
             yield barrier.end_of[signal]
-            if not self.mail.read_signal(self.decisions.peer_replaced):
+            if not self.mail.read_signal():
+                # An empty seat waits through each phase too, so that SimPy keeps the seats' order.
                 for phase in [*Phase][1:] if self.mind.round else ():
-                    yield barrier.end_of[phase]  # an empty seat keeps its place in the queue
+                    yield barrier.end_of[phase]
                 continue
+            for peer in self.mail.newcomers:
+                self.decisions.notify("peer_replaced", peer)
             self.nominate()
             yield barrier.end_of[nomination]
             self.accept()
@@ -39,48 +53,56 @@ class Individual:
             self.learn()
 
     def nominate(self) -> None:
+        """Rank the peers, and ask the best ones for advice. The other nominees are backups."""
         self.nominees = self.decisions.nominate()
-        self.asked = self.nominees[: None if self.backups == "at_once" else self.mind.quota]
+        self.asked = self.nominees[: None if self.rules.backups_at_once else self.mind.quota]
         self.mail.ask(self.asked)
 
     def accept(self) -> None:
+        """Accept as many askers as there is room for, and reject the others."""
         if askers := self.mail.read_requests():
             room = self.mind.capacity - len(self.mail.followers)
-            chosen = self.decisions.accept(self.mind.line_up(askers), room)
-            self.mail.reply(askers, chosen, self.decisions.attaches)
+            chosen = self.decisions.accept(self.mind.order_askers(askers), room)
+            self.mail.reply(askers, chosen, self.decisions.note_writer)
 
     def ask_backups(self) -> None:
-        """Silence, when messages are lost or late, counts as a rejection."""
+        """Ask one backup for each peer who rejected me, or whose reply was lost or late."""
         willing, quota = self.mail.read_replies(), self.mind.quota
         self.read_notes()
-        if self.backups == "shortfall" and (shortfall := len(self.asked) - len(willing)):
+        if self.rules.backups_for_shortfall and (shortfall := len(self.asked) - len(willing)):
             self.asked += (backups := self.nominees[quota : quota + shortfall])
             self.mail.ask(backups)
-        elif self.backups == "at_once":
+        elif self.rules.backups_at_once:  # The backups were asked already, so keep only the best.
             self.mail.withdraw([peer for peer in self.asked if peer in willing][quota:])
 
     def propagate(self) -> None:
+        """Send an opinion to each follower. In the paper, the opinion is last round's answer."""
         self.mail.read_replies()
         self.read_notes()
-        self.mind.asked = len(self.asked)
-        self.mail.advise(self.decisions.tell, self.decisions.attaches)
+        self.mind.requests_sent = len(self.asked)
+        self.mail.advise(self.decisions.tell, self.decisions.note_writer)
 
     def decide(self) -> None:
-        self.heard = self.mail.read_opinions(self.asked)
+        """Weigh my own guess and my advisers' opinions, and send my answer to the environment."""
+        self.opinions = self.mail.read_opinions(self.asked)
         self.read_notes()
-        self.mind.answer = self.decisions.vote(self.heard)
+        self.mind.answer = self.decisions.vote(self.opinions)
         self.mail.answer()
 
     def learn(self) -> None:
+        """Read the true state, and update my trust in each adviser and my own score."""
         self.mail.read_state()
+        mind, opinions, needs_answer = self.mind, self.opinions, self.rules.credit_needs_answer
         for peer in self.asked:
-            if peer in self.heard:
-                self.decisions.count(peer, self.mind.credits(self.heard[peer]))
-            elif self.refusals == "counted" and peer in self.mail.refusers:
-                self.decisions.count(peer, False)
-        self.mind.end_round(tuple(self.heard), tuple(self.mail.followers))
+            if peer in opinions:
+                right = _credited(opinions[peer], mind.answer, mind.revealed, needs_answer)
+                self.decisions.update_trust(peer, right)
+            elif self.rules.refusals_count and peer in self.mail.refusers:
+                self.decisions.update_trust(peer, False)
+        mind.end_round(tuple(opinions), tuple(self.mail.followers))
 
     def read_notes(self) -> None:
+        """Show my behaviour the notes that have arrived, in the order in which I asked."""
         if notes := self.mail.notes:
             for peer in filter(notes.__contains__, self.asked):
-                self.decisions.read_note(peer, notes.pop(peer))
+                self.decisions.notify("read_note", peer, notes.pop(peer))

@@ -26,11 +26,11 @@ from followship.protocol.messages import (
 )
 from followship.protocol.notes import Note
 
-AttachNote = Callable[[int, bool], Note | None] | None
+NoteWriter = Callable[[int, bool], Note | None] | None
 
 
 class Mailbox:
-    """One individual's messages, with the `followers` and the `refusers` of the current round.
+    """One individual's messages, and the peers whom this round's messages have named.
 
     Each `read_` method is called after its own phase, so the inbox then holds only the kinds that
     `SENT_IN` allows in that phase.
@@ -43,6 +43,7 @@ class Mailbox:
         self._traced_trust = trace_builder.trust[mind.id] if trace_builder else None
         self.followers: list[int] = []
         self.refusers: list[int] = []
+        self.newcomers: list[int] = []
         self.notes: dict[int, Note] = {}
         """The notes that have arrived and are still unread, by sender."""
 
@@ -58,7 +59,7 @@ class Mailbox:
         for adviser in advisers:
             self._send(Withdraw(self._mind.round, self._mind.id, adviser))
 
-    def reply(self, askers: list[int], chosen: list[int], attach: AttachNote) -> None:
+    def reply(self, askers: list[int], chosen: list[int], attach: NoteWriter) -> None:
         round, me, send = self._mind.round, self._mind.id, self._send
         self.followers += chosen
         for asker in chosen:
@@ -67,7 +68,7 @@ class Mailbox:
             if asker not in chosen:
                 send(Reject(round, me, asker, note=attach(asker, False) if attach else None))
 
-    def advise(self, tell: Callable[[int], int], attach: AttachNote) -> None:
+    def advise(self, tell: Callable[[int], int], attach: NoteWriter) -> None:
         round, me, send = self._mind.round, self._mind.id, self._send
         for follower in self.followers:
             state = tell(follower)
@@ -78,10 +79,10 @@ class Mailbox:
         mind = self._mind
         self._send(Answer(mind.round, mind.id, ENVIRONMENT, mind.answer))
 
-    def read_signal(self, peer_replaced: Callable[[int], None]) -> bool:
-        """Start a round, and return whether I play in it. I do not in round 0, or once I left."""
-        mind, signalled, replaced = self._mind, False, []
-        mind.news = None
+    def read_signal(self) -> bool:
+        """Start a round, and return whether I play: not in round 0, nor after I have left."""
+        mind, signalled = self._mind, False
+        mind.news, self.followers, self.refusers, self.newcomers = None, [], [], []
         inbox: list[RoundStart] = self._inbox
         for message in inbox:
             mind.round = message.round
@@ -93,20 +94,17 @@ class Mailbox:
                 case Join():
                     mind.answer = message.state
                 case Replace():
-                    mind.welcome(message.subject)
-                    replaced.append(message.subject)
+                    mind.reset_peer(message.subject)
+                    self.newcomers.append(message.subject)
                 case Remove():
                     if message.subject != mind.id:
-                        mind.forget(message.subject)
+                        mind.remove_peers(message.subject)
                 case _:
                     assert_never(message)
         inbox.clear()
-        self.followers, self.refusers = [], []
         if not mind.round:
             mind.answer = mind.guess
             return False
-        for peer in replaced if signalled else ():
-            peer_replaced(peer)
         return signalled
 
     def read_requests(self) -> list[int]:
@@ -144,13 +142,13 @@ class Mailbox:
     def read_opinions(self, asked: list[int]) -> dict[int, int]:
         """Return each adviser's opinion, in the order in which I asked the advisers."""
         inbox: list[Opinion] = self._inbox
-        heard = {}
+        opinions = {}
         for message in inbox:
-            heard[message.sender] = message.state
+            opinions[message.sender] = message.state
             if message.note is not None:
                 self.notes[message.sender] = message.note
         inbox.clear()
-        return {peer: heard[peer] for peer in asked if peer in heard}
+        return {peer: opinions[peer] for peer in asked if peer in opinions}
 
     def read_state(self) -> None:
         """Learn the true state, unless the world withheld the state from me."""

@@ -13,8 +13,8 @@ _BETWEEN_PEERS = list(Phase)[1:-2]
 _FAILURES = {rules.LOST: Fate.LOST, rules.LATE: Fate.LATE}
 
 
-class Batch(NamedTuple):
-    """The messages of one phase, and the fates of those not delivered, by position."""
+class PhaseLog(NamedTuple):
+    """The messages of one phase. `failed` has the fate of each undelivered one, by position."""
 
     phase: Phase
     messages: list[Message]
@@ -27,7 +27,11 @@ class Batch(NamedTuple):
 
 
 class Transport:
-    """Each actor reads and empties its own inbox. The environment's, at address -1, is the last."""
+    """Holds the messages of a phase until the barrier, and then puts them in the inboxes.
+
+    Each actor reads and empties its own inbox. The environment's address is -1, so its inbox is the
+    last.
+    """
 
     def __init__(self, referee: Referee, delivery: Delivery, stream: int, size: int) -> None:
         self.referee, self.delivery, self.stream = referee, delivery, stream
@@ -40,17 +44,17 @@ class Transport:
     def start(self, round: int) -> None:
         self.referee.start(round)
         self.round = round
-        self.log: dict[Phase, Batch] = {}
+        self.log: dict[Phase, PhaseLog] = {}
 
     def deliver(self, phase: Phase) -> None:
-        batch = Batch(phase, self._outbox.copy(), self._failures(phase))
-        self.referee.check(phase, batch.messages, batch.failed)
+        log = PhaseLog(phase, self._outbox.copy(), self._failures(phase))
+        self.referee.check(phase, log.messages, log.failed)
         if phase is Phase.FEEDBACK:
             self.referee.finish()
         self._outbox.clear()
-        self.log[phase] = batch
+        self.log[phase] = log
         inboxes = self.inboxes
-        for message in batch.delivered():
+        for message in log.delivered():
             inboxes[message.recipient].append(message)
 
     @property
@@ -58,19 +62,20 @@ class Transport:
         """The phase in which messages are now being sent."""
         return list(Phase)[min(len(self.log), len(Phase) - 1)]
 
-    def pending(self) -> Batch:
-        """What has been sent since the last barrier, less any too outlandish for a record."""
+    def pending(self) -> PhaseLog:
+        """The messages sent since the last barrier, except those with numbers too big to store."""
         sent = [m for m in self._outbox if abs(m.recipient) < 2**31 and abs(m.state or 0) < 2**15]
-        return Batch(self.phase, sent, dict.fromkeys(range(len(sent)), Fate.PENDING))
+        return PhaseLog(self.phase, sent, dict.fromkeys(range(len(sent)), Fate.PENDING))
 
     def _failures(self, phase: Phase) -> dict[int, Fate]:
+        """Draw which messages in the outbox are lost or late."""
         delivery, failed = self.delivery, {}
         if delivery.perfect or phase not in _BETWEEN_PEERS:
             return {}
         step, fate = _BETWEEN_PEERS.index(phase), typed(rules.fate, "i8," * 5 + "f8," * 3)
         stream, round, chances = self.stream, self.round, delivery.chances
         for position, sent in enumerate(self._outbox):
-            # The referee has yet to refuse an outlandish address.
+            # The referee has not checked the recipient yet, so the number may be huge.
             if outcome := fate(stream, round, step, sent.sender, sent.recipient % 2**32, *chances):
                 failed[position] = _FAILURES[outcome]
         return failed

@@ -1,1 +1,1 @@
-"""The array engine, which gives the actors' exact result at machine speed."""
+"""The compiled engine, which plays on arrays and gives exactly the actors' result."""

@@ -1,55 +1,59 @@
-"""Note where each answer of a round came from, for the engine's observer."""
+"""The source of each answer on the compiled engine, for the observer that measures influence."""
 
 import numpy as np
 
 from followship.common.compiling import i64, inner, u32
-from followship.compiled.arrays import Ballots, GroupState
+from followship.compiled.arrays import GroupState, VoteArrays
 from followship.protocol.outcome import RoundBatch, source_of
 
 _source_of = inner(source_of)
-_HIGH = -(2**32)
+_HIGH_BITS = -(2**32)
 
 
-def new_round_batch(rounds: int, size: int) -> RoundBatch:
+def new_recent_rounds(rounds: int, size: int) -> RoundBatch:
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
     return RoundBatch(sources, answers, np.empty((rounds, size)))
 
 
 @inner
-def note(group: GroupState, ballots: Ballots, round: int, batch: RoundBatch, row: int) -> None:
-    """`source_of` is the definition. It is needed only where two weights are nearly equal.
+def record_sources(
+    group: GroupState, votes: VoteArrays, round: int, recent: RoundBatch, row: int
+) -> None:
+    """Write a round's answers and scores, and the source of each answer, into one row.
 
-    Elsewhere the source is in the greatest key: the high bits of a weight, then its voter.
+    `source_of` is the definition, but it is needed only where two weights are nearly equal.
+    Elsewhere the source has the greatest key, which is the high bits of a weight and then its
+    voter.
     """
-    sources, answers, scores = batch.sources[row], batch.answers[row + 1], batch.scores[row]
-    told, bits, keys, close = ballots.told, ballots.weights.view(np.int64), ballots.keys, 0
+    sources, answers, scores = recent.sources[row], recent.answers[row + 1], recent.scores[row]
+    told, bits, keys, tied = votes.states, votes.weights.view(np.int64), votes.keys, 0
     for i in range(len(sources)):
         answers[i], scores[i] = group.answers[i], group.scores[i]
     for i in range(len(sources)):
         own = u32(group.first_arc[i] + i)
-        keys[i] = bits[own] & _HIGH & ~_unlike(told[own], answers[i]) | i
+        keys[i] = bits[own] & _HIGH_BITS & ~_mask_if_unlike(told[own], answers[i]) | i
     for arc in range(i64(group.first_arc[len(sources)])):
         i = group.targets[arc]
         vote = u32(arc + i + 1)
-        key = bits[vote] & _HIGH | group.sources[arc] | _unlike(told[vote], answers[i])
-        if not (key ^ keys[i]) & _HIGH:
-            ballots.close[u32(close)], close = i, close + 1
+        key = bits[vote] & _HIGH_BITS | group.sources[arc] | _mask_if_unlike(told[vote], answers[i])
+        if not (key ^ keys[i]) & _HIGH_BITS:
+            votes.near_ties[u32(tied)], tied = i, tied + 1
         keys[i] = max(keys[i], key)
     for i in range(len(sources)):
-        sources[i] = keys[i] & ~_HIGH
-    for i in ballots.close[:close]:
+        sources[i] = keys[i] & ~_HIGH_BITS
+    for i in votes.near_ties[:tied]:
         first, last = i64(group.first_arc[i]), i64(group.first_arc[i + 1])
-        ballots.voters[0] = i
+        votes.voters[0] = i
         for arc in range(first, last):
-            ballots.voters[arc - first + 1] = group.sources[arc]
-        states, weights = told[first + i :], ballots.weights[first + i :]
-        votes = range(last - first + 1)
-        sources[i] = _source_of(round, i, answers[i], ballots.voters, states, weights, votes)
+            votes.voters[arc - first + 1] = group.sources[arc]
+        states, weights = told[first + i :], votes.weights[first + i :]
+        indices = range(last - first + 1)
+        sources[i] = _source_of(round, i, answers[i], votes.voters, states, weights, indices)
 
 
 @inner
-def _unlike(state: int, answer: int) -> int:
-    """All ones if they differ, and otherwise 0. A state has under 16 bits.
+def _mask_if_unlike(state: int, answer: int) -> int:
+    """All bits set if two states differ, and otherwise 0. A state has fewer than 16 bits.
 
     A comparison, or a shift by 63, would be compiled to a branch that is seldom predicted.
     """

@@ -6,71 +6,76 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.compiled.vectors import WIDTH
+from followship.model.parameters.scenario_keys import RuleFlags
 from followship.model.ranking import Floats, Ints, Singles
 
 Indices = NDArray[np.uint32]
 Longs = NDArray[np.int64]
 
 UNASKED, REJECTED, ACCEPTED, UNHEARD = range(4)
-"""What became of a nominee. One who is UNHEARD did advise, but its opinion did not arrive."""
+"""The values of `Rankings.replies`. UNHEARD means that the adviser's opinion did not arrive."""
 NAMED = -2
-"""The slot of a nominee whom a user's method has named, until it is asked."""
-IMPOSED, PAUSED = 3, 4
-"""In the clock: the next state, or -1 to flip; and 0, or where a paused round's refusals start."""
+"""The value that stands for the slot of a nominee from a user's `nominate`, until it is asked."""
+ROUND, STATE, DIGEST, IMPOSED, PAUSED = range(5)
+"""The indices of `GroupState.progress`.
+
+IMPOSED has the state that the world chose, or -1. PAUSED has 0, or in a round that waits for its
+feedback, the index at which the refusals start.
+"""
 BLOCK = 128
 """How many individuals are ranked together, a step at a time."""
 
 
 class TrialConstants(NamedTuple):
+    """The values that `play` only reads. An event or a world may change them between rounds."""
+
     stream: int
     states: int
     flip_probability: float
     prior: float
     decay: float
-    candidates: int
-    backups: bool
-    at_once: bool
-    refusals_count: bool
-    credit_needs_answer: bool
+    rules: RuleFlags
     width: int
     """The longest ranking. The arrays of a round have a row of this length for each individual."""
     lossy: bool
-    chances: tuple[float, float, float]
-    closed: bool
-    """Whether each has its contacts in its table, and no strangers."""
+    delivery: tuple[float, float, float]
+    has_contacts: bool
+    """Whether everyone may ask only its contacts, and so has no strangers."""
     pauses: bool
     """Whether `play` returns before the feedback, so that the world can say who gets it."""
     overridden: int
-    """A bit for each method that needs `Minds`, as it does where anyone overrides it."""
-    lines_up: bool
-    """Whether anyone can notice the order of its askers."""
+    """A bit for each method that anyone overrides. If no bit is set, `me` is never read."""
+    sorts_askers: bool
+    """Whether each adviser's askers are sorted, because a user's method may see their order."""
     ability: Floats
     capacity: Ints
     quota: Ints
     wanted: Ints
-    """How many peers the engine ranks for each: none for the removed, or for a user's method."""
-    votes: NDArray[np.bool_]
-    """Whether it is in the group, and decides as in the paper."""
+    """How many peers the engine ranks for each seat: 0 if it is empty or overrides `nominate`."""
+    paper_decides: NDArray[np.bool_]
+    """For each seat, whether it is full and leaves `decide` as in the paper."""
 
 
 class GroupState(NamedTuple):
-    """What lasts from one round to the next."""
+    """The answers, scores and arcs of the latest round, which the next round needs."""
 
-    clock: Longs
-    """The round, the state, the digest, and the two below."""
+    progress: Longs
     answers: Ints
     scores: Floats
     first_arc: Indices
     """Individual i's advisers are the sources from `first_arc[i]` to `first_arc[i + 1]`."""
     sources: Indices
     targets: Indices
-    first_tie: Indices
-    ties: Indices
-    """Likewise, all who sent an opinion. These are the same arrays, unless some can be lost."""
+    first_sender: Indices
+    senders: Indices
+    """In the same form, all who sent i an opinion. If none can be lost, this is `sources`."""
 
 
 class Rankings(NamedTuple):
-    """A round's nominees, in rank order, and what became of each."""
+    """Everyone's nominees in a round, best first, and what became of each request.
+
+    `length` and `asked` are by individual. The others are by entry, which is `i * width + rank`.
+    """
 
     length: Ints
     asked: Ints
@@ -80,8 +85,8 @@ class Rankings(NamedTuple):
     lost: NDArray[np.int8]
 
 
-class Draws(NamedTuple):
-    """Those in a block who are still drawing strangers."""
+class StrangerDraws(NamedTuple):
+    """The individuals of a block who are still drawing the noise of their best strangers."""
 
     who: Indices
     keys: Longs
@@ -90,8 +95,8 @@ class Draws(NamedTuple):
     values: Floats
 
 
-class Sieve(NamedTuple):
-    """Room for ranking a block of individuals."""
+class RankingArrays(NamedTuple):
+    """The working arrays for ranking one block of individuals."""
 
     keys: Longs
     floors: Floats
@@ -102,7 +107,7 @@ class Sieve(NamedTuple):
     trust: Singles
     values: Floats
     bars: Singles
-    draws: Draws
+    draws: StrangerDraws
     strangers: Floats
     best: Floats
     order: Indices
@@ -110,11 +115,11 @@ class Sieve(NamedTuple):
 
 
 class Requests(NamedTuple):
-    """One wave of requests, and the advisers' queues."""
+    """The requests of one wave, and the advisers' queues. The backups are the second wave."""
 
     askers: Indices
     entries: Indices
-    """Where each is in the rankings."""
+    """The index of each request in the `Rankings`."""
     priorities: Ints
     room: Ints
     demand: Ints
@@ -123,58 +128,60 @@ class Requests(NamedTuple):
     queues: Ints
 
 
-class Ballots(NamedTuple):
+class VoteArrays(NamedTuple):
+    """The votes of a round: each individual's own guess, and then its advisers' opinions."""
+
     guesses: Ints
     slots: Longs
-    told: Ints
+    states: Ints
     weights: Floats
     tally: Floats
     keys: Longs
-    """This and the rest are room for finding the sources."""
-    close: Ints
+    """This array and the next two are the working arrays of `record_sources`."""
+    near_ties: Ints
     voters: Ints
 
 
-class Scratch(NamedTuple):
-    """What each round fills anew."""
+class RoundArrays(NamedTuple):
+    """The arrays that each round overwrites."""
 
     rankings: Rankings
-    sieve: Sieve
+    ranking_work: RankingArrays
     requests: Requests
-    ballots: Ballots
+    votes: VoteArrays
 
 
-def new_group(setting: TrialConstants, state: int, answers: Ints) -> GroupState:
+def new_group_state(trial: TrialConstants, state: int, answers: Ints) -> GroupState:
     first_arc = np.zeros(len(answers) + 1, np.uint32)
-    sources = np.empty(len(answers) * setting.width + 1, np.uint32)
+    sources = np.empty(len(answers) * trial.width + 1, np.uint32)
     return GroupState(
-        clock=np.array([0, state, 0, -1, 0], np.int64),
+        progress=np.array([0, state, 0, -1, 0], np.int64),
         answers=answers,
-        scores=setting.ability.copy(),
+        scores=trial.ability.copy(),
         first_arc=first_arc,
         sources=sources,
         targets=np.empty_like(sources),
-        first_tie=first_arc.copy() if setting.lossy else first_arc,
-        ties=np.empty_like(sources) if setting.lossy else sources,
+        first_sender=first_arc.copy() if trial.lossy else first_arc,
+        senders=np.empty_like(sources) if trial.lossy else sources,
     )
 
 
-def new_scratch(setting: TrialConstants) -> Scratch:
-    size, width = len(setting.ability), setting.width
+def new_round_arrays(trial: TrialConstants) -> RoundArrays:
+    size, width = len(trial.ability), trial.width
     entries, shortlisted = size * width + 1, size + (BLOCK + 2) * WIDTH
     signed, unsigned, long = np.int32, np.uint32, np.int64
     zeros = np.zeros
-    return Scratch(
+    return RoundArrays(
         Rankings(
             zeros(size, signed), zeros(size, signed), zeros(entries, signed),
             zeros(entries, unsigned), zeros(entries, np.int8), zeros(entries, np.int8),
         ),
-        Sieve(
+        RankingArrays(
             zeros(BLOCK, long), zeros(BLOCK), zeros(BLOCK + 1, unsigned),
             zeros(size + WIDTH, np.float32), zeros(shortlisted, unsigned),
             zeros(shortlisted, unsigned), zeros(shortlisted, np.float32), zeros(shortlisted),
             zeros(BLOCK, np.float32),
-            Draws(*(zeros(BLOCK, kind) for kind in (unsigned, long, signed, float, float))),
+            StrangerDraws(*(zeros(BLOCK, kind) for kind in (unsigned, long, signed, float, float))),
             zeros(BLOCK * width), zeros(width + WIDTH), zeros(WIDTH, unsigned),
             zeros(WIDTH, long),
         ),
@@ -183,9 +190,9 @@ def new_scratch(setting: TrialConstants) -> Scratch:
             zeros(size, signed), zeros(size, signed), zeros(size, long), zeros(size, unsigned),
             zeros(entries + (size + 1) * WIDTH, signed),
         ),
-        Ballots(
+        VoteArrays(
             zeros(size, signed), zeros(entries, long), zeros(entries + size, signed),
-            zeros(entries + size), zeros(setting.states), zeros(size, long),
+            zeros(entries + size), zeros(trial.states), zeros(size, long),
             zeros(entries, signed), zeros(width + 1, signed),
         ),
     )  # fmt: skip

@@ -1,4 +1,4 @@
-"""The compiled engine: any scenario on arrays, with the actors' exact result."""
+"""The compiled engine, which plays any scenario on arrays and gives exactly the actors' result."""
 
 from typing import Any
 
@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.errors import FollowshipError
-from followship.compiled.answer_sources import new_round_batch
+from followship.compiled.answer_sources import new_recent_rounds
+from followship.compiled.arrays import STATE
 from followship.compiled.methods.plans import Plan, compile_plans
 from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.trial_state import PlayStep, SetupStep, TrialState
@@ -16,10 +17,10 @@ from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
 from followship.protocol.outcome import Round, RoundBatch
 
-_BATCH_CELLS = 2**15  # few enough to stay in the processor's cache
+_RECENT_CELLS = 2**15  # few enough to stay in the processor's cache
 _PAPER_PLAN = -1  # the number of the plan for the paper's behaviour, which a world may give
-_LOOKED_AT = "the behaviours' objects are looked at, or their parameters change"
-_UNPLANNED = "the world gives a behaviour that does not start like any of the scenario's groups"
+_OBJECTS_NEEDED = "the behaviours' objects are looked at, or their parameters change"
+_NO_PLAN_FITS = "the world gives a behaviour that does not start like any of the scenario's groups"
 _STALE_PICKLE = (
     "This simulation cannot be unpickled: the code of its behaviours, or a global variable that "
     "they read, is not what it was when the simulation was pickled. Put that back first."
@@ -30,8 +31,8 @@ class CompiledEngine(Engine):
     """One trial on the compiled engine. If `python_reason` gives a reason, nothing is translated.
 
     A translation keeps its memory in arrays, so a method can move to Python only at the start of a
-    trial. The steps so far are therefore kept in `_script`, to be played again without calling the
-    world. `_script` becomes None once every behaviour is a Python object.
+    trial. The steps so far are therefore kept in `_steps`, to be played again without calling the
+    world. `_steps` becomes None once every behaviour is a Python object.
     """
 
     def __init__(
@@ -44,16 +45,16 @@ class CompiledEngine(Engine):
         super().__init__(parameters, trial, standing)
         self._shared_state = shared = SharedState()
         self._plans = {
-            at: Plan(group.behaviour.create, group.size, shared, python_reason)
-            for at, group in enumerate(parameters.population.members())
+            number: Plan(group.behaviour.create, group.size, shared, python_reason)
+            for number, group in enumerate(parameters.population.members())
             if group.size
         }
         if self.has_world:
             self._plans[_PAPER_PLAN] = Plan(Behaviour, 1, shared, python_reason)
         size = len(self.traits.ability)
-        self._batch = new_round_batch(1 if self.has_world else max(1, _BATCH_CELLS // size), size)
-        self._no_batch = new_round_batch(0, size)
-        self._script: list[SetupStep | PlayStep] | None = []
+        rounds = 1 if self.has_world else max(1, _RECENT_CELLS // size)
+        self._recent, self._no_rounds = new_recent_rounds(rounds, size), new_recent_rounds(0, size)
+        self._steps: list[SetupStep | PlayStep] | None = []
         self._replay([])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -82,118 +83,117 @@ class CompiledEngine(Engine):
 
     @property
     def state(self) -> int:
-        return int(self._trial_state.group.clock[1])
+        return int(self._trial_state.group.progress[STATE])
 
     def play_to(self, last: int) -> Round:
         while (first := self.round + 1) <= last:
             end = first
-            if self.has_world or first in self._turning_points:
-                self._open(self.open_round())
+            if self.has_world or first in self._rounds_with_changes:
+                self._start_round(self.open_round())
             if not self.has_world:
-                end = min([last, *(at - 1 for at in self._turning_points if at > first)])
-            batch = self._batch if self.observer else self._no_batch
+                end = min([last, *(at - 1 for at in self._rounds_with_changes if at > first)])
+            recent = self._recent if self.observer else self._no_rounds
             if self.observer:
-                batch.answers[0] = self._trial_state.group.answers
-                end = min(end, first + len(batch.sources) - 1)
-            self._play_step(PlayStep(end), batch)
+                recent.answers[0] = self._trial_state.group.answers
+                end = min(end, first + len(recent.sources) - 1)
+            self._play_step(PlayStep(end), recent)
             if self.withholds:
-                self._play_step(PlayStep(end, np.packbits(self.world_runner.informed())), batch)
+                self._play_step(PlayStep(end, np.packbits(self.world_runner.informed())), recent)
             self.round = end
             if self.observer:
-                rows, (sources, answers, scores) = end - first + 1, batch
-                whole = rows == len(sources)
-                self.observer.see(
-                    batch
-                    if whole
-                    else RoundBatch(sources[:rows], answers[: rows + 1], scores[:rows])
-                )
+                rows, (sources, answers, scores) = end - first + 1, recent
+                if rows < len(sources):
+                    recent = RoundBatch(sources[:rows], answers[: rows + 1], scores[:rows])
+                self.observer.see(recent)
         return self.latest()
 
     def latest(self) -> Round:
-        return self._trial_state.report()
+        return self._trial_state.outcome()
 
     def asked(self) -> NDArray[np.int32]:
-        return self._trial_state.scratch.rankings.asked
+        return self._trial_state.arrays.rankings.asked
 
     def trust_matrix(self) -> NDArray[np.float64]:
         return self._trial_state.trust_matrix()
 
     def behaviours(self) -> list[Behaviour]:
-        self._leave_translations(_LOOKED_AT)
+        self._stop_translating(_OBJECTS_NEEDED)
         assert self._trial_state.assignment
         return self._trial_state.assignment.behaviours()
 
     def unchanging_parts(self) -> list[object]:
-        return [*super().unchanging_parts(), *(self._script or ())]
+        return [*super().unchanging_parts(), *(self._steps or ())]
 
-    def _leave_translations(self, reason: str) -> None:
+    def _stop_translating(self, reason: str) -> None:
         """Play every method in Python from now on, so that a behaviour may be of any class."""
-        if (script := self._script) is None:
+        if (steps := self._steps) is None:
             return
-        self._script, trial_state = None, self._trial_state
-        again = self.translates or not (trial_state.assignment and trial_state.setting.lines_up)
+        self._steps, trial_state = None, self._trial_state
+        can_continue = trial_state.assignment and trial_state.constants.sorts_askers
+        must_replay = self.translates or not can_continue
         for plan in self._plans.values():
             for decision in [*plan.translated]:
                 plan.refuse(decision, reason)
-        if again:
-            self._replay(script)
+        if must_replay:
+            self._replay(steps)
 
     def _check_shared_state(self) -> None:
         """A world, a measure or the user's script may have changed what a translation copied."""
         if self.translates and (name := self._shared_state.changed()):
-            self._leave_translations(f"`{name}` was changed after round {self.round}")
+            self._stop_translating(f"`{name}` was changed after round {self.round}")
 
-    def _open(self, setup: RoundSetup) -> None:
+    def _start_round(self, setup: RoundSetup) -> None:
         if setup.changes:
             self._check_shared_state()
-        objects = {one.seat: one.behaviour for one in setup.changes if one.behaviour is not None}
-        start = SetupStep(setup, {seat: self._plan_for(one) for seat, one in objects.items()})
-        self._trial_state.open(start, objects if self._script is None else {})
-        if self._script is not None:
-            self._script.append(start)
+        objects = {new.seat: new.behaviour for new in setup.changes if new.behaviour is not None}
+        start = SetupStep(setup, {seat: self._plan_for(new) for seat, new in objects.items()})
+        self._trial_state.start_round(start, objects if self._steps is None else {})
+        if self._steps is not None:
+            self._steps.append(start)
 
     def _plan_for(self, behaviour: Behaviour) -> int:
         """The number of the plan for a behaviour that a seat has just been given."""
         for number, plan in self._plans.items():
             if type(plan.sample) is type(behaviour) and (
-                self._script is None or plan.creates(behaviour)
+                self._steps is None or plan.creates(behaviour)
             ):
                 return number
-        self._leave_translations(_UNPLANNED)
+        self._stop_translating(_NO_PLAN_FITS)
         number = min(self._plans) - 1
-        self._plans[number] = Plan(lambda: behaviour, 1, self._shared_state, _UNPLANNED)
+        self._plans[number] = Plan(lambda: behaviour, 1, self._shared_state, _NO_PLAN_FITS)
         return number
 
-    def _play_step(self, play_step: PlayStep, batch: RoundBatch) -> None:
+    def _play_step(self, play_step: PlayStep, recent: RoundBatch) -> None:
         """Play a step, starting the trial again whenever a translation gives up."""
         self._check_shared_state()
-        while not self._try_step(play_step, batch):
-            self._replay(self._script or [])
-        if (script := self._script) is not None:
-            if script and isinstance(script[-1], PlayStep) and not self.withholds:
-                script.pop()
-            script.append(play_step)
+        while not self._try_step(play_step, recent):
+            self._replay(self._steps or [])
+        if (steps := self._steps) is not None:
+            if steps and isinstance(steps[-1], PlayStep) and not self.withholds:
+                steps.pop()
+            steps.append(play_step)
 
-    def _replay(self, script: list[SetupStep | PlayStep]) -> None:
+    def _replay(self, steps: list[SetupStep | PlayStep]) -> None:
         """Start the trial again, and repeat these steps with the shared values that they had."""
+        for_any_method = self._steps is None
         with self._shared_state.restored():
             while True:
                 compile_plans([*self._plans.values()], self._shared_state)
-                self._trial_state = TrialState(self, self._plans, ready=self._script is None)
-                if all(self._try_step(step, self._no_batch) for step in script):
+                self._trial_state = TrialState(self, self._plans, for_any_method)
+                if all(self._try_step(step, self._no_rounds) for step in steps):
                     return
 
-    def _try_step(self, step: SetupStep | PlayStep, batch: RoundBatch) -> bool:
+    def _try_step(self, step: SetupStep | PlayStep, recent: RoundBatch) -> bool:
         """Play a step, and return False if a translation gave up."""
         trial_state = self._trial_state
         if isinstance(step, SetupStep):
-            trial_state.open(step, {})
+            trial_state.start_round(step, {})
             return True
         try:
-            trial_state.play(step, batch)
+            trial_state.play(step, recent)
         except (Exception, SystemExit) as error:
             if not (trial_state.assignment and trial_state.assignment.me.round):
                 raise
-            trial_state.assignment.answer_for(error, self.now.seed, self.seats.names)
+            trial_state.assignment.handle_error(error, self.current.seed, self.seats.names)
             return False
         return True

@@ -1,4 +1,4 @@
-"""What users' methods can see of the compiled engine's arrays, as `me`."""
+"""The compiled engine's arrays as users' methods see them, through `me`."""
 
 from collections.abc import Callable
 from typing import ClassVar
@@ -8,37 +8,35 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import i64, inlined, operation
 from followship.compiled.arrays import Indices, Longs
-from followship.compiled.pointers import Shared, finder, shared
+from followship.compiled.pointers import SharedStructure, address_reader, with_fields
 from followship.compiled.vectors import WIDTH, position
 from followship.model import rules
 from followship.model.behaviours.behaviour import METHODS
 from followship.model.ranking import NOBODY, Floats, Ints, Singles
 
-NOMINATE, ACCEPT, TELL, WEIGH, DECIDE, LEARN, ATTACH_NOTE, READ_NOTE, PEER_REPLACED = range(
-    len(METHODS)
-)
 IN_PYTHON = 1
 Flags = NDArray[np.int8]
 
 
-@shared
-class Minds(Shared):
-    """What every individual knows, as numbers and as pointers to the engine's arrays."""
+@with_fields
+class Minds(SharedStructure):
+    """What every individual knows, as one structure of numbers and pointers to the arrays."""
 
     addresses: ClassVar[tuple[str, ...]] = ("methods", "callbacks", "enlarge", "calculate")
 
     id: int
-    """Who is being asked."""
+    """The individual whose method is being called."""
     decision: int
     phase: int
     peer: int
-    """Whom the question is about, if that saves looking for its `slot`."""
+    """The peer whom the call is about. Its `slot` is kept too, to save a search."""
     slot: int
     trusted: float
     """The trust in that peer, for a method in Python."""
     offender: int
     """The first to make an illegal move in this phase, or NOBODY."""
     offence: int
+    """The number of the method that made the illegal move."""
 
     round: int
     sd: float
@@ -50,26 +48,27 @@ class Minds(Shared):
     prior: float
     candidates: int
     closed: int
+    """Whether everyone may ask only its contacts."""
     ability: Floats
     capacity: Ints
     quota: Ints
     guesses: Ints
     answers: Ints
     scores: Floats
-    """As each knows its own, which stands still while it is not told the state."""
+    """Each score as the individual knows it: it stays the same if the state is not revealed."""
     absent: Flags
     informed: Flags
     revealed: Ints
     learns: Flags
-    """Whether its trust is in `learnt`, and no longer follows from its counts."""
+    """Whether an individual's trust is in `learnt`, and no longer follows from its counts."""
     seeded_in: Ints
     joined_in: Ints
     newcomers: Ints
-    """This round's. A NOBODY ends the list."""
+    """The seats that have a newcomer in this round. NOBODY ends the list."""
 
     start: Longs
     met: Ints
-    """How many slots an actor would have: it meets this round's strangers only as it learns."""
+    """How many peers each has met. As on the actors, a stranger is added only in the feedback."""
     peers: Ints
     trust: Singles
     learnt: Floats
@@ -84,14 +83,14 @@ class Minds(Shared):
     methods: Longs
     """By individual and decision: 0 for the paper's, IN_PYTHON, or a translation's address."""
     callbacks: Longs
-    """By decision, the `id` of the function that asks in Python."""
+    """By method, the `id` of the function that calls the method in Python."""
     listed: Ints
-    """The individuals in a question, and then those in its answer."""
+    """The individuals who are passed to a method, and afterwards those whom it returned."""
     told: Ints
     weights: Floats
 
-    line: Longs
-    """The requests of a wave, adviser by adviser."""
+    queue: Longs
+    """The requests of a wave, sorted by adviser and then by priority."""
     first_accepted: Indices
     accepted: Indices
     asking: Indices
@@ -116,18 +115,19 @@ class Minds(Shared):
     steps: int
 
 
-minds_at: Callable[[int], Minds] = finder(Minds)
-_METHODS = len(METHODS)
+minds_at: Callable[[int], Minds] = address_reader(Minds)
+_METHOD_COUNT = len(METHODS)
 
 
 @inlined
 def method_of(me: Minds, i: int, decision: int) -> int:
-    return i64(me.methods[i * _METHODS + decision])
+    """How i plays a method: 0 for the paper's, IN_PYTHON, or the address of a translation."""
+    return i64(me.methods[i * _METHOD_COUNT + decision])
 
 
 @operation
 def find_slot(me: Minds, i: int, peer: int) -> int:
-    """Where i keeps a peer in the shared arrays, or NOBODY."""
+    """The index at which i keeps a peer in the trust tables, or NOBODY."""
     if not 0 <= peer < me.size:
         return NOBODY
     start = i64(me.start[i])
@@ -140,6 +140,7 @@ def find_slot(me: Minds, i: int, peer: int) -> int:
 
 @inlined
 def slot_of(me: Minds, i: int, peer: int) -> int:
+    """As `find_slot`, but with no search for the peer whom the current call is about."""
     return me.slot if (peer == me.peer) & (i == me.id) else find_slot(me, i, peer)
 
 

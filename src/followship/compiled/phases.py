@@ -1,27 +1,31 @@
-"""A round, played on arrays.
+"""The phases of a round on the compiled engine.
 
-These are the phases of `actors/individual.py`, under the same names. The first three are in
-`requests.py`. Where users' methods have a say, a phase turns to `decisions.py`.
+They are the phases of `actors/individual.py`, under the same names. The first three are in
+`requests.py`. A phase calls `decisions.py` if a user's behaviour overrides its method.
 """
 
 from followship.common.compiling import i64, inner, kernel, u32, u64
 from followship.common.hashing import digest
 from followship.compiled import decisions
-from followship.compiled.answer_sources import note
+from followship.compiled.answer_sources import record_sources
 from followship.compiled.arrays import (
     ACCEPTED,
+    DIGEST,
     PAUSED,
     REJECTED,
-    Ballots,
+    ROUND,
+    STATE,
     GroupState,
     Rankings,
-    Scratch,
+    RoundArrays,
     TrialConstants,
+    VoteArrays,
 )
-from followship.compiled.delivery import settle
-from followship.compiled.minds import ATTACH_NOTE, LEARN, TELL, Minds, minds_at
+from followship.compiled.decisions import ATTACH_NOTE, LEARN, TELL
+from followship.compiled.delivery import settle_replies
+from followship.compiled.minds import Minds, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
-from followship.compiled.trust_tables import TrustTables, count, list_last_strangers, make_room
+from followship.compiled.trust_tables import TrustTables, add_round, list_last_strangers, make_room
 from followship.model import rules
 from followship.model.ranking import STRANGER
 from followship.protocol.outcome import RoundBatch
@@ -29,78 +33,79 @@ from followship.protocol.outcome import RoundBatch
 
 @kernel
 def play(
-    setting: TrialConstants, group: GroupState, tables: TrustTables, scratch: Scratch,
-    batch: RoundBatch, minds: int, first: int, last: int, sd: float,
+    trial: TrialConstants, group: GroupState, tables: TrustTables, arrays: RoundArrays,
+    recent: RoundBatch, minds: int, first: int, last: int, sd: float,
 ) -> bool:  # fmt: skip
-    """Play on to round `last`, or to a pause. False means that the tables need larger arrays.
+    """Play to round `last`, or to a pause. Return False if the trust tables need larger arrays.
 
-    `batch` has room for the rounds from `first`, or else no rows.
+    `recent` is filled with the rounds from `first` on, unless it has no rows.
     """
-    round, state, hashed, imposed, refusals = group.clock
-    me, size = minds_at(minds), len(setting.ability)
-    rankings, _, requests, ballots = scratch
-    while round < last and (refusals or setting.closed or make_room(tables, setting.width)):
+    round, state, hashed, imposed, refusals = group.progress
+    me, size = minds_at(minds), len(trial.ability)
+    rankings, _, requests, votes = arrays
+    while round < last and (refusals or trial.has_contacts or make_room(tables, trial.width)):
         round += 1
         if not refusals:
-            state = signal(setting, ballots, round, state, imposed)
-            if setting.overridden:
-                decisions.start_round(setting, me, tables, round, sd)
-            made = nominate(setting, tables, scratch, me, round, sd)
-            refused = accept(setting, group, rankings, requests, me, round, 0, made)
-            if setting.backups:
-                made = ask_backups(setting, tables, rankings, requests, me, round, refused)
-                accept(setting, group, rankings, requests, me, round, 1, made)
-            refusals = propagate(setting, group, tables, rankings, ballots, me)
-            decide(setting, group, tables, rankings, ballots, me, round)
-            if setting.pauses:
-                group.clock[1], group.clock[PAUSED] = state, refusals
+            state = signal(trial, votes, round, state, imposed)
+            if trial.overridden:
+                decisions.start_round(trial, me, tables, round, sd)
+            sent = nominate(trial, tables, arrays, me, round, sd)
+            refused = accept(trial, group, rankings, requests, me, round, 0, sent)
+            if trial.rules.backups_for_shortfall:
+                sent = ask_backups(trial, tables, rankings, requests, me, round, refused)
+                accept(trial, group, rankings, requests, me, round, 1, sent)
+            refusals = propagate(trial, group, tables, rankings, votes, me)
+            decide(trial, group, tables, rankings, votes, me, round)
+            if trial.pauses:
+                group.progress[STATE], group.progress[PAUSED] = state, refusals
                 return True
-        learn(setting, group, tables, rankings, ballots, me, refusals, state)
+        learn(trial, group, tables, rankings, votes, me, refusals, state)
         arcs, refusals = group.first_arc[size], 0
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
-        if len(batch.sources):
-            note(group, ballots, round, batch, round - first)
-    group.clock[0], group.clock[1], group.clock[2], group.clock[PAUSED] = round, state, hashed, 0
+        if len(recent.sources):
+            record_sources(group, votes, round, recent, round - first)
+    group.progress[ROUND], group.progress[STATE] = round, state
+    group.progress[DIGEST], group.progress[PAUSED] = hashed, 0
     return bool(round == last)
 
 
 @inner
-def signal(setting: TrialConstants, ballots: Ballots, round: int, state: int, imposed: int) -> int:
+def signal(trial: TrialConstants, votes: VoteArrays, round: int, state: int, imposed: int) -> int:
     """Flip the state, unless the world has set it, and draw everyone's guess at it."""
-    stream, states = setting.stream, setting.states
-    state = rules.next_state(stream, round, state, states, setting.flip_probability)
+    stream, states = trial.stream, trial.states
+    state = rules.next_state(stream, round, state, states, trial.flip_probability)
     state = state if imposed < 0 else imposed
-    for i in range(len(setting.ability)):
-        ballots.guesses[i] = rules.guess(stream, round, i, setting.ability[i], state, states)
+    for i in range(len(trial.ability)):
+        votes.guesses[i] = rules.guess(stream, round, i, trial.ability[i], state, states)
     return state
 
 
 @inner
 def propagate(
-    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    ballots: Ballots, me: Minds,
+    trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    votes: VoteArrays, me: Minds,
 ) -> int:  # fmt: skip
-    """List the arcs and the refusals that count, each with the asker's slot for its peer."""
-    settled = setting.lossy | setting.lines_up
+    """List the arcs, and the refusals that count. Return where the refusals' slots start."""
+    settled = trial.lossy | trial.sorts_askers
     if settled:
-        settle(setting, group, rankings)
-    if decisions.overridden(setting, TELL) | decisions.overridden(setting, ATTACH_NOTE):
-        decisions.tell_followers(setting, rankings, me)
-    arcs, refusals = 0, len(ballots.slots)
-    for i in range(len(setting.ability)):
-        start, row = tables.start[i], i * setting.width
-        enough = arcs + (setting.width if settled else setting.quota[i])
+        settle_replies(trial, group, rankings)
+    if decisions.overridden(trial, TELL) | decisions.overridden(trial, ATTACH_NOTE):
+        decisions.tell_followers(trial, rankings, me)
+    arcs, refusals = 0, len(votes.slots)
+    for i in range(len(trial.ability)):
+        start, row = tables.start[i], i * trial.width
+        enough = arcs + (trial.width if settled else trial.quota[i])
         for entry in range(row, row + rankings.length[i]):
             slot, reply = rankings.slots[u32(entry)], rankings.replies[u32(entry)]
             advises = (reply == ACCEPTED) & (arcs < enough)
-            refuses = (reply == REJECTED) & setting.refusals_count
+            refuses = (reply == REJECTED) & trial.rules.refusals_count
             if (slot == STRANGER) & (advises | refuses):
                 slot = tables.known[i]
                 tables.peers[start + slot] = rankings.peers[entry]
                 tables.known[i] += 1
             group.sources[u32(arcs)], group.targets[u32(arcs)] = rankings.peers[u32(entry)], i
             # The slots of those who refused fill the array from its far end.
-            ballots.slots[u32(arcs)] = ballots.slots[u32(refusals - 1)] = start + slot
+            votes.slots[u32(arcs)] = votes.slots[u32(refusals - 1)] = start + slot
             arcs, refusals = arcs + advises, refusals - refuses
         group.first_arc[i + 1] = arcs
     return refusals
@@ -108,55 +113,53 @@ def propagate(
 
 @inner
 def decide(
-    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    ballots: Ballots, me: Minds, round: int,
+    trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    votes: VoteArrays, me: Minds, round: int,
 ) -> None:  # fmt: skip
-    """Individual i's own vote goes at `first_arc[i] + i`, and its advisers' votes follow."""
-    stream, ability, size = setting.stream, setting.ability, len(setting.ability)
+    """Find everyone's answer. The vote of i is at `first_arc[i] + i`, and its advisers' follow."""
+    stream, ability, size = trial.stream, trial.ability, len(trial.ability)
     for i in range(size):
         own = u32(group.first_arc[i] + i)
-        ballots.told[own], ballots.weights[own] = ballots.guesses[i], ability[i]
+        votes.states[own], votes.weights[own] = votes.guesses[i], ability[i]
     for arc in range(i64(group.first_arc[size])):
-        vote, slot = u32(arc + group.targets[arc] + 1), u64(ballots.slots[arc])
-        ballots.told[vote] = group.answers[group.sources[arc]]
-        ballots.weights[vote] = rules.estimate(
-            tables.right[slot], tables.heard[slot], setting.prior
-        )
-    if decisions.overridden(setting, TELL):
-        decisions.hear_opinions(setting, group, rankings, ballots, me)
-    if setting.overridden:
-        decisions.weigh_and_decide(group, ballots, me)
+        vote, slot = u32(arc + group.targets[arc] + 1), u64(votes.slots[arc])
+        votes.states[vote] = group.answers[group.sources[arc]]
+        votes.weights[vote] = rules.estimate(tables.right[slot], tables.heard[slot], trial.prior)
+    if decisions.overridden(trial, TELL):
+        decisions.hear_opinions(trial, group, rankings, votes, me)
+    if trial.overridden:
+        decisions.weigh_and_decide(group, votes, me)
     for i in range(size):
-        if setting.votes[i]:
-            votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
+        if trial.paper_decides[i]:
+            own_votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
             group.answers[i] = rules.heaviest(
-                stream, round, i, ballots.told, ballots.weights, votes, ballots.tally
+                stream, round, i, votes.states, votes.weights, own_votes, votes.tally
             )
 
 
 @inner
 def learn(
-    setting: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    ballots: Ballots, me: Minds, refusals: int, state: int,
+    trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
+    votes: VoteArrays, me: Minds, refusals: int, state: int,
 ) -> None:  # fmt: skip
-    size, prior = len(setting.ability), setting.prior
-    if setting.overridden:
+    """Update everyone's trust in its advisers, and everyone's score."""
+    size, prior = len(trial.ability), trial.prior
+    if trial.overridden:
         decisions.reveal(me, state)
-    if decisions.overridden(setting, LEARN):
-        decisions.learn_in_turn(setting, group, tables, rankings, ballots, me, state)
+    if decisions.overridden(trial, LEARN):
+        decisions.learn_in_order(trial, group, tables, rankings, votes, me, state)
     else:
         for arc in range(i64(group.first_arc[size])):
             i = group.targets[arc]
-            right = rules.credited(
-                ballots.told[u32(arc + i + 1)], group.answers[i], state, setting.credit_needs_answer
-            )
-            count(tables, u64(ballots.slots[arc]), right, prior)
-        for refusal in range(refusals, len(ballots.slots)):
-            count(tables, u64(ballots.slots[u32(refusal)]), False, prior)
+            opinion, answer = votes.states[u32(arc + i + 1)], group.answers[i]
+            right = rules.credited(opinion, answer, state, trial.rules.credit_needs_answer)
+            add_round(tables, u64(votes.slots[arc]), right, prior)
+        for refusal in range(refusals, len(votes.slots)):
+            add_round(tables, u64(votes.slots[u32(refusal)]), False, prior)
     for i in range(size):
-        score = rules.next_score(group.scores[i], group.answers[i] == state, setting.decay)
+        score = rules.next_score(group.scores[i], group.answers[i] == state, trial.decay)
         group.scores[i] = group.scores[i] if group.answers[i] < 0 else score
-    if not setting.closed:
+    if not trial.has_contacts:
         list_last_strangers(tables, prior)
-    if setting.overridden:
-        decisions.end_round(setting, group, rankings, me, state)
+    if trial.overridden:
+        decisions.end_round(trial, group, rankings, me, state)

@@ -1,8 +1,8 @@
-"""How kernels share a structure with Python, and call code that they were not compiled with."""
+"""Low-level tools with which kernels share a structure with Python and call code by address."""
 
 import ctypes
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
@@ -11,11 +11,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-Class = TypeVar("Class", bound=type["Shared"])
+Class = TypeVar("Class", bound=type["SharedStructure"])
 
 
-class Shared(ctypes.Structure):
-    """Numbers and pointers, which a kernel is handed as one address. Python keeps the arrays."""
+class SharedStructure(ctypes.Structure):
+    """A structure of numbers and pointers, which a kernel gets as one address.
+
+    `arrays` keeps alive the arrays that the pointers refer to.
+    """
 
     numba_type: ClassVar[Any]
     addresses: ClassVar[tuple[str, ...]] = ()
@@ -43,6 +46,8 @@ class Shared(ctypes.Structure):
 
 
 class _Record(types.Record):  # type: ignore[misc]
+    """The numba type of a `SharedStructure`."""
+
     dtype = np.dtype("V0")  # numba wants one, and NumPy has no pointers
 
     def __init__(self, name: str, fields: list[Any], size: int) -> None:
@@ -53,8 +58,8 @@ class _Record(types.Record):  # type: ignore[misc]
 register_model(_Record)(models.RecordModel)
 
 
-def shared(structure: Class) -> Class:
-    """Give a structure the fields that its annotations name."""
+def with_fields(structure: Class) -> Class:
+    """Give a structure the fields that its annotations name, both in ctypes and in numba."""
     hints = {k: v for k, v in get_type_hints(structure).items() if get_origin(v) is not ClassVar}
     structure._fields_ = [
         (name, ctypes.c_double if hint is float else ctypes.c_int64) for name, hint in hints.items()
@@ -74,17 +79,16 @@ def _field_type(hint: Any) -> Any:
     return types.CPointer(numba.from_dtype(np.dtype((get_args(element) or [element])[0])))
 
 
-def finder(structure: type[Shared]) -> Callable[[int], Any]:
+def address_reader(structure: type[SharedStructure]) -> Callable[[int], Any]:
     """Make the function with which a kernel gets a structure from its address."""
 
-    def found_at(typing: Any, address: Any) -> Any:
+    def structure_at(typing: Any, address: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))
 
         return structure.numba_type(types.int64), generate
 
-    made: Callable[[int], Any] = intrinsic(found_at)
-    return made
+    return cast(Callable[[int], Any], intrinsic(structure_at))
 
 
 def _call_operation(typing: Any, address: Any, structure: Any, first: Any, second: Any) -> Any:
@@ -123,15 +127,15 @@ def _call_python(typing: Any, function: Any, first: Any, second: Any, third: Any
     return types.float64(*[types.int64] * 4), generate
 
 
-call_operation: Callable[[int, Shared, int, int], float] = intrinsic(_call_operation)
-"""Call the operation at an address. What it raises passes through the kernels, to Python."""
+call_operation: Callable[[int, SharedStructure, int, int], float] = intrinsic(_call_operation)
+"""Call the compiled function at an address. Its exceptions pass through to Python."""
 
 call_python: Callable[[int, int, int, int], float] = intrinsic(_call_python)
-"""Call the Python function that has this `id`, and returns a number. What it raises passes too."""
+"""Call the Python function that has this `id`. It returns a number, or raises as usual."""
 
 
 def c_function(name: str) -> Callable[..., float]:
-    """A function of floats in the C library that Python uses. LLVM may not put another for it."""
+    """A function of floats from the C library that Python uses. LLVM may not replace it."""
 
     def call(typing: Any, *numbers: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
@@ -144,8 +148,7 @@ def c_function(name: str) -> Callable[..., float]:
         assert all(number == types.float64 for number in numbers)
         return types.float64(types.StarArgTuple.from_types(numbers)), generate
 
-    made: Callable[..., float] = intrinsic(call)
-    return made
+    return cast(Callable[..., float], intrinsic(call))
 
 
 def _array_at(typing: Any, pointer: Any, start: Any, length: Any) -> Any:
@@ -165,4 +168,4 @@ def _array_at(typing: Any, pointer: Any, start: Any, length: Any) -> Any:
 
 
 array_at: Callable[[Any, int, int], Any] = intrinsic(_array_at)
-"""The array of so many numbers, from so far beyond a pointer."""
+"""The array of `length` numbers that begins `start` numbers after a pointer."""

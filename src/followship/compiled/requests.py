@@ -9,11 +9,11 @@ from followship.compiled.arrays import (
     GroupState,
     Rankings,
     Requests,
-    Scratch,
+    RoundArrays,
     TrialConstants,
 )
-from followship.compiled.delivery import send, unanswered
-from followship.compiled.minds import NOMINATE, Minds
+from followship.compiled.delivery import list_backup_askers, send_requests
+from followship.compiled.minds import Minds
 from followship.compiled.ranking.blocks import rank_everyone
 from followship.compiled.ranking.screening import enqueue
 from followship.compiled.trust_tables import TrustTables
@@ -21,59 +21,64 @@ from followship.compiled.vectors import WIDTH
 from followship.model.ranking import STRANGER, pick_stranger
 from followship.model.streams import ACCEPTANCE, RANKING, key_for
 
-_FIRST = 2**31 - 1
+_TOP_PRIORITY = 2**31 - 1
 
 
 @inner
 def nominate(
-    setting: TrialConstants, tables: TrustTables, scratch: Scratch, me: Minds, round: int, sd: float
+    trial: TrialConstants,
+    tables: TrustTables,
+    arrays: RoundArrays,
+    me: Minds,
+    round: int,
+    sd: float,
 ) -> int:
     """Make the round's first requests, and return their number."""
-    rankings, sieve, requests, _ = scratch
-    rank_everyone(setting, tables, rankings, sieve, round, sd)
-    if decisions.overridden(setting, NOMINATE):
-        decisions.name_nominees(setting, rankings, me)
+    rankings, work, requests, _ = arrays
+    rank_everyone(trial, tables, rankings, work, round, sd)
+    if decisions.overridden(trial, decisions.NOMINATE):
+        decisions.call_nominate(trial, rankings, me)
     rankings.replies[:] = UNASKED
-    made = 0
-    for i in range(len(setting.ability)):
-        requests.room[i] = setting.capacity[i]
-        requests.keys[i] = key_for(setting.stream, round, i, ACCEPTANCE)
-    for i in range(len(setting.ability)):
-        most = setting.width if setting.at_once else setting.quota[i]
-        made = _ask(setting, tables, rankings, requests, me, round, i, 0, most, made)
-    return made
+    sent = 0
+    for i in range(len(trial.ability)):
+        requests.room[i] = trial.capacity[i]
+        requests.keys[i] = key_for(trial.stream, round, i, ACCEPTANCE)
+    for i in range(len(trial.ability)):
+        most = trial.width if trial.rules.backups_at_once else trial.quota[i]
+        sent = _ask(trial, tables, rankings, requests, me, round, i, 0, most, sent)
+    return sent
 
 
 @inner
 def accept(
-    setting: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
-    round: int, wave: int, made: int,
+    trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
+    round: int, wave: int, sent: int,
 ) -> int:  # fmt: skip
-    """Accept or reject each request that arrives.
+    """Accept or reject each request that arrives. Wave 0 is the first, and wave 1 the backups.
 
-    After the first wave, `requests.askers` has an asker for each backup that it needs, and their
-    number is returned.
+    After wave 0, `requests.askers` lists an asker once for each backup that it needs, and the
+    length of that list is returned.
     """
-    if setting.lossy:
-        made = send(setting, rankings, requests, round, wave, made)
+    if trial.lossy:
+        sent = send_requests(trial, rankings, requests, round, wave, sent)
     requests.demand[:] = 0
-    for request in range(made):
+    for request in range(sent):
         requests.demand[rankings.peers[requests.entries[request]]] += 1
-    if setting.lines_up:
-        decisions.choose_askers(setting, group, rankings, requests, me, wave, made)
+    if trial.sorts_askers:
+        decisions.choose_askers(trial, group, rankings, requests, me, wave, sent)
     else:
-        made = _keep_the_best(group, rankings, requests, made)
-    if (setting.lossy | setting.lines_up) & setting.backups & (wave == 0):
-        return unanswered(setting, rankings, requests)
-    return made
+        sent = _accept_best(group, rankings, requests, sent)
+    if (trial.lossy | trial.sorts_askers) & trial.rules.backups_for_shortfall & (wave == 0):
+        return list_backup_askers(trial, rankings, requests)
+    return sent
 
 
 @inner
-def _keep_the_best(group: GroupState, rankings: Rankings, requests: Requests, made: int) -> int:
-    """The paper's rule, without sorting anyone's askers. The rejected requests are kept."""
+def _accept_best(group: GroupState, rankings: Rankings, requests: Requests, sent: int) -> int:
+    """Accept by the paper's rule, with no sorting. List the rejected askers, and count them."""
     askers, entries, priorities, room, demand, _, queue_start, queues = requests
     contested = 0
-    for request in range(made):
+    for request in range(sent):
         entry = entries[request]
         rankings.replies[entry], j = ACCEPTED, rankings.peers[entry]
         askers[u32(contested)], entries[u32(contested)] = askers[request], entry
@@ -85,7 +90,7 @@ def _keep_the_best(group: GroupState, rankings: Rankings, requests: Requests, ma
         places += ((room[j] + WIDTH - 1 & -WIDTH) + 1) * (demand[j] > room[j])
     queues[:places] = -1
     for j in range(len(room)):
-        queues[u32(queue_start[j] - 1)] = _FIRST
+        queues[u32(queue_start[j] - 1)] = _TOP_PRIORITY
     for request in range(contested):
         i, j = askers[request], rankings.peers[entries[request]]
         priority = priorities[request] = decisions.priority_of(group, requests, i, j)
@@ -105,7 +110,7 @@ def _keep_the_best(group: GroupState, rankings: Rankings, requests: Requests, ma
 
 @inner
 def ask_backups(
-    setting: TrialConstants,
+    trial: TrialConstants,
     tables: TrustTables,
     rankings: Rankings,
     requests: Requests,
@@ -114,34 +119,35 @@ def ask_backups(
     refused: int,
 ) -> int:
     """Ask one backup for each rejection. The first `refused` requests are the rejected ones."""
-    made = done = 0
+    sent = done = 0
     while done < refused:
         i, shortfall = i64(requests.askers[done]), 0
         while done < refused and requests.askers[done] == i:
             done, shortfall = done + 1, shortfall + 1
-        quota = i64(setting.quota[i])
+        quota = i64(trial.quota[i])
         last = quota + shortfall
-        made = _ask(setting, tables, rankings, requests, me, round, i, quota, last, made)
-    return made
+        sent = _ask(trial, tables, rankings, requests, me, round, i, quota, last, sent)
+    return sent
 
 
 @inner
 def _ask(
-    setting: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
-    round: int, i: int, first: int, last: int, made: int,
+    trial: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
+    round: int, i: int, first: int, last: int, sent: int,
 ) -> int:  # fmt: skip
-    row, start = i * setting.width, tables.start[u32(i)]
+    """Add the requests to i's nominees of ranks `first` to `last`. Return the new total."""
+    row, start = i * trial.width, tables.start[u32(i)]
     rankings.asked[u32(i)] = last = min(last, rankings.length[u32(i)])
     for entry in range(row + first, row + last):
         slot = rankings.slots[u32(entry)]
         if slot >= 0:
             rankings.peers[u32(entry)] = tables.peers[u64(start + slot)]
         elif slot == STRANGER:
-            key, size = key_for(setting.stream, round, i, RANKING), len(setting.ability)
+            key, size = key_for(trial.stream, round, i, RANKING), len(trial.ability)
             known, ahead = tables.peers[start : start + tables.known[i]], rankings.peers[row:entry]
             rankings.peers[entry] = pick_stranger(key, i, size, known, ahead)
         else:
             rankings.slots[entry] = decisions.slot_of_named(rankings, me, i, row, entry, first > 0)
-        requests.askers[u32(made)], requests.entries[u32(made)] = i, entry
-        made += 1
-    return made
+        requests.askers[u32(sent)], requests.entries[u32(sent)] = i, entry
+        sent += 1
+    return sent

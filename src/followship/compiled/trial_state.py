@@ -1,4 +1,4 @@
-"""One trial's arrays, and the steps that change them: opening a round, and playing some."""
+"""The state of one trial on the compiled engine, and the two kinds of step that change it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,10 +8,17 @@ from numpy.typing import NDArray
 
 from followship.common.compiling import interpreted, kernel, pinned
 from followship.compiled import trust_tables
-from followship.compiled.arrays import IMPOSED, Indices, TrialConstants, new_group, new_scratch
+from followship.compiled.arrays import (
+    IMPOSED,
+    ROUND,
+    Indices,
+    TrialConstants,
+    new_group_state,
+    new_round_arrays,
+)
+from followship.compiled.decisions import LEARN
 from followship.compiled.methods.assignment import BehaviourAssignment
 from followship.compiled.methods.plans import Plan
-from followship.compiled.minds import LEARN
 from followship.compiled.phases import play
 from followship.compiled.translator.names import FOLLOWERS
 from followship.compiled.trust_tables import TrustTables
@@ -23,48 +30,54 @@ from followship.protocol.outcome import Round, RoundBatch
 
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
 _play = pinned(play)
-_WATCHED = 1 << len(METHODS)
+_ANY_METHOD = 1 << len(METHODS)  # A bit of `overridden` that belongs to no method.
 
 
 class SetupStep(NamedTuple):
-    """The start of a round, with the number of the plan for each seat that gets a behaviour."""
+    """A step that starts a round. Each seat that gets a behaviour has its plan's number here."""
 
     setup: RoundSetup
-    parts: dict[int, int]
+    plan_numbers: dict[int, int]
 
 
 class PlayStep(NamedTuple):
-    """Play on to round `last`, or to a pause. After one, `informed` has a bit for each seat."""
+    """A step that plays to round `last`, or to a pause. `informed` is set after a pause."""
 
     last: int
     informed: NDArray[np.uint8] | None = None
 
 
 class TrialState:
-    """With `ready`, it keeps all that any method may ask for, though none does so far."""
+    """The arrays of one trial on the compiled engine.
 
-    def __init__(self, engine: Engine, plans: dict[int, Plan], ready: bool) -> None:
-        self._plans, self._parts = plans, engine.traits.group.copy()
-        self.setting = setting = self._new_setting(engine, ready)
-        size, state = len(self._parts), engine.first_state()
-        answers = engine.guesses(setting.stream, 0, setting.ability, state)
-        self.group, self.scratch = new_group(setting, state, answers), new_scratch(setting)
+    With `for_any_method`, the arrays keep all that a user's method could read, even if no method is
+    overridden yet.
+    """
+
+    def __init__(self, engine: Engine, plans: dict[int, Plan], for_any_method: bool) -> None:
+        self._plans, self._plan_numbers = plans, engine.traits.group.copy()
+        self.constants = trial = self._new_constants(engine, for_any_method)
+        size, state = len(self._plan_numbers), engine.first_state()
+        answers = engine.guesses(trial.stream, 0, trial.ability, state)
+        self.group = new_group_state(trial, state, answers)
+        self.arrays = new_round_arrays(trial)
         self._present, self._sd, self.assignment = np.ones(size, bool), 0.0, None
-        if setting.overridden:
+        if trial.overridden:
             self.assignment = BehaviourAssignment(
-                plans, self._parts, setting, self.group, self.scratch
+                plans, self._plan_numbers, trial, self.group, self.arrays.votes
             )
         self._learning = any("learn" in plan.overridden for plan in plans.values())
-        if engine.contacts:
-            self._use(trust_tables.tables_of(engine.contacts, setting.prior, self._learning))
+        if contacts := engine.contacts:
+            self._use_tables(trust_tables.tables_of_contacts(contacts, trial.prior, self._learning))
         else:
-            self._use(trust_tables.empty_tables(size))
+            self._use_tables(trust_tables.empty_tables(size))
 
-    def _new_setting(self, engine: Engine, ready: bool) -> TrialConstants:
+    def _new_constants(self, engine: Engine, for_any_method: bool) -> TrialConstants:
         parameters, traits, plans = engine.parameters, engine.traits, self._plans.values()
-        rules, size = parameters.rules, len(traits.ability)
+        size = len(traits.ability)
         overridden = {decision for plan in plans for decision in plan.overridden}
-        curious = any(
+        bits = _method_bits(*overridden) | engine.withholds << LEARN | for_any_method * _ANY_METHOD
+        reads_followers = any(
             plan.refused or FOLLOWERS in set().union(*plan.uses.values()) for plan in plans
         )
         quota = parameters.population.max_peers if engine.has_world else int(traits.quota.max())
@@ -74,75 +87,71 @@ class TrialState:
             flip_probability=parameters.environment.flip_probability,
             prior=parameters.prior,
             decay=engine.decay,
-            candidates=engine.candidates,
-            backups=rules.backups == "shortfall",
-            at_once=rules.backups == "at_once",
-            refusals_count=rules.refusals == "counted",
-            credit_needs_answer=rules.credit == "answer",
+            rules=engine.rules,
             width=min(2 * quota, size),
             lossy=not parameters.delivery.perfect,
-            chances=parameters.delivery.chances,
-            closed=engine.contacts is not None,
+            delivery=parameters.delivery.chances,
+            has_contacts=engine.contacts is not None,
             pauses=engine.withholds,
-            overridden=_bits(*overridden) | engine.withholds << LEARN | ready * _WATCHED,
-            lines_up=ready or curious or not overridden.isdisjoint(("accept", "tell")),
+            overridden=bits,
+            sorts_askers=for_any_method or reads_followers or bool(overridden & {"accept", "tell"}),
             ability=traits.ability.copy(),
             capacity=traits.capacity.copy(),
             quota=traits.quota.copy(),
             wanted=np.minimum(2 * traits.quota, size - 1) * ~self._overriding("nominate"),
-            votes=~self._overriding("decide"),
+            paper_decides=~self._overriding("decide"),
         )
 
     def _overriding(self, decision: str) -> NDArray[np.bool_]:
-        found = np.zeros(len(self._parts), bool)
+        """For each seat, whether its behaviour overrides a method."""
+        overriding = np.zeros(len(self._plan_numbers), bool)
         for number, plan in self._plans.items():
             if decision in plan.overridden:
-                found |= self._parts == number
-        return found
+                overriding |= self._plan_numbers == number
+        return overriding
 
-    def play(self, play_step: PlayStep, batch: RoundBatch) -> None:
+    def play(self, play_step: PlayStep, recent: RoundBatch) -> None:
         group, assignment, (last, informed) = self.group, self.assignment, play_step
-        minds, first = assignment.me.address if assignment else 0, int(group.clock[0]) + 1
+        minds, first = assignment.me.address if assignment else 0, int(group.progress[ROUND]) + 1
         if assignment and informed is not None:
-            assignment.me.arrays["informed"][:] = np.unpackbits(informed, count=len(self._parts))
-        while not _play(
-            self.setting, group, self._tables, self.scratch, batch, minds, first, last, self._sd
-        ):
-            self._grow()
+            assignment.me.arrays["informed"][:] = np.unpackbits(informed, count=len(group.answers))
+        trial, arrays = self.constants, self.arrays
+        while not _play(trial, group, self._tables, arrays, recent, minds, first, last, self._sd):
+            self._enlarge_tables()
 
-    def open(self, start: SetupStep, objects: dict[int, Behaviour]) -> None:
-        """The seats that are not among the `objects` have theirs made by their plans."""
-        setup, parts = start
+    def start_round(self, start: SetupStep, objects: dict[int, Behaviour]) -> None:
+        """Start a round. A new behaviour that is not among the `objects` is made by its plan."""
+        setup, plan_numbers = start
         self._sd = setup.noise_sd
-        self.group.clock[IMPOSED] = -1 if setup.state is None else setup.state
-        self._set(setup)
-        setting, group = self.setting, self.group
+        self.group.progress[IMPOSED] = -1 if setup.state is None else setup.state
+        self._update_constants(setup)
+        trial, group = self.constants, self.group
         for i, _, ability, capacity, quota, _, answer in setup.changes:
-            setting.ability[i], setting.capacity[i], setting.quota[i] = ability, capacity, quota
-            self._parts[i] = parts.get(i, self._parts[i])
-            overridden = self._plans[self._parts[i]].overridden
-            wanted = min(2 * quota, len(self._parts) - 1) * ("nominate" not in overridden)
-            setting.wanted[i], setting.votes[i] = wanted, "decide" not in overridden
+            trial.ability[i], trial.capacity[i], trial.quota[i] = ability, capacity, quota
+            self._plan_numbers[i] = plan_numbers.get(i, self._plan_numbers[i])
+            overridden = self._plans[self._plan_numbers[i]].overridden
+            wanted = min(2 * quota, len(self._plan_numbers) - 1) * ("nominate" not in overridden)
+            trial.wanted[i], trial.paper_decides[i] = wanted, "decide" not in overridden
             if answer is not None:
                 group.answers[i], group.scores[i], self._present[i] = answer, ability, True
         if newcomers := setup.newcomers:
-            self._welcome(newcomers)
+            self._add_newcomers(newcomers)
         if setup.leaving:
             self._remove(setup.leaving)
         if self.assignment:
-            self.assignment.open(setup, objects)
-            for i, number in parts.items():
-                self._prepare(i, self._plans[number], self.assignment)
+            self.assignment.start_round(setup, objects)
+            for i, number in plan_numbers.items():
+                self._prepare_for(i, self._plans[number], self.assignment)
 
-    def report(self) -> Round:
+    def outcome(self) -> Round:
         group = self.group
-        (number, state, digest, *_), arcs = group.clock.tolist(), slice(group.first_arc[-1])
+        (number, state, digest, *_), arcs = group.progress.tolist(), slice(group.first_arc[-1])
         sources, targets = (ends[arcs].astype(np.int32) for ends in (group.sources, group.targets))
         answers, scores = group.answers.copy(), group.scores.copy()
         return Round(number, state, answers, scores, sources, targets, digest)
 
     def trust_matrix(self) -> NDArray[np.float64]:
-        tables, ability, prior = self._tables, self.setting.ability, self.setting.prior
+        tables, ability, prior = self._tables, self.constants.ability, self.constants.prior
         trust = np.full((len(ability), len(ability)), 1 / prior)
         for i, (start, known) in enumerate(zip(tables.start, tables.known, strict=True)):
             slots = start + np.flatnonzero(tables.heard[start : start + known])
@@ -152,69 +161,71 @@ class TrialState:
         np.fill_diagonal(trust, ability)
         return trust
 
-    def _set(self, setup: RoundSetup) -> None:
-        setting, group, delivery = self.setting, self.group, setup.delivery
-        values = setup.stream, setup.flip_probability, delivery.chances
-        if values == (setting.stream, setting.flip_probability, setting.chances):
+    def _update_constants(self, setup: RoundSetup) -> None:
+        trial, group, delivery = self.constants, self.group, setup.delivery
+        stream, probability, chances = setup.stream, setup.flip_probability, delivery.chances
+        if (stream, probability, chances) == (trial.stream, trial.flip_probability, trial.delivery):
             return
-        lossy = setting.lossy or not delivery.perfect
-        if lossy and not setting.lossy:
-            self.group = group._replace(first_tie=group.first_tie.copy(), ties=group.ties.copy())
-        changed = dict(zip(("stream", "flip_probability", "chances"), values, strict=True))
-        self.setting = setting._replace(lossy=lossy, **changed)  # type: ignore[arg-type]
+        lossy = trial.lossy or not delivery.perfect
+        if lossy and not trial.lossy:
+            first_sender, senders = group.first_sender.copy(), group.senders.copy()
+            self.group = group._replace(first_sender=first_sender, senders=senders)
+        self.constants = trial._replace(
+            stream=stream, flip_probability=probability, lossy=lossy, delivery=chances
+        )
 
-    def _welcome(self, newcomers: list[int]) -> None:
-        new, setting = np.zeros(len(self._parts), bool), self.setting
+    def _add_newcomers(self, newcomers: list[int]) -> None:
+        new, trial, tables = np.zeros(len(self._present), bool), self.constants, self._tables
         new[newcomers] = True
-        trust_tables.renew(self._tables, new, self._present, setting.prior, setting.closed)
-        _drop(self.group.first_tie, self.group.ties, new)
+        trust_tables.reset_newcomers(tables, new, self._present, trial.prior, trial.has_contacts)
+        _drop_newcomers(self.group.first_sender, self.group.senders, new)
         if self.assignment:
             arrays = self.assignment.me.arrays
-            _drop(arrays["first_adviser"], arrays["advisers"], new)
-            _drop(arrays["first_follower"], arrays["followers"], new)
+            _drop_newcomers(arrays["first_adviser"], arrays["advisers"], new)
+            _drop_newcomers(arrays["first_follower"], arrays["followers"], new)
 
     def _remove(self, leaving: tuple[int, ...]) -> None:
-        setting = self.setting
+        trial = self.constants
         for i in leaving:
-            while not (setting.closed or trust_tables.strike_out(self._tables, i, setting.prior)):
-                self._grow()
+            while not (trial.has_contacts or trust_tables.exclude(self._tables, i, trial.prior)):
+                self._enlarge_tables()
             self.group.answers[i], self._present[i] = -1, False
-            setting.wanted[i], setting.votes[i] = 0, False
-        if setting.closed:
-            trust_tables.strike_out_contacts(self._tables, self._present)
+            trial.wanted[i], trial.paper_decides[i] = 0, False
+        if trial.has_contacts:
+            trust_tables.exclude_absent_contacts(self._tables, self._present)
 
-    def _prepare(self, i: int, plan: Plan, assignment: BehaviourAssignment) -> None:
-        """Make ready for the methods of a behaviour that a seat has just been given."""
-        setting, tables, learns = self.setting, self._tables, assignment.me.arrays["learns"]
-        if (bits := setting.overridden | _bits(*plan.overridden)) != setting.overridden:
-            self.setting = setting._replace(overridden=bits)
+    def _prepare_for(self, i: int, plan: Plan, assignment: BehaviourAssignment) -> None:
+        """Prepare the arrays for the methods of a behaviour that a seat has just been given."""
+        trial, tables, learns = self.constants, self._tables, assignment.me.arrays["learns"]
+        if (bits := trial.overridden | _method_bits(*plan.overridden)) != trial.overridden:
+            self.constants = trial._replace(overridden=bits)
         if "learn" in plan.overridden and not learns[i]:
             if not self._learning:
                 self._learning = True
-                self._use(tables := tables._replace(learnt=np.empty(len(tables.peers))))
+                self._use_tables(tables := tables._replace(learnt=np.empty(len(tables.peers))))
             own, learns[i] = slice(tables.start[i], tables.start[i] + tables.known[i]), True
-            tables.learnt[own] = _estimate(tables.right[own], tables.heard[own], setting.prior)
+            tables.learnt[own] = _estimate(tables.right[own], tables.heard[own], trial.prior)
 
-    def _grow(self) -> None:
-        more = self.setting.width
+    def _enlarge_tables(self) -> None:
+        more = self.constants.width
         slots = trust_tables.slots_wanted(self._tables, more)
-        larger = trust_tables.empty_tables(len(self._parts), slots, self._learning)
+        larger = trust_tables.empty_tables(len(self._plan_numbers), slots, self._learning)
         trust_tables.repack(self._tables, larger, more)
-        self._use(larger)
+        self._use_tables(larger)
 
-    def _use(self, tables: TrustTables) -> None:
+    def _use_tables(self, tables: TrustTables) -> None:
         self._tables = tables
         if self.assignment:
-            self.assignment.look_at(tables)
+            self.assignment.use_tables(tables)
 
 
-def _bits(*methods: str) -> int:
+def _method_bits(*methods: str) -> int:
     return sum(1 << METHODS.index(name) for name in methods)
 
 
 @kernel
-def _drop(first: Indices, peers: Indices, new: NDArray[np.bool_]) -> None:
-    """Take newcomers' seats out of everyone's list, and empty their own."""
+def _drop_newcomers(first: Indices, peers: Indices, new: NDArray[np.bool_]) -> None:
+    """Take the newcomers out of everyone's list of peers, and empty the newcomers' own lists."""
     kept = start = 0
     for i in range(len(new)):
         for place in range(start, first[i + 1]):

@@ -1,4 +1,4 @@
-"""Everyone's acquaintances in shared arrays, which grow with the pairs that have met."""
+"""Everyone's trust on the compiled engine, in arrays that grow with the pairs who have met."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,10 @@ from followship.model.rules import estimate
 
 
 class TrustTables(NamedTuple):
-    """Individual i has `room[i]` slots from `start[i]`, and `known[i]` of them are in use."""
+    """All individuals' trust tables, one after another in the same arrays.
+
+    Individual i has `room[i]` slots from `start[i]`, and `known[i]` of those slots are in use.
+    """
 
     start: NDArray[np.int64]
     room: Ints
@@ -25,7 +28,7 @@ class TrustTables(NamedTuple):
     heard: Ints
     right: Ints
     learnt: Floats
-    """The trust that users' methods have learnt, in full precision. Empty if none does."""
+    """The trust that users' `learn` returned, in full precision. Empty if nobody overrides it."""
 
 
 def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTables:
@@ -42,8 +45,8 @@ def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTabl
     )
 
 
-def tables_of(contacts: Contacts, prior: float, learning: bool) -> TrustTables:
-    """Everyone with its contacts. These tables never grow."""
+def tables_of_contacts(contacts: Contacts, prior: float, learning: bool) -> TrustTables:
+    """Tables in which everyone has a slot for each of its contacts. These tables never grow."""
     known = np.diff(contacts.first)
     room = (known + WIDTH - 1) & -WIDTH
     tables = empty_tables(len(known), int(room.sum()) + WIDTH, learning)
@@ -56,17 +59,17 @@ def tables_of(contacts: Contacts, prior: float, learning: bool) -> TrustTables:
 
 @inner
 def slots_for(known: int, size: int) -> int:
-    """Whole vectors that can hold `known` acquaintances, or everyone once that is most."""
+    """The slots for `known` peers, in whole vectors. From half the group on, slots for all."""
     return ((size - 1 if 2 * known >= size else known) + WIDTH - 1) & -WIDTH
 
 
 @inner
-def _generous(known: int, size: int) -> int:
+def _slots_with_spare(known: int, size: int) -> int:
     return slots_for(known + known // 4 + 8, size)
 
 
 @inner
-def _copy(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
+def _move_table(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
     """Move a table to the end of `new`, which may be `old` itself."""
     source, target, known = old.start[i], new.end[0], old.known[i]
     for slot in range(known):
@@ -84,19 +87,20 @@ def _copy(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
 
 @inner
 def make_room(tables: TrustTables, more: int) -> bool:
-    """Let everyone meet `more` strangers. False means that the arrays are full."""
+    """Make room for everyone to meet `more` strangers. Return False if the arrays are full."""
     size = len(tables.known)
     for i in range(size):
         if slots_for(tables.known[i] + more, size) > tables.room[i]:
-            room = _generous(tables.known[i] + more, size)
+            room = _slots_with_spare(tables.known[i] + more, size)
             if tables.end[0] + room > len(tables.peers):
                 return False
-            _copy(tables, tables, i, room)
+            _move_table(tables, tables, i, room)
     return True
 
 
 @inner
-def count(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
+def add_round(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
+    """Count one more round with the peer in a slot, and update the trust as in the paper."""
     tables.heard[slot] += 1
     tables.right[slot] += right
     tables.trust[slot] = estimate(tables.right[slot], tables.heard[slot], prior)
@@ -112,8 +116,8 @@ def list_last_strangers(tables: TrustTables, prior: float) -> None:
 
 
 @kernel
-def strike_out(tables: TrustTables, peer: int, prior: float) -> bool:
-    """Have nobody rank this peer again. False means that the arrays are full."""
+def exclude(tables: TrustTables, peer: int, prior: float) -> bool:
+    """Keep a peer out of everyone's later rankings. Return False if the arrays are full."""
     if not make_room(tables, 1):
         return False
     for i in range(len(tables.known)):
@@ -128,20 +132,21 @@ def strike_out(tables: TrustTables, peer: int, prior: float) -> bool:
 
 
 @kernel
-def strike_out_contacts(tables: TrustTables, present: NDArray[np.bool_]) -> None:
+def exclude_absent_contacts(tables: TrustTables, present: NDArray[np.bool_]) -> None:
     for slot in range(len(tables.peers)):
         if tables.peers[slot] != NOBODY and not present[tables.peers[slot]]:
             tables.trust[slot] = -np.inf
 
 
 @kernel
-def renew(
+def reset_newcomers(
     tables: TrustTables, new: NDArray[np.bool_], present: NDArray[np.bool_], prior: float,
-    closed: bool,
+    has_contacts: bool,
 ) -> None:  # fmt: skip
-    """Reset the trust of newcomers, and in them. A newcomer has met only the empty seats.
+    """Reset the newcomers' trust, and everyone's trust in the newcomers.
 
-    Its table has room for those, as they were struck out of it.
+    A newcomer's table lists only the empty seats, to exclude them. The table has room for those,
+    because it excluded them before.
     """
     peers, trust, heard, right = tables.peers, tables.trust, tables.heard, tables.right
     for i in range(len(new)):
@@ -152,7 +157,7 @@ def renew(
                     trust[slot], heard[slot], right[slot] = 1 / prior, 0, 0
             continue
         trust[start:end], heard[start:end], right[start:end] = -np.inf, 0, 0
-        if closed:
+        if has_contacts:
             for slot in range(start, end):
                 trust[slot] = 1 / prior if present[peers[slot]] else -np.inf
         else:
@@ -160,22 +165,23 @@ def renew(
             peers[start:end], tables.known[i] = NOBODY, len(empty)
             for place in range(len(empty)):
                 peers[start + place] = empty[place]
-    if not closed:
+    if not has_contacts:
         list_last_strangers(tables, prior)
 
 
 @kernel
 def slots_wanted(tables: TrustTables, more: int) -> int:
-    """The length of new arrays: room for everyone, and some to move into."""
+    """The length of larger arrays, with room for everyone and for some tables to grow later."""
     size = len(tables.known)
     slots = 0
     for i in range(size):
-        slots += _generous(tables.known[i] + more, size)
+        slots += _slots_with_spare(tables.known[i] + more, size)
     return slots + slots // 2
 
 
 @kernel
 def repack(old: TrustTables, new: TrustTables, more: int) -> None:
+    """Copy every table into larger arrays, with room for `more` peers in each."""
     size = len(old.known)
     for i in range(size):
-        _copy(old, new, i, _generous(old.known[i] + more, size))
+        _move_table(old, new, i, _slots_with_spare(old.known[i] + more, size))

@@ -6,7 +6,7 @@ own vectoriser leaves rows of a few dozen numbers mostly to scalar code.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from llvmlite import ir
 from numba import types
@@ -61,10 +61,11 @@ class Lanes:
         return type(self)(self.builder, value)
 
     def like(self, other: Any) -> "Lanes":
-        """A vector as it is, or a number in every lane of a vector of this type."""
+        """`other` as a vector of this type. A single number is repeated in every lane."""
         if isinstance(other, Lanes):
             return other
-        return spread(self.builder, other if isinstance(other, ir.Value) else self.element(other))
+        scalar = other if isinstance(other, ir.Value) else self.element(other)
+        return broadcast(self.builder, scalar)
 
     def choose(self, yes: "Lanes", no: Any) -> "Lanes":
         """`yes` in the lanes that are true here, and `no` in the others."""
@@ -109,9 +110,11 @@ class Lanes:
             bits = builder.and_(builder.lshr(mask, mask.type(shift)), mask.type(2**half - 1))
             lanes = builder.load(builder.gep(table, [bits.type(0), bits]), align=1)
             numbers = builder.zext(lanes, kind := ir.VectorType(INT, half))
-            start = spread(builder, builder.trunc(builder.add(first, first.type(shift)), INT), half)
+            start = builder.trunc(builder.add(first, first.type(shift)), INT)
             place = builder.bitcast(builder.gep(data, [at]), kind.as_pointer())
-            builder.store(builder.add(numbers, start.value), place, align=4)
+            builder.store(
+                builder.add(numbers, broadcast(builder, start, half).value), place, align=4
+            )
             at = builder.add(at, builder.ctpop(bits))
         return at
 
@@ -128,7 +131,7 @@ class Lanes:
         return self.builder.call(function, operands)
 
 
-def spread(builder: Any, scalar: Any, width: int = WIDTH) -> Lanes:
+def broadcast(builder: Any, scalar: Any, width: int = WIDTH) -> Lanes:
     """A vector that has one number in every lane."""
     first = builder.insert_element(ir.VectorType(scalar.type, width)(ir.Undefined), scalar, INT(0))
     return Lanes(builder, builder.shuffle_vector(first, first, ir.VectorType(INT, width)(None)))
@@ -141,7 +144,7 @@ def load(builder: Any, data: Any, at: Any) -> Lanes:
 def gather(data: Any, indices: Lanes) -> Lanes:
     """The float32 at each index."""
     builder, result = indices.builder, _vector(FLOAT)
-    base = spread(builder, builder.ptrtoint(data, cgutils.intp_t))
+    base = broadcast(builder, builder.ptrtoint(data, cgutils.intp_t))
     addresses = (base + indices.to("zext", cgutils.intp_t) * 4).to("inttoptr", data.type)
     operands = addresses.value, INT(4), _vector(ir.IntType(1))([1] * WIDTH), result(None)
     return indices.new(indices._call("llvm.masked.gather.v16f32.v16p0", result, *operands))
@@ -152,7 +155,7 @@ def positions(builder: Any) -> Lanes:
     return Lanes(builder, _vector(INT)(list(range(WIDTH))))
 
 
-class Variable:
+class VectorVariable:
     """A variable that keeps a vector from one iteration of a loop to the next."""
 
     def __init__(self, first: Lanes) -> None:
@@ -173,7 +176,7 @@ def blocks(builder: Any, length: Any) -> Iterator[Any]:
         yield at
 
 
-def emitted(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+def emits_code(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a function that emits code callable from a kernel.
 
     The function is given the builder, and then its arguments as LLVM values. An array is passed as
@@ -196,19 +199,18 @@ def emitted(result: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
         def call(typing: Any, *arguments: Any) -> Any:
             return result(types.StarArgTuple.from_types(arguments)), generate
 
-        made: Callable[..., Any] = intrinsic(call)
-        return made
+        return cast(Callable[..., Any], intrinsic(call))
 
     return decorate
 
 
-@emitted(types.void)
-def widen(builder: Any) -> None:
+@emits_code(types.void)
+def prefer_wide_vectors(builder: Any) -> None:
     """Let the calling kernel's own loops use whole vectors. On Intel, LLVM stops at half."""
     set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # not on llvmlite's list
 
 
-@emitted(types.int64)
+@emits_code(types.int64)
 def position(builder: Any, numbers: Any, at: Any, wanted: Any) -> Any:
     """Where `wanted` first occurs among the sixteen numbers from index `at` on, or else WIDTH."""
     found = load(builder, numbers, at).equals(builder.trunc(wanted, INT))

@@ -1,1 +1,1 @@
-"""What both engines play: parameters, traits, rules, random streams, ranking and behaviours."""
+"""The model that both engines play: parameters, traits, rules, random numbers and behaviours."""

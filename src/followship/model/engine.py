@@ -1,9 +1,9 @@
-"""What the two engines have in common: the trial's draws, and how a round is opened."""
+"""The base class of the two engines: a trial's first draws, and the start of each round."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from followship.common.compiling import kernel
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
-from followship.model.behaviours.declarations import retune
+from followship.model.behaviours.declarations import copy_parameters
 from followship.model.contacts import draw_contacts
 from followship.model.group_snapshot import Observer
-from followship.model.parameters.scenario_keys import Candidates, Parameters
+from followship.model.parameters.scenario_keys import Parameters, rule_flags
 from followship.model.seats import RoundSetup, Seats
 from followship.model.streams import exp, log, trial_stream
 from followship.model.traits import draw_traits
@@ -23,29 +23,31 @@ from followship.protocol.outcome import Round
 
 Mode = Literal["native", "translated", "python"]
 Standing = Callable[[Round], list[int]]
-"""Orders a round's individuals by their following, largest first."""
+"""A function that orders a round's individuals by their following, largest first."""
 
 
 class Engine(ABC):
-    """One trial of a scenario. `traits` are those at the start, and `seats` has the present ones.
+    """One trial of a scenario, which is played round by round.
 
-    `now` is the scenario with all that its events have set so far.
+    `parameters` is the scenario as written, and `current` includes what its events have set so far.
+    `traits` are those at the start, and `seats` has the present ones. `withholds` says whether the
+    world may keep the true state from an individual.
     """
 
     observer: Observer | None = None
 
     def __init__(self, parameters: Parameters, trial: int, standing: Standing) -> None:
-        self.now, self.trial, self._standing, self.round = parameters, trial, standing, 0
+        self.current, self.trial, self._standing, self.round = parameters, trial, standing, 0
         self.revise(parameters)
         self.stream = self.first_stream = trial_stream(parameters.seed, trial)
         self.traits = draw_traits(parameters, self.stream)
         self.contacts = draw_contacts(parameters.population, self.stream)
         self.seats = Seats(parameters, self.traits)
-        self.candidates = get_args(Candidates).index(parameters.rules.candidates)
+        self.rules = rule_flags(parameters.rules)
         self.decay = exp(-log(2.0) / max(parameters.half_life, 1e-3))
         self.has_world = parameters.environment.world is not None
         self.withholds = self.has_world and "reveals" in self.world_runner.overridden
-        self.setup = self._as_planned(0)
+        self.setup = self._scheduled_setup(0)
 
     @cached_property
     def world_runner(self) -> WorldRunner:
@@ -58,11 +60,11 @@ class Engine(ABC):
 
     @property
     def translates(self) -> bool:
-        """Whether any method is translated, though others may not be."""
+        """Whether at least one method of a behaviour is translated to machine code."""
         return False
 
     def reasons(self) -> list[str]:
-        """Why each method that is not translated is not."""
+        """For each method that is played in Python, a message that says why."""
         return []
 
     @abstractmethod
@@ -78,70 +80,72 @@ class Engine(ABC):
 
     @abstractmethod
     def asked(self) -> NDArray[np.int32]:
-        """How many requests each sent in the latest round."""
+        """How many requests each individual sent in the latest round."""
 
     @abstractmethod
     def behaviours(self) -> list[Behaviour]:
-        """The objects that play, from now on."""
+        """Each individual's behaviour object. A change to an object affects the rounds to come."""
 
     @abstractmethod
     def trust_matrix(self) -> NDArray[np.float64]: ...
 
     def revise(self, parameters: Parameters) -> None:
-        """Go on with a scenario that has the same past, and another future."""
+        """Continue with a scenario that differs only in rounds that are not yet played."""
         self.parameters = parameters
         starts = {step.start for step in parameters.noise}
-        self._turning_points = starts | {1, *(event.round for event in parameters.events)}
+        self._rounds_with_changes = starts | {1, *(event.round for event in parameters.events)}
 
     def unchanging_parts(self) -> list[object]:
-        """What never changes, so that a copy in this process needs none of its own."""
-        return [self.parameters, self.now, self.traits, self.contacts, self.setup]
+        """The objects that never change, and which a copy of the engine can therefore share."""
+        return [self.parameters, self.current, self.traits, self.contacts, self.setup]
 
     def open_round(self) -> RoundSetup:
-        """Hold the next round's events, and then let the world have its say."""
+        """Apply the next round's events, call the world, and return all that they have changed."""
         round = self.round + 1
-        if round in self._turning_points:
-            self._hold_events(round)
-            setup = self._as_planned(round)
+        if round in self._rounds_with_changes:
+            self._apply_events(round)
+            setup = self._scheduled_setup(round)
         else:
             setup = RoundSetup(round, *self.setup[1:5])
         if self.has_world:
-            setup = self.world_runner.open(setup)
+            setup = self.world_runner.start_round(setup)
         if self.seats.is_changing:
-            states = self.now.environment.states
-            changes, leaving = self.seats.take(self.stream, round, self.state, states)
+            states = self.current.environment.states
+            changes, leaving = self.seats.take_changes(self.stream, round, self.state, states)
             setup = setup._replace(changes=changes, leaving=leaving)
         self.setup = setup
         return setup
 
-    def _as_planned(self, round: int) -> RoundSetup:
+    def _scheduled_setup(self, round: int) -> RoundSetup:
+        """A round's setup as the scenario gives it, before the world is called."""
         sd = self.parameters.noise_at(round) * self.traits.mean_ability
         probability = self.parameters.flip_probability_at(round)
-        return RoundSetup(round, self.stream, sd, probability, self.now.delivery)
+        return RoundSetup(round, self.stream, sd, probability, self.current.delivery)
 
-    def _hold_events(self, round: int) -> None:
+    def _apply_events(self, round: int) -> None:
         if revised := self.parameters.revised_in(round):
-            self._take_up(revised, round)
+            self._adopt(revised, round)
         events = (event for event in self.parameters.events if event.round == round)
         if count := sum(event.remove_leaders for event in events):
             leaders = [i for i in self._standing(self.latest()) if self.seats.present[i]]
             for leader in leaders[:-1][:count]:
                 self.seats.remove(leader)
 
-    def _take_up(self, new: Parameters, round: int) -> None:
-        old, self.now = self.now, new
+    def _adopt(self, new: Parameters, round: int) -> None:
+        """Adopt the seed and the parameters that an event has set."""
+        old, self.current = self.current, new
         if new.seed != old.seed:
             self.stream = trial_stream(new.seed, self.trial)
             self.world_runner.snapshot.reseed(round)
         if (world := new.environment.world) and world != old.environment.world:
-            retune(self.world_runner.world, world.create())
+            copy_parameters(self.world_runner.world, world.create())
         pairs = zip(old.population.members(), new.population.members(), strict=True)
         for number, (before, group) in enumerate(pairs):
             if group.behaviour != before.behaviour:
-                live = self.behaviours()
+                behaviours = self.behaviours()
                 for i in np.flatnonzero(self.traits.group == number).tolist():
-                    if i not in self.seats.chosen:
-                        retune(live[i], group.behaviour.create())
+                    if i not in self.seats.assigned_by_world:
+                        copy_parameters(behaviours[i], group.behaviour.create())
 
     def first_state(self) -> int:
         return rules.first_state(self.first_stream, self.parameters.environment.states)

@@ -1,4 +1,4 @@
-"""What a `Group` shows of an engine, with the changes that a world has just made."""
+"""The values that a `Group` shows: the engine's state, with the world's latest changes."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -21,14 +21,14 @@ from followship.model.worlds.world import TURNS, World
 from followship.protocol.messages import ENVIRONMENT
 from followship.protocol.outcome import Round, RoundBatch
 
-Shown = TypeVar("Shown")
+Value = TypeVar("Value")
 
 
 class Observer(Protocol):
-    """What follows answers to their origins."""
+    """An object that is shown every round, and traces the answers back to measure influence."""
 
     def see(self, batch: RoundBatch) -> None:
-        """Every round comes here, a few at a time, in arrays that must not be kept."""
+        """Take in the latest rounds. The engine reuses the arrays, so do not keep them."""
 
     def renew(self, seat: int) -> None: ...
     def influence(self) -> NDArray[np.float64]: ...
@@ -36,11 +36,14 @@ class Observer(Protocol):
 
 
 class EngineView(Protocol):
-    """An engine. Once everyone has answered in a round, it reports that round with old scores."""
+    """What a `Group` reads from an engine.
+
+    Between the answers and the feedback, `latest` has the new answers and the old scores.
+    """
 
     round: int
     stream: int
-    now: Parameters
+    current: Parameters
     traits: Traits
     seats: Seats
     observer: Observer | None
@@ -56,41 +59,41 @@ class EngineView(Protocol):
 class GroupSnapshot:
     """The values behind a `Group`, each worked out when it is first asked for.
 
-    `turn` is the world's method that is being called, or MEASURING, or None between rounds.
-    `handed_out` names the live objects that were asked for between rounds, "world" and
-    "behaviours". A user may have changed those by hand.
+    `handed_out` says whether the "world" or the "behaviours" were asked for between rounds. A user
+    may have changed those objects by hand.
     """
 
     def __init__(self, engine: EngineView, world: World) -> None:
         self._engine, self.world, self.flip_probability = engine, world, 0.0
-        self._seen_in, self.handed_out = 0, set[str]()
-        self.begin(None)
+        self._cached_round, self.handed_out = 0, set[str]()
+        self.set_caller(None)
         self.reseed(0)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_seen": {}}
+        return vars(self) | {"_cache": {}}
 
-    def begin(self, turn: str | None) -> None:
-        """Also call this when anything has changed."""
-        self.turn, self._seen = turn, dict[str, Any]()
+    def set_caller(self, caller: str | None) -> None:
+        """Clear the cache, and note who reads: a world's method, MEASURING, or else None."""
+        self.turn, self._cache = caller, dict[str, Any]()
 
     def reseed(self, round: int) -> None:
         self._generator = Random(key_for(self._engine.stream, round, ENVIRONMENT, WORLD) % 2**64)
 
-    def look(self, name: str) -> Any:
-        if self._seen_in != self._engine.round:
-            self._seen_in, self._seen = self._engine.round, {}
-        if name not in self._seen:
+    def get(self, name: str) -> Any:
+        """The value of an attribute of `Group`, from the method below that has its name."""
+        if self._cached_round != self._engine.round:
+            self._cached_round, self._cache = self._engine.round, {}
+        if name not in self._cache:
             value = getattr(self, f"_{name}")()
             if self.turn is None and name in ("world", "behaviours"):
                 self.handed_out.add(name)
-            if name == "trust":  # the caller's own
+            if name == "trust":  # The matrix is large and the caller may change it, so keep none.
                 return value
             if isinstance(value, np.ndarray):
                 value = value.astype(np.int64 if value.dtype.kind == "i" else value.dtype)
                 value.flags.writeable = False
-            self._seen[name] = value
-        return self._seen[name]
+            self._cache[name] = value
+        return self._cache[name]
 
     def _round(self) -> int:
         return self._engine.round + (self.turn in TURNS)
@@ -99,12 +102,12 @@ class GroupSnapshot:
         return self._engine.state
 
     def _states(self) -> int:
-        return self._engine.now.environment.states
+        return self._engine.current.environment.states
 
     def _size(self) -> int:
         return len(self._engine.traits.group)
 
-    def _flipped(self) -> int:
+    def _paper_next_state(self) -> int:
         stream, chance = self._engine.stream, self.flip_probability
         return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
 
@@ -114,12 +117,12 @@ class GroupSnapshot:
         return self._generator
 
     def _world(self) -> World:
-        return _copied(self.world, self) if self.turn == MEASURING else self.world
+        return _copy_for_measure(self.world, self) if self.turn == MEASURING else self.world
 
     def _behaviours(self) -> Sequence[Behaviour]:
-        live, changed = self._engine.behaviours(), self._engine.seats.changed
-        found = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(live))
-        return _copied(found, self) if self.turn == MEASURING else found
+        objects, changed = self._engine.behaviours(), self._engine.seats.changed
+        behaviours = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(objects))
+        return _copy_for_measure(behaviours, self) if self.turn == MEASURING else behaviours
 
     def _latest(self) -> Round:
         return self._engine.latest()
@@ -146,16 +149,16 @@ class GroupSnapshot:
         return tuple(name or str(seat) for seat, name in enumerate(names))
 
     def _groups(self) -> NDArray[np.object_]:
-        names = [members.name for members in self._engine.now.population.members()]
+        names = [members.name for members in self._engine.current.population.members()]
         return np.array(names, object)[self._engine.traits.group]
 
     def _scores(self) -> NDArray[np.float64]:
         seats = self._engine.seats
-        return self._by_seat(self.look("latest").scores, seats.ability.__getitem__, np.nan)
+        return self._by_seat(self.get("latest").scores, seats.ability.__getitem__, np.nan)
 
     def _answers(self) -> NDArray[np.int32]:
         engine, facts = self._engine, (self._round(), self._state(), self._states())
-        answers = self.look("latest").answers
+        answers = self.get("latest").answers
         return self._by_seat(answers, lambda i: engine.seats.first_answer(i, engine.stream, *facts))
 
     def _requests(self) -> NDArray[np.int32]:
@@ -164,6 +167,7 @@ class GroupSnapshot:
     def _by_seat(
         self, old: NDArray[Any], new: Callable[[int], Any], empty: Any = -1
     ) -> NDArray[Any]:
+        """A copy of `old`, with `new(seat)` for each newcomer and `empty` for each empty seat."""
         values, seats = old.copy(), self._engine.seats
         for seat in seats.newcomers:
             values[seat] = new(seat)
@@ -176,13 +180,13 @@ class GroupSnapshot:
         )
         trust, seats = self._engine.trust_matrix(), self._engine.seats
         newcomers = [*seats.newcomers]
-        trust[newcomers], trust[:, newcomers] = (1 / self._engine.now.prior,) * 2
+        trust[newcomers], trust[:, newcomers] = (1 / self._engine.current.prior,) * 2
         np.fill_diagonal(trust, seats.ability)
         return trust
 
 
-def _copied(value: Shown, snapshot: GroupSnapshot) -> Shown:
-    """So that a measure cannot change the run. What cannot be copied is shown as it is."""
+def _copy_for_measure(value: Value, snapshot: GroupSnapshot) -> Value:
+    """A copy for a measure, which must not change the run. If copying fails, the value itself."""
     try:
         return copied(value, [snapshot, snapshot._engine])
     except Exception:

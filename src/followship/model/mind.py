@@ -1,4 +1,4 @@
-"""All that one individual knows, and how that changes under rules which no behaviour decides."""
+"""What one individual knows, and the changes to that knowledge which no behaviour decides."""
 
 from dataclasses import dataclass, field
 from random import Random
@@ -10,15 +10,18 @@ from followship.model.streams import ACCEPTANCE, key_for
 from followship.model.trust_table import TrustTable
 from followship.protocol.notes import Note
 
-_credited, _next_score = interpreted(rules.credited), interpreted(rules.next_score)
+_next_score = interpreted(rules.next_score)
 
 
 def own_random(stream: int, round: int, i: int) -> Random:
+    """The generator behind `me.random`, for an individual who is seeded in this round."""
     return Random(rules.random_seed(stream, round, i) % 2**64)
 
 
 @dataclass(slots=True)
 class Mind:
+    """The state of one individual on the actor engine. A behaviour sees the state as `me`."""
+
     id: int
     size: int
     states: int
@@ -32,11 +35,10 @@ class Mind:
     table: TrustTable
     score: float
     decay: float
-    credit_needs_answer: bool
     round: int = 0
     noise_sd: float = 0.0
     news: Note | None = None
-    asked: int = 0
+    requests_sent: int = 0
     guess: int = 0
     answer: int = 0
     revealed: int | None = None
@@ -48,7 +50,7 @@ class Mind:
 
     @property
     def random(self) -> Random:
-        if self._random is None:  # made late, because each takes 2.5 kB
+        if self._random is None:  # It is made on first use, because each takes 2.5 kB.
             self._random = own_random(self.stream, self._seeded_in, self.id)
         return self._random
 
@@ -60,36 +62,32 @@ class Mind:
         return self.ability if peer == self.id else table.entries.get(peer, table.stranger).trust
 
     def counts(self, peer: int) -> tuple[int, int]:
-        """s_ij and n_ij."""
+        """How often a peer was right, s_ij, and how often it was heard, n_ij."""
         entry = self.table.entries.get(peer, self.table.stranger)
         return entry.right, entry.heard
 
     def acquaintances(self) -> tuple[Ints, Singles, int]:
-        """What ranking reads: who has each slot, the trust in them, and how many there are."""
+        """The peers whom I have met, my trust in each, and their number, for `ranking`."""
         return self.table.peers, self.table.trust, len(self.table.entries)
 
-    def forget(self, *peers: int) -> None:
+    def remove_peers(self, *peers: int) -> None:
         self.removed.update(peers)
-        self.table.strike_out(*peers)
+        self.table.exclude(*peers)
 
-    def welcome(self, peer: int) -> None:
-        """A newcomer has that seat."""
+    def reset_peer(self, peer: int) -> None:
+        """Forget all about a seat, because a newcomer has taken it."""
         self.removed.discard(peer)
         self.table.reset(peer)
         self.advisers = tuple(other for other in self.advisers if other != peer)
         self.followers = tuple(other for other in self.followers if other != peer)
 
-    def line_up(self, askers: list[int]) -> list[int]:
-        """Put last round's followers first, and otherwise go by lot."""
+    def order_askers(self, askers: list[int]) -> list[int]:
+        """Sort the askers: last round's followers first, and otherwise at random."""
         if len(askers) > 1:
             key = typed(key_for, "i8, i8, i8, i8")(self.stream, self.round, self.id, ACCEPTANCE)
             priority, followers = typed(rules.priority, "i8, i8, b1"), self.followers
             askers.sort(key=lambda j: priority(key, j, j in followers), reverse=True)
         return askers
-
-    def credits(self, opinion: int | None) -> bool:
-        """Whether an opinion counts in s_ij."""
-        return _credited(opinion, self.answer, self.revealed, self.credit_needs_answer)
 
     def end_round(self, advisers: tuple[int, ...], followers: tuple[int, ...]) -> None:
         if self.table.has_grown:

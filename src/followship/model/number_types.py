@@ -10,11 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandle
 from followship.common.wording import brief
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_WRITTEN = re.compile(rf"^\s*({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?\s*$")
+_NUMBER_TEXT = re.compile(rf"^\s*({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?\s*$")
 
 
 def read_number(value: Any) -> float:
-    if isinstance(value, str) and (match := _WRITTEN.match(value)):
+    if isinstance(value, str) and (match := _NUMBER_TEXT.match(value)):
         top, percent, bottom = match.groups()
         if bottom and float(bottom) == 0:
             raise ValueError(f"{value} divides by zero")
@@ -26,7 +26,7 @@ def read_number(value: Any) -> float:
         raise ValueError(f"expected a number such as 0.4, 40% or 1/48, not {brief(value)}")
     if not -1e300 < cast(float, value) < 1e300:
         raise ValueError("expected a finite number")
-    return float(value) + 0.0  # which turns -0.0 into 0.0
+    return float(value) + 0.0  # Adding 0 turns -0.0 into 0.0.
 
 
 def read_whole(value: Any) -> int:
@@ -65,15 +65,15 @@ def _relative_noise(value: Any) -> float:
 
 
 class _OrText:
-    """Tell an editor that a number may be written as text."""
+    """An annotation that lets a number be written as text in the JSON Schema for editors."""
 
     @staticmethod
     def __get_pydantic_json_schema__(core: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         schema = handler(core)
-        return {**schema, "type": [schema["type"], "string"], "pattern": _WRITTEN.pattern}
+        return {**schema, "type": [schema["type"], "string"], "pattern": _NUMBER_TEXT.pattern}
 
 
-NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": _WRITTEN.pattern, "minimum": 0}
+NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": _NUMBER_TEXT.pattern, "minimum": 0}
 
 Number = Annotated[float, BeforeValidator(read_number), _OrText]
 Probability = Annotated[

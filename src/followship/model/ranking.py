@@ -1,7 +1,7 @@
-"""Rank the others by trust plus noise, without drawing a number for every stranger.
+"""The ranking of peers by trust plus noise, without a random draw for every stranger.
 
-An individual's acquaintances have a slot each, in the order of meeting, in two arrays: `peers`
-and single-precision `trust`. All others are strangers.
+Each peer whom an individual has met has a slot, in the order of meeting. A slot is an index into
+two arrays: `peers` and single-precision `trust`. All other peers are strangers.
 """
 
 import math
@@ -25,10 +25,10 @@ from followship.model.streams import (
 
 NOBODY = -1
 STRANGER = -1
-"""The slot of a peer who has none."""
+"""The value that stands for the slot of a stranger."""
 
-# No noise is the limit of faint noise: it settles ties at random, and changes nothing else.
-FAINT = 2.0**-34
+# Zero noise is played with this tiny SD, which breaks ties at random and changes nothing else.
+LEAST_NOISE = 2.0**-34
 
 NO_FLOOR = -math.inf
 ANYONE, BETTER_THAN_SELF, RANKED_ABOVE_SELF = range(3)  # in the order of `Candidates`
@@ -61,16 +61,16 @@ def rank_into(
     prior: float, sd: float, candidates: int, ability: float, above: float,
     chosen: Ints, slots: Ints, values: Floats,
 ) -> int:  # fmt: skip
+    """Write the ranking into `chosen`, and return its length. `slots` and `values` are spare."""
     key, count = key_for(stream, round, me, RANKING), 0
-    floor = max(strictly(above), own_floor(candidates, key, ability, sd))
+    floor = max(strict_floor(above), floor_for(candidates, key, ability, sd))
     for slot in range(known):
-        count = offer(
-            noisy(trust[slot], sd, slot_bits(key, slot)), slot, floor, values, slots, count
-        )
+        value = noisy_trust(trust[slot], sd, slot_bits(key, slot))
+        count = insert(value, slot, floor, values, slots, count)
     strangers, depth = size - 1 - known, 0.0
     for drawn in range(min(len(slots), strangers)):
-        depth += deeper(key, drawn, strangers)
-        count = offer(noisy_stranger(prior, sd, depth), STRANGER, floor, values, slots, count)
+        depth += depth_step(key, drawn, strangers)
+        count = insert(noisy_stranger(prior, sd, depth), STRANGER, floor, values, slots, count)
     for place in range(count):
         if slots[place] == STRANGER:
             chosen[place] = pick_stranger(key, me, size, peers[:known], chosen[:place])
@@ -80,37 +80,39 @@ def rank_into(
 
 
 @inner
-def noisy(trust: float, sd: float, bits: int) -> float:
-    return trust + max(sd, FAINT) * gaussian(bits)
+def noisy_trust(trust: float, sd: float, bits: int) -> float:
+    """A trust plus the Gaussian noise that 32 random bits give."""
+    return trust + max(sd, LEAST_NOISE) * gaussian(bits)
 
 
 @inner
-def deeper(key: int, drawn: int, strangers: int) -> float:
+def depth_step(key: int, drawn: int, strangers: int) -> float:
     """The step in -log Φ(z) from one order statistic of the strangers' noise to the next."""
     return -log(uniform(mix(key, drawn))) / (strangers - drawn)
 
 
 @inner
 def noisy_stranger(prior: float, sd: float, depth: float) -> float:
-    return float(np.float32(1 / prior) + max(sd, FAINT) * gaussian_at(depth))
+    """A stranger's trust plus the noise z for which Φ(z) = exp(-depth)."""
+    return float(np.float32(1 / prior) + max(sd, LEAST_NOISE) * gaussian_at(depth))
 
 
 @inner
-def strictly(floor: float) -> float:
-    """A floor that an equal trust does not exceed, whatever the faint noise."""
-    return float(np.float32(floor) + 16 * FAINT)
+def strict_floor(floor: float) -> float:
+    """A floor raised just enough that an equal trust stays below it with the least noise."""
+    return float(np.float32(floor) + 16 * LEAST_NOISE)
 
 
 @inner
-def own_floor(candidates: int, key: int, ability: float, sd: float) -> float:
-    """What a peer's noisy trust must exceed. To rank oneself is to add noise to t_ii too."""
+def floor_for(candidates: int, key: int, ability: float, sd: float) -> float:
+    """The value that a peer's noisy trust must exceed, under the rule `candidates`."""
     own = sd * gaussian(slot_bits(key, NOBODY)) if candidates == RANKED_ABOVE_SELF else 0.0
-    return NO_FLOOR if candidates == ANYONE else strictly(ability) + own
+    return NO_FLOOR if candidates == ANYONE else strict_floor(ability) + own
 
 
 @inner
-def offer(value: float, slot: int, floor: float, values: Floats, slots: Ints, count: int) -> int:
-    """Put a candidate among the `count` best so far, if it belongs, and return their new number."""
+def insert(value: float, slot: int, floor: float, values: Floats, slots: Ints, count: int) -> int:
+    """Insert a candidate among the `count` best so far if it is good enough. Return the count."""
     if value <= (values[count - 1] if count == len(slots) else floor):
         return count
     count = min(count + 1, len(slots))
@@ -124,7 +126,7 @@ def offer(value: float, slot: int, floor: float, values: Floats, slots: Ints, co
 
 @inner
 def pick_stranger(key: int, me: int, size: int, acquaintances: Ints, ahead: NDArray[Any]) -> int:
-    """Any stranger who is not among those `ahead` in the ranking."""
+    """Draw a stranger at random, from those who are not already `ahead` in the ranking."""
     key, attempt = mix(key, -2 - len(ahead)), 0
     while True:
         peer = below(mix(key, attempt), size - 1)

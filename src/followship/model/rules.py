@@ -1,4 +1,4 @@
-"""The small rules of the model. Both engines call these, and that is why they agree."""
+"""The arithmetic of the model's rules. Both engines call these functions, so the engines agree."""
 
 from typing import Any
 
@@ -19,11 +19,12 @@ from followship.model.streams import (
 from followship.protocol.outcome import TIE
 
 ARRIVES, LOST, LATE = range(3)
-_PLACES = 2**29 - 1
+_PRIORITY_MASK = 2**29 - 1
 
 
 @inner
 def _keep_or_change(key: int, keep: float, state: int, states: int) -> int:
+    """Return `state` with the probability `keep`, and otherwise any other state."""
     other = below(mix(key, 0), states - 1)
     return state if uniform(key) < keep else other + (other >= state)
 
@@ -40,6 +41,7 @@ def next_state(stream: int, round: int, state: int, states: int, flip_probabilit
 
 @inner
 def guess(stream: int, round: int, i: int, ability: float, state: int, states: int) -> int:
+    """An individual's private signal: the true state, with the probability `ability`."""
     return _keep_or_change(key_for(stream, round, i, GUESS), ability, state, states)
 
 
@@ -51,31 +53,31 @@ def first_answer(stream: int, round: int, i: int, ability: float, state: int, st
 
 @inner
 def random_seed(stream: int, round: int, i: int) -> int:
-    """The 64 bits that start `me.random`, in round 0 or whenever it starts afresh."""
+    """The seed of `me.random`, for round 0 or for a round in which the generator starts again."""
     return key_for(stream, round, i, BEHAVIOUR)
 
 
 @inner
 def estimate(right: int, heard: int, prior: float) -> float:
-    """The paper's t_ij, from s_ij and n_ij."""
+    """The paper's trust t_ij, from how often a peer was right (s_ij) and was heard (n_ij)."""
     return (right + 1) / (heard + prior)
 
 
 @inner
 def credited(opinion: int | None, answer: int, state: int | None, needs_answer: bool) -> bool:
-    """Whether an opinion counts in s_ij."""
+    """Whether an opinion counts as right, in s_ij. One's own answer may have to be right too."""
     return (opinion == state) & ((answer == state) | (not needs_answer))
 
 
 @inner
 def priority(key: int, asker: int, follower: bool) -> int:
-    """An asker's place in an adviser's queue, highest first, from 0 to 2³⁰.
+    """An asker's priority with an adviser, from 0 to 2³⁰. Last round's followers come first.
 
-    Each step is a permutation, so no two askers have the same.
+    Each step is a permutation, so no two askers have the same priority.
     """
-    x = (asker + (key & _PLACES)) & _PLACES
+    x = (asker + (key & _PRIORITY_MASK)) & _PRIORITY_MASK
     for factor in 0x19E3779B, 0x01F0AAAD, 0x135A2D97:
-        x = ((x ^ (x >> 14) ^ ((key >> 32) & _PLACES)) * factor) & _PLACES
+        x = ((x ^ (x >> 14) ^ ((key >> 32) & _PRIORITY_MASK)) * factor) & _PRIORITY_MASK
     return (int(follower) << 29) | x
 
 
@@ -83,9 +85,9 @@ def priority(key: int, asker: int, follower: bool) -> int:
 def heaviest(
     stream: int, round: int, i: int, states: Any, weights: Any, votes: range, tally: Any
 ) -> int:
-    """The outcome of some votes. The first is one's own, and wins a tie that it is part of.
+    """The state with the greatest total weight. The first vote wins a tie that it is part of.
 
-    `tally` is room to count in, by state.
+    `votes` are indices into `states` and `weights`. `tally` is overwritten with the states' totals.
     """
     for vote in votes:
         tally[states[vote]] = 0.0
@@ -99,13 +101,14 @@ def heaviest(
     for vote in votes:
         state = states[vote]
         tied = (tally[state] >= enough) & (state != winner)
-        if tied and (state == own or (winner != own and _lot(stream, round, i, state, winner))):
+        if tied and (state == own or (winner != own and _beats(stream, round, i, state, winner))):
             winner = state
     return winner
 
 
 @inner
-def _lot(stream: int, round: int, i: int, state: int, rival: int) -> bool:
+def _beats(stream: int, round: int, i: int, state: int, rival: int) -> bool:
+    """Whether a state wins against a tied rival, at random."""
     key = key_for(stream, round, i, VOTE)
     return mix(key, state) > mix(key, rival)
 
@@ -120,7 +123,7 @@ def fate(
     stream: int, round: int, step: int, sender: int, recipient: int,
     loss: float, delay: float, deadline: float,
 ) -> int:  # fmt: skip
-    """What becomes of a message between two individuals. `step` counts phases from nomination."""
+    """Whether a message between peers ARRIVES, is LOST or is LATE. `step` is 0 for nominations."""
     key = mix(mix(key_for(stream, round, sender, DELIVERY), step), recipient)
     late = delay > 0 and -log(uniform(mix(key, 0))) * delay > deadline
     return LOST if uniform(key) < loss else LATE if late else ARRIVES

@@ -1,4 +1,4 @@
-"""Who holds each seat, and how that has changed since the last round."""
+"""The seats of the group: who holds each, and what has changed since the last round."""
 
 import math
 from numbers import Integral, Real
@@ -16,7 +16,7 @@ from followship.protocol.notes import LONGEST, Note
 
 
 class Change(NamedTuple):
-    """A seat's traits from now on. `answer` is a newcomer's first, and None for anyone else."""
+    """A seat's new traits. `answer` is a newcomer's first answer, and None for anyone else."""
 
     seat: int
     name: str | None
@@ -28,7 +28,10 @@ class Change(NamedTuple):
 
 
 class RoundSetup(NamedTuple):
-    """All that is settled as a round starts. Newcomers are seated before anyone leaves."""
+    """The values and the changes that an engine applies as a round starts.
+
+    Newcomers take their seats before anyone leaves.
+    """
 
     round: int
     stream: int
@@ -38,7 +41,7 @@ class RoundSetup(NamedTuple):
     changes: tuple[Change, ...] = ()
     leaving: tuple[int, ...] = ()
     state: int | None = None
-    """None if the state flips as in the paper."""
+    """The state that the world has chosen, or None if the state flips as in the paper."""
     news: Note | None = None
 
     @property
@@ -47,7 +50,10 @@ class RoundSetup(NamedTuple):
 
 
 class Seats:
-    """Changes show here at once. An engine gets what they come to, as the round opens."""
+    """The traits and names of the individuals who are in the group now, by seat.
+
+    A world's change shows here at once. The engine collects the changes as the round starts.
+    """
 
     def __init__(self, parameters: Parameters, traits: Traits) -> None:
         self._traits, self._max_peers = traits, parameters.population.max_peers
@@ -56,11 +62,11 @@ class Seats:
         self.names: list[str | None] | None = None
         if names := parameters.population.names:
             self.names = [*names]
-        self._named, self._arrivals = bool(names), 0
-        self.chosen: set[int] = set()
-        """Those whose behaviour is the world's choice, and not their group's."""
+        self._has_names, self._arrivals = bool(names), 0
+        self.assigned_by_world: set[int] = set()
+        """The seats whose behaviour the world has chosen, in place of their group's."""
         self.behaviour_classes: dict[int, str] = {}
-        """By seat, the name of the class of the behaviour that a world last gave it."""
+        """By seat, the name of the class of the behaviour that a world last gave the seat."""
         self.changed: dict[int, Behaviour | None] = {}
         self.newcomers: set[int] = set()
         self._leaving: dict[int, None] = {}
@@ -69,8 +75,9 @@ class Seats:
     def is_changing(self) -> bool:
         return bool(self.changed or self._leaving)
 
-    def number(self, seat: Any) -> int:
-        if not (_is(seat, Integral) and 0 <= seat < len(self.present)):
+    def check_seat(self, seat: Any) -> int:
+        """Check a seat that a user gave, and return it as an int."""
+        if not (_is_a(seat, Integral) and 0 <= seat < len(self.present)):
             raise ValueError(f"the seats are 0 to {len(self.present) - 1}, not {brief(seat)}")
         return int(seat)
 
@@ -79,14 +86,14 @@ class Seats:
             self.present[seat], self._leaving[seat] = False, None
 
     def change(self, seat: int, **values: Any) -> None:
-        _check(values)
+        _check_traits(values)
         if self.present[seat]:
             self._set(seat, values)
 
     def _set(self, seat: int, values: dict[str, Any]) -> None:
         self.changed[seat] = values.get("behaviour", self.changed.get(seat))
         if "behaviour" in values:
-            self.chosen.add(seat)
+            self.assigned_by_world.add(seat)
             self.behaviour_classes[seat] = type(values["behaviour"]).__name__
         if "ability" in values:
             self.ability[seat] = ability = float(values["ability"])
@@ -95,8 +102,9 @@ class Seats:
             self.capacity[seat] = values["capacity"]
 
     def replace(self, seat: int, now: Parameters, stream: int, round: int, **given: Any) -> None:
+        """Put a newcomer in a seat. The traits that are not `given` are drawn."""
         if given:
-            _check(given)
+            _check_traits(given)
         group = now.population.members()[self._traits.group[seat]]
         drawn = draw_newcomer(now, group, self._traits, stream, round, seat)
         if "behaviour" not in given:
@@ -106,20 +114,20 @@ class Seats:
         self.newcomers.add(seat)
         self._set(seat, drawn | given)
         if "behaviour" not in given:
-            self.chosen.discard(seat)
+            self.assigned_by_world.discard(seat)
         if "name" in given or self.names:
             self.names = self.names or [None] * len(self.present)
             self.names[seat] = given.get("name") or (
-                f"newcomer {self._arrivals}" if self._named else None
+                f"newcomer {self._arrivals}" if self._has_names else None
             )
 
     def first_answer(self, seat: int, stream: int, round: int, state: int, states: int) -> int:
         return rules.first_answer(stream, round, seat, float(self.ability[seat]), state, states)
 
-    def take(
+    def take_changes(
         self, stream: int, round: int, state: int, states: int
     ) -> tuple[tuple[Change, ...], tuple[int, ...]]:
-        """The changes and the departures since the last call."""
+        """Return the changes and the departures since the last call, and clear them."""
         changes = tuple(
             Change(
                 i, self.names[i] if self.names else None, float(self.ability[i]),
@@ -132,19 +140,22 @@ class Seats:
         return changes, leaving
 
 
-def _is(value: Any, kind: type) -> bool:
+def _is_a(value: Any, kind: type) -> bool:
+    """Whether a value is a number of this kind. A bool does not count as a number."""
     return type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
 
 
-def _check(values: dict[str, Any]) -> None:
+def _check_traits(values: dict[str, Any]) -> None:
     ability, capacity = values.get("ability", 0), values.get("capacity", 0)
-    if not (_is(ability, Real) and 0 <= ability <= 1):
+    if not (_is_a(ability, Real) and 0 <= ability <= 1):
         raise ValueError(f"an ability lies between 0 and 1, and cannot be {brief(ability)}")
-    if not (_is(capacity, Real) and 0 <= capacity <= MAX_SIZE and capacity == math.floor(capacity)):
+    if not (
+        _is_a(capacity, Real) and 0 <= capacity <= MAX_SIZE and capacity == math.floor(capacity)
+    ):
         raise ValueError(
             f"a capacity is a whole number from 0 to {MAX_SIZE:,}, and cannot be {brief(capacity)}"
         )
     name = values.get("name", "-")
     if not (isinstance(name, str) and 0 < len(name) <= LONGEST):
         raise ValueError(f"a name is text of 1 to {LONGEST} characters, not {brief(name)}")
-    name.encode()  # which fails if no record could hold it
+    name.encode()  # This fails for text that a record could not store.

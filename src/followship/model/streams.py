@@ -15,7 +15,7 @@ from followship.common.compiling import inner
 from followship.common.hashing import mix
 
 STREAM_VERSION = 1
-"""Raise it with any change to what is drawn. Records and sweeps carry it."""
+"""The version of the random draws, which records store. Raise it if any draw changes."""
 
 STATE, ABILITY, CAPACITY, GUESS, RANKING, ACCEPTANCE, VOTE, BEHAVIOUR, DELIVERY = range(9)
 WORLD, CONTACTS, NEWCOMER = range(9, 12)
@@ -31,6 +31,7 @@ def trial_stream(seed: int, trial: int) -> int:
 
 @inner
 def key_for(stream: int, round: int, individual: int, purpose: int) -> int:
+    """The 64 random bits for one purpose of one individual in one round. Draws start from them."""
     return mix(stream, (round << 32) + ((individual + 1) << 4) + purpose)
 
 
@@ -47,7 +48,7 @@ def below(key: int, bound: int) -> int:
 
 
 def scramble(counter: Any, high: Any) -> Any:
-    """32 random bits from a 32-bit counter and a key's high half. Fit for vector lanes."""
+    """32 random bits from a 32-bit counter and a key's high half. It also works on vectors."""
     x = ((counter ^ (counter >> 16) ^ high) * 0x21F0AAAD) & _WORD
     return ((x ^ (x >> 15)) * 0x735A2D97) & _WORD
 
@@ -57,7 +58,7 @@ _scramble = inner(scramble)
 
 @inner
 def slot_bits(key: int, slot: int) -> int:
-    """32 random bits for each slot, all different."""
+    """32 random bits for one slot of a trust table. No two slots get the same bits."""
     return int(_scramble((slot * STRIDE + (key & _WORD)) & _WORD, (key >> 32) & _WORD))
 
 
@@ -84,11 +85,12 @@ def exp(x: float) -> float:
     return math.ldexp(total, doublings)
 
 
-# Quantiles are interpolated between 128 points an octave, which is good to about 1e-5.
+# Quantiles are interpolated between 128 points for each power of two, with an error near 1e-5.
 _STEP_BITS = 45
 
 
 def _tabulate(function: Callable[[float], float], low: int, high: int) -> NDArray[np.float32]:
+    """A function's values from 2**low to 2**high, for `_interpolate`."""
     steps = np.arange((1023 + low) * 128, (1023 + high) * 128 + 2, dtype=np.int64)
     points = (steps << _STEP_BITS).view(np.float64).tolist()
     return np.array([function(x) for x in points], np.float32)
@@ -120,5 +122,5 @@ def gaussian(bits: int) -> float:
 
 @inner
 def gaussian_at(depth: float) -> float:
-    """The z with Φ(z) = exp(-depth)."""
+    """The standard normal quantile z for which Φ(z) = exp(-depth)."""
     return _interpolate(_BY_LOG, -50, min(max(depth, 2.0**-50), 32.0))

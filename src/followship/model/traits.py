@@ -1,4 +1,4 @@
-"""What each individual is born with: ability, capacity and quota."""
+"""The traits that each individual starts with: ability, capacity and quota."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,11 +12,13 @@ from followship.model.parameters.population import Members
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.streams import ABILITY, CAPACITY, below, exp, gaussian, key_for, log, uniform
 
-_SHAPES = ("normal", "lognormal", "pareto", "uniform")
-_NORMAL, _LOGNORMAL, _PARETO, _UNIFORM = range(len(_SHAPES))
+_DISTRIBUTIONS = ("normal", "lognormal", "pareto", "uniform")
+_NORMAL, _LOGNORMAL, _PARETO, _UNIFORM = range(len(_DISTRIBUTIONS))
 
 
 class Traits(NamedTuple):
+    """Everyone's traits at the start of a trial, by seat."""
+
     ability: NDArray[np.float64]
     capacity: NDArray[np.int32]
     quota: NDArray[np.int32]
@@ -44,19 +46,19 @@ def draw_traits(parameters: Parameters, stream: int) -> Traits:
 def draw_newcomer(
     parameters: Parameters, group: Members, traits: Traits, stream: int, round: int, seat: int
 ) -> dict[str, Any]:
-    """Where a group's traits were listed, each is that of any one of its first members."""
+    """A newcomer's ability and capacity. A listed trait is drawn from the group's first members."""
     people, seats = parameters.population.people, np.array([seat])
 
-    def listed(values: Any, purpose: int) -> Any:
+    def draw_from_list(values: Any, purpose: int) -> Any:
         first = values[traits.group == traits.group[seat]]
         return first[below(key_for(stream, round, seat, purpose), len(first))]
 
     if people.ability or group.ability.values:
-        ability = listed(traits.ability, ABILITY)
+        ability = draw_from_list(traits.ability, ABILITY)
     else:
         ability = _abilities(group, parameters, stream, round, seats)[0]
     if people.capacity:
-        capacity = listed(traits.capacity, CAPACITY)
+        capacity = draw_from_list(traits.capacity, CAPACITY)
     else:
         capacity = _capacities(stream, round, seats, group.capacity.low, group.capacity.high)[0]
     return {"ability": float(ability), "capacity": int(capacity)}
@@ -64,15 +66,16 @@ def draw_newcomer(
 
 @kernel
 def quotas(ability: NDArray[np.float64], max_peers: int) -> NDArray[np.int32]:
-    found = np.empty(len(ability), np.int32)
+    quota = np.empty(len(ability), np.int32)
     for i in range(len(ability)):
-        found[i] = quota_of(ability[i], max_peers)
-    return found
+        quota[i] = quota_of(ability[i], max_peers)
+    return quota
 
 
 @inner
 def quota_of(ability: float, max_peers: int) -> int:
-    # Without the rounding, 10 * (1 - 0.7) is a hair above 3.
+    """How many peers an individual asks: the abler it is, the fewer."""
+    # Without the rounding, 10 * (1 - 0.7) is slightly above 3.
     return max(1, math.ceil(np.rint(max_peers * (1 - ability) * 1e9) / 1e9))
 
 
@@ -82,7 +85,7 @@ def _abilities(
     ability, rules = group.ability, parameters.rules
     if ability.distribution == "constant" or ability.variance == 0:
         return np.full(len(seats), ability.mean)
-    shape, redraw = _SHAPES.index(ability.distribution), rules.ability_bounds == "redraw"
+    shape, redraw = _DISTRIBUTIONS.index(ability.distribution), rules.ability_bounds == "redraw"
     return _draw_abilities(stream, round, seats, shape, ability.mean, ability.variance, redraw)
 
 
@@ -94,16 +97,16 @@ def _draw_abilities(
     abilities = np.empty(len(seats))
     for i in range(len(seats)):
         key, attempt = key_for(stream, round, seats[i], ABILITY), 0
-        ability = _draw(mix(key, attempt), shape, mean, variance)
+        ability = _draw_ability(mix(key, attempt), shape, mean, variance)
         while redraw and not 0 <= ability <= 1:
             attempt += 1
-            ability = _draw(mix(key, attempt), shape, mean, variance)
+            ability = _draw_ability(mix(key, attempt), shape, mean, variance)
         abilities[i] = min(max(ability, 0.0), 1.0)
     return abilities
 
 
 @inner
-def _draw(key: int, shape: int, mean: float, variance: float) -> float:
+def _draw_ability(key: int, shape: int, mean: float, variance: float) -> float:
     if shape == _NORMAL:
         return mean + math.sqrt(variance) * gaussian(key & 0xFFFFFFFF)
     if shape == _LOGNORMAL:

@@ -1,4 +1,4 @@
-"""What one actor has learnt of its peers."""
+"""One individual's trust in its peers, on the actor engine."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ _knows_most = interpreted(knows_most)
 
 
 @dataclass(slots=True)
-class Entry:
+class TrustEntry:
+    """The trust in one peer, the counts behind that trust, and the peer's index in the arrays."""
+
     slot: int
     trust: float
     heard: int = 0
@@ -20,15 +22,16 @@ class Entry:
 
 
 class TrustTable:
-    """An entry for each acquaintance, with the trust copied to the arrays that ranking reads.
+    """One individual's `TrustEntry` for each peer whom it has met. All other peers are strangers.
 
-    One who has `contacts` starts with an entry for each, and has no strangers to meet.
+    The arrays `peers` and `trust` repeat the entries in the form that `ranking` reads. An
+    individual with `contacts` starts with an entry for each contact, and has no strangers.
     """
 
     def __init__(self, me: int, size: int, prior: float, contacts: list[int] | None = None) -> None:
         self.me, self.size, self.prior = me, size, prior
-        self.stranger = Entry(NOBODY, 1 / prior)
-        self.entries: dict[int, Entry] = {}
+        self.stranger = TrustEntry(NOBODY, 1 / prior)
+        self.entries: dict[int, TrustEntry] = {}
         self.has_grown = False
         self.peers, self.trust = np.empty(16, np.int32), np.empty(16, np.float32)
         if contacts is not None:
@@ -36,16 +39,16 @@ class TrustTable:
             for peer in contacts:
                 self.meet(peer)
 
-    def meet(self, peer: int) -> Entry:
+    def meet(self, peer: int) -> TrustEntry:
         slot, self.has_grown = len(self.entries), True
         if slot == len(self.peers):
             self._resize(2 * slot)
         self.peers[slot], self.trust[slot] = peer, self.stranger.trust
-        entry = self.entries[peer] = Entry(slot, self.stranger.trust)
+        entry = self.entries[peer] = TrustEntry(slot, self.stranger.trust)
         return entry
 
-    def strike_out(self, *peers: int) -> None:
-        """Rank these peers no more."""
+    def exclude(self, *peers: int) -> None:
+        """Keep these peers out of every later ranking."""
         for peer in peers:
             entry = self.entries.get(peer) or self.meet(peer)
             self.trust[entry.slot] = -math.inf
@@ -53,16 +56,17 @@ class TrustTable:
 
     def reset(self, peer: int) -> None:
         if entry := self.entries.get(peer):
-            self.entries[peer] = Entry(entry.slot, self.stranger.trust)
+            self.entries[peer] = TrustEntry(entry.slot, self.stranger.trust)
             self.trust[entry.slot] = self.stranger.trust
 
     def list_last_strangers(self) -> None:
+        """Give every stranger an entry, once half of the group has been met."""
         known, self.has_grown = len(self.entries), False
         if _knows_most(known, self.size):
             self._resize(self.size)
             count = list_strangers(self.me, self.size, self.peers, self.trust, known, self.prior)
             for slot in range(known, count):
-                self.entries[int(self.peers[slot])] = Entry(slot, self.stranger.trust)
+                self.entries[int(self.peers[slot])] = TrustEntry(slot, self.stranger.trust)
 
     def _resize(self, slots: int) -> None:
         self.peers, self.trust = np.resize(self.peers, slots), np.resize(self.trust, slots)

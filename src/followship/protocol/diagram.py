@@ -1,4 +1,4 @@
-"""Draw the protocol table for the manual: `python -m followship.protocol.diagram`."""
+"""The protocol as a diagram and a table: `python -m followship.protocol.diagram`."""
 
 from followship.protocol.table import TABLE
 
@@ -21,10 +21,8 @@ def table() -> str:
         phases = ", ".join(f"`{phase}`" for phase in rule.phases)
         follows = f"`{rule.follows.kind}`" if rule.follows else ""
         carries = ", ".join(rule.carries)
-        limit = rule.limit or ""
-        rows.append(
-            [f"`{kind.kind}`", rule.sender, rule.recipient, phases, follows, carries, limit]
-        )
+        name, limit = f"`{kind.kind}`", rule.limit or ""
+        rows.append([name, rule.sender, rule.recipient, phases, follows, carries, limit])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

@@ -1,4 +1,4 @@
-"""Notes: a variant's own content on a message, and their form in a record."""
+"""Notes: the data that a behaviour or a world adds to a message, and their stored form."""
 
 import json
 from collections import namedtuple
@@ -8,24 +8,24 @@ from typing import Any
 
 Note = tuple[Any, ...]
 LONGEST = 200  # characters
-_CURE = "a note is a NamedTuple of numbers, flags and short strings"
+_WHAT_A_NOTE_IS = "a note is a NamedTuple of numbers, flags and short strings"
 
 
-def sealed(note: Any) -> Note | None:
-    """A copy that holds only plain values, so that nothing else can travel in it."""
+def checked_note(note: Any) -> Note | None:
+    """Check a note, and return a copy with only plain values, so that no object is shared."""
     if note is None:
         return None
     if not (isinstance(note, tuple) and hasattr(note, "_fields")):
-        raise ValueError(f"{_CURE}, not a {type(note).__name__}")
-    return tuple.__new__(type(note), map(_plain, note._fields, note))
+        raise ValueError(f"{_WHAT_A_NOTE_IS}, not a {type(note).__name__}")
+    return tuple.__new__(type(note), map(_plain_value, note._fields, note))
 
 
-def _plain(field: str, value: Any) -> Any:
+def _plain_value(field: str, value: Any) -> Any:
     if value is None or type(value) in (float, bool):
         return value
     if isinstance(value, str):
         if len(value) > LONGEST:
-            raise ValueError(f"{field} is longer than {LONGEST} characters: {_CURE}")
+            raise ValueError(f"{field} is longer than {LONGEST} characters: {_WHAT_A_NOTE_IS}")
         return value.encode(errors="replace").decode()
     if isinstance(value, Integral):
         if abs(int(value)) >= 2**63:
@@ -33,27 +33,28 @@ def _plain(field: str, value: Any) -> Any:
         return int(value)
     if isinstance(value, Real):
         return float(value)
-    if getattr(value, "shape", None) == ():  # as NumPy's flags are
-        return _plain(field, value.item())
-    raise ValueError(f"{field} is a {type(value).__name__}: {_CURE}")
+    if getattr(value, "shape", None) == ():  # a NumPy scalar, such as np.True_
+        return _plain_value(field, value.item())
+    raise ValueError(f"{field} is a {type(value).__name__}: {_WHAT_A_NOTE_IS}")
 
 
-def encoded(note: Any) -> str:
-    """As JSON: {"Sure": {"confidence": 0.6}}."""
+def note_to_json(note: Any) -> str:
+    """A note as JSON, such as {"Sure": {"confidence": 0.6}}."""
     fields = dict(zip(note._fields, note, strict=True))
     return json.dumps({type(note).__name__: fields}, ensure_ascii=False)
 
 
 def decoded(text: str) -> Any:
+    """The note that a JSON text describes. Damaged text is returned, for the referee to refuse."""
     try:
         ((name, fields),) = json.loads(text).items()
-        return _kind(name, tuple(fields))(*fields.values())
+        return _note_class(name, tuple(fields))(*fields.values())
     except (AttributeError, TypeError, ValueError, RecursionError):
-        return text  # which no referee will pass
+        return text
 
 
 @lru_cache(64)
-def _kind(name: str, fields: tuple[str, ...]) -> Any:
+def _note_class(name: str, fields: tuple[str, ...]) -> Any:
     return namedtuple(name, fields, rename=True)
 
 

@@ -1,4 +1,4 @@
-"""What a round comes to: all that the engines, the record and its analysis must agree on."""
+"""The outcome of a round, in the form that the engines, the record and the analysis share."""
 
 from typing import Any, NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 TIE = 1e-12
-"""Tallies this close, relatively, are tied: 1/3 + 1/6 must tie with 1/2."""
+"""The relative difference below which two tallies are tied: 1/3 + 1/6 must tie with 1/2."""
 
 
 class Round(NamedTuple):
-    """What an engine reports of a round. A removed individual's answer is -1."""
+    """The outcome of one round, with its arcs of advice. An empty seat's answer is -1."""
 
     number: int
     state: int
@@ -22,10 +22,10 @@ class Round(NamedTuple):
 
 
 class RoundBatch(NamedTuple):
-    """Some rounds in a row, with a column for each individual.
+    """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
-    `answers` has one more row than the others: its first is the round before. Nobody leaves
-    the group between the other rows.
+    `sources` says from whom each answer came. `answers` has an extra first row, for the round
+    before. Nobody leaves the group between the other rows.
     """
 
     sources: NDArray[np.int32]
@@ -36,10 +36,10 @@ class RoundBatch(NamedTuple):
 def source_of(
     round: int, i: int, answer: int, voters: Any, states: Any, weights: Any, votes: range
 ) -> int:
-    """Whom i took its answer from: the heaviest vote for it, or else i itself.
+    """The voter from whom i took its answer: the heaviest vote for that answer, or else i.
 
-    The first vote is i's own, and wins a tie. Tied advisers take turns, in order of number, so
-    that low numbers gain nothing. This is written so that numba can compile it too.
+    The first vote is i's own, and wins a tie. Tied advisers take turns, in order of number, so that
+    low numbers gain nothing. This is written so that numba can compile it too.
     """
     source, most, tied = i, -1.0, 0
     for vote in votes:

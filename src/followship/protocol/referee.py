@@ -1,4 +1,4 @@
-"""Hold a stream of messages to the protocol table. A run and `verify` use the same referee."""
+"""The referee, which checks messages against the protocol table, in a run and in `verify`."""
 
 from collections.abc import Container, Iterable, Sequence
 from itertools import chain
@@ -6,11 +6,11 @@ from typing import NoReturn
 
 from followship.common.errors import FollowshipError
 from followship.protocol.messages import ENVIRONMENT, Answer, Join, Message, Nominate, Remove
-from followship.protocol.notes import sealed
+from followship.protocol.notes import checked_note
 from followship.protocol.table import TABLE, Phase
 
-_ENDINGS = {kind for kind, rule in TABLE.items() if rule.may_end} | {Message}
-_ASKERS = ("asker", "individual")
+_FINAL_KINDS = {kind for kind, rule in TABLE.items() if rule.may_end} | {Message}
+_ASKING_ROLES = ("asker", "individual")
 
 
 class ProtocolError(FollowshipError):
@@ -44,7 +44,7 @@ class Referee:
     ) -> None:
         self._limits = {"capacity": [*capacities], "twice the quota": [2 * q for q in quotas]}
         self._states, self._contacts = frozenset(range(states)), contacts
-        self._endings = _ENDINGS | {Answer} if withholds else _ENDINGS
+        self._final_kinds = _FINAL_KINDS | {Answer} if withholds else _FINAL_KINDS
         self._size = len(capacities)
         self._present = set(range(len(capacities))).difference(absent)
         self.start(0)
@@ -57,7 +57,7 @@ class Referee:
     def start(self, round: int) -> None:
         self._round = round
         self._left = {name: list(limits) for name, limits in self._limits.items()}
-        # By asker, the last message of each conversation, as the other party knows it.
+        # By asker and then by the other party, the last kind of message in their conversation.
         self._last: list[dict[int, type[Message]]] = [{} for _ in range(self._size)]
 
     def check(self, phase: Phase, messages: Iterable[Message], failed: Container[int] = ()) -> None:
@@ -67,7 +67,7 @@ class Referee:
             kind: (
                 outside if rule.sender == "environment" else self._present,
                 outside if rule.recipient == "environment" else self._present,
-                rule.sender in _ASKERS,
+                rule.sender in _ASKING_ROLES,
                 rule.follows,
                 self._left[rule.limit] if rule.limit else None,
                 self._states if "state" in rule.carries else (None,),
@@ -105,7 +105,7 @@ class Referee:
                 conversations, other = last[recipient], sender
             if conversations.get(other) is not follows:
                 self._refuse(phase, message, _order_text(kind))
-            # Message itself marks a nomination that never came: it takes no reply and no repeat.
+            # The base class marks a nomination that did not arrive: nothing may follow it.
             conversations[other] = (
                 (follows or Message) if failed and asking and position in failed else kind
             )
@@ -117,19 +117,19 @@ class Referee:
         self._present -= removed
 
     def finish(self) -> None:
-        """Check that no conversation was left hanging."""
-        if self._endings.issuperset(chain.from_iterable(map(dict.values, self._last))):
+        """Check that every message that needs a reply has had one."""
+        if self._final_kinds.issuperset(chain.from_iterable(map(dict.values, self._last))):
             return
         asker, other, kind = next(
             (asker, other, kind)
             for asker, conversations in enumerate(self._last)
             for other, kind in conversations.items()
-            if kind not in self._endings
+            if kind not in self._final_kinds
         )
         wanted = " or ".join(reply.kind for reply, rule in TABLE.items() if rule.follows is kind)
         rule = f"{kind.kind} between {asker} and {_name(other)} must be followed by {wanted}"
         due = [rule for rule in TABLE.values() if rule.follows is kind][-1]
-        culprit = asker if due.sender in _ASKERS else other
+        culprit = asker if due.sender in _ASKING_ROLES else other
         raise ProtocolError(self._round, due.phases[-1], culprit, rule)
 
     def _check_subject_and_note(self, phase: Phase, message: Message) -> None:
@@ -137,7 +137,7 @@ class Referee:
         if subject not in (self._present if "subject" in rule.carries else {None}):
             self._refuse(phase, message, f"cannot carry the subject {subject!r}")
         try:
-            if sealed(message.note) is not None and "note" not in rule.carries:
+            if checked_note(message.note) is not None and "note" not in rule.carries:
                 self._refuse(phase, message, "cannot carry a note")
         except ValueError as error:
             self._refuse(phase, message, f"cannot carry its note: {error}")

@@ -23,7 +23,7 @@ Role = Literal["environment", "individual", "asker", "adviser"]
 
 
 @dataclass(frozen=True)
-class Rule:
+class MessageRule:
     """One row of the protocol table.
 
     Within a round, the messages between two parties form one conversation. A message continues a
@@ -51,25 +51,25 @@ class Rule:
 
     @cached_property
     def is_notice(self) -> bool:
-        """Whether this kind is part of no conversation."""
+        """Whether this kind stands alone: it follows no message, and needs no reply."""
         return self.may_end and not self.follows
 
 
 TABLE = {
     rule.kind: rule
     for rule in [
-        Rule(messages.Join, "environment", "individual", may_end=True),
-        Rule(messages.Replace, "environment", "individual", may_end=True),
-        Rule(messages.Remove, "environment", "individual", may_end=True),
-        Rule(messages.Announce, "environment", "individual", may_end=True),
-        Rule(messages.Signal, "environment", "individual"),
-        Rule(messages.Nominate, "asker", "adviser", limit="twice the quota"),
-        Rule(messages.Accept, "adviser", "asker", messages.Nominate, limit="capacity"),
-        Rule(messages.Reject, "adviser", "asker", messages.Nominate, may_end=True),
-        Rule(messages.Withdraw, "asker", "adviser", messages.Accept, may_end=True),
-        Rule(messages.Opinion, "adviser", "asker", messages.Accept, may_end=True),
-        Rule(messages.Answer, "individual", "environment", messages.Signal),
-        Rule(messages.Reveal, "environment", "individual", messages.Answer, may_end=True),
+        MessageRule(messages.Join, "environment", "individual", may_end=True),
+        MessageRule(messages.Replace, "environment", "individual", may_end=True),
+        MessageRule(messages.Remove, "environment", "individual", may_end=True),
+        MessageRule(messages.Announce, "environment", "individual", may_end=True),
+        MessageRule(messages.Signal, "environment", "individual"),
+        MessageRule(messages.Nominate, "asker", "adviser", limit="twice the quota"),
+        MessageRule(messages.Accept, "adviser", "asker", messages.Nominate, limit="capacity"),
+        MessageRule(messages.Reject, "adviser", "asker", messages.Nominate, may_end=True),
+        MessageRule(messages.Withdraw, "asker", "adviser", messages.Accept, may_end=True),
+        MessageRule(messages.Opinion, "adviser", "asker", messages.Accept, may_end=True),
+        MessageRule(messages.Answer, "individual", "environment", messages.Signal),
+        MessageRule(messages.Reveal, "environment", "individual", messages.Answer, may_end=True),
     ]
 }
 

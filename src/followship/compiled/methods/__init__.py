@@ -1,1 +1,1 @@
-"""Decide how each of the users' methods is played, and give it what it needs."""
+"""Users' methods on the compiled engine, each either translated or called in Python."""

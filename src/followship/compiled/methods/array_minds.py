@@ -1,4 +1,4 @@
-"""An individual's mind as a method in Python sees it: read from the compiled engine's arrays."""
+"""An individual's mind for a method in Python, read from the compiled engine's arrays."""
 
 from functools import cached_property
 from operator import attrgetter
@@ -12,17 +12,17 @@ from followship.model.ranking import NOBODY, Ints, Singles
 from followship.protocol.notes import Note
 
 
-class MindArrays:
-    """What all seats share. A memoryview is quicker to index than an array."""
+class ArrayReader:
+    """The engine's arrays as memoryviews, which Python indexes faster. All minds share them."""
 
     def __init__(self, me: Minds, removed: set[int]) -> None:
         self.me, self.removed = me, removed
         self.news: Note | None = None
-        self.look()
+        self.refresh()
 
     @cached_property
     def numbers(self) -> dict[int, int]:
-        """So that 1.0 is found as 1 is."""
+        """Each peer's number by itself, so that a user's 1.0 finds the peer 1, as in a dict."""
         return {peer: peer for peer in range(self.me.size)}
 
     @cached_property
@@ -34,23 +34,23 @@ class MindArrays:
         return typed(_trust, "i8, i8, i8")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MindArrays, (self.me, self.removed), {"news": self.news}
+        return ArrayReader, (self.me, self.removed), {"news": self.news}
 
-    def look(self) -> None:
-        """Call this when an array has been replaced."""
+    def refresh(self) -> None:
+        """Make the views again. Call this when an array has been replaced."""
         self.views: dict[str, Any] = {
-            name: memoryview(one) for name, one in self.me.arrays.items() if name != "heap"
+            name: memoryview(array) for name, array in self.me.arrays.items() if name != "heap"
         }
 
 
-def _own(name: str) -> Any:
-    return property(lambda seat: seat._mind_arrays.views[name][seat.id])
+def _own_value(name: str) -> Any:
+    return property(lambda mind: mind._reader.views[name][mind.id])
 
 
-def _last_round(first: str, peers: str) -> Any:
-    def read(seat: "ArrayMind") -> tuple[int, ...]:
-        views = seat._mind_arrays.views
-        return tuple(views[peers][views[first][seat.id] : views[first][seat.id + 1]])
+def _peers_of_last_round(first: str, peers: str) -> Any:
+    def read(mind: "ArrayMind") -> tuple[int, ...]:
+        views = mind._reader.views
+        return tuple(views[peers][views[first][mind.id] : views[first][mind.id + 1]])
 
     return property(read)
 
@@ -58,24 +58,23 @@ def _last_round(first: str, peers: str) -> Any:
 class ArrayMind:
     """One individual's `MindState`, read from the compiled engine's arrays."""
 
-    guess, answer, score = map(_own, ("guesses", "answers", "scores"))
+    guess, answer, score = map(_own_value, ("guesses", "answers", "scores"))
     round, stream, noise_sd, news = (
-        property(attrgetter(name))
-        for name in ("_me.round", "_me.stream", "_me.sd", "_mind_arrays.news")
+        property(attrgetter(name)) for name in ("_me.round", "_me.stream", "_me.sd", "_reader.news")
     )
-    advisers = _last_round("first_adviser", "advisers")
-    followers = _last_round("first_follower", "followers")
+    advisers = _peers_of_last_round("first_adviser", "advisers")
+    followers = _peers_of_last_round("first_follower", "followers")
 
-    def __init__(self, mind_arrays: MindArrays, i: int) -> None:
-        me = mind_arrays.me
-        self._mind_arrays, self._me, self.id, self.removed = mind_arrays, me, i, mind_arrays.removed
+    def __init__(self, reader: ArrayReader, i: int) -> None:
+        me = reader.me
+        self._reader, self._me, self.id, self.removed = reader, me, i, reader.removed
         self.size, self.states, self.prior = me.size, me.states, me.prior
         self.candidates = me.candidates
-        self.look()
+        self.refresh()
 
-    def look(self) -> None:
-        """Call this when its traits have changed."""
-        views, i = self._mind_arrays.views, self.id
+    def refresh(self) -> None:
+        """Read the individual's traits again. Call this when they have changed."""
+        views, i = self._reader.views, self.id
         self.ability, self.capacity, self.quota = (
             views[name][i] for name in ("ability", "capacity", "quota")
         )
@@ -85,41 +84,41 @@ class ArrayMind:
 
     @property
     def revealed(self) -> int | None:
-        state: int = self._mind_arrays.views["revealed"][self.id]
+        state: int = self._reader.views["revealed"][self.id]
         return None if state == NOBODY else state
 
     @cached_property
     def random(self) -> Random:
-        return own_random(self.stream, self._mind_arrays.views["seeded_in"][self.id], self.id)
+        return own_random(self.stream, self._reader.views["seeded_in"][self.id], self.id)
 
     @property
     def contacts(self) -> list[int] | None:
-        peers, _, known = self.acquaintances() if self._me.closed else (None, None, 0)
-        return None if peers is None else peers[:known].tolist()
+        if not self._me.closed:
+            return None
+        peers, _, known = self.acquaintances()
+        contacts: list[int] = peers[:known].tolist()
+        return contacts
 
     def trust(self, peer: int) -> float:
         me = self._me
         if peer == me.peer and self.id == me.id:
             return me.trusted
-        trust: float = self._mind_arrays.trust(
-            me.address, self.id, self._mind_arrays.numbers.get(peer, NOBODY)
-        )
+        reader = self._reader
+        trust: float = reader.trust(me.address, self.id, reader.numbers.get(peer, NOBODY))
         return trust
 
     def counts(self, peer: int) -> tuple[int, int]:
-        mind_arrays, me = self._mind_arrays, self._me
+        reader, me = self._reader, self._me
         if peer == me.peer and self.id == me.id:
             slot = me.slot
         else:
-            slot = int(mind_arrays.slot(me.address, self.id, mind_arrays.numbers.get(peer, NOBODY)))
-        return (
-            (0, 0)
-            if slot == NOBODY
-            else (mind_arrays.views["right"][slot], mind_arrays.views["heard"][slot])
-        )
+            slot = int(reader.slot(me.address, self.id, reader.numbers.get(peer, NOBODY)))
+        if slot == NOBODY:
+            return 0, 0
+        return reader.views["right"][slot], reader.views["heard"][slot]
 
     def acquaintances(self) -> tuple[Ints, Singles, int]:
-        arrays, views = self._me.arrays, self._mind_arrays.views
+        arrays, views = self._me.arrays, self._reader.views
         start = views["start"][self.id]
         return arrays["peers"][start:], arrays["trust"][start:], views["met"][self.id]
 

@@ -1,11 +1,11 @@
-"""Everyone's methods in one trial, wired to the engine's arrays."""
+"""The link between a trial's arrays and the behaviour that each seat has."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from followship.compiled.arrays import GroupState, Scratch, TrialConstants
+from followship.compiled.arrays import GroupState, TrialConstants, VoteArrays
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.callbacks import Callbacks
 from followship.compiled.methods.memory import Memory
@@ -20,73 +20,73 @@ from followship.model.ranking import NOBODY, Ints
 from followship.model.seats import RoundSetup
 from followship.protocol.table import Phase
 
-_BEYOND = "it raises an exception, or meets a value outside the subset"
-
 
 class BehaviourAssignment:
-    """`parts` has the number of each seat's plan, among the `plans`."""
+    """The behaviour of each seat, and the addresses by which the kernels call its methods.
+
+    `plan_numbers` has, for each seat, the key of its plan in `plans`.
+    """
 
     def __init__(
-        self, plans: dict[int, Plan], parts: Ints, setting: TrialConstants, group: GroupState,
-        scratch: Scratch,
+        self, plans: dict[int, Plan], plan_numbers: Ints, trial: TrialConstants, group: GroupState,
+        votes: VoteArrays,
     ) -> None:  # fmt: skip
-        self._plans, self._parts, self._removed = plans, parts, set[int]()
-        size, entries, ballots = len(parts), len(group.sources), scratch.ballots
+        self._plans, self._plan_numbers, self._removed = plans, plan_numbers, set[int]()
+        size, entries = len(plan_numbers), len(group.sources)
         zeros, signed, unsigned = np.zeros, np.int32, np.uint32
         self.me = me = Minds(
-            offender=NOBODY, size=size, remaining=size, stream=setting.stream,
-            states=setting.states, width=setting.width, prior=setting.prior, closed=setting.closed,
-            candidates=setting.candidates, ability=setting.ability, capacity=setting.capacity,
-            quota=setting.quota, guesses=ballots.guesses, answers=group.answers,
-            scores=group.scores.copy(), told=ballots.told, weights=ballots.weights,
-            tally=ballots.tally, absent=zeros(size, np.int8), informed=np.ones(size, np.int8),
+            offender=NOBODY, size=size, remaining=size, stream=trial.stream,
+            states=trial.states, width=trial.width, prior=trial.prior, closed=trial.has_contacts,
+            candidates=trial.rules.candidates, ability=trial.ability, capacity=trial.capacity,
+            quota=trial.quota, guesses=votes.guesses, answers=group.answers,
+            scores=group.scores.copy(), told=votes.states, weights=votes.weights,
+            tally=votes.tally, absent=zeros(size, np.int8), informed=np.ones(size, np.int8),
             revealed=np.full(size, NOBODY, signed), learns=zeros(size, np.int8),
             seeded_in=zeros(size, signed), joined_in=zeros(size, signed),
             newcomers=np.full(size + 1, NOBODY, signed), met=zeros(size, signed),
             first_adviser=zeros(size + 1, unsigned), advisers=zeros(entries, unsigned),
             first_follower=zeros(size + 1, unsigned), followers=zeros(entries, unsigned),
             first_accepted=zeros(2 * size + 2, unsigned), accepted=zeros(entries, unsigned),
-            line=zeros(entries, np.int64), asking=zeros(size, unsigned),
+            queue=zeros(entries, np.int64), asking=zeros(size, unsigned),
             opinions=zeros(entries, signed), ranked=zeros(2 * size, signed),
             ranked_values=zeros(size), listed=zeros(size + 1, signed),
         )  # fmt: skip
         self._memory, self._callbacks = Memory(me), Callbacks(me, self._removed)
         self._objects: dict[int, Behaviour] = {}
-        self._wire()
-        members = {number: np.flatnonzero(parts == number) for number in plans}
+        self._set_addresses()
+        members = {number: np.flatnonzero(plan_numbers == number) for number in plans}
         for number, plan in plans.items():
             me.arrays["learns"][members[number]] = "learn" in plan.overridden
-        if held := {
-            at: (members[at], *plan.slots) for at, plan in plans.items() if plan.translated
-        }:
-            self._memory.fill(held)
-        if any(USES_RANDOM in plan.uses[one] for plan in plans.values() for one in plan.translated):
+        if translated := [number for number, plan in plans.items() if plan.translated]:
+            self._memory.fill({at: (members[at], *plans[at].slots) for at in translated})
+        uses = (plan.uses[name] for plan in plans.values() for name in plan.translated)
+        if any(USES_RANDOM in used for used in uses):
             me.set(twisters=zeros(size * STATE, unsigned), spare_gaussians=np.full(size, np.nan))
         if any(plan.refused for plan in plans.values()):
-            for i, number in enumerate(parts.tolist()):
+            for i, number in enumerate(plan_numbers.tolist()):
                 if plans[number].refused:
-                    self._give(i, plans[number].create())
+                    self._use_object(i, plans[number].create())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._wire()
+        self._set_addresses()
 
     def behaviours(self) -> list[Behaviour]:
-        """Everyone's object. Nothing may be translated."""
+        """Everyone's behaviour object. Call this only when no method is translated."""
         for i in range(self.me.size) if len(self._objects) < self.me.size else ():
             if i not in self._objects:
-                self._objects[i] = self._plans[self._parts[i]].create()
+                self._objects[i] = self._plans[self._plan_numbers[i]].create()
         return [*map(self._objects.__getitem__, range(self.me.size))]
 
-    def look_at(self, tables: TrustTables) -> None:
+    def use_tables(self, tables: TrustTables) -> None:
         names = "start", "peers", "trust", "learnt", "heard", "right"
         self.me.set(**{name: getattr(tables, name) for name in names})
-        self._callbacks.mind_arrays.look()
+        self._callbacks.reader.refresh()
 
-    def open(self, setup: RoundSetup, objects: dict[int, Behaviour]) -> None:
-        """Follow the engine's arrays, and its `parts`. `objects` may be left to their plans."""
-        me, arrays, seats = self.me, self.me.arrays, self._callbacks.seats
-        self._callbacks.mind_arrays.news = setup.news
+    def start_round(self, setup: RoundSetup, objects: dict[int, Behaviour]) -> None:
+        """Apply a round's changes to `me`. A behaviour not in `objects` is made by its plan."""
+        me, arrays, minds = self.me, self.me.arrays, self._callbacks.minds
+        self._callbacks.reader.news = setup.news
         if setup.stream != me.stream:
             me.stream = setup.stream
             for i in range(me.size):
@@ -99,66 +99,67 @@ class BehaviourAssignment:
                 arrays["absent"][i], arrays["revealed"][i], arrays["learns"][i] = 0, NOBODY, 0
                 arrays["scores"][i], arrays["joined_in"][i] = ability, setup.round
             if behaviour is not None:
-                self._recast(i, objects.get(i))
+                self._change_behaviour(i, objects.get(i))
                 self._reseed(i, setup.round)
-            if i in seats:
-                seats[i].look()
+            if i in minds:
+                minds[i].refresh()
         for i in setup.leaving:
             self._removed.add(i)
             arrays["absent"][i], arrays["methods"][i] = True, 0
         me.remaining = me.size - len(self._removed)
 
-    def answer_for(
+    def handle_error(
         self, error: BaseException, seed: int, names: Sequence[str | None] | None
     ) -> None:
-        """Raise a method's error. If it came from a translation, change the plan instead."""
+        """Raise a method's error. If a translation gave up, move the method to Python instead."""
         me, illegal = self.me, isinstance(error, IllegalMove)
         i, phase = me.offender if illegal else me.id, list(Phase)[me.phase]
-        plan = self._plans[self._parts[i]]
+        plan = self._plans[self._plan_numbers[i]]
         decision = METHODS[me.offence if illegal else me.decision]
         if decision in plan.refused:
-            raise self._callbacks.blame(error, i, phase, seed, names)
+            raise self._callbacks.explain(error, i, phase, seed, names)
         if not (illegal or isinstance(error, Untranslatable)):
             raise error
+        reason = f"in round {me.round}, it raises an exception, or meets a value outside the subset"
         places = plan.translated[decision].places
-        plan.refuse(decision, f"in round {me.round}, {_BEYOND}", places[0 if illegal else me.place])
+        plan.refuse(decision, reason, places[0 if illegal else me.place])
 
-    def _recast(self, i: int, behaviour: Behaviour | None) -> None:
-        plan = self._plans[number := int(self._parts[i])]
+    def _change_behaviour(self, i: int, behaviour: Behaviour | None) -> None:
+        plan = self._plans[number := int(self._plan_numbers[i])]
         self.me.arrays["methods"][i] = _addresses(plan)
         self._objects.pop(i, None)
         if plan.translated:
             self._memory.renew(number, np.array([i]))
         if behaviour is not None or plan.refused:
-            self._give(i, plan.create() if behaviour is None else behaviour)
+            self._use_object(i, plan.create() if behaviour is None else behaviour)
 
-    def _give(self, i: int, behaviour: Behaviour) -> None:
+    def _use_object(self, i: int, behaviour: Behaviour) -> None:
         self._objects[i] = behaviour
-        self._callbacks.seat(i, behaviour)
+        self._callbacks.set_behaviour(i, behaviour)
 
     def _reseed(self, i: int, round: int) -> None:
         arrays = self.me.arrays
         arrays["seeded_in"][i] = round
         if "twisters" in arrays:
             arrays["twisters"][(i + 1) * STATE - 1], arrays["spare_gaussians"][i] = 0, np.nan
-        if seat := self._callbacks.seats.get(i):
-            seat.reseed()
+        if mind := self._callbacks.minds.get(i):
+            mind.reseed()
 
-    def _wire(self) -> None:
+    def _set_addresses(self) -> None:
         """Give the kernels the addresses that the methods have in this process."""
         methods = np.zeros((self.me.size, len(METHODS)), np.int64)
         for number, plan in self._plans.items():
-            methods[self._parts == number] = _addresses(plan)
+            methods[self._plan_numbers == number] = _addresses(plan)
         methods[[*self._removed]] = 0
         # `call_python` knows a function by its `id`, so the functions are kept for the trial.
-        self._called = [self._memory.enlarge, self._memory.calculate]
-        self._called += [getattr(self._callbacks, name) for name in METHODS]
-        self.me.enlarge, self.me.calculate, *others = map(id, self._called)
+        self._python_functions = [self._memory.enlarge, self._memory.calculate]
+        self._python_functions += map(self._callbacks.callback_for, METHODS)
+        self.me.enlarge, self.me.calculate, *others = map(id, self._python_functions)
         self.me.set(methods=methods, callbacks=np.array(others, np.int64))
 
 
 def _addresses(plan: Plan) -> list[int]:
     """One individual's row of `Minds.methods`."""
     addresses = dict.fromkeys(plan.refused, IN_PYTHON)
-    addresses |= {decision: made.address() for decision, made in plan.translated.items()}
+    addresses |= {name: translation.address() for name, translation in plan.translated.items()}
     return [addresses.get(name, 0) for name in METHODS]

@@ -1,1 +1,1 @@
-"""Everyone's ranking at once, in the processor's vectors."""
+"""The compiled engine's ranking of peers, which uses the processor's vector instructions."""

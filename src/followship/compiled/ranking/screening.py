@@ -1,4 +1,4 @@
-"""The compiled engine's steps that run in vector lanes.
+"""The steps of ranking and accepting that use vector instructions.
 
 They only save work: the actors do without them, and get the same result.
 """
@@ -21,6 +21,7 @@ ERROR = 0.09
 
 
 def _rough_gaussian(bits: Lanes) -> Lanes:
+    """An approximation of `streams.gaussian` that is wrong by at most ERROR."""
     tail = ((bits ^ bits.signed_shift(31)) | 1).to("sitofp", FLOAT)
     x = tail.to("bitcast", INT).to("sitofp", FLOAT)
     z = x.like(POLYNOMIAL[0])
@@ -29,14 +30,14 @@ def _rough_gaussian(bits: Lanes) -> Lanes:
     return (z.to("bitcast", INT) ^ (bits & 0x80000000)).to("bitcast", FLOAT)
 
 
-def _ranked(best: Lanes, wanted: Any) -> Lanes:
+def _nth_greatest(best: Lanes, wanted: Any) -> Lanes:
     """The `wanted`-th greatest lane, or -inf if there are too few."""
     counts = [(other >= best).to("zext", INT) for other in best.each()]
     enough: Lanes = sum(counts[1:], counts[0]) >= wanted
     return enough.choose(best, -math.inf).greatest()
 
 
-@vectors.emitted(types.int64)
+@vectors.emits_code(types.int64)
 def shortlist(
     builder: Any, key: Any, trust: Any, start: Any, known: Any, sd: Any, floor: Any, wanted: Any,
     rough: Any, slots: Any, first: Any, bars: Any, b: Any,
@@ -49,9 +50,9 @@ def shortlist(
     """
     low, high = (builder.trunc(half, INT) for half in (key, builder.lshr(key, key.type(32))))
     trust, slots = builder.gep(trust, [start]), builder.gep(slots, [first])
-    sd, floor = (vectors.spread(builder, builder.fptrunc(x, FLOAT)) for x in (sd, floor))
-    best = vectors.Variable(sd.like(-math.inf))
-    counter = vectors.Variable(vectors.positions(builder) * STRIDE + low)
+    sd, floor = (vectors.broadcast(builder, builder.fptrunc(x, FLOAT)) for x in (sd, floor))
+    best = vectors.VectorVariable(sd.like(-math.inf))
+    counter = vectors.VectorVariable(vectors.positions(builder) * STRIDE + low)
     with vectors.blocks(builder, known) as at:
         noise = _rough_gaussian(scramble(counter.get(), high))
         value = noise.times_plus(sd, vectors.load(builder, trust, at))
@@ -59,7 +60,7 @@ def shortlist(
         best.set(value.maximum(best.get()))
         counter.set(counter.get() + WIDTH * STRIDE % 2**32)
     error = sd * ERROR + 3e-7
-    bar = (_ranked(best.get(), builder.trunc(wanted, INT)) - error).maximum(floor) - error
+    bar = (_nth_greatest(best.get(), builder.trunc(wanted, INT)) - error).maximum(floor) - error
     builder.store(builder.extract_element(bar.value, INT(0)), builder.gep(bars, [b]))
     count = cgutils.alloca_once_value(builder, known.type(0))
     with vectors.blocks(builder, known) as at:
@@ -68,35 +69,35 @@ def shortlist(
     return builder.load(count)
 
 
-@vectors.emitted(types.void)
+@vectors.emits_code(types.void)
 def look_up(
     builder: Any, key: Any, trust: Any, start: Any, slots: Any, first: Any, count: Any,
-    bits: Any, found: Any,
+    bits: Any, trusts: Any,
 ) -> None:  # fmt: skip
-    """Store the `slot_bits` and the trust of some slots. The rest of the last vector is spoilt."""
+    """Store the `slot_bits` and the trust of some slots. Spare lanes get meaningless values."""
     low, high = (builder.trunc(half, INT) for half in (key, builder.lshr(key, key.type(32))))
     with vectors.blocks(builder, count) as step:
         at, lane = builder.add(first, step), vectors.positions(builder)
         listed = lane.like(builder.trunc(builder.sub(count, step), INT)) > lane
         chosen = vectors.load(builder, slots, at)
         scramble(chosen * STRIDE + low, high).store(bits, at)
-        vectors.gather(builder.gep(trust, [start]), listed.choose(chosen, 0)).store(found, at)
+        vectors.gather(builder.gep(trust, [start]), listed.choose(chosen, 0)).store(trusts, at)
 
 
-@vectors.emitted(types.void)
+@vectors.emits_code(types.void)
 def count_greater(builder: Any, values: Any, first: Any, count: Any, places: Any) -> None:
     """For each of at most WIDTH values, store how many of them are greater."""
     lanes = vectors.load(builder, values, first)
-    total = vectors.Variable(vectors.spread(builder, count.type(0)))
+    total = vectors.VectorVariable(vectors.broadcast(builder, count.type(0)))
     with cgutils.for_range(builder, count) as loop:
         value = builder.load(builder.gep(values, [builder.add(first, loop.index)]))
         total.set(total.get() + (lanes.like(value) > lanes).to("zext", count.type))
     total.get().store(places, count.type(0))
 
 
-@vectors.emitted(types.void)
+@vectors.emits_code(types.void)
 def enqueue(builder: Any, queues: Any, start: Any, length: Any, priority: Any) -> None:
-    """Put a number into a falling row, which follows a greater number, and push the least out."""
+    """Insert a priority in a descending queue and drop the least. `queues[start - 1]` is huge."""
     row = builder.gep(queues, [start])
     last = builder.and_(builder.sub(length, length.type(1)), length.type(-WIDTH))
     with vectors.blocks(builder, length) as step:

@@ -1,1 +1,1 @@
-"""What a variant is written against, and the bundled variants."""
+"""The classes that a user's behaviour builds on, and the behaviours that come with Followship."""

@@ -1,20 +1,16 @@
-"""What an individual decides. The base class is the paper's behaviour."""
+"""The base class of behaviours, which make an individual's decisions."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from followship.model.behaviours.declarations import Declaring, overridden
+from followship.model.behaviours.declarations import Declaring, methods_of, overridden
 from followship.model.behaviours.vote import Vote
 from followship.protocol.notes import Note
 
 if TYPE_CHECKING:
     from followship.model.behaviours.view import View
-
-DECISIONS = ("nominate", "accept", "tell", "weigh", "decide", "learn")
-REACTIONS = ("attach_note", "read_note", "peer_replaced")
-METHODS = (*DECISIONS, *REACTIONS)
 
 
 class Behaviour(Declaring):
@@ -56,14 +52,15 @@ class Behaviour(Declaring):
         return None
 
     def read_note(self, me: View, sender: int, note: Any) -> None:
-        """Called for each note that arrives: before `weigh`, or before backups are asked."""
+        """Read a note that has arrived. This comes before `weigh`, or before backups are asked."""
 
     def peer_replaced(self, me: View, peer: int) -> None:
-        """A newcomer has taken a peer's seat. The trust in it is already reset."""
+        """React to a newcomer in a peer's seat. The trust in that seat is already reset."""
+
+
+_PAPER_METHODS = methods_of(Behaviour)
+METHODS = tuple(_PAPER_METHODS)
 
 
 def overridden_by(behaviour: Behaviour) -> tuple[str, ...]:
-    return overridden(behaviour, _PAPERS)
-
-
-_PAPERS = {name: getattr(Behaviour, name) for name in METHODS}
+    return overridden(behaviour, _PAPER_METHODS)

@@ -1,4 +1,4 @@
-"""Parameters and memory as a variant's author declares them, and the slips in doing so."""
+"""The parameters and the memory of behaviours and worlds, and errors in declaring them."""
 
 import pickle
 import re
@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, MutableMapping, MutableSequence, MutableSet
 from copy import deepcopy
 from functools import cached_property, lru_cache
+from inspect import isfunction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PydanticUserError, ValidationError
@@ -19,45 +20,45 @@ else:
 
 Variant = TypeVar("Variant", bound=BaseModel)
 
-_private = vars(BaseModel)["__pydantic_private__"].__get__
+_private_attributes = vars(BaseModel)["__pydantic_private__"].__get__
 
 
 class Declared(ModelMetaclass):
-    """Put what pydantic finds wrong with a class in its author's terms."""
+    """The metaclass of behaviours and worlds. It rewords pydantic's errors about a class."""
 
     def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any], **more: Any) -> Any:
         # pydantic would keep this frame's variables as those that surround the class.
         values, more["__pydantic_reset_parent_namespace__"] = dict(body), False
         try:
-            made: Any = super().__new__(cls, name, bases, body, **more)
+            kind: Any = super().__new__(cls, name, bases, body, **more)
         except PydanticUserError as error:
-            raise InputError(_undeclared(name, values, error)) from None
-        if not made.__pydantic_complete__:
-            made.model_rebuild(raise_errors=False, _types_namespace={**sys._getframe(1).f_locals})
-        return made
+            raise InputError(_declaration_message(name, values, error)) from None
+        if not kind.__pydantic_complete__:
+            kind.model_rebuild(raise_errors=False, _types_namespace={**sys._getframe(1).f_locals})
+        return kind
 
 
 class Declaring(BaseModel, metaclass=Declared):
-    """What behaviours and worlds have in common."""
+    """The base of `Behaviour` and `World`: a model with fixed parameters and private memory."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            """Memory, without pydantic's slower search for it."""
+            """Read a private attribute directly, because pydantic's own search is slow."""
             try:
-                if not callable(value := _private(self)[name]):
+                if not callable(value := _private_attributes(self)[name]):
                     return value
             except (AttributeError, KeyError, TypeError):
                 pass
             return super().__getattr__(name)
 
 
-def _undeclared(name: str, values: Mapping[str, Any], error: PydanticUserError) -> str:
-    named = re.search(r"[`'](\w+)", error.message)
-    if error.code in ("model-field-missing-annotation", "model-field-overridden") and named:
-        value = values.get(key := named[1])
+def _declaration_message(name: str, values: Mapping[str, Any], error: PydanticUserError) -> str:
+    quoted_name = re.search(r"[`'](\w+)", error.message)
+    if error.code in ("model-field-missing-annotation", "model-field-overridden") and quoted_name:
+        value = values.get(key := quoted_name[1])
         plain = type(value) in (bool, int, float, str, list, dict, tuple, set)
         line = f"{key}: {type(value).__name__} = {value!r:.40}" if plain else f"{key}: TYPE = ..."
         return f"{name}.{key} needs an annotation: `{line}` is a parameter, and `_{line}` memory."
@@ -70,16 +71,16 @@ def _undeclared(name: str, values: Mapping[str, Any], error: PydanticUserError) 
 
 
 def create(kind: type[Variant], parameters: dict[str, Any]) -> Variant:
-    """An object that shares neither its parameters nor its memory with any other."""
-    made = kind.model_validate(pickle.loads(pickle.dumps(parameters)))
+    """A new behaviour or world, which shares neither its parameters nor its memory with another."""
+    variant = kind.model_validate(pickle.loads(pickle.dumps(parameters)))
     for name in _memory_of_mixins(kind):
-        if name not in vars(made):
-            vars(made)[name] = deepcopy(getattr(kind, name))
-    return made
+        if name not in vars(variant):
+            vars(variant)[name] = deepcopy(getattr(kind, name))
+    return variant
 
 
-def afresh(given: Any) -> Any:
-    """A new object of a class, or one with an object's parameters. None for anything else."""
+def new_variant(given: Any) -> Any:
+    """A new object from a class, or from an object's parameters. None for anything else."""
     if isinstance(given, type) and issubclass(given, BaseModel):
         return create(given, {})
     if isinstance(given, BaseModel):
@@ -87,27 +88,34 @@ def afresh(given: Any) -> Any:
     return None
 
 
-def overridden(variant: BaseModel, papers: Mapping[str, Any]) -> tuple[str, ...]:
-    """The names of the paper's methods for which an object has its own."""
+def methods_of(base: type) -> dict[str, Any]:
+    """The methods that a variant of `Behaviour` or `World` may override, in the order written."""
+    return {
+        name: member for name, member in vars(base).items() if name[0] != "_" and isfunction(member)
+    }
+
+
+def overridden(variant: BaseModel, paper_methods: Mapping[str, Any]) -> tuple[str, ...]:
+    """The names of the methods that a behaviour or a world overrides."""
     return tuple(
         name
-        for name, method in papers.items()
+        for name, method in paper_methods.items()
         if getattr(getattr(variant, name), "__func__", None) is not method
     )
 
 
-def retune(variant: Variant, model: Variant) -> None:
-    """Give an object another's parameters, and leave it its memory."""
+def copy_parameters(variant: Variant, source: Variant) -> None:
+    """Copy the parameters of `source` into a behaviour or a world, and keep its memory."""
     kind = type(variant)
     for name in [*vars(variant)]:
         if isinstance(getattr(kind, name, None), cached_property):
             del vars(variant)[name]
-    vars(variant).update({name: vars(model)[name] for name in kind.model_fields})
+    vars(variant).update({name: vars(source)[name] for name in kind.model_fields})
 
 
 @lru_cache(64)
 def _memory_of_mixins(kind: type) -> list[str]:
-    """pydantic copies the memory of its own classes, but not that of a plain base class."""
+    """The mutable memory that a class has from plain base classes, which pydantic does not copy."""
     return [
         name
         for base in kind.__mro__
@@ -119,6 +127,7 @@ def _memory_of_mixins(kind: type) -> list[str]:
 
 
 def not_memory(name: str) -> str:
+    """The message for an assignment to an attribute that has no leading underscore."""
     return (
         f"self.{name} cannot be set, as only a name that starts with an underscore is memory. "
         f"Declare it in the class, as in `_{name}: float = 0`, and use self._{name}"
@@ -126,7 +135,7 @@ def not_memory(name: str) -> str:
 
 
 def undeclared_memory(error: BaseException, variant: object) -> str | None:
-    """What an exception in a variant's method means, if its memory is at fault."""
+    """A message that explains an exception, if the cause is memory that was not declared."""
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
         return f"{not_memory(str(error.errors()[0]['loc'][-1]))}."
     if isinstance(error, AttributeError) and error.obj is variant and error.name:

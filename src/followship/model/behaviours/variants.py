@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Forgetful(Behaviour):
-    """Discounts old evidence: trust is a moving average of an adviser's recent opinions."""
+    """A behaviour whose trust is a moving average of an adviser's recent opinions."""
 
     memory: Number = Field(default=20.0, ge=1, description="About how many opinions it recalls.")
 
@@ -26,7 +26,7 @@ class Forgetful(Behaviour):
 
 
 class Stubborn(Behaviour):
-    """Gives its own guess more weight than its ability earns."""
+    """A behaviour that gives its own guess more weight than its ability earns."""
 
     factor: Number = Field(default=3.0, ge=0, description="Multiplies the weight of its guess.")
 
@@ -35,7 +35,7 @@ class Stubborn(Behaviour):
 
 
 class Liar(Behaviour):
-    """Tells its followers a state that it does not believe."""
+    """A behaviour that tells its followers a state that it does not believe."""
 
     probability: Probability = Field(default=1.0, description="The chance of each lie.")
 
@@ -46,28 +46,28 @@ class Liar(Behaviour):
 
 
 class Loner(Behaviour):
-    """Asks nobody."""
+    """A behaviour that asks nobody for advice."""
 
     def nominate(self, me: View) -> Sequence[int]:
         return []
 
 
 class TrustBlind(Behaviour):
-    """Asks at random. It still weighs what it hears by trust."""
+    """A behaviour that asks peers at random, but still weighs their opinions by trust."""
 
     def nominate(self, me: View) -> Sequence[int]:
         return me.random.sample(me.others, min(2 * me.quota, len(me.others)))
 
 
 class Reciprocal(Behaviour):
-    """Accepts first those who advised it in the last round."""
+    """A behaviour that accepts first the askers who advised it in the last round."""
 
     def accept(self, me: View, askers: Sequence[int], room: int) -> Sequence[int]:
         return sorted(askers, key=lambda j: j not in me.advisers)[:room]
 
 
 class Aspiring(Behaviour):
-    """Asks only peers whom it trusts more than its own recent score."""
+    """A behaviour that asks only peers whom it trusts more than its own recent score."""
 
     def nominate(self, me: View) -> Sequence[int]:
         return me.most_trusted(above=me.score)

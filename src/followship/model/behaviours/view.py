@@ -12,7 +12,7 @@ from followship.model.ranking import NO_FLOOR, Ints, Singles, ranking
 from followship.protocol.notes import Note
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
-_RANKING = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
+_RANKING_SIGNATURE = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
 
 
 class MindState(Protocol):
@@ -52,7 +52,7 @@ class MindState(Protocol):
     def acquaintances(self) -> tuple[Ints, Singles, int]: ...
 
 
-def _shown(name: str, doc: str) -> Any:
+def _read_only(name: str, doc: str) -> Any:
     return property(attrgetter(f"_mind.{name}"), doc=doc)
 
 
@@ -61,22 +61,22 @@ class View:
 
     __slots__ = ("_mind",)
 
-    id: int = _shown("id", "My number.")
-    size: int = _shown("size", "The number of individuals at the start, n.")
-    states: int = _shown("states", "The number of states, l. They count from 0.")
-    prior: float = _shown("prior", "The constant in the denominator of trust.")
-    ability: float = _shown("ability", "The chance that my guess is right.")
-    capacity: int = _shown("capacity", "The most askers that I can accept in a round.")
-    quota: int = _shown("quota", "How many peers I ask in a round.")
-    round: int = _shown("round", "The current round.")
-    guess: int = _shown("guess", "My own guess at this round's state.")
-    answer: int = _shown("answer", "My latest answer: last round's, until I have decided.")
-    score: float = _shown("score", "The moving average of my right answers.")
-    revealed: int | None = _shown("revealed", "The state in the latest feedback, if I was told.")
-    news: Any = _shown("news", "What the world has announced in this round, if anything.")
-    advisers: tuple[int, ...] = _shown("advisers", "Those whose opinions I heard last round.")
-    followers: tuple[int, ...] = _shown("followers", "Those whom I advised last round.")
-    random: Random = _shown("random", "My own seeded random numbers.")
+    id: int = _read_only("id", "My number.")
+    size: int = _read_only("size", "The number of individuals at the start, n.")
+    states: int = _read_only("states", "The number of states, l. They count from 0.")
+    prior: float = _read_only("prior", "The constant in the denominator of trust.")
+    ability: float = _read_only("ability", "The chance that my guess is right.")
+    capacity: int = _read_only("capacity", "The most askers that I can accept in a round.")
+    quota: int = _read_only("quota", "How many peers I ask in a round.")
+    round: int = _read_only("round", "The current round.")
+    guess: int = _read_only("guess", "My own guess at this round's state.")
+    answer: int = _read_only("answer", "My latest answer: last round's, until I have decided.")
+    score: float = _read_only("score", "The moving average of my right answers.")
+    revealed: int | None = _read_only("revealed", "The latest state revealed, if I was told it.")
+    news: Any = _read_only("news", "What the world has announced in this round, if anything.")
+    advisers: tuple[int, ...] = _read_only("advisers", "Those whose opinions I heard last round.")
+    followers: tuple[int, ...] = _read_only("followers", "Those whom I advised last round.")
+    random: Random = _read_only("random", "My own seeded random numbers.")
 
     def __init__(self, mind: MindState) -> None:
         self._mind = mind
@@ -96,7 +96,7 @@ class View:
 
     @property
     def others(self) -> list[int]:
-        """Everyone else who is still in the group, or if I have contacts, those who are."""
+        """The other individuals who are still in the group. If I have contacts, only those."""
         contacts = self._mind.contacts
         others = (
             [*range(self.id), *range(self.id + 1, self.size)] if contacts is None else [*contacts]
@@ -105,7 +105,7 @@ class View:
         return [peer for peer in others if peer not in removed] if removed else others
 
     def trust(self, peer: int) -> float:
-        """t_ij. My trust in myself is my ability."""
+        """My trust in a peer, t_ij. My trust in myself is my ability."""
         return self._mind.trust(peer)
 
     def heard(self, peer: int) -> int:
@@ -113,7 +113,7 @@ class View:
         return self._mind.counts(peer)[1]
 
     def right(self, peer: int) -> int:
-        """s_ij: the number of those rounds in which it was right."""
+        """s_ij: the number of rounds in which I heard this peer and the peer was right."""
         return self._mind.counts(peer)[0]
 
     def estimate(self, peer: int) -> float:
@@ -131,7 +131,7 @@ class View:
         if wanted < 1:
             return []
         size = mind.size if mind.contacts is None else len(mind.contacts) + 1
-        chosen: list[int] = typed(ranking, _RANKING)(
+        chosen: list[int] = typed(ranking, _RANKING_SIGNATURE)(
             mind.stream, mind.round, mind.id, size, *mind.acquaintances(), mind.prior,
             mind.noise_sd, mind.candidates, mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip

@@ -1,4 +1,4 @@
-"""What an individual weighs when it decides."""
+"""The votes that an individual weighs when it decides."""
 
 from functools import partial
 from typing import NamedTuple
@@ -13,4 +13,4 @@ class Vote(NamedTuple):
 
 
 new_vote = partial(tuple.__new__, Vote)
-"""Makes a vote from a tuple, in a third of the time."""
+"""A constructor that takes one tuple, and needs a third of the time of `Vote(...)`."""

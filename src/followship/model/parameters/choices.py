@@ -13,13 +13,13 @@ from followship.model.worlds.group import Group
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
 
-_NAME = "A bundled name, file.py:Class, or an entry point."
+_NAME_DESCRIPTION = "A bundled name, file.py:Class, or an entry point."
 
 
 class Choice(Resolved):
-    """A name, alone or with its parameters."""
+    """The name of a behaviour, a world or a measure, alone or with its parameters."""
 
-    name: str = Field("paper", description=_NAME)
+    name: str = Field("paper", description=_NAME_DESCRIPTION)
     parameters: dict[str, Any] = Field({}, description="Its own parameters.")
 
     role: ClassVar[Role]
@@ -32,7 +32,7 @@ class Choice(Resolved):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _resolved(cls, value: Any, validate: Any, info: ValidationInfo) -> Self:
+    def _load_code(cls, value: Any, validate: Any, info: ValidationInfo) -> Self:
         choice: Self
         if not isinstance(resolver := info.context, Resolver):
             choice = validate(value)
@@ -44,7 +44,7 @@ class Choice(Resolved):
 
     @property
     def code(self) -> Code | None:
-        code: Code | None = cast(Any, self.__pydantic_private__)["_code"]  # the quick way
+        code: Code | None = cast(Any, self.__pydantic_private__)["_code"]  # for speed
         return code
 
 
@@ -82,7 +82,7 @@ class MeasureChoice(Choice):
     shorthands: ClassVar = [{"type": "string"}]
 
     @model_serializer
-    def _by_name(self) -> str:
+    def _dump_as_name(self) -> str:
         return self.name
 
     @property

@@ -1,4 +1,4 @@
-"""What is wrong with a scenario, under the key where it stands."""
+"""Mistakes in a scenario, each with the key at which it was found."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Mistake(NamedTuple):
     is_unknown_key: bool = False
 
     def under(self, *outer: str | int) -> "Mistake":
-        """The same mistake, as seen from some keys further out."""
+        """The same mistake, with the keys of the enclosing sections in front of its own."""
         return self._replace(keys=(*outer, *self.keys))
 
     def __str__(self) -> str:
@@ -24,7 +24,7 @@ class Mistake(NamedTuple):
 
 
 class Mistakes(InputError):
-    """One mistake or more. Raised in a validator, their keys start from what it validates."""
+    """An error with one or more mistakes. In a validator, their keys start at its own value."""
 
     def __init__(self, *found: Mistake) -> None:
         super().__init__(*found)
@@ -35,4 +35,5 @@ class Mistakes(InputError):
 
 
 def dotted(keys: Keys) -> str:
+    """A path of keys as a user writes it, such as `population.groups.0.share`."""
     return ".".join(str(key)[:80] for key in keys)

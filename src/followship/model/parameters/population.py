@@ -35,7 +35,7 @@ Distribution = Literal["constant", "normal", "lognormal", "pareto", "uniform"]
 
 
 class Ability(Section):
-    """A distribution, or a list with one ability for each individual, or one number for all."""
+    """The abilities: a distribution, or a list with one for each individual, or one for all."""
 
     distribution: Distribution = Field("pareto", description="The shape of the distribution.")
     mean: Probability = Field(0.25, description="Its mean, before any bounding to [0, 1].")
@@ -59,7 +59,7 @@ class Ability(Section):
         return value if isinstance(value, dict) else {"distribution": "constant", "mean": value}
 
     @model_validator(mode="after")
-    def _possible(self) -> Self:
+    def _check_variance(self) -> Self:
         most = self.mean * (1 - self.mean)
         if self.values is None and self.distribution != "constant" and self.variance > most:
             text = (
@@ -90,14 +90,14 @@ class Capacity(Section):
         return {"low": bound, "high": bound}
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
+    def _check_order(self) -> Self:
         if self.low > self.high:
             raise ValueError(f"low ({self.low}) is above high ({self.high}). Give both, in order")
         return self
 
 
-class Group(Section):
-    """Part of a mixed population. What it leaves out, it takes from `population`."""
+class Subgroup(Section):
+    """One group of a mixed population. It takes the keys that it leaves out from `population`."""
 
     name: str | None = Field(None, description="A label. The default is the behaviour's name.")
     share: Probability | None = Field(None, description="Its part of the population.")
@@ -107,14 +107,14 @@ class Group(Section):
     behaviour: BehaviourChoice | None = Field(None, description="Its members' behaviour.")
 
     @model_validator(mode="after")
-    def _one_size(self) -> Self:
+    def _check_share_or_count(self) -> Self:
         if self.share is not None and self.count is not None:
             raise ValueError("give share or count, not both")
         return self
 
 
 class Members(NamedTuple):
-    """A group with its size, and with every key that it inherits filled in."""
+    """A group of the population, with its size and with every inherited key filled in."""
 
     name: str
     size: int
@@ -131,7 +131,9 @@ class Population(Extended, Resolved):
     capacity: Capacity = Field(default_factory=Capacity)
     max_peers: Whole = Field(3, ge=1, le=MAX_SIZE, description="The most peers one may ask, k.")
     behaviour: BehaviourChoice = Field(default="paper", validate_default=True)
-    groups: tuple[Group, ...] = Field((), max_length=MAX_GROUPS, description="A mixed population.")
+    groups: tuple[Subgroup, ...] = Field(
+        (), max_length=MAX_GROUPS, description="A mixed population."
+    )
     table: PeopleTable | None = Field(None, description="Real people, instead of drawn ones.")
     contacts: Contacts | None = Field(None, description="Who may ask whom, if not everyone.")
 
@@ -145,25 +147,25 @@ class Population(Extended, Resolved):
             return value
         value = dict(value)
         if isinstance(value.get("groups"), list | tuple):
-            value["groups"] = [_inheriting(group, value) for group in value["groups"]]
+            value["groups"] = [_with_inherited_keys(group, value) for group in value["groups"]]
         if "size" not in value and (size := implied_size(value)):
             value["size"] = size
         return value
 
-    @field_validator("groups", mode="before", json_schema_input_type=list[Group] | None)
+    @field_validator("groups", mode="before", json_schema_input_type=list[Subgroup] | None)
     @classmethod
-    def _none_listed(cls, value: Any) -> Any:
+    def _empty_if_none(cls, value: Any) -> Any:
         return () if value is None else value
 
     @field_validator("contacts", mode="before")
     @classmethod
-    def _unless_anyone(cls, value: Any) -> Any:
+    def _none_if_anyone(cls, value: Any) -> Any:
         return None if isinstance(value, str) and value == "anyone" else value
 
     @model_validator(mode="after")
-    def _adds_up(self, info: ValidationInfo) -> Self:
+    def _check_groups(self, info: ValidationInfo) -> Self:
         self._settle_size(info.context)
-        self._members = members = self._grouped()
+        self._members = members = self._resolve_groups()
         for group in members:
             if group.ability.values and len(group.ability.values) != group.size:
                 raise ValueError(
@@ -173,7 +175,7 @@ class Population(Extended, Resolved):
                     + ". List one for each, or give a distribution"
                 )
         if len({group.name for group in members}) < len(members):
-            raise _of_groups("two groups have the same name. Give each its own `name`")
+            raise _groups_mistake("two groups have the same name. Give each its own `name`")
         return self
 
     def _settle_size(self, context: Any) -> None:
@@ -186,7 +188,7 @@ class Population(Extended, Resolved):
                 text = f"{table.file} has {people.size:,} people, not {self.size:,}. Leave size out"
                 raise Mistakes(Mistake(("size",), text))
             abilities = [self.ability, *(group.ability for group in self.groups)]
-            if people.ability and any(one and one.values for one in abilities):
+            if people.ability and any(ability and ability.values for ability in abilities):
                 raise ValueError(f"abilities are listed both here and in {table.file}. Keep one")
         if contacts and isinstance(context, Resolver):
             contacts.open(context, table, size)
@@ -213,10 +215,10 @@ class Population(Extended, Resolved):
         return self._ties.arcs if self._ties else None
 
     def files(self) -> list[File]:
-        return [one.read for one in (self.table, self.contacts) if one and one.read]
+        return [key.read for key in (self.table, self.contacts) if key and key.read]
 
     def groups_by_seat(self) -> NDArray[np.int32]:
-        """Indices into `members`."""
+        """For each seat, the index of its group in `members`."""
         numbers = {group.name: number for number, group in enumerate(self.members())}
         if listed := self.people.group:
             return np.array([numbers[name] for name in listed], np.int32)
@@ -225,16 +227,16 @@ class Population(Extended, Resolved):
 
     def members(self) -> list[Members]:
         """The groups as they are listed. The individuals who are left over form a last group."""
-        members: list[Members] = cast(Any, self.__pydantic_private__)["_members"]  # faster
+        members: list[Members] = cast(Any, self.__pydantic_private__)["_members"]  # for speed
         return members
 
-    def _grouped(self) -> list[Members]:
+    def _resolve_groups(self) -> list[Members]:
         if self.table and self.table.read and (listed := self.table.people.group):
             groups, sizes = self._groups_of_table(Counter(listed), self.table.file)
         else:
-            groups, sizes = list(self.groups), self._sizes()
+            groups, sizes = list(self.groups), self._group_sizes()
         if left := self.size - sum(sizes):
-            groups.append(Group(name="others" if groups else "everyone"))
+            groups.append(Subgroup(name="others" if groups else "everyone"))
             sizes.append(left)
         members: list[Members] = []
         for group, size in zip(groups, sizes, strict=True):
@@ -246,7 +248,7 @@ class Population(Extended, Resolved):
             members.append(Members(name, size, ability, capacity, behaviour))
         return members
 
-    def _groups_of_table(self, counts: Counter[str], file: str) -> tuple[list[Group], list[int]]:
+    def _groups_of_table(self, counts: Counter[str], file: str) -> tuple[list[Subgroup], list[int]]:
         """The groups and their sizes, where a table says who is in which group."""
         groups = []
         for index, group in enumerate(self.groups):
@@ -260,10 +262,11 @@ class Population(Extended, Resolved):
                 raise Mistakes(Mistake(("groups", index), text))
             groups.append(group.model_copy(update={"name": name}))
         described = {group.name for group in groups}
-        groups += [Group(name=name) for name in counts if name not in described]
+        groups += [Subgroup(name=name) for name in counts if name not in described]
         return groups, [counts[str(group.name)] for group in groups]
 
-    def _sizes(self) -> list[int]:
+    def _group_sizes(self) -> list[int]:
+        """The size of each listed group, from its share or its count."""
         sizes, wanted, open_ended = [], 0.0, []
         for index, group in enumerate(self.groups):
             if group.share is None and group.count is None:
@@ -273,12 +276,13 @@ class Population(Extended, Resolved):
             sizes.append(group.count or int(wanted + share + 0.5) - int(wanted + 0.5))
             wanted += share
         if sum(sizes) > self.size:
-            raise _of_groups(
+            raise _groups_mistake(
                 f"these hold {sum(sizes)} individuals, but size is {self.size}. Lower their "
                 "shares or counts; a share follows the size, and a count does not"
             )
         if len(open_ended) > 1:
-            raise _of_groups("only one group may go without a share or count; it takes the rest")
+            text = "only one group may go without a share or count; it takes the rest"
+            raise _groups_mistake(text)
         for index in open_ended:
             sizes[index] = self.size - sum(sizes)
         return sizes
@@ -296,7 +300,7 @@ def implied_size(population: dict[str, Any]) -> int | None:
 
 
 def _implied_count(group: Any) -> int:
-    group = group.model_dump() if isinstance(group, Group) else group
+    group = group.model_dump() if isinstance(group, Subgroup) else group
     if group.get("count") is not None or group.get("share") is not None:
         return read_whole(group.get("count"))
     ability = group.get("ability")
@@ -304,8 +308,8 @@ def _implied_count(group: Any) -> int:
     return len(ability["values"])
 
 
-def _inheriting(group: Any, population: dict[str, Any]) -> Any:
-    """A group that gives only a mean, say, keeps the population's distribution and variance."""
+def _with_inherited_keys(group: Any, population: dict[str, Any]) -> Any:
+    """Fill in a group's keys: one that gives only a mean keeps the population's variance."""
     if not isinstance(group, dict):
         return group
     group = dict(group)
@@ -319,5 +323,5 @@ def _inheriting(group: Any, population: dict[str, Any]) -> Any:
     return group
 
 
-def _of_groups(text: str) -> Mistakes:
+def _groups_mistake(text: str) -> Mistakes:
     return Mistakes(Mistake(("groups",), text))

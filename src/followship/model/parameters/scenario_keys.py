@@ -2,7 +2,7 @@
 
 import re
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, PrivateAttr, field_serializer, field_validator, model_validator
 
@@ -32,6 +32,8 @@ RoundNumber = Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)]
 
 
 class Environment(Extended):
+    """The states that the individuals try to guess, and how the true state changes."""
+
     states: Whole = Field(5, ge=2, le=MAX_STATES, description="The number of states, l.")
     flip_probability: Probability = Field(
         0.1, description="The chance, p, that the state changes in a round."
@@ -42,16 +44,18 @@ class Environment(Extended):
 
     @field_validator("world")
     @classmethod
-    def _unless_the_papers(cls, world: WorldChoice | None) -> WorldChoice | None:
+    def _none_if_paper(cls, world: WorldChoice | None) -> WorldChoice | None:
         return None if world and world.name == "paper" else world
 
 
 class NoiseStep(Section):
+    """One step of a schedule of noise."""
+
     start: RoundNumber = Field(alias="from", description="The first round at this level.")
     level: NoiseLevel = Field(description="The SD of the noise, relative to the mean ability.")
 
     @field_serializer("level")
-    def _unambiguous(self, level: float) -> float | str:
+    def _percent_if_large(self, level: float) -> float | str:
         return level if level <= 2 else f"{100 * level:.15g}%"
 
 
@@ -103,7 +107,7 @@ class Rules(Section):
         "prior", mode="plain", json_schema_input_type=Literal["states", "max_peers"] | Number
     )
     @classmethod
-    def _named_or_number(cls, value: Any) -> Any:
+    def _read_prior(cls, value: Any) -> Any:
         if value in ("states", "max_peers"):
             return value
         try:
@@ -113,6 +117,26 @@ class Rules(Section):
         if not 1 <= prior <= 1e6:
             raise ValueError("must lie between 1 and 1e6: a stranger's trust is 1/prior")
         return prior
+
+
+class RuleFlags(NamedTuple):
+    """The `Rules` in the form that both engines read. Compiled code cannot compare words."""
+
+    candidates: int
+    backups_for_shortfall: bool
+    backups_at_once: bool
+    refusals_count: bool
+    credit_needs_answer: bool
+
+
+def rule_flags(rules: Rules) -> RuleFlags:
+    return RuleFlags(
+        candidates=get_args(Candidates).index(rules.candidates),
+        backups_for_shortfall=rules.backups == "shortfall",
+        backups_at_once=rules.backups == "at_once",
+        refusals_count=rules.refusals == "counted",
+        credit_needs_answer=rules.credit == "answer",
+    )
 
 
 class Delivery(Section):
@@ -132,6 +156,8 @@ class Delivery(Section):
 
 
 class Event(Extended):
+    """A change to the group or to the scenario in a given round."""
+
     round: RoundNumber = Field(description="The event happens as this round starts.")
     remove_leaders: Whole = Field(
         0, ge=0, description="Remove this many of those with the largest followings."
@@ -144,7 +170,7 @@ class Event(Extended):
     later: ClassVar = ("set",)
 
     @model_validator(mode="after")
-    def _does_something(self) -> Self:
+    def _check_changes(self) -> Self:
         if not self.remove_leaders and self.flip_probability is None and not self.set:
             raise ValueError("an event needs remove_leaders, flip_probability or set")
         for key in (key for key in self.set if not SETTABLE.fullmatch(key)):
@@ -154,7 +180,7 @@ class Event(Extended):
 
 
 class Parameters(Extended):
-    """All that an engine needs to play a trial."""
+    """The keys of a scenario that an engine needs to play a trial."""
 
     seed: Whole = Field(1, ge=0, lt=2**63, description="Fixes every random number.")
     rounds: RoundNumber = Field(1000, description="How many rounds to play.")
@@ -178,7 +204,7 @@ class Parameters(Extended):
 
     @field_validator("noise", mode="before", json_schema_input_type=list[NoiseStep] | NoiseLevel)
     @classmethod
-    def _one_level(cls, value: Any) -> Any:
+    def _as_schedule(cls, value: Any) -> Any:
         if isinstance(value, dict):
             raise ValueError("a schedule is a list, as in [{from: 1, level: 20%}]")
         if not isinstance(value, list | tuple):
@@ -192,19 +218,19 @@ class Parameters(Extended):
 
     @field_validator("events", mode="before", json_schema_input_type=list[Event] | None)
     @classmethod
-    def _none_listed(cls, value: Any) -> Any:
+    def _empty_if_none(cls, value: Any) -> Any:
         return () if value is None else value
 
     @field_validator("measures", mode="before", json_schema_input_type=dict[str, str] | None)
     @classmethod
-    def _none_named(cls, value: Any) -> Any:
+    def _check_mapping(cls, value: Any) -> Any:
         if isinstance(value, str | list):
             raise ValueError('give each a name and a function, as in {gini: "mine.py:gini"}')
         return {} if value is None else value
 
     @field_validator("noise")
     @classmethod
-    def _in_order(cls, steps: tuple[NoiseStep, ...]) -> tuple[NoiseStep, ...]:
+    def _check_order(cls, steps: tuple[NoiseStep, ...]) -> tuple[NoiseStep, ...]:
         for index, (before, step) in enumerate(pairwise(steps), 1):
             if step.start <= before.start:
                 text = f"must come after the step before it, which starts in round {before.start}"
@@ -212,7 +238,7 @@ class Parameters(Extended):
         return steps
 
     @model_validator(mode="after")
-    def _someone_stays(self) -> Self:
+    def _check_someone_stays(self) -> Self:
         if sum(event.remove_leaders for event in self.events) >= self.population.size:
             raise Mistakes(Mistake(("events",), "these remove everyone. Lower remove_leaders"))
         return self
@@ -224,7 +250,7 @@ class Parameters(Extended):
         return float(named[prior] if isinstance(prior, str) else prior)
 
     def choices(self) -> list[Choice]:
-        """All the code that is named."""
+        """Every behaviour, world and measure that the scenario names."""
         world = [self.environment.world] if self.environment.world else []
         return [
             *(group.behaviour for group in self.population.members()),
@@ -236,11 +262,11 @@ class Parameters(Extended):
         return BehaviourChoice.model_validate(name)
 
     def revised_in(self, round: int) -> "Parameters | None":
-        """The keys as they stand from a round on, if its events set any."""
+        """The parameters that hold from a round on, or None if its events set no key."""
         return self._revised.get(round)
 
     def flip_probability_at(self, round: int) -> float:
-        """p in a round, as the events have set it."""
+        """The chance p that the state changes in a round, as the events have set it."""
         changes = {
             event.round: event.flip_probability
             for event in self.events

@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, model_serializ
 
 
 class Section(BaseModel):
+    """A mapping of keys in a scenario, such as `rules`. A shorthand may stand for the mapping."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, serialize_by_alias=True, coerce_numbers_to_str=True
     )
@@ -20,7 +22,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _expanded(cls, value: Any) -> Any:
+    def _expand_shorthand(cls, value: Any) -> Any:
         # A heading is left with nothing under it when its lines are commented out.
         return value if isinstance(value, cls) else cls.expand({} if value is None else value)
 
@@ -31,17 +33,21 @@ class Section(BaseModel):
         schema = handler(core)
         full = handler.resolve_ref_schema(schema)
         if "anyOf" not in full:
-            # Editors find the keys where they were, as these bind only a mapping.
+            # `properties` applies only to a mapping, so it can stay where editors look for it.
             full.pop("type", None)
             full["anyOf"] = [{"type": ["object", "null"]}, *cls.shorthands]
         return schema
 
 
 class Extended(Section):
-    """Its `later` keys are left out where they are not used, so that old sweeps keep their keys."""
+    """A section with keys that a later release added, which are listed in `later`.
+
+    Those keys are written out only if they are used, so that a stored sweep still matches its
+    scenario.
+    """
 
     later: ClassVar[tuple[str, ...]] = ()
 
     @model_serializer(mode="wrap")
-    def _without_the_unused(self, dump: Any) -> Any:
+    def _dump_without_unused_keys(self, dump: Any) -> Any:
         return {key: value for key, value in dump(self).items() if value or key not in self.later}

@@ -1,1 +1,1 @@
-"""What a variant of the environment is written against, and the bundled ones."""
+"""The classes that a user's world builds on, and the worlds that come with Followship."""

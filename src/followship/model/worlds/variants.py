@@ -9,7 +9,7 @@ from followship.model.worlds.world import World
 
 
 class Seasons(World):
-    """The states come in turn, each for the same number of rounds."""
+    """A world in which the states come in turn, each for the same number of rounds."""
 
     length: Whole = Field(default=20, ge=1, description="The rounds in a season.")
 
@@ -18,9 +18,9 @@ class Seasons(World):
 
 
 class Turnover(World):
-    """Now and then, a newcomer takes someone's place."""
+    """A world in which newcomers replace individuals at random."""
 
-    rate: Probability = Field(default=0.002, description="Each one's chance of that in a round.")
+    rate: Probability = Field(default=0.002, description="The chance for each seat and round.")
 
     def before_round(self, group: Group) -> None:
         draws = np.frombuffer(group.random.randbytes(4 * group.size), "<u4")
@@ -30,9 +30,9 @@ class Turnover(World):
 
 
 class Reshuffle(World):
-    """At intervals, the abilities are dealt out anew. Nobody is told of the others'."""
+    """A world that shuffles the abilities at intervals. Each individual knows only its own."""
 
-    every: Whole = Field(default=200, ge=1, description="The rounds from one deal to the next.")
+    every: Whole = Field(default=200, ge=1, description="The rounds between two shuffles.")
 
     def before_round(self, group: Group) -> None:
         if group.round % self.every == 0:
@@ -44,7 +44,7 @@ class Reshuffle(World):
 
 
 class SparseFeedback(World):
-    """Each is told the state only now and then."""
+    """A world that tells each individual the true state only in some rounds, at random."""
 
     probability: Probability = Field(default=0.2, description="The chance of being told.")
 

@@ -1,10 +1,8 @@
-"""What the environment decides. The base class is the paper's world."""
+"""The base class of worlds, which decide what the environment does."""
 
-from followship.model.behaviours.declarations import Declaring
+from followship.model.behaviours.declarations import Declaring, methods_of
 from followship.model.worlds.group import Group
 from followship.protocol.notes import Note
-
-TURNS = ("before_round", "next_state", "announce", "reveals")
 
 
 class World(Declaring):
@@ -16,11 +14,11 @@ class World(Declaring):
     """
 
     def before_round(self, group: Group) -> None:
-        """The only place where the group can be changed."""
+        """Change the group before a round, if need be. No other method may change the group."""
 
     def next_state(self, group: Group) -> int:
-        """This round's state. The paper's is another with probability p."""
-        state: int = group._look("flipped")
+        """This round's state. In the paper, the state changes at random with probability p."""
+        state: int = group._get("paper_next_state")
         return state
 
     def announce(self, group: Group) -> Note | None:
@@ -28,5 +26,8 @@ class World(Declaring):
         return None
 
     def reveals(self, group: Group, individual: int) -> bool:
-        """Whether one who has answered is told the state. If not, it learns nothing."""
+        """Whether an individual is told the state after answering. If not, it learns nothing."""
         return True
+
+
+TURNS = tuple(methods_of(World))

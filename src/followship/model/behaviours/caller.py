@@ -1,4 +1,4 @@
-"""Put a decision to a behaviour in Python, and check the form of what comes back."""
+"""The calls to a behaviour's methods in Python, on either engine."""
 
 from collections.abc import Callable
 from math import inf
@@ -10,74 +10,77 @@ from followship.common.wording import brief
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
-from followship.protocol.notes import Note, sealed
+from followship.protocol.notes import Note, checked_note
 from followship.protocol.referee import ProtocolError
 from followship.protocol.table import Phase
 
-Move = tuple[Callable[..., Any], *tuple[Any, ...]]
+Call = tuple[Callable[..., Any], *tuple[Any, ...]]
 """A method and its arguments."""
 
 
-class Moves:
+class BehaviourCaller:
+    """Calls one individual's behaviour, and checks the type and the range of each result.
+
+    It remembers the latest call, so that an error can name the call and a debugger can repeat it.
+    """
+
     def __init__(self, behaviour: Behaviour, me: View) -> None:
         self.behaviour, self.me = behaviour, me
         # Looking a method up on a pydantic model is slow.
         self._nominate, self._accept = behaviour.nominate, behaviour.accept
         self._tell, self._weigh = behaviour.tell, behaviour.weigh
         self._decide, self._learn = behaviour.decide, behaviour.learn
-        self._move: Move = (behaviour.nominate, me)
-        self._refereed: Move = self._move
+        self._call: Call = (behaviour.nominate, me)
+        self._refereed_call: Call = self._call
 
-    def move_in(self, phase: Phase, error: BaseException) -> Move:
-        """The call that is to blame for what has just gone wrong."""
+    def failed_call(self, phase: Phase, error: BaseException) -> Call:
+        """The call that caused an error in a phase. The referee objects only as a phase ends."""
         if not isinstance(error, ProtocolError):
-            return self._move
+            return self._call
         asking = phase in (Phase.NOMINATION, Phase.BACKUP_NOMINATION)
-        return (self._nominate, self.me) if asking else self._refereed
+        return (self._nominate, self.me) if asking else self._refereed_call
 
     def nominate(self) -> list[int]:
-        self._move = (self._nominate, self.me)
+        self._call = (self._nominate, self.me)
         return [*map(index, self._nominate(self.me))][: 2 * self.me.quota]
 
     def accept(self, askers: list[int], room: int) -> list[int]:
-        self._move = self._refereed = (self._accept, self.me, askers, room)
+        self._call = self._refereed_call = (self._accept, self.me, askers, room)
         return [*map(index, self._accept(self.me, askers.copy(), room))]
 
     def tell(self, asker: int) -> int:
-        tell, me, _ = self._move = self._refereed = (self._tell, self.me, asker)
+        tell, me, _ = self._call = self._refereed_call = (self._tell, self.me, asker)
         state = tell(me, asker)
         return state if type(state) is int else as_state(state, me.states)
 
     def weigh(self, source: int) -> float:
-        weigh, me, _ = self._move = (self._weigh, self.me, source)
+        weigh, me, _ = self._call = (self._weigh, self.me, source)
         weight = float(weigh(me, source))
         if not 0.0 <= weight < inf:
             raise ValueError(f"a weight must be finite and not negative, not {weight}")
         return weight
 
     def decide(self, votes: list[Vote]) -> int:
-        self._move = self._refereed = (self._decide, self.me, votes)
+        self._call = self._refereed_call = (self._decide, self.me, votes)
         state = self._decide(self.me, votes.copy())
         return state if type(state) is int else as_state(state, self.me.states)
 
     def learn(self, adviser: int, right: bool) -> float:
-        learn, me, _, _ = self._move = (self._learn, self.me, adviser, right)
+        learn, me, _, _ = self._call = (self._learn, self.me, adviser, right)
         trust = float(learn(me, adviser, right))
         if not 0.0 <= trust <= 1.0:
             raise ValueError(f"trust must lie between 0 and 1, not {trust}")
         return trust
 
     def attach_note(self, asker: int, accepted: bool) -> Note | None:
-        attach, me, _, _ = self._move = (self.behaviour.attach_note, self.me, asker, accepted)
-        return sealed(attach(me, asker, accepted))
+        attach, me, _, _ = self._call = (self.behaviour.attach_note, self.me, asker, accepted)
+        return checked_note(attach(me, asker, accepted))
 
-    def read_note(self, sender: int, note: Note) -> None:
-        read, me, _, _ = self._move = (self.behaviour.read_note, self.me, sender, note)
-        read(me, sender, note)
-
-    def peer_replaced(self, peer: int) -> None:
-        react, me, _ = self._move = (self.behaviour.peer_replaced, self.me, peer)
-        react(me, peer)
+    def notify(self, name: str, *arguments: Any) -> None:
+        """Call any method that returns nothing, such as `read_note` or `peer_replaced`."""
+        method, arguments = getattr(self.behaviour, name), (self.me, *arguments)
+        self._call = (method, *arguments)
+        method(*arguments)
 
 
 def as_state(value: Any, states: int) -> int:
