@@ -134,7 +134,8 @@ def weights_of(body: DataRows, spec: Spec) -> Floats:
         if weight is not None:
             by_code[body.table.codes[text]] = weight
         elif text.lower() not in MISSING:
-            line, cure = column.line_of(text), option("where", f"{column.reference}={text}")
+            line = int(body.table.lines[np.argmax(column.codes == body.table.codes[text])])
+            cure = option("where", f"{column.reference}={text}")
             if spec.zero_is_no_arc:
                 refuse_spreadsheet_error(text, line)
                 cause = f"{quoted(text)} in {column} is no weight."

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.inputs.messages import NO_NODES, LineError, on_lines, quoted, warn
+from followship.inputs.messages import NO_NODES, LineError, current_remarks, on_lines, quoted, warn
 from followship.inputs.values import (
     ARC,
     NO_ARC,
@@ -56,9 +56,8 @@ class NetworkBuilder:
     def declare(self, name: str, line: int) -> None:
         """Add a node that the file lists. A file may list a node only once."""
         if name in self.index and self.undeclared.pop(name, None) is None:
-            raise LineError(
-                line, f"The node {quoted(name)} is declared twice. Give each its own id."
-            )
+            cause = f"The node {quoted(name)} is declared twice. Give each its own id."
+            raise LineError(line, cause)
         self.node(name, line)
 
     def mention(self, name: str, line: int) -> int:
@@ -187,9 +186,8 @@ class NetworkBuilder:
     def finish(self, reverse: bool) -> tuple[Network, int, int]:
         """Return the network, and how many self-loops and repeats were dropped."""
         for name, line in self.undeclared.items():
-            raise LineError(
-                line, f"No node has the id {quoted(name)}. Declare it, or mend the arc."
-            )
+            cause = f"No node has the id {quoted(name)}. Declare it, or mend the arc."
+            raise LineError(line, cause)
         ids = list(self.index)
         ends = np.array([self.sources, self.targets], dtype=np.int32)
         if self.sort_by_number and all(map(is_whole, ids)):
@@ -197,6 +195,10 @@ class NetworkBuilder:
             ids = [ids[number] for number in order.tolist()]
             ends = np.argsort(order)[ends]
         sources, targets = ends[::-1] if reverse else ends
+        if direction := self.direction(reverse):
+            current_remarks().notes.insert(0, f"Read arcs {direction}.")
+        if (sources == targets).all():
+            warn("The file declares nodes, but no arcs between them.")
         return simplify(len(ids), sources, targets, self._names(ids), self.weights)
 
 

@@ -155,9 +155,7 @@ def read_network(
         builder, spec = build_network(data, options)
         network, self_loops, duplicates = builder.finish(spec.reverse)
         directed, direction = builder.directed, builder.direction(spec.reverse)
-        if network.arcs == 0:
-            warn("The file declares nodes, but no arcs between them.")
-        elif is_symmetric(network):
+        if network.arcs and is_symmetric(network):
             warn(UNDIRECTED)
             directed = directed and not builder.edges and spec.format not in ("matrix", "dl", "mtx")
         elif builder.edges:
@@ -173,7 +171,7 @@ def read_network(
         weights_ignored=builder.weighted,
         directed=directed,
         reversed=spec.reverse,
-        notes=(*[f"Read arcs {direction}."] * bool(direction), *remarks.notes),
+        notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings.values()),
         columns=tuple(builder.columns),
         examples=tuple(builder.examples(spec.reverse)),
@@ -192,9 +190,8 @@ def build_network(
     format = spec.format if spec else options.format or (text and detect(text))
     if format in _READERS:
         if text is None or options.sheet is not None:
-            raise InputError(
-                f"A workbook or a data frame is a table, and {FORMATS[format]} is not."
-            )
+            cause = f"A workbook or a data frame is a table, and {FORMATS[format]} is not."
+            raise InputError(cause)
         if options.picks_rows or (options.skip, options.missing) != (None, None):
             names = ", ".join(map(option, ("weight", "where", "skip", "missing")))
             raise InputError(f"It is {FORMATS[format]}, and no table. Leave out each of {names}.")

@@ -105,10 +105,6 @@ class Column:
         """Which rows have one of these texts in the column."""
         return self.table.is_among(self.codes, texts)
 
-    def line_of(self, text: str) -> int:
-        """The first line on which the column has this text."""
-        return int(self.table.lines[np.argmax(self.codes == self.table.codes[text])])
-
     def share_in(self, names: set[str]) -> float:
         """The share of the column's values that are among these names."""
         return len(self.values & names) / max(len(self.values), 1)

@@ -48,9 +48,8 @@ def read(text: str, builder: NetworkBuilder) -> None:
         builder.add_entries(source, [(target, value)], line, directed=skew or not mirrored)
         seen += 1
     if seen < expected:
-        raise LineError(
-            line, f"The file ends after {seen:,} of {expected:,} entries. Fetch it again."
-        )
+        cause = f"The file ends after {seen:,} of {expected:,} entries. Fetch it again."
+        raise LineError(line, cause)
     if extra := next(rows, None):
         raise LineError(extra[0], f"The data goes on after {expected:,} entries. Check the size.")
     builder.ends = "each row", "the columns"
@@ -65,7 +64,6 @@ def _array_entries(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
 
 def _parse_node(text: str, size: int, line: int) -> int:
     if not (is_whole(text) and 0 < int(text) <= size):
-        raise LineError(
-            line, f"Expected a row and a column from 1 to {size:,}, not {quoted(text)}."
-        )
+        cause = f"Expected a row and a column from 1 to {size:,}, not {quoted(text)}."
+        raise LineError(line, cause)
     return int(text) - 1

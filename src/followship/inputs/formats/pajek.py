@@ -37,9 +37,8 @@ def read(text: str, builder: NetworkBuilder) -> None:
                 raise LineError(line, TWO_MODE)
             reader = _NetworkReader(builder, count, line, body)
         elif keyword not in _LINKS:
-            raise LineError(
-                line, f"{quoted(keyword)} is no Pajek section. Expected *Arcs or *Edges."
-            )
+            cause = f"{quoted(keyword)} is no Pajek section. Expected *Arcs or *Edges."
+            raise LineError(line, cause)
         elif reader is None:
             raise LineError(line, "The arcs come before *Vertices. Put that section first.")
         elif keyword == "*matrix":
@@ -98,9 +97,8 @@ class _NetworkReader:
             return found
         number = int(word)
         if str(number) not in index and (number > self.count or len(index) == self.count):
-            raise LineError(
-                line, f"Vertex {number} is not among the {self.count} of *Vertices. Add it there."
-            )
+            cause = f"Vertex {number} is not among the {self.count} of *Vertices. Add it there."
+            raise LineError(line, cause)
         return self.builder.node(str(number), line)
 
     def read_links(self, body: Iterator[Line], directed: bool, listed: bool) -> int:

@@ -148,9 +148,9 @@ def check_lone_ends(body: DataRows, ends: EndColumns, pairs: NodePairs, spec: Sp
 
 def check_names(names: list[str], odd: list[str]) -> None:
     """Warn of likely typing mistakes, each of which makes a node. `odd` names are not numbers."""
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, names), None):
+        warn(f"The id {quoted(rounded)} has lost its last digits. Export the ids again, as text.")
     padded = [name for name in names if name[0] == "0" and name != "0" and is_whole(name)]
-    if not (odd or padded):
-        return
     known, first_spellings = {*names}, dict[str, str]()
     if several := [name for name in odd if names_several_nodes(name, known)]:
         warn(
@@ -166,12 +166,6 @@ def check_names(names: list[str], odd: list[str]) -> None:
         if twin != name:
             cure = "If they are one, spell them alike."
             warn(f"{quoted(twin)} and {quoted(name)} are two nodes. {cure}", "twins")
-
-
-def check_rounded_ids(names: list[str]) -> None:
-    """Warn of a long id that a spreadsheet has rounded, which may merge several nodes."""
-    if name := next(filter(_ROUNDED_ID.fullmatch, names), None):
-        warn(f"The id {quoted(name)} has lost its last digits. Export the ids again, as text.")
 
 
 def names_several_nodes(cell: str, known: set[str]) -> bool:

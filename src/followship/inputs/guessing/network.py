@@ -73,7 +73,6 @@ def _list_spec(
 
     names = pairs.names()
     odd = [name for name in names if not is_whole(name)]
-    doubts.check_rounded_ids(odd)
     if odd and all(as_id(name) != name for name in odd):
         note(f"Ids such as {quoted(odd[0])} were read as whole numbers.")
         spec, odd = replace(spec, whole_ids=True), []

@@ -115,10 +115,9 @@ class WeightGuesser:
         warn(f"Every row was read as an arc, but {doubt} {cure}", "weight")
 
     def _column_of_weights(self) -> Column | None:
-        for other in self.others:
-            if headings.bare(other.name) == "weight":
-                return other
         headed = [column for column in self.others if headings.is_weight(column.name)]
+        if exact := [column for column in headed if headings.bare(column.name) == "weight"]:
+            return exact[0]
         named = [*filter(_holds_amounts, headed)]
         if len(named) == 1 and not (self.body.names and self.ends.roster):
             return named[0]
@@ -141,7 +140,7 @@ class WeightGuesser:
         """The column that follows the ends, if its numbers could be weights."""
         after = max(end.place for end in self.ends.columns) + 1
         column = next((column for column in self.others if column.place == after), None)
-        if not column or not column.is_numeric or _is_attribute(column):
+        if not column or not column.is_numeric or _is_attribute(column.name):
             return None
         return None if self.body.names and self.ends.roster else column
 
@@ -187,9 +186,8 @@ def _holds_amounts(column: Column) -> bool:
     return column.is_numeric or bool(column.values and not column.is_yes_or_no and all(are_amounts))
 
 
-def _is_attribute(column: Column) -> bool:
-    """Whether a column's heading names a time, an occasion or a trait, and so no weight."""
-    name = column.name
+def _is_attribute(name: str) -> bool:
+    """Whether a heading names a time, an occasion or a trait, and so no weight."""
     return headings.is_time(name) or headings.is_occasion(name) or headings.is_attribute(name)
 
 
@@ -200,7 +198,7 @@ def _values_meaning_no(column: Column) -> list[str]:
 
 def _may_mark_ties(column: Column) -> bool:
     """Whether a column could mark ties: it has a no, or nothing, on some rows only."""
-    if _is_attribute(column) or not (column.is_numeric or column.is_yes_or_no):
+    if _is_attribute(column.name) or not (column.is_numeric or column.is_yes_or_no):
         return False
     noes = _values_meaning_no(column)
     if len(noes) == len(column.values):

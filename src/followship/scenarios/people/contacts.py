@@ -15,7 +15,7 @@ from followship.inputs.cells.opening import decode_file
 from followship.inputs.cells.text import numbered_lines
 from followship.inputs.cells.workbook import is_workbook
 from followship.inputs.guessing.header import UnclearHeaderError
-from followship.inputs.messages import LineError, collecting_remarks, current_remarks, note, warn
+from followship.inputs.messages import LineError, collecting_remarks, note, warn
 from followship.inputs.networks import build_network
 from followship.inputs.options import Options
 from followship.inputs.spec import Spec
@@ -67,10 +67,6 @@ def _read_network(
             spec = replace(spec, header=doubt.line)
             builder, spec = build_network(file.content, options, spec)
     network = builder.finish(spec.reverse)[0]
-    if direction := builder.direction(spec.reverse):
-        current_remarks().notes.insert(0, f"Read arcs {direction}.")
-    if not network.arcs:
-        warn("The file declares nodes, but no arcs between them.")
     nodes = [" ".join(name.split()) for name in network.names or ()]
     return ContactNetwork(nodes, np.array([network.sources, network.targets], np.int32)), spec
 
@@ -92,9 +88,8 @@ def assign_seats(
     size = size or len(nodes)
     if table and (names := table.people.name):
         if base_is_given:
-            raise InputError(
-                f"Its nodes are matched to the names in {table.file}. Leave out `base`."
-            )
+            cause = f"Its nodes are matched to the names in {table.file}. Leave out `base`."
+            raise InputError(cause)
         seats = {name: seat for seat, name in enumerate(names)}
         for node in (node for node in nodes if node not in seats):
             raise LineError(
