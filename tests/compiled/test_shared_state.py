@@ -123,6 +123,14 @@ def test_an_unpickled_simulation_notices_a_change(tmp_path):
     assert copy.step(7).fingerprint == actors.step(10).fingerprint
 
 
+def test_a_pickle_still_loads_after_the_original_has_changed_the_global(tmp_path):
+    after = PLACES.replace("CHANGE", "BOOST = value")
+    (actors, _), (compiled, _) = both_engines(tmp_path, WEIGH.format("BOOST"), after, "Crisis")
+    saved = pickle.dumps(compiled.step(3))
+    compiled.step(7)
+    assert pickle.loads(saved).step(7).fingerprint == actors.step(10).fingerprint
+
+
 def test_a_container_that_is_rebuilt_alike_keeps_the_translation(tmp_path):
     after = PLACES.replace("CHANGE", "TABLE['boost'] = [0.1]")
     _, (compiled, _) = both_engines(tmp_path, WEIGH.format("TABLE['boost'][0]"), after, "Crisis")

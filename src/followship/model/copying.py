@@ -51,6 +51,16 @@ class Pickled(NamedTuple):
         return Unpickler(io.BytesIO(self.data)).load()
 
 
+class ProcessLocal:
+    """A value that copies in this process share, and that another process gets as None."""
+
+    def __init__(self, value: Any = None) -> None:
+        self.value = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProcessLocal, ()
+
+
 def pickled(value: object, outside: Sequence[object], *, to_send: bool = False) -> Pickled:
     """Pickle a value, except for the objects in `outside`. Raises if no true copy can be made."""
     pickler = _Pickler(stream := io.BytesIO(), outside, to_send)
@@ -148,7 +158,7 @@ def _is_code(value: Any) -> bool:
         made_in_play = "<locals>" in getattr(value, "__qualname__", "<locals>")
         wrapped = getattr(value, "__wrapped__", None)
         return not (made_in_play or wrapped) or _is_in_its_module(value)
-    return isinstance(value, type | ModuleType) or type(value) is object
+    return isinstance(value, type | ModuleType | ProcessLocal) or type(value) is object
 
 
 def _is_followships(value: object) -> bool:

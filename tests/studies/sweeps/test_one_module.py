@@ -1,6 +1,8 @@
 """Each file of a user's code is one module, wherever the code is played again."""
 
+import json
 import shutil
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
@@ -176,3 +178,45 @@ def test_a_built_in_measure_that_differs_fails_the_replay(write):
     )
     with pytest.raises(FollowshipError, match=r"the measure grc .* but 7 in point 0"):
         replay("s")
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        "CALLS = []\ndef f(g): return CALLS.append(1) or len(CALLS)",
+        "def f(g, last=[0]):\n  gap, last[0] = g.round - last[0], g.round\n  return gap",
+        "def f(g):\n  f.rounds.add(g.round)\n  return len(f.rounds)\nf.rounds = set()",
+        "IDS = (i for i in range(999))\ndef f(g): return next(IDS)",
+        "import random\ndef f(g): return random.random()",
+    ],
+)
+def test_a_measure_with_memory_or_chance_does_not_fail_the_replay(write, followship, measure):
+    write("m.py", measure)
+    scenario = {"rounds": 150, "population": {"size": 4}, "measures": {"mine": "m.py:f"}}
+    run(scenario, "run", trace=False)
+    outcomes = [followship("replay", "run")]
+    if "IDS" not in measure:  # a sweep refuses a generator
+        sweep(scenario | {"trials": 2, "every": 50}, "s", workers=1)
+        outcomes.append(followship("replay", "s", "--trial", 1))
+    assert {outcome.status for outcome in outcomes} == {0}
+    assert "so it cannot be checked" in " ".join(outcomes[-1].err.split())
+    assert "not as it was played" not in outcomes[0].err
+
+
+@pytest.mark.parametrize(("version", "status"), [("0.1.0", 0), ("0.2.0", 1)])
+def test_a_run_that_counted_empty_seats_replays_with_a_warning(write, followship, version, status):
+    source = "from followship.analysis import Network, measure\ndef grc(g): return measure({}).grc"
+    with_empty_seats = "Network(g.size, g.network.sources, g.network.targets)"  # as 0.1.0 gave it
+    write("m.py", source.format(with_empty_seats))
+    events = [{"round": 3, "remove_leaders": 2}]
+    keys = {"population": {"size": 8}, "events": events, "measures": {"mine": "m.py:grc"}}
+    run(keys | {"rounds": 5}, "run")
+    write("m.py", "").unlink()
+    manifest = json.loads((path := Path("run/manifest.json")).read_text())
+    manifest["sources"]["m.py"] = source.format("g.network")
+    manifest["packages"]["followship"] = version
+    path.write_text(json.dumps(manifest))
+    outcome = followship("replay", "run")
+    said = " ".join(outcome.err.split())
+    assert outcome.status == status and "In round 3, the measure mine is" in said
+    assert ("counted empty seats" in said) == (status == 0)

@@ -7,16 +7,20 @@ the originals at any time, so the engine checks them whenever such code may have
 import io
 import pickle
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from functools import partial
+from types import CellType
 from typing import Any, NamedTuple, Self
 
 from followship.compiled.translator.terms import MISSING
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
+from followship.model.copying import ProcessLocal
 
 _FIXED_CLASSES = {*map(id, Behaviour.__mro__[1:])}  # Users do not change pydantic's classes.
+_EMPTY_CELL = CellType()
 _CONTAINERS = (list, tuple, dict, set, deque, Counter, defaultdict, Vote)
 _PICKLED_CLASSES = (*_CONTAINERS, range, int)
 
@@ -29,19 +33,10 @@ class _Binding(NamedTuple):
     value: Any
     name: str
     """What a message calls the binding."""
+    current: Callable[[], Any]
+    """Returns the value that the key has now, or MISSING."""
     contents: bytes | None = None
     """The `exact_form` of a container, of which `value` is then a copy."""
-
-    def current(self) -> Any:
-        owner = self.owner
-        if type(owner) is dict:
-            return owner.get(self.key, MISSING)
-        if isinstance(owner, type):
-            return vars(owner).get(self.key, MISSING)
-        try:
-            return getattr(owner, self.key)
-        except ValueError:  # an empty closure cell
-            return MISSING
 
     def has_changed(self) -> bool:
         if self.contents is None:
@@ -62,26 +57,26 @@ class _Binding(NamedTuple):
 class SharedState:
     """Looks values up, and remembers each value and where it was found."""
 
-    def __init__(self) -> None:
-        self._bindings: dict[tuple[int, str], _Binding] = {}
+    def __init__(self, bindings: ProcessLocal | None = None) -> None:
+        self._bindings: dict[tuple[int, str], _Binding] = dict((bindings and bindings.value) or {})
 
     def __deepcopy__(self, memo: object) -> Self:
         """A copy of an engine depends on the same modules and classes as the original."""
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process has other modules and classes, so a pickle comes back empty."""
-        return SharedState, ()
+        """Another process has other modules and classes, so a pickle arrives there empty."""
+        return SharedState, (ProcessLocal(self._bindings),)
 
     def __len__(self) -> int:
         return len(self._bindings)
 
     def read(self, owner: Any, key: str, name: str | None = None) -> Any:
         """An item of a dict, an attribute in a class's own body, or an attribute of an object."""
-        binding = _Binding(owner, key, None, name or key)
-        value = binding.current()
-        if id(owner) not in _FIXED_CLASSES:
-            self._bindings.setdefault((id(owner), key), binding._replace(value=value))
+        current = _getter(owner, key)
+        value = current()
+        if id(owner) not in _FIXED_CLASSES and (id(owner), key) not in self._bindings:
+            self._bindings[id(owner), key] = _Binding(owner, key, value, name or key, current)
         return value
 
     def first_of(self, owners: Iterable[Any], key: str) -> Any:
@@ -108,7 +103,10 @@ class SharedState:
 
     def changed(self) -> str | None:
         """The name of a value that is no longer what it was, if there is one."""
-        return next((one.name for one in self._bindings.values() if one.has_changed()), None)
+        for binding in self._bindings.values():  # This runs in every round, so it makes few calls.
+            if binding.current() is not binding.value and binding.has_changed():
+                return binding.name
+        return None
 
     @contextmanager
     def restored(self) -> Iterator[None]:
@@ -121,6 +119,15 @@ class SharedState:
         finally:
             for binding, current in changed:
                 binding.bind(current)
+
+
+def _getter(owner: Any, key: str) -> Callable[[], Any]:
+    """A function that reads one key of a dict, a class's own body, or an object."""
+    if type(owner) is dict or isinstance(owner, type):
+        return partial((owner if type(owner) is dict else vars(owner)).get, key, MISSING)
+    if isinstance(owner, CellType):
+        return lambda: MISSING if owner == _EMPTY_CELL else owner.cell_contents
+    return partial(getattr, owner, key)
 
 
 def exact_form(value: Any) -> bytes:

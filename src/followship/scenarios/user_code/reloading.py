@@ -215,7 +215,9 @@ def _differences(program: Program, code: StoredCode) -> list[str]:
     kept = code.programs.get(program.name)
     if not kept or kept.python != PYTHON:
         return []
-    return differences(stored_identity(kept), identity_of(program.reachable()))
+    stored, now = stored_identity(kept), identity_of(program.reachable())
+    # Code that could not be identified was stored without hashes.
+    return differences(stored, now._replace(code={}) if kept.code is None else now)
 
 
 def _subclasses(kind: Any) -> Iterator[type]:

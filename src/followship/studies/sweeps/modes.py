@@ -1,6 +1,7 @@
 """Before a sweep trusts a translation, play one trial both translated and in Python."""
 
 import io
+from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,16 +18,22 @@ from followship.studies.workers import WorkerDied, Workers
 _WHOLE_TRIAL_FROM = 20
 """A sweep with fewer trials than this checks only the first rounds, as a whole trial is costly."""
 _DIFFERS = "a trial did not give the same result both ways, translated and in Python"
+_NOT_REPEATABLE = "a trial depends on more than its seed, so a translation cannot be checked"
 
 
 class _Check(NamedTuple):
+    """The first `rounds` of a point's trial 0, to be played both ways."""
+
     point: Batch
     rounds: int
 
 
 class _Verdict(NamedTuple):
-    agrees: bool
-    reasons: list[str]
+    """The result of playing one trial both ways."""
+
+    doubt: str | None
+    """Why the translation cannot be trusted, if it cannot."""
+    reasons: Sequence[str] = ()
     """Why each method that is not translated is played in Python."""
 
 
@@ -40,19 +47,23 @@ def check_translations(points: list[Batch], total: int, pool: Workers) -> list[B
         _Check(point, point.scenario.rounds if whole else min(point.scenario.rounds, PROBE_ROUNDS))
         for point in _one_for_each_program(points)
     ]
-    doubtful, reasons = set[str](), set[str]()
-    for check, verdict in pool.completed(_play_both_ways, checks):
-        if isinstance(verdict, WorkerDied) or not verdict.agrees:
-            doubtful |= variants_in(check.point.scenario)
+    doubts, reasons = dict[str, str](), set[str]()
+    for check, result in pool.completed(_play_both_ways, checks):
+        verdict = _Verdict(_DIFFERS) if isinstance(result, WorkerDied) else result
+        if verdict.doubt:
+            doubts |= dict.fromkeys(variants_in(check.point.scenario), verdict.doubt)
         else:
             reasons.update(verdict.reasons)
     for reason in sorted(reasons):
         notice(reason)
-    if not doubtful:
-        return points
-    warn(f"Warning: {' and '.join(sorted(doubtful))} will be played in Python: {_DIFFERS}.")
+    # Code that does not repeat itself has had a warning of its own.
+    for doubt, say, prefix in (_DIFFERS, warn, "Warning: "), (_NOT_REPEATABLE, notice, ""):
+        if names := sorted(name for name in doubts if doubts[name] == doubt):
+            say(f"{prefix}{' and '.join(names)} will be played in Python: {doubt}.")
     return [
-        replace(point, python_reason=_DIFFERS) if doubtful & variants_in(point.scenario) else point
+        replace(point, python_reason=doubts[min(doubted)])
+        if (doubted := doubts.keys() & variants_in(point.scenario))
+        else point
         for point in points
     ]
 
@@ -70,16 +81,21 @@ def _one_for_each_program(points: list[Batch]) -> list[Batch]:
 
 
 def _play_both_ways(check: _Check) -> _Verdict:
-    scenario, verdict = check.point.scenario, _Verdict(True, [])
+    point, verdict = check.point, _Verdict(None)
     # A trial that cannot even start says so in its own row.
-    with playing(check.point), redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
-        engine = start_engine(scenario, 0, "compiled")
+    with (
+        playing(check.point) as seen,
+        redirect_stdout(io.StringIO()),
+        suppress(Exception, SystemExit),
+    ):
+        engine = start_engine(point.scenario, 0, "compiled")
         if not engine.translates:
-            return _Verdict(True, engine.reasons())
-        translated, verdict = _outcome(engine, check), _Verdict(False, [])
-        in_python = _outcome(start_engine(scenario, 0, "compiled", python_reason=_DIFFERS), check)
-        verdict = _Verdict(translated == in_python, engine.reasons())
-    return verdict
+            return _Verdict(None, engine.reasons())
+        translated, verdict = _outcome(engine, check), _Verdict(_DIFFERS)
+        in_python = start_engine(point.scenario, 0, "compiled", python_reason=_DIFFERS)
+        if translated == _outcome(in_python, check):
+            return _Verdict(None, engine.reasons())
+    return _Verdict(_NOT_REPEATABLE) if verdict.doubt and (seen.shared or seen.chance) else verdict
 
 
 def _outcome(engine: Engine, check: _Check) -> list[object]:

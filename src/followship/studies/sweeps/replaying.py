@@ -1,6 +1,8 @@
 """Play one trial of a sweep, or a run, again on the actors, with every message."""
 
+import io
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
 from math import isclose, isnan
 from pathlib import Path
 from typing import Any
@@ -15,12 +17,27 @@ from followship.common.notices import notice, warn
 from followship.record.runs.manifest import is_record
 from followship.record.sweeps.correction import VERSION_BEFORE
 from followship.record.sweeps.reader import TableName
+from followship.scenarios.engines import followed, start_engine
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
+from followship.scenarios.user_code.identity import identity_of
 from followship.studies.sweeps.restoring import stored_catalogue
 
 Measures = dict[tuple[int, str], float | None]
 """Values by round and by the name of the measure."""
+
+_REPEATS = 10  # a measure that draws random numbers may give one value a few times by chance
+_EMPTY_SEATS = (
+    "The stored measures of the network counted empty seats, and the replay measures only those "
+    "present."
+)
+_NOT_REPEATABLE = (
+    "This measure remembers its earlier calls or draws random numbers, so it cannot be checked."
+)
+_CHANGED = (
+    "The measure depends on something other than the group, such as a file or a library, or its "
+    "code has changed."
+)
 
 
 def replay(
@@ -57,7 +74,8 @@ def replay(
     Raises
     ------
     FollowshipError
-        If the fingerprint or a measure differs from the stored one.
+        If the fingerprint or a measure differs from the stored one. A measure that has memory
+        or draws random numbers gets only a warning.
     """
     scenario, trial, check = prepare(sweep, whole(point, "point"), whole(trial, "trial"))
     return check(run(scenario, out, trial=trial, force=force, progress=progress))
@@ -73,12 +91,12 @@ def prepare(
         if point or trial not in (0, source._manifest.trial):
             raise InputError(f"{source.folder} is one run. Leave out the point and the trial.")
         keys, trial, what = source._manifest.scenario, source._manifest.trial, "the record"
-        wanted = source.fingerprint if source.finished else None
-        own, built_in = _own_measures(source) if wanted else {}, {}
+        fingerprint = source.fingerprint if source.finished else None
+        own, built_in = _own_measures(source) if fingerprint else {}, {}
         counted_empty_seats = source._manifest.packages.get("followship") == VERSION_BEFORE
     else:
         row = _trial_row(source, point, trial)
-        wanted, keys = row["fingerprint"], source._manifest.points[point].scenario
+        fingerprint, keys = row["fingerprint"], source._manifest.points[point].scenario
         last, names = keys["rounds"], keys.get("measures", ())
         rows = [*_rows(source, "series", point, trial), row | {"round": last}] if names else []
         own = {(one["round"], name): one[name] for one in rows for name in names if name in one}
@@ -88,55 +106,73 @@ def prepare(
         what = f"point {point}, trial {trial} of the sweep"
         counted_empty_seats = point in source._outdated_points
 
+    scenario = Scenario.checked(keys, stored_catalogue(source, [keys]))
+    measures = {name: scenario.catalogue.find(one.name) for name, one in scenario.measures.items()}
+    first_values = {name: identity_of(one.reachable()).values for name, one in measures.items()}
+
+    def keeps_memory(name: str) -> bool:
+        reachable = measures[name].reachable()
+        return bool(reachable.unknown) or reachable.values != first_values[name]
+
     def check(record: Run) -> Run:
-        if wanted is None:
+        if fingerprint is None:
             notice("This trial did not finish before, so there is no fingerprint to check.")
-        elif record.fingerprint != wanted:
+            return record
+        if record.fingerprint != fingerprint:
             raise FollowshipError(
                 f"The replay in {record.folder} has fingerprint {record.fingerprint}, but {what} "
-                f"has {wanted}. Some code has changed, or depends on something other than its "
-                "view and its own random numbers."
+                f"has {fingerprint}. Some code has changed, or depends on something other than "
+                "its view and its own random numbers."
             )
-        else:
-            summary = record.summary() if built_in else None
-            final = {at: getattr(summary, at[1]) for at in built_in if hasattr(summary, at[1])}
-            stored = own | {at: built_in[at] for at in final}
-            found = _first_difference(stored, _own_measures(record) | final, record, what)
-            if (
-                found
-                and counted_empty_seats
-                and min(record.rounds["present"].to_numpy()) < record.size
+        summary = record.summary() if built_in else None
+        final = {at: getattr(summary, at[1]) for at in built_in if hasattr(summary, at[1])}
+        stored, replayed = own | {at: built_in[at] for at in final}, _own_measures(record) | final
+        for name, round in _first_differences(stored, replayed).items():
+            value = replayed.get((round, name))
+            difference = (
+                f"In round {round}, the measure {name} is {_shown(value)} in the replay in "
+                f"{record.folder}, but {_shown(stored[round, name])} in {what}"
+            )
+            if counted_empty_seats and min(record.rounds["present"].to_numpy()) < record.size:
+                warn(f"Warning: {difference}. {_EMPTY_SEATS}")
+                break
+            if name not in measures or (
+                not keeps_memory(name) and _repeats(scenario, trial, round, name, value)
             ):
-                warn(
-                    f"Warning: {found}. The stored measures of the network counted empty seats, "
-                    "and the replay measures only those present."
-                )
-            elif found:
-                raise FollowshipError(
-                    f"{found}, although the fingerprint matches. The measure depends on something "
-                    "other than the group, such as a file, a global or unseeded random numbers, or "
-                    "its code has changed."
-                )
-            notice(f"The fingerprint matches {what}.")
+                raise FollowshipError(f"{difference}, although the fingerprint matches. {_CHANGED}")
+            warn(f"Warning: {difference}. {_NOT_REPEATABLE}")
+        notice(f"The fingerprint matches {what}.")
         return record
 
-    return Scenario.checked(keys, stored_catalogue(source, [keys])), trial, check
+    return scenario, trial, check
 
 
-def _first_difference(stored: Measures, replayed: Measures, record: Run, what: str) -> str | None:
-    """A sentence on the first stored measure that the replay does not give, if there is one."""
+def _first_differences(stored: Measures, replayed: Measures) -> dict[str, int]:
+    """For each measure that differs, the first round in which it does."""
+    rounds = dict[str, int]()
     for (round, name), value in stored.items():
-        was, now = (
-            None if v is None or isnan(v) else v for v in (value, replayed.get((round, name)))
-        )
-        # A library may add numbers in another order on another machine.
-        if was != now and (was is None or now is None or not isclose(was, now, abs_tol=1e-12)):
-            before, after = ("undefined" if one is None else f"{one:.12g}" for one in (was, now))
-            return (
-                f"In round {round}, the measure {name} is {after} in the replay in "
-                f"{record.folder}, but {before} in {what}"
-            )
-    return None
+        if not _agree(value, replayed.get((round, name))):
+            rounds.setdefault(name, round)
+    return rounds
+
+
+def _agree(first: float | None, second: float | None) -> bool:
+    if first is None or second is None or isnan(first):
+        return _shown(first) == _shown(second)
+    # A library may add numbers in another order on another machine.
+    return isclose(first, second, abs_tol=1e-12)
+
+
+def _shown(value: float | None) -> str:
+    return "undefined" if value is None or isnan(value) else f"{value:.12g}"
+
+
+def _repeats(scenario: Scenario, trial: int, round: int, name: str, value: float | None) -> bool:
+    """Whether a user's measure gives `value` in a round however often the measure is called."""
+    with redirect_stdout(io.StringIO()):
+        followed(engine := start_engine(scenario, trial, "actors"))
+        engine.play_to(round)
+        return all(engine.world_runner.measures()[name] == value for _ in range(_REPEATS))
 
 
 def _own_measures(run: Run) -> Measures:
