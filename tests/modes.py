@@ -41,13 +41,13 @@ def small(behaviour, **changes):
 
 def played(scenario, engine, python_reason=None):
     """The result is the error's text, or else the digest and what everyone has seen."""
-    player = start_engine(scenario, 0, engine, python_reason=python_reason)
+    trial = start_engine(scenario, 0, engine, python_reason=python_reason)
     try:
-        digest = player.play_to(scenario.rounds).digest
-        result = digest, [_exactly(_seen(player, i)) for i in range(scenario.population.size)]
+        digest = trial.play_to(scenario.rounds).digest
+        result = digest, [_exactly(_seen(trial, i)) for i in range(scenario.population.size)]
     except BehaviourError as error:
         result = str(error)
-    return Played(result, player.mode, player.reasons())
+    return Played(result, trial.mode, trial.reasons())
 
 
 def agreed(scenario):
@@ -56,10 +56,10 @@ def agreed(scenario):
     return compiled
 
 
-def _seen(player, i):
-    if hasattr(player, "_individuals"):
-        return getattr(player._individuals[i].decisions._nominate.__self__, "_seen", [])
-    assignment, plan = player._trial_state.assignment, player._plans[player.traits.group[i]]
+def _seen(trial, i):
+    if hasattr(trial, "_individuals"):
+        return getattr(trial._individuals[i].decisions._nominate.__self__, "_seen", [])
+    assignment, plan = trial._trial_state.assignment, trial._plans[trial.traits.group[i]]
     slots = {slot.name: at for made in plan.translated.values() for at, slot in made.slots.items()}
     if "self._seen" in slots:
         heap, own = assignment.me.arrays["heap"], assignment.me.arrays["selves"][i] % 2**44

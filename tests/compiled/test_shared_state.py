@@ -86,9 +86,9 @@ def both_engines(folder, body, after, world=None, **changes):
 def test_a_world_changes_what_a_behaviour_reads(read, change, tmp_path):
     after = PLACES.replace("CHANGE", change)
     (actors, _), (compiled, _) = both_engines(tmp_path, WEIGH.format(read), after, "Crisis")
-    assert compiled.step(3)._player.mode == "translated"
+    assert compiled.step(3)._engine.mode == "translated"
     assert compiled.step(7).fingerprint == actors.step(10).fingerprint
-    assert "was changed after round 3" in compiled._player.reasons()[0]
+    assert "was changed after round 3" in compiled._engine.reasons()[0]
 
 
 def test_a_world_changes_it_in_the_middle_of_a_round(tmp_path):
@@ -106,7 +106,7 @@ def test_a_script_changes_it_between_steps_and_a_fork_notices(look_first, in_pyt
     results = []
     for simulation, variables in both_engines(tmp_path, body, "BOOST = 0.1"):
         fork = simulation.step(5).fork()
-        assert simulation._player.translates == bool(results)
+        assert simulation._engine.translates == bool(results)
         variables["BOOST"] = 9.0
         if look_first:
             assert len(simulation.group.behaviours) == 12
@@ -119,7 +119,7 @@ def test_an_unpickled_simulation_notices_a_change(tmp_path):
     after = PLACES.replace("CHANGE", "BOOST = value")
     (actors, _), (compiled, _) = both_engines(tmp_path, WEIGH.format("BOOST"), after, "Crisis")
     copy = pickle.loads(pickle.dumps(compiled.step(2)))
-    assert copy.step(1)._player.mode == "translated"
+    assert copy.step(1)._engine.mode == "translated"
     assert copy.step(7).fingerprint == actors.step(10).fingerprint
 
 
@@ -134,7 +134,7 @@ def test_a_pickle_still_loads_after_the_original_has_changed_the_global(tmp_path
 def test_a_container_that_is_rebuilt_alike_keeps_the_translation(tmp_path):
     after = PLACES.replace("CHANGE", "TABLE['boost'] = [0.1]")
     _, (compiled, _) = both_engines(tmp_path, WEIGH.format("TABLE['boost'][0]"), after, "Crisis")
-    assert compiled.step(10)._player.mode == "translated"
+    assert compiled.step(10)._engine.mode == "translated"
 
 
 def test_a_keyword_default_that_changes_between_two_runs_is_followed(tmp_path):

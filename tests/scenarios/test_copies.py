@@ -193,7 +193,7 @@ def test_a_saved_simulation_goes_on_in_a_new_process_without_its_files(write, py
         for scenario in everything:
             for engine in "actors", "compiled":
                 one = Simulation(scenario, engine=engine).step(5)
-                data, mode = pickle.dumps(one), one._player.mode
+                data, mode = pickle.dumps(one), one._engine.mode
                 saved.append((data, mode, one.step(7).fingerprint, one.summary().measures))
         pickle.dump(saved, open("saved.pickle", "wb"))
     """
@@ -206,7 +206,7 @@ def test_a_saved_simulation_goes_on_in_a_new_process_without_its_files(write, py
         os.mkdir("elsewhere"), os.chdir("elsewhere")
         for number, (data, *wanted) in enumerate(saved):
             one = pickle.loads(data)
-            mode, one = one._player.mode, pickle.loads(pickle.dumps(one.step(3).fork())).step(4)
+            mode, one = one._engine.mode, pickle.loads(pickle.dumps(one.step(3).fork())).step(4)
             assert [mode, one.fingerprint, one.summary().measures] == wanted, number
         recorded = pickle.loads(saved[8][0]).fork(out="x")
         print(*sorted({mode for _, mode, *_ in saved}), recorded.round)

@@ -180,7 +180,7 @@ def cache_key(source: str, package: str = "") -> int:
     """
     files = [*_imported_files(source, package)]
     for file in files:
-        files += [found for found in _checksum_and_imports(file)[1] if found not in files]
+        files += [imported for imported in _checksum_and_imports(file)[1] if imported not in files]
     checksums = sorted(_checksum_and_imports(file)[0] for file in files)
     return zlib.crc32(f"{source}{checksums}".encode())
 

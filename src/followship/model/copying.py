@@ -45,8 +45,8 @@ class Pickled(NamedTuple):
 
         class Unpickler(pickle.Unpickler):
             def find_class(self, module: str, name: str) -> Any:
-                found = super().find_class(module, name)
-                return references.__getitem__ if found is _reference else found
+                target = super().find_class(module, name)
+                return references.__getitem__ if target is _reference else target
 
         return Unpickler(io.BytesIO(self.data)).load()
 
@@ -87,10 +87,10 @@ def reorders_a_set(variants: Iterable[object]) -> bool:
                 return True
         elif isinstance(value, BaseModel) or not (_is_code(value) or _is_followships(value)):
             # A function also refers to its module's globals, which are not copied.
-            held = value.__closure__ if isinstance(value, FunctionType) else gc.get_referents(value)
+            refs = value.__closure__ if isinstance(value, FunctionType) else gc.get_referents(value)
             if isinstance(value, BaseModel):  # pydantic's own sets do not matter
-                held = [*vars(value).values(), value.__pydantic_private__]
-            for inner in filter(gc.is_tracked, held or ()):
+                refs = [*vars(value).values(), value.__pydantic_private__]
+            for inner in filter(gc.is_tracked, refs or ()):
                 if id(inner) not in seen:
                     seen.add(id(inner))
                     waiting.append(inner)
@@ -98,11 +98,13 @@ def reorders_a_set(variants: Iterable[object]) -> bool:
 
 
 class _Pickler(pickle.Pickler):
+    """A pickler that copies closures and views, and lists all code in `references` instead."""
+
     def __init__(self, stream: io.BytesIO, outside: Sequence[object], to_send: bool) -> None:
         super().__init__(stream, 4)
         self.references, self._to_send = [*outside], to_send
         self.variants: list[Declaring] = []
-        self._numbers = {id(one): number for number, one in enumerate(outside)}
+        self._numbers = {id(value): number for number, value in enumerate(outside)}
         self._templates: dict[tuple[int, int], FunctionType] = {}
 
     def reducer_override(self, value: Any) -> Any:
@@ -153,7 +155,7 @@ class _Pickler(pickle.Pickler):
 
 
 def _is_code(value: Any) -> bool:
-    """A bare `object()` counts too: it serves as a marker, which only `is` can recognise."""
+    """Whether copies share a value. A bare `object()` is shared, as only `is` can recognise it."""
     if isinstance(value, FunctionType | CACHED_FUNCTION):
         made_in_play = "<locals>" in getattr(value, "__qualname__", "<locals>")
         wrapped = getattr(value, "__wrapped__", None)
@@ -172,10 +174,10 @@ def _is_in_its_module(function: Any) -> bool:
     while hasattr(original, "__wrapped__"):
         original = original.__wrapped__
     first, *others = getattr(function, "__qualname__", "").split(".")
-    found = getattr(original, "__globals__", {}).get(first)
+    target = getattr(original, "__globals__", {}).get(first)
     for name in others:
-        found = getattr(found, name, None)
-    return found is function
+        target = getattr(target, name, None)
+    return target is function
 
 
 def _array_view(view: np.ndarray[Any, Any], base: np.ndarray[Any, Any]) -> Any:

@@ -1,4 +1,4 @@
-"""What a run's or a sweep's manifest says of the code that played it."""
+"""The description of users' code in the manifest of a run or a sweep."""
 
 from pydantic import BaseModel
 

@@ -76,10 +76,10 @@ class Simulation:
         self._recording = None
         if out is not None:
             self._recording = Recording(scenario, out, engine, trace, trial, force)
-        self._player = (
+        self._engine = (
             self._recording.player if self._recording else start_engine(scenario, trial, engine)
         )
-        followed(self._player)
+        followed(self._engine)
         self._rows: list[dict[str, Any]] = []
         self._in_mid_round, self._warned = False, set[str]()
 
@@ -100,16 +100,16 @@ class Simulation:
             try:
                 return _from_state, (type(self), state.data, programs.pack(state.code))
             except InputError:  # the memory refers to code that cannot be pickled
-                copy = self._played_again()
-        attributes = copy._attributes() | {"_player": None}
-        return _from_start, (type(self), attributes, self._player.trial)
+                copy = self._replayed_copy()
+        attributes = copy._attributes_to_copy() | {"_engine": None}
+        return _from_start, (type(self), attributes, self._engine.trial)
 
     def _repr_html_(self) -> str | None:
         from followship.analysis.report.notebook import card
 
         if self._in_mid_round or not self.round:
             return None
-        return card(self._scenario.name, self.summary(), people_of(self._player))
+        return card(self._scenario.name, self.summary(), people_of(self._engine))
 
     @property
     def round(self) -> int:
@@ -130,7 +130,7 @@ class Simulation:
     def group(self) -> Group:
         """Everyone, as the last round left them."""
         self._require_whole_round()
-        return self._player.world_runner.group
+        return self._engine.world_runner.group
 
     @property
     def record(self) -> Run | None:
@@ -147,7 +147,7 @@ class Simulation:
             return self
         if last > self._scenario.rounds:
             self._scenario = self._scenario.model_copy(update={"rounds": last})
-        player, recording = self._player, self._recording
+        engine, recording = self._engine, self._recording
         playing: AbstractContextManager[Any] = (
             recording.playing_to(self._scenario, last)
             if recording
@@ -156,9 +156,9 @@ class Simulation:
         with playing as side_effects:
             self._in_mid_round = True
             for number in range(self.round + 1, last + 1):
-                round = recording.play_round()[0] if recording else player.play_to(number)
+                round = recording.play_round()[0] if recording else engine.play_to(number)
                 noise = self._scenario.noise_at(number)
-                self._rows.append(round_row(round, noise, improvement_of(round, player)))
+                self._rows.append(round_row(round, noise, improvement_of(round, engine)))
             self._in_mid_round = False
         if side_effects:
             side_effects.warn(self._warned)
@@ -204,7 +204,7 @@ class Simulation:
         self._require_whole_round()
         changes = {} if seed is None else {"seed": seed}
         from_round(self._scenario, self.round + 1, changes)  # a bad seed must write nothing
-        copy = self._copy() if out is None else self._played_again(out, force)
+        copy = self._copy() if out is None else self._replayed_copy(out, force)
         return copy._revise(changes)
 
     def summary(self, backend: Backend = "auto") -> Summary:
@@ -212,39 +212,37 @@ class Simulation:
         self._require_whole_round()
         if not self.round:
             raise InputError("No round has been played yet. Call step() first.")
-        player, group = self._player, self.group
+        engine, group = self._engine, self.group
         inputs = SummaryInputs(
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
-            people=people_of(player),
+            people=people_of(engine),
             scores=group.scores,
-            window=followed(player),
+            window=followed(engine),
             events=self._scenario.resolved()["events"],
-            measures=player.world_runner.measures(),
+            measures=engine.world_runner.measures(),
         )
         return summary_of(inputs, group.network, backend)
 
-    def _attributes(self) -> dict[str, Any]:
-        """What a copy is made from."""
+    def _attributes_to_copy(self) -> dict[str, Any]:
         return vars(self) | {"_recording": None}
 
     def _copy(self) -> Self:
-        return self._copy_and_state(
-            [self._scenario, *self._player.unchanging_parts()], to_send=False
-        )[0]
+        shared = [self._scenario, *self._engine.unchanging_parts()]
+        return self._copy_and_state(shared, to_send=False)[0]
 
     def _copy_and_state(self, shared: list[object], to_send: bool) -> tuple[Self, Pickled | None]:
-        """A copy, and the state that it was made from. None means that it was played again."""
+        """A copy and its pickled state, which is None if the rounds had to be played again."""
         self._require_whole_round()
         copy = object.__new__(type(self))
         try:
-            state = pickled(self._attributes(), [self, *shared], to_send=to_send)
+            state = pickled(self._attributes_to_copy(), [self, *shared], to_send=to_send)
             vars(copy).update(state.load([copy, *shared]))
         except Exception as error:  # the memory holds a generator, say
             why = f"Some memory cannot be copied ({error}), so the rounds were played again. "
-            return self._played_again(why=why), None
+            return self._replayed_copy(why=why), None
         if reorders_a_set(state.variants):
             try:
-                return self._played_again(), None
+                return self._replayed_copy(), None
             except FollowshipError:
                 warn(
                     "Warning: a set in the copy's memory has its members in another order. If your "
@@ -252,14 +250,14 @@ class Simulation:
                 )
         return copy, state
 
-    def _played_again(
+    def _replayed_copy(
         self, out: str | Path | None = None, force: bool = False, why: str = ""
     ) -> Self:
         """A copy that has played the same rounds from the start, and has the same memory."""
         copy = object.__new__(type(self))
         vars(copy).update(vars(self))
-        copy._play_from_start(self._player.trial, out, force, why)
-        for name in sorted(self._player.world_runner.snapshot.handed_out):
+        copy._play_from_start(self._engine.trial, out, force, why)
+        for name in sorted(self._engine.world_runner.snapshot.handed_out):
             if memory_hash(getattr(copy.group, name)) != memory_hash(getattr(self.group, name)):
                 raise FollowshipError(_NO_COPY.format(why, f"group.{name}"))
         return copy
@@ -278,7 +276,7 @@ class Simulation:
 
     def _revise(self, changes: Mapping[str, Any]) -> Self:
         self._scenario = from_round(self._scenario, self.round + 1, changes)
-        self._player.revise(self._scenario)
+        self._engine.revise(self._scenario)
         return self
 
     def _require_whole_round(self) -> None:

@@ -57,14 +57,14 @@ def _default_of(mapping: defaultdict[Any, Any], shared: SharedState) -> Any:
     factory, makers = mapping.default_factory, (int, float, bool, *_KINDS.keys() - {frozenset})
     if isinstance(factory, FunctionType):
         code = factory.__code__
-        held = [shared.variable(factory, name) for name in code.co_freevars]
-        fields = {k: v for it in held if isinstance(it, Behaviour) for k, v in it if k[0] != "_"}
-        held += [fields.get(name, shared.variable(factory, name)) for name in code.co_names]
+        used = [shared.variable(factory, name) for name in code.co_freevars]
+        fields = {k: v for it in used if isinstance(it, Behaviour) for k, v in it if k[0] != "_"}
+        used += [fields.get(name, shared.variable(factory, name)) for name in code.co_names]
         # A lambda can assign nothing. Without parameters, it has no defaults to hide data in.
         plain = code.co_name == "<lambda>" and not (factory.__defaults__ or factory.__kwdefaults__)
         plain &= all(map(is_constant, code.co_consts)) and all(
             isinstance(it, Behaviour | int | float) or (isinstance(it, type) and it in makers)
-            for it in held
+            for it in used
         )
     else:
         plain = factory in makers
@@ -93,10 +93,10 @@ class Memory:
             others = {*map(id, containers_in(second, SharedState()))}
             for container in containers_in(first, SharedState()):
                 if id(container) in others or type(container) is frozenset:
-                    self._word(container)
+                    self._store(container)
         me.frozen = me.top
-        self._roots = {number: self._word(first) for number, (_, first, _) in groups.items()}
-        self._model = me.arrays["heap"][: me.top].copy()
+        self._roots = {number: self._store(first) for number, (_, first, _) in groups.items()}
+        self._template = me.arrays["heap"][: me.top].copy()
         room = sum(len(members) for members, _, _ in groups.values()) * (me.top - me.frozen)
         me.set(selves=np.zeros(me.size, np.int64))
         self._use_heap(self._new_heap(me.frozen + room + _SPARE_WORDS, me.frozen), me.frozen)
@@ -107,16 +107,15 @@ class Memory:
 
     def renew(self, group: int, members: Longs) -> None:
         """Give some individuals the memory that a group's members start with."""
-        me, arrays = self._me, self._me.arrays
+        me, arrays, root = self._me, self._me.arrays, self._roots[group]
         me.top = me.kept
-        if me.top + (words := len(members) * (len(self._model) - me.frozen)) > me.limit:
+        if me.top + (words := len(members) * (len(self._template) - me.frozen)) > me.limit:
             self.enlarge(words)
         me.top = me.kept = _copy_for_members(
-            self._model, arrays["heap"], me.frozen, self._roots[group], arrays["selves"], members,
-            me.top,
-        )  # fmt: skip
+            self._template, arrays["heap"], me.frozen, root, arrays["selves"], members, me.top
+        )
 
-    def _word(self, value: Any) -> int:
+    def _store(self, value: Any) -> int:
         if type(value) not in _KINDS:
             return values.UNSET if (word := word_for(value)) is None else word
         if id(value) not in self._words:
@@ -124,7 +123,7 @@ class Memory:
             if isinstance(value, deque):
                 extra = UNLIMITED if value.maxlen is None else value.maxlen
             elif isinstance(value, defaultdict) and value.default_factory:
-                extra = self._word(value.default_factory())
+                extra = self._store(value.default_factory())
             elif isinstance(value, set | frozenset):
                 extra = int(bool(value))  # Its order depends on how it was built.
             items = self._array(value.values() if isinstance(value, dict) else [None] * len(value))
@@ -135,29 +134,29 @@ class Memory:
         return self._words[id(value)][0]
 
     def _array(self, items: Iterable[Any]) -> Longs:
-        return np.array([*map(self._word, items)], np.int64)
+        return np.array([*map(self._store, items)], np.int64)
 
     def enlarge(self, words: int, *_: int) -> int:
         """Make room for so many more words. With 0, collect the garbage instead."""
         me = self._me
         if words:
-            made = self._new_heap(2 * me.top + words, me.top)
-            me.set(heap=made, limit=len(made))
+            array = self._new_heap(2 * me.top + words, me.top)
+            me.set(heap=array, limit=len(array))
         else:
-            made = self._new_heap(2 * me.kept + _SPARE_WORDS, me.frozen)
+            array = self._new_heap(2 * me.kept + _SPARE_WORDS, me.frozen)
             old, selves = me.arrays["heap"], me.arrays["selves"]
-            self._use_heap(made, heap.collect(old, made, me.frozen, selves, me.frozen))
+            self._use_heap(array, heap.collect(old, array, me.frozen, selves, me.frozen))
         return 0
 
     def _new_heap(self, words: int, copied: int) -> Longs:
         """A new array of so many words, which starts with `copied` words of the present heap."""
-        made = np.empty(words, np.int64)
-        made[:copied] = self._me.arrays["heap"][:copied]
-        return made
+        array = np.empty(words, np.int64)
+        array[:copied] = self._me.arrays["heap"][:copied]
+        return array
 
-    def _use_heap(self, made: Longs, top: int) -> None:
+    def _use_heap(self, array: Longs, top: int) -> None:
         self._me.set(
-            heap=made, limit=len(made), top=top, kept=top, crowded=top * 5 // 4 + _SPARE_WORDS
+            heap=array, limit=len(array), top=top, kept=top, crowded=top * 5 // 4 + _SPARE_WORDS
         )
 
     def calculate(self, function: int, arguments: int, _: int) -> int:
@@ -206,13 +205,13 @@ def _items(address: int, container: int) -> Longs:
 
 @kernel
 def _copy_for_members(
-    model: Longs, made: Longs, frozen: int, root: int, selves: Longs, members: Longs, top: int
+    template: Longs, target: Longs, frozen: int, root: int, selves: Longs, members: Longs, top: int
 ) -> int:
-    """Give each member its own copy of the first memory, which is at `root` in `model`."""
-    spare = model.copy()
+    """Give each member its own copy of the first memory, which is at `root` in `template`."""
+    spare = template.copy()
     for i in members:
-        for at in range(frozen, len(model)):
-            spare[at] = model[at]
+        for at in range(frozen, len(template)):
+            spare[at] = template[at]
         selves[i] = root
-        top = heap.collect(spare, made, frozen, selves[i : i + 1], top)
+        top = heap.collect(spare, target, frozen, selves[i : i + 1], top)
     return top

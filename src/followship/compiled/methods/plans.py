@@ -45,13 +45,13 @@ class Plan:
             self.refused = dict.fromkeys(self.overridden, Refusal(python_reason))
             return
         samples = self.sample, create()
-        for decision, made in translations(kind, self.overridden, shared).items():
+        for decision, result in translations(kind, self.overridden, shared).items():
             try:
-                if isinstance(made, Translation):
-                    self.uses[decision] = made.uses | self._read_slots(made, samples, shared)
-                    self.translated[decision] = made
+                if isinstance(result, Translation):
+                    self.uses[decision] = result.uses | self._read_slots(result, samples, shared)
+                    self.translated[decision] = result
                 else:
-                    self.refused[decision] = made
+                    self.refused[decision] = result
             except Refusal as refusal:
                 self.refused[decision] = refusal
         self._refuse_what_varies(size)
@@ -64,7 +64,7 @@ class Plan:
     @property
     def slots(self) -> tuple[list[Any], list[Any]]:
         """The first values of the translations' slots, for each of two objects."""
-        wanted = {number for made in self.translated.values() for number in made.slots}
+        wanted = {number for method in self.translated.values() for number in method.slots}
         rows = [
             self._slot_values[at] if at in wanted else [None] * 2
             for at in range(max(wanted, default=0) + 1)
@@ -82,19 +82,19 @@ class Plan:
         """Whether the translations and their slots are still what the class would give now."""
         now = Plan(self.create, 1, shared, None)
         return all(
-            getattr(now.translated.get(decision), "text", None) == made.text
+            getattr(now.translated.get(decision), "text", None) == method.text
             and all(
                 (value := now._slot_values[number][0]) is MISSING
                 or exact_form(value) == exact_form(self._slot_values[number][0])
-                for number in made.slots
+                for number in method.slots
             )
-            for decision, made in self.translated.items()
+            for decision, method in self.translated.items()
         )
 
     def refuse(self, decision: str, reason: str, place: SourceLine | None = None) -> None:
         """Play a translated method in Python instead."""
-        made = self.translated.pop(decision)
-        self.refused[decision] = Refusal(reason, place or made.places[0])
+        translation = self.translated.pop(decision)
+        self.refused[decision] = Refusal(reason, place or translation.places[0])
 
     def reasons(self) -> list[str]:
         """A message for each method that is played in Python."""
@@ -105,11 +105,11 @@ class Plan:
         ]
 
     def _read_slots(
-        self, made: Translation, samples: tuple[Behaviour, Behaviour], shared: SharedState
+        self, translation: Translation, samples: tuple[Behaviour, Behaviour], shared: SharedState
     ) -> set[str]:
         """Keep the first values of a translation's slots, and return what they make it use."""
         uses = set()
-        for number, (name, place, look_up, attribute) in made.slots.items():
+        for number, (name, place, look_up, attribute) in translation.slots.items():
             outside = look_up(shared)
             values = [getattr(one, attribute, MISSING) if attribute else outside for one in samples]
             self._slot_values[number] = values
@@ -127,8 +127,8 @@ class Plan:
         """Everyone starts with a copy of the sample's slots, so everyone's own must equal those."""
         slots = [
             (decision, slot, self._slot_values[number][0])
-            for decision, made in self.translated.items()
-            for number, slot in made.slots.items()
+            for decision, translation in self.translated.items()
+            for number, slot in translation.slots.items()
             if slot.attribute
         ]
         for _ in range(size if slots else 0):

@@ -37,7 +37,10 @@ _STATELESS_LIBRARIES = {
 
 
 class UsageFinder:
-    """Yields MEMORY, CHANCE or ANYTHING for each use. The constants found go in `shared`."""
+    """A reader of a behaviour's source, which yields MEMORY, USES_RANDOM or ANYTHING for each use.
+
+    The constants that it finds are noted in `shared`.
+    """
 
     def __init__(self, behaviour: Behaviour, shared: SharedState) -> None:
         self._behaviour, self._kind, self._shared = behaviour, type(behaviour), shared
@@ -48,7 +51,7 @@ class UsageFinder:
         kind, validators = self._kind, self._kind.__pydantic_decorators__
         methods = [vars(base).get(name) for base in kind.__mro__ for name in _INITIALISERS]
         for group in validators.field_validators, validators.model_validators:
-            methods += (getattr(one.func, "__func__", one.func) for one in group.values())
+            methods += (getattr(check.func, "__func__", check.func) for check in group.values())
         for method in map(unwrap, filter(None, methods)):
             if isinstance(method, FunctionType) and is_readable(method, kind):
                 yield from self._of_function(method, is_method=True)
@@ -63,8 +66,8 @@ class UsageFinder:
         if hasattr(BaseModel, name):
             yield from [] if name in _INITIALISERS else [ANYTHING]
             return
-        found = [self._shared.read(base, name) for base in self._kind.__mro__]
-        members = [member for member in found if member is not MISSING]
+        in_bases = [self._shared.read(base, name) for base in self._kind.__mro__]
+        members = [member for member in in_bases if member is not MISSING]
         for member in members:
             if isinstance(member, FunctionType):
                 yield from self._of_function(member, is_method=True)
@@ -91,19 +94,13 @@ class UsageFinder:
         except Refusal:
             yield ANYTHING
             return
-        code, positional, named = (
-            self._shared.read(function, part, function.__name__)
-            for part in ("__code__", "__defaults__", "__kwdefaults__")
-        )
+        code, (positional, named) = function.__code__, self._shared.defaults_of(function)
         parameters = definition.args.posonlyargs + definition.args.args
         self_name = parameters[0].arg if is_method and parameters else None
         defaults = (*(positional or ()), *(named or {}).values())
         if (is_method and not self_name) or not is_constant(defaults):
             yield ANYTHING
-        outer_names = {
-            *code.co_freevars,
-            *(name for one in nested_code(code) for name in one.co_names),
-        }
+        outer_names = {*code.co_freevars}.union(*(inner.co_names for inner in nested_code(code)))
         body = definition.body
         waiting: list[ast.AST] = [*body] if isinstance(body, list) else [body]
         for node in waiting:

@@ -62,13 +62,13 @@ def subtract(me: Minds, left: int, right: int) -> int:
 @inlined
 def multiply(me: Minds, left: int, right: int) -> int:
     if not (is_number(left) & is_number(right)):
-        return _repeated(me, left, right)
+        return _repeat_sequence(me, left, right)
     product = as_float(left) * as_float(right)
     return truncated(product) if is_int(left) & is_int(right) else float_word(product)
 
 
 @operation
-def _repeated(me: Minds, left: int, right: int) -> int:
+def _repeat_sequence(me: Minds, left: int, right: int) -> int:
     sequence, times = (right, left) if is_number(left) else (left, right)
     nothing = new(me, LIST if kind_of(sequence) == LIST else TUPLE, 0)
     return sequences.concatenated(me, sequence, nothing, as_int(times))

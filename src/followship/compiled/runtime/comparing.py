@@ -77,9 +77,8 @@ def _sequence_less(me: Minds, left: int, right: int) -> int:
 @inlined
 def _equal_scalars(left: int, right: int) -> bool:
     require(not (has_kind(left, LIST, ITEMS) & has_kind(right, LIST, ITEMS)))
-    return (
-        as_float(left) == as_float(right) if is_number(left) & is_number(right) else left == right
-    )
+    numbers = is_number(left) & is_number(right)
+    return as_float(left) == as_float(right) if numbers else left == right
 
 
 @operation

@@ -199,14 +199,14 @@ def clear(me: Minds, container: int, /) -> int:
 @operation
 def copy(me: Minds, container: int, /) -> int:
     if has_kind(container, LIST, DEQUE):
-        made = sequences.copied(me, container, kind_of(container))
+        result = sequences.copied(me, container, kind_of(container))
     else:
         require(has_kind(container, DICT, DEFAULTDICT) | _is_own_set(me, container))
-        made = new(me, kind_of(container), 0)
+        result = new(me, kind_of(container), 0)
         for entry in range(length(me, container)):
-            mappings.assign(me, made, cell(me, container, entry), value_at(me, container, entry))
-    set_field(me, made, EXTRA, field(me, container, EXTRA))
-    return made
+            mappings.assign(me, result, cell(me, container, entry), value_at(me, container, entry))
+    set_field(me, result, EXTRA, field(me, container, EXTRA))
+    return result
 
 
 @operation
@@ -216,28 +216,28 @@ def filter_set(me: Minds, left: int, right: int, shared: bool) -> int:
     Of two equal members such as 1 and 1.0, Python may keep either, so that case is left to Python.
     """
     require(_is_own_set(me, left) & (kind_of(right) == SET))
-    made = new(me, SET, 0)
+    result = new(me, SET, 0)
     for entry in range(length(me, left)):
         member = cell(me, left, entry)
         found = find(me, right, member)
         if found != ABSENT:
             require(cell(me, right, found) == member)
         if (found != ABSENT) == shared:
-            mappings.add(me, made, member)
+            mappings.add(me, result, member)
     if not shared:
-        mappings.mark_order_unknown(me, made)
-    return made
+        mappings.mark_order_unknown(me, result)
+    return result
 
 
 @operation
 def set_union(me: Minds, left: int, right: int) -> int:
     require(_is_own_set(me, left) & (kind_of(right) == SET))
-    made = copy(me, left)
+    result = copy(me, left)
     for entry in range(length(me, right)):
-        mappings.add(me, made, cell(me, right, entry))
+        mappings.add(me, result, cell(me, right, entry))
     if field(me, right, EXTRA):  # Python may copy that set's table as it is.
-        mappings.mark_order_unknown(me, made)
-    return made
+        mappings.mark_order_unknown(me, result)
+    return result
 
 
 @inlined

@@ -30,8 +30,8 @@ from followship.compiled.runtime.values import (
 )
 from followship.model.rules import random_seed
 
-WORDS = 624
-STATE = WORDS + 1
+_TWISTER_WORDS = 624
+STATE = _TWISTER_WORDS + 1
 """The length of a generator's state. Its last number counts the used words, and is 0 at first."""
 
 _MASK_32 = 0xFFFFFFFF
@@ -45,17 +45,17 @@ def _seed(me: Minds, first: int) -> None:
     state, seed = me.twisters, random_seed(me.stream, i64(me.seeded_in[me.id]), me.id)
     high, at = seed >> 32 & _MASK_32, 1
     state[first] = last = 19650218
-    for index in range(1, WORDS):
+    for index in range(1, _TWISTER_WORDS):
         state[first + index] = last = (1812433253 * (last ^ last >> 30) + index) & _MASK_32
     last = 19650218
-    for step in range(2 * WORDS - 1):
+    for step in range(2 * _TWISTER_WORDS - 1):
         spread, old = last ^ last >> 30, i64(state[first + at])
-        if step >= WORDS:
+        if step >= _TWISTER_WORDS:
             last = (old ^ spread * 1566083941) - at
         else:
             last = (old ^ spread * 1664525) + (high + 1 if high and step & 1 else seed & _MASK_32)
         state[first + at] = last = last & _MASK_32
-        at = at + 1 if at < WORDS - 1 else 1
+        at = at + 1 if at < _TWISTER_WORDS - 1 else 1
     state[first] = 0x80000000
 
 
@@ -63,11 +63,11 @@ def _seed(me: Minds, first: int) -> None:
 def _twist(me: Minds, first: int) -> None:
     """Compute the next 624 words of the state that starts at `first`."""
     state = me.twisters
-    if not state[first + WORDS]:
+    if not state[first + _TWISTER_WORDS]:
         _seed(me, first)
-    for at in range(first, first + WORDS):
-        after = at + 1 if at + 1 < first + WORDS else first
-        far = at + 397 if at + 397 < first + WORDS else at + 397 - WORDS
+    for at in range(first, first + _TWISTER_WORDS):
+        after = at + 1 if at + 1 < first + _TWISTER_WORDS else first
+        far = at + 397 if at + 397 < first + _TWISTER_WORDS else at + 397 - _TWISTER_WORDS
         mixed = i64(state[at]) & 0x80000000 | i64(state[after]) & 0x7FFFFFFF
         state[at] = i64(state[far]) ^ mixed >> 1 ^ (mixed & 1) * 0x9908B0DF
 
@@ -75,11 +75,11 @@ def _twist(me: Minds, first: int) -> None:
 @inlined
 def _next_32_bits(me: Minds) -> int:
     first = me.id * STATE
-    used = i64(me.twisters[first + WORDS])
-    if (used == 0) | (used == WORDS):
+    used = i64(me.twisters[first + _TWISTER_WORDS])
+    if (used == 0) | (used == _TWISTER_WORDS):
         _twist(me, first)
         used = 0
-    me.twisters[first + WORDS], bits = used + 1, i64(me.twisters[first + used])
+    me.twisters[first + _TWISTER_WORDS], bits = used + 1, i64(me.twisters[first + used])
     bits ^= bits >> 11
     bits ^= bits << 7 & 0x9D2C5680
     bits ^= bits << 15 & 0xEFC60000
@@ -152,30 +152,30 @@ def sample(me: Minds, /, population: int, k: int) -> int:
     require(0 <= as_int(k) <= size)
     while table < 3 * k:
         table *= 4
-    made = new(me, LIST, k)
+    result = new(me, LIST, k)
     if size <= 21 + table * (k > 5):
         urn = sequences.copied(me, population, LIST)
         for left in range(size, size - k, -1):
             sequences.swap(me, urn, _random_below(me, left), left - 1)
-            push(me, made, cell(me, urn, left - 1))
+            push(me, result, cell(me, urn, left - 1))
     else:
         taken = new(me, SET, 0)
-        while length(me, made) < k:
+        while length(me, result) < k:
             index = _random_below(me, size)
             mappings.add(me, taken, index)
-            if length(me, taken) > length(me, made):
-                push(me, made, cell(me, population, index))
-    return made
+            if length(me, taken) > length(me, result):
+                push(me, result, cell(me, population, index))
+    return result
 
 
 @operation
 def choices(me: Minds, population: int, weights: int, k: int) -> int:
-    size, made = _sequence_length(me, population), new(me, LIST, max(as_int(k), 0))
+    size, result = _sequence_length(me, population), new(me, LIST, max(as_int(k), 0))
     require(size > 0)
     if weights == NONE:
         for _ in range(k):
-            push(me, made, cell(me, population, int(_uniform(me) * size)))
-        return made
+            push(me, result, cell(me, population, int(_uniform(me) * size)))
+        return result
     require(length(me, weights) == size)
     sums, running = new(me, LIST, size), 0
     for index in range(size):
@@ -186,11 +186,10 @@ def choices(me: Minds, population: int, weights: int, k: int) -> int:
         low, high, drawn = 0, size - 1, _uniform(me) * as_float(running)
         while low < high:
             middle = (low + high) // 2
-            low, high = (
-                (low, middle) if drawn < as_float(cell(me, sums, middle)) else (middle + 1, high)
-            )
-        push(me, made, cell(me, population, low))
-    return made
+            is_below = drawn < as_float(cell(me, sums, middle))
+            low, high = (low, middle) if is_below else (middle + 1, high)
+        push(me, result, cell(me, population, low))
+    return result
 
 
 @operation

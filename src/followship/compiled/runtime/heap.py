@@ -40,7 +40,7 @@ the list `me.others` has every number but EXTRA.
 
 
 @inlined
-def _checked(me: Minds, at: int) -> int:
+def _checked_offset(me: Minds, at: int) -> int:
     """NUMBA_BOUNDSCHECK does not reach a pointer such as `me.heap`, so check the offset here."""
     if CHECKS_BOUNDS and not 0 <= at < me.limit:
         raise IndexError("index is out of bounds")
@@ -49,12 +49,12 @@ def _checked(me: Minds, at: int) -> int:
 
 @inlined
 def read_word(me: Minds, at: int) -> int:
-    return int(me.heap[_checked(me, at)])
+    return int(me.heap[_checked_offset(me, at)])
 
 
 @inlined
 def write_word(me: Minds, at: int, value: int) -> None:
-    me.heap[_checked(me, at)] = value
+    me.heap[_checked_offset(me, at)] = value
 
 
 @inlined
@@ -122,11 +122,9 @@ def value_at(me: Minds, mapping: int, index: int) -> int:
 @inlined
 def item(me: Minds, container: int, index: int) -> int:
     """The item with this index among those that a loop over a container gives."""
-    return (
-        cell(me, container, index)
-        if kind_of(container) < VALUES
-        else _item_of_view(me, container, index)
-    )
+    if kind_of(container) < VALUES:
+        return cell(me, container, index)
+    return _item_of_view(me, container, index)
 
 
 @operation
@@ -137,18 +135,18 @@ def _item_of_view(me: Minds, view: int, index: int) -> int:
 
 @operation
 def new_pair(me: Minds, first: int, second: int) -> int:
-    made = new(me, TUPLE, 2)
-    push(me, made, first)
-    push(me, made, second)
-    return made
+    result = new(me, TUPLE, 2)
+    push(me, result, first)
+    push(me, result, second)
+    return result
 
 
 @inlined
-def push(me: Minds, made: int, value: int) -> None:
+def push(me: Minds, sequence: int, value: int) -> None:
     """Append to a sequence that has just been made with enough room."""
-    count = field(me, made, LENGTH)
-    write_word(me, field(me, made, CELLS) + count, value)
-    set_field(me, made, LENGTH, count + 1)
+    count = field(me, sequence, LENGTH)
+    write_word(me, field(me, sequence, CELLS) + count, value)
+    set_field(me, sequence, LENGTH, count + 1)
 
 
 @inlined
@@ -196,21 +194,21 @@ def collect(old: Longs, new: Longs, frozen: int, roots: Longs, top: int) -> int:
     """Copy all that the roots reach into `new`, from `top` on, by Cheney's algorithm."""
     scanned = top
     for i in range(len(roots)):
-        roots[i], top = _moved(old, new, frozen, roots[i], top)
+        roots[i], top = _move_container(old, new, frozen, roots[i], top)
     while scanned < top:
         kind, cells, count = new[scanned + KIND], new[scanned + CELLS], new[scanned + LENGTH]
         for column in range((1 + (kind >= DICT)) * (cells != 0)):
             first = cells + column * new[scanned + ROOM]
             for at in range(first, first + count):
-                new[at], top = _moved(old, new, frozen, new[at], top)
+                new[at], top = _move_container(old, new, frozen, new[at], top)
         if kind == DEFAULTDICT:
-            new[scanned + EXTRA], top = _moved(old, new, frozen, new[scanned + EXTRA], top)
+            new[scanned + EXTRA], top = _move_container(old, new, frozen, new[scanned + EXTRA], top)
         scanned += HEADER + _cell_count(new, scanned)
     return top
 
 
 @inner
-def _moved(old: Longs, new: Longs, frozen: int, value: int, top: int) -> tuple[int, int]:
+def _move_container(old: Longs, new: Longs, frozen: int, value: int, top: int) -> tuple[int, int]:
     """Copy a container once, and return its new reference and the new top.
 
     The old header's KIND is replaced by minus the new offset, to mark the container as copied.

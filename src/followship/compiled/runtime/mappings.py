@@ -64,11 +64,8 @@ def _compound_hash(me: Minds, key: int) -> int:
     for index in range(length(me, key) if compound else 1):
         part = cell(me, key, index) if compound else key
         require(not has_kind(part, LIST, ITEMS))
-        if (
-            is_number(part)
-            and abs(as_float(part)) < INT_LIMIT
-            and as_float(part) == math.floor(as_float(part))
-        ):
+        fits_an_int = is_number(part) and abs(as_float(part)) < INT_LIMIT
+        if fits_an_int and as_float(part) == math.floor(as_float(part)):
             part = int(as_float(part))  # 1.0 is the same key as 1
         hashed = mix(hashed, part) if compound else part
     return hashed
@@ -217,9 +214,9 @@ def items(mapping: int, /) -> int:
 
 @operation
 def new_defaultdict(me: Minds, default: int) -> int:
-    made = new(me, DEFAULTDICT, 0)
-    set_field(me, made, EXTRA, default)
-    return made
+    result = new(me, DEFAULTDICT, 0)
+    set_field(me, result, EXTRA, default)
+    return result
 
 
 @inlined

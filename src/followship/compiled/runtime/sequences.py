@@ -65,12 +65,12 @@ def _range_length(start: int, stop: int, step: int) -> int:
 @operation
 def range_(me: Minds, start: int, stop: int = UNSET, step: int = 1, /) -> int:
     start, stop = (0, start) if stop == UNSET else (start, stop)
-    made = new(me, RANGE, 0)
-    set_field(me, made, LENGTH, as_int(_range_length(as_int(start), as_int(stop), as_int(step))))
-    set_field(me, made, CELLS, 0)
-    set_field(me, made, EXTRA, start)
-    set_field(me, made, ROOM, step)
-    return made
+    result = new(me, RANGE, 0)
+    set_field(me, result, LENGTH, as_int(_range_length(as_int(start), as_int(stop), as_int(step))))
+    set_field(me, result, CELLS, 0)
+    set_field(me, result, EXTRA, start)
+    set_field(me, result, ROOM, step)
+    return result
 
 
 @operation
@@ -80,19 +80,19 @@ def sliced(me: Minds, sequence: int, start: int, stop: int, step: int) -> int:
     low = -1 if step < 0 else 0
     start = _slice_bound(start, count, low, count - 1 if low else 0)
     taken = _range_length(start, _slice_bound(stop, count, low, -1 if low else count), step)
-    made = new(me, min(kind_of(sequence), TUPLE), taken)
+    result = new(me, min(kind_of(sequence), TUPLE), taken)
     for index in range(taken):
-        push(me, made, cell(me, sequence, start + index * step))
-    return made
+        push(me, result, cell(me, sequence, start + index * step))
+    return result
 
 
 @operation
 def copied(me: Minds, container: int, kind: int) -> int:
     """A new sequence of this kind, with a container's items in their stored order."""
-    made = new(me, kind, length(me, container))
+    result = new(me, kind, length(me, container))
     for index in range(length(me, container)):
-        push(me, made, item(me, container, index))
-    return made
+        push(me, result, item(me, container, index))
+    return result
 
 
 @operation
@@ -102,12 +102,12 @@ def concatenated(me: Minds, left: int, right: int, times: int) -> int:
     require(lists | has_kind(left, TUPLE, VOTE) & has_kind(right, TUPLE, VOTE))
     count = length(me, left)
     require(float(count) * times < me.steps)
-    made = new(me, LIST if lists else TUPLE, count * max(times, 0) + length(me, right))
+    result = new(me, LIST if lists else TUPLE, count * max(times, 0) + length(me, right))
     for index in range(count * max(times, 0)):
-        push(me, made, cell(me, left, index % count))
+        push(me, result, cell(me, left, index % count))
     for index in range(length(me, right)):
-        push(me, made, cell(me, right, index))
-    return made
+        push(me, result, cell(me, right, index))
+    return result
 
 
 @operation
@@ -148,9 +148,9 @@ def insert(me: Minds, sequence: int, index: int, value: int, /) -> int:
 @operation
 def deque(me: Minds, most: int) -> int:
     require(most == NONE or as_int(most) >= 0)
-    made = new(me, DEQUE, 0)
-    set_field(me, made, EXTRA, UNLIMITED if most == NONE else most)
-    return made
+    result = new(me, DEQUE, 0)
+    set_field(me, result, EXTRA, UNLIMITED if most == NONE else most)
+    return result
 
 
 @operation
@@ -212,8 +212,8 @@ def vote_field(me: Minds, vote: int, name: int) -> int:
 
 @operation
 def vote(me: Minds, /, source: int, state: int, weight: int) -> int:
-    made = new(me, VOTE, 3)
-    push(me, made, source)
-    push(me, made, state)
-    push(me, made, weight)
-    return made
+    result = new(me, VOTE, 3)
+    push(me, result, source)
+    push(me, result, state)
+    push(me, result, weight)
+    return result

@@ -26,7 +26,7 @@ _TEXTS = {EMPTY_TEXT: ""}
 
 
 class Untranslatable(Exception):
-    """Python would raise an exception here, or go beyond what a translation can do exactly."""
+    """The signal that Python would raise an exception, or that a translation cannot be exact."""
 
 
 def word_for(value: object) -> int | None:
@@ -35,12 +35,8 @@ def word_for(value: object) -> int | None:
         return NONE
     if type(value) in (int, bool) and isinstance(value, int):
         return int(value) if abs(value) < INT_LIMIT else None
-    if type(value) is float:
-        return (
-            int(struct.unpack("q", struct.pack("d", value))[0]) + INT_LIMIT
-            if value == value
-            else None
-        )
+    if type(value) is float and value == value:
+        return int(struct.unpack("q", struct.pack("d", value))[0]) + INT_LIMIT
     if type(value) is str:
         hashed = hashlib.sha256(ascii(value).encode()).digest()
         word = EMPTY_TEXT + (int.from_bytes(hashed) % 2**_OFFSET_BITS if value else 0)
@@ -52,11 +48,8 @@ def number_in(word: int) -> float | None:
     """The number that a word stands for, or None if the word is a reference."""
     if abs(word) < INT_LIMIT:
         return word
-    return (
-        struct.unpack("d", struct.pack("q", word - INT_LIMIT))[0]
-        if word >= _LOWEST_WORD + INT_LIMIT
-        else None
-    )
+    is_float = word >= _LOWEST_WORD + INT_LIMIT
+    return struct.unpack("d", struct.pack("q", word - INT_LIMIT))[0] if is_float else None
 
 
 @inlined

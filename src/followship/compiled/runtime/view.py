@@ -69,19 +69,19 @@ def write_slot(me: Minds, name: int, value: int) -> None:
 
 @operation
 def askers(me: Minds, count: int) -> int:
-    made = new(me, LIST, count)
+    result = new(me, LIST, count)
     for place in range(count):
-        push(me, made, me.listed[place])
-    return made
+        push(me, result, me.listed[place])
+    return result
 
 
 @operation
 def votes(me: Minds, first: int, count: int) -> int:
-    made = new(me, LIST, count)
+    result = new(me, LIST, count)
     for place in range(count):
         state, weight = me.told[first + place], float_word(me.weights[first + place])
-        push(me, made, sequences.vote(me, me.listed[place], state, weight))
-    return made
+        push(me, result, sequences.vote(me, me.listed[place], state, weight))
+    return result
 
 
 @operation
@@ -121,10 +121,10 @@ def revealed(me: Minds) -> int:
 def _own_peers(me: Minds, firsts: Indices, peers: Indices) -> int:
     """The current individual's row of a table of peers, as a tuple."""
     first, last = i64(firsts[me.id]), i64(firsts[me.id + 1])
-    made = new(me, TUPLE, last - first)
+    result = new(me, TUPLE, last - first)
     for arc in range(first, last):
-        push(me, made, peers[arc])
-    return made
+        push(me, result, peers[arc])
+    return result
 
 
 @operation
@@ -141,22 +141,22 @@ def followers(me: Minds) -> int:
 def others(me: Minds) -> int:
     """`me.others`. While nobody is absent, the list gets cells only if the method changes it."""
     if me.closed:
-        made = new(me, LIST, me.met[me.id])
+        result = new(me, LIST, me.met[me.id])
         for slot in range(me.start[me.id], me.start[me.id] + me.met[me.id]):
             if not me.absent[me.peers[slot]]:
-                push(me, made, me.peers[slot])
-        return made
+                push(me, result, me.peers[slot])
+        return result
     if me.remaining == me.size:
-        made = new(me, LIST, 0)
-        set_field(me, made, LENGTH, me.size - 1)
-        set_field(me, made, CELLS, 0)
-        set_field(me, made, EXTRA, me.id)
-        return made
-    made = new(me, LIST, me.remaining)
+        result = new(me, LIST, 0)
+        set_field(me, result, LENGTH, me.size - 1)
+        set_field(me, result, CELLS, 0)
+        set_field(me, result, EXTRA, me.id)
+        return result
+    result = new(me, LIST, me.remaining)
     for peer in range(me.size):
         if not me.absent[peer] and peer != me.id:
-            push(me, made, peer)
-    return made
+            push(me, result, peer)
+    return result
 
 
 @inlined
@@ -185,7 +185,7 @@ def estimate(me: Minds, /, peer: int) -> int:
 def most_trusted(me: Minds, /, count: int = NONE, above: int = UNSET) -> int:
     i, start, known = me.id, me.start[me.id], i64(me.met[me.id])
     wanted = min(2 * me.quota[i] if count == NONE else as_int(count), me.size - 1)
-    made, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
+    result, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
     if wanted > 0:
         found = rank_into(
             me.stream, me.round, i, size, array_at(me.peers, start, known),
@@ -194,8 +194,8 @@ def most_trusted(me: Minds, /, count: int = NONE, above: int = UNSET) -> int:
             array_at(me.ranked, wanted, wanted), array_at(me.ranked_values, 0, wanted),
         )  # fmt: skip
         for place in range(found):
-            push(me, made, me.ranked[place])
-    return made
+            push(me, result, me.ranked[place])
+    return result
 
 
 @operation

@@ -54,18 +54,15 @@ class CallTranslator(StatementTranslator):
             case Closure():
                 result = self._inline(callee, arguments, keywords)
             case Static(function) if isinstance(function, Hashable):
-                result = None if keywords else self._special(function, arguments)
-                result = result or self._call(
-                    FUNCTIONS.get(function, function), arguments, keywords
-                )
+                result = None if keywords else self._special_call(function, arguments)
+                replacement = FUNCTIONS.get(function, function)
+                result = result or self._call(replacement, arguments, keywords)
                 if not (result or keywords) and function in CALLED_IN_PYTHON:
                     if arguments[1:] and any(isinstance(one, GeneratorTerm) for one in arguments):
                         raise Refusal("a generator must be the only argument of this function")
-                    number, given = (
-                        CALLED_IN_PYTHON.index(function),
-                        [*map(self.as_list, arguments)],
-                    )
-                    return self.operate(arithmetic.calculate, Static(number), TupleTerm([*given]))
+                    number = Static(CALLED_IN_PYTHON.index(function))
+                    given = TupleTerm([*map(self.as_list, arguments)])
+                    return self.operate(arithmetic.calculate, number, given)
             case _:
                 raise Refusal("the function that is called is known only during play")
         if result is None:
@@ -85,39 +82,31 @@ class CallTranslator(StatementTranslator):
     ) -> Term | None:
         """Call an operation or inline a function. None means that the call is not in the subset."""
         if str(getattr(function, "__module__", "")).startswith(_RUNTIME):
-            taken = [
-                one
-                for one in signature(interpreted(function)).parameters.values()
-                if one.name != "me"
-            ]
+            parameters = signature(interpreted(function)).parameters
+            taken = [parameters[name] for name in parameters if name != "me"]
             if (given := arguments_for(Signature(taken), arguments, keywords)) is None:
                 return None
-            return self.operate(
-                function, *(str(one) if type(one) is int else one for one in given.values())
-            )
+            terms = (str(term) if type(term) is int else term for term in given.values())
+            return self.operate(function, *terms)
         if not (isinstance(function, FunctionType) and is_readable(function, self.kind)):
             return None
         shared = SharedState() if function.__globals__ is vars(prelude) else self.shared
-        _, values, by_name = (
-            shared.read(function, part, function.__name__)
-            for part in ("__code__", "__defaults__", "__kwdefaults__")
-        )
+        values, by_name = shared.defaults_of(function)
         node = definition_of(function)
-        defaults = [self._default(function, at, value) for at, value in enumerate(values or ())]
-        named = {k: self._default(function, k, shared.read(by_name, k)) for k in by_name or ()}
+        defaults = [self._default_term(function, *pair) for pair in enumerate(values or ())]
+        named = {k: self._default_term(function, k, shared.read(by_name, k)) for k in by_name or ()}
         closure = Closure(node, _signature(node.args, defaults, named), function, None)
         return self._inline(closure, arguments, keywords)
 
-    def _default(self, function: FunctionType, key: Hashable, value: Any) -> Term:
+    def _default_term(self, function: FunctionType, key: Hashable, value: Any) -> Term:
         if callable(value) or word_for(value) is not None:
             return Static(value)
         if type(value) is tuple and not value:
             return TupleTerm([])
-        return self.constant(
-            (function, "default", key), f"a default of {function.__name__}", lambda _: value
-        )
+        name = f"a default of {function.__name__}"
+        return self.constant((function, "default", key), name, lambda _: value)
 
-    def _special(self, function: Any, arguments: tuple[Term, ...]) -> Term | None:
+    def _special_call(self, function: Any, arguments: tuple[Term, ...]) -> Term | None:
         """Call a function whose meaning depends on what is known while translating."""
         match arguments:
             case [term] if function is prelude.is_value:
@@ -136,8 +125,8 @@ class CallTranslator(StatementTranslator):
             case [Static(it), Static(str(name))] if function is hasattr and it is SELF:
                 return self.code.let(f"i64({self.read_attribute(name)} != values.UNSET)")
             case [Static(it), Static(str(name)), default] if function is getattr and it is SELF:
-                held, otherwise = self.read_attribute(name), self.word(default)
-                return self.code.let(f"{otherwise} if {held} == values.UNSET else {held}")
+                current, otherwise = self.read_attribute(name), self.word(default)
+                return self.code.let(f"{otherwise} if {current} == values.UNSET else {current}")
             case [factory] if function is defaultdict and _is_plain_factory(factory):
                 return self.operate(mappings.new_defaultdict, self.call(factory))
             case [first, *others] if function is zip:
@@ -149,11 +138,8 @@ class CallTranslator(StatementTranslator):
 
         def each(body: LoopBody) -> None:
             def iteration(item: Term) -> None:
-                body(
-                    TupleTerm(
-                        [item, *(one(lambda: self.code.leave(exit_block)) for one in cursors)]
-                    )
-                )
+                rest = [next_item(lambda: self.code.leave(exit_block)) for next_item in cursors]
+                body(TupleTerm([item, *rest]))
 
             with self.code.block() as exit_block:
                 self.each(first, iteration)
@@ -186,18 +172,18 @@ class CallTranslator(StatementTranslator):
             return scope
 
         if isinstance(node, ast.Lambda):
-            return self._body([ast.copy_location(ast.Return(node.body), node)], enter(), 1)
-        returns = sum(isinstance(one, ast.Return) for one in inside)
-        if not any(isinstance(one, ast.Yield | ast.YieldFrom) for one in inside):
-            return self._body(node.body, enter(), returns)
+            return self._function_body([ast.copy_location(ast.Return(node.body), node)], enter(), 1)
+        returns = sum(isinstance(child, ast.Return) for child in inside)
+        if not any(isinstance(child, ast.Yield | ast.YieldFrom) for child in inside):
+            return self._function_body(node.body, enter(), returns)
 
         def each(body: LoopBody) -> None:
             (scope := enter()).yields = body
-            self._body(node.body, scope, returns)
+            self._function_body(node.body, scope, returns)
 
         return self.generator(each)
 
-    def _body(self, statements: list[ast.stmt], scope: Scope, returns: int) -> Term:
+    def _function_body(self, statements: list[ast.stmt], scope: Scope, returns: int) -> Term:
         """Write a function's body, which has so many `return` statements, and return its result.
 
         If the only `return` is the last statement, the result may be a function or a generator.
@@ -226,7 +212,7 @@ class CallTranslator(StatementTranslator):
 def _signature(arguments: ast.arguments, defaults: list[Term], named: dict[str, Term]) -> Signature:
     if arguments.kwarg:
         raise Refusal("`**` among a function's parameters is not in the subset")
-    placed = [one.arg for one in arguments.posonlyargs + arguments.args]
+    placed = [argument.arg for argument in arguments.posonlyargs + arguments.args]
     named = named | dict(zip(placed[::-1], defaults[::-1], strict=False))
     groups = {
         Parameter.POSITIONAL_ONLY: arguments.posonlyargs,
@@ -235,9 +221,9 @@ def _signature(arguments: ast.arguments, defaults: list[Term], named: dict[str, 
         Parameter.KEYWORD_ONLY: arguments.kwonlyargs,
     }
     return Signature([
-        Parameter(one.arg, kind, default=named.get(one.arg, Parameter.empty))
+        Parameter(argument.arg, kind, default=named.get(argument.arg, Parameter.empty))
         for kind, group in groups.items()
-        for one in group
+        for argument in group
     ])  # fmt: skip
 
 

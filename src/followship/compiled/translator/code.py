@@ -66,10 +66,10 @@ class Code:
         self._current.lines.append(Jump(block))
 
     def lines(self) -> list[str]:
-        return ["leaving = 0", *_written(self._all, None, set())]
+        return ["leaving = 0", *_python_lines(self._all, None, set())]
 
 
-def _written(block: Block, loop: Block | None, escapes: set[Block]) -> list[str]:
+def _python_lines(block: Block, loop: Block | None, escapes: set[Block]) -> list[str]:
     """The lines of a block as Python, where only a loop can be left early.
 
     So a block that is left becomes a loop. While a jump passes through several loops, the variable
@@ -79,7 +79,7 @@ def _written(block: Block, loop: Block | None, escapes: set[Block]) -> list[str]
     inner, passing = (block, set[Block]()) if loops else (loop, escapes)
     for line in block.lines:
         if isinstance(line, Block):
-            lines += _written(line, inner, passing)
+            lines += _python_lines(line, inner, passing)
         elif isinstance(line, str):
             lines.append(line)
         elif line.out_of is inner:

@@ -22,11 +22,11 @@ from followship.compiled.translator.terms import (
     TupleTerm,
 )
 
-Choice = Callable[[], Term]
+Branch = Callable[[], Term]
 
 
 class ExpressionTranslator(NameTranslator):
-    """Translates expressions, and the targets of assignments."""
+    """The layer of the translator that handles expressions and the targets of assignments."""
 
     @abstractmethod
     def define(self, node: Definition, scope: Scope) -> Term: ...
@@ -70,7 +70,7 @@ class ExpressionTranslator(NameTranslator):
             case ast.BinOp(left, sign, right) if type(sign) in OPERATORS:
                 return self.operate(OPERATORS[type(sign)], value(left), value(right))
             case ast.UnaryOp(ast.Not(), operand):
-                return self._negated(self.truth(value(operand)))
+                return self._negation(self.truth(value(operand)))
             case ast.UnaryOp(sign, operand) if type(sign) in OPERATORS:
                 return self.operate(OPERATORS[type(sign)], value(operand))
             case ast.BoolOp(sign, [first, *others]):
@@ -80,7 +80,7 @@ class ExpressionTranslator(NameTranslator):
             case ast.IfExp(test, yes, no):
                 return self._conditional(value(test), partial(value, yes), partial(value, no))
             case ast.Compare(left, signs, others):
-                return self._chain(value(left), signs, others, scope)
+                return self._comparisons(value(left), signs, others, scope)
             case ast.Lambda():
                 return self.define(node, scope)
             case ast.Call(ast.Name("super"), []):
@@ -91,34 +91,30 @@ class ExpressionTranslator(NameTranslator):
                     if named or function != Static(zip):
                         raise Refusal("`*` in a call is in the subset only for `zip`")
                     return self.call(Static(prelude.transposed), row)
-                return self.call(
-                    function, *row.items, **{str(k.arg): value(k.value) for k in named}
-                )
+                keywords = {str(keyword.arg): value(keyword.value) for keyword in named}
+                return self.call(function, *row.items, **keywords)
             case ast.Tuple(items):
-                row = self._unpack_stars(items, scope)
-                return (
-                    row
-                    if isinstance(row, TupleTerm)
-                    else self.operate(sequences.copied, row, Static(TUPLE))
-                )
+                if isinstance(row := self._unpack_stars(items, scope), TupleTerm):
+                    return row
+                return self.operate(sequences.copied, row, Static(TUPLE))
             case ast.List(items):
                 return self._list(self._unpack_stars(items, scope))
             case ast.Set(items):
                 return self.call(Static(set), self._unpack_stars(items, scope))
             case ast.Dict(keys, items) if all(keys):
                 pairs = [(value(key), value(item)) for key, item in zip(keys, items, strict=True)]
-                made = self.new(DICT)
+                mapping = self.new(DICT)
                 for pair in pairs:
-                    self.operate(mappings.assign, made, *pair)
-                return made
+                    self.operate(mappings.assign, mapping, *pair)
+                return mapping
             case ast.GeneratorExp(item, clauses):
                 return self._generator([item], clauses, scope)
             case ast.ListComp(item, clauses):
                 return self.as_list(self._generator([item], clauses, scope))
             case ast.SetComp(item, clauses):
-                return self._collected(SET, self._generator([item], clauses, scope))
+                return self._set_or_dict(SET, self._generator([item], clauses, scope))
             case ast.DictComp(key, item, clauses):
-                return self._collected(DICT, self._generator([key, item], clauses, scope))
+                return self._set_or_dict(DICT, self._generator([key, item], clauses, scope))
         raise not_in_subset(node)
 
     def assign(self, target: ast.expr, term: Term, scope: Scope) -> None:
@@ -133,10 +129,9 @@ class ExpressionTranslator(NameTranslator):
                 where = self.value(container, scope), self.value(key, scope)
                 self.operate(containers.set_item, *where, term)
             case ast.Tuple(targets) | ast.List(targets):
-                for inner, item in zip(targets, self._unpacked(term, targets), strict=True):
-                    self.assign(
-                        inner.value if isinstance(inner, ast.Starred) else inner, item, scope
-                    )
+                for inner, item in zip(targets, self._target_terms(term, targets), strict=True):
+                    unstarred = inner.value if isinstance(inner, ast.Starred) else inner
+                    self.assign(unstarred, item, scope)
             case _:
                 raise not_in_subset(target)
 
@@ -148,7 +143,7 @@ class ExpressionTranslator(NameTranslator):
         else:
             self.each(items, body)
 
-    def _unpacked(self, term: Term, targets: list[ast.expr]) -> list[Term]:
+    def _target_terms(self, term: Term, targets: list[ast.expr]) -> list[Term]:
         count = len(targets)
         star = next((at for at, one in enumerate(targets) if isinstance(one, ast.Starred)), count)
         if isinstance(term, TupleTerm) and len(term.items) == star == count:
@@ -156,42 +151,38 @@ class ExpressionTranslator(NameTranslator):
         items = self.operate(containers.unpacked, self.as_list(term), Static(count), Static(star))
         return [self.operate(heap.cell, items, Static(at)) for at in range(count)]
 
-    def _conditional(self, test: Term, yes: Choice, no: Choice) -> Term:
-        """`yes() if test else no()`, where each choice writes its own code."""
+    def _conditional(self, test: Term, yes: Branch, no: Branch) -> Term:
+        """`yes() if test else no()`, where each branch writes its own code."""
         if isinstance(truth := self.truth(test), bool):
             return yes() if truth else no()
         result = self.code.name()
-        for header, choice in (f"if {truth}:", yes), ("else:", no):
+        for header, branch in (f"if {truth}:", yes), ("else:", no):
             with self.code.block(header):
-                self.code.emit(f"{result} = {self.word(choice())}")
+                self.code.emit(f"{result} = {self.word(branch())}")
         return result
 
-    def _negated(self, truth: str | bool) -> Term:
+    def _negation(self, truth: str | bool) -> Term:
         return Static(not truth) if isinstance(truth, bool) else self.code.let(f"1 - {truth}")
 
-    def _chain(
+    def _comparisons(
         self, left: Term, signs: list[ast.cmpop], others: list[ast.expr], scope: Scope
     ) -> Term:
         """A chain of comparisons, such as `a < b < c`."""
-        holds = self._compared(left, signs[0], right := self.value(others[0], scope))
-        rest = partial(self._chain, right, signs[1:], others[1:], scope)
+        holds = self._comparison(left, signs[0], right := self.value(others[0], scope))
+        rest = partial(self._comparisons, right, signs[1:], others[1:], scope)
         return self._conditional(holds, rest, lambda: holds) if signs[1:] else holds
 
-    def _compared(self, left: Term, sign: ast.cmpop, right: Term) -> Term:
+    def _comparison(self, left: Term, sign: ast.cmpop, right: Term) -> Term:
         match sign:
             case ast.NotEq() | ast.NotIn() | ast.IsNot():
                 plain = {ast.NotEq: ast.Eq, ast.NotIn: ast.In, ast.IsNot: ast.Is}[type(sign)]
-                return self._negated(self.truth(self._compared(left, plain(), right)))
+                return self._negation(self.truth(self._comparison(left, plain(), right)))
             case ast.Eq():
                 return self.operate(comparing.equal, left, right)
-            case ast.Lt() | ast.Gt():
-                return self.operate(
-                    comparing.less, *[left, right][:: 1 if type(sign) is ast.Lt else -1]
-                )
-            case ast.LtE() | ast.GtE():
-                return self.operate(
-                    comparing.at_most, *[left, right][:: 1 if type(sign) is ast.LtE else -1]
-                )
+            case ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE():
+                test = comparing.less if isinstance(sign, ast.Lt | ast.Gt) else comparing.at_most
+                ordered = (left, right) if isinstance(sign, ast.Lt | ast.LtE) else (right, left)
+                return self.operate(test, *ordered)
             case ast.In() if isinstance(right, GeneratorTerm | TupleTerm):
                 return self.call(Static(prelude.among), right, left)
             case ast.In():
@@ -225,10 +216,10 @@ class ExpressionTranslator(NameTranslator):
     def _list(self, items: TupleTerm | str) -> str:
         if isinstance(items, str):
             return items
-        made = self.new(LIST, len(items.items))
+        result = self.new(LIST, len(items.items))
         for item in items.items:
-            self.append(made, item)
-        return made
+            self.append(result, item)
+        return result
 
     def _generator(
         self, parts: list[ast.expr], clauses: list[ast.comprehension], outer: Scope
@@ -239,9 +230,8 @@ class ExpressionTranslator(NameTranslator):
         def each(body: LoopBody) -> None:
             names = assigned_names(node for clause in clauses for node in ast.walk(clause.target))
             variables = {name: self.code.name() for name in names}
-            scope = Scope(
-                outer.function, outer, outer.in_prelude, self.code.placeholder(), variables
-            )
+            entry = self.code.placeholder()
+            scope = Scope(outer.function, outer, outer.in_prelude, entry, variables)
 
             def iteration(depth: int, item: Term) -> None:
                 self.assign(clauses[depth].target, item, scope)
@@ -262,18 +252,16 @@ class ExpressionTranslator(NameTranslator):
 
         return self.generator(each)
 
-    def _collected(self, kind: int, items: GeneratorTerm) -> str:
+    def _set_or_dict(self, kind: int, items: GeneratorTerm) -> str:
         """A new set or dict, filled from a generator."""
-        made = self.new(kind)
+        result = self.new(kind)
 
         def enter(item: Term) -> None:
-            pair = (
-                item.items if kind == DICT and isinstance(item, TupleTerm) else [item, Static(None)]
-            )
-            self.operate(mappings.assign, made, *pair)
+            pair = item.items if kind == DICT and isinstance(item, TupleTerm) else None
+            self.operate(mappings.assign, result, *(pair or [item, Static(None)]))
 
         self.each(items, enter)
-        return made
+        return result
 
 
 def not_in_subset(node: ast.AST) -> Refusal:

@@ -26,7 +26,7 @@ from followship.model.behaviours.vote import Vote
 Function = Callable[..., Any]
 
 
-def _named(module: object, names: str) -> dict[str, Function]:
+def _members(module: object, names: str) -> dict[str, Function]:
     return {name: getattr(module, name) for name in names.split()}
 
 
@@ -67,8 +67,8 @@ FUNCTIONS: dict[Any, Function] = {
     operator.attrgetter: prelude.attrgetter,
     operator.itemgetter: prelude.itemgetter,
     **{
-        getattr(math, name): made
-        for name, made in _named(arithmetic, "ceil exp floor log pow sqrt tanh").items()
+        getattr(math, name): operation
+        for name, operation in _members(arithmetic, "ceil exp floor log pow sqrt tanh").items()
     },
     **{
         function: getattr(prelude, f"{function.__name__}_")
@@ -83,28 +83,28 @@ CALLED_IN_PYTHON: list[Function] = [
     round,
     pow,
     *(value for name, value in sorted(vars(math).items()) if callable(value) and name[0] != "_"),
-    *_named(statistics, "fmean geometric_mean harmonic_mean mean median mode").values(),
-    *_named(statistics, "median_high median_low pstdev pvariance stdev variance").values(),
+    *_members(statistics, "fmean geometric_mean harmonic_mean mean median mode").values(),
+    *_members(statistics, "median_high median_low pstdev pvariance stdev variance").values(),
 ]
 """Functions of numbers that are not compiled. A translation has Python call them."""
 
 METHODS: dict[str, Function] = {
-    **_named(sequences, "append count index insert popleft reverse"),
-    **_named(mappings, "add discard get items keys setdefault values"),
-    **_named(containers, "clear copy pop remove"),
-    **_named(
+    **_members(sequences, "append count index insert popleft reverse"),
+    **_members(mappings, "add discard get items keys setdefault values"),
+    **_members(containers, "clear copy pop remove"),
+    **_members(
         prelude, "appendleft difference extend intersection most_common sort total union update"
     ),
     "_replace": prelude.replace,
 }
 
 RANDOM_METHODS: dict[str, Function] = {
-    **_named(draws, "random uniform randrange randint choice shuffle sample gauss normalvariate"),
-    **_named(draws, "lognormvariate expovariate gammavariate betavariate"),
+    **_members(draws, "random uniform randrange randint choice shuffle sample gauss normalvariate"),
+    **_members(draws, "lognormvariate expovariate gammavariate betavariate"),
     "choices": prelude.choices,
 }
 
-ME_METHODS = _named(view, "trust heard right estimate most_trusted heaviest")
+ME_METHODS = _members(view, "trust heard right estimate most_trusted heaviest")
 
 ME_ATTRIBUTES = {
     **{name: f"me.{name}" for name in ("id", "size", "states", "round")},

@@ -47,7 +47,7 @@ class Slot(NamedTuple):
 
 
 class NameTranslator(WordEmitter):
-    """Translates the reading and writing of variables and attributes.
+    """The layer of the translator that reads and writes variables and attributes.
 
     `numbers` gives each slot its position in `self`, and is the same for all methods of a class.
     The translation is valid as long as nothing in `shared` has changed.
@@ -88,10 +88,8 @@ class NameTranslator(WordEmitter):
         assert home
         if name in home.fixed:
             raise Refusal(f"`{name}` stands for a function or a generator, and is set again")
-        data = isinstance(term, str | TupleTerm) or (
-            isinstance(term, Static) and word_for(term.value) is not None
-        )
-        if data or name in home.assigned | home.unset:
+        is_literal = isinstance(term, Static) and word_for(term.value) is not None
+        if is_literal or isinstance(term, str | TupleTerm) or name in home.assigned | home.unset:
             self.code.emit(f"{home.variables[name]} = {self.word(term)}")
             home.assigned.add(name)
         else:
@@ -107,9 +105,8 @@ class NameTranslator(WordEmitter):
             case Static(value) if value is RANDOM and name in RANDOM_METHODS:
                 return Static(RANDOM_METHODS[name])
             case Static(value) if value is SELF:
-                return self._member(name, self.kind.__mro__) or self.operate(
-                    defined, self.read_attribute(name)
-                )
+                member = self._member(name, self.kind.__mro__)
+                return member or self.operate(defined, self.read_attribute(name))
             case Super(after) if after in self.kind.__mro__:
                 bases = self.kind.__mro__[self.kind.__mro__.index(after) + 1 :]
                 if member := self._member(name, bases):
@@ -126,11 +123,8 @@ class NameTranslator(WordEmitter):
 
     def read_attribute(self, name: str) -> str:
         """Read a parameter or memory of `self`. The result may be UNSET."""
-        if (
-            name.startswith("__")
-            or hasattr(Behaviour, name)
-            or self._member(name, self.kind.__mro__)
-        ):
+        is_special = name.startswith("__") or hasattr(Behaviour, name)
+        if is_special or self._member(name, self.kind.__mro__):
             raise Refusal(f"`self.{name}` is neither a parameter nor memory")
         return self.operate(view.read_slot, self._own_slot(name))
 
@@ -139,9 +133,8 @@ class NameTranslator(WordEmitter):
         if owner != Static(SELF) or name[0] != "_" or name in self.kind.__class_vars__:
             raise Refusal(f"`.{name}` is set, and is not the individual's own memory")
         # pydantic would set the declared memory, while a read would find the class's attribute.
-        hidden = name in self.kind.__private_attributes__ and any(
-            name in vars(base) for base in self.kind.__mro__
-        )
+        in_class = any(name in vars(base) for base in self.kind.__mro__)
+        hidden = in_class and name in self.kind.__private_attributes__
         if hidden or name.startswith("__") or self._member(name, self.kind.__mro__):
             raise Refusal(f"`self.{name}` is set, and is not plain memory")
         self.operate(view.write_slot, self._own_slot(name), term)

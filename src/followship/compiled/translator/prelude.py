@@ -70,9 +70,9 @@ def counter(items: Any = (), /) -> Any:
 
 
 def deque(iterable: Any = (), maxlen: Any = None) -> Any:
-    made = _deque(maxlen)
-    made.extend(iterable)
-    return made
+    result = _deque(maxlen)
+    result.extend(iterable)
+    return result
 
 
 def extend(sequence: Any, items: Any, /) -> None:
@@ -162,9 +162,9 @@ def _best(items: Any, key: Any, default: Any, beats: Any) -> Any:
 
 
 def sorted_(items: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
-    made = list(_unordered(items) if key is None else items)
-    _sort(made, made if key is None else [key(item) for item in made], reverse)
-    return made
+    result = list(_unordered(items) if key is None else items)
+    _sort(result, result if key is None else [key(item) for item in result], reverse)
+    return result
 
 
 def sort(items: Any, /, *, key: Any = None, reverse: Any = False) -> None:

@@ -55,7 +55,7 @@ class _Binding(NamedTuple):
 
 
 class SharedState:
-    """Looks values up, and remembers each value and where it was found."""
+    """The values outside a behaviour that its methods read, each with the place it came from."""
 
     def __init__(self, bindings: ProcessLocal | None = None) -> None:
         self._bindings: dict[tuple[int, str], _Binding] = dict((bindings and bindings.value) or {})
@@ -81,14 +81,19 @@ class SharedState:
 
     def first_of(self, owners: Iterable[Any], key: str) -> Any:
         """The value in the first dict or class that has the key, or else MISSING."""
-        found = (self.read(owner, key) for owner in owners)
-        return next((value for value in found if value is not MISSING), MISSING)
+        values = (self.read(owner, key) for owner in owners)
+        return next((value for value in values if value is not MISSING), MISSING)
 
     def variable(self, function: Any, name: str) -> Any:
         """The value of a name in a function's closure, in its module, or among the built-ins."""
         if name in (free := function.__code__.co_freevars) and function.__closure__:
             return self.read(function.__closure__[free.index(name)], "cell_contents", name)
         return self.first_of((function.__globals__, function.__builtins__), name)
+
+    def defaults_of(self, function: Any) -> list[Any]:
+        """A function's positional and keyword defaults. The function's code is noted too."""
+        parts = "__code__", "__defaults__", "__kwdefaults__"
+        return [self.read(function, part, function.__name__) for part in parts][1:]
 
     def include(self, other: "SharedState") -> None:
         self._bindings = other._bindings | self._bindings
@@ -139,7 +144,7 @@ def exact_form(value: Any) -> bytes:
 
 
 class _ExactPickler(pickle.Pickler):
-    """Makes the `form` of a value. `objects` are the parts that are not plain data, by their id."""
+    """A pickler that makes a value's `form`. `objects` has the parts that are not plain data."""
 
     def __init__(self, value: Any) -> None:
         super().__init__(file := io.BytesIO())
@@ -149,17 +154,17 @@ class _ExactPickler(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if type(value) is defaultdict:
-            return tuple, _described(value.default_factory), None, None, iter(value.items())
+            return tuple, _factory_form(value.default_factory), None, None, iter(value.items())
         if (value if type(value) is type else type(value)) in _PICKLED_CLASSES:
             return NotImplemented
         self.objects[id(value)] = value
         return int, (id(value),)
 
 
-def _described(factory: Any) -> tuple[Any, ...]:
-    """Each individual may have a lambda of its own. Those are alike if they hold equal numbers."""
+def _factory_form(factory: Any) -> tuple[Any, ...]:
+    """A defaultdict's factory as plain data. Two lambdas with equal code and numbers are alike."""
     with suppress(AttributeError, ValueError):
-        held = [cell.cell_contents for cell in factory.__closure__ or ()]
-        code, numbers = factory.__code__, [one for one in held if isinstance(one, int | float)]
+        cells = [cell.cell_contents for cell in factory.__closure__ or ()]
+        code, numbers = factory.__code__, [one for one in cells if isinstance(one, int | float)]
         return code.co_code, repr([code.co_consts, code.co_names, numbers])
     return (factory,)

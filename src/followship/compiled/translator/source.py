@@ -17,6 +17,8 @@ Definition = ast.FunctionDef | ast.Lambda
 
 
 class SourceLine(NamedTuple):
+    """A line of a user's file."""
+
     file: str
     line: int
 
@@ -44,8 +46,8 @@ def definition_of(function: FunctionType) -> Definition:
     code = function.__code__
     for _ in range(2):
         text = "".join(linecache.getlines(code.co_filename, function.__globals__))
-        if found := _find_definition(code, text):
-            return found
+        if definition := _find_definition(code, text):
+            return definition
         linecache.checkcache(code.co_filename)
     raise Refusal("its source cannot be found as it was loaded", start_of(function))
 
@@ -73,7 +75,7 @@ def _find_definition(code: CodeType, text: str) -> Definition | None:
     flags = code.co_flags & __future__.annotations.compiler_flag
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         module = ast.parse(text)
-        here = [
+        nodes = [
             node
             for node in ast.walk(module)
             if isinstance(node, Definition) and getattr(node, "name", "<lambda>") == code.co_name
@@ -81,7 +83,7 @@ def _find_definition(code: CodeType, text: str) -> Definition | None:
         ]
         # A notebook compiles each statement of a cell alone, which gives other instructions.
         for body in module.body, *([statement] for statement in module.body):
-            made = compile(ast.Module(body, []), "", "exec", flags, dont_inherit=True)
-            if len(here) == 1 and code in nested_code(made):
-                return here[0]
+            compiled = compile(ast.Module(body, []), "", "exec", flags, dont_inherit=True)
+            if len(nodes) == 1 and code in nested_code(compiled):
+                return nodes[0]
     return None

@@ -14,7 +14,7 @@ _LEAVE_TO_PYTHON = "values.require(False)"
 
 
 class StatementTranslator(ExpressionTranslator):
-    """Translates statements."""
+    """The layer of the translator that handles statements."""
 
     def record_line(self) -> None:
         """Have the kernel note the current line, which a message names if the kernel gives up."""
@@ -25,9 +25,8 @@ class StatementTranslator(ExpressionTranslator):
     def run(self, statements: list[ast.stmt], scope: Scope) -> None:
         for statement in statements:
             with self.at(statement, scope):
-                if not (
-                    scope.in_prelude or isinstance(getattr(statement, "value", None), ast.Constant)
-                ):
+                is_literal = isinstance(getattr(statement, "value", None), ast.Constant)
+                if not (scope.in_prelude or is_literal):
                     self.record_line()
                 self._run(statement, scope)
 
@@ -95,9 +94,9 @@ class StatementTranslator(ExpressionTranslator):
             case ast.Import([ast.alias(name, alias)]) if name in sys.stdlib_module_names:
                 self.write(alias or name, Static(import_module(name)), scope)
             case ast.ImportFrom(str(origin), names, 0) if origin in sys.stdlib_module_names:
-                for one in names:
-                    found = self.attribute(Static(import_module(origin)), one.name)
-                    self.write(one.asname or one.name, found, scope)
+                for imported in names:
+                    member = self.attribute(Static(import_module(origin)), imported.name)
+                    self.write(imported.asname or imported.name, member, scope)
             case _:
                 raise not_in_subset(node)
 
@@ -113,9 +112,8 @@ class StatementTranslator(ExpressionTranslator):
             new = self.value(given, scope)
             if isinstance(sign, ast.Add):
                 return self.operate(arithmetic.add_in_place, old, new)
-            return self.operate(
-                containers.assign_in_place, old, self.operate(OPERATORS[type(sign)], old, new)
-            )
+            result = self.operate(OPERATORS[type(sign)], old, new)
+            return self.operate(containers.assign_in_place, old, result)
 
         if isinstance(target, ast.Subscript):
             where = [self.word(self.value(part, scope)) for part in (target.value, target.slice)]
@@ -132,8 +130,7 @@ class StatementTranslator(ExpressionTranslator):
                 parts = [self.value(part, scope) for part in (container, start, stop)]
                 self.operate(containers.delete_slice, *parts)
             case ast.Subscript(container, key):
-                self.operate(
-                    containers.delete_item, *(self.value(one, scope) for one in (container, key))
-                )
+                parts = [self.value(part, scope) for part in (container, key)]
+                self.operate(containers.delete_item, *parts)
             case _:
                 raise not_in_subset(ast.Delete([target]))

@@ -54,7 +54,7 @@ class Translation(NamedTuple):
     def address(self) -> int:
         """The address of the machine code, or 0 if the text cannot be compiled."""
         with _LOCK:
-            return _compiled(self.text)
+            return _compile(self.text)
 
 
 def translations(
@@ -62,7 +62,7 @@ def translations(
 ) -> dict[str, Translation | Refusal]:
     """Translate some methods of a class, and add to `shared` the code that was read for them."""
     with _LOCK:
-        latest = _latest(kind, decisions)
+        latest = _cached_translations(kind, decisions)
         if not latest or latest[1].changed():
             numbers, read = dict[Hashable, int](), SharedState()
             latest[:] = {one: _translate(kind, one, numbers, read) for one in decisions}, read
@@ -71,8 +71,8 @@ def translations(
 
 
 @lru_cache(64)
-def _latest(kind: type, decisions: tuple[str, ...]) -> list[Any]:
-    """Room for the latest translations of some methods, and for the state that they depend on."""
+def _cached_translations(kind: type, decisions: tuple[str, ...]) -> list[Any]:
+    """A list that the caller fills with some translations and the state that they depend on."""
     return []
 
 
@@ -83,10 +83,8 @@ def _translate(
     start = start_of(method) if isinstance(method, FunctionType) else SourceLine(kind.__name__, 0)
     if decision not in _ARGUMENTS_AND_RESULT:
         return Refusal("notes are not in the subset", start)
-    translator, (arguments, ending) = (
-        CallTranslator(kind, numbers, shared, start),
-        _ARGUMENTS_AND_RESULT[decision],
-    )
+    translator = CallTranslator(kind, numbers, shared, start)
+    arguments, ending = _ARGUMENTS_AND_RESULT[decision]
     try:
         for name in _ATTRIBUTE_HOOKS:
             if shared.first_of(kind.__mro__, name) is not getattr(Behaviour, name):
@@ -105,7 +103,7 @@ def _translate(
 
 
 @lru_cache(None)
-def _compiled(text: str) -> int:
+def _compile(text: str) -> int:
     """Compile a translation. Its file is never run, but numba needs a file to keep a cache."""
     name = f"followship_{hashlib.sha256(text.encode()).hexdigest()[:32]}"
     path = cache_folder() / "translations" / f"{name}.py"

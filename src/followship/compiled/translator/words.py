@@ -14,7 +14,7 @@ from followship.compiled.translator.terms import GeneratorTerm, LoopBody, Static
 
 
 class WordEmitter(ABC):
-    """Writes the code that turns terms into words, and calls the runtime's operations on them."""
+    """A writer of code that turns terms into 64-bit words, and calls operations on the words."""
 
     def __init__(self) -> None:
         self.code = Code()
@@ -30,10 +30,10 @@ class WordEmitter(ABC):
             case Static(value) if (word := word_for(value)) is not None:
                 return str(word)
             case TupleTerm(items):
-                words, made = [*map(self.word, items)], self.new(TUPLE, len(items))
+                words, result = [*map(self.word, items)], self.new(TUPLE, len(items))
                 for item in words:
-                    self.operate(heap.push, made, item)
-                return made
+                    self.operate(heap.push, result, item)
+                return result
             case Static(int() | float() | complex() | bytes() as value):
                 raise Refusal(f"{value!r} is not a number that a translation can hold")
             case GeneratorTerm():
@@ -54,12 +54,12 @@ class WordEmitter(ABC):
         """A list of a generator's items. Any other term is only turned into a word."""
         if not isinstance(term, GeneratorTerm):
             return self.word(term)
-        made = self.new(LIST, 4)
-        self.each(term, lambda item: self.append(made, item))
-        return made
+        result = self.new(LIST, 4)
+        self.each(term, lambda item: self.append(result, item))
+        return result
 
-    def append(self, made: str, item: Term) -> None:
-        self.operate(sequences.append, made, item)
+    def append(self, sequence: str, item: Term) -> None:
+        self.operate(sequences.append, sequence, item)
 
     def truth(self, term: Term) -> str | bool:
         """The truth of a term: a bool if that is known now, or else the variable that holds it."""
@@ -103,9 +103,8 @@ class WordEmitter(ABC):
         version, index = self.operate(containers.start_loop, container), code.let("0")
 
         def next_item(on_end: Callable[[], None]) -> str:
-            with code.block(
-                f"if not {self.operate(containers.has_next, container, index, version)}:"
-            ):
+            has_next = self.operate(containers.has_next, container, index, version)
+            with code.block(f"if not {has_next}:"):
                 on_end()
             item = self.operate(heap.item, container, index)
             code.emit(f"{index} += 1")

@@ -44,19 +44,19 @@ def code_hash(code: CodeType) -> str:
 @lru_cache(4096)
 def names_used(code: CodeType) -> NamesUsed:
     """Read the names that a function uses from its instructions."""
-    found = NamesUsed([], [], set(), set())
+    used = NamesUsed([], [], set(), set())
     for inner in nested_code(code):
         steps = [step for step in dis.get_instructions(inner) if step.opname not in _IGNORED]
-        found.words.update(inner.co_names, (c for c in inner.co_consts if isinstance(c, str)))
+        used.words.update(inner.co_names, (c for c in inner.co_consts if isinstance(c, str)))
         for at, step in enumerate(steps):
             if step.opname in _LOADS:
-                taken = takewhile(_is_attribute, steps[at + 1 : at + 9])
-                found.globals.append((step.argval, *(one.argval for one in taken)))
+                attributes = takewhile(_is_attribute, steps[at + 1 : at + 9])
+                used.globals.append((step.argval, *(later.argval for later in attributes)))
             elif step.opname == "IMPORT_NAME":
-                found.imports.append((step.argval, steps[at - 1].argval, steps[at - 2].argval))
+                used.imports.append((step.argval, steps[at - 1].argval, steps[at - 2].argval))
             elif step.opname == "CALL" and not step.arg:
-                found.bare_calls.add(str(steps[at - 1].argval))
-    return found
+                used.bare_calls.add(str(steps[at - 1].argval))
+    return used
 
 
 def _is_attribute(step: dis.Instruction) -> bool:

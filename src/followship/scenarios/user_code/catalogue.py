@@ -71,39 +71,42 @@ class Catalogue(Resolver):
 
     def written(self, value: Any) -> Any:
         if isinstance(value, type) and issubclass(value, VARIANTS):
-            return self._named(value)
+            return self._name_for(value)
         if isinstance(value, VARIANTS):
-            return {"name": self._named(type(value)), "parameters": parameters.of_instance(value)}
+            return {
+                "name": self._name_for(type(value)),
+                "parameters": parameters.of_instance(value),
+            }
         if isinstance(value, Choice):
             return {"name": self.adopt(value), "parameters": self.written(value.parameters)}
         if isinstance(value, Section):
-            held = {key: inner for key, inner in value if key in _KEYS_WITH_CODE and inner}
-            return self.written(value.model_dump(mode="json") | held)
+            with_code = {key: inner for key, inner in value if key in _KEYS_WITH_CODE and inner}
+            return self.written(value.model_dump(mode="json") | with_code)
         if isinstance(value, Mapping):
             return {
-                _plain(key): self.written(self._measures(inner) if _is_measure(key) else inner)
-                for key, inner in value.items()
+                _as_builtin(k): self.written(self._function_names(v) if _is_measures_key(k) else v)
+                for k, v in value.items()
             }
         if isinstance(value, list | tuple | range):
             return [self.written(inner) for inner in value]
         if isinstance(value, set | frozenset):
             return parameters.in_order([self.written(inner) for inner in value])
-        return _plain(value)
+        return _as_builtin(value)
 
     def resolve(
         self, name: str, given: dict[str, Any], role: Role
     ) -> tuple[Program, dict[str, Any]]:
-        bare = role == "measure" or (role, name) == ("world", "paper")
+        has_no_parameters = role == "measure" or (role, name) == ("world", "paper")
         try:
             program = self.find(name, role)
             if name not in _BUNDLED[role]:
                 _check_role(name, program.loaded, role)
         except InputError as error:
             raise Mistakes(Mistake(("name",), str(error))) from None
-        if bare and given:
+        if has_no_parameters and given:
             cure = ". Name a world too" * (role == "world")
             raise Mistakes(Mistake(("parameters",), f"the {role} {name} has no parameters{cure}"))
-        filled = {} if bare else parameters.with_defaults(program, given)
+        filled = {} if has_no_parameters else parameters.with_defaults(program, given)
         if role == "world" and name not in _BUNDLED[role]:
             self._load_named_behaviours(program, filled)
         return program, filled
@@ -142,25 +145,23 @@ class Catalogue(Resolver):
                 continue
             with suppress(InputError):  # playing reports the error, if the name is ever used
                 # After a bare "file.py:", the world may put the name of any class in the file.
-                for attribute in [match[2]] if match[2] else [*vars(self._module(match[1]))]:
-                    kind, name = (
-                        vars(self._module(match[1])).get(attribute),
-                        f"{match[1]}:{attribute}",
-                    )
+                namespace = vars(self._module(match[1]))
+                for attribute in [match[2]] if match[2] else [*namespace]:
+                    kind, name = namespace.get(attribute), f"{match[1]}:{attribute}"
                     if isinstance(kind, type) and Behaviour in kind.__mro__[1:]:
                         world.named_behaviours.setdefault(name, self.find(name).name)
 
-    def _measures(self, value: Any) -> Any:
+    def _function_names(self, value: Any) -> Any:
         """The value of the key `measures`, with a name in place of each function."""
         if isinstance(value, Mapping):
-            return {key: self._measures(inner) for key, inner in value.items()}
+            return {key: self._function_names(inner) for key, inner in value.items()}
         if not callable(value):
             return value
-        RECENT_MEASURES.append(program := self.find(self._named(value)))
+        RECENT_MEASURES.append(program := self.find(self._name_for(value)))
         return program.name
 
-    def _named(self, loaded: Any) -> str:
-        """Give a name to a class or a function that came from Python code."""
+    def _name_for(self, loaded: Any) -> str:
+        """Add a class or a function that came from Python code, and return its name here."""
         for name, known in (*BUNDLED_CLASSES.items(), ("paper", World)):
             if known is loaded:
                 return name
@@ -203,8 +204,8 @@ class Catalogue(Resolver):
                 cure = f". For a file, write {where}.py" * isinstance(error, ImportError)
                 raise InputError(f"cannot import {where}: {str(error).rstrip('.')}{cure}") from None
         else:
-            found = _callable(name, _entry_point(name, role))
-            return Program(name, found, address_of(found))
+            loaded = _require_callable(name, _entry_point(name, role))
+            return Program(name, loaded, address_of(loaded))
         return program_at(name, Address(module, attribute))
 
 
@@ -218,13 +219,11 @@ def program_at(name: str, address: Address) -> Program:
     """The program at an address. Raises `InputError` if the module has nothing of that name."""
     module, attribute = address
     if not hasattr(module, attribute):
-        hint = did_you_mean(
-            attribute, [name for name, one in vars(module).items() if callable(one)]
-        )
+        hint = did_you_mean(attribute, [k for k, item in vars(module).items() if callable(item)])
         where, kind = name.rpartition(":")[0], "class" + " or function" * attribute.islower()
         raise InputError(f"{where} has no {kind} called {attribute!r}. {hint}".rstrip())
-    found = _callable(name, getattr(module, attribute))
-    return Program(name, found, None if module.__name__ == "__main__" else address)
+    loaded = _require_callable(name, getattr(module, attribute))
+    return Program(name, loaded, None if module.__name__ == "__main__" else address)
 
 
 def address_of(loaded: Any) -> Address | None:
@@ -252,30 +251,30 @@ def loading(file: str) -> Iterator[None]:
         raise InputError(f"{file} failed as it was loaded:\n{shown}") from None
 
 
-def _plain(value: Any) -> Any:
+def _as_builtin(value: Any) -> Any:
     """A path as text, and a NumPy value as a Python one."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _is_measure(key: object) -> bool:
+def _is_measures_key(key: object) -> bool:
     return str(key).partition(".")[0] == "measures"
 
 
-def _callable(name: str, found: object) -> object:
-    if not callable(found):
+def _require_callable(name: str, loaded: object) -> object:
+    if not callable(loaded):
         raise InputError(
             f"{name} is not a subclass of followship.actors.Behaviour or World, nor a function"
         )
-    return found
+    return loaded
 
 
-def _check_role(name: str, found: Any, role: Role) -> None:
+def _check_role(name: str, loaded: Any, role: Role) -> None:
     kinds = {
-        kind.__name__: isinstance(found, type) and issubclass(found, kind) for kind in VARIANTS
+        kind.__name__: isinstance(loaded, type) and issubclass(loaded, kind) for kind in VARIANTS
     }
-    if role == "measure" and isinstance(found, type):
+    if role == "measure" and isinstance(loaded, type):
         raise InputError(f"{name} is a class. A measure is a function of the group")
     if role != "measure" and not kinds[role.title()]:
         keys = {"World": "environment.world", "Behaviour": "population.behaviour"}

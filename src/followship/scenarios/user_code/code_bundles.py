@@ -29,7 +29,7 @@ from followship.scenarios.user_code.reachable_code import ReachableCode
 
 
 class Packable(Protocol):
-    """What packing needs of a `Program`."""
+    """The part of a `Program` that packing needs."""
 
     name: str
     own_packages: frozenset[str]
@@ -76,7 +76,7 @@ class CodeBundle(NamedTuple):
 
 
 def pack(programs: Iterable[Packable], keep_globals: bool) -> Iterator[CodeBundle]:
-    """With `keep_globals`, the globals that playing has changed arrive as they are now."""
+    """Bundle some programs. With `keep_globals`, globals that playing has changed are sent too."""
     groups: list[tuple[set[str], dict[Packable, ReachableCode]]] = []
     for program in programs:
         members = {program: program.reachable()}
@@ -130,22 +130,19 @@ def unpack(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
             contents, looked_up = pickle.loads(pickled)
             for function, names in looked_up:
                 function.__globals__.update(names)
-            programs = dict(
-                zip(
-                    bundle.programs, map(_unpacked, contents, bundle.programs.values()), strict=True
-                )
-            )
+            unpacked = map(_unpacked, contents, bundle.programs.values())
+            programs = dict(zip(bundle.programs, unpacked, strict=True))
         except (Exception, SystemExit) as error:
             failure = repr(error)
             continue
-        found = [
+        changes = [
             difference
             for name, sent in bundle.programs.items()
             for difference in differences(sent.identity, programs[name].identity)
         ]
-        if trusted or not found:
+        if trusted or not changes:
             return programs
-        failure = f"on arrival, {found[0]}"
+        failure = f"on arrival, {changes[0]}"
     raise _cannot_send(bundle.programs, failure)
 
 
@@ -159,7 +156,7 @@ def _unpacked(content: Any, sent: PackedProgram) -> UnpackedProgram:
 
 
 def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
-    """`modules` are the user's. The code of those in `by_value` goes into the pickle."""
+    """Pickle code from the user's `modules`. Those in `by_value` are copied into the pickle."""
 
     def is_imported(module: str) -> bool:
         return module in sys.modules and module not in ("__main__", *by_value)
@@ -178,10 +175,10 @@ def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
             if type(inner) is object:  # a marker must stay the one that its module has
                 ours = (name for name in [*sys.modules] if name.startswith("followship."))
                 for module in map(sys.modules.get, filter(is_imported, [*modules, *ours])):
-                    for name in (name for name, one in vars(module).items() if one is inner):
+                    for name in (name for name, item in vars(module).items() if item is inner):
                         return getattr, (module, name)
             recipe = super().reducer_override(inner)
-            return _untracked(recipe) if isinstance(inner, type) else recipe
+            return _without_class_id(recipe) if isinstance(inner, type) else recipe
 
     with ExitStack() as stack, io.BytesIO() as stream:
         for module in by_value - cloudpickle.list_registry_pickle_by_value():
@@ -191,7 +188,7 @@ def _pickled(value: object, modules: set[str], by_value: set[str]) -> bytes:
         return stream.getvalue()
 
 
-def _untracked(recipe: Any) -> Any:
+def _without_class_id(recipe: Any) -> Any:
     """cloudpickle's recipe for a class, without the id by which it recognises the class later.
 
     With the id, unpickling would overwrite the methods of a class that the process already has,
@@ -200,8 +197,8 @@ def _untracked(recipe: Any) -> Any:
     if recipe is NotImplemented:
         return recipe
     make, arguments, *rest = recipe
-    is_id = [isinstance(one, str) and re.fullmatch("[0-9a-f]{32}", one) for one in arguments]
-    return make, tuple(None if is_id[at] else one for at, one in enumerate(arguments)), *rest
+    is_id = [isinstance(arg, str) and re.fullmatch("[0-9a-f]{32}", arg) for arg in arguments]
+    return make, tuple(None if is_id[at] else arg for at, arg in enumerate(arguments)), *rest
 
 
 def _cannot_send(names: Iterable[str], cause: str) -> InputError:

@@ -98,12 +98,12 @@ class Importer:
         if top not in self.sources and self.common and self.common.provides.get(top):
             return self.common
         if top not in self.provides:
-            found = self.folder and _path_in(self.folder, top)
+            path = self.folder and _path_in(self.folder, top)
             self.provides[top] = top in self.sources or bool(
-                found
+                path
                 and not is_installed(top)
-                and not is_imported_from(top, found)
-                and not (found.is_dir() and _find_spec(top))
+                and not is_imported_from(top, path)
+                and not (path.is_dir() and _find_spec(top))
             )
         return self if self.provides[top] else None
 

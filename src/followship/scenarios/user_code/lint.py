@@ -41,7 +41,7 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
     """The warnings for programs that play together. A measure may read a variant's parameters."""
     reached = {program: program.reachable() for program in programs if not program.bundled}
     variants = [program for program in reached if isinstance(program.loaded, type)]
-    measured = {word for one in reached.keys() - variants for word in reached[one].words}
+    measured = {word for measure in reached.keys() - variants for word in reached[measure].words}
     for program in variants:
         yield from misspelt_methods(program, reached[program])
         yield from _unread_parameters(program, reached[program], measured)
@@ -50,13 +50,10 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
 def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str]:
     """A warning for each method that nothing calls, and that was probably meant as a decision."""
     kind, overridden = program.loaded, set[str]()
-    base, names, meanings = (
-        (World, TURNS, _WORLD_METHOD_FOR)
-        if issubclass(kind, World)
-        else (Behaviour, METHODS, _BEHAVIOUR_METHOD_FOR)
-    )
+    base, names = (World, TURNS) if issubclass(kind, World) else (Behaviour, METHODS)
+    meanings = _WORLD_METHOD_FOR if base is World else _BEHAVIOUR_METHOD_FOR
     plays_the_paper = all(getattr(kind, name) is getattr(base, name) for name in names)
-    for owner in (one for one in kind.__mro__ if reachable.is_users(one.__module__)):
+    for owner in (parent for parent in kind.__mro__ if reachable.is_users(parent.__module__)):
         overridden |= vars(owner).keys()
         for name, method in vars(owner).items():
             if not _is_unused(name, method, reachable) or hasattr(base, name):

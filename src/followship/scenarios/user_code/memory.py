@@ -17,7 +17,7 @@ def memory_hash(variants: object) -> str:
 
 
 class _ReachableMemory(ReachableCode):
-    """It stops at the engine, and knows an object that cannot be read by its class alone."""
+    """The data that an object holds. The engine and unreadable objects count by class alone."""
 
     def _contents(self, value: Any) -> object:
         if isinstance(value, GeneratorType) and (frame := value.gi_frame):

@@ -31,21 +31,20 @@ def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
                 given[key] = read_number(written)
     try:
         first = create(kind, given)
-        parameters = given | _dumped(first)
+        parameters = given | _json_parameters(first)
         lost = [] if program.bundled or parameters == given else _lost_in_copy(first, parameters)
     except ValidationError as error:
-        found = explain(error, kind, given)
-        raise Mistakes(*(mistake.under("parameters") for mistake in found)) from None
+        mistakes = explain(error, kind, given)
+        raise Mistakes(*(mistake.under("parameters") for mistake in mistakes)) from None
     except Exception as error:
         raise ValueError(f"{program.name} could not be made: {error!r}") from error
     if lost:
         text = "this changes when it is written and read back, so it would not be played as given"
         raise Mistakes(Mistake(("parameters", lost[0]), text))
     if kind.model_config.get("extra") == "ignore" and kind.__init__ is BaseModel.__init__:
-        for key in given.keys() - _dumped(first).keys() - kind.model_fields.keys():
-            raise Mistakes(
-                Mistake(("parameters", key), unknown_key(kind, (key,)), is_unknown_key=True)
-            )
+        for key in given.keys() - _json_parameters(first).keys() - kind.model_fields.keys():
+            text = unknown_key(kind, (key,))
+            raise Mistakes(Mistake(("parameters", key), text, is_unknown_key=True))
     return parameters
 
 
@@ -53,12 +52,10 @@ def of_instance(instance: BaseModel) -> dict[str, Any]:
     """The parameters from which each individual's copy of an instance is made."""
     name = type(instance).__name__
     try:
-        lost = _lost_in_copy(instance, parameters := _dumped(instance))
+        lost = _lost_in_copy(instance, parameters := _json_parameters(instance))
     except Exception as error:
-        found = (
-            explain(error, type(instance), {}) if isinstance(error, ValidationError) else [error]
-        )
-        raise InputError(f"This {name} cannot be copied: {found[0]}. {_CURE}") from None
+        why = explain(error, type(instance), {})[0] if isinstance(error, ValidationError) else error
+        raise InputError(f"This {name} cannot be copied: {why}. {_CURE}") from None
     if lost:
         raise InputError(f"The {lost[0]} of this {name} would be dropped. {_CURE}")
     return parameters
@@ -67,10 +64,10 @@ def of_instance(instance: BaseModel) -> dict[str, Any]:
 def in_order(members: list[Any]) -> list[Any]:
     """A set's members, in an order that is the same in every process. Numbers already are."""
     numbers = all(isinstance(member, int | float) for member in members)
-    return members if numbers else sorted(members, key=lambda one: json.dumps(one, default=repr))
+    return members if numbers else sorted(members, key=lambda item: json.dumps(item, default=repr))
 
 
-def _dumped(behaviour: BaseModel) -> dict[str, Any]:
+def _json_parameters(behaviour: BaseModel) -> dict[str, Any]:
     """An object's parameters as JSON values."""
     options: dict[str, Any] = {"by_alias": True, "round_trip": True, "warnings": False}
     written = behaviour.model_dump(mode="json", **options)
@@ -78,13 +75,15 @@ def _dumped(behaviour: BaseModel) -> dict[str, Any]:
     return parameters
 
 
-def _sets_in_order(held: Any, written: Any) -> Any:
-    """Sort each list in the JSON value `written` that is a set in the Python value `held`."""
-    if isinstance(held, dict) and isinstance(written, dict) and len(held) == len(written):
-        return dict(zip(written, map(_sets_in_order, held.values(), written.values()), strict=True))
-    if isinstance(held, list | tuple) and isinstance(written, list) and len(held) == len(written):
-        return [*map(_sets_in_order, held, written)]
-    is_set = isinstance(held, set | frozenset) and isinstance(written, list)
+def _sets_in_order(value: Any, written: Any) -> Any:
+    """Sort each list in the JSON value `written` that is a set in the Python object `value`."""
+    if isinstance(value, dict) and isinstance(written, dict) and len(value) == len(written):
+        return dict(
+            zip(written, map(_sets_in_order, value.values(), written.values()), strict=True)
+        )
+    if isinstance(value, list | tuple) and isinstance(written, list) and len(value) == len(written):
+        return [*map(_sets_in_order, value, written)]
+    is_set = isinstance(value, set | frozenset) and isinstance(written, list)
     return in_order(written) if is_set else written
 
 
@@ -98,9 +97,9 @@ def _lost_in_copy(original: BaseModel, parameters: dict[str, Any]) -> list[str]:
     return []
 
 
-def differing_attributes(one: BaseModel, other: BaseModel) -> list[str]:
+def differing_attributes(first: BaseModel, second: BaseModel) -> list[str]:
     """The names of the parameters and memory in which two objects differ."""
-    ours, theirs = state_of(one), state_of(other)
+    ours, theirs = state_of(first), state_of(second)
     return [name for name in ours if _hashes(ours[name]) != _hashes(theirs.get(name, ...))]
 
 

@@ -25,9 +25,9 @@ VARIANTS = (Behaviour, World)
 BUNDLED_CLASSES: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
 """The bundled behaviours and worlds, by name."""
 _OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
-_MOST_REMEMBERED = 256
-_UNPACKING = threading.RLock()  # the threads of a Dask worker must all get the same classes
-_UNPACKED: dict[str, "ProgramSet"] = {}
+_MAX_CACHED_SETS = 256
+_UNPACKING_LOCK = threading.RLock()  # the threads of a Dask worker must all get the same classes
+_SETS_BY_TOKEN: dict[str, "ProgramSet"] = {}
 """The latest sets that were sent or received, by token. A process unpacks each only once."""
 
 
@@ -126,24 +126,24 @@ class _ReceivedProgram(Program):
     ) -> None:
         self.name, self._name_as_sent, self._unpacked = name, name, unpacked
         self.importer = None  # `unpacked` holds the bundle, which holds the importers
-        self._sent, self.own_packages, self.home = bundle.programs[name]
+        self._sent_identity, self.own_packages, self.home = bundle.programs[name]
 
-    def _arrived(self) -> UnpackedProgram:
-        with _UNPACKING:
+    def _unpacked_program(self) -> UnpackedProgram:
+        with _UNPACKING_LOCK:
             return self._unpacked()[self._name_as_sent]
 
     @property
     def loaded(self) -> Any:
-        return self._arrived().loaded
+        return self._unpacked_program().loaded
 
     @property
     def address(self) -> Address | None:
-        return self._arrived().address
+        return self._unpacked_program().address
 
     def identity(self) -> Identity:
         # A copy is the same program, though it has its own copies of some libraries' objects.
         now = super().identity()
-        return self._sent if now == self._arrived().identity else now
+        return self._sent_identity if now == self._unpacked_program().identity else now
 
 
 class ProgramSet(dict[str, Program]):
@@ -164,10 +164,10 @@ class ProgramSet(dict[str, Program]):
 
     def add(self, name: str, program: Program) -> Program:
         """A program is in one set only, so the set gets a new `Program` for the same code."""
-        self[name] = own = object.__new__(type(program))
-        vars(own).update(vars(program), program_set=self)
-        own.name, own.named_behaviours = name, {**program.named_behaviours}
-        return own
+        self[name] = copy = object.__new__(type(program))
+        vars(copy).update(vars(program), program_set=self)
+        copy.name, copy.named_behaviours = name, {**program.named_behaviours}
+        return copy
 
     def pack(self, other_code: Sequence[object] | None = None) -> "PackedSet":
         """`other_code` is what a trial in progress refers to. Its globals then travel too."""
@@ -177,7 +177,7 @@ class ProgramSet(dict[str, Program]):
         users = [program for program in sent.values() if not program.bundled]
         bundles = [*pack(users, keep_globals=other_code is not None)]
         named = {name: program.named_behaviours for name, program in sent.items()}
-        return PackedSet(_remember(uuid.uuid4().hex, sent), bundles, named)
+        return PackedSet(_cache_set(uuid.uuid4().hex, sent), bundles, named)
 
 
 class PackedSet(NamedTuple):
@@ -189,19 +189,19 @@ class PackedSet(NamedTuple):
 
     def programs(self) -> ProgramSet:
         """The programs in this process. In the sender's own process, they are the originals."""
-        if self.token not in _UNPACKED:
-            found = {
+        if self.token not in _SETS_BY_TOKEN:
+            received = {
                 name: Program(name, BUNDLED_CLASSES.get(name)) for name in self.named_behaviours
             }
             for bundle in self.bundles:
                 unpacked = cache(partial(_unpack_quietly, bundle))
-                found |= {
+                received |= {
                     name: _ReceivedProgram(name, bundle, unpacked) for name in bundle.programs
                 }
-            for name, program in found.items():
+            for name, program in received.items():
                 program.named_behaviours = self.named_behaviours[name]
-            _remember(self.token, ProgramSet(found.values()))
-        return _UNPACKED[self.token]
+            _cache_set(self.token, ProgramSet(received.values()))
+        return _SETS_BY_TOKEN[self.token]
 
     def with_other_code(self) -> tuple[ProgramSet, Sequence[object]]:
         """The programs, and apart from them the `other_code` that was packed with them."""
@@ -214,10 +214,10 @@ def _unpack_quietly(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
         return unpack(bundle)
 
 
-def _remember(token: str, programs: ProgramSet) -> str:
-    _UNPACKED[token] = programs
-    for old in [*_UNPACKED][:-_MOST_REMEMBERED]:
-        _UNPACKED.pop(old, None)
+def _cache_set(token: str, programs: ProgramSet) -> str:
+    _SETS_BY_TOKEN[token] = programs
+    for old in [*_SETS_BY_TOKEN][:-_MAX_CACHED_SETS]:
+        _SETS_BY_TOKEN.pop(old, None)
     return token
 
 

@@ -74,9 +74,9 @@ class ReachableCode:
         if callable(root) and not isinstance(root, FunctionType | type):
             self.values["what it is made of"] = self.root
         while self._waiting:
-            label, found = self._waiting.popleft()
-            walk = self._class if isinstance(found, type) else self._function
-            self.code[label] = short_hash(*walk(label, found))
+            label, code = self._waiting.popleft()
+            walk = self._class_parts if isinstance(code, type) else self._function_parts
+            self.code[label] = short_hash(*walk(label, code))
 
     def is_users(self, module: str | None) -> bool:
         """Whether a module is the user's own code, and not a library."""
@@ -87,32 +87,32 @@ class ReachableCode:
         """Every global, attribute and string that the functions mention."""
         return {word for function in self.functions for word in names_used(function.__code__).words}
 
-    def _class(self, label: str, kind: type) -> Iterator[object]:
+    def _class_parts(self, label: str, kind: type) -> Iterator[object]:
         yield [self._describe(base) for base in kind.__bases__]
         for name, value in sorted(dict(_attributes(kind)).items()):
-            yield name, self._value(f"{label}.{name}", value)
+            yield name, self._add_value(f"{label}.{name}", value)
 
-    def _function(self, label: str, function: FunctionType) -> Iterator[object]:
+    def _function_parts(self, label: str, function: FunctionType) -> Iterator[object]:
         code, space, used = function.__code__, function.__globals__, names_used(function.__code__)
         self.functions.append(function)
         yield code_hash(code)
-        if any(held := [function.__defaults__, function.__kwdefaults__, vars(function)]):
-            yield self._value(f"a default or attribute of {label}", held)
+        if any(extras := [function.__defaults__, function.__kwdefaults__, vars(function)]):
+            yield self._add_value(f"a default or attribute of {label}", extras)
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # an empty cell
-                yield self._value(f"{name} in {label}", cell.cell_contents)
+                yield self._add_value(f"{name} in {label}", cell.cell_contents)
         for name, *attributes in used.globals:
-            yield self._global(space, name, attributes)
+            yield self._add_global(space, name, attributes)
         for module, names, level in used.imports:
             if level or self.is_users(module):
-                yield self._imported(function, module, names, level)
+                yield self._add_import(function, module, names, level)
         if used.words & {"import_module", "__import__"}:
             self.unknown.append(f"{label} imports a module by name. Write an import statement")
         if _DYNAMIC_LOOKUPS & {name for chain in used.globals for name in chain}:
             self.looked_up_by_name.append((function, dict(_globals_for_lookup(space))))
-            yield [self._global(space, name, []) for name in self.looked_up_by_name[-1][1]]
+            yield [self._add_global(space, name, []) for name in self.looked_up_by_name[-1][1]]
 
-    def _global(self, space: Mapping[str, Any], name: str, attributes: list[str]) -> str | None:
+    def _add_global(self, space: Mapping[str, Any], name: str, attributes: list[str]) -> str | None:
         """Describe a global. For `helpers.OWN`, only OWN counts, and not the rest of helpers."""
         if name not in space:
             return None
@@ -120,34 +120,34 @@ class ReachableCode:
         if isinstance(value, ModuleType) and self.is_users(value.__name__):
             self.modules[value.__name__] = vars(value)
             if attributes and attributes[0] in vars(value):
-                return self._global(vars(value), attributes[0], attributes[1:])
+                return self._add_global(vars(value), attributes[0], attributes[1:])
         key = (_qualifier(space.get("__name__")), name, id(value))
         if key not in self._globals:
             self._globals[key] = "cycle"
-            self._globals[key] = self._value(key[0] + name, value)
+            self._globals[key] = self._add_value(key[0] + name, value)
         return self._globals[key]
 
-    def _imported(self, function: FunctionType, module: str, names: Any, level: int) -> object:
+    def _add_import(self, function: FunctionType, module: str, names: Any, level: int) -> object:
         """Describe what an import statement within a function will import."""
         load = cast(Any, function).__builtins__["__import__"]
         try:
-            found = load(module, function.__globals__, None, names, level)
+            imported = load(module, function.__globals__, None, names, level)
         except (Exception, SystemExit):  # if the function gets that far, it fails there too
             return None
-        self.modules[found.__name__], self.needs_files = vars(found), True
+        self.modules[imported.__name__], self.needs_files = vars(imported), True
         if names:
-            return [self._global(vars(found), name, []) for name in names]
-        return self._describe(found)
+            return [self._add_global(vars(imported), name, []) for name in names]
+        return self._describe(imported)
 
-    def _value(self, name: str, value: object) -> str:
+    def _add_value(self, name: str, value: object) -> str:
         """Put a value in `values` under a new label, and return the label. Code is left out."""
         if isinstance(value, FunctionType | type | ModuleType):
             return self._describe_or_note(name, value)
-        label = self._label(name)
+        label = self._unique_label(name)
         self.values[label] = self._describe_or_note(label, value)
         return label
 
-    def _label(self, name: str) -> str:
+    def _unique_label(self, name: str) -> str:
         self._labels[name] += 1
         return name if self._labels[name] == 1 else f"{name} ({self._labels[name]})"
 
@@ -169,10 +169,8 @@ class ReachableCode:
             return short_hash(bool(home), value.removeprefix(home))
         if id(value) not in self._seen:
             self._seen[id(value)] = "cycle", value  # held, so that nothing else gets its id
-            self._seen[id(value)] = (
-                self._queue_code(value) or short_hash(*self._parts(value)),
-                value,
-            )
+            description = self._queue_code(value) or short_hash(*self._value_parts(value))
+            self._seen[id(value)] = description, value
         return self._seen[id(value)][0]
 
     def _queue_code(self, value: object) -> str | None:
@@ -186,11 +184,11 @@ class ReachableCode:
             self.modules[str(module)] = value.__globals__
         elif module in sys.modules:
             self.modules.setdefault(module, vars(sys.modules[module]))
-        label = self._label(_qualifier(module) + value.__qualname__.replace(".<locals>", ""))
+        label = self._unique_label(_qualifier(module) + value.__qualname__.replace(".<locals>", ""))
         self._waiting.append((label, value))
         return label
 
-    def _parts(self, value: Any) -> Iterator[object]:
+    def _value_parts(self, value: Any) -> Iterator[object]:
         """The things from which a value's hash is made."""
         describe, kind = self._describe, type(value)
         if kind in (list, tuple, dict) and len(value) > _LONG and (plain := _plain_pickle(value)):
@@ -204,9 +202,9 @@ class ReachableCode:
         elif kind in (bytes, bytearray):
             yield hashlib.sha256(value).hexdigest()
         elif isinstance(value, ModuleType):
-            yield from self._module(value)
+            yield from self._module_parts(value)
         elif isinstance(value, type):
-            yield _name(value)
+            yield _library_name(value)
         elif isinstance(value, _WITHOUT_EFFECT) or (
             isinstance(value, io.IOBase) and _is_output(value)
         ):
@@ -214,12 +212,12 @@ class ReachableCode:
         else:
             yield describe(self._contents(value))
 
-    def _module(self, module: ModuleType) -> Iterator[object]:
+    def _module_parts(self, module: ModuleType) -> Iterator[object]:
         yield plain_name(module.__name__)
         if self.is_users(module.__name__):
             self.modules[module.__name__] = vars(module)
             names = sorted(name for name in vars(module) if not name.startswith("__"))
-            yield [(name, self._global(vars(module), name, [])) for name in names]
+            yield [(name, self._add_global(vars(module), name, [])) for name in names]
 
     def _contents(self, value: Any) -> object:
         """An object as plain containers of what it holds."""
@@ -240,39 +238,40 @@ class ReachableCode:
             owner, module = value.__self__, sys.modules.get(value.__module__)
             if module and self.is_users(module.__name__):  # the user's own extension
                 self.needs_files = True
-                return _name(value), Path(str(module.__file__)).read_bytes()
-            return _name(value), None if isinstance(owner, ModuleType) else owner
+                return _library_name(value), Path(str(module.__file__)).read_bytes()
+            return _library_name(value), None if isinstance(owner, ModuleType) else owner
         if callable(value) or isinstance(value, classmethod):
             if wrapped := getattr(value, "py_func", None) or getattr(value, "__wrapped__", None):
                 self.caches += [value] * hasattr(value, "cache_clear")
                 if not self.is_users(kind.__module__):
-                    return _name(kind), wrapped, getattr(value, "registry", None)
+                    return _library_name(kind), wrapped, getattr(value, "registry", None)
             if isinstance(value, FunctionType):
                 cells = value.__closure__ if "<locals>" in value.__qualname__ else None
-                return _name(value), [cell.cell_contents for cell in cells or ()]
+                return _library_name(value), [cell.cell_contents for cell in cells or ()]
         if not self.is_users(kind.__module__):
             if kind.__module__ == "numpy" and hasattr(value, "tobytes"):
                 cells = value.tolist() if value.dtype.hasobject else value.tobytes()
                 return str(value.dtype), value.shape, cells
             if kind.__name__ in _OUTPUT_CLASSES or _is_library_global(value):
-                return _name(kind), getattr(value, "__name__", None), getattr(value, "name", None)
+                names = (getattr(value, name, None) for name in ("__name__", "name"))
+                return _library_name(kind), *names
         return _pickle_recipe(value)
 
 
 def state_of(model: BaseModel) -> dict[str, Any]:
     """An object's parameters and its memory."""
     state = vars(model) | (model.__pydantic_private__ or {}) | (model.__pydantic_extra__ or {})
-    return _uncached(model, state)
+    return _without_caches(model, state)
 
 
-def _uncached(value: object, state: dict[Any, Any]) -> dict[Any, Any]:
+def _without_caches(value: object, state: dict[Any, Any]) -> dict[Any, Any]:
     """An object's state in order of name, without the results of its cached properties."""
     cached = (k for k in state if isinstance(getattr(type(value), str(k), None), cached_property))
     return {key: state[key] for key in sorted(state.keys() - cached, key=str)}
 
 
 class _PlainPickler(pickle.Pickler):
-    """At protocol 3, all but numbers, text, lists, tuples and dicts come to `reducer_override`."""
+    """A pickler that, at protocol 3, refuses all but numbers, text, lists, tuples and dicts."""
 
     def reducer_override(self, value: object) -> Any:
         raise TypeError
@@ -299,7 +298,7 @@ def _pickle_recipe(value: Any) -> object:
         case (dict() | None as held, dict() as slots):  # sending a class can take its slots away
             state = (held or {}) | slots
     if isinstance(state, dict):
-        state = _uncached(value, state)
+        state = _without_caches(value, state)
     return maker, arguments, state, [*(items or ())], [*(pairs or ())]
 
 
@@ -348,7 +347,7 @@ def _globals_for_lookup(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 def _is_library_global(value: object) -> bool:
     """Whether a library keeps this very object, as it does os.environ and the global generators."""
     module = sys.modules.get(type(value).__module__)
-    return any(value is one for one in getattr(module, "__dict__", {}).values())
+    return any(value is item for item in getattr(module, "__dict__", {}).values())
 
 
 def _is_output(stream: io.IOBase) -> bool:
@@ -360,6 +359,6 @@ def _qualifier(module: str | None) -> str:
     return "" if module in (None, "__main__") else f"{plain_name(str(module))}."
 
 
-def _name(value: Any) -> str:
+def _library_name(value: Any) -> str:
     """A library's name for something, without inner modules, which change between versions."""
     return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"

@@ -33,14 +33,14 @@ from followship.scenarios.user_code.program import Program, ProgramSet, module_o
 from followship.scenarios.user_code.storing import stored_identity
 
 
-def reloaded(names: Collection[str], code: StoredCode, folder: Path) -> ProgramSet:
+def load_stored_programs(names: Collection[str], code: StoredCode, folder: Path) -> ProgramSet:
     """Some programs of the manifest in `folder`, and the behaviours that they name as text.
 
     This runs their files. If no way of loading gives the programs that were played, the first
     way that works is used, with a warning.
     """
-    kept = [code.programs[name] for name in names if name in code.programs]
-    names = sorted({*names, *(name for one in kept for name in one.named_behaviours.values())})
+    stored = [code.programs[name] for name in names if name in code.programs]
+    names = sorted({*names, *(name for one in stored for name in one.named_behaviours.values())})
     attempts, failures = [], []
     for load in _ways_to_load(names, code, folder):
         try:
@@ -48,9 +48,9 @@ def reloaded(names: Collection[str], code: StoredCode, folder: Path) -> ProgramS
         except InputError as error:
             failures.append(error)
             continue
-        found = {name: _differences(programs[name], code) for name in names}
-        attempts.append((programs, {name: found[name][0] for name in names if found[name]}))
-        if not attempts[-1][1]:
+        changed = {n: changes[0] for n in names if (changes := _differences(programs[n], code))}
+        attempts.append((programs, changed))
+        if not changed:
             break
     if not attempts:
         raise failures[0]
@@ -65,7 +65,7 @@ def reloaded(names: Collection[str], code: StoredCode, folder: Path) -> ProgramS
 def _ways_to_load(
     names: list[str], code: StoredCode, folder: Path
 ) -> Iterator[Callable[[], dict[str, Program]]]:
-    """From the stored text, then from among this process's classes, then from the files on disk.
+    """Loaders that use the stored text, then this process's classes, then the files on disk.
 
     Each way loads all the programs. One program from the stored text and another from this
     process would each have its own copy of a module that they shared.
@@ -73,7 +73,7 @@ def _ways_to_load(
     from_scripts = [name for name in names if _is_from_a_script(name, code)]
     if not from_scripts:
         yield partial(_from_text, names, code, folder, {})
-    running = {name: found for name in names if (found := _in_this_process(name, code))}
+    running = {name: program for name in names if (program := _in_this_process(name, code))}
     for name in (name for name in from_scripts if name not in running):
         raise InputError(
             f"{name} was made in a script, a notebook or a function, so only that can make it "
@@ -92,7 +92,7 @@ def _is_from_a_script(name: str, code: StoredCode) -> bool:
 
 
 def _in_this_process(name: str, code: StoredCode) -> Program | None:
-    """The class or function of that name that was played. For a script's, failing that, any."""
+    """The loaded class or function that was played, or else any of a script's with that name."""
     module, _, attribute = name.rstrip("'").rpartition(":")
     functions = [program.loaded for program in reversed(RECENT_MEASURES)]
     functions += filter(callable, [getattr(sys.modules.get(module), attribute, None)])
@@ -104,7 +104,7 @@ def _in_this_process(name: str, code: StoredCode) -> Program | None:
     # An earlier replay may have loaded the same text. The script's own import comes first.
     candidates.sort(key=lambda program: module_of(program.loaded) != module)
     fallback = candidates[0] if candidates and _is_from_a_script(name, code) else None
-    return next((one for one in candidates if not _differences(one, code)), fallback)
+    return next((choice for choice in candidates if not _differences(choice, code)), fallback)
 
 
 def _from_disk(names: list[str], running: Mapping[str, Program]) -> dict[str, Program]:
@@ -117,9 +117,9 @@ def _from_text(
 ) -> dict[str, Program]:
     """Load all but the `running` programs, whose modules are used as they are."""
     in_use = {
-        (module, kept.path)
+        (module, stored.path)
         for name in running
-        for module, kept in _modules_of(name, code)[1].items()
+        for module, stored in _modules_of(name, code)[1].items()
         if module in sys.modules
     }
     texts = {name: _modules_of(name, code) for name in names if name not in running}
@@ -140,8 +140,8 @@ def _from_text(
 
 def _modules_of(name: str, code: StoredCode) -> tuple[str, dict[str, StoredModule]]:
     """The name of a program's own module, and all its stored modules."""
-    if kept := code.programs.get(name):
-        return kept.module or "", kept.modules
+    if stored := code.programs.get(name):
+        return stored.module or "", stored.modules
     # The first manifests hold only the file that the name gives.
     file = file_in(name) or ""
     main = re.sub(r"\W", "_", Path(file).stem)
@@ -162,19 +162,19 @@ def _importers(
     texts = {name: (main, modules) for name, (main, modules) in texts.items() if main in modules}
     homes = {name: Path(modules[main].path).parent for name, (main, modules) in texts.items()}
     imported_by_python = {
-        module: kept
+        module: entry
         for name, (main, modules) in texts.items()
-        for module, kept in modules.items()
-        if not (file_in(name) and (module == main or _lies_in(homes[name], module, kept)))
+        for module, entry in modules.items()
+        if not (file_in(name) and (module == main or _lies_in(homes[name], module, entry)))
     }
 
-    def source(kept: StoredModule, path: Path) -> Source:
-        return Source(Path(os.path.abspath(path)), code.sources.get(kept.source, ""))  # noqa: PTH100
+    def source(entry: StoredModule, path: Path) -> Source:
+        return Source(Path(os.path.abspath(path)), code.sources.get(entry.source, ""))  # noqa: PTH100
 
     sources = {
-        module: source(kept, _place_now(kept, folder))
-        for module, kept in imported_by_python.items()
-        if (module, kept.path) not in in_use
+        module: source(entry, _current_path(entry, folder))
+        for module, entry in imported_by_python.items()
+        if (module, entry.path) not in in_use
     }
     common = Importer(next((one.path.parent for one in sources.values()), None), sources)
     by_folder: dict[Path, Importer] = {}
@@ -182,42 +182,39 @@ def _importers(
         if not file_in(name):
             continue
         if (home := homes[name]) not in by_folder:
-            by_folder[home] = Importer(_place_now(modules[main], folder).parent, {}, common)
+            by_folder[home] = Importer(_current_path(modules[main], folder).parent, {}, common)
         importer = by_folder[home]
-        for module, kept in modules.items():
-            if (module, kept.path) in in_use:
+        for module, entry in modules.items():
+            if (module, entry.path) in in_use:
                 importer.provides[module.partition(".")[0]] = False
-            elif module not in imported_by_python or imported_by_python[module].path != kept.path:
-                path = Path(importer.folder or "", os.path.relpath(kept.path, home))
-                importer.sources[module] = source(kept, path)
+            elif module not in imported_by_python or imported_by_python[module].path != entry.path:
+                path = Path(importer.folder or "", os.path.relpath(entry.path, home))
+                importer.sources[module] = source(entry, path)
                 importer.provides[module.partition(".")[0]] = True
     return {name: by_folder[homes[name]] if file_in(name) else common for name in texts}
 
 
-def _lies_in(home: Path, module: str, kept: StoredModule) -> bool:
+def _lies_in(home: Path, module: str, stored: StoredModule) -> bool:
     """Whether a stored module is where an import from the folder `home` would find it."""
     place = home.joinpath(*module.split("."))
-    return Path(kept.path).with_suffix("") in (place, place / "__init__")
+    return Path(stored.path).with_suffix("") in (place, place / "__init__")
 
 
-def _place_now(kept: StoredModule, folder: Path) -> Path:
+def _current_path(stored: StoredModule, folder: Path) -> Path:
     """Where a stored file is now, so that its code finds the data that lies beside it."""
-    places = [
-        folder.resolve() / kept.path,
-        Path(kept.source),
-        folder.resolve().parent / kept.source,
-    ]
+    folder = folder.resolve()
+    places = [folder / stored.path, Path(stored.source), folder.parent / stored.source]
     return Path(os.path.abspath(next(filter(os.path.exists, places), places[0])))  # noqa: PTH100
 
 
 def _differences(program: Program, code: StoredCode) -> list[str]:
     """How a loaded program differs from the stored one, as far as this Python can tell."""
-    kept = code.programs.get(program.name)
-    if not kept or kept.python != PYTHON:
+    stored = code.programs.get(program.name)
+    if not stored or stored.python != PYTHON:
         return []
-    stored, now = stored_identity(kept), identity_of(program.reachable())
+    before, now = stored_identity(stored), identity_of(program.reachable())
     # Code that could not be identified was stored without hashes.
-    return differences(stored, now._replace(code={}) if kept.code is None else now)
+    return differences(before, now._replace(code={}) if stored.code is None else now)
 
 
 def _subclasses(kind: Any) -> Iterator[type]:

@@ -30,7 +30,7 @@ _WRITING = os.O_WRONLY | os.O_RDWR
 
 
 class SideEffects(NamedTuple):
-    """What programs did, besides playing, that a result may depend on. Each is by program name."""
+    """The side effects that a result may depend on. Each dict has programs' names as keys."""
 
     chance: dict[str, str]
     """A warning that the program draws random numbers which the seed does not fix."""
@@ -88,28 +88,28 @@ def noting_side_effects(scenario: Parameters) -> Iterator[SideEffects]:
 
 
 @contextmanager
-def _noting_global_draws(names: list[str], seen: SideEffects) -> Iterator[None]:
+def _noting_global_draws(names: list[str], effects: SideEffects) -> Iterator[None]:
     before = _global_generators()
     yield
     drawn = [module for module, state in _global_generators().items() if state != before[module]]
     # Off the main thread, as on Dask, the draws may be anyone's.
     if drawn and threading.current_thread() is threading.main_thread():
         text = f"{' or '.join(names)} draws from the global {drawn[0]} module. {OWN_RANDOM}"
-        seen.chance.update(dict.fromkeys(names, text))
+        effects.chance.update(dict.fromkeys(names, text))
 
 
-def _note_changes(program: Program, before: ReachableCode, seen: SideEffects) -> None:
+def _note_changes(program: Program, before: ReachableCode, effects: SideEffects) -> None:
     """Note the globals that playing has changed, and the files that were edited meanwhile."""
     after = program.reachable().values
     ignore_in_identity(changed_values(identity_of(before).values, after))
     for label, _ in changed_values(before.values, after):
-        seen.shared[program.name] = (
+        effects.shared[program.name] = (
             f"{program.name} changes {label}, which is shared by all individuals and trials. "
             + REPEATABLE
         )
-    seen.files[program.name] = {
+    effects.files[program.name] = {
         name: hashed if file_hash(program, name) in (hashed, None) else EDITED
-        for name, hashed in seen.files.get(program.name, {}).items()
+        for name, hashed in effects.files.get(program.name, {}).items()
         if _full_path(program, name) not in _WRITTEN
     }
 

@@ -32,24 +32,24 @@ def sources_of(reachable: ReachableCode, start: Iterable[ModuleType]) -> dict[st
     They are the modules that the program reaches, the user's modules that those import, and the
     cells of a notebook.
     """
-    found: dict[str, Source] = {}
+    texts: dict[str, Source] = {}
     namespaces = [*map(vars, start), *reachable.modules.values()]
     for namespace in namespaces:
         name = plain_name(namespace.get("__name__", ""))
-        if name not in found and (source := source_of(namespace, reachable)):
-            found[name] = source
+        if name not in texts and (source := source_of(namespace, reachable)):
+            texts[name] = source
             imported = filter(reachable.is_users, dict.fromkeys(_imports(namespace, source.text)))
             namespaces += [vars(sys.modules[module]) for module in imported]
     files = {*filter(None, map(_python_file, namespaces))}
-    for path in files - {source.path for source in found.values()}:
+    for path in files - {source.path for source in texts.values()}:
         warn(
             f"Warning: {path} has changed since it was loaded. What was loaded is played, and its "
             "source cannot be stored. To play the file as it is now, reload it."
         )
     cells = (f.__code__.co_filename for f in reachable.functions if "__file__" not in f.__globals__)
     for number, cell in enumerate(dict.fromkeys(c for c in cells if c in linecache.cache), 1):
-        found[f"cell {number}"] = Source(Path(f"cell {number}"), "".join(linecache.getlines(cell)))
-    return found
+        texts[f"cell {number}"] = Source(Path(f"cell {number}"), "".join(linecache.getlines(cell)))
+    return texts
 
 
 def source_of(namespace: Globals, reachable: ReachableCode) -> Source | None:
@@ -123,4 +123,4 @@ def _imports(namespace: Globals, text: str) -> Iterator[str]:
         provider = importer and importer.provider(name.partition(".")[0])
         parts = [provider.package, *name.split(".")] if provider else name.split(".")
         above = (".".join(parts[:depth]) for depth in range(1, len(parts) + 1))
-        yield from (one for one in above if one in sys.modules)
+        yield from (parent for parent in above if parent in sys.modules)

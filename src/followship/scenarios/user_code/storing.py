@@ -69,7 +69,7 @@ def _changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
         return differences(stored_identity(before), stored_identity(after))
     # Each version of Python has its own instructions, so only the texts can be compared.
     texts = [
-        {module: code.sources.get(kept.source) for module, kept in program.modules.items()}
+        {module: code.sources.get(entry.source) for module, entry in program.modules.items()}
         for code, program in ((old, before), (new, after))
     ]
     if not texts[0] or texts[0] != texts[1]:

@@ -24,12 +24,12 @@ _READS_THE_ENVIRONMENT = {"environ", "getenv", "argv"}
 class _TestRun(NamedTuple):
     """The first rounds of trial 0, to be played twice.
 
-    With `stored`, it is instead a whole trial, which must give that fingerprint.
+    With a `fingerprint`, the test is instead a whole trial, which must give that fingerprint.
     """
 
     point: Batch
     trial: int = 0
-    stored: str | None = None
+    fingerprint: str | None = None
 
 
 class CodeChecks:
@@ -45,26 +45,27 @@ class CodeChecks:
         self._unproven, self._warned = unproven, set[str]()
 
     def probe(self, points: list[Batch], pool: Workers, more_to_play: bool) -> None:
-        """Warn of code that does not repeat itself, and refuse code that plays as it did not."""
+        """Play test runs. Warn if a run cannot be repeated, and refuse if a result has changed."""
         for test, result in pool.completed(_play, self._test_runs(points, more_to_play)):
             point, names = test.point, " or ".join(test.point.code)
-            results, seen = (set(), None) if isinstance(result, WorkerDied) else result
-            if test.stored and results != {test.stored}:
+            fingerprints, effects = (set(), None) if isinstance(result, WorkerDied) else result
+            if test.fingerprint and fingerprints != {test.fingerprint}:
                 refuse_any(self._folder, [f"{names} does not give its stored trial {test.trial}"])
-            if seen and len(results) > 1:
+            if not effects:
+                continue
+            if len(fingerprints) > 1:
                 text = f"{names} plays differently with the same seed. {REPEATABLE}"
-                for name in point.code.keys() - {*seen.shared, *seen.chance}:
-                    seen.chance[name] = text
-            if seen:
-                self.note(seen)
-            if seen and len(results) == 1 and not (test.stored or seen.chance):
-                self._compare(point, results.pop())
+                for name in point.code.keys() - {*effects.shared, *effects.chance}:
+                    effects.chance[name] = text
+            self.note(effects)
+            if len(fingerprints) == 1 and not (test.fingerprint or effects.chance):
+                self._check_against_stored(point, fingerprints.pop())
 
-    def note(self, seen: SideEffects) -> bool:
+    def note(self, effects: SideEffects) -> bool:
         """Check and keep the side effects that a worker reports. Return whether `code` changed."""
-        seen.warn(self._warned)
-        gained = False
-        for name, files in seen.files.items():
+        effects.warn(self._warned)
+        changed = False
+        for name, files in effects.files.items():
             known = self._code.programs[name].files
             for file, hashed in files.items():
                 if hashed == EDITED or known.get(file, hashed) != hashed:
@@ -72,9 +73,9 @@ class CodeChecks:
                         f"{file}, which {name} reads, is not what it was for the earlier trials. "
                         "They are kept. Put it back, or choose another --out."
                     )
-            gained |= not files.keys() <= known.keys()
+            changed |= not files.keys() <= known.keys()
             known.update(files)
-        return gained
+        return changed
 
     def _test_runs(self, points: list[Batch], more_to_play: bool) -> list[_TestRun]:
         chosen = {}
@@ -92,7 +93,7 @@ class CodeChecks:
             if part_index and (success := part_index.first_success(point.key))
         ]
 
-    def _compare(self, point: Batch, result: str) -> None:
+    def _check_against_stored(self, point: Batch, result: str) -> None:
         for name in point.code:
             if self._code.programs[name].probes.setdefault(point.key, result) != result:
                 cause = "something outside its code, such as a library or a variable, has changed"
@@ -100,11 +101,11 @@ class CodeChecks:
 
 
 def _play(test: _TestRun) -> tuple[set[str], SideEffects]:
-    point, results = test.point, set()
+    point, fingerprints = test.point, set()
     rounds = point.scenario.rounds
     # A trial that fails says so in its own row.
-    with playing(point) as seen, redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
-        for last in [rounds] if test.stored else [min(rounds, PROBE_ROUNDS)] * 2:
+    with playing(point) as effects, redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
+        for last in [rounds] if test.fingerprint else [min(rounds, PROBE_ROUNDS)] * 2:
             engine = start_engine(point.scenario, test.trial, point.engine)
-            results.add(fingerprint(engine.play_to(last).digest))
-    return results, seen
+            fingerprints.add(fingerprint(engine.play_to(last).digest))
+    return fingerprints, effects

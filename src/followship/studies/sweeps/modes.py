@@ -81,13 +81,9 @@ def _one_for_each_program(points: list[Batch]) -> list[Batch]:
 
 
 def _play_both_ways(check: _Check) -> _Verdict:
-    point, verdict = check.point, _Verdict(None)
+    point, verdict, silent = check.point, _Verdict(None), redirect_stdout(io.StringIO())
     # A trial that cannot even start says so in its own row.
-    with (
-        playing(check.point) as seen,
-        redirect_stdout(io.StringIO()),
-        suppress(Exception, SystemExit),
-    ):
+    with playing(point) as seen, silent, suppress(Exception, SystemExit):
         engine = start_engine(point.scenario, 0, "compiled")
         if not engine.translates:
             return _Verdict(None, engine.reasons())

@@ -90,7 +90,7 @@ def prepare(
     if isinstance(source, Run):
         if point or trial not in (0, source._manifest.trial):
             raise InputError(f"{source.folder} is one run. Leave out the point and the trial.")
-        keys, trial, what = source._manifest.scenario, source._manifest.trial, "the record"
+        keys, trial, origin = source._manifest.scenario, source._manifest.trial, "the record"
         fingerprint = source.fingerprint if source.finished else None
         own, built_in = _own_measures(source) if fingerprint else {}, {}
         counted_empty_seats = source._manifest.packages.get("followship") == VERSION_BEFORE
@@ -103,7 +103,7 @@ def prepare(
         # The first sweeps have no values for some measures.
         others = (name for name in source.measures if name not in names and row[name] is not None)
         built_in = {(last, name): row[name] for name in others}
-        what = f"point {point}, trial {trial} of the sweep"
+        origin = f"point {point}, trial {trial} of the sweep"
         counted_empty_seats = point in source._outdated_points
 
     scenario = Scenario.checked(keys, stored_catalogue(source, [keys]))
@@ -120,7 +120,7 @@ def prepare(
             return record
         if record.fingerprint != fingerprint:
             raise FollowshipError(
-                f"The replay in {record.folder} has fingerprint {record.fingerprint}, but {what} "
+                f"The replay in {record.folder} has fingerprint {record.fingerprint}, but {origin} "
                 f"has {fingerprint}. Some code has changed, or depends on something other than "
                 "its view and its own random numbers."
             )
@@ -131,7 +131,7 @@ def prepare(
             value = replayed.get((round, name))
             difference = (
                 f"In round {round}, the measure {name} is {_shown(value)} in the replay in "
-                f"{record.folder}, but {_shown(stored[round, name])} in {what}"
+                f"{record.folder}, but {_shown(stored[round, name])} in {origin}"
             )
             if counted_empty_seats and min(record.rounds["present"].to_numpy()) < record.size:
                 warn(f"Warning: {difference}. {_EMPTY_SEATS}")
@@ -141,7 +141,7 @@ def prepare(
             ):
                 raise FollowshipError(f"{difference}, although the fingerprint matches. {_CHANGED}")
             warn(f"Warning: {difference}. {_NOT_REPEATABLE}")
-        notice(f"The fingerprint matches {what}.")
+        notice(f"The fingerprint matches {origin}.")
         return record
 
     return scenario, trial, check

@@ -1,4 +1,4 @@
-"""Play on from a folder alone, with the code and the files that it keeps."""
+"""Rebuild scenarios and studies from the code and the files that a run or a sweep has stored."""
 
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,18 @@ from followship.scenarios.people.files import Files
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import BUNDLED_CLASSES, Program
-from followship.scenarios.user_code.reloading import reloaded
+from followship.scenarios.user_code.reloading import load_stored_programs
 
 
-# A key may name code that nobody plays, as when each group has a behaviour of its own. Such code
-# is not stored, and these take its place.
 class _UnusedBehaviour(Behaviour):
+    """A stand-in for a behaviour that a scenario names but nobody plays, so it is not stored."""
+
     model_config = ConfigDict(extra="allow")
 
 
 class _UnusedWorld(World):
+    """A stand-in for a world that a study names but no point plays."""
+
     model_config = ConfigDict(extra="allow")
 
 
@@ -42,16 +44,14 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
         )
     stand_ins = dict[str, Any]()
     for keys in scenarios:
-        holders = keys["population"], *keys["population"]["groups"]
-        stand_ins |= {
-            one["behaviour"]["name"]: _UnusedBehaviour for one in holders if one["behaviour"]
-        }
+        choices = [g["behaviour"] for g in (keys["population"], *keys["population"]["groups"])]
+        stand_ins |= {choice["name"]: _UnusedBehaviour for choice in choices if choice}
         stand_ins |= dict.fromkeys(keys.get("measures", {}).values(), _unused_measure)
         if world := keys["environment"].get("world"):
             stand_ins[world["name"]] = _UnusedWorld
     names = stand_ins.keys() - {*BUNDLED_CLASSES, "paper"}
     played = names & {*manifest.behaviours, *manifest.programs}
-    programs = reloaded(played, manifest, folder)
+    programs = load_stored_programs(played, manifest, folder)
     # A world may name the file of a behaviour beside its own.
     homes = (programs[name].home for name in sorted(played) if stand_ins[name] is _UnusedWorld)
     catalogue = Catalogue(next(homes, None) or Path.cwd(), files=Files(folder))
