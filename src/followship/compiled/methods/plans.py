@@ -126,16 +126,16 @@ class Plan:
     def _refuse_what_varies(self, size: int) -> None:
         """Everyone starts with a copy of the sample's slots, so everyone's own must equal those."""
         slots = [
-            (decision, slot, self._slot_values[number][0])
+            (decision, slot, ours := self._slot_values[number][0], exact_form(ours))
             for decision, translation in self.translated.items()
             for number, slot in translation.slots.items()
             if slot.attribute
         ]
         for _ in range(size if slots else 0):
             other = self.create()
-            for decision, slot, ours in slots:
+            for decision, slot, ours, form in slots:
                 theirs = getattr(other, slot.attribute, MISSING)
-                alike = ours is theirs or exact_form(ours) == exact_form(theirs)
+                alike = ours is theirs or exact_form(theirs) == form
                 if not alike and decision in self.translated:
                     reason = f"{slot.name} does not start the same for everyone"
                     self.refuse(decision, reason, slot.place)

@@ -78,9 +78,8 @@ def _json_parameters(behaviour: BaseModel) -> dict[str, Any]:
 def _sets_in_order(value: Any, written: Any) -> Any:
     """Sort each list in the JSON value `written` that is a set in the Python object `value`."""
     if isinstance(value, dict) and isinstance(written, dict) and len(value) == len(written):
-        return dict(
-            zip(written, map(_sets_in_order, value.values(), written.values()), strict=True)
-        )
+        items = map(_sets_in_order, value.values(), written.values())
+        return dict(zip(written, items, strict=True))
     if isinstance(value, list | tuple) and isinstance(written, list) and len(value) == len(written):
         return [*map(_sets_in_order, value, written)]
     is_set = isinstance(value, set | frozenset) and isinstance(written, list)
