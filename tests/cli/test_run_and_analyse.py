@@ -5,7 +5,10 @@ import networkx as nx
 import pytest
 
 from followship.analysis import open_run, plot
+from followship.analysis.measures.recovery import Recovery
+from followship.cli.measures.summary import _removal_sentences
 from followship.cli.measures.tables import sparkline
+from followship.record.runs.manifest import Person
 
 SMALL = ["run", "prison", "--set", "rounds=20", "--set", "population.size=12"]
 EDGES = [
@@ -105,3 +108,10 @@ def test_noise_above_200_percent_is_read_back(followship):
     story = followship("explain", "r", "--round", 2, "--individual", 0, "--json").json
     assert story["noise_sd"] == pytest.approx(2.5 * open_run("r").abilities.mean())
     assert [followship(verb, "r").status for verb in ("verify", "plot", "report")] == [0] * 3
+
+
+@pytest.mark.parametrize(("influence", "is_unknown"), [(None, True), (0.0, False)])
+def test_a_removal_blames_the_record_only_if_influence_is_unknown(influence, is_unknown):
+    """In an echo of a removed leader's guess, nobody who is present has any influence."""
+    event = Recovery(200, 1, None, removed=(Person(3, None, influence),))
+    assert ("does not tell" in " ".join(_removal_sentences(event))) == is_unknown

@@ -202,7 +202,7 @@ def _removal_sentences(event: Recovery) -> list[str]:
             f"The most influential stayed: {_with_influence(top)}. `remove_leaders` takes those "
             "with the largest following, which is not the same as influence."
         )
-    elif not top and event.round > 1:
+    elif event.removed[0].influence is None and event.round > 1:
         sentences.append("This record does not tell whether the most influential stayed.")
     return sentences
 
