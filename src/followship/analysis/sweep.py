@@ -169,7 +169,7 @@ def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) ->
     short = short_keys(sweep.varied)
     for digits in 6, 15:
         texts = [
-            ", ".join(f"{short.get(key, key)} = {_text(key, row[key], digits)}" for key in keys)
+            ", ".join(f"{short.get(key, key)} = {_format(key, row[key], digits)}" for key in keys)
             for row in rows
         ]
         if len({*texts}) == len(texts):
@@ -177,7 +177,7 @@ def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) ->
     return texts
 
 
-def _text(key: str, value: Any, digits: int) -> str:
+def _format(key: str, value: Any, digits: int) -> str:
     if key == "noise" and type(value) in (int, float):
         return f"{100 * value:.{digits}g}%"
     if type(value) is float:

@@ -72,7 +72,7 @@ def against_chance(
     number of graphs done and their total. GRC is left out for a single node.
     """
     network = among_present(network)
-    observed, seed = _measures(network, True), whole(seed, "seed")
+    observed, seed = _measure_graph(network, True), whole(seed, "seed")
     # Sorted afresh, so that the order in which the arcs were listed does not matter.
     arcs = np.column_stack([network.sources, network.targets])
     network = Network.from_arcs(network.nodes, arcs, weights=network.weights)
@@ -94,7 +94,7 @@ def against_chance(
     results: dict[str, list[dict[str, float]]] = {null: [] for null in nulls}
     for null, graphs in nulls.items():
         for graph in islice(graphs, samples):
-            results[null].append(_measures(graph, len(results[null]) < solves))
+            results[null].append(_measure_graph(graph, len(results[null]) < solves))
             if progress:
                 progress(sum(map(len, results.values())), len(nulls) * samples)
     rows = [
@@ -106,7 +106,7 @@ def against_chance(
     return Chance(samples, seed, comparisons, tuple(rows[len(comparisons) :]), solves)
 
 
-def _measures(network: Network, with_incoherence: bool) -> dict[str, float]:
+def _measure_graph(network: Network, with_incoherence: bool) -> dict[str, float]:
     grc = global_reaching_centrality(network, "compiled")
     values = {"grc": grc, "forward_arcs": int(is_forward(network).sum())}
     values[INCOHERENCE] = quick_incoherence(network) if with_incoherence else None

@@ -91,7 +91,7 @@ def trophic_incoherence(network: Network) -> float | None:
 
 def ranking_of(network: Network) -> Ranking:
     adjacency(network)  # which refuses what is not a simple graph
-    springs, weighted = _springs(network), network.weights is not None
+    springs, weighted = _springs_of(network), network.weights is not None
     component = _components(springs)
     if negative := _count_negative(network):
         reason = f"{negative:,} arc{'s have' if negative > 1 else ' has'} a negative weight"
@@ -113,7 +113,7 @@ def ranking_of(network: Network) -> Ranking:
 
 def quick_incoherence(network: Network) -> float | None:
     """Trophic incoherence alone, for the many graphs of a null model."""
-    springs = _springs(network)
+    springs = _springs_of(network)
     if _count_negative(network) or not len(springs.weights):
         return None
     # Raising the very smallest weights does not change the rounded energy.
@@ -125,7 +125,7 @@ def _count_negative(network: Network) -> int:
     return 0 if network.weights is None else int(np.count_nonzero(network.weights < 0))
 
 
-def _springs(network: Network) -> _Springs:
+def _springs_of(network: Network) -> _Springs:
     weights = np.ones(network.arcs) if network.weights is None else network.weights
     pulls = weights > 0
     scaled = weights[pulls] / weights.max(initial=0)

@@ -76,18 +76,15 @@ def recoveries(
         result = _with_dip(result, accuracy[first:stop], ages[first:stop], at - first, end)
         if earlier := _lowered_by(results, result):
             caveat = f"the level before it was still lowered by the event of round {earlier:,}"
-            result = replace(result, note=f"{result.note or _back_after(result)}, but {caveat}")
+            result = replace(result, note=f"{recovery_text(result)}, but {caveat}")
         results.append(result)
     return tuple(results)
 
 
 def recovery_text(event: Recovery) -> str:
     """A few words that say whether and when the group recovered from an event."""
-    return event.note or _back_after(event)
-
-
-def _back_after(event: Recovery) -> str:
-    return f"back after {event.rounds_to_recover:,} round{'s' * (event.rounds_to_recover != 1)}"
+    rounds = event.rounds_to_recover
+    return event.note or f"back after {rounds:,} round{'s' * (rounds != 1)}"
 
 
 def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recovery]) -> Recovery:

@@ -1,10 +1,8 @@
 """The scores of individuals, and the improvement of a group."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -44,26 +42,13 @@ def scores_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
     answers = messages_up_to(record, round, pc.field("kind") == "answer", "sender")
     states = record.rounds["state"].to_numpy()[:round]
     since, abilities = arrivals(record, round)
-    return scores_from_answers(answers, states, abilities, record.scenario["half_life"], since)
-
-
-def scores_from_answers(
-    answers: Iterable[pa.Table],
-    states: NDArray[Any],
-    abilities: NDArray[np.float64],
-    half_life: float,
-    since: NDArray[np.int32],
-) -> NDArray[np.float64]:
-    """The scores after the last of `states`, with NaN for anyone who gave no answer then.
-
-    The moving average is written as a sum, in which each right answer decays with its age. A score
-    starts at the ability, in the round of arrival that `since` gives.
-    """
-    decay, last, size = decay_of(half_life), len(states), len(abilities)
-    scores, present = abilities * decay ** (last - np.maximum(since - 1, 0)), np.zeros(size, bool)
+    # The moving average is written as a sum, in which each right answer decays with its age.
+    # A score starts at the ability, in the round of arrival that `since` gives.
+    decay, size = decay_of(record.scenario["half_life"]), record.size
+    scores, present = abilities * decay ** (round - np.maximum(since - 1, 0)), np.zeros(size, bool)
     for table in answers:
-        round, who, answer = (table[name].to_numpy() for name in ("round", "sender", "state"))
-        worth = (1 - decay) * decay ** (last - round) * (answer == states[round - 1])
-        scores += np.bincount(who, worth * (round >= since[who]), size)
-        present[who[round == last]] = True
+        when, who, answer = (table[name].to_numpy() for name in ("round", "sender", "state"))
+        worth = (1 - decay) * decay ** (round - when) * (answer == states[when - 1])
+        scores += np.bincount(who, worth * (when >= since[who]), size)
+        present[who[when == round]] = True
     return np.where(present, scores, np.nan)

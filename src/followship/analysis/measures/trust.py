@@ -29,7 +29,7 @@ def trust_matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]
     size = record.size
     cure = "The trust network is sparse: use that."
     require_memory(8 * size**2, cure, f"The trust matrix of {size:,} individuals")
-    ties = _ties(record, played_round(record, round))
+    ties = _read_ties(record, played_round(record, round))
     dense = np.full((size, size), 1 / prior_of(record.scenario))
     dense[ties.truster, ties.trusted] = ties.trust
     np.fill_diagonal(dense, abilities_of(record, round))
@@ -44,14 +44,14 @@ def trust_network_of(
     if threshold is not None and not 0 <= threshold <= 1:
         raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")
     round, size = played_round(record, round), record.size
-    ties = _ties(record, round)
+    ties = _read_ties(record, round)
     most = np.full(size, min(count or size, size))
     if count is None and threshold is None:
         most = individuals_of(record, round)["quota"].to_numpy()
     return strongest_ties(ties, present_in(record, round), most, threshold or 0.0)
 
 
-def _ties(record: RunRecord, round: int) -> Ties:
+def _read_ties(record: RunRecord, round: int) -> Ties:
     require_trace(record, "trust")
     noted = pc.field("trust_after").is_valid()
     tables = messages_up_to(record, round, noted, "sender", "recipient")

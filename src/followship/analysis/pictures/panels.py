@@ -126,7 +126,7 @@ def mark_noise(ax: Axes, schedule: Schedule, last_round: int, *, label: bool = T
         strength = 0.3 + 0.5 * level / max(period[2] for period in periods)
         ax.axvspan(first - 1, last, color=style.NOISE, alpha=strength, lw=0, zorder=0)
         if label and last - first >= last_round / 7:
-            _remark(ax, (first + last) / 2, 0.98, f"{100 * level:g}% noise", ha="center", va="top")
+            _caption(ax, (first + last) / 2, 0.98, f"{100 * level:g}% noise", ha="center", va="top")
 
 
 def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = True) -> None:
@@ -134,10 +134,10 @@ def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = Tr
         ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", zorder=3)
         if label and len(events) <= 3:
             side = "right" if round > 0.8 * ax.get_xlim()[1] else "left"
-            _remark(ax, round, 0.03, f" {text} ", ha=side, va="bottom")
+            _caption(ax, round, 0.03, f" {text} ", ha=side, va="bottom")
 
 
-def _remark(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
+def _caption(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
     where = ax.get_xaxis_transform()
     ax.text(x, height, text, transform=where, color=style.MUTED, size=7, in_layout=False, **place)
 

@@ -66,9 +66,9 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
         return _histograms(sweep, measures)
     if not _is_grid(sweep) and len(rows) > MAX_PANELS:
         return _scatter(sweep, rows, measures)
-    across, xs = keys[0], _values(rows, keys[0])
+    across, xs = keys[0], _distinct(rows, keys[0])
     ordered = _is_numeric(xs) and across != "point"
-    lines = [key for key in keys[1:2] if len(_values(rows, key)) <= MAX_LINES]
+    lines = [key for key in keys[1:2] if len(_distinct(rows, key)) <= MAX_LINES]
     panels = _panels(sweep, rows, keys[1 + len(lines) :])
     figure, grid = _grid(sweep, list(panels), measures, "mean ± standard error")
     for axes, panel in zip(grid, panels.values(), strict=True):
@@ -91,14 +91,14 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
                     setp(ax.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
     for ax in grid[-1]:
         ax.set_xlabel(_axis_label(sweep, across))
-    return _with_legend(figure, grid[0][0], bool(lines))
+    return _with_legend(figure, grid[0][0]) if lines else figure
 
 
 def series(sweep: Sweep, measure: str | None) -> Figure:
     """A figure of the measures over time, with a line for each value of the first key."""
     rows, keys = sweep.series_summary().to_pylist(), keys_of(sweep)
     measures, lines = _measures(sweep, rows, measure), keys[:1]
-    if lines and len(values := _values(rows, lines[0])) > MAX_LINES:
+    if lines and len(values := _distinct(rows, lines[0])) > MAX_LINES:
         kept = [values[i] for i in np.linspace(0, len(values) - 1, MAX_LINES).astype(int)]
         notice(f"Drawing {MAX_LINES} of {len(values)} values of {lines[0]}. --kind heat has all.")
         rows = [row for row in rows if row[lines[0]] in kept]
@@ -112,10 +112,10 @@ def series(sweep: Sweep, measure: str | None) -> Figure:
                 look = _line_style(number, label) if lines else {}
                 draw_band(ax, _column(line, "round"), *_mean_and_error(line, name), name, **look)
             if len(noise) > 1 and all(other == noise for other in others):
-                mark_noise(ax, noise, max(_values(panel, "round")))
+                mark_noise(ax, noise, max(_distinct(panel, "round")))
     for ax in grid[-1]:
         ax.set(xlabel="Round", xlim=(0, None))
-    return _with_legend(figure, grid[0][0], bool(lines))
+    return _with_legend(figure, grid[0][0]) if lines else figure
 
 
 def heat(sweep: Sweep, measure: str | None) -> Figure:
@@ -124,7 +124,7 @@ def heat(sweep: Sweep, measure: str | None) -> Figure:
     across, up, *rest = ["round"] * bool(sweep.every) + keys_of(sweep)
     name = _measures(sweep, rows, measure)[0]
     xs, ys = (
-        sorted(values) if _is_numeric(values := _values(rows, key)) else values
+        sorted(values) if _is_numeric(values := _distinct(rows, key)) else values
         for key in (across, up)
     )
     panels, means = _panels(sweep, rows, rest), _column(rows, f"{name}_mean")
@@ -152,7 +152,7 @@ def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
     grid = figure.subplots(len(measures), len(keys), squeeze=False, sharex="col", sharey="row")
     dots = {"s": 12 if len(rows) < 200 else 2, "alpha": min(1, 25 / len(rows) ** 0.5), "lw": 0}
     for axes, key in zip(grid.T, keys, strict=True):
-        values = _values(rows, key)
+        values = _distinct(rows, key)
         numeric = _is_numeric([value for value in values if value is not None])
         xs = _column(rows, key) if numeric else [values.index(row[key]) for row in rows]
         for ax, name in zip(axes, measures, strict=True):
@@ -193,11 +193,10 @@ def _grid(sweep: Sweep, titles: list[str], measures: list[str], what: str) -> tu
     return figure, grid
 
 
-def _with_legend(figure: Figure, ax: Axes, wanted: bool) -> Figure:
-    if wanted:
-        handles, labels = ax.get_legend_handles_labels()
-        columns = max(1, 105 // (9 + max(map(len, labels))))
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+def _with_legend(figure: Figure, ax: Axes) -> Figure:
+    handles, labels = ax.get_legend_handles_labels()
+    columns = max(1, 105 // (9 + max(map(len, labels))))
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
 
 
@@ -255,7 +254,7 @@ def _line_style(number: int, label: str, marker: bool = False) -> dict[str, Any]
     return look | markers | {"label": label}
 
 
-def _values(rows: Rows, key: str) -> list[Any]:
+def _distinct(rows: Rows, key: str) -> list[Any]:
     return list(dict.fromkeys(row[key] for row in rows))
 
 

@@ -115,7 +115,8 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     ]
     noise = [noise_level(step) for step in run.scenario["noise"] if step["from"] <= round]
     counted = [
-        {"state": state, "weight": weight, "voters": turn.voters_for(state)}
+        {"state": state, "weight": weight}
+        | {"voters": [vote.source for vote in turn.votes if vote.state == state]}
         for state, weight in tally(turn.votes).items()
     ]
     name = name_lookup(run)
@@ -162,9 +163,6 @@ class _Turn:
         self.answer = states.get("answer") if round else self.guess
         self.first_answer = states.get("join")
         self.votes = votes_in(self.rows).get(individual, [])
-
-    def voters_for(self, state: int) -> list[int]:
-        return [vote.source for vote in self.votes if vote.state == state]
 
     def source(self) -> int:
         """The individual from whom the answer was taken, which may be this individual."""

@@ -53,7 +53,7 @@ def scan_trace(
     run = as_run(run)
     messages = messages_of(run)
     first, last = _span(round, messages.last)
-    kinds = [_kind(word) for word in ([kind] if isinstance(kind, str) else kind)]
+    kinds = [_checked_kind(word) for word in ([kind] if isinstance(kind, str) else kind)]
     individuals = [seat_of(run, i, first) for i in np.ravel(np.array(individual, object))]
     name = name_lookup(run)
     if len(individuals) > 2 or len(set(individuals)) < len(individuals):
@@ -91,7 +91,7 @@ def _span(round: Span, end: int) -> tuple[int, int]:
     return first, min(last, end)
 
 
-def _kind(word: str) -> str:
+def _checked_kind(word: str) -> str:
     if word.lower() in KINDS:
         return word.lower()
     guess = "".join(f" Did you mean {kind}?" for kind in get_close_matches(word.lower(), KINDS, 1))

@@ -92,7 +92,7 @@ class _Verifier:
         self.abilities = table["ability"].to_numpy().copy()
         self.capacities = table["capacity"].to_pylist()
         self.states = range(scenario["environment"]["states"])
-        self.contacts, quotas = _contacts(run), table["quota"].to_pylist()
+        self.contacts, quotas = _contact_sets(run), table["quota"].to_pylist()
         self.referee = Referee(
             self.capacities, quotas, len(self.states), self.contacts, run.has_world
         )
@@ -209,7 +209,7 @@ class _Verifier:
             for row in failed.values():
                 if row["fate"] not in self.bad_fates or min(row["sender"], row["recipient"]) < 0:
                     raise _Failure(f"In this scenario no {row['kind']} can be {row['fate']}.")
-            messages = [_message(row) for row in batch]
+            messages = [_message_of(row) for row in batch]
             self.referee.check(Phase(phase), messages, failed)
         if number:
             self.referee.finish()
@@ -290,12 +290,12 @@ class _Verifier:
         return states
 
 
-def _message(row: Row) -> Message:
+def _message_of(row: Row) -> Message:
     fields: Any = (*_FIELDS(row), row["note"] and decoded(row["note"]))
     return KINDS[row["kind"]](*fields)
 
 
-def _contacts(run: Run) -> list[set[int]] | None:
+def _contact_sets(run: Run) -> list[set[int]] | None:
     if (table := contacts_of(run)) is None:
         return None
     contacts = [set[int]() for _ in range(run.size)]

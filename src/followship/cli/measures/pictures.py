@@ -41,7 +41,7 @@ def plot(
     """Draw a run, a sweep or a network as a figure."""
     from followship.analysis.pictures import plotting
 
-    subject = _open(source, reading)
+    subject = _open_source(source, reading)
     kind = plotting.chosen_kind(subject, kind, measure)
     out = out or _default_output(source, f"-{kind}.png")
     plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
@@ -85,14 +85,14 @@ def report(
     from followship.analysis.report import reporting
     from followship.record.reproduction import is_reproduction
 
-    subject = source if is_reproduction(as_path(source)) else _open(source, reading)
+    subject = source if is_reproduction(as_path(source)) else _open_source(source, reading)
     out = out or _default_output(source, ".html")
     with console.err.status("Writing the page"):
         reporting.write_report(subject, out, force=force)
     _print_written(out, as_json)
 
 
-def _open(source: Path, reading: ReadingOptions) -> "Subject":
+def _open_source(source: Path, reading: ReadingOptions) -> "Subject":
     from followship.analysis.pictures.sources import open_source
     from followship.inputs.networks import Reading
 

@@ -46,7 +46,7 @@ def trace(
     if diagram and not individual:
         raise InputError("A diagram needs --individual: once, or twice for a pair.")
     record, individuals = open_run(run), individual or []
-    pieces = scan_trace(record, round=_span(round), individual=individuals, kind=kind or ())
+    pieces = scan_trace(record, round=_parse_span(round), individual=individuals, kind=kind or ())
     if not record.finished:
         warn(f"This run is unfinished: its last whole round is {record.last_round}.")
     if json:
@@ -56,7 +56,7 @@ def trace(
     elif (first := next(pieces, None)) is None:
         notice("No message matches.")
     elif diagram:
-        seats = [seat_of(record, one, _span(round)[0] or 0) for one in individuals]
+        seats = [seat_of(record, one, _parse_span(round)[0] or 0) for one in individuals]
         page(messages.as_diagram(chain([first], pieces), seats, name_lookup(record)))
     else:
         page(messages.as_table(chain([first], pieces), record))
@@ -115,7 +115,7 @@ def diff(
         show_difference(result, a, b)
 
 
-def _span(text: str) -> tuple[int | None, int | None]:
+def _parse_span(text: str) -> tuple[int | None, int | None]:
     if not re.fullmatch(r"\d{1,12}|\d{0,12}:\d{0,12}", text.strip()):
         raise InputError(f"--round takes a round or a span, as in 500 or 500:510, not {text!r}.")
     ends = [int(end) if end else None for end in text.strip().split(":")]

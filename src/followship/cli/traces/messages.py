@@ -82,7 +82,7 @@ def as_diagram(
             if row["round"] != round:
                 round = row["round"]
                 lines.append(f"round {round}")
-            lines.append(f"  {_diagram_line(row, me, bool(pair))} {_remarks(row)}".rstrip())
+            lines.append(f"  {_diagram_line(row, me, bool(pair))} {_trust_text(row)}".rstrip())
         text = "\n".join(lines) + "\n"
         yield text.translate(_ASCII) if out.options.ascii_only else text
 
@@ -109,7 +109,7 @@ def _arrow(row: Row, rightwards: bool) -> str:
     return shaft + head if rightwards else head + shaft
 
 
-def _remarks(row: Row) -> str:
+def _trust_text(row: Row) -> str:
     labels = {"trust": "trust", "weight": "weight", "trust_after": "→"}
     known = [f"{labels[key]} {decimals(row[key])}" for key in labels if row[key] is not None]
     return " ".join([*known, _note(row)])

@@ -39,8 +39,8 @@ def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
     labels = table["group"]
     if run.has_world:
         given = run.changes.filter(pc.field("behaviour").is_valid() & (pc.field("round") <= round))
-        first = _latest(run, given.filter(pc.field("round") == 0))["behaviour"].to_pylist()
-        latest = dict(enumerate(_latest(run, given)["behaviour"].to_pylist()))
+        first = _last_rows(run, given.filter(pc.field("round") == 0))["behaviour"].to_pylist()
+        latest = dict(enumerate(_last_rows(run, given)["behaviour"].to_pylist()))
         population = run.scenario["population"]
         choices = (group["behaviour"] for group in (population, *population["groups"]))
         names = [choice["name"] for choice in choices if choice]
@@ -58,7 +58,7 @@ def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
         raise InputError(f"{path} is damaged: it lacks a full row for each individual, in order.")
     if not run.has_world:
         return table
-    rows = _latest(run, run.changes.filter(pc.field("round") <= _or_last(run, round)))
+    rows = _last_rows(run, run.changes.filter(pc.field("round") <= _or_last(run, round)))
     for name in TRAITS:
         table = table.set_column(table.column_names.index(name), name, rows[name])
     return table
@@ -107,7 +107,7 @@ def arrivals(
     if not run.has_world:
         return np.zeros(run.size, np.int32), abilities_of(run)
     came = pc.field("change").isin(["start", "replaced"])
-    rows = _latest(run, run.changes.filter(came & (pc.field("round") <= _or_last(run, round))))
+    rows = _last_rows(run, run.changes.filter(came & (pc.field("round") <= _or_last(run, round))))
     return np.array(rows["round"]), np.array(rows["ability"])
 
 
@@ -155,7 +155,7 @@ def _or_last(run: RunRecord, round: int | None) -> int:
     return run.last_round if round is None else round
 
 
-def _latest(run: RunRecord, rows: pa.Table) -> pa.Table:
+def _last_rows(run: RunRecord, rows: pa.Table) -> pa.Table:
     """The last of these rows of `changes` for each seat."""
     seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
     if len(seats) != run.size:
