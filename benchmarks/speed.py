@@ -28,10 +28,10 @@ import subjects
 from setting import Setting
 
 from followship.analysis import Network, eades_ordering, global_reaching_centrality, scan_trace
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.worlds.variants import WORLDS
 from followship.scenarios import load_scenario, run
-from followship.scenarios.engines import followed, start_engine
+from followship.scenarios.engines import start_engine, track_influence
 from followship.studies import sweep
 from followship.studies.sweeps.trials import play_trial
 
@@ -64,7 +64,7 @@ def play(scenario, engine, trial):
 
 def play_with_influence(scenario, engine, trial):
     player = start_engine(scenario, trial, engine)
-    window = followed(player, [])
+    window = track_influence(player, [])
     player.play_to(scenario.rounds)
     return window.influence().effective_leaders, window.tree().tree_grc
 
@@ -101,7 +101,7 @@ def cases():
         {"population.behaviour": subjects.Streaks},
         "translated",
     )
-    for name in [*BUNDLED][1:]:
+    for name in [*BEHAVIOURS][1:]:
         yield f"`{name}`", {"population.behaviour": name}, "translated"
     yield "`weigh` in Python", {"population.behaviour": subjects.Untranslatable}, "python"
 

@@ -66,7 +66,7 @@ def _seen(trial, i):
         return Memory(assignment.me)._numbers(int(heap[heap[own + 3] + slots["self._seen"]]))
     return (
         getattr(assignment._callbacks._callers[i]._nominate.__self__, "_seen", [])
-        if plan.refused
+        if plan.python_methods
         else []
     )
 

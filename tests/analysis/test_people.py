@@ -29,7 +29,7 @@ from followship.analysis import (
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import Influence
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.protocol import InputError
 from followship.record.runs.labels import BUNDLED_NAMES, current_labels
 from followship.record.runs.people import people_in
@@ -277,7 +277,7 @@ class TestLabels:
         latest = {0: "Liar", 1: "Mine", 2: "TrustBlind", 3: "Liar", 4: "Liar"}
         labels = current_labels(groups, first, latest, ["paper", "loner", "liar", "m.py:Mine"])
         assert labels == ["experts", "Mine", "trust-blind", "liar", "liar", "Mine"]
-        assert {kind.__name__: name for name, kind in BUNDLED.items()} == BUNDLED_NAMES
+        assert {kind.__name__: name for name, kind in BEHAVIOURS.items()} == BUNDLED_NAMES
 
 
 @pytest.mark.parametrize("engine", ["actors", "compiled"])

@@ -95,7 +95,7 @@ def test_disabling_numba_applies_only_to_the_users_own_functions(write, python, 
 OUT_OF_BOUNDS = """
     import numpy as np
     from followship.common.compiling import inner, kernel
-    from followship.compiled.minds import Minds, minds_at
+    from followship.compiled.minds import MindArrays, minds_at
     from followship.compiled.runtime import heap
 
     @inner
@@ -111,7 +111,7 @@ OUT_OF_BOUNDS = """
         return heap.read_word(minds_at(address), index)
 
     numbers = np.arange(9)
-    me, three = Minds(heap=numbers, limit=3), numbers[:3]
+    me, three = MindArrays(heap=numbers, limit=3), numbers[:3]
     for read, data in (item, three), (through_a_kernel, three), (in_the_heap, me.address):
         try:
             print(read(data, 5))

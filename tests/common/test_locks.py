@@ -3,7 +3,7 @@ import fcntl
 
 import pytest
 
-from followship.common.locks import held, is_vacant
+from followship.common.locks import is_unused_folder, lock_folder
 from followship.protocol import InputError
 
 
@@ -17,7 +17,10 @@ def test_a_folder_has_one_holder_whether_or_not_its_file_system_has_locks(
     if error:
         monkeypatch.setattr(fcntl, "flock", absent)
     for _ in range(2):
-        with held(tmp_path, "run"), pytest.raises(InputError, match="Another run") as refusal:
-            held(tmp_path, "run").__enter__()
+        with (
+            lock_folder(tmp_path, "run"),
+            pytest.raises(InputError, match="Another run") as refusal,
+        ):
+            lock_folder(tmp_path, "run").__enter__()
         assert ("If none is, delete" in str(refusal.value)) == bool(error)
-        assert is_vacant(tmp_path)
+        assert is_unused_folder(tmp_path)

@@ -13,10 +13,10 @@ from followship.actors import Behaviour
 from followship.actors.individual import Individual
 from followship.common.errors import InputError
 from followship.compiled import phases
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.parameters.scenario_keys import Rules
 from followship.scenarios import run
-from followship.scenarios.engines import check_playable, followed, start_engine
+from followship.scenarios.engines import check_playable, start_engine, track_influence
 from followship.scenarios.loading import load_scenario
 
 chances = st.sampled_from([0, 1]) | st.floats(0, 1)
@@ -63,7 +63,7 @@ def troubled(draw):
 
 def ending(scenario, engine, rounds, trial=0, python_reason=None):
     player, gains = start_engine(scenario, trial, engine, python_reason=python_reason), []
-    window = followed(player, gains)
+    window = track_influence(player, gains)
     last = player.play_to(rounds)
     arcs = sorted(zip(last.sources.tolist(), last.targets.tolist(), strict=True))
     played = last.digest, last.state, last.answers.tolist(), last.scores.tolist(), arcs
@@ -111,7 +111,7 @@ class Watchful(Behaviour):
 
 
 @settings(max_examples=60)
-@given(troubled(), st.lists(st.sampled_from([*BUNDLED, Watchful]), min_size=3, max_size=3))
+@given(troubled(), st.lists(st.sampled_from([*BEHAVIOURS, Watchful]), min_size=3, max_size=3))
 @pytest.mark.slow
 def test_mixed_groups_agree_in_every_mode(data, behaviours):
     groups = [{"name": f"g{at}", "share": 0.3, "behaviour": behaviours[at]} for at in (1, 2)]
@@ -123,7 +123,7 @@ def test_mixed_groups_agree_in_every_mode(data, behaviours):
     assert ending(scenario, "compiled", 25, python_reason="a test") == expected
 
 
-@pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.parametrize("name", BEHAVIOURS)
 @pytest.mark.slow
 def test_every_bundled_behaviour_translates(name):
     scenario = load_scenario("prison", {"population.behaviour": name, "delivery.loss": 0.05})

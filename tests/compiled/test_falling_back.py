@@ -8,7 +8,7 @@ from modes import agreed, played, small, written
 
 from followship.actors import Behaviour
 from followship.model.behaviours.errors import BehaviourError
-from followship.scenarios.engines import followed, start_engine
+from followship.scenarios.engines import start_engine, track_influence
 
 pytestmark = pytest.mark.slow
 
@@ -131,7 +131,7 @@ def test_an_observer_sees_each_round_once_though_the_trial_starts_again(tmp_path
     scenario, seen = small(written(tmp_path, body), events=[{"round": 33, "remove_leaders": 1}]), []
     for engine in "actors", "compiled":
         player, gains = start_engine(scenario, 0, engine), []
-        window = followed(player, gains)
+        window = track_influence(player, gains)
         modes = [(player.play_to(round), player.mode)[1] for round in (10, 32, 50)]
         seen.append((gains, window.sources[1:51].tolist(), window.influence().depth))
     assert seen[0] == seen[1]

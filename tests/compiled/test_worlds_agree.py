@@ -10,7 +10,7 @@ from followship.actors import Behaviour, Liar, World
 from followship.analysis import explain, verify
 from followship.model.copying import copied
 from followship.scenarios import Simulation, load_scenario, run
-from followship.scenarios.engines import followed, start_engine
+from followship.scenarios.engines import start_engine, track_influence
 
 ENGINES = ("actors", "compiled")
 
@@ -134,7 +134,7 @@ def chaotic(seed):
 
 
 def outcome(player, last=20):
-    window = followed(player)
+    window = track_influence(player)
     round = player.play_to(last)
     influence = window.influence()
     shown = influence.shares.tolist(), influence[1:], window.tree().parents.tolist()
@@ -149,7 +149,7 @@ def test_both_engines_and_their_forks_agree_in_any_world(seeds):
         for engine in ENGINES:
             player = start_engine(scenario, 0, engine)
             player.play_to(seed % 11)
-            for one in copied(player, player.unchanging_parts()), player:
+            for one in copied(player, player.unchanging_objects()), player:
                 assert outcome(one) == wanted, (seed, engine)
 
 

@@ -6,7 +6,7 @@ import re
 import pytest
 from rich.console import Console
 
-from followship.cli.network_options import describe
+from followship.cli.network_options import describe_reading
 from followship.common.errors import InputError
 from followship.inputs import builder
 from followship.inputs import networks as reading
@@ -130,7 +130,7 @@ def test_it_says_what_it_dropped(read):
     assert "line 4" in result.warnings[0]
     console = Console(width=200)
     with console.capture() as shown:
-        console.print(describe(result))
+        console.print(describe_reading(result))
     assert "3 nodes, 2 arcs, reversed" in shown.get()
     assert "1 self-loop, 1 repeated arc; weights ignored" in shown.get()
 

@@ -9,7 +9,7 @@ import pytest
 from followship.analysis.run import open_run
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import BehaviourError
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.scenarios.contract import check_behaviour
 from followship.scenarios.engines import improvement_of, start_engine
 from followship.scenarios.loading import load_scenario
@@ -38,7 +38,7 @@ def failed(behaviour):
     return [check.name for check in check_behaviour(behaviour) if check.failure]
 
 
-@pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.parametrize("name", BEHAVIOURS)
 def test_bundled_behaviours_keep_the_contract(name):
     assert failed(name) == []
 

@@ -16,12 +16,12 @@ from followship.analysis import (
     verify,
     write_report,
 )
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.protocol import InputError
 from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
 
-LATER_MEASURES = [*declared(None, "influence", "tree"), "mean_improvement"]
+LATER_MEASURES = [*measures_for(None, "influence", "tree"), "mean_improvement"]
 FINGERPRINTS = ["ecaff34f66fa2e77", "e752d60cfd578561", "6175e35e306227c2", "64f51ab8b7f1c889"]
 
 

@@ -25,7 +25,7 @@ from followship.model.mind import Mind
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
 from followship.model.trust_table import TrustTable
-from followship.protocol.outcome import Round, RoundBatch, source_of
+from followship.protocol.outcome import RecentRounds, Round, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -205,7 +205,7 @@ class ActorEngine(Engine):
         hashed = digest(previous, state, answers, sources, targets) if log else 0
         return Round(self._transport.round, state, answers, scores, sources, targets, hashed)
 
-    def _for_observer(self, before: Round, latest: Round) -> RoundBatch:
+    def _for_observer(self, before: Round, latest: Round) -> RecentRounds:
         """One round for the observer, with the voter from whom each answer came."""
         sources = []
         for i, answer in enumerate(latest.answers.tolist()):
@@ -216,4 +216,4 @@ class ActorEngine(Engine):
                 votes = range(len(voters))
                 sources.append(source_of(latest.number, i, answer, voters, states, weights, votes))
         answers = np.array([before.answers, latest.answers])
-        return RoundBatch(np.array([sources], np.int32), answers, latest.scores[None])
+        return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None])

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from followship.common.compiling import typed
+from followship.common.compiling import with_signature
 from followship.model import rules
 from followship.model.parameters.scenario_keys import Delivery
 from followship.protocol.messages import Message
@@ -72,7 +72,7 @@ class Transport:
         delivery, failed = self.delivery, {}
         if delivery.perfect or phase not in _BETWEEN_PEERS:
             return {}
-        step, fate = _BETWEEN_PEERS.index(phase), typed(rules.fate, "i8," * 5 + "f8," * 3)
+        step, fate = _BETWEEN_PEERS.index(phase), with_signature(rules.fate, "i8," * 5 + "f8," * 3)
         stream, round, chances = self.stream, self.round, delivery.chances
         for position, sent in enumerate(self._outbox):
             # The referee has not checked the recipient yet, so the number may be huge.

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from followship.analysis.measures.declarations import COUNT, declared
+from followship.analysis.measures.declarations import COUNT, measures_for
 from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
-from followship.common.files import atomically, claim_file
+from followship.common.files import atomically, check_output_file
 from followship.common.notices import warn
 from followship.common.spreadsheets import write_csv
 from followship.record.sweeps.correction import outdated_points
@@ -58,9 +58,9 @@ def correction_notice(sweep: "Sweep") -> str | None:
 def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
     """The columns of a sweep with these final measures, and any declared ones that it lacks."""
     return Columns(
-        measures=[*dict.fromkeys([*final, *declared("sweep")])],
-        series_measures=[*dict.fromkeys([*declared("sweep series"), *own])],
-        whole_measures=[each.name for each in declared("sweep").values() if each.unit == COUNT],
+        measures=[*dict.fromkeys([*final, *measures_for("sweep")])],
+        series_measures=[*dict.fromkeys([*measures_for("sweep series"), *own])],
+        whole_measures=[each.name for each in measures_for("sweep").values() if each.unit == COUNT],
     )
 
 
@@ -96,7 +96,7 @@ class Sweep(SweepRecord):
         )
         reason = f"{lacking:,} of the trials were played before Followship measured it"
         # The first sweeps had no measures of influence, and no mean improvement.
-        names = [*declared("sweep", "influence", "tree"), "mean_improvement"] if lacking else []
+        names = [*measures_for("sweep", "influence", "tree"), "mean_improvement"] if lacking else []
         never = [name for name in self.measures if name not in self._manifest.measures]
         older = "this sweep was played before Followship measured it"
         return dict.fromkeys(never, older) | dict.fromkeys(names, reason)
@@ -107,7 +107,7 @@ class Sweep(SweepRecord):
         points = np.repeat(np.arange(len(each), dtype=np.int64), list(map(len, each)))
         rounds = np.array([number for numbers in each for number in numbers], np.int32)
         keys = points << 32 | rounds
-        moments = {name: Moments(len(keys)) for name in self._of_series}
+        moments = {name: Moments(len(keys)) for name in self._series_measures}
         played = np.zeros(len(keys), np.int64)
         for rows in self.scan("series"):
             point = rows["point"].to_numpy().astype(np.int64)
@@ -118,9 +118,9 @@ class Sweep(SweepRecord):
 
     def as_dict(self) -> dict[str, Any]:
         """The summary as plain values, ready for JSON."""
-        return self._described(len(self._points))
+        return self._as_dict_up_to(len(self._points))
 
-    def _described(self, most: int) -> dict[str, Any]:
+    def _as_dict_up_to(self, most: int) -> dict[str, Any]:
         """As `as_dict`, with only the first `most` points."""
         rows = self.summary().slice(0, most).to_pylist()
         points: list[dict[str, Any]] = [
@@ -147,7 +147,7 @@ class Sweep(SweepRecord):
 def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
     rows = (row.values() for batch in table.to_batches(1000) for row in batch.to_pylist())
     with (
-        atomically(claim_file(path, force)) as draft,
+        atomically(check_output_file(path, force)) as draft,
         draft.open("w", encoding="utf-8", newline="") as stream,
     ):
         write_csv(stream, table.column_names, rows)

@@ -44,10 +44,10 @@ def print_json(document: Any) -> None:
     results().write(json.dumps(document, indent=2, allow_nan=False) + "\n")
 
 
-def plain(text: object) -> str:
+def escaped(text: object) -> str:
     """Show control characters as escapes, so that users' text cannot control the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def print_notice(message: str, style: str) -> None:
-    err.print("\n".join(map(plain, message.split("\n"))), style=style, soft_wrap=True)
+    err.print("\n".join(map(escaped, message.split("\n"))), style=style, soft_wrap=True)

@@ -12,7 +12,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from followship.cli.console import err, plain
+from followship.cli.console import err, escaped
 from followship.inputs.formats.detection import FORMATS
 from followship.inputs.options import Options
 
@@ -64,33 +64,35 @@ def read_and_describe(path: Path, options: ReadingOptions) -> "Reading":
     from followship.inputs.networks import read_network
 
     reading = read_network(path, **options)
-    err.print(describe(reading))
+    err.print(describe_reading(reading))
     return reading
 
 
-def describe(reading: "Reading") -> RenderableType:
+def describe_reading(reading: "Reading") -> RenderableType:
     """The table that tells the user what was read, dropped, assumed and doubted in a file."""
     network = reading.network
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
-    grid.add_row("Read", Text(f"{plain(reading.path)} ({FORMATS[reading.format]})"))
+    grid.add_row("Read", Text(f"{escaped(reading.path)} ({FORMATS[reading.format]})"))
     size = f"{_with_noun(network.nodes, 'node')}, {_with_noun(network.arcs, 'arc')}"
     grid.add_row("Network", size + (", reversed" if reading.reversed else ""))
     if reading.direction:
-        grid.add_row("Arcs", Text(plain(reading.direction)))
+        grid.add_row("Arcs", Text(escaped(reading.direction)))
     if reading.examples:
         arrow = " -> " if err.options.ascii_only else " → "
-        arcs = [arrow.join(plain(name)[:_LONGEST_NAME] for name in arc) for arc in reading.examples]
+        arcs = [
+            arrow.join(escaped(name)[:_LONGEST_NAME] for name in arc) for arc in reading.examples
+        ]
         grid.add_row("Such as", Text(f"{', '.join(arcs)} (the first informs the second)"))
     loops = _with_noun(reading.self_loops, "self-loop")
     repeats = _with_noun(reading.duplicates, "repeated arc")
     ignored = "; weights ignored except in ranks" * reading.weights_ignored
     grid.add_row("Dropped", f"{loops}, {repeats}{ignored}")
     for note in reading.notes[bool(reading.direction) :]:
-        grid.add_row("Note", Text(plain(note)))
+        grid.add_row("Note", Text(escaped(note)))
     for warning in reading.warnings:
-        grid.add_row("Warning", Text(plain(warning)), style="yellow")
+        grid.add_row("Warning", Text(escaped(warning)), style="yellow")
     return grid
 
 

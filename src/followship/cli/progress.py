@@ -53,7 +53,7 @@ def _progress(*columns: ProgressColumn) -> Progress:
 
 
 @contextmanager
-def counted(label: str) -> Iterator[Callable[[int, int], None]]:
+def count_progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Yield `show(done, total)`, which moves a progress bar and stops the work after Ctrl-C.
 
     A log, such as a batch job's, gets a line now and then in place of the bar.
@@ -71,7 +71,7 @@ def counted(label: str) -> Iterator[Callable[[int, int], None]]:
             logged = time.monotonic()
             err.print(f"{done:,} of {total:,} {label.lower()}, about {duration_text(left)} left")
 
-    with stoppable() as stop_if_asked, bar:
+    with deferred_stop() as stop_if_asked, bar:
         yield show
 
 
@@ -83,7 +83,7 @@ def duration_text(seconds: float) -> str:
 
 
 @contextmanager
-def stoppable() -> Iterator[Callable[[], None]]:
+def deferred_stop() -> Iterator[Callable[[], None]]:
     """Delay Ctrl-C and SIGTERM until the caller calls the function that this yields.
 
     Compiled code cannot take an exception safely. A second signal stops at once, and so does work

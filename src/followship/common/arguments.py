@@ -17,7 +17,7 @@ def as_path(name: str | os.PathLike[str]) -> Path:
     return Path(name if os.path.lexists(name) else os.path.expanduser(name))  # noqa: PTH111
 
 
-def whole(value: Any, what: str) -> int:
+def as_whole_number(value: Any, what: str) -> int:
     """Convert a whole number, even 3.0 from NumPy, Arrow or pandas, to an int, or refuse it."""
     if type(value) is int:
         return value

@@ -88,12 +88,12 @@ def interpreted(function: Function) -> Function:
 
 
 @cache
-def typed(function: Function, signature: str) -> Function:
+def with_signature(function: Function, signature: str) -> Function:
     """A kernel for arguments of just these types, which is quicker to call from Python."""
     return cast(Function, cast(Any, function).compile(signature))
 
 
-def pinned(function: Function) -> Function:
+def with_first_types(function: Function) -> Function:
     """A kernel that keeps the argument types of its first call, which makes later calls quicker."""
     entry: list[Any] = []
 

@@ -24,7 +24,7 @@ def atomically(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def claim_file(path: str | Path, force: bool = False) -> Path:
+def check_output_file(path: str | Path, force: bool = False) -> Path:
     """Check that an output file may be written, and make its folder."""
     ends_as_folder, path = os.fspath(path).endswith(os.sep), as_path(path)
     if ends_as_folder or path.is_dir():
@@ -40,7 +40,7 @@ def claim_file(path: str | Path, force: bool = False) -> Path:
     return path
 
 
-def spare(source: Path, output: Path) -> None:
+def refuse_input_as_output(source: Path, output: Path) -> None:
     """Refuse an output file that is also the input, even with --force."""
     source, output = as_path(source), as_path(output)
     if source.exists() and output.exists() and output.samefile(source):

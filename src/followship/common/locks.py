@@ -15,7 +15,7 @@ _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS)
 
 
 @contextmanager
-def held(folder: Path, work: str) -> Iterator[None]:
+def lock_folder(folder: Path, work: str) -> Iterator[None]:
     """Make a folder and lock it. The system frees the lock when this process ends in any way."""
     make_folder(folder)
     try:
@@ -33,7 +33,7 @@ def held(folder: Path, work: str) -> Iterator[None]:
         lock.release()
 
 
-def is_vacant(folder: Path) -> bool:
+def is_unused_folder(folder: Path) -> bool:
     """Whether a folder is absent, or holds no more than a lock."""
     return not folder.exists() or all(path.name in (LOCK, MARKER) for path in folder.iterdir())
 

@@ -7,7 +7,7 @@ from typing import Any
 MOST_SHOWN = 20
 
 
-def listing(messages: Iterable[str]) -> str:
+def join_mistakes(messages: Iterable[str]) -> str:
     """Join the messages of some mistakes into the text of one error, without repeats."""
     lines = list(dict.fromkeys(messages))
     if len(lines) == 1:
@@ -26,12 +26,12 @@ def did_you_mean(word: object, choices: Iterable[str]) -> str:
 def not_one_of(given: object, choices: Iterable[str], otherwise: str = "") -> str:
     names = list(choices)
     return (
-        f"{brief(given)} is not allowed here. {did_you_mean(given, names)}"
+        f"{short_repr(given)} is not allowed here. {did_you_mean(given, names)}"
         f"Give {otherwise and otherwise + ', or '}one of: {', '.join(names)}"
     )
 
 
-def brief(value: Any) -> str:
+def short_repr(value: Any) -> str:
     """A short description of a value, for an error message."""
     if isinstance(value, dict | list | tuple):
         return "a mapping" if isinstance(value, dict) else "a list"

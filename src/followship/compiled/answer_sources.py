@@ -4,20 +4,20 @@ import numpy as np
 
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import GroupState, VoteArrays
-from followship.protocol.outcome import RoundBatch, source_of
+from followship.protocol.outcome import RecentRounds, source_of
 
 _source_of = inner(source_of)
 _HIGH_BITS = -(2**32)
 
 
-def new_recent_rounds(rounds: int, size: int) -> RoundBatch:
+def new_recent_rounds(rounds: int, size: int) -> RecentRounds:
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
-    return RoundBatch(sources, answers, np.empty((rounds, size)))
+    return RecentRounds(sources, answers, np.empty((rounds, size)))
 
 
 @inner
 def record_sources(
-    group: GroupState, votes: VoteArrays, round: int, recent: RoundBatch, row: int
+    group: GroupState, votes: VoteArrays, round: int, recent: RecentRounds, row: int
 ) -> None:
     """Write a round's answers and scores, and the source of each answer, into one row.
 

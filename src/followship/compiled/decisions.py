@@ -13,7 +13,7 @@ from followship.compiled.arrays import (
     VoteArrays,
 )
 from followship.compiled.delivery import REPLY
-from followship.compiled.minds import IN_PYTHON, Minds, find_slot, method_of, trust_in
+from followship.compiled.minds import IN_PYTHON, MindArrays, find_slot, method_of, trust_in
 from followship.compiled.pointers import call_operation, call_python
 from followship.compiled.trust_tables import TrustTables, add_round
 from followship.model import rules
@@ -38,7 +38,7 @@ def overridden(trial: TrialConstants, decision: int) -> bool:
 
 @inner
 def start_round(
-    trial: TrialConstants, me: Minds, tables: TrustTables, round: int, sd: float
+    trial: TrialConstants, me: MindArrays, tables: TrustTables, round: int, sd: float
 ) -> None:
     me.round, me.sd, me.peer, me.slot = round, sd, NOBODY, NOBODY
     for i in range(me.size):
@@ -49,7 +49,7 @@ def start_round(
 
 
 @operation
-def _call_peer_replaced(me: Minds) -> None:
+def _call_peer_replaced(me: MindArrays) -> None:
     me.phase = NOMINATION  # An actor reads the news only when the signal phase is over.
     for i in range(me.size):
         if method_of(me, i, PEER_REPLACED) and me.joined_in[i] != me.round:
@@ -63,7 +63,7 @@ def _call_peer_replaced(me: Minds) -> None:
 
 
 @inner
-def call_nominate(trial: TrialConstants, rankings: Rankings, me: Minds) -> None:
+def call_nominate(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> None:
     """Fill in the ranking of each individual who overrides `nominate`."""
     me.phase = NOMINATION
     for i in range(me.size):
@@ -76,7 +76,9 @@ def call_nominate(trial: TrialConstants, rankings: Rankings, me: Minds) -> None:
 
 
 @inner
-def slot_of_named(rankings: Rankings, me: Minds, i: int, row: int, entry: int, wave: int) -> int:
+def slot_of_named(
+    rankings: Rankings, me: MindArrays, i: int, row: int, entry: int, wave: int
+) -> int:
     """Check a nominee from a user's `nominate` as it is asked, and return the nominee's slot."""
     peer = i64(rankings.peers[entry])
     slot = find_slot(me, i, peer)
@@ -94,8 +96,8 @@ def slot_of_named(rankings: Rankings, me: Minds, i: int, row: int, entry: int, w
 
 @inner
 def choose_askers(
-    trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
-    wave: int, sent: int,
+    trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests,
+    me: MindArrays, wave: int, sent: int,
 ) -> None:  # fmt: skip
     """Sort each adviser's askers, and list those whom it accepts, in the adviser's own order."""
     _sort_requests(group, rankings, requests, me, sent)
@@ -124,7 +126,7 @@ def choose_askers(
 
 
 @inner
-def _read_refusals(trial: TrialConstants, rankings: Rankings, me: Minds) -> None:
+def _read_refusals(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> None:
     """Deliver the notes on refusals. Reading removes a note, so none is read in both waves."""
     me.phase += 1
     for i in range(me.size):
@@ -145,7 +147,7 @@ def priority_of(group: GroupState, requests: Requests, i: int, j: int) -> int:
 
 @inner
 def _sort_requests(
-    group: GroupState, rankings: Rankings, requests: Requests, me: Minds, sent: int
+    group: GroupState, rankings: Rankings, requests: Requests, me: MindArrays, sent: int
 ) -> None:
     """Sort a wave's requests into `me.queue`, by adviser and then by falling priority."""
     end = 0
@@ -163,7 +165,7 @@ def _sort_requests(
 
 
 @operation
-def _sort_queue(me: Minds, first: int, length: int) -> None:
+def _sort_queue(me: MindArrays, first: int, length: int) -> None:
     """Sort one adviser's queue by Shell's method, which is quick for a few or for thousands."""
     queue, gap = me.queue, 1
     while gap < length // 9:
@@ -179,7 +181,7 @@ def _sort_queue(me: Minds, first: int, length: int) -> None:
 
 
 @operation
-def _call_accept(me: Minds, j: int, width: int, first: int, askers: int, room: int) -> int:
+def _call_accept(me: MindArrays, j: int, width: int, first: int, askers: int, room: int) -> int:
     """Call `accept` of j, and overwrite its askers in `me.accepted` with those that it chose."""
     for place in range(askers):
         entry = me.accepted[first + place]
@@ -197,7 +199,7 @@ def _call_accept(me: Minds, j: int, width: int, first: int, askers: int, room: i
 
 
 @inner
-def tell_followers(trial: TrialConstants, rankings: Rankings, me: Minds) -> None:
+def tell_followers(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> None:
     """Call `tell` and `attach_note` for each follower, and keep the opinions."""
     me.phase = PROPAGATION
     for j in range(me.size):
@@ -217,7 +219,7 @@ def tell_followers(trial: TrialConstants, rankings: Rankings, me: Minds) -> None
 
 @inner
 def hear_opinions(
-    trial: TrialConstants, group: GroupState, rankings: Rankings, votes: VoteArrays, me: Minds
+    trial: TrialConstants, group: GroupState, rankings: Rankings, votes: VoteArrays, me: MindArrays
 ) -> None:
     """Put the opinions that users' `tell` gave in place of the advisers' answers."""
     for i in range(me.size):
@@ -230,7 +232,7 @@ def hear_opinions(
 
 
 @inner
-def weigh_and_decide(group: GroupState, votes: VoteArrays, me: Minds) -> None:
+def weigh_and_decide(group: GroupState, votes: VoteArrays, me: MindArrays) -> None:
     me.phase = DECISION
     for i in range(me.size):
         first, last = i64(group.first_arc[i]), i64(group.first_arc[i + 1])
@@ -259,7 +261,7 @@ def weigh_and_decide(group: GroupState, votes: VoteArrays, me: Minds) -> None:
 
 
 @inner
-def reveal(me: Minds, state: int) -> None:
+def reveal(me: MindArrays, state: int) -> None:
     for i in range(me.size):
         me.revealed[i] = state if me.informed[i] else NOBODY
 
@@ -267,7 +269,7 @@ def reveal(me: Minds, state: int) -> None:
 @inner
 def learn_in_order(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    votes: VoteArrays, me: Minds, state: int,
+    votes: VoteArrays, me: MindArrays, state: int,
 ) -> None:  # fmt: skip
     """Update the trust in each adviser and each refuser, in the order in which they were asked."""
     me.phase, refusal, needs_answer = FEEDBACK, len(votes.slots), trial.rules.credit_needs_answer
@@ -296,7 +298,7 @@ def learn_in_order(
 
 
 @inlined
-def _call_learn(me: Minds, i: int, slot: int, right: bool) -> None:
+def _call_learn(me: MindArrays, i: int, slot: int, right: bool) -> None:
     if not me.heard[slot]:
         me.trust[slot] = me.learnt[slot] = 1 / me.prior
         me.met[i] = max(me.met[i], slot - me.start[i] + 1)
@@ -308,7 +310,7 @@ def _call_learn(me: Minds, i: int, slot: int, right: bool) -> None:
 
 @inner
 def end_round(
-    trial: TrialConstants, group: GroupState, rankings: Rankings, me: Minds, state: int
+    trial: TrialConstants, group: GroupState, rankings: Rankings, me: MindArrays, state: int
 ) -> None:
     """Keep the scores, advisers and followers that `me` shows in the next round."""
     followers = 0
@@ -328,7 +330,7 @@ def end_round(
 
 
 @inlined
-def _call_method(me: Minds, i: int, decision: int, first: int, second: int) -> float:
+def _call_method(me: MindArrays, i: int, decision: int, first: int, second: int) -> float:
     """Call a method of i, in Python or translated. Two numbers stand for its arguments."""
     me.id, me.decision, method = i, decision, method_of(me, i, decision)
     if method == IN_PYTHON:
@@ -338,7 +340,7 @@ def _call_method(me: Minds, i: int, decision: int, first: int, second: int) -> f
 
 
 @inlined
-def _call_for_state(me: Minds, i: int, decision: int, first: int, second: int) -> int:
+def _call_for_state(me: MindArrays, i: int, decision: int, first: int, second: int) -> int:
     state = _call_method(me, i, decision, first, second)
     if not 0 <= state < me.states:
         _note_illegal_move(me, i)
@@ -347,13 +349,13 @@ def _call_for_state(me: Minds, i: int, decision: int, first: int, second: int) -
 
 
 @inlined
-def _note_illegal_move(me: Minds, i: int) -> None:
+def _note_illegal_move(me: MindArrays, i: int) -> None:
     if me.offender == NOBODY:
         me.offender, me.offence = i, me.decision
 
 
 @inlined
-def _stop_if_illegal(me: Minds) -> None:
+def _stop_if_illegal(me: MindArrays) -> None:
     """Stop after an illegal move. As on the actors, everyone finishes the phase first."""
     if me.offender != NOBODY:
         raise IllegalMove

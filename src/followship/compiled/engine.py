@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from followship.common.errors import FollowshipError
 from followship.compiled.answer_sources import new_recent_rounds
 from followship.compiled.arrays import STATE
-from followship.compiled.methods.plans import Plan, compile_plans
+from followship.compiled.methods.plans import TranslationPlan, compile_plans
 from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.trial_state import PlayStep, SetupStep, TrialState
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.engine import Engine, Mode, Standing
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
-from followship.protocol.outcome import Round, RoundBatch
+from followship.protocol.outcome import RecentRounds, Round
 
 _RECENT_CELLS = 2**15  # few enough to stay in the processor's cache
 _PAPER_PLAN = -1  # the number of the plan for the paper's behaviour, which a world may give
@@ -45,12 +45,12 @@ class CompiledEngine(Engine):
         super().__init__(parameters, trial, standing)
         self._shared_state = shared = SharedState()
         self._plans = {
-            number: Plan(group.behaviour.create, group.size, shared, python_reason)
+            number: TranslationPlan(group.behaviour.create, group.size, shared, python_reason)
             for number, group in enumerate(parameters.population.members())
             if group.size
         }
         if self.has_world:
-            self._plans[_PAPER_PLAN] = Plan(Behaviour, 1, shared, python_reason)
+            self._plans[_PAPER_PLAN] = TranslationPlan(Behaviour, 1, shared, python_reason)
         size = len(self.traits.ability)
         rounds = 1 if self.has_world else max(1, _RECENT_CELLS // size)
         self._recent, self._no_rounds = new_recent_rounds(rounds, size), new_recent_rounds(0, size)
@@ -103,7 +103,7 @@ class CompiledEngine(Engine):
             if self.observer:
                 rows, (sources, answers, scores) = end - first + 1, recent
                 if rows < len(sources):
-                    recent = RoundBatch(sources[:rows], answers[: rows + 1], scores[:rows])
+                    recent = RecentRounds(sources[:rows], answers[: rows + 1], scores[:rows])
                 self.observer.see(recent)
         return self.latest()
 
@@ -121,8 +121,8 @@ class CompiledEngine(Engine):
         assert self._trial_state.assignment
         return self._trial_state.assignment.behaviours()
 
-    def unchanging_parts(self) -> list[object]:
-        return [*super().unchanging_parts(), *(self._steps or ())]
+    def unchanging_objects(self) -> list[object]:
+        return [*super().unchanging_objects(), *(self._steps or ())]
 
     def _stop_translating(self, reason: str) -> None:
         """Play every method in Python from now on, so that a behaviour may be of any class."""
@@ -133,13 +133,13 @@ class CompiledEngine(Engine):
         must_replay = self.translates or not can_continue
         for plan in self._plans.values():
             for decision in [*plan.translated]:
-                plan.refuse(decision, reason)
+                plan.leave_to_python(decision, reason)
         if must_replay:
             self._replay(steps)
 
     def _check_shared_state(self) -> None:
         """A world, a measure or the user's script may have changed what a translation copied."""
-        if self.translates and (name := self._shared_state.changed()):
+        if (name := self._shared_state.changed()) and self.translates:
             self._stop_translating(f"`{name}` was changed after round {self.round}")
 
     def _start_round(self, setup: RoundSetup) -> None:
@@ -155,15 +155,17 @@ class CompiledEngine(Engine):
         """The number of the plan for a behaviour that a seat has just been given."""
         for number, plan in self._plans.items():
             if type(plan.sample) is type(behaviour) and (
-                self._steps is None or plan.creates(behaviour)
+                self._steps is None or plan.starts_like(behaviour)
             ):
                 return number
         self._stop_translating(_NO_PLAN_FITS)
         number = min(self._plans) - 1
-        self._plans[number] = Plan(lambda: behaviour, 1, self._shared_state, _NO_PLAN_FITS)
+        self._plans[number] = TranslationPlan(
+            lambda: behaviour, 1, self._shared_state, _NO_PLAN_FITS
+        )
         return number
 
-    def _play_step(self, play_step: PlayStep, recent: RoundBatch) -> None:
+    def _play_step(self, play_step: PlayStep, recent: RecentRounds) -> None:
         """Play a step, starting the trial again whenever a translation gives up."""
         self._check_shared_state()
         while not self._try_step(play_step, recent):
@@ -176,14 +178,14 @@ class CompiledEngine(Engine):
     def _replay(self, steps: list[SetupStep | PlayStep]) -> None:
         """Start the trial again, and repeat these steps with the shared values that they had."""
         for_any_method = self._steps is None
-        with self._shared_state.restored():
+        with self._shared_state.earlier_values():
             while True:
                 compile_plans([*self._plans.values()], self._shared_state)
                 self._trial_state = TrialState(self, self._plans, for_any_method)
                 if all(self._try_step(step, self._no_rounds) for step in steps):
                     return
 
-    def _try_step(self, step: SetupStep | PlayStep, recent: RoundBatch) -> bool:
+    def _try_step(self, step: SetupStep | PlayStep, recent: RecentRounds) -> bool:
         """Play a step, and return False if a translation gave up."""
         trial_state = self._trial_state
         if isinstance(step, SetupStep):

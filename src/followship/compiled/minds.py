@@ -19,7 +19,7 @@ Flags = NDArray[np.int8]
 
 
 @with_fields
-class Minds(SharedStructure):
+class MindArrays(SharedStructure):
     """What every individual knows, as one structure of numbers and pointers to the arrays."""
 
     addresses: ClassVar[tuple[str, ...]] = ("methods", "callbacks", "enlarge", "calculate")
@@ -115,18 +115,18 @@ class Minds(SharedStructure):
     steps: int
 
 
-minds_at: Callable[[int], Minds] = address_reader(Minds)
+minds_at: Callable[[int], MindArrays] = address_reader(MindArrays)
 _METHOD_COUNT = len(METHODS)
 
 
 @inlined
-def method_of(me: Minds, i: int, decision: int) -> int:
+def method_of(me: MindArrays, i: int, decision: int) -> int:
     """How i plays a method: 0 for the paper's, IN_PYTHON, or the address of a translation."""
     return i64(me.methods[i * _METHOD_COUNT + decision])
 
 
 @operation
-def find_slot(me: Minds, i: int, peer: int) -> int:
+def find_slot(me: MindArrays, i: int, peer: int) -> int:
     """The index at which i keeps a peer in the trust tables, or NOBODY."""
     if not 0 <= peer < me.size:
         return NOBODY
@@ -139,13 +139,13 @@ def find_slot(me: Minds, i: int, peer: int) -> int:
 
 
 @inlined
-def slot_of(me: Minds, i: int, peer: int) -> int:
+def slot_of(me: MindArrays, i: int, peer: int) -> int:
     """As `find_slot`, but with no search for the peer whom the current call is about."""
     return me.slot if (peer == me.peer) & (i == me.id) else find_slot(me, i, peer)
 
 
 @inlined
-def trust_in(me: Minds, i: int, peer: int) -> float:
+def trust_in(me: MindArrays, i: int, peer: int) -> float:
     if peer == i:
         return float(me.ability[i])
     slot = slot_of(me, i, peer)

@@ -23,18 +23,18 @@ from followship.compiled.arrays import (
 )
 from followship.compiled.decisions import ATTACH_NOTE, LEARN, TELL
 from followship.compiled.delivery import settle_replies
-from followship.compiled.minds import Minds, minds_at
+from followship.compiled.minds import MindArrays, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
 from followship.compiled.trust_tables import TrustTables, add_round, list_last_strangers, make_room
 from followship.model import rules
 from followship.model.ranking import STRANGER
-from followship.protocol.outcome import RoundBatch
+from followship.protocol.outcome import RecentRounds
 
 
 @kernel
 def play(
     trial: TrialConstants, group: GroupState, tables: TrustTables, arrays: RoundArrays,
-    recent: RoundBatch, minds: int, first: int, last: int, sd: float,
+    recent: RecentRounds, minds: int, first: int, last: int, sd: float,
 ) -> bool:  # fmt: skip
     """Play to round `last`, or to a pause. Return False if the trust tables need larger arrays.
 
@@ -83,7 +83,7 @@ def signal(trial: TrialConstants, votes: VoteArrays, round: int, state: int, imp
 @inner
 def propagate(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    votes: VoteArrays, me: Minds,
+    votes: VoteArrays, me: MindArrays,
 ) -> int:  # fmt: skip
     """List the arcs, and the refusals that count. Return where the refusals' slots start."""
     settled = trial.lossy | trial.sorts_askers
@@ -114,7 +114,7 @@ def propagate(
 @inner
 def decide(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    votes: VoteArrays, me: Minds, round: int,
+    votes: VoteArrays, me: MindArrays, round: int,
 ) -> None:  # fmt: skip
     """Find everyone's answer. The vote of i is at `first_arc[i] + i`, and its advisers' follow."""
     stream, ability, size = trial.stream, trial.ability, len(trial.ability)
@@ -140,7 +140,7 @@ def decide(
 @inner
 def learn(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    votes: VoteArrays, me: Minds, refusals: int, state: int,
+    votes: VoteArrays, me: MindArrays, refusals: int, state: int,
 ) -> None:  # fmt: skip
     """Update everyone's trust in its advisers, and everyone's score."""
     size, prior = len(trial.ability), trial.prior

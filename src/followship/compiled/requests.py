@@ -13,7 +13,7 @@ from followship.compiled.arrays import (
     TrialConstants,
 )
 from followship.compiled.delivery import list_backup_askers, send_requests
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.ranking.blocks import rank_everyone
 from followship.compiled.ranking.screening import enqueue
 from followship.compiled.trust_tables import TrustTables
@@ -29,7 +29,7 @@ def nominate(
     trial: TrialConstants,
     tables: TrustTables,
     arrays: RoundArrays,
-    me: Minds,
+    me: MindArrays,
     round: int,
     sd: float,
 ) -> int:
@@ -51,8 +51,8 @@ def nominate(
 
 @inner
 def accept(
-    trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests, me: Minds,
-    round: int, wave: int, sent: int,
+    trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests,
+    me: MindArrays, round: int, wave: int, sent: int,
 ) -> int:  # fmt: skip
     """Accept or reject each request that arrives. Wave 0 is the first, and wave 1 the backups.
 
@@ -114,7 +114,7 @@ def ask_backups(
     tables: TrustTables,
     rankings: Rankings,
     requests: Requests,
-    me: Minds,
+    me: MindArrays,
     round: int,
     refused: int,
 ) -> int:
@@ -132,8 +132,8 @@ def ask_backups(
 
 @inner
 def _ask(
-    trial: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests, me: Minds,
-    round: int, i: int, first: int, last: int, sent: int,
+    trial: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests,
+    me: MindArrays, round: int, i: int, first: int, last: int, sent: int,
 ) -> int:  # fmt: skip
     """Add the requests to i's nominees of ranks `first` to `last`. Return the new total."""
     row, start = i * trial.width, tables.start[u32(i)]

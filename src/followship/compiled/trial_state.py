@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from followship.common.compiling import interpreted, kernel, pinned
+from followship.common.compiling import interpreted, kernel, with_first_types
 from followship.compiled import trust_tables
 from followship.compiled.arrays import (
     IMPOSED,
@@ -18,7 +18,7 @@ from followship.compiled.arrays import (
 )
 from followship.compiled.decisions import LEARN
 from followship.compiled.methods.assignment import BehaviourAssignment
-from followship.compiled.methods.plans import Plan
+from followship.compiled.methods.plans import TranslationPlan
 from followship.compiled.phases import play
 from followship.compiled.translator.names import FOLLOWERS
 from followship.compiled.trust_tables import TrustTables
@@ -26,10 +26,10 @@ from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.engine import Engine
 from followship.model.rules import estimate
 from followship.model.seats import RoundSetup
-from followship.protocol.outcome import Round, RoundBatch
+from followship.protocol.outcome import RecentRounds, Round
 
 _estimate: Callable[..., NDArray[np.float64]] = interpreted(estimate)  # type: ignore[assignment]
-_play = pinned(play)
+_play = with_first_types(play)
 _ANY_METHOD = 1 << len(METHODS)  # A bit of `overridden` that belongs to no method.
 
 
@@ -54,7 +54,9 @@ class TrialState:
     overridden yet.
     """
 
-    def __init__(self, engine: Engine, plans: dict[int, Plan], for_any_method: bool) -> None:
+    def __init__(
+        self, engine: Engine, plans: dict[int, TranslationPlan], for_any_method: bool
+    ) -> None:
         self._plans, self._plan_numbers = plans, engine.traits.group.copy()
         self.constants = trial = self._new_constants(engine, for_any_method)
         size, state = len(self._plan_numbers), engine.first_state()
@@ -78,7 +80,7 @@ class TrialState:
         overridden = {decision for plan in plans for decision in plan.overridden}
         bits = _method_bits(*overridden) | engine.withholds << LEARN | for_any_method * _ANY_METHOD
         reads_followers = any(
-            plan.refused or FOLLOWERS in set().union(*plan.uses.values()) for plan in plans
+            plan.python_methods or FOLLOWERS in set().union(*plan.uses.values()) for plan in plans
         )
         quota = parameters.population.max_peers if engine.has_world else int(traits.quota.max())
         return TrialConstants(
@@ -110,7 +112,7 @@ class TrialState:
                 overriding |= self._plan_numbers == number
         return overriding
 
-    def play(self, play_step: PlayStep, recent: RoundBatch) -> None:
+    def play(self, play_step: PlayStep, recent: RecentRounds) -> None:
         group, assignment, (last, informed) = self.group, self.assignment, play_step
         minds, first = assignment.me.address if assignment else 0, int(group.progress[ROUND]) + 1
         if assignment and informed is not None:
@@ -194,7 +196,7 @@ class TrialState:
         if trial.has_contacts:
             trust_tables.exclude_absent_contacts(self._tables, self._present)
 
-    def _prepare_for(self, i: int, plan: Plan, assignment: BehaviourAssignment) -> None:
+    def _prepare_for(self, i: int, plan: TranslationPlan, assignment: BehaviourAssignment) -> None:
         """Prepare the arrays for the methods of a behaviour that a seat has just been given."""
         trial, tables, learns = self.constants, self._tables, assignment.me.arrays["learns"]
         if (bits := trial.overridden | _method_bits(*plan.overridden)) != trial.overridden:

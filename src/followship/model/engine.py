@@ -95,7 +95,7 @@ class Engine(ABC):
         starts = {step.start for step in parameters.noise}
         self._rounds_with_changes = starts | {1, *(event.round for event in parameters.events)}
 
-    def unchanging_parts(self) -> list[object]:
+    def unchanging_objects(self) -> list[object]:
         """The objects that never change, and which a copy of the engine can therefore share."""
         return [self.parameters, self.current, self.traits, self.contacts, self.setup]
 

@@ -17,9 +17,9 @@ from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import Seats
 from followship.model.streams import WORLD, key_for
 from followship.model.traits import Traits
-from followship.model.worlds.world import TURNS, World
+from followship.model.worlds.world import WORLD_METHODS, World
 from followship.protocol.messages import ENVIRONMENT
-from followship.protocol.outcome import Round, RoundBatch
+from followship.protocol.outcome import RecentRounds, Round
 
 Value = TypeVar("Value")
 
@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 class Observer(Protocol):
     """An object that is shown every round, and traces the answers back to measure influence."""
 
-    def see(self, batch: RoundBatch) -> None:
+    def see(self, batch: RecentRounds) -> None:
         """Take in the latest rounds. The engine reuses the arrays, so do not keep them."""
 
     def renew(self, seat: int) -> None: ...
@@ -74,7 +74,7 @@ class GroupSnapshot:
 
     def set_caller(self, caller: str | None) -> None:
         """Clear the cache, and note who reads: a world's method, MEASURING, or else None."""
-        self.turn, self._cache = caller, dict[str, Any]()
+        self.caller, self._cache = caller, dict[str, Any]()
 
     def reseed(self, round: int) -> None:
         self._generator = Random(key_for(self._engine.stream, round, ENVIRONMENT, WORLD) % 2**64)
@@ -85,7 +85,7 @@ class GroupSnapshot:
             self._cached_round, self._cache = self._engine.round, {}
         if name not in self._cache:
             value = getattr(self, f"_{name}")()
-            if self.turn is None and name in ("world", "behaviours"):
+            if self.caller is None and name in ("world", "behaviours"):
                 self.handed_out.add(name)
             if name == "trust":  # The matrix is large and the caller may change it, so keep none.
                 return value
@@ -96,7 +96,7 @@ class GroupSnapshot:
         return self._cache[name]
 
     def _round(self) -> int:
-        return self._engine.round + (self.turn in TURNS)
+        return self._engine.round + (self.caller in WORLD_METHODS)
 
     def _state(self) -> int:
         return self._engine.state
@@ -112,17 +112,17 @@ class GroupSnapshot:
         return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
 
     def _random(self) -> Random:
-        if self.turn not in TURNS:
+        if self.caller not in WORLD_METHODS:
             raise FollowshipError("only a world has group.random: a draw would change the run")
         return self._generator
 
     def _world(self) -> World:
-        return _copy_for_measure(self.world, self) if self.turn == MEASURING else self.world
+        return _copy_for_measure(self.world, self) if self.caller == MEASURING else self.world
 
     def _behaviours(self) -> Sequence[Behaviour]:
         objects, changed = self._engine.behaviours(), self._engine.seats.changed
         behaviours = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(objects))
-        return _copy_for_measure(behaviours, self) if self.turn == MEASURING else behaviours
+        return _copy_for_measure(behaviours, self) if self.caller == MEASURING else behaviours
 
     def _latest(self) -> Round:
         return self._engine.latest()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from random import Random
 
-from followship.common.compiling import interpreted, typed
+from followship.common.compiling import interpreted, with_signature
 from followship.model import rules
 from followship.model.ranking import Ints, Singles
 from followship.model.streams import ACCEPTANCE, key_for
@@ -84,8 +84,10 @@ class Mind:
     def order_askers(self, askers: list[int]) -> list[int]:
         """Sort the askers: last round's followers first, and otherwise at random."""
         if len(askers) > 1:
-            key = typed(key_for, "i8, i8, i8, i8")(self.stream, self.round, self.id, ACCEPTANCE)
-            priority, followers = typed(rules.priority, "i8, i8, b1"), self.followers
+            key = with_signature(key_for, "i8, i8, i8, i8")(
+                self.stream, self.round, self.id, ACCEPTANCE
+            )
+            priority, followers = with_signature(rules.priority, "i8, i8, b1"), self.followers
             askers.sort(key=lambda j: priority(key, j, j in followers), reverse=True)
         return askers
 

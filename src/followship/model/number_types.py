@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, GetJsonSchemaHandler
 
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _NUMBER_TEXT = re.compile(rf"^\s*({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?\s*$")
@@ -23,7 +23,7 @@ def read_number(value: Any) -> float:
     if isinstance(value, str) and re.fullmatch(r"\s*\d+,\d+\s*%?\s*", value):
         raise ValueError(f"{value!r} has a comma: write a decimal point, and no separators")
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise ValueError(f"expected a number such as 0.4, 40% or 1/48, not {brief(value)}")
+        raise ValueError(f"expected a number such as 0.4, 40% or 1/48, not {short_repr(value)}")
     if not -1e300 < cast(float, value) < 1e300:
         raise ValueError("expected a finite number")
     return float(value) + 0.0  # Adding 0 turns -0.0 into 0.0.
@@ -40,7 +40,7 @@ def read_whole(value: Any) -> int:
         number = math.nan
     if not number.is_integer() or str(value).endswith("%"):
         cure = ". Leave out the separators" if re.match(r"\d+[, ']\d{3}", str(value)) else ""
-        raise ValueError(f"expected a whole number, not {brief(value)}{cure}")
+        raise ValueError(f"expected a whole number, not {short_repr(value)}{cure}")
     return int(number)
 
 

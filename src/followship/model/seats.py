@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.parameters.population import MAX_SIZE
 from followship.model.parameters.scenario_keys import Delivery, Parameters
 from followship.model.traits import Traits, draw_newcomer, quota_of
-from followship.protocol.notes import LONGEST, Note
+from followship.protocol.notes import MAX_TEXT_LENGTH, Note
 
 
 class Change(NamedTuple):
@@ -78,7 +78,7 @@ class Seats:
     def check_seat(self, seat: Any) -> int:
         """Check a seat that a user gave, and return it as an int."""
         if not (_is_a(seat, Integral) and 0 <= seat < len(self.present)):
-            raise ValueError(f"the seats are 0 to {len(self.present) - 1}, not {brief(seat)}")
+            raise ValueError(f"the seats are 0 to {len(self.present) - 1}, not {short_repr(seat)}")
         return int(seat)
 
     def remove(self, seat: int) -> None:
@@ -148,14 +148,16 @@ def _is_a(value: Any, kind: type) -> bool:
 def _check_traits(values: dict[str, Any]) -> None:
     ability, capacity = values.get("ability", 0), values.get("capacity", 0)
     if not (_is_a(ability, Real) and 0 <= ability <= 1):
-        raise ValueError(f"an ability lies between 0 and 1, and cannot be {brief(ability)}")
+        raise ValueError(f"an ability lies between 0 and 1, and cannot be {short_repr(ability)}")
     if not (
         _is_a(capacity, Real) and 0 <= capacity <= MAX_SIZE and capacity == math.floor(capacity)
     ):
         raise ValueError(
-            f"a capacity is a whole number from 0 to {MAX_SIZE:,}, and cannot be {brief(capacity)}"
+            f"a capacity is a whole number from 0 to {MAX_SIZE:,}, not {short_repr(capacity)}"
         )
     name = values.get("name", "-")
-    if not (isinstance(name, str) and 0 < len(name) <= LONGEST):
-        raise ValueError(f"a name is text of 1 to {LONGEST} characters, not {brief(name)}")
+    if not (isinstance(name, str) and 0 < len(name) <= MAX_TEXT_LENGTH):
+        raise ValueError(
+            f"a name is text of 1 to {MAX_TEXT_LENGTH} characters, not {short_repr(name)}"
+        )
     name.encode()  # This fails for text that a record could not store.

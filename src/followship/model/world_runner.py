@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.common.errors import FollowshipError
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import methods_of, new_variant, overridden
 from followship.model.behaviours.errors import MEASURING, error_for_call
@@ -73,10 +73,10 @@ class WorldRunner:
 
     def _change(self, how: str, seat: int, **values: Any) -> None:
         """Make the change that a world asked for by calling the method `how` of its `Group`."""
-        if self.snapshot.turn != "before_round":
+        if self.snapshot.caller != "before_round":
             raise FollowshipError(f"only a world can call group.{how}, and only in before_round")
         engine = self._engine
-        self.snapshot.set_caller(self.snapshot.turn)
+        self.snapshot.set_caller(self.snapshot.caller)
         seat = engine.seats.check_seat(seat)
         if "behaviour" in values:
             values["behaviour"] = self._new_behaviour(values["behaviour"])
@@ -97,7 +97,7 @@ class WorldRunner:
                 self._choices[key] = self._engine.current.behaviour_named(given)
             return self._choices[key].create()
         if not isinstance(behaviour := new_variant(given), Behaviour):
-            raise ValueError(f"give a behaviour's name, class or object, not {brief(given)}")
+            raise ValueError(f"give a behaviour's name, class or object, not {short_repr(given)}")
         return behaviour
 
     def _call_world(self, name: str, check: Callable[[Any], Result]) -> Result:
@@ -117,7 +117,7 @@ class WorldRunner:
     def _error(self, error: BaseException, call: tuple[Any, ...], i: int, phase: str) -> Exception:
         seed, names = self._engine.current.seed, self._engine.seats.names
         explained = error_for_call(error, call, self.group.round, i, phase, seed, names)
-        explained._prepare_call = (self.snapshot.set_caller, self.snapshot.turn)
+        explained._prepare_call = (self.snapshot.set_caller, self.snapshot.caller)
         return explained
 
     def _check_someone_stays(self, _: object) -> None:
@@ -126,13 +126,15 @@ class WorldRunner:
 
     def _as_state(self, state: Any) -> int:
         if not (hasattr(state, "__index__") and 0 <= index(state) < self.group.states):
-            raise ValueError(f"the states are 0 to {self.group.states - 1}, not {brief(state)}")
+            raise ValueError(
+                f"the states are 0 to {self.group.states - 1}, not {short_repr(state)}"
+            )
         return index(state)
 
 
 def _as_flag(flag: Any) -> bool:
     if not (isinstance(flag, np.bool_ | Real) and flag in (0, 1)):
-        raise ValueError(f"expected True or False, not {brief(flag)}")
+        raise ValueError(f"expected True or False, not {short_repr(flag)}")
     return bool(flag)
 
 

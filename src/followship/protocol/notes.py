@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 Note = tuple[Any, ...]
-LONGEST = 200  # characters
+MAX_TEXT_LENGTH = 200  # characters
 _WHAT_A_NOTE_IS = "a note is a NamedTuple of numbers, flags and short strings"
 
 
@@ -24,8 +24,10 @@ def _plain_value(field: str, value: Any) -> Any:
     if value is None or type(value) in (float, bool):
         return value
     if isinstance(value, str):
-        if len(value) > LONGEST:
-            raise ValueError(f"{field} is longer than {LONGEST} characters: {_WHAT_A_NOTE_IS}")
+        if len(value) > MAX_TEXT_LENGTH:
+            raise ValueError(
+                f"{field} is longer than {MAX_TEXT_LENGTH} characters: {_WHAT_A_NOTE_IS}"
+            )
         return value.encode(errors="replace").decode()
     if isinstance(value, Integral):
         if abs(int(value)) >= 2**63:
@@ -44,7 +46,7 @@ def note_to_json(note: Any) -> str:
     return json.dumps({type(note).__name__: fields}, ensure_ascii=False)
 
 
-def decoded(text: str) -> Any:
+def note_from_json(text: str) -> Any:
     """The note that a JSON text describes. Damaged text is returned, for the referee to refuse."""
     try:
         ((name, fields),) = json.loads(text).items()
@@ -58,9 +60,9 @@ def _note_class(name: str, fields: tuple[str, ...]) -> Any:
     return namedtuple(name, fields, rename=True)
 
 
-def worded(text: str) -> str:
+def format_note(text: str) -> str:
     """A recorded note as its author would write it, with no control characters."""
-    if isinstance(note := decoded(text), str):
+    if isinstance(note := note_from_json(text), str):
         return repr(note)
     values = (f"{value:.6g}" if type(value) is float else repr(value) for value in note)
     return f"{type(note).__name__}({', '.join(map('{}={}'.format, note._fields, values))})"

@@ -21,7 +21,7 @@ class Round(NamedTuple):
     digest: int
 
 
-class RoundBatch(NamedTuple):
+class RecentRounds(NamedTuple):
     """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
     `sources` says from whom each answer came. `answers` has an extra first row, for the round

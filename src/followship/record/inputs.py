@@ -18,7 +18,7 @@ from followship.common.files import atomically
 
 INPUTS = "inputs"
 _SPECS = "specs.json"
-Copy = tuple[str, bytes, str, str, str, bool]
+InputCopy = tuple[str, bytes, str, str, str, bool]
 """The fields of a scenario's `File`, which this package cannot import."""
 
 
@@ -28,7 +28,7 @@ def copy_path(folder: Path, name: str, sha256: str) -> Path:
     return folder / INPUTS / re.sub(r"[^0-9a-f]", "0", sha256[:16].ljust(16)) / plain
 
 
-def keep_copies(folder: Path, files: Iterable[Copy]) -> None:
+def keep_copies(folder: Path, files: Iterable[InputCopy]) -> None:
     """Store the files with their specs. A sweep's trials must all read a file in one way."""
     inputs, files = folder / INPUTS, sorted(files)
     kept = {path.name for path in inputs.glob("*")}
@@ -74,7 +74,7 @@ def _all_specs(inputs: Path) -> dict[str, dict[str, Any]]:
         ) from None
 
 
-def copies_of(scenario: Mapping[str, Any], folder: Path) -> dict[str, Path]:
+def copy_paths(scenario: Mapping[str, Any], folder: Path) -> dict[str, Path]:
     """The path of the copy of each file that a scenario names, by its key in `population`."""
     given = {key: scenario["population"].get(key) for key in ("table", "contacts")}
     return {
@@ -89,6 +89,6 @@ def with_copies(scenario: dict[str, Any], folder: Path) -> dict[str, Any]:
     population = scenario["population"]
     moved = {
         key: population[key] | {"file": str(path.absolute())}
-        for key, path in copies_of(scenario, folder).items()
+        for key, path in copy_paths(scenario, folder).items()
     }
     return scenario | {"population": population | moved} if moved else scenario

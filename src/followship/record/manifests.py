@@ -37,7 +37,7 @@ class Manifest(StoredCode):
     packages: dict[str, str]
 
     @classmethod
-    def checked(cls, content: dict[str, Any], folder: Path) -> Self:
+    def from_json(cls, content: dict[str, Any], folder: Path) -> Self:
         """Validate a manifest's JSON. An error names the first key that cannot be used."""
         version = content.get("format_version")
         if type(version) is int and version not in cls.readable_versions:
@@ -75,7 +75,7 @@ def read_json(folder: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def glance(folder: Path) -> dict[str, Any]:
+def try_read_json(folder: Path) -> dict[str, Any]:
     """A folder's manifest, unchecked. It is empty if the file is missing or cannot be read."""
     try:
         return read_json(folder)

@@ -10,12 +10,12 @@ import pyarrow.parquet as pq
 
 from followship.common.files import atomically
 
-DAMAGE = (OSError, pa.ArrowException, ValueError)
+READ_ERRORS = (OSError, pa.ArrowException, ValueError)
 """What reading a missing or damaged file raises. A damaged name may not even be Unicode."""
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[pq.ParquetFile]:
+def open_file(path: Path) -> Iterator[pq.ParquetFile]:
     # Arrow is given an open file, because it would take a path such as `a:b/c` for a URL.
     with pq.ParquetFile(pa.OSFile(bytes(path.absolute())), page_checksum_verification=True) as file:
         try:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from followship.common.errors import InputError
-from followship.common.locks import is_vacant
+from followship.common.locks import is_unused_folder
 from followship.common.text import read_text
 from followship.record.manifests import package_versions, write_json
 
@@ -70,7 +70,7 @@ def write(folder: Path, claims: list[Any], sections: list[Any], parts: Mapping[s
 def stored_parts(folder: Path) -> dict[str, Any]:
     """The results of the parts of the paper reproduced so far. Any other folder is refused."""
     try:
-        if is_vacant(folder):
+        if is_unused_folder(folder):
             return {}
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if (manifest["format"], manifest["format_version"]) == (FORMAT, FORMAT_VERSION):

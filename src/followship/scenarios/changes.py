@@ -47,7 +47,7 @@ def apply_changes(data: Data, changes: Mapping[str, Any], root: type[Section]) -
         try:
             _set_value(data, keys, values, root)
         except Mistakes as error:
-            mistakes += error.found
+            mistakes += error.mistakes
         except ValueError as error:
             mistakes.append(Mistake(keys[:-1], str(error)))
     if mistakes:

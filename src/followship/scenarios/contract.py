@@ -129,8 +129,8 @@ def _final_digest(scenario: Scenario, trial: int = 0, engine: EngineName = "acto
 def _check_repeatable(scenario: Scenario) -> None:
     with noting_side_effects(scenario) as effects:
         first, _, again = (_final_digest(scenario, trial) for trial in (0, 1, 0))
-    if effects.chance or first != again:
-        causes = (effects.shared | effects.chance).values()
+    if effects.unseeded_draws or first != again:
+        causes = (effects.changed_globals | effects.unseeded_draws).values()
         raise FollowshipError(next(iter(causes), f"Two runs differ. {REPEATABLE}"))
     effects.warn(set())
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.actors.engine import ActorEngine
-from followship.analysis.measures.influence.window import Window
-from followship.analysis.measures.removals import by_following, removal_counts, removal_from
+from followship.analysis.measures.influence.window import InfluenceWindow
+from followship.analysis.measures.removals import removal_counts, removal_from, seats_by_following
 from followship.analysis.measures.scores import improvement, improvements
 from followship.analysis.networks.presence import with_presence
 from followship.common.errors import InputError
@@ -17,9 +17,9 @@ from followship.common.network import Network
 from followship.compiled.engine import CompiledEngine
 from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
-from followship.model.worlds.world import TURNS
-from followship.protocol.outcome import Round, RoundBatch
-from followship.record.runs.people import named
+from followship.model.worlds.world import WORLD_METHODS
+from followship.protocol.outcome import RecentRounds, Round
+from followship.record.runs.people import fill_names
 from followship.scenarios.limits import EngineName, memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Scenario
 
@@ -47,7 +47,7 @@ def start_engine(
     else:
         started = ActorEngine(scenario, trial, removal_order, trace)
     if started.has_world or scenario.measures:
-        followed(started)
+        track_influence(started)
     return started
 
 
@@ -61,13 +61,13 @@ class _InfluenceObserver:
     """An observer of an engine that keeps the window of influence up to date."""
 
     def __init__(self, engine: Engine) -> None:
-        self._seats, self.window = engine.seats, Window(len(engine.seats.ability))
+        self._seats, self.window = engine.seats, InfluenceWindow(len(engine.seats.ability))
         self._snapshot = engine.world_runner.snapshot if engine.has_world else None
         self._removal_counts = removal_counts(map(vars, engine.parameters.events))
         self.history: list[float | None] | None = None
 
-    def see(self, batch: RoundBatch) -> None:
-        self.window.follow(batch.sources, batch.answers)
+    def see(self, batch: RecentRounds) -> None:
+        self.window.add_rounds(batch.sources, batch.answers)
         if self.history is not None:
             scores, abilities, present = batch.scores, self._seats.ability, self._seats.present
             if np.count_nonzero(present) < len(present):
@@ -75,16 +75,16 @@ class _InfluenceObserver:
             self.history.extend(improvements(scores, abilities))
 
     def renew(self, seat: int) -> None:
-        self.window.renew(seat)
+        self.window.add_newcomer(seat)
 
     def influence(self) -> NDArray[np.float64]:
         return self.window.shares()
 
     def network(self, round: Round) -> Network:
-        names = named(self._seats.names)
+        names = fill_names(self._seats.names)
         network = Network(len(round.answers), round.sources, round.targets, names)
         # A world may act on its measures, so they count every seat, or fingerprints would change.
-        if self._snapshot and self._snapshot.turn in TURNS:
+        if self._snapshot and self._snapshot.caller in WORLD_METHODS:
             return network
         return with_presence(network, round.answers >= 0)
 
@@ -96,7 +96,7 @@ class _InfluenceObserver:
         return removal_order(round)
 
 
-def followed(engine: Engine, history: list[float | None] | None = None) -> Window:
+def track_influence(engine: Engine, history: list[float | None] | None = None) -> InfluenceWindow:
     """Track influence in an engine from its start. `history` gets each round's improvement."""
     if not isinstance(observer := engine.observer, _InfluenceObserver):
         observer = engine.observer = _InfluenceObserver(engine)
@@ -119,4 +119,4 @@ def improvement_of(round: Round, engine: Engine) -> float | None:
 
 def removal_order(round: Round) -> list[int]:
     """The seats by following, then by direct followers, then by lowest number."""
-    return by_following(network_of(round))
+    return seats_by_following(network_of(round))

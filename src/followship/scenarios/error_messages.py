@@ -8,8 +8,8 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from followship.common.wording import brief, did_you_mean, not_one_of
-from followship.model.behaviours.declarations import not_memory
+from followship.common.wording import did_you_mean, not_one_of, short_repr
+from followship.model.behaviours.declarations import assignment_message
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes, dotted
 
 # Other words for a key: the paper's symbols, and common spellings.
@@ -97,13 +97,13 @@ def unknown_key(root: type[BaseModel], keys: Keys) -> str:
     return f"unknown key. {hint}The keys here are: {', '.join(here) or 'none'}"
 
 
-def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[Mistake]:
+def mistakes_from(error: ValidationError, root: type[BaseModel], given: Any) -> list[Mistake]:
     """Turn pydantic's errors into plain messages, under the keys that the user wrote."""
     mistakes: list[Mistake] = []
     for detail in error.errors():
         keys, kind, context = detail["loc"], detail["type"], detail.get("ctx", {})
         if isinstance(cause := context.get("error"), Mistakes):
-            mistakes += [inner.under(*keys) for inner in cause.found]
+            mistakes += [inner.under(*keys) for inner in cause.mistakes]
             continue
         if kind == "too_short" and detail["input"]:
             continue  # its entries were refused, which has been said
@@ -113,16 +113,16 @@ def explain(error: ValidationError, root: type[BaseModel], given: Any) -> list[M
         elif is_unknown:
             text = unknown_key(root, keys)
         elif kind == "frozen_instance":
-            text = not_memory(str(keys[-1]))
+            text = assignment_message(str(keys[-1]))
         elif kind == "missing":
             text = f"needs a value for `{keys[-1]}`"
         elif kind == "literal_error":
             choices = re.findall(r"[^', ]+", context["expected"].replace(" or ", ", "))
             text = not_one_of(detail["input"], choices)
         elif kind in TEMPLATES:
-            text = TEMPLATES[kind].format(given=brief(detail["input"]), **context)
+            text = TEMPLATES[kind].format(given=short_repr(detail["input"]), **context)
         else:
-            text = f"{detail['msg'].removeprefix('Input ')}, not {brief(detail['input'])}"
+            text = f"{detail['msg'].removeprefix('Input ')}, not {short_repr(detail['input'])}"
         mistakes.append(Mistake(keys, text, is_unknown))
     return list(dict.fromkeys(m._replace(keys=_keys_as_written(m.keys, given)) for m in mistakes))
 

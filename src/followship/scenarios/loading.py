@@ -10,7 +10,7 @@ from followship.common.errors import InputError
 from followship.common.files import DEVICE_FOLDERS
 from followship.common.notices import warn
 from followship.common.text import decode, read_bytes
-from followship.common.wording import brief, did_you_mean, listing
+from followship.common.wording import did_you_mean, join_mistakes, short_repr
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.designs.design import STUDY_KEYS
 from followship.scenarios.designs.listed import frame_as_file
@@ -115,7 +115,7 @@ def read_document(source: ScenarioSource) -> tuple[Document, Catalogue]:
     if not isinstance(document.data, dict):
         raise InputError(
             f"{shown}: expected `key: value` lines, with a space after each colon, "
-            f"not {brief(document.data)}"
+            f"not {short_repr(document.data)}"
         )
     document.data.setdefault("name", path.stem)
     piped = not path.is_file() or path.parent in DEVICE_FOLDERS
@@ -139,7 +139,7 @@ def validate_document(model: type[Loaded], document: Document, catalogue: Catalo
     try:
         return model.checked(document.data, catalogue)
     except Mistakes as error:
-        raise InputError(listing(mistake_messages(error.found, document))) from None
+        raise InputError(join_mistakes(mistake_messages(error.mistakes, document))) from None
 
 
 def mistake_messages(mistakes: Iterable[Mistake], document: Document) -> list[str]:
@@ -151,4 +151,4 @@ def _with_changes(scenario: Loaded, changes: Mapping[str, Any] | None) -> Loaded
     try:
         return scenario.changed(changes) if changes else scenario
     except Mistakes as error:
-        raise InputError(listing(f"after the changes, {m}" for m in error.found)) from None
+        raise InputError(join_mistakes(f"after the changes, {m}" for m in error.mistakes)) from None

@@ -12,7 +12,7 @@ import pyarrow as pa
 from followship.analysis.measures.influence.recorded import snapshot_columns
 from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.run import Run, open_run
-from followship.common.arguments import as_path, whole
+from followship.common.arguments import as_path, as_whole_number
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
 from followship.model.engine import Engine
@@ -23,23 +23,23 @@ from followship.record.runs.manifest import new_manifest
 from followship.record.runs.writer import RunWriter, check_folder, new_folder, snapshot_rounds
 from followship.scenarios.engines import (
     check_playable,
-    followed,
     improvement_of,
     start_engine,
+    track_influence,
     warm_up_scenario,
 )
 from followship.scenarios.limits import EngineName
 from followship.scenarios.schema import Scenario, programs_of
 from followship.scenarios.user_code.lint import lint_warnings
 from followship.scenarios.user_code.side_effects import noting_side_effects
-from followship.scenarios.user_code.storing import stored
+from followship.scenarios.user_code.storing import code_to_store
 
 
-def prepare(
+def prepare_run(
     scenario: Scenario, engine: EngineName, trial: int, out: str | Path | None, force: bool
 ) -> int:
     """Check a run's arguments before anything is written, and return the trial as an int."""
-    if not 0 <= (trial := whole(trial, "trial")) < 2**63:
+    if not 0 <= (trial := as_whole_number(trial, "trial")) < 2**63:
         raise InputError(f"Trials count from 0, and there is no trial {trial}.")
     check_playable(scenario, engine)
     if out is not None:
@@ -48,7 +48,7 @@ def prepare(
         warn(f"Warning: {warning}")
     # Compile now, so that it happens outside the progress bar and the timing.
     warm = start_engine(warm_up_scenario(), 0, engine)
-    window = followed(warm)
+    window = track_influence(warm)
     warm.play_to(10)
     snapshot_columns(window)
     return trial
@@ -74,39 +74,39 @@ class Recording:
             stream_version=STREAM_VERSION,
             snapshots=[] if traced else snapshot_rounds(scenario.rounds, scenario.population.size),
             window=WINDOW,
-            code=stored(programs_of(scenario), scenario.catalogue.folder, self.folder),
+            code=code_to_store(programs_of(scenario), scenario.catalogue.folder, self.folder),
         )
         self._writer = RunWriter(self.folder, self._manifest, force)
         self._seconds, self._reasons_shown, self._warned = 0.0, set[str](), set[str]()
         with self._noting_side_effects(scenario):
             record = self._writer.add_messages if traced else None
-            self.player = start_engine(scenario, trial, engine, record)
-        self._window = None if traced else followed(self.player)
+            self.engine = start_engine(scenario, trial, engine, record)
+        self._window = None if traced else track_influence(self.engine)
 
     @contextmanager
     def playing_to(self, scenario: Scenario, last: int) -> Iterator[None]:
-        engine, manifest = self.player, self._manifest
+        engine, manifest = self.engine, self._manifest
         manifest.scenario, manifest.mode = scenario.resolved() | {"rounds": last}, engine.mode
         if not self._traced:
             manifest.snapshots = sorted({*manifest.snapshots, last})
         with ExitStack() as stack:
             with self._noting_side_effects(scenario):
-                if stack.enter_context(self._writer.holding()):
+                if stack.enter_context(self._writer.locking()):
                     self._begin_record(scenario)
                 started = time.perf_counter()
                 yield
                 self._seconds += time.perf_counter() - started
             manifest.mode = engine.mode
             self._writer.finish(engine.latest(), _trait_columns(engine), self._seconds)
-            self.finished = self.opened()  # before another run can take the folder
+            self.finished = self.open_record()  # before another run can take the folder
 
-    def opened(self) -> Run:
+    def open_record(self) -> Run:
         moved = Path.cwd() != self._working_folder
         return open_run(self._working_folder / self.folder if moved else self.folder)
 
     def play_round(self) -> tuple[Round, float | None]:
         """Play and record the next round, and return it with its improvement."""
-        engine, writer, number = self.player, self._writer, self.player.round + 1
+        engine, writer, number = self.engine, self._writer, self.engine.round + 1
         try:
             round = engine.play_to(number)
         finally:
@@ -127,7 +127,7 @@ class Recording:
         return round, improvement
 
     def _begin_record(self, scenario: Scenario) -> None:
-        engine, arcs = self.player, None
+        engine, arcs = self.engine, None
         if contacts := engine.contacts:
             arcs = {"source": contacts.peers, "target": contacts.askers()}
         self._writer.begin(_trait_columns(engine), scenario.population.files(), arcs)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from followship.common.errors import InputError
-from followship.common.wording import did_you_mean, listing
+from followship.common.wording import did_you_mean, join_mistakes
 from followship.model.parameters.key_errors import Mistakes
 from followship.model.parameters.scenario_keys import SETTABLE
 from followship.scenarios.schema import Scenario
@@ -12,7 +12,7 @@ from followship.scenarios.schema import Scenario
 _FLIP = "environment.flip_probability"
 
 
-def from_round(scenario: Scenario, round: int, changes: Mapping[str, Any]) -> Scenario:
+def change_from_round(scenario: Scenario, round: int, changes: Mapping[str, Any]) -> Scenario:
     """A scenario that is the same before a round, and has these values from then on."""
     if not changes:
         return scenario
@@ -44,4 +44,4 @@ def from_round(scenario: Scenario, round: int, changes: Mapping[str, Any]) -> Sc
             revised["events"] = [*data["events"], event]
         return scenario.changed(revised)
     except Mistakes as error:
-        raise InputError(listing(map(str, error.found))) from None
+        raise InputError(join_mistakes(map(str, error.mistakes))) from None

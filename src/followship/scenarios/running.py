@@ -7,7 +7,7 @@ from typing import Any
 from followship.analysis.run import Run
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
-from followship.scenarios.recording import Recording, prepare
+from followship.scenarios.recording import Recording, prepare_run
 from followship.scenarios.schema import Scenario
 
 
@@ -27,7 +27,7 @@ def run(
     each round.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    trial = prepare(scenario, engine, trial, out, force)
+    trial = prepare_run(scenario, engine, trial, out, force)
     recording = Recording(scenario, out, engine, trace, trial, force)
     with recording.playing_to(scenario, scenario.rounds):
         for number in range(1, scenario.rounds + 1):

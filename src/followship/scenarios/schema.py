@@ -31,14 +31,14 @@ from followship.scenarios.designs.design import (
     DESIGN_KEYS,
     STUDY_KEYS,
     Design,
-    Setting,
+    PointValues,
     standard_value,
     unchanged_value,
 )
 from followship.scenarios.designs.grid import GridDesign, check_grid
-from followship.scenarios.designs.listed import Listed, listed_points
+from followship.scenarios.designs.listed import ListedDesign, listed_points
 from followship.scenarios.designs.sample import Sample, SampleDesign
-from followship.scenarios.error_messages import explain
+from followship.scenarios.error_messages import mistakes_from
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import Program
 
@@ -126,7 +126,7 @@ class Scenario(Parameters):
                     known[key] = revised, revised.resolved()
             except Mistakes as error:
                 place = ("events", index, "set")
-                raise Mistakes(*(Mistake(place, str(m)) for m in error.found)) from None
+                raise Mistakes(*(Mistake(place, str(m)) for m in error.mistakes)) from None
             by_round[event.round], data = known[key]
         return by_round
 
@@ -138,7 +138,7 @@ class Scenario(Parameters):
         try:
             return BehaviourChoice.model_validate(name, context=self._catalogue)
         except ValidationError as error:
-            raise Mistakes(*explain(error, BehaviourChoice, name)) from None
+            raise Mistakes(*mistakes_from(error, BehaviourChoice, name)) from None
 
     @classmethod
     def checked(cls, data: Any, catalogue: Catalogue) -> Self:
@@ -146,7 +146,7 @@ class Scenario(Parameters):
         try:
             return cls.model_validate(data, context=catalogue)
         except ValidationError as error:
-            raise Mistakes(*explain(error, cls, data)) from None
+            raise Mistakes(*mistakes_from(error, cls, data)) from None
 
     @property
     def catalogue(self) -> Catalogue:
@@ -188,7 +188,7 @@ class Scenario(Parameters):
 class Point(NamedTuple):
     """One point of a study: its varied values, and its scenario as a model and as plain data."""
 
-    values: Setting
+    values: PointValues
     scenario: Scenario
     resolved: dict[str, Any]
 
@@ -198,7 +198,7 @@ class Study(Scenario):
 
     trials: Whole = Field(20, ge=1, le=MAX_TRIALS, description="The trials at each point.")
     vary: dict[str, list[Any]] = Field({}, description="Dotted keys, each with values to try.")
-    listed: list[SkipValidation[Setting]] | None = Field(
+    listed: list[SkipValidation[PointValues]] | None = Field(
         None,
         alias="points",
         description="Instead of `vary`: a list of settings, or a file that lists them.",
@@ -219,7 +219,9 @@ class Study(Scenario):
         return vary
 
     @field_validator(
-        "listed", mode="before", json_schema_input_type=list[Setting] | str | dict[str, Any] | None
+        "listed",
+        mode="before",
+        json_schema_input_type=list[PointValues] | str | dict[str, Any] | None,
     )
     @classmethod
     def _read_points(cls, given: Any, info: ValidationInfo) -> Any:
@@ -234,7 +236,7 @@ class Study(Scenario):
         base = {key: value for key, value in self.resolved().items() if key not in STUDY_KEYS}
         sections, catalogue = {k: v for k, v in self if k in _SHARED_SECTIONS}, self.catalogue
 
-        def point(given: Setting) -> Point:
+        def point(given: PointValues) -> Point:
             touched = {split_key(key)[0] for key in given}
             shared = {key: section for key, section in sections.items() if key not in touched}
             scenario = Scenario.checked(apply_changes(base, given, Scenario) | shared, catalogue)
@@ -244,11 +246,13 @@ class Study(Scenario):
 
         design, valid, invalid = self._design(point), {}, dict[Mistake, None]()
         with collector_paused():
-            for number, given in enumerate(design.settings()):
+            for number, given in enumerate(design.point_values()):
                 try:
                     valid[number] = point(given)
                 except Mistakes as error:
-                    invalid |= {design.blamed(mistake, number): None for mistake in error.found}
+                    invalid |= {
+                        design.locate_mistake(mistake, number): None for mistake in error.mistakes
+                    }
                 if len(invalid) >= (_MAX_SAMPLE_MISTAKES if self.sample else MOST_SHOWN):
                     break
         if mistakes := [*invalid, *design.repeats({n: p.values for n, p in valid.items()})]:
@@ -256,7 +260,7 @@ class Study(Scenario):
         self._points = _with_every_key([*valid.values()])
         return self
 
-    def _design(self, point: Callable[[Setting], Point]) -> Design:
+    def _design(self, point: Callable[[PointValues], Point]) -> Design:
         def stored_value(key: str, value: Any) -> Any:
             with suppress(Mistakes):
                 return point({key: value}).values[key]
@@ -266,7 +270,7 @@ class Study(Scenario):
             raise Mistakes(Mistake((given[1],), f"give either this or `{given[0]}`, not both"))
         if self.sample:
             return SampleDesign(self.sample, self.seed, stored_value)
-        return Listed(self.listed) if self.listed else GridDesign(self.vary)
+        return ListedDesign(self.listed) if self.listed else GridDesign(self.vary)
 
     def points(self) -> list[tuple[dict[str, Any], Scenario]]:
         """Each point's varied values and its scenario. In a grid, the last key changes fastest."""

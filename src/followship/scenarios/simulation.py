@@ -10,7 +10,7 @@ import pyarrow as pa
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.summary import Summary, SummaryInputs, summary_of
 from followship.analysis.run import Run
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import warn
 from followship.model.copying import Pickled, pickled, reorders_a_set
@@ -18,11 +18,11 @@ from followship.model.parameters.scenario_keys import MAX_ROUNDS
 from followship.model.worlds.group import Group
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.writer import round_row
-from followship.scenarios.engines import followed, improvement_of, start_engine
+from followship.scenarios.engines import improvement_of, start_engine, track_influence
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
-from followship.scenarios.recording import Recording, people_of, prepare
-from followship.scenarios.revising import from_round
+from followship.scenarios.recording import Recording, people_of, prepare_run
+from followship.scenarios.revising import change_from_round
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.memory import memory_hash
 from followship.scenarios.user_code.program import PackedSet
@@ -72,14 +72,14 @@ class Simulation:
         self._scenario, self._engine_asked_for, self._trace = scenario, engine, trace
         engine = engine or ("actors" if out is not None and trace else "compiled")
         self._engine_name = engine
-        trial = prepare(scenario, engine, trial, out, force)
+        trial = prepare_run(scenario, engine, trial, out, force)
         self._recording = None
         if out is not None:
             self._recording = Recording(scenario, out, engine, trace, trial, force)
         self._engine = (
-            self._recording.player if self._recording else start_engine(scenario, trial, engine)
+            self._recording.engine if self._recording else start_engine(scenario, trial, engine)
         )
-        followed(self._engine)
+        track_influence(self._engine)
         self._rows: list[dict[str, Any]] = []
         self._in_mid_round, self._warned = False, set[str]()
 
@@ -135,12 +135,12 @@ class Simulation:
     @property
     def record(self) -> Run | None:
         """The record in `out`, or None if there is no `out` or no round has been played."""
-        return self._recording.opened() if self._recording and self.round else None
+        return self._recording.open_record() if self._recording and self.round else None
 
     def step(self, rounds: int = 1) -> Self:
         """Play more rounds, even beyond the scenario's `rounds`, and return this simulation."""
         self._require_whole_round()
-        last = self.round + (rounds := whole(rounds, "number of rounds"))
+        last = self.round + (rounds := as_whole_number(rounds, "number of rounds"))
         if rounds < 0 or last > MAX_ROUNDS:
             raise InputError(f"Step from 0 to {MAX_ROUNDS - self.round:,} rounds, not {rounds:,}.")
         if not rounds:
@@ -203,7 +203,7 @@ class Simulation:
         """
         self._require_whole_round()
         changes = {} if seed is None else {"seed": seed}
-        from_round(self._scenario, self.round + 1, changes)  # a bad seed must write nothing
+        change_from_round(self._scenario, self.round + 1, changes)  # a bad seed must write nothing
         copy = self._copy() if out is None else self._replayed_copy(out, force)
         return copy._revise(changes)
 
@@ -217,7 +217,7 @@ class Simulation:
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
             people=people_of(engine),
             scores=group.scores,
-            window=followed(engine),
+            window=track_influence(engine),
             events=self._scenario.resolved()["events"],
             measures=engine.world_runner.measures(),
         )
@@ -227,7 +227,7 @@ class Simulation:
         return vars(self) | {"_recording": None}
 
     def _copy(self) -> Self:
-        shared = [self._scenario, *self._engine.unchanging_parts()]
+        shared = [self._scenario, *self._engine.unchanging_objects()]
         return self._copy_and_state(shared, to_send=False)[0]
 
     def _copy_and_state(self, shared: list[object], to_send: bool) -> tuple[Self, Pickled | None]:
@@ -275,7 +275,7 @@ class Simulation:
         vars(self).update(vars(new), _engine_asked_for=self._engine_asked_for)
 
     def _revise(self, changes: Mapping[str, Any]) -> Self:
-        self._scenario = from_round(self._scenario, self.round + 1, changes)
+        self._scenario = change_from_round(self._scenario, self.round + 1, changes)
         self._engine.revise(self._scenario)
         return self
 

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 import loky
 import psutil
 
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.memory import memory_available, require_memory
 from followship.common.notices import warn
@@ -37,7 +37,7 @@ class Workers:
     """
 
     def __init__(self, count: int | None = None) -> None:
-        count = count if count is None else whole(count, "number of workers")
+        count = count if count is None else as_whole_number(count, "number of workers")
         if count is not None and not 1 <= count <= MAX_WORKERS:
             raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS}, not {count}.")
         self.count: int = count or loky.cpu_count()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from followship.analysis import Network, measure
 from followship.analysis.measures import declarations
-from followship.analysis.measures.declarations import MEASURES, declared
+from followship.analysis.measures.declarations import MEASURES, measures_for
 from followship.scenarios import run
 from followship.studies import sweep
 
@@ -39,14 +39,16 @@ def test_every_measure_has_one_value_wherever_it_appears(tmp_path):
     swept = sweep(scenario | {"trials": 1, "every": 10}, tmp_path / "sweep", workers=1)
     record = run(scenario, tmp_path / "run")
     summary = record.summary()
-    values = {name: getattr(summary, name) for name in declared()}
+    values = {name: getattr(summary, name) for name in measures_for()}
     assert values.items() <= {k: v for k, v in summary.as_dict().items() if k in values}.items()
     tables = {"sweep": swept.trials, "sweep series": swept.series, "run series": record.series()}
     for use, table in tables.items():
         last = table.to_pylist()[-1]
-        assert [name for name in last if name in values] == [*declared(use)]
-        assert all(last[name] == values[name] for name in declared(use))
-    assert declared(None, "network").keys() <= measure(Network.from_arcs(2, [])).as_dict().keys()
+        assert [name for name in last if name in values] == [*measures_for(use)]
+        assert all(last[name] == values[name] for name in measures_for(use))
+    assert (
+        measures_for(None, "network").keys() <= measure(Network.from_arcs(2, [])).as_dict().keys()
+    )
 
 
 def test_the_declarations_do_not_load_numba(python):

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 from followship.actors import Behaviour
 from followship.analysis import explain, open_run, verify
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
-from followship.analysis.measures.influence.window import Window
+from followship.analysis.measures.influence.window import InfluenceWindow
 from followship.protocol import InputError
 from followship.protocol.outcome import source_of
 from followship.record.runs import writer
@@ -35,8 +35,8 @@ class Wayward(Behaviour):
         return me.random.randrange(me.states) if me.round % 3 else me.heaviest(votes)
 
 
-INFLUENCE_MEASURES = [*declared(None, "influence")]
-LATER_MEASURES = [*declared(None, "influence", "tree"), "mean_improvement"]
+INFLUENCE_MEASURES = [*measures_for(None, "influence")]
+LATER_MEASURES = [*measures_for(None, "influence", "tree"), "mean_improvement"]
 
 
 def some(behaviour):
@@ -170,9 +170,9 @@ def test_tied_advisers_take_turns_and_ones_own_guess_wins():
 
 def test_a_chain_by_eye():
     """0 guesses anew each round, 1 repeats 0 a round later, and 2 repeats 1."""
-    window = Window(3)
+    window = InfluenceWindow(3)
     answers = np.array([[r % 5, (r - 1) % 5, (r - 2) % 5] for r in range(201)], np.int32)
-    window.follow(np.array([[0, 0, 1]] * 200, np.int32), answers)
+    window.add_rounds(np.array([[0, 0, 1]] * 200, np.int32), answers)
     influence, tree = window.influence(), window.tree()
     assert (influence.shares.tolist(), influence.depth, influence.own_share) == (
         [1, 0, 0],

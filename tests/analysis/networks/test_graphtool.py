@@ -135,3 +135,10 @@ def test_it_still_loads_after_pyarrow(python):
     script = "from followship.analysis import open_run, measure, Network as N; "
     script += "print(measure(N.from_arcs(2, [(0, 1)])).backend)"
     assert python("-c", script, FOLLOWSHIP_BACKEND="").out == "graph-tool\n"
+
+
+@pytest.mark.slow
+def test_loading_graph_tool_leaves_the_users_random_numbers_alone(python):
+    script = "import numpy as np; from followship.analysis.networks import graphtool; "
+    script += "np.random.seed(1); graphtool.available(); print(np.random.random())"
+    assert float(python("-c", script).out) == np.random.RandomState(1).random()

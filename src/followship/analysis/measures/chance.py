@@ -14,7 +14,7 @@ from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.algorithms.ordering import is_forward
 from followship.analysis.networks.algorithms.random_graphs import rewire, stream, uniform_arcs
 from followship.analysis.networks.presence import among_present
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.common.notices import notice
@@ -72,7 +72,7 @@ def against_chance(
     number of graphs done and their total. GRC is left out for a single node.
     """
     network = among_present(network)
-    observed, seed = _measure_graph(network, True), whole(seed, "seed")
+    observed, seed = _measure_graph(network, True), as_whole_number(seed, "seed")
     # Sorted afresh, so that the order in which the arcs were listed does not matter.
     arcs = np.column_stack([network.sources, network.targets])
     network = Network.from_arcs(network.nodes, arcs, weights=network.weights)
@@ -84,7 +84,7 @@ def against_chance(
                 f"The network is large: comparing with {samples} random graphs of each kind, "
                 f"not {SAMPLES}, so no p-value can be below {1 / (1 + samples):.2g}."
             )
-    if (samples := whole(samples, "number of samples")) < 2:
+    if (samples := as_whole_number(samples, "number of samples")) < 2:
         raise InputError(f"A comparison with chance needs at least 2 samples, not {samples}.")
     # Incoherence needs a solver, so only the first `solves` samples have it.
     solves = samples if is_given else min(samples, affordable_samples(size, INCOHERENCE_BUDGET))

@@ -119,7 +119,7 @@ MEASURES = (
 )  # fmt: skip
 
 
-def declared(use: Use | None = None, *sources: MeasureInput) -> dict[str, Measure]:
+def measures_for(use: Use | None = None, *sources: MeasureInput) -> dict[str, Measure]:
     """The measures with this use, by name. With `sources`, only those computed from them."""
     chosen = [measure for measure in MEASURES if use is None or use in measure.uses]
     if sources:

@@ -21,7 +21,7 @@ from followship.analysis.networks.algorithms.ordering import eades_places, place
 from followship.analysis.networks.presence import Flags
 from followship.common.errors import InputError
 from followship.common.network import Indices, Network
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 
 SECONDS = 60.0
 REPORT_EVERY = 0.1  # seconds
@@ -68,7 +68,7 @@ def minimum_feedback_arcs(
 
 def check_seconds(seconds: object) -> None:
     if not (isinstance(seconds, Real) and float(seconds) > 0):
-        raise InputError(f"--seconds must be a number above 0, or inf, not {brief(seconds)}.")
+        raise InputError(f"--seconds must be a number above 0, or inf, not {short_repr(seconds)}.")
 
 
 class _NetworkSearch:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from followship.analysis.measures.baseline import Baseline, expected_forward_arcs
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.reach import Backend, choose_backend, condensation, grc, reach
 from followship.analysis.networks.algorithms.adjacency import Adjacency, adjacency
 from followship.analysis.networks.algorithms.ordering import eades
@@ -17,7 +17,7 @@ from followship.common.compiling import kernel
 from followship.common.network import Indices, Network
 
 LEVEL_SPREAD = 0.1  # the SD of reach within a level, as a share of its SD over the whole network
-_NETWORK_MEASURES = declared(None, "network")
+_NETWORK_MEASURES = measures_for(None, "network")
 
 
 @dataclass(frozen=True)

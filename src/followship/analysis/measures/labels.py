@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from followship.analysis.measures.declarations import MEASURES, declared
+from followship.analysis.measures.declarations import MEASURES, measures_for
 
 
 class Label(NamedTuple):
@@ -11,7 +11,7 @@ class Label(NamedTuple):
 
     name: str
     form: str = ".3f"
-    gloss: str = ""
+    meaning: str = ""
 
     @property
     def is_share(self) -> bool:
@@ -38,9 +38,9 @@ LABELS = {
     ),
     "noise": Label("Noise", ".0%"),
 }
-GROUP_MEASURES = tuple(declared("summary", "improvements", "influence", "tree"))
-NETWORK_MEASURES = tuple(declared("summary", "network"))
-HEADLINE = tuple(declared("headline", "improvements", "influence", "tree", "network"))
+GROUP_MEASURES = tuple(measures_for("summary", "improvements", "influence", "tree"))
+NETWORK_MEASURES = tuple(measures_for("summary", "network"))
+HEADLINE = tuple(measures_for("headline", "improvements", "influence", "tree", "network"))
 """What a sweep's table and its plot show unless told otherwise."""
 
 

@@ -26,7 +26,7 @@ def removal_counts(events: Iterable[Mapping[str, Any]]) -> Counter[int]:
     return +counts
 
 
-def by_following(network: Network) -> list[int]:
+def seats_by_following(network: Network) -> list[int]:
     """All seats, sorted by following, then by direct followers, then by lowest number."""
     followers = np.bincount(network.sources, minlength=network.nodes)
     order: list[int] = np.lexsort((-followers, -reach(network, "compiled"))).tolist()
@@ -41,7 +41,7 @@ def removal_from(
 ) -> Removal:
     """The removal of `count` leaders, from the network and the influence of the round before."""
     present = presence(network)
-    candidates = [seat for seat in by_following(network) if present[seat]]
+    candidates = [seat for seat in seats_by_following(network) if present[seat]]
     if influence is not None and not influence.any():  # before the first round
         influence = None
 

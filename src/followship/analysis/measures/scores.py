@@ -15,7 +15,7 @@ def decay_of(half_life: float) -> float:
     return float(0.5 ** (1 / half_life))
 
 
-def ranks(values: NDArray[Any]) -> NDArray[np.float64]:
+def mean_ranks(values: NDArray[Any]) -> NDArray[np.float64]:
     """The rank of each value. The highest has rank 1, and equal values share their mean rank."""
     _, place, counts = np.unique(-values, return_inverse=True, return_counts=True)
     shared: NDArray[np.float64] = (counts.cumsum() - (counts - 1) / 2)[place]

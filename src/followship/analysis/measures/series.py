@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from followship.analysis.measures.declarations import declared, evaluate
+from followship.analysis.measures.declarations import evaluate, measures_for
 from followship.analysis.measures.hierarchy import hierarchy_of
 from followship.analysis.measures.influence.recorded import knows_influence, windows_of
 from followship.analysis.networks.recorded import networks_of
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.record.runs.reader import RunRecord, measures_of, network_round
 
@@ -26,15 +26,15 @@ def series(
 ) -> pa.Table:
     """A table of a run's measures in at most `samples` evenly spaced rounds, up to `last`."""
     network_round(run, None)
-    if (samples := whole(samples, "number of samples")) < 1:
+    if (samples := as_whole_number(samples, "number of samples")) < 1:
         raise InputError(f"A series needs at least 1 sample, not {samples}.")
     kept = run.network_rounds
     rounds = evenly_spaced(kept if last is None else kept[: kept.index(last) + 1], samples)
     if normalised is None:
         normalised = run.size * len(rounds) <= NORMALISED_NODES
-    measures, gains = declared("run series"), run.rounds["improvement"].to_pylist()
+    measures, gains = measures_for("run series"), run.rounds["improvement"].to_pylist()
     windows = windows_of(run, rounds) if knows_influence(run) else None
-    needs_tree, rows = bool(declared("run series", "tree")), []
+    needs_tree, rows = bool(measures_for("run series", "tree")), []
     for round, network, own in zip(
         rounds, networks_of(run, rounds), measures_of(run, rounds), strict=True
     ):

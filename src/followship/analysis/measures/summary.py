@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.analysis.measures.declarations import declared, evaluate
+from followship.analysis.measures.declarations import evaluate, measures_for
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
 from followship.analysis.measures.influence.recorded import (
     NO_INFLUENCE,
@@ -18,11 +18,11 @@ from followship.analysis.measures.influence.recorded import (
     window_of,
 )
 from followship.analysis.measures.influence.tree import Tree
-from followship.analysis.measures.influence.window import Influence, Window, is_echo_in
+from followship.analysis.measures.influence.window import Influence, InfluenceWindow, is_echo_in
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.removals import recorded_removals
-from followship.analysis.measures.scores import improvement, ranks, scores_of
+from followship.analysis.measures.scores import improvement, mean_ranks, scores_of
 from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
@@ -32,7 +32,7 @@ from followship.record.runs.reader import RunRecord, measures_of, network_round
 
 TOP = 5
 _NO_ABILITY = "nobody has any ability to improve on"
-_RUN_MEASURES = declared(None, "improvements", "influence", "tree")
+_RUN_MEASURES = measures_for(None, "improvements", "influence", "tree")
 
 
 class TopIndividual(NamedTuple):
@@ -117,7 +117,7 @@ class SummaryInputs(NamedTuple):
     rounds: pa.Table
     people: pa.Table
     scores: NDArray[np.float64]
-    window: Window | StoredWindow | None
+    window: InfluenceWindow | StoredWindow | None
     events: Sequence[Mapping[str, Any]]
     measures: dict[str, float | None]
     finished: bool = True
@@ -165,7 +165,7 @@ def summary_of(
         for i, reach, direct in top_individuals(hierarchy, None if by_following else shares)
     )
     names, removals = names_in(people), inputs.removals
-    if removals is None and isinstance(window, Window):
+    if removals is None and isinstance(window, InfluenceWindow):
         removals = window.removals
     return Summary(
         **{each.name: getattr(hierarchy, each.name) for each in fields(hierarchy)},
@@ -191,9 +191,11 @@ def summary_of(
 
 def _undefined_reasons(values: dict[str, Any], influence_known: bool) -> dict[str, str]:
     """Why each of a run's measures that is None is undefined."""
-    reasons = {name: _NO_ABILITY for name in declared(None, "improvements") if values[name] is None}
+    reasons = {
+        name: _NO_ABILITY for name in measures_for(None, "improvements") if values[name] is None
+    }
     if not influence_known:
-        names = "influence", *declared(None, "influence", "tree")
+        names = "influence", *measures_for(None, "influence", "tree")
         return reasons | dict.fromkeys(names, NO_INFLUENCE)
     return reasons | ({"tree_grc": "there is only one node"} if values["tree_grc"] is None else {})
 
@@ -236,7 +238,7 @@ def _groups(
         return ()
     abilities, scores = np.array(people["ability"])[present], scores[present]
     scored = not np.isnan(scores).any()
-    by_score, by_following = ranks(scores) if scored else scores, ranks(hierarchy._reach)
+    by_score, by_following = mean_ranks(scores) if scored else scores, mean_ranks(hierarchy._reach)
     return tuple(
         GroupResult(
             name=name,

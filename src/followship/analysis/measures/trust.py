@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.networks.presence import with_presence
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.common.memory import require_memory
 from followship.common.network import Network
@@ -39,7 +39,7 @@ def trust_matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]
 def trust_network_of(
     record: RunRecord, round: int | None, count: int | None, threshold: float | None
 ) -> Network:
-    if count is not None and (count := whole(count, "number of ties")) < 1:
+    if count is not None and (count := as_whole_number(count, "number of ties")) < 1:
         raise InputError(f"The number of ties to keep must be at least 1, not {count}.")
     if threshold is not None and not 0 <= threshold <= 1:
         raise InputError(f"A threshold of trust must lie between 0 and 1, not {threshold}.")

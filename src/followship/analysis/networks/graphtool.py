@@ -49,12 +49,16 @@ def require() -> Any:
 @cache
 def _load_and_test() -> tuple[Any, str]:
     """The graph-tool module if it loads and is right on a known graph, or None and the reason."""
+    # Importing graph-tool draws from NumPy's global generator, which belongs to the user.
+    users_state = np.random.get_state()
     # A build for another NumPy prints a traceback, and may raise almost anything.
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
             module, _ = import_module("graph_tool"), _algorithms()
     except Exception:
         return None, _NOT_INSTALLED
+    finally:
+        np.random.set_state(users_state)
     try:
         graph = _graph(module, len(_KNOWN_REACH), _KNOWN_SOURCES, _KNOWN_TARGETS)
         if _condense(module, graph).reach().tolist() == _KNOWN_REACH:

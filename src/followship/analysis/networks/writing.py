@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from followship.common.errors import FollowshipError, InputError
-from followship.common.files import atomically, claim_file
+from followship.common.files import atomically, check_output_file
 from followship.common.network import Network
 from followship.common.spreadsheets import write_csv
 from followship.inputs.headings import is_total
@@ -62,7 +62,7 @@ def write_network(
     of_arcs = _attribute_columns(arc_attributes or {}, network.arcs, "arc")
     if network.weights is not None and "weight" not in map(str.lower, of_arcs):
         of_arcs["weight"] = network.weights.tolist()
-    path = claim_file(path, force)
+    path = check_output_file(path, force)
     try:
         with (
             atomically(path) as temporary,

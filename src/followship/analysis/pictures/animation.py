@@ -14,7 +14,7 @@ from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.films import FILMS
 from followship.analysis.run import Run, RunOrFolder, as_run
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically
 from followship.common.notices import notice
@@ -39,7 +39,11 @@ def animate(
 
     `kind` is "tree", the default wherever influence is known, or "network" for the levels.
     """
-    frames, width, fps = whole(frames, "frames"), whole(width, "width"), whole(fps, "fps")
+    frames, width, fps = (
+        as_whole_number(frames, "frames"),
+        as_whole_number(width, "width"),
+        as_whole_number(fps, "fps"),
+    )
     for name, value in {"frames": frames, "width": width, "fps": fps}.items():
         low, high = LIMITS[name]
         if not low <= value <= high:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from followship.analysis.measures.influence.recorded import StoredWindow, windows_of
 from followship.analysis.measures.influence.tree import Floats, Tree
-from followship.analysis.measures.influence.window import Window, is_echo_in
+from followship.analysis.measures.influence.window import InfluenceWindow, is_echo_in
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
@@ -79,7 +79,7 @@ def round_views(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
 
 def tree_layouts(
     run: Run, rounds: Sequence[int]
-) -> Iterator[tuple[TreeLayout, Window | StoredWindow]]:
+) -> Iterator[tuple[TreeLayout, InfluenceWindow | StoredWindow]]:
     """The tree's layout and the window of each round. Each layout starts from the one before."""
     check_size(run.size)
     layout = None

@@ -26,7 +26,7 @@ def draw_band(
 
     Undefined values leave gaps. Keywords go to the line, and may replace its look.
     """
-    name, colour, dashes = style.look(measure)
+    name, colour, dashes = style.measure_style(measure)
     x, mean = np.asarray(x, float), np.asarray(mean, float)
     known = np.pad(np.isfinite(mean), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -60,7 +60,7 @@ def draw_heat(
     mesh = ax.pcolormesh(*edges, cells, cmap=style.HEAT, vmin=low, vmax=high, rasterized=True)
     ax.spines[:].set_visible(False)
     if colourbar:
-        scale_for(_colourbar(ax, mesh, style.look(measure).label), measure)
+        scale_for(_colourbar(ax, mesh, style.measure_style(measure).label), measure)
     return mesh
 
 
@@ -144,7 +144,7 @@ def _caption(ax: Axes, x: float, height: float, text: str, **place: Any) -> None
 
 def add_improvement_axis(ax: Axes) -> None:
     """Where improvement shares a panel with other measures, give it its own unit on the right."""
-    name, colour, _ = style.look("improvement")
+    name, colour, _ = style.measure_style("improvement")
     right = ax.secondary_yaxis("right")
     right.set_ylabel(name, color=colour)
     right.tick_params(labelcolor=colour)

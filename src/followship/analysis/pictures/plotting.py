@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.networks.presence import among_present
 from followship.analysis.pictures import runs, style, sweeps
-from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
-from followship.analysis.pictures.sources import Subject, open_source
+from followship.analysis.pictures.sources import Plottable, open_source
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.common.notices import notice
@@ -24,7 +24,7 @@ _SWEEP_FIGURES = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps
 
 
 def plot(
-    source: Subject | str | Path,
+    source: Plottable | str | Path,
     out: str | Path | None = None,
     *,
     kind: str | None = None,
@@ -35,7 +35,10 @@ def plot(
     """Draw one of the source's `kinds`, by default the first, and save it if `out` is given."""
     if out is not None:
         style.claim_figure(out, force)
-    subject, round = open_source(source), round if round is None else whole(round, "round")
+    subject, round = (
+        open_source(source),
+        round if round is None else as_whole_number(round, "round"),
+    )
     kind = chosen_kind(subject, kind, measure)
     if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
         raise InputError(
@@ -59,7 +62,7 @@ def plot(
     return figure
 
 
-def kinds(subject: Subject) -> list[str]:
+def kinds(subject: Plottable) -> list[str]:
     """The kinds of figure that can be drawn of a subject, with the default first."""
     if isinstance(subject, Run):
         return ["overview", "tree", "influence", "series", "network", "ranks", "trust"]
@@ -68,8 +71,13 @@ def kinds(subject: Subject) -> list[str]:
     return ["network", "ranks", "levels", "degrees"]
 
 
-def chosen_kind(subject: Subject, kind: str | None, measure: str | None) -> str:
-    if not kind and isinstance(subject, Sweep) and measure and measure not in subject._of_series:
+def chosen_kind(subject: Plottable, kind: str | None, measure: str | None) -> str:
+    if (
+        not kind
+        and isinstance(subject, Sweep)
+        and measure
+        and measure not in subject._series_measures
+    ):
         return "final"
     style.check_choice("--kind", kind := kind or kinds(subject)[0], kinds(subject))
     return kind
@@ -87,7 +95,7 @@ def _hierarchy(network: Network, kind: str) -> Figure:
     if ranking:
         draw_ranks(ax, network, ranking)
     else:
-        draw_layers(ax, network)
+        draw_levels(ax, network)
     return figure
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.influence import recorded
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.influence.window import WINDOW, Influence
@@ -18,7 +18,7 @@ from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.presence import Flags, among_present
 from followship.analysis.pictures import history, style
-from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES, NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
 from followship.analysis.pictures.hierarchies.tree import TreeDrawing, TreeLayout
@@ -130,7 +130,7 @@ def _draw_network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
     if ranking:
         draw_ranks(ax, network, ranking, abilities, groups=groups)
     else:
-        draw_layers(ax, network, abilities, groups=groups)
+        draw_levels(ax, network, abilities, groups=groups)
 
 
 def _draw_run_trust(ax: Axes, run: Run, round: int) -> None:
@@ -144,7 +144,7 @@ def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats
     table = run.series(SAMPLES, normalised="forward_normalised" in measures)
     for name in measures:
         style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
-        if name in declared(None, "influence", "tree"):
+        if name in measures_for(None, "influence", "tree"):
             recorded.require_influence(run)
     tables = {name: run.rounds if name == "improvement" else table for name in measures}
     return {
@@ -162,7 +162,7 @@ def draw_timeline(
         lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))
         if len(noise := run.scenario["noise"]) > 1:
             mark_noise(ax, noise, run.last_round, label=ax is axes[0])
-        ax.set(xlim=(0, run.last_round), title=style.look(measure).label, ymargin=0.15)
+        ax.set(xlim=(0, run.last_round), title=style.measure_style(measure).label, ymargin=0.15)
         mark_events(ax, history.events(run), label=ax is axes[0])
         ax.locator_params(nbins=4)
         ax.tick_params(labelbottom=ax is axes[-1])

@@ -11,10 +11,10 @@ from followship.common.network import Network
 from followship.inputs.networks import Reading, read_network
 from followship.record.sweeps.manifest import is_sweep
 
-Subject = Run | Sweep | Reading | Network
+Plottable = Run | Sweep | Reading | Network
 
 
-def open_source(source: Subject | str | Path, **reading: Any) -> Subject:
+def open_source(source: Plottable | str | Path, **reading: Any) -> Plottable:
     """Open a run's folder, a sweep's folder or a network file. `reading` is for the file."""
     if not isinstance(source, str | Path):
         return source

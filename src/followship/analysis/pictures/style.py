@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from followship.analysis.measures.labels import label
 from followship.common.errors import InputError
-from followship.common.files import atomically, claim_file
+from followship.common.files import atomically, check_output_file
 from followship.common.notices import warn
 
 WIDTH = 7.2  # inches: two columns of a journal
@@ -91,7 +91,7 @@ def style() -> Iterator[None]:
         yield
 
 
-def look(measure: str) -> MeasureStyle:
+def measure_style(measure: str) -> MeasureStyle:
     return MeasureStyle(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
 
 
@@ -131,7 +131,7 @@ def claim(path: str | Path, force: bool, *suffixes: str) -> Path:
     """Check the ending of an output's name and that it may be written, before any work is done."""
     if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
-    return claim_file(path, force)
+    return check_output_file(path, force)
 
 
 def claim_figure(path: str | Path, force: bool) -> Path:

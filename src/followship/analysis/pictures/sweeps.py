@@ -80,7 +80,7 @@ def final(sweep: Sweep, measure: str | None) -> Figure:
                     draw_band(ax, _column(line, across), *_mean_and_error(line, name), name, **look)
                 else:
                     places = np.array([xs.index(row[across]) for row in line]) + 0.07 * number
-                    look = {"color": style.look(name).colour} | look | {"linestyle": ""}
+                    look = {"color": style.measure_style(name).colour} | look | {"linestyle": ""}
                     ax.errorbar(places, *_mean_and_error(line, name), capsize=2, **look)
             if ordered:
                 scale_for(ax.xaxis, across)
@@ -156,14 +156,14 @@ def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
         numeric = _is_numeric([value for value in values if value is not None])
         xs = _column(rows, key) if numeric else [values.index(row[key]) for row in rows]
         for ax, name in zip(axes, measures, strict=True):
-            ys, colour = _column(rows, f"{name}_mean"), style.look(name).colour
+            ys, colour = _column(rows, f"{name}_mean"), style.measure_style(name).colour
             ax.scatter(xs, ys, color=colour, rasterized=True, **dots)
         scale_for(axes[-1].xaxis, key) if numeric else label_cells(axes[-1].xaxis, values)
         if type(values[0]) is int:
             axes[-1].locator_params("x", integer=True)
         axes[-1].set_xlabel(_axis_label(sweep, key).replace(".", ".\n" if len(keys) > 3 else "."))
     for ax, name in zip(grid[:, 0], measures, strict=True):
-        ax.set_ylabel(style.look(name).label)
+        ax.set_ylabel(style.measure_style(name).label)
         scale_for(ax.yaxis, name)
     return figure
 
@@ -173,8 +173,8 @@ def _histograms(sweep: Sweep, measures: list[str]) -> Figure:
     figure.suptitle(_title(sweep, "final values"), x=0.01, ha="left")
     for ax, name in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
         values = np.asarray(sweep.trials[name].drop_null(), float)
-        ax.hist(values, "sturges", color=style.look(name).colour, edgecolor="white")
-        ax.set(xlabel=style.look(name).label, ylabel="Trials")
+        ax.hist(values, "sturges", color=style.measure_style(name).colour, edgecolor="white")
+        ax.set(xlabel=style.measure_style(name).label, ylabel="Trials")
         ax.locator_params("y", integer=True)
         scale_for(ax.xaxis, name)
     return figure
@@ -188,7 +188,7 @@ def _grid(sweep: Sweep, titles: list[str], measures: list[str], what: str) -> tu
     for axes, title in zip(grid, titles, strict=True):
         axes[0].set_title(title, size=8)
         for ax, name in zip(axes, measures, strict=True):
-            ax.set_ylabel(style.look(name).label)
+            ax.set_ylabel(style.measure_style(name).label)
             scale_for(ax.yaxis, name)
     return figure, grid
 
@@ -212,7 +212,7 @@ def _measures(sweep: Sweep, rows: Rows, measure: str | None) -> list[str]:
     if not any(row["trials"] for row in rows):
         raise InputError("There is nothing to draw: no trial of this sweep has succeeded yet.")
     if measure is None:
-        own = sweep._own[: len(HEADLINE) - 1]
+        own = sweep._own_measures[: len(HEADLINE) - 1]
         usual = [*HEADLINE[: len(HEADLINE) - len(own)], *own]
         defined = [name for name in usual if np.isfinite(_column(rows, f"{name}_mean")).any()]
         return defined or ["mean_degree"]

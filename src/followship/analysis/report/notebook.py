@@ -23,7 +23,7 @@ def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
     known = {name: getattr(summary, name) for name in (*GROUP_MEASURES, "mean_degree", "grc")}
     rows = "".join(
         f"<tr>{_LEFT_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>"
-        f"{_LEFT_CELL}{shown.gloss}</td></tr>"
+        f"{_LEFT_CELL}{shown.meaning}</td></tr>"
         for name, value in (known | summary.measures).items()
         for shown in [label(name)]
     )

@@ -188,8 +188,8 @@ def _series(measure: str, rounds: Floats, values: Floats) -> dict[str, Any]:
     kept = np.linspace(0, len(rounds) - 1, min(len(rounds), 2 * MAX_FRAMES)).astype(int)
     known = values[np.isfinite(values)]
     return {
-        "label": style.look(measure).label,
-        "colour": style.look(measure).colour,
+        "label": style.measure_style(measure).label,
+        "colour": style.measure_style(measure).colour,
         "share": label(measure).is_share,
         "rounds": rounds[kept].tolist(),
         "values": [round(v, 4) if np.isfinite(v) else None for v in values[kept].tolist()],

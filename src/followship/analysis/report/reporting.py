@@ -15,7 +15,7 @@ from followship.analysis.pictures import style, sweeps
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
 from followship.analysis.pictures.plotting import plot
-from followship.analysis.pictures.sources import Subject, open_source
+from followship.analysis.pictures.sources import Plottable, open_source
 from followship.analysis.report import player, trace_data
 from followship.analysis.report.page import PagePicture, PageSection, PageTable, write_page
 from followship.analysis.report.settings import flat_settings, value_text
@@ -38,7 +38,7 @@ _NULL_MODELS = {"uniform": "Same nodes and arcs", "rewired": "Same degrees"}
 _TOO_LARGE = f"The network is not drawn: it has more than {MAX_NODES:,} nodes."
 
 
-def write_report(source: Subject | str | Path, out: str | Path, *, force: bool = False) -> Path:
+def write_report(source: Plottable | str | Path, out: str | Path, *, force: bool = False) -> Path:
     """Write a report as one HTML file that works offline.
 
     Parameters
@@ -149,7 +149,7 @@ def _sweep_page(sweep: Sweep) -> dict[str, Any]:
     pictures = [PagePicture(plot(sweep, kind=kind), _SWEEP_CAPTIONS[kind]) for kind in kinds]
     keys = ["point", *sweep.varied, "trials", "failed"]
     table = PageTable(
-        keys + [style.look(name).label for name in sweep.measures],
+        keys + [style.measure_style(name).label for name in sweep.measures],
         [
             [value_text(key, row[key]) for key in keys]
             + [_mean_and_error(row, name) for name in sweep.measures]
@@ -184,7 +184,7 @@ def _network_page(subject: Reading | Network) -> dict[str, Any]:
     chance = against_chance(network)
     rows = [
         [
-            style.look(one.measure).label,
+            style.measure_style(one.measure).label,
             _NULL_MODELS[one.null],
             *map(label(one.measure).text, (one.observed, one.mean, one.sd)),
             one.z,
@@ -246,7 +246,7 @@ def _measure_section(
         [
             shown.name,
             shown.text(getattr(measured, name)),
-            measured.undefined.get(name, shown.gloss),
+            measured.undefined.get(name, shown.meaning),
         ]
         for name in (*first, "nodes", "arcs", *NETWORK_MEASURES, INCOHERENCE)
         for measured in [ranking if name == INCOHERENCE else hierarchy]

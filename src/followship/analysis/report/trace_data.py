@@ -15,7 +15,7 @@ from followship.analysis.pictures.style import printable
 from followship.analysis.report.frames import Frame, texts, whole_numbers
 from followship.analysis.run import Run
 from followship.common.network import Indices
-from followship.protocol.notes import worded
+from followship.protocol.notes import format_note
 from followship.record.runs.people import name_lookup, replacements
 from followship.record.runs.round_reader import messages_of
 
@@ -29,7 +29,7 @@ _GUESSED, _INVENTED, _LIED, _JOINED = range(4)
 def message_columns(messages: pa.Table) -> Frame:
     """One round's messages. A missing state or subject is -1."""
     notes = messages["note"].combine_chunks().dictionary_encode()
-    words = pa.array(map(worded, notes.dictionary.to_pylist()), pa.string())
+    words = pa.array(map(format_note, notes.dictionary.to_pylist()), pa.string())
     numbers = {name: messages[name] for name in ("sender", "recipient", "state", "subject")}
     return whole_numbers(**numbers) | {
         "kind": messages["kind"].combine_chunks().cast(pa.string()),

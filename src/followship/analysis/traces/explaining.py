@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from followship.analysis.run import RunOrFolder, as_run
 from followship.analysis.traces.votes import heaviest, tally, votes_in, winners
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
 from followship.protocol.table import TABLE, Fate, Phase
@@ -91,7 +91,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     """Tell whom an individual asked in a round, what it heard, and where its answer came from."""
     run = as_run(run)
     messages = messages_of(run)
-    round = whole(round, "round")
+    round = as_whole_number(round, "round")
     individual = seat_of(run, individual, max(0, round))
     if not 1 <= round <= messages.last:
         played = f"rounds 1 to {messages.last}" if messages.last else "none"

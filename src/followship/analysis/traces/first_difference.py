@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from followship.analysis.run import Run
-from followship.protocol.notes import worded
+from followship.protocol.notes import format_note
 from followship.protocol.table import Fate, Phase
 from followship.record.runs.people import individuals_of
 from followship.record.runs.round_reader import Row
@@ -93,14 +93,14 @@ def _message_values(rows: list[Row]) -> Values:
         elif row["kind"] == "join":
             values[-0.9, row["recipient"], "first answer"] = row["state"]
         elif row["kind"] == "announce":
-            values[-0.8, row["recipient"], "news"] = worded(row["note"] or "")
+            values[-0.8, row["recipient"], "news"] = format_note(row["note"] or "")
         elif min(row["sender"], row["recipient"]) < 0:
             values[when, max(row["sender"], row["recipient"]), what] = row["state"]
         else:
             verb = {"accept": "accepts ", "reject": "rejects ", "withdraw": "withdraws from "}
             text = verb.get(row["kind"], "" if row["state"] is None else f"{row['state']} to ")
             text += str(row["recipient"]) + f" ({row['fate']})" * (row["fate"] != Fate.DELIVERED)
-            text += f" with {worded(row['note'])}" if row["note"] else ""
+            text += f" with {format_note(row['note'])}" if row["note"] else ""
             key = when, row["sender"], what
             values[key] = f"{values[key]}, {text}" if key in values else text
     return values

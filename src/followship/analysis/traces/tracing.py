@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from followship.analysis.run import Run, RunOrFolder, as_run
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS
 from followship.record.runs.layout import SCHEMAS
@@ -83,7 +83,10 @@ def _span(round: Span, end: int) -> tuple[int, int]:
     if isinstance(round, range | list):
         raise InputError("Give one round, or a tuple (first, last).")
     first, last = round if isinstance(round, tuple) else (round, round)
-    first, last = whole(first or 0, "round"), whole(end if last is None else last, "round")
+    first, last = (
+        as_whole_number(first or 0, "round"),
+        as_whole_number(end if last is None else last, "round"),
+    )
     if not 0 <= first <= end:
         raise InputError(f"There is no round {first}: the record holds rounds 0 to {end}.")
     if last < first:

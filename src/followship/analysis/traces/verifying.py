@@ -21,10 +21,10 @@ from followship.common.arguments import as_path
 from followship.common.errors import InputError
 from followship.common.hashing import digest, fingerprint
 from followship.protocol.messages import Message
-from followship.protocol.notes import decoded
+from followship.protocol.notes import note_from_json
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import KINDS, Fate, Phase
-from followship.record.inputs import copies_of
+from followship.record.inputs import copy_paths
 from followship.record.manifests import noise_level
 from followship.record.runs.manifest import was_record
 from followship.record.runs.people import TRAITS, contacts_of, individuals_of
@@ -291,7 +291,7 @@ class _Verifier:
 
 
 def _message_of(row: Row) -> Message:
-    fields: Any = (*_FIELDS(row), row["note"] and decoded(row["note"]))
+    fields: Any = (*_FIELDS(row), row["note"] and note_from_json(row["note"]))
     return KINDS[row["kind"]](*fields)
 
 
@@ -306,7 +306,7 @@ def _contact_sets(run: Run) -> list[set[int]] | None:
 
 def _check_copies(run: Run) -> None:
     scenario = run._manifest.scenario
-    for key, path in copies_of(scenario, run.folder).items():
+    for key, path in copy_paths(scenario, run.folder).items():
         sha256 = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
         if sha256 != scenario["population"][key]["sha256"]:
             raise _Failure(f"{path} is missing, or is not the file that was played.")

@@ -7,10 +7,10 @@ import typer
 
 from followship.cli.app import Force, Json, command
 from followship.cli.console import err, out, print_json
-from followship.cli.network_options import ReadingOptions, describe, with_reading_flags
+from followship.cli.network_options import ReadingOptions, describe_reading, with_reading_flags
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
-from followship.common.files import claim_file, spare
+from followship.common.files import check_output_file, refuse_input_as_output
 from followship.common.notices import notice
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def analyse(
     from followship.analysis.networks.writing import write_network
     from followship.analysis.run import open_run
     from followship.cli.measures.ranks_and_feedback import RanksAndFeedback, search_minimum
-    from followship.cli.measures.summary import facts, print_file, print_run
+    from followship.cli.measures.summary import print_file, print_run, run_identifiers
     from followship.inputs.networks import read_network
 
     if not (source := as_path(source)).exists():
@@ -81,8 +81,8 @@ def analyse(
         raise InputError("--seconds is the time for --exact. Give both, or neither.")
     check_seconds(seconds := SECONDS if seconds is None else seconds)
     if export:
-        spare(source, export)
-        export = claim_file(export, force)
+        refuse_input_as_output(source, export)
+        export = check_output_file(export, force)
     of_trust = trust is not None or trust_threshold is not None
     hierarchy: Hierarchy
     if source.is_dir():
@@ -94,12 +94,16 @@ def analyse(
         )
         hierarchy = summary = summarise(run, round, backend, network if of_trust else None)
         network = among_present(network, named=True)
-        document = summary.as_dict() | facts(run) | {"network": "trust" if of_trust else "advice"}
+        document = (
+            summary.as_dict()
+            | run_identifiers(run)
+            | {"network": "trust" if of_trust else "advice"}
+        )
     else:
         if of_trust or round is not None:
             raise InputError(f"--round and --trust are for runs, and {source} is a network file.")
         file = read_network(source, **reading)
-        (err if json else out).print(describe(file))
+        (err if json else out).print(describe_reading(file))
         network = file.network
         hierarchy = measure(network, backend)
         names = network.names or range(network.nodes)
@@ -126,7 +130,7 @@ def analyse(
 
 def _against_chance(network: "Network", samples: int | None, seed: int) -> "Chance":
     from followship.analysis.measures.chance import against_chance
-    from followship.cli.progress import counted
+    from followship.cli.progress import count_progress
 
-    with counted("Random graphs") as progress:
+    with count_progress("Random graphs") as progress:
         return against_chance(network, samples, seed, progress)

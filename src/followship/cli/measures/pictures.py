@@ -7,11 +7,11 @@ import typer
 
 from followship.cli import console
 from followship.cli.app import Force, Json, command
-from followship.cli.network_options import ReadingOptions, describe, with_reading_flags
+from followship.cli.network_options import ReadingOptions, describe_reading, with_reading_flags
 from followship.common.arguments import as_path
 
 if TYPE_CHECKING:
-    from followship.analysis.pictures.sources import Subject
+    from followship.analysis.pictures.sources import Plottable
 
 
 def _out(help: str) -> Any:
@@ -92,13 +92,13 @@ def report(
     _print_written(out, as_json)
 
 
-def _open_source(source: Path, reading: ReadingOptions) -> "Subject":
+def _open_source(source: Path, reading: ReadingOptions) -> "Plottable":
     from followship.analysis.pictures.sources import open_source
     from followship.inputs.networks import Reading
 
     subject = open_source(source, **reading)
     if isinstance(subject, Reading):
-        console.err.print(describe(subject))
+        console.err.print(describe_reading(subject))
     return subject
 
 
@@ -113,4 +113,4 @@ def _print_written(path: Path, as_json: bool, **facts: str) -> None:
     if as_json:
         console.print_json({"file": str(path), "bytes": size, **facts})
     else:
-        console.out.print(f"Wrote {console.plain(path)} ({size / 1000:,.0f} kB).", soft_wrap=True)
+        console.out.print(f"Wrote {console.escaped(path)} ({size / 1000:,.0f} kB).", soft_wrap=True)

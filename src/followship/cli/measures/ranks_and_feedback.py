@@ -12,7 +12,7 @@ from followship.analysis.measures.ranking import Ranking
 from followship.analysis.networks.writing import distinct_names
 from followship.cli.console import err, out
 from followship.cli.measures.tables import measure_row, print_grid, print_table
-from followship.cli.progress import progress_line, stoppable
+from followship.cli.progress import deferred_stop, progress_line
 from followship.common.network import Network
 
 LOG_EVERY = 10.0  # seconds between lines of progress, where there is no terminal to redraw
@@ -54,7 +54,7 @@ def search_minimum(network: Network, seconds: float) -> FeedbackArcs:
     """Search for the fewest feedback arcs, and show the bounds meanwhile and after Ctrl-C."""
     start, logged, bounds = monotonic(), -LOG_EVERY, ""
     try:
-        with stoppable() as stop_if_asked, progress_line("Fewest feedback arcs:") as show:
+        with deferred_stop() as stop_if_asked, progress_line("Fewest feedback arcs:") as show:
 
             def progress(low: int, high: int) -> None:
                 nonlocal logged, bounds

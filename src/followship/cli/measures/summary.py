@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.analysis.measures.chance import Chance
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.hierarchy import Hierarchy
 from followship.analysis.measures.labels import GROUP_MEASURES, HEADLINE, NETWORK_MEASURES, label
@@ -20,7 +20,7 @@ from followship.analysis.measures.recovery import Recovery, recovery_text
 from followship.analysis.measures.series import evenly_spaced, series
 from followship.analysis.measures.summary import Summary, top_individuals
 from followship.analysis.run import Run
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.cli.measures.tables import (
     number,
     print_chance,
@@ -67,10 +67,10 @@ def print_run(
     else:
         out.print()
         for sentence in findings(FindingInputs.of(summary)):
-            out.print(plain(sentence))
+            out.print(escaped(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)
-        known = GROUP_MEASURES if summary.influence else declared("summary", "improvements")
+        known = GROUP_MEASURES if summary.influence else measures_for("summary", "improvements")
         print_measures(summary, (*known, *NETWORK_MEASURES))
         _print_history(run, summary.round)
     if order:
@@ -122,14 +122,14 @@ def _print_history(run: Run, last: int) -> None:
         if known := [value for value in values if value is not None]:
             shown = label(name)
             line = Text(sparkline(values, out.options.ascii_only))
-            table.add_row(plain(shown.name), line, shown.text(min(known)), shown.text(max(known)))
+            table.add_row(escaped(shown.name), line, shown.text(min(known)), shown.text(max(known)))
     out.print()
     out.print(table)
 
 
 def _name(summary: Summary, i: int) -> str:
     group = f" ({summary._people['label'][i].as_py()})" if summary.groups else ""
-    return plain((summary.names[i] if summary.names else f"individual {i}") + group)
+    return escaped((summary.names[i] if summary.names else f"individual {i}") + group)
 
 
 def _print_people(
@@ -177,9 +177,9 @@ def _print_event(event: Recovery) -> None:
     changes += [] if flips is None else [f"flip probability set to {flips:g}"]
     changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
     out.print()
-    out.print(plain(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
+    out.print(escaped(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
     for sentence in _removal_sentences(event):
-        out.print(plain(sentence))
+        out.print(escaped(sentence))
     before, after = number(event.before, ".1%"), number(event.after, ".1%")
     out.print(f"Right answers: {before} before, {after} after.")
     dip = "No dip is given"
@@ -240,10 +240,10 @@ def _shell_argument(path: Path) -> str:
 
 
 def _print(text: str, style: str | None = None) -> None:
-    out.print(plain(text), style=style, soft_wrap=True)
+    out.print(escaped(text), style=style, soft_wrap=True)
 
 
-def facts(run: Run) -> dict[str, Any]:
+def run_identifiers(run: Run) -> dict[str, Any]:
     """The keys that identify a run in the output of --json."""
     known = run._manifest.model_dump(include={"seed", "trial", "engine", "mode", "traced"})
     return {"name": run.scenario["name"], "record": str(run.folder), **known}

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.analysis.measures.labels import NETWORK_MEASURES, label
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 
 if TYPE_CHECKING:
     from followship.analysis.measures.chance import Chance
@@ -19,7 +19,7 @@ def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = NETWORK_MEASUR
     rows = [measure_row(hierarchy, name) for name in names]
     for name, value in getattr(hierarchy, "measures", {}).items():
         text = "undefined" if value is None else label(name).text(value)
-        rows.append((plain(name), text, "your own measure"))
+        rows.append((escaped(name), text, "your own measure"))
     print_grid(rows)
 
 
@@ -28,7 +28,7 @@ def measure_row(measured: "Hierarchy | Ranking", name: str) -> tuple[str, str, s
     shown = label(name)
     if name in measured.undefined:
         return shown.name, "undefined", measured.undefined[name]
-    return shown.name, shown.text(getattr(measured, name)), shown.gloss
+    return shown.name, shown.text(getattr(measured, name)), shown.meaning
 
 
 def print_grid(rows: Iterable[tuple[str, str, str]]) -> None:
@@ -69,7 +69,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
     for at, heading in enumerate(headings):
         table.add_column(heading, justify="right" if at else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(plain(cell)) for cell in row))
+        table.add_row(*(Text(escaped(cell)) for cell in row))
     if table.rows:
         out.print()
         out.print(table)

@@ -7,7 +7,7 @@ import typer
 from rich.table import Table
 
 from followship.cli.app import Json, command
-from followship.cli.console import out, plain, print_json
+from followship.cli.console import escaped, out, print_json
 from followship.common.notices import warn
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def new(
         print_json({"path": str(path), "from": template})
         return
     step = _next_step(_describe(check_scenario(path).scenario), str(path))
-    out.print(plain(f"Wrote {path}. Edit it, then: {step}"), soft_wrap=True)
+    out.print(escaped(f"Wrote {path}. Edit it, then: {step}"), soft_wrap=True)
 
 
 @command("Scenarios", "check mine.yaml")
@@ -74,8 +74,8 @@ def check(
         return
     counts = ("points", "trials") if facts["kind"] == "study" else ("size", "rounds")
     shape = ", ".join(f"{key} {facts[key]:,}" for key in counts)
-    out.print(plain(f"{scenario} is a valid {facts['kind']}: {shape}."), soft_wrap=True)
-    out.print(plain(f"Next: {_next_step(facts, scenario)}"), style="dim", soft_wrap=True)
+    out.print(escaped(f"{scenario} is a valid {facts['kind']}: {shape}."), soft_wrap=True)
+    out.print(escaped(f"Next: {_next_step(facts, scenario)}"), style="dim", soft_wrap=True)
 
 
 @command("Scenarios", "schema > followship.schema.json")

@@ -6,7 +6,7 @@ import typer
 from rich.text import Text
 
 from followship.cli.app import Json, changes_of, command
-from followship.cli.console import out, plain, print_json
+from followship.cli.console import escaped, out, print_json
 
 
 @command("Scenarios", example="contract humble.py:Humble --set margin=0.1")
@@ -34,5 +34,5 @@ def contract(
         paragraphs = [f"Mode on the compiled engine: {checks.mode}", *checks.reasons]
         for text in paragraphs + [f"The first failure:\n{failure}" for failure in failures[:1]]:
             out.print()
-            out.print("\n".join(map(plain, text.split("\n"))), soft_wrap=True)
+            out.print("\n".join(map(escaped, text.split("\n"))), soft_wrap=True)
     raise typer.Exit(1 if failures else 0)

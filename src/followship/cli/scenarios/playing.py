@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from followship.cli.console import print_json, print_notice
-from followship.cli.progress import progress_bar, stoppable
+from followship.cli.progress import deferred_stop, progress_bar
 from followship.common.notices import warn
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **optio
     for mistake in scenario.warnings():
         warn(f"Warning: {mistake}")
     try:
-        with stoppable() as stop_if_asked, progress_bar("Round") as bar:
+        with deferred_stop() as stop_if_asked, progress_bar("Round") as bar:
             task = bar.add_task("", total=scenario.rounds)
 
             def show(round: int, improvement: float | None) -> None:
@@ -40,10 +40,10 @@ def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **optio
 
 
 def show_run(run: "Run", as_json: bool) -> None:
-    from followship.cli.measures.summary import facts, print_run
+    from followship.cli.measures.summary import print_run, run_identifiers
 
     summary = run.summary()
     if as_json:
-        print_json(summary.as_dict() | facts(run))
+        print_json(summary.as_dict() | run_identifiers(run))
     else:
         print_run(run, summary)

@@ -8,8 +8,8 @@ import typer
 from followship.cli.app import Force, Json, WorkersOption, command
 from followship.cli.console import print_json
 from followship.cli.network_options import ReadingOptions, read_and_describe, with_reading_flags
-from followship.cli.progress import counted
-from followship.common.files import spare
+from followship.cli.progress import count_progress
+from followship.common.files import refuse_input_as_output
 
 _TARGET_PANEL = "Published figures, in place of a file"
 
@@ -46,9 +46,9 @@ def calibrate(
 
     given = None
     if network:
-        spare(network, out)
+        refuse_input_as_output(network, out)
         given = read_and_describe(network, reading)
-    with counted("Trials") as progress:
+    with count_progress("Trials") as progress:
         result = calibrating.calibrate(
             given, out, nodes=nodes, degree=degree, grc=grc, rules=rules, rounds=rounds,
             budget=budget, seed=seed, workers=workers, force=force, progress=progress,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from followship.analysis.measures.labels import LABELS
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.cli.measures.tables import number, print_table
 from followship.studies.calibration.fit import Calibration
 from followship.studies.calibration.trials import DEGREES
@@ -31,7 +31,7 @@ def print_calibration(result: Calibration) -> None:
     )
     for at, sentence in enumerate(result.verdict):
         out.print(sentence, style="green" if result.reached and not at else "yellow")
-    out.print(f"\nNext: followship run {plain(shlex.quote(str(result.path)))}", soft_wrap=True)
+    out.print(f"\nNext: followship run {escaped(shlex.quote(str(result.path)))}", soft_wrap=True)
 
 
 def _cells(parameters: dict[str, Any], achieved: dict[str, Any], sem: dict[str, Any]) -> list[str]:

@@ -7,7 +7,7 @@ import typer
 
 from followship.cli.app import Force, Json, SetOption, WorkersOption, changes_of, command, to_dict
 from followship.cli.console import print_json
-from followship.cli.progress import counted
+from followship.cli.progress import count_progress
 from followship.cli.studies.sweep import (
     EngineOption,
     SchedulerOption,
@@ -76,7 +76,7 @@ def compare(
     widths = read_widths(to_dict([*map(_parse_precision, precision or [])]))
     refuse_existing(csv, force)
     how: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "engine": engine}
-    with notice_if_stopped(), counted("Trials") as progress:
+    with notice_if_stopped(), count_progress("Trials") as progress:
         table = comparing.compare(
             what, out, scenario=scenario, changes=changes_of(settings, seed=seed), share=share,
             trials=trials, baseline=baseline, measures=measures, precision=widths,

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from followship.analysis.measures.labels import label
 from followship.analysis.sweep import Sweep
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.studies.comparison.sentences import Row, format_amount, measure_in_words, unit
 
 MAX_POINTS = 12
@@ -28,7 +28,7 @@ def show_comparison(rows: list[Row], sweep: Sweep, plot: Path | None) -> None:
     if len(points) > MAX_POINTS:
         notes.append(f"{len(points) - MAX_POINTS:,} more points are in --csv and --json.")
     out.print(" ".join(notes), style="dim")
-    hint = f"The forest plot is {plain(plot)}." if plot else "--plot FILE draws the forest plot."
+    hint = f"The forest plot is {escaped(plot)}." if plot else "--plot FILE draws the forest plot."
     out.print(hint, style="dim", soft_wrap=True)
 
 
@@ -41,7 +41,7 @@ def _show_table(rows: list[Row], of_groups: bool) -> None:
     title = f"{first['point_name']} against {first['baseline_name']}"
     if of_groups:
         title = f"{first['point_name']}: {first['group']} against {first['baseline_group']}"
-    out.print(plain(title), style="bold")
+    out.print(escaped(title), style="bold")
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_column("Measure", overflow="fold")
     for heading in "Baseline", "Difference", "95% interval", "p", "Pairs":
@@ -52,16 +52,16 @@ def _show_table(rows: list[Row], of_groups: bool) -> None:
     out.print()
     for row in rows:
         if row["clear"]:
-            out.print(plain(row["sentence"]))
+            out.print(escaped(row["sentence"]))
     for note in _notes(rows):
-        out.print(plain(note))
+        out.print(escaped(note))
     out.print()
 
 
 def _cells(row: Row) -> list[str | Text]:
     known, named = row["low"] is not None, label(row["measure"])
     return [
-        plain(named.name),
+        escaped(named.name),
         named.text(row["baseline_mean"]),
         "-" if row["difference"] is None else format_amount(row, row["difference"], "+"),
         f"{format_amount(row, row['low'], '+')} to {format_amount(row, row['high'], '+')}"

@@ -7,8 +7,8 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
-from followship.cli.console import out, plain
-from followship.cli.progress import progress_bar, stoppable
+from followship.cli.console import escaped, out
+from followship.cli.progress import deferred_stop, progress_bar
 from followship.common.notices import notice
 from followship.studies.paper.reproducing import Reproduction, headline, scorecard
 
@@ -30,7 +30,7 @@ def part_progress() -> Iterator[Callable[[str, int, int], None]]:
                 notice(f"{name}: {total - done:,} to do")
         bar.update(task, completed=done)
 
-    with stoppable() as stop_if_asked, bar:
+    with deferred_stop() as stop_if_asked, bar:
         yield show
 
 
@@ -42,14 +42,16 @@ def show_reproduction(result: Reproduction) -> None:
         for paragraph in section["text"]:
             out.print(paragraph, style="dim")
         for image in section["images"]:
-            out.print(plain(result.folder / image["file"]), soft_wrap=True)
+            out.print(escaped(result.folder / image["file"]), soft_wrap=True)
         out.print()
     if result.claims:
         out.print("Scorecard", style="bold")
         out.print(_scorecard(scorecard(result.claims)[1:]))
         out.print("Means ± one standard error.", style="dim")
         out.print(headline(result.claims), style="bold")
-    out.print(f"Everything is on one page: {plain(result.folder / 'report.html')}", soft_wrap=True)
+    out.print(
+        f"Everything is on one page: {escaped(result.folder / 'report.html')}", soft_wrap=True
+    )
 
 
 def _table(given: dict[str, Any]) -> Table:

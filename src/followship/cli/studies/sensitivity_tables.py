@@ -7,7 +7,7 @@ from rich.table import Table
 
 from followship.analysis.measures.labels import label
 from followship.analysis.sweep import Sweep, short_keys
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.studies.comparison.figures import INDEX_NAMES
 
 _EXPLANATIONS = {
@@ -22,7 +22,7 @@ def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[st
     kinds, size = [k for k in INDEX_NAMES if k in rows[0]], sweep._manifest.study["sample"]["size"]
     for measure in measures:
         key_rows = [row for row in rows if row["measure"] == measure]
-        out.print(plain(label(measure).name), style="bold")
+        out.print(escaped(label(measure).name), style="bold")
         if key_rows[0][kinds[0]] is None:
             out.print("It is the same at every point, or too seldom defined.")
         else:
@@ -46,7 +46,7 @@ def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
         cells = (
             f"{row[k]:z5.2f} ({row[f'{k}_low']:z5.2f} to {row[f'{k}_high']:z5.2f})" for k in kinds
         )
-        table.add_row(plain(short[row["key"]]), *cells)
+        table.add_row(escaped(short[row["key"]]), *cells)
     return table
 
 

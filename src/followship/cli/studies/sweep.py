@@ -10,10 +10,10 @@ import typer
 
 from followship.cli.app import Force, Json, SetOption, WorkersOption, changes_of, command
 from followship.cli.console import print_json
-from followship.cli.progress import counted
+from followship.cli.progress import count_progress
 from followship.common.arguments import as_path
 from followship.common.errors import FollowshipError, InputError
-from followship.common.files import claim_file
+from followship.common.files import check_output_file
 from followship.common.notices import warn
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def sweep(
     if out is None:
         raise InputError("Name the folder for the results with --out DIR.")
     refuse_existing(csv, force)
-    with notice_if_stopped(), counted("Trials") as progress:
+    with notice_if_stopped(), count_progress("Trials") as progress:
         results = sweeping.sweep(loaded, out, progress=progress, **where)
     if csv:
         results.write_csv(csv, force=force)
@@ -88,9 +88,9 @@ def replay(
 ) -> None:
     """Play a sweep's trial, or a run, again with a full trace, and check its fingerprint."""
     from followship.cli.scenarios.playing import run_with_progress, show_run
-    from followship.studies.sweeps.replaying import prepare
+    from followship.studies.sweeps.replaying import prepare_replay
 
-    scenario, trial, check = prepare(sweep, point, trial)
+    scenario, trial, check = prepare_replay(sweep, point, trial)
     show_run(check(run_with_progress(scenario, out, trial=trial, force=force, pdb=pdb)), json)
 
 
@@ -106,7 +106,7 @@ def notice_if_stopped() -> Iterator[None]:
 def refuse_existing(csv: Path | None, force: bool) -> None:
     """Fail before the work starts if the CSV file exists and may not be replaced."""
     if csv and as_path(csv).exists():
-        claim_file(csv, force)
+        check_output_file(csv, force)
 
 
 def first_failure_message(results: "Sweep") -> str:

@@ -9,7 +9,7 @@ from rich.table import Table
 
 from followship.analysis.measures.labels import HEADLINE, label
 from followship.analysis.sweep import Sweep
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.cli.progress import duration_text
 from followship.studies.sweeps.estimating import Estimate
 
@@ -30,7 +30,7 @@ def show_estimate(estimate: Estimate) -> None:
 
 
 def show_summary(sweep: Sweep) -> None:
-    summary, own = sweep._described(MAX_ROWS), sweep._own
+    summary, own = sweep._as_dict_up_to(MAX_ROWS), sweep._own_measures
     points, unshown = summary["points"], len(sweep.points) - MAX_ROWS
     out.print(_table(points, HEADLINE))
     for first in range(0, len(own), len(HEADLINE)):
@@ -45,7 +45,7 @@ def show_summary(sweep: Sweep) -> None:
         notes.append("score.GROUP and rank.GROUP go by the group in which each seat started.")
     if unshown > 0:
         notes.append(f"{unshown:,} more points are not shown.")
-    notes.append(f"The results are in {plain(summary['folder'])}.")
+    notes.append(f"The results are in {escaped(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
 
 
@@ -59,12 +59,12 @@ def show_sample(sweep: Sweep) -> None:
     table.add_column(f"Means of {len(summary):,} points", overflow="fold")
     for title in "Least", "Median", "Greatest":
         table.add_column(title, justify="right", no_wrap=True)
-    for name in (*HEADLINE, *sweep._own):
+    for name in (*HEADLINE, *sweep._own_measures):
         means = summary[f"{name}_mean"].drop_null().to_numpy()
         quantiles = np.quantile(means, [0, 0.5, 1]).tolist() if len(means) else [None] * 3
-        table.add_row(plain(label(name).name), *map(label(name).text, quantiles))
+        table.add_row(escaped(label(name).name), *map(label(name).text, quantiles))
     out.print(table)
-    step = plain(f"followship sensitivity {shlex.quote(str(sweep.folder))}")
+    step = escaped(f"followship sensitivity {shlex.quote(str(sweep.folder))}")
     out.print(f"--csv and --json give every point. Next: {step}", style="dim", soft_wrap=True)
 
 
@@ -75,9 +75,9 @@ def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
     table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
     table.add_column("Point", justify="right", no_wrap=True)
     for key, short in zip(keys, shorts, strict=True):
-        table.add_column(plain(short if shorts.count(short) == 1 else key), overflow="fold")
+        table.add_column(escaped(short if shorts.count(short) == 1 else key), overflow="fold")
     for title in ("Trials", *(label(name).name for name in measures)):
-        table.add_column(plain(title).replace(" ", "\n"), justify="right", no_wrap=True)
+        table.add_column(escaped(title).replace(" ", "\n"), justify="right", no_wrap=True)
     for point in points:
         values = (_format_value(point["parameters"][key]) for key in keys)
         cells = (_format_mean(name, point[name]) for name in measures)
@@ -87,7 +87,7 @@ def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
 
 def _format_value(value: Any) -> str:
     is_long = isinstance(value, float) and len(str(value)) > 12
-    return f"{value:.3g}" if is_long else plain(value)
+    return f"{value:.3g}" if is_long else escaped(value)
 
 
 def _format_mean(name: str, measure: dict[str, Any]) -> str:

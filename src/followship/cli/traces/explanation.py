@@ -7,9 +7,9 @@ from rich.padding import Padding
 from rich.table import Table
 
 from followship.analysis.traces.explaining import Explanation
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.cli.traces.messages import decimals
-from followship.protocol.notes import worded
+from followship.protocol.notes import format_note
 from followship.record.runs.round_reader import Row
 
 _MAX_STEPS = 12
@@ -29,15 +29,15 @@ _STEP_TEXTS = {
 
 def print_explanation(story: Explanation) -> None:
     who = story.names[story.individual] if story.names else f"Individual {story.individual}"
-    out.print(plain(f"{who} in round {story.round}"), style="bold", end="")
-    out.print(plain(f" (group {story.group}, ability {story.ability:.3f})"))
+    out.print(escaped(f"{who} in round {story.round}"), style="bold", end="")
+    out.print(escaped(f" (group {story.group}, ability {story.ability:.3f})"))
     if story.removed_in is not None:
         out.print(f"It was removed as round {story.removed_in} began, and took no further part.")
         return
     if story.newcomer:
         out.print("It joined the group as this round began.")
     if story.news:
-        out.print(plain(f"The world announced {worded(story.news)}."))
+        out.print(escaped(f"The world announced {format_note(story.news)}."))
     asked = story.asked.to_pylist()
     _print_requests(story, asked)
     heard = [row for row in asked if row["outcome"] == "advised"]
@@ -79,7 +79,7 @@ def _name(story: Explanation, i: int) -> str:
 
 
 def _note_text(row: Row) -> str:
-    return f" with the note {worded(row['note'])}" if row["note"] else ""
+    return f" with the note {format_note(row['note'])}" if row["note"] else ""
 
 
 def _capacity_text(row: Row) -> str:
@@ -167,11 +167,11 @@ def _print_heading(text: str) -> None:
 
 
 def _print(text: str, style: str = "none") -> None:
-    out.print(Padding(plain(text), (0, 0, 0, 2), style=style, expand=False))
+    out.print(Padding(escaped(text), (0, 0, 0, 2), style=style, expand=False))
 
 
 def _print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(*headings, box=None, pad_edge=False, header_style="dim")
     for row in rows:
-        table.add_row(*(decimals(c) if isinstance(c, float | None) else plain(c) for c in row))
+        table.add_row(*(decimals(c) if isinstance(c, float | None) else escaped(c) for c in row))
     out.print(Padding.indent(table, 2))

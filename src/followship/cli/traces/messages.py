@@ -8,10 +8,10 @@ from itertools import chain
 
 import pyarrow as pa
 
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.common.spreadsheets import write_csv
 from followship.protocol.messages import ENVIRONMENT
-from followship.protocol.notes import worded
+from followship.protocol.notes import format_note
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.people import names_of
 from followship.record.runs.reader import RunRecord
@@ -70,7 +70,7 @@ def as_diagram(
     me, *pair = individuals
     start = next(pieces := iter(pieces))
     own = [
-        plain(name(start["round"][0].as_py(), i))[:_LANE_WIDTH] if name else f"individual {i}"
+        escaped(name(start["round"][0].as_py(), i))[:_LANE_WIDTH] if name else f"individual {i}"
         for i in individuals
     ]
     lanes, pieces = own if pair else ["environment", *own, "peers"], chain([start], pieces)
@@ -119,11 +119,11 @@ def _note(row: Row) -> str:
     if row["subject"] is not None:
         return f"{_name(row, 'subject')} is {'out' if row['kind'] == 'remove' else 'new'}"
     fate = "" if row["fate"] == "delivered" else str(row["fate"])
-    return f"{fate} {plain(worded(row['note']))}".lstrip() if row["note"] else fate
+    return f"{fate} {escaped(format_note(row['note']))}".lstrip() if row["note"] else fate
 
 
 def _name(row: Row, end: str) -> str:
-    return "env" if row[end] == ENVIRONMENT else plain(row.get(f"{end}_name") or row[end])
+    return "env" if row[end] == ENVIRONMENT else escaped(row.get(f"{end}_name") or row[end])
 
 
 def _chunks(pieces: Iterable[pa.Table]) -> Iterator[list[Row]]:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 from rich.table import Table
 
-from followship.cli.console import out, plain
+from followship.cli.console import escaped, out
 from followship.cli.traces.messages import decimals
-from followship.protocol.notes import worded
+from followship.protocol.notes import format_note
 
 if TYPE_CHECKING:
     from followship.analysis.traces.comparing import Difference
@@ -62,7 +62,7 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
         for heading in "Setting", "a", "b":
             table.add_column(heading, overflow="fold")
         for row in result.keys.to_pylist():
-            table.add_row(*(plain(v if len(v) <= 120 else f"{v[:117]}...") for v in row.values()))
+            table.add_row(*(escaped(v if len(v) <= 120 else f"{v[:117]}...") for v in row.values()))
         out.print(table)
     else:
         _print("Their scenarios are the same.")
@@ -105,10 +105,10 @@ def _message_text(row: "Row") -> str:
     ends = ("the environment" if row[end] < 0 else row[end] for end in ("sender", "recipient"))
     facts = [f"{key} {row[key]}" for key in ("state", "subject") if row[key] is not None]
     facts += [f"{key} {decimals(row[key])}" for key in ("trust", "weight") if row[key] is not None]
-    facts += [worded(row["note"])] if row["note"] else []
+    facts += [format_note(row["note"])] if row["note"] else []
     facts += [row["fate"]] * (row["fate"] != "delivered")
     return ", ".join(["{} from {} to {}".format(row["kind"], *ends), *facts])
 
 
 def _print(text: str, style: str = "none") -> None:
-    out.print(plain(text), style=style, soft_wrap=not out.is_terminal)
+    out.print(escaped(text), style=style, soft_wrap=not out.is_terminal)

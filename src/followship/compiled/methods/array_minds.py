@@ -5,8 +5,8 @@ from operator import attrgetter
 from random import Random
 from typing import Any
 
-from followship.common.compiling import inner, typed
-from followship.compiled.minds import Minds, find_slot, minds_at, trust_in
+from followship.common.compiling import inner, with_signature
+from followship.compiled.minds import MindArrays, find_slot, minds_at, trust_in
 from followship.model.mind import own_random
 from followship.model.ranking import NOBODY, Ints, Singles
 from followship.protocol.notes import Note
@@ -15,7 +15,7 @@ from followship.protocol.notes import Note
 class ArrayReader:
     """The engine's arrays as memoryviews, which Python indexes faster. All minds share them."""
 
-    def __init__(self, me: Minds, removed: set[int]) -> None:
+    def __init__(self, me: MindArrays, removed: set[int]) -> None:
         self.me, self.removed = me, removed
         self.news: Note | None = None
         self.refresh()
@@ -27,11 +27,11 @@ class ArrayReader:
 
     @cached_property
     def slot(self) -> Any:
-        return typed(_slot, "i8, i8, i8")
+        return with_signature(_slot, "i8, i8, i8")
 
     @cached_property
     def trust(self) -> Any:
-        return typed(_trust, "i8, i8, i8")
+        return with_signature(_trust, "i8, i8, i8")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ArrayReader, (self.me, self.removed), {"news": self.news}

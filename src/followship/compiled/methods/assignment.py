@@ -9,9 +9,9 @@ from followship.compiled.arrays import GroupState, TrialConstants, VoteArrays
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.callbacks import Callbacks
 from followship.compiled.methods.memory import Memory
-from followship.compiled.methods.plans import Plan
-from followship.compiled.minds import IN_PYTHON, Minds
-from followship.compiled.runtime.draws import STATE
+from followship.compiled.methods.plans import TranslationPlan
+from followship.compiled.minds import IN_PYTHON, MindArrays
+from followship.compiled.runtime.draws import TWISTER_LENGTH
 from followship.compiled.runtime.values import Untranslatable
 from followship.compiled.translator.names import USES_RANDOM
 from followship.compiled.trust_tables import TrustTables
@@ -28,13 +28,13 @@ class BehaviourAssignment:
     """
 
     def __init__(
-        self, plans: dict[int, Plan], plan_numbers: Ints, trial: TrialConstants, group: GroupState,
-        votes: VoteArrays,
+        self, plans: dict[int, TranslationPlan], plan_numbers: Ints, trial: TrialConstants,
+        group: GroupState, votes: VoteArrays,
     ) -> None:  # fmt: skip
         self._plans, self._plan_numbers, self._removed = plans, plan_numbers, set[int]()
         size, entries = len(plan_numbers), len(group.sources)
         zeros, signed, unsigned = np.zeros, np.int32, np.uint32
-        self.me = me = Minds(
+        self.me = me = MindArrays(
             offender=NOBODY, size=size, remaining=size, stream=trial.stream,
             states=trial.states, width=trial.width, prior=trial.prior, closed=trial.has_contacts,
             candidates=trial.rules.candidates, ability=trial.ability, capacity=trial.capacity,
@@ -61,10 +61,13 @@ class BehaviourAssignment:
             self._memory.fill({at: (members[at], *plans[at].slots) for at in translated})
         uses = (plan.uses[name] for plan in plans.values() for name in plan.translated)
         if any(USES_RANDOM in used for used in uses):
-            me.set(twisters=zeros(size * STATE, unsigned), spare_gaussians=np.full(size, np.nan))
-        if any(plan.refused for plan in plans.values()):
+            me.set(
+                twisters=zeros(size * TWISTER_LENGTH, unsigned),
+                spare_gaussians=np.full(size, np.nan),
+            )
+        if any(plan.python_methods for plan in plans.values()):
             for i, number in enumerate(plan_numbers.tolist()):
-                if plans[number].refused:
+                if plans[number].python_methods:
                     self._use_object(i, plans[number].create())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -116,13 +119,13 @@ class BehaviourAssignment:
         i, phase = me.offender if illegal else me.id, list(Phase)[me.phase]
         plan = self._plans[self._plan_numbers[i]]
         decision = METHODS[me.offence if illegal else me.decision]
-        if decision in plan.refused:
+        if decision in plan.python_methods:
             raise self._callbacks.explain(error, i, phase, seed, names)
         if not (illegal or isinstance(error, Untranslatable)):
             raise error
         reason = f"in round {me.round}, it raises an exception, or meets a value outside the subset"
         places = plan.translated[decision].places
-        plan.refuse(decision, reason, places[0 if illegal else me.place])
+        plan.leave_to_python(decision, reason, places[0 if illegal else me.place])
 
     def _change_behaviour(self, i: int, behaviour: Behaviour | None) -> None:
         plan = self._plans[number := int(self._plan_numbers[i])]
@@ -130,7 +133,7 @@ class BehaviourAssignment:
         self._objects.pop(i, None)
         if plan.translated:
             self._memory.renew(number, np.array([i]))
-        if behaviour is not None or plan.refused:
+        if behaviour is not None or plan.python_methods:
             self._use_object(i, plan.create() if behaviour is None else behaviour)
 
     def _use_object(self, i: int, behaviour: Behaviour) -> None:
@@ -141,7 +144,10 @@ class BehaviourAssignment:
         arrays = self.me.arrays
         arrays["seeded_in"][i] = round
         if "twisters" in arrays:
-            arrays["twisters"][(i + 1) * STATE - 1], arrays["spare_gaussians"][i] = 0, np.nan
+            arrays["twisters"][(i + 1) * TWISTER_LENGTH - 1], arrays["spare_gaussians"][i] = (
+                0,
+                np.nan,
+            )
         if mind := self._callbacks.minds.get(i):
             mind.reseed()
 
@@ -158,8 +164,8 @@ class BehaviourAssignment:
         self.me.set(methods=methods, callbacks=np.array(others, np.int64))
 
 
-def _addresses(plan: Plan) -> list[int]:
-    """One individual's row of `Minds.methods`."""
-    addresses = dict.fromkeys(plan.refused, IN_PYTHON)
+def _addresses(plan: TranslationPlan) -> list[int]:
+    """One individual's row of `MindArrays.methods`."""
+    addresses = dict.fromkeys(plan.python_methods, IN_PYTHON)
     addresses |= {name: translation.address() for name, translation in plan.translated.items()}
     return [addresses.get(name, 0) for name in METHODS]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.array_minds import ArrayMind, ArrayReader
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.caller import BehaviourCaller
 from followship.model.behaviours.errors import BehaviourError, error_for_call
@@ -30,7 +30,7 @@ class Callbacks:
     Each takes an individual and two numbers from `decisions.py`, and returns a number.
     """
 
-    def __init__(self, me: Minds, removed: set[int]) -> None:
+    def __init__(self, me: MindArrays, removed: set[int]) -> None:
         self._me, self.reader = me, ArrayReader(me, removed)
         self.minds: dict[int, ArrayMind] = {}
         self._callers: dict[int, BehaviourCaller] = {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from followship.common.compiling import kernel
 from followship.compiled.arrays import Longs
-from followship.compiled.minds import Minds, minds_at
+from followship.compiled.minds import MindArrays, minds_at
 from followship.compiled.runtime import heap, mappings, values
 from followship.compiled.runtime.sequences import UNLIMITED
 from followship.compiled.runtime.values import Untranslatable, word_for
@@ -79,7 +79,7 @@ def _default_of(mapping: defaultdict[Any, Any], shared: SharedState) -> Any:
 class Memory:
     """The Python side of one trial's heap: it fills, enlarges and cleans the heap."""
 
-    def __init__(self, me: Minds) -> None:
+    def __init__(self, me: MindArrays) -> None:
         self._me, self._words = me, dict[int, tuple[int, object]]()
 
     def fill(self, groups: dict[int, tuple[Longs, list[Any], list[Any]]]) -> None:

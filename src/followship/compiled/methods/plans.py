@@ -15,7 +15,7 @@ from followship.compiled.translator.translation import Translation, translations
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
 
 
-class Plan:
+class TranslationPlan:
     """Which methods of one group's behaviour are translated, and why the others are not.
 
     `create` makes the behaviour of one of the group's `size` members. The values outside the
@@ -32,7 +32,7 @@ class Plan:
     ) -> None:
         self.create, self.sample = create, create()
         self.translated: dict[str, Translation] = {}
-        self.refused: dict[str, Refusal] = {}
+        self.python_methods: dict[str, Refusal] = {}
         self.uses: dict[str, set[str]] = {}
         self._slot_values: dict[int, list[Any]] = {}
         self.overridden = overridden_by(self.sample)
@@ -42,7 +42,7 @@ class Plan:
         if any(callable(getattr(kind, name, None)) for name in vars(self.sample)):
             python_reason = "its object replaces a method of its class"
         if python_reason:
-            self.refused = dict.fromkeys(self.overridden, Refusal(python_reason))
+            self.python_methods = dict.fromkeys(self.overridden, Refusal(python_reason))
             return
         samples = self.sample, create()
         for decision, result in translations(kind, self.overridden, shared).items():
@@ -51,14 +51,14 @@ class Plan:
                     self.uses[decision] = result.uses | self._read_slots(result, samples, shared)
                     self.translated[decision] = result
                 else:
-                    self.refused[decision] = result
+                    self.python_methods[decision] = result
             except Refusal as refusal:
-                self.refused[decision] = refusal
+                self.python_methods[decision] = refusal
         self._refuse_what_varies(size)
 
     def __deepcopy__(self, memo: object) -> Self:
         other = copy(self)
-        other.translated, other.refused = {**self.translated}, {**self.refused}
+        other.translated, other.python_methods = {**self.translated}, {**self.python_methods}
         return other
 
     @property
@@ -71,7 +71,7 @@ class Plan:
         ]
         return [row[0] for row in rows], [row[1] for row in rows]
 
-    def creates(self, behaviour: Behaviour) -> bool:
+    def starts_like(self, behaviour: Behaviour) -> bool:
         """Whether a new object has exactly the parameters and memory that this plan starts with."""
         ours, theirs = (
             exact_form([vars(one), one.__pydantic_private__]) for one in (self.sample, behaviour)
@@ -80,7 +80,7 @@ class Plan:
 
     def is_current(self, shared: SharedState) -> bool:
         """Whether the translations and their slots are still what the class would give now."""
-        now = Plan(self.create, 1, shared, None)
+        now = TranslationPlan(self.create, 1, shared, None)
         return all(
             getattr(now.translated.get(decision), "text", None) == method.text
             and all(
@@ -91,17 +91,17 @@ class Plan:
             for decision, method in self.translated.items()
         )
 
-    def refuse(self, decision: str, reason: str, place: SourceLine | None = None) -> None:
+    def leave_to_python(self, decision: str, reason: str, place: SourceLine | None = None) -> None:
         """Play a translated method in Python instead."""
         translation = self.translated.pop(decision)
-        self.refused[decision] = Refusal(reason, place or translation.places[0])
+        self.python_methods[decision] = Refusal(reason, place or translation.places[0])
 
     def reasons(self) -> list[str]:
         """A message for each method that is played in Python."""
         name = type(self.sample).__name__
         return [
             f"{name}.{decision} is played in Python: {refusal.reason}.{_quoted(refusal.place)}"
-            for decision, refusal in self.refused.items()
+            for decision, refusal in self.python_methods.items()
         ]
 
     def _read_slots(
@@ -138,20 +138,22 @@ class Plan:
                 alike = ours is theirs or exact_form(theirs) == form
                 if not alike and decision in self.translated:
                     reason = f"{slot.name} does not start the same for everyone"
-                    self.refuse(decision, reason, slot.place)
+                    self.leave_to_python(decision, reason, slot.place)
 
 
-def compile_plans(plans: list[Plan], shared: SharedState) -> None:
+def compile_plans(plans: list[TranslationPlan], shared: SharedState) -> None:
     """Compile the translations, except any that shares something with code that runs in Python."""
     while any(plan.translated for plan in plans):
         if not (obstacle := next(_obstacles(plans, shared), None)):
             shared.copy_containers()
             return
         plan, decision, reason = obstacle
-        plan.refuse(decision, reason)
+        plan.leave_to_python(decision, reason)
 
 
-def _obstacles(plans: list[Plan], shared: SharedState) -> Iterator[tuple[Plan, str, str]]:
+def _obstacles(
+    plans: list[TranslationPlan], shared: SharedState
+) -> Iterator[tuple[TranslationPlan, str, str]]:
     """Each translated method that cannot stay so, with its plan and the reason."""
     translated = [(plan, decision) for plan in plans for decision in plan.translated]
     for owner in plans:
@@ -165,10 +167,10 @@ def _obstacles(plans: list[Plan], shared: SharedState) -> Iterator[tuple[Plan, s
             yield plan, decision, "it is too deeply nested"
 
 
-def _used_in_python(plan: Plan, shared: SharedState) -> Iterator[tuple[str, set[str]]]:
+def _used_in_python(plan: TranslationPlan, shared: SharedState) -> Iterator[tuple[str, set[str]]]:
     """The name of each piece of a behaviour's code that runs in Python, with what it uses."""
     name = type(plan.sample).__name__
-    for decision in plan.refused:
+    for decision in plan.python_methods:
         yield f"{name}.{decision}", {*UsageFinder(plan.sample, shared).of_member(decision)}
     if ANYTHING in UsageFinder(plan.sample, shared).of_creation():
         yield f"the code that creates each {name}", {ANYTHING}

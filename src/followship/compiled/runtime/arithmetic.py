@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from followship.common.compiling import inlined, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.pointers import c_function, call_python
 from followship.compiled.runtime import containers, sequences
 from followship.compiled.runtime.heap import cell, length, new, read_word
@@ -31,7 +31,7 @@ _COMPENSATES_FLOATS, _COMPENSATES_INTS = (sum([1e100, one, -1e100]) == 1 for one
 
 
 @inlined
-def add(me: Minds, left: int, right: int) -> int:
+def add(me: MindArrays, left: int, right: int) -> int:
     if is_int(left) & is_int(right):
         return as_int(left + right)
     if is_number(left):
@@ -40,18 +40,18 @@ def add(me: Minds, left: int, right: int) -> int:
 
 
 @inlined
-def add_in_place(me: Minds, left: int, right: int) -> int:
+def add_in_place(me: MindArrays, left: int, right: int) -> int:
     return add(me, left, right) if is_number(left) else containers.extend_in_place(me, left, right)
 
 
 @inlined
-def positive(me: Minds, value: int) -> int:
+def positive(me: MindArrays, value: int) -> int:
     require(is_number(value))
     return value
 
 
 @inlined
-def subtract(me: Minds, left: int, right: int) -> int:
+def subtract(me: MindArrays, left: int, right: int) -> int:
     if is_int(left) & is_int(right):
         return as_int(left - right)
     if is_number(left):
@@ -60,7 +60,7 @@ def subtract(me: Minds, left: int, right: int) -> int:
 
 
 @inlined
-def multiply(me: Minds, left: int, right: int) -> int:
+def multiply(me: MindArrays, left: int, right: int) -> int:
     if not (is_number(left) & is_number(right)):
         return _repeat_sequence(me, left, right)
     product = as_float(left) * as_float(right)
@@ -68,20 +68,20 @@ def multiply(me: Minds, left: int, right: int) -> int:
 
 
 @operation
-def _repeat_sequence(me: Minds, left: int, right: int) -> int:
+def _repeat_sequence(me: MindArrays, left: int, right: int) -> int:
     sequence, times = (right, left) if is_number(left) else (left, right)
     nothing = new(me, LIST if kind_of(sequence) == LIST else TUPLE, 0)
     return sequences.concatenated(me, sequence, nothing, as_int(times))
 
 
 @inlined
-def divide(me: Minds, left: int, right: int) -> int:
+def divide(me: MindArrays, left: int, right: int) -> int:
     require(as_float(right) != 0)
     return float_word(as_float(left) / as_float(right))
 
 
 @operation
-def floor_divide(me: Minds, left: int, right: int) -> int:
+def floor_divide(me: MindArrays, left: int, right: int) -> int:
     require(finite(as_float(right)) != 0)
     if is_int(left) & is_int(right):
         return left // right
@@ -89,7 +89,7 @@ def floor_divide(me: Minds, left: int, right: int) -> int:
 
 
 @operation
-def modulo(me: Minds, left: int, right: int) -> int:
+def modulo(me: MindArrays, left: int, right: int) -> int:
     require(finite(as_float(right)) != 0)
     if is_int(left) & is_int(right):
         return left % right
@@ -97,7 +97,7 @@ def modulo(me: Minds, left: int, right: int) -> int:
 
 
 @operation
-def power(me: Minds, left: int, right: int) -> int:
+def power(me: MindArrays, left: int, right: int) -> int:
     if not (is_int(left) & is_int(right) & (right >= 0)):
         return pow(me, left, right)
     result = 1
@@ -107,40 +107,40 @@ def power(me: Minds, left: int, right: int) -> int:
 
 
 @operation
-def bitwise_and(me: Minds, left: int, right: int) -> int:
+def bitwise_and(me: MindArrays, left: int, right: int) -> int:
     if is_int(left):
         return as_int(left & as_int(right))
     return containers.filter_set(me, left, right, True)
 
 
 @operation
-def bitwise_or(me: Minds, left: int, right: int) -> int:
+def bitwise_or(me: MindArrays, left: int, right: int) -> int:
     return left | as_int(right) if is_int(left) else containers.set_union(me, left, right)
 
 
 @operation
-def bitwise_xor(me: Minds, left: int, right: int) -> int:
+def bitwise_xor(me: MindArrays, left: int, right: int) -> int:
     return as_int(as_int(left) ^ as_int(right))
 
 
 @operation
-def shift_left(me: Minds, left: int, right: int) -> int:
+def shift_left(me: MindArrays, left: int, right: int) -> int:
     return as_int(multiply(me, as_int(left), power(me, 2, as_int(right))))
 
 
 @operation
-def shift_right(me: Minds, left: int, right: int) -> int:
+def shift_right(me: MindArrays, left: int, right: int) -> int:
     require(as_int(right) >= 0)
     return as_int(left) >> min(right, 63)
 
 
 @inlined
-def negative(me: Minds, value: int) -> int:
+def negative(me: MindArrays, value: int) -> int:
     return -value if is_int(value) else float_word(-as_float(value))
 
 
 @inlined
-def absolute(me: Minds, value: int, /) -> int:
+def absolute(me: MindArrays, value: int, /) -> int:
     return abs(value) if is_int(value) else float_word(abs(as_float(value)))
 
 
@@ -157,57 +157,57 @@ def truncated(value: float) -> int:
 
 
 @inlined
-def to_int(me: Minds, value: int = 0, /) -> int:
+def to_int(me: MindArrays, value: int = 0, /) -> int:
     return truncated(as_float(value))
 
 
 @inlined
-def to_float(me: Minds, value: int = 0, /) -> int:
+def to_float(me: MindArrays, value: int = 0, /) -> int:
     return float_word(as_float(value))
 
 
 @operation
-def floor(me: Minds, value: int, /) -> int:
+def floor(me: MindArrays, value: int, /) -> int:
     return truncated(np.floor(as_float(value)))
 
 
 @operation
-def ceil(me: Minds, value: int, /) -> int:
+def ceil(me: MindArrays, value: int, /) -> int:
     return truncated(np.ceil(as_float(value)))
 
 
 @operation
-def round_to_int(me: Minds, value: int, /) -> int:
+def round_to_int(me: MindArrays, value: int, /) -> int:
     return truncated(np.rint(as_float(value)))
 
 
 @inlined
-def sqrt(me: Minds, value: int, /) -> int:
+def sqrt(me: MindArrays, value: int, /) -> int:
     return float_word(math.sqrt(as_float(value)))
 
 
 @inlined
-def exp(me: Minds, value: int, /) -> int:
+def exp(me: MindArrays, value: int, /) -> int:
     return float_word(finite(c_exp(as_float(value))))
 
 
 @inlined
-def log(me: Minds, value: int, /) -> int:
+def log(me: MindArrays, value: int, /) -> int:
     return float_word(finite(c_log(as_float(value))))
 
 
 @inlined
-def tanh(me: Minds, value: int, /) -> int:
+def tanh(me: MindArrays, value: int, /) -> int:
     return float_word(c_tanh(as_float(value)))
 
 
 @operation
-def pow(me: Minds, left: int, right: int, /) -> int:
+def pow(me: MindArrays, left: int, right: int, /) -> int:
     return float_word(finite(c_pow(finite(as_float(left)), finite(as_float(right)))))
 
 
 @operation
-def sum_of(me: Minds, terms: int, start: int) -> int:
+def sum_of(me: MindArrays, terms: int, start: int) -> int:
     """`sum`. From the first float on, Python may correct for rounding, by Neumaier's method."""
     index, count, lost = 0, length(me, terms), 0.0
     while index < count and is_int(start):
@@ -225,7 +225,7 @@ def sum_of(me: Minds, terms: int, start: int) -> int:
 
 
 @operation
-def calculate(me: Minds, function: int, arguments: int) -> int:
+def calculate(me: MindArrays, function: int, arguments: int) -> int:
     """Have Python call a function of numbers. The result comes back in the heap's first word."""
     call_python(me.calculate, function, arguments, 0)
     return read_word(me, 0)

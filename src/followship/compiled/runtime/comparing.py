@@ -1,7 +1,7 @@
 """Truth values, comparisons and sorting. Nested sequences are not compared, but left to Python."""
 
 from followship.common.compiling import inlined, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime.heap import (
     allocate,
     cell,
@@ -28,12 +28,12 @@ from followship.compiled.runtime.values import (
 
 
 @inlined
-def truth(me: Minds, value: int, /) -> int:
+def truth(me: MindArrays, value: int, /) -> int:
     return value != 0 if is_int(value) else _truth(me, value)
 
 
 @operation
-def _truth(me: Minds, value: int) -> int:
+def _truth(me: MindArrays, value: int) -> int:
     if is_number(value):
         return as_float(value) != 0
     if has_kind(value, LIST, ITEMS):
@@ -42,12 +42,12 @@ def _truth(me: Minds, value: int) -> int:
 
 
 @inlined
-def equal(me: Minds, left: int, right: int) -> int:
+def equal(me: MindArrays, left: int, right: int) -> int:
     return left == right if is_int(left) & is_int(right) else _equal(me, left, right)
 
 
 @operation
-def _equal(me: Minds, left: int, right: int) -> int:
+def _equal(me: MindArrays, left: int, right: int) -> int:
     if not (has_kind(left, LIST, ITEMS) & has_kind(right, LIST, ITEMS)):
         return _equal_scalars(left, right)
     count = _common_prefix(me, left, right)
@@ -55,19 +55,19 @@ def _equal(me: Minds, left: int, right: int) -> int:
 
 
 @inlined
-def less(me: Minds, left: int, right: int) -> int:
+def less(me: MindArrays, left: int, right: int) -> int:
     if is_number(left) & is_number(right):
         return as_float(left) < as_float(right)
     return _sequence_less(me, left, right)
 
 
 @inlined
-def at_most(me: Minds, left: int, right: int) -> int:
+def at_most(me: MindArrays, left: int, right: int) -> int:
     return 1 - less(me, right, left)  # This is right because there is no NaN.
 
 
 @operation
-def _sequence_less(me: Minds, left: int, right: int) -> int:
+def _sequence_less(me: MindArrays, left: int, right: int) -> int:
     count = _common_prefix(me, left, right)
     if count == min(length(me, left), length(me, right)):
         return count < length(me, right)
@@ -82,7 +82,7 @@ def _equal_scalars(left: int, right: int) -> bool:
 
 
 @operation
-def _common_prefix(me: Minds, left: int, right: int) -> int:
+def _common_prefix(me: MindArrays, left: int, right: int) -> int:
     """How many equal items two lists, or two tuples, have at their start."""
     tuples = has_kind(left, TUPLE, VOTE) & has_kind(right, TUPLE, VOTE)
     require(tuples | (kind_of(left) == LIST) & (kind_of(right) == LIST))
@@ -93,7 +93,7 @@ def _common_prefix(me: Minds, left: int, right: int) -> int:
 
 
 @operation
-def sort(me: Minds, items: int, keys: int, reverse: int) -> None:
+def sort(me: MindArrays, items: int, keys: int, reverse: int) -> None:
     """Sort a list by a list of keys, which may be the same list. This is a stable merge sort."""
     count = length(me, items)
     require((kind_of(items) == LIST) & (length(me, keys) == count))

@@ -1,7 +1,7 @@
 """The operations that apply to several kinds of container, such as indexing and `in`."""
 
 from followship.common.compiling import inlined, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime import mappings, sequences
 from followship.compiled.runtime.heap import (
     CELLS,
@@ -42,7 +42,7 @@ from followship.compiled.runtime.values import (
 
 
 @inlined
-def start_loop(me: Minds, container: int) -> int:
+def start_loop(me: MindArrays, container: int) -> int:
     """Start a loop over a container, and return the container's version for `has_next`."""
     require(has_kind(container, LIST, ITEMS))
     if kind_of(container) == SET:
@@ -51,7 +51,7 @@ def start_loop(me: Minds, container: int) -> int:
 
 
 @inlined
-def has_next(me: Minds, container: int, index: int, version: int) -> int:
+def has_next(me: MindArrays, container: int, index: int, version: int) -> int:
     """Whether a loop has an item at this index. Python refuses a container that was changed."""
     count_steps(me, 1)
     require(field(me, container, VERSION) == version)
@@ -59,13 +59,13 @@ def has_next(me: Minds, container: int, index: int, version: int) -> int:
 
 
 @operation
-def in_any_order(me: Minds, container: int) -> int:
+def in_any_order(me: MindArrays, container: int) -> int:
     """A container for a loop whose result does not depend on the order. A set becomes a list."""
     return sequences.copied(me, container, LIST) if kind_of(container) == SET else container
 
 
 @operation
-def unpacked(me: Minds, container: int, count: int, star: int) -> int:
+def unpacked(me: MindArrays, container: int, count: int, star: int) -> int:
     """The values for `count` targets of an assignment.
 
     The target at index `star` takes the rest as a list. If no target does, `star` equals `count`.
@@ -84,7 +84,7 @@ def unpacked(me: Minds, container: int, count: int, star: int) -> int:
 
 
 @operation
-def extend_in_place(me: Minds, sequence: int, more: int) -> int:
+def extend_in_place(me: MindArrays, sequence: int, more: int) -> int:
     """`sequence += more`."""
     if not has_kind(sequence, LIST, DEQUE):
         return sequences.concatenated(me, sequence, more, 1)
@@ -96,7 +96,7 @@ def extend_in_place(me: Minds, sequence: int, more: int) -> int:
 
 
 @inlined
-def assign_in_place(me: Minds, old: int, new: int) -> int:
+def assign_in_place(me: MindArrays, old: int, new: int) -> int:
     """Finish an operator such as `*=`. A list or a set takes the new contents, and stays itself."""
     if kind_of(old) != LIST and kind_of(old) != SET:
         return new
@@ -108,13 +108,13 @@ def assign_in_place(me: Minds, old: int, new: int) -> int:
 
 
 @operation
-def delete_slice(me: Minds, container: int, start: int, stop: int) -> None:
+def delete_slice(me: MindArrays, container: int, start: int, stop: int) -> None:
     require(kind_of(container) == LIST)
     sequences.delete_range(me, container, start, stop)
 
 
 @inlined
-def get_item(me: Minds, container: int, key: int) -> int:
+def get_item(me: MindArrays, container: int, key: int) -> int:
     if not has_kind(container, DICT, DEFAULTDICT):
         return cell(me, container, sequences.position(me, container, key))
     entry = find(me, container, key)
@@ -124,7 +124,7 @@ def get_item(me: Minds, container: int, key: int) -> int:
 
 
 @operation
-def _missing(me: Minds, container: int, key: int) -> int:
+def _missing(me: MindArrays, container: int, key: int) -> int:
     """What a Counter or a defaultdict gives for a key that it lacks."""
     if kind_of(container) == COUNTER:
         return 0
@@ -136,7 +136,7 @@ def _missing(me: Minds, container: int, key: int) -> int:
 
 
 @inlined
-def set_item(me: Minds, container: int, key: int, value: int) -> None:
+def set_item(me: MindArrays, container: int, key: int, value: int) -> None:
     if has_kind(container, DICT, DEFAULTDICT):
         mappings.assign(me, container, key, value)
     else:
@@ -146,7 +146,7 @@ def set_item(me: Minds, container: int, key: int, value: int) -> None:
 
 
 @operation
-def delete_item(me: Minds, container: int, key: int) -> None:
+def delete_item(me: MindArrays, container: int, key: int) -> None:
     if has_kind(container, DICT, DEFAULTDICT):
         mappings.delete_entry(me, container, find(me, container, key))
     else:
@@ -155,7 +155,7 @@ def delete_item(me: Minds, container: int, key: int) -> None:
 
 
 @operation
-def contains(me: Minds, container: int, value: int) -> int:
+def contains(me: MindArrays, container: int, value: int) -> int:
     if has_kind(container, DICT, KEYS):
         return find(me, container, value) != ABSENT
     require(kind_of(container) != ITEMS)
@@ -163,7 +163,7 @@ def contains(me: Minds, container: int, value: int) -> int:
 
 
 @operation
-def pop(me: Minds, container: int, key: int = UNSET, default: int = UNSET, /) -> int:
+def pop(me: MindArrays, container: int, key: int = UNSET, default: int = UNSET, /) -> int:
     if has_kind(container, DICT, DEFAULTDICT):
         require(key != UNSET)
         if find(me, container, key) == ABSENT and default != UNSET:
@@ -178,7 +178,7 @@ def pop(me: Minds, container: int, key: int = UNSET, default: int = UNSET, /) ->
 
 
 @operation
-def remove(me: Minds, container: int, value: int, /) -> int:
+def remove(me: MindArrays, container: int, value: int, /) -> int:
     if kind_of(container) == SET:
         mappings.delete_entry(me, container, find(me, container, value))
     else:
@@ -187,7 +187,7 @@ def remove(me: Minds, container: int, value: int, /) -> int:
 
 
 @operation
-def clear(me: Minds, container: int, /) -> int:
+def clear(me: MindArrays, container: int, /) -> int:
     if has_kind(container, DICT, SET):
         set_length(me, container, 0)
         mappings.reindex(me, container)
@@ -197,7 +197,7 @@ def clear(me: Minds, container: int, /) -> int:
 
 
 @operation
-def copy(me: Minds, container: int, /) -> int:
+def copy(me: MindArrays, container: int, /) -> int:
     if has_kind(container, LIST, DEQUE):
         result = sequences.copied(me, container, kind_of(container))
     else:
@@ -210,7 +210,7 @@ def copy(me: Minds, container: int, /) -> int:
 
 
 @operation
-def filter_set(me: Minds, left: int, right: int, shared: bool) -> int:
+def filter_set(me: MindArrays, left: int, right: int, shared: bool) -> int:
     """`left & right` if `shared`, or else `left - right`.
 
     Of two equal members such as 1 and 1.0, Python may keep either, so that case is left to Python.
@@ -230,7 +230,7 @@ def filter_set(me: Minds, left: int, right: int, shared: bool) -> int:
 
 
 @operation
-def set_union(me: Minds, left: int, right: int) -> int:
+def set_union(me: MindArrays, left: int, right: int) -> int:
     require(_is_own_set(me, left) & (kind_of(right) == SET))
     result = copy(me, left)
     for entry in range(length(me, right)):
@@ -241,6 +241,6 @@ def set_union(me: Minds, left: int, right: int) -> int:
 
 
 @inlined
-def _is_own_set(me: Minds, container: int) -> bool:
+def _is_own_set(me: MindArrays, container: int) -> bool:
     """A shared set may be a frozenset. A set that is made from one would have to be frozen too."""
     return (kind_of(container) == SET) & (offset_of(container) >= me.frozen)

@@ -3,7 +3,7 @@
 import math
 
 from followship.common.compiling import i64, inlined, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime import mappings, sequences
 from followship.compiled.runtime.arithmetic import (
     add,
@@ -31,7 +31,7 @@ from followship.compiled.runtime.values import (
 from followship.model.rules import random_seed
 
 _TWISTER_WORDS = 624
-STATE = _TWISTER_WORDS + 1
+TWISTER_LENGTH = _TWISTER_WORDS + 1
 """The length of a generator's state. Its last number counts the used words, and is 0 at first."""
 
 _MASK_32 = 0xFFFFFFFF
@@ -40,7 +40,7 @@ _LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
 
 
 @operation
-def _seed(me: Minds, first: int) -> None:
+def _seed(me: MindArrays, first: int) -> None:
     """Matsumoto and Nishimura's seeding by an array, which here has one or two words."""
     state, seed = me.twisters, random_seed(me.stream, i64(me.seeded_in[me.id]), me.id)
     high, at = seed >> 32 & _MASK_32, 1
@@ -60,7 +60,7 @@ def _seed(me: Minds, first: int) -> None:
 
 
 @operation
-def _twist(me: Minds, first: int) -> None:
+def _twist(me: MindArrays, first: int) -> None:
     """Compute the next 624 words of the state that starts at `first`."""
     state = me.twisters
     if not state[first + _TWISTER_WORDS]:
@@ -73,8 +73,8 @@ def _twist(me: Minds, first: int) -> None:
 
 
 @inlined
-def _next_32_bits(me: Minds) -> int:
-    first = me.id * STATE
+def _next_32_bits(me: MindArrays) -> int:
+    first = me.id * TWISTER_LENGTH
     used = i64(me.twisters[first + _TWISTER_WORDS])
     if (used == 0) | (used == _TWISTER_WORDS):
         _twist(me, first)
@@ -87,13 +87,13 @@ def _next_32_bits(me: Minds) -> int:
 
 
 @operation
-def _uniform(me: Minds) -> float:
+def _uniform(me: MindArrays) -> float:
     high = _next_32_bits(me) >> 5
     return ((high << 26) + (_next_32_bits(me) >> 6)) * 2.0**-53
 
 
 @operation
-def _random_below(me: Minds, bound: int) -> int:
+def _random_below(me: MindArrays, bound: int) -> int:
     """A random int from 0 up to, but not including, `bound`."""
     require(0 < bound <= _MASK_32)
     spare = 0
@@ -106,47 +106,47 @@ def _random_below(me: Minds, bound: int) -> int:
 
 
 @inlined
-def _sequence_length(me: Minds, sequence: int) -> int:
+def _sequence_length(me: MindArrays, sequence: int) -> int:
     require(has_kind(sequence, LIST, RANGE))
     return length(me, sequence)
 
 
 @inlined
-def random(me: Minds, /) -> int:
+def random(me: MindArrays, /) -> int:
     return float_word(_uniform(me))
 
 
 @operation
-def uniform(me: Minds, /, a: int, b: int) -> int:
+def uniform(me: MindArrays, /, a: int, b: int) -> int:
     return float_word(as_float(a) + as_float(subtract(me, b, a)) * _uniform(me))
 
 
 @operation
-def randrange(me: Minds, /, start: int, stop: int = UNSET) -> int:
+def randrange(me: MindArrays, /, start: int, stop: int = UNSET) -> int:
     if stop == UNSET:
         return _random_below(me, as_int(start))
     return as_int(start) + _random_below(me, as_int(stop) - start)
 
 
 @operation
-def randint(me: Minds, /, a: int, b: int) -> int:
+def randint(me: MindArrays, /, a: int, b: int) -> int:
     return randrange(me, a, as_int(b) + 1)
 
 
 @operation
-def choice(me: Minds, /, seq: int) -> int:
+def choice(me: MindArrays, /, seq: int) -> int:
     return cell(me, seq, _random_below(me, _sequence_length(me, seq)))
 
 
 @operation
-def shuffle(me: Minds, /, x: int) -> int:
+def shuffle(me: MindArrays, /, x: int) -> int:
     for last in range(_sequence_length(me, x) - 1, 0, -1):
         sequences.swap(me, x, last, _random_below(me, last + 1))
     return NONE
 
 
 @operation
-def sample(me: Minds, /, population: int, k: int) -> int:
+def sample(me: MindArrays, /, population: int, k: int) -> int:
     """Python removes each draw from a small population. For a large one, it redraws repeats."""
     size, table = _sequence_length(me, population), 1
     require(0 <= as_int(k) <= size)
@@ -169,7 +169,7 @@ def sample(me: Minds, /, population: int, k: int) -> int:
 
 
 @operation
-def choices(me: Minds, population: int, weights: int, k: int) -> int:
+def choices(me: MindArrays, population: int, weights: int, k: int) -> int:
     size, result = _sequence_length(me, population), new(me, LIST, max(as_int(k), 0))
     require(size > 0)
     if weights == NONE:
@@ -193,7 +193,7 @@ def choices(me: Minds, population: int, weights: int, k: int) -> int:
 
 
 @operation
-def gauss(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
+def gauss(me: MindArrays, /, mu: int = 0, sigma: int = 1) -> int:
     """Box and Muller's method, which gives two numbers. The second is kept for the next call."""
     z, me.spare_gaussians[me.id] = me.spare_gaussians[me.id], math.nan
     if math.isnan(z):
@@ -204,7 +204,7 @@ def gauss(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
 
 
 @operation
-def normalvariate(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
+def normalvariate(me: MindArrays, /, mu: int = 0, sigma: int = 1) -> int:
     """Kinderman and Monahan's ratio of uniforms."""
     while True:
         across = _uniform(me) - 0.5
@@ -215,30 +215,30 @@ def normalvariate(me: Minds, /, mu: int = 0, sigma: int = 1) -> int:
 
 
 @operation
-def lognormvariate(me: Minds, /, mu: int, sigma: int) -> int:
+def lognormvariate(me: MindArrays, /, mu: int, sigma: int) -> int:
     return float_word(finite(c_exp(as_float(normalvariate(me, mu, sigma)))))
 
 
 @operation
-def expovariate(me: Minds, /, lambd: int) -> int:
+def expovariate(me: MindArrays, /, lambd: int) -> int:
     require(as_float(lambd) != 0)
     return float_word(-c_log(1.0 - _uniform(me)) / as_float(lambd))
 
 
 @operation
-def gammavariate(me: Minds, /, alpha: int, beta: int) -> int:
+def gammavariate(me: MindArrays, /, alpha: int, beta: int) -> int:
     require(as_float(beta) > 0)
     return float_word(_gamma(me, as_float(alpha)) * as_float(beta))
 
 
 @operation
-def betavariate(me: Minds, /, alpha: int, beta: int) -> int:
+def betavariate(me: MindArrays, /, alpha: int, beta: int) -> int:
     first = _gamma(me, as_float(alpha))
     return float_word(first / (first + _gamma(me, as_float(beta))) if first else 0.0)
 
 
 @operation
-def _gamma(me: Minds, shape: float) -> float:
+def _gamma(me: MindArrays, shape: float) -> float:
     """Cheng's method for a shape above 1, and Ahrens and Dieter's for one below."""
     require(1e-300 < shape < 1e300)
     if shape == 1:

@@ -9,7 +9,7 @@ Any allocation may replace the array, so use it only through `read_word` and `wr
 
 from followship.common.compiling import CHECKS_BOUNDS, inlined, inner, kernel, operation
 from followship.compiled.arrays import Longs
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.pointers import call_python
 from followship.compiled.runtime.values import (
     DEFAULTDICT,
@@ -40,7 +40,7 @@ the list `me.others` has every number but EXTRA.
 
 
 @inlined
-def _checked_offset(me: Minds, at: int) -> int:
+def _checked_offset(me: MindArrays, at: int) -> int:
     """NUMBA_BOUNDSCHECK does not reach a pointer such as `me.heap`, so check the offset here."""
     if CHECKS_BOUNDS and not 0 <= at < me.limit:
         raise IndexError("index is out of bounds")
@@ -48,35 +48,35 @@ def _checked_offset(me: Minds, at: int) -> int:
 
 
 @inlined
-def read_word(me: Minds, at: int) -> int:
+def read_word(me: MindArrays, at: int) -> int:
     return int(me.heap[_checked_offset(me, at)])
 
 
 @inlined
-def write_word(me: Minds, at: int, value: int) -> None:
+def write_word(me: MindArrays, at: int, value: int) -> None:
     me.heap[_checked_offset(me, at)] = value
 
 
 @inlined
-def field(me: Minds, container: int, name: int) -> int:
+def field(me: MindArrays, container: int, name: int) -> int:
     """One field of a container's header, such as LENGTH."""
     return read_word(me, offset_of(container) + name)
 
 
 @inlined
-def set_field(me: Minds, container: int, name: int, value: int) -> None:
+def set_field(me: MindArrays, container: int, name: int, value: int) -> None:
     write_word(me, offset_of(container) + name, value)
 
 
 @inlined
-def count_steps(me: Minds, steps: int) -> None:
+def count_steps(me: MindArrays, steps: int) -> None:
     """Count work against a call's limit. A very long call is left to Python, where Ctrl-C works."""
     me.steps -= steps
     require(me.steps > 0)
 
 
 @inlined
-def allocate(me: Minds, words: int) -> int:
+def allocate(me: MindArrays, words: int) -> int:
     """Reserve some words, and return the offset of the first."""
     count_steps(me, words)
     if me.top + words > me.limit:
@@ -86,7 +86,7 @@ def allocate(me: Minds, words: int) -> int:
 
 
 @operation
-def new(me: Minds, kind: int, room: int) -> int:
+def new(me: MindArrays, kind: int, room: int) -> int:
     """An empty container with room for so many items. A mapping must start with no room."""
     at = allocate(me, HEADER + room)
     heap = me.heap
@@ -96,13 +96,13 @@ def new(me: Minds, kind: int, room: int) -> int:
 
 
 @inlined
-def length(me: Minds, container: int, /) -> int:
+def length(me: MindArrays, container: int, /) -> int:
     require(has_kind(container, LIST, ITEMS))
     return field(me, container, LENGTH)
 
 
 @inlined
-def cell(me: Minds, container: int, index: int) -> int:
+def cell(me: MindArrays, container: int, index: int) -> int:
     """An item of a sequence, or a key of a mapping."""
     cells = field(me, container, CELLS)
     if cells:
@@ -114,13 +114,13 @@ def cell(me: Minds, container: int, index: int) -> int:
 
 
 @inlined
-def value_at(me: Minds, mapping: int, index: int) -> int:
+def value_at(me: MindArrays, mapping: int, index: int) -> int:
     """The value of a mapping's entry with this index."""
     return read_word(me, field(me, mapping, CELLS) + field(me, mapping, ROOM) + index)
 
 
 @inlined
-def item(me: Minds, container: int, index: int) -> int:
+def item(me: MindArrays, container: int, index: int) -> int:
     """The item with this index among those that a loop over a container gives."""
     if kind_of(container) < VALUES:
         return cell(me, container, index)
@@ -128,13 +128,13 @@ def item(me: Minds, container: int, index: int) -> int:
 
 
 @operation
-def _item_of_view(me: Minds, view: int, index: int) -> int:
+def _item_of_view(me: MindArrays, view: int, index: int) -> int:
     value = value_at(me, view, index)
     return value if kind_of(view) == VALUES else new_pair(me, cell(me, view, index), value)
 
 
 @operation
-def new_pair(me: Minds, first: int, second: int) -> int:
+def new_pair(me: MindArrays, first: int, second: int) -> int:
     result = new(me, TUPLE, 2)
     push(me, result, first)
     push(me, result, second)
@@ -142,7 +142,7 @@ def new_pair(me: Minds, first: int, second: int) -> int:
 
 
 @inlined
-def push(me: Minds, sequence: int, value: int) -> None:
+def push(me: MindArrays, sequence: int, value: int) -> None:
     """Append to a sequence that has just been made with enough room."""
     count = field(me, sequence, LENGTH)
     write_word(me, field(me, sequence, CELLS) + count, value)
@@ -150,14 +150,14 @@ def push(me: Minds, sequence: int, value: int) -> None:
 
 
 @inlined
-def keep_new_words(me: Minds, container: int) -> None:
+def keep_new_words(me: MindArrays, container: int) -> None:
     """Keep what this call has made, if an older container may now refer to it."""
     if offset_of(container) < me.kept:
         me.kept = me.top
 
 
 @inlined
-def store(me: Minds, container: int, at: int, value: int) -> None:
+def store(me: MindArrays, container: int, at: int, value: int) -> None:
     """Write a value into one of a container's cells, at the offset `at`."""
     require(offset_of(container) >= me.frozen)
     write_word(me, at, value)
@@ -166,7 +166,7 @@ def store(me: Minds, container: int, at: int, value: int) -> None:
 
 
 @operation
-def writable_cells(me: Minds, sequence: int, room: int) -> int:
+def writable_cells(me: MindArrays, sequence: int, room: int) -> int:
     """The offset of a sequence's cells, after making sure that there is room for so many items."""
     require(offset_of(sequence) >= me.frozen)
     count = field(me, sequence, LENGTH)
@@ -182,7 +182,7 @@ def writable_cells(me: Minds, sequence: int, room: int) -> int:
 
 
 @inlined
-def set_length(me: Minds, container: int, count: int) -> None:
+def set_length(me: MindArrays, container: int, count: int) -> None:
     """Set a container's length. That ends any loop over the container, unless it is a list."""
     require(offset_of(container) >= me.frozen)
     set_field(me, container, LENGTH, count)

@@ -4,7 +4,7 @@ import math
 
 from followship.common.compiling import i64, inlined, operation, u64
 from followship.common.hashing import GOLDEN, mix
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime.comparing import equal
 from followship.compiled.runtime.heap import (
     CELLS,
@@ -52,14 +52,14 @@ SMALL_SET_LIMIT = 8
 
 
 @inlined
-def _first_probe(me: Minds, mapping: int, key: int) -> int:
+def _first_probe(me: MindArrays, mapping: int, key: int) -> int:
     """Where in the index to start looking for a key, by Fibonacci hashing."""
     hashed = u64(key if is_int(key) else _compound_hash(me, key)) * u64(GOLDEN) >> u64(32)
     return i64(hashed) * 2 * field(me, mapping, ROOM) >> 32
 
 
 @operation
-def _compound_hash(me: Minds, key: int) -> int:
+def _compound_hash(me: MindArrays, key: int) -> int:
     compound, hashed = has_kind(key, TUPLE, VOTE), 0
     for index in range(length(me, key) if compound else 1):
         part = cell(me, key, index) if compound else key
@@ -72,7 +72,7 @@ def _compound_hash(me: Minds, key: int) -> int:
 
 
 @inlined
-def _probe(me: Minds, mapping: int, key: int) -> int:
+def _probe(me: MindArrays, mapping: int, key: int) -> int:
     """The position in the index that has a key's entry, or else the empty one where it would go."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
     step = _first_probe(me, mapping, key)
@@ -86,13 +86,13 @@ def _probe(me: Minds, mapping: int, key: int) -> int:
 
 
 @inlined
-def _index_entry(me: Minds, half: int) -> int:
+def _index_entry(me: MindArrays, half: int) -> int:
     """The number of an entry plus one, or 0 for none. Each takes half of a word of the index."""
     return read_word(me, half >> 1) >> (32 * (half & 1)) & 0xFFFFFFFF
 
 
 @inlined
-def find(me: Minds, mapping: int, key: int) -> int:
+def find(me: MindArrays, mapping: int, key: int) -> int:
     """The number of a key's entry, or ABSENT. The first probe nearly always settles it."""
     require(has_kind(mapping, DICT, KEYS))
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
@@ -104,7 +104,7 @@ def find(me: Minds, mapping: int, key: int) -> int:
 
 
 @operation
-def _find(me: Minds, mapping: int, key: int) -> int:
+def _find(me: MindArrays, mapping: int, key: int) -> int:
     if not field(me, mapping, ROOM):
         _first_probe(me, mapping, key)  # Python refuses an unhashable key even here.
         return ABSENT
@@ -112,13 +112,13 @@ def _find(me: Minds, mapping: int, key: int) -> int:
 
 
 @operation
-def _add_to_index(me: Minds, mapping: int, entry: int) -> None:
+def _add_to_index(me: MindArrays, mapping: int, entry: int) -> None:
     half = _probe(me, mapping, cell(me, mapping, entry))
     write_word(me, half >> 1, read_word(me, half >> 1) | (entry + 1) << (32 * (half & 1)))
 
 
 @operation
-def reindex(me: Minds, mapping: int) -> None:
+def reindex(me: MindArrays, mapping: int) -> None:
     """Build a mapping's hash index again from its entries."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
     for at in range(cells + 2 * room, cells + 3 * room):
@@ -128,7 +128,7 @@ def reindex(me: Minds, mapping: int) -> None:
 
 
 @inlined
-def assign(me: Minds, mapping: int, key: int, value: int) -> None:
+def assign(me: MindArrays, mapping: int, key: int, value: int) -> None:
     entry = find(me, mapping, key)
     if entry == ABSENT:
         entry = _add(me, mapping, key)
@@ -136,7 +136,7 @@ def assign(me: Minds, mapping: int, key: int, value: int) -> None:
 
 
 @operation
-def _add(me: Minds, mapping: int, key: int) -> int:
+def _add(me: MindArrays, mapping: int, key: int) -> int:
     """Add an entry for a new key, and return the entry's number."""
     count = field(me, mapping, LENGTH)
     require(offset_of(mapping) >= me.frozen)
@@ -159,7 +159,7 @@ def _add(me: Minds, mapping: int, key: int) -> int:
 
 
 @operation
-def delete_entry(me: Minds, mapping: int, entry: int) -> None:
+def delete_entry(me: MindArrays, mapping: int, entry: int) -> None:
     cells, room, count = field(me, mapping, CELLS), field(me, mapping, ROOM), length(me, mapping)
     require(entry != ABSENT)
     set_length(me, mapping, count - 1)
@@ -171,14 +171,14 @@ def delete_entry(me: Minds, mapping: int, entry: int) -> None:
 
 
 @inlined
-def mark_order_unknown(me: Minds, mapping: int) -> None:
+def mark_order_unknown(me: MindArrays, mapping: int) -> None:
     """Note that Python's order of a set is no longer known, so that no loop may go through it."""
     if kind_of(mapping) == SET:
         set_field(me, mapping, EXTRA, 1)
 
 
 @operation
-def sort_small_set(me: Minds, members: int) -> None:
+def sort_small_set(me: MindArrays, members: int) -> None:
     """Put a set in the order in which Python goes through it, if that order is known."""
     require(field(me, members, EXTRA) == 0)
     cells, at, present = field(me, members, CELLS), 0, 0
@@ -213,35 +213,35 @@ def items(mapping: int, /) -> int:
 
 
 @operation
-def new_defaultdict(me: Minds, default: int) -> int:
+def new_defaultdict(me: MindArrays, default: int) -> int:
     result = new(me, DEFAULTDICT, 0)
     set_field(me, result, EXTRA, default)
     return result
 
 
 @inlined
-def get(me: Minds, mapping: int, key: int, default: int = NONE, /) -> int:
+def get(me: MindArrays, mapping: int, key: int, default: int = NONE, /) -> int:
     require(has_kind(mapping, DICT, DEFAULTDICT))
     entry = find(me, mapping, key)
     return default if entry == ABSENT else value_at(me, mapping, entry)
 
 
 @operation
-def setdefault(me: Minds, mapping: int, key: int, default: int = NONE, /) -> int:
+def setdefault(me: MindArrays, mapping: int, key: int, default: int = NONE, /) -> int:
     value = get(me, mapping, key, default)
     assign(me, mapping, key, value)
     return value
 
 
 @operation
-def add(me: Minds, members: int, member: int, /) -> int:
+def add(me: MindArrays, members: int, member: int, /) -> int:
     require(kind_of(members) == SET)
     assign(me, members, member, NONE)
     return NONE
 
 
 @operation
-def discard(me: Minds, members: int, member: int, /) -> int:
+def discard(me: MindArrays, members: int, member: int, /) -> int:
     require(kind_of(members) == SET)
     entry = find(me, members, member)
     if entry != ABSENT:

@@ -1,7 +1,7 @@
 """The operations on lists, deques, tuples and ranges."""
 
 from followship.common.compiling import inlined, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime.comparing import equal
 from followship.compiled.runtime.heap import (
     CELLS,
@@ -40,7 +40,7 @@ UNLIMITED = -1
 
 
 @inlined
-def position(me: Minds, sequence: int, index: int) -> int:
+def position(me: MindArrays, sequence: int, index: int) -> int:
     """An index counted from the start of a sequence. A negative index counts from the end."""
     count = length(me, sequence)
     index = as_int(index) + count * (index < 0)
@@ -63,7 +63,7 @@ def _range_length(start: int, stop: int, step: int) -> int:
 
 
 @operation
-def range_(me: Minds, start: int, stop: int = UNSET, step: int = 1, /) -> int:
+def range_(me: MindArrays, start: int, stop: int = UNSET, step: int = 1, /) -> int:
     start, stop = (0, start) if stop == UNSET else (start, stop)
     result = new(me, RANGE, 0)
     set_field(me, result, LENGTH, as_int(_range_length(as_int(start), as_int(stop), as_int(step))))
@@ -74,7 +74,7 @@ def range_(me: Minds, start: int, stop: int = UNSET, step: int = 1, /) -> int:
 
 
 @operation
-def sliced(me: Minds, sequence: int, start: int, stop: int, step: int) -> int:
+def sliced(me: MindArrays, sequence: int, start: int, stop: int, step: int) -> int:
     require((kind_of(sequence) == LIST) | has_kind(sequence, TUPLE, VOTE))
     count, step = length(me, sequence), 1 if step == NONE else as_int(step)
     low = -1 if step < 0 else 0
@@ -87,7 +87,7 @@ def sliced(me: Minds, sequence: int, start: int, stop: int, step: int) -> int:
 
 
 @operation
-def copied(me: Minds, container: int, kind: int) -> int:
+def copied(me: MindArrays, container: int, kind: int) -> int:
     """A new sequence of this kind, with a container's items in their stored order."""
     result = new(me, kind, length(me, container))
     for index in range(length(me, container)):
@@ -96,7 +96,7 @@ def copied(me: Minds, container: int, kind: int) -> int:
 
 
 @operation
-def concatenated(me: Minds, left: int, right: int, times: int) -> int:
+def concatenated(me: MindArrays, left: int, right: int, times: int) -> int:
     """`left * times + right`."""
     lists = (kind_of(left) == LIST) & (kind_of(right) == LIST)
     require(lists | has_kind(left, TUPLE, VOTE) & has_kind(right, TUPLE, VOTE))
@@ -111,7 +111,7 @@ def concatenated(me: Minds, left: int, right: int, times: int) -> int:
 
 
 @operation
-def delete_range(me: Minds, sequence: int, start: int, stop: int) -> None:
+def delete_range(me: MindArrays, sequence: int, start: int, stop: int) -> None:
     """`del sequence[start:stop]`."""
     require(has_kind(sequence, LIST, DEQUE))
     count = length(me, sequence)
@@ -123,7 +123,7 @@ def delete_range(me: Minds, sequence: int, start: int, stop: int) -> None:
 
 
 @operation
-def append(me: Minds, sequence: int, value: int, /) -> int:
+def append(me: MindArrays, sequence: int, value: int, /) -> int:
     require(has_kind(sequence, LIST, DEQUE))
     count = length(me, sequence)
     store(me, sequence, writable_cells(me, sequence, count + 1) + count, value)
@@ -134,7 +134,7 @@ def append(me: Minds, sequence: int, value: int, /) -> int:
 
 
 @operation
-def insert(me: Minds, sequence: int, index: int, value: int, /) -> int:
+def insert(me: MindArrays, sequence: int, index: int, value: int, /) -> int:
     require(kind_of(sequence) == LIST)
     count = length(me, sequence)
     cells, index = writable_cells(me, sequence, count + 1), _slice_bound(as_int(index), count, 0, 0)
@@ -146,7 +146,7 @@ def insert(me: Minds, sequence: int, index: int, value: int, /) -> int:
 
 
 @operation
-def deque(me: Minds, most: int) -> int:
+def deque(me: MindArrays, most: int) -> int:
     require(most == NONE or as_int(most) >= 0)
     result = new(me, DEQUE, 0)
     set_field(me, result, EXTRA, UNLIMITED if most == NONE else most)
@@ -154,7 +154,7 @@ def deque(me: Minds, most: int) -> int:
 
 
 @operation
-def popleft(me: Minds, queue: int, /) -> int:
+def popleft(me: MindArrays, queue: int, /) -> int:
     require(kind_of(queue) == DEQUE)
     first = cell(me, queue, position(me, queue, 0))
     delete_range(me, queue, 0, 1)
@@ -162,7 +162,7 @@ def popleft(me: Minds, queue: int, /) -> int:
 
 
 @operation
-def search(me: Minds, container: int, value: int, start: int) -> int:
+def search(me: MindArrays, container: int, value: int, start: int) -> int:
     """The first index from `start` on that has a value, or else the container's length."""
     count = length(me, container)
     count_steps(me, count * (kind_of(container) == RANGE))
@@ -172,12 +172,12 @@ def search(me: Minds, container: int, value: int, start: int) -> int:
 
 
 @operation
-def index(me: Minds, sequence: int, value: int, /) -> int:
+def index(me: MindArrays, sequence: int, value: int, /) -> int:
     return position(me, sequence, search(me, sequence, value, 0))
 
 
 @operation
-def count(me: Minds, sequence: int, value: int, /) -> int:
+def count(me: MindArrays, sequence: int, value: int, /) -> int:
     require(has_kind(sequence, LIST, RANGE))
     count_steps(me, length(me, sequence) * (kind_of(sequence) == RANGE))
     found = 0
@@ -187,7 +187,7 @@ def count(me: Minds, sequence: int, value: int, /) -> int:
 
 
 @operation
-def swap(me: Minds, sequence: int, first: int, second: int) -> None:
+def swap(me: MindArrays, sequence: int, first: int, second: int) -> None:
     require(kind_of(sequence) == LIST)
     cells = writable_cells(me, sequence, 0)
     value = read_word(me, cells + first)
@@ -196,7 +196,7 @@ def swap(me: Minds, sequence: int, first: int, second: int) -> None:
 
 
 @operation
-def reverse(me: Minds, sequence: int, /) -> int:
+def reverse(me: MindArrays, sequence: int, /) -> int:
     require(kind_of(sequence) == LIST)
     for at in range(length(me, sequence) // 2):
         swap(me, sequence, at, length(me, sequence) - 1 - at)
@@ -204,14 +204,14 @@ def reverse(me: Minds, sequence: int, /) -> int:
 
 
 @inlined
-def vote_field(me: Minds, vote: int, name: int) -> int:
+def vote_field(me: MindArrays, vote: int, name: int) -> int:
     """The source, state or weight of a Vote, by the field's index."""
     require(kind_of(vote) == VOTE)
     return read_word(me, field(me, vote, CELLS) + name)
 
 
 @operation
-def vote(me: Minds, /, source: int, state: int, weight: int) -> int:
+def vote(me: MindArrays, /, source: int, state: int, weight: int) -> int:
     result = new(me, VOTE, 3)
     push(me, result, source)
     push(me, result, state)

@@ -4,7 +4,7 @@ import math
 
 from followship.common.compiling import i64, inlined, inner, operation
 from followship.compiled.arrays import Indices
-from followship.compiled.minds import Minds, slot_of, trust_in
+from followship.compiled.minds import MindArrays, slot_of, trust_in
 from followship.compiled.pointers import array_at, call_python
 from followship.compiled.runtime import sequences
 from followship.compiled.runtime.containers import start_loop
@@ -44,7 +44,7 @@ MAX_STEPS = 2**26
 
 
 @inlined
-def enter(me: Minds) -> None:
+def enter(me: MindArrays) -> None:
     """Start a call of a method: collect the garbage if need be, and drop the last call's words."""
     if me.kept > me.crowded:
         call_python(me.enlarge, 0, 0, 0)
@@ -52,23 +52,23 @@ def enter(me: Minds) -> None:
 
 
 @inlined
-def _slot_offset(me: Minds, name: int) -> int:
+def _slot_offset(me: MindArrays, name: int) -> int:
     """Where the heap has a slot of `self`, which is a list whose cells follow its header."""
     return offset_of(me.selves[me.id]) + HEADER + name
 
 
 @inlined
-def read_slot(me: Minds, name: int) -> int:
+def read_slot(me: MindArrays, name: int) -> int:
     return read_word(me, _slot_offset(me, name))
 
 
 @inlined
-def write_slot(me: Minds, name: int, value: int) -> None:
+def write_slot(me: MindArrays, name: int, value: int) -> None:
     store(me, me.selves[me.id], _slot_offset(me, name), value)
 
 
 @operation
-def askers(me: Minds, count: int) -> int:
+def askers(me: MindArrays, count: int) -> int:
     result = new(me, LIST, count)
     for place in range(count):
         push(me, result, me.listed[place])
@@ -76,7 +76,7 @@ def askers(me: Minds, count: int) -> int:
 
 
 @operation
-def votes(me: Minds, first: int, count: int) -> int:
+def votes(me: MindArrays, first: int, count: int) -> int:
     result = new(me, LIST, count)
     for place in range(count):
         state, weight = me.told[first + place], float_word(me.weights[first + place])
@@ -85,7 +85,7 @@ def votes(me: Minds, first: int, count: int) -> int:
 
 
 @operation
-def as_peers(me: Minds, peers: int, most: int) -> float:
+def as_peers(me: MindArrays, peers: int, most: int) -> float:
     """Hand the first `most` of the returned peers to the engine, and return how many those are."""
     start_loop(me, peers)
     for place in range(length(me, peers)):
@@ -96,29 +96,29 @@ def as_peers(me: Minds, peers: int, most: int) -> float:
 
 
 @inlined
-def as_state(me: Minds, state: int) -> float:
+def as_state(me: MindArrays, state: int) -> float:
     return as_int(state)
 
 
 @inlined
-def as_weight(me: Minds, weight: int) -> float:
+def as_weight(me: MindArrays, weight: int) -> float:
     require(0 <= as_float(weight) < math.inf)
     return as_float(weight)
 
 
 @inlined
-def as_trust(me: Minds, trust: int) -> float:
+def as_trust(me: MindArrays, trust: int) -> float:
     require(0 <= as_float(trust) <= 1)
     return as_float(trust)
 
 
 @inlined
-def revealed(me: Minds) -> int:
+def revealed(me: MindArrays) -> int:
     return NONE if me.revealed[me.id] == NOBODY else i64(me.revealed[me.id])
 
 
 @inner
-def _own_peers(me: Minds, firsts: Indices, peers: Indices) -> int:
+def _own_peers(me: MindArrays, firsts: Indices, peers: Indices) -> int:
     """The current individual's row of a table of peers, as a tuple."""
     first, last = i64(firsts[me.id]), i64(firsts[me.id + 1])
     result = new(me, TUPLE, last - first)
@@ -128,17 +128,17 @@ def _own_peers(me: Minds, firsts: Indices, peers: Indices) -> int:
 
 
 @operation
-def advisers(me: Minds) -> int:
+def advisers(me: MindArrays) -> int:
     return _own_peers(me, me.first_adviser, me.advisers)
 
 
 @operation
-def followers(me: Minds) -> int:
+def followers(me: MindArrays) -> int:
     return _own_peers(me, me.first_follower, me.followers)
 
 
 @operation
-def others(me: Minds) -> int:
+def others(me: MindArrays) -> int:
     """`me.others`. While nobody is absent, the list gets cells only if the method changes it."""
     if me.closed:
         result = new(me, LIST, me.met[me.id])
@@ -160,29 +160,29 @@ def others(me: Minds) -> int:
 
 
 @inlined
-def trust(me: Minds, /, peer: int) -> int:
+def trust(me: MindArrays, /, peer: int) -> int:
     return float_word(trust_in(me, me.id, as_int(peer)))
 
 
 @inlined
-def heard(me: Minds, /, peer: int) -> int:
+def heard(me: MindArrays, /, peer: int) -> int:
     slot = slot_of(me, me.id, as_int(peer))
     return 0 if slot == NOBODY else i64(me.heard[slot])
 
 
 @inlined
-def right(me: Minds, /, peer: int) -> int:
+def right(me: MindArrays, /, peer: int) -> int:
     slot = slot_of(me, me.id, as_int(peer))
     return 0 if slot == NOBODY else i64(me.right[slot])
 
 
 @inlined
-def estimate(me: Minds, /, peer: int) -> int:
+def estimate(me: MindArrays, /, peer: int) -> int:
     return float_word(rules.estimate(right(me, peer), heard(me, peer), me.prior))
 
 
 @operation
-def most_trusted(me: Minds, /, count: int = NONE, above: int = UNSET) -> int:
+def most_trusted(me: MindArrays, /, count: int = NONE, above: int = UNSET) -> int:
     i, start, known = me.id, me.start[me.id], i64(me.met[me.id])
     wanted = min(2 * me.quota[i] if count == NONE else as_int(count), me.size - 1)
     result, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
@@ -199,7 +199,7 @@ def most_trusted(me: Minds, /, count: int = NONE, above: int = UNSET) -> int:
 
 
 @operation
-def heaviest(me: Minds, /, votes: int) -> int:
+def heaviest(me: MindArrays, /, votes: int) -> int:
     count = length(me, votes)
     require(has_kind(votes, LIST, RANGE) & (0 < count <= me.size))
     for place in range(count):

@@ -114,7 +114,7 @@ class SharedState:
         return None
 
     @contextmanager
-    def restored(self) -> Iterator[None]:
+    def earlier_values(self) -> Iterator[None]:
         """Put the earlier values back for a while, so that earlier rounds can be played again."""
         changed = [(one, one.current()) for one in self._bindings.values() if one.has_changed()]
         try:

@@ -21,12 +21,12 @@ from followship.model.behaviours.behaviour import Behaviour
 
 _MODULE = """\
 from followship.common.compiling import i64, operation
-from followship.compiled.minds import Minds
+from followship.compiled.minds import MindArrays
 from followship.compiled.runtime import arithmetic, comparing, containers, draws, heap
 from followship.compiled.runtime import mappings, sequences, values, view
 
 @operation
-def method(me: Minds, first: int, second: int) -> float:
+def method(me: MindArrays, first: int, second: int) -> float:
     view.enter(me)
 """
 _ARGUMENTS_AND_RESULT = {
@@ -82,7 +82,7 @@ def _translate(
     method = getattr(kind, decision)
     start = start_of(method) if isinstance(method, FunctionType) else SourceLine(kind.__name__, 0)
     if decision not in _ARGUMENTS_AND_RESULT:
-        return Refusal("notes are not in the subset", start)
+        return Refusal(f"`{decision}` is always played in Python", start)
     translator = CallTranslator(kind, numbers, shared, start)
     arguments, ending = _ARGUMENTS_AND_RESULT[decision]
     try:

@@ -6,7 +6,7 @@ from numbers import Real
 from operator import index
 from typing import Any
 
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
@@ -89,6 +89,6 @@ def as_state(value: Any, states: int) -> int:
         return index(value)
     except TypeError:
         raise TypeError(
-            f"a state is a whole number from 0 to {states - 1}, and {brief(value)} is of the type "
-            f"{type(value).__name__!r}. " + "Use round() to get a state." * isinstance(value, Real)
+            f"a state is a whole number from 0 to {states - 1}, and {short_repr(value)} is of the "
+            f"type {type(value).__name__!r}." + " Use round() to get one." * isinstance(value, Real)
         ) from None

@@ -126,7 +126,7 @@ def _memory_of_mixins(kind: type) -> list[str]:
     ]
 
 
-def not_memory(name: str) -> str:
+def assignment_message(name: str) -> str:
     """The message for an assignment to an attribute that has no leading underscore."""
     return (
         f"self.{name} cannot be set, as only a name that starts with an underscore is memory. "
@@ -137,7 +137,7 @@ def not_memory(name: str) -> str:
 def undeclared_memory(error: BaseException, variant: object) -> str | None:
     """A message that explains an exception, if the cause is memory that was not declared."""
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
-        return f"{not_memory(str(error.errors()[0]['loc'][-1]))}."
+        return f"{assignment_message(str(error.errors()[0]['loc'][-1]))}."
     if isinstance(error, AttributeError) and error.obj is variant and error.name:
         return (
             f"self.{error.name} is not declared. If it is memory, give it a first value in the "

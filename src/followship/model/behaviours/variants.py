@@ -73,7 +73,7 @@ class Aspiring(Behaviour):
         return me.most_trusted(above=me.score)
 
 
-BUNDLED: dict[str, type[Behaviour]] = {
+BEHAVIOURS: dict[str, type[Behaviour]] = {
     "paper": Behaviour,
     "forgetful": Forgetful,
     "stubborn": Stubborn,

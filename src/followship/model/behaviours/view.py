@@ -5,7 +5,7 @@ from operator import attrgetter
 from random import Random
 from typing import Any, Protocol
 
-from followship.common.compiling import interpreted, typed
+from followship.common.compiling import interpreted, with_signature
 from followship.model import rules
 from followship.model.behaviours.vote import Vote
 from followship.model.ranking import NO_FLOOR, Ints, Singles, ranking
@@ -131,7 +131,7 @@ class View:
         if wanted < 1:
             return []
         size = mind.size if mind.contacts is None else len(mind.contacts) + 1
-        chosen: list[int] = typed(ranking, _RANKING_SIGNATURE)(
+        chosen: list[int] = with_signature(ranking, _RANKING_SIGNATURE)(
             mind.stream, mind.round, mind.id, size, *mind.acquaintances(), mind.prior,
             mind.noise_sd, mind.candidates, mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip

@@ -7,8 +7,8 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_serializer, model
 
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import create
-from followship.model.behaviours.variants import BUNDLED
-from followship.model.parameters.resolver import Code, Resolved, Resolver, Role
+from followship.model.behaviours.variants import BEHAVIOURS
+from followship.model.parameters.resolver import Code, LoadedSection, Resolver, Role
 from followship.model.worlds.group import Group
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
@@ -16,7 +16,7 @@ from followship.model.worlds.world import World
 _NAME_DESCRIPTION = "A bundled name, file.py:Class, or an entry point."
 
 
-class Choice(Resolved):
+class Choice(LoadedSection):
     """The name of a behaviour, a world or a measure, alone or with its parameters."""
 
     name: str = Field("paper", description=_NAME_DESCRIPTION)
@@ -52,11 +52,11 @@ class BehaviourChoice(Choice):
     """A behaviour's name, alone or with its parameters."""
 
     role: ClassVar = "behaviour"
-    shorthands: ClassVar = [{"type": "string", "examples": list(BUNDLED)}]
+    shorthands: ClassVar = [{"type": "string", "examples": list(BEHAVIOURS)}]
 
     @property
     def kind(self) -> type[Behaviour]:
-        kind: type[Behaviour] = code.loaded if (code := self.code) else BUNDLED[self.name]
+        kind: type[Behaviour] = code.loaded if (code := self.code) else BEHAVIOURS[self.name]
         return kind
 
     def create(self) -> Behaviour:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from followship.common.errors import InputError
-from followship.common.wording import listing
+from followship.common.wording import join_mistakes
 
 Keys = tuple[str | int, ...]
 
@@ -28,10 +28,10 @@ class Mistakes(InputError):
 
     def __init__(self, *found: Mistake) -> None:
         super().__init__(*found)
-        self.found = found
+        self.mistakes = found
 
     def __str__(self) -> str:
-        return listing(map(str, self.found))
+        return join_mistakes(map(str, self.mistakes))
 
 
 def dotted(keys: Keys) -> str:

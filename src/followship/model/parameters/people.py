@@ -14,7 +14,13 @@ from pydantic import (
 from followship.common.errors import InputError
 from followship.model.number_types import Probability, Whole
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.model.parameters.resolver import File, People, Resolved, Resolver, Ties
+from followship.model.parameters.resolver import (
+    InputFile,
+    LoadedSection,
+    People,
+    Resolver,
+    SeatedContacts,
+)
 
 Graph = Literal["small_world", "lattice", "random", "scale_free"]
 GRAPHS = get_args(Graph)
@@ -25,12 +31,12 @@ _ALWAYS_STORED = ("file", "sha256", "both_ways", "reverse", "format", "header", 
 _GRAPH_KEYS = ("graph", "degree", "rewiring")
 
 
-class FromFile(Resolved):
+class FromFile(LoadedSection):
     """The base of the scenario's sections that name a file, or from Python hold a data frame."""
 
     sha256: str | None = Field(None, description="If it is given, the file must have this hash.")
 
-    _read: File | None = PrivateAttr(None)
+    _read: InputFile | None = PrivateAttr(None)
 
     @model_validator(mode="before")
     @classmethod
@@ -43,11 +49,11 @@ class FromFile(Resolved):
         return name_frame(value, is_table, {})
 
     @property
-    def read(self) -> File | None:
+    def read(self) -> InputFile | None:
         """The file as it was read."""
         return self._read
 
-    def _keep_file(self, file: File) -> None:
+    def _keep_file(self, file: InputFile) -> None:
         self._read, vars(self)["sha256"] = file, file.sha256
 
     def _given_keys(self, *but: str) -> dict[str, Any]:
@@ -113,7 +119,7 @@ class Contacts(FromFile):
         json_schema_extra={"patternProperties": {f"^({'|'.join(GRAPHS)})$": {}}}
     )
 
-    _ties: Ties | None = PrivateAttr(None)
+    _ties: SeatedContacts | None = PrivateAttr(None)
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -149,7 +155,7 @@ class Contacts(FromFile):
         return {key: getattr(self, key) for key in self._keys}
 
     @property
-    def ties(self) -> Ties | None:
+    def ties(self) -> SeatedContacts | None:
         return self._ties
 
     def open(self, context: Resolver, table: PeopleTable | None, size: int | None) -> None:

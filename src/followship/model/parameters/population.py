@@ -25,7 +25,13 @@ from followship.model.number_types import (
 from followship.model.parameters.choices import BehaviourChoice
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.people import Contacts, PeopleTable
-from followship.model.parameters.resolver import File, People, Resolved, Resolver, Ties
+from followship.model.parameters.resolver import (
+    InputFile,
+    LoadedSection,
+    People,
+    Resolver,
+    SeatedContacts,
+)
 from followship.model.parameters.section import Extended, Section
 
 MAX_SIZE = 10_000_000
@@ -123,7 +129,7 @@ class Members(NamedTuple):
     behaviour: BehaviourChoice
 
 
-class Population(Extended, Resolved):
+class Population(Extended, LoadedSection):
     """The individuals: how many there are, what they are like, and whom they may ask."""
 
     size: Whole = Field(256, ge=1, le=MAX_SIZE, description="The number of individuals, n.")
@@ -206,7 +212,7 @@ class Population(Extended, Resolved):
         return self.people.name or (self._ties.names if self._ties else None)
 
     @property
-    def _ties(self) -> Ties | None:
+    def _ties(self) -> SeatedContacts | None:
         return self.contacts.ties if self.contacts else None
 
     @property
@@ -214,7 +220,7 @@ class Population(Extended, Resolved):
         """The contacts that a file gives: advisers' seats in one row, and askers' in another."""
         return self._ties.arcs if self._ties else None
 
-    def files(self) -> list[File]:
+    def files(self) -> list[InputFile]:
         return [key.read for key in (self.table, self.contacts) if key and key.read]
 
     def groups_by_seat(self) -> NDArray[np.int32]:

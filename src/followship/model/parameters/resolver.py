@@ -19,7 +19,7 @@ class Code(Protocol):
     def loaded(self) -> Any: ...
 
 
-class File(NamedTuple):
+class InputFile(NamedTuple):
     """A file that a scenario names, with all that a record keeps of it."""
 
     name: str
@@ -43,7 +43,7 @@ class People(NamedTuple):
     group: list[str] | None = None
 
 
-class Ties(NamedTuple):
+class SeatedContacts(NamedTuple):
     """The contacts that were read from a file, with their nodes matched to seats."""
 
     size: int
@@ -58,7 +58,7 @@ class FileReader(Protocol):
 
     def people(
         self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any]
-    ) -> tuple[File, People]: ...
+    ) -> tuple[InputFile, People]: ...
 
     def ties(
         self,
@@ -68,7 +68,7 @@ class FileReader(Protocol):
         keys: dict[str, Any],
         table: Any,
         size: int | None,
-    ) -> tuple[File, Ties]: ...
+    ) -> tuple[InputFile, SeatedContacts]: ...
 
     def name_frame(self, value: Any, is_table: bool, keys: dict[str, Any]) -> Any: ...
 
@@ -88,7 +88,7 @@ class Resolver(ABC):
         """Load the code with this name, and fill in the defaults of its parameters."""
 
 
-class Resolved(Section):
+class LoadedSection(Section):
     """A section of a scenario that holds loaded code or files beside its keys."""
 
     def __eq__(self, other: object) -> bool:

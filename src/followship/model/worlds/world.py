@@ -30,4 +30,4 @@ class World(Declaring):
         return True
 
 
-TURNS = tuple(methods_of(World))
+WORLD_METHODS = tuple(methods_of(World))

@@ -16,9 +16,9 @@ from followship.record.manifests import (
     Manifest,
     Positive,
     Whole,
-    glance,
     package_versions,
     read_json,
+    try_read_json,
 )
 from followship.record.runs import layout
 
@@ -137,13 +137,13 @@ def new_manifest(
 
 
 def is_record(folder: Path) -> bool:
-    return glance(folder).get("format") == layout.FORMAT
+    return try_read_json(folder).get("format") == layout.FORMAT
 
 
 def was_record(folder: Path) -> bool:
     """Whether a folder that does not open is a damaged record, and not something else."""
     if is_record(folder):
-        return glance(folder).get("format_version") in layout.READABLE
+        return try_read_json(folder).get("format_version") in layout.READABLE
     return bool(layout.parts(folder, "rounds"))
 
 
@@ -155,7 +155,7 @@ def origin(manifest: Mapping[str, Any]) -> str:
 def read_manifest(folder: Path) -> RunManifest:
     if (content := read_json(folder)).get("format") != layout.FORMAT:
         raise _not_a_record(folder)
-    return RunManifest.checked(content, folder)
+    return RunManifest.from_json(content, folder)
 
 
 def _not_a_record(folder: Path) -> InputError:

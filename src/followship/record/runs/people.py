@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.protocol.messages import ENVIRONMENT
@@ -75,10 +75,10 @@ def names_of(run: RunRecord, round: int | None = None) -> list[str] | None:
 
 def names_in(people: pa.Table) -> list[str] | None:
     names = people["name"]
-    return named(names.to_pylist()) if names.null_count < len(names) else None
+    return fill_names(names.to_pylist()) if names.null_count < len(names) else None
 
 
-def named(names: list[str | None] | None) -> list[str] | None:
+def fill_names(names: list[str | None] | None) -> list[str] | None:
     """The names, with the seat's number for a missing name. None if nobody has a name."""
     return [name or str(i) for i, name in enumerate(names)] if names and any(names) else None
 
@@ -146,7 +146,7 @@ def seat_of(run: RunRecord, individual: int | str, round: int | None = None) -> 
             hint = did_you_mean(individual, filter(None, seats))
             raise InputError(f"Nobody is called {individual!r}. {hint}Or give a number from 0.")
         individual = int(individual[:30])
-    if not 0 <= (individual := whole(individual, "individual")) < run.size:
+    if not 0 <= (individual := as_whole_number(individual, "individual")) < run.size:
         raise InputError(f"There is no individual {individual}: they are 0 to {run.size - 1}.")
     return individual
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.record import parquet
 from followship.record.inputs import with_copies
-from followship.record.manifests import glance
+from followship.record.manifests import try_read_json
 from followship.record.runs import layout
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.manifest import RunManifest, origin
@@ -136,7 +136,7 @@ def check_individuals(record: RunRecord, table: pa.Table, *columns: str) -> None
 
 def played_round(record: RunRecord, round: int | None) -> int:
     """The given round, checked to be in the record. The default is the last round."""
-    round = round if round is None else whole(round, "round")
+    round = round if round is None else as_whole_number(round, "round")
     if not record.last_round:
         raise InputError(f"{record.folder} holds no rounds: its run has not saved one.")
     if round is not None and round not in range(1, record.last_round + 1):
@@ -168,12 +168,12 @@ def require_trace(record: RunRecord, what: str) -> None:
 
 
 def read_table(record: RunRecord, path: Path) -> pa.Table:
-    if (now := glance(record.folder)) and origin(now) != record._origin:
+    if (now := try_read_json(record.folder)) and origin(now) != record._origin:
         raise InputError(f"Another run has replaced the one that was opened in {record.folder}.")
     try:
-        with parquet.opened(path) as file:
+        with parquet.open_file(path) as file:
             return file.read()
-    except parquet.DAMAGE as error:
+    except parquet.READ_ERRORS as error:
         raise DamagedRecord(path, str(error)) from None
 
 

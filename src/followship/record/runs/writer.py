@@ -15,12 +15,12 @@ import pyarrow as pa
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import make_folder
 from followship.common.hashing import fingerprint
-from followship.common.locks import held, is_vacant
+from followship.common.locks import is_unused_folder, lock_folder
 from followship.common.notices import warn
 from followship.protocol.outcome import Round
 from followship.record import parquet
-from followship.record.inputs import INPUTS, Copy, copies_of, keep_copies
-from followship.record.manifests import MANIFEST, glance
+from followship.record.inputs import INPUTS, InputCopy, copy_paths, keep_copies
+from followship.record.manifests import MANIFEST, try_read_json
 from followship.record.runs import layout
 from followship.record.runs.layout import CONTACTS, INDIVIDUALS, SCHEMAS
 from followship.record.runs.manifest import Removal, RunManifest, is_record, origin
@@ -53,7 +53,7 @@ def check_folder(folder: Path, force: bool) -> None:
     """Refuse a folder in which a record would replace something that it should not."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. A record needs a folder.")
-    if is_vacant(folder):
+    if is_unused_folder(folder):
         return
     if not force:
         raise InputError(f"{folder} already exists. Choose another --out, or add --force.")
@@ -95,13 +95,13 @@ class RunWriter:
         self._unsaved_rows, self._saved_at = 0, time.monotonic()
 
     @contextmanager
-    def holding(self) -> Iterator[bool]:
+    def locking(self) -> Iterator[bool]:
         """Lock the folder, and save what is possible on failure. Yield whether to call `begin`."""
         folder = self._folder if self._begun else self._given
-        with held(folder, "run"):
+        with lock_folder(folder, "run"):
             if not self._begun:
                 check_folder(folder, self._force)
-            elif origin(glance(folder)) != origin(self._manifest.as_dict()):
+            elif origin(try_read_json(folder)) != origin(self._manifest.as_dict()):
                 raise InputError(f"This record is no longer in {folder}. Fork to record anew.")
             try:
                 self._manifest.finished = False
@@ -117,16 +117,19 @@ class RunWriter:
                 raise
 
     def begin(
-        self, traits: Mapping[str, Any], files: Iterable[Copy], contacts: Mapping[str, Any] | None
+        self,
+        traits: Mapping[str, Any],
+        files: Iterable[InputCopy],
+        contacts: Mapping[str, Any] | None,
     ) -> None:
         """Replace any old record in the folder, and write the files that a run starts with."""
-        folder, old, self._begun = self._folder, glance(self._folder), True
+        folder, old, self._begun = self._folder, try_read_json(self._folder), True
         self._manifest.write(self._folder)  # first, so that no manifest lists deleted files
         for name in _TABLES:
             _delete_table(folder, name)
         (folder / CONTACTS).unlink(missing_ok=True)
         with suppress(KeyError, TypeError, AttributeError, OSError):
-            for path in copies_of(old["scenario"], folder).values():
+            for path in copy_paths(old["scenario"], folder).values():
                 path.unlink(missing_ok=True)
                 path.parent.rmdir()
             (folder / INPUTS).rmdir()

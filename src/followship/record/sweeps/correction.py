@@ -15,7 +15,7 @@ from followship.record.code import StoredCode
 from followship.record.sweeps.manifest import SweepManifest
 
 CORRECTED_SUFFIX = "-present"
-VERSION_BEFORE = "0.1.0"  # of all the releases that counted empty seats
+UNCORRECTED_VERSION = "0.1.0"  # of all the releases that counted empty seats
 _NEVER_REMOVING = {*sys.stdlib_module_names, "followship", "networkx", "numpy", "pydantic", "scipy"}
 
 

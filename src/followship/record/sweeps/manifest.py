@@ -14,9 +14,9 @@ from followship.record.manifests import (
     MANIFEST,
     Manifest,
     Positive,
-    glance,
     package_versions,
     read_json,
+    try_read_json,
 )
 from followship.record.sweeps import layout
 
@@ -99,7 +99,7 @@ def new_manifest(
 
 
 def is_sweep(folder: str | Path) -> bool:
-    return glance(Path(folder)).get("format") == layout.FORMAT
+    return try_read_json(Path(folder)).get("format") == layout.FORMAT
 
 
 def read_manifest(folder: Path) -> SweepManifest:
@@ -108,4 +108,4 @@ def read_manifest(folder: Path) -> SweepManifest:
         raise InputError(f"{folder} is not a sweep: {cause}.")
     if (content := read_json(folder)).get("format") != layout.FORMAT:
         raise InputError(f"{folder} is not a sweep.")
-    return SweepManifest.checked(content, folder)
+    return SweepManifest.from_json(content, folder)

@@ -96,10 +96,10 @@ class PartIndex:
 
 def read_row_groups(path: Path) -> Iterator[pa.Table]:
     try:
-        with parquet.opened(path) as file:
+        with parquet.open_file(path) as file:
             for group in range(file.num_row_groups):
                 yield file.read_row_group(group, use_threads=False)
-    except parquet.DAMAGE as error:
+    except parquet.READ_ERRORS as error:
         raise InputError(
             f"{path} is missing or damaged: {error}. Run the sweep again to mend it."
         ) from None

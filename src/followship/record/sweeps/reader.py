@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-from followship.record.manifests import glance
+from followship.record.manifests import try_read_json
 from followship.record.sweeps.layout import Columns, measure_fields
 from followship.record.sweeps.manifest import SweepManifest
 from followship.record.sweeps.part_index import PartIndex, read_row_groups
@@ -22,9 +22,9 @@ class SweepRecord:
     def __init__(self, folder: Path, manifest: SweepManifest, columns: Columns) -> None:
         self.folder, self._manifest = folder, manifest
         self.name, self.varied, self.every = manifest.name, manifest.varied, manifest.every
-        self.measures, self._of_series, self._whole_measures = columns
+        self.measures, self._series_measures, self._whole_measures = columns
         self.finished, self._points = manifest.finished, manifest.points
-        self._own = [*manifest.own_measures]
+        self._own_measures = [*manifest.own_measures]
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
@@ -55,7 +55,7 @@ class SweepRecord:
         point, *varied = self.points.schema
         if name == "series":
             numbers = [("trial", pa.int32()), ("round", pa.int32())]
-            measures = measure_fields(self._of_series, self._whole_measures)
+            measures = measure_fields(self._series_measures, self._whole_measures)
             return pa.schema([point, *numbers, *varied, *measures])
         names = [point, ("trial", pa.int32()), ("fingerprint", pa.string()), *varied]
         measures = measure_fields(self.measures, self._whole_measures)
@@ -67,7 +67,7 @@ class SweepRecord:
             return
         schema, trials = self.schema(name), self._manifest.trials
         # If the study has changed since the folder was opened, its tables are of another study.
-        now = glance(self.folder) if self.finished else {}
+        now = try_read_json(self.folder) if self.finished else {}
         if now.get("finished") and repr(now.get("study")) == repr(self._manifest.study):
             for rows in read_row_groups(self.folder / f"{name}.parquet"):
                 yield self._with_all_columns(rows, schema)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import atomically
-from followship.common.locks import held
+from followship.common.locks import lock_folder
 from followship.common.notices import notice, warn
 from followship.record import parquet
 from followship.record.manifests import MANIFEST
@@ -36,7 +36,7 @@ def existing_manifest(folder: Path) -> SweepManifest | None:
 @contextmanager
 def lock_sweep_folder(folder: Path) -> Iterator[None]:
     """Lock a sweep's folder, and explain any error in writing to it."""
-    with held(folder, "sweep"):
+    with lock_folder(folder, "sweep"):
         try:
             yield
         except OSError as error:

@@ -11,19 +11,19 @@ DESIGN_KEYS = ("vary", "points", "sample")
 STUDY_KEYS = ("trials", *DESIGN_KEYS, "every")
 MAX_POINTS = 100_000
 
-Setting = dict[str, Any]
+PointValues = dict[str, Any]
 """A point's values, by dotted key."""
 
 
 class Design(Protocol):
     """A way to choose the points of a study."""
 
-    def settings(self) -> Iterable[Setting]: ...
+    def point_values(self) -> Iterable[PointValues]: ...
 
-    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+    def locate_mistake(self, mistake: Mistake, number: int) -> Mistake:
         """Move a mistake of point `number` to the key of the study that gave the wrong value."""
 
-    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+    def repeats(self, points: dict[int, PointValues]) -> Iterator[Mistake]:
         """A mistake for each point or value that repeats an earlier one."""
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from followship.common.wording import brief
+from followship.common.wording import short_repr
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.changes import split_key
-from followship.scenarios.designs.design import Setting, cannot_vary, closest_key
+from followship.scenarios.designs.design import PointValues, cannot_vary, closest_key
 
 MAX_GRID = 10_000
 
@@ -39,21 +39,21 @@ class GridDesign:
         places = product(*(range(len(values)) for values in vary.values()))
         self._vary, self._indices = vary, [dict(zip(vary, place, strict=True)) for place in places]
 
-    def settings(self) -> Iterator[Setting]:
+    def point_values(self) -> Iterator[PointValues]:
         return ({key: self._vary[key][index] for key, index in at.items()} for at in self._indices)
 
-    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+    def locate_mistake(self, mistake: Mistake, number: int) -> Mistake:
         key, misspelt = closest_key(mistake, self._vary)
         if misspelt:
             return Mistake(("vary", key), mistake.text)
         text = mistake.text if split_key(key) == mistake.keys else str(mistake)
         return Mistake(("vary", key, self._indices[number][key]), text)
 
-    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+    def repeats(self, points: dict[int, PointValues]) -> Iterator[Mistake]:
         seen = {at: points[n][at[0]] for n in points for at in self._indices[n].items()}
         first: dict[tuple[str, str], int] = {}
         for (key, index), value in seen.items():
             text = json.dumps(value, sort_keys=True, default=str)
             if first.setdefault((key, text), index) != index:
-                cure = f"{brief(value)} is already in this list. Give each once"
+                cure = f"{short_repr(value)} is already in this list. Give each once"
                 yield Mistake(("vary", key, index), cure)

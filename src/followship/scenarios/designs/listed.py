@@ -12,7 +12,7 @@ from followship.inputs.options import Options
 from followship.inputs.records import RecordKind, places_of, read_records
 from followship.inputs.values import refuse_spreadsheet_error, with_decimal_point
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
+from followship.scenarios.designs.design import MAX_POINTS, PointValues, cannot_vary, closest_key
 from followship.scenarios.document import parse, scalar
 from followship.scenarios.people.files import path_from, reporting_remarks
 from followship.scenarios.user_code.catalogue import Catalogue
@@ -33,7 +33,7 @@ class PointFromFile(dict[str, Any]):
     file, line = "", 0
 
 
-def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Setting]:
+def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[PointValues]:
     """The values of each point, from a list, a file or a frame. `keys` are a scenario's keys."""
     known = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
     kind = RecordKind("point", known.fullmatch, _EXAMPLES)
@@ -66,16 +66,16 @@ def frame_as_file(key: str, value: Any, catalogue: Catalogue) -> Any:
     return catalogue.files.name_frame(value, key.startswith("population.table"), {})
 
 
-class Listed:
+class ListedDesign:
     """The design of a study that lists its points one by one."""
 
-    def __init__(self, rows: list[Setting]) -> None:
+    def __init__(self, rows: list[PointValues]) -> None:
         self._rows = rows
 
-    def settings(self) -> list[Setting]:
+    def point_values(self) -> list[PointValues]:
         return self._rows
 
-    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+    def locate_mistake(self, mistake: Mistake, number: int) -> Mistake:
         key, misspelt = closest_key(mistake, self._rows[number])
         if misspelt:
             number = next(n for n, row in enumerate(self._rows) if key in row)
@@ -84,25 +84,25 @@ class Listed:
             return Mistake(("points",), f"{place}: {mistake}")
         return Mistake(("points", number), str(mistake))
 
-    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+    def repeats(self, points: dict[int, PointValues]) -> Iterator[Mistake]:
         first: dict[str, int] = {}
         for number, point in points.items():
             name = point["name"] if "name" in self._rows[number] else None
             if name and first.setdefault(name, number) != number:
                 text = f"point {first[name]} is called {name!r} too. Tell them apart"
-                yield self.blamed(Mistake(("name",), text), number)
+                yield self.locate_mistake(Mistake(("name",), text), number)
 
 
-def _with_dotted_keys(row: dict[Any, Any]) -> Setting:
+def _with_dotted_keys(row: dict[Any, Any]) -> PointValues:
     """A point with dotted keys, so that `population: {size: 9}` changes only the size."""
-    flat: Setting = {}
+    flat: PointValues = {}
     for key, value in row.items():
         opened = key in _SECTIONS and isinstance(value, dict)
         flat |= {f"{key}.{k}": inner for k, inner in value.items()} if opened else {str(key): value}
     return flat
 
 
-def _frame_points(frame: Any, kind: RecordKind) -> list[Setting]:
+def _frame_points(frame: Any, kind: RecordKind) -> list[PointValues]:
     """The points of a data frame, whose values may be any objects. A missing value sets nothing."""
     names, columns = frame_columns(frame, lambda label, *_: bool(kind.headings_in([label])))
     places = _key_places(names, 0)

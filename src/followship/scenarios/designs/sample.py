@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 from followship.model.number_types import Whole, read_number
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.section import Section
-from followship.scenarios.designs.design import MAX_POINTS, Setting, cannot_vary, closest_key
+from followship.scenarios.designs.design import MAX_POINTS, PointValues, cannot_vary, closest_key
 
 _BITS = 30
 Floats = NDArray[np.float64]
@@ -65,11 +65,11 @@ class SampleDesign:
             for key, ends in sample.ranges.items()
         }
 
-    def settings(self) -> Iterator[Setting]:
+    def point_values(self) -> Iterator[PointValues]:
         rows = zip(*self._columns.values(), strict=True)
         return (dict(zip(self._columns, row, strict=True)) for row in rows)
 
-    def blamed(self, mistake: Mistake, number: int) -> Mistake:
+    def locate_mistake(self, mistake: Mistake, number: int) -> Mistake:
         key, misspelt = closest_key(mistake, self._columns)
         if misspelt:
             return Mistake(("sample", "ranges", key), mistake.text)
@@ -79,7 +79,7 @@ class SampleDesign:
         )
         return Mistake(("sample", "ranges", key), text)
 
-    def repeats(self, points: dict[int, Setting]) -> Iterator[Mistake]:
+    def repeats(self, points: dict[int, PointValues]) -> Iterator[Mistake]:
         return iter(())
 
 

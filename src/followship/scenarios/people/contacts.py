@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from followship.common.errors import InputError
-from followship.common.wording import brief, did_you_mean
+from followship.common.wording import did_you_mean, short_repr
 from followship.inputs.cells.opening import decode_file
 from followship.inputs.cells.text import numbered_lines
 from followship.inputs.cells.workbook import is_workbook
@@ -21,7 +21,7 @@ from followship.inputs.options import Options
 from followship.inputs.spec import Spec
 from followship.inputs.values import is_whole
 from followship.model.parameters.people import PeopleTable
-from followship.model.parameters.resolver import File, Ties
+from followship.model.parameters.resolver import InputFile, SeatedContacts
 
 
 class ContactNetwork(NamedTuple):
@@ -34,7 +34,11 @@ class ContactNetwork(NamedTuple):
 
 
 def read_contacts(
-    file: File, keys: dict[str, Any], names: list[str] | None, spec: Spec | None, as_shown: bool
+    file: InputFile,
+    keys: dict[str, Any],
+    names: list[str] | None,
+    spec: Spec | None,
+    as_shown: bool,
 ) -> tuple[ContactNetwork, Spec]:
     """Read a contacts file by a spec, which is guessed if not given. `names` are the people's."""
     options = Options.parse(**{key: value for key, value in keys.items() if key != "base"})
@@ -42,7 +46,7 @@ def read_contacts(
     people = names or (["0"] if keys.get("base") == 0 else [])
     if options.missing is None and (lost := [word for word in spec.missing if word in people]):
         cure = f"If so, give `missing: {[word for word in spec.missing if word not in lost]}`."
-        warn(f"{brief(lost[0])} was read as nobody, but may be one of the people. {cure}")
+        warn(f"{short_repr(lost[0])} was read as nobody, but may be one of the people. {cure}")
     if is_workbook(file.content) and spec.dialect.as_shown:
         with suppress(InputError), collecting_remarks():
             old = _read_network(file, options, names, None, as_shown=False)[0]
@@ -52,7 +56,7 @@ def read_contacts(
 
 
 def _read_network(
-    file: File, options: Options, names: list[str] | None, spec: Spec | None, as_shown: bool
+    file: InputFile, options: Options, names: list[str] | None, spec: Spec | None, as_shown: bool
 ) -> tuple[ContactNetwork, Spec]:
     try:
         builder, spec = build_network(file.content, options, spec, as_shown)
@@ -75,10 +79,10 @@ def assign_seats(
     network: ContactNetwork,
     base: int,
     base_is_given: bool,
-    file: File,
+    file: InputFile,
     table: PeopleTable | None,
     size: int | None,
-) -> Ties:
+) -> SeatedContacts:
     """Give each node a seat: by its name, by its number, or else in the order of the file.
 
     Numbers count from `base` where they can. Unless the user gave the base, the numbers 1 to
@@ -94,10 +98,11 @@ def assign_seats(
         for node in (node for node in nodes if node not in seats):
             raise LineError(
                 _line_of(node, file),
-                f"{brief(node)} is not a name in {table.file}. {did_you_mean(node, names[:10_000])}"
+                f"{short_repr(node)} is not a name in {table.file}. "
+                f"{did_you_mean(node, names[:10_000])}"
                 "Spell the name as that table does, or add a row for this person",
             )
-        return Ties(size, None, np.array([seats[node] for node in nodes], np.int32)[arcs])
+        return SeatedContacts(size, None, np.array([seats[node] for node in nodes], np.int32)[arcs])
     numbers = [int(node) for node in nodes if is_whole(node) and str(int(node)) == node]
     is_numbered = len(numbers) == len(nodes)
     if is_numbered and base <= min(numbers) and max(numbers) < size + base:
@@ -106,7 +111,7 @@ def assign_seats(
                 "The nodes were counted from 0, so node 1 is the second individual. They could "
                 "also count from 1. Say which with `base: 0` or `base: 1`, beside `file:`."
             )
-        return Ties(size, None, np.array(numbers, np.int32)[arcs] - base)
+        return SeatedContacts(size, None, np.array(numbers, np.int32)[arcs] - base)
     if base_is_given:
         raise InputError(
             f"With `base: {base}` and a size of {size:,}, each node must be a whole number from "
@@ -124,11 +129,11 @@ def assign_seats(
         )
     if table:
         note(f"The nodes were counted from 1, so node 1 is the first row of {table.file}.")
-        return Ties(size, None, np.array(numbers, np.int32)[arcs] - 1)
-    return Ties(size, nodes, arcs)
+        return SeatedContacts(size, None, np.array(numbers, np.int32)[arcs] - 1)
+    return SeatedContacts(size, nodes, arcs)
 
 
-def _line_of(name: str, file: File) -> int:
+def _line_of(name: str, file: InputFile) -> int:
     """The first line of a text file that has this name as a whole word, or else 0."""
     word = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
     lines = numbered_lines(decode_file(file.content) or "")

@@ -24,13 +24,13 @@ from followship.inputs.objects import network_frame_rows
 from followship.inputs.options import Options
 from followship.inputs.spec import Spec
 from followship.model.parameters.people import GRAPHS, PeopleTable
-from followship.model.parameters.resolver import File, People, Ties
+from followship.model.parameters.resolver import InputFile, People, SeatedContacts
 from followship.record.inputs import copy_path, stored_specs
 from followship.scenarios.people.contacts import assign_seats, read_contacts
 from followship.scenarios.people.table import people_frame_rows, read_people
 
 Content = TypeVar("Content")
-_RECENT_FRAMES = deque[File](maxlen=64)
+_RECENT_FRAMES = deque[InputFile](maxlen=64)
 """The latest data frames as files, for scenarios that are made from another's keys."""
 
 
@@ -53,22 +53,22 @@ def path_from(folder: Path, name: str) -> Path:
 
 
 @dataclass
-class Files:
+class ScenarioFiles:
     """Reads the people tables and contacts of one scenario, and keeps what was read.
 
     An edit halfway through a sweep therefore changes nothing. `kept_in` is the folder of a record
     whose copies are read in place of the original files.
     """
 
-    kept_in: Path | None = None
-    _files: dict[tuple[str, str | None], File] = field(default_factory=dict)
+    record_folder: Path | None = None
+    _files: dict[tuple[str, str | None], InputFile] = field(default_factory=dict)
     _stored_specs: dict[str, dict[str, Any]] = field(default_factory=dict)
     _contents: dict[tuple[str, str], tuple[Any, Spec]] = field(default_factory=dict)
     _shown: set[str] = field(default_factory=set)
 
     def people(
         self, folder: Path, name: str, sha256: str | None, keys: dict[str, Any]
-    ) -> tuple[File, People]:
+    ) -> tuple[InputFile, People]:
         """Read a table of people. `keys` are the scenario's reading options."""
         file = self._load_file(folder, name, sha256)
         use = {"as": "table", **keys}
@@ -84,7 +84,7 @@ class Files:
         keys: dict[str, Any],
         table: PeopleTable | None = None,
         size: int | None = None,
-    ) -> tuple[File, Ties]:
+    ) -> tuple[InputFile, SeatedContacts]:
         """Read the contacts, and match their nodes to the table's people or to `size` seats."""
         if not (sha256 or (folder / name).exists()) and (hint := did_you_mean(name, GRAPHS)):
             raise InputError(f"there is no file or graph called {name}. {hint}".rstrip())
@@ -109,20 +109,23 @@ class Files:
             options = Options.parse(**naming_columns)
             rows = people_frame_rows(value) if is_table else network_frame_rows(value, options)
         sha256 = hashlib.sha256(content := frame_as_json(rows)).hexdigest()
-        file = File(f"data-frame-{sha256[:8]}.json", content, sha256)
+        file = InputFile(f"data-frame-{sha256[:8]}.json", content, sha256)
         self._files[file.name, None] = self._files[file.name, sha256] = file
         _RECENT_FRAMES.append(file)
         return file.name
 
-    def take_in(self, files: list[File]) -> None:
+    def add_files(self, files: list[InputFile]) -> None:
         """Add files that were read from another folder, with their specs."""
         for file in files:
             self._files[file.name, file.sha256] = file
             self._stored_specs.setdefault(file.sha256, {})[file.use] = json.loads(file.spec)
 
     def _read_once(
-        self, file: File, use: dict[str, Any], read: Callable[[Spec | None], tuple[Content, Spec]]
-    ) -> tuple[File, Content, Spec]:
+        self,
+        file: InputFile,
+        use: dict[str, Any],
+        read: Callable[[Spec | None], tuple[Content, Spec]],
+    ) -> tuple[InputFile, Content, Spec]:
         """Read a file for one use. If a record stored a spec for that use, the spec is applied."""
         key = json.dumps({name: use[name] for name in sorted(use) if use[name] is not None})
         if (file.sha256, key) not in self._contents:
@@ -140,16 +143,16 @@ class Files:
         content, spec = self._contents[file.sha256, key]
         return file._replace(use=key, spec=msgspec.json.encode(spec).decode()), content, spec
 
-    def _load_file(self, folder: Path, name: str, sha256: str | None) -> File:
+    def _load_file(self, folder: Path, name: str, sha256: str | None) -> InputFile:
         """A file's content and hash, from the disk, a record's copy or a recent data frame."""
         if (name, sha256) not in self._files:
             path = path_from(folder, name)
-            if self.kept_in and sha256:
-                path = copy_path(self.kept_in, name, sha256)
-            recent = () if self.kept_in else _RECENT_FRAMES
+            if self.record_folder and sha256:
+                path = copy_path(self.record_folder, name, sha256)
+            recent = () if self.record_folder else _RECENT_FRAMES
             frames = (file.content for file in recent if file.name == name)
             content = next(frames, None) or read_bytes(path, MAX_BYTES)
-            file = File(name, content, hashlib.sha256(content).hexdigest())
+            file = InputFile(name, content, hashlib.sha256(content).hexdigest())
             if sha256 not in (None, file.sha256):
                 raise InputError(
                     f"{path} is not the file that has this sha256. A record keeps that file in its "

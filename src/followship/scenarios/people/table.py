@@ -24,14 +24,14 @@ from followship.inputs.values import (
 )
 from followship.model.number_types import as_probability, read_number, read_whole
 from followship.model.parameters.population import MAX_GROUPS, MAX_SIZE
-from followship.model.parameters.resolver import File, People
-from followship.protocol.notes import LONGEST
+from followship.model.parameters.resolver import InputFile, People
+from followship.protocol.notes import MAX_TEXT_LENGTH
 
 COLUMNS = People._fields[1:]
 _PEOPLE = RecordKind("person", COLUMNS.__contains__, ", ".join(COLUMNS))
 
 
-def read_people(file: File, options: Options, spec: Spec | None) -> tuple[People, Spec]:
+def read_people(file: InputFile, options: Options, spec: Spec | None) -> tuple[People, Spec]:
     """Read a table of people by a spec, which is guessed if it is not given."""
     body, spec = read_records(file.content, _PEOPLE, options, spec)
     places, rows = _column_places(body), body.rows()
@@ -93,8 +93,8 @@ def _parse_column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
 
 
 def _parse_text(cell: str) -> str:
-    if len(cell) > LONGEST:
-        raise ValueError(f"this cell is longer than {LONGEST} characters. Shorten it")
+    if len(cell) > MAX_TEXT_LENGTH:
+        raise ValueError(f"this cell is longer than {MAX_TEXT_LENGTH} characters. Shorten it")
     return " ".join(cell.split())
 
 

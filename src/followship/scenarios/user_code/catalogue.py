@@ -19,14 +19,14 @@ from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import users_frames
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.parameters.choices import Choice
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.resolver import Resolver, Role
 from followship.model.parameters.section import Section
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
-from followship.scenarios.people.files import Files
+from followship.scenarios.people.files import ScenarioFiles
 from followship.scenarios.user_code import parameters
 from followship.scenarios.user_code.importing import (
     Address,
@@ -47,7 +47,7 @@ from followship.scenarios.user_code.program import (
 
 _KEYS_WITH_CODE = ("population", "groups", "behaviour", "environment", "world", "measures")
 _BUNDLED: dict[Role, list[str]] = {
-    "behaviour": [*BUNDLED],
+    "behaviour": [*BEHAVIOURS],
     "world": ["paper", *WORLDS],
     "measure": [],
 }
@@ -65,7 +65,7 @@ class Catalogue(Resolver):
     # No field is compared: scenarios with the same keys are equal, wherever they were read.
     folder: Path = field(default_factory=Path.cwd, compare=False)
     programs: ProgramSet = field(default_factory=ProgramSet, compare=False)
-    files: Files = field(default_factory=Files, compare=False)
+    files: ScenarioFiles = field(default_factory=ScenarioFiles, compare=False)
     revisions: dict[str, Any] = field(default_factory=dict, compare=False)
     importers: dict[Path, Importer] = field(default_factory=dict, compare=False)
 
@@ -113,9 +113,9 @@ class Catalogue(Resolver):
 
     def adopt(self, choice: Choice) -> str:
         """Add the code of a choice that another catalogue found, and return its name here."""
-        return self.take_in(choice.code) if isinstance(choice.code, Program) else choice.name
+        return self.add_program(choice.code) if isinstance(choice.code, Program) else choice.name
 
-    def take_in(self, program: Program) -> str:
+    def add_program(self, program: Program) -> str:
         """Add a program, and return its name here."""
         name = program.name
         # Two classes may have one name, as when a notebook's cell is run again.
@@ -124,7 +124,7 @@ class Catalogue(Resolver):
                 break
             name += "'"
         if name not in self.programs:
-            names = map(self.take_in, program.with_named_behaviours()[1:])
+            names = map(self.add_program, program.with_named_behaviours()[1:])
             named = dict(zip(program.named_behaviours, names, strict=True))
             self.programs.add(name, program).named_behaviours = named
             if program.importer and program.importer.folder:
@@ -166,7 +166,7 @@ class Catalogue(Resolver):
             if known is loaded:
                 return name
         name = f"{plain_name(module_of(loaded))}:{name_of(loaded)}"
-        return self.take_in(Program(name, loaded, address_of(loaded)))
+        return self.add_program(Program(name, loaded, address_of(loaded)))
 
     def _module(self, file: str) -> ModuleType:
         """The one module that a file is in this scenario."""

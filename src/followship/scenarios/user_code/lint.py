@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from followship.model.behaviours.behaviour import METHODS, Behaviour
-from followship.model.worlds.world import TURNS, World
+from followship.model.worlds.world import WORLD_METHODS, World
 from followship.scenarios.user_code.bytecode import names_used
 from followship.scenarios.user_code.parameters import differing_attributes
 from followship.scenarios.user_code.program import Program
@@ -31,7 +31,7 @@ _BEHAVIOUR_METHOD_FOR = {name: name for name in METHODS} | {
     "decision": "decide",
     "feedback": "learn",
 }
-_WORLD_METHOD_FOR = {name: name for name in TURNS} | {"after_round": "before_round"}
+_WORLD_METHOD_FOR = {name: name for name in WORLD_METHODS} | {"after_round": "before_round"}
 _GENERATORS = {"default_rng", "Random", "RandomState"}
 _ENTROPY = {"SystemRandom", "urandom", "secrets", "uuid4"}
 _READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "model_dump", "eval", "dict", "attrgetter"}
@@ -50,7 +50,7 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
 def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str]:
     """A warning for each method that nothing calls, and that was probably meant as a decision."""
     kind, overridden = program.loaded, set[str]()
-    base, names = (World, TURNS) if issubclass(kind, World) else (Behaviour, METHODS)
+    base, names = (World, WORLD_METHODS) if issubclass(kind, World) else (Behaviour, METHODS)
     meanings = _WORLD_METHOD_FOR if base is World else _BEHAVIOUR_METHOD_FOR
     plays_the_paper = all(getattr(kind, name) is getattr(base, name) for name in names)
     for owner in (parent for parent in kind.__mro__ if reachable.is_users(parent.__module__)):

@@ -10,7 +10,7 @@ from followship.common.errors import InputError
 from followship.model.behaviours.declarations import create
 from followship.model.number_types import read_number
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.scenarios.error_messages import explain, unknown_key
+from followship.scenarios.error_messages import mistakes_from, unknown_key
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.reachable_code import ReachableCode, state_of
 
@@ -34,7 +34,7 @@ def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
         parameters = given | _json_parameters(first)
         lost = [] if program.bundled or parameters == given else _lost_in_copy(first, parameters)
     except ValidationError as error:
-        mistakes = explain(error, kind, given)
+        mistakes = mistakes_from(error, kind, given)
         raise Mistakes(*(mistake.under("parameters") for mistake in mistakes)) from None
     except Exception as error:
         raise ValueError(f"{program.name} could not be made: {error!r}") from error
@@ -54,7 +54,11 @@ def of_instance(instance: BaseModel) -> dict[str, Any]:
     try:
         lost = _lost_in_copy(instance, parameters := _json_parameters(instance))
     except Exception as error:
-        why = explain(error, type(instance), {})[0] if isinstance(error, ValidationError) else error
+        why = (
+            mistakes_from(error, type(instance), {})[0]
+            if isinstance(error, ValidationError)
+            else error
+        )
         raise InputError(f"This {name} cannot be copied: {why}. {_CURE}") from None
     if lost:
         raise InputError(f"The {lost[0]} of this {name} would be dropped. {_CURE}")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self
 
 from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
-from followship.model.behaviours.variants import BUNDLED
+from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.worlds.variants import WORLDS
 from followship.model.worlds.world import World
 from followship.scenarios.user_code.code_bundles import CodeBundle, UnpackedProgram, pack, unpack
@@ -22,7 +22,7 @@ from followship.scenarios.user_code.importing import Address, importer_of
 from followship.scenarios.user_code.reachable_code import ReachableCode
 
 VARIANTS = (Behaviour, World)
-BUNDLED_CLASSES: dict[str, type[Behaviour] | type[World]] = {**BUNDLED, **WORLDS}
+BUNDLED_CLASSES: dict[str, type[Behaviour] | type[World]] = {**BEHAVIOURS, **WORLDS}
 """The bundled behaviours and worlds, by name."""
 _OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
 _MAX_CACHED_SETS = 256
@@ -103,7 +103,7 @@ class Program:
         return identity_of(reachable)
 
     @contextmanager
-    def sealed(self, to_send: bool) -> Iterator[None]:
+    def frozen_for_workers(self, to_send: bool) -> Iterator[None]:
         """Within this block, every worker gets the program's set as the set is now."""
         for program in self.with_named_behaviours():
             for cached in program.reachable().caches:  # a cache may hide a file that is read

@@ -32,16 +32,16 @@ _WRITING = os.O_WRONLY | os.O_RDWR
 class SideEffects(NamedTuple):
     """The side effects that a result may depend on. Each dict has programs' names as keys."""
 
-    chance: dict[str, str]
+    unseeded_draws: dict[str, str]
     """A warning that the program draws random numbers which the seed does not fix."""
-    shared: dict[str, str]
+    changed_globals: dict[str, str]
     """A warning that the program changes a global or a class attribute."""
     files: dict[str, dict[str, str]]
     """The hash of each file that the program read, by its path from the program's folder."""
 
     def warn(self, warned: set[str]) -> None:
         """Give one warning for each program that is not in `warned`, and add the program there."""
-        doubts = self.shared | self.chance
+        doubts = self.changed_globals | self.unseeded_draws
         for text in dict.fromkeys(text for name, text in doubts.items() if name not in warned):
             warn(f"Warning: {text}")
         warned.update(doubts)
@@ -83,7 +83,7 @@ def noting_side_effects(scenario: Parameters) -> Iterator[SideEffects]:
             stack.callback(_FILE_LOG.reset, _FILE_LOG.set(log))
             _install_audit_hook()
             if doubt := unseeded_randomness(program, reachable, getattr(choice, "create", None)):
-                seen.chance[program.name] = doubt
+                seen.unseeded_draws[program.name] = doubt
         yield seen
 
 
@@ -95,7 +95,7 @@ def _noting_global_draws(names: list[str], effects: SideEffects) -> Iterator[Non
     # Off the main thread, as on Dask, the draws may be anyone's.
     if drawn and threading.current_thread() is threading.main_thread():
         text = f"{' or '.join(names)} draws from the global {drawn[0]} module. {OWN_RANDOM}"
-        effects.chance.update(dict.fromkeys(names, text))
+        effects.unseeded_draws.update(dict.fromkeys(names, text))
 
 
 def _note_changes(program: Program, before: ReachableCode, effects: SideEffects) -> None:
@@ -103,7 +103,7 @@ def _note_changes(program: Program, before: ReachableCode, effects: SideEffects)
     after = program.reachable().values
     ignore_in_identity(changed_values(identity_of(before).values, after))
     for label, _ in changed_values(before.values, after):
-        effects.shared[program.name] = (
+        effects.changed_globals[program.name] = (
             f"{program.name} changes {label}, which is shared by all individuals and trials. "
             + REPEATABLE
         )

@@ -15,7 +15,7 @@ from followship.scenarios.user_code.program import Program, module_of, name_of
 from followship.scenarios.user_code.sources import source_of, sources_of
 
 
-def stored(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCode:
+def code_to_store(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCode:
     """The code of a scenario that was read in `origin`, for a manifest in `folder`."""
     code = StoredCode()
     for played in programs:
@@ -57,7 +57,7 @@ def source_hash(program: Program) -> str | None:
     return hashlib.sha256(source.text.encode()).hexdigest() if source else None
 
 
-def changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
+def program_changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
     """How a program has changed between two manifests, with any behaviours that it names."""
     names = [name, *new.programs[name].named_behaviours.values()]
     return [change for one in names if one in old.programs for change in _changes(one, old, new)]

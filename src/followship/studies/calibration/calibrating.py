@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
-from followship.common.files import atomically, claim_file
+from followship.common.files import atomically, check_output_file
 from followship.common.wording import not_one_of
 from followship.inputs.objects import as_network
 from followship.model.parameters.scenario_keys import READINGS
@@ -55,7 +55,7 @@ def calibrate(
     each batch, with the number of trials used so far.
     """
     target, measured = _read_target(network, nodes, degree, grc)
-    seed = whole(seed, "seed")
+    seed = as_whole_number(seed, "seed")
     if rules not in READINGS:
         raise InputError(f"Which rules? {not_one_of(rules, READINGS)}")
     name = Path(out).stem.encode(errors="replace").decode() if out else "calibrated"
@@ -65,7 +65,7 @@ def calibrate(
     costliest = point_at(*(high for _, high in search_bounds(target))).scenario(base)
     check_playable(costliest, "compiled")
     worker_count = workers_that_fit(memory_needed(costliest, "compiled"), workers, budget)
-    path = None if out is None else claim_file(out, force)
+    path = None if out is None else check_output_file(out, force)
 
     warm_up({"compiled"})
     fresh, rival = int(_BEST_SHARE * budget), int(_RUNNER_UP_SHARE * budget)
@@ -125,7 +125,7 @@ def _read_target(
         )
     if not 0 <= grc <= 1:
         raise InputError(f"A GRC lies between 0 and 1, not {grc:g}.")
-    return Target(whole(nodes, "number of nodes"), float(degree), float(grc)), measured
+    return Target(as_whole_number(nodes, "number of nodes"), float(degree), float(grc)), measured
 
 
 def _choose_budget(given: int | None, target: Target, base: Scenario) -> int:
@@ -136,4 +136,4 @@ def _choose_budget(given: int | None, target: Target, base: Scenario) -> int:
         return max(least, min(_MAX_DEFAULT_TRIALS, int(_MAX_DEFAULT_WORK / work)))
     if not least <= given <= most:
         raise InputError(f"The budget is from {least} to {most:,} trials, not {given:,}.")
-    return whole(given, "budget")
+    return as_whole_number(given, "budget")

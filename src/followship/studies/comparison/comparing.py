@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from followship.analysis.pictures import style
 from followship.analysis.sweep import Sweep, open_sweep, point_names
-from followship.common.arguments import as_path, whole
+from followship.common.arguments import as_path, as_whole_number
 from followship.common.errors import InputError
 from followship.record.sweeps.manifest import is_sweep
 from followship.record.sweeps.writer import existing_manifest
@@ -67,7 +67,7 @@ def compare(
 
     >>> compare(["paper", "stubborn"], "out", scenario="prison", trials=50).to_pylist()
     """
-    widths, cap = read_widths(precision or {}), whole(max_trials, "most trials")
+    widths, cap = read_widths(precision or {}), as_whole_number(max_trials, "most trials")
     if not 2 <= cap <= MAX_TRIALS:
         raise InputError(f"--max-trials must be from 2 to {MAX_TRIALS:,}, not {cap:,}.")
     given: list[Any] = [*what] if isinstance(what, list | tuple) else [what]

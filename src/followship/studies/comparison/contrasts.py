@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from followship.analysis.sweep import Sweep, point_names, short_keys
-from followship.common.arguments import whole
+from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.model.number_types import read_number
@@ -98,7 +98,7 @@ def find_baseline(given: int | str, rows: list[dict[str, Any]], names: list[str]
     if isinstance(given, str) and given in names and not given.isdecimal():
         return names.index(given)
     if not isinstance(given, str) or given.isdecimal():
-        number = int(given) if isinstance(given, str) else whole(given, "baseline")
+        number = int(given) if isinstance(given, str) else as_whole_number(given, "baseline")
         if 0 <= number < len(rows):
             return number
         matches = []

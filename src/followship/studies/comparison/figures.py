@@ -21,7 +21,7 @@ Rows = list[dict[str, Any]]
 
 
 def default_measures(sweep: Sweep) -> list[str]:
-    return [*HEADLINE, *sweep._own]
+    return [*HEADLINE, *sweep._own_measures]
 
 
 @style.style()

@@ -11,7 +11,7 @@ from followship.common.notices import notice
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.parameters.key_errors import Mistakes
 from followship.model.worlds.world import World
-from followship.scenarios.designs.design import DESIGN_KEYS, STUDY_KEYS, Setting
+from followship.scenarios.designs.design import DESIGN_KEYS, STUDY_KEYS, PointValues
 from followship.scenarios.loading import (
     SUFFIXES,
     ScenarioSource,
@@ -48,7 +48,7 @@ def study_of_variants(
     roles = {key for key, choice in code.values() if choice != "paper"} or {BEHAVIOUR}
     if share is not None and (BEHAVIOUR not in roles or not code or common.population.groups):
         raise InputError("--share is for behaviours, in a scenario that has no groups of its own.")
-    points: dict[str, Setting] = {}
+    points: dict[str, PointValues] = {}
     for number, variant in enumerate(variants):
         if number in code:
             key, choice = code[number]
@@ -84,7 +84,7 @@ class _PointBuilder:
                 program = self._shared_catalogue(Catalogue()).find(variant)
             except InputError as error:
                 raise InputError(f"Cannot compare {variant}: {error}") from None
-            loaded, choice = program.loaded, catalogue.take_in(program)
+            loaded, choice = program.loaded, catalogue.add_program(program)
         else:
             choice = catalogue.written(variant)
         kind = loaded if isinstance(loaded, type) else type(loaded)
@@ -92,7 +92,9 @@ class _PointBuilder:
             raise InputError(f"Cannot compare {variant}: it is no Behaviour, World or scenario.")
         return WORLD if issubclass(kind, World) else BEHAVIOUR, choice
 
-    def values_for_code(self, keys: list[str], choice: Any, share: float | str | None) -> Setting:
+    def values_for_code(
+        self, keys: list[str], choice: Any, share: float | str | None
+    ) -> PointValues:
         values = {}
         for key in keys:
             current = _value_at(self._common, key)  # a bare name keeps the current parameters
@@ -103,12 +105,12 @@ class _PointBuilder:
             values["population.groups"] = [group, {"name": "others"}]
         return values
 
-    def values_for_scenario(self, variant: Any) -> tuple[str, Setting]:
+    def values_for_scenario(self, variant: Any) -> tuple[str, PointValues]:
         document, catalogue = read_document(variant)
         _refuse_points(document.data, document.source or "A scenario")
         catalogue = self._shared_catalogue(catalogue) if document.source else catalogue
         loaded = validate_document(Study, document, catalogue)
-        self._common.catalogue.files.take_in(loaded.population.files())
+        self._common.catalogue.files.add_files(loaded.population.files())
         values = {
             key: self._written(_value_at(loaded, key)) if key in _KEYS_WITH_FILES else value
             for key, value in _dotted_items(document.data)
@@ -124,7 +126,7 @@ class _PointBuilder:
             if any(key.startswith(f"{section}.") for section in values)
         }
 
-    def check(self, name: str, values: Setting, by_code: bool) -> None:
+    def check(self, name: str, values: PointValues, by_code: bool) -> None:
         try:
             population = self._common.changed(values).population
         except Mistakes as error:

@@ -8,9 +8,9 @@ from typing import Any
 
 from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.report.reporting import write_report
-from followship.common.arguments import as_path, whole
+from followship.common.arguments import as_path, as_whole_number
 from followship.common.errors import InputError
-from followship.common.locks import held
+from followship.common.locks import lock_folder
 from followship.common.wording import not_one_of
 from followship.inputs.objects import as_network
 from followship.record import reproduction
@@ -58,7 +58,7 @@ def reproduce(
     for part in names:
         if part not in PARTS:
             raise InputError(f"Which part? {not_one_of(part, PARTS)}")
-    if trials is not None and (trials := whole(trials, "number of trials")) < 2:
+    if trials is not None and (trials := as_whole_number(trials, "number of trials")) < 2:
         raise InputError("A standard error needs 2 trials or more.")
     if network is not None:
         network = as_network(network)
@@ -67,7 +67,7 @@ def reproduce(
     verdicts: list[Verdict] = []
     sections: list[dict[str, Any]] = []
     reproduction.stored_parts(folder)  # so that a folder which is refused gets no lock
-    with Workers(workers) as pool, held(folder, "reproduction"):
+    with Workers(workers) as pool, lock_folder(folder, "reproduction"):
         _write_manifest(folder, stored := reproduction.stored_parts(folder))
         runner = Runner(folder, full, pool, progress or (lambda *_: None), trials, network)
         for part in chosen:

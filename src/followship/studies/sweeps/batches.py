@@ -19,7 +19,7 @@ MAX_ERROR_LENGTH = 4000  # characters
 
 
 @dataclass(frozen=True)
-class Batch:
+class TrialBatch:
     """Some trials of one point of a sweep, with all that a worker needs to play them."""
 
     key: str
@@ -41,19 +41,19 @@ class BatchResults(NamedTuple):
     side_effects: SideEffects | None = None
 
 
-def play_batches(batches: list[Batch]) -> BatchResults:
+def play_batches(batches: list[TrialBatch]) -> BatchResults:
     """Play batches that all have the same user code, so that the code is checked only once."""
-    with playing(batches[0]) as side_effects:
+    with watch_user_code(batches[0]) as side_effects:
         rows = [_trial_row(batch, trial) for batch in batches for trial in batch.trials]
     return BatchResults(encode_parts(rows), side_effects)
 
 
-def failed_batch(batch: Batch, error: Exception) -> BatchResults:
+def failed_batch(batch: TrialBatch, error: Exception) -> BatchResults:
     return BatchResults(encode_parts([_failure_row(batch, trial, error) for trial in batch.trials]))
 
 
 @contextmanager
-def playing(batch: Batch) -> Iterator[SideEffects]:
+def watch_user_code(batch: TrialBatch) -> Iterator[SideEffects]:
     """Check that the user's code is unchanged, and note its side effects during the block."""
     if batch.stream_version != STREAM_VERSION:
         raise FollowshipError("A worker has another version of Followship. Install the same one.")
@@ -67,7 +67,7 @@ def playing(batch: Batch) -> Iterator[SideEffects]:
         yield side_effects
 
 
-def _trial_row(batch: Batch, trial: int) -> dict[str, Any]:
+def _trial_row(batch: TrialBatch, trial: int) -> dict[str, Any]:
     try:
         fingerprint, measures, series = play_trial(
             batch.scenario, trial, batch.engine, batch.every, batch.python_reason
@@ -80,7 +80,7 @@ def _trial_row(batch: Batch, trial: int) -> dict[str, Any]:
     return row | measures
 
 
-def _failure_row(batch: Batch, trial: int, error: BaseException) -> dict[str, Any]:
+def _failure_row(batch: TrialBatch, trial: int, error: BaseException) -> dict[str, Any]:
     text = str(error) if isinstance(error, FollowshipError) else repr(error)
     message = text[:MAX_ERROR_LENGTH].encode(errors="replace")
     return {POINT_KEY: batch.key, "trial": trial, "error": message, "series": []}

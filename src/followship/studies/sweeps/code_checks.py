@@ -13,8 +13,8 @@ from followship.scenarios.engines import start_engine
 from followship.scenarios.user_code.lint import REPEATABLE
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.side_effects import EDITED, SideEffects
-from followship.studies.sweeps.batches import Batch, playing
-from followship.studies.sweeps.resuming import refuse_any
+from followship.studies.sweeps.batches import TrialBatch, watch_user_code
+from followship.studies.sweeps.resuming import refuse_other_study
 from followship.studies.workers import WorkerDied, Workers
 
 PROBE_ROUNDS = 20
@@ -27,7 +27,7 @@ class _TestRun(NamedTuple):
     With a `fingerprint`, the test is instead a whole trial, which must give that fingerprint.
     """
 
-    point: Batch
+    point: TrialBatch
     trial: int = 0
     fingerprint: str | None = None
 
@@ -44,24 +44,26 @@ class CodeChecks:
         self._folder, self._code, self._programs = folder, code, programs
         self._unproven, self._warned = unproven, set[str]()
 
-    def probe(self, points: list[Batch], pool: Workers, more_to_play: bool) -> None:
+    def play_test_runs(self, points: list[TrialBatch], pool: Workers, more_to_play: bool) -> None:
         """Play test runs. Warn if a run cannot be repeated, and refuse if a result has changed."""
         for test, result in pool.completed(_play, self._test_runs(points, more_to_play)):
             point, names = test.point, " or ".join(test.point.code)
             fingerprints, effects = (set(), None) if isinstance(result, WorkerDied) else result
             if test.fingerprint and fingerprints != {test.fingerprint}:
-                refuse_any(self._folder, [f"{names} does not give its stored trial {test.trial}"])
+                refuse_other_study(
+                    self._folder, [f"{names} does not give its stored trial {test.trial}"]
+                )
             if not effects:
                 continue
             if len(fingerprints) > 1:
                 text = f"{names} plays differently with the same seed. {REPEATABLE}"
-                for name in point.code.keys() - {*effects.shared, *effects.chance}:
-                    effects.chance[name] = text
-            self.note(effects)
-            if len(fingerprints) == 1 and not (test.fingerprint or effects.chance):
+                for name in point.code.keys() - {*effects.changed_globals, *effects.unseeded_draws}:
+                    effects.unseeded_draws[name] = text
+            self.add_side_effects(effects)
+            if len(fingerprints) == 1 and not (test.fingerprint or effects.unseeded_draws):
                 self._check_against_stored(point, fingerprints.pop())
 
-    def note(self, effects: SideEffects) -> bool:
+    def add_side_effects(self, effects: SideEffects) -> bool:
         """Check and keep the side effects that a worker reports. Return whether `code` changed."""
         effects.warn(self._warned)
         changed = False
@@ -77,7 +79,7 @@ class CodeChecks:
             known.update(files)
         return changed
 
-    def _test_runs(self, points: list[Batch], more_to_play: bool) -> list[_TestRun]:
+    def _test_runs(self, points: list[TrialBatch], more_to_play: bool) -> list[_TestRun]:
         chosen = {}
         for program in self._programs:
             if more_to_play or program.reachable().words & _READS_THE_ENVIRONMENT:
@@ -93,18 +95,22 @@ class CodeChecks:
             if part_index and (success := part_index.first_success(point.key))
         ]
 
-    def _check_against_stored(self, point: Batch, result: str) -> None:
+    def _check_against_stored(self, point: TrialBatch, result: str) -> None:
         for name in point.code:
             if self._code.programs[name].probes.setdefault(point.key, result) != result:
                 cause = "something outside its code, such as a library or a variable, has changed"
-                refuse_any(self._folder, [f"{name} plays otherwise than it did: {cause}"])
+                refuse_other_study(self._folder, [f"{name} plays otherwise than it did: {cause}"])
 
 
 def _play(test: _TestRun) -> tuple[set[str], SideEffects]:
     point, fingerprints = test.point, set()
     rounds = point.scenario.rounds
     # A trial that fails says so in its own row.
-    with playing(point) as effects, redirect_stdout(io.StringIO()), suppress(Exception, SystemExit):
+    with (
+        watch_user_code(point) as effects,
+        redirect_stdout(io.StringIO()),
+        suppress(Exception, SystemExit),
+    ):
         for last in [rounds] if test.fingerprint else [min(rounds, PROBE_ROUNDS)] * 2:
             engine = start_engine(point.scenario, test.trial, point.engine)
             fingerprints.add(fingerprint(engine.play_to(last).digest))

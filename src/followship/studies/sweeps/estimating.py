@@ -6,9 +6,9 @@ from contextlib import redirect_stdout
 from typing import NamedTuple
 
 from followship.analysis.measures.hierarchy import measure
-from followship.scenarios.engines import followed, network_of, start_engine
+from followship.scenarios.engines import network_of, start_engine, track_influence
 from followship.scenarios.user_code.side_effects import noting_side_effects
-from followship.studies.sweeps.batches import Batch
+from followship.studies.sweeps.batches import TrialBatch
 from followship.studies.sweeps.planning import SweepPlan, rows_per_trial, work_per_trial
 from followship.studies.sweeps.trials import warm_up
 
@@ -53,7 +53,7 @@ def estimate(plan: SweepPlan, workers: int) -> Estimate:
     )
 
 
-def _seconds_per_trial(batch: Batch) -> float:
+def _seconds_per_trial(batch: TrialBatch) -> float:
     """The seconds that one trial would take, judged by its first rounds."""
     scenario, size = batch.scenario, batch.scenario.population.size
     max_size = _PROBE_SIZE // (10 if batch.engine == "actors" else 1)
@@ -65,7 +65,7 @@ def _seconds_per_trial(batch: Batch) -> float:
             start_engine(scenario, 0, "compiled")  # which compiles its translations
         started = time.perf_counter()
         engine = start_engine(scenario, 0, batch.engine)
-        followed(engine, [])
+        track_influence(engine, [])
         round = engine.play_to(1)
         while round.number < scenario.rounds and time.perf_counter() < started + _PROBE_SECONDS:
             round = engine.play_to(min(2 * round.number, scenario.rounds))

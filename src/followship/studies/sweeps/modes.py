@@ -11,7 +11,7 @@ from followship.model.engine import Engine
 from followship.record.sweeps.layout import measured_rounds
 from followship.scenarios.engines import start_engine
 from followship.scenarios.limits import variants_in
-from followship.studies.sweeps.batches import Batch, playing
+from followship.studies.sweeps.batches import TrialBatch, watch_user_code
 from followship.studies.sweeps.code_checks import PROBE_ROUNDS
 from followship.studies.workers import WorkerDied, Workers
 
@@ -24,7 +24,7 @@ _NOT_REPEATABLE = "a trial depends on more than its seed, so a translation canno
 class _Check(NamedTuple):
     """The first `rounds` of a point's trial 0, to be played both ways."""
 
-    point: Batch
+    point: TrialBatch
     rounds: int
 
 
@@ -37,7 +37,7 @@ class _Verdict(NamedTuple):
     """Why each method that is not translated is played in Python."""
 
 
-def check_translations(points: list[Batch], total: int, pool: Workers) -> list[Batch]:
+def check_translations(points: list[TrialBatch], total: int, pool: Workers) -> list[TrialBatch]:
     """The same points, set to be played in Python wherever a behaviour has failed the check.
 
     `points` are those with trials left to play, and `total` counts all the trials of the sweep.
@@ -68,9 +68,9 @@ def check_translations(points: list[Batch], total: int, pool: Workers) -> list[B
     ]
 
 
-def _one_for_each_program(points: list[Batch]) -> list[Batch]:
+def _one_for_each_program(points: list[TrialBatch]) -> list[TrialBatch]:
     """The point with the most rounds, for each combination of behaviours, world and measures."""
-    chosen: dict[object, Batch] = {}
+    chosen: dict[object, TrialBatch] = {}
     for point in points:
         scenario, world = point.scenario, point.scenario.environment.world
         if point.engine == "compiled" and (variants := variants_in(scenario)):
@@ -83,7 +83,7 @@ def _one_for_each_program(points: list[Batch]) -> list[Batch]:
 def _play_both_ways(check: _Check) -> _Verdict:
     point, verdict, silent = check.point, _Verdict(None), redirect_stdout(io.StringIO())
     # A trial that cannot even start says so in its own row.
-    with playing(point) as seen, silent, suppress(Exception, SystemExit):
+    with watch_user_code(point) as seen, silent, suppress(Exception, SystemExit):
         engine = start_engine(point.scenario, 0, "compiled")
         if not engine.translates:
             return _Verdict(None, engine.reasons())
@@ -91,7 +91,11 @@ def _play_both_ways(check: _Check) -> _Verdict:
         in_python = start_engine(point.scenario, 0, "compiled", python_reason=_DIFFERS)
         if translated == _outcome(in_python, check):
             return _Verdict(None, engine.reasons())
-    return _Verdict(_NOT_REPEATABLE) if verdict.doubt and (seen.shared or seen.chance) else verdict
+    return (
+        _Verdict(_NOT_REPEATABLE)
+        if verdict.doubt and (seen.changed_globals or seen.unseeded_draws)
+        else verdict
+    )
 
 
 def _outcome(engine: Engine, check: _Check) -> list[object]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from followship.analysis.measures.declarations import declared
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.sweep import sweep_columns
 from followship.common.errors import InputError
 from followship.common.memory import collector_paused, require_memory
-from followship.model.parameters.resolver import File
+from followship.model.parameters.resolver import InputFile
 from followship.model.streams import STREAM_VERSION
 from followship.record.code import StoredCode
 from followship.record.sweeps.correction import CORRECTED_SUFFIX, may_remove
@@ -18,9 +18,9 @@ from followship.record.sweeps.writer import existing_manifest
 from followship.scenarios.engines import check_playable
 from followship.scenarios.limits import memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Study, programs_of
-from followship.scenarios.user_code.storing import stored
+from followship.scenarios.user_code.storing import code_to_store
 from followship.studies.sweeps import resuming
-from followship.studies.sweeps.batches import Batch
+from followship.studies.sweeps.batches import TrialBatch
 from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_measures
 from followship.studies.workers import Workers, workers_that_fit
 
@@ -48,10 +48,10 @@ class SweepPlan:
         self._identities = {program.name: program.identity() for program in self.programs}
         before, now = self.old_manifest or StoredCode(), self._stored_code()
         self.known_by_hash_only = before.behaviours.keys() - before.programs.keys()
-        self.points: dict[str, Batch] = {}  # by key, so equal scenarios are played only once
+        self.points: dict[str, TrialBatch] = {}  # by key, so equal scenarios are played only once
         self.manifest = self._plan_points(engine, resuming.merge_stored_code(before, now))
         if folder and self.old_manifest:
-            resuming.refuse_any(
+            resuming.refuse_other_study(
                 folder,
                 resuming.study_differences(self.old_manifest, self.manifest)
                 or [*resuming.code_differences(self.programs, before, now)]
@@ -64,11 +64,11 @@ class SweepPlan:
         require_memory(self.memory_per_worker, "Lower the size or the rounds, or raise `every`.")
         return workers_that_fit(self.memory_per_worker, workers, self.total_trials)
 
-    def input_files(self) -> set[File]:
+    def input_files(self) -> set[InputFile]:
         populations = (point.scenario.population for point in self.points.values())
         return {file for population in populations for file in population.files()}
 
-    def missing_batches(self) -> list[Batch]:
+    def missing_batches(self) -> list[TrialBatch]:
         """A batch for each run of consecutive trials that the folder does not hold."""
         trials, index = self.study.trials, self.folder and PartIndex(self.folder, lambda _: None)
         return [
@@ -78,13 +78,13 @@ class SweepPlan:
         ]
 
     def _stored_code(self) -> StoredCode:
-        code = stored(self.programs, self.study.catalogue.folder, self.folder or Path())
+        code = code_to_store(self.programs, self.study.catalogue.folder, self.folder or Path())
         code.behaviours = {name: identity.digest for name, identity in self._identities.items()}
         return code
 
     @collector_paused()
     def _plan_points(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
-        points, measures, every = [], dict.fromkeys(declared("sweep")), self.study.every
+        points, measures, every = [], dict.fromkeys(measures_for("sweep")), self.study.every
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
             if chosen == "compiled" and too_large_for_compiled(scenario):
@@ -94,7 +94,7 @@ class SweepPlan:
             key = point_key(resolved, hashes, every, STREAM_VERSION)
             key += CORRECTED_SUFFIX * may_remove(resolved, code)
             identities = {name: self._identities[name] for name in names}
-            self.points[key] = Batch(key, scenario, chosen, every, identities)
+            self.points[key] = TrialBatch(key, scenario, chosen, every, identities)
             points.append(StoredPoint(key=key, parameters=values, engine=chosen, scenario=resolved))
             measures |= dict.fromkeys(group_measures(scenario))
         return new_manifest(
@@ -106,11 +106,11 @@ class SweepPlan:
         )
 
 
-def split_into_tasks(batches: list[Batch], workers: Workers) -> Iterator[list[Batch]]:
+def split_into_tasks(batches: list[TrialBatch], workers: Workers) -> Iterator[list[TrialBatch]]:
     """Yield the workers' tasks. They shrink near the end, so that all workers finish together."""
     works = [*map(work_per_trial, batches)]
     remaining = sum(work * len(batch.trials) for batch, work in zip(batches, works, strict=True))
-    task: list[Batch] = []
+    task: list[TrialBatch] = []
     room = 0
     for batch, work in zip(batches, works, strict=True):
         trials = batch.trials
@@ -129,15 +129,15 @@ def split_into_tasks(batches: list[Batch], workers: Workers) -> Iterator[list[Ba
         yield task
 
 
-def rows_per_trial(point: Batch) -> int:
+def rows_per_trial(point: TrialBatch) -> int:
     return point.scenario.rounds // point.every + 2 if point.every else 1
 
 
-def _memory_needed(point: Batch) -> int:
+def _memory_needed(point: TrialBatch) -> int:
     return memory_needed(point.scenario, point.engine) + rows_per_trial(point) * _ROW_BYTES
 
 
-def work_per_trial(point: Batch) -> int:
+def work_per_trial(point: TrialBatch) -> int:
     size, rounds = point.scenario.population.size, point.scenario.rounds
     weight = _ACTOR_WORK if point.engine == "actors" else _USER_CODE_WORK if point.code else 1
     playing = size * rounds * weight

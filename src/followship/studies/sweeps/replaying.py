@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, open_sweep
-from followship.common.arguments import as_path, whole
+from followship.common.arguments import as_path, as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice, warn
 from followship.record.runs.manifest import is_record
-from followship.record.sweeps.correction import VERSION_BEFORE
+from followship.record.sweeps.correction import UNCORRECTED_VERSION
 from followship.record.sweeps.reader import TableName
-from followship.scenarios.engines import followed, start_engine
+from followship.scenarios.engines import start_engine, track_influence
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.identity import identity_of
@@ -77,11 +77,13 @@ def replay(
         If the fingerprint or a measure differs from the stored one. A measure that has memory
         or draws random numbers gets only a warning.
     """
-    scenario, trial, check = prepare(sweep, whole(point, "point"), whole(trial, "trial"))
+    scenario, trial, check = prepare_replay(
+        sweep, as_whole_number(point, "point"), as_whole_number(trial, "trial")
+    )
     return check(run(scenario, out, trial=trial, force=force, progress=progress))
 
 
-def prepare(
+def prepare_replay(
     source: Sweep | Run | str | Path, point: int, trial: int
 ) -> tuple[Scenario, int, Callable[[Run], Run]]:
     """A trial's scenario, its number, and the check that a run of it must pass."""
@@ -93,7 +95,7 @@ def prepare(
         keys, trial, origin = source._manifest.scenario, source._manifest.trial, "the record"
         fingerprint = source.fingerprint if source.finished else None
         own, built_in = _own_measures(source) if fingerprint else {}, {}
-        counted_empty_seats = source._manifest.packages.get("followship") == VERSION_BEFORE
+        counted_empty_seats = source._manifest.packages.get("followship") == UNCORRECTED_VERSION
     else:
         row = _trial_row(source, point, trial)
         fingerprint, keys = row["fingerprint"], source._manifest.points[point].scenario
@@ -170,7 +172,7 @@ def _shown(value: float | None) -> str:
 def _repeats(scenario: Scenario, trial: int, round: int, name: str, value: float | None) -> bool:
     """Whether a user's measure gives `value` in a round however often the measure is called."""
     with redirect_stdout(io.StringIO()):
-        followed(engine := start_engine(scenario, trial, "actors"))
+        track_influence(engine := start_engine(scenario, trial, "actors"))
         engine.play_to(round)
         return all(engine.world_runner.measures()[name] == value for _ in range(_REPEATS))
 

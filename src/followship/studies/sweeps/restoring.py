@@ -11,7 +11,7 @@ from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.streams import STREAM_VERSION
 from followship.model.worlds.world import World
-from followship.scenarios.people.files import Files
+from followship.scenarios.people.files import ScenarioFiles
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
 from followship.scenarios.user_code.program import BUNDLED_CLASSES, Program
@@ -54,9 +54,9 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
     programs = load_stored_programs(played, manifest, folder)
     # A world may name the file of a behaviour beside its own.
     homes = (programs[name].home for name in sorted(played) if stand_ins[name] is _UnusedWorld)
-    catalogue = Catalogue(next(homes, None) or Path.cwd(), files=Files(folder))
+    catalogue = Catalogue(next(homes, None) or Path.cwd(), files=ScenarioFiles(folder))
     for program in *programs.values(), *(Program(name, stand_ins[name]) for name in names - played):
-        catalogue.take_in(program)
+        catalogue.add_program(program)
     return catalogue
 
 

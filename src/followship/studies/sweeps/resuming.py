@@ -15,10 +15,10 @@ from followship.record.sweeps.manifest import DESCRIPTIVE_KEYS, StoredPoint, Swe
 from followship.scenarios.designs.design import DESIGN_KEYS
 from followship.scenarios.user_code.program import Program
 from followship.scenarios.user_code.side_effects import file_hash
-from followship.scenarios.user_code.storing import changes, source_hash
+from followship.scenarios.user_code.storing import program_changes, source_hash
 
 
-def refuse_any(folder: Path, differences: list[str]) -> None:
+def refuse_other_study(folder: Path, differences: list[str]) -> None:
     if differences:
         raise InputError(
             f"{folder} holds a different study: {'; '.join(differences[:3])}. Choose another --out."
@@ -65,7 +65,7 @@ def code_differences(programs: list[Program], old: StoredCode, new: StoredCode) 
     for program in programs:
         name = program.name
         if name in old.programs:
-            for change in changes(name, old, new)[:1]:
+            for change in program_changes(name, old, new)[:1]:
                 yield f"the code of {name} has changed ({change})"
             for file, stored_hash in old.programs[name].files.items():
                 if file_hash(program, file) not in (stored_hash, None):

@@ -16,7 +16,7 @@ from followship.scenarios.loading import ScenarioSource, load_study
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.lint import lint_warnings
 from followship.studies.cluster import Cluster
-from followship.studies.sweeps.batches import Batch, BatchResults, failed_batch, play_batches
+from followship.studies.sweeps.batches import BatchResults, TrialBatch, failed_batch, play_batches
 from followship.studies.sweeps.code_checks import CodeChecks
 from followship.studies.sweeps.estimating import Estimate, estimate
 from followship.studies.sweeps.modes import check_translations
@@ -61,7 +61,7 @@ def sweep(
     with ExitStack() as stack:
         pool = pool_for(plan, workers, scheduler, stack)
         for program in plan.programs:
-            stack.enter_context(program.sealed(to_send=not pool._in_process))
+            stack.enter_context(program.frozen_for_workers(to_send=not pool._in_process))
         stack.enter_context(lock_sweep_folder(folder))
         if existing_manifest(folder) != plan.old_manifest:  # another sweep has just written here
             plan = SweepPlan(plan.study, engine, folder)
@@ -102,7 +102,7 @@ def _play_missing(
     done, failed = plan.total_trials - sum(len(batch.trials) for batch in missing), 0
     if not isinstance(pool, Cluster):
         warm_up({batch.engine for batch in missing})
-    checks.probe([*plan.points.values()], pool, more_to_play=bool(missing))
+    checks.play_test_runs([*plan.points.values()], pool, more_to_play=bool(missing))
     if plan.old_manifest or plan.programs:
         plan.manifest.write(folder)
     keep_copies(folder, plan.input_files())
@@ -112,7 +112,7 @@ def _play_missing(
     _announce_engines(missing, pool)
     progress(done, plan.total_trials)
     for files, side_effects in _play_tasks(split_into_tasks(missing, pool), pool):
-        if side_effects and checks.note(side_effects):
+        if side_effects and checks.add_side_effects(side_effects):
             plan.manifest.write(folder)
         for file in files:
             writer.add(file)
@@ -124,7 +124,7 @@ def _play_missing(
         warn(f"{failed:,} of {plan.total_trials:,} trials failed. Their rows have an `error`.")
 
 
-def _play_tasks(tasks: Iterable[list[Batch]], pool: Workers) -> Iterator[BatchResults]:
+def _play_tasks(tasks: Iterable[list[TrialBatch]], pool: Workers) -> Iterator[BatchResults]:
     """Play batches on the workers. If a worker dies, its trials are played again one by one."""
     crashed = []
     for task, result in pool.completed(play_batches, tasks):
@@ -154,7 +154,7 @@ def pool_for(
     return workers
 
 
-def _announce_engines(missing: list[Batch], pool: Workers) -> None:
+def _announce_engines(missing: list[TrialBatch], pool: Workers) -> None:
     local = f"{pool.count} worker{'s' * (pool.count > 1)}"
     where = "Dask" if isinstance(pool, Cluster) else local
     for engine, name in (("compiled", "the compiled engine"), ("actors", "the actors")):

@@ -2,21 +2,21 @@
 
 from typing import Any, Literal, NamedTuple
 
-from followship.analysis.measures.declarations import Measure, declared, evaluate
+from followship.analysis.measures.declarations import Measure, evaluate, measures_for
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.reach import reach
-from followship.analysis.measures.scores import ranks
+from followship.analysis.measures.scores import mean_ranks
 from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import measured_rounds
-from followship.scenarios.engines import followed, network_of, start_engine, warm_up_scenario
+from followship.scenarios.engines import network_of, start_engine, track_influence, warm_up_scenario
 from followship.scenarios.limits import EngineName, too_large_for_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
-_FINAL_MEASURES, _SERIES_MEASURES = declared("sweep"), declared("sweep series")
-_TREE_IN_SERIES = bool(declared("sweep series", "tree"))
+_FINAL_MEASURES, _SERIES_MEASURES = measures_for("sweep"), measures_for("sweep series")
+_TREE_IN_SERIES = bool(measures_for("sweep series", "tree"))
 
 
 class TrialResult(NamedTuple):
@@ -43,7 +43,7 @@ def play_trial(
     name = choose_engine(scenario, choice)
     engine = start_engine(scenario, trial, name, python_reason=python_reason)
     history: list[float | None] = []
-    window = followed(engine, history)
+    window = track_influence(engine, history)
 
     def measures(round: Round, wanted: dict[str, Measure]) -> dict[str, Any]:
         hierarchy = measure(network_of(round), "compiled")
@@ -85,7 +85,7 @@ def _group_means(round: Round, engine: Engine) -> dict[str, float | None]:
         return {}
     present = round.answers >= 0
     following = reach(network_of(round), "compiled")[present]
-    positions = ranks(following)
+    positions = mean_ranks(following)
     means = [
         float(values[members].mean()) if members.any() else None
         for members in (engine.traits.group[present] == i for i in range(len(names) // 2))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
-from followship.analysis.measures.influence.window import Influence, Window, concentration
+from followship.analysis.measures.influence.window import Influence, InfluenceWindow, concentration
 from followship.common.compiling import inner, kernel
 from followship.common.errors import InputError
 from followship.common.network import Indices
@@ -43,7 +43,7 @@ class StoredWindow:
         )
 
 
-def snapshot_columns(window: Window) -> dict[str, Any]:
+def snapshot_columns(window: InfluenceWindow) -> dict[str, Any]:
     """The columns of a record's `influence` table for the window's latest round."""
     influence, tree = window.influence(), window.tree()
     size = len(tree.parents)
@@ -69,12 +69,14 @@ def require_influence(record: RunRecord) -> None:
         )
 
 
-def window_of(record: RunRecord, round: int | None) -> Window | StoredWindow:
+def window_of(record: RunRecord, round: int | None) -> InfluenceWindow | StoredWindow:
     """The window of influence that ends with a round, by default the last."""
     return next(windows_of(record, [network_round(record, round)]))
 
 
-def windows_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Window | StoredWindow]:
+def windows_of(
+    record: RunRecord, rounds: Iterable[int]
+) -> Iterator[InfluenceWindow | StoredWindow]:
     """The window that ends with each of some rising rounds. Each is valid until the next."""
     require_influence(record)
     wanted = [network_round(record, round) for round in rounds]
@@ -96,19 +98,19 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWind
         yield StoredWindow(rows)
 
 
-def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[Window]:
-    reader, window = RoundReader(record, "messages"), Window(record.size)
+def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[InfluenceWindow]:
+    reader, window = RoundReader(record, "messages"), InfluenceWindow(record.size)
     answers = _states(record, reader.round(0), "signal", "recipient")
     upcoming = sorted(replacements(record).items(), reverse=True)
     for round in rounds:
         while window.round < round:
             if upcoming and upcoming[-1][0] <= window.round + 1:
                 for seat in upcoming.pop()[1]:
-                    window.renew(seat)
+                    window.add_newcomer(seat)
             last = min(round, upcoming[-1][0] - 1) if upcoming else round
             rows = reader.round(window.round + 1, last)
             answers = np.vstack([answers[-1:], _states(record, rows, "answer", "sender")])
-            window.follow(_sources(record, rows, answers[1:]), answers)
+            window.add_rounds(_sources(record, rows, answers[1:]), answers)
         yield window
 
 

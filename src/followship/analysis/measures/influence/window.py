@@ -46,7 +46,7 @@ def is_echo_in(rounds: pa.Table, round: int, depth: float) -> bool:
     return is_echo(depth, max(present.to_pylist()))
 
 
-class Window:
+class InfluenceWindow:
     """The source, origin and depth of the last WINDOW rounds' answers, with running counts.
 
     Round r is in row r mod WINDOW. The source of an answer that was not given is NOBODY. An
@@ -64,7 +64,7 @@ class Window:
         self.removals: dict[int, Removal] = {}
         """By round, whom events removed. Only an engine fills this in, and not a record."""
 
-    def renew(self, seat: int) -> None:
+    def add_newcomer(self, seat: int) -> None:
         """Note that a newcomer has this seat from the next round on."""
         if not self._free_ids:
             counts = self._by_origin
@@ -77,7 +77,7 @@ class Window:
         self._holders[seat], self._arrived[seat] = self._free_ids.pop(), self.round + 1
         self._newcomers.append(seat)
 
-    def follow(self, sources: Indices, answers: Indices) -> None:
+    def add_rounds(self, sources: Indices, answers: Indices) -> None:
         """Add the next rounds, given as in a `RoundBatch`. Newcomers arrive in the first."""
         last = self.round + len(sources)
         if last >= len(self._by_depth):

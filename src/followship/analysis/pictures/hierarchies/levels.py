@@ -112,7 +112,7 @@ def thinned_arcs(network: Network) -> NDArray[np.int32]:
     return arcs.take(np.linspace(0, len(arcs) - 1, min(len(arcs), MAX_ARCS)).astype(int), axis=0)
 
 
-def draw_layers(
+def draw_levels(
     ax: Axes, network: Network, abilities: ArrayLike | None = None, *, groups: Sequence[str] = ()
 ) -> LevelDrawing:
     """Draw a network in levels by local reaching centrality, with the widest reach on top."""

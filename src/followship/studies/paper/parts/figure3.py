@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.pictures import style
-from followship.analysis.pictures.hierarchies.levels import draw_layers
+from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.sweep import Sweep
 from followship.common.network import Network
 from followship.scenarios.engines import network_of, start_engine
@@ -50,7 +50,7 @@ def reproduce(runner: Runner) -> Findings:
 def draw(panels: list[tuple[str, Network, ArrayLike | None]]) -> Figure:
     figure = Figure((style.WIDTH, 3.2 * len(panels)))
     for ax, (title, network, abilities) in zip(figure.subplots(len(panels)), panels, strict=True):
-        draw_layers(ax, network, abilities)
+        draw_levels(ax, network, abilities)
         grc = measure(network, "compiled").grc
         facts = f"{network.nodes} nodes, {network.arcs} arcs"
         ax.set_title(f"{title}: {facts}" + ("" if grc is None else f", GRC {grc:.2f}"))

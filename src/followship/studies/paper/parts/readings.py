@@ -1,6 +1,6 @@
 """Table 2 under `printed`, `fitted`, and every reading that is one option away from either."""
 
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -9,14 +9,8 @@ from followship.studies.paper.claims import READINGS, Findings, ReportSection, c
 from followship.studies.paper.parts.table2 import MEASURES, NETWORKS
 from followship.studies.paper.runner import Runner, column
 
-OPTIONS: dict[str, tuple[Any, ...]] = {
-    "prior": ("states", "max_peers", 2.0),
-    "candidates": ("anyone", "better_than_self", "ranked_above_self"),
-    "backups": ("shortfall", "none", "at_once"),
-    "refusals": ("ignored", "counted"),
-    "credit": ("opinion", "answer"),
-    "ability_bounds": ("clip", "redraw"),
-}
+OPTIONS = {key: get_args(field.annotation) for key, field in Rules.model_fields.items()}
+OPTIONS["prior"] = "states", "max_peers", 2.0
 
 
 def nearby_readings() -> dict[str, dict[str, Any]]:
