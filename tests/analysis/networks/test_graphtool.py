@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 from sample_graphs import CHAIN, needs_graph_tool, pairs, random_network, shuffled
 
