@@ -38,7 +38,7 @@ class Hierarchy:
     largest_following: float | None  # as a share of the other nodes
     backend: str
     undefined: dict[str, str] = field(hash=False)
-    _network: Network = field(repr=False, compare=False)  # as given, with any empty seats
+    _network: Network = field(repr=False, compare=False, kw_only=True)  # with any empty seats
     # These two have only those who are present, numbered from 0.
     _lists: Adjacency = field(repr=False, compare=False)
     _reach: Indices = field(repr=False, compare=False)

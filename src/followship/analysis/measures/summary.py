@@ -71,8 +71,8 @@ class Summary(Hierarchy):
     groups: tuple[GroupResult, ...]  # empty unless the population is mixed
     events: tuple[Recovery, ...]
     _scores: NDArray[np.float64] = field(repr=False, compare=False)
-    _people: pa.Table = field(repr=False, compare=False)
-    _values: dict[str, Any] = field(repr=False, compare=False)  # of the declared measures of runs
+    _people: pa.Table = field(repr=False, compare=False, kw_only=True)
+    _values: dict[str, Any] = field(repr=False, compare=False, kw_only=True)  # by measure
     mean_improvement: float | None = None
     top_influence: float | None = None
     effective_leaders: float | None = None
@@ -85,7 +85,7 @@ class Summary(Hierarchy):
     measures: dict[str, float | None] = field(default_factory=dict, hash=False)  # the user's own
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _influence: Influence | None = field(default=None, repr=False, compare=False)
-    _echo: bool = field(default=False, repr=False, compare=False)
+    _echo: bool = field(default=False, repr=False, compare=False, kw_only=True)
 
     if not TYPE_CHECKING:
 

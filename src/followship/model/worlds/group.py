@@ -45,8 +45,8 @@ class Group:
     behaviours: Sequence[Any] = _read_only("behaviours", "Each one's object, with its memory.")
     random: Random = _read_only("random", "The world's own seeded random numbers.")
 
-    def __init__(self, get: Callable[[str], Any], change: Callable[..., None]) -> None:
-        self._get, self._change = get, change
+    def __init__(self, look: Callable[[str], Any], change: Callable[..., None]) -> None:
+        self._get, self._change = look, change
 
     def __repr__(self) -> str:
         full = f"{self.present.sum()} of {self.size} present"
