@@ -11,6 +11,7 @@ _HIGH_BITS = -(2**32)
 
 
 def new_recent_rounds(rounds: int, size: int) -> RecentRounds:
+    """Empty arrays for the answers, their sources and the scores of so many rounds."""
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
     return RecentRounds(sources, answers, np.empty((rounds, size)))
 
@@ -19,7 +20,7 @@ def new_recent_rounds(rounds: int, size: int) -> RecentRounds:
 def record_sources(
     group: GroupState, votes: VoteArrays, round: int, recent: RecentRounds, row: int
 ) -> None:
-    """Write a round's answers and scores, and the source of each answer, into one row.
+    """Write a round's answers, scores and each answer's source into a row of `recent`.
 
     `source_of` is the definition, but it is needed only where two weights are nearly equal.
     Elsewhere the source has the greatest key, which is the high bits of a weight and then its

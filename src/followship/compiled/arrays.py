@@ -27,7 +27,7 @@ BLOCK = 128
 
 
 class TrialConstants(NamedTuple):
-    """The values that `play` only reads. An event or a world may change them between rounds."""
+    """A trial's parameters and traits, which only an event or a world changes, between rounds."""
 
     stream: int
     states: int
@@ -115,7 +115,7 @@ class RankingArrays(NamedTuple):
 
 
 class Requests(NamedTuple):
-    """The requests of one wave, and the advisers' queues. The backups are the second wave."""
+    """The requests for advice of one wave (first choices or backups), and advisers' queues."""
 
     askers: Indices
     entries: Indices
@@ -143,7 +143,7 @@ class VoteArrays(NamedTuple):
 
 
 class RoundArrays(NamedTuple):
-    """The arrays that each round overwrites."""
+    """The compiled engine's working arrays, which each round overwrites."""
 
     rankings: Rankings
     ranking_work: RankingArrays
@@ -152,6 +152,7 @@ class RoundArrays(NamedTuple):
 
 
 def new_group_state(trial: TrialConstants, state: int, answers: Ints) -> GroupState:
+    """The group's arrays before round 1, given the true state and everyone's first answers."""
     first_arc = np.zeros(len(answers) + 1, np.uint32)
     sources = np.empty(len(answers) * trial.width + 1, np.uint32)
     return GroupState(
@@ -167,6 +168,7 @@ def new_group_state(trial: TrialConstants, state: int, answers: Ints) -> GroupSt
 
 
 def new_round_arrays(trial: TrialConstants) -> RoundArrays:
+    """Allocate the working arrays that each round of a trial overwrites."""
     size, width = len(trial.ability), trial.width
     entries, shortlisted = size * width + 1, size + (BLOCK + 2) * WIDTH
     signed, unsigned, long = np.int32, np.uint32, np.int64

@@ -28,11 +28,12 @@ _, NOMINATION, ACCEPTANCE, _, _, PROPAGATION, DECISION, FEEDBACK = range(len(Pha
 
 
 class IllegalMove(Exception):
-    """A method has made an illegal move. The referee is asked afterwards what was wrong."""
+    """A user's method has broken the protocol. The referee is asked afterwards how."""
 
 
 @inner
 def overridden(trial: TrialConstants, decision: int) -> bool:
+    """Whether anyone's behaviour overrides the method with the number `decision`."""
     return trial.overridden >> decision & 1 == 1
 
 
@@ -40,6 +41,7 @@ def overridden(trial: TrialConstants, decision: int) -> bool:
 def start_round(
     trial: TrialConstants, me: MindArrays, tables: TrustTables, round: int, sd: float
 ) -> None:
+    """Update `me` for a new round, and tell users' behaviours of any newcomers."""
     me.round, me.sd, me.peer, me.slot = round, sd, NOBODY, NOBODY
     for i in range(me.size):
         me.met[i] = tables.known[i]
@@ -50,6 +52,7 @@ def start_round(
 
 @operation
 def _call_peer_replaced(me: MindArrays) -> None:
+    """Call `peer_replaced` of each behaviour that has it, for each newcomer that it may ask."""
     me.phase = NOMINATION  # An actor reads the news only when the signal phase is over.
     for i in range(me.size):
         if method_of(me, i, PEER_REPLACED) and me.joined_in[i] != me.round:
@@ -79,7 +82,7 @@ def call_nominate(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> 
 def slot_of_named(
     rankings: Rankings, me: MindArrays, i: int, row: int, entry: int, wave: int
 ) -> int:
-    """Check a nominee from a user's `nominate` as it is asked, and return the nominee's slot."""
+    """Check a peer that i's `nominate` named, and return its trust-table slot or STRANGER."""
     peer = i64(rankings.peers[entry])
     slot = find_slot(me, i, peer)
     if (
@@ -99,7 +102,7 @@ def choose_askers(
     trial: TrialConstants, group: GroupState, rankings: Rankings, requests: Requests,
     me: MindArrays, wave: int, sent: int,
 ) -> None:  # fmt: skip
-    """Sort each adviser's askers, and list those whom it accepts, in the adviser's own order."""
+    """Let each adviser accept some of its askers, by priority or by its own `accept`."""
     _sort_requests(group, rankings, requests, me, sent)
     me.phase, firsts = ACCEPTANCE + 2 * wave, wave * (me.size + 1)
     me.first_accepted[firsts] = taken = i64(me.first_accepted[me.size]) * wave
@@ -127,7 +130,7 @@ def choose_askers(
 
 @inner
 def _read_refusals(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> None:
-    """Deliver the notes on refusals. Reading removes a note, so none is read in both waves."""
+    """Call `read_note` for each rejection that arrived. No note is read twice."""
     me.phase += 1
     for i in range(me.size):
         row = i * trial.width
@@ -138,7 +141,7 @@ def _read_refusals(trial: TrialConstants, rankings: Rankings, me: MindArrays) ->
 
 @inner
 def priority_of(group: GroupState, requests: Requests, i: int, j: int) -> int:
-    """The priority of i among the askers of j."""
+    """The priority that adviser j gives to the request of i. The highest is accepted first."""
     follower = False
     for sender in range(group.first_sender[i], group.first_sender[i + 1]):
         follower |= group.senders[sender] == j
@@ -149,7 +152,7 @@ def priority_of(group: GroupState, requests: Requests, i: int, j: int) -> int:
 def _sort_requests(
     group: GroupState, rankings: Rankings, requests: Requests, me: MindArrays, sent: int
 ) -> None:
-    """Sort a wave's requests into `me.queue`, by adviser and then by falling priority."""
+    """Sort the `sent` requests for advice into `me.queue`, by adviser and falling priority."""
     end = 0
     for j in range(me.size):
         requests.queue_start[j] = end = end + requests.demand[j]
@@ -166,7 +169,7 @@ def _sort_requests(
 
 @operation
 def _sort_queue(me: MindArrays, first: int, length: int) -> None:
-    """Sort one adviser's queue by Shell's method, which is quick for a few or for thousands."""
+    """Shell-sort one adviser's requests, from `me.queue[first]` on, by falling priority."""
     queue, gap = me.queue, 1
     while gap < length // 9:
         gap = 3 * gap + 1
@@ -200,7 +203,7 @@ def _call_accept(me: MindArrays, j: int, width: int, first: int, askers: int, ro
 
 @inner
 def tell_followers(trial: TrialConstants, rankings: Rankings, me: MindArrays) -> None:
-    """Call `tell` and `attach_note` for each follower, and keep the opinions."""
+    """Call each adviser's `tell` and `attach_note` for its followers, and keep the opinions."""
     me.phase = PROPAGATION
     for j in range(me.size):
         tells, attaches = method_of(me, j, TELL), method_of(me, j, ATTACH_NOTE)
@@ -221,7 +224,7 @@ def tell_followers(trial: TrialConstants, rankings: Rankings, me: MindArrays) ->
 def hear_opinions(
     trial: TrialConstants, group: GroupState, rankings: Rankings, votes: VoteArrays, me: MindArrays
 ) -> None:
-    """Put the opinions that users' `tell` gave in place of the advisers' answers."""
+    """In the votes, replace an adviser's answer with the opinion that its own `tell` gave."""
     for i in range(me.size):
         row, vote = i * trial.width, group.first_arc[i] + i + 1
         for entry in range(row, row + rankings.length[i]):
@@ -233,6 +236,7 @@ def hear_opinions(
 
 @inner
 def weigh_and_decide(group: GroupState, votes: VoteArrays, me: MindArrays) -> None:
+    """Call users' `read_note`, `weigh` and `decide`, and store the weights and the answers."""
     me.phase = DECISION
     for i in range(me.size):
         first, last = i64(group.first_arc[i]), i64(group.first_arc[i + 1])
@@ -262,6 +266,7 @@ def weigh_and_decide(group: GroupState, votes: VoteArrays, me: MindArrays) -> No
 
 @inner
 def reveal(me: MindArrays, state: int) -> None:
+    """Set `me.revealed` to the true state for those who get feedback, and else to NOBODY."""
     for i in range(me.size):
         me.revealed[i] = state if me.informed[i] else NOBODY
 
@@ -271,7 +276,7 @@ def learn_in_order(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
     votes: VoteArrays, me: MindArrays, state: int,
 ) -> None:  # fmt: skip
-    """Update the trust in each adviser and each refuser, in the order in which they were asked."""
+    """Update everyone's trust in those it asked, in that order, calling any user's `learn`."""
     me.phase, refusal, needs_answer = FEEDBACK, len(votes.slots), trial.rules.credit_needs_answer
     for i in range(me.size):
         arc, end, entry = i64(group.first_arc[i]), i64(group.first_arc[i + 1]), i * trial.width
@@ -299,6 +304,7 @@ def learn_in_order(
 
 @inlined
 def _call_learn(me: MindArrays, i: int, slot: int, right: bool) -> None:
+    """Count a round with the peer in a trust-table slot, and store what i's `learn` returns."""
     if not me.heard[slot]:
         me.trust[slot] = me.learnt[slot] = 1 / me.prior
         me.met[i] = max(me.met[i], slot - me.start[i] + 1)
@@ -331,7 +337,7 @@ def end_round(
 
 @inlined
 def _call_method(me: MindArrays, i: int, decision: int, first: int, second: int) -> float:
-    """Call a method of i, in Python or translated. Two numbers stand for its arguments."""
+    """Call i's method number `decision`, whose arguments `first` and `second` stand for."""
     me.id, me.decision, method = i, decision, method_of(me, i, decision)
     if method == IN_PYTHON:
         me.trusted = trust_in(me, i, me.peer)
@@ -341,6 +347,7 @@ def _call_method(me: MindArrays, i: int, decision: int, first: int, second: int)
 
 @inlined
 def _call_for_state(me: MindArrays, i: int, decision: int, first: int, second: int) -> int:
+    """Call a method of i that must return a state. Anything else is noted as illegal."""
     state = _call_method(me, i, decision, first, second)
     if not 0 <= state < me.states:
         _note_illegal_move(me, i)
@@ -350,12 +357,16 @@ def _call_for_state(me: MindArrays, i: int, decision: int, first: int, second: i
 
 @inlined
 def _note_illegal_move(me: MindArrays, i: int) -> None:
+    """Record that the current method of i broke the protocol, unless another did so earlier."""
     if me.offender == NOBODY:
         me.offender, me.offence = i, me.decision
 
 
 @inlined
 def _stop_if_illegal(me: MindArrays) -> None:
-    """Stop after an illegal move. As on the actors, everyone finishes the phase first."""
+    """Raise `IllegalMove` if a user's method has broken the protocol in this phase.
+
+    As on the actors, everyone finishes the phase first.
+    """
     if me.offender != NOBODY:
         raise IllegalMove

@@ -21,7 +21,10 @@ REPLY, WITHDRAWAL, OPINION = 1, 2, 4
 def send_requests(
     trial: TrialConstants, rankings: Rankings, requests: Requests, round: int, wave: int, sent: int
 ) -> int:
-    """Drop the requests that do not arrive, and note which later messages would not arrive."""
+    """Drop the requests that are lost or late, and return how many of the `sent` arrive.
+
+    Also note in `rankings.lost` which later messages between each pair would not arrive.
+    """
     arrived = 0
     for request in range(sent):
         i, entry = i64(requests.askers[request]), requests.entries[request]
@@ -38,7 +41,7 @@ def send_requests(
 
 @inner
 def list_backup_askers(trial: TrialConstants, rankings: Rankings, requests: Requests) -> int:
-    """List an asker once for each first request that was rejected or got no reply."""
+    """List an asker once for each rejected or unanswered first request, and return the count."""
     count = 0
     for i in range(len(trial.ability)):
         row = i * trial.width
@@ -70,7 +73,7 @@ def settle_replies(trial: TrialConstants, group: GroupState, rankings: Rankings)
 
 @inner
 def _fails(trial: TrialConstants, round: int, step: int, sender: int, recipient: int) -> bool:
-    """Whether a message is lost or late."""
+    """Whether the message sent at this step of a round is lost or late."""
     loss, delay, deadline = trial.delivery
     fate = rules.fate(trial.stream, round, step, sender, recipient, loss, delay, deadline)
     return fate != rules.ARRIVES

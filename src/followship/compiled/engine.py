@@ -72,13 +72,16 @@ class CompiledEngine(Engine):
 
     @property
     def mode(self) -> Mode:
+        """How users' methods are played: some in Python, all translated, or none ("native")."""
         return "python" if self.reasons() else "translated" if self.translates else "native"
 
     @property
     def translates(self) -> bool:
+        """Whether any method of a user's behaviour is played as translated machine code."""
         return any(plan.translated for plan in self._plans.values())
 
     def reasons(self) -> list[str]:
+        """A message for each user's method that is played in Python, which says why."""
         return [*dict.fromkeys(text for plan in self._plans.values() for text in plan.reasons())]
 
     @property
@@ -86,6 +89,7 @@ class CompiledEngine(Engine):
         return int(self._trial_state.group.progress[STATE])
 
     def play_to(self, last: int) -> Round:
+        """Play up to and including round `last`, and return that round's outcome."""
         while (first := self.round + 1) <= last:
             end = first
             if self.has_world or first in self._rounds_with_changes:
@@ -108,20 +112,25 @@ class CompiledEngine(Engine):
         return self.latest()
 
     def latest(self) -> Round:
+        """The outcome of the last round played: its state, answers, scores and arcs."""
         return self._trial_state.outcome()
 
     def asked(self) -> NDArray[np.int32]:
+        """How many peers each individual asked for advice in the last round played."""
         return self._trial_state.arrays.rankings.asked
 
     def trust_matrix(self) -> NDArray[np.float64]:
+        """Each individual's (row's) trust in each peer, with abilities on the diagonal."""
         return self._trial_state.trust_matrix()
 
     def behaviours(self) -> list[Behaviour]:
+        """Everyone's behaviour object. From now on, all their methods are played in Python."""
         self._stop_translating(_OBJECTS_NEEDED)
         assert self._trial_state.assignment
         return self._trial_state.assignment.behaviours()
 
     def unchanging_objects(self) -> list[object]:
+        """The objects that never change, which a copy of this engine may share with it."""
         return [*super().unchanging_objects(), *(self._steps or ())]
 
     def _stop_translating(self, reason: str) -> None:
@@ -138,11 +147,12 @@ class CompiledEngine(Engine):
             self._replay(steps)
 
     def _check_shared_state(self) -> None:
-        """A world, a measure or the user's script may have changed what a translation copied."""
+        """Move all methods to Python if a global value that they depend on has changed."""
         if (name := self._shared_state.changed()) and self.translates:
             self._stop_translating(f"`{name}` was changed after round {self.round}")
 
     def _start_round(self, setup: RoundSetup) -> None:
+        """Apply the changes that come before a round, and keep them for any later replay."""
         if setup.changes:
             self._check_shared_state()
         objects = {new.seat: new.behaviour for new in setup.changes if new.behaviour is not None}
@@ -152,7 +162,7 @@ class CompiledEngine(Engine):
             self._steps.append(start)
 
     def _plan_for(self, behaviour: Behaviour) -> int:
-        """The number of the plan for a behaviour that a seat has just been given."""
+        """The number of the `TranslationPlan` that fits a new behaviour, adding one if need be."""
         for number, plan in self._plans.items():
             if type(plan.sample) is type(behaviour) and (
                 self._steps is None or plan.starts_like(behaviour)
@@ -166,7 +176,7 @@ class CompiledEngine(Engine):
         return number
 
     def _play_step(self, play_step: PlayStep, recent: RecentRounds) -> None:
-        """Play a step, starting the trial again whenever a translation gives up."""
+        """Play some rounds. If a translated method gives up, replay with it in Python."""
         self._check_shared_state()
         while not self._try_step(play_step, recent):
             self._replay(self._steps or [])
@@ -176,7 +186,7 @@ class CompiledEngine(Engine):
             steps.append(play_step)
 
     def _replay(self, steps: list[SetupStep | PlayStep]) -> None:
-        """Start the trial again, and repeat these steps with the shared values that they had."""
+        """Restart the trial and repeat its steps so far, with users' globals as they were then."""
         for_any_method = self._steps is None
         with self._shared_state.earlier_values():
             while True:
@@ -186,7 +196,7 @@ class CompiledEngine(Engine):
                     return
 
     def _try_step(self, step: SetupStep | PlayStep, recent: RecentRounds) -> bool:
-        """Play a step, and return False if a translation gave up."""
+        """Set up a round or play some rounds. Return False if a translated method gave up."""
         trial_state = self._trial_state
         if isinstance(step, SetupStep):
             trial_state.start_round(step, {})

@@ -121,7 +121,7 @@ _METHOD_COUNT = len(METHODS)
 
 @inlined
 def method_of(me: MindArrays, i: int, decision: int) -> int:
-    """How i plays a method: 0 for the paper's, IN_PYTHON, or the address of a translation."""
+    """How i plays method number `decision`: 0 (the paper's), IN_PYTHON, or a code address."""
     return i64(me.methods[i * _METHOD_COUNT + decision])
 
 
@@ -140,12 +140,13 @@ def find_slot(me: MindArrays, i: int, peer: int) -> int:
 
 @inlined
 def slot_of(me: MindArrays, i: int, peer: int) -> int:
-    """As `find_slot`, but with no search for the peer whom the current call is about."""
+    """The index at which i keeps a peer in the trust tables, or NOBODY. Often needs no search."""
     return me.slot if (peer == me.peer) & (i == me.id) else find_slot(me, i, peer)
 
 
 @inlined
 def trust_in(me: MindArrays, i: int, peer: int) -> float:
+    """The trust that individual i has in a peer. Its trust in itself is its ability."""
     if peer == i:
         return float(me.ability[i])
     slot = slot_of(me, i, peer)

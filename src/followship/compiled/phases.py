@@ -38,6 +38,7 @@ def play(
 ) -> bool:  # fmt: skip
     """Play to round `last`, or to a pause. Return False if the trust tables need larger arrays.
 
+    `minds` is the address of the `MindArrays`, and `sd` is the SD of the ranking noise.
     `recent` is filled with the rounds from `first` on, unless it has no rows.
     """
     round, state, hashed, imposed, refusals = group.progress
@@ -71,7 +72,7 @@ def play(
 
 @inner
 def signal(trial: TrialConstants, votes: VoteArrays, round: int, state: int, imposed: int) -> int:
-    """Flip the state, unless the world has set it, and draw everyone's guess at it."""
+    """Return the round's true state, which is `imposed` unless that is -1, and draw guesses."""
     stream, states = trial.stream, trial.states
     state = rules.next_state(stream, round, state, states, trial.flip_probability)
     state = state if imposed < 0 else imposed
@@ -85,7 +86,10 @@ def propagate(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
     votes: VoteArrays, me: MindArrays,
 ) -> int:  # fmt: skip
-    """List the arcs, and the refusals that count. Return where the refusals' slots start."""
+    """List the round's arcs from advisers to followers, and the refusals that lower trust.
+
+    Return the index in `votes.slots` at which the refusals start.
+    """
     settled = trial.lossy | trial.sorts_askers
     if settled:
         settle_replies(trial, group, rankings)
@@ -116,7 +120,10 @@ def decide(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
     votes: VoteArrays, me: MindArrays, round: int,
 ) -> None:  # fmt: skip
-    """Find everyone's answer. The vote of i is at `first_arc[i] + i`, and its advisers' follow."""
+    """Find everyone's answer, by a weighted vote of its own guess and its advisers' opinions.
+
+    The vote of i is at `first_arc[i] + i`, and its advisers' votes follow.
+    """
     stream, ability, size = trial.stream, trial.ability, len(trial.ability)
     for i in range(size):
         own = u32(group.first_arc[i] + i)

@@ -38,6 +38,7 @@ class SharedStructure(ctypes.Structure):
         self.set(**values)
 
     def set(self, **values: Any) -> None:
+        """Set fields by name. For an array, store its address and keep the array alive."""
         for name, value in values.items():
             if isinstance(value, np.ndarray):
                 assert numba.from_dtype(value.dtype) == self.numba_type.typeof(name).dtype, name
@@ -73,6 +74,7 @@ def with_fields(structure: Class) -> Class:
 
 
 def _field_type(hint: Any) -> Any:
+    """The numba type for a field's annotation: an int, a float, or a pointer for an array."""
     if hint in (int, float):
         return types.int64 if hint is int else types.float64
     element = get_args(hint)[-1]
@@ -92,6 +94,7 @@ def address_reader(structure: type[SharedStructure]) -> Callable[[int], Any]:
 
 
 def _call_operation(typing: Any, address: Any, structure: Any, first: Any, second: Any) -> Any:
+    """The numba intrinsic that calls the compiled function at an address."""
     given = structure, types.int64, types.int64
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -109,6 +112,8 @@ def _call_operation(typing: Any, address: Any, structure: Any, first: Any, secon
 
 
 def _call_python(typing: Any, function: Any, first: Any, second: Any, third: Any) -> Any:
+    """The numba intrinsic that calls a Python function, given its `id`, with three ints."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         python = context.get_python_api(builder)
         lock = python.gil_ensure()
@@ -152,6 +157,7 @@ def c_function(name: str) -> Callable[..., float]:
 
 
 def _array_at(typing: Any, pointer: Any, start: Any, length: Any) -> Any:
+    """The numba intrinsic that views `length` numbers, from `pointer[start]` on, as an array."""
     kind = types.Array(pointer.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

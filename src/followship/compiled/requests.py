@@ -33,7 +33,7 @@ def nominate(
     round: int,
     sd: float,
 ) -> int:
-    """Make the round's first requests, and return their number."""
+    """Rank everyone's peers, list the first requests for advice, and return their number."""
     rankings, work, requests, _ = arrays
     rank_everyone(trial, tables, rankings, work, round, sd)
     if decisions.overridden(trial, decisions.NOMINATE):
@@ -75,7 +75,10 @@ def accept(
 
 @inner
 def _accept_best(group: GroupState, rankings: Rankings, requests: Requests, sent: int) -> int:
-    """Accept by the paper's rule, with no sorting. List the rejected askers, and count them."""
+    """Accept requests by priority, up to each adviser's capacity. Return how many are rejected.
+
+    The rejected askers are listed at the start of `requests.askers`.
+    """
     askers, entries, priorities, room, demand, _, queue_start, queues = requests
     contested = 0
     for request in range(sent):
@@ -118,7 +121,7 @@ def ask_backups(
     round: int,
     refused: int,
 ) -> int:
-    """Ask one backup for each rejection. The first `refused` requests are the rejected ones."""
+    """Ask one more peer for each of the `refused` rejections. Return how many were asked."""
     sent = done = 0
     while done < refused:
         i, shortfall = i64(requests.askers[done]), 0
@@ -135,7 +138,7 @@ def _ask(
     trial: TrialConstants, tables: TrustTables, rankings: Rankings, requests: Requests,
     me: MindArrays, round: int, i: int, first: int, last: int, sent: int,
 ) -> int:  # fmt: skip
-    """Add the requests to i's nominees of ranks `first` to `last`. Return the new total."""
+    """Add i's requests to its nominees ranked `first` to `last`, and return the new `sent`."""
     row, start = i * trial.width, tables.start[u32(i)]
     rankings.asked[u32(i)] = last = min(last, rankings.length[u32(i)])
     for entry in range(row + first, row + last):

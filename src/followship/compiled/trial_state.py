@@ -34,14 +34,14 @@ _ANY_METHOD = 1 << len(METHODS)  # A bit of `overridden` that belongs to no meth
 
 
 class SetupStep(NamedTuple):
-    """A step that starts a round. Each seat that gets a behaviour has its plan's number here."""
+    """The changes that come before a round, with the plan number of each new behaviour."""
 
     setup: RoundSetup
     plan_numbers: dict[int, int]
 
 
 class PlayStep(NamedTuple):
-    """A step that plays to round `last`, or to a pause. `informed` is set after a pause."""
+    """An order to play to round `last`. After a pause, `informed` says who gets feedback."""
 
     last: int
     informed: NDArray[np.uint8] | None = None
@@ -75,6 +75,7 @@ class TrialState:
             self._use_tables(trust_tables.empty_tables(size))
 
     def _new_constants(self, engine: Engine, for_any_method: bool) -> TrialConstants:
+        """Collect an engine's parameters and traits in the form that the kernels read."""
         parameters, traits, plans = engine.parameters, engine.traits, self._plans.values()
         size = len(traits.ability)
         overridden = {decision for plan in plans for decision in plan.overridden}
@@ -113,6 +114,7 @@ class TrialState:
         return overriding
 
     def play(self, play_step: PlayStep, recent: RecentRounds) -> None:
+        """Play the rounds of `play_step`, and write them into `recent` if that has rows."""
         group, assignment, (last, informed) = self.group, self.assignment, play_step
         minds, first = assignment.me.address if assignment else 0, int(group.progress[ROUND]) + 1
         if assignment and informed is not None:
@@ -122,7 +124,7 @@ class TrialState:
             self._enlarge_tables()
 
     def start_round(self, start: SetupStep, objects: dict[int, Behaviour]) -> None:
-        """Start a round. A new behaviour that is not among the `objects` is made by its plan."""
+        """Apply the changes before a round. `objects` has any ready-made behaviours, by seat."""
         setup, plan_numbers = start
         self._sd = setup.noise_sd
         self.group.progress[IMPOSED] = -1 if setup.state is None else setup.state
@@ -146,6 +148,7 @@ class TrialState:
                 self._prepare_for(i, self._plans[number], self.assignment)
 
     def outcome(self) -> Round:
+        """A copy of the last round's state, answers, scores and arcs."""
         group = self.group
         (number, state, digest, *_), arcs = group.progress.tolist(), slice(group.first_arc[-1])
         sources, targets = (ends[arcs].astype(np.int32) for ends in (group.sources, group.targets))
@@ -153,6 +156,7 @@ class TrialState:
         return Round(number, state, answers, scores, sources, targets, digest)
 
     def trust_matrix(self) -> NDArray[np.float64]:
+        """Each individual's (row's) trust in each peer, with abilities on the diagonal."""
         tables, ability, prior = self._tables, self.constants.ability, self.constants.prior
         trust = np.full((len(ability), len(ability)), 1 / prior)
         for i, (start, known) in enumerate(zip(tables.start, tables.known, strict=True)):
@@ -164,6 +168,7 @@ class TrialState:
         return trust
 
     def _update_constants(self, setup: RoundSetup) -> None:
+        """Take over a round's random stream, flip probability, and message loss and delay."""
         trial, group, delivery = self.constants, self.group, setup.delivery
         stream, probability, chances = setup.stream, setup.flip_probability, delivery.chances
         if (stream, probability, chances) == (trial.stream, trial.flip_probability, trial.delivery):
@@ -177,6 +182,7 @@ class TrialState:
         )
 
     def _add_newcomers(self, newcomers: list[int]) -> None:
+        """Clear all trust and all arcs to and from the seats that have a new individual."""
         new, trial, tables = np.zeros(len(self._present), bool), self.constants, self._tables
         new[newcomers] = True
         trust_tables.reset_newcomers(tables, new, self._present, trial.prior, trial.has_contacts)
@@ -187,6 +193,7 @@ class TrialState:
             _drop_newcomers(arrays["first_follower"], arrays["followers"], new)
 
     def _remove(self, leaving: tuple[int, ...]) -> None:
+        """Empty the seats of those who leave the group, and keep them out of all rankings."""
         trial = self.constants
         for i in leaving:
             while not (trial.has_contacts or trust_tables.exclude(self._tables, i, trial.prior)):
@@ -209,6 +216,7 @@ class TrialState:
             tables.learnt[own] = _estimate(tables.right[own], tables.heard[own], trial.prior)
 
     def _enlarge_tables(self) -> None:
+        """Move the trust tables into larger arrays."""
         more = self.constants.width
         slots = trust_tables.slots_wanted(self._tables, more)
         larger = trust_tables.empty_tables(len(self._plan_numbers), slots, self._learning)
@@ -216,12 +224,14 @@ class TrialState:
         self._use_tables(larger)
 
     def _use_tables(self, tables: TrustTables) -> None:
+        """Switch to these trust tables, both for the kernels and for users' methods."""
         self._tables = tables
         if self.assignment:
             self.assignment.use_tables(tables)
 
 
 def _method_bits(*methods: str) -> int:
+    """A bit mask with one bit set for each named method of `Behaviour`."""
     return sum(1 << METHODS.index(name) for name in methods)
 
 

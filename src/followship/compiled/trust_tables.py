@@ -32,6 +32,7 @@ class TrustTables(NamedTuple):
 
 
 def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTables:
+    """Trust tables for `size` individuals who know nobody, with `slots` entries to share."""
     return TrustTables(
         np.zeros(size, np.int64),
         np.zeros(size, np.int32),
@@ -46,7 +47,7 @@ def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTabl
 
 
 def tables_of_contacts(contacts: Contacts, prior: float, learning: bool) -> TrustTables:
-    """Tables in which everyone has a slot for each of its contacts. These tables never grow."""
+    """Trust tables that list each individual's contacts, and never grow."""
     known = np.diff(contacts.first)
     room = (known + WIDTH - 1) & -WIDTH
     tables = empty_tables(len(known), int(room.sum()) + WIDTH, learning)
@@ -59,18 +60,19 @@ def tables_of_contacts(contacts: Contacts, prior: float, learning: bool) -> Trus
 
 @inner
 def slots_for(known: int, size: int) -> int:
-    """The slots for `known` peers, in whole vectors. From half the group on, slots for all."""
+    """The length of a trust table for `known` peers, or for all once half the group is known."""
     return ((size - 1 if 2 * known >= size else known) + WIDTH - 1) & -WIDTH
 
 
 @inner
 def _slots_with_spare(known: int, size: int) -> int:
+    """The length of a trust table for `known` peers, with room for about a quarter more."""
     return slots_for(known + known // 4 + 8, size)
 
 
 @inner
 def _move_table(old: TrustTables, new: TrustTables, i: int, room: int) -> None:
-    """Move a table to the end of `new`, which may be `old` itself."""
+    """Move i's trust table to the end of `new`, which may be `old`, and give it `room` slots."""
     source, target, known = old.start[i], new.end[0], old.known[i]
     for slot in range(known):
         new.peers[target + slot] = old.peers[source + slot]
@@ -108,6 +110,7 @@ def add_round(tables: TrustTables, slot: int, right: bool, prior: float) -> None
 
 @inner
 def list_last_strangers(tables: TrustTables, prior: float) -> None:
+    """Add all remaining strangers to the trust table of each who has met half of the group."""
     size = len(tables.known)
     for i in range(size):
         if knows_most(tables.known[i], size):
@@ -133,6 +136,7 @@ def exclude(tables: TrustTables, peer: int, prior: float) -> bool:
 
 @kernel
 def exclude_absent_contacts(tables: TrustTables, present: NDArray[np.bool_]) -> None:
+    """Keep contacts who have left the group out of all rankings, by setting trust to -inf."""
     for slot in range(len(tables.peers)):
         if tables.peers[slot] != NOBODY and not present[tables.peers[slot]]:
             tables.trust[slot] = -np.inf
@@ -171,7 +175,7 @@ def reset_newcomers(
 
 @kernel
 def slots_wanted(tables: TrustTables, more: int) -> int:
-    """The length of larger arrays, with room for everyone and for some tables to grow later."""
+    """The array length that lets every trust table take `more` peers, with room to spare."""
     size = len(tables.known)
     slots = 0
     for i in range(size):
@@ -181,7 +185,7 @@ def slots_wanted(tables: TrustTables, more: int) -> int:
 
 @kernel
 def repack(old: TrustTables, new: TrustTables, more: int) -> None:
-    """Copy every table into larger arrays, with room for `more` peers in each."""
+    """Copy every trust table into larger arrays, with room for `more` peers in each."""
     size = len(old.known)
     for i in range(size):
         _move_table(old, new, i, _slots_with_spare(old.known[i] + more, size))

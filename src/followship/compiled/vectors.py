@@ -22,6 +22,8 @@ _TRUE_LANES = ir.ArrayType(_BYTES, 256)(
 
 
 def _operator(on_ints: str, on_floats: str = "") -> Callable[..., "Lanes"]:
+    """Make an operator for `Lanes` from the names of its LLVM instructions."""
+
     def apply(self: "Lanes", other: Any) -> "Lanes":
         emit = getattr(self.builder, on_ints if self.is_integer else on_floats)
         return self.new(emit(self.value, self.like(other).value))
@@ -30,6 +32,8 @@ def _operator(on_ints: str, on_floats: str = "") -> Callable[..., "Lanes"]:
 
 
 def _comparison(sign: str) -> Callable[..., "Lanes"]:
+    """Make a method of `Lanes` that compares two vectors lane by lane, with a sign like ">"."""
+
     def apply(self: "Lanes", other: Any) -> "Lanes":
         emit = self.builder.icmp_signed if self.is_integer else self.builder.fcmp_ordered
         return self.new(emit(sign, self.value, self.like(other).value))
@@ -58,6 +62,7 @@ class Lanes:
     equals = _comparison("==")
 
     def new(self, value: Any) -> Self:
+        """Wrap another LLVM vector as `Lanes` that emit code through the same builder."""
         return type(self)(self.builder, value)
 
     def like(self, other: Any) -> "Lanes":
@@ -80,11 +85,12 @@ class Lanes:
         return self.new(getattr(self.builder, conversion)(self.value, _vector(element)))
 
     def _rotated(self, by: int) -> Self:
+        """This vector with its numbers moved `by` lanes towards the start, wrapping round."""
         order = _vector(INT)([(lane + by) % WIDTH for lane in range(WIDTH)])
         return self.new(self.builder.shuffle_vector(self.value, self.value, order))
 
     def greatest(self) -> "Lanes":
-        """The greatest lane, in every lane."""
+        """A vector that has this vector's greatest number in every lane."""
         lanes: Lanes = self
         for by in (8, 4, 2, 1):
             lanes = lanes.maximum(lanes._rotated(by))
@@ -96,10 +102,11 @@ class Lanes:
         return self.new(self._call("llvm.fmuladd.v16f32", self.value.type, *operands))
 
     def store(self, data: Any, at: Any) -> None:
+        """Emit code that writes this vector into the array `data`, from index `at` on."""
         self.builder.store(self.value, _address(self.builder, data, at), align=4)
 
     def list_true(self, data: Any, at: Any, first: Any) -> Any:
-        """Store `first` plus the number of each true lane, side by side, and return where they end.
+        """Write `first` + the index of each true lane from `data[at]` on. Return the next index.
 
         LLVM has an instruction for this, which without AVX-512 becomes sixteen branches.
         """
@@ -126,6 +133,7 @@ class Lanes:
             )
 
     def _call(self, name: str, result: Any, *operands: Any) -> Any:
+        """Emit a call of the LLVM function with this name, whose return type is `result`."""
         signature = ir.FunctionType(result, [operand.type for operand in operands])
         function = cgutils.get_or_insert_function(self.builder.module, signature, name)
         return self.builder.call(function, operands)
@@ -138,11 +146,12 @@ def broadcast(builder: Any, scalar: Any, width: int = WIDTH) -> Lanes:
 
 
 def load(builder: Any, data: Any, at: Any) -> Lanes:
+    """Emit code that reads a vector of sixteen numbers from the array `data` at index `at`."""
     return Lanes(builder, builder.load(_address(builder, data, at), align=4))
 
 
 def gather(data: Any, indices: Lanes) -> Lanes:
-    """The float32 at each index."""
+    """Emit code that reads `data[index]`, a float32, for each lane of `indices`."""
     builder, result = indices.builder, _vector(FLOAT)
     base = broadcast(builder, builder.ptrtoint(data, cgutils.intp_t))
     addresses = (base + indices.to("zext", cgutils.intp_t) * 4).to("inttoptr", data.type)
@@ -219,8 +228,10 @@ def position(builder: Any, numbers: Any, at: Any, wanted: Any) -> Any:
 
 
 def _vector(element: Any) -> Any:
+    """The LLVM type of a vector of sixteen numbers of the type `element`."""
     return ir.VectorType(element, WIDTH)
 
 
 def _address(builder: Any, data: Any, at: Any) -> Any:
+    """Emit a pointer to the vector that starts at `data[at]`."""
     return builder.bitcast(builder.gep(data, [at]), _vector(data.type.pointee).as_pointer())

@@ -27,27 +27,32 @@ class ArrayReader:
 
     @cached_property
     def slot(self) -> Any:
+        """A compiled function that finds a peer's index in an individual's trust table."""
         return with_signature(_slot, "i8, i8, i8")
 
     @cached_property
     def trust(self) -> Any:
+        """A compiled function that gives an individual's trust in a peer."""
         return with_signature(_trust, "i8, i8, i8")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ArrayReader, (self.me, self.removed), {"news": self.news}
 
     def refresh(self) -> None:
-        """Make the views again. Call this when an array has been replaced."""
+        """Make the memoryviews again. Call this when an array has been replaced."""
         self.views: dict[str, Any] = {
             name: memoryview(array) for name, array in self.me.arrays.items() if name != "heap"
         }
 
 
 def _own_value(name: str) -> Any:
+    """A property that reads an individual's own item of the engine's array with this name."""
     return property(lambda mind: mind._reader.views[name][mind.id])
 
 
 def _peers_of_last_round(first: str, peers: str) -> Any:
+    """A property that reads an individual's part of the array `peers`, as `first` bounds it."""
+
     def read(mind: "ArrayMind") -> tuple[int, ...]:
         views = mind._reader.views
         return tuple(views[peers][views[first][mind.id] : views[first][mind.id + 1]])
@@ -80,19 +85,23 @@ class ArrayMind:
         )
 
     def reseed(self) -> None:
+        """Drop the individual's random generator, so that the next use seeds a new one."""
         vars(self).pop("random", None)
 
     @property
     def revealed(self) -> int | None:
+        """The true state that the latest feedback told this individual, or None."""
         state: int = self._reader.views["revealed"][self.id]
         return None if state == NOBODY else state
 
     @cached_property
     def random(self) -> Random:
+        """The individual's own random generator, which a behaviour sees as `me.random`."""
         return own_random(self.stream, self._reader.views["seeded_in"][self.id], self.id)
 
     @property
     def contacts(self) -> list[int] | None:
+        """The peers whom this individual may ask, or None if it may ask anyone."""
         if not self._me.closed:
             return None
         peers, _, known = self.acquaintances()
@@ -108,6 +117,7 @@ class ArrayMind:
         return trust
 
     def counts(self, peer: int) -> tuple[int, int]:
+        """How often a peer was right, and in how many rounds this individual has heard it."""
         reader, me = self._reader, self._me
         if peer == me.peer and self.id == me.id:
             slot = me.slot
@@ -118,6 +128,7 @@ class ArrayMind:
         return reader.views["right"][slot], reader.views["heard"][slot]
 
     def acquaintances(self) -> tuple[Ints, Singles, int]:
+        """Arrays that start with the peers met and the trust in each, and those peers' number."""
         arrays, views = self._me.arrays, self._reader.views
         start = views["start"][self.id]
         return arrays["peers"][start:], arrays["trust"][start:], views["met"][self.id]
@@ -125,9 +136,11 @@ class ArrayMind:
 
 @inner
 def _slot(address: int, i: int, peer: int) -> float:
+    """The index of a peer in i's trust table, given the address of the `MindArrays`."""
     return find_slot(minds_at(address), i, peer)
 
 
 @inner
 def _trust(address: int, i: int, peer: int) -> float:
+    """The trust of i in a peer, given the address of the `MindArrays`."""
     return trust_in(minds_at(address), i, peer)

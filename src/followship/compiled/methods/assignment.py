@@ -82,12 +82,13 @@ class BehaviourAssignment:
         return [*map(self._objects.__getitem__, range(self.me.size))]
 
     def use_tables(self, tables: TrustTables) -> None:
+        """Point `me`, which users' methods read, at the arrays of these trust tables."""
         names = "start", "peers", "trust", "learnt", "heard", "right"
         self.me.set(**{name: getattr(tables, name) for name in names})
         self._callbacks.reader.refresh()
 
     def start_round(self, setup: RoundSetup, objects: dict[int, Behaviour]) -> None:
-        """Apply a round's changes to `me`. A behaviour not in `objects` is made by its plan."""
+        """Apply a round's changes to `me`. `objects` has any ready-made behaviours, by seat."""
         me, arrays, minds = self.me, self.me.arrays, self._callbacks.minds
         self._callbacks.reader.news = setup.news
         if setup.stream != me.stream:
@@ -128,6 +129,7 @@ class BehaviourAssignment:
         plan.leave_to_python(decision, reason, places[0 if illegal else me.place])
 
     def _change_behaviour(self, i: int, behaviour: Behaviour | None) -> None:
+        """Give seat i the methods and fresh memory of its plan, and any given behaviour object."""
         plan = self._plans[number := int(self._plan_numbers[i])]
         self.me.arrays["methods"][i] = _addresses(plan)
         self._objects.pop(i, None)
@@ -137,10 +139,12 @@ class BehaviourAssignment:
             self._use_object(i, plan.create() if behaviour is None else behaviour)
 
     def _use_object(self, i: int, behaviour: Behaviour) -> None:
+        """Make this the behaviour object whose methods are called in Python for seat i."""
         self._objects[i] = behaviour
         self._callbacks.set_behaviour(i, behaviour)
 
     def _reseed(self, i: int, round: int) -> None:
+        """Restart i's `me.random`, so that its next draw uses a seed made from this round."""
         arrays = self.me.arrays
         arrays["seeded_in"][i] = round
         if "twisters" in arrays:
@@ -165,7 +169,7 @@ class BehaviourAssignment:
 
 
 def _addresses(plan: TranslationPlan) -> list[int]:
-    """One individual's row of `MindArrays.methods`."""
+    """For each method of a behaviour: 0 (the paper's), IN_PYTHON, or its translation's address."""
     addresses = dict.fromkeys(plan.python_methods, IN_PYTHON)
     addresses |= {name: translation.address() for name, translation in plan.translated.items()}
     return [addresses.get(name, 0) for name in METHODS]

@@ -41,29 +41,35 @@ class Callbacks:
         self._notes_round = 0
 
     def set_behaviour(self, i: int, behaviour: Behaviour) -> None:
+        """Use this behaviour object for all later calls of individual i's methods."""
         if i not in self.minds:
             self.minds[i] = ArrayMind(self.reader, i)
         self._callers[i] = BehaviourCaller(behaviour, View(self.minds[i]))
 
     def nominate(self, i: int, most: int, _: int) -> int:
+        """Call i's `nominate`, put up to `most` nominees in `me.listed`, and return how many."""
         nominees = self._nominees[i] = self._callers[i].nominate()
         return self._return_peers(nominees[:most])
 
     def accept(self, i: int, count: int, room: int) -> int:
+        """Call i's `accept` on `count` askers in `me.listed`. List and count those it chose."""
         askers = self.reader.views["listed"][:count].tolist()
         _, chosen = self._chosen[i] = askers, self._callers[i].accept(askers, room)
         return self._return_peers(chosen[: count + 1])
 
     def tell(self, i: int, asker: int, _: int) -> int:
+        """Call i's `tell` for an asker, and return the state told, or NOBODY if it is illegal."""
         if 0 <= (state := self._callers[i].tell(asker)) < self._me.states:
             return state
         self._illegal_messages.setdefault(i, Opinion(self._me.round, i, asker, state))
         return NOBODY
 
     def weigh(self, i: int, source: int, _: int) -> float:
+        """Call i's `weigh`, and return the weight that it gives to the vote of `source`."""
         return self._callers[i].weigh(source)
 
     def decide(self, i: int, first: int, count: int) -> int:
+        """Call i's `decide` on `count` votes from index `first`. Return its answer, or NOBODY."""
         views, mine = self.reader.views, slice(first, first + count)
         votes = zip(views["listed"], views["told"][mine], views["weights"][mine])  # noqa: B905
         if 0 <= (state := self._callers[i].decide([*map(new_vote, votes)])) < self._me.states:
@@ -72,22 +78,25 @@ class Callbacks:
         return NOBODY
 
     def learn(self, i: int, adviser: int, right: int) -> float:
+        """Call i's `learn`, and return its new trust in an adviser. `right` is 1 or 0."""
         return self._callers[i].learn(adviser, right == 1)
 
     def attach_note(self, i: int, asker: int, accepted: int) -> int:
+        """Call i's `attach_note`, and keep the note for the asker to read. Return 0."""
         if self._notes_round != self._me.round:  # Older notes were lost, or never read.
             self._notes_round, self._notes = self._me.round, {}
         self._notes[i, asker] = self._callers[i].attach_note(asker, accepted == 1)
         return 0
 
     def read_note(self, i: int, sender: int, _: int) -> int:
+        """Call i's `read_note`, if the sender has attached a note in this round. Return 0."""
         note = self._notes.pop((sender, i), None)
         if note is not None and self._notes_round == self._me.round:
             self._callers[i].notify("read_note", sender, note)
         return 0
 
     def callback_for(self, name: str) -> Callable[[int, int, int], float]:
-        """The callback for a method. One that takes numbers and returns nothing needs no code."""
+        """The function through which a kernel calls the behaviour's method with this name."""
         count = getattr(Behaviour, name).__code__.co_argcount - 2  # without `self` and `me`
 
         def notify(i: int, *numbers: int) -> float:
@@ -110,7 +119,7 @@ class Callbacks:
         return error_for_call(error, call, self._me.round, i, phase, seed, names)
 
     def _return_peers(self, peers: list[int]) -> int:
-        """Hand some peers to the kernel, and return their number."""
+        """Write peers into `me.listed`, where the kernel reads them, and return their number."""
         listed, size = self.reader.views["listed"], self._me.size
         for place, peer in enumerate(peers):
             listed[place] = peer if 0 <= peer < size else NOBODY

@@ -36,7 +36,7 @@ def is_constant(value: object) -> bool:
 
 
 def containers_in(value: Any, shared: SharedState) -> Iterator[Any]:
-    """All the containers in a value. Raises a `Refusal` at anything that the heap cannot hold."""
+    """Yield every container in a value. Raises a `Refusal` at data that cannot be translated."""
     if type(value) not in _KINDS or len(value) > _MAX_LENGTH:
         if value is not MISSING and word_for(value) is None:
             raise Refusal(f"holds {type(value).__name__} data that is not in the subset")
@@ -77,14 +77,15 @@ def _default_of(mapping: defaultdict[Any, Any], shared: SharedState) -> Any:
 
 
 class Memory:
-    """The Python side of one trial's heap: it fills, enlarges and cleans the heap."""
+    """The manager of the heap, the array in which translated methods keep their containers."""
 
     def __init__(self, me: MindArrays) -> None:
         self._me, self._words = me, dict[int, tuple[int, object]]()
 
     def fill(self, groups: dict[int, tuple[Longs, list[Any], list[Any]]]) -> None:
-        """Build the heap. Each group has its members, and the slots of two sample objects.
+        """Store everyone's first parameters and memory in a new heap for translated methods.
 
+        Each group has its members, and the slots of two sample objects.
         A container that both samples hold is shared by everyone, so it is stored once, and frozen.
         """
         me = self._me
@@ -106,7 +107,7 @@ class Memory:
         self._words.clear()
 
     def renew(self, group: int, members: Longs) -> None:
-        """Give some individuals the memory that a group's members start with."""
+        """Give some individuals a fresh copy of the `self` that a group's behaviour starts with."""
         me, arrays, root = self._me, self._me.arrays, self._roots[group]
         me.top = me.kept
         if me.top + (words := len(members) * (len(self._template) - me.frozen)) > me.limit:
@@ -116,6 +117,7 @@ class Memory:
         )
 
     def _store(self, value: Any) -> int:
+        """Copy a Python value into the translation's heap, and return its 64-bit word."""
         if type(value) not in _KINDS:
             return values.UNSET if (word := word_for(value)) is None else word
         if id(value) not in self._words:
@@ -134,10 +136,11 @@ class Memory:
         return self._words[id(value)][0]
 
     def _array(self, items: Iterable[Any]) -> Longs:
+        """Copy Python values into the translation's heap, and return an array of their words."""
         return np.array([*map(self._store, items)], np.int64)
 
     def enlarge(self, words: int, *_: int) -> int:
-        """Make room for so many more words. With 0, collect the garbage instead."""
+        """Add room for `words` words to the translation's heap. With 0, collect its garbage."""
         me = self._me
         if words:
             array = self._new_heap(2 * me.top + words, me.top)
@@ -155,12 +158,13 @@ class Memory:
         return array
 
     def _use_heap(self, array: Longs, top: int) -> None:
+        """Make an array the translation's heap, with its first `top` words in use."""
         self._me.set(
             heap=array, limit=len(array), top=top, kept=top, crowded=top * 5 // 4 + _SPARE_WORDS
         )
 
     def calculate(self, function: int, arguments: int, _: int) -> int:
-        """Call a function of numbers for a translation, and leave the result in the first word."""
+        """Call `CALLED_IN_PYTHON[function]` for a translation, and put the result in `heap[0]`."""
         try:
             word = word_for(CALLED_IN_PYTHON[function](*self._numbers(arguments)))
         except Exception:
@@ -171,7 +175,7 @@ class Memory:
         return 0
 
     def _numbers(self, word: int) -> Any:
-        """The Python value of a word that is a number, or a sequence of numbers."""
+        """Decode a translation's 64-bit word as a Python number, or a list of numbers."""
         if (number := values.number_in(word)) is not None:
             return number
         return [*map(self._numbers, _items(self._me.address, word).tolist())]
@@ -179,6 +183,7 @@ class Memory:
 
 @kernel
 def _new_container(address: int, kind: int, extra: int, keys: Longs, items: Longs) -> int:
+    """Build a container in the translation's heap from `keys`. A mapping also takes `items`."""
     me = minds_at(address)
     made = heap.new(me, kind, len(keys) * (kind < values.DICT))
     heap.set_field(me, made, heap.EXTRA, extra)
@@ -192,6 +197,7 @@ def _new_container(address: int, kind: int, extra: int, keys: Longs, items: Long
 
 @kernel
 def _items(address: int, container: int) -> Longs:
+    """The items of a sequence in the translation's heap, as an array of 64-bit words."""
     me = minds_at(address)
     values.require(
         values.has_kind(container, values.LIST, values.RANGE)
@@ -207,7 +213,10 @@ def _items(address: int, container: int) -> Longs:
 def _copy_for_members(
     template: Longs, target: Longs, frozen: int, root: int, selves: Longs, members: Longs, top: int
 ) -> int:
-    """Give each member its own copy of the first memory, which is at `root` in `template`."""
+    """Copy the `self` at `root` in `template` into the heap `target`, once for each member.
+
+    Return the new number of words in use.
+    """
     spare = template.copy()
     for i in members:
         for at in range(frozen, len(template)):

@@ -63,7 +63,7 @@ class TranslationPlan:
 
     @property
     def slots(self) -> tuple[list[Any], list[Any]]:
-        """The first values of the translations' slots, for each of two objects."""
+        """The starting values that the translated methods read, for each of two sample objects."""
         wanted = {number for method in self.translated.values() for number in method.slots}
         rows = [
             self._slot_values[at] if at in wanted else [None] * 2
@@ -79,7 +79,7 @@ class TranslationPlan:
         return ours == theirs
 
     def is_current(self, shared: SharedState) -> bool:
-        """Whether the translations and their slots are still what the class would give now."""
+        """Whether translating the class again would give the same code and starting values."""
         now = TranslationPlan(self.create, 1, shared, None)
         return all(
             getattr(now.translated.get(decision), "text", None) == method.text
@@ -107,7 +107,7 @@ class TranslationPlan:
     def _read_slots(
         self, translation: Translation, samples: tuple[Behaviour, Behaviour], shared: SharedState
     ) -> set[str]:
-        """Keep the first values of a translation's slots, and return what they make it use."""
+        """Keep the starting values that a translation reads. Return {MEMORY} if any is mutable."""
         uses = set()
         for number, (name, place, look_up, attribute) in translation.slots.items():
             outside = look_up(shared)
@@ -124,7 +124,7 @@ class TranslationPlan:
         return uses
 
     def _refuse_what_varies(self, size: int) -> None:
-        """Everyone starts with a copy of the sample's slots, so everyone's own must equal those."""
+        """Leave to Python each method that reads an attribute whose first value may vary."""
         slots = [
             (decision, slot, ours := self._slot_values[number][0], exact_form(ours))
             for decision, translation in self.translated.items()
@@ -154,7 +154,7 @@ def compile_plans(plans: list[TranslationPlan], shared: SharedState) -> None:
 def _obstacles(
     plans: list[TranslationPlan], shared: SharedState
 ) -> Iterator[tuple[TranslationPlan, str, str]]:
-    """Each translated method that cannot stay so, with its plan and the reason."""
+    """Yield the plan, name and reason of each translated method that must move to Python."""
     translated = [(plan, decision) for plan in plans for decision in plan.translated]
     for owner in plans:
         for name, used in _used_in_python(owner, shared):
@@ -177,7 +177,7 @@ def _used_in_python(plan: TranslationPlan, shared: SharedState) -> Iterator[tupl
 
 
 def _quoted(place: SourceLine | None) -> str:
-    """A line of the user's source, as a traceback shows it."""
+    """A line of the user's source, formatted as a traceback shows it."""
     if not (place and place.line):
         return ""
     text = linecache.getline(*place).strip()

@@ -37,8 +37,9 @@ _STATELESS_LIBRARIES = {
 
 
 class UsageFinder:
-    """A reader of a behaviour's source, which yields MEMORY, USES_RANDOM or ANYTHING for each use.
+    """A reader of a behaviour's source, which finds the state that the code may read or change.
 
+    It yields MEMORY, USES_RANDOM or ANYTHING for each use.
     The constants that it finds are noted in `shared`.
     """
 
@@ -47,7 +48,7 @@ class UsageFinder:
         self._seen = set[FunctionType]()
 
     def of_creation(self) -> Iterator[str]:
-        """What is used by the user's code that runs when an object of the class is made."""
+        """Yield the kinds of state, such as MEMORY, that creating the behaviour may touch."""
         kind, validators = self._kind, self._kind.__pydantic_decorators__
         methods = [vars(base).get(name) for base in kind.__mro__ for name in _INITIALISERS]
         for group in validators.field_validators, validators.model_validators:
@@ -62,7 +63,7 @@ class UsageFinder:
             yield from self._of_value(parameter.default_factory)
 
     def of_member(self, name: str) -> Iterator[str]:
-        """What is used by reading or calling `self.name`."""
+        """Yield the kinds of state, such as MEMORY, that using `self.<name>` may touch."""
         if hasattr(BaseModel, name):
             yield from [] if name in _INITIALISERS else [ANYTHING]
             return
@@ -79,6 +80,7 @@ class UsageFinder:
                 yield MEMORY if self._is_plain_data(value) else ANYTHING
 
     def _is_plain_data(self, value: Any) -> bool:
+        """Whether a value is a constant, or containers that a translation could hold."""
         try:
             list(containers_in(value, self._shared))
         except (Refusal, RecursionError):
@@ -86,6 +88,7 @@ class UsageFinder:
         return True
 
     def _of_function(self, function: FunctionType, is_method: bool) -> Iterator[str]:
+        """Yield the kinds of state, such as MEMORY, that a function or its callees may touch."""
         if function in self._seen:
             return
         self._seen.add(function)
@@ -128,6 +131,7 @@ class UsageFinder:
             waiting += ast.iter_child_nodes(node)
 
     def _of_value(self, value: Any) -> Iterator[str]:
+        """Yield the kinds of state, such as ANYTHING, that using a global value may touch."""
         if isinstance(value, FunctionType) and is_readable(value, self._kind):
             yield from self._of_function(value, is_method=False)
         elif not (is_constant(value) or value is Vote or _is_from_stateless_library(value)):
@@ -135,7 +139,7 @@ class UsageFinder:
 
 
 def _is_from_stateless_library(value: Any) -> bool:
-    """Whether a value is such a library's module, or a function or class that the module offers."""
+    """Whether a value is a module such as `math` that keeps no state, or a member of one."""
     if not isinstance(value, ModuleType):
         module = sys.modules.get(getattr(value, "__module__", None) or "")
         offered = getattr(module, str(getattr(value, "__name__", "")), None) is value

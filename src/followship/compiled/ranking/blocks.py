@@ -29,7 +29,10 @@ def rank_everyone(
     round: int,
     sd: float,
 ) -> None:
-    """Fill in the slots of each ranking. A stranger is drawn only when it is asked."""
+    """Rank each individual's peers by noisy trust, and write the best into `rankings`.
+
+    A stranger's place is only marked. Who it is gets drawn when it is asked.
+    """
     start, size = 0, len(trial.ability)
     while start < size:
         block = _shortlist(trial, tables, work, round, sd, start, min(BLOCK, size - start))
@@ -50,7 +53,7 @@ def _shortlist(
     start: int,
     most: int,
 ) -> int:
-    """Shortlist the peers of as many individuals as there is room for. Return how many."""
+    """List the peers who may rank best for up to `most` individuals. Return how many were done."""
     for b in range(most):
         key = work.keys[b] = key_for(trial.stream, round, start + b, RANKING)
         work.floors[b] = floor_for(trial.rules.candidates, key, trial.ability[u32(start + b)], sd)
@@ -120,7 +123,7 @@ def _merge(
     i: int,
     b: int,
 ) -> None:
-    """Merge the shortlist and the strangers of i, who is number b in its block, into a ranking."""
+    """Merge the best acquaintances and strangers of i, number b in its block, into a ranking."""
     first, listed = i64(work.first[b]), i64(work.first[b + 1]) - work.first[b]
     wanted, floor, row, count = i64(trial.wanted[i]), work.floors[b], i * trial.width, 0
     slots = rankings.slots[row : row + wanted]
@@ -150,4 +153,5 @@ def _merge(
 
 @inner
 def _stranger_count(trial: TrialConstants, tables: TrustTables, i: int) -> int:
+    """How many peers i may ask that are not yet in its trust table."""
     return 0 if trial.has_contacts else len(trial.ability) - 1 - i64(tables.known[i])

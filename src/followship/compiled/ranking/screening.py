@@ -42,7 +42,7 @@ def shortlist(
     builder: Any, key: Any, trust: Any, start: Any, known: Any, sd: Any, floor: Any, wanted: Any,
     rough: Any, slots: Any, first: Any, bars: Any, b: Any,
 ) -> Any:  # fmt: skip
-    """Fill `slots` with all who may be among the `wanted` best above `floor`; return how many.
+    """List in `slots` the peers who may be among the `wanted` most trusted, and count them.
 
     Every noisy trust is first worked out roughly. Each lane's best is a different peer, so the
     `wanted`-th best lane, less twice the error, is a bar that no true winner falls below. It is
@@ -74,7 +74,10 @@ def look_up(
     builder: Any, key: Any, trust: Any, start: Any, slots: Any, first: Any, count: Any,
     bits: Any, trusts: Any,
 ) -> None:  # fmt: skip
-    """Store the `slot_bits` and the trust of some slots. Spare lanes get meaningless values."""
+    """Copy the noise's random bits and the trust of `count` shortlisted peers into two arrays.
+
+    The spare lanes of the last vector get meaningless values.
+    """
     low, high = (builder.trunc(half, INT) for half in (key, builder.lshr(key, key.type(32))))
     with vectors.blocks(builder, count) as step:
         at, lane = builder.add(first, step), vectors.positions(builder)
@@ -86,7 +89,7 @@ def look_up(
 
 @vectors.emits_code(types.void)
 def count_greater(builder: Any, values: Any, first: Any, count: Any, places: Any) -> None:
-    """For each of at most WIDTH values, store how many of them are greater."""
+    """For each of up to 16 values from index `first`, store in `places` how many are greater."""
     lanes = vectors.load(builder, values, first)
     total = vectors.VectorVariable(vectors.broadcast(builder, count.type(0)))
     with cgutils.for_range(builder, count) as loop:

@@ -32,6 +32,7 @@ _COMPENSATES_FLOATS, _COMPENSATES_INTS = (sum([1e100, one, -1e100]) == 1 for one
 
 @inlined
 def add(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left + right`, for values that a translated method holds as 64-bit words."""
     if is_int(left) & is_int(right):
         return as_int(left + right)
     if is_number(left):
@@ -41,17 +42,20 @@ def add(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def add_in_place(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left += right` in a translated method. Return the new value of `left`."""
     return add(me, left, right) if is_number(left) else containers.extend_in_place(me, left, right)
 
 
 @inlined
 def positive(me: MindArrays, value: int) -> int:
+    """Python's `+value` in a translated method."""
     require(is_number(value))
     return value
 
 
 @inlined
 def subtract(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left - right` in a translated method, for numbers or sets."""
     if is_int(left) & is_int(right):
         return as_int(left - right)
     if is_number(left):
@@ -61,6 +65,7 @@ def subtract(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def multiply(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left * right` in a translated method, for numbers or to repeat a sequence."""
     if not (is_number(left) & is_number(right)):
         return _repeat_sequence(me, left, right)
     product = as_float(left) * as_float(right)
@@ -69,6 +74,7 @@ def multiply(me: MindArrays, left: int, right: int) -> int:
 
 @operation
 def _repeat_sequence(me: MindArrays, left: int, right: int) -> int:
+    """A list or tuple times an int, in either order, in a translated method."""
     sequence, times = (right, left) if is_number(left) else (left, right)
     nothing = new(me, LIST if kind_of(sequence) == LIST else TUPLE, 0)
     return sequences.concatenated(me, sequence, nothing, as_int(times))
@@ -98,6 +104,7 @@ def modulo(me: MindArrays, left: int, right: int) -> int:
 
 @operation
 def power(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left ** right` in a translated method, which is an int where Python's is."""
     if not (is_int(left) & is_int(right) & (right >= 0)):
         return pow(me, left, right)
     result = 1
@@ -146,12 +153,14 @@ def absolute(me: MindArrays, value: int, /) -> int:
 
 @inlined
 def finite(value: float) -> float:
+    """Return a float unchanged, or raise `Untranslatable` if it is infinite or NaN."""
     require(abs(value) < math.inf)
     return value
 
 
 @inlined
 def truncated(value: float) -> int:
+    """`int(value)`, or raise `Untranslatable` if that is too large for a translated method."""
     require(abs(value) < INT_LIMIT)
     return int(value)
 
@@ -203,12 +212,13 @@ def tanh(me: MindArrays, value: int, /) -> int:
 
 @operation
 def pow(me: MindArrays, left: int, right: int, /) -> int:
+    """`math.pow` in a translated method, which always gives a float."""
     return float_word(finite(c_pow(finite(as_float(left)), finite(as_float(right)))))
 
 
 @operation
 def sum_of(me: MindArrays, terms: int, start: int) -> int:
-    """`sum`. From the first float on, Python may correct for rounding, by Neumaier's method."""
+    """Python's `sum(terms, start)` for a list, with this Python's correction for rounding."""
     index, count, lost = 0, length(me, terms), 0.0
     while index < count and is_int(start):
         start, index = add(me, start, cell(me, terms, index)), index + 1
@@ -226,6 +236,6 @@ def sum_of(me: MindArrays, terms: int, start: int) -> int:
 
 @operation
 def calculate(me: MindArrays, function: int, arguments: int) -> int:
-    """Have Python call a function of numbers. The result comes back in the heap's first word."""
+    """Have Python call `CALLED_IN_PYTHON[function]` on a tuple, and return the result's word."""
     call_python(me.calculate, function, arguments, 0)
     return read_word(me, 0)

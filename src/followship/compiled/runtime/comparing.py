@@ -29,11 +29,13 @@ from followship.compiled.runtime.values import (
 
 @inlined
 def truth(me: MindArrays, value: int, /) -> int:
+    """Python's `bool(value)` in a translated method, as 1 or 0."""
     return value != 0 if is_int(value) else _truth(me, value)
 
 
 @operation
 def _truth(me: MindArrays, value: int) -> int:
+    """Python's `bool(value)` in a translated method, for any value but an int."""
     if is_number(value):
         return as_float(value) != 0
     if has_kind(value, LIST, ITEMS):
@@ -43,11 +45,13 @@ def _truth(me: MindArrays, value: int) -> int:
 
 @inlined
 def equal(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left == right` in a translated method, as 1 or 0."""
     return left == right if is_int(left) & is_int(right) else _equal(me, left, right)
 
 
 @operation
 def _equal(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left == right` in a translated method, when they are not both ints."""
     if not (has_kind(left, LIST, ITEMS) & has_kind(right, LIST, ITEMS)):
         return _equal_scalars(left, right)
     count = _common_prefix(me, left, right)
@@ -56,6 +60,7 @@ def _equal(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def less(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left < right` in a translated method, as 1 or 0."""
     if is_number(left) & is_number(right):
         return as_float(left) < as_float(right)
     return _sequence_less(me, left, right)
@@ -63,11 +68,13 @@ def less(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def at_most(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left <= right` in a translated method, as 1 or 0."""
     return 1 - less(me, right, left)  # This is right because there is no NaN.
 
 
 @operation
 def _sequence_less(me: MindArrays, left: int, right: int) -> int:
+    """Python's `left < right` for two lists or two tuples in a translated method."""
     count = _common_prefix(me, left, right)
     if count == min(length(me, left), length(me, right)):
         return count < length(me, right)
@@ -76,6 +83,7 @@ def _sequence_less(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def _equal_scalars(left: int, right: int) -> bool:
+    """Whether two values of a translated method are equal. At most one may be a container."""
     require(not (has_kind(left, LIST, ITEMS) & has_kind(right, LIST, ITEMS)))
     numbers = is_number(left) & is_number(right)
     return as_float(left) == as_float(right) if numbers else left == right

@@ -52,7 +52,7 @@ def start_loop(me: MindArrays, container: int) -> int:
 
 @inlined
 def has_next(me: MindArrays, container: int, index: int, version: int) -> int:
-    """Whether a loop has an item at this index. Python refuses a container that was changed."""
+    """Whether a loop has an item at this index. The container must still have this `version`."""
     count_steps(me, 1)
     require(field(me, container, VERSION) == version)
     return index < length(me, container)
@@ -60,13 +60,13 @@ def has_next(me: MindArrays, container: int, index: int, version: int) -> int:
 
 @operation
 def in_any_order(me: MindArrays, container: int) -> int:
-    """A container for a loop whose result does not depend on the order. A set becomes a list."""
+    """A set's members as a list, for a loop whose order does not matter. Others are unchanged."""
     return sequences.copied(me, container, LIST) if kind_of(container) == SET else container
 
 
 @operation
 def unpacked(me: MindArrays, container: int, count: int, star: int) -> int:
-    """The values for `count` targets of an assignment.
+    """The sequence of values that unpacking a container gives to `count` assignment targets.
 
     The target at index `star` takes the rest as a list. If no target does, `star` equals `count`.
     """
@@ -85,7 +85,7 @@ def unpacked(me: MindArrays, container: int, count: int, star: int) -> int:
 
 @operation
 def extend_in_place(me: MindArrays, sequence: int, more: int) -> int:
-    """`sequence += more`."""
+    """Python's `sequence += more` in a translated method. Return the resulting sequence."""
     if not has_kind(sequence, LIST, DEQUE):
         return sequences.concatenated(me, sequence, more, 1)
     start_loop(me, more)
@@ -97,7 +97,7 @@ def extend_in_place(me: MindArrays, sequence: int, more: int) -> int:
 
 @inlined
 def assign_in_place(me: MindArrays, old: int, new: int) -> int:
-    """Finish an operator such as `*=`. A list or a set takes the new contents, and stays itself."""
+    """Give a list or set `old` the contents of `new`, as `*=` does. Otherwise return `new`."""
     if kind_of(old) != LIST and kind_of(old) != SET:
         return new
     set_length(me, old, length(me, new))
@@ -115,6 +115,7 @@ def delete_slice(me: MindArrays, container: int, start: int, stop: int) -> None:
 
 @inlined
 def get_item(me: MindArrays, container: int, key: int) -> int:
+    """Python's `container[key]` in a translated method."""
     if not has_kind(container, DICT, DEFAULTDICT):
         return cell(me, container, sequences.position(me, container, key))
     entry = find(me, container, key)
@@ -137,6 +138,7 @@ def _missing(me: MindArrays, container: int, key: int) -> int:
 
 @inlined
 def set_item(me: MindArrays, container: int, key: int, value: int) -> None:
+    """Python's `container[key] = value` in a translated method."""
     if has_kind(container, DICT, DEFAULTDICT):
         mappings.assign(me, container, key, value)
     else:
@@ -164,6 +166,7 @@ def contains(me: MindArrays, container: int, value: int) -> int:
 
 @operation
 def pop(me: MindArrays, container: int, key: int = UNSET, default: int = UNSET, /) -> int:
+    """Python's `pop` of a dict, a list or a deque, in a translated method."""
     if has_kind(container, DICT, DEFAULTDICT):
         require(key != UNSET)
         if find(me, container, key) == ABSENT and default != UNSET:
@@ -179,6 +182,7 @@ def pop(me: MindArrays, container: int, key: int = UNSET, default: int = UNSET, 
 
 @operation
 def remove(me: MindArrays, container: int, value: int, /) -> int:
+    """Python's `remove` of a set, a list or a deque, in a translated method."""
     if kind_of(container) == SET:
         mappings.delete_entry(me, container, find(me, container, value))
     else:
@@ -198,6 +202,7 @@ def clear(me: MindArrays, container: int, /) -> int:
 
 @operation
 def copy(me: MindArrays, container: int, /) -> int:
+    """Python's `container.copy()`, a shallow copy, in a translated method."""
     if has_kind(container, LIST, DEQUE):
         result = sequences.copied(me, container, kind_of(container))
     else:
@@ -211,7 +216,7 @@ def copy(me: MindArrays, container: int, /) -> int:
 
 @operation
 def filter_set(me: MindArrays, left: int, right: int, shared: bool) -> int:
-    """`left & right` if `shared`, or else `left - right`.
+    """A new set: `left & right` if `shared`, or else `left - right`.
 
     Of two equal members such as 1 and 1.0, Python may keep either, so that case is left to Python.
     """
@@ -242,5 +247,5 @@ def set_union(me: MindArrays, left: int, right: int) -> int:
 
 @inlined
 def _is_own_set(me: MindArrays, container: int) -> bool:
-    """A shared set may be a frozenset. A set that is made from one would have to be frozen too."""
+    """Whether a value is one individual's own set. A set that all share may be a frozenset."""
     return (kind_of(container) == SET) & (offset_of(container) >= me.frozen)

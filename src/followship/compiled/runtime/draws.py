@@ -41,7 +41,10 @@ _LOG_4, _SQUEEZE = math.log(4.0), 1.0 + math.log(4.5)
 
 @operation
 def _seed(me: MindArrays, first: int) -> None:
-    """Matsumoto and Nishimura's seeding by an array, which here has one or two words."""
+    """Seed the current individual's Mersenne Twister, whose state starts at index `first`.
+
+    This is Matsumoto and Nishimura's seeding by an array, which here has one or two words.
+    """
     state, seed = me.twisters, random_seed(me.stream, i64(me.seeded_in[me.id]), me.id)
     high, at = seed >> 32 & _MASK_32, 1
     state[first] = last = 19650218
@@ -61,7 +64,7 @@ def _seed(me: MindArrays, first: int) -> None:
 
 @operation
 def _twist(me: MindArrays, first: int) -> None:
-    """Compute the next 624 words of the state that starts at `first`."""
+    """Compute the next 624 words of the Mersenne Twister whose state starts at index `first`."""
     state = me.twisters
     if not state[first + _TWISTER_WORDS]:
         _seed(me, first)
@@ -74,6 +77,7 @@ def _twist(me: MindArrays, first: int) -> None:
 
 @inlined
 def _next_32_bits(me: MindArrays) -> int:
+    """The next 32 random bits from the current individual's Mersenne Twister."""
     first = me.id * TWISTER_LENGTH
     used = i64(me.twisters[first + _TWISTER_WORDS])
     if (used == 0) | (used == _TWISTER_WORDS):
@@ -88,6 +92,7 @@ def _next_32_bits(me: MindArrays) -> int:
 
 @operation
 def _uniform(me: MindArrays) -> float:
+    """The current individual's next random float in [0, 1), exactly as `random.random` draws."""
     high = _next_32_bits(me) >> 5
     return ((high << 26) + (_next_32_bits(me) >> 6)) * 2.0**-53
 
@@ -113,6 +118,7 @@ def _sequence_length(me: MindArrays, sequence: int) -> int:
 
 @inlined
 def random(me: MindArrays, /) -> int:
+    """`me.random.random()` in a translated method: a float in [0, 1), as a 64-bit word."""
     return float_word(_uniform(me))
 
 
@@ -147,7 +153,10 @@ def shuffle(me: MindArrays, /, x: int) -> int:
 
 @operation
 def sample(me: MindArrays, /, population: int, k: int) -> int:
-    """Python removes each draw from a small population. For a large one, it redraws repeats."""
+    """`me.random.sample` in a translated method: k items drawn without replacement.
+
+    Python removes each draw from a small population. For a large one, it redraws repeats.
+    """
     size, table = _sequence_length(me, population), 1
     require(0 <= as_int(k) <= size)
     while table < 3 * k:
@@ -170,6 +179,7 @@ def sample(me: MindArrays, /, population: int, k: int) -> int:
 
 @operation
 def choices(me: MindArrays, population: int, weights: int, k: int) -> int:
+    """`me.random.choices` in a translated method: k items drawn with replacement."""
     size, result = _sequence_length(me, population), new(me, LIST, max(as_int(k), 0))
     require(size > 0)
     if weights == NONE:
@@ -194,7 +204,7 @@ def choices(me: MindArrays, population: int, weights: int, k: int) -> int:
 
 @operation
 def gauss(me: MindArrays, /, mu: int = 0, sigma: int = 1) -> int:
-    """Box and Muller's method, which gives two numbers. The second is kept for the next call."""
+    """`me.random.gauss` in a translated method. Box and Muller's second number is kept."""
     z, me.spare_gaussians[me.id] = me.spare_gaussians[me.id], math.nan
     if math.isnan(z):
         angle = _uniform(me) * math.tau
@@ -205,7 +215,7 @@ def gauss(me: MindArrays, /, mu: int = 0, sigma: int = 1) -> int:
 
 @operation
 def normalvariate(me: MindArrays, /, mu: int = 0, sigma: int = 1) -> int:
-    """Kinderman and Monahan's ratio of uniforms."""
+    """`me.random.normalvariate` in a translated method, by Kinderman and Monahan's method."""
     while True:
         across = _uniform(me) - 0.5
         up = 1.0 - _uniform(me)
@@ -239,7 +249,7 @@ def betavariate(me: MindArrays, /, alpha: int, beta: int) -> int:
 
 @operation
 def _gamma(me: MindArrays, shape: float) -> float:
-    """Cheng's method for a shape above 1, and Ahrens and Dieter's for one below."""
+    """Draw a gamma variate of scale 1 as Python does: by Cheng's or Ahrens and Dieter's method."""
     require(1e-300 < shape < 1e300)
     if shape == 1:
         return -c_log(1.0 - _uniform(me))

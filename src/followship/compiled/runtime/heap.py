@@ -41,7 +41,7 @@ the list `me.others` has every number but EXTRA.
 
 @inlined
 def _checked_offset(me: MindArrays, at: int) -> int:
-    """NUMBA_BOUNDSCHECK does not reach a pointer such as `me.heap`, so check the offset here."""
+    """Return an offset into the translation's heap, checked if NUMBA_BOUNDSCHECK is set."""
     if CHECKS_BOUNDS and not 0 <= at < me.limit:
         raise IndexError("index is out of bounds")
     return at
@@ -49,35 +49,38 @@ def _checked_offset(me: MindArrays, at: int) -> int:
 
 @inlined
 def read_word(me: MindArrays, at: int) -> int:
+    """The 64-bit word at offset `at` of the translation's heap."""
     return int(me.heap[_checked_offset(me, at)])
 
 
 @inlined
 def write_word(me: MindArrays, at: int, value: int) -> None:
+    """Write a 64-bit word at offset `at` of the translation's heap."""
     me.heap[_checked_offset(me, at)] = value
 
 
 @inlined
 def field(me: MindArrays, container: int, name: int) -> int:
-    """One field of a container's header, such as LENGTH."""
+    """One field, such as LENGTH, of a container's header in the translation's heap."""
     return read_word(me, offset_of(container) + name)
 
 
 @inlined
 def set_field(me: MindArrays, container: int, name: int, value: int) -> None:
+    """Set one field, such as LENGTH, of a container's header in the translation's heap."""
     write_word(me, offset_of(container) + name, value)
 
 
 @inlined
 def count_steps(me: MindArrays, steps: int) -> None:
-    """Count work against a call's limit. A very long call is left to Python, where Ctrl-C works."""
+    """Count a translated method's work. A very long call moves to Python, where Ctrl-C works."""
     me.steps -= steps
     require(me.steps > 0)
 
 
 @inlined
 def allocate(me: MindArrays, words: int) -> int:
-    """Reserve some words, and return the offset of the first."""
+    """Reserve some 64-bit words in the translation's heap, and return the offset of the first."""
     count_steps(me, words)
     if me.top + words > me.limit:
         call_python(me.enlarge, words, 0, 0)
@@ -87,7 +90,10 @@ def allocate(me: MindArrays, words: int) -> int:
 
 @operation
 def new(me: MindArrays, kind: int, room: int) -> int:
-    """An empty container with room for so many items. A mapping must start with no room."""
+    """Make an empty container in the translation's heap, with room for `room` items.
+
+    A mapping must start with no room.
+    """
     at = allocate(me, HEADER + room)
     heap = me.heap
     heap[at + KIND], heap[at + LENGTH], heap[at + ROOM] = kind, 0, room
@@ -97,13 +103,14 @@ def new(me: MindArrays, kind: int, room: int) -> int:
 
 @inlined
 def length(me: MindArrays, container: int, /) -> int:
+    """Python's `len(container)` in a translated method."""
     require(has_kind(container, LIST, ITEMS))
     return field(me, container, LENGTH)
 
 
 @inlined
 def cell(me: MindArrays, container: int, index: int) -> int:
-    """An item of a sequence, or a key of a mapping."""
+    """The item of a sequence, or the key of a mapping, at an index in the translation's heap."""
     cells = field(me, container, CELLS)
     if cells:
         return read_word(me, cells + index)
@@ -129,12 +136,14 @@ def item(me: MindArrays, container: int, index: int) -> int:
 
 @operation
 def _item_of_view(me: MindArrays, view: int, index: int) -> int:
+    """The item at an index of a dict's `values()` or `items()` in a translated method."""
     value = value_at(me, view, index)
     return value if kind_of(view) == VALUES else new_pair(me, cell(me, view, index), value)
 
 
 @operation
 def new_pair(me: MindArrays, first: int, second: int) -> int:
+    """Make the tuple `(first, second)` in the translation's heap."""
     result = new(me, TUPLE, 2)
     push(me, result, first)
     push(me, result, second)
@@ -151,14 +160,14 @@ def push(me: MindArrays, sequence: int, value: int) -> None:
 
 @inlined
 def keep_new_words(me: MindArrays, container: int) -> None:
-    """Keep what this call has made, if an older container may now refer to it."""
+    """Keep this call's allocations after it returns, if `container` is older than the call."""
     if offset_of(container) < me.kept:
         me.kept = me.top
 
 
 @inlined
 def store(me: MindArrays, container: int, at: int, value: int) -> None:
-    """Write a value into one of a container's cells, at the offset `at`."""
+    """Write a value into a container, at offset `at` of the translation's heap."""
     require(offset_of(container) >= me.frozen)
     write_word(me, at, value)
     if has_kind(value, LIST, ITEMS):
@@ -167,7 +176,7 @@ def store(me: MindArrays, container: int, at: int, value: int) -> None:
 
 @operation
 def writable_cells(me: MindArrays, sequence: int, room: int) -> int:
-    """The offset of a sequence's cells, after making sure that there is room for so many items."""
+    """Make a sequence able to hold `room` items, and return its items' offset in the heap."""
     require(offset_of(sequence) >= me.frozen)
     count = field(me, sequence, LENGTH)
     if not field(me, sequence, CELLS) or room > field(me, sequence, ROOM):
@@ -191,7 +200,10 @@ def set_length(me: MindArrays, container: int, count: int) -> None:
 
 @kernel
 def collect(old: Longs, new: Longs, frozen: int, roots: Longs, top: int) -> int:
-    """Copy all that the roots reach into `new`, from `top` on, by Cheney's algorithm."""
+    """Collect garbage: copy all that `roots` reach from the heap `old` into `new` at `top`.
+
+    This is Cheney's algorithm. It returns the new top, and copies nothing below `frozen`.
+    """
     scanned = top
     for i in range(len(roots)):
         roots[i], top = _move_container(old, new, frozen, roots[i], top)
@@ -209,7 +221,7 @@ def collect(old: Longs, new: Longs, frozen: int, roots: Longs, top: int) -> int:
 
 @inner
 def _move_container(old: Longs, new: Longs, frozen: int, value: int, top: int) -> tuple[int, int]:
-    """Copy a container once, and return its new reference and the new top.
+    """Copy a container from the heap `old` to `new` once. Return its reference and the new top.
 
     The old header's KIND is replaced by minus the new offset, to mark the container as copied.
     """
@@ -229,5 +241,6 @@ def _move_container(old: Longs, new: Longs, frozen: int, value: int, top: int) -
 
 @inner
 def _cell_count(heap: Longs, at: int) -> int:
+    """How many words hold the contents of the container whose header is at offset `at`."""
     columns = 3 if DICT <= heap[at + KIND] <= SET else 1
     return int(columns * heap[at + ROOM] * (heap[at + CELLS] != 0))

@@ -53,13 +53,14 @@ SMALL_SET_LIMIT = 8
 
 @inlined
 def _first_probe(me: MindArrays, mapping: int, key: int) -> int:
-    """Where in the index to start looking for a key, by Fibonacci hashing."""
+    """Where in a mapping's hash index to start looking for a key, by Fibonacci hashing."""
     hashed = u64(key if is_int(key) else _compound_hash(me, key)) * u64(GOLDEN) >> u64(32)
     return i64(hashed) * 2 * field(me, mapping, ROOM) >> 32
 
 
 @operation
 def _compound_hash(me: MindArrays, key: int) -> int:
+    """The hash of a key that is not an int, such as a float, a string or a tuple of them."""
     compound, hashed = has_kind(key, TUPLE, VOTE), 0
     for index in range(length(me, key) if compound else 1):
         part = cell(me, key, index) if compound else key
@@ -73,7 +74,7 @@ def _compound_hash(me: MindArrays, key: int) -> int:
 
 @inlined
 def _probe(me: MindArrays, mapping: int, key: int) -> int:
-    """The position in the index that has a key's entry, or else the empty one where it would go."""
+    """The position of a key in a mapping's hash index, or else the empty one where it would go."""
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
     step = _first_probe(me, mapping, key)
     while True:
@@ -87,13 +88,13 @@ def _probe(me: MindArrays, mapping: int, key: int) -> int:
 
 @inlined
 def _index_entry(me: MindArrays, half: int) -> int:
-    """The number of an entry plus one, or 0 for none. Each takes half of a word of the index."""
+    """Read a hash index at a position in half words: an entry's number plus one, or else 0."""
     return read_word(me, half >> 1) >> (32 * (half & 1)) & 0xFFFFFFFF
 
 
 @inlined
 def find(me: MindArrays, mapping: int, key: int) -> int:
-    """The number of a key's entry, or ABSENT. The first probe nearly always settles it."""
+    """The number of a key's entry in a translated method's dict or set, or else ABSENT."""
     require(has_kind(mapping, DICT, KEYS))
     cells, room = field(me, mapping, CELLS), field(me, mapping, ROOM)
     if is_int(key) & (room > 0):
@@ -105,6 +106,7 @@ def find(me: MindArrays, mapping: int, key: int) -> int:
 
 @operation
 def _find(me: MindArrays, mapping: int, key: int) -> int:
+    """The number of a key's entry in a dict or set, or ABSENT, by a full search of the index."""
     if not field(me, mapping, ROOM):
         _first_probe(me, mapping, key)  # Python refuses an unhashable key even here.
         return ABSENT
@@ -113,6 +115,7 @@ def _find(me: MindArrays, mapping: int, key: int) -> int:
 
 @operation
 def _add_to_index(me: MindArrays, mapping: int, entry: int) -> None:
+    """Enter a mapping's entry with this number in the mapping's hash index."""
     half = _probe(me, mapping, cell(me, mapping, entry))
     write_word(me, half >> 1, read_word(me, half >> 1) | (entry + 1) << (32 * (half & 1)))
 
@@ -129,6 +132,7 @@ def reindex(me: MindArrays, mapping: int) -> None:
 
 @inlined
 def assign(me: MindArrays, mapping: int, key: int, value: int) -> None:
+    """Python's `mapping[key] = value` in a translated method."""
     entry = find(me, mapping, key)
     if entry == ABSENT:
         entry = _add(me, mapping, key)
@@ -137,7 +141,7 @@ def assign(me: MindArrays, mapping: int, key: int, value: int) -> None:
 
 @operation
 def _add(me: MindArrays, mapping: int, key: int) -> int:
-    """Add an entry for a new key, and return the entry's number."""
+    """Add a new key to a translated method's dict or set, and return its entry's number."""
     count = field(me, mapping, LENGTH)
     require(offset_of(mapping) >= me.frozen)
     if count == field(me, mapping, ROOM):
@@ -160,6 +164,7 @@ def _add(me: MindArrays, mapping: int, key: int) -> int:
 
 @operation
 def delete_entry(me: MindArrays, mapping: int, entry: int) -> None:
+    """Remove the entry with this number from a dict or set, keeping the others in order."""
     cells, room, count = field(me, mapping, CELLS), field(me, mapping, ROOM), length(me, mapping)
     require(entry != ABSENT)
     set_length(me, mapping, count - 1)
@@ -193,27 +198,32 @@ def sort_small_set(me: MindArrays, members: int) -> None:
 
 @inlined
 def _view(mapping: int, kind: int) -> int:
+    """A reference to a dict as its KEYS, VALUES or ITEMS view, which copies nothing."""
     require(has_kind(mapping, DICT, DEFAULTDICT))
     return reference(kind, offset_of(mapping))
 
 
 @inlined
 def keys(mapping: int, /) -> int:
+    """Python's `mapping.keys()` in a translated method."""
     return _view(mapping, KEYS)
 
 
 @inlined
 def values(mapping: int, /) -> int:
+    """Python's `mapping.values()` in a translated method."""
     return _view(mapping, VALUES)
 
 
 @inlined
 def items(mapping: int, /) -> int:
+    """Python's `mapping.items()` in a translated method."""
     return _view(mapping, ITEMS)
 
 
 @operation
 def new_defaultdict(me: MindArrays, default: int) -> int:
+    """Make an empty defaultdict, which gives a copy of `default` to each missing key."""
     result = new(me, DEFAULTDICT, 0)
     set_field(me, result, EXTRA, default)
     return result
@@ -221,6 +231,7 @@ def new_defaultdict(me: MindArrays, default: int) -> int:
 
 @inlined
 def get(me: MindArrays, mapping: int, key: int, default: int = NONE, /) -> int:
+    """Python's `mapping.get(key, default)` in a translated method."""
     require(has_kind(mapping, DICT, DEFAULTDICT))
     entry = find(me, mapping, key)
     return default if entry == ABSENT else value_at(me, mapping, entry)
@@ -235,6 +246,7 @@ def setdefault(me: MindArrays, mapping: int, key: int, default: int = NONE, /) -
 
 @operation
 def add(me: MindArrays, members: int, member: int, /) -> int:
+    """Python's `members.add(member)` for a set in a translated method."""
     require(kind_of(members) == SET)
     assign(me, members, member, NONE)
     return NONE
@@ -242,6 +254,7 @@ def add(me: MindArrays, members: int, member: int, /) -> int:
 
 @operation
 def discard(me: MindArrays, members: int, member: int, /) -> int:
+    """Python's `members.discard(member)` for a set in a translated method."""
     require(kind_of(members) == SET)
     entry = find(me, members, member)
     if entry != ABSENT:

@@ -41,7 +41,7 @@ UNLIMITED = -1
 
 @inlined
 def position(me: MindArrays, sequence: int, index: int) -> int:
-    """An index counted from the start of a sequence. A negative index counts from the end."""
+    """Check an index into a sequence, and return it counted from the start if it is negative."""
     count = length(me, sequence)
     index = as_int(index) + count * (index < 0)
     require(has_kind(sequence, LIST, RANGE) & (index >= 0) & (index < count))
@@ -64,6 +64,7 @@ def _range_length(start: int, stop: int, step: int) -> int:
 
 @operation
 def range_(me: MindArrays, start: int, stop: int = UNSET, step: int = 1, /) -> int:
+    """Python's `range(...)` in a translated method."""
     start, stop = (0, start) if stop == UNSET else (start, stop)
     result = new(me, RANGE, 0)
     set_field(me, result, LENGTH, as_int(_range_length(as_int(start), as_int(stop), as_int(step))))
@@ -75,6 +76,7 @@ def range_(me: MindArrays, start: int, stop: int = UNSET, step: int = 1, /) -> i
 
 @operation
 def sliced(me: MindArrays, sequence: int, start: int, stop: int, step: int) -> int:
+    """Python's `sequence[start:stop:step]` for a list or tuple in a translated method."""
     require((kind_of(sequence) == LIST) | has_kind(sequence, TUPLE, VOTE))
     count, step = length(me, sequence), 1 if step == NONE else as_int(step)
     low = -1 if step < 0 else 0
@@ -97,7 +99,7 @@ def copied(me: MindArrays, container: int, kind: int) -> int:
 
 @operation
 def concatenated(me: MindArrays, left: int, right: int, times: int) -> int:
-    """`left * times + right`."""
+    """A new list or tuple, `left * times + right`, in a translated method."""
     lists = (kind_of(left) == LIST) & (kind_of(right) == LIST)
     require(lists | has_kind(left, TUPLE, VOTE) & has_kind(right, TUPLE, VOTE))
     count = length(me, left)
@@ -147,6 +149,7 @@ def insert(me: MindArrays, sequence: int, index: int, value: int, /) -> int:
 
 @operation
 def deque(me: MindArrays, most: int) -> int:
+    """Make an empty deque in the translation's heap, with `most` as its `maxlen`."""
     require(most == NONE or as_int(most) >= 0)
     result = new(me, DEQUE, 0)
     set_field(me, result, EXTRA, UNLIMITED if most == NONE else most)
@@ -173,11 +176,13 @@ def search(me: MindArrays, container: int, value: int, start: int) -> int:
 
 @operation
 def index(me: MindArrays, sequence: int, value: int, /) -> int:
+    """Python's `sequence.index(value)` in a translated method."""
     return position(me, sequence, search(me, sequence, value, 0))
 
 
 @operation
 def count(me: MindArrays, sequence: int, value: int, /) -> int:
+    """Python's `sequence.count(value)` in a translated method."""
     require(has_kind(sequence, LIST, RANGE))
     count_steps(me, length(me, sequence) * (kind_of(sequence) == RANGE))
     found = 0
@@ -188,6 +193,7 @@ def count(me: MindArrays, sequence: int, value: int, /) -> int:
 
 @operation
 def swap(me: MindArrays, sequence: int, first: int, second: int) -> None:
+    """Exchange a list's items at the indices `first` and `second`, in the translation's heap."""
     require(kind_of(sequence) == LIST)
     cells = writable_cells(me, sequence, 0)
     value = read_word(me, cells + first)
@@ -212,6 +218,7 @@ def vote_field(me: MindArrays, vote: int, name: int) -> int:
 
 @operation
 def vote(me: MindArrays, /, source: int, state: int, weight: int) -> int:
+    """Make a `Vote(source, state, weight)` in the translation's heap."""
     result = new(me, VOTE, 3)
     push(me, result, source)
     push(me, result, state)

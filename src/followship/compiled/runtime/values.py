@@ -30,7 +30,7 @@ class Untranslatable(Exception):
 
 
 def word_for(value: object) -> int | None:
-    """The word for a number, a string or None, if there is one."""
+    """Encode a number, a string or None as a translation's 64-bit word, or else return None."""
     if value is None:
         return NONE
     if type(value) in (int, bool) and isinstance(value, int):
@@ -45,7 +45,7 @@ def word_for(value: object) -> int | None:
 
 
 def number_in(word: int) -> float | None:
-    """The number that a word stands for, or None if the word is a reference."""
+    """Decode a translation's 64-bit word as a number. Return None if it is not a number."""
     if abs(word) < INT_LIMIT:
         return word
     is_float = word >= _LOWEST_WORD + INT_LIMIT
@@ -54,53 +54,57 @@ def number_in(word: int) -> float | None:
 
 @inlined
 def require(condition: bool) -> None:
-    """Leave the method to Python, unless a condition holds."""
+    """Raise `Untranslatable` unless a condition holds, so that the method is played in Python."""
     if not condition:
         raise Untranslatable
 
 
 @inlined
 def reference(kind: int, offset: int) -> int:
-    """The word that refers to the container at an offset in the heap."""
+    """The 64-bit word that refers to the container at an offset in the translation's heap."""
     return _LOWEST_WORD + (kind << _OFFSET_BITS) + offset
 
 
 @inlined
 def kind_of(value: int) -> int:
-    """The kind of a reference. For a number, the result is greater than every kind."""
+    """The type code, such as LIST, in a 64-bit word. A number gives more than every code."""
     return (value >> _OFFSET_BITS) - (_LOWEST_WORD >> _OFFSET_BITS)
 
 
 @inlined
 def offset_of(value: int) -> int:
+    """The offset in the translation's heap of the container that a 64-bit word refers to."""
     return value & ((1 << _OFFSET_BITS) - 1)
 
 
 @inlined
 def has_kind(value: int, first: int, last: int) -> bool:
-    """Whether a value's kind is one of those from `first` to `last`."""
+    """Whether a 64-bit word's type code, such as LIST, is from `first` to `last` inclusive."""
     return (first <= kind_of(value)) & (kind_of(value) <= last)
 
 
 @inlined
 def is_int(value: int) -> bool:
+    """Whether a translation's 64-bit word stands for an int or a bool."""
     return (value > -INT_LIMIT) & (value < INT_LIMIT)
 
 
 @inlined
 def is_number(value: int) -> bool:
+    """Whether a translation's 64-bit word stands for an int, a bool or a float."""
     return value >= _LOWEST_WORD + INT_LIMIT
 
 
 @inlined
 def as_int(value: int) -> int:
+    """The int that a 64-bit word stands for. Raises `Untranslatable` for any other type."""
     require(is_int(value))
     return value
 
 
 @inlined
 def as_float(value: int) -> float:
-    """The number in a word, as a float."""
+    """The number that a 64-bit word stands for, as a float. Else raises `Untranslatable`."""
     if is_int(value):
         return float(value)
     require(is_number(value))
@@ -109,12 +113,13 @@ def as_float(value: int) -> float:
 
 @inlined
 def float_word(number: float) -> int:
+    """Encode a float as a translation's 64-bit word. Raises `Untranslatable` for NaN."""
     require(number == number)
     return int(np.float64(number).view(np.int64)) + INT_LIMIT
 
 
 @inlined
 def defined(value: int) -> int:
-    """The value of a variable or attribute, which must have been set."""
+    """Return a variable's value, or raise `Untranslatable` if the variable was never set."""
     require(value != UNSET)
     return value

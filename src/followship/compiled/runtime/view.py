@@ -45,7 +45,7 @@ MAX_STEPS = 2**26
 
 @inlined
 def enter(me: MindArrays) -> None:
-    """Start a call of a method: collect the garbage if need be, and drop the last call's words."""
+    """Start a call of a translated method, by freeing what earlier calls no longer need."""
     if me.kept > me.crowded:
         call_python(me.enlarge, 0, 0, 0)
     me.top, me.steps, me.place = me.kept, MAX_STEPS, 0
@@ -53,22 +53,25 @@ def enter(me: MindArrays) -> None:
 
 @inlined
 def _slot_offset(me: MindArrays, name: int) -> int:
-    """Where the heap has a slot of `self`, which is a list whose cells follow its header."""
+    """Where the translation's heap holds the value number `name` of the current `self`."""
     return offset_of(me.selves[me.id]) + HEADER + name
 
 
 @inlined
 def read_slot(me: MindArrays, name: int) -> int:
+    """Read the parameter, memory or constant number `name` of the current individual."""
     return read_word(me, _slot_offset(me, name))
 
 
 @inlined
 def write_slot(me: MindArrays, name: int, value: int) -> None:
+    """Set the attribute number `name` of the current individual's `self`."""
     store(me, me.selves[me.id], _slot_offset(me, name), value)
 
 
 @operation
 def askers(me: MindArrays, count: int) -> int:
+    """The list of askers for a translated `accept`: the first `count` in `me.listed`."""
     result = new(me, LIST, count)
     for place in range(count):
         push(me, result, me.listed[place])
@@ -77,6 +80,7 @@ def askers(me: MindArrays, count: int) -> int:
 
 @operation
 def votes(me: MindArrays, first: int, count: int) -> int:
+    """The list of `count` votes, from index `first` on, for a translated `decide`."""
     result = new(me, LIST, count)
     for place in range(count):
         state, weight = me.told[first + place], float_word(me.weights[first + place])
@@ -86,7 +90,7 @@ def votes(me: MindArrays, first: int, count: int) -> int:
 
 @operation
 def as_peers(me: MindArrays, peers: int, most: int) -> float:
-    """Hand the first `most` of the returned peers to the engine, and return how many those are."""
+    """Put up to `most` of the peers that a method returned in `me.listed`, and count them."""
     start_loop(me, peers)
     for place in range(length(me, peers)):
         peer = as_int(item(me, peers, place))
@@ -97,23 +101,27 @@ def as_peers(me: MindArrays, peers: int, most: int) -> float:
 
 @inlined
 def as_state(me: MindArrays, state: int) -> float:
+    """Check that a translated method's result is an int, and return it to the engine."""
     return as_int(state)
 
 
 @inlined
 def as_weight(me: MindArrays, weight: int) -> float:
+    """Check that a translated `weigh` gave a finite number of 0 or more, and return it."""
     require(0 <= as_float(weight) < math.inf)
     return as_float(weight)
 
 
 @inlined
 def as_trust(me: MindArrays, trust: int) -> float:
+    """Check that a translated `learn` gave a number from 0 to 1, and return it."""
     require(0 <= as_float(trust) <= 1)
     return as_float(trust)
 
 
 @inlined
 def revealed(me: MindArrays) -> int:
+    """`me.revealed` in a translated method: the true state that was last told, or None."""
     return NONE if me.revealed[me.id] == NOBODY else i64(me.revealed[me.id])
 
 
@@ -129,17 +137,22 @@ def _own_peers(me: MindArrays, firsts: Indices, peers: Indices) -> int:
 
 @operation
 def advisers(me: MindArrays) -> int:
+    """`me.advisers` in a translated method: a tuple of last round's advisers."""
     return _own_peers(me, me.first_adviser, me.advisers)
 
 
 @operation
 def followers(me: MindArrays) -> int:
+    """`me.followers` in a translated method: a tuple of last round's followers."""
     return _own_peers(me, me.first_follower, me.followers)
 
 
 @operation
 def others(me: MindArrays) -> int:
-    """`me.others`. While nobody is absent, the list gets cells only if the method changes it."""
+    """`me.others` in a translated method: a list of all whom the individual may ask.
+
+    While nobody is absent, the list's items are stored only if the method changes the list.
+    """
     if me.closed:
         result = new(me, LIST, me.met[me.id])
         for slot in range(me.start[me.id], me.start[me.id] + me.met[me.id]):
@@ -161,28 +174,33 @@ def others(me: MindArrays) -> int:
 
 @inlined
 def trust(me: MindArrays, /, peer: int) -> int:
+    """`me.trust(peer)` in a translated method: the current individual's trust in a peer."""
     return float_word(trust_in(me, me.id, as_int(peer)))
 
 
 @inlined
 def heard(me: MindArrays, /, peer: int) -> int:
+    """`me.heard(peer)` in a translated method: in how many rounds a peer was heard."""
     slot = slot_of(me, me.id, as_int(peer))
     return 0 if slot == NOBODY else i64(me.heard[slot])
 
 
 @inlined
 def right(me: MindArrays, /, peer: int) -> int:
+    """`me.right(peer)` in a translated method: how often a peer's advice was right."""
     slot = slot_of(me, me.id, as_int(peer))
     return 0 if slot == NOBODY else i64(me.right[slot])
 
 
 @inlined
 def estimate(me: MindArrays, /, peer: int) -> int:
+    """`me.estimate(peer)` in a translated method: the paper's trust, from a peer's record."""
     return float_word(rules.estimate(right(me, peer), heard(me, peer), me.prior))
 
 
 @operation
 def most_trusted(me: MindArrays, /, count: int = NONE, above: int = UNSET) -> int:
+    """`me.most_trusted` in a translated method: a list of the best peers by noisy trust."""
     i, start, known = me.id, me.start[me.id], i64(me.met[me.id])
     wanted = min(2 * me.quota[i] if count == NONE else as_int(count), me.size - 1)
     result, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
@@ -200,6 +218,7 @@ def most_trusted(me: MindArrays, /, count: int = NONE, above: int = UNSET) -> in
 
 @operation
 def heaviest(me: MindArrays, /, votes: int) -> int:
+    """`me.heaviest(votes)` in a translated method: the state with the most total weight."""
     count = length(me, votes)
     require(has_kind(votes, LIST, RANGE) & (0 < count <= me.size))
     for place in range(count):

@@ -48,6 +48,7 @@ class CallTranslator(StatementTranslator):
     _depth = _calls = 0
 
     def call(self, callee: Term, /, *arguments: Term, **keywords: Term) -> Term:
+        """Write the code for a call of `callee`, and return what stands for the result."""
         match callee:
             case BoundMethod(function, receiver):
                 return self.call(function, receiver, *arguments, **keywords)
@@ -71,6 +72,7 @@ class CallTranslator(StatementTranslator):
         return result
 
     def define(self, node: Definition, scope: Scope) -> Term:
+        """Turn a nested `def` or a lambda into a `Closure`, to be inlined where it is called."""
         arguments = node.args
         defaults = [self.value(one, scope) for one in arguments.defaults]
         pairs = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
@@ -80,7 +82,7 @@ class CallTranslator(StatementTranslator):
     def _call(
         self, function: Any, arguments: tuple[Term, ...], keywords: dict[str, Term]
     ) -> Term | None:
-        """Call an operation or inline a function. None means that the call is not in the subset."""
+        """Write a call of a runtime operation, or inline a function. None if it is unsupported."""
         if str(getattr(function, "__module__", "")).startswith(_RUNTIME):
             parameters = signature(interpreted(function)).parameters
             taken = [parameters[name] for name in parameters if name != "me"]
@@ -99,6 +101,7 @@ class CallTranslator(StatementTranslator):
         return self._inline(closure, arguments, keywords)
 
     def _default_term(self, function: FunctionType, key: Hashable, value: Any) -> Term:
+        """What stands for `value`, the default of a function's parameter, in the translation."""
         if callable(value) or word_for(value) is not None:
             return Static(value)
         if type(value) is tuple and not value:
@@ -107,7 +110,7 @@ class CallTranslator(StatementTranslator):
         return self.constant((function, "default", key), name, lambda _: value)
 
     def _special_call(self, function: Any, arguments: tuple[Term, ...]) -> Term | None:
-        """Call a function whose meaning depends on what is known while translating."""
+        """Translate a call such as `getattr` or `zip` that needs its own rule, or return None."""
         match arguments:
             case [term] if function is prelude.is_value:
                 return Static(isinstance(term, str))
@@ -134,6 +137,7 @@ class CallTranslator(StatementTranslator):
         return None
 
     def _zip(self, first: Term, others: list[Term]) -> GeneratorTerm:
+        """Translate `zip(first, *others)`, as a generator of tuples."""
         cursors = [*map(self.cursor, others)]
 
         def each(body: LoopBody) -> None:
@@ -149,6 +153,7 @@ class CallTranslator(StatementTranslator):
     def _inline(
         self, closure: Closure, arguments: tuple[Term, ...], keywords: dict[str, Term]
     ) -> Term | None:
+        """Write a function's body in place of its call. Return None if the arguments do not fit."""
         node, code = closure.definition, self.code
         if (given := arguments_for(closure.signature, arguments, keywords)) is None:
             return None
@@ -184,8 +189,9 @@ class CallTranslator(StatementTranslator):
         return self.generator(each)
 
     def _function_body(self, statements: list[ast.stmt], scope: Scope, returns: int) -> Term:
-        """Write a function's body, which has so many `return` statements, and return its result.
+        """Write the code of an inlined function's body, and return what stands for its result.
 
+        `returns` is the number of its `return` statements.
         If the only `return` is the last statement, the result may be a function or a generator.
         """
         code, results = self.code, list[Term]()
@@ -210,6 +216,7 @@ class CallTranslator(StatementTranslator):
 
 
 def _signature(arguments: ast.arguments, defaults: list[Term], named: dict[str, Term]) -> Signature:
+    """The `Signature` for a syntax tree's parameters, with positional and `named` defaults."""
     if arguments.kwarg:
         raise Refusal("`**` among a function's parameters is not in the subset")
     placed = [argument.arg for argument in arguments.posonlyargs + arguments.args]

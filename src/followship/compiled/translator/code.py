@@ -27,7 +27,7 @@ LOOP = "while True:"
 
 
 class Code:
-    """The lines of a kernel, as they are being written."""
+    """The source text of a translated method, as it is being written."""
 
     def __init__(self) -> None:
         self._all = self._current = Block()
@@ -37,9 +37,11 @@ class Code:
         self.loops: list[Block] = []
 
     def name(self) -> str:
+        """A new, unused name for a variable in the generated code."""
         return f"v{next(self._numbers)}"
 
     def emit(self, line: str) -> None:
+        """Add a line to the current block of the generated code."""
         self._current.lines.append(line)
 
     def let(self, expression: str) -> str:
@@ -49,6 +51,7 @@ class Code:
 
     @contextmanager
     def block(self, header: str = "") -> Iterator[Block]:
+        """Put the lines emitted inside this `with` in a new block, under a header like `if x:`."""
         before = self._current, self.surely_set, self.loops
         self._current.lines.append(block := Block(header))
         self._current, self.surely_set = block, {*self.surely_set}
@@ -62,10 +65,12 @@ class Code:
             return block
 
     def leave(self, block: Block) -> None:
+        """Emit a jump to the end of an enclosing block."""
         block.label = block.label or next(self._numbers)
         self._current.lines.append(Jump(block))
 
     def lines(self) -> list[str]:
+        """All the generated code, as lines of Python."""
         return ["leaving = 0", *_python_lines(self._all, None, set())]
 
 

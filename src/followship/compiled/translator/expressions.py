@@ -33,7 +33,7 @@ class ExpressionTranslator(NameTranslator):
 
     @contextmanager
     def at(self, node: ast.expr | ast.stmt, scope: Scope) -> Iterator[None]:
-        """Make a node's line the current one, which a `Refusal` then names."""
+        """Within this `with`, make any `Refusal` name the line of this node of the user's code."""
         before = self.place
         if not scope.in_prelude:
             self.place = SourceLine(scope.function.__code__.co_filename, node.lineno)
@@ -45,6 +45,7 @@ class ExpressionTranslator(NameTranslator):
         self.place = before
 
     def value(self, node: ast.expr | None, scope: Scope) -> Term:
+        """Write the code for an expression, and return the `Term` that stands for its value."""
         if node is None:
             return Static(None)
         with self.at(node, scope):
@@ -53,6 +54,7 @@ class ExpressionTranslator(NameTranslator):
     def _value(
         self, node: ast.expr, value: Callable[[ast.expr | None], Term], scope: Scope
     ) -> Term:
+        """Translate one kind of expression, calling `value` to translate its parts."""
         match node:
             case ast.Constant(constant):
                 return Static(constant)
@@ -118,6 +120,7 @@ class ExpressionTranslator(NameTranslator):
         raise not_in_subset(node)
 
     def assign(self, target: ast.expr, term: Term, scope: Scope) -> None:
+        """Write the code that assigns a value to a name, attribute, item or tuple of targets."""
         match target:
             case ast.Name(name):
                 self.write(name, term, scope)
@@ -136,7 +139,10 @@ class ExpressionTranslator(NameTranslator):
                 raise not_in_subset(target)
 
     def loop_over(self, items: Term, body: LoopBody, scope: Scope) -> None:
-        """Write a loop. The prelude's loops over a tuple are unrolled, as in `max(a, b)`."""
+        """Write a loop over `items`, in which `body(item)` writes the code for one item.
+
+        The prelude's loops over a tuple are unrolled, as in `max(a, b)`.
+        """
         if isinstance(items, TupleTerm) and (scope.in_prelude or not items.items):
             for item in items.items:
                 body(item)
@@ -144,6 +150,7 @@ class ExpressionTranslator(NameTranslator):
             self.each(items, body)
 
     def _target_terms(self, term: Term, targets: list[ast.expr]) -> list[Term]:
+        """Write the code that unpacks a value, and return one part for each assignment target."""
         count = len(targets)
         star = next((at for at, one in enumerate(targets) if isinstance(one, ast.Starred)), count)
         if isinstance(term, TupleTerm) and len(term.items) == star == count:
@@ -152,7 +159,7 @@ class ExpressionTranslator(NameTranslator):
         return [self.operate(heap.cell, items, Static(at)) for at in range(count)]
 
     def _conditional(self, test: Term, yes: Branch, no: Branch) -> Term:
-        """`yes() if test else no()`, where each branch writes its own code."""
+        """Translate `yes() if test else no()`, where each branch writes its own code."""
         if isinstance(truth := self.truth(test), bool):
             return yes() if truth else no()
         result = self.code.name()
@@ -162,17 +169,19 @@ class ExpressionTranslator(NameTranslator):
         return result
 
     def _negation(self, truth: str | bool) -> Term:
+        """Translate `not`, for a known bool or for the name of a variable that holds 1 or 0."""
         return Static(not truth) if isinstance(truth, bool) else self.code.let(f"1 - {truth}")
 
     def _comparisons(
         self, left: Term, signs: list[ast.cmpop], others: list[ast.expr], scope: Scope
     ) -> Term:
-        """A chain of comparisons, such as `a < b < c`."""
+        """Translate a chain of comparisons, such as `a < b < c`."""
         holds = self._comparison(left, signs[0], right := self.value(others[0], scope))
         rest = partial(self._comparisons, right, signs[1:], others[1:], scope)
         return self._conditional(holds, rest, lambda: holds) if signs[1:] else holds
 
     def _comparison(self, left: Term, sign: ast.cmpop, right: Term) -> Term:
+        """Translate one comparison, such as `left < right` or `left in right`."""
         match sign:
             case ast.NotEq() | ast.NotIn() | ast.IsNot():
                 plain = {ast.NotEq: ast.Eq, ast.NotIn: ast.In, ast.IsNot: ast.Is}[type(sign)]
@@ -194,13 +203,17 @@ class ExpressionTranslator(NameTranslator):
         return Static(isinstance(left, Static) and left.value is right.value)
 
     def _super(self, scope: Scope) -> Term:
+        """Translate `super()` with no arguments, which only a method's own body may call."""
         match self.read("super", scope), self.read("__class__", scope):
             case Static(found), Static(type() as after) if found is super and not scope.outer:
                 return Super(after)
         raise Refusal("`super()` is in the subset only in a method's own body")
 
     def _unpack_stars(self, nodes: Sequence[ast.expr], scope: Scope) -> TupleTerm | str:
-        """The items of a display or a call. They go in a list if a `*` hides how many there are."""
+        """Translate the items of a literal or a call, expanding each `*items`.
+
+        The result is a list made during play if a `*` hides how many items there are.
+        """
         items: TupleTerm | str = TupleTerm([])
         for node in nodes:
             starred = isinstance(node, ast.Starred)
@@ -214,6 +227,7 @@ class ExpressionTranslator(NameTranslator):
         return items
 
     def _list(self, items: TupleTerm | str) -> str:
+        """Write the code that makes a list of these items, and return its variable's name."""
         if isinstance(items, str):
             return items
         result = self.new(LIST, len(items.items))
@@ -224,7 +238,7 @@ class ExpressionTranslator(NameTranslator):
     def _generator(
         self, parts: list[ast.expr], clauses: list[ast.comprehension], outer: Scope
     ) -> GeneratorTerm:
-        """A comprehension. As in Python, only its first iterable is evaluated at once."""
+        """Translate a comprehension as a generator, evaluating only its first iterable at once."""
         first = self.iterator(self.value(clauses[0].iter, outer))
 
         def each(body: LoopBody) -> None:
@@ -253,7 +267,7 @@ class ExpressionTranslator(NameTranslator):
         return self.generator(each)
 
     def _set_or_dict(self, kind: int, items: GeneratorTerm) -> str:
-        """A new set or dict, filled from a generator."""
+        """Write the code that fills a new set or dict from a generator, and return its variable."""
         result = self.new(kind)
 
         def enter(item: Term) -> None:
@@ -265,4 +279,5 @@ class ExpressionTranslator(NameTranslator):
 
 
 def not_in_subset(node: ast.AST) -> Refusal:
+    """A `Refusal` that quotes a piece of the user's code as impossible to translate."""
     return Refusal(f"`{ast.unparse(node).splitlines()[0][:60]}` is not in the subset")

@@ -27,6 +27,7 @@ Function = Callable[..., Any]
 
 
 def _members(module: object, names: str) -> dict[str, Function]:
+    """A module's functions by name, for some names that are separated by spaces."""
     return {name: getattr(module, name) for name in names.split()}
 
 

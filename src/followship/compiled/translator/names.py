@@ -68,6 +68,7 @@ class NameTranslator(WordEmitter):
         self.uses: set[str] = set()
 
     def read(self, name: str, scope: Scope) -> Term:
+        """Translate the reading of a local, closure, global or built-in name."""
         if not (home := _scope_of(name, scope)):
             function = scope.function
             if scope.in_prelude:
@@ -84,6 +85,7 @@ class NameTranslator(WordEmitter):
         return self.operate(defined, variable)
 
     def write(self, name: str, term: Term, scope: Scope) -> None:
+        """Translate an assignment of `term` to a local variable."""
         home = _scope_of(name, scope)
         assert home
         if name in home.fixed:
@@ -97,6 +99,7 @@ class NameTranslator(WordEmitter):
         self.code.surely_set.add(home.variables[name])
 
     def attribute(self, owner: Term, name: str) -> Term:
+        """Translate `owner.name`, or raise a `Refusal` if that cannot be translated."""
         match owner:
             case _ if name.startswith("__"):
                 pass
@@ -122,14 +125,14 @@ class NameTranslator(WordEmitter):
         raise Refusal(f"`.{name}` is not in the subset")
 
     def read_attribute(self, name: str) -> str:
-        """Read a parameter or memory of `self`. The result may be UNSET."""
+        """Write the code that reads a parameter or memory of `self`. It may give UNSET."""
         is_special = name.startswith("__") or hasattr(Behaviour, name)
         if is_special or self._member(name, self.kind.__mro__):
             raise Refusal(f"`self.{name}` is neither a parameter nor memory")
         return self.operate(view.read_slot, self._own_slot(name))
 
     def write_attribute(self, owner: Term, name: str, term: Term) -> None:
-        """Assign to an attribute, which must be the individual's own memory."""
+        """Translate `owner.name = term`, which is allowed only for the memory of `self`."""
         if owner != Static(SELF) or name[0] != "_" or name in self.kind.__class_vars__:
             raise Refusal(f"`.{name}` is set, and is not the individual's own memory")
         # pydantic would set the declared memory, while a read would find the class's attribute.
@@ -140,11 +143,15 @@ class NameTranslator(WordEmitter):
         self.operate(view.write_slot, self._own_slot(name), term)
 
     def constant(self, key: Hashable, name: str, look_up: LookUp) -> Term:
-        """Data from outside the object. It gets a slot, so that a new value compiles nothing."""
+        """Write the code that reads a global or class constant, whose value is given later.
+
+        So a new value needs no new compilation.
+        """
         slot = self._slot(key, Slot(name, self.place, look_up))
         return self.operate(defined, self.operate(view.read_slot, slot))
 
     def _of_me(self, name: str) -> Term:
+        """Translate `me.<name>`, an attribute or method of the individual's view."""
         if name == "random":
             self.uses.add(USES_RANDOM)
             return Static(RANDOM)
@@ -174,6 +181,7 @@ class NameTranslator(WordEmitter):
         raise Refusal(f"`self.{name}` is not a plain method or property")
 
     def _own_slot(self, name: str) -> Static:
+        """The number under which a translation keeps the attribute `self.<name>`."""
         bases = self.kind.__mro__
         if name[0] == "_" and name not in self.kind.__class_vars__:
             self.uses.add(MEMORY)
@@ -181,12 +189,13 @@ class NameTranslator(WordEmitter):
         return self._slot(name, slot)
 
     def _slot(self, key: Hashable, slot: Slot) -> Static:
+        """Register a value that the translation needs at the start, and return its number."""
         number = self._numbers.setdefault(key, len(self._numbers))
         self.slots.setdefault(number, slot)
         return Static(number)
 
     def _outer(self, owner: Any, name: str, look_up: LookUp) -> Term:
-        """A name in a module, a class or a closure. Code is inlined, and data gets a slot."""
+        """Translate a name from a module, class or closure, as code to inline or as a constant."""
         value = look_up(SharedState())
         if not (callable(value) or isinstance(value, ModuleType | classmethod)):
             return self.constant((owner, name), name, look_up)

@@ -36,7 +36,7 @@ _any_order: Any = containers.in_any_order
 
 
 def is_value(value: Any) -> bool:
-    """Whether an argument is a word, and not a generator or a tuple display.
+    """Whether an argument is stored data, and not a generator or a tuple literal.
 
     The translator works this out as it translates.
     """
@@ -66,6 +66,7 @@ def fromkeys(keys: Any, value: Any = None, /) -> Any:
 
 
 def counter(items: Any = (), /) -> Any:
+    """`collections.Counter(items)`, for translated methods."""
     return _filled(_new(COUNTER, 0), items)
 
 
@@ -82,7 +83,7 @@ def extend(sequence: Any, items: Any, /) -> None:
 
 
 def refill(row: Any, items: Any) -> None:
-    """`row[:] = items`."""
+    """Replace a list's contents, as `row[:] = items` does."""
     assert has_kind(row, LIST, LIST)
     _assign_in_place(row, list(items))
 
@@ -110,11 +111,13 @@ def difference(members: Any, items: Any, /) -> Any:
 
 
 def update(target: Any, items: Any, /) -> None:
+    """The `update` method of a dict, a Counter or a set, for translated methods."""
     assert has_kind(target, DICT, SET)
     _update(target, items, is_value(items) and has_kind(items, DICT, DEFAULTDICT))
 
 
 def _update(target: Any, items: Any, mapping: bool) -> None:
+    """Add items to a set, a Counter or a dict. `mapping` says whether `items` is a dict."""
     counts = has_kind(target, COUNTER, COUNTER) and (len(target) > 0 or not mapping)
     for item in items:
         if has_kind(target, SET, SET):
@@ -127,11 +130,13 @@ def _update(target: Any, items: Any, mapping: bool) -> None:
 
 
 def _filled(target: Any, items: Any) -> Any:
+    """Update a dict or a Counter with some items, and return it."""
     target.update(items)
     return target
 
 
 def _unordered(items: Any) -> Any:
+    """The items for a loop whose order does not matter, so that any set may be used."""
     return _any_order(items) if is_value(items) else items
 
 
@@ -150,7 +155,7 @@ def max_(first: Any, /, *rest: Any, key: Any = None, default: Any = _NOT_GIVEN) 
 
 
 def _best(items: Any, key: Any, default: Any, beats: Any) -> Any:
-    """The first item that no other beats, for `min` and `max`."""
+    """The item whose key `beats` all the others, or else `default`: for `min` and `max`."""
     found, best, bar = default is not _NOT_GIVEN, None if default is _NOT_GIVEN else default, None
     first = True
     for item in _unordered(items) if key is None else items:
@@ -185,6 +190,7 @@ def nsmallest(n: Any, iterable: Any, key: Any = None) -> Any:
 
 
 def _first_ranked(n: Any, items: Any, key: Any, reverse: bool) -> Any:
+    """The first n items after sorting by `key`, for `nlargest` and `nsmallest`."""
     if n <= 0:
         return []
     ranked = sorted(items, reverse=reverse) if key is None else _by_key(n, items, key, reverse)
@@ -192,7 +198,7 @@ def _first_ranked(n: Any, items: Any, key: Any, reverse: bool) -> Any:
 
 
 def _by_key(n: Any, items: Any, key: Any, reverse: bool) -> Any:
-    """heapq calls the key as each item comes, unless it is asked for all of a container."""
+    """All the items sorted by `key`, which is called just as `heapq` calls it for the best n."""
     taken, keys = [], []
     for item in list(items) if is_value(items) and n >= max(len(items), 2) else items:
         taken.append(item)
@@ -207,6 +213,7 @@ def most_common(counts: Any, /, n: Any = None) -> Any:
 
 
 def total(counts: Any, /) -> Any:
+    """`Counter.total()`, the sum of the counts, for translated methods."""
     assert has_kind(counts, COUNTER, COUNTER)
     return sum(counts.values())
 
@@ -223,7 +230,7 @@ def all_(items: Any, /) -> bool:
 
 
 def among(items: Any, value: Any) -> bool:
-    """`value in items`, for a generator or a tuple display."""
+    """`value in items`, for a generator or a tuple literal."""
     return any(item == value for item in items)
 
 
@@ -244,6 +251,7 @@ def enumerate_(iterable: Any, start: Any = 0) -> Iterator[Any]:
 
 
 def _numbered(items: Any, number: Any) -> Iterator[Any]:
+    """Yield each item with its number, counting from `number`, for `enumerate`."""
     for item in items:
         yield number, item
         number += 1
@@ -255,6 +263,7 @@ def reversed_(items: Any, /) -> Iterator[Any]:
 
 
 def _backwards(items: Any, count: int, version: int) -> Iterator[Any]:
+    """Yield a sequence's `count` items from the last, while it still has this `version`."""
     for index in range(count - 1, -1, -1):
         assert _has_next(items, index, version)
         yield items[index]
@@ -307,12 +316,14 @@ def divmod_(left: Any, right: Any, /) -> Any:
 
 
 def choices(population: Any, weights: Any = None, *, k: Any = 1) -> Any:
+    """`me.random.choices`, for translated methods."""
     return _choices(population, None if weights is None else list(weights), k)
 
 
 def replace(
     vote: Any, /, *, source: Any = _NOT_GIVEN, state: Any = _NOT_GIVEN, weight: Any = _NOT_GIVEN
 ) -> Any:
+    """`Vote._replace`: a copy of a vote with the given fields changed."""
     assert has_kind(vote, VOTE, VOTE)
     return _vote(
         vote.source if source is _NOT_GIVEN else source,

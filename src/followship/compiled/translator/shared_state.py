@@ -44,6 +44,7 @@ class _Binding(NamedTuple):
         return exact_form(self.current()) != self.contents
 
     def bind(self, value: Any) -> None:
+        """Set the key or attribute to a value, or delete it if the value is MISSING."""
         if isinstance(self.owner, dict):
             self.owner[self.key] = value
             if value is MISSING:
@@ -72,7 +73,7 @@ class SharedState:
         return len(self._bindings)
 
     def read(self, owner: Any, key: str, name: str | None = None) -> Any:
-        """An item of a dict, an attribute in a class's own body, or an attribute of an object."""
+        """Read a dict's item or an attribute, and remember it so that a later change is noticed."""
         current = _getter(owner, key)
         value = current()
         if id(owner) not in _FIXED_CLASSES and (id(owner), key) not in self._bindings:
@@ -96,6 +97,7 @@ class SharedState:
         return [self.read(function, part, function.__name__) for part in parts][1:]
 
     def include(self, other: "SharedState") -> None:
+        """Also watch all the values that another `SharedState` has read."""
         self._bindings = other._bindings | self._bindings
 
     def copy_containers(self) -> None:
@@ -107,7 +109,7 @@ class SharedState:
                 self._bindings[key] = binding._replace(value=copied, contents=pickler.form)
 
     def changed(self) -> str | None:
-        """The name of a value that is no longer what it was, if there is one."""
+        """The name of a value that has changed since a user's method was found to read it."""
         for binding in self._bindings.values():  # This runs in every round, so it makes few calls.
             if binding.current() is not binding.value and binding.has_changed():
                 return binding.name
@@ -115,7 +117,7 @@ class SharedState:
 
     @contextmanager
     def earlier_values(self) -> Iterator[None]:
-        """Put the earlier values back for a while, so that earlier rounds can be played again."""
+        """Within this `with`, give changed globals their earlier values, to replay past rounds."""
         changed = [(one, one.current()) for one in self._bindings.values() if one.has_changed()]
         try:
             for binding, _ in changed:
@@ -136,7 +138,7 @@ def _getter(owner: Any, key: str) -> Callable[[], Any]:
 
 
 def exact_form(value: Any) -> bytes:
-    """A form of plain data that is stricter than `==`: types, order and the sign of 0 count too.
+    """Bytes by which to compare data strictly: types, order and the sign of 0 count too.
 
     Any other object is represented by its identity.
     """
@@ -144,7 +146,10 @@ def exact_form(value: Any) -> bytes:
 
 
 class _ExactPickler(pickle.Pickler):
-    """A pickler that makes a value's `form`. `objects` has the parts that are not plain data."""
+    """A pickler whose output, `form`, serves to compare values. It pickles only plain data.
+
+    `objects` has the other parts of the value.
+    """
 
     def __init__(self, value: Any) -> None:
         super().__init__(file := io.BytesIO())
@@ -153,6 +158,7 @@ class _ExactPickler(pickle.Pickler):
         self.form = file.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
+        """Pickle a defaultdict with its factory's code, and what is not plain data as its `id`."""
         if type(value) is defaultdict:
             return tuple, _factory_form(value.default_factory), None, None, iter(value.items())
         if (value if type(value) is type else type(value)) in _PICKLED_CLASSES:

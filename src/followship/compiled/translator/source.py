@@ -31,6 +31,7 @@ class Refusal(Exception):
 
 
 def start_of(function: FunctionType) -> SourceLine:
+    """The file and line at which a function's definition starts."""
     return SourceLine(function.__code__.co_filename, function.__code__.co_firstlineno)
 
 
@@ -62,6 +63,7 @@ def nodes_in_scope(node: ast.AST) -> Iterator[ast.AST]:
 
 
 def assigned_names(nodes: Iterator[ast.AST]) -> Iterator[str]:
+    """Yield each name that these syntax nodes assign, delete, define or import."""
     for node in nodes:
         match node:
             case ast.Name(id=name, ctx=ast.Store() | ast.Del()) | ast.FunctionDef(name=name):
@@ -72,6 +74,7 @@ def assigned_names(nodes: Iterator[ast.AST]) -> Iterator[str]:
 
 @lru_cache(512)
 def _find_definition(code: CodeType, text: str) -> Definition | None:
+    """The syntax tree of the function in the source `text` that compiles to `code`, or None."""
     flags = code.co_flags & __future__.annotations.compiler_flag
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         module = ast.parse(text)

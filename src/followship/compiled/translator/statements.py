@@ -17,12 +17,13 @@ class StatementTranslator(ExpressionTranslator):
     """The layer of the translator that handles statements."""
 
     def record_line(self) -> None:
-        """Have the kernel note the current line, which a message names if the kernel gives up."""
+        """Write code that notes the current line of the user's source, for later messages."""
         if self.place not in self.places:
             self.places.append(self.place)
         self.code.emit(f"me.place = {self.places.index(self.place)}")
 
     def run(self, statements: list[ast.stmt], scope: Scope) -> None:
+        """Write the code for a list of statements."""
         for statement in statements:
             with self.at(statement, scope):
                 is_literal = isinstance(getattr(statement, "value", None), ast.Constant)
@@ -31,6 +32,7 @@ class StatementTranslator(ExpressionTranslator):
                 self._run(statement, scope)
 
     def _run(self, node: ast.stmt, scope: Scope) -> None:
+        """Write the code for one statement, or raise a `Refusal` if it cannot be translated."""
         code = self.code
         match node:
             case ast.Pass() | ast.AnnAssign(value=None):
@@ -108,6 +110,8 @@ class StatementTranslator(ExpressionTranslator):
             scope.loops.pop()
 
     def _augment(self, target: ast.expr, sign: ast.operator, given: ast.expr, scope: Scope) -> None:
+        """Write the code for an augmented assignment, such as `target += given`."""
+
         def updated(old: Term) -> Term:
             new = self.value(given, scope)
             if isinstance(sign, ast.Add):
@@ -125,6 +129,7 @@ class StatementTranslator(ExpressionTranslator):
             raise not_in_subset(target)
 
     def _delete(self, target: ast.expr, scope: Scope) -> None:
+        """Write the code for `del` of an item or a slice."""
         match target:
             case ast.Subscript(container, ast.Slice(start, stop, None)):
                 parts = [self.value(part, scope) for part in (container, start, stop)]

@@ -60,7 +60,10 @@ class Translation(NamedTuple):
 def translations(
     kind: type[Behaviour], decisions: tuple[str, ...], shared: SharedState
 ) -> dict[str, Translation | Refusal]:
-    """Translate some methods of a class, and add to `shared` the code that was read for them."""
+    """Translate the methods `decisions` of a class, giving a `Refusal` for each that fails.
+
+    The global values that were read for them are added to `shared`.
+    """
     with _LOCK:
         latest = _cached_translations(kind, decisions)
         if not latest or latest[1].changed():
@@ -72,13 +75,14 @@ def translations(
 
 @lru_cache(64)
 def _cached_translations(kind: type, decisions: tuple[str, ...]) -> list[Any]:
-    """A list that the caller fills with some translations and the state that they depend on."""
+    """The cache entry for some methods of a class: a list, which the caller fills."""
     return []
 
 
 def _translate(
     kind: type[Behaviour], decision: str, numbers: dict[Hashable, int], shared: SharedState
 ) -> Translation | Refusal:
+    """Translate the method `decision` of a class into a kernel's source, or say why not."""
     method = getattr(kind, decision)
     start = start_of(method) if isinstance(method, FunctionType) else SourceLine(kind.__name__, 0)
     if decision not in _ARGUMENTS_AND_RESULT:
@@ -104,7 +108,10 @@ def _translate(
 
 @lru_cache(None)
 def _compile(text: str) -> int:
-    """Compile a translation. Its file is never run, but numba needs a file to keep a cache."""
+    """Compile a translated method's source, and return its address, or 0 if that fails.
+
+    The file is never run, but numba needs a file to keep a cache.
+    """
     name = f"followship_{hashlib.sha256(text.encode()).hexdigest()[:32]}"
     path = cache_folder() / "translations" / f"{name}.py"
     with suppress(OSError):

@@ -14,7 +14,7 @@ from followship.compiled.translator.terms import GeneratorTerm, LoopBody, Static
 
 
 class WordEmitter(ABC):
-    """A writer of code that turns terms into 64-bit words, and calls operations on the words."""
+    """The translator's lowest layer, which writes the code for values, operations and loops."""
 
     def __init__(self) -> None:
         self.code = Code()
@@ -23,7 +23,7 @@ class WordEmitter(ABC):
     def call(self, callee: Term, /, *arguments: Term, **keywords: Term) -> Term: ...
 
     def word(self, term: Term) -> str:
-        """The code of the word for a term. Raises a `Refusal` if the term is not data."""
+        """The code that gives a term's value as a 64-bit word. Raises a `Refusal` if not data."""
         match term:
             case str():
                 return term
@@ -41,17 +41,18 @@ class WordEmitter(ABC):
         raise Refusal("a function, `self` or `me` is used as data")
 
     def operate(self, operation: Callable[..., Any], *arguments: Term) -> str:
-        """Write a call of an operation, and return the variable that holds the result."""
+        """Write a call of a function of `runtime`, and return the variable with the result."""
         function = interpreted(operation)
         me = ["me"] * (function.__code__.co_varnames[0] == "me")
         module, words = function.__module__.rpartition(".")[2], map(self.word, arguments)
         return self.code.let(f"{module}.{function.__name__}({', '.join([*me, *words])})")
 
     def new(self, kind: int, room: int = 0) -> str:
+        """Write the code that makes an empty container, and return its variable's name."""
         return self.operate(heap.new, Static(kind), Static(room))
 
     def as_list(self, term: Term) -> str:
-        """A list of a generator's items. Any other term is only turned into a word."""
+        """Write code that lists a generator's items, or gives any other term's value as it is."""
         if not isinstance(term, GeneratorTerm):
             return self.word(term)
         result = self.new(LIST, 4)
@@ -59,6 +60,7 @@ class WordEmitter(ABC):
         return result
 
     def append(self, sequence: str, item: Term) -> None:
+        """Write the code that appends an item to the list in the variable `sequence`."""
         self.operate(sequences.append, sequence, item)
 
     def truth(self, term: Term) -> str | bool:
@@ -71,14 +73,15 @@ class WordEmitter(ABC):
         return self.operate(comparing.truth, term)
 
     def generator(self, each: Callable[[LoopBody], None]) -> GeneratorTerm:
+        """A generator whose loop `each` writes, and which may be used only in the current loop."""
         return GeneratorTerm(each, self.code.loops)
 
     def iterator(self, items: Term) -> GeneratorTerm | TupleTerm:
-        """`iter(items)`. Python notices any change to a dict, a set or a deque from here on."""
+        """Translate `iter(items)`. From here on, changing a dict, set or deque ends its loop."""
         return items if isinstance(items, GeneratorTerm | TupleTerm) else self._iterator_of(items)
 
     def each(self, items: Term, body: LoopBody) -> None:
-        """Write a loop over a generator or a container."""
+        """Write a loop over a generator or container, in which `body(item)` writes the body."""
         iterator = items if isinstance(items, GeneratorTerm) else self._iterator_of(items)
         if iterator.loops != self.code.loops:
             raise Refusal("a generator may be gone through twice")
@@ -86,6 +89,7 @@ class WordEmitter(ABC):
         iterator.each(body)
 
     def _iterator_of(self, container: Term) -> GeneratorTerm:
+        """Write the start of a loop over a container, and return a generator of its items."""
         next_item = self.cursor(container)
 
         def each(body: LoopBody) -> None:
