@@ -68,6 +68,7 @@ class ActorEngine(Engine):
         return self._environment.state
 
     def play_to(self, last: int) -> Round:
+        """Play on to the end of round `last`, and return that round's outcome."""
         if not self._started:
             self._started = True
             self._play_round()
@@ -80,15 +81,18 @@ class ActorEngine(Engine):
         return self._latest
 
     def latest(self) -> Round:
+        """The outcome of the latest round in which everyone has answered."""
         return self._outcome(0) if self._is_revealing() else self._latest
 
     def asked(self) -> NDArray[np.int32]:
+        """How many requests for advice each individual sent in the latest round."""
         return np.array([mind.requests_sent for mind in self._minds], np.int32)
 
     def behaviours(self) -> list[Behaviour]:
         return self._behaviours
 
     def trust_matrix(self) -> NDArray[np.float64]:
+        """The trust of each individual (row) in each peer. The diagonal has the abilities."""
         trust = np.full((len(self._minds),) * 2, 1 / self.current.prior)
         for row, mind in zip(trust, self._minds, strict=True):
             row[[*mind.table.entries]] = [entry.trust for entry in mind.table.entries.values()]
@@ -100,6 +104,7 @@ class ActorEngine(Engine):
         return self._transport.round > self.round and Phase.DECISION in self._transport.log
 
     def _new_mind(self, i: int) -> Mind:
+        """The starting knowledge of the individual in seat i, who has met nobody yet."""
         seats, parameters = self.seats, self.current
         size, prior, ability = len(seats.present), parameters.prior, float(seats.ability[i])
         contacts = self.contacts.of(i) if self.contacts else None
@@ -116,6 +121,7 @@ class ActorEngine(Engine):
         )  # fmt: skip
 
     def _start_processes(self) -> None:
+        """Make the clock, the transport and the SimPy processes, at the start or in a copy."""
         seats, minds, size = self.seats, self._minds, len(self._minds)
         referee = Referee(
             seats.capacity.tolist(), seats.quota.tolist(), self.current.environment.states,
@@ -133,13 +139,14 @@ class ActorEngine(Engine):
         self._processes = [clock.process(actor.run(barrier)) for actor in self._individuals]
 
     def _new_individual(self, i: int) -> Individual:
+        """The actor for seat i, made from that seat's present mind and behaviour."""
         mind, trace_builder = self._minds[i], self._trace_builder
         decisions = Decisions(self._behaviours[i], mind, trace_builder)
         mail = Mailbox(mind, self._transport, trace_builder)
         return Individual(mind, decisions, mail, self.rules)
 
     def _apply(self, setup: RoundSetup) -> None:
-        """Apply a round's setup to the individuals whom it changes. Messages tell their peers."""
+        """Apply a round's changes of seed, noise, delivery, traits and seats to the actors."""
         transport, minds = self._transport, self._minds
         if setup.stream != transport.stream:
             for mind in minds:
@@ -184,6 +191,7 @@ class ActorEngine(Engine):
 
     @collector_paused()
     def _play_round(self) -> None:
+        """Run the SimPy clock for one round, and trace its messages even if the round fails."""
         failure = None
         try:
             self._clock.run(self._barrier.end_of_round)
@@ -206,7 +214,7 @@ class ActorEngine(Engine):
         return Round(self._transport.round, state, answers, scores, sources, targets, hashed)
 
     def _for_observer(self, before: Round, latest: Round) -> RecentRounds:
-        """One round for the observer, with the voter from whom each answer came."""
+        """The latest round, with each answer's source, for the observer that measures influence."""
         sources = []
         for i, answer in enumerate(latest.answers.tolist()):
             if answer < 0:

@@ -81,6 +81,7 @@ class Environment:
         self._present = sorted(present)
 
     def announce(self, transport: Transport, setup: RoundSetup) -> None:
+        """Send the world's news for this round, if it has any, to everyone in the group."""
         if setup.news is not None:
             for i in self._present:
                 transport.send(Announce(transport.round, ENVIRONMENT, i, note=setup.news))

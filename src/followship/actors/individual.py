@@ -59,14 +59,14 @@ class Individual:
         self.mail.ask(self.asked)
 
     def accept(self) -> None:
-        """Accept as many askers as there is room for, and reject the others."""
+        """Accept as many requests for advice as my capacity allows, and reject the others."""
         if askers := self.mail.read_requests():
             room = self.mind.capacity - len(self.mail.followers)
             chosen = self.decisions.accept(self.mind.order_askers(askers), room)
             self.mail.reply(askers, chosen, self.decisions.note_writer)
 
     def ask_backups(self) -> None:
-        """Ask one backup for each peer who rejected me, or whose reply was lost or late."""
+        """Ask a backup adviser for each request that was rejected, or had no reply in time."""
         willing, quota = self.mail.read_replies(), self.mind.quota
         self.read_notes()
         if self.rules.backups_for_shortfall and (shortfall := len(self.asked) - len(willing)):

@@ -48,6 +48,7 @@ class Mailbox:
         """The notes that have arrived and are still unread, by sender."""
 
     def ask(self, peers: list[int]) -> None:
+        """Send a request for advice to each of these peers."""
         mind, send = self._mind, self._send
         for peer in peers:
             send(Nominate(mind.round, mind.id, peer))
@@ -56,10 +57,12 @@ class Mailbox:
                 self._traced_trust[peer] = mind.trust(peer)
 
     def withdraw(self, advisers: list[int]) -> None:
+        """Tell these advisers, who accepted me, that I no longer need their advice."""
         for adviser in advisers:
             self._send(Withdraw(self._mind.round, self._mind.id, adviser))
 
     def reply(self, askers: list[int], chosen: list[int], attach: NoteWriter) -> None:
+        """Accept the `chosen` askers, and reject the others with any note from `attach`."""
         round, me, send = self._mind.round, self._mind.id, self._send
         self.followers += chosen
         for asker in chosen:
@@ -69,6 +72,7 @@ class Mailbox:
                 send(Reject(round, me, asker, note=attach(asker, False) if attach else None))
 
     def advise(self, tell: Callable[[int], int], attach: NoteWriter) -> None:
+        """Send each follower the opinion that `tell` returns, and any note from `attach`."""
         round, me, send = self._mind.round, self._mind.id, self._send
         for follower in self.followers:
             state = tell(follower)
@@ -76,11 +80,12 @@ class Mailbox:
             send(Opinion(round, me, follower, state, note=note))
 
     def answer(self) -> None:
+        """Send my answer for this round to the environment."""
         mind = self._mind
         self._send(Answer(mind.round, mind.id, ENVIRONMENT, mind.answer))
 
     def read_signal(self) -> bool:
-        """Start a round, and return whether I play: not in round 0, nor after I have left."""
+        """Read my guess and the news that open a round. Return whether I play the round."""
         mind, signalled = self._mind, False
         mind.news, self.followers, self.refusers, self.newcomers = None, [], [], []
         inbox: list[RoundStart] = self._inbox

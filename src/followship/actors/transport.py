@@ -21,6 +21,7 @@ class PhaseLog(NamedTuple):
     failed: dict[int, Fate]
 
     def delivered(self) -> list[Message]:
+        """The messages of this phase that were neither lost nor late."""
         if not self.failed:
             return self.messages
         return [message for at, message in enumerate(self.messages) if at not in self.failed]
@@ -42,11 +43,13 @@ class Transport:
         self.start(0)
 
     def start(self, round: int) -> None:
+        """Begin a round: reset the referee, and empty the log of messages."""
         self.referee.start(round)
         self.round = round
         self.log: dict[Phase, PhaseLog] = {}
 
     def deliver(self, phase: Phase) -> None:
+        """Have the referee check a phase's messages, then log them and fill the inboxes."""
         log = PhaseLog(phase, self._outbox.copy(), self._failures(phase))
         self.referee.check(phase, log.messages, log.failed)
         if phase is Phase.FEEDBACK:
@@ -68,7 +71,7 @@ class Transport:
         return PhaseLog(self.phase, sent, dict.fromkeys(range(len(sent)), Fate.PENDING))
 
     def _failures(self, phase: Phase) -> dict[int, Fate]:
-        """Draw which messages in the outbox are lost or late."""
+        """Draw which messages in the outbox are lost or late. Return their fates by position."""
         delivery, failed = self.delivery, {}
         if delivery.perfect or phase not in _BETWEEN_PEERS:
             return {}

@@ -44,7 +44,7 @@ WorkersOption = Annotated[
 
 
 def changes_of(settings: list[str] | None, **flags: int | None) -> dict[str, Any]:
-    """The keys that `--set` changes, with those that flags of their own change, such as --seed."""
+    """A dict of the scenario keys and values given by `--set` and by flags such as --seed."""
     from followship.scenarios.loading import parse_setting
 
     given = [(key, value) for key, value in flags.items() if value is not None]
@@ -52,7 +52,7 @@ def changes_of(settings: list[str] | None, **flags: int | None) -> dict[str, Any
 
 
 def to_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """The KEY=VALUE pairs of a command line, with a warning for a key that has two values."""
+    """Make a dict of a command line's KEY=VALUE pairs, and warn if a key has two values."""
     values = dict(pairs)
     for key in dict.fromkeys(key for key, value in pairs if value != values[key]):
         warn(f"Warning: {key} was given more than one value. Only {values[key]} is used.")
@@ -76,5 +76,5 @@ class _Command(TyperCommand):
 def command(
     panel: Literal["Scenarios", "Traces", "Measures and pictures", "Studies"], example: str
 ) -> Callable[[Function], Function]:
-    """Register a command under its function's name. Import heavy modules inside the function."""
+    """A decorator that registers a function as a subcommand, under `panel` in --help."""
     return app.command(cls=_Command, rich_help_panel=panel, epilog=f"Example: followship {example}")

@@ -50,4 +50,5 @@ def escaped(text: object) -> str:
 
 
 def print_notice(message: str, style: str) -> None:
+    """Print a message on standard error in a Rich style, with control characters escaped."""
     err.print("\n".join(map(escaped, message.split("\n"))), style=style, soft_wrap=True)

@@ -54,6 +54,7 @@ class _NoticeHandler(logging.Handler):
 
 
 def _build_command() -> Any:
+    """Build the `followship` command, with all its subcommands, from the Typer application."""
     group: Any = typer.main.get_command(app)
     for command in group, *group.commands.values():
         for option in command.get_params(command.context_class(command, **group.context_settings)):
@@ -63,6 +64,7 @@ def _build_command() -> Any:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the `followship` command. Bad input exits with status 2, and a failure with 1."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

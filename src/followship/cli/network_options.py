@@ -26,7 +26,7 @@ ReadingOptions = dict[str, Any]
 
 
 def _flag(option: Field[Any]) -> Parameter:
-    """The flag of one field of `Options`."""
+    """The command-line flag for one option of reading a network file, as a Typer parameter."""
     name, kind, about = option.name, option.metadata["kind"], option.metadata
     flag = typer.Option(
         f"--{name}/--no-{name}" if kind == bool | None else f"--{name}",
@@ -97,4 +97,5 @@ def describe_reading(reading: "Reading") -> RenderableType:
 
 
 def _with_noun(number: int, noun: str) -> str:
+    """A number with its noun in the singular or the plural, such as "3 arcs"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

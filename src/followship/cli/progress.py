@@ -27,6 +27,7 @@ LOG_SECONDS = 30
 
 
 def progress_bar(label: str) -> Progress:
+    """A progress bar on standard error, with a label, the count done and the time left."""
     columns = MofNCompleteColumn(), BarColumn(), TimeRemainingColumn()
     return _progress(TextColumn(label), *columns, TextColumn("{task.description}"))
 
@@ -76,6 +77,7 @@ def count_progress(label: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def duration_text(seconds: float) -> str:
+    """A duration in rounded words, such as "45 s" or "3 hours"."""
     for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"

@@ -48,12 +48,12 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A kernel for hot loops. It must allocate nothing, because it counts no references."""
+    """Compile a function with numba for hot loops. It is inlined, and must allocate nothing."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
 def operation(function: Function, inline: bool = False) -> Function:
-    """A kernel that only kernels call. It is compiled once, for the types in its annotations."""
+    """Compile a function with numba for its annotated types. Only compiled code can call it."""
     compiled: Any = _compile(function, _nrt=False, forceinline=inline, **_NO_WRAPPERS)
     names = [*function.__code__.co_varnames[: function.__code__.co_argcount], "return"]
     *arguments, result = (_numba_type(function.__annotations__[name]) for name in names)
@@ -72,29 +72,29 @@ def operation(function: Function, inline: bool = False) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """An operation that is so short that its code is copied to each place that calls it."""
+    """Compile a short function for its annotated types, and copy its code into each caller."""
     return operation(function, inline=True)
 
 
 def address_of(function: Callable[..., Any]) -> int:
-    """The address of an operation's machine code."""
+    """The address of the machine code of a function that was compiled with `@operation`."""
     result = cast(Any, function).built()
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
 def interpreted(function: Function) -> Function:
-    """The Python original of a kernel, which is quicker to call on a few plain numbers."""
+    """The Python original of a numba function, which is quicker to call on a few numbers."""
     return cast(Function, getattr(function, "py_func", function))
 
 
 @cache
 def with_signature(function: Function, signature: str) -> Function:
-    """A kernel for arguments of just these types, which is quicker to call from Python."""
+    """A numba function compiled for just these argument types, so Python calls it quicker."""
     return cast(Function, cast(Any, function).compile(signature))
 
 
 def with_first_types(function: Function) -> Function:
-    """A kernel that keeps the argument types of its first call, which makes later calls quicker."""
+    """Wrap a numba function to keep its first call's argument types, for quicker calls."""
     entry: list[Any] = []
 
     def call(*arguments: Any) -> Any:
@@ -106,11 +106,13 @@ def with_first_types(function: Function) -> Function:
 
 
 def _numba_type(annotation: Any) -> Any:
+    """The numba type that a Python annotation stands for."""
     plain = {int: numba.int64, float: numba.float64, bool: numba.boolean, None: numba.void}
     return plain.get(annotation) or annotation.numba_type
 
 
 def _compile(function: Function, **options: bool) -> Function:
+    """Wrap a function with `numba.njit`, and cache it under a checksum of the source it uses."""
     # numba names a cache file after the function. By itself, numba would notice neither a change
     # to a kernel in another file that this function calls, nor that bounds are now checked.
     key = function.__globals__.get("CACHE_KEY") or _key_of_file(function.__code__.co_filename)
@@ -142,13 +144,14 @@ def _resume_disable_jit() -> None:
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """The cache that `cache=True` gives, except that a failure to load or save stops nothing."""
+    """numba's disk cache of compiled code, except that a failure to load or save is not fatal."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._index_file = Path(self._cache_file._index_path)
 
     def load_overload(self, *arguments: Any) -> Any:
+        """Load compiled code from the cache. Return None if it is missing or damaged."""
         try:
             return super().load_overload(*arguments)
         except Exception:  # A damaged file can raise anything as it is unpickled.
@@ -156,6 +159,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             return None
 
     def save_overload(self, *arguments: Any) -> None:
+        """Save compiled code in the cache, and only tell the user if that fails."""
         try:
             super().save_overload(*arguments)
         except Exception as error:
@@ -163,7 +167,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             _notice_once(_UNSAVED if isinstance(error, OSError) else _UNKNOWN_CACHE)
 
     def _discard_index(self) -> None:
-        """numba writes the index first. The index must not point at a file with other code."""
+        """Delete the cache's index file, so that it cannot point at a file with other code."""
         with suppress(OSError):
             self._index_file.unlink()
 
@@ -187,16 +191,19 @@ def cache_key(source: str, package: str = "") -> int:
 
 @cache
 def _key_of_file(file: str) -> int:
+    """The checksum under which numba caches the functions of a source file."""
     return cache_key(*_source_and_package(file))
 
 
 @cache
 def _checksum_and_imports(file: str) -> tuple[int, set[str]]:
+    """A source file's checksum, and the files of Followship that it imports directly."""
     source, package = _source_and_package(file)
     return zlib.crc32(source.encode()), _imported_files(source, package)
 
 
 def _source_and_package(file: str) -> tuple[str, str]:
+    """The text of a source file, and the dotted name of the package that holds it."""
     path = Path(file)
     return path.read_text(encoding="utf-8"), ".".join(path.parts[len(_SOURCE_FOLDER.parts) : -1])
 
@@ -230,6 +237,7 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
     """Tells the user why there is a wait, and keeps numba enabled while it compiles a kernel."""
 
     def on_start(self, compilation: Any) -> None:
+        """As numba starts to compile, keep it enabled, and tell the user once about the wait."""
         _suspend_disable_jit()
         dispatcher = compilation.data["dispatcher"]
         if str(dispatcher.py_func.__module__).startswith("followship."):
@@ -238,6 +246,7 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
                 _notice_once(problem)
 
     def on_end(self, compilation: Any) -> None:
+        """Restore the user's NUMBA_DISABLE_JIT, as numba has finished compiling."""
         _resume_disable_jit()
 
 

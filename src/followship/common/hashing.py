@@ -10,7 +10,7 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ divided by the golden ratio
 
 @inner
 def mix(key: int, counter: int) -> int:
-    """Output number `counter` of the SplitMix64 generator that starts at `key`, as an int64."""
+    """Hash a key and a counter to 64 random-looking bits, by the SplitMix64 generator."""
     x = np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * GOLDEN
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -16,7 +16,7 @@ _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS)
 
 @contextmanager
 def lock_folder(folder: Path, work: str) -> Iterator[None]:
-    """Make a folder and lock it. The system frees the lock when this process ends in any way."""
+    """Make a folder, and lock it against other processes. `work` names the job in an error."""
     make_folder(folder)
     try:
         lock = _acquire(folder.absolute())
@@ -39,6 +39,7 @@ def is_unused_folder(folder: Path) -> bool:
 
 
 def _acquire(folder: Path) -> BaseFileLock:
+    """Take and return the lock on a folder, or raise `Timeout` if another process has it."""
     lock: BaseFileLock = FileLock(folder / LOCK, timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()

@@ -13,6 +13,7 @@ _LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
 
 
 def require_memory(needed: int, cure: str, what: str = "This") -> None:
+    """Raise an `InputError`, with the advice `cure`, unless `needed` bytes are available."""
     if needed > (available := memory_available()):
         raise InputError(
             f"{what} needs about {needed / 2**30:,.1f} GiB of memory, and "
@@ -21,7 +22,7 @@ def require_memory(needed: int, cure: str, what: str = "This") -> None:
 
 
 def memory_available() -> int:
-    """What the machine has free, or the limit of this container or batch job if that is less."""
+    """The bytes of memory that are free, or the limit of this container or job if less."""
     return min([int(psutil.virtual_memory().available), *cgroup_limits()])
 
 
@@ -52,6 +53,7 @@ def _cgroup_mounts(root: Path) -> Iterator[tuple[str, str, str]]:
 
 
 def _lines(path: Path) -> list[str]:
+    """The lines of a text file, or an empty list if it cannot be read."""
     try:
         return path.read_text(errors="surrogateescape").splitlines()
     except OSError:  # only Linux has these

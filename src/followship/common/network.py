@@ -68,6 +68,7 @@ class Network:
 
     @property
     def arcs(self) -> int:
+        """The number of arcs."""
         return len(self.sources)
 
     @property
@@ -76,6 +77,7 @@ class Network:
 
 
 def _as_weights(weights: ArrayLike, arcs: int) -> NDArray[np.float64]:
+    """Check that there is one finite weight for each arc, and return them as a float array."""
     array = np.asarray(weights)
     if array.shape != (arcs,) or array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise InputError(f"Give {arcs:,} weights, a finite number for each arc.")

@@ -27,11 +27,12 @@ def write_csv(
 
 
 def unguard(cell: str) -> str:
-    """Take off the apostrophe that `write_csv` put on."""
+    """Remove the apostrophe that `write_csv` puts before a cell that looks like a formula."""
     return cell[1:] if cell.startswith("'") and _is_formula(cell[1:]) else cell
 
 
 def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before a cell that a spreadsheet would run as a formula."""
     if not isinstance(cell, str):
         return cell
     # The csv module leaves a carriage return unquoted, where it would start a new row.

@@ -24,6 +24,7 @@ def did_you_mean(word: object, choices: Iterable[str]) -> str:
 
 
 def not_one_of(given: object, choices: Iterable[str], otherwise: str = "") -> str:
+    """An error message that a value is not among the choices. `otherwise` names another form."""
     names = list(choices)
     return (
         f"{short_repr(given)} is not allowed here. {did_you_mean(given, names)}"

@@ -89,4 +89,5 @@ def _scale_free(size: int, each: int, draw: Draw) -> Edges:
 
 
 def _edge_code(i: int, j: int, size: int) -> int:
+    """A number that identifies the undirected edge between nodes i and j."""
     return i * size + j if i < j else j * size + i

@@ -40,7 +40,7 @@ class Pickled(NamedTuple):
     """The behaviours and worlds that the value holds."""
 
     def load(self, outside: Sequence[object]) -> Any:
-        """Make a copy, in which `outside` takes the place of the list that `pickled` was given."""
+        """Unpickle a new copy. `outside` replaces the objects that were left out of the pickle."""
         references = [*outside, *self.code]
 
         class Unpickler(pickle.Unpickler):
@@ -62,14 +62,17 @@ class ProcessLocal:
 
 
 def pickled(value: object, outside: Sequence[object], *, to_send: bool = False) -> Pickled:
-    """Pickle a value, except for the objects in `outside`. Raises if no true copy can be made."""
+    """Pickle a value, but only refer to code and to the objects in `outside`.
+
+    `to_send` means that the pickle is for another process. Raises if no true copy can be made.
+    """
     pickler = _Pickler(stream := io.BytesIO(), outside, to_send)
     pickler.dump(value)
     return Pickled(stream.getvalue(), pickler.references[len(outside) :], pickler.variants)
 
 
 def copied(value: Value, shared: Sequence[object]) -> Value:
-    """A copy that has only code, and the `shared` objects, in common with the original."""
+    """A deep copy of a value, which shares only code and the `shared` objects with it."""
     copy: Value = pickled(value, shared).load(shared)
     return copy
 
@@ -108,6 +111,7 @@ class _Pickler(pickle.Pickler):
         self._templates: dict[tuple[int, int], FunctionType] = {}
 
     def reducer_override(self, value: Any) -> Any:
+        """Tell pickle how to store code, closures, methods, array views, locks and caches."""
         kind = type(value)
         if value is _reference:
             return NotImplemented
@@ -140,13 +144,14 @@ class _Pickler(pickle.Pickler):
         return NotImplemented
 
     def _number(self, value: object) -> int:
+        """The index of a value in `references`, to which it is added if it is new."""
         if id(value) not in self._numbers:
             self._numbers[id(value)] = len(self.references)
             self.references.append(value)
         return self._numbers[id(value)]
 
     def _local_function(self, function: FunctionType) -> Any:
-        """A function that was made in another keeps its globals, and gets its own variables."""
+        """Tell pickle to copy a nested function's closure, but to share its code and globals."""
         key = id(function.__code__), id(function.__globals__)
         if key not in self._templates:
             self._templates[key] = function_template(function.__code__, function.__globals__)
@@ -155,7 +160,10 @@ class _Pickler(pickle.Pickler):
 
 
 def _is_code(value: Any) -> bool:
-    """Whether copies share a value. A bare `object()` is shared, as only `is` can recognise it."""
+    """Whether a value is shared between copies, as classes, modules and plain functions are.
+
+    A bare `object()` is shared too, as only `is` can recognise it.
+    """
     if isinstance(value, FunctionType | CACHED_FUNCTION):
         made_in_play = "<locals>" in getattr(value, "__qualname__", "<locals>")
         wrapped = getattr(value, "__wrapped__", None)
@@ -181,7 +189,7 @@ def _is_in_its_module(function: Any) -> bool:
 
 
 def _array_view(view: np.ndarray[Any, Any], base: np.ndarray[Any, Any]) -> Any:
-    """The copy of a view is a view of the copy, so that writing to one still changes the other."""
+    """Tell pickle to rebuild a NumPy view as a view of the copy of its base array."""
     if not base.flags.forc or base.dtype.hasobject:
         raise TypeError("cannot copy this view of an array")
     offset = view.ctypes.data - base.ctypes.data if view.size else 0
@@ -189,7 +197,7 @@ def _array_view(view: np.ndarray[Any, Any], base: np.ndarray[Any, Any]) -> Any:
 
 
 def function_template(code: CodeType, namespace: dict[str, Any] | ModuleType) -> FunctionType:
-    """A function with some code and some globals, and with no variables of its own."""
+    """A function with this code and these globals, and an empty closure, to make copies from."""
     namespace = vars(namespace) if isinstance(namespace, ModuleType) else namespace
     template = FunctionType(code, namespace, closure=tuple(CellType() for _ in code.co_freevars))
     template.__qualname__ = TEMPLATE
@@ -201,15 +209,17 @@ def new_lock(reentrant: bool) -> object:
 
 
 def new_cache(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    """Wrap a function in a new, empty `lru_cache` with these options."""
     return lru_cache(**options)(function)
 
 
 def _new_function(template: FunctionType, closure: tuple[CellType, ...] | None) -> FunctionType:
+    """A new function with the template's code and globals, and with the given closure."""
     return FunctionType(template.__code__, template.__globals__, closure=closure)
 
 
 def _with_attributes(make: object, arguments: object, attributes: dict[str, Any]) -> Any:
-    """Tell pickle to set the attributes last, because they may lead back to the object."""
+    """Tell pickle to call `make(*arguments)`, and only then set attributes, which allows cycles."""
     return make, arguments, attributes, None, None, _set_attributes
 
 
@@ -219,5 +229,5 @@ def _set_attributes(target: object, attributes: dict[str, Any]) -> None:
 
 
 def _reference(number: int) -> object:
-    """Stands in a pickle for an object that is kept beside the pickle."""
+    """A placeholder in a pickle for the shared object at this index. It is never called."""
     raise NotImplementedError("Only Pickled.load can read this pickle.")

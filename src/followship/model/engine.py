@@ -55,7 +55,7 @@ class Engine(ABC):
 
     @property
     def mode(self) -> Mode:
-        """How the behaviours have been played so far."""
+        """How the behaviours have run so far: natively, translated, or in Python."""
         return "python"
 
     @property
@@ -69,7 +69,7 @@ class Engine(ABC):
 
     @abstractmethod
     def play_to(self, last: int) -> Round:
-        """Play on to the end of round `last`, and report that round."""
+        """Play on to the end of round `last`, and return that round's outcome."""
 
     @property
     @abstractmethod
@@ -123,6 +123,7 @@ class Engine(ABC):
         return RoundSetup(round, self.stream, sd, probability, self.current.delivery)
 
     def _apply_events(self, round: int) -> None:
+        """Apply the scenario's events of a round: set their keys, and remove leaders."""
         if revised := self.parameters.revised_in(round):
             self._adopt(revised, round)
         events = (event for event in self.parameters.events if event.round == round)
@@ -148,11 +149,13 @@ class Engine(ABC):
                         copy_parameters(behaviours[i], group.behaviour.create())
 
     def first_state(self) -> int:
+        """The environment's true state at the start of this trial."""
         return rules.first_state(self.first_stream, self.parameters.environment.states)
 
     def guesses(
         self, stream: int, round: int, ability: NDArray[np.float64], state: int
     ) -> NDArray[np.int32]:
+        """Draw everyone's private guess at `state`, each right with the chance of its ability."""
         return _guesses(stream, round, ability, state, self.parameters.environment.states)
 
 
@@ -160,6 +163,7 @@ class Engine(ABC):
 def _guesses(
     stream: int, round: int, ability: NDArray[np.float64], state: int, states: int
 ) -> NDArray[np.int32]:
+    """Draw everyone's private guess at `state`, each right with the chance of its ability."""
     guesses = np.empty(len(ability), np.int32)
     for i in range(len(ability)):
         guesses[i] = rules.guess(stream, round, i, ability[i], state, states)

@@ -73,14 +73,15 @@ class GroupSnapshot:
         return vars(self) | {"_cache": {}}
 
     def set_caller(self, caller: str | None) -> None:
-        """Clear the cache, and note who reads: a world's method, MEASURING, or else None."""
+        """Note who now reads the group (a world's method, MEASURING or None). Clear the cache."""
         self.caller, self._cache = caller, dict[str, Any]()
 
     def reseed(self, round: int) -> None:
+        """Start the world's random generator, `group.random`, again from this round's seed."""
         self._generator = Random(key_for(self._engine.stream, round, ENVIRONMENT, WORLD) % 2**64)
 
     def get(self, name: str) -> Any:
-        """The value of an attribute of `Group`, from the method below that has its name."""
+        """The value of the `Group` attribute `name`, worked out on first use and then cached."""
         if self._cached_round != self._engine.round:
             self._cached_round, self._cache = self._engine.round, {}
         if name not in self._cache:
@@ -96,46 +97,58 @@ class GroupSnapshot:
         return self._cache[name]
 
     def _round(self) -> int:
+        """The round being played while a world's method runs, or else the last one finished."""
         return self._engine.round + (self.caller in WORLD_METHODS)
 
     def _state(self) -> int:
+        """The environment's latest true state."""
         return self._engine.state
 
     def _states(self) -> int:
+        """The number of states that the environment can be in."""
         return self._engine.current.environment.states
 
     def _size(self) -> int:
+        """The number of seats in the group, full or empty."""
         return len(self._engine.traits.group)
 
     def _paper_next_state(self) -> int:
+        """The next true state by the paper's rule: it changes with the flip probability."""
         stream, chance = self._engine.stream, self.flip_probability
         return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
 
     def _random(self) -> Random:
+        """The world's random generator. Only a world's method may ask for it."""
         if self.caller not in WORLD_METHODS:
             raise FollowshipError("only a world has group.random: a draw would change the run")
         return self._generator
 
     def _world(self) -> World:
+        """The trial's world object, or a copy of it while a user's measure runs."""
         return _copy_for_measure(self.world, self) if self.caller == MEASURING else self.world
 
     def _behaviours(self) -> Sequence[Behaviour]:
+        """Each seat's behaviour object, or copies of them while a user's measure runs."""
         objects, changed = self._engine.behaviours(), self._engine.seats.changed
         behaviours = tuple(changed.get(i) or behaviour for i, behaviour in enumerate(objects))
         return _copy_for_measure(behaviours, self) if self.caller == MEASURING else behaviours
 
     def _latest(self) -> Round:
+        """The outcome of the latest round in which everyone has answered."""
         return self._engine.latest()
 
     def _network(self) -> Any:
+        """The network of who informed whom in the latest round."""
         assert self._engine.observer
         return self._engine.observer.network(self._engine.latest())
 
     def _influence(self) -> NDArray[np.float64]:
+        """For each seat, the share of recent answers that began with its individual."""
         assert self._engine.observer
         return self._engine.observer.influence()
 
     def _present(self) -> NDArray[np.bool_]:
+        """For each seat, whether somebody is in it."""
         return self._engine.seats.present
 
     def _abilities(self) -> NDArray[np.float64]:
@@ -145,23 +158,28 @@ class GroupSnapshot:
         return self._engine.seats.capacity
 
     def _names(self) -> tuple[str, ...]:
+        """Each individual's name, or its seat's number if it has no name."""
         names = self._engine.seats.names or [None] * self._size()
         return tuple(name or str(seat) for seat, name in enumerate(names))
 
     def _groups(self) -> NDArray[np.object_]:
+        """For each seat, the name of its group in the population."""
         names = [members.name for members in self._engine.current.population.members()]
         return np.array(names, object)[self._engine.traits.group]
 
     def _scores(self) -> NDArray[np.float64]:
+        """Each seat's score. A newcomer has its ability, and an empty seat has NaN."""
         seats = self._engine.seats
         return self._by_seat(self.get("latest").scores, seats.ability.__getitem__, np.nan)
 
     def _answers(self) -> NDArray[np.int32]:
+        """Each seat's latest answer. A newcomer has its first answer, and an empty seat -1."""
         engine, facts = self._engine, (self._round(), self._state(), self._states())
         answers = self.get("latest").answers
         return self._by_seat(answers, lambda i: engine.seats.first_answer(i, engine.stream, *facts))
 
     def _requests(self) -> NDArray[np.int32]:
+        """How many requests for advice each seat sent in the latest round."""
         return self._by_seat(self._engine.asked(), lambda _: 0, 0)
 
     def _by_seat(
@@ -174,6 +192,7 @@ class GroupSnapshot:
         return np.where(seats.present, values, empty)
 
     def _trust(self) -> NDArray[np.float64]:
+        """The matrix of everyone's trust in everyone, in which newcomers are strangers."""
         size = self._size()
         require_memory(
             8 * size**2, "Use group.network.", f"The trust matrix of {size:,} individuals"
@@ -186,7 +205,7 @@ class GroupSnapshot:
 
 
 def _copy_for_measure(value: Value, snapshot: GroupSnapshot) -> Value:
-    """A copy for a measure, which must not change the run. If copying fails, the value itself."""
+    """Copy a world or behaviours so that a user's measure cannot change them, if possible."""
     try:
         return copied(value, [snapshot, snapshot._engine])
     except Exception:

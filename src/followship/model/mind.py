@@ -14,7 +14,7 @@ _next_score = interpreted(rules.next_score)
 
 
 def own_random(stream: int, round: int, i: int) -> Random:
-    """The generator behind `me.random`, for an individual who is seeded in this round."""
+    """The random generator `me.random` of individual i, seeded from the trial and a round."""
     return Random(rules.random_seed(stream, round, i) % 2**64)
 
 
@@ -50,14 +50,17 @@ class Mind:
 
     @property
     def random(self) -> Random:
+        """The individual's own seeded random generator, which a behaviour sees as `me.random`."""
         if self._random is None:  # It is made on first use, because each takes 2.5 kB.
             self._random = own_random(self.stream, self._seeded_in, self.id)
         return self._random
 
     def reseed(self, round: int) -> None:
+        """Start the individual's random generator again, from the seed for this round."""
         self._seeded_in, self._random = round, None
 
     def trust(self, peer: int) -> float:
+        """My trust in a peer. My trust in myself is my ability."""
         table = self.table
         return self.ability if peer == self.id else table.entries.get(peer, table.stranger).trust
 
@@ -71,6 +74,7 @@ class Mind:
         return self.table.peers, self.table.trust, len(self.table.entries)
 
     def remove_peers(self, *peers: int) -> None:
+        """Note that these peers have left the group, so that I no longer rank them."""
         self.removed.update(peers)
         self.table.exclude(*peers)
 
@@ -92,6 +96,7 @@ class Mind:
         return askers
 
     def end_round(self, advisers: tuple[int, ...], followers: tuple[int, ...]) -> None:
+        """Remember this round's advisers and followers. Update my score if I know the state."""
         if self.table.has_grown:
             self.table.list_last_strangers()
         self.advisers, self.followers = advisers, followers

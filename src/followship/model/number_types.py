@@ -14,6 +14,7 @@ _NUMBER_TEXT = re.compile(rf"^\s*({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?\s*$")
 
 
 def read_number(value: Any) -> float:
+    """Read a finite number, which may be text such as "0.4", "40%" or "1/48"."""
     if isinstance(value, str) and (match := _NUMBER_TEXT.match(value)):
         top, percent, bottom = match.groups()
         if bottom and float(bottom) == 0:
@@ -30,6 +31,7 @@ def read_number(value: Any) -> float:
 
 
 def read_whole(value: Any) -> int:
+    """Read a whole number from a number or from text, or raise a `ValueError`."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, str) and re.fullmatch(r"\s*\d{1,30}\s*", value):
@@ -45,6 +47,7 @@ def read_whole(value: Any) -> int:
 
 
 def as_probability(value: float) -> float:
+    """Return a value from 0 to 1 unchanged, and raise a `ValueError` for any other."""
     if 1 < value <= 100:
         raise ValueError(f"{value:g} is more than 1. Did you mean {value:g}%?")
     if not 0 <= value <= 1:
@@ -53,6 +56,7 @@ def as_probability(value: float) -> float:
 
 
 def _relative_noise(value: Any) -> float:
+    """Read a noise level, as a share of the mean ability. Above 200% it needs a percent sign."""
     level = read_number(value)
     if level > 2 and "%" not in str(value):
         raise ValueError(

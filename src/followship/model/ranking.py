@@ -43,7 +43,7 @@ def ranking(
     stream: int, round: int, me: int, size: int, peers: Ints, trust: Singles, known: int,
     prior: float, sd: float, candidates: int, ability: float, above: float, wanted: int,
 ) -> Ints:  # fmt: skip
-    """The `wanted` best candidates whose noisy trust exceeds `above`, best first.
+    """Rank the peers of `me` by trust plus noise, and return the `wanted` best over `above`.
 
     This is the definition. The compiled engine gets the same with less work.
     """
@@ -61,7 +61,10 @@ def rank_into(
     prior: float, sd: float, candidates: int, ability: float, above: float,
     chosen: Ints, slots: Ints, values: Floats,
 ) -> int:  # fmt: skip
-    """Write the ranking into `chosen`, and return its length. `slots` and `values` are spare."""
+    """Write the best peers by trust plus noise into `chosen`, and return how many there are.
+
+    `slots` and `values` are working space.
+    """
     key, count = key_for(stream, round, me, RANKING), 0
     floor = max(strict_floor(above), floor_for(candidates, key, ability, sd))
     for slot in range(known):
@@ -87,7 +90,7 @@ def noisy_trust(trust: float, sd: float, bits: int) -> float:
 
 @inner
 def depth_step(key: int, drawn: int, strangers: int) -> float:
-    """The step in -log Φ(z) from one order statistic of the strangers' noise to the next."""
+    """Draw the gap from one stranger's noise z to the next highest, measured in -log Φ(z)."""
     return -log(uniform(mix(key, drawn))) / (strangers - drawn)
 
 
@@ -99,20 +102,23 @@ def noisy_stranger(prior: float, sd: float, depth: float) -> float:
 
 @inner
 def strict_floor(floor: float) -> float:
-    """A floor raised just enough that an equal trust stays below it with the least noise."""
+    """Raise a threshold just enough that an equal trust, with tie-breaking noise, stays below."""
     return float(np.float32(floor) + 16 * LEAST_NOISE)
 
 
 @inner
 def floor_for(candidates: int, key: int, ability: float, sd: float) -> float:
-    """The value that a peer's noisy trust must exceed, under the rule `candidates`."""
+    """The value that a peer's noisy trust must exceed, under the scenario's `rules.candidates`."""
     own = sd * gaussian(slot_bits(key, NOBODY)) if candidates == RANKED_ABOVE_SELF else 0.0
     return NO_FLOOR if candidates == ANYONE else strict_floor(ability) + own
 
 
 @inner
 def insert(value: float, slot: int, floor: float, values: Floats, slots: Ints, count: int) -> int:
-    """Insert a candidate among the `count` best so far if it is good enough. Return the count."""
+    """Insert a peer's noisy trust in the sorted best `count` so far, and return the new count.
+
+    A value is left out if it does not exceed `floor`, or the last value of a full list.
+    """
     if value <= (values[count - 1] if count == len(slots) else floor):
         return count
     count = min(count + 1, len(slots))
@@ -138,6 +144,7 @@ def pick_stranger(key: int, me: int, size: int, acquaintances: Ints, ahead: NDAr
 
 @inner
 def among(peers: NDArray[Any], peer: int) -> bool:
+    """Whether `peer` is in the array `peers`."""
     found = False
     for place in range(len(peers)):
         found |= peers[place] == np.int32(peer)
@@ -146,7 +153,7 @@ def among(peers: NDArray[Any], peer: int) -> bool:
 
 @inner
 def knows_most(known: int, size: int) -> bool:
-    """Whether strangers have become so rare that they are quicker to list than to draw."""
+    """Whether the `known` peers are at least half of the group, though some strangers remain."""
     return size <= 2 * known and known < size - 1
 
 
@@ -154,7 +161,7 @@ def knows_most(known: int, size: int) -> bool:
 def list_strangers(
     me: int, size: int, peers: Ints, trust: Singles, known: int, prior: float
 ) -> int:
-    """Give every stranger a slot, and return the new `known`."""
+    """Append every peer not yet met to `peers` and `trust`, and return the new number known."""
     count = known
     for peer in range(size):
         if peer != me and not among(peers[:known], peer):

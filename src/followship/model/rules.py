@@ -31,11 +31,13 @@ def _keep_or_change(key: int, keep: float, state: int, states: int) -> int:
 
 @inner
 def first_state(stream: int, states: int) -> int:
+    """Draw the environment's true state at the start of a trial."""
     return below(key_for(stream, 0, -1, STATE), states)
 
 
 @inner
 def next_state(stream: int, round: int, state: int, states: int, flip_probability: float) -> int:
+    """The true state in a round: `state` again, or with `flip_probability` any other state."""
     return _keep_or_change(key_for(stream, round, -1, STATE), 1 - flip_probability, state, states)
 
 
@@ -108,13 +110,14 @@ def heaviest(
 
 @inner
 def _beats(stream: int, round: int, i: int, state: int, rival: int) -> bool:
-    """Whether a state wins against a tied rival, at random."""
+    """Draw lots between two states that tie in i's vote. Return whether `state` wins."""
     key = key_for(stream, round, i, VOTE)
     return mix(key, state) > mix(key, rival)
 
 
 @inner
 def next_score(score: float, right: bool, decay: float) -> float:
+    """Update a score, the moving average of right answers, with one more answer."""
     return decay * score + (1 - decay) * right
 
 

@@ -46,6 +46,7 @@ class RoundSetup(NamedTuple):
 
     @property
     def newcomers(self) -> list[int]:
+        """The seats that newcomers take as this round starts."""
         return [change.seat for change in self.changes if change.answer is not None]
 
 
@@ -73,6 +74,7 @@ class Seats:
 
     @property
     def is_changing(self) -> bool:
+        """Whether any seat has a change or a departure that the engine has not yet collected."""
         return bool(self.changed or self._leaving)
 
     def check_seat(self, seat: Any) -> int:
@@ -82,15 +84,18 @@ class Seats:
         return int(seat)
 
     def remove(self, seat: int) -> None:
+        """Mark the individual in a seat as having left the group, if the seat is full."""
         if self.present[seat]:
             self.present[seat], self._leaving[seat] = False, None
 
     def change(self, seat: int, **values: Any) -> None:
+        """Check and set a new ability, capacity or behaviour for a seat, unless it is empty."""
         _check_traits(values)
         if self.present[seat]:
             self._set(seat, values)
 
     def _set(self, seat: int, values: dict[str, Any]) -> None:
+        """Store a seat's new ability, capacity or behaviour, and mark the seat as changed."""
         self.changed[seat] = values.get("behaviour", self.changed.get(seat))
         if "behaviour" in values:
             self.assigned_by_world.add(seat)
@@ -122,6 +127,7 @@ class Seats:
             )
 
     def first_answer(self, seat: int, stream: int, round: int, state: int, states: int) -> int:
+        """The first answer of the newcomer in a seat: its guess at last round's `state`."""
         return rules.first_answer(stream, round, seat, float(self.ability[seat]), state, states)
 
     def take_changes(
@@ -146,6 +152,7 @@ def _is_a(value: Any, kind: type) -> bool:
 
 
 def _check_traits(values: dict[str, Any]) -> None:
+    """Raise a `ValueError` if an ability, capacity or name that a world gave is not valid."""
     ability, capacity = values.get("ability", 0), values.get("capacity", 0)
     if not (_is_a(ability, Real) and 0 <= ability <= 1):
         raise ValueError(f"an ability lies between 0 and 1, and cannot be {short_repr(ability)}")

@@ -26,6 +26,7 @@ STRIDE = 0x9E3779B1
 
 
 def trial_stream(seed: int, trial: int) -> int:
+    """The 64-bit number from which all the random draws of one trial are derived."""
     return mix(mix(0, seed), trial)
 
 
@@ -37,13 +38,13 @@ def key_for(stream: int, round: int, individual: int, purpose: int) -> int:
 
 @inner
 def uniform(key: int) -> float:
-    """A number strictly between 0 and 1."""
+    """A uniform random number strictly between 0 and 1, from the random bits in `key`."""
     return ((key & (2**52 - 1)) + 0.5) * 2.0**-52
 
 
 @inner
 def below(key: int, bound: int) -> int:
-    """A whole number from 0 to `bound` - 1."""
+    """A random whole number from 0 to `bound` - 1, from the random bits in `key`."""
     return int(uniform(key) * bound)
 
 
@@ -58,7 +59,7 @@ _scramble = inner(scramble)
 
 @inner
 def slot_bits(key: int, slot: int) -> int:
-    """32 random bits for one slot of a trust table. No two slots get the same bits."""
+    """32 random bits for the peer at index `slot` of a trust table. Each index gets its own."""
     return int(_scramble((slot * STRIDE + (key & _WORD)) & _WORD, (key >> 32) & _WORD))
 
 
@@ -78,6 +79,7 @@ def log(x: float) -> float:
 
 @inner
 def exp(x: float) -> float:
+    """e to the power x, by a series that gives the same bits on every machine."""
     doublings = math.floor(x / _LN2 + 0.5)
     rest, total = x - doublings * _LN2, 1.0
     for term in range(13, 0, -1):
@@ -98,6 +100,7 @@ def _tabulate(function: Callable[[float], float], low: int, high: int) -> NDArra
 
 @inner
 def _interpolate(table: NDArray[np.float32], low: int, x: float) -> float:
+    """A function's value at x, interpolated in its `_tabulate` table that starts at 2**low."""
     bits = np.float64(x).view(np.int64)
     step = np.uint64((bits >> _STEP_BITS) - (1023 + low) * 128)
     fraction = (bits & (2**_STEP_BITS - 1)) * 2.0**-_STEP_BITS

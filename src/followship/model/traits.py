@@ -28,6 +28,7 @@ class Traits(NamedTuple):
 
 
 def draw_traits(parameters: Parameters, stream: int) -> Traits:
+    """Draw everyone's starting ability, capacity and quota for a trial, unless they are listed."""
     population, people = parameters.population, parameters.population.people
     groups = population.groups_by_seat()
     ability, capacity = np.empty(len(groups)), np.empty(len(groups), np.int32)
@@ -66,6 +67,7 @@ def draw_newcomer(
 
 @kernel
 def quotas(ability: NDArray[np.float64], max_peers: int) -> NDArray[np.int32]:
+    """For each ability, how many peers an individual with that ability asks in a round."""
     quota = np.empty(len(ability), np.int32)
     for i in range(len(ability)):
         quota[i] = quota_of(ability[i], max_peers)
@@ -82,6 +84,7 @@ def quota_of(ability: float, max_peers: int) -> int:
 def _abilities(
     group: Members, parameters: Parameters, stream: int, round: int, seats: NDArray[np.intp]
 ) -> NDArray[np.float64]:
+    """Draw an ability for each of these seats, from their group's distribution."""
     ability, rules = group.ability, parameters.rules
     if ability.distribution == "constant" or ability.variance == 0:
         return np.full(len(seats), ability.mean)
@@ -94,6 +97,7 @@ def _draw_abilities(
     stream: int, round: int, seats: NDArray[np.intp], shape: int, mean: float, variance: float,
     redraw: bool,
 ) -> NDArray[np.float64]:  # fmt: skip
+    """Draw an ability for each seat. One outside [0, 1] is clipped, or with `redraw` redrawn."""
     abilities = np.empty(len(seats))
     for i in range(len(seats)):
         key, attempt = key_for(stream, round, seats[i], ABILITY), 0
@@ -107,6 +111,7 @@ def _draw_abilities(
 
 @inner
 def _draw_ability(key: int, shape: int, mean: float, variance: float) -> float:
+    """Draw one unbounded ability from the distribution whose index is `shape`."""
     if shape == _NORMAL:
         return mean + math.sqrt(variance) * gaussian(key & 0xFFFFFFFF)
     if shape == _LOGNORMAL:
@@ -122,6 +127,7 @@ def _draw_ability(key: int, shape: int, mean: float, variance: float) -> float:
 def _capacities(
     stream: int, round: int, seats: NDArray[np.intp], low: int, high: int
 ) -> NDArray[np.int32]:
+    """Draw for each seat how many askers it can advise, uniformly from `low` to `high`."""
     capacities = np.empty(len(seats), np.int32)
     for i in range(len(seats)):
         capacities[i] = low + below(key_for(stream, round, seats[i], CAPACITY), high - low + 1)

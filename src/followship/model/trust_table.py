@@ -40,6 +40,7 @@ class TrustTable:
                 self.meet(peer)
 
     def meet(self, peer: int) -> TrustEntry:
+        """Add and return an entry for a new peer, with the trust that a stranger has."""
         slot, self.has_grown = len(self.entries), True
         if slot == len(self.peers):
             self._resize(2 * slot)
@@ -55,6 +56,7 @@ class TrustTable:
         self.list_last_strangers()
 
     def reset(self, peer: int) -> None:
+        """Forget a peer's counts, and set the trust in it back to that in a stranger."""
         if entry := self.entries.get(peer):
             self.entries[peer] = TrustEntry(entry.slot, self.stranger.trust)
             self.trust[entry.slot] = self.stranger.trust
@@ -69,4 +71,5 @@ class TrustTable:
                 self.entries[int(self.peers[slot])] = TrustEntry(slot, self.stranger.trust)
 
     def _resize(self, slots: int) -> None:
+        """Resize the arrays `peers` and `trust` to hold `slots` entries."""
         self.peers, self.trust = np.resize(self.peers, slots), np.resize(self.trust, slots)

@@ -101,11 +101,13 @@ class WorldRunner:
         return behaviour
 
     def _call_world(self, name: str, check: Callable[[Any], Result]) -> Result:
+        """Call the world's method `name` before a round, and return `check` of its result."""
         return self._call_user_code(name, getattr(self.world, name), check, Phase.SIGNAL)
 
     def _call_user_code(
         self, name: str, method: Callable[[Group], Any], check: Callable[[Any], Result], phase: str
     ) -> Result:
+        """Call a world's method or a measure on the group, and return `check` of its result."""
         self.snapshot.set_caller(name)
         try:
             return check(method(self.group))
@@ -115,6 +117,7 @@ class WorldRunner:
             self.snapshot.set_caller(None)
 
     def _error(self, error: BaseException, call: tuple[Any, ...], i: int, phase: str) -> Exception:
+        """Make the `BehaviourError` for a failed call to the user's world or measure."""
         seed, names = self._engine.current.seed, self._engine.seats.names
         explained = error_for_call(error, call, self.group.round, i, phase, seed, names)
         explained._prepare_call = (self.snapshot.set_caller, self.snapshot.caller)
@@ -125,6 +128,7 @@ class WorldRunner:
             raise ValueError("nobody is left in the group")
 
     def _as_state(self, state: Any) -> int:
+        """Check that the world's `next_state` returned a valid state, and return it as an int."""
         if not (hasattr(state, "__index__") and 0 <= index(state) < self.group.states):
             raise ValueError(
                 f"the states are 0 to {self.group.states - 1}, not {short_repr(state)}"
@@ -133,12 +137,14 @@ class WorldRunner:
 
 
 def _as_flag(flag: Any) -> bool:
+    """Convert True, False, 1 or 0 to a bool, and raise a `ValueError` for any other value."""
     if not (isinstance(flag, np.bool_ | Real) and flag in (0, 1)):
         raise ValueError(f"expected True or False, not {short_repr(flag)}")
     return bool(flag)
 
 
 def _as_measure(value: Any) -> float | None:
+    """Convert the result of a user's measure to a float, or to None if it is not finite."""
     value = value.item() if getattr(value, "shape", None) == () else value
     if not isinstance(value, Real | None):
         kind = type(value).__name__

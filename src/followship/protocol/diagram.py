@@ -4,7 +4,7 @@ from followship.protocol.table import TABLE
 
 
 def diagram() -> str:
-    """The conversations that the table allows, as a Mermaid state diagram."""
+    """The order in which the protocol allows messages, as a Mermaid state diagram."""
     lines = ["stateDiagram-v2", "    direction LR"]
     for kind, rule in TABLE.items():
         before = rule.follows.kind if rule.follows else "[*]"
@@ -15,7 +15,7 @@ def diagram() -> str:
 
 
 def table() -> str:
-    """The table in Markdown."""
+    """The protocol's table of who may send each kind of message, as Markdown."""
     rows = [["Kind", "From", "To", "Phase", "Follows", "Carries", "Most a round"], ["---"] * 7]
     for kind, rule in TABLE.items():
         phases = ", ".join(f"`{phase}`" for phase in rule.phases)

@@ -21,6 +21,7 @@ def checked_note(note: Any) -> Note | None:
 
 
 def _plain_value(field: str, value: Any) -> Any:
+    """Convert one field of a note to a plain number, flag, text or None, or refuse it."""
     if value is None or type(value) in (float, bool):
         return value
     if isinstance(value, str):
@@ -57,6 +58,7 @@ def note_from_json(text: str) -> Any:
 
 @lru_cache(64)
 def _note_class(name: str, fields: tuple[str, ...]) -> Any:
+    """A named tuple class with this name and these fields, to rebuild a recorded note."""
     return namedtuple(name, fields, rename=True)
 
 

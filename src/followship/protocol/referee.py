@@ -50,11 +50,12 @@ class Referee:
         self.start(0)
 
     def limit(self, i: int, capacity: int, quota: int) -> None:
-        """Change an individual's limits, from the round that has just started."""
+        """Set individual i's capacity and quota, from the round that has just started."""
         for limits in self._limits, self._left:
             limits["capacity"][i], limits["twice the quota"][i] = capacity, 2 * quota
 
     def start(self, round: int) -> None:
+        """Begin to check a new round: forget the last round's messages, and reset the limits."""
         self._round = round
         self._left = {name: list(limits) for name, limits in self._limits.items()}
         # By asker and then by the other party, the last kind of message in their conversation.
@@ -133,6 +134,7 @@ class Referee:
         raise ProtocolError(self._round, due.phases[-1], culprit, rule)
 
     def _check_subject_and_note(self, phase: Phase, message: Message) -> None:
+        """Refuse a message whose `subject` or `note` is invalid, or not allowed for its kind."""
         rule, subject = TABLE[type(message)], message.subject
         if subject not in (self._present if "subject" in rule.carries else {None}):
             self._refuse(phase, message, f"cannot carry the subject {subject!r}")
@@ -143,19 +145,23 @@ class Referee:
             self._refuse(phase, message, f"cannot carry its note: {error}")
 
     def _refuse(self, phase: Phase, message: Message, reason: str) -> NoReturn:
+        """Raise a `ProtocolError` that blames a message's sender, and gives the reason."""
         rule = f"{message.kind} to {_name(message.recipient)} {reason}"
         raise ProtocolError(self._round, phase, message.sender, rule)
 
 
 def _name(address: int) -> str:
+    """An individual's number as text, or "the environment", for an error message."""
     return "the environment" if address == ENVIRONMENT else repr(address)
 
 
 def _phases_text(kind: type[Message]) -> str:
+    """Words for an error, which say in which phases a kind of message may be sent."""
     return f"may be sent only in the {' or '.join(TABLE[kind].phases)} phase of its round"
 
 
 def _direction_text(kind: type[Message]) -> str:
+    """Words for an error, which say between whom a kind of message must go."""
     rule = TABLE[kind]
     if "environment" in (rule.sender, rule.recipient):
         return f"from the {rule.sender} to the {rule.recipient}"
@@ -163,5 +169,6 @@ def _direction_text(kind: type[Message]) -> str:
 
 
 def _order_text(kind: type[Message]) -> str:
+    """Words for an error, which say what a kind of message must follow, and how often."""
     follows = TABLE[kind].follows
     return f"must follow {follows.kind}, and only once" if follows else "may be sent once a round"

@@ -24,7 +24,7 @@ Role = Literal["environment", "individual", "asker", "adviser"]
 
 @dataclass(frozen=True)
 class MessageRule:
-    """One row of the protocol table.
+    """One row of the protocol table: who may send a kind of message to whom, and after what.
 
     Within a round, the messages between two parties form one conversation. A message continues a
     conversation whose last message was of the kind `follows`, and `may_end` that conversation.

@@ -19,7 +19,7 @@ from followship.common.files import atomically
 INPUTS = "inputs"
 _SPECS = "specs.json"
 InputCopy = tuple[str, bytes, str, str, str, bool]
-"""The fields of a scenario's `File`, which this package cannot import."""
+"""The fields of a scenario's `InputFile`, which this package cannot import."""
 
 
 def copy_path(folder: Path, name: str, sha256: str) -> Path:
@@ -29,7 +29,10 @@ def copy_path(folder: Path, name: str, sha256: str) -> Path:
 
 
 def keep_copies(folder: Path, files: Iterable[InputCopy]) -> None:
-    """Store the files with their specs. A sweep's trials must all read a file in one way."""
+    """Copy a scenario's input files into a record's folder, and store how each was read.
+
+    All the trials of a sweep must read a file in the same way.
+    """
     inputs, files = folder / INPUTS, sorted(files)
     kept = {path.name for path in inputs.glob("*")}
     stored = _all_specs(inputs) if kept - {_SPECS} else {}
@@ -57,13 +60,14 @@ def keep_copies(folder: Path, files: Iterable[InputCopy]) -> None:
 
 
 def stored_specs(path: Path, sha256: str) -> dict[str, Any] | None:
-    """The specs of a record's copy, by use. None if the path is not such a copy."""
+    """The stored ways of reading a record's copy of an input file. None for any other file."""
     if path.parts[-3:-1] != (INPUTS, sha256[:16]):
         return None
     return _all_specs(path.parent.parent).get(sha256, {})
 
 
 def _all_specs(inputs: Path) -> dict[str, dict[str, Any]]:
+    """The contents of specs.json, which says how each input file was read. Empty if missing."""
     try:
         return msgspec.json.decode((inputs / _SPECS).read_bytes(), type=dict[str, dict[str, Any]])
     except FileNotFoundError:

@@ -61,6 +61,7 @@ class Manifest(StoredCode):
         return dict(sorted(content.items(), key=lambda item: item[0] in StoredCode.model_fields))
 
     def write(self, folder: Path) -> None:
+        """Write this manifest as manifest.json in a folder."""
         write_json(folder / MANIFEST, self.as_dict())
 
 
@@ -84,6 +85,7 @@ def try_read_json(folder: Path) -> dict[str, Any]:
 
 
 def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
+    """Write a manifest as indented JSON, so that the file is never left half written."""
     text = json.dumps(manifest, allow_nan=False)
     # msgspec does the indenting, because json's own `indent` is too slow for a large sweep.
     with suppress(msgspec.DecodeError):  # raised for a file name that is not Unicode
@@ -93,12 +95,13 @@ def write_json(path: Path, manifest: Mapping[str, Any]) -> None:
 
 
 def noise_level(step: Mapping[str, Any]) -> float:
-    """The noise of a stored step as a number. A level above 2 is stored as a percentage."""
+    """The level of one step of a stored noise schedule, which may be a percentage, as a number."""
     level = step["level"]
     return float(f"{float(level[:-1]) / 100:.15g}" if isinstance(level, str) else level)
 
 
 def package_versions() -> dict[str, str]:
+    """The installed versions of Python, Followship and its main libraries, by name."""
     versions = {"python": platform.python_version(), "followship": __version__}
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):

@@ -16,6 +16,7 @@ READ_ERRORS = (OSError, pa.ArrowException, ValueError)
 
 @contextmanager
 def open_file(path: Path) -> Iterator[pq.ParquetFile]:
+    """Open a Parquet file to read, and check its column names and its pages' checksums."""
     # Arrow is given an open file, because it would take a path such as `a:b/c` for a URL.
     with pq.ParquetFile(pa.OSFile(bytes(path.absolute())), page_checksum_verification=True) as file:
         try:
@@ -33,6 +34,7 @@ def _check_names(file: pq.ParquetFile) -> None:
 
 
 def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None:
+    """Write tables as one compressed Parquet file with checksums, never left half written."""
     with (
         atomically(path) as draft,
         draft.open("wb") as stream,
@@ -43,6 +45,7 @@ def write(path: Path, schema: pa.Schema, row_groups: Iterable[pa.Table]) -> None
 
 
 def to_bytes(table: pa.Table) -> bytes:
+    """Encode a small table as the bytes of a Parquet file with checksums."""
     sink = pa.BufferOutputStream()
     # The table is small and is read whole, so dictionaries and statistics would only cost time.
     options = {"use_dictionary": False, "write_statistics": False}

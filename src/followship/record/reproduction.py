@@ -50,6 +50,7 @@ class Page(BaseModel):
 
 
 def is_reproduction(folder: Path) -> bool:
+    """Whether a folder holds the output of `followship reproduce`."""
     return (folder / MANIFEST).is_file()
 
 
@@ -83,6 +84,7 @@ def stored_parts(folder: Path) -> dict[str, Any]:
 
 
 def read_page(folder: Path) -> Page:
+    """Read and check the title and sections of the report page in reproduction.json."""
     path = folder / MANIFEST
     text = read_text(path, MAX_BYTES)
     try:
@@ -96,6 +98,7 @@ def read_page(folder: Path) -> Page:
 
 
 def image_path(folder: Path, name: str) -> Path:
+    """The path of an image that a reproduction names, checked to be a file in its folder."""
     path = folder / name
     if "\0" in name or not (path.is_file() and path.resolve().is_relative_to(folder.resolve())):
         raise InputError(f"{folder / MANIFEST} names the image {name!r}, which is not in {folder}.")

@@ -21,6 +21,7 @@ _RUN, _CHANCE, _EXACT = "For a run", "Against chance", "The fewest feedback arcs
 
 
 def _option(panel: str, help: str, *names: str, **more: Any) -> Any:
+    """A command-line option that --help lists under the heading `panel`."""
     return typer.Option(*names, help=help, rich_help_panel=panel, show_default=False, **more)
 
 
@@ -129,6 +130,7 @@ def analyse(
 
 
 def _against_chance(network: "Network", samples: int | None, seed: int) -> "Chance":
+    """Compare a network's measures with those of random graphs, with a progress bar."""
     from followship.analysis.measures.chance import against_chance
     from followship.cli.progress import count_progress
 

@@ -93,6 +93,7 @@ def report(
 
 
 def _open_source(source: Path, reading: ReadingOptions) -> "Plottable":
+    """Open a run, a sweep or a network file to draw. For a file, print how it was read."""
     from followship.analysis.pictures.sources import open_source
     from followship.inputs.networks import Reading
 
@@ -103,11 +104,13 @@ def _open_source(source: Path, reading: ReadingOptions) -> "Plottable":
 
 
 def _default_output(source: Path, ending: str) -> Path:
+    """An output path in the current folder: the source's name, followed by `ending`."""
     source = as_path(source)
     return Path((source.resolve().name if source.is_dir() else source.stem) + ending)
 
 
 def _print_written(path: Path, as_json: bool, **facts: str) -> None:
+    """Print the path and size of a file just written, in words or as JSON with `facts`."""
     path = as_path(path)
     size = path.stat().st_size
     if as_json:

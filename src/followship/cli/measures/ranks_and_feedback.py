@@ -26,6 +26,7 @@ class RanksAndFeedback(NamedTuple):
     minimum: FeedbackArcs | None
 
     def as_dict(self) -> dict[str, Any]:
+        """The nodes' ranks, and any bounds on the fewest feedback arcs, for --json."""
         ranks, minimum = self.ranking.ranks, self.minimum
         names = distinct_names(self.network)
         document = {
@@ -38,13 +39,16 @@ class RanksAndFeedback(NamedTuple):
         return document
 
     def node_columns(self) -> dict[str, Any]:
+        """Each node's rank and component, as columns to export. Empty if there are no ranks."""
         ranks = self.ranking.ranks
         return {} if ranks is None else {"rank": ranks, "component": self.ranking.component}
 
     def arc_columns(self) -> dict[str, Any]:
+        """A column to export that marks the feedback arcs. Empty if there was no search."""
         return {"feedback": self.minimum.feedback} if self.minimum else {}
 
     def print(self, name: Callable[[int], str]) -> None:
+        """Print the highest ranks, and any fewest feedback arcs. `name` gives a node's name."""
         _print_ranking(self.ranking, name)
         if self.minimum:
             _print_minimum(self.minimum, self.network.arcs)
@@ -73,6 +77,7 @@ def search_minimum(network: Network, seconds: float) -> FeedbackArcs:
 
 
 def _print_ranking(ranking: Ranking, name: Callable[[int], str]) -> None:
+    """Print the nodes with the highest ranks, and the network's trophic incoherence."""
     ranks, rows = ranking.ranks, [measure_row(ranking, "trophic_incoherence")]
     if ranks is None:
         rows.insert(0, measure_row(ranking, "ranks"))
@@ -84,6 +89,7 @@ def _print_ranking(ranking: Ranking, name: Callable[[int], str]) -> None:
 
 
 def _print_minimum(minimum: FeedbackArcs, arcs: int) -> None:
+    """Print the bounds on the fewest feedback arcs in a network that has `arcs` arcs."""
     low, high, eades = minimum.low, minimum.high, minimum.eades
     state = "proven" if minimum.proven else "time ran out; --seconds gives more"
     excess = "the minimum" if eades == low else ""

@@ -47,6 +47,7 @@ def print_run(
     of_trust: bool = False,
     order: "RanksAndFeedback | None" = None,
 ) -> None:
+    """Print the whole summary of a run: findings, leaders, measures, groups and events."""
     manifest = run._manifest
     trial = f", trial {manifest.trial}" if manifest.trial else ""
     _print(
@@ -87,6 +88,7 @@ def print_run(
 def print_file(
     reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "RanksAndFeedback"
 ) -> None:
+    """Print the measures, leading nodes and ranks of a network that was read from a file."""
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(
@@ -128,6 +130,7 @@ def _print_history(run: Run, last: int) -> None:
 
 
 def _name(summary: Summary, i: int) -> str:
+    """The name to show for individual i, with its group's label if there are groups."""
     group = f" ({summary._people['label'][i].as_py()})" if summary.groups else ""
     return escaped((summary.names[i] if summary.names else f"individual {i}") + group)
 
@@ -135,6 +138,7 @@ def _name(summary: Summary, i: int) -> str:
 def _print_people(
     summary: Summary, name: Callable[[int], str], shares: Sequence[float] | None
 ) -> None:
+    """Print a table of the top individuals, with their `shares` of influence if given."""
     ranked_by = ["Most influential", "Influence"] if shares else ["Widest reach"]
     print_table(
         [*ranked_by, "Ability", "Score", "Following", "Direct"],
@@ -155,6 +159,7 @@ def _print_people(
 
 
 def _print_groups(summary: Summary, has_world: bool) -> None:
+    """Print a table of each group's size, and its members' mean ability, score and ranks."""
     forms = (",", ".2f", ".2f", "+.1%", ",.1f", ",.1f")
     print_table(
         ["Group", "Size", "Ability", "Score", "Improvement", "Score rank", "Following rank"],
@@ -171,6 +176,7 @@ def _print_groups(summary: Summary, has_world: bool) -> None:
 
 
 def _print_event(event: Recovery) -> None:
+    """Print what a scenario's event changed, and how the share of right answers recovered."""
     removed = event.remove_leaders if event.removed is None else len(event.removed)
     flips = event.flip_probability
     changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] * bool(event.remove_leaders)
@@ -189,6 +195,7 @@ def _print_event(event: Recovery) -> None:
 
 
 def _removal_sentences(event: Recovery) -> list[str]:
+    """Sentences that say whom an event removed, and whether the most influential stayed."""
     if event.removed is None:
         return ["This record does not tell who was removed. `followship replay` will."]
     if not event.removed:
@@ -208,6 +215,7 @@ def _removal_sentences(event: Recovery) -> list[str]:
 
 
 def _with_influence(person: Person) -> str:
+    """A person's name, followed by its share of influence if that is known."""
     name = person.name or f"individual {person.individual}"
     return name if person.influence is None else f"{name} (influence {person.influence:.0%})"
 
@@ -236,10 +244,12 @@ def _print_record(run: Run, summary: Summary) -> None:
 
 
 def _shell_argument(path: Path) -> str:
+    """A path quoted for the shell, in a form that cannot be mistaken for a flag."""
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
 
 
 def _print(text: str, style: str | None = None) -> None:
+    """Print a line on standard output, with control characters escaped."""
     out.print(escaped(text), style=style, soft_wrap=True)
 
 

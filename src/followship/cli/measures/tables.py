@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = NETWORK_MEASURES) -> None:
+    """Print the named measures of a hierarchy, and the user's own, with values and meanings."""
     rows = [measure_row(hierarchy, name) for name in names]
     for name, value in getattr(hierarchy, "measures", {}).items():
         text = "undefined" if value is None else label(name).text(value)
@@ -44,6 +45,7 @@ def print_grid(rows: Iterable[tuple[str, str, str]]) -> None:
 
 
 def print_chance(chance: "Chance") -> None:
+    """Print a table that compares a network's measures with those of random graphs."""
     nulls = {"uniform": "same size", "rewired": "same degrees"}
     rows = (
         [
@@ -76,6 +78,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def number(value: float | None, form: str) -> str:
+    """A number in the format `form`, or a dash for None."""
     return "-" if value is None else format(value, form)
 
 

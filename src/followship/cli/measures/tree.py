@@ -15,7 +15,7 @@ MAX_LINES, MAX_ROOTS = 12, 3
 
 
 def print_tree(summary: Summary, name: Callable[[int], str]) -> None:
-    """Print the individuals with most below them, which always include their own parents."""
+    """Print the top of the tree of influence: the individuals who have most others below them."""
     tree, shares = summary._tree, summary.influence
     if tree is None or shares is None or not tree.below.any():
         return

@@ -87,6 +87,7 @@ def schema(_: Annotated[bool, typer.Option("--json", hidden=True)] = True) -> No
 
 
 def _describe(scenario: "Scenario") -> dict[str, Any]:
+    """The main facts of a scenario or a study, such as its name, kind, size and rounds."""
     from followship.scenarios.schema import Study
 
     facts = {
@@ -102,5 +103,6 @@ def _describe(scenario: "Scenario") -> dict[str, Any]:
 
 
 def _next_step(facts: dict[str, Any], source: str) -> str:
+    """The command line that runs the scenario, or sweeps the study, in the file `source`."""
     words = ["sweep", source, "--out", "DIR"] if facts["kind"] == "study" else ["run", source]
     return shlex.join(["followship", *words])

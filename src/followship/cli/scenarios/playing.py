@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **options: Any) -> "Run":
-    """Call `run` with these options, with a progress bar and a clean stop on Ctrl-C or SIGTERM."""
+    """Run and record a scenario with a progress bar. `pdb` debugs a failure in user code."""
     from followship.model.behaviours.errors import BehaviourError
     from followship.scenarios.running import run
 
@@ -40,6 +40,7 @@ def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **optio
 
 
 def show_run(run: "Run", as_json: bool) -> None:
+    """Print the summary of a run, as text or as JSON."""
     from followship.cli.measures.summary import print_run, run_identifiers
 
     summary = run.summary()

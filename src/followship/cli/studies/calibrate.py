@@ -15,6 +15,7 @@ _TARGET_PANEL = "Published figures, in place of a file"
 
 
 def _target_option(help: str, metavar: str) -> Any:
+    """An option of `calibrate` that gives a figure to match, in place of a network file."""
     return typer.Option(help=help, metavar=metavar, rich_help_panel=_TARGET_PANEL)
 
 

@@ -12,6 +12,7 @@ from followship.studies.calibration.trials import DEGREES
 
 
 def print_calibration(result: Calibration) -> None:
+    """Print the fitted parameters, and the real network's measures beside the model's."""
     chosen = {"parameters": result.parameters, "achieved": result.achieved, "sem": result.sem}
     fits = [chosen, *result.alternatives]
     labels = ["Chosen", *["Fits too"] * len(result.alternatives)]
@@ -35,12 +36,14 @@ def print_calibration(result: Calibration) -> None:
 
 
 def _cells(parameters: dict[str, Any], achieved: dict[str, Any], sem: dict[str, Any]) -> list[str]:
+    """The table cells of one fit: its parameters, and the mean degree and GRC it achieved."""
     forms = "{mean_ability:.3f}", "{capacity_low}-{capacity_high}", "{max_peers}", "{noise:.1%}"
     measured = (f"{achieved[name]:.3f} ±{sem[name]:.3f}" for name in ("mean_degree", "grc"))
     return [*(form.format(**parameters) for form in forms), *measured]
 
 
 def _measure_rows(result: Calibration) -> Iterator[list[str]]:
+    """Yield a table row for each measure, with the real network's value and the model's."""
     for name in result.sd:
         label, form, _ = LABELS[name]
         columns = result.target, result.achieved, result.sd, result.sem
@@ -49,7 +52,7 @@ def _measure_rows(result: Calibration) -> Iterator[list[str]]:
 
 
 def _degree_rows(result: Calibration) -> Iterator[list[str]]:
-    """The share of nodes with so many followers or advisers, in bins that double."""
+    """Yield table rows of the real and the model's degree distributions, in bins that double."""
     columns = [side[name] for name in DEGREES for side in (result.target, result.achieved)]
     low = 0
     while low < max(map(len, columns)):

@@ -32,7 +32,7 @@ CsvOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the 
 
 
 def _variants(metavar: str, help: str, *names: str) -> Any:
-    """An option that is only for playing variants."""
+    """An option of `compare` that applies only when it plays variants, not to a stored sweep."""
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel="To play variants")
 
 
@@ -147,6 +147,7 @@ def sensitivity(
 
 
 def _parse_precision(given: str) -> tuple[str, str]:
+    """Split a value of --precision, MEASURE=WIDTH, into the measure and the width."""
     measure, _, width = (part.strip() for part in given.partition("="))
     if not (measure and width):
         raise InputError(f"--precision {given}: write MEASURE=WIDTH, as in --precision grc=0.02")

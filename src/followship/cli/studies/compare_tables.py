@@ -15,6 +15,7 @@ MAX_POINTS = 12
 
 
 def show_comparison(rows: list[Row], sweep: Sweep, plot: Path | None) -> None:
+    """Print how each point of a sweep differs from the baseline, in tables and in words."""
     points = [list(point_rows) for _, point_rows in groupby(rows, lambda row: row["point"])]
     for point_rows in points[:MAX_POINTS]:
         for (_, group), section in groupby(sorted(point_rows, key=_group_key), _group_key):
@@ -33,10 +34,12 @@ def show_comparison(rows: list[Row], sweep: Sweep, plot: Path | None) -> None:
 
 
 def _group_key(row: Row) -> tuple[bool, str]:
+    """A sort key that puts the rows about the whole population before those about groups."""
     return row["group"] is not None, row["group"] or ""
 
 
 def _show_table(rows: list[Row], of_groups: bool) -> None:
+    """Print each measure's difference from the baseline, for one point or one of its groups."""
     first = rows[0]
     title = f"{first['point_name']} against {first['baseline_name']}"
     if of_groups:
@@ -59,6 +62,7 @@ def _show_table(rows: list[Row], of_groups: bool) -> None:
 
 
 def _cells(row: Row) -> list[str | Text]:
+    """The table cells of one measure: baseline, difference, interval, p-value and pairs."""
     known, named = row["low"] is not None, label(row["measure"])
     return [
         escaped(named.name),
@@ -75,6 +79,7 @@ def _cells(row: Row) -> list[str | Text]:
 
 
 def _notes(rows: list[Row]) -> list[str]:
+    """Sentences on the measures with no clear difference, and on unpaired or dropped trials."""
     lists: dict[str, list[str]] = {}
     for row in rows:
         name = measure_in_words(row["measure"])

@@ -17,6 +17,7 @@ MAX_COLUMNS = 9  # a table of more columns keeps only its first few in a termina
 
 @contextmanager
 def part_progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield `show(name, done, total)`, a progress bar for each part of the paper reproduced."""
     bar, shown = progress_bar("Trials"), ""
     task = bar.add_task("")
 
@@ -35,6 +36,7 @@ def part_progress() -> Iterator[Callable[[str, int, int], None]]:
 
 
 def show_reproduction(result: Reproduction) -> None:
+    """Print the tables of the paper's reproduction, and which of its claims hold."""
     for section in result.sections:
         out.print(section["heading"], style="bold")
         if "table" in section:
@@ -55,6 +57,7 @@ def show_reproduction(result: Reproduction) -> None:
 
 
 def _table(given: dict[str, Any]) -> Table:
+    """A Rich table from a dict of `header` and `rows`. Too wide a table keeps four columns."""
     header, rows = given["header"], given["rows"]
     width = sum(max(map(len, column)) + 1 for column in [*zip(*rows, strict=True)][1:])
     kept = 4 if width + 20 > out.width and len(header) > MAX_COLUMNS else len(header)
@@ -67,6 +70,7 @@ def _table(given: dict[str, Any]) -> Table:
 
 
 def _scorecard(rows: list[list[str]]) -> Table:
+    """A table of the paper's claims, and whether each holds under each reading of the rules."""
     table = Table("Claim", "Paper", box=None, pad_edge=False, padding=(0, 1, 0, 0))
     for rules in "printed", "fitted":
         table.add_column(rules, justify="right", no_wrap=True)

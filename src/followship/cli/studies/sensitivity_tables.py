@@ -19,6 +19,7 @@ _EXPLANATIONS = {
 
 
 def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[str]) -> None:
+    """Print, for each measure, a table of how sensitive it is to each varied scenario key."""
     kinds, size = [k for k in INDEX_NAMES if k in rows[0]], sweep._manifest.study["sample"]["size"]
     for measure in measures:
         key_rows = [row for row in rows if row["measure"] == measure]
@@ -37,6 +38,7 @@ def show_indices(rows: list[dict[str, Any]], sweep: Sweep, measures: Sequence[st
 
 
 def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
+    """A table of each scenario key's sensitivity indices of these kinds, with intervals."""
     table = Table(box=None, pad_edge=False)
     table.add_column("Key", overflow="fold")
     for kind in kinds:
@@ -51,6 +53,7 @@ def _table(rows: list[dict[str, Any]], kinds: list[str]) -> Table:
 
 
 def _notes(row: dict[str, Any], size: int) -> Iterator[str]:
+    """Yield sentences on how much of a measure's variance is chance, and on dropped samples."""
     if row["chance"] is not None:
         yield f"Chance between trials is {row['chance']:.0%} of the variance."
     elif any(row.get(kind) is not None for kind in INDEX_NAMES):

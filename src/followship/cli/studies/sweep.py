@@ -96,6 +96,7 @@ def replay(
 
 @contextmanager
 def notice_if_stopped() -> Iterator[None]:
+    """If the user stops the block, say that the finished trials are kept and can be resumed."""
     try:
         yield
     except typer.Exit:
@@ -110,6 +111,7 @@ def refuse_existing(csv: Path | None, force: bool) -> None:
 
 
 def first_failure_message(results: "Sweep") -> str:
+    """The error of a sweep's first failed trial, with the command that replays the trial."""
     failures = (rows.filter(rows["error"].is_valid()) for rows in results.scan("trials"))
     row = next(filter(len, failures)).to_pylist()[0]
     where = f"--point {row['point']} --trial {row['trial']}"

@@ -17,6 +17,7 @@ MAX_ROWS = 60
 
 
 def show_estimate(estimate: Estimate) -> None:
+    """Print the size of a planned sweep, and the memory and time that it is likely to take."""
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold")
     table.add_row("Points", f"{estimate.points:,}")
@@ -30,6 +31,7 @@ def show_estimate(estimate: Estimate) -> None:
 
 
 def show_summary(sweep: Sweep) -> None:
+    """Print the means of the main measures, and of the user's own, at each point of a sweep."""
     summary, own = sweep._as_dict_up_to(MAX_ROWS), sweep._own_measures
     points, unshown = summary["points"], len(sweep.points) - MAX_ROWS
     out.print(_table(points, HEADLINE))
@@ -50,6 +52,7 @@ def show_summary(sweep: Sweep) -> None:
 
 
 def _has_world(sweep: Sweep) -> bool:
+    """Whether the scenario of any point in a sweep names a world."""
     return any(point.scenario["environment"].get("world") for point in sweep._points)
 
 
@@ -69,6 +72,7 @@ def show_sample(sweep: Sweep) -> None:
 
 
 def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
+    """A table with a row for each point of a sweep: its varied values and its measures' means."""
     keys = list(points[0]["parameters"])
     keys = ["name"] if "name" in keys else keys
     shorts = [key.rpartition(".")[2] for key in keys]
@@ -86,10 +90,12 @@ def _table(points: list[dict[str, Any]], measures: Sequence[str]) -> Table:
 
 
 def _format_value(value: Any) -> str:
+    """A varied parameter's value as text. A long decimal is rounded to three digits."""
     is_long = isinstance(value, float) and len(str(value)) > 12
     return f"{value:.3g}" if is_long else escaped(value)
 
 
 def _format_mean(name: str, measure: dict[str, Any]) -> str:
+    """A measure's mean ± standard error, with a star if it was undefined in some trials."""
     text = label(name).text(measure["mean"], measure["sem"]).replace("± ", "±")
     return text + "*" * bool(measure["undefined"])

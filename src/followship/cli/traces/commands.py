@@ -116,6 +116,7 @@ def diff(
 
 
 def _parse_span(text: str) -> tuple[int | None, int | None]:
+    """The first and last round in a text such as "500" or "500:510". An open end is None."""
     if not re.fullmatch(r"\d{1,12}|\d{0,12}:\d{0,12}", text.strip()):
         raise InputError(f"--round takes a round or a span, as in 500 or 500:510, not {text!r}.")
     ends = [int(end) if end else None for end in text.strip().split(":")]

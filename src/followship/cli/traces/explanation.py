@@ -28,6 +28,7 @@ _STEP_TEXTS = {
 
 
 def print_explanation(story: Explanation) -> None:
+    """Print, phase by phase, why one individual gave its answer in one round."""
     who = story.names[story.individual] if story.names else f"Individual {story.individual}"
     out.print(escaped(f"{who} in round {story.round}"), style="bold", end="")
     out.print(escaped(f" (group {story.group}, ability {story.ability:.3f})"))
@@ -52,6 +53,7 @@ def print_explanation(story: Explanation) -> None:
 
 
 def _print_requests(story: Explanation, asked: list[Row]) -> None:
+    """Print whom the individual asked for advice, who asked it, and each request's outcome."""
     _print_heading("Nomination and acceptance")
     if asked:
         rows = []
@@ -71,23 +73,28 @@ def _print_requests(story: Explanation, asked: list[Row]) -> None:
 
 
 def _outcome(row: Row) -> str:
+    """What came of a request for advice, with any reason in brackets."""
     return f"{row['outcome']} ({row['reason']})" if row["reason"] else str(row["outcome"])
 
 
 def _name(story: Explanation, i: int) -> str:
+    """The name of individual i, or its number if it has no name."""
     return story.names[i] if story.names and 0 <= i < len(story.names) else str(i)
 
 
 def _note_text(row: Row) -> str:
+    """The words " with the note ...", or no text if the row has no note."""
     return f" with the note {format_note(row['note'])}" if row["note"] else ""
 
 
 def _capacity_text(row: Row) -> str:
+    """Words that give an adviser's capacity if it refused for lack of room, or else no text."""
     capacity = row["adviser_capacity"]
     return f": it advises at most {capacity:,}" if row["reason"] == "no room" else ""
 
 
 def _print_noise(story: Explanation, asked: list[Row]) -> None:
+    """Print the round's noise, and where the individual ranked a less trusted peer higher."""
     if story.noise_sd:
         _print(f"This round's noise adds an SD of {decimals(story.noise_sd)} to each trust.", "dim")
     for above, below in pairwise(asked):
@@ -97,6 +104,7 @@ def _print_noise(story: Explanation, asked: list[Row]) -> None:
 
 
 def _print_opinions(story: Explanation, heard: list[Row]) -> None:
+    """Print the state and the weight of each opinion heard, and of the individual's own guess."""
     _print_heading("Propagation")
     opinions = [
         (_name(story, row["adviser"]), row["opinion"], row["weight"], _lie_text(row))
@@ -107,11 +115,13 @@ def _print_opinions(story: Explanation, heard: list[Row]) -> None:
 
 
 def _lie_text(row: Row) -> str:
+    """A remark that an adviser's opinion was not its own last answer, or no text if it was."""
     believed = row["adviser_answer"]
     return "" if believed == row["opinion"] else f"but its last answer was {believed}"
 
 
 def _print_decision(story: Explanation) -> None:
+    """Print the total weight of the votes for each state, and the answer that was chosen."""
     if story.tally:
         _print_heading("Decision")
         rows = []
@@ -124,6 +134,7 @@ def _print_decision(story: Explanation) -> None:
 
 
 def _print_feedback(story: Explanation, asked: list[Row]) -> None:
+    """Print the true state, and how the individual's trust changed in each peer it asked."""
     _print_heading("Feedback")
     verdict, colour = ("right", "green") if story.answer == story.truth else ("wrong", "red")
     _print(f"The state was {story.truth}, so it was {verdict}.", colour)
@@ -140,6 +151,7 @@ def _print_feedback(story: Explanation, asked: list[Row]) -> None:
 
 
 def _print_lineage(story: Explanation) -> None:
+    """Print the chain of advisers that passed the answer on, back to whoever first gave it."""
     _print_heading(f"Where the answer {story.answer} came from, by the heaviest vote for it")
     steps = story.lineage.to_pylist()
     names = [step["name"] or step["individual"] for step in steps]
@@ -157,6 +169,7 @@ def _print_lineage(story: Explanation) -> None:
 
 
 def _step_text(step: Row, state: int | None) -> str:
+    """A sentence on how one individual in a chain of advisers came by the answer `state`."""
     when = f"Round {step['round']}" if step["round"] else "Before round 1"
     overruled = ", against its tally" * (step["against_tally"] and step["how"] != "invented")
     return f"{when}: {_STEP_TEXTS[step['how']].format(state=state, **step)}{overruled}."
@@ -167,6 +180,7 @@ def _print_heading(text: str) -> None:
 
 
 def _print(text: str, style: str = "none") -> None:
+    """Print an indented line on standard output, with control characters escaped."""
     out.print(Padding(escaped(text), (0, 0, 0, 2), style=style, expand=False))
 
 

@@ -23,6 +23,7 @@ _ASCII = str.maketrans("│─▶◀✕→", "|-><x>")
 
 
 def as_json(pieces: Iterable[pa.Table]) -> Iterator[str]:
+    """Yield the rows of some tables of messages as the text of one JSON array."""
     opening = "[\n"
     for rows in _chunks(pieces):
         yield opening + ",\n".join(map(json.dumps, rows))
@@ -31,6 +32,7 @@ def as_json(pieces: Iterable[pa.Table]) -> Iterator[str]:
 
 
 def as_csv(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[str]:
+    """Yield the rows of some tables of messages as CSV text, after a header line."""
     yield ",".join(schema.names) + "\n"
     for rows in _chunks(pieces):
         text = io.StringIO()
@@ -42,6 +44,7 @@ def as_csv(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[str]:
 
 
 def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
+    """Yield the rows of some tables of a run's messages as text in aligned columns."""
     longest = max(map(len, names_of(run) or [str(run.size)]))
     rounds, names = max(5, len(str(run.last_round + 1))), min(max(4, longest), _LANE_WIDTH)
     layout = f"{{:>{rounds}}} {{:17}} {{:8}} {{:>{names}}} {{:>{names}}} {{:>5}} "
@@ -66,7 +69,7 @@ def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
 def as_diagram(
     pieces: Iterable[pa.Table], individuals: Sequence[int], name: Callable[[int, int], str] | None
 ) -> Iterator[str]:
-    """A sequence diagram of a pair, or of one individual between the environment and its peers."""
+    """Yield messages as a text sequence diagram, for one individual or for a pair."""
     me, *pair = individuals
     start = next(pieces := iter(pieces))
     own = [
@@ -93,6 +96,7 @@ def decimals(value: float | None) -> str:
 
 
 def _diagram_line(row: Row, me: int, pair: bool) -> str:
+    """One message as an arrow, in the sequence diagram of individual `me` or of a pair."""
     sent = row["sender"] == me
     other = "recipient" if sent else "sender"
     if pair:
@@ -103,6 +107,7 @@ def _diagram_line(row: Row, me: int, pair: bool) -> str:
 
 
 def _arrow(row: Row, rightwards: bool) -> str:
+    """A text arrow with a message's kind and state. Its head is a cross if it did not arrive."""
     label = row["kind"] if row["state"] is None else f"{row['kind']} {row['state']}"
     shaft = f" {label} ".center(_LANE_WIDTH - 1, "─")
     head = "✕" if row["fate"] != "delivered" else "▶" if rightwards else "◀"
@@ -110,12 +115,14 @@ def _arrow(row: Row, rightwards: bool) -> str:
 
 
 def _trust_text(row: Row) -> str:
+    """A message's trust, weight, later trust and note, as text to show beside its arrow."""
     labels = {"trust": "trust", "weight": "weight", "trust_after": "→"}
     known = [f"{labels[key]} {decimals(row[key])}" for key in labels if row[key] is not None]
     return " ".join([*known, _note(row)])
 
 
 def _note(row: Row) -> str:
+    """A remark on a message: who left or is new, or else any failed delivery and any note."""
     if row["subject"] is not None:
         return f"{_name(row, 'subject')} is {'out' if row['kind'] == 'remove' else 'new'}"
     fate = "" if row["fate"] == "delivered" else str(row["fate"])
@@ -123,8 +130,10 @@ def _note(row: Row) -> str:
 
 
 def _name(row: Row, end: str) -> str:
+    """The name to show for a message's `end`: its "sender", "recipient" or "subject"."""
     return "env" if row[end] == ENVIRONMENT else escaped(row.get(f"{end}_name") or row[end])
 
 
 def _chunks(pieces: Iterable[pa.Table]) -> Iterator[list[Row]]:
+    """Yield the rows of some tables as lists of at most `_CHUNK` dicts."""
     return (batch.to_pylist() for piece in pieces for batch in piece.to_batches(_CHUNK) if batch)

@@ -24,12 +24,14 @@ def json_document(result: "Difference | Explanation | Verification") -> dict[str
 
 
 def _as_json(value: Any) -> Any:
+    """A table as a list of rows, a named tuple as a dict, and any other value unchanged."""
     if isinstance(value, pa.Table):
         return value.to_pylist()
     return value._asdict() if hasattr(value, "_asdict") else value
 
 
 def show_verification(result: "Verification", folder: str) -> None:
+    """Print whether the record in a folder is intact, and what was checked."""
     if not result.intact:
         where = "" if result.bad_round is None else f" The first bad round is {result.bad_round}."
         _print(f"{folder} is damaged.{where}", "bold red")
@@ -56,6 +58,7 @@ def show_verification(result: "Verification", folder: str) -> None:
 
 
 def show_difference(result: "Difference", a: str, b: str) -> None:
+    """Print how the runs in folders `a` and `b` differ, in their scenarios and their rounds."""
     _print(f"a is {a}, b is {b}.", "dim")
     if result.keys:
         table = Table(box=None, pad_edge=False)
@@ -86,6 +89,7 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
 
 
 def _print_first_unlike_round(result: "Difference") -> None:
+    """Print the first round in which two runs differ, with the differing messages if known."""
     if not result.messages:
         _print(f"They part in round {result.round}, by fingerprint.", "bold")
         if not result.traced:
@@ -102,6 +106,7 @@ def _print_first_unlike_round(result: "Difference") -> None:
 
 
 def _message_text(row: "Row") -> str:
+    """One recorded message in words: its kind, sender, recipient and contents."""
     ends = ("the environment" if row[end] < 0 else row[end] for end in ("sender", "recipient"))
     facts = [f"{key} {row[key]}" for key in ("state", "subject") if row[key] is not None]
     facts += [f"{key} {decimals(row[key])}" for key in ("trust", "weight") if row[key] is not None]
@@ -111,4 +116,5 @@ def _message_text(row: "Row") -> str:
 
 
 def _print(text: str, style: str = "none") -> None:
+    """Print a line on standard output, with control characters escaped."""
     out.print(escaped(text), style=style, soft_wrap=not out.is_terminal)

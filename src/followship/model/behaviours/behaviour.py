@@ -40,7 +40,7 @@ class Behaviour(Declaring):
         return me.trust(source)
 
     def decide(self, me: View, votes: Sequence[Vote]) -> int:
-        """This round's answer. The first vote is one's own guess."""
+        """Choose this round's answer from the weighted votes. The first is one's own guess."""
         return me.heaviest(votes)
 
     def learn(self, me: View, adviser: int, right: bool) -> float:
@@ -48,7 +48,7 @@ class Behaviour(Declaring):
         return me.estimate(adviser)
 
     def attach_note(self, me: View, asker: int, accepted: bool) -> Note | None:
-        """A NamedTuple to go with the opinion, or with the refusal."""
+        """Extra data to send an asker with the opinion or the refusal: a NamedTuple, or None."""
         return None
 
     def read_note(self, me: View, sender: int, note: Any) -> None:
@@ -63,4 +63,5 @@ METHODS = tuple(_PAPER_METHODS)
 
 
 def overridden_by(behaviour: Behaviour) -> tuple[str, ...]:
+    """The names of the methods of `Behaviour` that this behaviour overrides."""
     return overridden(behaviour, _PAPER_METHODS)

@@ -41,19 +41,23 @@ class BehaviourCaller:
         return (self._nominate, self.me) if asking else self._refereed_call
 
     def nominate(self) -> list[int]:
+        """Ask the behaviour whom to ask for advice, and keep at most twice the quota."""
         self._call = (self._nominate, self.me)
         return [*map(index, self._nominate(self.me))][: 2 * self.me.quota]
 
     def accept(self, askers: list[int], room: int) -> list[int]:
+        """Ask the behaviour which askers to advise, when there is `room` for so many more."""
         self._call = self._refereed_call = (self._accept, self.me, askers, room)
         return [*map(index, self._accept(self.me, askers.copy(), room))]
 
     def tell(self, asker: int) -> int:
+        """Ask the behaviour which state to tell an accepted asker."""
         tell, me, _ = self._call = self._refereed_call = (self._tell, self.me, asker)
         state = tell(me, asker)
         return state if type(state) is int else as_state(state, me.states)
 
     def weigh(self, source: int) -> float:
+        """Ask the behaviour for the weight of a vote by `source`, and check the weight."""
         weigh, me, _ = self._call = (self._weigh, self.me, source)
         weight = float(weigh(me, source))
         if not 0.0 <= weight < inf:
@@ -61,11 +65,13 @@ class BehaviourCaller:
         return weight
 
     def decide(self, votes: list[Vote]) -> int:
+        """Ask the behaviour for this round's answer, given the weighted votes."""
         self._call = self._refereed_call = (self._decide, self.me, votes)
         state = self._decide(self.me, votes.copy())
         return state if type(state) is int else as_state(state, self.me.states)
 
     def learn(self, adviser: int, right: bool) -> float:
+        """Ask the behaviour for its new trust in an adviser, and check that it is in [0, 1]."""
         learn, me, _, _ = self._call = (self._learn, self.me, adviser, right)
         trust = float(learn(me, adviser, right))
         if not 0.0 <= trust <= 1.0:
@@ -73,18 +79,19 @@ class BehaviourCaller:
         return trust
 
     def attach_note(self, asker: int, accepted: bool) -> Note | None:
+        """Ask the behaviour for a note to send with an opinion or a refusal, and check it."""
         attach, me, _, _ = self._call = (self.behaviour.attach_note, self.me, asker, accepted)
         return checked_note(attach(me, asker, accepted))
 
     def notify(self, name: str, *arguments: Any) -> None:
-        """Call any method that returns nothing, such as `read_note` or `peer_replaced`."""
+        """Call the behaviour's method `name`, such as `read_note`, which returns nothing."""
         method, arguments = getattr(self.behaviour, name), (self.me, *arguments)
         self._call = (method, *arguments)
         method(*arguments)
 
 
 def as_state(value: Any, states: int) -> int:
-    """A whole number of any type, as an int. The referee checks that the number is a state."""
+    """Convert the state that a behaviour returned to an int, or raise a helpful `TypeError`."""
     try:
         return index(value)
     except TypeError:

@@ -56,6 +56,7 @@ class Declaring(BaseModel, metaclass=Declared):
 
 
 def _declaration_message(name: str, values: Mapping[str, Any], error: PydanticUserError) -> str:
+    """Reword pydantic's error about the attributes of the user's behaviour or world `name`."""
     quoted_name = re.search(r"[`'](\w+)", error.message)
     if error.code in ("model-field-missing-annotation", "model-field-overridden") and quoted_name:
         value = values.get(key := quoted_name[1])
@@ -80,7 +81,7 @@ def create(kind: type[Variant], parameters: dict[str, Any]) -> Variant:
 
 
 def new_variant(given: Any) -> Any:
-    """A new object from a class, or from an object's parameters. None for anything else."""
+    """A new behaviour or world, from its class or another object's parameters, or else None."""
     if isinstance(given, type) and issubclass(given, BaseModel):
         return create(given, {})
     if isinstance(given, BaseModel):
@@ -115,7 +116,7 @@ def copy_parameters(variant: Variant, source: Variant) -> None:
 
 @lru_cache(64)
 def _memory_of_mixins(kind: type) -> list[str]:
-    """The mutable memory that a class has from plain base classes, which pydantic does not copy."""
+    """The names of the private lists, dicts and sets that a class has from non-pydantic bases."""
     return [
         name
         for base in kind.__mro__
@@ -135,7 +136,7 @@ def assignment_message(name: str) -> str:
 
 
 def undeclared_memory(error: BaseException, variant: object) -> str | None:
-    """A message that explains an exception, if the cause is memory that was not declared."""
+    """Advice for an error caused by a behaviour's or world's undeclared attribute, or None."""
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "frozen_instance":
         return f"{assignment_message(str(error.errors()[0]['loc'][-1]))}."
     if isinstance(error, AttributeError) and error.obj is variant and error.name:

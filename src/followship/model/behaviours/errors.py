@@ -48,7 +48,10 @@ def error_for_call(
     cause: BaseException, call: tuple[Any, ...], round: int, individual: int, phase: str, seed: int,
     names: Sequence[str | None] | None = None,
 ) -> BehaviourError:  # fmt: skip
-    """Make the error for a failed `call`: a method and its arguments. Our own faults are raised."""
+    """Make the `BehaviourError` for a failed `call`: a user's method and its arguments.
+
+    If the user's code is not at fault, `cause` is raised instead.
+    """
     method, owner = call[0], getattr(call[0], "__self__", None)
     name = getattr(method, "__name__", type(method).__name__)
     name = f"The measure {name}" if phase == MEASURING else f"{type(owner).__name__}.{name}"

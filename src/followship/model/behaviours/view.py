@@ -53,6 +53,7 @@ class MindState(Protocol):
 
 
 def _read_only(name: str, doc: str) -> Any:
+    """A read-only property of `View`, which reads the attribute `name` of the mind."""
     return property(attrgetter(f"_mind.{name}"), doc=doc)
 
 

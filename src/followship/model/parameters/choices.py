@@ -28,11 +28,13 @@ class Choice(LoadedSection):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn a bare name into the mapping `{name: ...}`."""
         return value if isinstance(value, dict) else {"name": value}
 
     @model_validator(mode="wrap")
     @classmethod
     def _load_code(cls, value: Any, validate: Any, info: ValidationInfo) -> Self:
+        """Validate the keys, load the code that they name, and fill in its default parameters."""
         choice: Self
         if not isinstance(resolver := info.context, Resolver):
             choice = validate(value)
@@ -44,6 +46,7 @@ class Choice(LoadedSection):
 
     @property
     def code(self) -> Code | None:
+        """The loaded behaviour, world or measure, or None if validation loaded no code."""
         code: Code | None = cast(Any, self.__pydantic_private__)["_code"]  # for speed
         return code
 
@@ -56,11 +59,12 @@ class BehaviourChoice(Choice):
 
     @property
     def kind(self) -> type[Behaviour]:
+        """The `Behaviour` class that the name stands for."""
         kind: type[Behaviour] = code.loaded if (code := self.code) else BEHAVIOURS[self.name]
         return kind
 
     def create(self) -> Behaviour:
-        """A new object for one individual."""
+        """Make a new behaviour object with these parameters, for one individual."""
         return create(self.kind, self.parameters)
 
 
@@ -71,7 +75,7 @@ class WorldChoice(Choice):
     shorthands: ClassVar = [{"type": "string", "examples": ["paper", *WORLDS]}]
 
     def create(self) -> World:
-        """A new object for one trial."""
+        """Make a new world object with these parameters, for one trial."""
         return create(self._code.loaded if self._code else WORLDS[self.name], self.parameters)
 
 
@@ -87,6 +91,7 @@ class MeasureChoice(Choice):
 
     @property
     def function(self) -> Callable[[Group], Any]:
+        """The user's function that takes the group and returns the measure's value."""
         assert self._code
         function: Callable[[Group], Any] = self._code.loaded
         return function

@@ -41,6 +41,7 @@ class FromFile(LoadedSection):
     @model_validator(mode="before")
     @classmethod
     def _frame_as_file(cls, value: Any, info: ValidationInfo) -> Any:
+        """Replace a data frame that is given in place of a file with a name that stands for it."""
         if not isinstance(info.context, Resolver):
             return value
         name_frame, is_table = info.context.files.name_frame, cls is PeopleTable
@@ -50,10 +51,11 @@ class FromFile(LoadedSection):
 
     @property
     def read(self) -> InputFile | None:
-        """The file as it was read."""
+        """The name, bytes and hash of the file that this section names, or None if unread."""
         return self._read
 
     def _keep_file(self, file: InputFile) -> None:
+        """Keep the file that was read, and set the key `sha256` to its hash."""
         self._read, vars(self)["sha256"] = file, file.sha256
 
     def _given_keys(self, *but: str) -> dict[str, Any]:
@@ -74,12 +76,14 @@ class PeopleTable(FromFile):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn a bare file name into the mapping `{file: ...}`."""
         if not isinstance(value, str | dict):
             raise ValueError("give the name of a file, as in `table: people.csv`")
         return {"file": value} if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _read_file(self, info: ValidationInfo) -> Self:
+        """Read the table of people during validation, if the context can read files."""
         if isinstance(info.context, Resolver) and not self._read:
             keys, context = self._given_keys("file", "sha256"), info.context
             file, self._people = context.files.people(context.folder, self.file, self.sha256, keys)
@@ -88,10 +92,12 @@ class PeopleTable(FromFile):
 
     @model_serializer
     def _keys_to_store(self) -> dict[str, Any]:
+        """The keys to write in a stored scenario: the file's hash, and those with a value."""
         return {"sha256": self.sha256} | self._given_keys()
 
     @property
     def people(self) -> People:
+        """The names, abilities, capacities and groups that were read from the table."""
         return self._people
 
 
@@ -123,6 +129,7 @@ class Contacts(FromFile):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn a file's name, a graph's name or `{GRAPH: {...}}` into the full mapping of keys."""
         if isinstance(value, str):
             return {"graph" if value in GRAPHS else "file": value}
         if not isinstance(value, dict):
@@ -134,12 +141,14 @@ class Contacts(FromFile):
 
     @property
     def _keys(self) -> list[str]:
+        """The names of the keys that apply to this kind of contacts: a drawn graph or a file."""
         if self.graph:
             return ["graph", "degree", *["rewiring"] * (self.graph == "small_world")]
         return [*_ALWAYS_STORED, *self._given_keys(*_ALWAYS_STORED, *_GRAPH_KEYS)]
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
+        """Check that a file or a graph is given, and that every other key applies to it."""
         if not (self.graph or self.file):
             raise ValueError(f"give a `file`, or a `graph`: {', '.join(GRAPHS)}")
         for key in sorted(self.model_fields_set - {*self._keys}):
@@ -152,14 +161,16 @@ class Contacts(FromFile):
 
     @model_serializer
     def _keys_to_store(self) -> dict[str, Any]:
+        """The keys and values to write in a stored scenario."""
         return {key: getattr(self, key) for key in self._keys}
 
     @property
     def ties(self) -> SeatedContacts | None:
+        """Who may ask whom, as read from the file. None for a drawn graph or an unread file."""
         return self._ties
 
     def open(self, context: Resolver, table: PeopleTable | None, size: int | None) -> None:
-        """Read the file, and match its nodes to the table or the size, where those are given."""
+        """Read the file of contacts, and match its nodes to any table of people or given size."""
         if self.file and not self._read:
             keys = self._given_keys("file", "sha256", "both_ways", *_GRAPH_KEYS)
             try:

@@ -58,6 +58,7 @@ class Ability(Section):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn a list, a distribution's name or one number into the full mapping of keys."""
         if isinstance(value, list | tuple):
             return {"values": value}
         if isinstance(value, str) and value[:1].isalpha():
@@ -86,6 +87,7 @@ class Capacity(Section):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn one number, or `unlimited`, into a mapping with `low` and `high`."""
         if isinstance(value, dict):
             return value
         try:
@@ -149,6 +151,7 @@ class Population(Extended, LoadedSection):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Fill in the keys that groups inherit from the population, and any implied size."""
         if not isinstance(value, dict):
             return value
         value = dict(value)
@@ -166,10 +169,12 @@ class Population(Extended, LoadedSection):
     @field_validator("contacts", mode="before")
     @classmethod
     def _none_if_anyone(cls, value: Any) -> Any:
+        """Read `contacts: anyone` as None, which lets anyone ask anyone."""
         return None if isinstance(value, str) and value == "anyone" else value
 
     @model_validator(mode="after")
     def _check_groups(self, info: ValidationInfo) -> Self:
+        """Work out the size and the groups, and check the groups' names and listed abilities."""
         self._settle_size(info.context)
         self._members = members = self._resolve_groups()
         for group in members:
@@ -185,7 +190,7 @@ class Population(Extended, LoadedSection):
         return self
 
     def _settle_size(self, context: Any) -> None:
-        """Take the size from the table or the contacts, or check that it fits them."""
+        """Take the size from the table of people or the contacts, or check that it fits them."""
         table, contacts = self.table, self.contacts
         people = table.people if table and table.read else None
         size = self.size if "size" in self.model_fields_set else people and people.size
@@ -205,14 +210,17 @@ class Population(Extended, LoadedSection):
 
     @property
     def people(self) -> People:
+        """The columns of the scenario's table of people, which are all None without a table."""
         return self.table.people if self.table else People(self.size)
 
     @property
     def names(self) -> list[str] | None:
+        """Everyone's name, from the table of people or the file of contacts, or else None."""
         return self.people.name or (self._ties.names if self._ties else None)
 
     @property
     def _ties(self) -> SeatedContacts | None:
+        """Who may ask whom, as read from a file of contacts. None if there is no such file."""
         return self.contacts.ties if self.contacts else None
 
     @property
@@ -221,6 +229,7 @@ class Population(Extended, LoadedSection):
         return self._ties.arcs if self._ties else None
 
     def files(self) -> list[InputFile]:
+        """The files of people and of contacts that were read for this population."""
         return [key.read for key in (self.table, self.contacts) if key and key.read]
 
     def groups_by_seat(self) -> NDArray[np.int32]:
@@ -237,6 +246,7 @@ class Population(Extended, LoadedSection):
         return members
 
     def _resolve_groups(self) -> list[Members]:
+        """Work out each group's name, size, ability, capacity and behaviour."""
         if self.table and self.table.read and (listed := self.table.people.group):
             groups, sizes = self._groups_of_table(Counter(listed), self.table.file)
         else:
@@ -306,6 +316,7 @@ def implied_size(population: dict[str, Any]) -> int | None:
 
 
 def _implied_count(group: Any) -> int:
+    """A group's size, from its `count` or its list of abilities. Raises if neither gives it."""
     group = group.model_dump() if isinstance(group, Subgroup) else group
     if group.get("count") is not None or group.get("share") is not None:
         return read_whole(group.get("count"))
@@ -315,7 +326,7 @@ def _implied_count(group: Any) -> int:
 
 
 def _with_inherited_keys(group: Any, population: dict[str, Any]) -> Any:
-    """Fill in a group's keys: one that gives only a mean keeps the population's variance."""
+    """Complete a group's `ability` and `capacity` with the population's keys that it omits."""
     if not isinstance(group, dict):
         return group
     group = dict(group)
@@ -330,4 +341,5 @@ def _with_inherited_keys(group: Any, population: dict[str, Any]) -> Any:
 
 
 def _groups_mistake(text: str) -> Mistakes:
+    """An error with this text, which points at the scenario's key `groups`."""
     return Mistakes(Mistake(("groups",), text))

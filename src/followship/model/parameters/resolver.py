@@ -74,7 +74,7 @@ class FileReader(Protocol):
 
 
 class Resolver(ABC):
-    """The context of validation that can load code and read files."""
+    """An interface through which validation loads the code and files that a scenario names."""
 
     folder: Path
     files: FileReader

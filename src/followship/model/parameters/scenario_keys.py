@@ -45,6 +45,7 @@ class Environment(Extended):
     @field_validator("world")
     @classmethod
     def _none_if_paper(cls, world: WorldChoice | None) -> WorldChoice | None:
+        """Read `world: paper` as None, since the paper's environment needs no world object."""
         return None if world and world.name == "paper" else world
 
 
@@ -56,6 +57,7 @@ class NoiseStep(Section):
 
     @field_serializer("level")
     def _percent_if_large(self, level: float) -> float | str:
+        """Write a noise level above 2 as a percentage, the only form in which it is read back."""
         return level if level <= 2 else f"{100 * level:.15g}%"
 
 
@@ -97,6 +99,7 @@ class Rules(Section):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        """Turn the name `printed` or `fitted` into the mapping of rules that it stands for."""
         if not isinstance(value, str):
             return value
         if value not in READINGS:
@@ -108,6 +111,7 @@ class Rules(Section):
     )
     @classmethod
     def _read_prior(cls, value: Any) -> Any:
+        """Check the key `prior`, which is "states", "max_peers" or a number from 1 to 1e6."""
         if value in ("states", "max_peers"):
             return value
         try:
@@ -130,6 +134,7 @@ class RuleFlags(NamedTuple):
 
 
 def rule_flags(rules: Rules) -> RuleFlags:
+    """Convert a scenario's `rules` to the numbers and flags that both engines read."""
     return RuleFlags(
         candidates=get_args(Candidates).index(rules.candidates),
         backups_for_shortfall=rules.backups == "shortfall",
@@ -148,10 +153,12 @@ class Delivery(Section):
 
     @property
     def perfect(self) -> bool:
+        """Whether no message is ever lost or delayed."""
         return self.loss == 0 and self.delay == 0
 
     @property
     def chances(self) -> tuple[float, float, float]:
+        """The chance of loss, the mean delay and the deadline, as `rules.fate` takes them."""
         return float(self.loss), float(self.delay), float(self.deadline)
 
 
@@ -171,6 +178,7 @@ class Event(Extended):
 
     @model_validator(mode="after")
     def _check_changes(self) -> Self:
+        """Check that the event changes something, and sets only keys that may change in a run."""
         if not self.remove_leaders and self.flip_probability is None and not self.set:
             raise ValueError("an event needs remove_leaders, flip_probability or set")
         for key in (key for key in self.set if not SETTABLE.fullmatch(key)):
@@ -205,6 +213,7 @@ class Parameters(Extended):
     @field_validator("noise", mode="before", json_schema_input_type=list[NoiseStep] | NoiseLevel)
     @classmethod
     def _as_schedule(cls, value: Any) -> Any:
+        """Turn a single noise level into a schedule of one step, which starts in round 1."""
         if isinstance(value, dict):
             raise ValueError("a schedule is a list, as in [{from: 1, level: 20%}]")
         if not isinstance(value, list | tuple):
@@ -224,6 +233,7 @@ class Parameters(Extended):
     @field_validator("measures", mode="before", json_schema_input_type=dict[str, str] | None)
     @classmethod
     def _check_mapping(cls, value: Any) -> Any:
+        """Refuse `measures` that are written as a text or a list. None means no measures."""
         if isinstance(value, str | list):
             raise ValueError('give each a name and a function, as in {gini: "mine.py:gini"}')
         return {} if value is None else value
@@ -231,6 +241,7 @@ class Parameters(Extended):
     @field_validator("noise")
     @classmethod
     def _check_order(cls, steps: tuple[NoiseStep, ...]) -> tuple[NoiseStep, ...]:
+        """Check that each step of the noise schedule starts after the step before it."""
         for index, (before, step) in enumerate(pairwise(steps), 1):
             if step.start <= before.start:
                 text = f"must come after the step before it, which starts in round {before.start}"
@@ -245,6 +256,7 @@ class Parameters(Extended):
 
     @property
     def prior(self) -> float:
+        """The constant in the denominator of trust, as a number. A stranger's trust is 1/prior."""
         named = {"states": self.environment.states, "max_peers": self.population.max_peers}
         prior = self.rules.prior
         return float(named[prior] if isinstance(prior, str) else prior)
@@ -259,6 +271,7 @@ class Parameters(Extended):
         ]
 
     def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
+        """The choice of behaviour for a name, or for a mapping of its name and parameters."""
         return BehaviourChoice.model_validate(name)
 
     def revised_in(self, round: int) -> "Parameters | None":

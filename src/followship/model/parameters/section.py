@@ -23,6 +23,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _expand_shorthand(cls, value: Any) -> Any:
+        """Before validation, turn a shorthand or an empty section into a mapping of keys."""
         # A heading is left with nothing under it when its lines are commented out.
         return value if isinstance(value, cls) else cls.expand({} if value is None else value)
 
@@ -50,4 +51,5 @@ class Extended(Section):
 
     @model_serializer(mode="wrap")
     def _dump_without_unused_keys(self, dump: Any) -> Any:
+        """Serialise the section without the keys of later releases that have no value."""
         return {key: value for key, value in dump(self).items() if value or key not in self.later}

@@ -15,6 +15,7 @@ BehaviourLike = str | type[Behaviour] | Behaviour | dict[str, Any]
 
 
 def _read_only(name: str, doc: str) -> Any:
+    """A read-only property of `Group`, which fetches the value called `name`."""
     return property(lambda group: group._get(name), doc=doc)
 
 
@@ -53,7 +54,10 @@ class Group:
         return f"<Group: round={self.round}, state={self.state}, {full}>"
 
     def trust_matrix(self) -> Floats:
-        """t[i, j], the trust of i in j. t[i, i] is a_i; a stranger has 1/prior."""
+        """The matrix of each individual's (row) trust in each peer (column).
+
+        The diagonal has the abilities, and the trust in a stranger is 1/prior.
+        """
         matrix: Floats = self._get("trust")
         return matrix
 
@@ -70,7 +74,7 @@ class Group:
         self._change("set_behaviour", seat, behaviour=behaviour)
 
     def remove(self, seat: int) -> None:
-        """Empty a seat."""
+        """Remove the individual in a seat from the group, and leave the seat empty."""
         self._change("remove", seat)
 
     def replace(

@@ -14,6 +14,7 @@ class Seasons(World):
     length: Whole = Field(default=20, ge=1, description="The rounds in a season.")
 
     def next_state(self, group: Group) -> int:
+        """This round's true state, which moves on to the next state every `length` rounds."""
         return group.round // self.length % group.states
 
 
@@ -23,6 +24,7 @@ class Turnover(World):
     rate: Probability = Field(default=0.002, description="The chance for each seat and round.")
 
     def before_round(self, group: Group) -> None:
+        """Replace each individual with a newcomer, with the chance `rate`."""
         draws = np.frombuffer(group.random.randbytes(4 * group.size), "<u4")
         if len(seats := (draws < self.rate * 2**32).nonzero()[0]):
             for seat in seats[group.present[seats]].tolist():
@@ -35,6 +37,7 @@ class Reshuffle(World):
     every: Whole = Field(default=200, ge=1, description="The rounds between two shuffles.")
 
     def before_round(self, group: Group) -> None:
+        """Shuffle the abilities among those present, once in `every` rounds."""
         if group.round % self.every == 0:
             seats = group.present.nonzero()[0]
             abilities = group.abilities[seats].tolist()
@@ -49,6 +52,7 @@ class SparseFeedback(World):
     probability: Probability = Field(default=0.2, description="The chance of being told.")
 
     def reveals(self, group: Group, individual: int) -> bool:
+        """Draw whether an individual is told the true state, with the chance `probability`."""
         return group.random.random() < self.probability
 
 

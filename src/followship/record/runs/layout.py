@@ -86,6 +86,7 @@ class PartFile(NamedTuple):
 
 
 def part_path(folder: Path, table: str, first: int, last: int) -> Path:
+    """The path of the file that holds rounds `first` to `last` of a record's table."""
     return folder / table / f"{first:08d}-{last:08d}.parquet"
 
 

@@ -95,10 +95,12 @@ class RunManifest(Manifest):
     @field_validator("scenario")
     @classmethod
     def _check_scenario(cls, scenario: dict[str, Any]) -> dict[str, Any]:
+        """Check that the stored scenario has valid values for the keys that analysis uses."""
         _ScenarioKeys.model_validate(scenario)
         return scenario
 
     def model_post_init(self, _: Any) -> None:
+        """Fill in `mode` from the engine, for old records that did not store a mode."""
         # Before records had a mode, only the paper's behaviour could be compiled.
         self.mode = self.mode or ("native" if self.engine == "compiled" else "python")
 
@@ -137,6 +139,7 @@ def new_manifest(
 
 
 def is_record(folder: Path) -> bool:
+    """Whether a folder's manifest says that it is the record of a run."""
     return try_read_json(folder).get("format") == layout.FORMAT
 
 
@@ -153,12 +156,14 @@ def origin(manifest: Mapping[str, Any]) -> str:
 
 
 def read_manifest(folder: Path) -> RunManifest:
+    """Read and check a run's manifest.json, or raise an `InputError` for another folder."""
     if (content := read_json(folder)).get("format") != layout.FORMAT:
         raise _not_a_record(folder)
     return RunManifest.from_json(content, folder)
 
 
 def _not_a_record(folder: Path) -> InputError:
+    """An error that says why a path is not the record of a run."""
     if not folder.exists():
         cause = "there is no such folder."
     elif not folder.is_dir():

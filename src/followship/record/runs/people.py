@@ -65,15 +65,17 @@ def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
 
 
 def abilities_of(run: RunRecord, round: int | None = None) -> NDArray[np.float64]:
+    """Each seat's ability in a round, by default the last."""
     return np.array(individuals_of(run, round)["ability"], np.float64)
 
 
 def names_of(run: RunRecord, round: int | None = None) -> list[str] | None:
-    """Each seat's name in a round, or None if nobody has a name. See `named`."""
+    """Each seat's name in a round, or else its number. None if nobody has a name."""
     return names_in(individuals_of(run, round))
 
 
 def names_in(people: pa.Table) -> list[str] | None:
+    """The names in a table of people, with the seat's number for a gap. None if all are gaps."""
     names = people["name"]
     return fill_names(names.to_pylist()) if names.null_count < len(names) else None
 
@@ -152,6 +154,7 @@ def seat_of(run: RunRecord, individual: int | str, round: int | None = None) -> 
 
 
 def _or_last(run: RunRecord, round: int | None) -> int:
+    """The given round, or the run's last round if it is None."""
     return run.last_round if round is None else round
 
 

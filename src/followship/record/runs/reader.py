@@ -39,10 +39,12 @@ class RunRecord:
 
     @cached_property
     def individuals(self) -> pa.Table:
+        """A table with a row for each individual: its group, traits, final score and name."""
         return read_table(self, self.folder / layout.INDIVIDUALS)
 
     @cached_property
     def rounds(self) -> pa.Table:
+        """A table with a row for each saved round: its state, noise, counts and fingerprint."""
         table = self.table("rounds", 1, self.last_round)
         if len(table) != self.last_round:
             raise DamagedRecord(self.folder, f"it has {len(table)} of its {self.last_round} rounds")
@@ -50,7 +52,7 @@ class RunRecord:
 
     @cached_property
     def changes(self) -> pa.Table:
-        """Each seat at the start, and every later change to it. It is empty without a world."""
+        """A table of each seat at the start, and of each later change. Empty without a world."""
         table = self.table("changes", 0, self.last_round + 1)
         check_individuals(self, table, "individual")
         if any(column.null_count for column in table.drop_columns(["name", "behaviour"]).columns):
@@ -79,7 +81,7 @@ class RunRecord:
         return pa.concat_tables([SCHEMAS[name].empty_table(), *self.scan(name, first, last, where)])
 
     def scan(self, name: str, first: int, last: int, where: Any = None) -> Iterator[pa.Table]:
-        """The rows of `table`, one file at a time. Files of other rounds are never opened."""
+        """Yield the named table's rows from round `first` to `last`, one file at a time."""
         wanted = (pc.field("round") >= first) & (pc.field("round") <= last)
         for part in layout.parts(self.folder, name):
             if part.first <= last and first <= part.last:
@@ -88,7 +90,7 @@ class RunRecord:
 
 
 def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
-    """The round, source and target of each arc in some rounds."""
+    """Three arrays with the round, adviser and asker of each arc in rounds `first` to `last`."""
     if record.traced:
         heard = (pc.field("kind") == "opinion") & (pc.field("fate") == "delivered")
         table, ends = record.table("messages", first, last, heard), ("sender", "recipient")
@@ -112,7 +114,10 @@ def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, floa
 
 
 def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:
-    """The messages up to a round, checked for missing rounds and for unknown individuals."""
+    """Yield tables of the messages up to round `last` that match the filter `where`.
+
+    No round may be missing, and the columns `ends` must hold the numbers of individuals.
+    """
     reached = 0
     for part in layout.parts(record.folder, "messages"):
         if part.first <= reached + 1:
@@ -168,6 +173,7 @@ def require_trace(record: RunRecord, what: str) -> None:
 
 
 def read_table(record: RunRecord, path: Path) -> pa.Table:
+    """Read one Parquet file of a record. Fail if it is damaged, or the run has been replaced."""
     if (now := try_read_json(record.folder)) and origin(now) != record._origin:
         raise InputError(f"Another run has replaced the one that was opened in {record.folder}.")
     try:

@@ -28,7 +28,10 @@ def stored_removals(run: RunRecord) -> dict[int, Removal] | None:
 
 
 def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
-    """The seats emptied as a round began, those of events first. Empty if they are not certain."""
+    """The seats whose individuals were removed as a round began. Empty if that is uncertain.
+
+    Those that events removed come before those that the world removed.
+    """
     if run.has_world:
         rows = run.changes.filter((pc.field("change") == "removed") & (pc.field("round") == round))
         return list(rows["individual"].to_pylist())
@@ -69,7 +72,7 @@ def _named_in_log(run: RunRecord, round: int) -> list[int]:
 
 
 def _inferred_departures(run: RunRecord) -> dict[int, _Departure]:
-    """Who left an old untraced record, which only counts them: those who first had no more arcs.
+    """Infer who left in each round of an old untraced record, from when their arcs stop.
 
     Anyone who could be mistaken for them has no arcs either, so the network's measures are exact.
     """

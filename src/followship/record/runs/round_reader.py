@@ -39,13 +39,14 @@ class RoundReader:
         return self._check_messages(table.slice(start, stop - start))
 
     def round(self, number: int, last: int | None = None) -> pa.Table:
-        """The result of `rows`, or `DamagedRecord` if round `number` is missing."""
+        """The rows of round `number`, or from it to `last` within one file. It must exist."""
         rows = self.rows(number, number if last is None else last)
         if not len(rows) or rows["round"][0].as_py() != number:
             raise DamagedRecord(self._run.folder, f"round {number} is missing from {self._table}")
         return rows
 
     def _read(self, part: layout.PartFile) -> tuple[pa.Table, NDArray[np.int32]]:
+        """Read one file of the table, and return its rows sorted by round, and their rounds."""
         table = read_part(self._run, self._table, part.path)
         numbers = table["round"].to_numpy()
         if not np.all((part.first <= numbers) & (numbers <= part.last)):
@@ -57,6 +58,7 @@ class RoundReader:
         return table, numbers
 
     def _check_messages(self, rows: pa.Table) -> pa.Table:
+        """Return the rows, after checking any messages for unknown words or missing addresses."""
         # Phases, kinds and fates must be the protocol's, so only notes need escaping later.
         if self._table == "messages":
             for name, words in _WORDS.items():

@@ -39,7 +39,7 @@ def snapshot_rounds(rounds: int, size: int) -> list[int]:
 
 
 def new_folder(name: str) -> Path:
-    """Make a folder in runs/. Of two runs that start together, only one can make each."""
+    """Make and return a new folder runs/NAME, or NAME-2 and so on if that name is taken."""
     stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
     make_folder(Path("runs"))
     for number in count(1):
@@ -68,6 +68,7 @@ def check_folder(folder: Path, force: bool) -> None:
 
 
 def round_row(round: Round, noise: float, improvement: float | None) -> dict[str, Any]:
+    """One round's row in the record's table `rounds`."""
     return {
         "round": round.number,
         "state": round.state,
@@ -96,7 +97,10 @@ class RunWriter:
 
     @contextmanager
     def locking(self) -> Iterator[bool]:
-        """Lock the folder, and save what is possible on failure. Yield whether to call `begin`."""
+        """Lock the record's folder for writing, and yield whether the record is yet to begin.
+
+        If the block fails, save the rounds so far as an unfinished record.
+        """
         folder = self._folder if self._begun else self._given
         with lock_folder(folder, "run"):
             if not self._begun:
@@ -141,35 +145,42 @@ class RunWriter:
             parquet.write(folder / CONTACTS, table.schema, [table])
 
     def add_changes(self, columns: Mapping[str, Any]) -> None:
+        """Queue rows for the table of changes to the seats, such as newcomers and new traits."""
         if len(columns["round"]):
             schema = SCHEMAS["changes"]
             self._add("changes", pa.table([columns[name] for name in schema.names], schema=schema))
 
     def add_measures(self, round: int, values: Mapping[str, float | None]) -> None:
+        """Queue the values of the user's own measures in one round, to be saved."""
         columns = [[round] * len(values), [*values], [*values.values()]]
         self._add("measures", pa.table(columns, schema=SCHEMAS["measures"]))
 
     def set_removals(self, removals: Mapping[int, Removal]) -> None:
-        """Keep whom the events have removed, which an untraced record could not tell otherwise."""
+        """Note in the manifest whom the scenario's events removed, by round."""
         self._manifest.removals = {**removals}
 
     def add_messages(self, table: pa.Table) -> None:
+        """Queue a table of traced messages, to be saved."""
         self._add("messages", table)
 
     def add_snapshot(self, round: Round, influence: Mapping[str, Any]) -> None:
+        """Queue a round's arcs of advice and everyone's influence, for an untraced record."""
         columns = [np.full(len(round.sources), round.number), round.sources, round.targets]
         self._add("arcs", pa.table(columns, schema=SCHEMAS["arcs"]))
         self._add("influence", pa.table(influence, SCHEMAS["influence"]))
 
     def end_round(self, round: Round, noise: float, improvement: float | None) -> None:
+        """Queue a finished round's row for the table `rounds`."""
         self._rows.append(round_row(round, noise, improvement))
         self._unsaved_rows += 1
 
     def save_if_due(self) -> None:
+        """Write the queued rows to disk, if there are many or the last save was a while ago."""
         if self._unsaved_rows >= FLUSH_ROWS or time.monotonic() > self._saved_at + FLUSH_SECONDS:
             self._flush()
 
     def finish(self, last: Round, traits: Mapping[str, Any], seconds: float) -> None:
+        """Save the remaining rows and the final traits and scores, and mark the run finished."""
         self._flush()
         self._write_individuals(traits, pa.array(last.scores, mask=last.answers < 0))
         self._manifest.finished, self._manifest.simulation_seconds = True, seconds
@@ -184,11 +195,13 @@ class RunWriter:
             self._manifest.write(self._folder)
 
     def _add(self, name: str, table: pa.Table) -> None:
+        """Queue some rows for the record's table `name`, until the next save."""
         if len(table):
             self._tables[name].append(table)
             self._unsaved_rows += len(table)
 
     def _flush(self) -> None:
+        """Write all the queued rows to disk, and then the manifest that counts them."""
         for name, tables in self._tables.items():
             if tables:
                 self._write_part(name, pa.concat_tables(tables))
@@ -202,18 +215,20 @@ class RunWriter:
         self._unsaved_rows, self._saved_at = 0, time.monotonic()
 
     def _write_part(self, name: str, table: pa.Table) -> None:
+        """Write rows as a new file of the table `name`, named after its first and last round."""
         first, last = table["round"][0].as_py(), table["round"][-1].as_py()
         (self._folder / name).mkdir(exist_ok=True)
         parquet.write(layout.part_path(self._folder, name, first, last), table.schema, [table])
 
     def _write_individuals(self, traits: Mapping[str, Any], scores: pa.Array) -> None:
+        """Write individuals.parquet, with everyone's traits and score."""
         columns = {"individual": np.arange(len(scores)), **traits, "score": scores}
         table = pa.table(columns, SCHEMAS["individuals"])
         parquet.write(self._folder / INDIVIDUALS, table.schema, [table])
 
 
 def _delete_table(folder: Path, table: str) -> None:
-    """Delete a table's parts, and nothing that the user has put beside them."""
+    """Delete the files of one table of a record, but nothing that the user put beside them."""
     if (folder / table).is_symlink():
         (folder / table).unlink()
     for part in layout.parts(folder, table):

@@ -43,12 +43,12 @@ class SweepPart(NamedTuple):
 
     @property
     def file(self) -> str:
-        """The path of this part within parts/, if it does not share a file."""
+        """The path within parts/ of the Parquet file that holds only these trials."""
         return f"{self.key}/{self.start:07d}-{self.stop - 1:07d}{'-failed' * self.failed}.parquet"
 
 
 class PartFile(NamedTuple):
-    """A Parquet file that is ready to be written in parts/, and the parts that it holds."""
+    """The name and bytes of a Parquet file for a sweep's parts/, and the trials that it holds."""
 
     file: str
     content: bytes
@@ -56,6 +56,7 @@ class PartFile(NamedTuple):
 
 
 def parse_part_name(key: str, name: str) -> SweepPart | None:
+    """The range of a point's trials that a file's name stands for, or None for another name."""
     match = re.fullmatch(r"(\d{7})-(\d{7})(-failed)?\.parquet", name)
     return SweepPart(key, int(match[1]), int(match[2]) + 1, bool(match[3])) if match else None
 
@@ -101,6 +102,7 @@ def _measure_fields(rows: list[dict[str, Any]], *skipped: str) -> list[tuple[str
 
 
 def measure_fields(names: Iterable[str], whole: Container[str]) -> list[tuple[str, pa.DataType]]:
+    """The Arrow name and type of each measure's column: int32 if in `whole`, else float64."""
     return [(name, pa.int32() if name in whole else pa.float64()) for name in names]
 
 

@@ -103,6 +103,7 @@ def is_sweep(folder: str | Path) -> bool:
 
 
 def read_manifest(folder: Path) -> SweepManifest:
+    """Read and check a sweep's manifest.json, or raise an `InputError` for another folder."""
     if not (folder / MANIFEST).is_file():
         cause = f"it has no {MANIFEST}" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder} is not a sweep: {cause}.")

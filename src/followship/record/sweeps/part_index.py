@@ -49,15 +49,16 @@ class PartIndex:
         return any(part.key not in keys or part.stop > trials for part in parts)
 
     def unshared_parts(self) -> Iterator[SweepPart]:
-        """The parts that have a file of their own, found by their names alone."""
+        """The ranges of stored trials that have a file of their own, found by file name."""
         for home, _, names in os.walk(self._folder):
             yield from filter(None, (parse_part_name(Path(home).name, name) for name in names))
 
     def path(self, part: SweepPart) -> Path:
+        """The path of the file that holds only this range of trials."""
         return self._folder / part.file
 
     def parts_of(self, key: str, trials: int) -> Iterator[tuple[SweepPart, range]]:
-        """A point's parts in order, each with its trial numbers that are below `trials`."""
+        """Yield each stored range of a point's trials, with its trial numbers below `trials`."""
         reached = 0
         # Parts overlap only where folders were merged, and then they agree.
         for part in sorted(self._parts.get(key, ())):
@@ -72,7 +73,10 @@ class PartIndex:
         return list(filter(None, map(range, starts, stops)))
 
     def rows(self, keys: Iterable[str], trials: int) -> Iterator[pa.Table]:
-        """The trials of some points in order, in pieces. The column `point` indexes `keys`."""
+        """Yield tables of the first `trials` stored trials of the points with these keys.
+
+        The rows are in order, and the column `point` is an index into `keys`.
+        """
         wanted = ((n, *part) for n, key in enumerate(keys) for part in self.parts_of(key, trials))
         first_row = self._first_shared_row
         for is_shared, group in groupby(wanted, lambda entry: entry[1] in first_row):
@@ -95,6 +99,7 @@ class PartIndex:
 
 
 def read_row_groups(path: Path) -> Iterator[pa.Table]:
+    """Yield a sweep's Parquet file one row group at a time. Damage raises an `InputError`."""
     try:
         with parquet.open_file(path) as file:
             for group in range(file.num_row_groups):
@@ -110,7 +115,7 @@ def read_table(path: Path) -> pa.Table:
 
 
 def _parts_in(shared: pa.Table) -> Iterator[tuple[SweepPart, int]]:
-    """The parts in the table of the shared files, each with the index of its first row."""
+    """Yield each point's ranges of consecutive trials in a table, each with its first row."""
     trials = enumerate(zip(shared[POINT_KEY].to_pylist(), shared["trial"].to_pylist(), strict=True))
     for (key, shift), run in groupby(trials, lambda entry: (entry[1][0], entry[1][1] - entry[0])):
         rows = [row for row, _ in run]

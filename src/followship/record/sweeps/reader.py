@@ -33,25 +33,27 @@ class SweepRecord:
 
     @cached_property
     def points(self) -> pa.Table:
-        """A row a point: its number and its varied values."""
+        """A table with a row for each point of the sweep: its number and its varied values."""
         values = {k: _varied_column([p.parameters[k] for p in self._points]) for k in self.varied}
         return pa.table({"point": pa.array(range(len(self._points)), pa.int32())} | values)
 
     @cached_property
     def trials(self) -> pa.Table:
-        """A row a trial. A failed trial has an `error`, and no fingerprint or measures."""
+        """A table of each trial's final measures. A failed trial has an `error` instead."""
         return pa.concat_tables([self.schema("trials").empty_table(), *self.scan("trials")])
 
     @cached_property
     def series(self) -> pa.Table:
-        """A row for each measured round of each trial. It is empty without `every`."""
+        """A table of the measures over time in each trial. Empty if the study has no `every`."""
         return pa.concat_tables([self.schema("series").empty_table(), *self.scan("series")])
 
     @cached_property
     def failed(self) -> int:
+        """The number of trials that failed with an error."""
         return sum(len(rows) - rows["error"].null_count for rows in self.scan("trials"))
 
     def schema(self, name: TableName) -> pa.Schema:
+        """The column names and types of the sweep's table of trials or of series."""
         point, *varied = self.points.schema
         if name == "series":
             numbers = [("trial", pa.int32()), ("round", pa.int32())]

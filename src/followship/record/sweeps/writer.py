@@ -53,13 +53,14 @@ class SweepWriter:
         self.folder, self.manifest = folder, manifest
 
     def add(self, part_file: PartFile) -> None:
+        """Write one encoded file of trials in the sweep's parts/ folder."""
         path = self.folder / PARTS / part_file.file
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as draft:
             draft.write_bytes(part_file.content)
 
     def finish(self) -> None:
-        """Gather the parts into the final tables, and mark the sweep as finished."""
+        """Gather the stored trials into the final tables, and mark the sweep as finished."""
         columns = Columns(*(getattr(self.manifest, key) for key in Columns._fields))
         results = SweepRecord(self.folder, self.manifest, columns)
         self._write_table(results, "trials")
@@ -69,7 +70,7 @@ class SweepWriter:
         self.manifest.write(self.folder)
 
     def remove_unusable_files(self) -> None:
-        """Delete temporary files, and the failed and damaged parts, which are played again."""
+        """Delete temporary files, and files of failed or damaged trials, to be played again."""
         for pattern in (f".{MANIFEST}.*.tmp", ".*.parquet.*.tmp", f"{PARTS}/*/.*.tmp"):
             for draft in self.folder.glob(pattern):
                 draft.unlink()
@@ -92,11 +93,13 @@ class SweepWriter:
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:
+        """Write the sweep's final trials.parquet or series.parquet from the stored trials."""
         path = self.folder / f"{name}.parquet"
         parquet.write(path, results.schema(name), _row_groups(results.scan(name)))
 
 
 def _is_intact(path: Path, part: SweepPart) -> bool:
+    """Whether a file of trials can be read, and has a row for each trial that it should."""
     try:
         return len(read_table(path)) == part.stop - part.start
     except InputError:
@@ -104,11 +107,13 @@ def _is_intact(path: Path, part: SweepPart) -> bool:
 
 
 def _discard_damaged(path: Path) -> None:
+    """Delete a damaged file of trials, and warn that those trials will be played again."""
     warn(f"{path} is damaged. Its trials will be played again.")
     path.unlink()
 
 
 def _row_groups(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Join small tables into larger ones, each to be written as one Parquet row group."""
     waiting, rows = [], 0
     for piece in pieces:
         waiting.append(piece)
