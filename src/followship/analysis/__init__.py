@@ -8,7 +8,7 @@ __getattr__, __dir__, __all__ = from_stub(__file__)
 
 
 def _show_in_notebook(run: Any) -> str:
-    """A run as HTML. The package joins runs to pictures here, so that `Run` needs no pictures."""
+    """The HTML that a notebook shows for a run. It is here so that `Run` imports no pictures."""
     from followship.analysis.report.notebook import card
 
     return card(run.scenario["name"], run.summary())

@@ -40,6 +40,7 @@ class Run(RunRecord):
         return f"<Run {str(self.folder)!r}: {self.size} individuals, {self.last_round} rounds>"
 
     def _repr_html_(self) -> str | None:
+        """The HTML that Jupyter shows for this run, or None if it recorded no network."""
         return analysis._show_in_notebook(self) if self.network_rounds else None
 
     def network(self, round: int | None = None) -> Network:
@@ -132,4 +133,5 @@ RunOrFolder = Run | str | Path
 
 
 def as_run(run: RunOrFolder) -> Run:
+    """The given `Run` itself, or the run that is recorded in the given folder."""
     return run if isinstance(run, Run) else open_run(run)

@@ -56,7 +56,7 @@ def correction_notice(sweep: "Sweep") -> str | None:
 
 
 def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
-    """The columns of a sweep with these final measures, and any declared ones that it lacks."""
+    """The names of a sweep's measure columns: `final`, the built-in ones and the user's `own`."""
     return Columns(
         measures=[*dict.fromkeys([*final, *measures_for("sweep")])],
         series_measures=[*dict.fromkeys([*measures_for("sweep series"), *own])],
@@ -73,11 +73,14 @@ class Sweep(SweepRecord):
 
     @cached_property
     def _outdated_points(self) -> list[int]:
-        """The points whose stored measures may count removed individuals."""
+        """The points stored by an older version, whose measures may count the removed."""
         return outdated_points(self._manifest)
 
     def summary(self) -> pa.Table:
-        """One row for each point, with `trials`, `failed`, `grc_mean`, `grc_sem` and so on."""
+        """A table of each measure's mean, SD and standard error over each point's trials.
+
+        It has a row for each point, with `trials`, `failed`, `grc_mean`, `grc_sem` and so on.
+        """
         size = len(self._points)
         moments = {name: Moments(size) for name in self.measures}
         played, failed = np.zeros((2, size), np.int64)
@@ -102,7 +105,7 @@ class Sweep(SweepRecord):
         return dict.fromkeys(never, older) | dict.fromkeys(names, reason)
 
     def series_summary(self) -> pa.Table:
-        """As `summary`, with a row for each measured round of each point."""
+        """A table of the measures' statistics over trials, by point and measured round."""
         each = [measured_rounds(p.scenario["rounds"], self.every) for p in self._points]
         points = np.repeat(np.arange(len(each), dtype=np.int64), list(map(len, each)))
         rounds = np.array([number for numbers in each for number in numbers], np.int32)
@@ -121,7 +124,7 @@ class Sweep(SweepRecord):
         return self._as_dict_up_to(len(self._points))
 
     def _as_dict_up_to(self, most: int) -> dict[str, Any]:
-        """As `as_dict`, with only the first `most` points."""
+        """The sweep's summary as plain values for JSON, with only the first `most` points."""
         rows = self.summary().slice(0, most).to_pylist()
         points: list[dict[str, Any]] = [
             {"parameters": point.parameters, "engine": point.engine}
@@ -145,6 +148,7 @@ class Sweep(SweepRecord):
 
 
 def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
+    """Write a table as a CSV file. An existing file is replaced only with `force`."""
     rows = (row.values() for batch in table.to_batches(1000) for row in batch.to_pylist())
     with (
         atomically(check_output_file(path, force)) as draft,
@@ -178,6 +182,7 @@ def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) ->
 
 
 def _format(key: str, value: Any, digits: int) -> str:
+    """A scenario key's value as text, to `digits` significant digits. Noise is a percentage."""
     if key == "noise" and type(value) in (int, float):
         return f"{100 * value:.{digits}g}%"
     if type(value) is float:
@@ -194,6 +199,7 @@ def short_keys(keys: Iterable[str]) -> dict[str, str]:
 
 
 def _add_rows(moments: dict[str, Moments], cells: Any, rows: pa.Table) -> None:
+    """Add the rows' values to each measure's running statistics, in each row's given cell."""
     for name, moment in moments.items():
         moment.add(cells, rows[name].cast(pa.float64()).to_numpy())
 

@@ -46,6 +46,7 @@ class Cluster(Workers):
 
     @property
     def _in_process(self) -> bool:
+        """Whether tasks run in this very process, which on a cluster they never do."""
         return False
 
     def close(self) -> None:
@@ -54,6 +55,7 @@ class Cluster(Workers):
     def completed(
         self, function: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
+        """Yield each task with its result as it ends. One whose worker died is retried alone."""
         try:
             # Dask counts a worker's death against every task that was waiting on it.
             suspects = []
@@ -76,6 +78,7 @@ class Cluster(Workers):
     def _run_concurrently(
         self, function: Callable[[Task], Result], tasks: Iterator[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
+        """Keep the cluster supplied with tasks, and yield each with its result as it ends."""
         from distributed import KilledWorker
 
         running: dict[Any, Task] = {}
@@ -97,6 +100,7 @@ class Cluster(Workers):
             yield running.pop(future), result
 
     def _next_finished(self, done: SimpleQueue[Any]) -> Any:
+        """Wait for the next finished future in `done`, and warn if all workers have gone."""
         while True:
             with suppress(Empty):
                 future = done.get(timeout=1)
@@ -129,6 +133,7 @@ class Cluster(Workers):
             )
 
     def _count_threads(self) -> int:
+        """Ask the scheduler how many threads its workers have, and update `count` to match."""
         threads: int = sum(self._client.nthreads().values())
         self.count = max(threads, 1)
         if threads:

@@ -28,6 +28,7 @@ def ratio(numerator: TrialValues, denominator: TrialValues) -> TrialValues:
 
 
 def plus_minus(value: float | None, error: float | None) -> str:
+    """The text "value ± error", or "undefined" if there is no value."""
     if value is None:
         return "undefined"
     digits = 1 if abs(value) >= 10 else 3

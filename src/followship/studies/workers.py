@@ -26,7 +26,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class WorkerDied(FollowshipError):
-    """A task ended the process that ran it, and did so again when it was tried alone."""
+    """The error for a task that killed its worker process, even when it was tried again alone."""
 
 
 class Workers:
@@ -51,9 +51,11 @@ class Workers:
 
     @property
     def _in_process(self) -> bool:
+        """Whether tasks run in this very process, as they do with a single worker."""
         return self.count == 1
 
     def close(self) -> None:
+        """Kill the worker processes. New ones start if the pool is used again."""
         if executor := self._executor:
             self._executor = None
             executor.shutdown(kill_workers=True)
@@ -64,7 +66,10 @@ class Workers:
         tasks: Iterable[Task],
         progress: Callable[[Result], None] | None = None,
     ) -> list[Result]:
-        """Each task's result, in the tasks' order. `progress(result)` is called as each comes."""
+        """Call `function` on each task on the workers, and return the results in task order.
+
+        `progress(result)` is called as each result comes in.
+        """
         results = {}
         for (index, _), result in self.completed(lambda task: function(task[1]), enumerate(tasks)):
             if isinstance(result, WorkerDied):
@@ -77,7 +82,7 @@ class Workers:
     def completed(
         self, function: Callable[[Task], Result], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Result | WorkerDied]]:
-        """Yield each task with its result as it finishes. Only a few tasks wait in the queue."""
+        """Call `function` on each task on the workers, and yield (task, result) as each ends."""
         if self._in_process:
             yield from ((task, function(task)) for task in tasks)
             return
@@ -101,6 +106,7 @@ class Workers:
                 yield running.pop(future), future.result()
 
     def _run_alone(self, function: Callable[[Task], Result], task: Task) -> Result | WorkerDied:
+        """Retry one task by itself, and return its result, or `WorkerDied` if it crashes."""
         try:
             return _wait_for_any([self._submit(function, task)]).pop().result()
         except BrokenExecutor:
@@ -108,6 +114,7 @@ class Workers:
             return WorkerDied("The worker died: it crashed, was killed or ran out of memory.")
 
     def _submit(self, function: Callable[[Task], Result], task: Task) -> Future[Result]:
+        """Hand one task to the worker processes, starting them if needed. Return its future."""
         # loky starts fresh interpreters and never imports the caller's script again.
         self._executor = self._executor or loky.ProcessPoolExecutor(
             self.count, initializer=_initialise_worker, initargs=(os.getpid(),), env=_ONE_THREAD

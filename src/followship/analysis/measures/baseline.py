@@ -56,6 +56,7 @@ def _sample_sums(nodes: int, arcs: int, samples: int) -> tuple[int, int]:
 
 @kernel
 def _sample_forward_arcs(nodes: int, arcs: int, samples: int, random: Stream) -> Indices:
+    """The number of forward arcs, by the Eades ordering, in each of `samples` random graphs."""
     counts = np.empty(samples, np.int32)
     for sample in range(samples):
         sources, targets = uniform_arcs(nodes, arcs, random)
@@ -64,10 +65,12 @@ def _sample_forward_arcs(nodes: int, arcs: int, samples: int, random: Stream) ->
 
 
 def _checksum(path: Path, total: int, squares: int) -> int:
+    """The checksum by which a damaged cache file of the two sums is noticed."""
     return zlib.crc32(f"{path.name} {total} {squares}".encode())
 
 
 def _read_cache(path: Path) -> tuple[int, int] | None:
+    """The cached sum and sum of squares of forward arcs, or None if missing or damaged."""
     with suppress(OSError, ValueError):
         total, squares, checksum = map(int, path.read_bytes().split())
         if checksum == _checksum(path, total, squares):
@@ -76,6 +79,7 @@ def _read_cache(path: Path) -> tuple[int, int] | None:
 
 
 def _write_cache(path: Path, total: int, squares: int) -> tuple[int, int]:
+    """Save the sum and the sum of squares of forward arcs if possible, and return both."""
     with suppress(OSError):  # the cache only saves time
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomically(path) as draft:

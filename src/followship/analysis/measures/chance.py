@@ -107,6 +107,7 @@ def against_chance(
 
 
 def _measure_graph(network: Network, with_incoherence: bool) -> dict[str, float]:
+    """A network's GRC, forward arcs and, if asked, trophic incoherence, where each is defined."""
     grc = global_reaching_centrality(network, "compiled")
     values = {"grc": grc, "forward_arcs": int(is_forward(network).sum())}
     values[INCOHERENCE] = quick_incoherence(network) if with_incoherence else None
@@ -134,6 +135,7 @@ def _rewired_graphs(network: Network, seed: int) -> Iterator[Network]:
 
 
 def _compare(measure: str, null: str, observed: float, values: list[float]) -> Comparison:
+    """The z-score and p-value of an observed measure against its `values` in random graphs."""
     # `statistics` is exact, so equal values have an SD of exactly 0.
     mean, sd = float(statistics.mean(values)), statistics.stdev(values)
     z = (observed - mean) / sd if sd else None

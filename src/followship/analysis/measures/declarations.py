@@ -23,7 +23,7 @@ _HEADLINE: set[Use] = {*_SERIES, "headline"}
 
 
 class Measure(NamedTuple):
-    """A built-in measure. `function` takes the `source`, and returns None where undefined."""
+    """A built-in measure, with the `function` that computes it from the input named `source`."""
 
     name: str
     label: str
@@ -35,7 +35,7 @@ class Measure(NamedTuple):
 
 
 def mean_improvement(each_round: Sequence[float | None]) -> float | None:
-    """The mean over the second half of the rounds, which includes the middle round if any."""
+    """The mean improvement over the second half of the rounds, or None if any there is None."""
     half = each_round[len(each_round) // 2 :]
     known = [value for value in half if value is not None]
     return math.fsum(known) / len(half) if len(known) == len(half) else None
@@ -120,7 +120,7 @@ MEASURES = (
 
 
 def measures_for(use: Use | None = None, *sources: MeasureInput) -> dict[str, Measure]:
-    """The measures with this use, by name. With `sources`, only those computed from them."""
+    """The built-in measures by name, limited to any given `use` and any given kinds of input."""
     chosen = [measure for measure in MEASURES if use is None or use in measure.uses]
     if sources:
         chosen = [measure for source in sources for measure in chosen if measure.source == source]
@@ -128,7 +128,7 @@ def measures_for(use: Use | None = None, *sources: MeasureInput) -> dict[str, Me
 
 
 def evaluate(measures: Iterable[Measure], **sources: Any) -> dict[str, Any]:
-    """The value of each measure, by name. A measure whose source is not given is None."""
+    """Compute each measure from its input in `sources`. One whose input is missing gives None."""
     return {
         measure.name: measure.function(sources[measure.source])
         if measure.source in sources

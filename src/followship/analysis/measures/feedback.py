@@ -46,6 +46,7 @@ class FeedbackArcs:
 
     @property
     def proven(self) -> bool:
+        """Whether the bounds have met, so that no ordering has fewer feedback arcs."""
         return self.low == self.high
 
 
@@ -67,6 +68,7 @@ def minimum_feedback_arcs(
 
 
 def check_seconds(seconds: object) -> None:
+    """Refuse a time limit that is not a number above 0."""
     if not (isinstance(seconds, Real) and float(seconds) > 0):
         raise InputError(f"--seconds must be a number above 0, or inf, not {short_repr(seconds)}.")
 
@@ -92,6 +94,7 @@ class _NetworkSearch:
         self._searches: list[tuple[Indices, ComponentSearch]] = []
 
     def run(self, seconds: float) -> None:
+        """Narrow the bounds on the feedback arcs until they meet or `seconds` have passed."""
         if not self._core.arcs:
             return
         timer = self._find_first_bounds(seconds)
@@ -107,6 +110,7 @@ class _NetworkSearch:
                         step(search, allowed.share(1 / min(4, len(searches) - done)))
 
     def result(self) -> FeedbackArcs:
+        """The best ordering of the whole network so far, with its feedback arcs and bounds."""
         places = self._places.copy()
         for members, search in self._searches:
             places[members] = search.places
@@ -118,7 +122,7 @@ class _NetworkSearch:
         return FeedbackArcs(low, high, self._eades, ordering, feedback)
 
     def _find_first_bounds(self, seconds: float) -> Timer:
-        """Find first bounds for every component, and start the timer of the search."""
+        """Quickly bound each strong component's feedback arcs, and return the search's timer."""
         core, random = self._core, np.random.default_rng(0)
         self._places = anneal_places(adjacency(core), self._places, np.zeros(4), random)
         backward = points_back(core, self._places)
@@ -135,6 +139,7 @@ class _NetworkSearch:
         return timer
 
     def _count_by_component(self, arcs: Flags | Indices) -> NDArray[np.intp]:
+        """How many of the given arcs lie in each strong component."""
         return np.bincount(self._component[self._core.sources[arcs]], minlength=len(self._low))
 
     def _new_searches(self) -> Iterator[tuple[Indices, ComponentSearch]]:
@@ -156,20 +161,24 @@ class _NetworkSearch:
             yield members, search
 
     def _open_searches(self) -> list[ComponentSearch]:
+        """The searches of strong components whose lower and upper bounds still differ."""
         return [search for _, search in self._searches if search.low < search.high]
 
     def _bounds(self) -> tuple[int, int]:
+        """The lower and the upper bound so far on the whole network's fewest feedback arcs."""
         low = int(self._low.sum()) + sum(search.low for _, search in self._searches)
         high = int(self._high.sum()) + sum(search.high for _, search in self._searches)
         return self._pairs + low, self._pairs + high
 
     def _report(self) -> None:
+        """Pass the current bounds to the `progress` callback, unless that was done just now."""
         if self._progress and monotonic() >= self._reported + REPORT_EVERY:
             self._progress(*self._bounds())
             self._reported = monotonic()
 
 
 def _is_mutual(network: Network) -> Flags:
+    """For each arc, whether the reverse arc is in the network too."""
     sources, targets = network.sources.astype(np.int64), network.targets.astype(np.int64)
     nodes = network.nodes
     return np.isin(sources * nodes + targets, targets * nodes + sources, assume_unique=True)

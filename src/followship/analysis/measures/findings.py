@@ -13,7 +13,7 @@ MIN_LEADER_INFLUENCE = 0.1  # below this top influence, no single individual lea
 
 
 class FindingInputs(NamedTuple):
-    """What the findings of one round are made from. It is much cheaper than a `Summary`."""
+    """The few values from which the sentences that sum up one round of a run are written."""
 
     round: int
     mean_improvement: float | None
@@ -25,6 +25,7 @@ class FindingInputs(NamedTuple):
 
     @classmethod
     def of(cls, summary: Summary) -> "FindingInputs":
+        """Take the values that the findings need from a full summary of the round."""
         group = summary.round, summary.mean_improvement, summary.names, summary._present
         return cls(*group, summary._influence, summary._tree, summary._echo)
 
@@ -41,6 +42,7 @@ def findings(inputs: FindingInputs) -> list[str]:
 
 
 def _about_improvement(inputs: FindingInputs) -> list[str]:
+    """A sentence on how much better the group does than its members alone, if that is known."""
     if (gain := inputs.mean_improvement) is None:
         return []
     how = f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'} than"
@@ -51,6 +53,7 @@ def _about_improvement(inputs: FindingInputs) -> list[str]:
 
 
 def _about_leaders(inputs: FindingInputs, influence: Influence, levels: int) -> list[str]:
+    """Two sentences on who leads the group, and on how far a typical answer has travelled."""
     seats, depth = inputs.present.nonzero()[0], influence.depth
     shares = influence.shares[seats].tolist()
     seat = seats[shares.index(top := max(shares))]
@@ -87,6 +90,7 @@ def _about_leaders(inputs: FindingInputs, influence: Influence, levels: int) -> 
 
 
 def _about_those_who_left(influence: Influence, present: Flags) -> list[str]:
+    """A sentence on the influence of removed or replaced individuals, unless it is tiny."""
     removed, replaced = influence.shares[~present].sum(), 1 - influence.shares.sum()
     if (share := removed + replaced) < 0.005:
         return []

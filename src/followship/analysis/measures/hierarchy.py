@@ -53,10 +53,12 @@ class Hierarchy:
 
     @property
     def _present(self) -> Flags:
+        """For each node of the network as given, whether somebody is in that seat."""
         return presence(self._network)
 
     @cached_property
     def levels(self) -> int:
+        """The number of layers of nodes with a similar reach."""
         return int(_levels(self._reach).max()) + 1
 
     @cached_property
@@ -145,7 +147,9 @@ def hierarchy_of(network: Network, backend: Backend, normalised: bool) -> Hierar
 
 
 def leaders(network: Network, backend: Backend = "auto") -> list[Leader]:
-    """One leader for each top circle, by following, then followers, then lowest number.
+    """The nodes at the top of a network, with the one that reaches most nodes first.
+
+    One leader for each top circle, by following, then followers, then lowest number.
 
     A top circle is a strong component that hears nobody outside itself and informs somebody. It
     may be one node. Its leader is the member with most direct followers, then the lowest number.
@@ -191,7 +195,7 @@ def _levels(reached: Indices) -> NDArray[np.int32]:
 def _top_nodes(
     component: Indices, starts: Indices, out: Indices, reached: Indices
 ) -> tuple[Indices, int, int]:
-    """The leaders of the top circles in any order, the largest reach and the total reach."""
+    """The nodes that `leaders` lists, in any order, with the largest reach and the total reach."""
     head = np.empty(len(starts) - 1, np.int32)
     most = np.zeros(len(starts) - 1, np.int32)
     largest = total = count = 0

@@ -7,7 +7,7 @@ from followship.analysis.measures.declarations import MEASURES, measures_for
 
 
 class Label(NamedTuple):
-    """The name that people read, the format of a value, and a few words on its meaning."""
+    """How a measure is shown: its readable name, its number format and its meaning."""
 
     name: str
     form: str = ".3f"
@@ -15,6 +15,7 @@ class Label(NamedTuple):
 
     @property
     def is_share(self) -> bool:
+        """Whether the measure is shown as a percentage."""
         return self.form.endswith("%")
 
     def text(self, value: float | None, error: float | None = None) -> str:
@@ -45,7 +46,7 @@ HEADLINE = tuple(measures_for("headline", "improvements", "influence", "tree", "
 
 
 def label(measure: str) -> Label:
-    """The label of a built-in measure, of a group's score or rank, or of a user's measure."""
+    """The readable name and the number format of any built-in or user's measure."""
     what, dot, group = measure.partition(".")
     if dot and what in ("score", "rank"):
         return Label(f"Score of {group}") if what == "score" else Label(f"Rank of {group}", ",.1f")

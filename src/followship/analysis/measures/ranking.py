@@ -44,9 +44,11 @@ class Ranking:
 
     @property
     def components(self) -> int:
+        """The number of weakly connected components."""
         return int(self.component.max()) + 1
 
     def known_ranks(self) -> NDArray[np.float64]:
+        """Each node's rank, or an `InputError` that says why the network has no ranks."""
         if self.ranks is None:
             raise InputError(f"This network has no ranks: {self.undefined['ranks']}.")
         return self.ranks
@@ -71,7 +73,7 @@ class Ranking:
 
 
 def ranks(network: Network) -> NDArray[np.float64]:
-    """The heights s that make Σ w (s[source] − s[target] − 1)² least, over arcs of weight w.
+    """Each node's SpringRank: the heights s that minimise Σ weight (s[source] − s[target] − 1)².
 
     Each component has a mean of 0. Negative weights are refused.
 
@@ -82,7 +84,7 @@ def ranks(network: Network) -> NDArray[np.float64]:
 
 
 def trophic_incoherence(network: Network) -> float | None:
-    """The least energy of `ranks` over Σ w: 0 for perfect layers, and 1 if all ranks are equal.
+    """How far a network is from perfect layers: 0 if it has them, and 1 if all ranks are equal.
 
     It is None if no arc has weight, or one has a negative weight.
     """
@@ -90,6 +92,7 @@ def trophic_incoherence(network: Network) -> float | None:
 
 
 def ranking_of(network: Network) -> Ranking:
+    """Compute a network's SpringRank ranks and trophic incoherence, or say why it has none."""
     adjacency(network)  # which refuses what is not a simple graph
     springs, weighted = _springs_of(network), network.weights is not None
     component = _components(springs)
@@ -112,7 +115,7 @@ def ranking_of(network: Network) -> Ranking:
 
 
 def quick_incoherence(network: Network) -> float | None:
-    """Trophic incoherence alone, for the many graphs of a null model."""
+    """A network's trophic incoherence, found quickly from rough ranks, or None if undefined."""
     springs = _springs_of(network)
     if _count_negative(network) or not len(springs.weights):
         return None
@@ -122,10 +125,12 @@ def quick_incoherence(network: Network) -> float | None:
 
 
 def _count_negative(network: Network) -> int:
+    """The number of arcs with a negative weight."""
     return 0 if network.weights is None else int(np.count_nonzero(network.weights < 0))
 
 
 def _springs_of(network: Network) -> _Springs:
+    """A network's arcs of positive weight, scaled so that the greatest weight is 1."""
     weights = np.ones(network.arcs) if network.weights is None else network.weights
     pulls = weights > 0
     scaled = weights[pulls] / weights.max(initial=0)

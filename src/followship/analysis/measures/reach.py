@@ -30,7 +30,9 @@ def local_reaching_centrality(network: Network, backend: Backend = "auto") -> ND
 
 
 def global_reaching_centrality(network: Network, backend: Backend = "auto") -> float | None:
-    """GRC = Σ (max r − rᵢ) / (n − 1)², with rᵢ the reach of node i. None for a single node.
+    """How unequal the nodes' reach is (GRC), from 0 if flat to 1 for a star. None for one node.
+
+    GRC = Σ (max r − rᵢ) / (n − 1)², where rᵢ is the number of other nodes that node i reaches.
 
     >>> global_reaching_centrality(Network.from_arcs(5, [(0, 1), (1, 2), (2, 3), (3, 4)]))
     0.625
@@ -45,7 +47,7 @@ def grc(nodes: int, largest_reach: int, total_reach: int) -> float | None:
 
 
 def choose_backend(backend: str = "auto") -> Literal["graph-tool", "compiled"]:
-    """The back end to use. "auto" is FOLLOWSHIP_BACKEND, or else graph-tool if it loads.
+    """The graph library to use. "auto" is FOLLOWSHIP_BACKEND, or else graph-tool if it loads.
 
     A graph-tool that gives a wrong answer is not used, even if it was asked for.
     """
@@ -60,6 +62,7 @@ def choose_backend(backend: str = "auto") -> Literal["graph-tool", "compiled"]:
 
 
 def condensation(network: Network, lists: Adjacency, backend: Backend) -> Condensation:
+    """The acyclic graph of a network's strong components, found by the chosen back end."""
     if choose_backend(backend) == "compiled":
         return condense(lists)
     return graphtool.condense(network)

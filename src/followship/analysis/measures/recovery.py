@@ -20,7 +20,7 @@ SHORT_SPAN = 10  # rounds in a moving mean
 LONG_SPAN = 50  # rounds for which a recovery must hold, on average
 MAX_STATE_AGE = 10  # states older than this count as equally old
 DIP_SDS = 3  # SDs beyond which a dip is not noise
-RELAPSE_SDS = 2  # the same, for a mean over LASTING rounds
+RELAPSE_SDS = 2  # the same, for a mean over LONG_SPAN rounds
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def recoveries(
     events: Sequence[Mapping[str, Any]],
     removals: Mapping[int, Removal] | None = None,
 ) -> tuple[Recovery, ...]:
-    """A `Recovery` for each event within `rounds`, judged between its neighbouring events."""
+    """For each event so far, how far the group's accuracy fell and how soon it recovered."""
     past = [event for event in events if event["round"] <= len(rounds)]
     past.sort(key=itemgetter("round"))
     if not past:
@@ -88,7 +88,7 @@ def recovery_text(event: Recovery) -> str:
 
 
 def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recovery]) -> Recovery:
-    """The event with those whom it removed. Events of one round share its removal in order."""
+    """A copy of `event` that names whom it removed. Events of one round share its `removal`."""
     if removal is None:
         return replace(event, removed=None)
     taken = sum(other.remove_leaders for other in earlier if other.round == event.round)
@@ -102,14 +102,14 @@ def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recove
 
 
 def _lowered_by(earlier: list[Recovery], event: Recovery) -> int | None:
-    """The round of the previous event, if `event` recovered only to the level that it left."""
+    """The previous event's round, if `event` recovered only to a level that was still lowered."""
     before = [other for other in earlier if other.round < event.round]
     recovered = event.rounds_to_recover is not None
     return before[-1].round if recovered and before and before[-1]._ended_low else None
 
 
 def _ages(states: NDArray[Any]) -> NDArray[Any]:
-    """For each round, the number of rounds since the state last changed, up to OLDEST."""
+    """For each round, the number of rounds since the true state changed, up to MAX_STATE_AGE."""
     index = np.arange(len(states))
     flipped = np.diff(states, prepend=-1) != 0
     ages: NDArray[Any] = np.minimum(index - np.maximum.accumulate(index * flipped), MAX_STATE_AGE)
@@ -119,7 +119,10 @@ def _ages(states: NDArray[Any]) -> NDArray[Any]:
 def _with_dip(
     event: Recovery, accuracy: NDArray[Any], ages: NDArray[Any], at: int, end: str
 ) -> Recovery:
-    """The event with its dip and recovery. It is at index `at`, and `end` names the last round."""
+    """A copy of `event` with the fall in accuracy after it, and the time taken to recover.
+
+    The event is at index `at` of `accuracy`. `end` names the last round judged, in words.
+    """
     before = float(accuracy[:at].mean()) if at else None
     event = replace(event, before=before, after=float(accuracy[at : at + BASELINE_SPAN].mean()))
     if min(at, len(accuracy) - at) < LONG_SPAN:
@@ -154,7 +157,10 @@ def _with_dip(
 
 
 def _relapse_index(moving: NDArray[Any], lasting: NDArray[Any], start: int) -> int | None:
-    """The index, from `start` on, at which a lasting or a final fall begins. Means are in SDs."""
+    """The index, from `start` on, at which accuracy falls again after an event, or None.
+
+    `moving` and `lasting` are short and long moving means of the shortfall in accuracy, in SDs.
+    """
     if len(low := np.flatnonzero(lasting[start:] > RELAPSE_SDS)):
         first = start + int(low[0])
         worst = first + int(moving[first : first + LONG_SPAN].argmax())

@@ -27,7 +27,7 @@ def removal_counts(events: Iterable[Mapping[str, Any]]) -> Counter[int]:
 
 
 def seats_by_following(network: Network) -> list[int]:
-    """All seats, sorted by following, then by direct followers, then by lowest number."""
+    """All nodes, sorted by how many they reach, then by direct followers, then by number."""
     followers = np.bincount(network.sources, minlength=network.nodes)
     order: list[int] = np.lexsort((-followers, -reach(network, "compiled"))).tolist()
     return order
@@ -39,7 +39,7 @@ def removal_from(
     names: Sequence[str | None] | None,
     influence: NDArray[np.float64] | None,
 ) -> Removal:
-    """The removal of `count` leaders, from the network and the influence of the round before."""
+    """Who goes when `count` leaders are removed, by the previous round's network and influence."""
     present = presence(network)
     candidates = [seat for seat in seats_by_following(network) if present[seat]]
     if influence is not None and not influence.any():  # before the first round
@@ -57,7 +57,7 @@ def removal_from(
 
 
 def recorded_removals(run: RunRecord, last: int) -> dict[int, Removal]:
-    """By round, the removals up to round `last`, as far as the record tells them."""
+    """Whom events removed from a run, by round, as far as the record tells up to round `last`."""
     if (stored := stored_removals(run)) is not None:
         return stored
     counts, removals = removal_counts(run.scenario["events"]), {}

@@ -23,12 +23,12 @@ def mean_ranks(values: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def improvement(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> float | None:
-    """Mean score over mean ability, less 1. It is undefined where nobody has any ability."""
+    """How much better a group scores than its members alone: mean score / mean ability − 1."""
     return improvements(scores[None], abilities)[0]
 
 
 def improvements(scores: NDArray[np.float64], abilities: NDArray[np.float64]) -> list[float | None]:
-    """The improvement of each row of scores."""
+    """Mean score / mean ability − 1 for each row of scores, or None if nobody has ability."""
     baseline, totals = float(np.add.reduce(abilities)), np.add.reduce(scores, 1).tolist()
     return [total / baseline - 1 if baseline else None for total in totals]
 

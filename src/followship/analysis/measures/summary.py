@@ -112,7 +112,10 @@ class Summary(Hierarchy):
 
 
 class SummaryInputs(NamedTuple):
-    """What a summary is made from, besides a network. `rounds` ends with the one summarised."""
+    """The data of a run, besides its network, from which one round's `Summary` is computed.
+
+    `rounds` ends with the round that is summarised.
+    """
 
     rounds: pa.Table
     people: pa.Table
@@ -128,7 +131,7 @@ class SummaryInputs(NamedTuple):
 def summarise(
     run: RunRecord, round: int | None, backend: Backend, trust: Network | None = None
 ) -> Summary:
-    """The summary of a recorded round. A `trust` network replaces the round's own network."""
+    """Measure one round of a recorded run. A `trust` network replaces the round's own network."""
     round = network_round(run, round)
     people, network = people_in(run, round), trust or next(networks_of(run, [round]))
     scored = run.traced or (run.finished and round == run.last_round)
@@ -149,7 +152,7 @@ def summarise(
 def summary_of(
     inputs: SummaryInputs, network: Network, backend: Backend, by_following: bool = False
 ) -> Summary:
-    """The summary of a round. Its `top` is sorted by influence, unless `by_following`."""
+    """Compute a round's measures. `by_following` sorts the top people by reach, not influence."""
     rounds, people, scores, window = inputs.rounds, inputs.people, inputs.scores, inputs.window
     hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]
     sources: dict[str, Any] = {"improvements": rounds["improvement"].to_pylist()}
@@ -201,7 +204,7 @@ def _undefined_reasons(values: dict[str, Any], influence_known: bool) -> dict[st
 
 
 def top_individuals(hierarchy: Hierarchy, influence: Sequence[float] | None = None) -> list[Leader]:
-    """The first few of those present: by any influence, then following, then direct followers."""
+    """The five leading individuals: by any `influence`, then reach, then direct followers."""
     seats = np.flatnonzero(hierarchy._present)
     following, followers = hierarchy._reach, np.diff(hierarchy._lists.out)
     first = following if influence is None else np.array(influence)[seats]
@@ -230,7 +233,7 @@ def node_columns(hierarchy: Hierarchy) -> dict[str, Any]:
 def _groups(
     people: pa.Table, scores: NDArray[np.float64], hierarchy: Hierarchy
 ) -> tuple[GroupResult, ...]:
-    """A result for each label. A group that has lost all its members stays, with a size of 0."""
+    """The mean ability, score and ranks of each group of a mixed population, even if now empty."""
     present = hierarchy._present
     labels = people["label"].filter(present)
     names = dict.fromkeys([*people["group"].unique().to_pylist(), *labels.unique().to_pylist()])
@@ -255,4 +258,5 @@ def _groups(
 
 
 def _mean(values: NDArray[Any]) -> float | None:
+    """The mean, or None if there are no values or any value is NaN."""
     return float(values.mean()) if len(values) and not np.isnan(values).any() else None

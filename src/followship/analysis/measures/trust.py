@@ -26,6 +26,7 @@ class Ties(NamedTuple):
 
 
 def trust_matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]:
+    """The matrix of i's trust in j after a recorded round, with abilities on the diagonal."""
     size = record.size
     cure = "The trust network is sparse: use that."
     require_memory(8 * size**2, cure, f"The trust matrix of {size:,} individuals")
@@ -39,6 +40,7 @@ def trust_matrix_of(record: RunRecord, round: int | None) -> NDArray[np.float64]
 def trust_network_of(
     record: RunRecord, round: int | None, count: int | None, threshold: float | None
 ) -> Network:
+    """The network of everyone's most trusted peers after a recorded round."""
     if count is not None and (count := as_whole_number(count, "number of ties")) < 1:
         raise InputError(f"The number of ties to keep must be at least 1, not {count}.")
     if threshold is not None and not 0 <= threshold <= 1:
@@ -52,6 +54,7 @@ def trust_network_of(
 
 
 def _read_ties(record: RunRecord, round: int) -> Ties:
+    """The trust of each pair that has met, as a record's messages give it after `round`."""
     require_trace(record, "trust")
     noted = pc.field("trust_after").is_valid()
     tables = messages_up_to(record, round, noted, "sender", "recipient")
@@ -65,7 +68,7 @@ def _read_ties(record: RunRecord, round: int) -> Ties:
 
 
 def latest_ties(messages: Iterable[pa.Table], size: int) -> Ties:
-    """The latest trust of each pair. `trust_after` is a recipient's new trust in the sender."""
+    """Each pair's last recorded trust, from tables of messages in a group of `size`."""
     pairs, trust = np.empty(0, np.int64), np.empty(0)
     for table in messages:
         met = table["recipient"].to_numpy().astype(np.int64) * size + table["sender"].to_numpy()
@@ -75,7 +78,7 @@ def latest_ties(messages: Iterable[pa.Table], size: int) -> Ties:
 
 
 def prior_of(scenario: Mapping[str, Any]) -> float:
-    """The scenario's prior of trust as a number. The scenario may give the name of a key."""
+    """A scenario's `rules.prior` as a number. Trust in a stranger is 1 over this number."""
     prior = scenario["rules"]["prior"]
     return float((scenario["environment"] | scenario["population"]).get(prior, prior))
 
@@ -83,7 +86,7 @@ def prior_of(scenario: Mapping[str, Any]) -> float:
 def strongest_ties(
     ties: Ties, present: NDArray[np.bool_], most: NDArray[Any], threshold: float
 ) -> Network:
-    """The network of the `most[i]` strongest ties of each i. Ties go to the lowest number."""
+    """A network with arcs to each i from its `most[i]` most trusted peers, down to `threshold`."""
     eligible = present[ties.truster] & present[ties.trusted] & (ties.trust >= threshold)
     truster, trusted, trust = (column[eligible] for column in ties)
     order = np.lexsort((-trust, truster))

@@ -35,6 +35,7 @@ def available() -> bool:
 
 
 def installed() -> bool:
+    """Whether graph-tool can be imported, even if it then gives wrong answers."""
     return _load_and_test()[1] != _NOT_INSTALLED
 
 
@@ -105,10 +106,12 @@ def log_graph(nodes: int, rounds: ArrayLike, sources: ArrayLike, targets: ArrayL
 
 
 def condense(network: Network) -> Condensation:
+    """The acyclic graph of a network's strong components, found with graph-tool."""
     return _condense(require(), _graph(require(), network.nodes, network.sources, network.targets))
 
 
 def _graph(graph_tool: Any, nodes: int, sources: ArrayLike, targets: ArrayLike) -> Graph:
+    """A directed graph-tool graph with these nodes and arcs."""
     graph = graph_tool.Graph(directed=True)
     graph.add_vertex(nodes)
     graph.add_edge_list(np.column_stack([np.asarray(sources), np.asarray(targets)]).astype(int))
@@ -116,7 +119,10 @@ def _graph(graph_tool: Any, nodes: int, sources: ArrayLike, targets: ArrayLike) 
 
 
 def _condense(graph_tool: Any, graph: Graph) -> Condensation:
-    """The strong components. graph-tool's `condensation_graph` differs between versions."""
+    """The acyclic graph of a graph-tool graph's strong components.
+
+    graph-tool's own `condensation_graph` differs between versions, so it is not used.
+    """
     labels, sizes = _algorithms().label_components(graph)
     label, components = np.array(labels.a), len(sizes)
     arcs = label[graph.get_edges()]

@@ -75,6 +75,7 @@ def write_network(
 
 
 def _attribute_columns(attributes: Mapping[str, ArrayLike], length: int, owner: str) -> Columns:
+    """Node or arc attributes as plain lists, refusing any that does not have `length` values."""
     for name, values in attributes.items():
         if np.shape(values) != (length,):
             raise InputError(f"The attribute {name!r} needs {length} values, one for each {owner}.")
@@ -82,7 +83,7 @@ def _attribute_columns(attributes: Mapping[str, ArrayLike], length: int, owner: 
 
 
 def _python_values(values: Any) -> list[Any]:
-    """Python's own values, with None for a missing one. Among numbers, NaN is a number."""
+    """An array or column as a plain list. Missing values are None, but a numeric NaN stays."""
     given = values.to_pylist() if hasattr(values, "to_pylist") else values
     listed = given.tolist() if hasattr(given, "tolist") else given
     plain = [value.item() if isinstance(value, np.generic) else value for value in listed]
@@ -125,12 +126,15 @@ def distinct_names(network: Network) -> list[str]:
 
 
 def _arcs(network: Network) -> Iterator[tuple[int, tuple[int, int]]]:
+    """Each arc's number, with its source and target."""
     return enumerate(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
 
 
 def _write_csv(
     stream: TextIO, network: Network, names: list[str], of_nodes: Columns, of_arcs: Columns
 ) -> None:
+    """Write a CSV edge list with the attributes, and a row with no target for an isolated node."""
+
     def row(source: int, target: int | None, arc: int | None) -> list[object]:
         cells = [(names, source), (names, target)]
         cells += [(values, node) for values in of_nodes.values() for node in (source, target)]
@@ -154,6 +158,7 @@ def _write_csv(
 def _write_graphml(
     stream: TextIO, network: Network, names: list[str], of_nodes: Columns, of_arcs: Columns
 ) -> None:
+    """Write a network as GraphML, with the attributes of its nodes and of its arcs."""
     # igraph takes names from this attribute, and garbles an id that holds an ampersand.
     of_nodes = of_nodes if "name" in of_nodes else of_nodes | {"name": names}
     owners = {"node": of_nodes, "edge": of_arcs}

@@ -35,7 +35,7 @@ def animate(
     fps: int = 10,
     force: bool = False,
 ) -> Path:
-    """Write a GIF, or an MP4 file if ffmpeg is installed, of at most `frames` frames.
+    """Write a run's changing hierarchy as a GIF, or as an MP4 file if ffmpeg is installed.
 
     `kind` is "tree", the default wherever influence is known, or "network" for the levels.
     """
@@ -71,6 +71,7 @@ def animate(
 
 
 def _frames(run: Run, kind: str, frames: int, size: tuple[int, int]) -> Iterator[Image.Image]:
+    """The images of a run's animation, which moves smoothly between some sampled rounds."""
     rounds = history.sample_rounds(run, 1 + max(1, (frames - 1) // FRAMES_A_STEP))
     film = FILMS[kind](run, rounds, size[0])
     yield film.frame(0, 1)
@@ -95,6 +96,7 @@ def _palette() -> Image.Image:
 
 
 def _write_gif(images: Iterable[Image.Image], path: Path, fps: int) -> None:
+    """Write the images as a looping GIF that pauses on the last."""
     palette = _palette()
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
     durations = [1000 // fps] * len(rest) + [1000 * PAUSE]
@@ -105,6 +107,7 @@ def _write_gif(images: Iterable[Image.Image], path: Path, fps: int) -> None:
 
 
 def _write_mp4(images: Iterable[Image.Image], path: Path, fps: int, size: tuple[int, int]) -> None:
+    """Write the images as an MP4 video, by piping them to ffmpeg."""
     options = (
         f"-v error -y -f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {fps} -i - -f mp4 "
         f"-vf tpad=stop_mode=clone:stop_duration={PAUSE} -pix_fmt yuv420p -movflags faststart"

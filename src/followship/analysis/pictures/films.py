@@ -50,11 +50,14 @@ class Film(ABC):
 
     @abstractmethod
     def build(self) -> list[Artist]:
-        """Draw the figure, and return the artists that move."""
+        """Draw the figure, and return the Matplotlib artists that change from frame to frame."""
 
     @abstractmethod
     def move(self, before: int, after: int, share: float, reached: float) -> None:
-        """Move a `share` of the way between two of the rounds shown, up to round `reached`."""
+        """Redraw the hierarchy a `share` of the way from shown round `before` to `after`.
+
+        Both are indices into `rounds`. `reached` is the round number that the frame stands for.
+        """
 
     def frame(self, moment: int, time: float) -> Image.Image:
         """The image at a `time` from 0 to 1 on the way to the round with index `moment`."""
@@ -73,6 +76,7 @@ class Film(ABC):
         return Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
 
     def _add_key(self) -> None:
+        """Add the legend: the ability scale or the groups, and the marks for right and wrong."""
         figure, keys = self.figure, self.node_styles.keys()[:4]
         if len(self.node_styles.groups) > len(keys):
             notice(f"The key names {len(keys)} of the {len(self.node_styles.groups)} groups.")
@@ -101,6 +105,7 @@ class TreeFilm(Film):
     caption = "Each stands under its usual source. Size is influence"
 
     def build(self) -> list[Artist]:
+        """Draw the tree of influence and the two charts, and return the artists that move."""
         run, (above, below) = self.run, self.axes
         layouts = [layout for layout, _ in history.tree_layouts(run, self.rounds)]
         span = layouts[-1].bottom - layouts[-1].top  # of every frame, so a flat start looks flat
@@ -115,6 +120,7 @@ class TreeFilm(Film):
         return [*self.drawing.artists, self.future_mask, *spines]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
+        """Draw the tree a `share` of the way between two layouts, and the chart to `reached`."""
         old, new, moment = self.layouts[before], self.layouts[after], self.round_views[after]
         pairs: Any = zip(old[1:-1], new[1:-1], strict=True)
         between = (a + share * (b - a) for a, b in pairs)
@@ -129,12 +135,14 @@ class LevelFilm(Film):
     caption = "Arrows run from adviser to follower"
 
     def build(self) -> list[Artist]:
+        """Draw the network in levels and the two charts, and return the artists that move."""
         ax = self.figure.add_axes((0.015, 0.1, 0.61, 0.8))
         self.drawing = LevelDrawing(ax, self.node_styles, self.round_views[-1].network.arcs)
         self.lines = draw_timeline(self.axes, self.run, history.timeline(self.run, 150))
         return [*self.drawing.artists]
 
     def move(self, before: int, after: int, share: float, reached: float) -> None:
+        """Draw the network a `share` of the way from layout number `before` to `after`."""
         moment = self.round_views[after]
         old, new = self.round_views[before].layout, moment.layout
         count = max(len(old.edges), len(new.edges))

@@ -51,7 +51,7 @@ def events(run: Run) -> list[tuple[int, str]]:
 
 
 def sample_rounds(run: Run, most: int) -> list[int]:
-    """At most `most` rounds with a network, ending with the last. Early rounds are denser."""
+    """Choose at most `most` recorded rounds to draw, more of them early, ending with the last."""
     rounds = run.network_rounds
     if len(rounds) <= most:
         return list(rounds)
@@ -61,7 +61,7 @@ def sample_rounds(run: Run, most: int) -> list[int]:
 
 
 def round_views(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
-    """A view of each round. Each layout starts from the one before, so that nodes move little."""
+    """Each round's network, laid out in levels so that nodes move little between the rounds."""
     check_size(run.size)
     reader, layout = messages_of(run) if run.traced else None, None
     for round, network in zip(rounds, run.networks(rounds), strict=True):
@@ -80,7 +80,7 @@ def round_views(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
 def tree_layouts(
     run: Run, rounds: Sequence[int]
 ) -> Iterator[tuple[TreeLayout, InfluenceWindow | StoredWindow]]:
-    """The tree's layout and the window of each round. Each layout starts from the one before."""
+    """For each round, the layout of the tree of influence and the influence data behind it."""
     check_size(run.size)
     layout = None
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
@@ -92,12 +92,14 @@ def tree_layouts(
 def tree_layout_of(
     tree: Tree, shares: Floats, echo: bool, before: TreeLayout | None = None
 ) -> TreeLayout:
+    """Place the nodes of a tree of influence, keeping the branches' order in layout `before`."""
     x = arrange_tree(tree, shares, before.points[:, 0] if before else None)
     points = np.column_stack([x, tree.mean_depths])
     return TreeLayout(tree, shares, points, *depth_range(tree.mean_depths), echo)
 
 
 def node_styles_in(people: pa.Table, all_groups: Sequence[str] = ()) -> NodeStyles:
+    """The colours, shapes and names with which to draw a table of individuals."""
     labels, names = people["label"].to_pylist(), names_in(people)
     return NodeStyles(len(people), np.array(people["ability"]), labels, names, all_groups)
 
@@ -110,9 +112,11 @@ def timeline(run: Run, most: int) -> dict[str, tuple[Floats, Floats]]:
 
 
 def improvement(run: Run) -> tuple[Floats, Floats]:
+    """A run's round numbers and the group's improvement in each, as two arrays to plot."""
     return np.asarray(run.rounds["round"], float), np.asarray(run.rounds["improvement"], float)
 
 
 def check_networks(run: Run) -> None:
+    """Refuse a run that stopped before it recorded any network."""
     if not run.network_rounds:
         raise InputError(f"{run.folder} stopped before it recorded a network. Run it again.")

@@ -22,7 +22,7 @@ Schedule = Sequence[Mapping[str, float]]
 def draw_band(
     ax: Axes, x: ArrayLike, mean: ArrayLike, error: ArrayLike | None, measure: str, **line: Any
 ) -> Line2D:
-    """Draw a measure in its own colour and dashes, in a band of ± `error`.
+    """Draw a measure's `mean` against `x` as a line, in a shaded band of ± `error`.
 
     Undefined values leave gaps. Keywords go to the line, and may replace its look.
     """
@@ -50,7 +50,7 @@ def draw_heat(
     limits: tuple[float, float] | None = None,
     colourbar: bool = True,
 ) -> QuadMesh:
-    """Draw `values[row of y, column of x]`. Undefined cells are grey.
+    """Draw a heat map of `values`, with a row for each `y` and a column for each `x`.
 
     Evenly spaced numbers make a true axis. Anything else gets a labelled cell each.
     """
@@ -104,6 +104,7 @@ def draw_trust(ax: Axes, matrix: ArrayLike, abilities: ArrayLike | None = None) 
 
 
 def _colourbar(ax: Axes, colours: ScalarMappable, label: str) -> Axis:
+    """Add a labelled colour bar to the right of the axes, and return the bar's axis."""
     bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
     bar.ax.spines[:].set_visible(False)
     return bar.ax.yaxis
@@ -130,6 +131,7 @@ def mark_noise(ax: Axes, schedule: Schedule, last_round: int, *, label: bool = T
 
 
 def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = True) -> None:
+    """Draw a dotted vertical line at each event's round, with its text if there are few events."""
     for round, text in events:
         ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", zorder=3)
         if label and len(events) <= 3:
@@ -138,6 +140,7 @@ def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = Tr
 
 
 def _caption(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
+    """Write small grey text at `x` in data units, and at `height` as a share of the axes."""
     where = ax.get_xaxis_transform()
     ax.text(x, height, text, transform=where, color=style.MUTED, size=7, in_layout=False, **place)
 
@@ -158,4 +161,5 @@ def scale_for(axis: Axis, name: str) -> None:
 
 
 def as_percent(axis: Axis) -> None:
+    """Label an axis's ticks as percentages."""
     axis.set_major_formatter(lambda share, _: f"{round(100 * share, 6) + 0:g}%".replace("-", "−"))

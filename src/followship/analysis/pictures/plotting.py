@@ -32,7 +32,10 @@ def plot(
     measure: str | None = None,
     force: bool = False,
 ) -> Figure:
-    """Draw one of the source's `kinds`, by default the first, and save it if `out` is given."""
+    """Draw a figure of a run, a sweep or a network, and save it to `out` if that is given.
+
+    `kind` is one of the source's `kinds`, by default the first.
+    """
     if out is not None:
         style.claim_figure(out, force)
     subject, round = (
@@ -72,6 +75,7 @@ def kinds(subject: Plottable) -> list[str]:
 
 
 def chosen_kind(subject: Plottable, kind: str | None, measure: str | None) -> str:
+    """The kind of figure to draw: `kind` if the subject allows it, or else a suitable default."""
     if (
         not kind
         and isinstance(subject, Sweep)

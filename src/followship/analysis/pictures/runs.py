@@ -39,6 +39,7 @@ MAX_USER_MEASURES = 4  # of the user's measures, in a figure of series
 
 
 def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
+    """Draw a `kind` of figure of a run, such as "overview", by default at the last round."""
     history.check_networks(run)
     round = run.network_rounds[-1] if round is None else round
     figure = Figure((style.WIDTH, {"overview": 7.6, "tree": 4.4, "influence": 2.8}.get(kind, 5)))
@@ -77,6 +78,7 @@ def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Fi
 
 
 def _draw_run_tree(ax: Axes, run: Run, round: int) -> None:
+    """Draw the tree of influence of one round of a recorded run."""
     ((layout, window),), present = history.tree_layouts(run, [round]), present_in(run, round)
     node_styles = history.node_styles_in(people_in(run, round))
     draw_tree(ax, round, layout, window.influence(), node_styles, present)
@@ -90,6 +92,7 @@ def draw_tree(
     node_styles: NodeStyles,
     present: Flags,
 ) -> None:
+    """Draw a laid-out tree of influence, with its legend, caption and title."""
     TreeDrawing(ax, node_styles).show(layout, present)
     node_styles.add_key(ax)
     first = max(1, round - WINDOW + 1)
@@ -102,6 +105,7 @@ def draw_tree(
 
 
 def draw_influence(ax: Axes, run: Run) -> None:
+    """Draw each leader's share of influence over a run's rounds, as stacked bands."""
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
     draw_succession(ax, rounds, *bands_of(run, rounds))
     ax.set_xlim(0, run.last_round)
@@ -134,6 +138,7 @@ def _draw_network(ax: Axes, run: Run, round: int, by_rank: bool) -> None:
 
 
 def _draw_run_trust(ax: Axes, run: Run, round: int) -> None:
+    """Draw the matrix of trust among those present after a round, the ablest first."""
     trust, present = run.trust_matrix(round), present_in(run, round)
     draw_trust(ax, trust[np.ix_(present, present)], abilities_of(run, round)[present])
     ax.set_title(f"Trust after round {round}")

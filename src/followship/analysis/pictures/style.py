@@ -92,6 +92,7 @@ def style() -> Iterator[None]:
 
 
 def measure_style(measure: str) -> MeasureStyle:
+    """The label, colour and dashes with which the named measure is drawn."""
     return MeasureStyle(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
 
 
@@ -123,18 +124,20 @@ def distinct_labels(texts: Iterable[object], longest: int) -> list[str]:
 
 
 def check_choice(option: str, given: str, known: Sequence[str]) -> None:
+    """Refuse a value of a command-line `option` that is not among the `known` ones."""
     if given not in known:
         raise InputError(f"{option} {given} is not available here. Choose from {', '.join(known)}.")
 
 
 def claim(path: str | Path, force: bool, *suffixes: str) -> Path:
-    """Check the ending of an output's name and that it may be written, before any work is done."""
+    """Check that an output file has one of the `suffixes` and may be written. Return its path."""
     if Path(path).suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
     return check_output_file(path, force)
 
 
 def claim_figure(path: str | Path, force: bool) -> Path:
+    """Check that a figure may be written to this PNG, SVG or PDF file, and return the path."""
     return claim(path, force, *(f".{format}" for format in _METADATA))
 
 

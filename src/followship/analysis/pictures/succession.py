@@ -27,7 +27,7 @@ class Band(NamedTuple):
 
 
 def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
-    """A band for each leader, with the early leaders first, and whether each round is an echo."""
+    """Each leader's influence over `rounds`, and for each round whether old guesses circle."""
     rows, echoes = [], []
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
         influence = window.influence()
@@ -70,7 +70,7 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
 def draw_succession(
     ax: Axes, rounds: Sequence[int], bands: Sequence[Band], echoes: Sequence[bool]
 ) -> None:
-    """Draw the bands, each with its name where it is widest. An echo is pale, and is marked."""
+    """Draw the leaders' influence over time as stacked bands. Rounds marked `echoes` are pale."""
     x, floor = np.array([0, *rounds], float), np.zeros(len(rounds) + 1)
     height, width = (72 * side / ax.figure.dpi for side in (ax.bbox.height, ax.bbox.width))
     rest = Band("all others", style.OTHERS, 1 - sum((b.shares for b in bands), floor[1:]))

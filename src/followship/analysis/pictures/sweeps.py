@@ -30,7 +30,7 @@ Rows = list[dict[str, Any]]
 
 
 def keys_of(sweep: Sweep) -> list[str]:
-    """The keys that take several values, the best for an x axis first."""
+    """The scenario keys that a sweep varies, with the best one for an x axis first."""
     values = _varied_values(sweep)
     if not _is_grid(sweep):
         return ["name" if "name" in values else "point"]
@@ -169,6 +169,7 @@ def _scatter(sweep: Sweep, rows: Rows, measures: list[str]) -> Figure:
 
 
 def _histograms(sweep: Sweep, measures: list[str]) -> Figure:
+    """A figure with a histogram of each measure's final values over a sweep's trials."""
     figure = Figure((style.WIDTH, 2.6))
     figure.suptitle(_title(sweep, "final values"), x=0.01, ha="left")
     for ax, name in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
@@ -181,7 +182,7 @@ def _histograms(sweep: Sweep, measures: list[str]) -> Figure:
 
 
 def _grid(sweep: Sweep, titles: list[str], measures: list[str], what: str) -> tuple[Figure, Any]:
-    """A row of axes for each title, with a column for each measure."""
+    """A new figure and its axes, with a row for each title and a column for each measure."""
     figure = Figure((style.WIDTH, 1.1 + len(titles) * (1.8 if len(measures) > 1 else 2.8)))
     figure.suptitle(_title(sweep, what), x=0.01, ha="left")
     grid = figure.subplots(len(titles), len(measures), squeeze=False, sharex=True, sharey="col")
@@ -194,6 +195,7 @@ def _grid(sweep: Sweep, titles: list[str], measures: list[str], what: str) -> tu
 
 
 def _with_legend(figure: Figure, ax: Axes) -> Figure:
+    """Add a legend of the lines in `ax` below the figure, and return the figure."""
     handles, labels = ax.get_legend_handles_labels()
     columns = max(1, 105 // (9 + max(map(len, labels))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
@@ -201,6 +203,7 @@ def _with_legend(figure: Figure, ax: Axes) -> Figure:
 
 
 def _title(sweep: Sweep, what: str) -> str:
+    """A figure's title: the sweep's name, `what` is drawn, and the number of trials."""
     state = [f"{sweep.failed} failed"] * bool(sweep.failed) + ["unfinished"] * (not sweep.finished)
     count = sweep._manifest.trials
     trials = f"{what}, {count} trial{'s' * (count > 1)} a point"
@@ -224,6 +227,7 @@ def _measures(sweep: Sweep, rows: Rows, measure: str | None) -> list[str]:
 
 
 def _panels(sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
+    """Group the rows into labelled panels by their values of `keys`, up to MAX_PANELS."""
     panels = _split(sweep, rows, keys)
     if len(panels) > MAX_PANELS:
         notice(f"Drawing the first {MAX_PANELS} of {len(panels)} panels of {sweep.name}.")
@@ -243,18 +247,21 @@ def _split(sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
 
 
 def _axis_label(sweep: Sweep, key: str) -> str:
+    """The short axis label for a scenario key that the sweep varies, or for the round."""
     short = short_keys(sweep.varied)
     labels = dict(zip(short, style.distinct_labels(short.values(), 40), strict=True))
     return "Round" if key == "round" else labels.get(key, key)
 
 
 def _line_style(number: int, label: str, marker: bool = False) -> dict[str, Any]:
+    """Matplotlib's keywords for the colour, dashes, marker and label of the `number`th line."""
     look = {"color": style.COLOURS[number], "linestyle": style.DASHES[number % len(style.DASHES)]}
     markers = {"marker": style.MARKERS[number % len(style.MARKERS)]} if marker else {}
     return look | markers | {"label": label}
 
 
 def _distinct(rows: Rows, key: str) -> list[Any]:
+    """The distinct values under `key` in the rows, in order of first appearance."""
     return list(dict.fromkeys(row[key] for row in rows))
 
 
@@ -263,8 +270,10 @@ def _is_numeric(values: Sequence[Any]) -> bool:
 
 
 def _column(rows: Rows, name: str) -> Floats:
+    """The rows' values under `name` as an array of floats, with NaN for a missing value."""
     return np.array([row.get(name) for row in rows], float)
 
 
 def _mean_and_error(rows: Rows, measure: str) -> tuple[Floats, Floats]:
+    """A measure's mean and standard error in each row of a sweep's summary, as two arrays."""
     return _column(rows, f"{measure}_mean"), _column(rows, f"{measure}_sem")

@@ -19,7 +19,7 @@ _DIFFERENCED = {"name", "label", "facts", "fill", "shade", "group", "trust", "tr
 
 
 def whole_numbers(**columns: Any) -> Frame:
-    """Columns rounded to 16-bit integers, with -1 in place of NaN."""
+    """The named arrays rounded to 16-bit integers for an HTML report, with -1 for NaN."""
     return {
         name: np.nan_to_num(np.asarray(values, float), nan=-1).round().astype("<i2")
         for name, values in columns.items()
@@ -27,12 +27,12 @@ def whole_numbers(**columns: Any) -> Frame:
 
 
 def texts(**columns: Any) -> Frame:
-    """Columns of text."""
+    """The named sequences as Arrow arrays of strings, for one frame of an HTML report."""
     return {name: pa.array(values, pa.string()) for name, values in columns.items()}
 
 
 def pack(frames: list[Frame]) -> dict[str, Any]:
-    """The frames as JSON values. Each column is joined over all frames and compressed."""
+    """An HTML report's frames as JSON values, with each array joined over frames and compressed."""
     names = [name for name, value in frames[0].items() if isinstance(value, np.ndarray | pa.Array)]
     return {
         "frames": [{key: frame[key] for key in frame if key not in names} for frame in frames],
@@ -41,6 +41,7 @@ def pack(frames: list[Frame]) -> dict[str, Any]:
 
 
 def _pack_column(name: str, arrays: list[Any]) -> dict[str, Any]:
+    """Join one column's arrays from all frames, and compress them into base64 text for JSON."""
     packed: dict[str, Any] = {"lengths": list(map(len, arrays))}
     if isinstance(arrays[0], pa.Array):
         coded = pa.concat_arrays(arrays).dictionary_encode()

@@ -18,7 +18,10 @@ _LEFT_CELL = '<td style="text-align:left">'
 
 
 def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
-    """The HTML of a summary. `people` says who holds each seat, by default as in the summary."""
+    """The HTML that a notebook shows of a run: findings, tree of influence and measures.
+
+    `people` says who holds each seat, by default as in the summary.
+    """
     people = summary._people if people is None else people
     known = {name: getattr(summary, name) for name in (*GROUP_MEASURES, "mean_degree", "grc")}
     rows = "".join(

@@ -65,7 +65,7 @@ def write_page(
     lead: Sequence[str] = (),
     player: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Write a page, on which all text is escaped.
+    """Write the sections as one self-contained HTML file, with all text escaped.
 
     `lead` has the lines under the title. `player` is the data that player.py makes.
     """
@@ -100,6 +100,7 @@ def write_page(
 
 
 def _asset(name: str) -> str:
+    """The text of a CSS, JavaScript or HTML file that comes with the report's package."""
     return files("followship.analysis.report").joinpath(name).read_text(encoding="utf-8")
 
 
@@ -109,6 +110,7 @@ def _policy_hash(source: str) -> str:
 
 
 def _escaped(value: object) -> str:
+    """Any value as text that is safe to put in HTML."""
     return escape(str(value))
 
 
@@ -126,6 +128,7 @@ class _Images:
                 self.urls[id(picture)] = url
 
     def html(self, picture: PagePicture) -> str:
+        """The HTML of a picture and its caption, or a remark if the image did not fit."""
         caption = _escaped(picture.caption)
         if url := self.urls.get(id(picture)):
             shown = f'<img src="{url}" alt="{caption}">'
@@ -150,6 +153,7 @@ def _load_image(image: Figure | Path) -> tuple[str, bytes]:
 
 
 def _section_html(section: PageSection, images: _Images) -> str:
+    """The HTML of a report's section: its heading, paragraphs, table and pictures."""
     heading = _escaped(section.heading)
     parts = [f"<h2>{heading}</h2>", *(f"<p>{_escaped(line)}</p>" for line in section.text)]
     if section.table:
@@ -165,6 +169,7 @@ def _section_html(section: PageSection, images: _Images) -> str:
 
 
 def _row_html(row: Sequence[Any], header: Sequence[Any]) -> str:
+    """The HTML of the cells of one table row."""
     return "".join(map(_cell_html, row, chain(header, repeat(""))))
 
 

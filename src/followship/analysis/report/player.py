@@ -1,4 +1,4 @@
-"""The data of a page's player, which draws a network, or a run round by round."""
+"""The data of an HTML report's interactive player, which draws a network or a run's rounds."""
 
 import json
 from collections.abc import Iterator
@@ -41,7 +41,7 @@ REMOVED, WRONG, RIGHT, NO_INFLUENCE = range(4)  # the outcomes of a round, as in
 
 
 def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
-    """The data of a player with one frame, which has the levels and any ranks of a network."""
+    """The data with which an HTML report draws a network's levels and ranks."""
     check_size(network.nodes)
     moment = RoundView(0, network, arrange(network), np.ones(network.nodes, bool))
     names = network.names or range(network.nodes)
@@ -63,7 +63,7 @@ def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
 
 
 def of_run(run: Run) -> dict[str, Any]:
-    """The data of a player with a frame for each round, or for as many rounds as fit."""
+    """The data with which an HTML report replays a run, in as many rounds as fit the page."""
     check_size(run.size)
     arcs = pc.mean(run.rounds["arcs"]).as_py()
     items = 10 * run.size + (4 if run.traced else 1) * arcs
@@ -77,10 +77,12 @@ def of_run(run: Run) -> dict[str, Any]:
 
 
 def _fits(data: dict[str, Any]) -> bool:
+    """Whether the data, as JSON, is small enough to embed in an HTML report."""
     return len(json.dumps(data)) <= MAX_BYTES
 
 
 def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
+    """The data with which an HTML report replays these rounds: frames, style and time series."""
     people = [people_in(run, round) for round in rounds]
     # One scale of ability and one list of groups serve all rounds, so a colour keeps its meaning.
     everyone = pa.concat_tables(people)
@@ -118,7 +120,7 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
 
 
 def _style(nodes: int) -> dict[str, Any]:
-    """The colours and limits that the drawings share with the figures."""
+    """The colours and limits that a report's JavaScript needs, for a network of `nodes` nodes."""
     trust = style.TRUST(np.array([np.nan, *np.linspace(0, 1, 255)]), bytes=True)
     colours = "INK", "MUTED", "FAINT", "NOISE", "ARC", "LEVEL_ARC", "OTHERS"
     return {name.lower(): getattr(style, name) for name in colours} | {
@@ -135,7 +137,7 @@ def _style(nodes: int) -> dict[str, Any]:
 
 
 def _levels(moment: RoundView) -> Frame:
-    """One round's network in levels, with each seat's outcome and any messages."""
+    """The arrays with which a report draws a round's network, who was right, and any messages."""
     points, level, edges = moment.layout
     verdict = NO_INFLUENCE if moment.right is None else np.where(moment.right, RIGHT, WRONG)
     columns = whole_numbers(
@@ -170,13 +172,14 @@ def _people(people: list[pa.Table], node_styles: NodeStyles) -> Iterator[Frame]:
 
 
 def _facts(person: dict[str, Any], with_group: bool) -> str:
+    """A short text on one individual: its ability, quota, capacity and, if wanted, its group."""
     group = f"Group: {style.printable(person['label'])}. " if with_group else ""
     traits = "Ability {ability:.2f}, asks up to {quota}, advises up to {capacity}."
     return group + traits.format(**person)
 
 
 def _caption(totals: dict[str, Any], grc: float) -> Frame:
-    """The line under the slider, from a row of the table of rounds."""
+    """The line of text under a report's slider, from one round's totals and its GRC."""
     parts = ["", "state {state}", "{right} of {present} right", "{arcs} arcs"]
     parts += ["improvement {improvement:.0%}"] * (totals["improvement"] is not None)
     parts += ["GRC {grc:.2f}"] * bool(np.isfinite(grc)) + ["noise {noise:.0%}"]
@@ -184,7 +187,7 @@ def _caption(totals: dict[str, Any], grc: float) -> Frame:
 
 
 def _series(measure: str, rounds: Floats, values: Floats) -> dict[str, Any]:
-    """One measure over time, thinned to what a canvas can show."""
+    """The data for a report's chart of one measure over time, thinned to what can be shown."""
     kept = np.linspace(0, len(rounds) - 1, min(len(rounds), 2 * MAX_FRAMES)).astype(int)
     known = values[np.isfinite(values)]
     return {

@@ -112,12 +112,14 @@ def _run_page(run: Run) -> dict[str, Any]:
 
 
 def _group_section(summary: Summary) -> list[PageSection]:
+    """A report section on each group's size, ability and score, if the population is mixed."""
     header = ["Group", "Size", "Mean ability", "Mean score"]
     rows = [[group.name, group.size, group.ability, group.score] for group in summary.groups]
     return [PageSection(f"The {len(rows)} groups", table=PageTable(header, rows))] if rows else []
 
 
 def _influence_section(summary: Summary) -> list[PageSection]:
+    """A report section that lists the most influential individuals, if influence is known."""
     if not (shares := summary.influence):
         return []
     rows = [
@@ -135,6 +137,7 @@ def _influence_section(summary: Summary) -> list[PageSection]:
 
 
 def _sweep_page(sweep: Sweep) -> dict[str, Any]:
+    """The arguments of `write_page` for a sweep's report: its figures, points and settings."""
     rows, study = sweep.summary().to_pylist(), sweep._manifest.study
     played = sum(row["trials"] for row in rows)
     lead = [
@@ -165,11 +168,13 @@ def _sweep_page(sweep: Sweep) -> dict[str, Any]:
 
 
 def _mean_and_error(row: Mapping[str, Any], name: str) -> str | None:
+    """The text "mean ± standard error" of a measure in a summary's row, or None if undefined."""
     mean, error = row[f"{name}_mean"], row[f"{name}_sem"]
     return None if mean is None else label(name).text(mean, error)
 
 
 def _network_page(subject: Reading | Network) -> dict[str, Any]:
+    """The arguments of `write_page` for a network's report, which includes a test of chance."""
     network = subject.network if isinstance(subject, Reading) else subject
     network, title, lead = among_present(network, named=True), "Network", []
     if isinstance(subject, Reading):
@@ -208,6 +213,7 @@ def _network_page(subject: Reading | Network) -> dict[str, Any]:
 
 
 def _rank_section(network: Network, ranking: Ranking) -> list[PageSection]:
+    """A report section that lists the highest-ranked nodes, or says why there are no ranks."""
     if (ranks := ranking.ranks) is None:
         return [PageSection("Highest rank", [f"There are no ranks: {ranking.undefined['ranks']}."])]
     names = network.names or range(network.nodes)
@@ -217,6 +223,7 @@ def _rank_section(network: Network, ranking: Ranking) -> list[PageSection]:
 
 
 def _reproduction_page(folder: Path) -> dict[str, Any]:
+    """The arguments of `write_page` for the reproduction of the paper stored in `folder`."""
     page = read_page(folder)
     sections = [
         PageSection(
@@ -234,6 +241,7 @@ def _reproduction_page(folder: Path) -> dict[str, Any]:
 
 
 def _arc_limit_remark(arcs: int) -> list[str]:
+    """A list with a remark that not all arcs are drawn, or an empty list if all are."""
     remark = f"At most {MAX_ARCS:,} arcs are drawn, and all those of the chosen node."
     return [remark] * (arcs > MAX_ARCS)
 
@@ -258,6 +266,7 @@ def _measure_section(
 
 
 def _settings_section(heading: str, settings: Mapping[str, Any]) -> PageSection:
+    """A report section with a table of a scenario's or a study's keys and values."""
     return PageSection(
         heading, table=PageTable(["Key", "Value"], list(flat_settings(settings))[:MAX_ROWS])
     )

@@ -11,7 +11,7 @@ _NOISE_KEY = re.compile(r"(vary\.)?noise(\.\d+)?(\.level)?")
 
 
 def flat_settings(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each key as `--set` takes it, with its value. The values of a varied key stay together."""
+    """Flatten nested settings into pairs of a dotted key and its value as text."""
     for name, value in settings.items():
         key = f"{prefix}{name}"
         if isinstance(value, list) and dict in map(type, value) and prefix != "vary.":
@@ -23,7 +23,7 @@ def flat_settings(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tup
 
 
 def value_text(key: str, value: Any, nested: bool = False) -> str:
-    """A value as a person would write it. Only a `nested` list has brackets."""
+    """A scenario key's value as a person would write it. Only a `nested` list has brackets."""
     if isinstance(value, dict):
         items = ", ".join(f"{k}: {value_text(f'{key}.{k}', v, True)}" for k, v in value.items())
         return f"{{{items}}}"

@@ -27,7 +27,7 @@ _GUESSED, _INVENTED, _LIED, _JOINED = range(4)
 
 
 def message_columns(messages: pa.Table) -> Frame:
-    """One round's messages. A missing state or subject is -1."""
+    """One round's messages as arrays for an HTML report. A missing state or subject is -1."""
     notes = messages["note"].combine_chunks().dictionary_encode()
     words = pa.array(map(format_note, notes.dictionary.to_pylist()), pa.string())
     numbers = {name: messages[name] for name in ("sender", "recipient", "state", "subject")}
@@ -39,7 +39,7 @@ def message_columns(messages: pa.Table) -> Frame:
 
 
 def trust_matrices(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
-    """For each round, the trust among its ablest, in bytes: 0 is not heard yet, and 255 is 1.
+    """For each round, the ablest individuals' trust matrix, as bytes for an HTML report.
 
     The rows and columns of `trust` are those of `trust_seats`, in the order of the seats.
     `trust_order` lists the rows of those who are present, the ablest first.
@@ -70,6 +70,7 @@ def trust_matrices(run: Run, rounds: list[int], people: list[pa.Table]) -> Itera
 
 
 def _trust_bytes(trust: NDArray[np.float64]) -> Any:
+    """Scale trust from the range 0 to 1 to the range 1 to 255, as 0 means "not heard yet"."""
     return 1 + np.rint(254 * trust.clip(0, 1))
 
 
@@ -107,7 +108,10 @@ def lineages(run: Run, rounds: list[int]) -> Iterator[Frame]:
 
 
 def _origins(run: Run, last: int) -> Iterator[tuple[Indices, ...]]:
-    """Round by round: each answer's source, depth, origin and beginning, and the answers before."""
+    """For each round up to `last`, arrays that say where each individual's answer came from.
+
+    They are its source, depth, origin and how it began, and then everyone's previous answer.
+    """
     reader, seats = messages_of(run), np.arange(run.size, dtype=np.int32)
 
     def states(messages: pa.Table, kind: str, whose: str = "recipient") -> Indices:

@@ -23,7 +23,7 @@ FULL_SHARE = 10_000  # the whole number that stands for an influence of 100%
 
 
 def influence_over_time(run: Run) -> dict[str, Any]:
-    """The bands of those who ever led, and the constants that go with influence."""
+    """The data for an HTML report's chart of each leader's influence over a run."""
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
     bands = [
         band._replace(shares=band.shares.round(3).tolist())._asdict()
@@ -33,7 +33,7 @@ def influence_over_time(run: Run) -> dict[str, Any]:
 
 
 def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
-    """For each round, the sentences of `analyse` and, if influence is known, the tree."""
+    """For each round, a report's summary sentences and, if known, its tree of influence."""
     improvements = run.rounds["improvement"].to_pylist()
     layouts = history.tree_layouts(run, rounds) if knows_influence(run) else None
     for round, table in zip(rounds, people, strict=True):
@@ -48,7 +48,7 @@ def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> I
 
 
 def _tree(layout: TreeLayout) -> Frame:
-    """One round's tree. In an echo, nobody is marked as a leader."""
+    """The arrays with which an HTML report draws one round's tree of influence."""
     tree, shares, points, top, bottom, echo = layout
     leaders = [] if echo else leaders_of(shares)
     ticks = [[round((tick - top) / (bottom - top), 4), tick] for tick in depth_ticks(top, bottom)]

@@ -78,11 +78,13 @@ def diff(a: RunOrFolder, b: RunOrFolder) -> Difference:
 
 
 def _first_unlike_round(a: Run, b: Run, last: int) -> int | None:
+    """The first round, up to `last`, in which two runs' fingerprints differ, or None."""
     pairs = zip(_fingerprints(a, last), _fingerprints(b, last), strict=False)
     return next((number for number, (ours, theirs) in enumerate(pairs, 1) if ours != theirs), None)
 
 
 def _fingerprints(run: Run, last: int) -> Iterator[str]:
+    """The fingerprint (a hash of the run so far) of each round from 1 to `last`."""
     reader, number = RoundReader(run, "rounds"), 1
     while number <= last:
         rows = reader.round(number, last)
@@ -91,6 +93,7 @@ def _fingerprints(run: Run, last: int) -> Iterator[str]:
 
 
 def _side_by_side(a: Run, b: Run, numbers: range) -> Iterator[tuple[int, list[pa.Table]]]:
+    """Each of the round `numbers`, with the two runs' tables of messages in that round."""
     readers = RoundReader(a, "messages"), RoundReader(b, "messages")
     return ((number, [reader.round(number) for reader in readers]) for number in numbers)
 
@@ -104,7 +107,7 @@ def _first_unlike_messages(ours: pa.Table, theirs: pa.Table) -> list[Row]:
 
 
 def _settings(run: Run, other: Run) -> dict[str, Any]:
-    """All that decides a run. Users' code is included where the `other` run has it too."""
+    """The scenario, trial and code that decide a run, for comparison with the `other` run."""
     ours, theirs = run._manifest, other._manifest
     # The bundled behaviours' files change from release to release, but what they do does not.
     users = ours.programs.keys() | theirs.programs.keys() or {

@@ -173,7 +173,7 @@ class _Turn:
         return source_of(self.round, self.individual, self.answer, voters, states, weights, votes)
 
     def reason(self, exchange: list[Row], capacity: int) -> str | None:
-        """Why this individual refused a request, or None. `no room` means that it was full."""
+        """Why this individual rejected the request in `exchange`, or None if it did not."""
         if exchange[-1]["kind"] != "reject":
             return None
         phases = [*takewhile(exchange[-1]["phase"].__ne__, Phase), exchange[-1]["phase"]]
@@ -182,6 +182,7 @@ class _Turn:
         return "no room" if taken >= capacity else "declined"
 
     def decision(self) -> Decision | None:
+        """How the answer relates to the votes, such as "heaviest", or None with no answer."""
         if self.answer is None or not self.votes:
             return None
         if self.answer not in winners(self.votes):
@@ -201,7 +202,7 @@ class _Turn:
 
 
 def _previous_turn(messages: RoundReader, round: int, individual: int) -> _Turn:
-    """An individual's turn in the round before. For a newcomer, it is only a first guess."""
+    """What an individual did in the round before `round`. A newcomer has only a first guess."""
     turn = _Turn(messages, round - 1, individual)
     if (answer := _Turn(messages, round, individual).first_answer) is not None:
         turn.guess, turn.answer, turn.votes = answer, answer, []
@@ -209,7 +210,7 @@ def _previous_turn(messages: RoundReader, round: int, individual: int) -> _Turn:
 
 
 def _request_row(exchange: list[Row]) -> Row:
-    """What came of one request for advice, as a row of `asked` or `askers`."""
+    """What came of one request for advice, given its messages, as a row of an `Explanation`."""
     request, last = exchange[0], exchange[-1]
     arrived = last["fate"] == Fate.DELIVERED
     return {
@@ -224,7 +225,7 @@ def _request_row(exchange: list[Row]) -> Row:
 
 
 def _lineage(messages: RoundReader, turn: _Turn) -> Iterator[Row]:
-    """The steps of an answer, from this turn back to the origin."""
+    """Follow an answer back to whoever started it, with a row for each individual on the way."""
     state = turn.answer
     while state is not None:
         overruled = turn.decision() == "against the tally"

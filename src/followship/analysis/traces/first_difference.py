@@ -77,6 +77,7 @@ def in_snapshots(a: Run, b: Run, since: int, last: int) -> FirstDifference | Non
 
 
 def _in_column(round: int, name: str, ours: pa.Table, theirs: pa.Table) -> FirstDifference | None:
+    """The first individual whose value in column `name` differs between two tables, or None."""
     pairs = enumerate(zip_longest(ours[name].to_pylist(), theirs[name].to_pylist()))
     return next((FirstDifference(round, i, name, a, b) for i, (a, b) in pairs if a != b), None)
 

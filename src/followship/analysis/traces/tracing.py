@@ -49,7 +49,7 @@ def scan_trace(
     individual: int | str | Sequence[int | str] = (),
     kind: str | Sequence[str] = (),
 ) -> Iterator[pa.Table]:
-    """The rows of `trace` in several tables, for more rows than memory holds."""
+    """A run's messages, filtered as by `trace`, in a series of tables to save memory."""
     run = as_run(run)
     messages = messages_of(run)
     first, last = _span(round, messages.last)
@@ -95,6 +95,7 @@ def _span(round: Span, end: int) -> tuple[int, int]:
 
 
 def _checked_kind(word: str) -> str:
+    """A kind of message in lower case, or an `InputError` if there is no such kind."""
     if word.lower() in KINDS:
         return word.lower()
     guess = "".join(f" Did you mean {kind}?" for kind in get_close_matches(word.lower(), KINDS, 1))

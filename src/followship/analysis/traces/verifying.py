@@ -58,7 +58,7 @@ class _Failure(Exception):
 
 
 def verify(run: RunOrFolder) -> Verification:
-    """Replay a record through the referee, a round at a time. Damage is reported, not raised."""
+    """Check that a run's record is whole, consistent and obeys the protocol, and report on it."""
     verifier = _Verifier()
     try:
         verifier.prepare(run)
@@ -85,6 +85,7 @@ class _Verifier:
         self.messages, self.only_paper = 0, False
 
     def prepare(self, source: RunOrFolder) -> None:
+        """Open the record, check its seed and input files, and set up the checks of rounds."""
         self.run = run = as_run(source)
         scenario = run.scenario
         table = individuals_of(run, 0)
@@ -120,6 +121,7 @@ class _Verifier:
         self.scores, self.digest = self.abilities.copy(), 0
 
     def check_rounds(self) -> None:
+        """Check each recorded round in turn, and raise at the first inconsistency."""
         assert self.run
         level = 0.0
         if self.run.traced and self.numbers:
@@ -141,6 +143,7 @@ class _Verifier:
         self.round = None
 
     def check_end(self) -> None:
+        """Check that the record's last round, fingerprint and final scores fit its rounds."""
         run, latest = self.run, self.latest
         assert run
         if run.finished:
@@ -163,6 +166,7 @@ class _Verifier:
                 raise _Failure("The scores in individuals are not those that the answers earn.")
 
     def result(self, problem: str | None) -> Verification:
+        """The report on the checks, given the `problem` found, or None for an intact record."""
         run = self.run
         untraced = None if run is None or run.traced else "the run was not traced"
         custom = untraced or (None if self.only_paper else "other behaviours may do as they please")
@@ -188,7 +192,7 @@ class _Verifier:
         )
 
     def _apply_changes(self, rows: list[Row]) -> None:
-        """Apply the changes that a world made to the individuals as this round began."""
+        """Apply the recorded changes of traits and the newcomers with which this round began."""
         self.newcomers = [row["individual"] for row in rows if row["change"] == "replaced"]
         for row in rows:
             i = row["individual"]
@@ -282,7 +286,7 @@ class _Verifier:
                 _expect("The sum of influence", total, whole, "its definition")
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
-        """Each individual's state in one kind of message, or -1."""
+        """The state in messages of one `kind`, by the individual in column `whose`, or -1."""
         states = np.full(len(self.abilities), -1, np.int32)
         for row in rows:
             if row["kind"] == kind:
@@ -291,11 +295,13 @@ class _Verifier:
 
 
 def _message_of(row: Row) -> Message:
+    """Rebuild a protocol message from its row in a record."""
     fields: Any = (*_FIELDS(row), row["note"] and note_from_json(row["note"]))
     return KINDS[row["kind"]](*fields)
 
 
 def _contact_sets(run: Run) -> list[set[int]] | None:
+    """For each individual, the set of peers whom it may ask, or None if anyone may be asked."""
     if (table := contacts_of(run)) is None:
         return None
     contacts = [set[int]() for _ in range(run.size)]
@@ -305,6 +311,7 @@ def _contact_sets(run: Run) -> list[set[int]] | None:
 
 
 def _check_copies(run: Run) -> None:
+    """Check the record's copies of the input files against the hashes in its scenario."""
     scenario = run._manifest.scenario
     for key, path in copy_paths(scenario, run.folder).items():
         sha256 = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None

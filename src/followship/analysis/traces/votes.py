@@ -36,13 +36,13 @@ def tally(votes: Iterable[RecordedVote]) -> dict[int, float]:
 
 
 def heaviest(votes: Iterable[RecordedVote]) -> list[int]:
-    """The heaviest state, with any that tie with it."""
+    """The states whose votes have the greatest total weight. There are several in a tie."""
     weights = tally(votes)
     enough = max(weights.values(), default=0.0) * (1 - TIE)
     return [state for state, weight in weights.items() if weight >= enough]
 
 
 def winners(votes: list[RecordedVote]) -> list[int]:
-    """The answers that the paper's rule allows. One's own guess wins a tie that it is part of."""
+    """The states that win the weighted vote. One's own guess, the first vote, wins its ties."""
     tied = heaviest(votes)
     return [votes[0].state] if votes and votes[0].state in tied else tied

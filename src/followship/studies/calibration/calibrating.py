@@ -48,7 +48,9 @@ def calibrate(
     force: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Calibration:
-    """Search mean ability, capacities, k and noise, and write the scenario to `out` if given.
+    """Search for parameters under which the model matches a network's mean degree and GRC.
+
+    It searches mean ability, capacities, k and noise, and writes the scenario to any `out`.
 
     Give a `network` as `as_network` takes it, or `nodes`, `degree` and `grc`. `budget` is the most
     trials to play, including the final test of the fit. `progress(used, budget)` is called after
@@ -106,6 +108,7 @@ def calibrate(
 def _read_target(
     network: Any, nodes: int | None, degree: float | None, grc: float | None
 ) -> tuple[Target, dict[str, Any]]:
+    """The checked target of a calibration, and all the measures of the network if one is given."""
     measured: dict[str, Any] = {}
     if network is not None:
         if (nodes, degree, grc) != (None, None, None):
@@ -129,7 +132,7 @@ def _read_target(
 
 
 def _choose_budget(given: int | None, target: Target, base: Scenario) -> int:
-    """The most trials to play. The default counts work, not time, so machines agree on it."""
+    """The most trials that a calibration may play: `given`, or a default by the work in a trial."""
     least, most = BUDGET_RANGE
     if given is None:
         work = target.nodes * base.rounds * max(1.5, target.mean_degree)

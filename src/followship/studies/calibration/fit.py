@@ -68,6 +68,7 @@ def is_within_tolerance(target: Target, fit: dict[str, dict[str, Any]], errors: 
 
 
 def verdict(target: Target, fit: dict[str, dict[str, Any]], alternatives: bool) -> list[str]:
+    """Sentences on whether a calibration reached its target, and whether other parameters fit."""
     degree, grc = target.tolerance.values()
     near = f"within {degree:.2g} of the mean degree and {grc:.2g} of the GRC"
     if is_within_tolerance(target, fit):
@@ -89,6 +90,7 @@ def verdict(target: Target, fit: dict[str, dict[str, Any]], alternatives: bool) 
 
 
 def scenario_text(result: Calibration, rules: str) -> str:
+    """The YAML text of the calibrated scenario, with comments on how well it fits."""
     target, scenario, point = result.target, result.scenario, SearchPoint(**result.parameters)
     achieved = [f"{result.achieved[name]:.3f} ± {result.sd[name]:.3f}" for name in result.tolerance]
     summary = (

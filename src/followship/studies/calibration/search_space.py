@@ -19,6 +19,7 @@ class Target(NamedTuple):
 
     @property
     def tolerance(self) -> dict[str, float]:
+        """How far the model's mean degree and GRC may be from the target, by measure."""
         return {"mean_degree": max(0.05, self.mean_degree / 100), "grc": GRC_TOLERANCE}
 
 
@@ -32,6 +33,7 @@ class SearchPoint(NamedTuple):
     noise: float
 
     def scenario(self, base: Scenario) -> Scenario:
+        """A copy of the `base` scenario with these five parameters."""
         changes = {
             "population.ability.mean": self.mean_ability,
             "population.capacity": {"low": self.capacity_low, "high": self.capacity_high},
@@ -53,7 +55,7 @@ class SearchPoint(NamedTuple):
 
 
 def search_bounds(target: Target) -> list[tuple[int, int]]:
-    """The bounds of the arguments of `point_at`: two from 0 to 1, then three whole numbers."""
+    """The range to search for scaled ability and noise, least capacity, its spread, and peers."""
     degree, others = math.ceil(target.mean_degree), target.nodes - 1
     return [
         (0, 1),

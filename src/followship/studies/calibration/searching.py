@@ -24,7 +24,7 @@ _MEMBERS, _GENERATIONS = 8, 20  # of differential evolution; the members are for
 
 @dataclass
 class Candidate:
-    """A point being refined. Capacities and k are fixed; `position` has ability and noise."""
+    """A set of parameters that a calibration refines, by moving its ability and noise."""
 
     position: Floats
     whole_numbers: tuple[float, ...]
@@ -33,10 +33,11 @@ class Candidate:
     errors: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     def point(self, position: Floats | None = None) -> SearchPoint:
+        """This candidate's parameters, with ability and noise from any other `position`."""
         return point_at(*(self.position if position is None else position), *self.whole_numbers)
 
     def step(self, tried: Floats, errors: Floats, radius: float) -> None:
-        """Fit a plane to the trials nearby, and move to where it meets the target."""
+        """Add the `errors` at the positions `tried`, and move toward zero error by a linear fit."""
         self.tried, self.errors = np.vstack([self.tried, tried]), np.vstack([self.errors, errors])
         offsets = (self.tried - self.position) / radius
         weights = np.exp(-(offsets**2).sum(axis=1) / 4)[:, None]
@@ -61,7 +62,7 @@ class Search:
         self.random = np.random.default_rng(seed)
 
     def best(self, trials: int) -> list[SearchPoint]:
-        """The three best points, best first, after at most this many trials."""
+        """Search with at most this many trials, and return the three best sets of parameters."""
         candidates = self._explore(EXPLORATION_SHARE * trials)
         for kept, share, radius in REFINEMENT_STEPS:
             self._refine(candidates[:kept], int(share * trials), radius)
@@ -75,7 +76,7 @@ class Search:
         return errors
 
     def _explore(self, trials: float) -> list[Candidate]:
-        """The best point for each choice of the whole numbers, best first."""
+        """Search widely by differential evolution on short trials, and return the candidates."""
         box, short = search_bounds(self.target), int(trials / _SHORT_SHARE)
         members = _MEMBERS * len(box)
         generations = min(_GENERATIONS, short // members)
@@ -108,6 +109,7 @@ class Search:
         return _distinct_first(list(best.values()))
 
     def _refine(self, candidates: list[Candidate], trials: int, radius: float) -> None:
+        """Play trials within `radius` of each candidate, and move each toward the target."""
         each = trials // len(candidates)
         offsets = self.random.uniform(-radius, radius, (len(candidates), each, 2))
         tried = np.clip(np.array([[c.position] for c in candidates]) + offsets, 0, 1)

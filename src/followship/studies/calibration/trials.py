@@ -46,12 +46,13 @@ class TrialRunner:
         return np.array(self._map(partial(_late_means, share), tasks, share))
 
     def fresh_trials(self, point: SearchPoint, trials: int) -> list[dict[str, Any]]:
-        """Describe the final networks of the trials that a sweep of this point would play."""
+        """Play new trials with these parameters, and return each final network's measures."""
         return self._map(_final_network, [(point, trial) for trial in range(trials)], 1.0)
 
     def _map(
         self, play: Callable[[Scenario, int], Result], tasks: list[Task], share: float
     ) -> list[Result]:
+        """Call `play` on the workers for each (parameters, trial), counting each as `share`."""
         work = share * self.base.population.size * self.base.rounds
         size = max(1, min(int(_BATCH_WORK / work), len(tasks) // (4 * self.workers.count)))
         batches = [tasks[at : at + size] for at in range(0, len(tasks), size)]
@@ -77,11 +78,15 @@ def describe_network(network: Network) -> dict[str, Any]:
 def _play_batch(
     play: Callable[[Scenario, int], Result], base: Scenario, batch: list[Task]
 ) -> list[Result]:
+    """Call `play` for each (parameters, trial number) in the batch, and return the results."""
     return [play(point.scenario(base), trial) for point, trial in batch]
 
 
 def _late_means(share: float, scenario: Scenario, trial: int) -> Floats:
-    """Mean degree and GRC, averaged over the last tenth of a trial, as GRC jumps between rounds."""
+    """Play a `share` of a trial's rounds, and average mean degree and GRC over the last tenth.
+
+    GRC jumps between rounds, so a single round would be a poor guide.
+    """
     engine, last = start_engine(scenario, trial, "compiled"), max(1, round(share * scenario.rounds))
     rounds = np.unique(np.ceil(np.linspace(0.9 * last, last, _MEASURED_ROUNDS)))
     networks = (network_of(engine.play_to(int(number))) for number in rounds)
@@ -91,5 +96,6 @@ def _late_means(share: float, scenario: Scenario, trial: int) -> Floats:
 
 
 def _final_network(scenario: Scenario, trial: int) -> dict[str, Any]:
+    """Play one trial to its end, and return the measures of its last network."""
     engine = start_engine(scenario, trial, "compiled")
     return describe_network(network_of(engine.play_to(scenario.rounds)))

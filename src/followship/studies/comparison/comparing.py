@@ -58,7 +58,9 @@ def compare(
     engine: EngineChoice = "auto",
     progress: Callable[[int, int], None] | None = None,
 ) -> pa.Table:
-    """A row for each point and measure: its difference from the baseline, with a 95% interval.
+    """Compare variants of a scenario, or a sweep's points, with a baseline, and return a table.
+
+    A row has one point's difference from the baseline in one measure, with a 95% interval.
 
     `what` is a sweep or its folder. Or it lists behaviours, worlds and scenarios, which are played
     into `out` in the common `scenario`, with `changes` by dotted key. `precision` gives measures
@@ -132,11 +134,13 @@ def _sweep_in(given: list[Any]) -> Sweep | None:
 
 
 def _is_sweep(variant: Any) -> bool:
+    """Whether something given to `compare` is a `Sweep` or the folder of a sweep."""
     named = isinstance(variant, str | Path) and variant not in BUNDLED_CLASSES
     return is_sweep(as_path(variant)) if named else isinstance(variant, Sweep)
 
 
 def _missing_out_message(given: list[Any]) -> str:
+    """The error message for variants that were given with no folder to play them into."""
     absent = f"There is no sweep called {given[0]}. " if len(given) == 1 else ""
     return f"{absent}To play variants, name the folder for their trials with --out DIR."
 

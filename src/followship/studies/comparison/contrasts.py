@@ -33,6 +33,7 @@ SCHEMA = pa.schema(
 
 
 def has_groups(sweep: Sweep) -> bool:
+    """Whether a sweep measured the scores of separate groups within the population."""
     return any(name.startswith("score.") for name in sweep.measures)
 
 
@@ -42,6 +43,7 @@ def all_measures(sweep: Sweep) -> list[str]:
 
 
 def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
+    """A table that tests each point against point `baseline`, and groups against each other."""
     names, points = np.array(point_names(sweep)), sweep._manifest.points
     needed = [m for m in sweep.measures if m in measures or m.partition(".")[0] in measures]
     values, tables = outcomes(sweep, needed), [SCHEMA.empty_table()]
@@ -82,7 +84,10 @@ def contrasts(sweep: Sweep, baseline: int, measures: Sequence[str]) -> pa.Table:
 def _group_pairs(
     values: dict[str, Floats], measure: str, points: list[StoredPoint]
 ) -> Iterator[tuple[int, str, str]]:
-    """Yield (point, group, baseline group). The baseline is `others`, or else the last group."""
+    """The groups to compare within each point of a sweep, as (point, group, baseline group).
+
+    The baseline is the group `others`, or else the last group.
+    """
     known = [name.partition(".")[2] for name in values if name.startswith(f"{measure}.")]
     for number, point in enumerate(points):
         listed = [group["name"] for group in point.scenario["population"]["groups"]]

@@ -13,7 +13,10 @@ _ROUNDING = 1e-13  # a smaller relative difference is only a rounding error
 
 
 def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> dict[str, Any]:
-    """Test each row of `ours` minus that of `theirs`. The p-values are adjusted over the rows."""
+    """T-test each row of trials in `ours` against `theirs`, and return columns of statistics.
+
+    The test is paired where `pairable`, and else Welch's. The p-values get Holm's adjustment.
+    """
     theirs = np.broadcast_to(theirs, ours.shape)
     unpaired = np.isnan(ours - theirs)
     gaps = np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(theirs), 0, ours - theirs)

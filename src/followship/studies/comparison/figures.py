@@ -21,6 +21,7 @@ Rows = list[dict[str, Any]]
 
 
 def default_measures(sweep: Sweep) -> list[str]:
+    """The measures to show when none are chosen: the headline ones and the user's own."""
     return [*HEADLINE, *sweep._own_measures]
 
 
@@ -59,6 +60,7 @@ def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
 
 @style.style()
 def sensitivity_bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
+    """Draw each key's sensitivity indices as bars, with a panel for each measure."""
     panels = _by_measure(table.to_pylist())
     if not chosen:
         panels = {name: panels[name] for name in default_measures(sweep)}
@@ -92,6 +94,7 @@ def sensitivity_bars(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
 
 
 def _by_measure(rows: Rows) -> dict[str, Rows]:
+    """The rows of a table, grouped by their measure."""
     panels: dict[str, Rows] = {}
     for row in rows:
         panels.setdefault(row["measure"], []).append(row)
@@ -120,6 +123,7 @@ def _panel_height(labels: Collection[str]) -> float:
 
 
 def _grid_shape(panels: dict[str, Rows]) -> tuple[int, int]:
+    """The numbers of rows and of columns in which to lay out a figure's panels."""
     count = min(len(panels), MAX_PANELS)
     down = -(-count // 4)
     return down, -(-count // down)
@@ -128,6 +132,7 @@ def _grid_shape(panels: dict[str, Rows]) -> tuple[int, int]:
 def _add_panels(
     figure: Any, panels: dict[str, Rows], lines: list[str]
 ) -> Iterator[tuple[Axes, str, Rows]]:
+    """Add axes for each measure, with `lines` as y labels, and yield (axes, measure, rows)."""
     if len(panels) > MAX_PANELS:
         notice(f"Drawing {MAX_PANELS} of {len(panels)} measures. Choose some with --measure.")
     down, across = _grid_shape(panels)

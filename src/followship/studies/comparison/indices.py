@@ -15,7 +15,7 @@ Estimator = Callable[[Floats, Floats], Floats]
 
 
 def sobol(_: Floats, means: Floats) -> Floats:
-    """First-order and total indices. A row's blocks are those of Saltelli's design."""
+    """Each key's first-order and total Sobol index, from the means of a Saltelli sample."""
     samples, rows, blocks = means.shape
     # SciPy wants a power of two. Its estimators are ratios of sums about the mean of A and B,
     # so rows that lie at that mean change neither.
@@ -44,7 +44,7 @@ def partial_rank_correlations(inputs: Floats, means: Floats) -> Floats:
 
 
 def with_intervals(estimator: Estimator, inputs: Floats, values: Floats) -> Floats:
-    """The estimates and the ends of their bootstrap intervals, from values[row, block, trial].
+    """Sensitivity indices and their 95% bootstrap intervals, from values[row, block, trial].
 
     All points share the same trials' random numbers, so trials are resampled as well as rows.
     """

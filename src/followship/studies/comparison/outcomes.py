@@ -28,6 +28,7 @@ def outcomes(sweep: Sweep, measures: Sequence[str]) -> dict[str, Floats]:
 
 
 def chosen_measures(wanted: str | Sequence[str] | None, known: Sequence[str]) -> list[str]:
+    """The `wanted` measures as a list, by default all the `known`. An unknown one is refused."""
     names = [wanted] if isinstance(wanted, str) else [*dict.fromkeys(wanted or known)]
     for name in (name for name in names if name not in known):
         raise InputError(

@@ -17,6 +17,7 @@ _GROWTH_RANGE = 1.1, 4  # the least and the most by which one step multiplies th
 
 
 def read_widths(precision: Mapping[str, Any]) -> dict[str, float]:
+    """Parse --precision into the widest interval allowed for each measure, which must be over 0."""
     widths = {}
     for measure, given in precision.items():
         try:
@@ -36,7 +37,7 @@ def widest_interval(table: pa.Table, measure: str) -> float | None:
 
 
 def next_trials(table: pa.Table, widths: dict[str, float], trials: int, cap: int) -> int | None:
-    """The number of trials for the next step, or None to stop, with a notice of the reason."""
+    """How many trials a point needs next to narrow its intervals to `widths`, or None to stop."""
     widest = {measure: widest_interval(table, measure) for measure in widths}
     excess = {m: width / widths[m] for m, width in widest.items() if width and width > widths[m]}
     # An interval narrows with the root of the trials.

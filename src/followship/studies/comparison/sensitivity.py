@@ -30,7 +30,7 @@ def sensitivity(
     plot: str | Path | None = None,
     force: bool = False,
 ) -> pa.Table:
-    """A row for each measure and key of a sweep that has a `sample`, with 95% intervals.
+    """A table of how much each varied key matters to each measure, from a sampled sweep.
 
     A `sobol` sample gives the Sobol indices `first` and `total`, and a `latin` one the partial
     rank correlation `prcc`. `chance` is the share of a measure's variance that lies between trials
@@ -63,7 +63,7 @@ def sensitivity(
 
 
 def _rows(sweep: Sweep, method: str, measure: str, values: Floats) -> Iterator[dict[str, Any]]:
-    """The table's rows for one measure: the indices of each varied key."""
+    """Yield a row of sensitivity indices for each varied key, from one measure's `values`."""
     keys = sorted(sweep.varied)
     blocks = sobol_blocks(len(keys)) if method == "sobol" else 1
     values = values.reshape(-1, blocks, values.shape[1])
@@ -91,6 +91,7 @@ def _rows(sweep: Sweep, method: str, measure: str, values: Floats) -> Iterator[d
 
 
 def _usable_sample(sweep: Sweep) -> dict[str, Any]:
+    """A sweep's `sample` settings. Refuse a sweep that has none, is unfinished or is too small."""
     sample, folder = sweep._manifest.sample, shlex.quote(str(sweep.folder))
     if not sample:
         raise InputError(
@@ -111,6 +112,7 @@ def _usable_sample(sweep: Sweep) -> dict[str, Any]:
 
 
 def _example_ranges(sweep: Sweep) -> str:
+    """Example YAML of ranges to sample, for an error message, from the values a sweep varied."""
     columns = {key: sweep.points[key].drop_null().to_pylist() for key in sweep.varied}
     ranges = [
         f"{key}: [{min(values):g}, {max(values):g}]"

@@ -9,7 +9,7 @@ Row = dict[str, Any]
 
 
 def format_amount(row: Row, value: float, sign: str = "") -> str:
-    """Round a value to the second digit of the row's half interval. Shares become percentages."""
+    """A value as text, rounded to suit the confidence interval in a comparison's `row`."""
     scale = 100 if label(row["measure"]).is_share else 1
     half_width = scale * (row["high"] is not None and row["high"] - row["low"]) / 2
     if not 1e-7 < half_width < 1e9:
@@ -18,10 +18,12 @@ def format_amount(row: Row, value: float, sign: str = "") -> str:
 
 
 def unit(row: Row) -> str:
+    """The unit of a comparison's difference: " points" for shares, " places" for ranks, or ""."""
     return " points" if label(row["measure"]).is_share else " places" * _is_rank(row)
 
 
 def _is_rank(row: Row) -> bool:
+    """Whether a comparison's row is about a group's rank, where a lower number is better."""
     return bool(row["measure"] == "rank" if row["group"] else row["measure"].startswith("rank."))
 
 
@@ -33,6 +35,7 @@ def measure_in_words(measure: str) -> str:
 
 
 def sentence(row: Row) -> str:
+    """A sentence that states the difference in one row of a comparison, and how sure it is."""
     measure, point, baseline = row["measure"], row["point_name"], row["baseline_name"]
     name, grouped = measure_in_words(measure), row["group"] is not None
     ours, theirs = (row["group"], row["baseline_group"]) if grouped else (point, baseline)

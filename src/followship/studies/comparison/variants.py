@@ -39,7 +39,7 @@ def study_of_variants(
     changes: Mapping[str, Any],
     share: float | str | None,
 ) -> Study:
-    """A study in which each variant replaces its own keys of the common `scenario`."""
+    """A study with a point for each behaviour, world or scenario, applied to a common scenario."""
     common = load_study(scenario or {"name": "comparison"}, changes)
     _refuse_points(common.resolved(), common.name)
     builder = _PointBuilder(common, changes)
@@ -68,7 +68,7 @@ def study_of_variants(
 
 
 class _PointBuilder:
-    """Turns variants into points' values, and adds their code and files to the common study."""
+    """Turns each behaviour, world or scenario to be compared into the keys of a study's point."""
 
     def __init__(self, common: Study, changes: Mapping[str, Any]) -> None:
         self._common, self._changes = common, changes
@@ -77,7 +77,7 @@ class _PointBuilder:
         self.measures: dict[str, Any] = self._written(common.measures)
 
     def key_and_choice(self, variant: Any) -> tuple[str, Any]:
-        """The key that a behaviour or a world goes under, and its value."""
+        """The scenario key that selects a behaviour or a world, and the value to set it to."""
         loaded, catalogue = variant, self._common.catalogue
         if isinstance(variant, str):
             try:
@@ -95,6 +95,7 @@ class _PointBuilder:
     def values_for_code(
         self, keys: list[str], choice: Any, share: float | str | None
     ) -> PointValues:
+        """The settings that select a behaviour or world, or give a `share` that behaviour."""
         values = {}
         for key in keys:
             current = _value_at(self._common, key)  # a bare name keeps the current parameters
@@ -106,6 +107,7 @@ class _PointBuilder:
         return values
 
     def values_for_scenario(self, variant: Any) -> tuple[str, PointValues]:
+        """A compared scenario's name, and the dotted keys that it sets in the common one."""
         document, catalogue = read_document(variant)
         _refuse_points(document.data, document.source or "A scenario")
         catalogue = self._shared_catalogue(catalogue) if document.source else catalogue
@@ -127,6 +129,7 @@ class _PointBuilder:
         }
 
     def check(self, name: str, values: PointValues, by_code: bool) -> None:
+        """Refuse a variant whose `values` are invalid, or whose behaviour nobody would play."""
         try:
             population = self._common.changed(values).population
         except Mistakes as error:
@@ -139,10 +142,11 @@ class _PointBuilder:
             )
 
     def _written(self, value: Any) -> Any:
+        """A value as a scenario file would hold it, with names in place of users' code."""
         return self._common.catalogue.written(value)
 
     def _shared_catalogue(self, catalogue: Catalogue) -> Catalogue:
-        """The one catalogue of a folder. All share their importers, so a file is one module."""
+        """The one catalogue of users' code for a folder, so that a file is imported only once."""
         if not catalogue.programs:
             catalogue.importers = self._common.catalogue.importers
         return self._catalogues.setdefault(catalogue.folder.resolve(), catalogue)
@@ -159,6 +163,7 @@ def _is_scenario(variant: Variant) -> bool:
 
 
 def _name_of(variant: Variant, choice: Any) -> str:
+    """The name of a variant in a comparison: its text, or its class with any parameters."""
     if isinstance(variant, str | type):
         return variant if isinstance(variant, str) else variant.__name__
     given = ", ".join(f"{key}={value}" for key, value in choice["parameters"].items())
@@ -166,10 +171,12 @@ def _name_of(variant: Variant, choice: Any) -> str:
 
 
 def _value_at(study: Study, key: str) -> Any:
+    """A study's value under a dotted key, such as "population.behaviour"."""
     return reduce(getattr, key.split("."), study)
 
 
 def _dotted_items(data: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """A scenario's keys and values, with the sections that are merged split into dotted keys."""
     for key, value in data.items():
         if above + key in _MERGED_SECTIONS and isinstance(value, dict | None):
             yield from _dotted_items(value or {}, f"{above}{key}.")
@@ -178,6 +185,7 @@ def _dotted_items(data: dict[str, Any], above: str = "") -> Iterator[tuple[str, 
 
 
 def _refuse_points(data: dict[str, Any], name: str) -> None:
+    """Refuse a scenario that already defines points of its own, as with `vary` or `sample`."""
     for key in filter(lambda key: data.get(key) not in (None, {}), DESIGN_KEYS):
         raise InputError(f"{name} has `{key}`. Sweep it, and compare the sweep's folder.")
 

@@ -28,6 +28,7 @@ class Claim(NamedTuple):
 
     @property
     def criterion(self) -> str:
+        """The range in which the claim holds, as text such as "0.2 ± 0.05" or "≥ 3"."""
         if self.sd is not None:
             return f"{self.paper:g} ± {self.sd:g}"
         if self.low is not None and self.high is not None:
@@ -37,6 +38,7 @@ class Claim(NamedTuple):
         return f"< {self.high:g} by 2 SE" if self.clearly else f"≤ {self.high:g}"
 
     def judge(self, rules: str, sample: TrialValues) -> "Verdict":
+        """Decide whether the mean of the trials in `sample` lies in this claim's range."""
         ours, sd, error, trials = statistics(sample)
         holds = False
         if ours is not None:
@@ -89,10 +91,12 @@ Findings = tuple[list[Verdict], list[ReportSection]]
 
 @cache
 def claims() -> dict[str, Claim]:
+    """All the paper's claims by their id, as read from claims.yaml."""
     text = files(__package__).joinpath("claims.yaml").read_text(encoding="utf-8")
     parts: dict[str, list[dict[str, Any]]] = YAML(typ="safe").load(text)
     return {row["id"]: Claim(part=part, **row) for part, rows in parts.items() for row in rows}
 
 
 def judge_all(rules: str, samples: dict[str, TrialValues]) -> list[Verdict]:
+    """Judge each of the paper's claims whose id is in `samples`, on its trials' values."""
     return [claims()[name].judge(rules, sample) for name, sample in samples.items()]

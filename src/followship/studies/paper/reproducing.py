@@ -49,7 +49,9 @@ def reproduce(
     workers: int | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Reproduction:
-    """Play the parts named, or the usual ones, going on from what `out` already holds.
+    """Reproduce the paper's tables and figures in the folder `out`, and judge its claims.
+
+    It plays the `parts` named, or the usual ones, and goes on from what `out` already holds.
 
     `full` uses the paper's sizes, and by default adds the parts `readings` and `choices`.
     `trials` overrides every part's number. `network` is drawn beside the model's in Figure 3.
@@ -93,6 +95,7 @@ def scorecard(verdicts: Sequence[Verdict]) -> list[list[str]]:
 
 
 def headline(verdicts: Sequence[Verdict]) -> str:
+    """A sentence that counts the paper's claims that hold under each reading of its rules."""
     printed, fitted = (sum(v.holds for v in verdicts if v.rules == rules) for rules in READINGS)
     total = len({verdict.id for verdict in verdicts})
     hold = f"{printed} hold{'s' * (printed == 1)}"
@@ -100,11 +103,13 @@ def headline(verdicts: Sequence[Verdict]) -> str:
 
 
 def _in_order(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    """The verdicts in the order of claims.yaml, with the printed rules before the fitted."""
     order = list(claims())
     return sorted(verdicts, key=lambda v: (order.index(v.id), READINGS.index(v.rules)))
 
 
 def _write_manifest(folder: Path, stored: dict[str, Any]) -> None:
+    """Save the verdicts and sections of the reproduction's `stored` parts, under a scorecard."""
     parts = {part: stored[part] for part in PARTS if part in stored}
     verdicts = _in_order([Verdict(**row) for part in parts.values() for row in part["claims"]])
     sections = [section for part in parts.values() for section in part["sections"]]

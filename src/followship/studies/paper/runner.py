@@ -37,6 +37,7 @@ class Runner:
     network: Network | None = None
 
     def trials(self, quick: int, full: int) -> int:
+        """The number of trials to play: the user's, or `full` in a full run, or else `quick`."""
         return self.fixed_trials or (full if self.full else quick)
 
     def sweep(self, name: str, bundled: str, trials: int, changes: Mapping[str, Any]) -> Sweep:
@@ -49,6 +50,7 @@ class Runner:
         return results
 
     def save(self, figure: Figure, name: str) -> str:
+        """Save a figure as PDF and PNG in the output folder, and return the PNG's file name."""
         save(figure, self.folder / f"{name}.pdf", force=True)
         return save(figure, self.folder / f"{name}.png", force=True, dpi=170).name
 
@@ -59,11 +61,12 @@ def bundled_path(name: str) -> Path:
 
 
 def rows_where(table: pa.Table, where: Mapping[str, Any]) -> pa.Table:
+    """The rows of a table whose columns have the values given in `where`."""
     for key, value in where.items():
         table = table.filter(pc.equal(table[key], value))
     return table
 
 
 def column(table: pa.Table, name: str, where: Mapping[str, Any]) -> TrialValues:
-    """The matching rows' values in order of trial, so that two such columns are paired."""
+    """Column `name` of the rows that match `where`, as floats in the table's order."""
     return np.array(rows_where(table, where)[name].cast(pa.float64()), np.float64)

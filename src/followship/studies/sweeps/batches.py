@@ -42,13 +42,14 @@ class BatchResults(NamedTuple):
 
 
 def play_batches(batches: list[TrialBatch]) -> BatchResults:
-    """Play batches that all have the same user code, so that the code is checked only once."""
+    """Play some batches of trials that share their user code, and return the encoded results."""
     with watch_user_code(batches[0]) as side_effects:
         rows = [_trial_row(batch, trial) for batch in batches for trial in batch.trials]
     return BatchResults(encode_parts(rows), side_effects)
 
 
 def failed_batch(batch: TrialBatch, error: Exception) -> BatchResults:
+    """Results that mark every trial of a batch as having failed with this error."""
     return BatchResults(encode_parts([_failure_row(batch, trial, error) for trial in batch.trials]))
 
 
@@ -68,6 +69,7 @@ def watch_user_code(batch: TrialBatch) -> Iterator[SideEffects]:
 
 
 def _trial_row(batch: TrialBatch, trial: int) -> dict[str, Any]:
+    """Play one trial, and return its row for the sweep: its measures, or else its error."""
     try:
         fingerprint, measures, series = play_trial(
             batch.scenario, trial, batch.engine, batch.every, batch.python_reason
@@ -81,6 +83,7 @@ def _trial_row(batch: TrialBatch, trial: int) -> dict[str, Any]:
 
 
 def _failure_row(batch: TrialBatch, trial: int, error: BaseException) -> dict[str, Any]:
+    """The sweep's row for a trial that failed, with the text of the error."""
     text = str(error) if isinstance(error, FollowshipError) else repr(error)
     message = text[:MAX_ERROR_LENGTH].encode(errors="replace")
     return {POINT_KEY: batch.key, "trial": trial, "error": message, "series": []}

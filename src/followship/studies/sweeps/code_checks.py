@@ -22,7 +22,7 @@ _READS_THE_ENVIRONMENT = {"environ", "getenv", "argv"}
 
 
 class _TestRun(NamedTuple):
-    """The first rounds of trial 0, to be played twice.
+    """A test that users' code repeats itself: the first rounds of trial 0, played twice.
 
     With a `fingerprint`, the test is instead a whole trial, which must give that fingerprint.
     """
@@ -33,7 +33,7 @@ class _TestRun(NamedTuple):
 
 
 class CodeChecks:
-    """The checks of users' code in one sweep. They add what they find to `code`.
+    """Checks that users' code in a sweep is repeatable and unchanged, and notes results in `code`.
 
     `unproven` names the programs whose stored trials come from a manifest with no identities.
     """
@@ -45,7 +45,7 @@ class CodeChecks:
         self._unproven, self._warned = unproven, set[str]()
 
     def play_test_runs(self, points: list[TrialBatch], pool: Workers, more_to_play: bool) -> None:
-        """Play test runs. Warn if a run cannot be repeated, and refuse if a result has changed."""
+        """Try out users' code. Warn if it is not repeatable, and refuse a changed result."""
         for test, result in pool.completed(_play, self._test_runs(points, more_to_play)):
             point, names = test.point, " or ".join(test.point.code)
             fingerprints, effects = (set(), None) if isinstance(result, WorkerDied) else result
@@ -64,7 +64,7 @@ class CodeChecks:
                 self._check_against_stored(point, fingerprints.pop())
 
     def add_side_effects(self, effects: SideEffects) -> bool:
-        """Check and keep the side effects that a worker reports. Return whether `code` changed."""
+        """Check and note the files that users' code read. Return whether any file is new."""
         effects.warn(self._warned)
         changed = False
         for name, files in effects.files.items():
@@ -80,6 +80,7 @@ class CodeChecks:
         return changed
 
     def _test_runs(self, points: list[TrialBatch], more_to_play: bool) -> list[_TestRun]:
+        """Choose the short runs and the stored trials with which to test the users' code."""
         chosen = {}
         for program in self._programs:
             if more_to_play or program.reachable().words & _READS_THE_ENVIRONMENT:
@@ -96,6 +97,7 @@ class CodeChecks:
         ]
 
     def _check_against_stored(self, point: TrialBatch, result: str) -> None:
+        """Store a test run's fingerprint, or refuse the sweep if it differs from a stored one."""
         for name in point.code:
             if self._code.programs[name].probes.setdefault(point.key, result) != result:
                 cause = "something outside its code, such as a library or a variable, has changed"
@@ -103,6 +105,7 @@ class CodeChecks:
 
 
 def _play(test: _TestRun) -> tuple[set[str], SideEffects]:
+    """Play a test of users' code, and return its distinct fingerprints and its side effects."""
     point, fingerprints = test.point, set()
     rounds = point.scenario.rounds
     # A trial that fails says so in its own row.

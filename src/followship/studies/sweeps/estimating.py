@@ -29,6 +29,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(plan: SweepPlan, workers: int) -> Estimate:
+    """Estimate a planned sweep's size, memory and time, by timing the start of a few trials."""
     batches, seconds = plan.missing_batches(), 0.0
     engines = sorted({point.engine for point in plan.points.values()})
     for engine in engines:

@@ -22,14 +22,14 @@ _NOT_REPEATABLE = "a trial depends on more than its seed, so a translation canno
 
 
 class _Check(NamedTuple):
-    """The first `rounds` of a point's trial 0, to be played both ways."""
+    """A request to play the first `rounds` of a trial with users' code compiled and in Python."""
 
     point: TrialBatch
     rounds: int
 
 
 class _Verdict(NamedTuple):
-    """The result of playing one trial both ways."""
+    """Whether a trial gave the same result with users' methods compiled as with them in Python."""
 
     doubt: str | None
     """Why the translation cannot be trusted, if it cannot."""
@@ -38,7 +38,7 @@ class _Verdict(NamedTuple):
 
 
 def check_translations(points: list[TrialBatch], total: int, pool: Workers) -> list[TrialBatch]:
-    """The same points, set to be played in Python wherever a behaviour has failed the check.
+    """Test compiled behaviours against Python. Return `points`, set to Python where one fails.
 
     `points` are those with trials left to play, and `total` counts all the trials of the sweep.
     """
@@ -81,6 +81,7 @@ def _one_for_each_program(points: list[TrialBatch]) -> list[TrialBatch]:
 
 
 def _play_both_ways(check: _Check) -> _Verdict:
+    """Play a trial with users' methods compiled and then in Python, and say if the two agree."""
     point, verdict, silent = check.point, _Verdict(None), redirect_stdout(io.StringIO())
     # A trial that cannot even start says so in its own row.
     with watch_user_code(point) as seen, silent, suppress(Exception, SystemExit):
@@ -99,7 +100,7 @@ def _play_both_ways(check: _Check) -> _Verdict:
 
 
 def _outcome(engine: Engine, check: _Check) -> list[object]:
-    """The hash and the user's measures at each measured round, and then any error."""
+    """Play a trial, and list the hash and user's measures of each measured round, and any error."""
     outcome = list[object]()
     try:
         for number in measured_rounds(check.rounds, check.point.every) or [check.rounds]:

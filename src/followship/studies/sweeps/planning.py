@@ -61,10 +61,12 @@ class SweepPlan:
         self.memory_per_worker = max(map(_memory_needed, self.points.values()))
 
     def worker_count(self, workers: int | None) -> int:
+        """How many workers to start, given the number asked for and the memory available."""
         require_memory(self.memory_per_worker, "Lower the size or the rounds, or raise `every`.")
         return workers_that_fit(self.memory_per_worker, workers, self.total_trials)
 
     def input_files(self) -> set[InputFile]:
+        """The users' files of people and of contacts that the sweep's scenarios read."""
         populations = (point.scenario.population for point in self.points.values())
         return {file for population in populations for file in population.files()}
 
@@ -78,12 +80,14 @@ class SweepPlan:
         ]
 
     def _stored_code(self) -> StoredCode:
+        """The description and hashes of users' code that go into the sweep's manifest."""
         code = code_to_store(self.programs, self.study.catalogue.folder, self.folder or Path())
         code.behaviours = {name: identity.digest for name, identity in self._identities.items()}
         return code
 
     @collector_paused()
     def _plan_points(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
+        """Choose each point's engine and key, fill in `points`, and return the new manifest."""
         points, measures, every = [], dict.fromkeys(measures_for("sweep")), self.study.every
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
@@ -107,7 +111,7 @@ class SweepPlan:
 
 
 def split_into_tasks(batches: list[TrialBatch], workers: Workers) -> Iterator[list[TrialBatch]]:
-    """Yield the workers' tasks. They shrink near the end, so that all workers finish together."""
+    """Regroup trials into tasks for workers, smaller near the end so that all finish together."""
     works = [*map(work_per_trial, batches)]
     remaining = sum(work * len(batch.trials) for batch, work in zip(batches, works, strict=True))
     task: list[TrialBatch] = []
@@ -130,14 +134,17 @@ def split_into_tasks(batches: list[TrialBatch], workers: Workers) -> Iterator[li
 
 
 def rows_per_trial(point: TrialBatch) -> int:
+    """An upper estimate of the number of rounds that are measured in one trial."""
     return point.scenario.rounds // point.every + 2 if point.every else 1
 
 
 def _memory_needed(point: TrialBatch) -> int:
+    """The bytes that a worker needs to play one trial and to hold its measures."""
     return memory_needed(point.scenario, point.engine) + rows_per_trial(point) * _ROW_BYTES
 
 
 def work_per_trial(point: TrialBatch) -> int:
+    """The rough cost of one trial, where one individual's round on the compiled engine is 1."""
     size, rounds = point.scenario.population.size, point.scenario.rounds
     weight = _ACTOR_WORK if point.engine == "actors" else _USER_CODE_WORK if point.code else 1
     playing = size * rounds * weight

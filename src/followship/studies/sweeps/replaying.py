@@ -86,7 +86,7 @@ def replay(
 def prepare_replay(
     source: Sweep | Run | str | Path, point: int, trial: int
 ) -> tuple[Scenario, int, Callable[[Run], Run]]:
-    """A trial's scenario, its number, and the check that a run of it must pass."""
+    """A stored trial's scenario and number, and a function that checks a replay against it."""
     if isinstance(source, str | Path):
         source = open_run(source) if is_record(as_path(source)) else open_sweep(source)
     if isinstance(source, Run):
@@ -113,10 +113,12 @@ def prepare_replay(
     first_values = {name: identity_of(one.reachable()).values for name, one in measures.items()}
 
     def keeps_memory(name: str) -> bool:
+        """Whether a user's measure may hold data from its earlier calls."""
         reachable = measures[name].reachable()
         return bool(reachable.unknown) or reachable.values != first_values[name]
 
     def check(record: Run) -> Run:
+        """Return the replayed run, or raise if its fingerprint or measures have changed."""
         if fingerprint is None:
             notice("This trial did not finish before, so there is no fingerprint to check.")
             return record
@@ -159,6 +161,7 @@ def _first_differences(stored: Measures, replayed: Measures) -> dict[str, int]:
 
 
 def _agree(first: float | None, second: float | None) -> bool:
+    """Whether two values of a measure are equal but for rounding, or are both undefined."""
     if first is None or second is None or isnan(first):
         return _shown(first) == _shown(second)
     # A library may add numbers in another order on another machine.
@@ -166,6 +169,7 @@ def _agree(first: float | None, second: float | None) -> bool:
 
 
 def _shown(value: float | None) -> str:
+    """A measure's value as text to 12 digits, or "undefined"."""
     return "undefined" if value is None or isnan(value) else f"{value:.12g}"
 
 
@@ -186,6 +190,7 @@ def _own_measures(run: Run) -> Measures:
 
 
 def _trial_row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
+    """The stored results of one trial of a sweep, or an `InputError` if there are none."""
     _within("point", point, len(sweep.points))
     _within("trial", trial, sweep._manifest.trials)
     for row in _rows(sweep, "trials", point, trial):
@@ -194,11 +199,13 @@ def _trial_row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
 
 
 def _rows(sweep: Sweep, table: TableName, point: int, trial: int) -> Iterator[dict[str, Any]]:
+    """The rows of one of a sweep's tables that belong to this point and trial."""
     wanted = (pc.field("point") == point) & (pc.field("trial") == trial)
     for rows in sweep.scan(table):
         yield from rows.filter(wanted).to_pylist()
 
 
 def _within(what: str, number: int, count: int) -> None:
+    """Refuse a point's or a trial's `number` unless it is from 0 to `count` − 1."""
     if not 0 <= number < count:
         raise InputError(f"There is no {what} {number}. The {what}s are 0 to {count - 1}.")

@@ -35,7 +35,7 @@ def _unused_measure(group: object) -> None:
 
 
 def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Catalogue:
-    """The code and files that some scenarios of a folder name. This runs the stored code."""
+    """Load, and so run, the users' code that a run or a sweep has stored for these scenarios."""
     folder, manifest = source.folder, source._manifest
     if manifest.stream_version != STREAM_VERSION:
         raise InputError(

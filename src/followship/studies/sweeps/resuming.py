@@ -19,6 +19,7 @@ from followship.scenarios.user_code.storing import program_changes, source_hash
 
 
 def refuse_other_study(folder: Path, differences: list[str]) -> None:
+    """Raise an `InputError` if there are any `differences` from the study stored in `folder`."""
     if differences:
         raise InputError(
             f"{folder} holds a different study: {'; '.join(differences[:3])}. Choose another --out."
@@ -47,6 +48,8 @@ def study_differences(old: SweepManifest, new: SweepManifest) -> list[str]:
 
 
 def point_differences(old: SweepManifest, new: SweepManifest) -> Iterator[str]:
+    """Describe each point whose meaning differs between a stored sweep and a new plan of it."""
+
     def key_of(point: StoredPoint) -> str:
         return point.key.removesuffix(CORRECTED_SUFFIX)
 
@@ -62,6 +65,7 @@ def point_differences(old: SweepManifest, new: SweepManifest) -> Iterator[str]:
 
 
 def code_differences(programs: list[Program], old: StoredCode, new: StoredCode) -> Iterator[str]:
+    """Describe each change in users' code, or in the files it reads, since it was stored."""
     for program in programs:
         name = program.name
         if name in old.programs:
@@ -75,7 +79,7 @@ def code_differences(programs: list[Program], old: StoredCode, new: StoredCode) 
 
 
 def merge_stored_code(old: StoredCode, new: StoredCode) -> StoredCode:
-    """The old and the new code together. A known program keeps its old hash, files and checks."""
+    """Join two records of users' code. Known code keeps its old hash, files and checks."""
     for name in old.programs.keys() & new.programs.keys():
         before, now = old.programs[name], new.programs[name]
         now.files, now.probes = before.files, before.probes
@@ -88,6 +92,7 @@ def merge_stored_code(old: StoredCode, new: StoredCode) -> StoredCode:
 
 
 def _parameters_in_order(scenario: dict[str, Any]) -> set[tuple[str, str]]:
+    """The parameters of a scenario's behaviours and world, as (name, JSON with unsorted keys)."""
     population = scenario["population"]
     choices = (holder["behaviour"] for holder in (population, *population["groups"]))
     chosen = filter(None, (*choices, scenario["environment"].get("world")))
@@ -95,7 +100,7 @@ def _parameters_in_order(scenario: dict[str, Any]) -> set[tuple[str, str]]:
 
 
 def _legacy_code_hash(program: Program) -> str | None:
-    """A behaviour's hash as in a manifest without `programs`: that of its file or its methods."""
+    """The hash that older sweeps stored for a behaviour: that of its file or of its methods."""
     behaviour = program.loaded
     if behaviour.__module__ != "__main__":
         return source_hash(program)
@@ -115,6 +120,7 @@ def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _method_source(method: Any) -> str:
+    """A method's source text, or a description of its bytecode if the source is not available."""
     try:
         return inspect.getsource(method)
     except OSError:

@@ -84,6 +84,7 @@ def estimate_sweep(
 
 
 def _plan_sweep(study: ScenarioSource, engine: EngineChoice, folder: Path | None) -> SweepPlan:
+    """Load a study, plan its sweep, and warn of likely mistakes in the user's code."""
     plan = SweepPlan(study if isinstance(study, Study) else load_study(study), engine, folder)
     for warning in lint_warnings(*plan.programs):
         warn(f"Warning: {warning}")
@@ -93,6 +94,7 @@ def _plan_sweep(study: ScenarioSource, engine: EngineChoice, folder: Path | None
 def _play_missing(
     folder: Path, plan: SweepPlan, pool: Workers, progress: Callable[[int, int], None]
 ) -> None:
+    """Check users' code, then play and store the planned trials that the folder lacks."""
     writer = SweepWriter(folder, plan.manifest)
     if not plan.old_manifest:  # an old manifest is replaced only once the checks have passed
         plan.manifest.write(folder)
@@ -155,6 +157,7 @@ def pool_for(
 
 
 def _announce_engines(missing: list[TrialBatch], pool: Workers) -> None:
+    """Tell the user how many trials will be played on each engine, and by which workers."""
     local = f"{pool.count} worker{'s' * (pool.count > 1)}"
     where = "Dask" if isinstance(pool, Cluster) else local
     for engine, name in (("compiled", "the compiled engine"), ("actors", "the actors")):

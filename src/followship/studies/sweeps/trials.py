@@ -28,6 +28,7 @@ class TrialResult(NamedTuple):
 
 
 def choose_engine(scenario: Parameters, engine: EngineChoice = "auto") -> EngineName:
+    """The engine to use. "auto" means the compiled one, unless the scenario is too large for it."""
     if engine == "auto":
         return "actors" if too_large_for_compiled(scenario) else "compiled"
     return engine
@@ -40,6 +41,7 @@ def play_trial(
     every: int | None = None,
     python_reason: str | None = None,
 ) -> TrialResult:
+    """Play one trial, and return its measures at the end and, if given, each `every` rounds."""
     name = choose_engine(scenario, choice)
     engine = start_engine(scenario, trial, name, python_reason=python_reason)
     history: list[float | None] = []
@@ -70,14 +72,14 @@ def play_trial(
 
 
 def group_measures(scenario: Parameters) -> list[str]:
-    """The names of the further final measures that a mixed population has."""
+    """The names `score.GROUP` and `rank.GROUP` for each group, if a scenario has several groups."""
     groups = scenario.population.members()
     names = [f"{what}.{group.name}" for group in groups for what in ("score", "rank")]
     return names if len(groups) > 1 else []
 
 
 def _group_means(round: Round, engine: Engine) -> dict[str, float | None]:
-    """Each group's mean score, and mean rank by following: 1 is the top, and equals share.
+    """Each group's mean score and mean rank by reach in this round. Rank 1 is the top.
 
     A group is the seats that it started with, whoever holds them now and with whatever behaviour.
     """

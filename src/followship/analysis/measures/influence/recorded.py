@@ -31,12 +31,14 @@ class StoredWindow:
         self._rows = rows
 
     def influence(self) -> Influence:
+        """The measures of influence that the record stores for this round."""
         shares, row = np.array(self._rows["influence"]), self._rows.slice(0, 1).to_pylist()[0]
         kept = row["top_influence"], row["effective_leaders"]
         top, effective = concentration(shares) if None in kept else kept
         return Influence(shares, row["depth"], row["own_share"], top, effective)
 
     def tree(self) -> Tree:
+        """The tree of influence that the record stores for this round."""
         parents = np.array(self._rows["parent"].fill_null(NOBODY))
         return Tree(
             parents, np.array(self._rows["parent_share"]), np.array(self._rows["mean_depth"])
@@ -44,7 +46,7 @@ class StoredWindow:
 
 
 def snapshot_columns(window: InfluenceWindow) -> dict[str, Any]:
-    """The columns of a record's `influence` table for the window's latest round."""
+    """The current influence and tree of influence, as columns of a record's `influence` table."""
     influence, tree = window.influence(), window.tree()
     size = len(tree.parents)
     return {
@@ -58,10 +60,12 @@ def snapshot_columns(window: InfluenceWindow) -> dict[str, Any]:
 
 
 def knows_influence(record: RunRecord) -> bool:
+    """Whether a record has the messages or the snapshots from which influence can be read."""
     return record.traced or record._manifest.window is not None
 
 
 def require_influence(record: RunRecord) -> None:
+    """Raise an `InputError` if influence cannot be read from this record."""
     if not knows_influence(record):
         raise InputError(
             f"The influence in {record.folder} cannot be known: {NO_INFLUENCE}. Run its scenario "
@@ -70,20 +74,21 @@ def require_influence(record: RunRecord) -> None:
 
 
 def window_of(record: RunRecord, round: int | None) -> InfluenceWindow | StoredWindow:
-    """The window of influence that ends with a round, by default the last."""
+    """The data on influence over the 100 rounds up to `round`, by default the record's last."""
     return next(windows_of(record, [network_round(record, round)]))
 
 
 def windows_of(
     record: RunRecord, rounds: Iterable[int]
 ) -> Iterator[InfluenceWindow | StoredWindow]:
-    """The window that ends with each of some rising rounds. Each is valid until the next."""
+    """The data on influence at each of some rising rounds. Each is valid only until the next."""
     require_influence(record)
     wanted = [network_round(record, round) for round in rounds]
     return _from_log(record, wanted) if record.traced else _from_snapshots(record, wanted)
 
 
 def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWindow]:
+    """Read the stored influence of some rounds of an untraced record, and refuse any damage."""
     reader = RoundReader(record, "influence")
     for round in rounds:
         rows = reader.round(round)
@@ -99,6 +104,7 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWind
 
 
 def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[InfluenceWindow]:
+    """Rebuild the influence from a record's messages, and yield it at each of `rounds`."""
     reader, window = RoundReader(record, "messages"), InfluenceWindow(record.size)
     answers = _states(record, reader.round(0), "signal", "recipient")
     upcoming = sorted(replacements(record).items(), reverse=True)
@@ -115,7 +121,7 @@ def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[InfluenceWindow]
 
 
 def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices:
-    """The states in one kind of message, by round and individual. A missing state is -1."""
+    """The state in each message of a `kind`, by round and by the individual in column `whose`."""
     first, last = rows["round"][0].as_py(), rows["round"][-1].as_py()
     rows = rows.select(["round", whose, "state"]).filter(pc.equal(rows["kind"], kind))
     check_individuals(record, rows, whose)
@@ -127,7 +133,7 @@ def _states(record: RunRecord, rows: pa.Table, kind: str, whose: str) -> Indices
 
 
 def _sources(record: RunRecord, rows: pa.Table, answers: Indices) -> Indices:
-    """The source of each answer, by round and individual."""
+    """From whom each answer was taken, by round and individual, according to message `rows`."""
     first = rows["round"][0].as_py()
     weighed = pc.and_(rows["weight"].is_valid(), pc.equal(rows["fate"], "delivered"))
     votes = rows.select(["round", "sender", "recipient", "state", "weight"]).filter(weighed)
@@ -146,7 +152,7 @@ def _pick_sources(
     first: int, answers: Indices, starts: NDArray[np.int64], voters: Indices,
     states: NDArray[np.int16], weights: Floats,
 ) -> Indices:  # fmt: skip
-    """The source of each answer, from votes that are sorted by round and individual."""
+    """From whom each answer was taken, given votes sorted by round (from `first`) and recipient."""
     sources, size = np.empty_like(answers), answers.shape[1]
     for row in range(len(answers)):
         for i in range(size):

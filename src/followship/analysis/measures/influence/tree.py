@@ -28,7 +28,7 @@ class Tree:
     present: Flags | None = None  # None if every seat counts
 
     def among(self, present: Flags) -> "Tree":
-        """The tree of those present. Whoever stood under a removed individual is now on top."""
+        """The tree of influence without the absent. Whoever stood under one is now on top."""
         if present.all():
             return self
         kept = present & present[self.parents]
@@ -38,6 +38,7 @@ class Tree:
 
     @cached_property
     def _leaf_counts(self) -> tuple[Indices, Indices, Indices]:
+        """For each individual: how many are below it, its height, and nonzero if on a cycle."""
         return _count_from_leaves(self.parents)
 
     @property
@@ -47,19 +48,22 @@ class Tree:
 
     @property
     def has_cycle(self) -> bool:
+        """Whether following parents leads round a circle, which a valid tree never does."""
         return bool(self._leaf_counts[2].any())
 
     @property
     def tree_grc(self) -> float | None:
+        """The global reaching centrality of the tree of influence, or None for one node."""
         size = len(self.parents) if self.present is None else int(self.present.sum())
         return grc(size, int(self.below.max()), int(self.below.sum(dtype=np.int64)))
 
     @property
     def tree_levels(self) -> int:
-        """The number of individuals in the longest chain."""
+        """The number of individuals in the longest chain of the tree of influence."""
         return int(self._leaf_counts[1].max()) + 1
 
     def network(self) -> Network:
+        """The tree of influence as a network, with an arc from each parent to each child."""
         children = np.flatnonzero(self.parents != NOBODY).astype(np.int32)
         network = Network(len(self.parents), self.parents[children], children)
         return network if self.present is None else with_presence(network, self.present)
@@ -69,7 +73,9 @@ class Tree:
 def build_tree(
     sources: Indices, depths: Indices, rows: NDArray[np.int64], since: Indices
 ) -> tuple[Indices, Floats, Floats]:
-    """The fields of a `Tree`, from some `rows` of a window, oldest first.
+    """The arrays of the tree of influence, in which one's parent is one's most frequent source.
+
+    `sources` and `depths` have a row for each recent round. `rows` picks some, oldest first.
 
     `since` has, for each seat, the position in `rows` from which its present holder was there.
     """
@@ -106,7 +112,7 @@ def build_tree(
 
 @kernel
 def _count_from_leaves(parents: Indices) -> tuple[Indices, Indices, Indices]:
-    """For each node: the number below it, its height, and a count that is 0 unless on a cycle."""
+    """For each node of a tree: the number below it, its height, and nonzero if on a cycle."""
     size = len(parents)
     below, height = np.zeros(size, np.int32), np.zeros(size, np.int32)
     waiting = np.zeros(size, np.int32)

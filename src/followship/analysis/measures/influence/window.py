@@ -17,7 +17,7 @@ Counts = NDArray[np.int64]
 
 
 class Influence(NamedTuple):
-    """The measures of influence over one window of rounds.
+    """The measures of whose guesses became the group's answers over the last 100 rounds.
 
     `shares` has, for each seat, the share of the answers that began with its holder. People who
     were replaced have no seat, but count in `top_influence` and `effective_leaders`.
@@ -31,23 +31,25 @@ class Influence(NamedTuple):
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:
-    """The top influence and the number of effective leaders, from everyone's influence."""
+    """The largest share of influence, and the effective number of leaders, 1 / Σ share²."""
     return float(shares.max()), 1 / float(np.square(shares).sum())
 
 
 def is_echo(depth: float, size: int) -> bool:
-    """Whether answers at this depth are old guesses that go round in circles in the group."""
+    """Whether answers that came `depth` hops are old guesses circling in a group of this size."""
     return depth >= min(size, ECHO)
 
 
 def is_echo_in(rounds: pa.Table, round: int, depth: float) -> bool:
-    """As `is_echo`, in a round of a run. A chain may pass through people who have since left."""
+    """Whether a round's answers are old guesses that circle, judged by the recent group size."""
     present = rounds["present"][max(0, round - WINDOW) : round]
     return is_echo(depth, max(present.to_pylist()))
 
 
 class InfluenceWindow:
-    """The source, origin and depth of the last WINDOW rounds' answers, with running counts.
+    """Tracks where the last 100 rounds' answers came from, so that influence can be measured.
+
+    Each answer has a source (who passed it on), an origin (who guessed it) and a depth in hops.
 
     Round r is in row r mod WINDOW. The source of an answer that was not given is NOBODY. An
     origin is an individual's number, which is its seat's unless it is a newcomer.
@@ -78,7 +80,10 @@ class InfluenceWindow:
         self._newcomers.append(seat)
 
     def add_rounds(self, sources: Indices, answers: Indices) -> None:
-        """Add the next rounds, given as in a `RoundBatch`. Newcomers arrive in the first."""
+        """Count the next rounds' answers, given from whom each was taken.
+
+        Both arrays have a row for each round, and `answers` starts with the round before.
+        """
         last = self.round + len(sources)
         if last >= len(self._by_depth):
             self._by_depth = np.concatenate([self._by_depth, np.zeros(last, np.int64)])
@@ -96,6 +101,7 @@ class InfluenceWindow:
         return self._by_origin[self._holders] / max(1, self._by_origin.sum())
 
     def influence(self) -> Influence:
+        """The measures of influence over the last 100 rounds."""
         counts, shares = self._by_origin, self.shares()
         answers = int(counts.sum())
         depth, own = _median(self._by_depth, answers), int(self._by_depth[0])
@@ -104,6 +110,7 @@ class InfluenceWindow:
         return Influence(shares, depth, own / answers, *concentration(everyones))
 
     def tree(self) -> Tree:
+        """The tree of influence over the last 100 rounds."""
         rounds = np.arange(max(1, self.round - WINDOW + 1), self.round + 1)
         since = self._arrived - int(rounds[0])
         return Tree(*build_tree(self.sources, self.depths, rounds % WINDOW, since))
@@ -114,7 +121,7 @@ def _add_rounds(
     round: int, taken_from: Indices, answers: Indices, sources: Indices, origins: Indices,
     depths: Indices, by_origin: Counts, by_depth: Counts, holders: Indices,
 ) -> None:  # fmt: skip
-    """Write the source, origin and depth of new answers in the window, and update the counts."""
+    """Store each new answer's source, origin and depth over the oldest, and update the counts."""
     for row in range(len(taken_from)):
         before, now = u32((round + row) % WINDOW), u32((round + row + 1) % WINDOW)
         if round + row >= WINDOW:

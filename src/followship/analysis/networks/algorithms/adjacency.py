@@ -53,7 +53,7 @@ def grouped(nodes: int, keys: Indices, values: Indices) -> tuple[Indices, Indice
 def sorted_lists(
     nodes: int, sources: Indices, targets: Indices
 ) -> tuple[Indices, Indices, Indices, Indices]:
-    """The fields of an `Adjacency`, by radix sort."""
+    """The sorted lists of followers and advisers, as the four arrays of an `Adjacency`."""
     into, advisers = grouped(nodes, targets, sources)
     out, followers = grouped(nodes, advisers, _keys(into))
     into, advisers = grouped(nodes, followers, _keys(out))
@@ -62,7 +62,7 @@ def sorted_lists(
 
 @kernel
 def _keys(starts: Indices) -> Indices:
-    """The key of each member of `grouped`. A running sum is faster than a loop over each group."""
+    """For each item of a grouped array, the number of its group, given where each group starts."""
     keys = np.zeros(starts[-1] + 1, np.int32)
     for key in range(1, len(starts)):
         keys[starts[key]] += 1
@@ -75,7 +75,7 @@ def _keys(starts: Indices) -> Indices:
 def _checked_lists(
     nodes: int, sources: Indices, targets: Indices
 ) -> tuple[Indices, Indices, Indices, Indices, bool]:
-    """The fields of an `Adjacency`, and whether the graph is simple."""
+    """The arrays of an `Adjacency`, and whether the arcs are valid, with no loop or repeat."""
     simple = len(sources) == len(targets)
     for k in range(len(sources) if simple else 0):
         source, target = sources[k], targets[k]

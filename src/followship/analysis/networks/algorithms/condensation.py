@@ -29,11 +29,13 @@ class Condensation(NamedTuple):
 
 
 def condense(lists: Adjacency) -> Condensation:
+    """Merge each strong component of a network into one node, which leaves an acyclic graph."""
     return Condensation(*_condense(lists.out, lists.followers))
 
 
 @kernel
 def _condense(out: Indices, followers: Indices) -> tuple[Indices, Indices, Indices]:
+    """The arrays of a `Condensation`: each node's strong component, and the arcs between those."""
     component, components = _strong_components(out, followers)
     parents = np.empty(len(followers), np.int32)
     children = np.empty(len(followers), np.int32)
@@ -48,7 +50,10 @@ def _condense(out: Indices, followers: Indices) -> tuple[Indices, Indices, Indic
 
 @kernel
 def _strong_components(out: Indices, followers: Indices) -> tuple[Indices, int]:
-    """Tarjan's algorithm without recursion. It numbers a component after all that it reaches."""
+    """Each node's strong component, and their count, by Tarjan's algorithm without recursion.
+
+    A component is numbered after all the components that it reaches.
+    """
     nodes = len(out) - 1
     component = np.empty(nodes, np.int32)
     low = np.zeros(nodes, np.int32)  # 0 if unseen, else the lowest place in `pending` it reaches

@@ -11,7 +11,7 @@ from followship.common.network import Indices, Network
 
 
 def eades_ordering(network: Network) -> Indices:
-    """The nodes from first to last, by the paper's five steps, in linear time.
+    """Order the nodes so that most arcs point forward, by the greedy heuristic of Eades et al.
 
     Until no node is left: move sources to the front, then sinks to the back, then the one node
     with the largest out-degree less in-degree to the front. Every tie goes to the node that has
@@ -23,7 +23,7 @@ def eades_ordering(network: Network) -> Indices:
 
 
 def eades_places(network: Network) -> Indices:
-    """Each node's place in the Eades ordering."""
+    """Each node's position in the Eades ordering, in which most arcs point forward."""
     return places_in(eades_ordering(network))
 
 
@@ -48,7 +48,7 @@ def is_forward(network: Network) -> NDArray[np.bool_]:
 def eades(
     out: Indices, followers: Indices, into: Indices, advisers: Indices
 ) -> tuple[Indices, int]:
-    """The Eades ordering of the fields of an `Adjacency`, and the number of its forward arcs."""
+    """A greedy ordering of nodes in which most arcs point forward, and the count of those arcs."""
     nodes, arcs = len(out) - 1, len(followers)
     out_degree, in_degree = np.empty(nodes, np.int32), np.empty(nodes, np.int32)
     present = np.empty(nodes, np.bool_)
@@ -115,6 +115,7 @@ def eades(
 
 @inner
 def _unlink(after: NDArray[np.uint32], before: NDArray[np.uint32], node: int) -> None:
+    """Take a node out of the doubly linked list that `after` and `before` describe."""
     left, right = before[node], after[node]
     after[left], before[right] = right, left
 

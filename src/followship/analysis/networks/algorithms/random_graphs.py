@@ -21,7 +21,7 @@ def stream(*key: int | str) -> Stream:
 
 @kernel
 def uniform_arcs(nodes: int, arcs: int, random: Stream) -> tuple[Indices, Indices]:
-    """Uniformly random arcs, by Floyd's sampling, which takes linear time even if dense."""
+    """The sources and targets of a uniformly random simple graph, by Floyd's sampling."""
     sources, targets = np.empty(arcs, np.int32), np.empty(arcs, np.int32)
     heads, chain, codes = _new_hash_table(arcs)
     for arc in range(arcs):
@@ -74,6 +74,7 @@ def rewire(nodes: int, sources: Indices, targets: Indices, attempts: int, random
 
 @inner
 def _random_below(bound: int, random: Stream) -> int:
+    """Draw a whole number from 0 to `bound` − 1, and advance the generator."""
     bits = np.uint64(mix(random[0], 0))
     random[0] += GOLDEN
     return int(np.int64(bits >> np.uint64(11)) * 2.0**-53 * bound)
@@ -84,6 +85,7 @@ def _random_below(bound: int, random: Stream) -> int:
 
 @kernel
 def _new_hash_table(arcs: int) -> tuple[Indices, Indices, Codes]:
+    """An empty hash table of arcs: each bucket's first arc, each arc's next, each arc's code."""
     heads = np.empty(8 * arcs + 1, np.int32)
     for bucket in range(len(heads)):
         heads[bucket] = -1
@@ -92,6 +94,7 @@ def _new_hash_table(arcs: int) -> tuple[Indices, Indices, Codes]:
 
 @inner
 def _bucket(heads: Indices, code: int) -> np.uint64:
+    """The bucket of the hash table to which an arc's `code` belongs."""
     half = np.uint64(32)
     return (((np.uint64(code) * GOLDEN) >> half) * np.uint64(len(heads))) >> half
 
@@ -107,12 +110,14 @@ def _find(heads: Indices, chain: Indices, codes: Codes, code: int) -> int:
 
 @inner
 def _insert(heads: Indices, chain: Indices, codes: Codes, arc: int, code: int) -> None:
+    """Add an arc to the hash table under `code`, a number that stands for its two ends."""
     bucket = _bucket(heads, code)
     codes[arc], chain[arc], heads[bucket] = code, heads[bucket], arc
 
 
 @inner
 def _remove(heads: Indices, chain: Indices, codes: Codes, arc: int) -> None:
+    """Take an arc out of the hash table of arcs."""
     bucket = _bucket(heads, codes[arc])
     before = heads[bucket]
     if before == arc:

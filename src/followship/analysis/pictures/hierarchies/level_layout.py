@@ -23,7 +23,7 @@ class NodeLayout(NamedTuple):
 
 
 def row_length(nodes: int) -> int:
-    """The most nodes that stand side by side."""
+    """The most nodes in one row of a picture of a network with this many nodes."""
     return max(6, math.ceil(2.2 * math.sqrt(nodes)))
 
 
@@ -49,7 +49,7 @@ def arrange(network: Network, previous: NodeLayout | None = None) -> NodeLayout:
 def spread(
     network: Network, row: NDArray[np.intp], x: Floats, sweeps: int = SWEEPS, inertia: int = 1
 ) -> Floats:
-    """Move each node sideways from `x` toward its neighbours: the barycentre heuristic."""
+    """New x positions that bring each node nearer its neighbours, by the barycentre heuristic."""
     nodes = network.nodes
     ends = np.concatenate([network.sources, network.targets])
     others = np.concatenate([network.targets, network.sources])
@@ -79,7 +79,7 @@ def _assign_rows(network: Network, level: Indices) -> tuple[NDArray[np.intp], ND
 
 
 def separate(wanted: Floats, row: NDArray[np.intp], fit: int | None = None) -> Floats:
-    """Push each row's nodes apart, keeping their order, as if `fit` of them filled a row."""
+    """X positions near those `wanted`, in the same order, but spaced as if `fit` filled a row."""
     x, fit = np.empty(len(row)), fit or row_length(len(row))
     for members in np.split(np.lexsort((wanted, row)), np.cumsum(np.bincount(row))[:-1]):
         gap = 1 / max(fit, len(members))
@@ -91,7 +91,7 @@ def separate(wanted: Floats, row: NDArray[np.intp], fit: int | None = None) -> F
 
 
 def depth_first_order(network: Network, level: Indices) -> Floats:
-    """First x positions, with each node amid the nodes that a depth-first walk finds from it."""
+    """Starting x positions, with each node amid those that a depth-first walk finds from it."""
     followers: list[list[int]] = [[] for _ in range(network.nodes)]
     for source, target in zip(network.sources.tolist(), network.targets.tolist(), strict=True):
         followers[source].append(target)

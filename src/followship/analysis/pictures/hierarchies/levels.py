@@ -35,6 +35,7 @@ class Arrows(Artist):
         self.set(zorder=2, in_layout=False)
 
     def draw(self, renderer: RendererBase) -> None:
+        """Draw each arc as a curved arrow. Matplotlib calls this when it renders the figure."""
         if not len(self.arcs) or self.axes is None:
             return
         point = float(np.asarray(renderer.points_to_pixels(1.0)))
@@ -59,11 +60,12 @@ class Arrows(Artist):
 
 
 def _unit_vectors(vectors: Any) -> Any:
+    """Vectors, given as complex numbers, scaled to a length of 1."""
     return vectors / np.maximum(abs(vectors), 1e-9)
 
 
 class LevelDrawing:
-    """The artists of one picture of the levels. `show` moves them."""
+    """A Matplotlib drawing of a network in levels, which `show` updates for each frame."""
 
     def __init__(self, ax: Axes, node_styles: NodeStyles, arcs: int) -> None:
         ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))

@@ -76,16 +76,18 @@ class NodeStyles:
         return self._names[i] if self._names else f"{prefix}{i}"
 
     def dots(self, ax: Axes) -> PathCollection:
+        """Add a marker for each node to the axes, for the caller to place and colour."""
         return ax.scatter(*np.zeros((2, self.nodes)), zorder=3, clip_on=False)
 
     def set_shapes(self, dots: PathCollection) -> None:
+        """Give each node's marker the shape of its group, if there are several groups."""
         if self.groups:
             shapes = [MarkerStyle(marker) for marker in style.MARKERS]
             paths = [shape.get_path().transformed(shape.get_transform()) for shape in shapes]
             dots.set_paths([paths[group % len(paths)] for group in self.group_of])
 
     def faces(self, right: Any) -> Any:
-        """The fill colours. Individuals who were not `right` are white."""
+        """Each node's fill colour, which is white where `right` says it answered wrongly."""
         return self.colours if right is None else np.where(right[:, None], self.colours, 1.0)
 
     def keys(self) -> list[Line2D]:

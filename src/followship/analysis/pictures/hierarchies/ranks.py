@@ -68,6 +68,7 @@ def draw_ranks(
     *,
     groups: Sequence[str] = (),
 ) -> None:
+    """Draw a network with each node at the height of its SpringRank, beside an axis of ranks."""
     layout, ticks = arrange_by_rank(network, ranking)
     draw_layout(ax, network, layout, abilities, groups=groups)
     ax.set_axis_on()

@@ -23,7 +23,7 @@ _ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
 
 
 class TreeLayout(NamedTuple):
-    """A tree with the position (x, mean depth) of each individual in `points`.
+    """A tree of influence, with each individual's position (x, mean depth) in `points`.
 
     The picture spans the depths from `top` to `bottom`. In an `echo`, nobody is drawn as a leader.
     """
@@ -37,18 +37,19 @@ class TreeLayout(NamedTuple):
 
 
 def depth_range(depths: Floats) -> tuple[float, float]:
-    """The depths at the top and the bottom of a picture. In an echo the top may be far from 0."""
+    """The depths, in hops, at the top and the bottom of a picture of the tree of influence."""
     low, high = float(np.nanmin(depths)), float(np.nanmax(depths))
     return (math.floor(low) if low > high / 2 else 0), max(high, math.floor(low) + 1)
 
 
 def depth_ticks(top: float, bottom: float) -> list[int]:
+    """The whole numbers to mark on the axis of depth, between `top` and `bottom`."""
     ticks = MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]).tick_values(top, bottom)
     return [int(tick) for tick in ticks if top <= tick <= bottom]
 
 
 class TreeDrawing:
-    """The artists of one picture of the tree. `show` moves them."""
+    """A Matplotlib drawing of the tree of influence, which `show` updates for each frame."""
 
     def __init__(self, ax: Axes, node_styles: NodeStyles) -> None:
         ax.set(xlim=(-0.02, 1.02), xticks=[])
@@ -70,7 +71,7 @@ class TreeDrawing:
         self.artists: list[Artist] = [ax.yaxis, self._lines, self._dots, *self._labels]
 
     def show(self, layout: TreeLayout, present: NDArray[np.bool_], right: Any = None) -> None:
-        """Draw the tree. The removed are pale, for as long as the window has their answers."""
+        """Draw the tree of influence. The absent are pale, and those not `right` are hollow."""
         tree, shares, points, top, bottom, echo = layout
         self._ax.set_yticks(depth_ticks(top, bottom))
         self._ax.set_ylim(bottom + 0.05 * (bottom - top), top - 0.17 * (bottom - top))
@@ -99,6 +100,7 @@ class TreeDrawing:
         self._label_nodes(layout, present, radii)
 
     def _label_nodes(self, layout: TreeLayout, present: NDArray[np.bool_], radii: Floats) -> None:
+        """Label the leaders with name and influence, and in a small group name everyone else."""
         leaders: list[int] = []
         room = self._label_width, 0.1 * (layout.bottom - layout.top)
         for i in [] if layout.echo else leaders_of(layout.shares):

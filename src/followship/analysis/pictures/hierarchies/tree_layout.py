@@ -1,4 +1,4 @@
-"""The horizontal position of each individual in a picture of the tree."""
+"""The horizontal position of each individual in a picture of the tree of influence."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def leaders_of(shares: Floats) -> list[int]:
 
 
 def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> Floats:
-    """Each x from 0 to 1, or NaN for the absent. No two branches share a column.
+    """Each individual's x, from 0 to 1, in a picture of the tree of influence. NaN if absent.
 
     Given the `previous` places, branches keep their order.
     """
@@ -54,7 +54,10 @@ def arrange_tree(tree: Tree, shares: Floats, previous: Floats | None = None) -> 
 
 
 def _order_children(children: list[int], apart: bool, previous: Floats | None) -> list[int]:
-    """Children from left to right. The first, which is largest, is central, or last if `apart`."""
+    """Order a node's children from left to right, by any `previous` x positions.
+
+    Without those, the first child, which is largest, goes in the middle, or last if `apart`.
+    """
     if previous is not None:
         return sorted(children, key=previous.__getitem__)
     return children[::-1] if apart else children[1::2][::-1] + children[::2]
@@ -63,7 +66,7 @@ def _order_children(children: list[int], apart: bool, previous: Floats | None) -
 def _widths(
     tree: Tree, shares: Floats, order: list[int], children: dict[int, list[int]]
 ) -> tuple[Floats, Floats, Floats]:
-    """Each node's widths in columns: its own, that with all below it, and that with its label."""
+    """The widths that each node of a drawn tree needs: alone, with its branch, with its label."""
     size, depths = len(shares), tree.mean_depths
     least = np.ones(size)
     least[leaders_of(shares)] = max(1, LEADER_ROOM * sum(not children[i] for i in order))

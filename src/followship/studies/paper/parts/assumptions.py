@@ -22,6 +22,7 @@ MEASURES = ("grc", "levels", "forward_normalised", "improvement")
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play the model without each of the paper's four assumptions. Return verdicts and a table."""
     count, shared = runner.trials(24, 500), {"vary": BY_READING, "every": None}
     trials = {
         claim: runner.sweep(claim, "figure2", count, shared | changes).trials

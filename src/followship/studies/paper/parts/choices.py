@@ -13,6 +13,7 @@ CHANGES: dict[str, dict[str, float]] = {
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Judge the claims of Figures 2 and 4 with other l, p and k, and return tables of that."""
     count = runner.trials(6, 40)
     vary = {**BY_READING, DISTRIBUTION: list(figure2.SHAPES), "noise": [0, 0.4]}
     marks: dict[str, dict[str, list[str]]] = {rules: {} for rules in READINGS}

@@ -22,6 +22,7 @@ CURVES = ("improvement", "grc", "forward_normalised")
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play and draw the paper's Figure 2, and return the verdicts and the report's section."""
     trials = runner.trials(8, 500)
     sweep = runner.sweep("figure2", "figure2", trials, {})
     summary, verdicts, images = sweep.series_summary(), [], {}
@@ -61,6 +62,7 @@ def claim_values(sweep: Sweep, rules: str) -> dict[str, TrialValues]:
 
 @style.style()
 def draw(summary: pa.Table, rules: str) -> Figure:
+    """Draw the paper's Figure 2: the measures over time, for each distribution of ability."""
     figure = Figure((style.WIDTH, 5.8))
     figure.suptitle(f"Figure 2, {rules} rules")
     axes = figure.subplots(3, len(SHAPES), sharex=True, sharey="row")

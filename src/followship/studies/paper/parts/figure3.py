@@ -18,10 +18,12 @@ NODES, ARCS = 73, 142
 
 
 def sweep_converge(runner: Runner) -> Sweep:
+    """Play or resume the bundled scenario `converge` under both readings of the paper's rules."""
     return runner.sweep("converge", "converge", runner.trials(100, 500), {"vary": BY_READING})
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play and draw the paper's Figure 3, and return the verdicts and the report's section."""
     trials, verdicts = sweep_converge(runner).trials, []
     panels: list[tuple[str, Network, ArrayLike | None]] = []
     for rules in READINGS:
@@ -48,6 +50,7 @@ def reproduce(runner: Runner) -> Findings:
 
 @style.style()
 def draw(panels: list[tuple[str, Network, ArrayLike | None]]) -> Figure:
+    """Draw the paper's Figure 3: each (title, network, abilities) in levels, one above another."""
     figure = Figure((style.WIDTH, 3.2 * len(panels)))
     for ax, (title, network, abilities) in zip(figure.subplots(len(panels)), panels, strict=True):
         draw_levels(ax, network, abilities)

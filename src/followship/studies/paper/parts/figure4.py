@@ -28,6 +28,7 @@ CORNER = 16  # the rows and columns of the trust matrix that are drawn
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play and draw the paper's Figure 4, and return the verdicts and the report's section."""
     trials = runner.trials(24, 500)
     sweep = runner.sweep("figure4", "figure4", trials, {})
     summary, verdicts, images = sweep.series_summary(), [], {}
@@ -61,7 +62,7 @@ def claim_values(sweep: Sweep, rules: str) -> dict[str, TrialValues]:
 
 
 def _trust_change(scenario: Scenario, trial: int) -> tuple[float, list[TrialValues]]:
-    """How much the SD of trust in others has grown, and a corner of the matrix before and after."""
+    """Play a trial. Return the rise in trust's SD over the noise, and two corners of its matrix."""
     engine, spreads, corners = start_engine(scenario, trial, "compiled"), [], []
     for t in BEFORE, AFTER:
         engine.play_to(START_ROUND + t)
@@ -73,6 +74,7 @@ def _trust_change(scenario: Scenario, trial: int) -> tuple[float, list[TrialValu
 
 @style.style()
 def draw(summary: pa.Table, corners: list[TrialValues], rules: str) -> Figure:
+    """Draw the paper's Figure 4: the measures under passing noise, and trust before and after."""
     figure = Figure((style.WIDTH, 3.8))
     figure.suptitle(f"Figure 4, {rules} rules")
     axes = figure.subplot_mosaic("sb\nsa", width_ratios=(2.6, 1))

@@ -27,12 +27,13 @@ FEW_LEADERS = 0.05  # effective leaders, as a share of the group
 
 
 class Case(NamedTuple):
-    """The trials of one case: the share that end in an echo, and the others' measures."""
+    """One setting's trials: the share where old guesses circle, and the other trials' measures."""
 
     echoes: float
     values: dict[str, TrialValues]
 
     def quartiles(self, measure: str) -> list[float]:
+        """A measure's three quartiles over the trials where it is defined, or NaN if none."""
         values = self.values[measure][np.isfinite(self.values[measure])]
         return np.percentile(values, [25, 50, 75]).tolist() if len(values) else [np.nan] * 3
 
@@ -40,6 +41,7 @@ class Case(NamedTuple):
         return self.quartiles(measure)[1]
 
     def text(self, measure: str) -> str:
+        """A measure's median as text for a table, or a dash if no trial counts."""
         return label(measure).text(self.median(measure) if self.echoes < 1 else None)
 
 
@@ -48,6 +50,7 @@ Cases = dict[str, dict[str, Case]]
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Measure influence in the paper's groups, and return report sections but no verdicts."""
     count = runner.trials(12, 200)
 
     def play(name: str, changes: Mapping[str, Any], vary: Mapping[str, Any]) -> pa.Table:
@@ -91,10 +94,12 @@ def reproduce(runner: Runner) -> Findings:
 
 
 def _case_name(name: object, noise: float) -> str:
+    """A setting's name for a table, followed by its noise as a percentage if it has any."""
     return f"{name}, {noise:.0%}" if noise else str(name)
 
 
 def _cases(trials: pa.Table, where: Mapping[str, Any]) -> dict[str, Case]:
+    """For each reading of the paper's rules, the results of the trials that match `where`."""
     cases = {}
     for rules in READINGS:
         values = {name: column(trials, name, {**where, "rules": rules}) for name in MEASURES}
@@ -105,6 +110,7 @@ def _cases(trials: pa.Table, where: Mapping[str, Any]) -> dict[str, Case]:
 
 
 def _table(heading: str, cases: Cases) -> list[list[str]]:
+    """A table of the median measures of influence, with a row for each reading and setting."""
     return [
         ["Rules", heading, "Echoes", *(label(name).name for name in MEASURES)],
         *(
@@ -116,6 +122,7 @@ def _table(heading: str, cases: Cases) -> list[list[str]]:
 
 
 def _summary_text(rules: str, groups: Cases, removed: Cases) -> str:
+    """A paragraph on leaders, depth and levels under one reading of the paper's rules."""
     leaders = ", ".join(
         f"{'few' if case.median('effective_leaders') <= FEW_LEADERS * SIZE else 'many'} with "
         f"{name.lower().replace('pareto', name)} ability ({case.text('effective_leaders')})"
@@ -136,6 +143,7 @@ def _summary_text(rules: str, groups: Cases, removed: Cases) -> str:
 
 @style.style()
 def draw(blocks: Mapping[str, Cases]) -> Figure:
+    """Draw the quartiles of leaders, depth and levels, with a row of panels for each block."""
     figure = Figure((style.WIDTH, 6.2))
     figure.suptitle("Our own look: how many lead, and how deep the chain is", x=0.01, ha="left")
     heights = [len(cases) for cases in blocks.values()]
@@ -156,6 +164,7 @@ def draw(blocks: Mapping[str, Cases]) -> Figure:
 
 
 def _draw_quartiles(ax: Axes, cases: Cases, measure: str) -> None:
+    """Draw a measure's median and quartiles for each setting, under both readings of the rules."""
     ax.grid(axis="y", color=style.FAINT, lw=6)
     ax.set_axisbelow(True)
     for number, rules in enumerate(READINGS):

@@ -14,6 +14,7 @@ OPTIONS["prior"] = "states", "max_peers", 2.0
 
 
 def nearby_readings() -> dict[str, dict[str, Any]]:
+    """The printed and the fitted rules, and each set of rules one option away, by name."""
     readings: dict[str, dict[str, Any]] = {}
     for name in READINGS:
         base = readings[name] = Rules.model_validate(name).model_dump()
@@ -25,6 +26,7 @@ def nearby_readings() -> dict[str, dict[str, Any]]:
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play the paper's Table 2 under many readings of its rules, and return a table of the fit."""
     readings = nearby_readings()
     verdicts: dict[str, list[Any]] = {label: [] for label in readings}
     for name, (_, size, *_) in NETWORKS.items():

@@ -15,6 +15,7 @@ MEASURES = {"degree": "mean_degree", "grc": "grc"}
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play the paper's Table 2, and return the verdicts and the report's section."""
     verdicts, table = [], [["Network", "n", "Measure", "Real", "Paper's model", *READINGS]]
     for name, (label, size, *real) in NETWORKS.items():
         count = runner.trials(200, 1000) if size < 100 else runner.trials(20, 200)

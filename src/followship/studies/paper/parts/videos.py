@@ -14,6 +14,7 @@ NOISE_START = 500
 
 
 def reproduce(runner: Runner) -> Findings:
+    """Play and animate the paper's two videos, and return the verdicts and the report's section."""
     settled = sweep_converge(runner).trials
     changes = {"vary": BY_READING, "every": NOISE_START}
     annealed = runner.sweep("anneal", "anneal", runner.trials(100, 500), changes)
@@ -36,6 +37,7 @@ def reproduce(runner: Runner) -> Findings:
 
 
 def _record_clip(task: tuple[str, Path]) -> None:
+    """Run a bundled scenario and write its GIF. `task` is the scenario's name and the folder."""
     name, folder = task
     record = run(load_scenario(bundled_path(name)), folder / "runs" / name, force=True)
     animate(record, folder / f"{name}.gif", force=True)

@@ -1,1 +1,1 @@
-"""The search for the fewest arcs that point back."""
+"""The search for the fewest arcs whose removal leaves a network with no cycle."""

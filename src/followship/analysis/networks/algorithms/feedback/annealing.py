@@ -12,7 +12,9 @@ from followship.common.network import Indices
 def anneal_places(
     lists: Adjacency, places: Indices, odds: Floats, random: np.random.Generator
 ) -> Indices:
-    """Each node's place in the ordering after one sweep over the nodes for each of the `odds`.
+    """Anneal an ordering of nodes so that fewer arcs point back, and return the new places.
+
+    Each node is moved once for each of the `odds`, which act as temperatures.
 
     A node moves to any gap between its neighbours, and each further arc that would point back
     multiplies a gap's chance by the odds. So at odds of 0 the ordering never gets worse.
@@ -37,7 +39,7 @@ def _sweep(
     steps: Indices,
     chances: Floats,
 ) -> None:
-    """Move each node once for each of the `odds`, by changing `heights` in place.
+    """Anneal the nodes' order, held in `heights`, by moving each node once for each of `odds`.
 
     Heights lie between 0 and 1, so that a move shifts no other node. No pair may be mutual.
     """

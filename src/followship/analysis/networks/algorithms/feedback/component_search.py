@@ -33,7 +33,7 @@ def subgraph(network: Network, arcs: Flags) -> Network:
 
 
 class ComponentSearch:
-    """The search in one strong component that has no mutual pairs.
+    """The search for the fewest feedback arcs in one strong component with no mutual pairs.
 
     The minimum is from `low` to `high`. `places` gives each node's place in an ordering that has
     `high` feedback arcs.
@@ -48,11 +48,11 @@ class ComponentSearch:
         self._fractions: Floats | None = None  # the best cover in fractions, once it is known
 
     def anneal_briefly(self, timer: Timer) -> None:
-        """Lower `high` by a short annealing, which is often enough."""
+        """Look for an ordering with fewer feedback arcs by a short simulated annealing."""
         self._anneal(timer, min(SHORT, 4 * self.network.nodes))
 
     def relax(self, timer: Timer) -> None:
-        """Raise `low` by linear programmes, adding the cycles that each solution misses."""
+        """Raise the lower bound on feedback arcs by linear programmes over ever more cycles."""
         if self._fractions is not None or self.high > MAX_ARCS_A_SECOND * max(timer.left(), 10):
             return
         cut = np.zeros(self.network.arcs)
@@ -70,7 +70,7 @@ class ComponentSearch:
                 return
 
     def anneal(self, timer: Timer) -> None:
-        """Lower `high` by annealing, from rounded fractional covers once one is known."""
+        """Anneal for fewer feedback arcs, starting from the linear programme's answer if any."""
         if self._fractions is None:
             self._anneal(timer, 2 * self._sweeps)
             return
@@ -81,7 +81,7 @@ class ComponentSearch:
         self._anneal(timer, min(LONG, 64 * self.network.nodes))
 
     def branch(self, timer: Timer) -> None:
-        """Make the bounds meet by integer programmes."""
+        """Close the gap between the bounds on feedback arcs by integer programming."""
         if (fractions := self._fractions) is None:
             return
         # Add the barely covered cycles now: finding each one later would restart the solver.
@@ -100,10 +100,11 @@ class ComponentSearch:
             cover_in_whole_arcs(start, [*self._cycles.values()], timer, take)
 
     def _should_go_on(self, timer: Timer) -> bool:
+        """Whether time is left and the fewest feedback arcs are not yet proven."""
         return timer.left() > 0 and self.low < self.high
 
     def _keep_if_best(self, places: Indices) -> None:
-        """Keep this ordering if it is at least as good as the best so far."""
+        """Keep this ordering of nodes if it has no more feedback arcs than the best so far."""
         if (count := int(points_back(self.network, places).sum())) <= self.high:
             self.places, self.high = places, count
 
@@ -132,7 +133,7 @@ class ComponentSearch:
             done = max(done + at_once, int(spent * sweeps))
 
     def _add_cycles(self, cut: Floats, barred: Flags, enough: float, timer: Timer) -> None:
-        """Keep short cycles that avoid the `barred` arcs and are not cut `enough`."""
+        """Store short cycles with no `barred` arc, whose `cut` values sum to under `enough`."""
         # Every cycle has an arc that points back, so the other arcs only give more to choose from.
         sample = self._random.random(len(cut)) < SAMPLE_ARCS / len(cut)
         through = (points_back(self.network, self.places) | sample) & (cut < 1 - SLACK)

@@ -26,7 +26,10 @@ POLL_SECONDS = 0.1  # seconds between looks at the solver
 def cover_in_fractions(
     arcs: int, cycles: Sequence[Indices], timer: Timer
 ) -> tuple[int, Floats | None]:
-    """Solve the linear programme. Return a lower bound, and the solution unless time ran out."""
+    """Bound from below the arcs needed to break all `cycles`, by a linear programme.
+
+    Return the bound, and the fraction of each arc that is cut, or None if time ran out.
+    """
     # The simplex method is very slow here, so it is used only if the interior point method fails.
     highs = _make_solver(arcs, cycles, solver="ipm", run_crossover="off", presolve="off")
     try:
@@ -45,7 +48,7 @@ def cover_in_fractions(
 def cover_in_whole_arcs(
     start: Flags, cycles: Sequence[Indices], timer: Timer, take: Callable[[int, list[Flags]], bool]
 ) -> None:
-    """Solve the integer programme by branch and bound, from the cover `start`.
+    """Search for the fewest arcs that break all `cycles`, from the known solution `start`.
 
     `take(low, covers)` is called now and then with the lower bound and any new covers. It ends the
     search by returning True.
@@ -114,4 +117,5 @@ def _solve(
 
 
 def _rounded_up(bound: float) -> int:
+    """A solver's lower bound as a whole number, allowing for its error. 0 if not finite."""
     return math.ceil(bound - SLACK) if 0 < bound < math.inf else 0

@@ -55,7 +55,10 @@ def _find_cycles(
     starts: Indices,
     members: Indices,
 ) -> tuple[int, int]:
-    """Find cycles by breadth-first search from both ends of each arc, smaller front first."""
+    """Find a shortest cycle through each `waiting` arc, until a limit of work is reached.
+
+    Cycles go into `starts` and `members`. Return the numbers of arcs tried and of cycles found.
+    """
     nodes, arcs = len(seen) // 2, len(links) // 2
     done = found = size = steps = 0
     while done < len(waiting) and steps + size < STEPS:

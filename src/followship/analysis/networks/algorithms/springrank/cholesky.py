@@ -31,7 +31,7 @@ class Factor(NamedTuple):
 
 
 def factorise(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Factor:
-    """The factor from eliminating the nodes in order of number."""
+    """An approximate Cholesky factor of a graph's Laplacian, eliminating the nodes in order."""
     earlier, later = np.minimum(sources, targets), np.maximum(sources, targets)
     room = ENTRIES_AN_ARC * len(weights) + nodes
     while True:
@@ -58,7 +58,7 @@ def _eliminate(
     slots: Indices,
     sums: Floats,
 ) -> bool:
-    """Fill in the arrays of a `Factor`, and return False if they are too short.
+    """Fill the arrays of a Cholesky `Factor` node by node. Return False if they are too short.
 
     Each tie is in the linked list of its earlier end, which starts at `first` and follows `chain`.
     """
@@ -102,7 +102,7 @@ def _eliminate(
 
 @inner
 def solve(starts: Indices, others: Indices, shares: Floats, totals: Floats, x: Floats) -> None:
-    """Solve the factored system in place: `x` holds the forces before, and the moves after."""
+    """Solve a linear system by its Cholesky `Factor`, replacing the right side `x` in place."""
     for node in range(len(x)):
         for k in range(starts[node], starts[node + 1]):
             x[others[k]] += shares[k] * x[node]

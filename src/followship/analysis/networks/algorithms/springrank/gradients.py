@@ -17,7 +17,7 @@ MAX_STEPS, MAX_RESTARTS = 100, 20
 
 
 def exact_heights(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Floats:
-    """The heights of least energy. The weights must lie between 1 / `MAX_RATIO` and 1."""
+    """Each node's SpringRank, up to a shift, for weights between 1 / `MAX_RATIO` and 1."""
     degrees = np.bincount(sources, minlength=nodes) + np.bincount(targets, minlength=nodes)
     # Nodes with few ties go first, which keeps the factor small, and equals are shuffled.
     number = places_in(np.argsort(degrees + np.random.default_rng(0).random(nodes)))
@@ -31,7 +31,7 @@ def exact_heights(nodes: int, sources: Indices, targets: Indices, weights: Float
 
 
 def rough_heights(nodes: int, sources: Indices, targets: Indices, weights: Floats) -> Floats:
-    """Rough heights, which are enough for the energy: its error is the square of theirs.
+    """Each node's approximate SpringRank, which is exact enough to give trophic incoherence.
 
     Most random graphs are well connected, and converge without the cost of a factor.
     """
@@ -46,7 +46,7 @@ def rough_heights(nodes: int, sources: Indices, targets: Indices, weights: Float
 def _iterate(
     springs: tuple[Indices, Indices, Floats], factor: Factor, tolerance: float, heights: Floats
 ) -> int:
-    """Improve `heights` in place until the next moves are negligible. Return the steps taken."""
+    """Refine the ranks in `heights` in place by conjugate gradients. Return the steps taken."""
     arguments: tuple[Any, ...] = (*springs, *factor, tolerance, heights)
     return _conjugate_gradients(*arguments, *np.zeros((5, len(heights))))
 
@@ -68,7 +68,7 @@ def _conjugate_gradients(
     change: Floats,
     lost: Floats,
 ) -> int:
-    """The compiled loop of `_iterate`. The last five arrays are working space."""
+    """Refine the ranks in `heights` and return the steps taken. The last five are work arrays."""
     _spring_forces(sources, targets, weights, 1.0, heights, forces, lost)
     before = 1.0
     for step in range(MAX_STEPS):

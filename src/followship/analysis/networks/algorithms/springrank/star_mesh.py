@@ -12,7 +12,7 @@ MAX_RATIO = 1e250  # of the weights; with more, their shares would underflow
 def heights_by_elimination(
     nodes: int, sources: Indices, targets: Indices, weights: Floats
 ) -> Floats:
-    """The heights of least energy, by the star-mesh transform of one node after another.
+    """Each node's SpringRank, up to a shift, by the star-mesh transform of each node in turn.
 
     The forces on a node are never summed, so a stiff spring cannot round away a weak one.
     """
