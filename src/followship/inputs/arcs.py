@@ -29,7 +29,10 @@ IS_UNDIRECTED = {"directed": False, "undirected": True, "mutual": True}
 
 
 class NodePairs(NamedTuple):
-    """The pairs of nodes that a table names, each with its row. Code 0 is nobody."""
+    """The source and target pairs in a table, each with its row, as indices of cell texts.
+
+    Index 0 is the empty text, which means nobody.
+    """
 
     table: CellTable
     rows: NDArray[np.intp]
@@ -41,17 +44,18 @@ class NodePairs(NamedTuple):
         return self.table.distinct_texts(np.append(self.sources, self.targets))
 
     def without(self, missing: tuple[str, ...]) -> "NodePairs":
-        """The same pairs, with nobody in place of these texts."""
+        """The same pairs, with each source or target that is among `missing` made empty."""
         sources, targets = (np.where(self.table.is_among(end, missing), 0, end) for end in self[2:])
         return self._replace(sources=sources, targets=targets)
 
 
 def read_rows(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
-    """Add the nodes and arcs of some rows, which may be any of the table's rows of data."""
+    """Add the nodes and arcs in a table's rows to `builder`, reading them as `spec` says."""
     (_read_matrix if spec.format == "matrix" else _read_list)(body, spec, builder)
 
 
 def _read_matrix(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of an adjacency matrix to `builder`."""
     rows = body.rows()
     for at, (line, cells) in enumerate(rows):
         name = spec.names[at] if spec.source is None else cells[spec.source]
@@ -65,6 +69,7 @@ def _read_matrix(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
 
 
 def _read_list(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of an edge list or an adjacency list to `builder`."""
     table, rows, sources, targets = pairs_of(body, spec).without(spec.missing)
 
     # Nodes are numbered as they first appear.
@@ -154,7 +159,7 @@ def _undirected_rows(body: DataRows, spec: Spec) -> Mask:
 
 
 def apply_declared_counts(body: DataRows, spec: Spec, builder: NetworkBuilder) -> None:
-    """Check the arcs against the comments of SNAP and KONECT, and add the nodes that they count."""
+    """Check the arc count in a SNAP or KONECT comment, and add the isolated nodes it counts."""
     konect = False
     for line, text in body.table.comments:
         if re.match(r"% *bip\b", text):

@@ -46,7 +46,7 @@ class NetworkBuilder:
         self.columns: list[str | int] = []
 
     def node(self, name: str, line: int) -> int:
-        """The number of the node with this name. A new node is added."""
+        """The index of the node with this name, which is added if it is new."""
         number = self.index.get(name)
         if number is None:
             number = self.index[name] = len(self.index)
@@ -61,7 +61,7 @@ class NetworkBuilder:
         self.node(name, line)
 
     def mention(self, name: str, line: int) -> int:
-        """The number of a node that the file must declare, before or after this line."""
+        """The index of a node that an arc names. The file must declare it, earlier or later."""
         if name not in self.index:
             self.undeclared[name] = line
         return self.node(name, line)
@@ -108,7 +108,7 @@ class NetworkBuilder:
     def add_entries(
         self, source: int, entries: Iterable[tuple[int, str]], line: int, directed: bool = True
     ) -> None:
-        """Add an arc for each pair of a target and a matrix's entry, unless the entry is zero."""
+        """Add an arc from `source` for each (target, matrix cell) whose cell is not zero."""
         for target, cell in entries:
             if cell == "0":
                 continue
@@ -140,6 +140,7 @@ class NetworkBuilder:
             self._warn_of_weight(line)
 
     def _warn_of_weight(self, line: int) -> None:
+        """Warn that an arc on this line has a zero or negative weight."""
         warn(
             f"Arcs of zero or negative weight, first on {on_lines([line])}, count like any other. "
             "Delete them if they mean no tie.",
@@ -165,7 +166,7 @@ class NetworkBuilder:
                 self.targets.append(source)
 
     def direction(self, reverse: bool) -> str:
-        """Which way the arcs run, in words. Formats that define the direction leave this empty."""
+        """A phrase such as "from each row to the columns", or "" if the format fixes that."""
         return "from {} to {}".format(*self.ends[:: -1 if reverse else 1]) if self.ends else ""
 
     def examples(self, reverse: bool) -> list[tuple[str, str]]:
@@ -181,6 +182,7 @@ class NetworkBuilder:
         return [(names[source], names[target]) for source, target in found]
 
     def _names(self, ids: list[str]) -> list[str]:
+        """Each node's label, or its id if it has no label."""
         return [self.labels.get(name) or name for name in ids] if self.labels else ids
 
     def finish(self, reverse: bool) -> tuple[Network, int, int]:
@@ -222,14 +224,17 @@ def simplify(
 
 
 def _too_many_arcs(line: int) -> LineError:
+    """The error for a file that passes the limit on arcs at this line."""
     return LineError(line, f"There are more arcs than the limit of {MAX_ARCS:,}.")
 
 
 def check_nodes(nodes: int, line: int) -> None:
+    """Raise an error about this line of a file if the number of nodes passes the limit."""
     if nodes > MAX_NODES:
         raise LineError(line, f"There are more nodes than the limit of {MAX_NODES:,}.")
 
 
 def check_depth(depth: int, line: int) -> None:
+    """Raise an error about this line of a file if its nesting passes the limit."""
     if depth > MAX_DEPTH:
         raise LineError(line, f"The nesting is deeper than the limit of {MAX_DEPTH} levels.")

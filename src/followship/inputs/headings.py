@@ -117,7 +117,7 @@ def is_above(name: str) -> bool:
 
 
 def named_ends(names: list[str]) -> tuple[int, int] | None:
-    """The places of the source and the target, if a header has a pair such as `from, to`."""
+    """The indices of the source and target headings, such as `from` and `to`, or None."""
     exact = [bare(name) for name in names]
     loose = [re.sub(r"node|vertex|name|label|id", "", name) for name in exact]
     for source, target in _END_PAIRS:
@@ -128,7 +128,7 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
 
 
 def numbered_sets(names: list[str]) -> list[list[int]]:
-    """The places of each set of names that differ only in a number: `friend1`, `friend2`."""
+    """The indices of each set of headings that differ only in a number: `friend1`, `friend2`."""
     stems = defaultdict(list)
     for place, name in enumerate(names):
         stem, numbers = re.subn(_ORDINAL, "", bare(name))

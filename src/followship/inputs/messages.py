@@ -50,6 +50,7 @@ def collecting_remarks(file: object = None, style: OptionStyle = "flag") -> Iter
 
 
 def current_remarks() -> Remarks:
+    """The notes and warnings of the file that is being read, or an empty set if there is none."""
     return _REMARKS.get(Remarks("flag"))
 
 

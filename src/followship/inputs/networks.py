@@ -182,9 +182,9 @@ def read_network(
 def build_network(
     data: bytes, options: Options, spec: Spec | None = None, as_shown: bool = True
 ) -> tuple[NetworkBuilder, Spec]:
-    """Read a file's content by a spec, which is guessed if it is not given.
+    """Read a network file's bytes into a `NetworkBuilder`, and return it with how it was read.
 
-    `as_shown` is passed on to the guessed `Dialect`.
+    A `spec` of None is guessed. `as_shown` reads a workbook's cells as Excel shows them.
     """
     text = decode_file(data)
     format = spec.format if spec else options.format or (text and detect(text))
@@ -210,7 +210,7 @@ def build_network(
 def build_from_table(
     table: CellTable, options: Options, spec: Spec | None = None
 ) -> tuple[NetworkBuilder, Spec]:
-    """Read a table's cells by a spec, which is guessed if it is not given."""
+    """Read a table into a `NetworkBuilder`, and return it with the `spec`, guessed if None."""
     if table.is_frame and options.header is not True:
         options = dataclasses.replace(options, header=bool(table.lines[0] == 0))
     spec, builder = spec or guess_spec(table, options), NetworkBuilder()

@@ -86,6 +86,7 @@ def as_network(source: Any, **options: Any) -> Network:
 
 
 def _from_frame(frame: Any, options: Options) -> Network:
+    """Make a network from a data frame that holds an edge list, adjacency list or matrix."""
     if options.sheet is not None or options.format not in (None, "edgelist", "adjlist", "matrix"):
         raise InputError("A data frame has no sheets, and is an edgelist, an adjlist or a matrix.")
     is_pandas = hasattr(frame, "iloc") and options == Options(options.reverse)
@@ -102,7 +103,7 @@ def _from_frame(frame: Any, options: Options) -> Network:
 
 
 def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
-    """The `frame_rows` of a network. An index that only tells the rows apart is left out."""
+    """A network's data frame as rows of text, with its index only if that seems to hold data."""
 
     def keeps_index(label: str, index: list[str], names: list[str]) -> bool:
         is_named = bool(label) and headings.bare(label) in map(headings.bare, options.named_columns)
@@ -118,6 +119,7 @@ def network_frame_rows(frame: Any, options: Options) -> list[Sequence[str]]:
 
 
 def _from_graph(graph: Any) -> Network:
+    """Make a network from a graph of NetworkX, igraph or graph-tool."""
     if hasattr(graph, "get_edgelist"):  # igraph
         ids, pairs = list(range(graph.vcount())), graph.get_edgelist()
         names = graph.vs["name"] if "name" in graph.vs.attributes() else ids
@@ -142,6 +144,7 @@ def _from_graph(graph: Any) -> Network:
 
 
 def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Network:
+    """Make a network from a dense or sparse square matrix, in which rows point to columns."""
     if len(set(matrix.shape)) != 1 or matrix.dtype.kind not in "biuf":
         raise InputError(f"This is a {matrix.shape} array of {matrix.dtype}. {_EXPECTED}")
     check_nodes(matrix.shape[0], line=0)
@@ -159,6 +162,7 @@ def _from_matrix(matrix: NDArray[Any], names: list[str] | None = None) -> Networ
 
 
 def _from_pairs(pairs: Any) -> Network:
+    """Make a network from pairs of source and target."""
     builder = NetworkBuilder()
     builder.sort_by_number = True
     # A set has no order of its own, and results must not depend on hashing.

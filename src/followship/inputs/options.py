@@ -27,18 +27,21 @@ def _split_items(given: Any) -> tuple[str, ...]:
 
 
 def _parse_format(name: str) -> str:
+    """Return the name of a network file format, or raise `InputError` if it is unknown."""
     if name not in FORMATS:
         raise InputError(f"There is no format {name!r}. Choose from {', '.join(FORMATS)}.")
     return name
 
 
 def _parse_columns(given: Any) -> tuple[str, ...]:
+    """Split the option `columns` into the source column and at least one target column."""
     if len(columns := _split_items(given)) < 2:
         raise InputError(f"Give the source and the target, as in {option('columns', '1,2')}.")
     return columns
 
 
 def _parse_where(where: Any) -> Iterator[Condition]:
+    """Parse the option `where`, given as `COLUMN=VALUE` texts or a mapping, into conditions."""
     if isinstance(where, Mapping):
         from followship.inputs.values import as_cell  # which loads NumPy, and --help must not
 
@@ -54,6 +57,7 @@ def _parse_where(where: Any) -> Iterator[Condition]:
 
 
 def _parse_skip(given: Any) -> tuple[int, ...]:
+    """Parse the option `skip`, such as `1-3,9` or `none`, into sorted line numbers."""
     lines: list[int] = []
     for item in (item for item in _split_items(given) if item.lower() not in ("", "none")):
         match = re.fullmatch(r"([1-9][0-9]{0,9})(?: ?- ?([0-9]{1,10}))?", item)
@@ -77,7 +81,7 @@ def _metadata(
 # fmt: off
 @dataclass(frozen=True)
 class Options:
-    """The reading options. An option that keeps its default is left open, and is guessed."""
+    """The user's options for reading a file. An option left at its default is guessed."""
 
     reverse: bool = field(default=False, metadata=_metadata(
         bool, None, "Turn every arc round. An arc means 'informs', so use this for who asks whom.",
@@ -107,7 +111,7 @@ class Options:
 
     @classmethod
     def parse(cls, **given: Any) -> Self:
-        """Check the options as the user gives them. None leaves an option open."""
+        """Make `Options` from the user's raw values. An option of None keeps its default."""
         parsers = {entry.name: entry.metadata["parse"] for entry in fields(cls)}
         if unknown := sorted(given.keys() - parsers):
             raise InputError(f"There is no option {unknown[0]}. Choose from {', '.join(parsers)}.")

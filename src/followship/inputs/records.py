@@ -26,7 +26,7 @@ _STATISTICS = {"median", "sd", "std", "stdev", "avg", "minimum", "maximum", "ove
 
 
 class RecordKind(NamedTuple):
-    """A description of a table of records: what one row is, and which headings are known."""
+    """Describes a table such as one of people: what one row is, and which headings it may have."""
 
     noun: str
     """What one row is, such as "person"."""
@@ -46,7 +46,7 @@ def heading(cell: str) -> str:
 
 
 def places_of(wanted: Iterable[str], names: list[str], line: int) -> dict[str, int]:
-    """The place of each wanted heading in a header, which must not have that heading twice."""
+    """The index in the header `names` of each `wanted` heading. One that repeats is refused."""
     places = {name: names.index(name) for name in wanted if name in names}
     for name in places:
         if names.count(name) > 1:
@@ -57,7 +57,7 @@ def places_of(wanted: Iterable[str], names: list[str], line: int) -> dict[str, i
 def read_records(
     data: bytes, kind: RecordKind, options: Options, spec: Spec | None = None
 ) -> tuple[DataRows, Spec]:
-    """Read the rows of a table of records by a spec, which is guessed if it is not given."""
+    """Read a table of people or points, and return its rows and `spec`, guessed if None."""
     text = decode_file(data)
     if spec:
         return DataRows.from_spec(read_cells(data, text, spec.dialect), spec), spec
@@ -90,6 +90,7 @@ def read_records(
 
 
 def _split_line(line: str, delimiter: str) -> list[str]:
+    """Split one line of CSV text into cells."""
     return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), [])
 
 
@@ -112,6 +113,7 @@ def _find_header(candidates: Iterable[tuple[Row, str, str]], kind: RecordKind) -
 
 
 def _check_widths(body: DataRows) -> None:
+    """Refuse a row that has a filled cell beyond the last heading."""
     width = max(place for place, name in enumerate(body.names, 1) if name)
     if not body.table.is_frame and len(rows := body.table.cells_from(width)[0]):
         cure = "Give each column a heading."

@@ -41,6 +41,7 @@ class Column:
 
     @cached_property
     def codes(self) -> Codes:
+        """Each row's cell, as an index in the table's distinct texts. An empty cell is 0."""
         return self.table.column(self.place)
 
     @cached_property
@@ -55,15 +56,17 @@ class Column:
 
     @cached_property
     def values(self) -> set[str]:
-        """The distinct texts that are not missing words, with `7` for `7.0`."""
+        """The column's distinct texts, without words such as `NA`, and with `7` for `7.0`."""
         values = {*self.texts}.difference(self.missing_words)
         return {*map(as_id, values)} if "." in "".join(values) else values
 
     def _all_values(self, test: Callable[[str], object]) -> bool:
+        """Whether the column has values, and all of them pass the test."""
         return bool(self.values) and all(map(test, self.values))
 
     @cached_property
     def is_whole(self) -> bool:
+        """Whether all the column's values are whole numbers with no sign."""
         return self._all_values(is_whole)
 
     @cached_property
@@ -72,6 +75,7 @@ class Column:
 
     @cached_property
     def is_time(self) -> bool:
+        """Whether all the column's values are dates or times of day."""
         return self._all_values(is_date_or_time)
 
     @cached_property
@@ -80,6 +84,7 @@ class Column:
 
     @property
     def has_missing(self) -> bool:
+        """Whether any cell of the column is empty, or is a word such as `NA`."""
         return bool(self.missing_words) or not self.codes.all()
 
     @property
@@ -131,7 +136,7 @@ class DataRows:
 
     @classmethod
     def from_spec(cls, table: CellTable, spec: Spec) -> "DataRows":
-        """Apply a spec: leave out the header, the skipped rows and the rows that are not wanted."""
+        """A table's rows without the header and the rows that `spec` skips or filters out."""
         left_out = np.isin(table.lines, [*spec.skip, -1 if spec.header is None else spec.header])
         rows = table.select_rows(~left_out) if left_out.any() else table
         line = int(table.lines[0]) if spec.header is None else spec.header
@@ -151,7 +156,7 @@ class DataRows:
         return [Row(line, cells + [""] * (len(self.names) - len(cells))) for line, cells in rows]
 
     def warn_of_cells(self, used: Iterable[str]) -> None:
-        """Give a workbook's warnings about the texts that are used, and about its formulas."""
+        """Warn of doubtful workbook cells among the texts `used`, and of unfinished formulas."""
         self.table.warn_of_cells(used)
         for column in self.columns if UNCALCULATED in self.table.codes else ():
             if UNCALCULATED in column.texts:
@@ -159,6 +164,7 @@ class DataRows:
 
     @cached_property
     def width(self) -> int:
+        """The number of columns in the header or in the longest row, whichever is more."""
         return max(len(self.names), int(self.table.widths.max(initial=0)))
 
     def __getitem__(self, place: int) -> Column:
@@ -186,7 +192,7 @@ class DataRows:
         raise self.refusal(f"There is no column {quoted(text)}.", cure)
 
     def _places(self, text: str) -> list[int]:
-        """The places of the columns with this heading, spelt exactly or else loosely."""
+        """The indices of the columns with this heading, spelt exactly or else loosely."""
         for fold in (str, headings.bare):
             places = [at for at, name in enumerate(self.names) if fold(name) == fold(text) != ""]
             if places:
@@ -194,7 +200,7 @@ class DataRows:
         return []
 
     def refusal(self, doubt: str, cure: str, line: int | None = None) -> LineError:
-        """Make an error that states a doubt, lists the columns and suggests a cure."""
+        """Make an error that states a problem, lists the table's columns and says what to do."""
 
         def with_example(column: Column) -> str:
             example = quoted(self.table.texts[column.codes[column.codes != 0][0]])
@@ -206,5 +212,5 @@ class DataRows:
 
 
 def columns_option(columns: Iterable[Column]) -> str:
-    """The option that chooses these columns as the source and the targets."""
+    """The text, such as `--columns a,b`, that chooses these columns as source and targets."""
     return option("columns", ",".join(column.reference for column in columns))

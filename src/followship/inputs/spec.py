@@ -8,7 +8,7 @@ from msgspec import Struct
 
 
 class Dialect(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """The part of a spec that says how a file is cut into cells."""
+    """How a file is split into cells: its sheet, its delimiter, the lines to skip and so on."""
 
     sheet: str | int | None = None
     skip: tuple[int, ...] | None = None

@@ -35,6 +35,7 @@ _DATE_OR_TIME = re.compile(rf"(?:{_DATE})(?:[T ]+{_CLOCK})?|{_CLOCK}", re.I)
 
 
 def is_whole(text: str) -> bool:
+    """Whether a text is a whole number of up to 18 digits, with no sign."""
     return text.isascii() and text.isdigit() and len(text) <= 18
 
 
@@ -61,7 +62,7 @@ def number(text: str) -> float | None:
 
 
 def amount(text: str) -> float | None:
-    """The value of a yes or no, or of a number with a currency, `%` or thousands separators."""
+    """A cell such as `$1,200`, `20%` or `yes` as a number, or None if it is not one."""
     if text.lower() in YES or text.lower() in NO:
         return float(text.lower() in YES)
     bare = re.sub(r"[\s$€£%'’]", "", text).replace("−", "-")
@@ -72,7 +73,7 @@ def amount(text: str) -> float | None:
 
 
 def whole(text: str, line: int, meaning: str) -> int:
-    """The whole number that a file must have here. `meaning` names the number in the error."""
+    """Parse a whole number, or raise an error about `line` that says `meaning` was expected."""
     if not is_whole(text):
         raise LineError(line, f"Expected {meaning}, a whole number, but found {quoted(text)}.")
     return int(text)
@@ -123,6 +124,7 @@ def columns_stand_for_rows(rows: list[str], columns: list[str]) -> bool:
 
 
 def _abbreviates(short: str, name: str) -> bool:
+    """Whether `short` is the start or the initials of a name that is not a number."""
     initials = "".join(word[0] for word in name.split())
     is_short_form = name.startswith(short.rstrip(".")) or short == initials
     return bool(short) and is_short_form and not is_number(name)

@@ -34,7 +34,7 @@ class CheckedScenario(NamedTuple):
 
 
 def check_scenario(source: ScenarioSource) -> CheckedScenario:
-    """Load a scenario or a study, whichever it is, and list what will have no effect."""
+    """Load and validate a scenario or a study, and return it with the warnings about it."""
     document, catalogue = read_document(source)
     model = Study if document.data.keys() & STUDY_KEYS else Scenario
     scenario = validate_document(model, document, catalogue)

@@ -17,13 +17,14 @@ Data = dict[str, Any]
 
 @lru_cache(maxsize=1024)
 def split_key(key: str) -> Keys:
+    """Split a dotted key such as `events.0.round` into its names and list indices."""
     if match := _HOLDS_DOTTED_KEYS.fullmatch(key):
         return *split_key(match[1]), match[2]
     return tuple(int(part) if part.isdecimal() else part for part in key.split("."))
 
 
 def value_at(data: Any, keys: Keys) -> Any:
-    """The value under some keys. A key that is stored only when it is used may give None."""
+    """The value in nested data at the path `keys`, or None if a mapping lacks the key."""
     for key in keys:
         data = data.get(key) if isinstance(data, dict) else data and data[key]
     return data
@@ -37,7 +38,7 @@ def copy_data(data: Any) -> Any:
 
 
 def apply_changes(data: Data, changes: Mapping[str, Any], root: type[Section]) -> Data:
-    """A changed copy of `data`. The order of the changes does not matter."""
+    """Copy a scenario's `data` and set dotted keys in it. `root` is the scenario's class."""
     values = dict(_expand_ability(split_key(k), copy_data(v)) for k, v in changes.items())
     data = {key: copy_data(value) for key, value in data.items()}
     implied = implied_size(data["population"])
@@ -61,13 +62,14 @@ def apply_changes(data: Data, changes: Mapping[str, Any], root: type[Section]) -
 
 
 def _expand_ability(keys: Keys, value: Any) -> tuple[Keys, Any]:
-    """Read `ability=normal` as a change of the distribution, which keeps mean and variance."""
+    """Turn a change such as `ability=normal` into `ability.distribution=normal`."""
     if keys[-1] == "ability" and isinstance(value, str) and "mean" not in Ability.expand(value):
         return (*keys, "distribution"), value
     return keys, value
 
 
 def _set_value(data: Data, keys: Keys, values: dict[Keys, Any], root: type[Section]) -> None:
+    """Set the path `keys` of `data` to `values[keys]`, and clear the keys that this outdates."""
     holder: Any = data
     for depth, key in enumerate(keys, 1):
         _check_key(holder, keys[:depth], root)
@@ -92,7 +94,7 @@ def _set_value(data: Data, keys: Keys, values: dict[Keys, Any], root: type[Secti
 
 
 def _outdated_keys(holder: Data, key: str, value: Any) -> list[str]:
-    """The keys that belonged to another file, or to another kind of graph."""
+    """The keys of `holder` to delete when its `file` or `graph` gets a new `value`."""
     if not holder.get(key):
         return [*holder]
     stale = "sha256" if key == "file" else "rewiring" * (value != "small_world")
@@ -100,6 +102,7 @@ def _outdated_keys(holder: Data, key: str, value: Any) -> list[str]:
 
 
 def _check_key(holder: Any, keys: Keys, root: type[Section]) -> None:
+    """Raise `Mistakes` unless the last of `keys` can be set in the list or dict `holder`."""
     key, above = keys[-1], keys[:-1]
     if isinstance(holder, list):
         if not (isinstance(key, int) and key < len(holder)):
@@ -112,7 +115,7 @@ def _check_key(holder: Any, keys: Keys, root: type[Section]) -> None:
 
 
 def _as_mapping(data: Data, holder: Any, keys: Keys, root: type[Section]) -> Any:
-    """The value that `keys` name, in a form that has keys of its own."""
+    """The value of the last of `keys` in `holder`, with a shorthand or None made into a dict."""
     key, model = keys[-1], model_at(root, keys)
     value = holder.get(key) if isinstance(holder, dict) else holder[key]
     if value is None and keys[:2] == ("population", "groups") and len(keys) == 4:

@@ -51,7 +51,7 @@ class Check(NamedTuple):
 
 
 class Checks(list[Check]):
-    """The suite's results, the compiled engine's `mode`, and `reasons` for methods in Python."""
+    """The results of `check_behaviour`, with how the compiled engine ran the code, and why."""
 
     mode: Mode = "python"
     reasons: Sequence[str] = ()
@@ -60,7 +60,7 @@ class Checks(list[Check]):
 def check_behaviour(
     behaviour: str | type[Behaviour] | Behaviour | type[World] | World, **parameters: Any
 ) -> Checks:
-    """Run the contract suite on a behaviour or a world. It passes if no check has a `failure`."""
+    """Test a behaviour or a world in many scenarios. It passes if no check has a `failure`."""
     if parameters and isinstance(behaviour, Behaviour | World):
         raise InputError("Give an instance, or a class and its parameters, but not both.")
     scenario, name = _test_scenario(behaviour, parameters)
@@ -105,6 +105,7 @@ def _test_scenario(subject: Any, parameters: dict[str, Any]) -> tuple[Scenario, 
 
 
 def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """The scenario changes under which to test a behaviour or world, by their description."""
     if scenario.environment.world:  # a world may rely on the number of seats, so keep it
         same = ("population.size", "population.groups")
         return {name: keys for name, keys in SITUATIONS.items() if keys.keys().isdisjoint(same)}
@@ -114,6 +115,7 @@ def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 
 def _failure_of(check: Callable[[], object]) -> str | None:
+    """Run a check, and return its error's message, or None if it passes."""
     try:
         check()
     except FollowshipError as error:
@@ -122,11 +124,13 @@ def _failure_of(check: Callable[[], object]) -> str | None:
 
 
 def _final_digest(scenario: Scenario, trial: int = 0, engine: EngineName = "actors") -> int:
+    """Play a trial to its end, and return the hash of its rounds."""
     with noting_side_effects(scenario):
         return start_engine(scenario, trial, engine).play_to(scenario.rounds).digest
 
 
 def _check_repeatable(scenario: Scenario) -> None:
+    """Raise an error if the user's code draws unseeded numbers, or a trial does not repeat."""
     with noting_side_effects(scenario) as effects:
         first, _, again = (_final_digest(scenario, trial) for trial in (0, 1, 0))
     if effects.unseeded_draws or first != again:
@@ -136,12 +140,14 @@ def _check_repeatable(scenario: Scenario) -> None:
 
 
 def _check_engines_agree(situations: dict[str, Scenario], digests: dict[str, int]) -> None:
+    """Raise an error unless the compiled engine gives the actors' hash in each scenario."""
     for situation, scenario in situations.items():
         if _final_digest(scenario, 0, "compiled") != digests[situation]:
             raise FollowshipError(f"The engines differ {situation}. {REPEATABLE}")
 
 
 def _check_spelling(program: Program) -> None:
+    """Raise an error if the user's class has a misspelt method, and warn of other mistakes."""
     misspelt = [*misspelt_methods(program, program.reachable())]
     for warning in lint_warnings(program):
         if warning not in misspelt:
@@ -151,6 +157,7 @@ def _check_spelling(program: Program) -> None:
 
 
 def _check_storable(scenario: Scenario) -> None:
+    """Raise an error if a scenario's parameters change when saved as JSON and loaded again."""
     stored = json.loads(json.dumps(scenario.resolved()))
     if Scenario.checked(stored, scenario.catalogue).resolved() != stored:
         raise FollowshipError("The parameters change when they are written and read back.")

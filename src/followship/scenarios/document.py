@@ -37,6 +37,7 @@ class Document(NamedTuple):
 
 
 def parse(text: str, source: str) -> Document:
+    """Parse YAML text into plain data with each key's line. Errors call the file `source`."""
     # Text that is pasted from a web page or a PDF is often spaced with no-break spaces.
     text = _INDENT.sub(lambda spaces: " " * len(spaces[0]), text)
     reader = _YamlReader(text, source)
@@ -54,6 +55,7 @@ def parse(text: str, source: str) -> Document:
 
 
 def _describe_syntax_error(error: Any, lines: list[str]) -> tuple[int, str]:
+    """The line number of a YAML syntax error, and a message that says how to mend it."""
     context, problem = error.context or "", error.problem or ""
     opened = "flow" in context or "quoted" in context or "simple key" in context
     line = (opened and error.context_mark) or error.problem_mark or error.context_mark
@@ -85,9 +87,11 @@ class _YamlReader:
         self.values = self.characters = 0
 
     def refuse(self, line: int, text: str) -> NoReturn:
+        """Raise an `InputError` that names the file and the line."""
         raise InputError(f"{self.source}, line {line}: {text}")
 
     def document(self) -> Any:
+        """Read the file's only YAML document as plain data, or None if it is empty."""
         data = None
         for event in self.events:
             if isinstance(event, events.NodeEvent):
@@ -98,6 +102,7 @@ class _YamlReader:
         return data
 
     def value(self, event: Any, keys: Keys) -> Any:
+        """Read the YAML value that starts with this parser event, and lies at the path `keys`."""
         line = _line(event)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
@@ -121,10 +126,12 @@ class _YamlReader:
         return value
 
     def entries(self) -> Iterator[Any]:
+        """Yield the parser's events until the current list or mapping ends."""
         while not isinstance(event := next(self.events), events.CollectionEndEvent):
             yield event
 
     def mapping(self, keys: Keys) -> dict[str, Any]:
+        """Read the YAML mapping at the path `keys` as a dict, and note each key's line."""
         mapping: dict[str, Any] = {}
         for event in self.entries():
             if not isinstance(event, events.ScalarEvent) or event.tag:
@@ -143,6 +150,7 @@ class _YamlReader:
         return mapping
 
     def copy(self, value: Any, depth: int, line: int) -> Any:
+        """Deep-copy the value of a YAML alias, and count it towards the limits on size."""
         self.check_limits(value, depth, line)
         if isinstance(value, dict):
             return {key: self.copy(inner, depth + 1, line) for key, inner in value.items()}
@@ -151,6 +159,7 @@ class _YamlReader:
         return value
 
     def check_limits(self, value: Any, depth: int, line: int) -> None:
+        """Count one more value, and raise an error if the document is too deep or too large."""
         self.values += 1
         self.characters += len(value) if isinstance(value, str) else 0
         if depth > MAX_DEPTH:
@@ -164,11 +173,12 @@ class _YamlReader:
 
 
 def _line(event: Any) -> int:
+    """The line, counted from 1, at which an event of the YAML parser starts."""
     return int(event.start_mark.line) + 1
 
 
 def scalar(text: str) -> Any:
-    """Convert unquoted text by YAML 1.2's core types. Dates, `no` and `1:30` stay text."""
+    """Read unquoted YAML text as a number, a bool or None. Dates, `no` and `1:30` stay text."""
     if _WHOLE.fullmatch(text):
         return int(text)
     return float(text) if _REAL.fullmatch(text) else _CONSTANTS.get(text.lower(), text)

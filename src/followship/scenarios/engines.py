@@ -25,6 +25,7 @@ from followship.scenarios.schema import Scenario
 
 
 def check_playable(scenario: Parameters, engine: EngineName) -> None:
+    """Raise `InputError` if the engine is unknown, or the scenario is too large for it."""
     if engine not in ("actors", "compiled"):
         raise InputError(f"The engine is actors or compiled, not {engine!r}.")
     too_large = too_large_for_compiled(scenario)
@@ -41,6 +42,10 @@ def start_engine(
     trace: Callable[[pa.Table], None] | None = None,
     python_reason: str | None = None,
 ) -> Engine:
+    """Make the named engine for one trial of a scenario, ready to play its first round.
+
+    `trace` gets the actors' messages. `python_reason` says why no method is to be translated.
+    """
     started: Engine
     if engine == "compiled":
         started = CompiledEngine(scenario, trial, removal_order, python_reason)
@@ -58,7 +63,7 @@ def warm_up_scenario() -> Scenario:
 
 
 class _InfluenceObserver:
-    """An observer of an engine that keeps the window of influence up to date."""
+    """Watches an engine's rounds, and tracks who influenced whom in the most recent ones."""
 
     def __init__(self, engine: Engine) -> None:
         self._seats, self.window = engine.seats, InfluenceWindow(len(engine.seats.ability))
@@ -67,6 +72,7 @@ class _InfluenceObserver:
         self.history: list[float | None] | None = None
 
     def see(self, batch: RecentRounds) -> None:
+        """Add newly played rounds to the counts of influence and to the improvement history."""
         self.window.add_rounds(batch.sources, batch.answers)
         if self.history is not None:
             scores, abilities, present = batch.scores, self._seats.ability, self._seats.present
@@ -75,12 +81,15 @@ class _InfluenceObserver:
             self.history.extend(improvements(scores, abilities))
 
     def renew(self, seat: int) -> None:
+        """Note that a newcomer has replaced the individual in this seat."""
         self.window.add_newcomer(seat)
 
     def influence(self) -> NDArray[np.float64]:
+        """Each individual's share of the influence on the answers of recent rounds."""
         return self.window.shares()
 
     def network(self, round: Round) -> Network:
+        """The network of who advised whom in a round, with the individuals' names."""
         names = fill_names(self._seats.names)
         network = Network(len(round.answers), round.sources, round.targets, names)
         # A world may act on its measures, so they count every seat, or fingerprints would change.
@@ -97,7 +106,10 @@ class _InfluenceObserver:
 
 
 def track_influence(engine: Engine, history: list[float | None] | None = None) -> InfluenceWindow:
-    """Track influence in an engine from its start. `history` gets each round's improvement."""
+    """Make an engine track who influences whom, and return the object with those counts.
+
+    Call this before the first round. The list `history` gets each round's improvement.
+    """
     if not isinstance(observer := engine.observer, _InfluenceObserver):
         observer = engine.observer = _InfluenceObserver(engine)
         engine._standing = observer.note_removal
@@ -107,16 +119,20 @@ def track_influence(engine: Engine, history: list[float | None] | None = None) -
 
 
 def network_of(round: Round) -> Network:
+    """The network of who advised whom in a round, marked with who is still in the group."""
     network = Network(len(round.answers), round.sources, round.targets)
     return with_presence(network, round.answers >= 0)
 
 
 def improvement_of(round: Round, engine: Engine) -> float | None:
-    """The improvement of those who are still in the group."""
+    """Mean score over mean ability, less 1, for those who are still in the group in a round."""
     present = round.answers >= 0
     return improvement(round.scores[present], engine.seats.ability[present])
 
 
 def removal_order(round: Round) -> list[int]:
-    """The seats by following, then by direct followers, then by lowest number."""
+    """The seats in the order in which leaders are removed, the largest following first.
+
+    Ties go to the most direct followers, and then to the lowest number.
+    """
     return seats_by_following(network_of(round))

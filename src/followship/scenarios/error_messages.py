@@ -40,7 +40,7 @@ TEMPLATES = {
 
 @lru_cache(maxsize=64)
 def keys_of(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
-    """A model's keys, each with the model of its value or of its entries, if there is one."""
+    """A pydantic model's keys, each with the model nested under it, or None."""
     return {
         field.alias or name: None if name == "measures" else _model_in(field.annotation)
         for name, field in model.model_fields.items()
@@ -48,6 +48,7 @@ def keys_of(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
 
 
 def model_at(root: type[BaseModel], keys: Keys) -> type[BaseModel] | None:
+    """The pydantic model nested under `root` at the path `keys`, or None if there is none."""
     model: type[BaseModel] | None = root
     for key in keys:
         if model and isinstance(key, str):
@@ -56,7 +57,7 @@ def model_at(root: type[BaseModel], keys: Keys) -> type[BaseModel] | None:
 
 
 def all_keys(model: type[BaseModel], above: Keys = ()) -> Iterator[Keys]:
-    """Every key under a model. Entry 0 stands for all the entries of a list."""
+    """The path of every key under a pydantic model. Index 0 stands for any entry of a list."""
     fields = model.model_fields.values()
     for (key, inner), field in zip(keys_of(model).items(), fields, strict=True):
         yield (*above, key)
@@ -66,6 +67,7 @@ def all_keys(model: type[BaseModel], above: Keys = ()) -> Iterator[Keys]:
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """The first pydantic model class within a type annotation, or None."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_model_in, get_args(annotation))), None)
@@ -128,7 +130,7 @@ def mistakes_from(error: ValidationError, root: type[BaseModel], given: Any) -> 
 
 
 def _keys_as_written(keys: Keys, given: Any) -> Keys:
-    """Leave out the keys that a shorthand stood for: `noise.0.level` may be just `noise`."""
+    """The parts of the path `keys` that are in the user's data: `noise` for `noise.0.level`."""
     kept = []
     for key in keys:
         listed = isinstance(given, list | tuple) and isinstance(key, int) and key < len(given)

@@ -67,11 +67,12 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 def bundled_names() -> list[str]:
+    """The sorted names of the scenarios and studies that come with Followship."""
     return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
 def find_scenario_file(name: str | os.PathLike[str]) -> Path:
-    """The file of that name if there is one, or else the bundled scenario."""
+    """The path of the scenario file with this name, or else of the bundled scenario."""
     name, names = os.fspath(name), bundled_names()
     path = as_path(name)
     if path.exists() and not path.is_dir():
@@ -96,7 +97,7 @@ def find_scenario_file(name: str | os.PathLike[str]) -> Path:
 
 
 def read_document(source: ScenarioSource) -> tuple[Document, Catalogue]:
-    """A source's keys, not yet validated, and the catalogue in which to find its code."""
+    """Read a scenario's data without validating it, and make the `Catalogue` for its code."""
     if isinstance(source, Scenario):
         return Document("", source.resolved(), {}), source.catalogue
     if isinstance(source, Mapping):
@@ -123,6 +124,7 @@ def read_document(source: ScenarioSource) -> tuple[Document, Catalogue]:
 
 
 def _parse_bytes(content: bytes, shown: str) -> Document:
+    """Decode and parse the bytes of a YAML file, which messages call `shown`."""
     try:
         text = decode(content)
     except InputError as error:
@@ -135,7 +137,7 @@ def _parse_bytes(content: bytes, shown: str) -> Document:
 
 
 def validate_document(model: type[Loaded], document: Document, catalogue: Catalogue) -> Loaded:
-    """Validate a document, and list all its mistakes in one error."""
+    """Make a scenario or study from parsed YAML, or raise one error with all its mistakes."""
     try:
         return model.checked(document.data, catalogue)
     except Mistakes as error:
@@ -148,6 +150,7 @@ def mistake_messages(mistakes: Iterable[Mistake], document: Document) -> list[st
 
 
 def _with_changes(scenario: Loaded, changes: Mapping[str, Any] | None) -> Loaded:
+    """The scenario with some dotted keys changed. A bad change raises `InputError`."""
     try:
         return scenario.changed(changes) if changes else scenario
     except Mistakes as error:

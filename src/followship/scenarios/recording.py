@@ -38,7 +38,7 @@ from followship.scenarios.user_code.storing import code_to_store
 def prepare_run(
     scenario: Scenario, engine: EngineName, trial: int, out: str | Path | None, force: bool
 ) -> int:
-    """Check a run's arguments before anything is written, and return the trial as an int."""
+    """Check a run's arguments and warm up its engine, and return the trial number as an int."""
     if not 0 <= (trial := as_whole_number(trial, "trial")) < 2**63:
         raise InputError(f"Trials count from 0, and there is no trial {trial}.")
     check_playable(scenario, engine)
@@ -55,7 +55,7 @@ def prepare_run(
 
 
 class Recording:
-    """An engine together with the writer of its record.
+    """Plays one trial on an engine, and writes its rounds to a folder as a run's record.
 
     Rounds are played inside `with playing_to(...)`, and each such block leaves a finished record.
     """
@@ -85,6 +85,7 @@ class Recording:
 
     @contextmanager
     def playing_to(self, scenario: Scenario, last: int) -> Iterator[None]:
+        """A context in which to play up to round `last`. Leaving it finishes the record."""
         engine, manifest = self.engine, self._manifest
         manifest.scenario, manifest.mode = scenario.resolved() | {"rounds": last}, engine.mode
         if not self._traced:
@@ -101,6 +102,7 @@ class Recording:
             self.finished = self.open_record()  # before another run can take the folder
 
     def open_record(self) -> Run:
+        """Open the recorded run for reading, even if the working directory has changed."""
         moved = Path.cwd() != self._working_folder
         return open_run(self._working_folder / self.folder if moved else self.folder)
 
@@ -127,6 +129,7 @@ class Recording:
         return round, improvement
 
     def _begin_record(self, scenario: Scenario) -> None:
+        """Write the first parts of the record: the individuals, input files and contacts."""
         engine, arcs = self.engine, None
         if contacts := engine.contacts:
             arcs = {"source": contacts.peers, "target": contacts.askers()}
@@ -139,6 +142,7 @@ class Recording:
 
     @contextmanager
     def _noting_side_effects(self, scenario: Scenario) -> Iterator[None]:
+        """Warn of side effects of the user's code in this block, and record the files read."""
         with noting_side_effects(scenario) as effects:
             yield
         effects.warn(self._warned)
@@ -147,7 +151,7 @@ class Recording:
 
 
 def people_of(engine: Engine) -> pa.Table:
-    """A table of who is in each seat of an engine now, as `people_in` gives for a record."""
+    """A table of the name, group and traits of each individual in an engine at this moment."""
     people, seats = _trait_columns(engine), engine.seats
     labels = people["group"]
     if seats.behaviour_classes:
@@ -165,6 +169,7 @@ def _first_behaviours(engine: Engine) -> pa.Array:
 
 
 def _trait_columns(engine: Engine) -> dict[str, Any]:
+    """Table columns of each individual's current group, ability, capacity, quota and name."""
     seats, groups = engine.seats, engine.traits.group
     names = pa.array([members.name for members in engine.parameters.population.members()])
     return {
@@ -179,6 +184,7 @@ def _trait_columns(engine: Engine) -> dict[str, Any]:
 
 
 def _change_columns(engine: Engine) -> dict[str, Any]:
+    """Table columns of who was changed, replaced or removed as the latest round began."""
     setup, seats = engine.setup, engine.seats
     rows = [
         (change.seat, "changed" if change.answer is None else "replaced", change.behaviour)

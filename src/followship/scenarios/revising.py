@@ -13,7 +13,7 @@ _FLIP = "environment.flip_probability"
 
 
 def change_from_round(scenario: Scenario, round: int, changes: Mapping[str, Any]) -> Scenario:
-    """A scenario that is the same before a round, and has these values from then on."""
+    """A copy of a scenario in which `changes`, by dotted key, take effect from `round` on."""
     if not changes:
         return scenario
     changes = scenario.catalogue.written(changes)

@@ -63,12 +63,13 @@ class Scenario(Parameters):
     @field_validator("description", mode="before", json_schema_input_type=str | None)
     @classmethod
     def _may_be_blank(cls, value: Any) -> Any:
+        """Read a description of None as empty text."""
         return "" if value is None else value
 
     @field_validator("population", "environment", "measures", mode="before")
     @classmethod
     def _validate_with_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
-        """Validate a section with the default catalogue, if the caller gave no catalogue."""
+        """Validate keys that may name users' code, with a default catalogue if none is given."""
         catalogue, key = _catalogue_of(info), str(info.field_name)
         if catalogue is info.context or value is None:
             return value
@@ -79,6 +80,7 @@ class Scenario(Parameters):
     @field_validator("measures")
     @classmethod
     def _check_measure_names(cls, measures: dict[str, MeasureChoice]) -> dict[str, MeasureChoice]:
+        """Refuse a name for a user's measure that is malformed or reserved."""
         for name in measures:
             if not re.fullmatch(r"[^\W\d][\w -]{0,59}", name):
                 text = "a name starts with a letter, and has up to 60 letters, digits, _ or -"
@@ -89,6 +91,7 @@ class Scenario(Parameters):
 
     @model_validator(mode="after")
     def _attach_catalogue(self, info: ValidationInfo) -> Self:
+        """Keep the catalogue of the scenario's code, and validate what its events set."""
         self._catalogue = catalogue = _catalogue_of(info)
         groups = (group.behaviour for group in self.population.groups)
         for choice in filter(None, (self.population.behaviour, *groups, *self.choices())):
@@ -100,7 +103,7 @@ class Scenario(Parameters):
     @model_validator(mode="wrap")
     @classmethod
     def _share_default_catalogue(cls, data: Any, validate: Any, info: ValidationInfo) -> Any:
-        """All the keys of a scenario that is given no catalogue share a new one."""
+        """Validate a scenario, with one new `Catalogue` for all its keys if none is given."""
         if isinstance(info.context, Catalogue):
             return validate(data)
         token = _DEFAULT_CATALOGUE.set(Catalogue())
@@ -131,7 +134,7 @@ class Scenario(Parameters):
         return by_round
 
     def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
-        """The behaviour that the world names as text, alone or with parameters."""
+        """Look up and validate a behaviour that the world names, alone or with parameters."""
         given, world = BehaviourChoice.expand(name), self.environment.world
         if world and isinstance(world.code, Program) and isinstance(given.get("name"), str):
             name = given | {"name": world.code.named_behaviours.get(given["name"], given["name"])}
@@ -142,7 +145,7 @@ class Scenario(Parameters):
 
     @classmethod
     def checked(cls, data: Any, catalogue: Catalogue) -> Self:
-        """Validate plain data, and raise an `InputError` that lists its mistakes."""
+        """Make a scenario from plain data, or raise an `InputError` that lists its mistakes."""
         try:
             return cls.model_validate(data, context=catalogue)
         except ValidationError as error:
@@ -150,7 +153,7 @@ class Scenario(Parameters):
 
     @property
     def catalogue(self) -> Catalogue:
-        """Where this scenario's behaviours come from. It travels with a pickled scenario."""
+        """The object that finds and holds this scenario's code and input files."""
         catalogue: Catalogue = cast(Any, self.__pydantic_private__)["_catalogue"]  # the quick way
         return catalogue
 
@@ -164,10 +167,11 @@ class Scenario(Parameters):
         return self.checked(apply_changes(data, values, type(self)), self.catalogue)
 
     def _data_to_change(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The scenario as the plain data to which `changed` applies the changes."""
         return self.resolved()
 
     def warnings(self) -> list[Mistake]:
-        """What is allowed, but has no effect."""
+        """The settings that are valid but have no effect, such as an event after the end."""
         late: list[tuple[Keys, int]] = [
             *((("noise", i, "from"), step.start) for i, step in enumerate(self.noise)),
             *((("events", i, "round"), event.round) for i, event in enumerate(self.events)),
@@ -213,6 +217,7 @@ class Study(Scenario):
     @field_validator("vary", mode="before", json_schema_input_type=dict[str, list[Any]] | None)
     @classmethod
     def _check_vary(cls, vary: Any, info: ValidationInfo) -> Any:
+        """Turn the key `vary` into plain data, and check its lists of values."""
         vary = _catalogue_of(info).written({} if vary is None else vary)
         if isinstance(vary, dict):
             check_grid(vary)
@@ -225,6 +230,7 @@ class Study(Scenario):
     )
     @classmethod
     def _read_points(cls, given: Any, info: ValidationInfo) -> Any:
+        """Read the key `points` (a list, a file or a data frame) as a list of settings."""
         if given is None:
             return None
         catalogue = _catalogue_of(info)
@@ -233,6 +239,7 @@ class Study(Scenario):
 
     @model_validator(mode="after")
     def _build_points(self) -> Self:
+        """Make and validate the scenario of each combination of settings in the study."""
         base = {key: value for key, value in self.resolved().items() if key not in STUDY_KEYS}
         sections, catalogue = {k: v for k, v in self if k in _SHARED_SECTIONS}, self.catalogue
 
@@ -261,6 +268,8 @@ class Study(Scenario):
         return self
 
     def _design(self, point: Callable[[PointValues], Point]) -> Design:
+        """The grid, list or sample that chooses the points. `point` builds a single point."""
+
         def stored_value(key: str, value: Any) -> Any:
             with suppress(Mistakes):
                 return point({key: value}).values[key]
@@ -293,7 +302,7 @@ class Study(Scenario):
         return data if ranges else data | {"sample": None}
 
     def warnings(self) -> list[Mistake]:
-        """What is allowed, but has no effect at any point."""
+        """The settings that are valid but have no effect in any of the study's scenarios."""
         scenarios = [point.scenario for point in self._points]
         mistakes = scenarios[0].warnings()
         for scenario in scenarios if mistakes else ():
@@ -305,7 +314,7 @@ class Study(Scenario):
 
 
 def programs_of(*scenarios: Scenario) -> list[Program]:
-    """The code of each behaviour, world and measure that some scenarios have."""
+    """The loaded class or function of each behaviour, world and measure in some scenarios."""
     programs = {
         choice.name: scenario.catalogue.find(choice.name)
         for scenario in scenarios
@@ -315,6 +324,7 @@ def programs_of(*scenarios: Scenario) -> list[Program]:
 
 
 def _catalogue_of(info: ValidationInfo) -> Catalogue:
+    """The `Catalogue` in pydantic's validation context, or else the default one."""
     return info.context if isinstance(info.context, Catalogue) else _DEFAULT_CATALOGUE.get()
 
 

@@ -105,6 +105,7 @@ class Simulation:
         return _from_start, (type(self), attributes, self._engine.trial)
 
     def _repr_html_(self) -> str | None:
+        """A summary for a notebook to show, or None before the first round or in mid-round."""
         from followship.analysis.report.notebook import card
 
         if self._in_mid_round or not self.round:
@@ -123,18 +124,18 @@ class Simulation:
 
     @property
     def fingerprint(self) -> str | None:
-        """The fingerprint of the rounds played so far, or None before the first round."""
+        """A hash of the rounds played so far, or None before the first round."""
         return self._rows[-1]["fingerprint"] if self._rows else None
 
     @property
     def group(self) -> Group:
-        """Everyone, as the last round left them."""
+        """A view of all the individuals and their state after the last round."""
         self._require_whole_round()
         return self._engine.world_runner.group
 
     @property
     def record(self) -> Run | None:
-        """The record in `out`, or None if there is no `out` or no round has been played."""
+        """The run recorded in the folder `out`, or None if nothing has been recorded."""
         return self._recording.open_record() if self._recording and self.round else None
 
     def step(self, rounds: int = 1) -> Self:
@@ -224,14 +225,19 @@ class Simulation:
         return summary_of(inputs, group.network, backend)
 
     def _attributes_to_copy(self) -> dict[str, Any]:
+        """This simulation's attributes, without the writer of its record."""
         return vars(self) | {"_recording": None}
 
     def _copy(self) -> Self:
+        """An independent copy of this simulation, which records nothing."""
         shared = [self._scenario, *self._engine.unchanging_objects()]
         return self._copy_and_state(shared, to_send=False)[0]
 
     def _copy_and_state(self, shared: list[object], to_send: bool) -> tuple[Self, Pickled | None]:
-        """A copy and its pickled state, which is None if the rounds had to be played again."""
+        """Copy the simulation, but not the `shared` objects. Return the copy and its pickle.
+
+        The pickle is None if the copy had to be made by playing the rounds again.
+        """
         self._require_whole_round()
         copy = object.__new__(type(self))
         try:
@@ -253,7 +259,7 @@ class Simulation:
     def _replayed_copy(
         self, out: str | Path | None = None, force: bool = False, why: str = ""
     ) -> Self:
-        """A copy that has played the same rounds from the start, and has the same memory."""
+        """Copy the simulation by playing its rounds again, and check that the copy agrees."""
         copy = object.__new__(type(self))
         vars(copy).update(vars(self))
         copy._play_from_start(self._engine.trial, out, force, why)
@@ -275,11 +281,13 @@ class Simulation:
         vars(self).update(vars(new), _engine_asked_for=self._engine_asked_for)
 
     def _revise(self, changes: Mapping[str, Any]) -> Self:
+        """Apply changes, by dotted key, from the next round on, and return this simulation."""
         self._scenario = change_from_round(self._scenario, self.round + 1, changes)
         self._engine.revise(self._scenario)
         return self
 
     def _require_whole_round(self) -> None:
+        """Raise an error if the simulation was interrupted in the middle of a round."""
         if self._in_mid_round:
             raise FollowshipError(
                 f"This simulation stopped in the middle of round {self.round + 1}, and cannot go "

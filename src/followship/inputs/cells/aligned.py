@@ -22,7 +22,7 @@ def split_words(text: str, line: int) -> list[str]:
 
 
 def cut_line(text: str, line: int, dialect: Dialect) -> list[str]:
-    """The cells of a line of a file that has no delimiter."""
+    """Split a line of a file with no delimiter into cells, at white space or fixed columns."""
     if dialect.gutters and _fits_gutters(text, dialect.gutters):
         cells = _cut_at_gutters(text, dialect.gutters)
         if dialect.spaced_names or not any(" " in cell for cell in cells):
@@ -31,7 +31,7 @@ def cut_line(text: str, line: int, dialect: Dialect) -> list[str]:
 
 
 def guess_alignment(sample: list[str]) -> tuple[tuple[int, ...], bool]:
-    """The `gutters` and `spaced_names` of a dialect.
+    """Guess where to cut lines into aligned columns, and whether names may hold spaces.
 
     Lines are cut at every space, unless that would split names or shift cells to the left.
     """
@@ -91,7 +91,10 @@ def _is_several_cells(cell: str) -> bool:
 
 
 def _holds_names(rows: list[list[str]], shapes: set[tuple[int, ...]]) -> bool:
-    """Whether the cells with a space in them are names. `shapes` counts each cell's words."""
+    """Whether the cells with a space in them are single names, such as `Ann Lee`.
+
+    `shapes` has the number of words in each cell, for each distinct kind of row.
+    """
     spaced = [cell for row in rows for cell in row if " " in cell]
     if any(map(_is_several_cells, spaced)):
         return False

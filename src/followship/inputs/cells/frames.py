@@ -21,11 +21,12 @@ KeepsIndex = Callable[[str, list[str], list[str]], bool]
 
 
 def is_frame(value: Any) -> bool:
+    """Whether a value looks like a data frame of pandas, Arrow or Polars."""
     return hasattr(value, "columns") and hasattr(value, "__getitem__")
 
 
 def frame_columns(frame: Any, keeps_index: KeepsIndex) -> tuple[list[str], list[list[Any]]]:
-    """The headings and the columns of a data frame. NumPy would change values, so it is avoided."""
+    """A data frame's headings and columns as lists, with its index if `keeps_index` says so."""
     if hasattr(frame, "column_names"):  # Arrow
         return [*frame.column_names], [column.to_pylist() for column in frame.columns]
     if not hasattr(frame, "iloc"):  # Polars and its like
@@ -72,6 +73,7 @@ def frame_as_json(rows: list[Sequence[str]]) -> bytes:
 
 
 def read_saved_frame(data: bytes, dialect: Dialect) -> CellTable:
+    """Read the cells of a data frame from the JSON that `frame_as_json` wrote."""
     try:
         (rows,) = msgspec.json.decode(data, type=dict[str, list[Sequence[str]]]).values()
         return frame_table(rows or [[]], dialect)

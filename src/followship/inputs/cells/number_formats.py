@@ -14,12 +14,12 @@ _STRFTIME = {"yy": "%y", "yyyy": "%Y", "mmm": "%b", "mmmm": "%B", "ddd": "%a", "
 
 
 def _literal(part: str) -> str:
-    """The text that a part of a format shows, if the part is not a placeholder."""
+    """The text that a literal part of an Excel number format shows, without its quotes."""
     return "" if re.fullmatch(_LAYOUT, part) else part.strip('"').removeprefix("\\")
 
 
 def shown_date(value: date | time, format: str) -> str:
-    """A date or a time as it is shown. ISO 8601 stands in for a format that depends on locale."""
+    """A date or time as an Excel format shows it, or in ISO 8601 if that depends on locale."""
     moment = datetime.combine(date(1900, 1, 1), value) if isinstance(value, time) else value
     if format in _BY_LOCALE or not isinstance(moment, datetime):
         return iso_date(value)
@@ -42,11 +42,12 @@ def shown_date(value: date | time, format: str) -> str:
 
 
 def iso_date(value: date | time) -> str:
+    """A date or a time as ISO 8601 text, without a time of midnight after a date."""
     return str(value).removesuffix(" 00:00:00")
 
 
 def shown_number(value: float, format: str, percent_sign: bool) -> tuple[str, bool]:
-    """A number's text, and whether the sheet shows fewer digits than that text has.
+    """An Excel number as text, and whether its cell's `format` shows fewer digits than that.
 
     A format that spells an id is followed: `007`, `P-07` or `1.10`. An amount stays a plain
     number with all its digits, without its currency, its unit or its thousands separators.

@@ -36,7 +36,7 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell]
 
     def cell(self, place: int) -> str:
-        """The cell at this place, which is empty beyond the end of the row."""
+        """The cell in the column with index `place`, or "" beyond the end of the row."""
         return self.cells[place] if place < len(self.cells) else ""
 
 
@@ -97,7 +97,7 @@ class CellTable:
 
     @property
     def may_have_extra_rows(self) -> bool:
-        """Whether a row may be a title, units, totals or a footnote, which is then guessed."""
+        """Whether titles, units, totals and footnotes are to be guessed, as `skip` is not set."""
         return self.dialect.skip is None
 
     @property
@@ -110,7 +110,7 @@ class CellTable:
         return f'"{cell}"' in self.text or f'"\'{cell}"' in self.text
 
     def warn_of_cells(self, used: Iterable[str]) -> None:
-        """Give a workbook's warnings about the texts that are used."""
+        """Give the warnings that reading a workbook prepared for any of the `used` cell texts."""
         for text in filter(self.cell_warnings.get, used if self.cell_warnings else ()):
             warn(self.cell_warnings[text], "cell")
 
@@ -124,11 +124,12 @@ class CellTable:
         return replace(self, starts=starts, widths=widths, lines=lines)
 
     def row(self, at: int | np.intp) -> Row:
+        """The row at this index, as its line number and the texts of its cells."""
         codes = self.cells[self.starts[at] :][: self.widths[at]]
         return Row(int(self.lines[at]), [self.texts[code] for code in codes.tolist()])
 
     def first_row(self, rows: Mask) -> Row | None:
-        """The first of the marked rows, or None if no row is marked."""
+        """The first row for which the mask `rows` is true, or None if there is none."""
         return self.row(rows.argmax()) if rows.any() else None
 
     @cached_property
@@ -137,11 +138,11 @@ class CellTable:
         return [self.row(at) for at in range(min(len(self), SAMPLE_ROWS))]
 
     def column(self, place: int) -> Codes:
-        """The code of each row's cell at this place."""
+        """The column at index `place`, as each cell's index in `texts`. An empty cell is 0."""
         return np.where(self.widths > place, self.cells.take(self.starts + place, mode="clip"), 0)
 
     def cells_from(self, place: int) -> tuple[NDArray[np.intp], Codes]:
-        """The row and the code of each filled cell from this place on, row by row."""
+        """The row index and the index in `texts` of each filled cell from column `place` on."""
         counts = np.maximum(self.widths - place, 0)
         rows = np.repeat(np.arange(len(self)), counts)
         offsets = self.starts + place - counts.cumsum() + counts
@@ -149,11 +150,11 @@ class CellTable:
         return rows[codes != 0], codes[codes != 0]
 
     def distinct_texts(self, codes: Codes) -> list[str]:
-        """The distinct texts of these codes, without the empty text."""
+        """The distinct non-empty cell texts that `codes`, which index `texts`, stand for."""
         return [self.texts[code] for code in np.flatnonzero(np.bincount(codes)).tolist() if code]
 
     def is_among(self, codes: Codes, texts: Iterable[str]) -> Mask:
-        """For each code, whether its text is one of these texts."""
+        """A mask of the cells, given as indices of their texts, that have one of `texts`."""
         chosen = np.zeros(len(self.texts), bool)
         chosen[[self.codes[text] for text in texts if text in self.codes]] = True
         return chosen[codes]
@@ -164,10 +165,11 @@ class CellTable:
 
     @cached_property
     def _code_counts(self) -> NDArray[np.intp]:
+        """How many cells have each distinct text, by the text's index."""
         return np.bincount(self.cells)
 
 
 def usual_width(rows: list[Row]) -> int:
-    """The commonest number of cells. A tie goes to the later rows, since titles come first."""
+    """The commonest number of cells in a row. A tie goes to later rows, as titles come first."""
     widths = Counter(len(row.cells) for row in reversed(rows) if len(row.cells) > 1)
     return max(widths, key=widths.__getitem__, default=2)

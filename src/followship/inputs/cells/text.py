@@ -45,7 +45,7 @@ def lines_to_read(text: str, dialect: Dialect) -> Iterator[tuple[int, str]]:
 
 
 def guess_dialect(text: str, given: Dialect) -> Dialect:
-    """Fill in how the lines of a network's table are cut."""
+    """Guess a network file's delimiter or alignment, and return `given` with that filled in."""
     data = (line.rstrip() for _, line in lines_to_read(text, given) if _is_data(line.strip()))
     sample = [_without_attributes(line)[:4096] for line in islice(data, SAMPLE_ROWS)]
     lists = [line.partition(":") for line in sample if _LIST_LINE.fullmatch(line)]
@@ -59,6 +59,7 @@ def guess_dialect(text: str, given: Dialect) -> Dialect:
 
 
 def read_text_cells(text: str, dialect: Dialect) -> CellTable:
+    """Split a text file into a table of cells as `dialect` says, leaving out comments."""
     comments: list[tuple[int, str]] = []
     lines = _record_lines(text, dialect) if dialect.records else _arc_lines(text, dialect, comments)
     if dialect.delimiter:
@@ -72,6 +73,7 @@ def read_text_cells(text: str, dialect: Dialect) -> CellTable:
 
 
 def _is_data(line: str) -> bool:
+    """Whether a line is not blank, a comment, or a ruled line such as `-----`."""
     return bool(line) and not line.startswith(_COMMENT) and not _RULER.fullmatch(line)
 
 
@@ -104,7 +106,7 @@ def _space_after_quote(delimiter: str) -> re.Pattern[str]:
 
 
 def _record_lines(text: str, dialect: Dialect) -> Iterator[str]:
-    """The lines of a table of records, with comments blank. The header may start with a #."""
+    """The lines of a table of people or points, with comments below the header made blank."""
     padding, at_top, comments = _space_after_quote(dialect.delimiter or " "), True, []
     for number, line in lines_to_read(text, dialect):
         if not at_top and RECORD_COMMENT.match(line):
@@ -166,7 +168,7 @@ def _without_attributes(line: str) -> str:
 
 
 def _guess_delimiter(sample: list[str]) -> str | None:
-    """The mark that most lines hold outside quotes, or None for white space."""
+    """The delimiter that most lines hold outside quotes, or None for white space."""
     sample = [re.sub(r'"[^"]*"', "q", line.strip(" ")).partition(" # ")[0] for line in sample]
     sample = [re.sub(r"(?:(?<![ \t])[ \t]+)?([,;])[ \t]*", r"\1", line) for line in sample]
 

@@ -39,6 +39,7 @@ _HIDDEN = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*hidden="(?:1|true)")[^>]*\br="(\d
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether a file's bytes are those of an Excel `.xlsx` workbook."""
     return data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data
 
 
@@ -83,6 +84,7 @@ class _SheetReader:
         self.cell_warnings: dict[str, str] = {}
 
     def read(self) -> Grid:
+        """The sheet's cells as text, by row number, without the empty rows."""
         grid: Grid = {}
         results: dict[tuple[int, int], Any] = {}
         for line, rows in enumerate(zip(self.formulas.rows, self.results.rows, strict=True), 1):
@@ -132,6 +134,7 @@ class _SheetReader:
             warn(f"Hidden rows were read too: {on_lines(hidden)}. To leave them out, give {cure}.")
 
     def _cell_text(self, cell: Any) -> str:
+        """The text of a workbook's cell: as Excel shows it, or as stored if the dialect asks."""
         value = cell.value
         if value is None or not self.dialect.as_shown:
             return as_cell(value)
@@ -152,7 +155,7 @@ class _SheetReader:
         return self._with_warning(cell, text, "a rounded number") if is_rounded else text
 
     def _with_warning(self, cell: Any, text: str, shown: str) -> str:
-        """Take the cell's full value, and prepare a warning that the cell shows less."""
+        """Return a cell's full `text`, and prepare a warning that Excel shows only `shown`."""
         self.cell_warnings.setdefault(
             text,
             f"The cell {cell.coordinate} shows {shown}, but holds {text}. Such cells were read in "
@@ -162,6 +165,7 @@ class _SheetReader:
 
 
 def _open_workbook(data: bytes, data_only: bool) -> Any:
+    """Open a workbook with openpyxl. With `data_only`, cells hold results and not formulas."""
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
@@ -171,6 +175,7 @@ def _open_workbook(data: bytes, data_only: bool) -> Any:
 
 
 def _choose_sheet(book: Any, wanted: str | int | None) -> str:
+    """The title of the sheet `wanted` by name or number, or else of the only filled sheet."""
     titles: list[str] = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         text = str(wanted).strip()

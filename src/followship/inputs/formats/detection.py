@@ -36,7 +36,7 @@ _UNREADABLE_FORMATS = {
 
 
 def detect(text: str) -> str | None:
-    """Name the format, or return None for a table."""
+    """The name of the network format that a file's text is in, or None for a plain table."""
     start = text[: 2**20]
     if re.match(r"\s*+<(?:[?!]|(?:\w+:)?(?:graph|gexf|html))", start, re.I):
         if root := re.search(r"<(?:\w+:)?(graphml|gexf)[\s>/]", start, re.I):
@@ -52,7 +52,7 @@ def detect(text: str) -> str | None:
 
 
 def _is_lgl(start: str) -> bool:
-    """Whether this is LGL, which with weights looks like an edge list with short comments."""
+    """Whether a file's first text is in the LGL network format, and not a commented edge list."""
     if not re.match(r"\s*+#[ \t]*+\S++[ \t]*+\n", start):
         return False
     rows = [line.split() for line in start.replace("#", "# ").split("\n")[:2000] if line.strip()]

@@ -39,6 +39,7 @@ class _Header:
 
     @property
     def size(self) -> int:
+        """The number of nodes. Raises if it is not given, or if rows and columns differ."""
         size = self.sizes.get("n", self.sizes.get("nr"))
         if size is None:
             raise LineError(1, "The header does not give the number of nodes. Add N= after DL.")
@@ -48,10 +49,12 @@ class _Header:
 
     @property
     def matrices(self) -> int:
+        """The number of matrices in the file."""
         return self.sizes.get("nm", 1)
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of a file in UCINET's DL format to `builder`."""
     header, end = _parse_header(text)
     offset = text.count("\n", 0, end)
     split = ((offset + number, _split_items(line)) for number, line in numbered_lines(text[end:]))
@@ -66,11 +69,12 @@ def read(text: str, builder: NetworkBuilder) -> None:
 
 
 def _split_items(text: str) -> list[str]:
+    """Split a line at white space and commas, except inside double quotes."""
     return [quoted or bare for quoted, bare in _ITEM.findall(text)]
 
 
 def _parse_header(text: str) -> tuple[_Header, int]:
-    """Parse the header, and return where the data starts. No label is taken for a keyword."""
+    """Parse a DL file's header, and return it with the offset at which the data starts."""
     header, at = _Header(), 0
     while item := _ITEM.search(text, at):
         phrase = _PHRASE.match(text, item.start())
@@ -105,7 +109,10 @@ def _parse_header(text: str) -> tuple[_Header, int]:
 
 
 def _parse_labels(text: str, at: int, count: int) -> tuple[list[str], int]:
-    """Read labels, and return where they end. A keyword may be one of the first `count`."""
+    """Read a DL header's labels from offset `at`, and return them with their end's offset.
+
+    A keyword may be one of the first `count` labels.
+    """
     labels: list[str] = []
     while item := _ITEM.search(text, at):
         phrase = _PHRASE.match(text, item.start())
@@ -117,6 +124,7 @@ def _parse_labels(text: str, at: int, count: int) -> tuple[list[str], int]:
 
 
 def _parse_format(name: str, line: int) -> str:
+    """The full name of a DL data format, such as `fullmatrix` for `fm`. Raises if unknown."""
     if name in ("edgelist2", "nodelist2", "el2", "nl2"):
         raise LineError(line, TWO_MODE)
     if (form := _FORMAT_ALIASES.get(name, name)) not in _FORMAT_ALIASES.values():
@@ -134,11 +142,12 @@ def _check_one_mode(rows: list[str] | None, columns: list[str] | None) -> None:
 
 
 def _label_key(labels: list[str]) -> Callable[[str], str]:
-    """How labels are compared: without case, as in UCINET, unless case alone tells two apart."""
+    """The function by which to compare labels: `casefold`, unless only case tells two apart."""
     return str.casefold if len({*map(str.casefold, labels)}) == len({*labels}) else str
 
 
 def _read_list(header: _Header, rows: Rows, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of a DL file's edge list or node list to `builder`."""
     labels, size = header.labels.get("row", []), header.size
     fold = _label_key(labels)
     if header.embedded:
@@ -175,6 +184,7 @@ def _read_list(header: _Header, rows: Rows, builder: NetworkBuilder) -> None:
 
 
 def _read_matrix(header: _Header, rows: Rows, builder: NetworkBuilder, line: int) -> None:
+    """Add the nodes and arcs of a DL file's full or half matrix to `builder`."""
     size = header.size
     items = ((number, item) for number, row in rows for item in row)
 

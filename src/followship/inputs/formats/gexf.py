@@ -12,6 +12,7 @@ class GexfReader(XmlReader):
     default = "undirected"
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Handle an opening GEXF tag: add a node or an edge, or note the default direction."""
         if tag == "edge":
             self.edge(attributes, self.parse_choice(attributes.get("type", self.default), _TYPES))
             if "weight" in attributes:

@@ -13,6 +13,7 @@ _USED_KEYS = frozenset(["id", "label", "name", "source", "target", "weight", "va
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of the first graph in a GML file to `builder`."""
     path: list[tuple[str, int]] = []
     fields: dict[str, str] = {}
     directed = found = False
@@ -56,6 +57,7 @@ def read(text: str, builder: NetworkBuilder) -> None:
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each word, string and bracket of GML text with its line, without comments."""
     line = 1
     for found in _TOKEN.finditer(text):
         token = found[0]
@@ -71,12 +73,14 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _unquote(value: str) -> str:
+    """A GML value without its quotes, and with entities such as `&amp;` decoded."""
     if value[0] != '"':
         return value
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), value[1:-1])
 
 
 def _add_element(builder: NetworkBuilder, kind: str, line: int, fields: dict[str, str]) -> None:
+    """Add a GML `node` or `edge`, whose keys and values are `fields`, to `builder`."""
     for key in {"node": ("id",), "edge": ("source", "target")}.get(kind, ()):
         if key not in fields:
             raise LineError(line, f"This {kind} has no {key}. Add one.")

@@ -20,6 +20,7 @@ class GraphmlReader(XmlReader):
         self.meaning: str | None = None
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Handle an opening GraphML tag: add a node or an edge, or begin a label or weight."""
         parent = self.path[-2] if len(self.path) > 1 else None
         if tag in ("node", "edge") and parent != "graph":
             if "data" not in self.path:
@@ -47,6 +48,7 @@ class GraphmlReader(XmlReader):
             raise LineError(self.line, "A hyperedge has no direction. Replace it with edges.")
 
     def end(self, tag: str) -> None:
+        """Handle a closing GraphML tag: store a label or weight, or leave a node or graph."""
         if self.meaning:
             text = "".join(self.text).strip()
             if self.meaning == "weight":
@@ -60,5 +62,6 @@ class GraphmlReader(XmlReader):
             self.directed.pop()
 
     def _collect_text(self, meaning: str | None) -> None:
+        """Start to collect the current tag's text, which is a name, a label or a weight."""
         self.meaning, self.text = meaning, []
         self.parser.CharacterDataHandler = self.text.append

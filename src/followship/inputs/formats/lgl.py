@@ -7,6 +7,7 @@ from followship.inputs.values import is_number
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of a file in the LGL network format to `builder`."""
     source = None
     for line, content in numbered_lines(text):
         name, *rest = content.split() or [""]

@@ -14,6 +14,7 @@ _SIZE_IN_COMMENT = re.compile(r"^%+[ \t]*(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of a Matrix Market file to `builder`."""
     banner = text.lstrip().partition("\n")[0].lower()
     if kind := re.search(r"^%+ *(?:kind:.*bipartite|bip\b)", text[: 2**16], re.M):
         raise LineError(text.count("\n", 0, kind.start()) + 1, TWO_MODE)
@@ -56,13 +57,17 @@ def read(text: str, builder: NetworkBuilder) -> None:
 
 
 def _array_entries(rows: Rows, size: int, mirrored: bool, skew: bool) -> Rows:
-    """The entries of an array, column by column. A symmetric array has only its lower half."""
+    """Put a row and a column number before each value of a dense Matrix Market array.
+
+    The values run column by column. A symmetric array has only its lower half.
+    """
     places = ((i, j) for j in range(size) for i in range(j + skew if mirrored else 0, size))
     for (row, column), (line, cells) in zip(places, rows, strict=False):
         yield line, [str(row + 1), str(column + 1), *cells]
 
 
 def _parse_node(text: str, size: int, line: int) -> int:
+    """Read a row or column number from 1 to `size` as a node's index from 0."""
     if not (is_whole(text) and 0 < int(text) <= size):
         cause = f"Expected a row and a column from 1 to {size:,}, not {quoted(text)}."
         raise LineError(line, cause)

@@ -21,6 +21,7 @@ class XmlReader:
 
     @property
     def line(self) -> int:
+        """The line of the file that the XML parser has reached."""
         return self.parser.CurrentLineNumber + self.blank_lines
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -31,9 +32,11 @@ class XmlReader:
 
     @classmethod
     def read(cls, text: str, builder: NetworkBuilder) -> None:
+        """Add the nodes and arcs of an XML network file to `builder`."""
         cls(builder)._parse(text)
 
     def _parse(self, text: str) -> None:
+        """Parse XML text, calling `start` and `end` for each tag. Broken XML is refused."""
         body = text.lstrip()
         self.blank_lines = text.count("\n", 0, len(text) - len(body))
         # With a DTD that it has not seen, the parser would drop unknown entities in silence.
@@ -60,6 +63,7 @@ class XmlReader:
         return attributes[name]
 
     def parse_choice(self, value: str, meanings: dict[str, bool]) -> bool:
+        """Look up an attribute's value in `meanings`, ignoring case, or refuse the value."""
         meaning = meanings.get(value.strip().lower())
         if meaning is None:
             raise LineError(self.line, f"Expected {' or '.join(meanings)}, not {quoted(value)}.")
@@ -73,6 +77,7 @@ class XmlReader:
         builder.add_arc(source, target, line, directed)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        """Note an opening XML tag, and pass it to `start` unless a second graph has begun."""
         tag = name.rpartition(":")[2].lower()
         self.path.append(tag)
         check_depth(len(self.path), self.line)
@@ -84,10 +89,12 @@ class XmlReader:
             self.start(tag, attributes)
 
     def _end(self, name: str) -> None:
+        """Note a closing XML tag, and pass it to `end` unless a second graph has begun."""
         tag = self.path.pop()
         if self.graphs < 2:
             self.end(tag)
 
     def _refuse_doctype(self, *declaration: object) -> None:
+        """Raise an error for a `<!DOCTYPE>` that declares entities or rules."""
         cause = "The <!DOCTYPE> declares entities or rules, which are never expanded. Delete it."
         raise LineError(self.line, cause)

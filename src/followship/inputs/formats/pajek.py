@@ -19,6 +19,7 @@ _OTHER_OBJECTS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarc
 
 
 def read(text: str, builder: NetworkBuilder) -> None:
+    """Add the nodes and arcs of the first network in a Pajek file to `builder`."""
     reader = None
     in_network = True
     relations = set()
@@ -102,7 +103,10 @@ class _NetworkReader:
         return self.builder.node(str(number), line)
 
     def read_links(self, body: Iterator[Line], directed: bool, listed: bool) -> int:
-        """Add the arcs or edges of one section, and return how many there were."""
+        """Add the arcs or edges in the lines of a Pajek section, and return their number.
+
+        With `listed`, a line has a source and all its targets.
+        """
         rows = 0
         for line, text in body:
             first, *others = split_words(text, line) if text.count('"') % 2 == 0 else text.split()
@@ -120,6 +124,7 @@ class _NetworkReader:
         return rows
 
     def read_matrix(self, body: Iterator[Line], line: int) -> None:
+        """Add the arcs in the lines of a Pajek `*Matrix` section to the network."""
         self.builder.pad_nodes(self.count, line)
         index = self.builder.index
         order = [index[name] for name in (sorted(index, key=int) if self.numbered else index)]
@@ -137,6 +142,7 @@ class _NetworkReader:
 
 
 def _vertex_id(word: str) -> str:
+    """A Pajek vertex's id in standard form: without leading zeros or escaped characters."""
     return str(int(word)) if is_whole(word) else _unescape(word)
 
 
@@ -146,7 +152,7 @@ def _unescape(label: str) -> str:
 
 
 def _sections(text: str) -> Iterator[tuple[Line, Iterator[Line]]]:
-    """Each starred heading with the lines under it. Text before the first is a title."""
+    """Each heading of a Pajek file, such as `*Arcs`, with the numbered lines under it."""
     stripped = ((number, line.strip()) for number, line in numbered_lines(text))
     content = (line for line in stripped if line[1] and line[1][0] not in "%#")
     headings: list[Line] = []

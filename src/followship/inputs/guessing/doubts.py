@@ -31,7 +31,7 @@ _NOT_A_WIN = ("draw", "drawn", "tie", "tied", "undecided", "unclear", "loss", "l
 
 
 def check_frame(body: DataRows, ends: EndColumns) -> None:
-    """Notice a data frame that was loaded with the wrong separator or the wrong header."""
+    """Refuse, or warn of, a data frame that was loaded with the wrong separator or header."""
     if body.width < 2 and ends.targets:
         raise InputError("The data frame has only one column. Load it with its right separator.")
     names = [column.name for column in ends.columns]
@@ -47,7 +47,7 @@ def check_frame(body: DataRows, ends: EndColumns) -> None:
 
 
 def check_widths(body: DataRows, ends: EndColumns, options: Options) -> None:
-    """Refuse a row of another length, which may have its cells in the wrong columns."""
+    """Refuse a row of an edge list that has more or fewer cells than the other rows."""
     table, last = body.table, max(column.place for column in ends.columns)
     lists = f"If each row lists a node's neighbours, give {option('format', 'adjlist')}."
     if not ends.targets:
@@ -93,7 +93,7 @@ def _is_ncol(body: DataRows, options: Options) -> bool:
 
 
 def _names_unknown_node(ends: EndColumns, odd: Mask) -> Mask:
-    """Which rows name a node that occurs only in the `odd` rows."""
+    """A mask of the rows that name a node which occurs only in the rows of the mask `odd`."""
     table = ends.source.table
     known = table.distinct_texts(np.concatenate([column.codes[~odd] for column in ends.columns]))
     known += ["", *(ends.source.values & ends.targets[0].values)]
@@ -101,7 +101,7 @@ def _names_unknown_node(ends: EndColumns, odd: Mask) -> Mask:
 
 
 def lines_like_arcs(table: CellTable, extra: ExtraRows, ends: EndColumns) -> set[int]:
-    """The skipped rows that could be arcs, because both their ends look like the other names."""
+    """The line numbers of skipped rows that could be arcs, as both ends look like node names."""
 
     def fits(column: Column, row: Row) -> bool:
         cell = row.cell(column.place)
@@ -115,7 +115,7 @@ def lines_like_arcs(table: CellTable, extra: ExtraRows, ends: EndColumns) -> set
 
 
 def check_lone_ends(body: DataRows, ends: EndColumns, pairs: NodePairs, spec: Spec) -> None:
-    """Refuse, or warn of, a row with only one end of an arc if the other end seems to be lost."""
+    """Refuse, or warn of, a row with only a source or a target, if the other seems to be lost."""
     table, rows, sources, targets = pairs
     lone = (sources == 0) != (targets == 0)
     if not lone.any():
@@ -147,7 +147,7 @@ def check_lone_ends(body: DataRows, ends: EndColumns, pairs: NodePairs, spec: Sp
 
 
 def check_names(names: list[str], odd: list[str]) -> None:
-    """Warn of likely typing mistakes, each of which makes a node. `odd` names are not numbers."""
+    """Warn of node names that look like typing mistakes. `odd` are those that are not numbers."""
     if rounded := next(filter(_ROUNDED_ID.fullmatch, names), None):
         warn(f"The id {quoted(rounded)} has lost its last digits. Export the ids again, as text.")
     padded = [name for name in names if name[0] == "0" and name != "0" and is_whole(name)]

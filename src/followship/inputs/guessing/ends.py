@@ -24,6 +24,7 @@ class EndColumns:
 
     @property
     def columns(self) -> list[Column]:
+        """The source column, followed by the target columns."""
         return [self.source, *self.targets]
 
     @property
@@ -54,7 +55,7 @@ class EndColumns:
 
 
 def missing_words(pairs: NodePairs, ends: EndColumns) -> tuple[str, ...]:
-    """The texts such as `NA` that mean nobody in this table."""
+    """Guess which texts in a table's source and target columns, such as `NA`, mean nobody."""
     texts = pairs.names()
     doubtful = [text for text in texts if text.lower() in MISSING]
     doubtful += _missing_numbers(ends)
@@ -75,7 +76,7 @@ def missing_words(pairs: NodePairs, ends: EndColumns) -> tuple[str, ...]:
 
 
 def _missing_numbers(ends: EndColumns) -> list[str]:
-    """Numbers such as 0, -1 and 99 that a sheet has in place of nobody's id."""
+    """The numbers such as 0, -1 and 99 in the columns of nodes that seem to mean nobody."""
     if ends.is_edge_list or not (roster := ends.roster) or not roster.is_whole:
         return []
     found = []

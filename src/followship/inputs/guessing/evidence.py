@@ -13,7 +13,7 @@ _FEWEST_ROWS = 4  # below this, numbers agree by chance
 
 
 def find_roster(naming: list[Column], body: DataRows) -> Column | None:
-    """The column that has a row for each person named in `naming`, if one column fits best."""
+    """The column that lists the people whom the columns `naming` refer to, or None if unclear."""
     named = set().union(*(column.values for column in naming))
     if not named - _NOBODY or not all(column.may_be_people for column in naming if column.values):
         return None
@@ -35,7 +35,10 @@ def find_roster(naming: list[Column], body: DataRows) -> Column | None:
 
 
 def find_person_column(body: DataRows, naming: list[Column]) -> Column | None:
-    """The only column outside `naming` with a heading such as `employee`, if its ids are alike."""
+    """The only column outside `naming` with a heading such as `employee`, or else None.
+
+    It must be numeric if the first of `naming` is, and not otherwise.
+    """
     others = (column for column in body.columns if column not in naming)
     found = [column for column in others if headings.is_person(column.name)]
     alike = len(found) == 1 and found[0].is_numeric == naming[0].is_numeric
@@ -43,7 +46,7 @@ def find_person_column(body: DataRows, naming: list[Column]) -> Column | None:
 
 
 def name_the_same_nodes(first: Column, others: list[Column]) -> bool:
-    """Whether the other columns mostly name the same nodes as the first two columns do."""
+    """Whether `others[1:]` mostly name nodes that are in the columns `first` and `others[0]`."""
     if not all(column.is_numeric == first.is_numeric for column in others if column.values):
         return False
     named = first.values | others[0].values
@@ -53,7 +56,7 @@ def name_the_same_nodes(first: Column, others: list[Column]) -> bool:
 
 
 def are_lists(body: DataRows, person: Column, choices: list[Column]) -> bool:
-    """Whether rows read as lists of nodes, and not as an arc with its number, weight or time."""
+    """Whether the columns `choices` list each person's targets, and not weights or times."""
     no_id = _NOBODY - person.values
     repeats = sum(_count_repeats(*pair, no_id) for pair in combinations([person, *choices[:8]], 2))
     if repeats > (0 if person.is_numeric else len(body.table) // 10):
@@ -128,7 +131,7 @@ def suggest_options(body: DataRows) -> str:
 
 
 def _best_pair(body: DataRows) -> list[Column] | None:
-    """The likeliest source and target, of the columns whose values could be the two ends."""
+    """The two columns of a table that are likeliest to be source and target, or None."""
     columns = without_row_numbers(body)
     columns = [column for column in columns if not headings.is_measurement(column.name)]
     people = [column for column in columns[:30] if column.may_be_people]
@@ -154,11 +157,12 @@ def _best_pair(body: DataRows) -> list[Column] | None:
 
 
 def _is_headed_as_source(column: Column) -> bool:
+    """Whether a column's heading, such as `manager` or `winner`, suggests arcs start there."""
     return headings.is_above(column.name) or headings.is_actor(column.name)
 
 
 def may_point_upwards(source: Column, target: Column) -> bool:
-    """Whether the headings or the values suggest that the targets are above the sources."""
+    """Whether headings or values suggest that the targets outrank the sources, as bosses do."""
     if _is_headed_as_source(source):
         return False
     if _is_headed_as_source(target) or headings.is_recipient(source.name):
@@ -212,7 +216,7 @@ def hold_no_nodes(source: Column, target: Column) -> bool:
 
 
 def may_also_hold_nodes(other: Column, source: Column, target: Column, names: list[str]) -> bool:
-    """Whether a further column may hold nodes, so that the first two are in doubt."""
+    """Whether the column `other` may hold nodes, as well as the supposed source and target."""
     name = other.name
     if headings.is_actor(name) or headings.is_recipient(name) or headings.is_boss(name):
         return True
@@ -241,7 +245,7 @@ def may_also_hold_nodes(other: Column, source: Column, target: Column, names: li
 
 
 def is_better_pair(first: Column, other: Column, source: Column, target: Column) -> bool:
-    """Whether two columns that share values look more like the ends than the first two do."""
+    """Whether columns `first` and `other` look more like an arc's ends than the supposed two."""
     if source in (first, other) or min(len(first.values), len(other.values)) < 2:
         return False
     shared, overlap = first.overlap(other), source.overlap(target)

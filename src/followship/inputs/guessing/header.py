@@ -15,7 +15,7 @@ _CAPTION = re.compile(r"(?:Table|Figure|Appendix) \w{1,3}[.:] ", re.I)
 
 
 class UnclearHeaderError(LineError):
-    """The error for a row that could be a header or an arc. Its `ends` are on no other line."""
+    """The error for a table's first row that could be either a header or an arc."""
 
     def __init__(self, table: CellTable, at: int, ends: list[str]) -> None:
         line, cells = table.sample[at]
@@ -37,7 +37,7 @@ def announces_arcs(table: CellTable) -> bool:
 
 
 def find_header(table: CellTable, options: Options) -> tuple[int, int, list[str]]:
-    """The number of rows in the title, the first row of data, and the columns' names if any."""
+    """Guess a table's number of title rows, its first data row's index, and its headings."""
     rows, header = table.sample, options.header
     if options.format == "ncol":
         return 0, 0, []
@@ -70,7 +70,7 @@ def is_value(cell: str) -> bool:
 
 
 def holds_values(rows: list[Row], place: int) -> bool:
-    """Whether nearly all the cells of a column are numbers, dates, or yes and no."""
+    """Whether nearly all the cells in column `place` are numbers, dates, or yes and no."""
     cells = [cell for row in rows if (cell := row.cell(place)) and cell.lower() not in MISSING]
     # A few other cells may be units and totals.
     odd = sum(not is_value(cell) for cell in cells)
@@ -78,7 +78,7 @@ def holds_values(rows: list[Row], place: int) -> bool:
 
 
 def _row_of_arc_headings(table: CellTable) -> int | None:
-    """The row with headings such as `from, to`, if those words are nowhere nodes."""
+    """The index of the row with headings such as `from, to` that are not nodes, or None."""
     rows, spaced = table.sample, table.dialect.delimiter is None
     found: int | None = None
     for at, (_, cells) in enumerate(table.top_rows):
@@ -98,7 +98,7 @@ def _row_of_arc_headings(table: CellTable) -> int | None:
 
 
 def _comment_cells(text: str, table: CellTable) -> list[str]:
-    """The cells of a comment that has as many cells as the rows, and so may be a header."""
+    """Split a comment into cells if it has as many as the rows, and so may be a header."""
     text = text.lstrip("#%/ \t")
     for cells in (text.split(table.dialect.delimiter), text.split()):
         if len(cells) == len(table.sample[-1].cells):
@@ -107,7 +107,7 @@ def _comment_cells(text: str, table: CellTable) -> list[str]:
 
 
 def _count_title_rows(table: CellTable) -> int:
-    """Count the leading rows that are words, and not shaped like the rows below."""
+    """Count the rows at the top of a table that look like a title, and not like the rest."""
     rows = table.sample
     lower = rows[len(rows) // 2 :]
     width = usual_width(lower)
@@ -137,7 +137,7 @@ def _count_title_rows(table: CellTable) -> int:
 
 
 def _count_isolated_nodes(table: CellTable, start: int, options: Options) -> int:
-    """Count the last rows of a title that are really nodes with no targets in a list."""
+    """Count the rows just above row `start` that are nodes with no targets, and not a title."""
     rows = table.sample
     is_list = options.format == "adjlist" or table.has_comment(NETWORKX_COMMENT)
     lengths = {len(row.filled) for row in rows[start:]}
@@ -165,7 +165,7 @@ def _name_pattern(name: str) -> str:
 
 
 def _is_header(table: CellTable, start: int, places: list[int]) -> bool:
-    """Whether a row with no known headings is a header. `places` are those of the two ends."""
+    """Guess whether row `start` is a header. `places` index the source and target columns."""
     first, *body = table.sample[start:]
     if not body:
         return False
@@ -209,7 +209,7 @@ def _is_numbering(first: Row, body: list[Row]) -> bool:
 
 
 def _may_be_counts(first: Row, below: CellTable) -> bool:
-    """Whether the row could give the numbers of nodes and of arcs."""
+    """Whether the row `first` could give the numbers of nodes and of arcs in the rows `below`."""
     cells = first.cells
     if len(below) < 4 or cells[1:][-1:] != [str(len(below))] or len({*cells[:-1]}) > 1:
         return False
@@ -218,7 +218,10 @@ def _may_be_counts(first: Row, below: CellTable) -> bool:
 
 
 def _lacks_row_names(table: CellTable, at: int, known: bool) -> bool:
-    """Whether a row is a header as R writes it, with no cell above the row names."""
+    """Whether row `at` is a header as R writes it, with no cell above the row names.
+
+    `known` says that the row is already known to be a header.
+    """
     below, width = table.select_rows(slice(at + 1, None)), len(table.sample[at].cells)
     if width < 2 or not len(below) or (below.widths != width + 1).any():
         return False
@@ -230,7 +233,7 @@ def _lacks_row_names(table: CellTable, at: int, known: bool) -> bool:
 
 
 def _column_names(table: CellTable, at: int) -> list[str]:
-    """The header, with an empty name added for a column that has no heading."""
+    """The headings in row `at`, with an empty one added for a column that has no heading."""
     names, below = table.sample[at].cells, table.sample[at + 1 :]
     if _lacks_row_names(table, at, known=True):
         return ["", *names]

@@ -29,7 +29,7 @@ class MatrixLayout(NamedTuple):
 
 
 def find_layout(table: CellTable, header: bool | None) -> MatrixLayout:
-    """Find the entries and the names that the table has if it is a matrix."""
+    """Split a table into entries, row names and column names, as if it were a matrix."""
     width = usual_width(table.sample)
     # Enough rows to show whether the table is square.
     rows = [table.row(at) for at in range(min(len(table), SAMPLE_ROWS + width))]
@@ -58,7 +58,7 @@ def find_layout(table: CellTable, header: bool | None) -> MatrixLayout:
 
 
 def _find_header_row(rows: list[Row], width: int) -> int | None:
-    """The row that holds most of the names which start the rows below it."""
+    """The index of the row that holds most of the names which start later rows, or None."""
     for at, row in enumerate(rows[:_FIRST_ROWS]):
         labels = {below.cells[0] for below in rows[at + 1 :]}
         shared = labels.intersection(row.cells)
@@ -72,6 +72,7 @@ def _find_header_row(rows: list[Row], width: int) -> int | None:
 
 
 def _is_title(row: Row, width: int) -> bool:
+    """Whether a row looks like a title above a matrix whose rows have `width` cells."""
     if is_entry(row.filled[0]) or (not row.cells[0] and row.filled[1:]):
         return False
     return (len(row.filled) == 1 and width > 2) or len(row.cells) not in (width - 1, width)
@@ -80,7 +81,7 @@ def _is_title(row: Row, width: int) -> bool:
 def _find_names(
     top: list[str], below: list[Row], width: int, header: bool | None
 ) -> tuple[list[str] | None, bool]:
-    """The names of the columns if the top row holds them, and whether the rows have names."""
+    """A matrix's column names if the row `top` has them, and whether its rows have names."""
     labels = [row.cells[0] for row in below]
     if header is not False and below:
         for names in (top[1:], top):
@@ -101,7 +102,7 @@ def _find_names(
 
 
 def _without_totals(layout: MatrixLayout, is_frame: bool) -> MatrixLayout:
-    """Leave out a row or a column that is named as a margin, or is last and holds the sums."""
+    """A matrix without its rows and columns of totals, ranks and the like."""
     rows, size, columns, labels, top, _ = layout
     if size < 3 or not 2 < len(rows) < size + 4 or any(len(r.cells) > size for r in rows):
         return layout
@@ -139,7 +140,10 @@ def _without_totals(layout: MatrixLayout, is_frame: bool) -> MatrixLayout:
 
 
 def _node_places(names: list[str] | None, opposite: list[str] | None, count: int) -> list[int]:
-    """The places of the names that are not those of totals, ranks and the like."""
+    """The indices of a matrix's rows, or columns, whose `names` are not like `Total` or `Rank`.
+
+    `opposite` has the names along the other side, and `count` is the number of rows or columns.
+    """
     if names is None:
         return [*range(count)]
     crossed = {*(opposite or names)}
@@ -152,7 +156,7 @@ def _node_places(names: list[str] | None, opposite: list[str] | None, count: int
 
 
 def _are_sums(lines: Iterable[list[str]]) -> bool:
-    """Whether each line ends with the sum of its other numbers, and not all are 0."""
+    """Whether each list of cells ends with the sum of the others, and two or more are not 0."""
     filled = 0
     for *cells, last in lines:
         filled += bool(number(last))
@@ -162,7 +166,7 @@ def _are_sums(lines: Iterable[list[str]]) -> bool:
 
 
 def is_labelled(layout: MatrixLayout) -> bool:
-    """Whether rows and columns have mostly the same names, with entries between them."""
+    """Whether a table's rows and columns have mostly the same names, as a matrix's do."""
     if not (layout.labels and layout.columns):
         return False
     labels = {label.casefold() for label in layout.labels}
@@ -174,7 +178,7 @@ def is_labelled(layout: MatrixLayout) -> bool:
 
 
 def is_matrix_by_entries(layout: MatrixLayout) -> bool:
-    """Whether the entries alone show a matrix. A table that could be a list too is refused."""
+    """Whether a table's values show it to be an adjacency matrix. Raises if that is unclear."""
     rows, size = layout.rows, layout.size
     values = {cell for row in rows for cell in row.cells}
     if not rows or size < 2 or 2 * sum(map(is_entry, values)) <= len(values):
@@ -217,7 +221,7 @@ def is_matrix_by_entries(layout: MatrixLayout) -> bool:
 
 
 def _are_lists(rows: list[Row]) -> bool:
-    """Whether each row starts with an id of its own, and has no id twice and no gap."""
+    """Whether rows look like an adjacency list: each with its own first id, and no id twice."""
     firsts = {row.cells[0] for row in rows}
     for _, cells in rows:
         ids = [cell for cell in cells if is_whole(cell) and (cell != "0" or cell in firsts)]
@@ -227,7 +231,7 @@ def _are_lists(rows: list[Row]) -> bool:
 
 
 def matrix_spec(table: CellTable, layout: MatrixLayout, options: Options) -> Spec:
-    """Check that a layout is square, and make its spec.
+    """Check that a table is a square adjacency matrix, and return the `Spec` for reading it.
 
     If the user says that the table is a matrix, a node may have only a row or only a column.
     """
@@ -270,7 +274,7 @@ def matrix_spec(table: CellTable, layout: MatrixLayout, options: Options) -> Spe
 
 
 def _spelt_as_rows(columns: list[str], labels: list[str]) -> list[str]:
-    """The columns' names as the rows spell them."""
+    """A matrix's column names, respelt to match its row `labels` where they correspond."""
     if {*columns} == {*labels}:
         return columns
     spelt = {headings.bare(label): label for label in labels}

@@ -21,7 +21,7 @@ from followship.inputs.values import as_id, is_whole
 
 
 def guess_spec(table: CellTable, options: Options) -> Spec:
-    """Fill in what the options leave open. Each doubt becomes a warning or a refusal."""
+    """Guess how to read a table as a network, wherever the user's options leave that open."""
     given = TableToRead(table, options)
     shape = guess_shape(given)
     if isinstance(shape, EndColumns):
@@ -37,7 +37,7 @@ def guess_spec(table: CellTable, options: Options) -> Spec:
 def _list_spec(
     table: CellTable, body: DataRows, extra: ExtraRows, ends: EndColumns, options: Options
 ) -> Spec:
-    """The spec of an edge list or an adjacency list, whose columns of nodes are known."""
+    """Guess the rest of how to read an edge or adjacency list, given its columns of nodes."""
     keys = [*map(headings.bare, body.names)]
     spec = Spec(
         format="adjlist" if ends.is_list else options.format or "edgelist",

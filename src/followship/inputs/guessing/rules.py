@@ -33,6 +33,7 @@ class TableToRead:
 
     @property
     def body(self) -> DataRows:
+        """The table's rows of data, if it is read as a list of arcs."""
         return self.rows[0]
 
 
@@ -41,7 +42,7 @@ Shape = EndColumns | matrix.MatrixLayout
 
 
 def by_options(given: TableToRead) -> Shape | None:
-    """The rule that obeys the options `columns` and `format`."""
+    """The node columns or matrix layout that the options `columns` and `format` set, or None."""
     format, columns = given.options.format, given.options.columns
     if format == "matrix":
         return given.layout
@@ -57,7 +58,7 @@ def by_options(given: TableToRead) -> Shape | None:
 
 
 def as_matrix(given: TableToRead) -> Shape | None:
-    """The rule for a matrix: rows and columns with the same names, or a square of numbers."""
+    """The table's layout as an adjacency matrix, if its names or values show one, or None."""
     if given.options.format:
         return None
     if matrix.is_labelled(given.layout):
@@ -67,7 +68,7 @@ def as_matrix(given: TableToRead) -> Shape | None:
 
 
 def by_named_ends(given: TableToRead) -> Shape | None:
-    """The rule for a header such as `source, target` or `from, to`, unless those are times."""
+    """The source and target columns under headings such as `from, to`, or None."""
     body = given.body
     if not (places := headings.named_ends(body.names)):
         return None
@@ -81,7 +82,7 @@ def by_named_ends(given: TableToRead) -> Shape | None:
 
 
 def as_nominations(given: TableToRead) -> Shape | None:
-    """The rule for a column of people, with numbered columns such as `choice1` that name them."""
+    """A column of people and the numbered columns like `choice1` that name them, or None."""
     body = given.body
     if given.options.format:
         return None
@@ -110,7 +111,7 @@ def as_nominations(given: TableToRead) -> Shape | None:
 
 
 def as_staff_list(given: TableToRead) -> Shape | None:
-    """The rule for a staff list, in which arcs run from a column such as `manager`."""
+    """A column such as `manager` as the source and the staff as the target, or None."""
     body = given.body
     bosses = [column for column in body.columns if headings.is_boss(column.name)]
     found = [(boss, person) for boss in bosses if (person := evidence.find_roster([boss], body))]
@@ -128,7 +129,7 @@ def as_staff_list(given: TableToRead) -> Shape | None:
 
 
 def by_named_roles(given: TableToRead) -> Shape | None:
-    """The rule for one column that acts, such as `winner`, and one that is acted on."""
+    """Source and target columns under headings of roles, such as `winner, loser`, or None."""
     people = [column for column in given.body.columns if column.may_be_people]
     # `from` and `to` together are times here, or an earlier rule would have taken them.
     if {"from", "to"} <= {headings.bare(column.name) for column in people}:
@@ -141,7 +142,7 @@ def by_named_roles(given: TableToRead) -> Shape | None:
 
 
 def as_adjacency_list(given: TableToRead) -> Shape | None:
-    """The rule for rows that each start with a node of their own, followed by its targets."""
+    """The first column as the source, if each row is a node and then its targets, or None."""
     body = given.body
     if given.options.format or not body[0].is_distinct or not body[0].may_be_people:
         return None
@@ -159,7 +160,7 @@ def as_adjacency_list(given: TableToRead) -> Shape | None:
 
 
 def by_first_two_columns(given: TableToRead) -> Shape | None:
-    """The last rule: the first two columns, row numbers aside, if no others could be the ends."""
+    """The first two columns, row numbers aside, as source and target, or None if in doubt."""
     body = given.body
     columns = evidence.without_row_numbers(body)
     source, target, *others = columns if len(columns) > 1 else (body[0], body[1])
@@ -206,7 +207,7 @@ RULES = [
 
 
 def guess_shape(given: TableToRead) -> Shape:
-    """Apply the first rule that fits the table. If no rule fits, refuse the table."""
+    """Guess a table's source and target columns, or its layout as a matrix. Raises if unclear."""
     for rule in RULES:
         if shape := rule(given):
             return shape
@@ -215,7 +216,10 @@ def guess_shape(given: TableToRead) -> Shape:
 
 
 def _ends_by_headings(given: TableToRead, source: Column, target: Column) -> EndColumns:
-    """The source and the target as their headings say, even if `reverse` asks for the same."""
+    """The source and target columns that the headings imply, allowing for `reverse`.
+
+    If `reverse` seems to ask for that same direction, they are swapped, so that it is kept.
+    """
     if given.options.reverse and (source.place, target.place) == (1, 0):
         warn(
             f"With or without {option('reverse', True)}, arcs run from {source} to {target}. "

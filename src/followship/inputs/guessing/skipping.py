@@ -33,7 +33,7 @@ ExtraRows = dict[str, list[int]]
 
 
 def find_data_rows(table: CellTable, options: Options) -> tuple[DataRows, ExtraRows]:
-    """The rows of data under their header, and the rows that are set aside."""
+    """Split a table into its rows of data and the lines of titles, units, totals and the like."""
     title, start, names = find_header(table, options)
     rows, extra = table.select_rows(slice(start, None)), {"a title": table.lines[:title].tolist()}
     header = table.sample[title].cells if start > title else names
@@ -54,7 +54,7 @@ def find_data_rows(table: CellTable, options: Options) -> tuple[DataRows, ExtraR
 
 
 def report_extra_rows(extra: ExtraRows, header_line: int | None, like_arcs: set[int]) -> None:
-    """Report each kind of row that was set aside, with the option that keeps those rows."""
+    """Tell the user which rows were skipped and why, with a warning for lines in `like_arcs`."""
     for reason, lines in extra.items():
         others = (line for kind in extra.values() if kind is not lines for line in kind)
         cure = f"If that is data, give {option('skip', ','.join(line_ranges(others)) or 'none')}."
@@ -64,6 +64,7 @@ def report_extra_rows(extra: ExtraRows, header_line: int | None, like_arcs: set[
 
 
 def _repeated_header_lines(rows: CellTable, header: list[str]) -> list[int]:
+    """The line numbers of the rows that are the same as the header."""
     repeats = rows.widths == len(header)
     for place, name in enumerate(header):
         if repeats.any():
@@ -79,7 +80,7 @@ def units_lines(rows: CellTable) -> list[int]:
 
 
 def _is_units(rows: CellTable) -> bool:
-    """Whether the first row names nobody, and has units, or words where the others have numbers."""
+    """Whether the first of these rows gives the columns' units or descriptions, and no data."""
     first, *below = rows.sample
     cells = enumerate(first.cells)
     filled = {place: cell for place, cell in cells if cell and cell.lower() not in MISSING}
@@ -97,6 +98,7 @@ def _is_units(rows: CellTable) -> bool:
 
 
 def _totals_lines(rows: CellTable) -> list[int]:
+    """The line numbers of the rows that hold totals, such as `Total, 120`."""
     leading = rows.column(0)
     for place in (1, 2):
         leading = np.where(leading, leading, rows.column(place))
@@ -124,6 +126,7 @@ def footnote_lines(rows: CellTable) -> list[int]:
 
 
 def _is_footnote(rows: CellTable, at: int) -> bool:
+    """Whether the row at index `at` looks like a footnote, and not like the data above it."""
     row = rows.row(at)
     first, data = row.cells[0], rows.sample[: min(at, len(rows.sample) // 2 + 1)]
     if not first or is_value(first) or rows.occurs_elsewhere(first, row):
@@ -142,7 +145,10 @@ def _is_footnote(rows: CellTable, at: int) -> bool:
 
 
 def row_filters(body: DataRows, where: tuple[Condition, ...]) -> tuple[RowFilter, ...]:
-    """The filters of `where`. A row must fit in each column, and any `=` of a column will do."""
+    """Turn the conditions of the option `where` into filters on the texts of columns.
+
+    A row must fit in each column, and any `=` of a column will do.
+    """
     texts: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value, equal in where:
         column = body.find(name, "where")

@@ -19,7 +19,7 @@ _LARGEST_WEIGHT = 1e8  # seconds since 1970 are larger than this, and weights ha
 
 
 class WeightGuesser:
-    """Guesses the weights from the columns that hold no nodes, in the rows that `where` kept."""
+    """Guesses which column of an edge list holds weights, or says which rows are arcs."""
 
     def __init__(
         self, body: DataRows, ends: EndColumns, pairs: NodePairs, options: Options
@@ -32,7 +32,7 @@ class WeightGuesser:
         self.others = [] if ends.is_list else [c for c in body.columns if c.place not in taken]
 
     def fill_in(self, spec: Spec) -> Spec:
-        """The spec with its fields about weights filled in."""
+        """Choose the column of weights, and return `spec` with its fields on weights set."""
         self._check_relations()
         if self.options.weight is None:
             column = self._column_of_marks()
@@ -61,7 +61,7 @@ class WeightGuesser:
 
     @cached_property
     def _distinct_pairs(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
-        """The code of each distinct pair of source and target, and its number of rows."""
+        """Each distinct pair of source and target as one integer, and its number of rows."""
         return np.unique(self._pair_codes, return_counts=True)
 
     @property
@@ -73,7 +73,10 @@ class WeightGuesser:
         return headings.is_winner(self.ends.source.name) and not self._lists_all_pairs(False)
 
     def _lists_all_pairs(self, one_way: bool = True) -> bool:
-        """Whether nearly every pair in each group has a row, both ways round or perhaps one."""
+        """Whether nearly every pair of nodes in each connected component has a row each way.
+
+        With `one_way`, it is also enough that every pair has a row in one direction.
+        """
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import connected_components
 
@@ -85,7 +88,7 @@ class WeightGuesser:
         return bool(both_ways or (one_way and sizes.max() > 3 and either_way == possible))
 
     def _column_of_marks(self) -> Column | None:
-        """The column that says which of the listed pairs are ties."""
+        """The column, such as one of 0 and 1, that says which rows are arcs, or None."""
         candidates = [column for column in self.others if _may_mark_ties(column)]
         if not candidates or self.ends.roster or self._is_log:
             return None
@@ -115,6 +118,7 @@ class WeightGuesser:
         warn(f"Every row was read as an arc, but {doubt} {cure}", "weight")
 
     def _column_of_weights(self) -> Column | None:
+        """The column whose heading or position suggests that it holds weights, or None."""
         headed = [column for column in self.others if headings.is_weight(column.name)]
         if exact := [column for column in headed if headings.bare(column.name) == "weight"]:
             return exact[0]
@@ -137,7 +141,7 @@ class WeightGuesser:
         return column if plausible else None
 
     def _numbers_after_the_ends(self) -> Column | None:
-        """The column that follows the ends, if its numbers could be weights."""
+        """The column just after source and target if its numbers could be weights, or None."""
         after = max(end.place for end in self.ends.columns) + 1
         column = next((column for column in self.others if column.place == after), None)
         if not column or not column.is_numeric or _is_attribute(column.name):
@@ -145,10 +149,11 @@ class WeightGuesser:
         return None if self.body.names and self.ends.roster else column
 
     def _is_filtered(self, column: Column) -> bool:
+        """Whether the user's option `where` has a condition on this column."""
         return any(self.body.find(name, "where") is column for name, *_ in self.options.where)
 
     def _check_relations(self) -> None:
-        """Refuse or report a column whose values may be different relations."""
+        """Refuse or report a column that mixes kinds of tie, such as advice and friendship."""
         for column in self.others:
             named, vague = headings.is_relation(column.name), headings.is_kind(column.name)
             if not (named or vague or self._is_repeated_for(column)) or self._is_filtered(column):
@@ -166,7 +171,7 @@ class WeightGuesser:
             tell(f"{doubt} They were merged. {cure}")
 
     def _is_repeated_for(self, column: Column) -> bool:
-        """Whether every pair has as many rows as the column has words."""
+        """Whether each source and target pair has as many rows as the column has values."""
         if column.is_numeric or column.is_time or not 1 < len(column.values) < 10:
             return False
         counts = self._distinct_pairs[1]
@@ -182,6 +187,7 @@ class WeightGuesser:
 
 
 def _holds_amounts(column: Column) -> bool:
+    """Whether all of a column's values are numbers, or amounts such as `$5` or `20%`."""
     are_amounts = (amount(value) is not None for value in column.values)
     return column.is_numeric or bool(column.values and not column.is_yes_or_no and all(are_amounts))
 
@@ -197,7 +203,7 @@ def _values_meaning_no(column: Column) -> list[str]:
 
 
 def _may_mark_ties(column: Column) -> bool:
-    """Whether a column could mark ties: it has a no, or nothing, on some rows only."""
+    """Whether a column could say which rows are arcs, by a 0, a no or a blank on the others."""
     if _is_attribute(column.name) or not (column.is_numeric or column.is_yes_or_no):
         return False
     noes = _values_meaning_no(column)

@@ -16,12 +16,12 @@ PointValues = dict[str, Any]
 
 
 class Design(Protocol):
-    """A way to choose the points of a study."""
+    """A way to choose a study's points, which are the combinations of settings to play."""
 
     def point_values(self) -> Iterable[PointValues]: ...
 
     def locate_mistake(self, mistake: Mistake, number: int) -> Mistake:
-        """Move a mistake of point `number` to the key of the study that gave the wrong value."""
+        """Restate a mistake in point `number` under the study's key that gave the value."""
 
     def repeats(self, points: dict[int, PointValues]) -> Iterator[Mistake]:
         """A mistake for each point or value that repeats an earlier one."""
@@ -34,7 +34,7 @@ def cannot_vary(key: str) -> str | None:
 
 
 def closest_key(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
-    """The varied key that is nearest to a mistake's key, and whether it is misspelt."""
+    """Which of the dotted `keys` best matches a mistake's path, and whether it is misspelt."""
 
     def common_length(key: str) -> int:
         pairs = list(zip(split_key(key), mistake.keys, strict=False))
@@ -45,7 +45,7 @@ def closest_key(mistake: Mistake, keys: Iterable[str]) -> tuple[str, bool]:
 
 
 def standard_value(key: str, given: Any, resolved: dict[str, Any]) -> Any:
-    """A varied value in its standard form, such as 0.2 for `20%`, for a sweep's tables."""
+    """The value `given` for a varied key, as a sweep's tables show it: 0.2 for `20%`."""
     if isinstance(given, dict | list) or given is None:
         return given
     keys = split_key(key)
@@ -62,7 +62,7 @@ def standard_value(key: str, given: Any, resolved: dict[str, Any]) -> Any:
 
 
 def unchanged_value(key: str, resolved: dict[str, Any]) -> Any:
-    """The value of a key that a point does not set, in its short form if it has one."""
+    """The value of a dotted key in a scenario's `resolved` data, as a shorthand if possible."""
     try:
         value = value_at(resolved, split_key(key))
     except (IndexError, TypeError):

@@ -15,6 +15,7 @@ MAX_GRID = 10_000
 
 
 def check_grid(vary: dict[str, Any]) -> None:
+    """Raise an error unless `vary` gives each key a list of values, with few enough points."""
     mistakes = []
     for key, values in vary.items():
         if isinstance(values, dict):
@@ -33,7 +34,7 @@ def check_grid(vary: dict[str, Any]) -> None:
 
 
 class GridDesign:
-    """The `Design` of a study with `vary`. The last key changes fastest."""
+    """Makes a study's points from every combination of the values under its key `vary`."""
 
     def __init__(self, vary: dict[str, list[Any]]) -> None:
         places = product(*(range(len(values)) for values in vary.values()))

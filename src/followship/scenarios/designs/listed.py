@@ -28,13 +28,16 @@ _SECTIONS = ("population", "environment")
 
 
 class PointFromFile(dict[str, Any]):
-    """The values of a point, with the file and the line that they came from."""
+    """The settings of one point of a study, with the file and the line that they came from."""
 
     file, line = "", 0
 
 
 def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[PointValues]:
-    """The values of each point, from a list, a file or a frame. `keys` are a scenario's keys."""
+    """Read a study's key `points` (a list, a file or a data frame) as one dict for each point.
+
+    `keys` are the top-level keys that a scenario may have.
+    """
     known = re.compile(rf"name|({'|'.join(keys - {'name'})})(\.\w+)*")
     kind = RecordKind("point", known.fullmatch, _EXAMPLES)
     if isinstance(given, str) or (isinstance(given, dict) and "file" in given):
@@ -62,7 +65,7 @@ def listed_points(given: Any, catalogue: Catalogue, keys: set[str]) -> list[Poin
 
 
 def frame_as_file(key: str, value: Any, catalogue: Catalogue) -> Any:
-    """A varied value as a manifest can store it: a data frame becomes the name of its copy."""
+    """If `value` is a data frame, keep it as a file and return its name. Else return `value`."""
     return catalogue.files.name_frame(value, key.startswith("population.table"), {})
 
 
@@ -94,7 +97,7 @@ class ListedDesign:
 
 
 def _with_dotted_keys(row: dict[Any, Any]) -> PointValues:
-    """A point with dotted keys, so that `population: {size: 9}` changes only the size."""
+    """Flatten a point's settings, so that `population: {size: 9}` is `population.size: 9`."""
     flat: PointValues = {}
     for key, value in row.items():
         opened = key in _SECTIONS and isinstance(value, dict)
@@ -103,7 +106,7 @@ def _with_dotted_keys(row: dict[Any, Any]) -> PointValues:
 
 
 def _frame_points(frame: Any, kind: RecordKind) -> list[PointValues]:
-    """The points of a data frame, whose values may be any objects. A missing value sets nothing."""
+    """One dict of settings for each row of a data frame. A missing value sets nothing."""
     names, columns = frame_columns(frame, lambda label, *_: bool(kind.headings_in([label])))
     places = _key_places(names, 0)
     return [
@@ -113,18 +116,19 @@ def _frame_points(frame: Any, kind: RecordKind) -> list[PointValues]:
 
 
 def _key_places(names: list[str], line: int) -> dict[str, int]:
-    """The place of each key among the columns. Row numbers and notes are left out."""
+    """The column index of each scenario key in a header. Row numbers and notes are left out."""
     keys = [*map(_dotted_key, names)]
     return places_of((key for key in keys if not _IGNORED_HEADING.fullmatch(key)), keys, line)
 
 
 def _dotted_key(heading: str) -> str:
-    """The dotted key of a heading. Only the names of a user's parameters keep their case."""
+    """A column's heading as a scenario key: in lower case, except for a parameter's name."""
     ours, mark, theirs = heading.strip(" \t\xa0#'").partition("arameters.")
     return ours.casefold() + mark + theirs
 
 
 def _file_points(keys: dict[str, Any], folder: Path, kind: RecordKind) -> list[PointFromFile]:
+    """Read a study's points from a table. `keys` has its `file`, `sheet` and `skip`."""
     if others := sorted(map(str, keys.keys() - {"file", "sheet", "skip"})):
         raise ValueError(f"{others[0]} does not go with a file. Give `file`, `sheet` and `skip`")
     name, points = str(keys["file"]), []

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 
 
 def sobol_blocks(keys: int) -> int:
-    """The number of points for each row of Saltelli's design: A, B, and one for each key."""
+    """The number of points for each base sample of a Sobol study that varies `keys` keys."""
     return keys + 2
 
 
@@ -52,7 +52,7 @@ class Sample(Section):
 
 
 class SampleDesign:
-    """The `Design` of a study with `sample`.
+    """Makes a study's points by sampling the ranges under its key `sample`.
 
     `stored_value(key, value)` gives the value as a scenario stores it, or None if it is refused.
     """
@@ -84,6 +84,7 @@ class SampleDesign:
 
 
 def _range_mistake(key: str, ends: Any) -> str | None:
+    """The error message if `ends` is not a valid `[low, high]` for the key, or else None."""
     if isinstance(ends, dict) and not ends.keys() & {"low", "high"}:
         return f"give a range under a dotted key: {key}.{next(iter(ends), 'key')}"
     if not (isinstance(ends, list) and len(ends) == 2):
@@ -98,6 +99,7 @@ def _range_mistake(key: str, ends: Any) -> str | None:
 def _values_in_range(
     key: str, ends: list[Any], fractions: Floats, stored_value: Callable[[str, Any], Any]
 ) -> list[Any]:
+    """Scale fractions from 0 to 1 to the range `ends`, as whole numbers if the key needs it."""
     low, high = map(read_number, ends)
     # A key takes whole numbers if the scenario stores 2.0 as 2.
     tried = (stored_value(key, float(end)) for end in (math.ceil(low), math.floor(high), 1))
@@ -112,13 +114,13 @@ def _values_in_range(
 
 
 def _random_integers(count: int, *purpose: object) -> NDArray[np.uint32]:
-    """Random numbers from a hash, since a library may change its own between versions."""
+    """Make `count` random integers from a hash of `purpose`, so no library can change them."""
     stream = hashlib.shake_128(repr(purpose).encode()).digest(4 * count)
     return np.array(np.frombuffer(stream, "<u4") >> (32 - _BITS), np.uint32)
 
 
 def _latin(keys: list[str], size: int, seed: int) -> Floats:
-    """Each key has one point in each of `size` equal slices of its range."""
+    """A Latin hypercube sample from 0 to 1, with `size` rows and a column for each key."""
     slices = [np.argsort(_random_integers(size, seed, key, "slice"), kind="stable") for key in keys]
     within = [(_random_integers(size, seed, key, "place") + 0.5) / 2**_BITS for key in keys]
     fractions: Floats = np.add(slices, within).T / size
@@ -126,7 +128,10 @@ def _latin(keys: list[str], size: int, seed: int) -> Floats:
 
 
 def _sobol(keys: list[str], size: int, seed: int) -> Floats:
-    """Saltelli's design, on Sobol's sequence with a digital shift. A larger size extends it."""
+    """Saltelli's sample from 0 to 1, with a row for each point and a column for each key.
+
+    It uses Sobol's sequence with a digital shift. A larger size extends it.
+    """
     from scipy.stats import qmc
 
     count = len(keys)

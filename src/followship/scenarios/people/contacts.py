@@ -40,7 +40,10 @@ def read_contacts(
     spec: Spec | None,
     as_shown: bool,
 ) -> tuple[ContactNetwork, Spec]:
-    """Read a contacts file by a spec, which is guessed if not given. `names` are the people's."""
+    """Read the network of who may ask whom from a file, and return it with how it was read.
+
+    `keys` are the reading options, and `names` the people's. A `spec` of None is guessed.
+    """
     options = Options.parse(**{key: value for key, value in keys.items() if key != "base"})
     network, spec = _read_network(file, options, names, spec, as_shown)
     people = names or (["0"] if keys.get("base") == 0 else [])
@@ -58,6 +61,7 @@ def read_contacts(
 def _read_network(
     file: InputFile, options: Options, names: list[str] | None, spec: Spec | None, as_shown: bool
 ) -> tuple[ContactNetwork, Spec]:
+    """Read a contacts file's network and spec. People's `names` settle an unclear header."""
     try:
         builder, spec = build_network(file.content, options, spec, as_shown)
     except UnclearHeaderError as doubt:
@@ -83,7 +87,7 @@ def assign_seats(
     table: PeopleTable | None,
     size: int | None,
 ) -> SeatedContacts:
-    """Give each node a seat: by its name, by its number, or else in the order of the file.
+    """Match a contact network's nodes to the group's individuals, by name, number or order.
 
     Numbers count from `base` where they can. Unless the user gave the base, the numbers 1 to
     `size` count from 1.

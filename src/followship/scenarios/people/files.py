@@ -56,8 +56,8 @@ def path_from(folder: Path, name: str) -> Path:
 class ScenarioFiles:
     """Reads the people tables and contacts of one scenario, and keeps what was read.
 
-    An edit halfway through a sweep therefore changes nothing. `kept_in` is the folder of a record
-    whose copies are read in place of the original files.
+    An edit halfway through a sweep therefore changes nothing. `record_folder` is the folder of a
+    record whose copies are read in place of the original files.
     """
 
     record_folder: Path | None = None
@@ -101,7 +101,7 @@ class ScenarioFiles:
         return file._replace(is_corrected=network.is_corrected), ties
 
     def name_frame(self, value: Any, is_table: bool, keys: dict[str, Any]) -> Any:
-        """Keep a data frame as a file, and return that file's name. Other values are returned."""
+        """Keep a data frame as a file in memory, and return its name. Return others as is."""
         if not is_frame(value):
             return value
         with reporting_remarks("The data frame"):
@@ -115,7 +115,7 @@ class ScenarioFiles:
         return file.name
 
     def add_files(self, files: list[InputFile]) -> None:
-        """Add files that were read from another folder, with their specs."""
+        """Add input files that were already read elsewhere, and remember how each was read."""
         for file in files:
             self._files[file.name, file.sha256] = file
             self._stored_specs.setdefault(file.sha256, {})[file.use] = json.loads(file.spec)
@@ -126,7 +126,7 @@ class ScenarioFiles:
         use: dict[str, Any],
         read: Callable[[Spec | None], tuple[Content, Spec]],
     ) -> tuple[InputFile, Content, Spec]:
-        """Read a file for one use. If a record stored a spec for that use, the spec is applied."""
+        """Call `read` once for each file and `use`, with the record's stored spec if any."""
         key = json.dumps({name: use[name] for name in sorted(use) if use[name] is not None})
         if (file.sha256, key) not in self._contents:
             stored = self._stored_specs.get(file.sha256, {}).get(key)

@@ -32,7 +32,7 @@ _PEOPLE = RecordKind("person", COLUMNS.__contains__, ", ".join(COLUMNS))
 
 
 def read_people(file: InputFile, options: Options, spec: Spec | None) -> tuple[People, Spec]:
-    """Read a table of people by a spec, which is guessed if it is not given."""
+    """Read a table of people, and return it with how it was read. A `spec` of None is guessed."""
     body, spec = read_records(file.content, _PEOPLE, options, spec)
     places, rows = _column_places(body), body.rows()
     if not rows:
@@ -46,7 +46,7 @@ def read_people(file: InputFile, options: Options, spec: Spec | None) -> tuple[P
 
 
 def people_frame_rows(frame: Any) -> list[Sequence[str]]:
-    """A data frame of people as rows of text. A named or worded index becomes a column."""
+    """A data frame of people as rows of text. A named or non-numeric index becomes a column."""
     rows = frame_rows(frame, lambda label, index, _: bool(label) or not all(map(is_whole, index)))
     for number, row in enumerate(rows):
         if number and not "".join(row).strip():
@@ -55,7 +55,7 @@ def people_frame_rows(frame: Any) -> list[Sequence[str]]:
 
 
 def _column_places(body: DataRows) -> dict[str, int]:
-    """The place of each known column. A heading that is nearly a known one is refused."""
+    """The index of each known column of a people table. A nearly known heading is refused."""
     places = places_of(COLUMNS, [*map(heading, body.names)], body.line)
     others = [cell for cell in body.names if heading(cell) not in ("", *COLUMNS)]
     absent = [name for name in COLUMNS if name not in places]
@@ -81,6 +81,7 @@ def _column_places(body: DataRows) -> dict[str, int]:
 
 
 def _parse_column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
+    """Yield the parsed cells of the people table's column `name`, whose index is `place`."""
     for line, cells in rows:
         refuse_spreadsheet_error(cell := cells[place], line, name)
         try:
@@ -93,12 +94,14 @@ def _parse_column(name: str, place: int, rows: list[Row]) -> Iterator[Any]:
 
 
 def _parse_text(cell: str) -> str:
+    """A cell's text with single spaces. Raises `ValueError` if it is too long."""
     if len(cell) > MAX_TEXT_LENGTH:
         raise ValueError(f"this cell is longer than {MAX_TEXT_LENGTH} characters. Shorten it")
     return " ".join(cell.split())
 
 
 def _parse_capacity(cell: str) -> int:
+    """Read a cell as a person's capacity: a whole number, or `unlimited`."""
     if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell) and cell[0] != "0":
         raise ValueError(f"{quoted(cell)} may be thousands or a fraction. Leave out the mark")
     capacity = MAX_SIZE if cell.casefold() == "unlimited" else read_whole(with_decimal_point(cell))
@@ -116,6 +119,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
 
 
 def _check_names(names: list[str], lines: list[int]) -> None:
+    """Refuse a people table in which a name repeats, and warn of suspicious names."""
     first: dict[str, int] = {}
     for name, line in zip(names, lines, strict=False):
         if first.setdefault(name, line) != line:
@@ -125,6 +129,7 @@ def _check_names(names: list[str], lines: list[int]) -> None:
 
 
 def _check_groups(groups: list[str], lines: list[int]) -> None:
+    """Refuse too many groups or nearly equal group names, and warn of suspicious ones."""
     first: dict[str, str] = {}
     for group, line in zip(groups, lines, strict=False):
         if (twin := first.setdefault(normalise_name(group), group)) != group:

@@ -60,11 +60,12 @@ def names_used(code: CodeType) -> NamesUsed:
 
 
 def _is_attribute(step: dis.Instruction) -> bool:
+    """Whether a bytecode instruction loads an attribute or a method."""
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def _stable_form(value: Any) -> Any:
-    """A constant in a form that is the same in every process."""
+    """A bytecode constant in a form whose `repr` is the same in every process, for hashing."""
     if isinstance(value, CodeType):
         return code_hash(value)
     if isinstance(value, frozenset):  # its order changes from process to process

@@ -57,9 +57,10 @@ RECENT_MEASURES = deque[Program](maxlen=256)
 
 @dataclass
 class Catalogue(Resolver):
-    """The code and the files of one scenario. It is the pydantic context that validates the keys.
+    """Finds, loads and keeps the classes, functions and files that one scenario names.
 
-    Each file is loaded once, so an edit halfway through a sweep changes nothing.
+    It is the pydantic context that validates the keys. Each file is loaded once, so an edit
+    halfway through a sweep changes nothing.
     """
 
     # No field is compared: scenarios with the same keys are equal, wherever they were read.
@@ -70,6 +71,7 @@ class Catalogue(Resolver):
     importers: dict[Path, Importer] = field(default_factory=dict, compare=False)
 
     def written(self, value: Any) -> Any:
+        """A Python value as plain scenario data, with names in place of classes and code."""
         if isinstance(value, type) and issubclass(value, VARIANTS):
             return self._name_for(value)
         if isinstance(value, VARIANTS):
@@ -96,6 +98,7 @@ class Catalogue(Resolver):
     def resolve(
         self, name: str, given: dict[str, Any], role: Role
     ) -> tuple[Program, dict[str, Any]]:
+        """Load a named behaviour, world or measure, and add defaults to its parameters."""
         has_no_parameters = role == "measure" or (role, name) == ("world", "paper")
         try:
             program = self.find(name, role)
@@ -112,11 +115,11 @@ class Catalogue(Resolver):
         return program, filled
 
     def adopt(self, choice: Choice) -> str:
-        """Add the code of a choice that another catalogue found, and return its name here."""
+        """Add the code of an already validated behaviour, world or measure. Return its name."""
         return self.add_program(choice.code) if isinstance(choice.code, Program) else choice.name
 
     def add_program(self, program: Program) -> str:
-        """Add a program, and return its name here."""
+        """Add a loaded class or function, and return its name, made unique in this catalogue."""
         name = program.name
         # Two classes may have one name, as when a notebook's cell is run again.
         while self.programs.get(name, program) is not program:
@@ -132,7 +135,10 @@ class Catalogue(Resolver):
         return name
 
     def find(self, name: str, role: Role | None = None) -> Program:
-        """The program of that name, loaded if need be. With no `role`, a behaviour or a world."""
+        """The behaviour, world or measure of this name, which is loaded on first use.
+
+        With no `role`, the name is that of a behaviour or a world.
+        """
         if name not in self.programs:
             bundled = BUNDLED_CLASSES.get(name)
             self.programs.add(name, Program(name, bundled) if bundled else self._load(name, role))
@@ -169,7 +175,7 @@ class Catalogue(Resolver):
         return self.add_program(Program(name, loaded, address_of(loaded)))
 
     def _module(self, file: str) -> ModuleType:
-        """The one module that a file is in this scenario."""
+        """Import a user's Python file, once for each scenario, and return its module."""
         path = self.folder / file
         path = path if path.exists() else self.folder / as_path(file)
         path = path.parent.resolve() / path.name
@@ -189,6 +195,7 @@ class Catalogue(Resolver):
             return importer.file(path, text)
 
     def _load(self, name: str, role: Role | None) -> Program:
+        """Import a class or function named as `file.py:Name`, `module:Name` or entry point."""
         where, _, attribute = name.rpartition(":")
         if file_in(name):
             module = self._module(where)
@@ -210,13 +217,13 @@ class Catalogue(Resolver):
 
 
 def file_in(name: str) -> str | None:
-    """The file of a name such as mine.py:Mine."""
+    """The file part of a name such as `mine.py:Mine`, or None if it names no Python file."""
     file = name.rpartition(":")[0]
     return file if file.lower().endswith(".py") else None
 
 
 def program_at(name: str, address: Address) -> Program:
-    """The program at an address. Raises `InputError` if the module has nothing of that name."""
+    """Get the class or function at `address` (a module and an attribute) as a `Program`."""
     module, attribute = address
     if not hasattr(module, attribute):
         hint = did_you_mean(attribute, [k for k, item in vars(module).items() if callable(item)])
@@ -227,7 +234,7 @@ def program_at(name: str, address: Address) -> Program:
 
 
 def address_of(loaded: Any) -> Address | None:
-    """Where importing finds a class or a function. A script cannot be imported."""
+    """The module and name from which a class or function can be imported, or None."""
     module = sys.modules.get(module_of(loaded))
     if module is None or module.__name__ == "__main__":
         return None
@@ -259,10 +266,12 @@ def _as_builtin(value: Any) -> Any:
 
 
 def _is_measures_key(key: object) -> bool:
+    """Whether a scenario's key is `measures`, or a dotted key under it."""
     return str(key).partition(".")[0] == "measures"
 
 
 def _require_callable(name: str, loaded: object) -> object:
+    """Return `loaded`, or raise `InputError` if it is neither a class nor a function."""
     if not callable(loaded):
         raise InputError(
             f"{name} is not a subclass of followship.actors.Behaviour or World, nor a function"
@@ -271,6 +280,7 @@ def _require_callable(name: str, loaded: object) -> object:
 
 
 def _check_role(name: str, loaded: Any, role: Role) -> None:
+    """Raise `InputError` unless `loaded` can be what `role` says: behaviour, world or measure."""
     kinds = {
         kind.__name__: isinstance(loaded, type) and issubclass(loaded, kind) for kind in VARIANTS
     }

@@ -29,7 +29,7 @@ from followship.scenarios.user_code.reachable_code import ReachableCode
 
 
 class Packable(Protocol):
-    """The part of a `Program` that packing needs."""
+    """What is needed of a user's loaded class or function to pickle it for another process."""
 
     name: str
     own_packages: frozenset[str]
@@ -43,7 +43,7 @@ class Packable(Protocol):
 
 
 class PackedProgram(NamedTuple):
-    """What is known of a program before its bundle is unpacked."""
+    """The hashes, packages and folder of a user's class or function, sent beside its pickle."""
 
     identity: Identity
     own_packages: frozenset[str]
@@ -51,7 +51,7 @@ class PackedProgram(NamedTuple):
 
 
 class UnpackedProgram(NamedTuple):
-    """A program's class or function in the receiving process, with its identity there."""
+    """A user's class or function after unpickling, with its hashes in the receiving process."""
 
     loaded: Any
     address: Address | None
@@ -59,7 +59,7 @@ class UnpackedProgram(NamedTuple):
 
 
 class CodeBundle(NamedTuple):
-    """Programs that use a common module. They are pickled as one, so that they still share it."""
+    """Users' classes and functions that share a module, pickled as one so they still share it."""
 
     programs: dict[str, PackedProgram]
     changed_in_play: ChangedValues
@@ -76,7 +76,10 @@ class CodeBundle(NamedTuple):
 
 
 def pack(programs: Iterable[Packable], keep_globals: bool) -> Iterator[CodeBundle]:
-    """Bundle some programs. With `keep_globals`, globals that playing has changed are sent too."""
+    """Pickle users' classes and functions, in one bundle for each set that shares modules.
+
+    With `keep_globals`, globals that playing has changed are sent too.
+    """
     groups: list[tuple[set[str], dict[Packable, ReachableCode]]] = []
     for program in programs:
         members = {program: program.reachable()}
@@ -92,6 +95,7 @@ def pack(programs: Iterable[Packable], keep_globals: bool) -> Iterator[CodeBundl
 def _bundle(
     members: Mapping[Packable, ReachableCode], modules: set[str], keep_globals: bool
 ) -> CodeBundle:
+    """Pickle users' code that shares `modules` as one bundle, by reference and by value."""
     programs, changed, lines = {}, ChangedValues(), {}
     for program, reachable in members.items():
         identity = identity_of(reachable)
@@ -120,7 +124,7 @@ def _bundle(
 
 
 def unpack(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
-    """Rebuild a bundle's programs, by name. This may run their files."""
+    """Unpickle a bundle's classes and functions, by name. This may run the user's files."""
     ignore_in_identity(bundle.changed_in_play)
     for file, lines in bundle.lines.items():
         if lines and linecache.getlines(file) != lines:
@@ -147,6 +151,7 @@ def unpack(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
 
 
 def _unpacked(content: Any, sent: PackedProgram) -> UnpackedProgram:
+    """Get and hash the class or function that the unpickled `content` is, or points to."""
     address = content if isinstance(content, Address) else None
     loaded = getattr(*address) if address else content
     reachable = ReachableCode(loaded, sent.own_packages, sent.home)
@@ -202,6 +207,7 @@ def _without_class_id(recipe: Any) -> Any:
 
 
 def _cannot_send(names: Iterable[str], cause: str) -> InputError:
+    """The error that says why the named code cannot be sent to worker processes."""
     return InputError(
         f"{' with '.join(names)} cannot be sent to workers as it was loaded: {cause}. Put it in a "
         "file and name it as file.py:Class, or play it with one worker."

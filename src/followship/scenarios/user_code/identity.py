@@ -15,19 +15,19 @@ _CHANGED_IN_PLAY: ChangedValues = {}
 
 
 class Identity(NamedTuple):
-    """The hashes of a program's functions and classes, and of the values that they use."""
+    """The hashes of a user's functions and classes, and of the values that they use."""
 
     code: Mapping[str, str]
     values: Mapping[str, str]
 
     @property
     def digest(self) -> str:
-        """One hash for the whole program."""
+        """One hash of all the code and all the values."""
         return short_hash(sorted(self.code.items()), sorted(self.values.items()))[1:]
 
 
 def identity_of(reachable: ReachableCode) -> Identity:
-    """A program's identity. A value that playing has changed, such as a cache, counts as it was."""
+    """The hashes that identify a user's code. A value changed by playing keeps its old hash."""
     values = {
         label: _CHANGED_IN_PLAY.get((label, now), now) for label, now in reachable.values.items()
     }
@@ -35,19 +35,19 @@ def identity_of(reachable: ReachableCode) -> Identity:
 
 
 def changed_values(before: Mapping[str, str], after: Mapping[str, str]) -> ChangedValues:
-    """The labels that are in both mappings, with another hash in each."""
+    """Compare two dicts of hashes by label, as `{(label, new hash): old hash}` for each change."""
     return {
         (label, now): before[label] for label, now in after.items() if before.get(label, now) != now
     }
 
 
 def ignore_in_identity(changed_in_play: ChangedValues) -> None:
-    """Note that playing made these changes, so that they do not make another program."""
+    """Remember values that playing changed, so that the user's code still counts as the same."""
     _CHANGED_IN_PLAY.update(changed_in_play)
 
 
 def differences(old: Identity, new: Identity) -> list[str]:
-    """A phrase for each difference. What was edited comes before the code that uses it."""
+    """Describe in phrases how two versions of a user's code differ, the likeliest edit first."""
     values = [
         f"{label} has changed" if "#" in was + now else f"{label} was {was} and is now {now}"
         for (label, now), was in changed_values(old.values, new.values).items()

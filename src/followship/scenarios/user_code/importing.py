@@ -43,7 +43,7 @@ class Address(NamedTuple):
 
 
 class Importer:
-    """A private package that holds the modules of one folder.
+    """Imports the user's files in one folder into a private package, so that no names clash.
 
     A module comes from `sources`, under its plain name, or else from a file in `folder`. In a
     replay, `common` holds the stored modules that the files of several folders may have shared.
@@ -90,7 +90,7 @@ class Importer:
         return name in self.sources and self.sources[name].path == path
 
     def provider(self, top: str) -> "Importer | None":
-        """The importer whose module `import top` means in these files, or None for Python's own.
+        """The importer that supplies `import top` in the user's files, or None if Python does.
 
         A library comes before a file in the folder. So does a module that the user has already
         imported from the very same file.
@@ -126,7 +126,7 @@ class Importer:
 
 
 class _Finder:
-    """Python's finder and loader for the modules of every importer."""
+    """The `sys.meta_path` finder and loader for the user's files that an `Importer` holds."""
 
     @staticmethod
     def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
@@ -142,6 +142,7 @@ class _Finder:
 
     @staticmethod
     def exec_module(module: ModuleType) -> None:
+        """Run a user's module from its kept text, so that it can import the files beside it."""
         package, _, name = module.__name__.partition(".")
         if package in _IMPORTERS and (source := _IMPORTERS[package].sources.get(name)):
             path, text = str(source.path), source.text
@@ -151,7 +152,7 @@ class _Finder:
 
 
 def _import_hook(package: str) -> Callable[..., ModuleType]:
-    """The `__import__` of a package's modules, which looks among their neighbours too."""
+    """Make an `__import__` for a user's files, which also finds the files beside them."""
 
     def imported(
         name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
@@ -171,7 +172,7 @@ def importer_of(module: str) -> Importer | None:
 
 
 def plain_name(module: str) -> str:
-    """A module's name as its author knows it."""
+    """A module's name without the private package into which the user's file was imported."""
     return re.sub(rf"{PREFIX}\w+\.", "", module)
 
 
@@ -203,19 +204,21 @@ def is_installed(module: str) -> bool:
 
 
 def _find_spec(top: str) -> ModuleSpec | None:
+    """Python's import spec for a top-level module, or None if it cannot be found."""
     with suppress(ImportError, ValueError, AttributeError):
         return find_spec(top)
     return None
 
 
 def _path_in(folder: Path, name: str) -> Path | None:
-    """A package's __init__.py, a module's file, or a bare folder, as Python looks for them."""
+    """The file or folder from which Python would import module `name` in `folder`, or None."""
     place = folder.joinpath(*name.split("."))
     files = (place / "__init__.py", place.with_name(f"{place.name}.py"))
     return next(filter(Path.is_file, files), place if place.is_dir() else None)
 
 
 def _imported_address(module: str, attribute: str) -> Address:
+    """Unpickle an `Address` by importing its module."""
     return Address(import_module(module), attribute)
 
 
@@ -223,7 +226,7 @@ def _rebuilt(
     folder: Path | None, sources: Mapping[str, Source], common: Importer | None, package: str,
     provides: Mapping[str, bool],
 ) -> Importer:  # fmt: skip
-    """An unpickled importer. Each process has one importer for each package."""
+    """Unpickle an `Importer`, or add to the one that this process has for the same package."""
     importer = _IMPORTERS.get(package) or Importer(folder, {}, common, package)
     importer.sources = {**sources, **importer.sources}
     importer.provides = {**provides, **importer.provides}

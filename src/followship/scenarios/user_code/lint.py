@@ -38,7 +38,7 @@ _READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "model_dump", "eval", "dic
 
 
 def lint_warnings(*programs: Program) -> Iterator[str]:
-    """The warnings for programs that play together. A measure may read a variant's parameters."""
+    """Warnings of misspelt methods and unused parameters in users' behaviours and worlds."""
     reached = {program: program.reachable() for program in programs if not program.bundled}
     variants = [program for program in reached if isinstance(program.loaded, type)]
     measured = {word for measure in reached.keys() - variants for word in reached[measure].words}
@@ -48,7 +48,7 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
 
 
 def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str]:
-    """A warning for each method that nothing calls, and that was probably meant as a decision."""
+    """A warning for each method of a user's class that is never called, and seems misnamed."""
     kind, overridden = program.loaded, set[str]()
     base, names = (World, WORLD_METHODS) if issubclass(kind, World) else (Behaviour, METHODS)
     meanings = _WORLD_METHOD_FOR if base is World else _BEHAVIOUR_METHOD_FOR
@@ -72,7 +72,10 @@ def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str
 def unseeded_randomness(
     program: Program, reachable: ReachableCode, create: Callable[[], BaseModel] | None
 ) -> str | None:
-    """A warning if the code uses an unseeded generator, or if two new objects differ."""
+    """A warning if a user's code seems to draw random numbers without the seed, or else None.
+
+    `create` makes an object of the user's class. Two new objects should not differ.
+    """
     if "seed" in reachable.words:
         return None
     for function in reachable.functions:
@@ -89,7 +92,7 @@ def unseeded_randomness(
 def _unread_parameters(
     program: Program, reachable: ReachableCode, measured: set[str]
 ) -> Iterator[str]:
-    """A warning for each parameter that neither the program nor a measure mentions."""
+    """A warning for each parameter of a user's class that its code and the measures never use."""
     kind, words = program.loaded, reachable.words | measured
     ours = (base for base in kind.__mro__ if not reachable.is_users(base.__module__))
     inherited = {name for base in ours for name in getattr(base, "model_fields", ())}
@@ -101,16 +104,18 @@ def _unread_parameters(
 
 
 def _is_unused(name: str, method: Any, reachable: ReachableCode) -> bool:
+    """Whether a class's attribute is a method whose name the user's code never mentions."""
     return _is_method(method) and not name.endswith("__") and name not in reachable.words
 
 
 def _is_method(value: Any) -> bool:
-    """Whether a value is a function that takes `self` and more, as each decision does."""
+    """Whether a value is a function that starts with `self`, and has more variables."""
     code = value.__code__ if isinstance(value, FunctionType) else None
     return bool(code and code.co_varnames[:1] == ("self",) and len(code.co_varnames) > 1)
 
 
 def _intended_method(name: str, meanings: dict[str, str]) -> str | None:
+    """The method that a misspelt `name` probably means, or None. `meanings` is by synonym."""
     words = [name.lower().strip("_"), *name.lower().split("_")]
     close = (match for word in words for match in get_close_matches(word, meanings, 1, 0.72))
     return next((meanings[match] for match in close), None)

@@ -11,7 +11,7 @@ from followship.scenarios.user_code.reachable_code import ReachableCode
 
 
 def memory_hash(variants: object) -> str:
-    """A hash that changes when any parameter or memory of these objects does."""
+    """A hash of all the parameters and private state of some behaviours or worlds."""
     reachable = _ReachableMemory(variants)
     return short_hash(reachable.root, reachable.values)
 
@@ -20,6 +20,7 @@ class _ReachableMemory(ReachableCode):
     """The data that an object holds. The engine and unreadable objects count by class alone."""
 
     def _contents(self, value: Any) -> object:
+        """What an object holds, for hashing, or only its class's name if it is not to be read."""
         if isinstance(value, GeneratorType) and (frame := value.gi_frame):
             return frame.f_lasti, dict(frame.f_locals)
         ours = type(value).__module__.startswith("followship.")

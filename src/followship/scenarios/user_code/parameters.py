@@ -21,7 +21,7 @@ _CURE = (
 
 
 def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
-    """Check the given parameters and add the defaults, so that a record says what was played."""
+    """Validate the parameters `given` to a behaviour or world, and add the defaults."""
     kind, given = program.loaded, dict(given)
     for key, written in given.items():
         # A plain `float` of the user's takes 20% and 1/48, as every other number does.
@@ -49,7 +49,7 @@ def with_defaults(program: Program, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def of_instance(instance: BaseModel) -> dict[str, Any]:
-    """The parameters from which each individual's copy of an instance is made."""
+    """A behaviour's or world's parameters as JSON values. Raises if they cannot rebuild it."""
     name = type(instance).__name__
     try:
         lost = _lost_in_copy(instance, parameters := _json_parameters(instance))
@@ -66,7 +66,7 @@ def of_instance(instance: BaseModel) -> dict[str, Any]:
 
 
 def in_order(members: list[Any]) -> list[Any]:
-    """A set's members, in an order that is the same in every process. Numbers already are."""
+    """Sort a set's members into the same order in every process. Numbers stay as they are."""
     numbers = all(isinstance(member, int | float) for member in members)
     return members if numbers else sorted(members, key=lambda item: json.dumps(item, default=repr))
 
@@ -107,6 +107,7 @@ def differing_attributes(first: BaseModel, second: BaseModel) -> list[str]:
 
 
 def _hashes(value: Any) -> object:
+    """Hashes of a value and of all that it refers to, by which to compare two values."""
     reachable = ReachableCode(_as_lists(value))
     return reachable.root, reachable.code, reachable.values
 

@@ -32,7 +32,7 @@ _SETS_BY_TOKEN: dict[str, "ProgramSet"] = {}
 
 
 class Program:
-    """A class or a function as it was loaded: the thing that is identified, sent and stored.
+    """A loaded behaviour class, world class or measure function, with its name and origin.
 
     `address` says where an import finds the program. A script's program has no address.
     `home` is the folder of its file.
@@ -67,34 +67,37 @@ class Program:
 
     @property
     def bundled(self) -> bool:
+        """Whether this behaviour or world comes with Followship."""
         return self.name in BUNDLED_CLASSES
 
     @property
     def loaded(self) -> Any:
+        """The class or the function itself."""
         return self._loaded
 
     @property
     def address(self) -> Address | None:
+        """The module and name from which the code can be imported, or None for a script's."""
         return self._address
 
     def with_named_behaviours(self) -> list["Program"]:
-        """This program, and the behaviours that it names as text if it is a world."""
+        """A list of this code and, if it is a world, the behaviours that it names in strings."""
         others = self.program_set or ProgramSet()
         return [self, *(others[name] for name in self.named_behaviours.values())]
 
     def reachable(self) -> ReachableCode:
-        """All of the user's code and data that the program can reach at this moment."""
+        """Find and hash all the user's code and data that this class or function uses now."""
         with redirect_stdout(sys.stderr):  # an import within a method may print
             return ReachableCode(self.loaded, self.own_packages, self.home)
 
     @cached_property
     def texts(self) -> set[str]:
-        """The strings in the program's code and in the values that it uses."""
+        """The strings in this class's or function's code, and in the values that it uses."""
         reachable = self.reachable()
         return {*reachable.texts, *texts_in([one.__code__ for one in reachable.functions])}
 
     def identity(self) -> Identity:
-        """The hashes by which a sweep knows the program. Raises if there can be none."""
+        """The hashes that identify this code. Raises `InputError` if a part cannot be hashed."""
         if (reachable := self.reachable()).unknown:
             raise InputError(
                 f"A sweep must know the code that it plays, and cannot identify {self.name}: "
@@ -104,7 +107,10 @@ class Program:
 
     @contextmanager
     def frozen_for_workers(self, to_send: bool) -> Iterator[None]:
-        """Within this block, every worker gets the program's set as the set is now."""
+        """A context in which all workers get the same copy of the user's code, packed once.
+
+        The caches in the code are cleared first. Nothing is packed unless `to_send` is true.
+        """
         for program in self.with_named_behaviours():
             for cached in program.reachable().caches:  # a cache may hide a file that is read
                 cached.cache_clear()
@@ -119,7 +125,7 @@ class Program:
 
 
 class _ReceivedProgram(Program):
-    """A program from another process. Its bundle is unpacked when the program is first used."""
+    """A user's class or function from another process, which is unpickled on first use."""
 
     def __init__(
         self, name: str, bundle: CodeBundle, unpacked: Callable[[], dict[str, UnpackedProgram]]
@@ -129,6 +135,7 @@ class _ReceivedProgram(Program):
         self._sent_identity, self.own_packages, self.home = bundle.programs[name]
 
     def _unpacked_program(self) -> UnpackedProgram:
+        """The unpickled class or function, with its hashes. The first call unpickles it."""
         with _UNPACKING_LOCK:
             return self._unpacked()[self._name_as_sent]
 
@@ -141,13 +148,14 @@ class _ReceivedProgram(Program):
         return self._unpacked_program().address
 
     def identity(self) -> Identity:
+        """The sender's hashes of this code, or new ones if it has changed since it arrived."""
         # A copy is the same program, though it has its own copies of some libraries' objects.
         now = super().identity()
         return self._sent_identity if now == self._unpacked_program().identity else now
 
 
 class ProgramSet(dict[str, Program]):
-    """The programs of one catalogue, by name. They go to another process together."""
+    """A scenario's loaded behaviours, worlds and measures, by name. They are pickled as one."""
 
     packed: "PackedSet | None" = None
     """What is sent while a sweep is under way."""
@@ -163,14 +171,17 @@ class ProgramSet(dict[str, Program]):
         return self
 
     def add(self, name: str, program: Program) -> Program:
-        """A program is in one set only, so the set gets a new `Program` for the same code."""
+        """Add a copy of a `Program` under `name`, and return it. A `Program` has only one set."""
         self[name] = copy = object.__new__(type(program))
         vars(copy).update(vars(program), program_set=self)
         copy.name, copy.named_behaviours = name, {**program.named_behaviours}
         return copy
 
     def pack(self, other_code: Sequence[object] | None = None) -> "PackedSet":
-        """`other_code` is what a trial in progress refers to. Its globals then travel too."""
+        """Pickle all the user's classes and functions in this set for another process.
+
+        `other_code` is what a trial in progress refers to. Its globals then travel too.
+        """
         sent = ProgramSet(self.values())
         if other_code is not None:
             sent.add(_OTHER_CODE, Program(_OTHER_CODE, tuple(other_code)))
@@ -181,14 +192,14 @@ class ProgramSet(dict[str, Program]):
 
 
 class PackedSet(NamedTuple):
-    """A `ProgramSet` on its way to another process."""
+    """A scenario's behaviours, worlds and measures, pickled for another process."""
 
     token: str
     bundles: list[CodeBundle]
     named_behaviours: dict[str, dict[str, str]]
 
     def programs(self) -> ProgramSet:
-        """The programs in this process. In the sender's own process, they are the originals."""
+        """The `ProgramSet` that was packed, made once in each process. The sender has its own."""
         if self.token not in _SETS_BY_TOKEN:
             received = {
                 name: Program(name, BUNDLED_CLASSES.get(name)) for name in self.named_behaviours
@@ -204,17 +215,19 @@ class PackedSet(NamedTuple):
         return _SETS_BY_TOKEN[self.token]
 
     def with_other_code(self) -> tuple[ProgramSet, Sequence[object]]:
-        """The programs, and apart from them the `other_code` that was packed with them."""
+        """The unpacked `ProgramSet`, and the `other_code` that was given to `ProgramSet.pack`."""
         programs = ProgramSet(self.programs().values())
         return programs, programs.pop(_OTHER_CODE).loaded
 
 
 def _unpack_quietly(bundle: CodeBundle) -> dict[str, UnpackedProgram]:
+    """Unpickle a bundle of user's code, and send whatever it prints to standard error."""
     with redirect_stdout(sys.stderr):
         return unpack(bundle)
 
 
 def _cache_set(token: str, programs: ProgramSet) -> str:
+    """Keep a `ProgramSet` under `token`, forget the oldest sets, and return the token."""
     _SETS_BY_TOKEN[token] = programs
     for old in [*_SETS_BY_TOKEN][:-_MAX_CACHED_SETS]:
         _SETS_BY_TOKEN.pop(old, None)

@@ -88,11 +88,13 @@ class ReachableCode:
         return {word for function in self.functions for word in names_used(function.__code__).words}
 
     def _class_parts(self, label: str, kind: type) -> Iterator[object]:
+        """Yield what a class's hash is made from: its bases and its attributes."""
         yield [self._describe(base) for base in kind.__bases__]
         for name, value in sorted(dict(_attributes(kind)).items()):
             yield name, self._add_value(f"{label}.{name}", value)
 
     def _function_parts(self, label: str, function: FunctionType) -> Iterator[object]:
+        """Yield what a function's hash is made from: code, defaults, closure, globals, imports."""
         code, space, used = function.__code__, function.__globals__, names_used(function.__code__)
         self.functions.append(function)
         yield code_hash(code)
@@ -113,7 +115,10 @@ class ReachableCode:
             yield [self._add_global(space, name, []) for name in self.looked_up_by_name[-1][1]]
 
     def _add_global(self, space: Mapping[str, Any], name: str, attributes: list[str]) -> str | None:
-        """Describe a global. For `helpers.OWN`, only OWN counts, and not the rest of helpers."""
+        """Hash the global `name` of the namespace `space`, and return its label, or None.
+
+        `attributes` follow the name. For `helpers.OWN`, only OWN counts, and not all of helpers.
+        """
         if name not in space:
             return None
         value = space[name]
@@ -128,7 +133,7 @@ class ReachableCode:
         return self._globals[key]
 
     def _add_import(self, function: FunctionType, module: str, names: Any, level: int) -> object:
-        """Describe what an import statement within a function will import."""
+        """Run an import statement found within a function, and hash what it imports."""
         load = cast(Any, function).__builtins__["__import__"]
         try:
             imported = load(module, function.__globals__, None, names, level)
@@ -140,7 +145,7 @@ class ReachableCode:
         return self._describe(imported)
 
     def _add_value(self, name: str, value: object) -> str:
-        """Put a value in `values` under a new label, and return the label. Code is left out."""
+        """Store a value's hash under a new label, and return the label. Code is kept apart."""
         if isinstance(value, FunctionType | type | ModuleType):
             return self._describe_or_note(name, value)
         label = self._unique_label(name)
@@ -148,11 +153,12 @@ class ReachableCode:
         return label
 
     def _unique_label(self, name: str) -> str:
+        """The name, with a count such as ` (2)` after it if it has been used before."""
         self._labels[name] += 1
         return name if self._labels[name] == 1 else f"{name} ({self._labels[name]})"
 
     def _describe_or_note(self, label: str, value: object) -> str:
-        """Describe a value, or else note in `unknown` why that fails."""
+        """A text that identifies a value, or "unknown", with the cause put in `self.unknown`."""
         try:
             return self._describe(value)
         except Exception as error:
@@ -160,7 +166,7 @@ class ReachableCode:
             return "unknown"
 
     def _describe(self, value: Any) -> str:
-        """Describe a number by its digits, code by its label, and anything else by a hash."""
+        """A text that identifies a value: a number's digits, code's label, or else a hash."""
         if type(value) in _NUMBERS:
             return repr(value) if type(value) is not int or abs(value) < 10**30 else hex(value)
         if type(value) is str:
@@ -174,7 +180,7 @@ class ReachableCode:
         return self._seen[id(value)][0]
 
     def _queue_code(self, value: object) -> str | None:
-        """Queue a user's function or class to be walked, and return its label. Else None."""
+        """Queue a user's function or class to be hashed, and return its label. Else None."""
         if not isinstance(value, FunctionType | type):
             return None
         module = value.__module__ if isinstance(value, type) else value.__globals__.get("__name__")
@@ -213,6 +219,7 @@ class ReachableCode:
             yield describe(self._contents(value))
 
     def _module_parts(self, module: ModuleType) -> Iterator[object]:
+        """Yield what a module's hash is made from: its name, and a user's module's globals."""
         yield plain_name(module.__name__)
         if self.is_users(module.__name__):
             self.modules[module.__name__] = vars(module)
@@ -220,7 +227,7 @@ class ReachableCode:
             yield [(name, self._add_global(vars(module), name, [])) for name in names]
 
     def _contents(self, value: Any) -> object:
-        """An object as plain containers of what it holds."""
+        """What an object holds, as plain containers that can be hashed in its place."""
         kind = type(value)
         if isinstance(value, PurePath):
             return "path", str(value)
@@ -259,7 +266,7 @@ class ReachableCode:
 
 
 def state_of(model: BaseModel) -> dict[str, Any]:
-    """An object's parameters and its memory."""
+    """All the fields, private attributes and extras of a pydantic object, by name."""
     state = vars(model) | (model.__pydantic_private__ or {}) | (model.__pydantic_extra__ or {})
     return _without_caches(model, state)
 
@@ -326,13 +333,14 @@ def _attributes(kind: type) -> Iterator[tuple[str, Any]]:
 
 
 def _classes_in(annotation: Any) -> list[type]:
+    """The classes in a type annotation, other than those of `builtins` and `typing`."""
     inner = [kind for argument in get_args(annotation) for kind in _classes_in(argument)]
     own = isinstance(annotation, type) and annotation.__module__ not in ("builtins", "typing")
     return [annotation, *inner] if own else inner
 
 
 def _globals_for_lookup(space: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The globals that count for a function which looks them up by name.
+    """The names and values in `space` that a function with `eval` or the like might read.
 
     In a script, only constants and functions count. Its other variables hold results, which grow.
     """
@@ -351,14 +359,15 @@ def _is_library_global(value: object) -> bool:
 
 
 def _is_output(stream: io.IOBase) -> bool:
+    """Whether a stream is writable or closed, and so is not a source of data."""
     return stream.closed or stream.writable()
 
 
 def _qualifier(module: str | None) -> str:
-    """The start of the labels of a module's code and data."""
+    """The prefix for the names in a module, such as `helpers.`, or nothing for a script."""
     return "" if module in (None, "__main__") else f"{plain_name(str(module))}."
 
 
 def _library_name(value: Any) -> str:
-    """A library's name for something, without inner modules, which change between versions."""
+    """A library class's or function's name as `package.name`, without its inner modules."""
     return f"{str(value.__module__).partition('.')[0]}.{value.__qualname__}"

@@ -34,10 +34,10 @@ from followship.scenarios.user_code.storing import stored_identity
 
 
 def load_stored_programs(names: Collection[str], code: StoredCode, folder: Path) -> ProgramSet:
-    """Some programs of the manifest in `folder`, and the behaviours that they name as text.
+    """Load the named behaviours, worlds and measures from the code stored in a record.
 
-    This runs their files. If no way of loading gives the programs that were played, the first
-    way that works is used, with a warning.
+    This runs their files, and loads the behaviours that they name as text too. If no way of
+    loading gives the code that was played, the closest is used, with a warning.
     """
     stored = [code.programs[name] for name in names if name in code.programs]
     names = sorted({*names, *(name for one in stored for name in one.named_behaviours.values())})
@@ -65,7 +65,7 @@ def load_stored_programs(names: Collection[str], code: StoredCode, folder: Path)
 def _ways_to_load(
     names: list[str], code: StoredCode, folder: Path
 ) -> Iterator[Callable[[], dict[str, Program]]]:
-    """Loaders that use the stored text, then this process's classes, then the files on disk.
+    """Yield functions that load a record's code: from its text, this process, or the disk.
 
     Each way loads all the programs. One program from the stored text and another from this
     process would each have its own copy of a module that they shared.
@@ -86,13 +86,17 @@ def _ways_to_load(
 
 
 def _is_from_a_script(name: str, code: StoredCode) -> bool:
+    """Whether a record's class or function came from a script or notebook, not a module."""
     if name in code.programs:
         return not code.programs[name].module
     return name.startswith("__main__:")
 
 
 def _in_this_process(name: str, code: StoredCode) -> Program | None:
-    """The loaded class or function that was played, or else any of a script's with that name."""
+    """Find a record's class or function among those that this process has loaded, or None.
+
+    Its hashes must match the stored ones, unless it came from a script.
+    """
     module, _, attribute = name.rstrip("'").rpartition(":")
     functions = [program.loaded for program in reversed(RECENT_MEASURES)]
     functions += filter(callable, [getattr(sys.modules.get(module), attribute, None)])
@@ -108,6 +112,7 @@ def _in_this_process(name: str, code: StoredCode) -> Program | None:
 
 
 def _from_disk(names: list[str], running: Mapping[str, Program]) -> dict[str, Program]:
+    """Load the named code from today's files, except what is already loaded in `running`."""
     catalogue = Catalogue(programs=ProgramSet(running.values()))
     return {name: catalogue.find(name) for name in names}
 
@@ -115,7 +120,7 @@ def _from_disk(names: list[str], running: Mapping[str, Program]) -> dict[str, Pr
 def _from_text(
     names: list[str], code: StoredCode, folder: Path, running: Mapping[str, Program]
 ) -> dict[str, Program]:
-    """Load all but the `running` programs, whose modules are used as they are."""
+    """Load the named code from a record's stored source, except what is loaded in `running`."""
     in_use = {
         (module, stored.path)
         for name in running
@@ -139,7 +144,7 @@ def _from_text(
 
 
 def _modules_of(name: str, code: StoredCode) -> tuple[str, dict[str, StoredModule]]:
-    """The name of a program's own module, and all its stored modules."""
+    """For a record's class or function, the name of its module and all its stored modules."""
     if stored := code.programs.get(name):
         return stored.module or "", stored.modules
     # The first manifests hold only the file that the name gives.
@@ -153,7 +158,7 @@ def _importers(
     texts: Mapping[str, tuple[str, dict[str, StoredModule]]], code: StoredCode, folder: Path,
     in_use: set[tuple[str, str]],
 ) -> dict[str, Importer]:  # fmt: skip
-    """Each program's importer, arranged as when the programs were played.
+    """An `Importer` for each stored class or function, sharing modules as in the original run.
 
     The files that were named as file.py:Name share one importer for each folder, with the modules
     beside them. Python itself imported all other modules, so all programs have those in common.
@@ -208,7 +213,7 @@ def _current_path(stored: StoredModule, folder: Path) -> Path:
 
 
 def _differences(program: Program, code: StoredCode) -> list[str]:
-    """How a loaded program differs from the stored one, as far as this Python can tell."""
+    """Phrases that say how loaded code differs from a record's. Empty under another Python."""
     stored = code.programs.get(program.name)
     if not stored or stored.python != PYTHON:
         return []

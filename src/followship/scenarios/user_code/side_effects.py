@@ -30,7 +30,7 @@ _WRITING = os.O_WRONLY | os.O_RDWR
 
 
 class SideEffects(NamedTuple):
-    """The side effects that a result may depend on. Each dict has programs' names as keys."""
+    """What users' classes and functions did that may affect a result, by the name of each."""
 
     unseeded_draws: dict[str, str]
     """A warning that the program draws random numbers which the seed does not fix."""
@@ -40,7 +40,7 @@ class SideEffects(NamedTuple):
     """The hash of each file that the program read, by its path from the program's folder."""
 
     def warn(self, warned: set[str]) -> None:
-        """Give one warning for each program that is not in `warned`, and add the program there."""
+        """Warn of the side effects of all code not named in `warned`, and add its names there."""
         doubts = self.changed_globals | self.unseeded_draws
         for text in dict.fromkeys(text for name, text in doubts.items() if name not in warned):
             warn(f"Warning: {text}")
@@ -48,7 +48,7 @@ class SideEffects(NamedTuple):
 
 
 class _FileLog(NamedTuple):
-    """The programs that each function belongs to, and the files that each program has read."""
+    """Which behaviours, worlds or measures use each function, and which files each has read."""
 
     owners: dict[CodeType, list[Program]]
     files: dict[str, dict[str, str]]
@@ -89,6 +89,7 @@ def noting_side_effects(scenario: Parameters) -> Iterator[SideEffects]:
 
 @contextmanager
 def _noting_global_draws(names: list[str], effects: SideEffects) -> Iterator[None]:
+    """Note in `effects`, for all `names`, if this block uses a global random generator."""
     before = _global_generators()
     yield
     drawn = [module for module, state in _global_generators().items() if state != before[module]]
@@ -115,26 +116,30 @@ def _note_changes(program: Program, before: ReachableCode, effects: SideEffects)
 
 
 def file_hash(program: Program, name: str) -> str | None:
-    """The SHA-256 of a file that is named as in `SideEffects.files`, if it is there."""
+    """The SHA-256 of the file `name`, relative to the user's code, or None if it is unreadable."""
     with suppress(OSError), Path(_full_path(program, name)).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
     return None
 
 
 def _full_path(program: Program, name: str) -> str:
+    """The real path of a file whose `name` is relative to the folder of the user's code."""
     return os.path.realpath(Path(program.home or ".", name))
 
 
 def _global_generators() -> dict[str, object]:
+    """The current state of Python's and NumPy's global random generators, by module."""
     return {"random": random.getstate(), "numpy.random": pickle.dumps(np.random.get_state())}
 
 
 @cache
 def _install_audit_hook() -> None:
+    """Make Python report each opened file to `_audit`, from now on in this process."""
     sys.addaudithook(_audit)  # Python has no way to remove the hook again
 
 
 def _audit(event: str, arguments: tuple[Any, ...]) -> None:
+    """The audit hook that logs each file that is opened while a user's code is watched."""
     if event == "open" and (log := _FILE_LOG.get()) and not isinstance(arguments[0], int):
         token = _FILE_LOG.set(None)  # hashing opens the file too
         try:
@@ -145,7 +150,7 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _note_opened(log: _FileLog, path: str, flags: int) -> None:
-    """Hash a file that a program reads. A file that is written is a log or a cache, not data."""
+    """Log the hash of a file that a user's code reads. A file being written is only noted."""
     if flags & _WRITING:
         _WRITTEN.add(path)
     elif not (path.startswith(_SYSTEM) or in_library(path)) and Path(path).is_file():
@@ -157,7 +162,10 @@ def _note_opened(log: _FileLog, path: str, flags: int) -> None:
 
 
 def _readers(log: _FileLog, frame: FrameType | None) -> list[Program]:
-    """The programs whose code opened a file. Files read to import or compile do not count."""
+    """The behaviours, worlds or measures whose code is nearest on the stack above `frame`.
+
+    There are none if the file is being opened to import or compile it.
+    """
     while frame and frame.f_code not in log.owners:
         module = str(frame.f_globals.get("__name__"))
         if module.startswith(("importlib._", "numba.", "linecache", "tokenize")):

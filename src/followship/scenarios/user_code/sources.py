@@ -27,7 +27,7 @@ Globals = Mapping[str, Any]
 
 
 def sources_of(reachable: ReachableCode, start: Iterable[ModuleType]) -> dict[str, Source]:
-    """The sources to store for a program, by the plain name of each module.
+    """The source text to store for a user's class or function, by the name of each module.
 
     They are the modules that the program reaches, the user's modules that those import, and the
     cells of a notebook.
@@ -69,12 +69,13 @@ def source_of(namespace: Globals, reachable: ReachableCode) -> Source | None:
 
 
 def _python_file(namespace: Globals) -> Path | None:
+    """The `.py` file of the module with these globals, or None if it has none."""
     path = Path(namespace.get("__file__") or "").absolute()
     return path if path.suffix.lower() == ".py" else None
 
 
 def _was_loaded(text: str, path: Path, namespace: Globals, reachable: ReachableCode) -> bool:
-    """Whether a text gives the functions that the module has, and its plain constants."""
+    """Whether `text` is the source from which the module with these globals was loaded."""
     with suppress(OSError):
         # The process's start is known only to the second.
         if path.stat().st_ctime < psutil.Process().create_time() - 1:
@@ -94,7 +95,7 @@ def _was_loaded(text: str, path: Path, namespace: Globals, reachable: ReachableC
 
 
 def _constants(tree: ast.Module) -> Iterator[tuple[str, object]]:
-    """The numbers and strings that a module gives a name to, and never changes."""
+    """The name and value of each top-level literal that a module assigns only once."""
     names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
     stores = Counter(name.id for name in names if isinstance(name.ctx, ast.Store))
     for node in tree.body:

@@ -16,7 +16,10 @@ from followship.scenarios.user_code.sources import source_of, sources_of
 
 
 def code_to_store(programs: Iterable[Program], origin: Path, folder: Path) -> StoredCode:
-    """The code of a scenario that was read in `origin`, for a manifest in `folder`."""
+    """The hashes and source of a scenario's code, to be stored in the record in `folder`.
+
+    `origin` is the folder in which the scenario was read.
+    """
     code = StoredCode()
     for played in programs:
         code.behaviours[played.name] = source_hash(played)
@@ -29,7 +32,7 @@ def code_to_store(programs: Iterable[Program], origin: Path, folder: Path) -> St
 def _stored_program(
     program: Program, sources: dict[str, str], origin: Path, folder: Path
 ) -> StoredProgram:
-    """Describe a program, and add the text of its modules to `sources`."""
+    """Describe a user's class or function for a record, and add its source to `sources`."""
     reachable, address, modules = program.reachable(), program.address, {}
     main = plain_name(address.module.__name__) if address else None
     for module, (path, text) in sources_of(reachable, [address.module] if address else []).items():
@@ -58,12 +61,13 @@ def source_hash(program: Program) -> str | None:
 
 
 def program_changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
-    """How a program has changed between two manifests, with any behaviours that it names."""
+    """Phrases that say how the named code, and behaviours it names, differ in two records."""
     names = [name, *new.programs[name].named_behaviours.values()]
     return [change for one in names if one in old.programs for change in _changes(one, old, new)]
 
 
 def _changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
+    """Phrases that say how one named class or function differs between two records."""
     before, after = old.programs[name], new.programs[name]
     if before.python == after.python:
         return differences(stored_identity(before), stored_identity(after))
@@ -79,11 +83,12 @@ def _changes(name: str, old: StoredCode, new: StoredCode) -> list[str]:
 
 
 def stored_identity(program: StoredProgram) -> Identity:
-    """The identity that a program had when it was stored."""
+    """The hashes that a user's class or function had when it was stored in a record."""
     return Identity(program.code or {}, program.values)
 
 
 def _relative(path: Path, folder: Path) -> str:
+    """A path as text with forward slashes, relative to `folder` where that is possible."""
     with suppress(ValueError):  # another drive
         if path.is_absolute():
             return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
