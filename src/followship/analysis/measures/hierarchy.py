@@ -147,9 +147,9 @@ def hierarchy_of(network: Network, backend: Backend, normalised: bool) -> Hierar
 
 
 def leaders(network: Network, backend: Backend = "auto") -> list[Leader]:
-    """The nodes at the top of a network, with the one that reaches most nodes first.
+    """One leader for each top circle of a network, which is a part that hears nobody outside.
 
-    One leader for each top circle, by following, then followers, then lowest number.
+    The leaders are ordered by following, then by direct followers, then by lowest number.
 
     A top circle is a strong component that hears nobody outside itself and informs somebody. It
     may be one node. Its leader is the member with most direct followers, then the lowest number.

@@ -42,7 +42,9 @@ def shortlist(
     builder: Any, key: Any, trust: Any, start: Any, known: Any, sd: Any, floor: Any, wanted: Any,
     rough: Any, slots: Any, first: Any, bars: Any, b: Any,
 ) -> Any:  # fmt: skip
-    """List in `slots` the peers who may be among the `wanted` most trusted, and count them.
+    """Emit vector code that rules out the peers who cannot be among the `wanted` most trusted.
+
+    The other peers are listed in `slots`, and the code returns their number.
 
     Every noisy trust is first worked out roughly. Each lane's best is a different peer, so the
     `wanted`-th best lane, less twice the error, is a bar that no true winner falls below. It is

@@ -39,6 +39,7 @@ class _Binding(NamedTuple):
     """The `exact_form` of a container, of which `value` is then a copy."""
 
     def has_changed(self) -> bool:
+        """Whether the variable or attribute holds another value than when it was read."""
         if self.contents is None:
             return self.current() is not self.value
         return exact_form(self.current()) != self.contents

@@ -6,8 +6,9 @@ from followship.protocol.notes import Note
 
 
 class World(Declaring):
-    """The environment of Nepusz and Vicsek (2013). Override only what differs.
+    """What the environment decides: the state, the news, the feedback and changes to the group.
 
+    This base class is the world of Nepusz and Vicsek (2013). Override only what differs.
     Annotated attributes are parameters, which a scenario sets. Each trial has an object of its
     own, so attributes that start with an underscore can serve as its memory. In the first three
     methods, `group.round` is the round about to be played.

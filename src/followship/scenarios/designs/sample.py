@@ -43,7 +43,7 @@ class Sample(Section):
         return ranges
 
     @model_validator(mode="after")
-    def _check_size(self) -> "Sample":
+    def _refuse_too_many_points(self) -> "Sample":
         count = self.size * (sobol_blocks(len(self.ranges)) if self.method == "sobol" else 1)
         if count > MAX_POINTS:
             text = f"this makes {count:,} points, which is more than {MAX_POINTS:,}. Lower it"
