@@ -26,3 +26,11 @@ def as_whole_number(value: Any, what: str) -> int:
     if not (isinstance(value, Real) and value % 1 == 0):
         raise InputError(f"The {what} must be a whole number, not {value!r:.60}.")
     return int(value)  # type: ignore[call-overload,no-any-return]
+
+
+def as_index(value: Any, what: str, count: int) -> int:
+    """Convert the number of a point or a trial to an int. It must be from 0 to `count` − 1."""
+    if not 0 <= (number := as_whole_number(value, what)) < count:
+        known = f"The {what}s are 0 to {count - 1}" if count > 1 else f"The only {what} is 0"
+        raise InputError(f"There is no {what} {number}. {known}.")
+    return number

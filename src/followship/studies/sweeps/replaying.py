@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, open_sweep
-from followship.common.arguments import as_path, as_whole_number
+from followship.common.arguments import as_index, as_path, as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice, warn
 from followship.record.runs.manifest import is_record
@@ -191,8 +191,8 @@ def _own_measures(run: Run) -> Measures:
 
 def _trial_row(sweep: Sweep, point: int, trial: int) -> dict[str, Any]:
     """The stored results of one trial of a sweep, or an `InputError` if there are none."""
-    _within("point", point, len(sweep.points))
-    _within("trial", trial, sweep._manifest.trials)
+    as_index(point, "point", len(sweep.points))
+    as_index(trial, "trial", sweep._manifest.trials)
     for row in _rows(sweep, "trials", point, trial):
         return row
     raise InputError(f"Point {point}, trial {trial} has not been played yet. Finish the sweep.")
@@ -203,9 +203,3 @@ def _rows(sweep: Sweep, table: TableName, point: int, trial: int) -> Iterator[di
     wanted = (pc.field("point") == point) & (pc.field("trial") == trial)
     for rows in sweep.scan(table):
         yield from rows.filter(wanted).to_pylist()
-
-
-def _within(what: str, number: int, count: int) -> None:
-    """Refuse a point's or a trial's `number` unless it is from 0 to `count` − 1."""
-    if not 0 <= number < count:
-        raise InputError(f"There is no {what} {number}. The {what}s are 0 to {count - 1}.")
