@@ -21,6 +21,7 @@ from followship.common.files import atomically
 from followship.common.notices import warn
 
 MAX_BYTES = 10_000_000
+MAX_ROWS = 2000  # of a table
 IMAGE_BYTES = 6_500_000  # for all images, before base64, which adds a third
 # The scripts are joined into one module, in this order.
 SCRIPTS = ("draw_shapes", "draw_network", "draw_charts", "data", "person", "player")

@@ -1,6 +1,6 @@
 """Choose what the report on a run, a sweep, a network or a reproduction contains."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +11,17 @@ from followship.analysis.measures.labels import GROUP_MEASURES, NETWORK_MEASURES
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.presence import among_present
-from followship.analysis.pictures import style, sweeps
+from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
 from followship.analysis.pictures.plotting import plot
 from followship.analysis.pictures.sources import Plottable, open_source
 from followship.analysis.report import player, trace_data
 from followship.analysis.report.page import PagePicture, PageSection, PageTable, write_page
-from followship.analysis.report.settings import flat_settings, value_text
+from followship.analysis.report.settings import settings_section
+from followship.analysis.report.sweep_page import sweep_page
 from followship.analysis.run import Run
-from followship.analysis.sweep import Sweep, correction_notice
+from followship.analysis.sweep import Sweep
 from followship.common.arguments import as_path
 from followship.common.network import Network
 from followship.common.notices import notice
@@ -28,12 +29,6 @@ from followship.inputs.formats.detection import FORMATS
 from followship.inputs.networks import Reading
 from followship.record.reproduction import image_path, is_reproduction, read_page
 
-MAX_ROWS = 2000  # of a table
-_SWEEP_CAPTIONS = {
-    "final": "The measures in the last round.",
-    "series": "The measures over time.",
-    "heat": "The mean over trials. Grey cells are undefined.",
-}
 _NULL_MODELS = {"uniform": "Same nodes and arcs", "rewired": "Same degrees"}
 _TOO_LARGE = f"The network is not drawn: it has more than {MAX_NODES:,} nodes."
 
@@ -62,7 +57,7 @@ def write_report(source: Plottable | str | Path, out: str | Path, *, force: bool
     if isinstance(subject, Run):
         page = _run_page(subject)
     elif isinstance(subject, Sweep):
-        page = _sweep_page(subject)
+        page = sweep_page(subject)
     else:
         page = _network_page(subject)
     return write_page(out, **page, force=force)
@@ -105,7 +100,7 @@ def _run_page(run: Run) -> dict[str, Any]:
     for line in lead:
         notice(line)
     facts = run._manifest.model_dump(include={"engine", "trial", "fingerprint"})
-    sections.append(_settings_section("Scenario", run._manifest.scenario | facts))
+    sections.append(settings_section("Scenario", run._manifest.scenario | facts))
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
     return {"title": run.scenario["name"], "lead": lead, "player": data, "sections": sections}
@@ -134,43 +129,6 @@ def _influence_section(summary: Summary) -> list[PageSection]:
     echo = "The group is in an echo: these are the authors of old guesses, not leaders."
     table = PageTable(["Individual", "Influence", "Ability"], rows)
     return [PageSection("Most influential", [echo] * summary._echo, table)]
-
-
-def _sweep_page(sweep: Sweep) -> dict[str, Any]:
-    """The arguments of `write_page` for a sweep's report: its figures, points and settings."""
-    rows, study = sweep.summary().to_pylist(), sweep._manifest.study
-    played = sum(row["trials"] for row in rows)
-    lead = [
-        *filter(None, [study.get("description")]),
-        f"{played:,} trials at {len(rows):,} points.",
-    ]
-    lead += filter(None, [correction_notice(sweep)])
-    lead += ["This sweep is unfinished."] * (not sweep.finished)
-    lead += [f"Failed trials, which are left out: {sweep.failed:,}."] * bool(sweep.failed)
-    lead += [f"Influence is not known everywhere: {why}." for why in {*sweep.undefined.values()}]
-    kinds = sweeps.kinds(sweep) if played else []
-    pictures = [PagePicture(plot(sweep, kind=kind), _SWEEP_CAPTIONS[kind]) for kind in kinds]
-    keys = ["point", *sweep.varied, "trials", "failed"]
-    table = PageTable(
-        keys + [style.measure_style(name).label for name in sweep.measures],
-        [
-            [value_text(key, row[key]) for key in keys]
-            + [_mean_and_error(row, name) for name in sweep.measures]
-            for row in rows[:MAX_ROWS]
-        ],
-    )
-    text = ["Mean ± standard error in the last round. A dash is undefined."]
-    text += [f"Only the first {MAX_ROWS:,} points are listed."] * (len(rows) > MAX_ROWS)
-    sections = [PageSection("Figures", pictures=pictures)] if pictures else []
-    common = {key: value for key, value in study.items() if key != "points"}  # listed just above
-    sections += [PageSection("Points", text, table), _settings_section("Study", common)]
-    return {"title": sweep.name, "lead": lead, "sections": sections}
-
-
-def _mean_and_error(row: Mapping[str, Any], name: str) -> str | None:
-    """The text "mean ± standard error" of a measure in a summary's row, or None if undefined."""
-    mean, error = row[f"{name}_mean"], row[f"{name}_sem"]
-    return None if mean is None else label(name).text(mean, error)
 
 
 def _network_page(subject: Reading | Network) -> dict[str, Any]:
@@ -263,10 +221,3 @@ def _measure_section(
     own = getattr(hierarchy, "measures", {})
     rows += [[name, label(name).text(value), "your own measure"] for name, value in own.items()]
     return PageSection("Measures", table=PageTable(["Measure", "Value", "Meaning"], rows))
-
-
-def _settings_section(heading: str, settings: Mapping[str, Any]) -> PageSection:
-    """A report section with a table of a scenario's or a study's keys and values."""
-    return PageSection(
-        heading, table=PageTable(["Key", "Value"], list(flat_settings(settings))[:MAX_ROWS])
-    )

@@ -6,8 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from followship.analysis.pictures.style import printable
+from followship.analysis.report.page import MAX_ROWS, PageSection, PageTable
 
 _NOISE_KEY = re.compile(r"(vary\.)?noise(\.\d+)?(\.level)?")
+
+
+def settings_section(heading: str, settings: Mapping[str, Any]) -> PageSection:
+    """A report section with a table of a scenario's or a study's keys and values."""
+    return PageSection(
+        heading, table=PageTable(["Key", "Value"], list(flat_settings(settings))[:MAX_ROWS])
+    )
 
 
 def flat_settings(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
