@@ -57,8 +57,11 @@ def test_the_wheel_is_complete_and_runs(tmp_path):
     shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
     files = (path for path in source.rglob("*") if path.is_file())
     expected = {f"followship/{path.relative_to(copy).as_posix()}" for path in files}
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
+    shutil.copytree(ROOT / "examples", source / "examples")
+    examples = (path for path in ROOT.glob("examples/*/*.*") if path.suffix != ".png")
+    expected |= {f"followship/scenarios/{path.relative_to(ROOT).as_posix()}" for path in examples}
 
     # This builds the wheel from the source distribution, which tests that too.
     run(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
@@ -68,6 +71,9 @@ def test_the_wheel_is_complete_and_runs(tmp_path):
     assert {name for name in names if ".dist-info/" not in name} == expected
     assert any(name.endswith("/LICENSE") for name in names)
     assert 2 < install_and_run(wheel, tmp_path, "run", "prison")["mean_degree"] <= 3
+    command, work = tmp_path / "venv" / "bin" / "followship", tmp_path / "work"
+    run(command, "new", "mine", "--from", "examples/fame", cwd=work)
+    assert "is a valid study" in run(command, "check", "mine/study.yaml", cwd=work)
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")

@@ -1,14 +1,10 @@
-from followship.scenarios.authoring import (
-    bundled_scenarios,
-    check_scenario,
-    json_schema,
-    new_scenario,
-)
+from followship.scenarios.authoring import bundled_scenarios, check_scenario, json_schema
 from followship.scenarios.contract import check_behaviour
 from followship.scenarios.loading import load_scenario, load_study
 from followship.scenarios.running import run
 from followship.scenarios.schema import Scenario, Study
 from followship.scenarios.simulation import Simulation
+from followship.scenarios.templates import new_scenario
 
 __all__ = [
     "Scenario",

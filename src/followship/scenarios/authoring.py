@@ -1,26 +1,17 @@
-"""Tools for writing scenarios: the bundled examples, a copy to edit, a check and a schema."""
+"""Tools for writing scenarios: the bundled scenarios, a check and a schema."""
 
-import json
-import os
-import re
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from followship.common.arguments import as_path
-from followship.common.errors import InputError
-from followship.common.files import make_folder
-from followship.common.wording import did_you_mean
-from followship.scenarios.designs.design import STUDY_KEYS
 from followship.scenarios.loading import (
     BUNDLED,
-    SUFFIXES,
+    LoadedScenario,
     ScenarioSource,
     bundled_names,
+    load_scenario_or_study,
     mistake_messages,
-    read_document,
-    validate_document,
 )
 from followship.scenarios.schema import Scenario, Study, programs_of
 from followship.scenarios.user_code.lint import lint_warnings
@@ -33,44 +24,29 @@ class CheckedScenario(NamedTuple):
     warnings: list[str]
 
 
-def check_scenario(source: ScenarioSource) -> CheckedScenario:
-    """Load and validate a scenario or a study, and return it with the warnings about it."""
-    document, catalogue = read_document(source)
-    model = Study if document.data.keys() & STUDY_KEYS else Scenario
-    scenario = validate_document(model, document, catalogue)
+def check_scenario(
+    source: ScenarioSource, changes: Mapping[str, Any] | None = None, *, point: int | None = None
+) -> CheckedScenario:
+    """Load and validate a scenario or a study, and return it with the warnings about it.
+
+    `changes` and `point` are as in `load_scenario`. With `point`, the whole study must be valid,
+    and the result is that point's scenario with its own warnings.
+    """
+    loaded = load_scenario_or_study(source, changes, point)
+    return CheckedScenario(loaded.scenario, warnings_about(loaded))
+
+
+def warnings_about(loaded: LoadedScenario) -> list[str]:
+    """The warnings about the keys of a scenario or study, and about the code that it names."""
+    scenario, document, _ = loaded
     scenarios = [s for _, s in scenario.points()] if isinstance(scenario, Study) else [scenario]
     warnings = mistake_messages(scenario.warnings(), document)
-    return CheckedScenario(scenario, [*warnings, *lint_warnings(*programs_of(*scenarios))])
+    return [*warnings, *lint_warnings(*programs_of(*scenarios))]
 
 
 def bundled_scenarios() -> dict[str, Scenario]:
     """The scenarios and studies that come with Followship, by name."""
     return {name: check_scenario(BUNDLED / f"{name}.yaml").scenario for name in bundled_names()}
-
-
-def new_scenario(name: str | os.PathLike[str], template: str = "prison") -> Path:
-    """Copy a bundled scenario, with its comments, to NAME.yaml, which must not exist."""
-    if template not in (names := bundled_names()):
-        raise InputError(
-            f"No bundled scenario is called {template}. {did_you_mean(template, names)}"
-            f"They are: {', '.join(names)}."
-        )
-    path = as_path(name)
-    if path.name in ("", "..") or os.fspath(name).endswith("/"):
-        raise InputError("Give the new scenario a name, as in: followship new mine")
-    if path.suffix.lower() not in SUFFIXES:
-        path = path.with_name(f"{path.name}.yaml")
-    heading = f"name: {json.dumps(path.stem, ensure_ascii=False)}"
-    text = (BUNDLED / f"{template}.yaml").read_text(encoding="utf-8")
-    make_folder(path.parent)
-    try:
-        with path.open("x", encoding="utf-8", errors="replace") as file:
-            file.write(re.sub(r"(?m)^name:.*$", lambda _: heading, text, count=1))
-    except FileExistsError:
-        raise InputError(f"{path} already exists. Choose another name.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    return path
 
 
 class _SchemaGenerator(GenerateJsonSchema):

@@ -1,9 +1,10 @@
 """Load a scenario or a study from a file, a bundled name or a mapping."""
 
 import os
+import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
@@ -12,9 +13,10 @@ from followship.common.notices import warn
 from followship.common.text import decode, read_bytes
 from followship.common.wording import did_you_mean, join_mistakes, short_repr
 from followship.model.parameters.key_errors import Mistake, Mistakes
-from followship.scenarios.designs.design import STUDY_KEYS
+from followship.scenarios.designs.design import STUDY_KEYS, PointValues
 from followship.scenarios.designs.listed import frame_as_file
 from followship.scenarios.document import MAX_BYTES, Document, parse
+from followship.scenarios.points import choose_point, warn_if_overridden, warn_if_renumbered
 from followship.scenarios.schema import Scenario, Study
 from followship.scenarios.user_code.catalogue import Catalogue
 
@@ -25,8 +27,18 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 Loaded = TypeVar("Loaded", bound=Scenario)
 
 
-def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """Load and check a scenario.
+class LoadedScenario(NamedTuple):
+    """A scenario or study, the document that it came from, and a chosen point's varied values."""
+
+    scenario: Scenario
+    document: Document
+    values: PointValues
+
+
+def load_scenario(
+    source: ScenarioSource, changes: Mapping[str, Any] | None = None, *, point: int | None = None
+) -> Scenario:
+    """Load and check a scenario, or the scenario at one point of a study.
 
     Parameters
     ----------
@@ -35,6 +47,9 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
         ``population.table`` and ``population.contacts`` may be data frames.
     changes : mapping, optional
         Other values, by dotted key, as in ``{"population.size": 100}``.
+    point : int, optional
+        The number of a study's point, from 0. The changes are made first, so the points are
+        those of ``load_study(source, changes)``.
 
     Returns
     -------
@@ -45,10 +60,15 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
     InputError
         If the scenario has mistakes. The message lists them with their lines.
     """
+    if point is not None:
+        return load_scenario_or_study(source, changes, point).scenario
     document, catalogue = read_document(source)
     if keys := [key for key in STUDY_KEYS if key in document.data]:
-        name = document.source or "STUDY"
-        text = f"this key makes it a study. Run it with: followship sweep {name} --out DIR"
+        name = shlex.quote(document.source or "STUDY")
+        text = (
+            "this key makes it a study. Choose a point with load_scenario(study, point=N), "
+            f"or run it with: followship sweep {name} --out DIR"
+        )
         raise InputError(document.locate(Mistake((keys[0],), text))[1])
     return _with_changes(validate_document(Scenario, document, catalogue), changes)
 
@@ -56,6 +76,21 @@ def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = No
 def load_study(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Study:
     """Load a study as `load_scenario` would. A plain scenario is a study with one point."""
     return _with_changes(validate_document(Study, *read_document(source)), changes)
+
+
+def load_scenario_or_study(
+    source: ScenarioSource, changes: Mapping[str, Any] | None = None, point: int | None = None
+) -> LoadedScenario:
+    """Load a source as the scenario or study that it is, or else load one of its points."""
+    document, catalogue = read_document(source)
+    model = Study if document.data.keys() & STUDY_KEYS else Scenario
+    written = validate_document(model, document, catalogue)
+    changed = _with_changes(written, changes)
+    if point is None:
+        return LoadedScenario(changed, document, {})
+    warn_if_renumbered(written, changed)
+    values, scenario = choose_point(changed, point)
+    return LoadedScenario(scenario, document, values)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -151,7 +186,11 @@ def mistake_messages(mistakes: Iterable[Mistake], document: Document) -> list[st
 
 def _with_changes(scenario: Loaded, changes: Mapping[str, Any] | None) -> Loaded:
     """The scenario with some dotted keys changed. A bad change raises `InputError`."""
+    if not changes:
+        return scenario
     try:
-        return scenario.changed(changes) if changes else scenario
+        changed = scenario.changed(changes)
     except Mistakes as error:
         raise InputError(join_mistakes(f"after the changes, {m}" for m in error.mistakes)) from None
+    warn_if_overridden(changed, changes)
+    return changed

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.table import Table
 
-from followship.cli.app import Json, command
+from followship.cli.app import Force, Json, SetOption, changes_of, command
 from followship.cli.console import escaped, out, print_json
+from followship.cli.scenarios.run import PointOption
 from followship.common.notices import warn
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 def scenarios(json: Json = False) -> None:
     """List the bundled scenarios and studies."""
     from followship.scenarios.authoring import bundled_scenarios
+    from followship.scenarios.templates import example_names
 
     rows = [_describe(scenario) | {"name": name} for name, scenario in bundled_scenarios().items()]
     if json:
@@ -35,47 +37,78 @@ def scenarios(json: Json = False) -> None:
             out.print(table)
             verb = "run NAME" if kind == "scenario" else "sweep NAME --out DIR"
             out.print(f"Run one with: followship {verb}\n", style="dim")
-    out.print("Start your own from one with: followship new mine --from NAME", style="dim")
+    out.print(escaped(f"Studies with their own Python: {', '.join(example_names())}"), end="\n\n")
+    out.print("Start your own from any of these: followship new mine --from NAME", style="dim")
+    out.print("For a starting Python class, NAME is behaviour or world.", style="dim")
 
 
-@command("Scenarios", "new mine --from anneal")
+@command("Scenarios", "new mine --from behaviour")
 def new(
-    name: Annotated[str, typer.Argument(help="The file to write, with or without .yaml.")],
+    name: Annotated[
+        str, typer.Argument(help="The file, with or without .yaml. For an example, the folder.")
+    ],
     template: Annotated[
-        str, typer.Option("--from", metavar="BUNDLED", help="The bundled scenario to copy.")
+        str,
+        typer.Option(
+            "--from",
+            metavar="TEMPLATE",
+            help="A bundled scenario; behaviour or world, which also write NAME.py; or an "
+            "example, such as examples/fame. `followship scenarios` lists them.",
+        ),
     ] = "prison",
+    force: Force = False,
     json: Json = False,
 ) -> None:
-    """Write a commented scenario file to edit. It never replaces a file."""
-    from followship.scenarios.authoring import check_scenario, new_scenario
+    """Write a scenario, a behaviour or a world to edit, or copy an example."""
+    from followship.scenarios.designs.design import STUDY_KEYS
+    from followship.scenarios.loading import read_document
+    from followship.scenarios.templates import STARTING_CLASSES, write_template
 
-    path = new_scenario(name, template)
+    files = [*map(str, write_template(name, template, force))]
+    # A name that starts with a dash would be read as a flag.
+    path, *code = (f"./{file}" if file.startswith("-") else file for file in files)
+    steps = _next_steps(path, bool(read_document(path)[0].data.keys() & STUDY_KEYS))
+    if template in STARTING_CLASSES:
+        variant = f"{code[0]}:{STARTING_CLASSES[template]}"
+        steps.append(["contract", variant])
+        steps.append(["compare", "paper", variant, "--scenario", path, "--out", "DIR"])
     if json:
-        print_json({"path": str(path), "from": template})
+        print_json({"path": files[0], "from": template, "files": files})
         return
-    step = _next_step(_describe(check_scenario(path).scenario), str(path))
-    out.print(escaped(f"Wrote {path}. Edit it, then: {step}"), soft_wrap=True)
+    out.print(escaped(f"Wrote {' and '.join(files)} for you to edit."), soft_wrap=True)
+    _print_steps(steps)
 
 
-@command("Scenarios", "check mine.yaml")
+@command("Scenarios", "check noise-study --point 3 --set rounds=100")
 def check(
     scenario: Annotated[str, typer.Argument(help="A scenario or study: a file or bundled name.")],
+    settings: SetOption = None,
+    point: PointOption = None,
     json: Json = False,
 ) -> None:
     """Find the mistakes in a scenario or study without running it."""
-    from followship.scenarios.authoring import check_scenario
+    from followship.scenarios.authoring import warnings_about
+    from followship.scenarios.loading import load_scenario_or_study
+    from followship.scenarios.points import describe_point
 
-    checked, warnings = check_scenario(scenario)
-    for warning in warnings:
+    checked, _, values = loaded = load_scenario_or_study(scenario, changes_of(settings), point)
+    for warning in (warnings := warnings_about(loaded)):
         warn(f"Warning: {warning}")
-    facts = _describe(checked)
+    facts, subject = _describe(checked), scenario
+    flags = [word for setting in settings or () for word in ("--set", setting)]
+    if point is not None:
+        facts |= {"point": point, "parameters": values}
+        subject, flags = f"Point {point} of {scenario}", [*flags, "--point", str(point)]
     if json:
         print_json(facts | {"warnings": warnings, "resolved": checked.resolved()})
         return
-    counts = ("points", "trials") if facts["kind"] == "study" else ("size", "rounds")
+    is_study = facts["kind"] == "study"
+    counts = ("points", "trials") if is_study else ("size", "rounds")
     shape = ", ".join(f"{key} {facts[key]:,}" for key in counts)
-    out.print(escaped(f"{scenario} is a valid {facts['kind']}: {shape}."), soft_wrap=True)
-    out.print(escaped(f"Next: {_next_step(facts, scenario)}"), style="dim", soft_wrap=True)
+    if values:
+        out.print(escaped(describe_point(point or 0, values)), soft_wrap=True)
+    out.print(escaped(f"{subject} is a valid {facts['kind']}: {shape}."), soft_wrap=True)
+    _print_steps(_next_steps(scenario, is_study, *flags))
 
 
 @command("Scenarios", "schema > followship.schema.json")
@@ -102,7 +135,14 @@ def _describe(scenario: "Scenario") -> dict[str, Any]:
     return facts
 
 
-def _next_step(facts: dict[str, Any], source: str) -> str:
-    """The command line that runs the scenario, or sweeps the study, in the file `source`."""
-    words = ["sweep", source, "--out", "DIR"] if facts["kind"] == "study" else ["run", source]
-    return shlex.join(["followship", *words])
+def _next_steps(source: str, is_study: bool, *flags: str) -> list[list[str]]:
+    """The words of the commands that play the scenario or the study in the file `source`."""
+    run, sweep = ["run", source, *flags], ["sweep", source, *flags, "--out", "DIR"]
+    return [[*run, "--point", "0"], sweep] if is_study else [run]
+
+
+def _print_steps(steps: list[list[str]]) -> None:
+    """Print the commands to type next, each on a line that can be pasted."""
+    for number, words in enumerate(steps):
+        line = f"{'Then' if number else 'Next'}: {shlex.join(['followship', *words])}"
+        out.print(escaped(line), style="dim", soft_wrap=True)

@@ -39,12 +39,12 @@ def run_with_progress(scenario: "Scenario", out: Path | None, pdb: bool, **optio
         raise typer.Exit(1) from None
 
 
-def show_run(run: "Run", as_json: bool) -> None:
+def show_run(run: "Run", as_json: bool, **more_json: Any) -> None:
     """Print the summary of a run, as text or as JSON."""
     from followship.cli.measures.summary import print_run, run_identifiers
 
     summary = run.summary()
     if as_json:
-        print_json(summary.as_dict() | run_identifiers(run))
+        print_json(summary.as_dict() | run_identifiers(run) | more_json)
     else:
         print_run(run, summary)

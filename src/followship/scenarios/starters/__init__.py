@@ -1,0 +1,1 @@
+"""The starting behaviour and world that `followship new` copies, each with its scenario."""
