@@ -1,7 +1,7 @@
 """What the figures, films and reports of a run need to draw each of its rounds."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -35,19 +35,23 @@ class RoundView(NamedTuple):
     messages: pa.Table | None = None
 
 
-def events(run: Run) -> list[tuple[int, str]]:
-    """The round of each event that took place, with a few words on it."""
+def event_marks(scenario: Any) -> list[tuple[int, str]]:
+    """The round of each event of a scenario, with a few words on it."""
     labels = []
-    for event in run.scenario["events"]:
+    for event in scenario["events"]:
         count, flip = event.get("remove_leaders"), event.get("flip_probability")
         words = [f"{count} leader{'s' * (count > 1)} removed"] if count else []
         words += [] if flip is None else [f"p = {flip:g}"]
         words += [
             style.printable(key.rpartition(".")[2], 20) + " set" for key in event.get("set", ())
         ]
-        if event["round"] <= run.last_round:
-            labels.append((event["round"], ", ".join(words)))
+        labels.append((event["round"], ", ".join(words)))
     return labels
+
+
+def events(run: Run) -> list[tuple[int, str]]:
+    """The round of each event that took place, with a few words on it."""
+    return [mark for mark in event_marks(run.scenario) if mark[0] <= run.last_round]
 
 
 def sample_rounds(run: Run, most: int) -> list[int]:

@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from followship.analysis.measures import labels
@@ -49,14 +50,19 @@ def draw_heat(
     *,
     limits: tuple[float, float] | None = None,
     colourbar: bool = True,
+    over_time: bool = False,
 ) -> QuadMesh:
     """Draw a heat map of `values`, with a row for each `y` and a column for each `x`.
 
-    Evenly spaced numbers make a true axis. Anything else gets a labelled cell each.
+    Evenly spaced numbers make a true axis, and so does `x` if the map is `over_time`. Anything else
+    gets a labelled cell each.
     """
     low, high = limits or (None, None)
     cells = np.asarray(values, float)
-    edges = _edges(ax.xaxis, np.asarray(x).tolist()), _edges(ax.yaxis, np.asarray(y).tolist())
+    edges = (
+        _edges(ax.xaxis, np.asarray(x).tolist(), over_time),
+        _edges(ax.yaxis, np.asarray(y).tolist()),
+    )
     mesh = ax.pcolormesh(*edges, cells, cmap=style.HEAT, vmin=low, vmax=high, rasterized=True)
     ax.spines[:].set_visible(False)
     if colourbar:
@@ -64,18 +70,43 @@ def draw_heat(
     return mesh
 
 
-def _edges(axis: Axis, values: list[Any]) -> Any:
+def _edges(axis: Axis, values: list[Any], to_scale: bool = False) -> Any:
     """The edges of a heat map's cells along one axis. It also sets the ticks of that axis."""
     if len(values) > 1 and all(type(value) in (int, float) for value in values):
         steps = np.diff(values)
         even = np.allclose(steps, steps[0])
-        if steps.min() > 0 and (even or len(values) > 12):
+        if steps.min() > 0 and (even or to_scale or len(values) > 12):
             if len(values) <= 6:
                 axis.set_ticks(values)
+            else:
+                whole_ticks(axis, values)
             inner = np.array(values[:-1]) + steps / 2
             return [values[0] - steps[0] / 2, *inner, values[-1] + steps[-1] / 2]
     label_cells(axis, values)
     return np.arange(len(values) + 1) - 0.5
+
+
+def whole_ticks(axis: Axis, values: ArrayLike) -> None:
+    """If the values on an axis are whole, tick the values themselves, or else whole numbers."""
+    distinct = np.unique(np.asarray(values, float))
+    distinct = distinct[np.isfinite(distinct)]
+    if not len(distinct) or (distinct % 1).any():
+        return
+    digits = len(f"{distinct[-1]:.0f}")
+    if (np.diff(distinct) >= np.ptp(distinct) * (digits + 1) / 16).all():
+        axis.set_ticks(distinct)
+    else:
+        axis.set_major_locator(_whole_locator())
+
+
+def round_axis(ax: Axes, last: float) -> None:
+    """Make the x axis run from round 0 to the `last`, with ticks at whole rounds."""
+    ax.set_xlim(0, last)
+    ax.xaxis.set_major_locator(_whole_locator())
+
+
+def _whole_locator() -> MaxNLocator:
+    return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
 def label_cells(axis: Axis, values: Sequence[Any], most: int = 16) -> None:
@@ -97,7 +128,7 @@ def draw_trust(ax: Axes, matrix: ArrayLike, abilities: ArrayLike | None = None) 
     image = ax.imshow(trust[np.ix_(order, order)], style.TRUST, interpolation="nearest")
     image.set_clim(0, 1)
     ax.set(xlabel=f"Trusted{suffix}", ylabel=f"Truster{suffix}")
-    ax.locator_params(integer=True, nbins=5)
+    ax.locator_params(integer=True, nbins=5, min_n_ticks=1)
     ax.spines[:].set_visible(False)
     _colourbar(ax, image, "Trust")
     return image
@@ -127,19 +158,10 @@ def mark_noise(ax: Axes, schedule: Schedule, last_round: int, *, label: bool = T
         strength = 0.3 + 0.5 * level / max(period[2] for period in periods)
         ax.axvspan(first - 1, last, color=style.NOISE, alpha=strength, lw=0, zorder=0)
         if label and last - first >= last_round / 7:
-            _caption(ax, (first + last) / 2, 0.98, f"{100 * level:g}% noise", ha="center", va="top")
+            caption(ax, (first + last) / 2, 0.98, f"{100 * level:g}% noise", ha="center", va="top")
 
 
-def mark_events(ax: Axes, events: Sequence[tuple[int, str]], *, label: bool = True) -> None:
-    """Draw a dotted vertical line at each event's round, with its text if there are few events."""
-    for round, text in events:
-        ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", zorder=3)
-        if label and len(events) <= 3:
-            side = "right" if round > 0.8 * ax.get_xlim()[1] else "left"
-            _caption(ax, round, 0.03, f" {text} ", ha=side, va="bottom")
-
-
-def _caption(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
+def caption(ax: Axes, x: float, height: float, text: str, **place: Any) -> None:
     """Write small grey text at `x` in data units, and at `height` as a share of the axes."""
     where = ax.get_xaxis_transform()
     ax.text(x, height, text, transform=where, color=style.MUTED, size=7, in_layout=False, **place)

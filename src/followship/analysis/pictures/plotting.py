@@ -1,5 +1,8 @@
 """The function `plot`, which draws a run, a sweep or a network."""
 
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +10,14 @@ from matplotlib.figure import Figure
 
 from followship.analysis.measures.ranking import ranking_of
 from followship.analysis.networks.presence import among_present
-from followship.analysis.pictures import runs, style, sweeps
+from followship.analysis.pictures import lettering, runs, style, sweeps
 from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
+from followship.analysis.pictures.quantities import names_in
 from followship.analysis.pictures.sources import Plottable, open_source
+from followship.analysis.pictures.sweep_figure import measures_in
+from followship.analysis.pictures.sweep_rows import BANDS
 from followship.analysis.run import Run
 from followship.analysis.sweep import Sweep
 from followship.common.arguments import as_whole_number
@@ -20,7 +26,10 @@ from followship.common.network import Network
 from followship.common.notices import notice
 from followship.inputs.networks import Reading
 
-_SWEEP_FIGURES = {"final": sweeps.final, "series": sweeps.series, "heat": sweeps.heat}
+MIN_WIDTH, MAX_WIDTH = 60, 600  # millimetres
+_WITH_MEASURES = ("overview", "series", "final", "heat")
+
+Texts = str | Sequence[str] | None
 
 
 def plot(
@@ -29,40 +38,115 @@ def plot(
     *,
     kind: str | None = None,
     round: int | None = None,
-    measure: str | None = None,
+    measure: Texts = None,
     force: bool = False,
+    title: str | None = None,
+    xlabel: Texts = None,
+    ylabel: Texts = None,
+    legend: Texts = None,
+    width: float | None = None,
+    band: str | int | None = None,
 ) -> Figure:
-    """Draw a figure of a run, a sweep or a network, and save it to `out` if that is given.
+    """Draw a figure of a run, a sweep or a network.
 
-    `kind` is one of the source's `kinds`, by default the first.
+    Parameters
+    ----------
+    source : Run, Sweep, Network, str or Path
+        What to draw, or its folder or file.
+    out : str or Path, optional
+        A PNG, SVG or PDF file to write.
+    kind : str, optional
+        Such as "tree", "series" or "final". The default suits the source and the measures.
+    round : int, optional
+        The round of a run to draw, if not the last.
+    measure : str or list of str, optional
+        The measures to draw, each in a panel. "a,b" draws two measures in one panel, and "share"
+        draws the shares of all the behaviours in one panel.
+    force : bool
+        Whether to replace `out` if it exists.
+    title : str, optional
+        The figure's title. "" leaves the title out.
+    xlabel, ylabel : str or list of str, optional
+        The label of the axis, or a label for each quantity that the figure has on such an axis.
+    legend : list of str, optional
+        A label for each entry of the legend, in order.
+    width : float, optional
+        The width in millimetres. The text keeps its size.
+    band : {"se", 95, "none"}, optional
+        What to draw around a sweep's means: one standard error (the default), the 95% t interval
+        across trials, or nothing.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which you can change further and save with its `savefig`.
     """
     if out is not None:
         style.claim_figure(out, force)
-    subject, round = (
-        open_source(source),
-        round if round is None else as_whole_number(round, "round"),
-    )
-    kind = chosen_kind(subject, kind, measure)
+    subject, measures = open_source(source), _texts(measure, "measure")
+    round = round if round is None else as_whole_number(round, "round")
+    band = band if band is None else str(band).removesuffix("%")
+    kind = chosen_kind(subject, kind, measures)
     if round is not None and not (isinstance(subject, Run) and kind not in ("series", "influence")):
         raise InputError(
             "--round applies to a run's overview, tree, network, ranks and trust. Leave it out."
         )
-    if measure is not None and kind not in ("overview", "series", *_SWEEP_FIGURES):
+    if measures and kind not in _WITH_MEASURES:
         raise InputError(f"--measure does not apply to --kind {kind}. Leave it out.")
+    if band is not None:
+        style.check_choice("--band", band, [*BANDS])
+        if band != "none" and not isinstance(subject, Sweep):
+            raise InputError("A band needs the many trials of a sweep. Leave out --band.")
     with style.style():
+        figure = Figure((_inches(width, kind), 5))
         if isinstance(subject, Run):
-            figure = runs.figure_of(subject, kind, round, measure)
+            runs.draw_run(figure, subject, kind, round, measures)
         elif isinstance(subject, Sweep):
-            figure = _SWEEP_FIGURES[kind](subject, measure)
+            sweeps.draw_sweep(figure, subject, kind, measures, band)
         else:
             network = subject.network if isinstance(subject, Reading) else subject
             network = among_present(network, named=True)
-            figure = _degrees(network) if kind == "degrees" else _hierarchy(network, kind)
+            _degrees(figure, network) if kind == "degrees" else _hierarchy(figure, network, kind)
             if isinstance(subject, Reading):
-                figure.suptitle(style.printable(subject.path.name), x=0.01, ha="left")
+                lettering.set_title(figure, style.printable(subject.path.name))
+        if title is not None:
+            lettering.set_title(figure, _lettering(str(title), "title")[0])
+        for which, given in ("x", xlabel), ("y", ylabel):
+            if labels := _lettering(given, f"{which}label"):
+                lettering.label_axes(figure, which, labels)
+        if labels := _lettering(legend, "legend"):
+            lettering.label_legend(figure, labels)
+        lettering.fit(figure)
     if out is not None:
         style.save(figure, out, force=force)
     return figure
+
+
+def _texts(given: Texts, name: str) -> list[str]:
+    """An argument that is None, one text or several, as a list."""
+    if given is None or isinstance(given, str):
+        return [] if given is None else [given]
+    if not isinstance(given, Iterable) or isinstance(given, Mapping):
+        raise InputError(f"`{name}` must be a text or a list of texts, not {given!r:.60}.")
+    return [*map(str, given)]
+
+
+def _lettering(given: Texts, name: str) -> list[str]:
+    """The user's texts for a figure, with their line breaks but no other control characters."""
+    lines = (text.splitlines() for text in _texts(given, name))
+    return ["\n".join(style.printable(line, sys.maxsize) for line in each) for each in lines]
+
+
+def _inches(width: float | None, kind: str) -> float:
+    """A figure's width in inches, from the user's `width` in millimetres."""
+    if width is None:
+        return 5.6 if kind == "trust" else style.WIDTH
+    if not (isinstance(width, Real) and MIN_WIDTH <= float(width) <= MAX_WIDTH):
+        raise InputError(
+            f"--width is in millimetres, from {MIN_WIDTH} to {MAX_WIDTH}, and cannot be {width!r}. "
+            "One column of a journal is about 85, and two are about 180."
+        )
+    return float(width) / 25.4
 
 
 def kinds(subject: Plottable) -> list[str]:
@@ -74,23 +158,29 @@ def kinds(subject: Plottable) -> list[str]:
     return ["network", "ranks", "levels", "degrees"]
 
 
-def chosen_kind(subject: Plottable, kind: str | None, measure: str | None) -> str:
+def chosen_kind(subject: Plottable, kind: str | None, measures: Sequence[str]) -> str:
     """The kind of figure to draw: `kind` if the subject allows it, or else a suitable default."""
-    if (
-        not kind
-        and isinstance(subject, Sweep)
-        and measure
-        and measure not in subject._series_measures
-    ):
-        return "final"
+    if isinstance(subject, Sweep):
+        known = [*subject.measures, *subject._series_measures]
+        names = [name for request in measures for name in names_in(request, known)]
+        fitting = (k for k in kinds(subject) if {*names} <= {*measures_in(subject, k)})
+        kind = kind or next(fitting, kinds(subject)[0])
+        for name in names if kind in kinds(subject) else ():
+            if name in known and name not in measures_in(subject, kind):
+                raise InputError(
+                    f"{name} has only a final value. Draw it with --kind final."
+                    if name in subject.measures
+                    else f"{name} is measured only over time. Draw it with --kind series, which "
+                    "needs `every` in the study."
+                )
     style.check_choice("--kind", kind := kind or kinds(subject)[0], kinds(subject))
     return kind
 
 
-def _hierarchy(network: Network, kind: str) -> Figure:
-    """A figure of a network. The kind "network" is by rank, or by level if there are no ranks."""
+def _hierarchy(figure: Figure, network: Network, kind: str) -> None:
+    """Draw a network. The kind "network" is by rank, or by level if there are no ranks."""
     check_size(network.nodes)
-    figure = Figure((style.WIDTH, 5))
+    style.set_height(figure, 5)
     ranking = None if kind == "levels" else ranking_of(network)
     if kind == "network" and ranking and ranking.ranks is None:
         notice(f"Drawing the levels, and not the ranks: {ranking.undefined['ranks']}.")
@@ -100,23 +190,21 @@ def _hierarchy(network: Network, kind: str) -> Figure:
         draw_ranks(ax, network, ranking)
     else:
         draw_levels(ax, network)
-    return figure
 
 
-def _degrees(network: Network) -> Figure:
-    """A figure of the distributions of in-degree and out-degree."""
-    figure = Figure((style.WIDTH, 2.8))
+def _degrees(figure: Figure, network: Network) -> None:
+    """Draw the distributions of in-degree and out-degree."""
+    style.set_height(figure, 2.8)
     ends = {"Advisers (in-degree)": network.targets, "Followers (out-degree)": network.sources}
     for ax, (label, end) in zip(figure.subplots(1, 2), ends.items(), strict=True):
         degrees, counts = np.unique(np.bincount(end, minlength=network.nodes), return_counts=True)
         ax.set(xlabel=label, ylabel="Nodes")
         if degrees[-1] <= 30:
             ax.bar(degrees, counts, color=style.COLOURS[0])
-            ax.locator_params(integer=True)
+            ax.locator_params(integer=True, min_n_ticks=1)
         else:
             ax.plot(degrees, counts, "o", color=style.COLOURS[0])
             ax.set(xscale="symlog", yscale="log", xlim=(-0.3, 1.5 * degrees[-1]))
             for axis in ax.xaxis, ax.yaxis:
                 axis.set_major_formatter("{x:g}")
                 axis.set_minor_formatter("")
-    return figure

@@ -1,6 +1,7 @@
 """The figures of one run."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -17,17 +18,19 @@ from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.presence import Flags, among_present
-from followship.analysis.pictures import history, style
+from followship.analysis.pictures import history, lettering, style
+from followship.analysis.pictures.changes import Names, mark_changes
 from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES, NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
 from followship.analysis.pictures.hierarchies.tree import TreeDrawing, TreeLayout
-from followship.analysis.pictures.panels import (
-    draw_band,
-    draw_trust,
-    mark_events,
-    mark_noise,
-    scale_for,
+from followship.analysis.pictures.panels import draw_band, draw_trust, mark_noise, round_axis
+from followship.analysis.pictures.quantities import (
+    Quantity,
+    looks_of,
+    mark_undefined,
+    note_undefined,
+    quantities_of,
 )
 from followship.analysis.pictures.succession import SAMPLES, bands_of, draw_succession
 from followship.analysis.run import Run
@@ -35,46 +38,49 @@ from followship.common.network import Network
 from followship.common.notices import notice
 from followship.record.runs.people import abilities_of, people_in, present_in
 
-MAX_USER_MEASURES = 4  # of the user's measures, in a figure of series
+Series = Mapping[str, tuple[Floats, Floats]]
+"""The rounds and the values of each measure."""
 
 
-def figure_of(run: Run, kind: str, round: int | None, measure: str | None) -> Figure:
+def draw_run(figure: Figure, run: Run, kind: str, round: int | None, asked: Sequence[str]) -> None:
     """Draw a `kind` of figure of a run, such as "overview", by default at the last round."""
     history.check_networks(run)
     round = run.network_rounds[-1] if round is None else round
-    figure = Figure((style.WIDTH, {"overview": 7.6, "tree": 4.4, "influence": 2.8}.get(kind, 5)))
-    title = style.printable(run.scenario["name"], 60) + " (unfinished)" * (not run.finished)
-    figure.suptitle(title, x=0.01, ha="left")
+    style.set_height(figure, {"tree": 4.4, "influence": 2.8}.get(kind, 5))
+    lettering.set_title(figure, style.printable(run.scenario["name"], 60))
+    if not run.finished:
+        lettering.add_note(figure, "This run is unfinished.")
     known, own = recorded.knows_influence(run), [*run.scenario.get("measures", ())]
     if kind == "tree":
         _draw_run_tree(figure.add_subplot(), run, round)
     elif kind == "influence":
-        draw_influence(figure.add_subplot(xlabel="Round"), run)
+        draw_influence(figure.add_subplot(xlabel="Round"), run, "below")
     elif kind in ("network", "ranks"):
         _draw_network(figure.add_subplot(), run, round, by_rank=kind == "ranks")
     elif kind == "trust":
-        figure.set_figwidth(5.6)
+        figure.set_figheight(0.9 * figure.get_figwidth())
         _draw_run_trust(figure.add_subplot(), run, round)
     elif kind == "series" or run.size > MAX_NODES:
         usual: Sequence[str] = HEADLINE if known else ("improvement", "grc", "mean_degree")
-        usual = (*usual, *own[:MAX_USER_MEASURES])
-        series = _series(run, [measure] if measure else usual)
-        figure.set_figheight(1.5 + 1.3 * len(series))
-        draw_timeline(list(figure.subplots(len(series), squeeze=False)[:, 0]), run, series)
+        quantities, series = _series(figure, run, asked or [*usual, *own])
+        style.set_height(figure, 1.5 + 1.3 * len(quantities))
+        axes = list(figure.subplots(len(quantities), squeeze=False)[:, 0])
+        draw_timeline(axes, run, series, quantities)
     else:
-        top, bottom = np.asarray(figure.subfigures(2, height_ratios=[10, 9]))
-        series = _series(run, ["improvement", measure or [*own, "grc"][0]])
-        first, axes = top.add_subplot(), list(bottom.subplots(len(series) + known))
+        quantities, series = _series(figure, run, ["improvement", *(asked or own or ["grc"])])
+        heights = [4, 1.8 + 0.9 * len(quantities)]
+        figure.set_figheight(sum(heights))
+        top, bottom = np.asarray(figure.subfigures(2, height_ratios=heights))
+        first, axes = top.add_subplot(), list(bottom.subplots(len(quantities) + known))
         if known:
             _draw_run_tree(first, run, round)
-            axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(series))
+            axes[0].get_gridspec().set_height_ratios([2.4] + [1] * len(quantities))
             axes[0].tick_params(labelbottom=False)
             draw_influence(axes[0], run)
         else:
             notice(f"Drawing the levels, and not the tree: {recorded.NO_INFLUENCE}.")
             _draw_network(first, run, round, by_rank=False)
-        draw_timeline(axes[known:], run, series)
-    return figure
+        draw_timeline(axes[known:], run, series, quantities)
 
 
 def _draw_run_tree(ax: Axes, run: Run, round: int) -> None:
@@ -104,13 +110,12 @@ def draw_tree(
     ax.set_title(f"Who follows whom in {when}: {facts}{echo}")
 
 
-def draw_influence(ax: Axes, run: Run) -> None:
-    """Draw each leader's share of influence over a run's rounds, as stacked bands."""
+def draw_influence(ax: Axes, run: Run, names: Names = None) -> None:
+    """Draw the influence of the most influential over a run's rounds, as stacked bands."""
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
     draw_succession(ax, rounds, *bands_of(run, rounds))
-    ax.set_xlim(0, run.last_round)
-    ax.locator_params("x", nbins=4)
-    mark_events(ax, history.events(run), label=False)
+    round_axis(ax, run.last_round)
+    mark_changes(ax, history.events(run), names=names)
 
 
 def headline(network: Network, ranking: Ranking | None = None) -> str:
@@ -144,33 +149,47 @@ def _draw_run_trust(ax: Axes, run: Run, round: int) -> None:
     ax.set_title(f"Trust after round {round}")
 
 
-def _series(run: Run, measures: Sequence[str]) -> dict[str, tuple[Floats, Floats]]:
-    """The rounds and the values of each measure."""
-    table = run.series(SAMPLES, normalised="forward_normalised" in measures)
-    for name in measures:
-        style.check_choice("--measure", name, [n for n in table.column_names if n != "round"])
+def _series(figure: Figure, run: Run, requests: Sequence[str]) -> tuple[list[Quantity], Series]:
+    """The quantities to draw, and their series. A note names each measure that is undefined."""
+    table = run.series(SAMPLES, normalised=any("forward_normalised" in text for text in requests))
+    quantities = quantities_of(requests, [name for name in table.column_names if name != "round"])
+    series = {}
+    for name in dict.fromkeys(name for each in quantities for name in each.measures):
         if name in measures_for(None, "influence", "tree"):
             recorded.require_influence(run)
-    tables = {name: run.rounds if name == "improvement" else table for name in measures}
-    return {
-        name: (np.asarray(rows["round"], float), np.asarray(rows[name], float))
-        for name, rows in tables.items()
-    }
+        rows = run.rounds if name == "improvement" else table
+        series[name] = np.asarray(rows["round"], float), np.asarray(rows[name], float)
+    if empty := [name for name, (_, values) in series.items() if np.isnan(values).all()]:
+        reasons = run.summary().undefined
+        for name in empty:
+            note_undefined(figure, name, "throughout this run", reasons.get(name))
+    return quantities, series
 
 
 def draw_timeline(
-    axes: Sequence[Axes], run: Run, series: Mapping[str, tuple[Floats, Floats]]
+    axes: Sequence[Axes], run: Run, series: Series, quantities: Sequence[Quantity] = ()
 ) -> list[Line2D]:
-    """Draw one measure on each of a column of axes, and mark events and changes of noise."""
-    lines = []
-    for ax, (measure, (rounds, values)) in zip(axes, series.items(), strict=True):
-        lines.append(draw_band(ax, rounds, values, None, measure, linestyle="-", lw=1))
+    """Draw a quantity on each of a column of axes, and mark the changes and changing noise.
+
+    By default, each of the `series` is a quantity.
+    """
+    quantities = quantities or quantities_of([*series], [*series])
+    looks, marks, lines = looks_of(quantities), history.events(run), {}
+    alone: dict[str, Any] = {"linestyle": "-"} | ({"color": style.INK} if looks else {})
+    for ax, quantity in zip(axes, quantities, strict=True):
+        for name in quantity.measures:
+            lines[name] = draw_band(ax, *series[name], None, name, lw=1, **looks.get(name, alone))
+        if all(np.isnan(series[name][1]).all() for name in quantity.measures):
+            mark_undefined(ax)
         if len(noise := run.scenario["noise"]) > 1:
             mark_noise(ax, noise, run.last_round, label=ax is axes[0])
-        ax.set(xlim=(0, run.last_round), title=style.measure_style(measure).label, ymargin=0.15)
-        mark_events(ax, history.events(run), label=ax is axes[0])
-        ax.locator_params(nbins=4)
+        ax.set(title=quantity.label, label=quantity.label, ymargin=0.15)
+        round_axis(ax, run.last_round)
+        mark_changes(ax, marks, names="beside" if ax is axes[0] else None)
+        ax.locator_params("y", nbins=4)
         ax.tick_params(labelbottom=ax is axes[-1])
-        scale_for(ax.yaxis, measure)
+        quantity.scale(ax.yaxis)
     axes[-1].set_xlabel("Round")
-    return lines
+    figure: Any = axes[0].figure.figure
+    lettering.add_legend(figure, map(lines.get, looks), [look["label"] for look in looks.values()])
+    return [*lines.values()]

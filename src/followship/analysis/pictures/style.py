@@ -1,5 +1,6 @@
 """The style that all figures share, and the saving of a figure."""
 
+import math
 import sys
 import warnings
 from collections import Counter
@@ -96,6 +97,17 @@ def measure_style(measure: str) -> MeasureStyle:
     return MeasureStyle(printable(label(measure).name), *_LINES.get(measure, (INK, DASHES[0])))
 
 
+def line_style(number: int, label: str) -> dict[str, Any]:
+    """Matplotlib's keywords for the colour, dashes and label of a figure's `number`th line."""
+    colour, dashes = COLOURS[number % len(COLOURS)], DASHES[number % len(DASHES)]
+    return {"color": colour, "linestyle": dashes, "label": label}
+
+
+def set_height(figure: Figure, inches: float) -> None:
+    """Give a figure the height that suits the usual width, or less if the figure is narrower."""
+    figure.set_figheight(inches * (figure.get_figwidth() / WIDTH) ** 0.3)
+
+
 def printable(text: object, longest: int = 80) -> str:
     """A user's text as a label: one line, with no control characters."""
     line = "".join(c if c.isprintable() else " " for c in str(text))
@@ -144,12 +156,15 @@ def claim_figure(path: str | Path, force: bool) -> Path:
 def save(figure: Figure, path: str | Path, *, force: bool = False, dpi: int = 300) -> Path:
     """Write a PNG, SVG or PDF file, with its fonts inside."""
     path = claim_figure(path, force)
+    # A PNG has whole pixels, so its resolution is raised a little to keep the exact width.
+    pixels = dpi * figure.get_figwidth()
+    exact = dpi if round(pixels, 6) % 1 == 0 else dpi * (math.ceil(pixels) + 1e-6) / pixels
     with atomically(path) as draft:
-        render(figure, draft, path.suffix[1:].lower(), dpi)
+        render(figure, draft, path.suffix[1:].lower(), exact)
     return path
 
 
-def render(figure: Figure, target: Path | IO[bytes], format: str, dpi: int) -> None:
+def render(figure: Figure, target: Path | IO[bytes], format: str, dpi: float) -> None:
     """Write a figure to a file or a stream, and pass on Matplotlib's warnings in plain words."""
     with style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

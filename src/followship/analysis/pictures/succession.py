@@ -1,4 +1,4 @@
-"""The figure of influence over time, with a band for each individual who ever led."""
+"""The figure of influence over time, with a band for each of the most influential."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,7 +19,7 @@ SAMPLES = 200
 
 
 class Band(NamedTuple):
-    """One leader's influence in each of the rounds drawn."""
+    """One individual's influence in each of the rounds drawn."""
 
     name: str
     colour: str
@@ -27,14 +27,14 @@ class Band(NamedTuple):
 
 
 def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
-    """Each leader's influence over `rounds`, and for each round whether old guesses circle."""
+    """The bands of the most influential over `rounds`, and whether each round is an echo."""
     rows, echoes = [], []
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
         influence = window.influence()
         rows.append(influence.shares.astype(np.float32))
         echoes.append(is_echo_in(run.rounds, round, influence.depth))
     shares = np.array(rows)
-    # A seat's later holders get columns of their own, if they ever lead.
+    # A seat's later holders get columns of their own, if they are ever influential.
     seats, least = [*range(run.size)], min_leader_share(run.size)
     if replacements(run):
         came, columns = np.array([arrivals(run, round)[0] for round in rounds]), []
@@ -51,7 +51,7 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
 
     def name_and_group(column: int) -> tuple[str, str]:
         i, peak = seats[column], rounds[int(shares[:, column].argmax())]
-        # A band has a label only if that label was true whenever its holder led.
+        # A band has a label only if that label was true whenever its holder was influential.
         led = np.array(rounds)[shares[:, column] >= least][[0, -1]].tolist()
         people = [people_in(run, round) for round in (peak, *led)]
         label, *others = {table["label"][i].as_py() for table in people}
@@ -70,7 +70,7 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
 def draw_succession(
     ax: Axes, rounds: Sequence[int], bands: Sequence[Band], echoes: Sequence[bool]
 ) -> None:
-    """Draw the leaders' influence over time as stacked bands. Rounds marked `echoes` are pale."""
+    """Draw influence over time as stacked bands. Rounds marked `echoes` are pale."""
     x, floor = np.array([0, *rounds], float), np.zeros(len(rounds) + 1)
     height, width = (72 * side / ax.figure.dpi for side in (ax.bbox.height, ax.bbox.width))
     rest = Band("all others", style.OTHERS, 1 - sum((b.shares for b in bands), floor[1:]))
@@ -89,5 +89,5 @@ def draw_succession(
         ax.axvspan(left, right, color="white", alpha=0.65, lw=0, zorder=2)
         if (right - left) / x[-1] * width > 22:
             ax.text((left + right) / 2, 0.98, "echo", size=7, ha="center", va="top", style="italic")
-    ax.set(xlim=(0, x[-1]), ylim=(0, 1), yticks=[0, 0.5, 1], title="Influence")
+    ax.set(xlim=(0, x[-1]), ylim=(0, 1), yticks=[0, 0.5, 1], title="Influence", label="Influence")
     as_percent(ax.yaxis)

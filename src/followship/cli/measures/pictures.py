@@ -19,6 +19,11 @@ def _out(help: str) -> Any:
     return typer.Option("--out", metavar="FILE", help=help, show_default=False)
 
 
+def _journal(help: str, metavar: str = "TEXT") -> Any:
+    """An option that prepares a figure for a journal, with its help."""
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="For a journal")
+
+
 @command("Measures and pictures", example="plot runs/prison --kind tree --out tree.pdf")
 @with_reading_flags
 def plot(
@@ -33,7 +38,31 @@ def plot(
         ),
     ] = None,
     round: Annotated[int | None, typer.Option(help="The round to draw, if not the last.")] = None,
-    measure: Annotated[str | None, typer.Option(help="One measure to draw, such as grc.")] = None,
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A measure to draw, such as grc. Repeat the flag for more panels. "
+            "a,b draws two measures in one panel, and share draws the shares of all behaviours.",
+        ),
+    ] = None,
+    title: Annotated[str | None, _journal('The title. "" leaves it out.')] = None,
+    xlabel: Annotated[list[str] | None, _journal("The label of the x axis.")] = None,
+    ylabel: Annotated[
+        list[str] | None, _journal("The label of the y axis. Repeat the flag for each measure.")
+    ] = None,
+    legend: Annotated[
+        list[str] | None, _journal("A label in the legend. Repeat the flag for each, in order.")
+    ] = None,
+    width: Annotated[float | None, _journal("The width in millimetres, such as 85.", "MM")] = None,
+    band: Annotated[
+        str | None,
+        _journal(
+            "Around a sweep's means: se for one standard error (the default), "
+            "95 for the 95% t interval across trials, or none.",
+            "se|95|none",
+        ),
+    ] = None,
     out: Annotated[Path | None, _out("A .png, .svg or .pdf file. Default: NAME-KIND.png.")] = None,
     force: Force = False,
     as_json: Json = False,
@@ -42,9 +71,22 @@ def plot(
     from followship.analysis.pictures import plotting
 
     subject = _open_source(source, reading)
-    kind = plotting.chosen_kind(subject, kind, measure)
+    kind = plotting.chosen_kind(subject, kind, measure or [])
     out = out or _default_output(source, f"-{kind}.png")
-    plotting.plot(subject, out, kind=kind, round=round, measure=measure, force=force)
+    plotting.plot(
+        subject,
+        out,
+        kind=kind,
+        round=round,
+        measure=measure,
+        force=force,
+        title=title,
+        xlabel=xlabel,
+        ylabel=ylabel,
+        legend=legend,
+        width=width,
+        band=band,
+    )
     _print_written(out, as_json, kind=kind)
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
 from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NAMED, NodeStyles
-from followship.analysis.pictures.hierarchies.tree_layout import MAX_LEADERS, leaders_of
+from followship.analysis.pictures.hierarchies.tree_layout import MAX_LABELLED, leaders_of
 
 MAX_RADIUS = 15  # the radius of an influence of 100%, in points
 _ALONG = np.linspace(0, 1, 14)[None, :]
@@ -25,7 +25,7 @@ _ACROSS = _ALONG**2 * (3 - 2 * _ALONG)
 class TreeLayout(NamedTuple):
     """A tree of influence, with each individual's position (x, mean depth) in `points`.
 
-    The picture spans the depths from `top` to `bottom`. In an `echo`, nobody is drawn as a leader.
+    The picture spans the depths from `top` to `bottom`. In an `echo`, nobody's influence is shown.
     """
 
     tree: Tree
@@ -66,7 +66,7 @@ class TreeDrawing:
         self._dots = node_styles.dots(ax)
         halo = [withStroke(linewidth=2.2, foreground="white")]
         text: Any = {"textcoords": "offset points", "path_effects": halo, "in_layout": False}
-        count = node_styles.nodes if node_styles.nodes <= MAX_NAMED else MAX_LEADERS
+        count = node_styles.nodes if node_styles.nodes <= MAX_NAMED else MAX_LABELLED
         self._labels = [ax.annotate("", (0, 0), (0, 0), size=7, **text) for _ in range(count)]
         self.artists: list[Artist] = [ax.yaxis, self._lines, self._dots, *self._labels]
 
@@ -100,24 +100,26 @@ class TreeDrawing:
         self._label_nodes(layout, present, radii)
 
     def _label_nodes(self, layout: TreeLayout, present: NDArray[np.bool_], radii: Floats) -> None:
-        """Label the leaders with name and influence, and in a small group name everyone else."""
-        leaders: list[int] = []
+        """Label the most influential with name and influence. In a small group, name the rest."""
+        labelled: list[int] = []
         room = self._label_width, 0.1 * (layout.bottom - layout.top)
         for i in [] if layout.echo else leaders_of(layout.shares):
-            if not (abs(layout.points[leaders] - layout.points[i]) < room).all(1).any():
-                leaders.append(i)
-        rest = (i for i in range(len(self._labels)) if i not in leaders)
-        named = [*leaders, *(rest if len(radii) <= MAX_NAMED else ())]
+            if not (abs(layout.points[labelled] - layout.points[i]) < room).all(1).any():
+                labelled.append(i)
+        rest = (i for i in range(len(self._labels)) if i not in labelled)
+        named = [*labelled, *(rest if len(radii) <= MAX_NAMED else ())]
         named = [i for i in named if not np.isnan(layout.points[i]).any()]
         for label in self._labels:
             label.set_text("")
         for label, i in zip(self._labels, named, strict=False):
             label.xy = tuple(layout.points[i])
-            if i in leaders:
+            if i in labelled:
                 name = self._node_styles.name(i, "no. ") + ", removed" * (not present[i])
                 text = f"{name}\n{layout.shares[i]:.0%}"
                 label.set(text=text, position=(0, radii[i] + 2), ha="center", va="bottom")
             else:
                 text = self._node_styles.name(i)
                 label.set(text=text, position=(radii[i] + 1, 0), ha="left", va="center")
-            label.set(color=style.INK if i in leaders else style.MUTED, size=7 - (i not in leaders))
+            label.set(
+                color=style.INK if i in labelled else style.MUTED, size=7 - (i not in labelled)
+            )

@@ -4,8 +4,8 @@ import numpy as np
 
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
 
-MAX_LEADERS = 6
-LEADER_ROOM = 0.1  # for a label, as a share of the width
+MAX_LABELLED = 6
+LABEL_ROOM = 0.1  # for a label, as a share of the width
 GAPS = 0.2  # between all the trees together, as a share of the width
 ROOM = 0.04  # the vertical room of the smallest node, as a share of the height
 
@@ -16,8 +16,8 @@ def min_leader_share(size: int) -> float:
 
 
 def leaders_of(shares: Floats) -> list[int]:
-    """The individuals whom a picture names as leaders, with the most influential first."""
-    order = np.argsort(-shares, kind="stable")[:MAX_LEADERS]
+    """The most influential individuals, whom a picture labels, with the leader first."""
+    order = np.argsort(-shares, kind="stable")[:MAX_LABELLED]
     return [i for i in order.tolist() if shares[i] >= min_leader_share(len(shares))]
 
 
@@ -69,7 +69,7 @@ def _widths(
     """The widths that each node of a drawn tree needs: alone, with its branch, with its label."""
     size, depths = len(shares), tree.mean_depths
     least = np.ones(size)
-    least[leaders_of(shares)] = max(1, LEADER_ROOM * sum(not children[i] for i in order))
+    least[leaders_of(shares)] = max(1, LABEL_ROOM * sum(not children[i] for i in order))
     clear = ROOM * max(1.0, float(np.ptp(depths[order]))) * (1 + np.sqrt(shares + 10 / size)) / 2
     (own, inner, outer), highest = np.zeros((3, size + 1)), np.full(size + 1, np.inf)
     for i in reversed(order):
