@@ -51,7 +51,7 @@ def label_axes(figure: Figure, which: str, labels: Sequence[str]) -> None:
     panels = [ax for ax in panels if ax.axison and len(ax.get_xticks())] or panels
     named: dict[str, list[Axes]] = {}
     for ax in panels:
-        name = ax.get_xlabel() if which == "x" else ax.get_ylabel() or ax.get_label()
+        name = ax.get_xlabel() if which == "x" else ax.get_ylabel() or str(ax.get_label())
         named.setdefault(name, []).append(ax)
     if len(named) > 1:
         named.pop("", None)
@@ -102,7 +102,7 @@ def fit(figure: Figure) -> None:
     engine: Any = figure.get_layout_engine()
     dpi = figure.dpi
     figure.set_dpi(300)  # at a low resolution, the widths of letters are rounded
-    width = 0.95 * figure.bbox.width
+    width = 0.92 * figure.bbox.width
     with warnings.catch_warnings(action="ignore"):  # saving the figure gives the same warnings
         for text in figure.texts:
             text.set_visible(bool(text.get_text()))
@@ -121,9 +121,9 @@ def fit(figure: Figure) -> None:
             box, grid = ax.bbox, ax.get_gridspec()
             if grid:
                 across = 0.98 * figure.bbox.width - box.x0 if grid.ncols == 1 else box.width
-                for text in ax.get_children():
-                    if isinstance(text, Text) and text not in ax.texts:  # its titles
-                        _wrap(text, across)
+                for title in ax.get_children():
+                    if isinstance(title, Text) and title not in ax.texts:
+                        _wrap(title, across)
                 _wrap(ax.xaxis.label, 1.1 * box.width)
                 _wrap(ax.yaxis.label, 1.15 * box.height)
     figure.set_dpi(dpi)

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.figure import Figure
 
 from followship.analysis.pictures import style
@@ -65,10 +64,11 @@ def draw_sweep(
 
 def _final(drawing: SweepFigure) -> None:
     """Draw the final measures against the varied keys."""
-    rows, keys = drawing.rows, drawing.keys
+    figure, rows, keys = drawing.figure, drawing.rows, drawing.keys
     across, xs = keys[0], distinct(rows, keys[0])
     ordered = is_numeric(xs) and across != "point"
     by = [k for k in keys[1:2] if len(distinct(rows, k)) <= MAX_LINES and not drawing.looks]
+    longest, slanted = min(28, max(len(str(x)) for x in xs)), set()
     for ax, quantity, panel in drawing.grid(keys[1 + len(by) :], across):
         for number, (name, line, look) in enumerate(drawing.lines(quantity, panel, by)):
             look["marker"] = style.MARKERS[number % len(style.MARKERS)]
@@ -88,8 +88,11 @@ def _final(drawing: SweepFigure) -> None:
         else:
             label_cells(ax.xaxis, xs)
             ax.set_xlim(-0.5, len(xs) - 0.3)
-            if len(xs) * max(len(str(x)) for x in xs) > 11 * ax.bbox.width / drawing.figure.dpi:
-                setp(ax.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
+            if len(xs) * longest > min(30, 11 * ax.bbox.width / figure.dpi):
+                slanted.add(ax.get_position().y0)
+                for text in ax.get_xticklabels():
+                    text.set(rotation=35, ha="right", rotation_mode="anchor")
+    figure.set_figheight(figure.get_figheight() + 0.035 * longest * len(slanted))
 
 
 def _series(drawing: SweepFigure) -> None:
