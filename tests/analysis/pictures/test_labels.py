@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from followship.analysis import Network, plot
 from followship.analysis.pictures.style import distinct_labels
 from followship.analysis.sweep import short_keys
-from followship.studies import compare, sweep
-from followship.studies.comparison.figures import forest
+from followship.studies import Comparison, sweep
 
 
 @given(st.lists(st.text("ab…", max_size=14), max_size=12), st.integers(4, 10))
@@ -33,7 +32,7 @@ def test_each_row_of_a_forest_plot_names_its_whole_point(tmp_path):
     vary = {"population.behaviour": ["paper", "stubborn"]} | vary
     study = {"rounds": 3, "trials": 2, "population": {"size": 4}, "vary": vary}
     results = sweep(study, tmp_path / "s", workers=1, engine="actors")
-    figure = forest(compare(results, measures="grc"), results, True)
+    figure = Comparison(results, measures="grc").plot()
     labels = [" ".join(text.get_text().split()) for text in figure.axes[0].get_yticklabels()]
     assert len({*labels}) == 7
     assert "behaviour = stubborn, seed = 20261225, noise = 10.000001%" in labels

@@ -8,10 +8,10 @@ from scipy import stats
 
 from followship.actors import Stubborn
 from followship.analysis import open_sweep
+from followship.analysis.comparison.differences import differences, holm
 from followship.common.errors import InputError
 from followship.scenarios import load_study
 from followship.studies import compare, replay, sweep
-from followship.studies.comparison.differences import differences, holm
 
 SMALL = {"rounds": 30, "noise": 0.1, "population": {"size": 12, "max_peers": 2}}
 QUICK = ("--scenario", "small.yaml", "--workers", 1, "--engine", "actors")

@@ -8,7 +8,7 @@ from typing import Any
 from followship.analysis.pictures.style import printable
 from followship.analysis.report.page import MAX_ROWS, PageSection, PageTable
 
-_NOISE_KEY = re.compile(r"(vary\.)?noise(\.\d+)?(\.level)?")
+_NOISE_KEY = re.compile(r"(sample\.ranges\.)?noise(\.\d+)?(\.level)?")
 
 
 def settings_section(heading: str, settings: Mapping[str, Any]) -> PageSection:
@@ -22,7 +22,7 @@ def flat_settings(settings: Mapping[Any, Any], prefix: str = "") -> Iterator[tup
     """Flatten nested settings into pairs of a dotted key and its value as text."""
     for name, value in settings.items():
         key = f"{prefix}{name}"
-        if isinstance(value, list) and dict in map(type, value) and prefix != "vary.":
+        if isinstance(value, list) and dict in map(type, value):
             value = dict(enumerate(value))
         if isinstance(value, dict):
             yield from flat_settings(value, f"{key}.")

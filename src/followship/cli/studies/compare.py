@@ -15,14 +15,13 @@ from followship.cli.studies.sweep import (
     notice_if_stopped,
     refuse_existing,
 )
-from followship.common.arguments import as_path
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice, warn
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FOREST_FILE = "forest.png"
+FOREST_FILE, OVER_TIME_FILE = "forest.png", "over-time.png"
 
 MeasureOption = Annotated[
     list[str] | None, typer.Option("--measure", metavar="NAME", help="Only this. Repeat for more.")
@@ -48,9 +47,24 @@ def compare(
     seed: Annotated[int | None, _variants("S", "Their seed.")] = None,
     settings: SetOption = None,
     baseline: Annotated[
-        str, typer.Option(metavar="POINT", help="A number, a name, or KEY=VALUE.")
+        str,
+        typer.Option(
+            metavar="POINT",
+            help="A number, a name, or KEY=VALUE. If several points match, each is the baseline of "
+            "those that share its other keys.",
+        ),
     ] = "0",
     measures: MeasureOption = None,
+    round: Annotated[
+        str | None,
+        typer.Option(metavar="R|A:B", help="Compare this measured round, or the mean over these."),
+    ] = None,
+    over_time: Annotated[
+        bool,
+        typer.Option(
+            "--over-time", help="Give each measured round, also in --plot, --csv, --json."
+        ),
+    ] = False,
     precision: Annotated[
         list[str] | None,
         typer.Option(metavar="MEASURE=WIDTH", help="Add trials until its intervals are so narrow."),
@@ -58,6 +72,7 @@ def compare(
     max_trials: Annotated[int, typer.Option(metavar="N", help="The cap on --precision.")] = 1000,
     plot: PlotOption = None,
     csv: CsvOption = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML page.")] = None,
     force: Force = False,
     engine: EngineOption = "auto",
     workers: WorkersOption = None,
@@ -65,29 +80,39 @@ def compare(
     json: Json = False,
 ) -> None:
     """Find what variants, or a sweep's points, change: paired differences with their intervals."""
-    from followship.analysis.pictures.style import save
-    from followship.analysis.sweep import Sweep, correction_notice
+    from followship.analysis.pictures.style import claim, claim_figure
+    from followship.analysis.sweep import correction_notice
     from followship.cli.studies.compare_tables import show_comparison
-    from followship.record.sweeps.manifest import read_manifest
-    from followship.studies.comparison import comparing
-    from followship.studies.comparison.figures import forest
+    from followship.studies.comparison.comparing import play_and_compare
     from followship.studies.comparison.precision import read_widths, widest_interval
 
     widths = read_widths(to_dict([*map(_parse_precision, precision or [])]))
     refuse_existing(csv, force)
-    how: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "engine": engine}
+    if plot:
+        claim_figure(plot, force)
+    if report:
+        claim(report, force, ".html", ".htm")
     with notice_if_stopped(), count_progress("Trials") as progress:
-        table = comparing.compare(
+        found = play_and_compare(
             what, out, scenario=scenario, changes=changes_of(settings, seed=seed), share=share,
-            trials=trials, baseline=baseline, measures=measures, precision=widths,
-            max_trials=max_trials, plot=plot, force=force, progress=progress, **how,
+            trials=trials, baseline=baseline, measures=measures, round=round, precision=widths,
+            max_trials=max_trials, workers=workers, scheduler=scheduler, engine=engine,
+            progress=progress, over_time=over_time,
         )  # fmt: skip
-    folder, rows = as_path(out or what[0]), table.to_pylist()
-    results = Sweep(folder, read_manifest(folder))  # `open_sweep` would repeat its warning
-    if not plot and (out or widths):
-        plot = save(forest(table, results, bool(measures)), folder / FOREST_FILE, force=True)
-    _write_csv(table, csv, force)
+    results, table = found.sweep, found.differences
+    if plot:
+        found.plot(plot, over_time=over_time, force=force)
+    elif out or widths:
+        plot = results.folder / (OVER_TIME_FILE if over_time else FOREST_FILE)
+        found.plot(plot, over_time=over_time, force=True)
+    _write_csv(found.over_time if over_time else table, csv, force)
+    if report:
+        found.write_report(report, force=force)
+        notice(f"Wrote {report}.")
+    for remark in found._remarks():
+        warn(f"Warning: {remark}")
     if json:
+        rows = table.to_pylist()
         reached = {measure: widest_interval(table, measure) for measure in widths}
         print_json(
             {
@@ -103,10 +128,16 @@ def compare(
                 ],
                 "comparisons": [row for row in rows if row["group"] is None],
                 "groups": [row for row in rows if row["group"] is not None],
+                "rounds": found.rounds,
+                "without_partner": found.without_partner,
+                "interactions": found.interactions.to_pylist(),
+                "events": found.events.to_pylist(),
+                "over_time": found.over_time.to_pylist() if over_time else None,
+                "report": report and str(report),
             }
         )
     else:
-        show_comparison(rows, results, plot)
+        show_comparison(found, plot, over_time)
     if results.failed:
         if any(point["failed"] and not point["trials"] for point in results.summary().to_pylist()):
             raise FollowshipError(first_failure_message(results))
@@ -123,10 +154,10 @@ def sensitivity(
     json: Json = False,
 ) -> None:
     """Find which parameters matter: Sobol indices, or partial rank correlations."""
+    from followship.analysis.comparison.contrasts import default_measures
     from followship.analysis.sweep import correction_notice, open_sweep
     from followship.cli.studies.sensitivity_tables import show_indices
     from followship.studies.comparison import sensitivity as analysis
-    from followship.studies.comparison.figures import default_measures
 
     results = open_sweep(sweep)
     refuse_existing(csv, force)

@@ -1,81 +1,162 @@
-"""Show a comparison in the terminal: a table for each point, and its findings in words."""
+"""Show a comparison in the terminal: its tables, and its findings in words."""
 
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
 
 from rich.table import Table
-from rich.text import Text
 
+from followship.analysis.comparison import events
+from followship.analysis.comparison.contrasts import Contrasts
+from followship.analysis.comparison.sentences import (
+    ESTIMATE_HEADINGS,
+    LEGEND,
+    Row,
+    dropped_notes,
+    estimate_cells,
+    format_amount,
+    interaction_findings,
+    measure_in_words,
+    row_name,
+    unit,
+)
 from followship.analysis.measures.labels import label
-from followship.analysis.sweep import Sweep
 from followship.cli.console import escaped, out
-from followship.studies.comparison.sentences import Row, format_amount, measure_in_words, unit
 
 MAX_POINTS = 12
+MAX_SETTINGS = 24  # the points of a factorial study, which take one line each
+MAX_ROUNDS = 10
 
 
-def show_comparison(rows: list[Row], sweep: Sweep, plot: Path | None) -> None:
-    """Print how each point of a sweep differs from the baseline, in tables and in words."""
-    points = [list(point_rows) for _, point_rows in groupby(rows, lambda row: row["point"])]
-    for point_rows in points[:MAX_POINTS]:
-        for (_, group), section in groupby(sorted(point_rows, key=_group_key), _group_key):
-            _show_table(list(section), bool(group))
-    notes = [
-        "Shares differ by percentage points. * is clear: p < 0.05, adjusted over the points of a "
-        "measure, but not over the measures."
-    ]
-    if failed := sweep.failed:
+def show_comparison(found: Contrasts, plot: Path | None, over_time: bool) -> None:
+    """Print how each point of a sweep differs from its baseline, in tables and in words."""
+    factorial = any(pair.setting for pair in found._pairs)
+    points = found.differences["point"].unique().to_pylist()
+    shown = points[: MAX_SETTINGS if factorial else MAX_POINTS]
+    rows = [row for row in found.differences.to_pylist() if row["point"] in shown]
+    notes = [LEGEND]
+    if over_time:
+        _show_over_time(found, shown)
+        notes = ["Shares differ by percentage points. --csv and --json have every measured round."]
+    elif factorial:
+        _show_factorial(found, rows)
+        notes += ["--measure, --csv and --json give other measures."] * (not found._chosen)
+    else:
+        for _, section in groupby(sorted(rows, key=_section_key), _section_key):
+            _show_point(list(section), found._when())
+    _show_events(
+        [row for row in found.events.to_pylist() if {row["point"], row["baseline"]} & {*shown}]
+    )
+    if failed := found.sweep.failed:
         notes.append(f"{failed:,} trial{'s' * (failed > 1)} failed.")
-    if len(points) > MAX_POINTS:
-        notes.append(f"{len(points) - MAX_POINTS:,} more points are in --csv and --json.")
+    if len(points) > len(shown):
+        notes.append(f"{len(points) - len(shown):,} more points are in --csv and --json.")
     out.print(" ".join(notes), style="dim")
-    hint = f"The forest plot is {escaped(plot)}." if plot else "--plot FILE draws the forest plot."
+    figure = "figure" if over_time else "forest plot"
+    hint = f"The {figure} is {escaped(plot)}." if plot else f"--plot FILE draws the {figure}."
     out.print(hint, style="dim", soft_wrap=True)
 
 
-def _group_key(row: Row) -> tuple[bool, str]:
-    """A sort key that puts the rows about the whole population before those about groups."""
-    return row["group"] is not None, row["group"] or ""
+def _section_key(row: Row) -> tuple[int, bool, str]:
+    """A sort key that puts a point's rows about everyone before those about its groups."""
+    return row["point"], row["group"] is not None, row["group"] or ""
 
 
-def _show_table(rows: list[Row], of_groups: bool) -> None:
+def _table(title: str, first: str, *headings: str) -> Table:
+    """Print a title, and return an empty table with a column of names and columns of numbers."""
+    out.print(escaped(title), style="bold")
+    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    table.add_column(first, overflow="fold")
+    for heading in headings:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _print(table: Table, sentences: Iterable[str]) -> None:
+    """Print a table, and the sentences that go with it."""
+    out.print(table, "")
+    if text := "\n".join(sentences):
+        out.print(escaped(text), end="\n\n")
+
+
+def _add_estimate(table: Table, name: str, row: Row) -> None:
+    """Add a row's baseline, difference, interval, p-value and pairs to a table."""
+    baseline = (
+        [] if "reference_point" in row else [label(row["measure"]).text(row["baseline_mean"])]
+    )
+    cells = *baseline, *estimate_cells(row)
+    table.add_row(escaped(name), *cells, style="" if row["clear"] else "dim")
+
+
+def _show_point(rows: list[Row], when: str) -> None:
     """Print each measure's difference from the baseline, for one point or one of its groups."""
     first = rows[0]
     title = f"{first['point_name']} against {first['baseline_name']}"
-    if of_groups:
+    if first["group"] is not None:
         title = f"{first['point_name']}: {first['group']} against {first['baseline_group']}"
-    out.print(escaped(title), style="bold")
-    table = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
-    table.add_column("Measure", overflow="fold")
-    for heading in "Baseline", "Difference", "95% interval", "p", "Pairs":
-        table.add_column(heading, justify="right", no_wrap=True)
+    table = _table(title + when, "Measure", "Baseline", *ESTIMATE_HEADINGS)
     for row in rows:
-        table.add_row(*_cells(row), style="" if row["clear"] else "dim")
-    out.print(table)
-    out.print()
-    for row in rows:
-        if row["clear"]:
-            out.print(escaped(row["sentence"]))
-    for note in _notes(rows):
-        out.print(escaped(note))
-    out.print()
+        _add_estimate(table, label(row["measure"]).name, row)
+    _print(table, [*(row["sentence"] for row in rows if row["clear"]), *_notes(rows)])
 
 
-def _cells(row: Row) -> list[str | Text]:
-    """The table cells of one measure: baseline, difference, interval, p-value and pairs."""
-    known, named = row["low"] is not None, label(row["measure"])
-    return [
-        escaped(named.name),
-        named.text(row["baseline_mean"]),
-        "-" if row["difference"] is None else format_amount(row, row["difference"], "+"),
-        f"{format_amount(row, row['low'], '+')} to {format_amount(row, row['high'], '+')}"
-        if known
-        else "-",
-        ("<0.001" if row["p"] < 0.001 else f"{row['p']:.3f}") + " *"[row["clear"]]
-        if known
-        else "- ",
-        f"{row['pairs']:,}" if row["method"] == "paired" else "Welch",
+def _show_factorial(found: Contrasts, rows: list[Row]) -> None:
+    """Print one table of the differences at each setting, and one of their interactions."""
+    main, points = found._main_measures(), {row["point"] for row in rows}
+    grouped = [row for row in rows if row["group"] is not None]
+    rows = [row for row in rows if row["measure"] in main and row["group"] is None]
+    title = ", ".join(dict.fromkeys(row["contrast"] for row in rows)) + found._when()
+    if rows:
+        table = _table(title, "Measure", "Baseline", *ESTIMATE_HEADINGS)
+        _print(_filled(table, rows, main), dropped_notes(rows))
+    rows = [
+        r for r in found.interactions.to_pylist() if r["measure"] in main and r["point"] in points
     ]
+    if rows:
+        table = _table("Interaction: how the difference changes", "Measure", *ESTIMATE_HEADINGS)
+        _print(_filled(table, rows, main), interaction_findings(rows))
+    for _, section in groupby(sorted(grouped, key=_section_key), _section_key):
+        _show_point(list(section), "")
+
+
+def _filled(table: Table, rows: list[Row], measures: Sequence[str]) -> Table:
+    """Add a heading for each measure to a table, and under it that measure's row at each setting."""
+    several = len({row["contrast"] for row in rows}) > 1
+    rows = sorted(rows, key=lambda row: (measures.index(row["measure"]), row["contrast"]))
+    for measure, section in groupby(rows, lambda row: row["measure"]):
+        table.add_row(escaped(label(measure).name), style="bold")
+        for row in section:
+            _add_estimate(table, f"  {row_name(row, several)}", row)
+    return table
+
+
+def _show_over_time(found: Contrasts, points: list[int]) -> None:
+    """Print the difference in some of the measured rounds, with a table for each point."""
+    measures = found._main_measures(found._series_measures())
+    pairs = [pair for pair in found._pairs if pair.point in points]
+    rows = sorted(found._over_time(measures, pairs).to_pylist(), key=lambda row: row["point"])
+    for _, of_point in groupby(rows, lambda row: row["point"]):
+        first, *_ = section = list(of_point)
+        title = f"{first['point_name']} against {first['baseline_name']}"
+        table = _table(title, "Measure", "Round", *ESTIMATE_HEADINGS[:2], "Pairs")
+        for measure in measures:
+            line = [row for row in section if row["measure"] == measure]
+            for at, row in enumerate(line[:: -len(line) // MAX_ROUNDS][::-1]):
+                difference, interval, _, pairs_used = estimate_cells(row | {"p": None})
+                name = escaped("" if at else label(measure).name)
+                table.add_row(name, f"{row['round']:,}", difference, interval, pairs_used)
+        _print(table, [])
+
+
+def _show_events(rows: list[Row]) -> None:
+    """Print the dip, lasting change and recovery after each event, or why there are none."""
+    for row in (row for row in rows if row["dip"]):
+        table = _table(events.event_title(row), *events.EVENT_HEADINGS)
+        for cells in events.event_cells(row):
+            table.add_row(*cells)
+        _print(table, [events.event_notes(row)])
+    for note in events.missing_notes(rows):
+        out.print(escaped(note), end="\n\n")
 
 
 def _notes(rows: list[Row]) -> list[str]:
@@ -92,14 +173,4 @@ def _notes(rows: list[Row]) -> list[str]:
             heading = "No clear difference, with the size that would show four times in five"
             lists.setdefault(heading, []).append(f"{name} ({size})")
     notes = [f"{heading}: {', '.join(names)}." for heading, names in lists.items()]
-    if any(row["method"] == "welch" for row in rows):
-        notes.append(
-            "These trials share no draws and cannot be paired, so Welch's interval is used."
-        )
-    for count in sorted({row["dropped"] for row in rows} - {0}):
-        alike = [row for row in rows if row["dropped"] == count]
-        what = ("pair" if alike[0]["method"] == "paired" else "trial") + "s" * (count > 1)
-        names = ", ".join(measure_in_words(row["measure"]) for row in alike)
-        where = "every measure" if len(alike) == len(rows) > 1 else names
-        notes.append(f"{count:,} failed or undefined {what} dropped from {where}.")
-    return notes
+    return notes + dropped_notes(rows)

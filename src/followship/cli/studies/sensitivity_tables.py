@@ -5,10 +5,10 @@ from typing import Any
 
 from rich.table import Table
 
+from followship.analysis.comparison.figures import INDEX_NAMES
 from followship.analysis.measures.labels import label
 from followship.analysis.sweep import Sweep, short_keys
 from followship.cli.console import escaped, out
-from followship.studies.comparison.figures import INDEX_NAMES
 
 _EXPLANATIONS = {
     "total": "Sobol indices are shares of the variance between the points' means: first-order for "

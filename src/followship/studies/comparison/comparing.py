@@ -3,34 +3,30 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from followship.analysis.comparison.outcomes import chosen_measures
 from followship.analysis.pictures import style
-from followship.analysis.sweep import Sweep, open_sweep, point_names
+from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_path, as_whole_number
 from followship.common.errors import InputError
+from followship.common.notices import warn
 from followship.record.sweeps.manifest import is_sweep
 from followship.record.sweeps.writer import existing_manifest
 from followship.scenarios.loading import ScenarioSource, load_study
 from followship.scenarios.schema import MAX_TRIALS, Study
 from followship.scenarios.user_code.program import BUNDLED_CLASSES
-from followship.studies.comparison.contrasts import (
-    all_measures,
-    contrasts,
-    find_baseline,
-    has_groups,
-)
-from followship.studies.comparison.figures import forest
-from followship.studies.comparison.outcomes import chosen_measures
 from followship.studies.comparison.precision import (
     DEFAULT_MAX_TRIALS,
     MIN_TRIALS,
     next_trials,
     read_widths,
 )
+from followship.studies.comparison.results import Comparison
 from followship.studies.comparison.variants import Variant, study_of_variants
 from followship.studies.sweeps.planning import SweepPlan
 from followship.studies.sweeps.restoring import stored_study
@@ -49,6 +45,7 @@ def compare(
     trials: int | None = None,
     baseline: int | str = 0,
     measures: str | Sequence[str] | None = None,
+    round: int | str | Sequence[int] | None = None,
     precision: Mapping[str, float | str] | None = None,
     max_trials: int = DEFAULT_MAX_TRIALS,
     plot: str | Path | None = None,
@@ -67,8 +64,46 @@ def compare(
     the greatest width of their intervals, and trials are added until then or until `max_trials`.
     `plot` names a file for the forest plot. The arguments after it are as for `sweep`.
 
+    `baseline`, `measures` and `round` are as for `Comparison`, which has this table as its
+    `differences`, and also the interactions, the differences over time and the effects of events.
+
     >>> compare(["paper", "stubborn"], "out", scenario="prison", trials=50).to_pylist()
     """
+    if plot is not None:
+        style.claim_figure(plot, force)
+    found = play_and_compare(
+        what, out, scenario=scenario, changes=changes, share=share, trials=trials,
+        baseline=baseline, measures=measures, round=round, precision=precision,
+        max_trials=max_trials, workers=workers, scheduler=scheduler, engine=engine,
+        progress=progress,
+    )  # fmt: skip
+    for remark in found._remarks():
+        warn(f"Warning: {remark}")
+    if plot is not None:
+        found.plot(plot, force=force)
+    return found.differences
+
+
+def play_and_compare(
+    what: Sweep | Variant | Sequence[Variant],
+    out: str | Path | None,
+    *,
+    scenario: ScenarioSource | None,
+    changes: Mapping[str, Any] | None,
+    share: float | str | None,
+    trials: int | None,
+    baseline: int | str,
+    measures: str | Sequence[str] | None,
+    round: int | str | Sequence[int] | None,
+    precision: Mapping[str, float | str] | None,
+    max_trials: int,
+    workers: int | Workers | None,
+    scheduler: str | None,
+    engine: EngineChoice,
+    progress: Callable[[int, int], None] | None,
+    over_time: bool = False,
+) -> Comparison:
+    """Play the trials that `compare` needs. With `over_time`, refuse a study that has no series."""
     widths, cap = read_widths(precision or {}), as_whole_number(max_trials, "most trials")
     if not 2 <= cap <= MAX_TRIALS:
         raise InputError(f"--max-trials must be from 2 to {MAX_TRIALS:,}, not {cap:,}.")
@@ -89,33 +124,25 @@ def compare(
     # Check the other arguments against the planned manifest, before anything is played.
     results = Sweep(folder, plan.manifest) if plan else stored
     assert results
-    known = all_measures(results)
-    if len(results.points) < 2 and not has_groups(results):
-        raise InputError(
-            "There is nothing to compare: one point, with one group. Name two variants, as in "
-            "`followship compare paper stubborn --out DIR`, or a sweep that varies a key."
-        )
-    wanted = chosen_measures(measures, known)
-    wanted += [name for name in chosen_measures([*widths] or wanted, known) if name not in wanted]
-    rows = [point.parameters for point in results._manifest.points]
-    base = find_baseline(baseline, rows, point_names(results))
-    if plot is not None:
-        style.claim_figure(plot, force)
-
-    with ExitStack() as stack:
-        if plan and study:
+    if measures:
+        measures = [measures] if isinstance(measures, str) else measures
+        measures = [*measures, *widths]
+    compared = partial(Comparison, baseline=baseline, measures=measures, round=round)
+    found = compared(results)
+    chosen_measures([*widths], found.measures)
+    if over_time:
+        found._series_measures()
+    if plan and study:
+        with ExitStack() as stack:
             pool = pool_for(plan, workers, scheduler, stack)
             count: int | None = _initial_trials(study, folder, cap) if widths else study.trials
             while count:
                 study = load_study(study, {"trials": count})
-                results = sweep(study, folder, workers=pool, engine=engine, progress=progress)
-                table = contrasts(results, base, wanted)
-                count = next_trials(table, widths, count, cap)
-        else:
-            table = contrasts(results, base, wanted)
-    if plot is not None:
-        style.save(forest(table, results, chosen=measures is not None), plot, force=force)
-    return table
+                found = compared(
+                    sweep(study, folder, workers=pool, engine=engine, progress=progress)
+                )
+                count = next_trials(found.differences, widths, count, cap)
+    return found
 
 
 def _sweep_in(given: list[Any]) -> Sweep | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import stats
 
-from followship.studies.comparison.outcomes import CONFIDENCE, Floats, mean_and_variance
+from followship.analysis.comparison.outcomes import CONFIDENCE, Floats, mean_and_variance
 
 RESAMPLES = 400
 _POINTS_PER_CHUNK = 500_000

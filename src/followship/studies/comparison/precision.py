@@ -6,10 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from followship.analysis.comparison.sentences import measure_in_words
 from followship.common.errors import InputError
 from followship.common.notices import notice, warn
 from followship.model.number_types import read_number
-from followship.studies.comparison.sentences import measure_in_words
 
 MIN_TRIALS = 10  # with fewer, a narrow interval is too often luck
 DEFAULT_MAX_TRIALS = 1000

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.comparison.figures import sensitivity_bars
+from followship.analysis.comparison.outcomes import Floats, chosen_measures, outcomes
 from followship.analysis.pictures import style
 from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.errors import InputError
 from followship.common.notices import warn
 from followship.scenarios.designs.sample import sobol_blocks
 from followship.studies.comparison import indices
-from followship.studies.comparison.figures import sensitivity_bars
-from followship.studies.comparison.outcomes import Floats, chosen_measures, outcomes
 
 INDEX_KINDS = {"sobol": ("first", "total"), "latin": ("prcc",)}
 _ROUNDING = 1e-12  # a smaller relative spread is only a rounding error

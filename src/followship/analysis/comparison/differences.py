@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
-from followship.studies.comparison.outcomes import CONFIDENCE, Floats, mean_and_variance
+from followship.analysis.comparison.outcomes import CONFIDENCE, Floats, mean_and_variance
 
 POWER = 0.8
 _ROUNDING = 1e-13  # a smaller relative difference is only a rounding error

@@ -1,61 +1,115 @@
-"""The forest plot of a comparison, and the bars of a sensitivity analysis."""
+"""The figures of a comparison, and the bars of a sensitivity analysis."""
 
 import textwrap
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from followship.analysis.measures.labels import HEADLINE, label
+from followship.analysis.comparison.contrasts import Contrasts, default_measures
+from followship.analysis.comparison.events import changes_of
+from followship.analysis.comparison.sentences import row_name, unit
+from followship.analysis.measures.labels import label
 from followship.analysis.pictures import style
 from followship.analysis.sweep import Sweep, short_keys
 from followship.common.notices import notice
-from followship.studies.comparison.sentences import unit
 
 MAX_POINTS, MAX_PANELS = 30, 24
 INDEX_NAMES = {"first": "First-order", "total": "Total", "prcc": "Partial rank correlation"}
 
 Rows = list[dict[str, Any]]
-
-
-def default_measures(sweep: Sweep) -> list[str]:
-    """The measures to show when none are chosen: the headline ones and the user's own."""
-    return [*HEADLINE, *sweep._own_measures]
+T = TypeVar("T")
 
 
 @style.style()
-def forest(table: pa.Table, sweep: Sweep, chosen: bool) -> Figure:
+def forest(found: Contrasts) -> Figure:
     """Draw a forest plot, with a panel for each measure and a row for each point or group."""
-    points = table["point"].unique().to_pylist()
-    if len(points) > MAX_POINTS:
-        notice(f"Drawing the first {MAX_POINTS} of {len(points):,} points.")
-    rows = [row for row in table.to_pylist() if row["point"] in points[:MAX_POINTS]]
-    between = _by_measure([row for row in rows if row["group"] is None])
-    if not chosen and len(points) > 8:
-        between = {name: between[name] for name in default_measures(sweep) if name in between}
-    within = _by_measure([row for row in rows if row["group"] is not None])
-    parts = [(panels, _row_labels(panels)) for panels in (between, within) if panels]
-    heights = [0.35 + _grid_shape(p)[0] * _panel_height(lines.values()) for p, lines in parts]
+    points = _first(found.differences["point"].unique().to_pylist(), MAX_POINTS, "points")
+    rows = [row for row in found.differences.to_pylist() if row["point"] in points]
+    crossings = [row for row in found.interactions.to_pylist() if row["point"] in points]
+    main = found._main_measures() if crossings or len(points) > 8 else found.measures
+    between = [row for row in rows if row["group"] is None and row["measure"] in main]
+    blocks = {
+        _title(found): between,
+        "Interaction: how the difference changes": [r for r in crossings if r["measure"] in main],
+        "Between groups": [row for row in rows if row["group"] is not None],
+    }
+    parts = [
+        (title, _by_measure(rows), _row_labels(rows)) for title, rows in blocks.items() if rows
+    ]
+    heights = [0.35 + _grid_shape(p)[0] * _panel_height(lines.values()) for _, p, lines in parts]
     figure = Figure((style.WIDTH, 0.3 + sum(heights or [1])))
-    figure.supxlabel("95% intervals. A filled mark is a clear difference.", size=8)
-    blocks = figure.subfigures(len(parts) or 1, squeeze=False, height_ratios=heights or None)
-    for block, (panels, lines) in zip(blocks[:, 0], parts, strict=False):
-        baseline = style.printable(next(iter(panels.values()))[0]["baseline_name"], 70)
-        title = f"Difference from {baseline}" if panels is between else "Between groups"
+    footing = f"Differences with 95% intervals{found._when()}. A filled mark is clear."
+    figure.supxlabel(footing, size=8)
+    grid = figure.subfigures(len(parts) or 1, squeeze=False, height_ratios=heights or None)
+    for block, (title, panels, lines) in zip(grid[:, 0], parts, strict=False):
         block.suptitle(title, x=0.01, ha="left", size=10, weight="bold")
         for ax, measure, estimates in _add_panels(block, panels, [*lines.values()]):
             scale = 100 if label(measure).is_share else 1
             ax.set_xlabel(unit(estimates[0]).strip(), size=7, labelpad=1, color=style.MUTED)
             for row in (row for row in estimates if row["difference"] is not None):
-                at = [*lines].index((row["point"], row["group"]))
+                at = [*lines].index(_row_key(row))
                 colour = style.COLOURS[0] if row["clear"] else style.MUTED
                 if row["low"] is not None:
                     ax.plot([scale * row["low"], scale * row["high"]], [at, at], color=colour)
                 face = colour if row["clear"] else "white"
                 ax.plot(scale * row["difference"], at, "o", color=colour, mfc=face)
     return figure
+
+
+@style.style()
+def differences_over_time(found: Contrasts) -> Figure:
+    """Draw each pair's difference in the measured rounds, with a panel for each measure."""
+    pairs = _first(found._pairs, len(style.COLOURS), "pairs of points")
+    measures = _first(found._main_measures(found._series_measures()), MAX_PANELS, "measures")
+    rows = found._over_time(measures, pairs).to_pylist()
+    labels = _row_labels(rows)
+    figure = Figure((style.WIDTH, 1.2 + 0.1 * len(pairs) + max(2.2, 1.3 * len(measures))))
+    figure.suptitle(_title(found), x=0.01, ha="left")
+    axes = figure.subplots(len(measures), squeeze=False, sharex=True)[:, 0]
+    scenarios = [found.sweep._points[number].scenario for pair in pairs for number in pair[:2]]
+    marked = {change.round for scenario in scenarios for change in changes_of(scenario)}
+    for ax, (measure, estimates) in zip(axes, _by_measure(rows).items(), strict=True):
+        scale = 100 if label(measure).is_share else 1
+        ax.set_title(style.measure_style(measure).label)
+        ax.set_ylabel(unit(estimates[0]).strip())
+        ax.axhline(0, color=style.INK, lw=0.6)
+        for number, (key, name) in enumerate(labels.items()):
+            line = [row for row in estimates if _row_key(row) == key]
+            rounds, gap, low, high = (
+                np.array([row[column] for row in line], float)
+                for column in ("round", "difference", "low", "high")
+            )
+            colour, dashes = style.COLOURS[number], style.DASHES[number % len(style.DASHES)]
+            ax.fill_between(rounds, scale * low, scale * high, color=colour, alpha=0.18, lw=0)
+            ax.plot(rounds, scale * gap, color=colour, linestyle=dashes, label=name)
+        for number in marked:
+            ax.axvline(number, color=style.MUTED, lw=0.6, linestyle=":")
+    note = " A dotted upright line is an event, or a step of noise." * bool(marked)
+    axes[-1].set(xlabel=f"Round. Bands are 95% intervals for each round.{note}", xlim=(0, None))
+    axes[-1].locator_params("x", integer=True)
+    figure.legend(
+        axes[0].lines[1:][: len(labels)], labels.values(), loc="outside lower center", ncols=3
+    )
+    return figure
+
+
+def _first(items: list[T], most: int, what: str) -> list[T]:
+    """The first `most` of the items to draw, with a notice if there are more."""
+    if len(items) > most:
+        notice(f"Drawing the first {most} of {len(items):,} {what}.")
+    return items[:most]
+
+
+def _title(found: Contrasts) -> str:
+    """A figure's title, which says what is subtracted from what."""
+    sides = {(pair.ours, pair.theirs) for pair in found._pairs}
+    if len(sides) == 1 and found._pairs[0].setting:
+        return style.printable(" − ".join(*sides), 80)
+    return style.printable(f"Difference from {' or '.join(sorted({b for _, b in sides}))}", 80)
 
 
 @style.style()
@@ -101,14 +155,16 @@ def _by_measure(rows: Rows) -> dict[str, Rows]:
     return panels
 
 
-def _row_labels(panels: dict[str, Rows]) -> dict[tuple[int, str | None], str]:
-    """The label of each row of a forest plot, by point and group."""
-    rows = sorted((row for rows in panels.values() for row in rows), key=lambda row: row["point"])
-    names = {
-        (row["point"], row["group"]): row["point_name"]
-        + ("" if row["group"] is None else f": {row['group']} − {row['baseline_group']}")
-        for row in rows
-    }
+def _row_key(row: dict[str, Any]) -> tuple[Any, ...]:
+    """What sets apart the rows of one measure in a comparison's table."""
+    return row["point"], row.get("group"), row.get("reference_point")
+
+
+def _row_labels(rows: Rows) -> dict[tuple[Any, ...], str]:
+    """The label of each row of a forest plot, or of each line over time, by `_row_key`."""
+    several = len({row["contrast"] for row in rows}) > 1
+    ordered = sorted(rows, key=lambda row: (row["setting"] and row["contrast"], row["point"]))
+    names = {_row_key(row): row_name(row, several) for row in ordered}
     return dict(zip(names, map(_wrapped, style.distinct_labels(names.values(), 100)), strict=True))
 
 

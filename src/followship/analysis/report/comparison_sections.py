@@ -1,0 +1,102 @@
+"""The sections of a page that say how the points of a sweep differ."""
+
+from followship.analysis.comparison import events
+from followship.analysis.comparison.contrasts import Contrasts
+from followship.analysis.comparison.figures import MAX_POINTS, differences_over_time, forest
+from followship.analysis.comparison.sentences import (
+    ESTIMATE_HEADINGS,
+    LEGEND,
+    Row,
+    dropped_notes,
+    estimate_cells,
+    interaction_findings,
+    row_name,
+    unit,
+)
+from followship.analysis.measures.labels import label
+from followship.analysis.report.page import PagePicture, PageSection, PageTable
+
+MAX_SENTENCES = 12
+_FOREST = "A mark is a difference, and its line is the 95% interval. At 0 there is no difference."
+_OVER_TIME = "The difference in each measured round, with its 95% interval."
+
+
+def comparison_sections(
+    found: Contrasts, heading: str, interactions: bool = True
+) -> list[PageSection]:
+    """The sections on a comparison: its differences, their `interactions`, and events' effects."""
+    points = found.differences["point"].unique().to_pylist()
+    shown, main = points[:MAX_POINTS], found._main_measures()
+    rows = [row for row in found.differences.to_pylist() if row["point"] in shown]
+    leading = [row for row in rows if row["measure"] in main or row["group"]]
+    listed = rows if len(points) == 1 else leading
+    clear = [row["sentence"] for row in leading if row["clear"]]
+    text = [_introduction(found), *_few(clear or ["No difference in a main measure is clear."])]
+    text += [*found._remarks(), *dropped_notes(listed)]
+    if len(listed) < len(found.differences):
+        which = f" of the first {len(shown)} points" * (len(shown) < len(points))
+        text.append(f"These are the main measures{which}. `followship compare --csv` gives all.")
+    pictures = [PagePicture(forest(found), _FOREST)]
+    if found._pairs and found._series and (not found._chosen or {*main} <= {*found._series}):
+        pictures.append(PagePicture(differences_over_time(found), _OVER_TIME))
+    sections = [PageSection(heading, [*text, LEGEND], _table(listed, found), pictures)]
+    crossings = found.interactions.to_pylist() if interactions else []
+    if crossings := [row for row in crossings if row["measure"] in main and row["point"] in shown]:
+        text = ["An interaction is a change in a difference, from one setting to another."]
+        text += _few(interaction_findings(crossings))
+        sections.append(PageSection("Interaction", text, _table(crossings, found)))
+    return sections + _event_sections(found.events.to_pylist()[:MAX_POINTS])
+
+
+def _introduction(found: Contrasts) -> str:
+    """A sentence that says what is set against what."""
+    if not found._pairs:
+        return "Each group is compared with the last group of the same trial."
+    first = found._pairs[0]
+    partner = f"the point with {first.theirs} that agrees with it in all other keys"
+    return (
+        f"Each point is compared with {partner if first.setting else first.theirs}{found._when()}."
+    )
+
+
+def _few(sentences: list[str]) -> list[str]:
+    """The first sentences of a list, and one that counts any others."""
+    more = len(sentences) - MAX_SENTENCES
+    return sentences[:MAX_SENTENCES] + [f"The table has {more:,} more findings."] * (more > 0)
+
+
+def _table(rows: list[Row], found: Contrasts) -> PageTable:
+    """A table of differences or of interactions, in order of measure."""
+    several = len({row["contrast"] for row in rows}) > 1
+    cells = [
+        [
+            label(row["measure"]).name,
+            row_name(row, several),
+            size + unit(row) * (size != "-"),
+            *rest,
+        ]
+        for row in sorted(rows, key=lambda row: found.measures.index(row["measure"]))
+        for size, *rest in [estimate_cells(row)]
+    ]
+    return PageTable(
+        ["Measure", "Point" if several else rows[0]["contrast"], *ESTIMATE_HEADINGS], cells
+    )
+
+
+def _event_sections(rows: list[Row]) -> list[PageSection]:
+    """A section on each event's dip, lasting change and recovery, and one on those not given."""
+    about = (
+        "The dip is the lowest that the difference in accuracy gets, and the lasting change is its "
+        "mean at the end."
+    )
+    sections = [
+        PageSection(
+            events.event_title(row),
+            [f"{about} {events.event_notes(row)}"],
+            PageTable(events.EVENT_HEADINGS, events.event_cells(row)),
+        )
+        for row in rows
+        if row["dip"]
+    ]
+    missing = events.missing_notes(rows)
+    return sections + [PageSection("Events", missing)] * bool(missing)
