@@ -165,6 +165,8 @@ def event_notes(row: Row) -> str:
         f"{format_amount(margin, row['margin'])}{unit(margin)} of the same trial at the other "
         "point, if it also ends within that margin."
     )
+    if row["dip_round"] and row["margin"] > -row["dip"]["value"]:
+        notes.append("Chance makes this margin wider than the dip, so rely on the lasting change.")
     if row["dropped"]:
         notes.append(f"Failed or undefined pairs, which are dropped: {row['dropped']:,}.")
     return " ".join([*notes, *filter(None, [row["note"]])])

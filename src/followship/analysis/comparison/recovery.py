@@ -31,19 +31,21 @@ def event_effects(gaps: Floats, rounds: NDArray[Any], event: int) -> dict[str, A
     `gaps` holds the accuracy with the event minus the accuracy without it. It has a row for each
     of two trials or more, and a column for each of the measured `rounds` from the event on.
     """
-    dip, lowest = _dip(gaps), int(gaps.mean(axis=0).argmin())
+    dip, means = _dip(gaps), gaps.mean(axis=0)
     clear = dip.high is not None and dip.high < 0
     last = gaps[:, -max(2, len(rounds) // 4) :]
     margin = max(_NOISE_SDS * _chance_sd(last), -_SHARE_OF_DIP * (dip.value or 0) * clear)
-    # Without a clear dip the lowest round is a matter of chance. The first measured round will not
-    # do either, because its accuracy may be mostly from before the event.
-    times = _recovery_times(gaps < -margin, rounds - event + 1, lowest if clear else 1)
+    # Recovery is looked for once the mean has fallen into the dip's interval, because the lowest
+    # round of a flat dip is a matter of chance. The first measured round may be mostly from before
+    # the event.
+    start = max(1, int((means <= dip.high).argmax()) * clear)
+    times = _recovery_times(gaps < -margin, rounds - event + 1, start)
     times[last.mean(axis=1) < -margin] = np.inf
     span = float(rounds[-1] - event + 1)
     mean, *ends = np.clip(np.array(_mean(np.minimum(times, span))), 0, span).tolist()
     return {
         "dip": dip,
-        "dip_round": int(rounds[lowest]) if clear else None,
+        "dip_round": int(rounds[means.argmin()]) if clear else None,
         "lasting_change": _mean(last.mean(axis=1)),
         "lasting_from": int(rounds[-last.shape[1]]),
         "margin": margin,

@@ -117,7 +117,7 @@ def _size_and_interval(row: Row) -> tuple[str, str]:
 
 
 def dropped_notes(rows: list[Row]) -> list[str]:
-    """Sentences on the trials of these rows that are not paired, or that failed or are undefined."""
+    """Sentences on the trials of these rows that are unpaired, failed or undefined."""
     welch = "These trials share no draws and cannot be paired, so Welch's interval is used."
     notes = [welch] * any(row["method"] == "welch" for row in rows)
     for count in sorted({row["dropped"] for row in rows} - {0}):

@@ -103,8 +103,12 @@ def _points_section(sweep: Sweep, rows: list[dict[str, Any]]) -> PageSection:
     """A section with the mean of each measure at each point."""
     header = ["Point", *sweep.varied, "Trials", "Failed", *(label(m).name for m in sweep.measures)]
     cells = [
-        [str(row["point"]), *(_setting_text(key, point.parameters[key]) for key in sweep.varied)]
-        + [row["trials"], row["failed"], *(_mean_and_error(row, name) for name in sweep.measures)]
+        [
+            row["point"],
+            *(_setting_text(key, point.parameters[key]) for key in sweep.varied),
+            *(row["trials"], row["failed"]),
+            *(_mean_and_error(row, name) for name in sweep.measures),
+        ]
         for row, point in zip(rows[:MAX_ROWS], sweep._points, strict=False)
     ]
     if len(rows) <= MAX_COLUMNS:

@@ -1,6 +1,6 @@
 """Show a comparison in the terminal: its tables, and its findings in words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -72,11 +72,13 @@ def _table(title: str, first: str, *headings: str) -> Table:
     return table
 
 
-def _print(table: Table, sentences: Iterable[str]) -> None:
+def _print(table: Table, sentences: list[str]) -> None:
     """Print a table, and the sentences that go with it."""
     out.print(table, "")
-    if text := "\n".join(sentences):
-        out.print(escaped(text), end="\n\n")
+    for sentence in sentences:
+        out.print(escaped(sentence))
+    if sentences:
+        out.print()
 
 
 def _add_estimate(table: Table, name: str, row: Row) -> None:
@@ -120,7 +122,7 @@ def _show_factorial(found: Contrasts, rows: list[Row]) -> None:
 
 
 def _filled(table: Table, rows: list[Row], measures: Sequence[str]) -> Table:
-    """Add a heading for each measure to a table, and under it that measure's row at each setting."""
+    """Add a heading for each measure to a table, and under it a row for each setting."""
     several = len({row["contrast"] for row in rows}) > 1
     rows = sorted(rows, key=lambda row: (measures.index(row["measure"]), row["contrast"]))
     for measure, section in groupby(rows, lambda row: row["measure"]):
