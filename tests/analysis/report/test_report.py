@@ -116,7 +116,7 @@ def test_settings_are_shown_as_they_are_written(visit, tmp_path):
     events = {"events": [{"round": 2, "flip_probability": 0.5}]}
     rows = visit(sweep(study | events, tmp_path / "s", workers=1)).locator("tr").all_inner_texts()
     shown = {" ".join(row.split()) for row in rows}
-    assert {"vary.rules printed, {prior: 2}", "vary.noise 0%, 20%", "events.0.round 2"} <= shown
+    assert {"rules printed; {prior: 2}", "noise 0%; 20%", "events.0.round 2"} <= shown
     assert "population.ability.values 0.5, 0.25" in shown
 
 

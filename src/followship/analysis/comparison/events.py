@@ -9,7 +9,13 @@ import pyarrow as pa
 from followship.analysis.comparison.outcomes import Floats, rounds_of, series_of
 from followship.analysis.comparison.pairs import Pair
 from followship.analysis.comparison.recovery import MIN_ROUNDS, Interval, event_effects
-from followship.analysis.comparison.sentences import Row, format_amount, format_interval, unit
+from followship.analysis.comparison.sentences import (
+    Row,
+    format_amount,
+    format_interval,
+    pair_name,
+    unit,
+)
 from followship.analysis.sweep import Sweep, point_names
 
 MEASURE = "accuracy"
@@ -125,11 +131,6 @@ def _estimates(sweep: Sweep, row: Row, series: dict[int, Floats]) -> Row:
     return {"note": " ".join(filter(None, [cause, row["note"]]))}
 
 
-def event_title(row: Row) -> str:
-    """The heading of one row of the table of events."""
-    return f"After round {row['round']:,}: {row['point_name']} against {row['baseline_name']}"
-
-
 def event_cells(row: Row) -> list[list[str]]:
     """The texts under EVENT_HEADINGS, for a row of the table of events that has estimates."""
 
@@ -159,7 +160,8 @@ def event_cells(row: Row) -> list[list[str]]:
 def event_notes(row: Row) -> str:
     """The sentences that go with the estimates in one row of the table of events."""
     margin = {"measure": MEASURE, "low": 0, "high": row["margin"]}
-    notes = ["There is no clear dip."] * (row["dip_round"] is None)
+    corrected = "The dip allows for chance, so it may be shallower than the lowest mean."
+    notes = [corrected if row["dip_round"] else "There is no clear dip."]
     notes.append(
         f"Each of the {row['pairs']:,} trials counts as recovered once it is within "
         f"{format_amount(margin, row['margin'])}{unit(margin)} of the same trial at the other "
@@ -178,7 +180,7 @@ def missing_notes(rows: list[Row]) -> list[str]:
     for row in (row for row in rows if row["dip"] is None):
         lacking.setdefault(row["note"], []).append(row)
     return [
-        f"No dip or recovery is given for {first['point_name']} against {first['baseline_name']}"
+        f"No dip or recovery is given for {pair_name(first)}"
         + f", or for {len(more):,} more" * bool(more)
         + f". {note}"
         for note, (first, *more) in lacking.items()

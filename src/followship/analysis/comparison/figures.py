@@ -31,10 +31,12 @@ def forest(found: Contrasts) -> Figure:
     rows = [row for row in found.differences.to_pylist() if row["point"] in points]
     crossings = [row for row in found.interactions.to_pylist() if row["point"] in points]
     main = found._main_measures() if crossings or len(points) > 8 else found.measures
-    between = [row for row in rows if row["group"] is None and row["measure"] in main]
+    between = [row for name in main for row in rows if row["measure"] == name and not row["group"]]
     blocks = {
         _title(found): between,
-        "Interaction: how the difference changes": [r for r in crossings if r["measure"] in main],
+        "Interaction: how the difference changes": [
+            r for m in main for r in crossings if r["measure"] == m
+        ],
         "Between groups": [row for row in rows if row["group"] is not None],
     }
     parts = [
@@ -83,9 +85,9 @@ def differences_over_time(found: Contrasts) -> Figure:
                 np.array([row[column] for row in line], float)
                 for column in ("round", "difference", "low", "high")
             )
-            colour, dashes = style.COLOURS[number], style.DASHES[number % len(style.DASHES)]
-            ax.fill_between(rounds, scale * low, scale * high, color=colour, alpha=0.18, lw=0)
-            ax.plot(rounds, scale * gap, color=colour, linestyle=dashes, label=name)
+            look = style.line_style(number, name)
+            ax.fill_between(rounds, scale * low, scale * high, fc=look["color"], alpha=0.18)
+            ax.plot(rounds, scale * gap, **look)
         for number in marked:
             ax.axvline(number, color=style.MUTED, lw=0.6, linestyle=":")
     note = " A dotted upright line is an event, or a step of noise." * bool(marked)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 from scipy.special import bdtr, betaincinv, stdtrit
 
 from followship.analysis.comparison.outcomes import CONFIDENCE, Floats
@@ -58,11 +59,13 @@ def event_effects(gaps: Floats, rounds: NDArray[Any], event: int) -> dict[str, A
 def _dip(gaps: Floats) -> Interval:
     """The lowest value that the expected difference reaches.
 
-    The lowest of many noisy means is too low. So each trial is read in the round in which the other
-    trials are lowest, and the interval's upper end allows for the search by Bonferroni's method.
+    The lowest of many noisy means is too low. So each fifth of the trials is read in the round in
+    which the others are lowest. The interval's upper end allows for the search, after Bonferroni.
     """
     trials, rounds = gaps.shape
-    value = gaps[np.arange(trials), (gaps.sum(axis=0) - gaps).argmin(axis=1)].mean()
+    held = max(1, trials // 5)
+    parts = uniform_filter1d(gaps, held, axis=0, mode="wrap")  # means of consecutive trials
+    value = parts[np.arange(trials), (gaps.sum(axis=0) - held * parts).argmin(axis=1)].mean()
     means, errors = gaps.mean(axis=0), gaps.std(axis=0, ddof=1) / np.sqrt(trials)
     low = (means + stdtrit(trials - 1, _TAIL) * errors).min()
     high = (means - stdtrit(trials - 1, _TAIL / rounds) * errors).min()

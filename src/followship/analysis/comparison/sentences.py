@@ -40,6 +40,11 @@ def measure_in_words(measure: str) -> str:
     return name[0].lower() + name[1:] if built_in and not name.isupper() else name
 
 
+def pair_name(row: Row) -> str:
+    """The names of the two points in a row, as in "stubborn against paper"."""
+    return f"{row['point_name']} against {row['baseline_name']}"
+
+
 def row_name(row: Row, several: bool) -> str:
     """The name of a row among those of its measure. `several` says that their contrasts differ."""
     if row.get("group"):

@@ -10,6 +10,7 @@ from followship.analysis.comparison.sentences import (
     dropped_notes,
     estimate_cells,
     interaction_findings,
+    pair_name,
     row_name,
     unit,
 )
@@ -35,7 +36,9 @@ def comparison_sections(
     text += [*found._remarks(), *dropped_notes(listed)]
     if len(listed) < len(found.differences):
         which = f" of the first {len(shown)} points" * (len(shown) < len(points))
-        text.append(f"These are the main measures{which}. `followship compare --csv` gives all.")
+        text.append(
+            f"These are the main measures{which}. The command followship compare gives all."
+        )
     pictures = [PagePicture(forest(found), _FOREST)]
     if found._pairs and found._series and (not found._chosen or {*main} <= {*found._series}):
         pictures.append(PagePicture(differences_over_time(found), _OVER_TIME))
@@ -53,10 +56,8 @@ def _introduction(found: Contrasts) -> str:
     if not found._pairs:
         return "Each group is compared with the last group of the same trial."
     first = found._pairs[0]
-    partner = f"the point with {first.theirs} that agrees with it in all other keys"
-    return (
-        f"Each point is compared with {partner if first.setting else first.theirs}{found._when()}."
-    )
+    partner = ", at the same values of all other keys" * bool(first.setting)
+    return f"Each point is compared with {first.theirs}{partner}{found._when()}."
 
 
 def _few(sentences: list[str]) -> list[str]:
@@ -67,7 +68,8 @@ def _few(sentences: list[str]) -> list[str]:
 
 def _table(rows: list[Row], found: Contrasts) -> PageTable:
     """A table of differences or of interactions, in order of measure."""
-    several = len({row["contrast"] for row in rows}) > 1
+    several = len({row["contrast"] for row in rows}) != 1
+    order = [*found._main_measures(), *found.measures]
     cells = [
         [
             label(row["measure"]).name,
@@ -75,7 +77,7 @@ def _table(rows: list[Row], found: Contrasts) -> PageTable:
             size + unit(row) * (size != "-"),
             *rest,
         ]
-        for row in sorted(rows, key=lambda row: found.measures.index(row["measure"]))
+        for row in sorted(rows, key=lambda row: order.index(row["measure"]))
         for size, *rest in [estimate_cells(row)]
     ]
     return PageTable(
@@ -91,8 +93,8 @@ def _event_sections(rows: list[Row]) -> list[PageSection]:
     )
     sections = [
         PageSection(
-            events.event_title(row),
-            [f"{about} {events.event_notes(row)}"],
+            f"After the event of round {row['round']:,}",
+            [f"{pair_name(row)}.", f"{about} {events.event_notes(row)}"],
             PageTable(events.EVENT_HEADINGS, events.event_cells(row)),
         )
         for row in rows

@@ -84,7 +84,9 @@ def _outcome(sweep: Sweep) -> list[PageSection]:
     """
     keys, first = factors(sweep), sweep._points[0].parameters
     if sweep._manifest.sample:
-        text = "These points are a sample. `followship sensitivity` tells which keys matter."
+        text = (
+            "These points are a sample. The command followship sensitivity says which keys matter."
+        )
         return [PageSection("What came of it", [text])]
     if not (1 < len(keys) <= MAX_FACTORS and "points" not in sweep._manifest.study):
         if len(sweep._points) == 1 and not has_groups(sweep):

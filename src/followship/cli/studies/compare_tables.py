@@ -17,6 +17,7 @@ from followship.analysis.comparison.sentences import (
     format_amount,
     interaction_findings,
     measure_in_words,
+    pair_name,
     row_name,
     unit,
 )
@@ -93,7 +94,7 @@ def _add_estimate(table: Table, name: str, row: Row) -> None:
 def _show_point(rows: list[Row], when: str) -> None:
     """Print each measure's difference from the baseline, for one point or one of its groups."""
     first = rows[0]
-    title = f"{first['point_name']} against {first['baseline_name']}"
+    title = pair_name(first)
     if first["group"] is not None:
         title = f"{first['point_name']}: {first['group']} against {first['baseline_group']}"
     table = _table(title + when, "Measure", "Baseline", *ESTIMATE_HEADINGS)
@@ -139,7 +140,7 @@ def _show_over_time(found: Contrasts, points: list[int]) -> None:
     rows = sorted(found._over_time(measures, pairs).to_pylist(), key=lambda row: row["point"])
     for _, of_point in groupby(rows, lambda row: row["point"]):
         first, *_ = section = list(of_point)
-        title = f"{first['point_name']} against {first['baseline_name']}"
+        title = pair_name(first)
         table = _table(title, "Measure", "Round", *ESTIMATE_HEADINGS[:2], "Pairs")
         for measure in measures:
             line = [row for row in section if row["measure"] == measure]
@@ -153,7 +154,7 @@ def _show_over_time(found: Contrasts, points: list[int]) -> None:
 def _show_events(rows: list[Row]) -> None:
     """Print the dip, lasting change and recovery after each event, or why there are none."""
     for row in (row for row in rows if row["dip"]):
-        table = _table(events.event_title(row), *events.EVENT_HEADINGS)
+        table = _table(f"After round {row['round']:,}: {pair_name(row)}", *events.EVENT_HEADINGS)
         for cells in events.event_cells(row):
             table.add_row(*cells)
         _print(table, [events.event_notes(row)])
