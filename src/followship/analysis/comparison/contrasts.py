@@ -14,8 +14,8 @@ from followship.analysis.comparison.outcomes import (
     chosen_measures,
     chosen_rounds,
     outcomes,
-    rounds_of,
     series_of,
+    shared_rounds,
 )
 from followship.analysis.comparison.pairs import Pair, crossed
 from followship.analysis.comparison.sentences import interaction_sentence, sentence
@@ -155,9 +155,7 @@ class Contrasts:
         for measure in measures:
             series = series_of(self.sweep, measure, {n for pair in pairs for n in pair[:2]})
             for pair in pairs:
-                rounds, ours, theirs = np.intersect1d(
-                    *(rounds_of(self.sweep, n) for n in pair[:2]), return_indices=True
-                )
+                rounds, ours, theirs = shared_rounds(self.sweep, pair.point, pair.baseline)
                 pairable = [self._seeds[pair.point] == self._seeds[pair.baseline]] * len(rounds)
                 rows = _tested(series[pair.point][ours], series[pair.baseline][theirs], pairable)
                 for row, number in zip(rows, rounds.tolist(), strict=True):
@@ -196,7 +194,7 @@ class Contrasts:
         """The pairs that can be compared in a measure. Both points must have a group's measure."""
         if measure not in self._values:
             return []
-        present = ~np.isnan(self._values[measure]).all(axis=1) | ("." not in measure)
+        present: Any = ~np.isnan(self._values[measure]).all(axis=1) | ("." not in measure)
         return [pair for pair in self._pairs if present[pair.point] and present[pair.baseline]]
 
     def _labels(self, pair: Pair, measure: str) -> dict[str, Any]:

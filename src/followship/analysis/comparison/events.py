@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from followship.analysis.comparison.outcomes import Floats, rounds_of, series_of
+from followship.analysis.comparison.outcomes import Floats, series_of, shared_rounds
 from followship.analysis.comparison.pairs import Pair
 from followship.analysis.comparison.recovery import MIN_ROUNDS, Interval, event_effects
 from followship.analysis.comparison.sentences import (
@@ -113,9 +113,7 @@ def _find_event(sweep: Sweep, pair: Pair) -> Row | None:
 def _estimates(sweep: Sweep, row: Row, series: dict[int, Floats]) -> Row:
     """The estimates for a row of the table, or a note on why there are none."""
     point, baseline = row["point"], row["baseline"]
-    rounds, ours, theirs = np.intersect1d(
-        rounds_of(sweep, point), rounds_of(sweep, baseline), return_indices=True
-    )
+    rounds, ours, theirs = shared_rounds(sweep, point, baseline)
     after = (row["round"] <= rounds) & (rounds <= row["last_round"])
     gaps = (series[point][ours[after]] - series[baseline][theirs[after]]).T
     whole = gaps[~np.isnan(gaps).any(axis=1)]

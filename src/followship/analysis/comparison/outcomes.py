@@ -52,7 +52,7 @@ def _series_means(
         for name, total, count in zip(measures, sums, counts, strict=True):
             np.add.at(total, cells, np.nan_to_num(values := _floats(rows[name])))
             np.add.at(count, cells, ~np.isnan(values))
-    in_part = ((counts > 0) & (counts < len(rounds))).any(axis=(1, 2))
+    in_part: Any = ((counts > 0) & (counts < len(rounds))).any(axis=(1, 2))
     if names := ", ".join(compress(measures, in_part)):
         warn(f"Warning: some trials lack {names} in some of these rounds. They use the others.")
     return dict(zip(measures, sums / np.where(counts, counts, np.nan), strict=True))
@@ -83,6 +83,11 @@ def rounds_of(sweep: Sweep, point: int) -> list[int]:
     return measured_rounds(last, sweep.every) or [last]
 
 
+def shared_rounds(sweep: Sweep, point: int, other: int) -> tuple[NDArray[Any], ...]:
+    """The rounds that two points both measured, and their places among each point's rounds."""
+    return np.intersect1d(rounds_of(sweep, point), rounds_of(sweep, other), return_indices=True)
+
+
 def chosen_rounds(sweep: Sweep, given: int | str | Sequence[int]) -> list[int]:
     """The measured rounds that are meant by one round, or by a span such as "200:300"."""
     ends: Any = given.split(":") if isinstance(given, str) else given
@@ -97,11 +102,11 @@ def chosen_rounds(sweep: Sweep, given: int | str | Sequence[int]) -> list[int]:
     chosen = [number for number in known if first <= number <= last]
     if chosen and last <= known[-1] and (sweep.every or first == last):
         return chosen
-    shown = [*known[:4], "…", *known[-2:]] if len(known) > 8 else known or ["none"]
+    shown: list[Any] = [*known[:4], "…", *known[-2:]] if len(known) > 8 else known
     cure = "raise `rounds`" if last > min(lengths) else "set `every` so that it is measured"
     what = f"Round {first} was not" if first == last else f"Rounds {first} to {last} were not"
     raise InputError(
-        f"{what} measured. The rounds measured at every point are: {', '.join(map(str, shown))}. "
+        f"{what} measured. The rounds measured at every point are: {', '.join(map(str, shown)) or 'none'}. "
         f"Choose among them, or {cure} (with --set) and play into a new folder."
     )
 

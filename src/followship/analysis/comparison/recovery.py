@@ -101,7 +101,7 @@ def _median(times: Floats) -> Interval:
     """
     count = len(times)
     ordered = np.concatenate([[0], np.sort(times), [np.inf]])
-    outside = np.count_nonzero(bdtr(np.arange(count), count, 0.5) <= _TAIL)
+    outside = int((bdtr(np.arange(count), count, 0.5) <= _TAIL).sum())
     found = ordered[[(count + 1) // 2, outside, count + 1 - outside]]
     return Interval(*(float(time) if np.isfinite(time) else None for time in found))
 

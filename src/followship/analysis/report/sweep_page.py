@@ -124,10 +124,9 @@ def _points_section(sweep: Sweep, rows: list[dict[str, Any]]) -> PageSection:
 def _meanings_section(sweep: Sweep) -> PageSection:
     """A section that says what each of a sweep's measures means."""
     names = dict.fromkeys([*sweep.measures, *(sweep._series_measures if sweep.every else [])])
-    rows = [[label(name).name, name, label(name).meaning] for name in names]
-    return PageSection(
-        "What the measures mean", table=PageTable(["Measure", "Column", "Meaning"], rows)
-    )
+    rows = [[f"{label(name).name} ({name})", label(name).meaning] for name in names]
+    table = PageTable(["Measure (column)", "Meaning"], rows)
+    return PageSection("What the measures mean", table=table)
 
 
 def _in_common(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:

@@ -92,12 +92,12 @@ def compare(
         claim_figure(plot, force)
     if report:
         claim(report, force, ".html", ".htm")
+    how: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "engine": engine}
     with notice_if_stopped(), count_progress("Trials") as progress:
         found = play_and_compare(
             what, out, scenario=scenario, changes=changes_of(settings, seed=seed), share=share,
             trials=trials, baseline=baseline, measures=measures, round=round, precision=widths,
-            max_trials=max_trials, workers=workers, scheduler=scheduler, engine=engine,
-            progress=progress, over_time=over_time,
+            max_trials=max_trials, progress=progress, over_time=over_time, **how,
         )  # fmt: skip
     results, table = found.sweep, found.differences
     if plot:

@@ -36,7 +36,7 @@ def pairs_for(sweep: Sweep, given: int | str) -> list[Pair]:
     if matches:
         keys, *others = ({*factors(sweep)} & {*keys} for keys in matches.values())
         cause = f"{len(matches):,} points match the baseline {given}, "
-        if any(other != keys for other in others) or len(keys) > len(_COMMA.split(given)):
+        if any(other != keys for other in others) or len(keys) > len(_COMMA.split(str(given))):
             cause += "under different keys. Write KEY=VALUE with the whole key. "
         elif keys and (pairs := against_partners(sweep, [*matches], [*keys])):
             return pairs
