@@ -103,10 +103,11 @@ def chosen_rounds(sweep: Sweep, given: int | str | Sequence[int]) -> list[int]:
     if chosen and last <= known[-1] and (sweep.every or first == last):
         return chosen
     shown: list[Any] = [*known[:4], "…", *known[-2:]] if len(known) > 8 else known
+    listed = ", ".join(map(str, shown)) or "none"
     cure = "raise `rounds`" if last > min(lengths) else "set `every` so that it is measured"
     what = f"Round {first} was not" if first == last else f"Rounds {first} to {last} were not"
     raise InputError(
-        f"{what} measured. The rounds measured at every point are: {', '.join(map(str, shown)) or 'none'}. "
+        f"{what} measured. The rounds measured at every point are: {listed}. "
         f"Choose among them, or {cure} (with --set) and play into a new folder."
     )
 

@@ -8,6 +8,7 @@ from rich.table import Table
 
 from followship.analysis.comparison import events
 from followship.analysis.comparison.contrasts import Contrasts
+from followship.analysis.comparison.pairs import factors
 from followship.analysis.comparison.sentences import (
     ESTIMATE_HEADINGS,
     LEGEND,
@@ -45,6 +46,8 @@ def show_comparison(found: Contrasts, plot: Path | None, over_time: bool) -> Non
     else:
         for _, section in groupby(sorted(rows, key=_section_key), _section_key):
             _show_point(list(section), found._when())
+        if len(keys := factors(found.sweep)) > 1 and found.sweep._manifest.study.get("vary"):
+            notes.append(f"--baseline {escaped(keys[0])}=VALUE compares within each setting.")
     _show_events(
         [row for row in found.events.to_pylist() if {row["point"], row["baseline"]} & {*shown}]
     )
