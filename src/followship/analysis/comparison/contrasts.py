@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from followship.analysis.comparison import events
-from followship.analysis.comparison.differences import differences
+from followship.analysis.comparison.differences import differences, subtract
 from followship.analysis.comparison.outcomes import (
     Floats,
     chosen_measures,
@@ -44,7 +44,7 @@ _DIFFERENCES = _ESTIMATE | _fields(pa.string(), "group baseline_group sentence c
 _INTERACTIONS = (
     _ESTIMATE
     | _fields(pa.int32(), "reference_point reference_baseline")
-    | _fields(pa.string(), "contrast setting reference_setting sentence")
+    | _fields(pa.string(), "contrast setting reference_setting change sentence")
 )
 _OVER_TIME = (
     {"round": pa.int32()}
@@ -111,7 +111,7 @@ class Contrasts:
                 continue
             each, seeds = self._values[measure], self._seeds
             ours, theirs = np.array(
-                [[each[pair.point] - each[pair.baseline] for pair in two] for two in couples]
+                [[subtract(each[one.point], each[one.baseline]) for one in two] for two in couples]
             ).swapaxes(0, 1)
             shared = [
                 bool({seeds[n] for n in a[:2]} & {seeds[n] for n in b[:2]}) for a, b in couples
@@ -119,6 +119,7 @@ class Contrasts:
             for (pair, other), row in zip(couples, _tested(ours, theirs, shared), strict=True):
                 row |= self._labels(pair, measure) | {"reference_setting": other.setting}
                 row |= {"reference_point": other.point, "reference_baseline": other.baseline}
+                row["change"] = pair.change_from(other)
                 rows.append(row | {"sentence": interaction_sentence(row)})
         return pa.Table.from_pylist(rows, pa.schema(_INTERACTIONS))
 

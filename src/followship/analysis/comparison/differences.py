@@ -12,6 +12,11 @@ POWER = 0.8
 _ROUNDING = 1e-13  # a smaller relative difference is only a rounding error
 
 
+def subtract(ours: Floats, theirs: Floats) -> Floats:
+    """The differences of two arrays, with 0 where they differ only by a rounding error."""
+    return np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(theirs), 0, ours - theirs)
+
+
 def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> dict[str, Any]:
     """T-test each row of trials in `ours` against `theirs`, and return columns of statistics.
 
@@ -19,8 +24,7 @@ def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> di
     """
     theirs = np.broadcast_to(theirs, ours.shape)
     unpaired = np.isnan(ours - theirs)
-    gaps = np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(theirs), 0, ours - theirs)
-    gap, variance, pairs = mean_and_variance(gaps)
+    gap, variance, pairs = mean_and_variance(subtract(ours, theirs))
     (mean, a, m), (base, b, n) = mean_and_variance(ours), mean_and_variance(theirs)
     # Where no trial is defined at both points, the two samples are independent too.
     paired = pairable & ((pairs > 0) | (m == 0) | (n == 0))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.comparison.differences import subtract
 from followship.analysis.comparison.outcomes import Floats, series_of, shared_rounds
 from followship.analysis.comparison.pairs import Pair
 from followship.analysis.comparison.recovery import MIN_ROUNDS, Interval, event_effects
@@ -115,7 +116,7 @@ def _estimates(sweep: Sweep, row: Row, series: dict[int, Floats]) -> Row:
     point, baseline = row["point"], row["baseline"]
     rounds, ours, theirs = shared_rounds(sweep, point, baseline)
     after = (row["round"] <= rounds) & (rounds <= row["last_round"])
-    gaps = (series[point][ours[after]] - series[baseline][theirs[after]]).T
+    gaps = subtract(series[point][ours[after]], series[baseline][theirs[after]]).T
     whole = gaps[~np.isnan(gaps).any(axis=1)]
     if after.sum() < MIN_ROUNDS:
         cause = f"Fewer than {MIN_ROUNDS} measured rounds follow the event. Lower `every`."

@@ -25,6 +25,12 @@ class Pair(NamedTuple):
         """The values that the two points share, such as "size = 64", in a factorial study."""
         return ", ".join(text for _, text in self.levels) or None
 
+    def change_from(self, other: "Pair") -> str:
+        """How the setting differs from another pair's, as in "size = 64 against 32, noise = 0%"."""
+        both = [(a, b) for (_, a), (_, b) in zip(self.levels, other.levels, strict=True)]
+        changed = [f"{a} against {b.partition(' = ')[2]}" for a, b in both if a != b]
+        return ", ".join(changed + [a for a, b in both if a == b])
+
 
 def factors(sweep: Sweep) -> list[str]:
     """The keys that take more than one value in a sweep, apart from the points' names."""

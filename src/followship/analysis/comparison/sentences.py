@@ -7,6 +7,7 @@ from followship.analysis.measures.labels import LABELS, label
 
 Row = dict[str, Any]
 ESTIMATE_HEADINGS = "Difference", "95% interval", "p", "Pairs"
+_MAX_SENTENCES = 12
 LEGEND = (
     "Shares differ by percentage points. * is clear: p < 0.05, adjusted over the points of a "
     "measure, but not over the measures."
@@ -51,8 +52,7 @@ def row_name(row: Row, several: bool) -> str:
         return f"{row['point_name']}: {row['contrast']}"
     if not row["setting"]:
         return str(row["point_name"])
-    against = f" against {row['reference_setting']}" if "reference_setting" in row else ""
-    return f"{row['contrast']}, " * several + f"{row['setting']}{against}"
+    return f"{row['contrast']}, " * several + str(row.get("change", row["setting"]))
 
 
 def format_interval(row: Row) -> str:
@@ -130,16 +130,24 @@ def dropped_notes(rows: list[Row]) -> list[str]:
         what = ("pair" if alike[0]["method"] == "paired" else "trial") + "s" * (count > 1)
         names = ", ".join(dict.fromkeys(measure_in_words(row["measure"]) for row in alike))
         where = "every measure" if len(alike) == len(rows) > 1 else names
+        first, *others = dict.fromkeys(row["point_name"] for row in alike)
         if len({row["point"] for row in rows}) > 1:
-            where += ", at " + "; ".join(dict.fromkeys(row["point_name"] for row in alike))
+            where += f", at each of {len(others) + 1:,} points" if others else f", at {first}"
         notes.append(f"{count:,} failed or undefined {what} dropped from {where}.")
     return notes
 
 
+def clear_sentences(rows: list[Row]) -> list[str]:
+    """The sentences of the first rows that are clear, and one that counts any others."""
+    clear = [row["sentence"] for row in rows if row["clear"]]
+    more = len(clear) - _MAX_SENTENCES
+    return clear[:_MAX_SENTENCES] + [f"Further clear differences: {more:,}."] * (more > 0)
+
+
 def interaction_findings(rows: list[Row]) -> list[str]:
     """The sentences of the clear interactions, and one that names the measures with none."""
-    clear = [row for row in rows if row["clear"]]
+    clear = {row["measure"] for row in rows if row["clear"]}
     tested = dict.fromkeys(row["measure"] for row in rows if row["low"] is not None)
-    names = [measure_in_words(m) for m in tested if m not in {row["measure"] for row in clear}]
+    names = [measure_in_words(m) for m in tested if m not in clear]
     none = [f"There is no clear interaction in {', '.join(names)}."] * bool(names)
-    return [row["sentence"] for row in clear] + none
+    return clear_sentences(rows) + none

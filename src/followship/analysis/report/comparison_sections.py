@@ -7,6 +7,7 @@ from followship.analysis.comparison.sentences import (
     ESTIMATE_HEADINGS,
     LEGEND,
     Row,
+    clear_sentences,
     dropped_notes,
     estimate_cells,
     interaction_findings,
@@ -17,7 +18,6 @@ from followship.analysis.comparison.sentences import (
 from followship.analysis.measures.labels import label
 from followship.analysis.report.page import PagePicture, PageSection, PageTable
 
-MAX_SENTENCES = 12
 _FOREST = "A mark is a difference, and its line is the 95% interval. At 0 there is no difference."
 _OVER_TIME = "The difference in each measured round, with its 95% interval."
 
@@ -28,13 +28,13 @@ def comparison_sections(
     """The sections on a comparison: its differences, their `interactions`, and events' effects."""
     points = found.differences["point"].unique().to_pylist()
     shown, main = points[:MAX_POINTS], found._main_measures()
-    rows = [row for row in found.differences.to_pylist() if row["point"] in shown]
+    rows = found.differences.to_pylist()
     leading = [row for row in rows if row["measure"] in main or row["group"]]
-    listed = rows if len(points) == 1 else leading
-    clear = [row["sentence"] for row in leading if row["clear"]]
-    text = [_introduction(found), *_few(clear or ["No difference in a main measure is clear."])]
+    listed = rows if len(points) == 1 else [row for row in leading if row["point"] in shown]
+    clear = clear_sentences(leading) or ["No difference in a main measure is clear."]
+    text = [_introduction(found), *clear]
     text += [*found._remarks(), *dropped_notes(listed)]
-    if len(listed) < len(found.differences):
+    if len(listed) < len(rows):
         which = f" of the first {len(shown)} points" * (len(shown) < len(points))
         text.append(
             f"These are the main measures{which}. The command followship compare gives all."
@@ -44,10 +44,11 @@ def comparison_sections(
         pictures.append(PagePicture(differences_over_time(found), _OVER_TIME))
     sections = [PageSection(heading, [*text, LEGEND], _table(listed, found), pictures)]
     crossings = found.interactions.to_pylist() if interactions else []
-    if crossings := [row for row in crossings if row["measure"] in main and row["point"] in shown]:
+    if crossings := [row for row in crossings if row["measure"] in main]:
         text = ["An interaction is a change in a difference, from one setting to another."]
-        text += _few(interaction_findings(crossings))
-        sections.append(PageSection("Interaction", text, _table(crossings, found)))
+        text += interaction_findings(crossings)
+        table = _table([row for row in crossings if row["point"] in shown], found)
+        sections.append(PageSection("Interaction", text, table))
     return sections + _event_sections(found.events.to_pylist()[:MAX_POINTS])
 
 
@@ -58,12 +59,6 @@ def _introduction(found: Contrasts) -> str:
     first = found._pairs[0]
     partner = ", at the same values of all other keys" * bool(first.setting)
     return f"Each point is compared with {first.theirs}{partner}{found._when()}."
-
-
-def _few(sentences: list[str]) -> list[str]:
-    """The first sentences of a list, and one that counts any others."""
-    more = len(sentences) - MAX_SENTENCES
-    return sentences[:MAX_SENTENCES] + [f"The table has {more:,} more findings."] * (more > 0)
 
 
 def _table(rows: list[Row], found: Contrasts) -> PageTable:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from rich.table import Table
@@ -36,16 +37,21 @@ def show_comparison(found: Contrasts, plot: Path | None, over_time: bool) -> Non
     points = found.differences["point"].unique().to_pylist()
     shown = points[: MAX_SETTINGS if factorial else MAX_POINTS]
     rows = [row for row in found.differences.to_pylist() if row["point"] in shown]
-    notes = [LEGEND]
+    notes = []
     if over_time:
         _show_over_time(found, shown)
-        notes = ["Shares differ by percentage points. --csv and --json have every measured round."]
+        notes.append("--csv and --json have every measured round.")
+    if over_time and not found.rounds:
+        notes.append("Shares differ by percentage points.")
     elif factorial:
         _show_factorial(found, rows)
-        notes += ["--measure, --csv and --json give other measures."] * (not found._chosen)
+        notes += [LEGEND] + ["--measure, --csv and --json give other measures."] * (
+            not found._chosen
+        )
     else:
         for _, section in groupby(sorted(rows, key=_section_key), _section_key):
             _show_point(list(section), found._when())
+        notes.append(LEGEND)
         if len(keys := factors(found.sweep)) > 1 and found.sweep._manifest.study.get("vary"):
             notes.append(f"--baseline {escaped(keys[0])}=VALUE compares within each setting.")
     _show_events(
@@ -115,12 +121,10 @@ def _show_factorial(found: Contrasts, rows: list[Row]) -> None:
     if rows:
         table = _table(title, "Measure", "Baseline", *ESTIMATE_HEADINGS)
         _print(_filled(table, rows, main), dropped_notes(rows))
-    rows = [
-        r for r in found.interactions.to_pylist() if r["measure"] in main and r["point"] in points
-    ]
-    if rows:
+    crossings = [row for row in found.interactions.to_pylist() if row["measure"] in main]
+    if rows := [row for row in crossings if row["point"] in points]:
         table = _table("Interaction: how the difference changes", "Measure", *ESTIMATE_HEADINGS)
-        _print(_filled(table, rows, main), interaction_findings(rows))
+        _print(_filled(table, rows, main), interaction_findings(crossings))
     for _, section in groupby(sorted(grouped, key=_section_key), _section_key):
         _show_point(list(section), "")
 
@@ -129,10 +133,10 @@ def _filled(table: Table, rows: list[Row], measures: Sequence[str]) -> Table:
     """Add a heading for each measure to a table, and under it a row for each setting."""
     several = len({row["contrast"] for row in rows}) > 1
     rows = sorted(rows, key=lambda row: (measures.index(row["measure"]), row["contrast"]))
-    for measure, section in groupby(rows, lambda row: row["measure"]):
-        table.add_row(escaped(label(measure).name), style="bold")
+    for (measure, contrast), section in groupby(rows, itemgetter("measure", "contrast")):
+        table.add_row(escaped(label(measure).name + f": {contrast}" * several), style="bold")
         for row in section:
-            _add_estimate(table, f"  {row_name(row, several)}", row)
+            _add_estimate(table, f"  {row_name(row, several=False)}", row)
     return table
 
 
