@@ -31,7 +31,7 @@ from followship.analysis import Network, eades_ordering, global_reaching_central
 from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.worlds.variants import WORLDS
 from followship.scenarios import load_scenario, run
-from followship.scenarios.engines import start_engine, track_influence
+from followship.scenarios.engines import History, start_engine, track_influence
 from followship.studies import sweep
 from followship.studies.sweeps.trials import play_trial
 
@@ -64,7 +64,7 @@ def play(scenario, engine, trial):
 
 def play_with_influence(scenario, engine, trial):
     player = start_engine(scenario, trial, engine)
-    window = track_influence(player, [])
+    window = track_influence(player, History())
     player.play_to(scenario.rounds)
     return window.influence().effective_leaders, window.tree().tree_grc
 

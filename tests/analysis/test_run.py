@@ -153,5 +153,6 @@ def judged(bad, event_rounds):
     for start, stop in bad:
         right[start:stop] -= 25
     rounds = pa.table({"state": states, "right": right, "present": np.full(400, 100)})
+    rounds = rounds.append_column("credit", pa.nulls(400, pa.float64()))
     event = {"remove_leaders": 1, "flip_probability": None}
     return recoveries(rounds, [event | {"round": round} for round in event_rounds])

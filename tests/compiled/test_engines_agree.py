@@ -16,7 +16,7 @@ from followship.compiled import phases
 from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.parameters.scenario_keys import Rules
 from followship.scenarios import run
-from followship.scenarios.engines import check_playable, start_engine, track_influence
+from followship.scenarios.engines import History, check_playable, start_engine, track_influence
 from followship.scenarios.loading import load_scenario
 
 chances = st.sampled_from([0, 1]) | st.floats(0, 1)
@@ -62,7 +62,7 @@ def troubled(draw):
 
 
 def ending(scenario, engine, rounds, trial=0, python_reason=None):
-    player, gains = start_engine(scenario, trial, engine, python_reason=python_reason), []
+    player, gains = start_engine(scenario, trial, engine, python_reason=python_reason), History()
     window = track_influence(player, gains)
     last = player.play_to(rounds)
     arcs = sorted(zip(last.sources.tolist(), last.targets.tolist(), strict=True))

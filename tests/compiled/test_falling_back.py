@@ -8,7 +8,7 @@ from modes import agreed, played, small, written
 
 from followship.actors import Behaviour
 from followship.model.behaviours.errors import BehaviourError
-from followship.scenarios.engines import start_engine, track_influence
+from followship.scenarios.engines import History, start_engine, track_influence
 
 pytestmark = pytest.mark.slow
 
@@ -130,7 +130,7 @@ def test_an_observer_sees_each_round_once_though_the_trial_starts_again(tmp_path
     body = "def weigh(self, me, source): return me.trust(source) + (3**me.round + source) % 2"
     scenario, seen = small(written(tmp_path, body), events=[{"round": 33, "remove_leaders": 1}]), []
     for engine in "actors", "compiled":
-        player, gains = start_engine(scenario, 0, engine), []
+        player, gains = start_engine(scenario, 0, engine), History()
         window = track_influence(player, gains)
         modes = [(player.play_to(round), player.mode)[1] for round in (10, 32, 50)]
         seen.append((gains, window.sources[1:51].tolist(), window.influence().depth))

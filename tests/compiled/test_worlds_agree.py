@@ -114,17 +114,39 @@ class Secretive(Chaos):
         return group.random.random() < 0.6
 
 
+class Guessing(Chaos):
+    def guess(self, group, individual):
+        if individual < 1:
+            self.look(group)
+        return super().guess(group, individual) if group.random.random() < 0.7 else individual % 5
+
+
+class Grading(Chaos):
+    def credit(self, group, stated):
+        if stated == group.state:
+            self.look(group)
+        return group.random.random() / (1 + abs(stated - group.state))
+
+
+class Everything(Guessing, Grading, Secretive):
+    pass
+
+
 def chaotic(seed):
     random = Random(seed)
     choose, size = random.choice, random.choice([2, 5, 12, 40])
-    world = choose([Chaos, Secretive])(kinds=random.randrange(5), nosy_from=choose([1, 9, 99, 99]))
-    kinds = random.sample(["paper", Wary, Wary, Chatty, Brittle, "reciprocal"], 2)
+    worlds = Chaos, Secretive, Guessing, Grading, Everything
+    world = worlds[seed % 5](kinds=random.randrange(5), nosy_from=choose([1, 9, 99, 99]))
+    kinds = random.sample(
+        ["paper", Wary, Wary, Chatty, Brittle, "reciprocal", "by-topic", "averaging"], 2
+    )
     graph = {"graph": choose(["random", "scale_free"]), "degree": 4}
     population = {"size": size, "capacity": {"low": 0, "high": 3}, "behaviour": kinds[0]}
     population |= {"groups": [{"share": 0.5, "behaviour": kinds[1]}] * random.randrange(2)}
     population |= {"contacts": choose([None, graph]) if size > 4 else None}
     events = [{"round": 7, "remove_leaders": 1}, {"round": 12, "set": {"seed": 9}}]
     events += [{"round": 5, "set": {"delivery.loss": choose([0, 0.3])}}]
+    events += [{"round": 9, "replace": [{"seat": 1, "behaviour": "forgetful"}]}]
     return load_scenario(
         {"seed": seed, "rounds": 20, "noise": choose([0, 0.3]), "population": population}
         | {"environment": {"world": world}, "events": random.sample(events, random.randrange(4))}

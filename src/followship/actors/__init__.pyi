@@ -2,6 +2,8 @@ from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.errors import BehaviourError
 from followship.model.behaviours.variants import (
     Aspiring,
+    Averaging,
+    ByTopic,
     Forgetful,
     Liar,
     Loner,
@@ -12,13 +14,24 @@ from followship.model.behaviours.variants import (
 from followship.model.behaviours.view import View
 from followship.model.behaviours.vote import Vote
 from followship.model.worlds.group import Group
-from followship.model.worlds.variants import Reshuffle, Seasons, SparseFeedback, Turnover
+from followship.model.worlds.variants import (
+    Estimates,
+    Reshuffle,
+    Seasons,
+    SharedNews,
+    SparseFeedback,
+    Topics,
+    Turnover,
+)
 from followship.model.worlds.world import World
 
 __all__ = [
     "Aspiring",
+    "Averaging",
     "Behaviour",
     "BehaviourError",
+    "ByTopic",
+    "Estimates",
     "Forgetful",
     "Group",
     "Liar",
@@ -26,8 +39,10 @@ __all__ = [
     "Reciprocal",
     "Reshuffle",
     "Seasons",
+    "SharedNews",
     "SparseFeedback",
     "Stubborn",
+    "Topics",
     "TrustBlind",
     "Turnover",
     "View",

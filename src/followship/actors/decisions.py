@@ -31,7 +31,7 @@ class Decisions(BehaviourCaller):
                 traced_weights[source] = weight
         return self.decide(votes)
 
-    def update_trust(self, peer: int, right: bool) -> None:
+    def update_trust(self, peer: int, right: float) -> None:
         """Add one round to a peer's counts, and store the trust that the behaviour then returns.
 
         An individual who was not told the state learns nothing, but the peer is no longer a

@@ -25,7 +25,7 @@ from followship.model.mind import Mind
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
 from followship.model.trust_table import TrustTable
-from followship.protocol.outcome import RecentRounds, Round, source_of
+from followship.protocol.outcome import BLENDED, RecentRounds, Round, is_blend, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -117,6 +117,7 @@ class ActorEngine(Engine):
             table=TrustTable(i, size, prior, contacts),
             score=ability,
             decay=self.decay,
+            is_graded=self.is_graded,
             noise_sd=self.setup.noise_sd,
         )  # fmt: skip
 
@@ -211,7 +212,8 @@ class ActorEngine(Engine):
         sources = np.array([opinion.sender for opinion in opinions], np.int32)
         targets = np.array([opinion.recipient for opinion in opinions], np.int32)
         hashed = digest(previous, state, answers, sources, targets) if log else 0
-        return Round(self._transport.round, state, answers, scores, sources, targets, hashed)
+        number = self._transport.round
+        return Round(number, state, answers, scores, sources, targets, hashed, self.credits)
 
     def _for_observer(self, before: Round, latest: Round) -> RecentRounds:
         """The latest round, with each answer's source, for the observer that measures influence."""
@@ -222,6 +224,8 @@ class ActorEngine(Engine):
             else:
                 voters, states, weights = zip(*self._individuals[i].decisions.votes)  # noqa: B905
                 votes = range(len(voters))
-                sources.append(source_of(latest.number, i, answer, voters, states, weights, votes))
-        answers = np.array([before.answers, latest.answers])
-        return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None])
+                source = source_of(latest.number, i, answer, voters, states, weights, votes)
+                blended = answer not in states and is_blend(answer, states, votes)
+                sources.append(BLENDED if blended else source)
+        answers, state = np.array([before.answers, latest.answers]), np.array([latest.state])
+        return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None], state)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from followship.actors.barrier import Barrier, Process
 from followship.actors.transport import Transport
@@ -35,7 +37,7 @@ class Environment:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._present = engine, list(range(len(engine.traits.group)))
         self.state, self.scores = engine.first_state(), engine.traits.ability.copy()
-        self.answers = engine.guesses(engine.stream, 0, engine.traits.ability, self.state)
+        self.answers = engine.first_answers
 
     def run(
         self, barrier: Barrier, transport: Transport, apply_setup: Callable[[RoundSetup], None]
@@ -44,14 +46,14 @@ class Environment:
         while True:
             yield barrier.start_of_round
             if not transport.round:
-                self.signal(transport)
+                self.signal(transport, self.answers)
                 continue
             apply_setup(setup := self._engine.open_round())
             self.introduce(transport, setup)
             self.remove(transport, setup)
             self.announce(transport, setup)
             self.flip(setup)
-            self.signal(transport)
+            self.signal(transport, self._guesses(setup))
             yield barrier.end_of[Phase.DECISION]
             self.reveal(transport)
 
@@ -92,12 +94,11 @@ class Environment:
         flipped = rules.next_state(setup.stream, setup.round, self.state, states, chance)
         self.state = flipped if setup.state is None else setup.state
 
-    def signal(self, transport: Transport) -> None:
+    def signal(self, transport: Transport, guesses: NDArray[Any]) -> None:
         """Send everyone a private guess at the state."""
-        engine, round, send = self._engine, transport.round, transport.send
-        guesses = engine.guesses(engine.stream, round, engine.seats.ability, self.state).tolist()
+        round, send, states = transport.round, transport.send, guesses.tolist()
         for i in self._present:
-            send(Signal(round, ENVIRONMENT, i, guesses[i]))
+            send(Signal(round, ENVIRONMENT, i, states[i]))
 
     def reveal(self, transport: Transport) -> None:
         """Read and score the answers, and tell the individuals what the state was."""
@@ -107,13 +108,25 @@ class Environment:
             answers[answer.sender] = answer.state
         inbox.clear()
         self.answers, informed = np.array(answers, np.int32), self._present
-        if self._engine.withholds:
-            informed = self._engine.world_runner.informed().nonzero()[0].tolist()
+        engine, earned, credits = self._engine, self.answers == self.state, None
+        if engine.is_graded:
+            heard = [opinion.state for opinion in transport.log[Phase.PROPAGATION].delivered()]
+            by_state = engine.grade(self.answers, np.array(heard, np.int32))
+            earned, credits = by_state[self.answers], tuple(by_state.tolist())
+        if engine.withholds:
+            informed = engine.world_runner.informed().nonzero()[0].tolist()
         round, send = transport.round, transport.send
         for i in informed:
-            send(Reveal(round, ENVIRONMENT, i, self.state))
-        scores = _next_score(self.scores, self.answers == self.state, self._engine.decay)  # type: ignore[arg-type]
+            send(Reveal(round, ENVIRONMENT, i, self.state, credits=credits))
+        scores = _next_score(self.scores, earned, engine.decay)  # type: ignore[arg-type]
         self.scores = np.where(self.answers < 0, self.scores, scores)
+
+    def _guesses(self, setup: RoundSetup) -> NDArray[Any]:
+        """Everyone's guess in this round: the world's, or else drawn as in the paper."""
+        if setup.guesses is not None:
+            return setup.guesses
+        engine = self._engine
+        return engine.guesses(setup.stream, setup.round, engine.seats.ability, self.state)
 
     def _possible_askers(self, seat: int, among: set[int]) -> list[int]:
         """The individuals `among` a set who may ask a seat for advice, in order."""

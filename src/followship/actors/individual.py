@@ -10,10 +10,10 @@ from followship.actors.mailbox import Mailbox
 from followship.common.compiling import interpreted
 from followship.model.mind import Mind
 from followship.model.parameters.scenario_keys import RuleFlags
-from followship.model.rules import credited
+from followship.model.rules import earned
 from followship.protocol.table import Phase
 
-_credited = interpreted(credited)
+_earned = interpreted(earned)
 
 
 class Individual:
@@ -93,12 +93,13 @@ class Individual:
         """Read the true state, and update my trust in each adviser and my own score."""
         self.mail.read_state()
         mind, opinions, needs_answer = self.mind, self.opinions, self.rules.credit_needs_answer
+        own = mind.credit(mind.answer)
         for peer in self.asked:
             if peer in opinions:
-                right = _credited(opinions[peer], mind.answer, mind.revealed, needs_answer)
+                right = _earned(mind.credit(opinions[peer]), own, needs_answer)
                 self.decisions.update_trust(peer, right)
             elif self.rules.refusals_count and peer in self.mail.refusers:
-                self.decisions.update_trust(peer, False)
+                self.decisions.update_trust(peer, 0.0 if mind.is_graded else False)
         mind.end_round(tuple(opinions), tuple(self.mail.followers))
 
     def read_notes(self) -> None:

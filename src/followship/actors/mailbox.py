@@ -156,6 +156,8 @@ class Mailbox:
         return {peer: opinions[peer] for peer in asked if peer in opinions}
 
     def read_state(self) -> None:
-        """Learn the true state, unless the world withheld the state from me."""
+        """Learn the true state and any credits, unless the world withheld them from me."""
         inbox: list[Reveal] = self._inbox
-        self._mind.revealed = inbox.pop().state if inbox else None
+        mind = self._mind
+        mind.revealed, mind.credits = (inbox[0].state, inbox[0].credits) if inbox else (None, None)
+        inbox.clear()

@@ -4,16 +4,16 @@ import numpy as np
 
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import GroupState, VoteArrays
-from followship.protocol.outcome import RecentRounds, source_of
+from followship.protocol.outcome import BLENDED, RecentRounds, is_blend, source_of
 
-_source_of = inner(source_of)
+_source_of, _is_blend = inner(source_of), inner(is_blend)
 _HIGH_BITS = -(2**32)
 
 
 def new_recent_rounds(rounds: int, size: int) -> RecentRounds:
     """Empty arrays for the answers, their sources and the scores of so many rounds."""
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
-    return RecentRounds(sources, answers, np.empty((rounds, size)))
+    return RecentRounds(sources, answers, np.empty((rounds, size)), np.empty(rounds, np.int32))
 
 
 @inner
@@ -50,6 +50,15 @@ def record_sources(
         states, weights = told[first + i :], votes.weights[first + i :]
         indices = range(last - first + 1)
         sources[i] = _source_of(round, i, answers[i], votes.voters, states, weights, indices)
+
+
+@inner
+def record_blends(group: GroupState, votes: VoteArrays, recent: RecentRounds, row: int) -> None:
+    """Put BLENDED in a row of `recent` as the source of each answer that blends its votes."""
+    for i in range(len(group.answers)):
+        own_votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
+        if _is_blend(group.answers[i], votes.states, own_votes):
+            recent.sources[row, i] = BLENDED
 
 
 @inner

@@ -42,7 +42,9 @@ class TrialConstants(NamedTuple):
     has_contacts: bool
     """Whether everyone may ask only its contacts, and so has no strangers."""
     pauses: bool
-    """Whether `play` returns before the feedback, so that the world can say who gets it."""
+    """Whether `play` returns before the feedback, so that the world can grade or withhold it."""
+    sets_task: bool
+    """Whether the world has given each round's state and guesses before the round is played."""
     overridden: int
     """A bit for each method that anyone overrides. If no bit is set, `me` is never read."""
     sorts_askers: bool
@@ -136,6 +138,8 @@ class VoteArrays(NamedTuple):
     states: Ints
     weights: Floats
     tally: Floats
+    credits: Floats
+    """The credit of each state in this round."""
     keys: Longs
     """This array and the next two are the working arrays of `record_sources`."""
     near_ties: Ints
@@ -194,7 +198,7 @@ def new_round_arrays(trial: TrialConstants) -> RoundArrays:
         ),
         VoteArrays(
             zeros(size, signed), zeros(entries, long), zeros(entries + size, signed),
-            zeros(entries + size), zeros(trial.states), zeros(size, long),
+            zeros(entries + size), zeros(trial.states), zeros(trial.states), zeros(size, long),
             zeros(entries, signed), zeros(width + 1, signed),
         ),
     )  # fmt: skip

@@ -274,7 +274,7 @@ def reveal(me: MindArrays, state: int) -> None:
 @inner
 def learn_in_order(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
-    votes: VoteArrays, me: MindArrays, state: int,
+    votes: VoteArrays, me: MindArrays,
 ) -> None:  # fmt: skip
     """Update everyone's trust in those it asked, in that order, calling any user's `learn`."""
     me.phase, refusal, needs_answer = FEEDBACK, len(votes.slots), trial.rules.credit_needs_answer
@@ -283,46 +283,48 @@ def learn_in_order(
         last = entry + rankings.length[i] * trial.rules.refusals_count
         while (arc < end) | (entry < last):
             reply = rankings.replies[u32(entry)] if trial.rules.refusals_count else ACCEPTED
+            entry += 1
             if reply == REJECTED:
                 refusal -= 1
-                slot, right = votes.slots[u32(refusal)], False
+                slot, right = votes.slots[u32(refusal)], 0.0
+            elif (reply == ACCEPTED) & (arc < end):
+                slot, opinion = votes.slots[u32(arc)], u32(votes.states[u32(arc + i + 1)])
+                own = votes.credits[u32(group.answers[i])]
+                right, arc = rules.earned(votes.credits[opinion], own, needs_answer), arc + 1
             else:
-                slot, opinion = votes.slots[u32(arc)], votes.states[u32(arc + i + 1)]
-                right = rules.credited(opinion, group.answers[i], state, needs_answer)
-            entry += 1
-            if (reply == REJECTED) | ((reply == ACCEPTED) & (arc < end)):
-                arc += reply == ACCEPTED
-                if not me.informed[i]:
-                    me.trust[slot] = me.trust[slot] if me.heard[slot] else 1 / me.prior
-                elif method_of(me, i, LEARN):
-                    _call_learn(me, i, slot, right)
-                else:
-                    add_round(tables, u64(slot), right, trial.prior)
-                    if me.learns[i]:
-                        me.learnt[slot] = rules.estimate(me.right[slot], me.heard[slot], me.prior)
+                continue
+            if not me.informed[i]:
+                me.trust[slot] = me.trust[slot] if me.heard[slot] else 1 / me.prior
+            elif method_of(me, i, LEARN):
+                _call_learn(me, i, slot, right)
+            else:
+                add_round(tables, u64(slot), right, trial.prior)
+                if me.learns[i]:
+                    me.learnt[slot] = rules.estimate(me.right[slot], me.heard[slot], me.prior)
 
 
 @inlined
-def _call_learn(me: MindArrays, i: int, slot: int, right: bool) -> None:
+def _call_learn(me: MindArrays, i: int, slot: int, right: float) -> None:
     """Count a round with the peer in a trust-table slot, and store what i's `learn` returns."""
     if not me.heard[slot]:
         me.trust[slot] = me.learnt[slot] = 1 / me.prior
         me.met[i] = max(me.met[i], slot - me.start[i] + 1)
     me.heard[slot] += 1
     me.right[slot] += right
-    me.peer, me.slot = me.peers[slot], slot
-    me.trust[slot] = me.learnt[slot] = _call_method(me, i, LEARN, me.peer, right)
+    me.peer, me.slot, me.earned = me.peers[slot], slot, right
+    me.trust[slot] = me.learnt[slot] = _call_method(me, i, LEARN, me.peer, right > 0)
 
 
 @inner
 def end_round(
-    trial: TrialConstants, group: GroupState, rankings: Rankings, me: MindArrays, state: int
+    trial: TrialConstants, group: GroupState, rankings: Rankings, votes: VoteArrays, me: MindArrays
 ) -> None:
     """Keep the scores, advisers and followers that `me` shows in the next round."""
     followers = 0
     for i in range(me.size):
-        score = rules.next_score(me.scores[i], group.answers[i] == state, trial.decay)
-        me.scores[i] = score if me.informed[i] else me.scores[i]
+        if me.informed[i] and group.answers[i] >= 0:
+            credit = votes.credits[u32(group.answers[i])]
+            me.scores[i] = rules.next_score(me.scores[i], credit, trial.decay)
     for i in range(me.size + 1):
         me.first_adviser[i] = group.first_arc[i]
     for arc in range(i64(group.first_arc[me.size])):

@@ -20,7 +20,7 @@ from followship.protocol.outcome import RecentRounds, Round
 _RECENT_CELLS = 2**15  # few enough to stay in the processor's cache
 _PAPER_PLAN = -1  # the number of the plan for the paper's behaviour, which a world may give
 _OBJECTS_NEEDED = "the behaviours' objects are looked at, or their parameters change"
-_NO_PLAN_FITS = "the world gives a behaviour that does not start like any of the scenario's groups"
+_NO_PLAN_FITS = "somebody gets a behaviour that does not start like any in the scenario"
 _STALE_PICKLE = (
     "This simulation cannot be unpickled: the code of its behaviours, or a global variable that "
     "they read, is not what it was when the simulation was pickled. Put that back first."
@@ -51,6 +51,8 @@ class CompiledEngine(Engine):
         }
         if self.has_world:
             self._plans[_PAPER_PLAN] = TranslationPlan(Behaviour, 1, shared, python_reason)
+        self._python_reason = python_reason
+        self._plan_event_behaviours()
         size = len(self.traits.ability)
         rounds = 1 if self.has_world else max(1, _RECENT_CELLS // size)
         self._recent, self._no_rounds = new_recent_rounds(rounds, size), new_recent_rounds(0, size)
@@ -88,6 +90,19 @@ class CompiledEngine(Engine):
     def state(self) -> int:
         return int(self._trial_state.group.progress[STATE])
 
+    def revise(self, parameters: Parameters) -> None:
+        """Continue with new events. Play the trial again if its arrays do not allow for them."""
+        changed_people = self.changes_people
+        super().revise(parameters)
+        self._check_shared_state()
+        replayable = self._steps is not None and not self.reasons()
+        if replayable and (self._plan_event_behaviours() or self.changes_people > changed_people):
+            self._replay(self._steps or [])
+
+    def ask_first_answers(self) -> None:
+        super().ask_first_answers()
+        self._trial_state.group.answers[:] = self.first_answers
+
     def play_to(self, last: int) -> Round:
         """Play up to and including round `last`, and return that round's outcome."""
         while (first := self.round + 1) <= last:
@@ -101,19 +116,18 @@ class CompiledEngine(Engine):
                 recent.answers[0] = self._trial_state.group.answers
                 end = min(end, first + len(recent.sources) - 1)
             self._play_step(PlayStep(end), recent)
-            if self.withholds:
-                self._play_step(PlayStep(end, np.packbits(self.world_runner.informed())), recent)
+            if self._trial_state.constants.pauses:
+                self._play_step(self._feedback(end), recent)
             self.round = end
             if self.observer:
-                rows, (sources, answers, scores) = end - first + 1, recent
-                if rows < len(sources):
-                    recent = RecentRounds(sources[:rows], answers[: rows + 1], scores[:rows])
+                if unused := len(recent.sources) - (end - first + 1):
+                    recent = RecentRounds._make(rows[:-unused] for rows in recent)
                 self.observer.see(recent)
         return self.latest()
 
     def latest(self) -> Round:
         """The outcome of the last round played: its state, answers, scores and arcs."""
-        return self._trial_state.outcome()
+        return self._trial_state.outcome(self.credits)
 
     def asked(self) -> NDArray[np.int32]:
         """How many peers each individual asked for advice in the last round played."""
@@ -132,6 +146,26 @@ class CompiledEngine(Engine):
     def unchanging_objects(self) -> list[object]:
         """The objects that never change, which a copy of this engine may share with it."""
         return [*super().unchanging_objects(), *(self._steps or ())]
+
+    def _plan_event_behaviours(self) -> bool:
+        """Plan the translation of each behaviour that an event gives. Return whether any is new."""
+        before = len(self._plans)
+        for choice in self.parameters.event_behaviours():
+            sample = choice.create()
+            plans = (plan for plan in self._plans.values() if type(plan.sample) is type(sample))
+            if not any(plan.starts_like(sample) for plan in plans):
+                plan = TranslationPlan(choice.create, 1, self._shared_state, self._python_reason)
+                self._plans[min(_PAPER_PLAN, *self._plans) - 1] = plan
+        return len(self._plans) > before
+
+    def _feedback(self, round: int) -> PlayStep:
+        """Ask the world for a round's credits, and who is told, once everyone has answered."""
+        trial_state, credits, informed = self._trial_state, None, None
+        if self.is_graded:
+            credits = self.grade(trial_state.group.answers, trial_state.opinions())
+        if self.withholds:
+            informed = np.packbits(self.world_runner.informed())
+        return PlayStep(round, credits, informed)
 
     def _stop_translating(self, reason: str) -> None:
         """Play every method in Python from now on, so that a behaviour may be of any class."""
@@ -181,7 +215,7 @@ class CompiledEngine(Engine):
         while not self._try_step(play_step, recent):
             self._replay(self._steps or [])
         if (steps := self._steps) is not None:
-            if steps and isinstance(steps[-1], PlayStep) and not self.withholds:
+            if steps and isinstance(steps[-1], PlayStep) and not self._trial_state.constants.pauses:
                 steps.pop()
             steps.append(play_step)
 

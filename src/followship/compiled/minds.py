@@ -15,6 +15,7 @@ from followship.model.behaviours.behaviour import METHODS
 from followship.model.ranking import NOBODY, Floats, Ints, Singles
 
 IN_PYTHON = 1
+NO_NEWS, UNREADABLE_NEWS = -1, -2
 Flags = NDArray[np.int8]
 
 
@@ -33,6 +34,8 @@ class MindArrays(SharedStructure):
     slot: int
     trusted: float
     """The trust in that peer, for a method in Python."""
+    earned: float
+    """The credit of that peer's opinion, for `learn`."""
     offender: int
     """The first to make an illegal move in this phase, or NOBODY."""
     offence: int
@@ -49,6 +52,12 @@ class MindArrays(SharedStructure):
     candidates: int
     closed: int
     """Whether everyone may ask only its contacts."""
+    is_graded: int
+    news: Longs
+    """The number of the news' fields, then their values and then their names, as words.
+
+    The number is NO_NEWS, or UNREADABLE_NEWS if a translation cannot hold this round's news.
+    """
     ability: Floats
     capacity: Ints
     quota: Ints
@@ -73,7 +82,7 @@ class MindArrays(SharedStructure):
     trust: Singles
     learnt: Floats
     heard: Ints
-    right: Ints
+    right: Floats
 
     first_adviser: Indices
     advisers: Indices
@@ -110,6 +119,9 @@ class MindArrays(SharedStructure):
     spare_gaussians: Floats
     ranked: Ints
     ranked_values: Floats
+    keys: Singles
+    keyed_peers: Ints
+    keyed_trust: Singles
     tally: Floats
     place: int
     steps: int

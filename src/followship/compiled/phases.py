@@ -7,7 +7,7 @@ They are the phases of `actors/individual.py`, under the same names. The first t
 from followship.common.compiling import i64, inner, kernel, u32, u64
 from followship.common.hashing import digest
 from followship.compiled import decisions
-from followship.compiled.answer_sources import record_sources
+from followship.compiled.answer_sources import record_blends, record_sources
 from followship.compiled.arrays import (
     ACCEPTED,
     DIGEST,
@@ -21,7 +21,7 @@ from followship.compiled.arrays import (
     TrialConstants,
     VoteArrays,
 )
-from followship.compiled.decisions import ATTACH_NOTE, LEARN, TELL
+from followship.compiled.decisions import ATTACH_NOTE, DECIDE, LEARN, TELL
 from followship.compiled.delivery import settle_replies
 from followship.compiled.minds import MindArrays, minds_at
 from followship.compiled.requests import accept, ask_backups, nominate
@@ -64,7 +64,10 @@ def play(
         arcs, refusals = group.first_arc[size], 0
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
         if len(recent.sources):
+            recent.states[round - first] = state
             record_sources(group, votes, round, recent, round - first)
+            if decisions.overridden(trial, DECIDE):
+                record_blends(group, votes, recent, round - first)
     group.progress[ROUND], group.progress[STATE] = round, state
     group.progress[DIGEST], group.progress[PAUSED] = hashed, 0
     return bool(round == last)
@@ -73,10 +76,11 @@ def play(
 @inner
 def signal(trial: TrialConstants, votes: VoteArrays, round: int, state: int, imposed: int) -> int:
     """Return the round's true state, which is `imposed` unless that is -1, and draw guesses."""
-    stream, states = trial.stream, trial.states
+    stream, states, votes.credits[state] = trial.stream, trial.states, 0.0
     state = rules.next_state(stream, round, state, states, trial.flip_probability)
     state = state if imposed < 0 else imposed
-    for i in range(len(trial.ability)):
+    votes.credits[state] = 1.0  # A graded world overwrites all credits before the feedback.
+    for i in range(0 if trial.sets_task else len(trial.ability)):
         votes.guesses[i] = rules.guess(stream, round, i, trial.ability[i], state, states)
     return state
 
@@ -150,23 +154,24 @@ def learn(
     votes: VoteArrays, me: MindArrays, refusals: int, state: int,
 ) -> None:  # fmt: skip
     """Update everyone's trust in its advisers, and everyone's score."""
-    size, prior = len(trial.ability), trial.prior
+    size, prior, credits = len(trial.ability), trial.prior, votes.credits
     if trial.overridden:
         decisions.reveal(me, state)
     if decisions.overridden(trial, LEARN):
-        decisions.learn_in_order(trial, group, tables, rankings, votes, me, state)
+        decisions.learn_in_order(trial, group, tables, rankings, votes, me)
     else:
         for arc in range(i64(group.first_arc[size])):
             i = group.targets[arc]
-            opinion, answer = votes.states[u32(arc + i + 1)], group.answers[i]
-            right = rules.credited(opinion, answer, state, trial.rules.credit_needs_answer)
+            opinion, answer = u32(votes.states[u32(arc + i + 1)]), u32(group.answers[i])
+            right = rules.earned(credits[opinion], credits[answer], trial.rules.credit_needs_answer)
             add_round(tables, u64(votes.slots[arc]), right, prior)
         for refusal in range(refusals, len(votes.slots)):
-            add_round(tables, u64(votes.slots[u32(refusal)]), False, prior)
+            add_round(tables, u64(votes.slots[u32(refusal)]), 0.0, prior)
     for i in range(size):
-        score = rules.next_score(group.scores[i], group.answers[i] == state, trial.decay)
-        group.scores[i] = group.scores[i] if group.answers[i] < 0 else score
+        if group.answers[i] >= 0:
+            credit = credits[u32(group.answers[i])]
+            group.scores[i] = rules.next_score(group.scores[i], credit, trial.decay)
     if not trial.has_contacts:
         list_last_strangers(tables, prior)
     if trial.overridden:
-        decisions.end_round(trial, group, rankings, me, state)
+        decisions.end_round(trial, group, rankings, votes, me)

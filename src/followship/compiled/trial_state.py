@@ -41,9 +41,13 @@ class SetupStep(NamedTuple):
 
 
 class PlayStep(NamedTuple):
-    """An order to play to round `last`. After a pause, `informed` says who gets feedback."""
+    """An order to play to round `last`. After a pause, the order has the world's feedback.
+
+    `credits` has the credit of each state, and `informed` has a bit for each who is told them.
+    """
 
     last: int
+    credits: NDArray[np.float64] | None = None
     informed: NDArray[np.uint8] | None = None
 
 
@@ -60,13 +64,12 @@ class TrialState:
         self._plans, self._plan_numbers = plans, engine.traits.group.copy()
         self.constants = trial = self._new_constants(engine, for_any_method)
         size, state = len(self._plan_numbers), engine.first_state()
-        answers = engine.guesses(trial.stream, 0, trial.ability, state)
-        self.group = new_group_state(trial, state, answers)
+        self.group = new_group_state(trial, state, engine.first_answers.copy())
         self.arrays = new_round_arrays(trial)
         self._present, self._sd, self.assignment = np.ones(size, bool), 0.0, None
         if trial.overridden:
             self.assignment = BehaviourAssignment(
-                plans, self._plan_numbers, trial, self.group, self.arrays.votes
+                plans, self._plan_numbers, trial, self.group, self.arrays.votes, engine.is_graded
             )
         self._learning = any("learn" in plan.overridden for plan in plans.values())
         if contacts := engine.contacts:
@@ -83,7 +86,9 @@ class TrialState:
         reads_followers = any(
             plan.python_methods or FOLLOWERS in set().union(*plan.uses.values()) for plan in plans
         )
-        quota = parameters.population.max_peers if engine.has_world else int(traits.quota.max())
+        # A trial with methods in Python is not played again, so it must allow for any later event.
+        may_change = engine.changes_people or for_any_method or any(p.python_methods for p in plans)
+        quota = parameters.population.max_peers if may_change else int(traits.quota.max())
         return TrialConstants(
             stream=engine.first_stream,
             states=parameters.environment.states,
@@ -95,7 +100,8 @@ class TrialState:
             lossy=not parameters.delivery.perfect,
             delivery=parameters.delivery.chances,
             has_contacts=engine.contacts is not None,
-            pauses=engine.withholds,
+            pauses=engine.withholds or engine.is_graded,
+            sets_task=engine.sets_task,
             overridden=bits,
             sorts_askers=for_any_method or reads_followers or bool(overridden & {"accept", "tell"}),
             ability=traits.ability.copy(),
@@ -115,11 +121,13 @@ class TrialState:
 
     def play(self, play_step: PlayStep, recent: RecentRounds) -> None:
         """Play the rounds of `play_step`, and write them into `recent` if that has rows."""
-        group, assignment, (last, informed) = self.group, self.assignment, play_step
+        group, assignment, (last, credits, informed) = self.group, self.assignment, play_step
         minds, first = assignment.me.address if assignment else 0, int(group.progress[ROUND]) + 1
         if assignment and informed is not None:
             assignment.me.arrays["informed"][:] = np.unpackbits(informed, count=len(group.answers))
         trial, arrays = self.constants, self.arrays
+        if credits is not None:
+            arrays.votes.credits[:] = credits
         while not _play(trial, group, self._tables, arrays, recent, minds, first, last, self._sd):
             self._enlarge_tables()
 
@@ -128,6 +136,8 @@ class TrialState:
         setup, plan_numbers = start
         self._sd = setup.noise_sd
         self.group.progress[IMPOSED] = -1 if setup.state is None else setup.state
+        if setup.guesses is not None:
+            self.arrays.votes.guesses[:] = setup.guesses
         self._update_constants(setup)
         trial, group = self.constants, self.group
         for i, _, ability, capacity, quota, _, answer in setup.changes:
@@ -147,13 +157,18 @@ class TrialState:
             for i, number in plan_numbers.items():
                 self._prepare_for(i, self._plans[number], self.assignment)
 
-    def outcome(self) -> Round:
-        """A copy of the last round's state, answers, scores and arcs."""
+    def opinions(self) -> NDArray[np.int32]:
+        """The state of each opinion that was heard in the latest round."""
+        targets = self.group.targets[: self.group.first_arc[-1]]
+        return self.arrays.votes.states.take(np.arange(1, len(targets) + 1) + targets)
+
+    def outcome(self, credits: NDArray[np.float64] | None) -> Round:
+        """A copy of the last round's state, answers, scores and arcs, with its `credits`."""
         group = self.group
         (number, state, digest, *_), arcs = group.progress.tolist(), slice(group.first_arc[-1])
         sources, targets = (ends[arcs].astype(np.int32) for ends in (group.sources, group.targets))
         answers, scores = group.answers.copy(), group.scores.copy()
-        return Round(number, state, answers, scores, sources, targets, digest)
+        return Round(number, state, answers, scores, sources, targets, digest, credits)
 
     def trust_matrix(self) -> NDArray[np.float64]:
         """Each individual's (row's) trust in each peer, with abilities on the diagonal."""

@@ -26,7 +26,7 @@ class TrustTables(NamedTuple):
     peers: Ints
     trust: Singles
     heard: Ints
-    right: Ints
+    right: Floats
     learnt: Floats
     """The trust that users' `learn` returned, in full precision. Empty if nobody overrides it."""
 
@@ -41,7 +41,7 @@ def empty_tables(size: int, slots: int = 0, learning: bool = False) -> TrustTabl
         np.empty(slots, np.int32),
         np.empty(slots, np.float32),
         np.empty(slots, np.int32),
-        np.empty(slots, np.int32),
+        np.empty(slots),
         np.empty(slots * learning),
     )
 
@@ -101,7 +101,7 @@ def make_room(tables: TrustTables, more: int) -> bool:
 
 
 @inner
-def add_round(tables: TrustTables, slot: int, right: bool, prior: float) -> None:
+def add_round(tables: TrustTables, slot: int, right: float, prior: float) -> None:
     """Count one more round with the peer in a slot, and update the trust as in the paper."""
     tables.heard[slot] += 1
     tables.right[slot] += right

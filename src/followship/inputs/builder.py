@@ -195,7 +195,7 @@ class NetworkBuilder:
         if self.sort_by_number and all(map(is_whole, ids)):
             order = np.argsort([int(name) for name in ids], kind="stable")
             ids = [ids[number] for number in order.tolist()]
-            ends = np.argsort(order)[ends]
+            ends = np.argsort(order).astype(np.int32)[ends]
         sources, targets = ends[::-1] if reverse else ends
         if direction := self.direction(reverse):
             current_remarks().notes.insert(0, f"Read arcs {direction}.")

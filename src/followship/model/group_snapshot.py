@@ -15,8 +15,9 @@ from followship.model.behaviours.errors import MEASURING
 from followship.model.copying import copied
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import Seats
-from followship.model.streams import WORLD, key_for
+from followship.model.streams import GUESS, NEWCOMER, WORLD, key_for
 from followship.model.traits import Traits
+from followship.model.worlds.guesses import GuessDraws, independent
 from followship.model.worlds.world import WORLD_METHODS, World
 from followship.protocol.messages import ENVIRONMENT
 from followship.protocol.outcome import RecentRounds, Round
@@ -34,6 +35,12 @@ class Observer(Protocol):
     def influence(self) -> NDArray[np.float64]: ...
     def network(self, round: Round) -> Any: ...
 
+    def seats_by_influence(self, round: Round) -> list[int]:
+        """The seats, with the most influential first. Fail if influence is undefined."""
+
+    def before_removals(self, round: Round) -> Callable[[list[tuple[int, int]]], None]:
+        """A function that notes whom events remove after a round, by event's index and seat."""
+
 
 class EngineView(Protocol):
     """What a `Group` reads from an engine.
@@ -43,6 +50,7 @@ class EngineView(Protocol):
 
     round: int
     stream: int
+    first_stream: int
     current: Parameters
     traits: Traits
     seats: Seats
@@ -72,9 +80,12 @@ class GroupSnapshot:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_cache": {}}
 
-    def set_caller(self, caller: str | None) -> None:
-        """Note who now reads the group (a world's method, MEASURING or None). Clear the cache."""
-        self.caller, self._cache = caller, dict[str, Any]()
+    def set_caller(self, caller: str | None, draws: GuessDraws | None = None) -> None:
+        """Note who now reads the group (a world's method, MEASURING or None). Clear the cache.
+
+        `draws` are given when the caller is the world's `guess`.
+        """
+        self.caller, self.draws, self._cache = caller, draws, dict[str, Any]()
 
     def reseed(self, round: int) -> None:
         """Start the world's random generator, `group.random`, again from this round's seed."""
@@ -98,11 +109,13 @@ class GroupSnapshot:
 
     def _round(self) -> int:
         """The round being played while a world's method runs, or else the last one finished."""
+        if self.draws:
+            return self.draws.round - (self.draws.purpose == NEWCOMER)
         return self._engine.round + (self.caller in WORLD_METHODS)
 
     def _state(self) -> int:
-        """The environment's latest true state."""
-        return self._engine.state
+        """The true state that is being guessed, or else the environment's latest."""
+        return self.draws.state if self.draws else self._engine.state
 
     def _states(self) -> int:
         """The number of states that the environment can be in."""
@@ -116,6 +129,24 @@ class GroupSnapshot:
         """The next true state by the paper's rule: it changes with the flip probability."""
         stream, chance = self._engine.stream, self.flip_probability
         return rules.next_state(stream, self._round(), self._state(), self._states(), chance)
+
+    def _guess_draws(self) -> GuessDraws:
+        """What fixes the guesses being drawn, or else the guesses at the latest state."""
+        draws = self._engine.stream, self._round(), GUESS, self._state(), self._states()
+        return self.draws or GuessDraws(*draws)
+
+    def _paper_guesses(self) -> list[int]:
+        """Each seat's guess by the paper's rule."""
+        guesses: list[int] = independent(*self._guess_draws(), self._abilities()).tolist()
+        return guesses
+
+    def _guesses_by_world(self) -> dict[int, list[int]]:
+        """A place for the guesses that an `ArrayWorld` has drawn, by the `id` of that world."""
+        return {}
+
+    def _first_stream(self) -> int:
+        """The trial's random stream at the start, which a new seed does not change."""
+        return self._engine.first_stream
 
     def _random(self) -> Random:
         """The world's random generator. Only a world's method may ask for it."""
@@ -174,7 +205,8 @@ class GroupSnapshot:
 
     def _answers(self) -> NDArray[np.int32]:
         """Each seat's latest answer. A newcomer has its first answer, and an empty seat -1."""
-        engine, facts = self._engine, (self._round(), self._state(), self._states())
+        engine = self._engine
+        facts = engine.round + 1, engine.state, self._states()
         answers = self.get("latest").answers
         return self._by_seat(answers, lambda i: engine.seats.first_answer(i, engine.stream, *facts))
 

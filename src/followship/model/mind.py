@@ -35,6 +35,7 @@ class Mind:
     table: TrustTable
     score: float
     decay: float
+    is_graded: bool
     round: int = 0
     noise_sd: float = 0.0
     news: Note | None = None
@@ -42,6 +43,7 @@ class Mind:
     guess: int = 0
     answer: int = 0
     revealed: int | None = None
+    credits: tuple[float, ...] | None = None
     advisers: tuple[int, ...] = ()
     followers: tuple[int, ...] = ()
     removed: set[int] = field(default_factory=set)
@@ -64,7 +66,11 @@ class Mind:
         table = self.table
         return self.ability if peer == self.id else table.entries.get(peer, table.stranger).trust
 
-    def counts(self, peer: int) -> tuple[int, int]:
+    def credit(self, stated: int) -> float:
+        """The credit of a state, by the latest feedback. It is a bool unless the world grades."""
+        return self.credits[stated] if self.credits else stated == self.revealed
+
+    def counts(self, peer: int) -> tuple[float, int]:
         """How often a peer was right, s_ij, and how often it was heard, n_ij."""
         entry = self.table.entries.get(peer, self.table.stranger)
         return entry.right, entry.heard
@@ -101,4 +107,4 @@ class Mind:
             self.table.list_last_strangers()
         self.advisers, self.followers = advisers, followers
         if self.revealed is not None:
-            self.score = _next_score(self.score, self.answer == self.revealed, self.decay)
+            self.score = _next_score(self.score, self.credit(self.answer), self.decay)

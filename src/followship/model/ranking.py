@@ -83,6 +83,32 @@ def rank_into(
 
 
 @inner
+def keyed_table(
+    me: int, peers: Ints, trust: Singles, known: int, prior: float, has_contacts: bool,
+    values: Singles, new_peers: Ints, new_trust: Singles,
+) -> int:  # fmt: skip
+    """Write a trust table that has `values`, by seat, in place of trust. Return its length.
+
+    Each acquaintance keeps its slot, and so its noise. A stranger gets a slot only if its value is
+    not a stranger's trust. `values` is overwritten.
+    """
+    stranger, count = np.float32(1 / prior), known
+    for slot in range(known):
+        peer = new_peers[slot] = peers[slot]
+        is_gone = trust[slot] == -math.inf
+        new_trust[slot] = trust[slot] if is_gone else values[np.uint32(peer)]
+        values[np.uint32(peer)] = stranger
+    values[me], unusual = stranger, False
+    for peer in range(len(values)):  # This loop can use vectors, and the next one cannot.
+        unusual |= values[peer] != stranger
+    for peer in range(len(values) if unusual and not has_contacts else 0):
+        if values[peer] != stranger:
+            new_peers[count], new_trust[count] = peer, values[peer]
+            count += 1
+    return count
+
+
+@inner
 def noisy_trust(trust: float, sd: float, bits: int) -> float:
     """A trust plus the Gaussian noise that 32 random bits give."""
     return trust + max(sd, LEAST_NOISE) * gaussian(bits)

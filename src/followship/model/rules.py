@@ -23,7 +23,7 @@ _PRIORITY_MASK = 2**29 - 1
 
 
 @inner
-def _keep_or_change(key: int, keep: float, state: int, states: int) -> int:
+def keep_or_change(key: int, keep: float, state: int, states: int) -> int:
     """Return `state` with the probability `keep`, and otherwise any other state."""
     other = below(mix(key, 0), states - 1)
     return state if uniform(key) < keep else other + (other >= state)
@@ -38,19 +38,19 @@ def first_state(stream: int, states: int) -> int:
 @inner
 def next_state(stream: int, round: int, state: int, states: int, flip_probability: float) -> int:
     """The true state in a round: `state` again, or with `flip_probability` any other state."""
-    return _keep_or_change(key_for(stream, round, -1, STATE), 1 - flip_probability, state, states)
+    return keep_or_change(key_for(stream, round, -1, STATE), 1 - flip_probability, state, states)
 
 
 @inner
 def guess(stream: int, round: int, i: int, ability: float, state: int, states: int) -> int:
     """An individual's private signal: the true state, with the probability `ability`."""
-    return _keep_or_change(key_for(stream, round, i, GUESS), ability, state, states)
+    return keep_or_change(key_for(stream, round, i, GUESS), ability, state, states)
 
 
 @inner
 def first_answer(stream: int, round: int, i: int, ability: float, state: int, states: int) -> int:
     """A newcomer's guess at the state of the round before it came."""
-    return _keep_or_change(key_for(stream, round, i, NEWCOMER), ability, state, states)
+    return keep_or_change(key_for(stream, round, i, NEWCOMER), ability, state, states)
 
 
 @inner
@@ -60,15 +60,15 @@ def random_seed(stream: int, round: int, i: int) -> int:
 
 
 @inner
-def estimate(right: int, heard: int, prior: float) -> float:
+def estimate(right: float, heard: int, prior: float) -> float:
     """The paper's trust t_ij, from how often a peer was right (s_ij) and was heard (n_ij)."""
     return (right + 1) / (heard + prior)
 
 
 @inner
-def credited(opinion: int | None, answer: int, state: int | None, needs_answer: bool) -> bool:
-    """Whether an opinion counts as right, in s_ij. One's own answer may have to be right too."""
-    return (opinion == state) & ((answer == state) | (not needs_answer))
+def earned(opinion: float, answer: float, needs_answer: bool) -> float:
+    """What an opinion adds to s_ij, given its credit and the credit of one's own answer."""
+    return answer if needs_answer and answer < opinion else opinion
 
 
 @inner
@@ -116,9 +116,9 @@ def _beats(stream: int, round: int, i: int, state: int, rival: int) -> bool:
 
 
 @inner
-def next_score(score: float, right: bool, decay: float) -> float:
-    """Update a score, the moving average of right answers, with one more answer."""
-    return decay * score + (1 - decay) * right
+def next_score(score: float, credit: float, decay: float) -> float:
+    """Update a score, the moving average of the answers' credit, with one more answer."""
+    return decay * score + (1 - decay) * credit
 
 
 @inner

@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from followship.common.wording import short_repr
 from followship.model import rules
@@ -43,6 +44,8 @@ class RoundSetup(NamedTuple):
     state: int | None = None
     """The state that the world has chosen, or None if the state flips as in the paper."""
     news: Note | None = None
+    guesses: NDArray[np.int16] | None = None
+    """Each seat's guess, or None if the engine draws the guesses as in the paper."""
 
     @property
     def newcomers(self) -> list[int]:
@@ -53,7 +56,8 @@ class RoundSetup(NamedTuple):
 class Seats:
     """The traits and names of the individuals who are in the group now, by seat.
 
-    A world's change shows here at once. The engine collects the changes as the round starts.
+    A change by a world or an event shows here at once. The engine collects the changes as the
+    round starts.
     """
 
     def __init__(self, parameters: Parameters, traits: Traits) -> None:
@@ -64,12 +68,16 @@ class Seats:
         if names := parameters.population.names:
             self.names = [*names]
         self._has_names, self._arrivals = bool(names), 0
-        self.assigned_by_world: set[int] = set()
-        """The seats whose behaviour the world has chosen, in place of their group's."""
+        self.former_names: set[str | None] = set()
+        """The names of those who have been replaced, except for the names that were made up."""
+        self.reassigned: set[int] = set()
+        """The seats to which a world or an event gave a behaviour, in place of their group's."""
         self.behaviour_classes: dict[int, str] = {}
-        """By seat, the name of the class of the behaviour that a world last gave the seat."""
+        """By seat, the name of the class of the behaviour that the seat was last given."""
         self.changed: dict[int, Behaviour | None] = {}
         self.newcomers: set[int] = set()
+        self.first_answers: dict[int, int] = {}
+        """By seat, the first answers that the world's `guess` has given to the newcomers."""
         self._leaving: dict[int, None] = {}
 
     @property
@@ -98,7 +106,7 @@ class Seats:
         """Store a seat's new ability, capacity or behaviour, and mark the seat as changed."""
         self.changed[seat] = values.get("behaviour", self.changed.get(seat))
         if "behaviour" in values:
-            self.assigned_by_world.add(seat)
+            self.reassigned.add(seat)
             self.behaviour_classes[seat] = type(values["behaviour"]).__name__
         if "ability" in values:
             self.ability[seat] = ability = float(values["ability"])
@@ -119,15 +127,19 @@ class Seats:
         self.newcomers.add(seat)
         self._set(seat, drawn | given)
         if "behaviour" not in given:
-            self.assigned_by_world.discard(seat)
+            self.reassigned.discard(seat)
         if "name" in given or self.names:
             self.names = self.names or [None] * len(self.present)
+            if not (self.names[seat] or "newcomer ").startswith("newcomer "):
+                self.former_names.add(self.names[seat])
             self.names[seat] = given.get("name") or (
                 f"newcomer {self._arrivals}" if self._has_names else None
             )
 
     def first_answer(self, seat: int, stream: int, round: int, state: int, states: int) -> int:
         """The first answer of the newcomer in a seat: its guess at last round's `state`."""
+        if seat in self.first_answers:
+            return self.first_answers[seat]
         return rules.first_answer(stream, round, seat, float(self.ability[seat]), state, states)
 
     def take_changes(
@@ -143,6 +155,7 @@ class Seats:
             for i in sorted(self.changed)
         )  # fmt: skip
         leaving, self.changed, self.newcomers, self._leaving = (*self._leaving,), {}, set(), {}
+        self.first_answers = {}
         return changes, leaving
 
 

@@ -18,7 +18,7 @@ class TrustEntry:
     slot: int
     trust: float
     heard: int = 0
-    right: int = 0
+    right: float = 0
 
 
 class TrustTable:

@@ -114,9 +114,13 @@ class Answer(Message, frozen=True):
 
 
 class Reveal(Message, frozen=True):
-    """The feedback: the environment was in `state`."""
+    """The feedback: the environment was in `state`.
+
+    In a world that grades what was said, `credits` has the credit of each state, by its number.
+    """
 
     state: int = _field()
+    credits: tuple[float, ...] | None = _field(default=None, kw_only=True)
 
 
 class Phase(StrEnum):

@@ -1,5 +1,6 @@
 """The outcome of a round, in the form that the engines, the record and the analysis share."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import NDArray
 
 TIE = 1e-12
 """The relative difference below which two tallies are tied: 1/3 + 1/6 must tie with 1/2."""
+BLENDED = -2
+"""What stands for the source of an answer that `is_blend` of its votes."""
 
 
 class Round(NamedTuple):
@@ -19,18 +22,38 @@ class Round(NamedTuple):
     sources: NDArray[np.int32]
     targets: NDArray[np.int32]
     digest: int
+    credits: NDArray[np.float64] | None = None
+    """In a graded world, the credit of each state. NaN stands for a state that nobody said."""
+
+    @property
+    def credit(self) -> float:
+        """The total credit of the answers. In the paper, that is the number of right answers."""
+        if self.credits is None:
+            return float(np.count_nonzero(self.answers == self.state))
+        return math.fsum(self.credits[self.answers[self.answers >= 0]].tolist())
 
 
 class RecentRounds(NamedTuple):
     """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
-    `sources` says from whom each answer came. `answers` has an extra first row, for the round
-    before. Nobody leaves the group between the other rows.
+    `sources` says from whom each answer came, or has BLENDED. `answers` has an extra first row, for
+    the round before. Nobody leaves the group between the other rows. `states` has the true states.
     """
 
     sources: NDArray[np.int32]
     answers: NDArray[np.int32]
     scores: NDArray[np.float64]
+    states: NDArray[np.int32]
+
+
+def is_blend(answer: int, states: Any, votes: range) -> bool:
+    """Whether an answer is none of its votes and lies between two of them, as a mean does."""
+    below = above = equal = False
+    for vote in votes:
+        below |= states[vote] < answer
+        above |= states[vote] > answer
+        equal |= states[vote] == answer
+    return below & above & (not equal)
 
 
 def source_of(

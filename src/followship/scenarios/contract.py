@@ -10,7 +10,7 @@ from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import warn
 from followship.model.behaviours.behaviour import Behaviour, overridden_by
 from followship.model.engine import Mode
-from followship.model.worlds.world import World
+from followship.model.worlds.world import World, overridden_in
 from followship.scenarios.document import Document
 from followship.scenarios.engines import start_engine
 from followship.scenarios.limits import EngineName
@@ -108,7 +108,10 @@ def _situations(scenario: Scenario) -> dict[str, dict[str, Any]]:
     """The scenario changes under which to test a behaviour or world, by their description."""
     if scenario.environment.world:  # a world may rely on the number of seats, so keep it
         same = ("population.size", "population.groups")
-        return {name: keys for name, keys in SITUATIONS.items() if keys.keys().isdisjoint(same)}
+        kept = {name: keys for name, keys in SITUATIONS.items() if keys.keys().isdisjoint(same)}
+        if "guess" in overridden_in(scenario.environment.world.create()):
+            kept["when a newcomer needs a first answer"] = {"events": [{"round": 10, "replace": 0}]}
+        return kept
     if "peer_replaced" in overridden_by(scenario.population.behaviour.create()):
         return SITUATIONS | {"when peers are replaced": _WITH_NEWCOMERS}
     return SITUATIONS

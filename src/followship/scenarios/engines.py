@@ -1,6 +1,7 @@
 """Start the engine that plays a trial, and measure what it reports."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from followship.actors.engine import ActorEngine
 from followship.analysis.measures.influence.window import InfluenceWindow
-from followship.analysis.measures.removals import removal_counts, removal_from, seats_by_following
+from followship.analysis.measures.removals import removal_from, seats_by_following
 from followship.analysis.measures.scores import improvement, improvements
 from followship.analysis.networks.presence import with_presence
 from followship.common.errors import InputError
@@ -51,8 +52,9 @@ def start_engine(
         started = CompiledEngine(scenario, trial, removal_order, python_reason)
     else:
         started = ActorEngine(scenario, trial, removal_order, trace)
-    if started.has_world or scenario.measures:
+    if started.changes_people or scenario.measures:
         track_influence(started)
+    started.ask_first_answers()
     return started
 
 
@@ -62,23 +64,40 @@ def warm_up_scenario() -> Scenario:
     return Scenario.model_validate({"rounds": 10, "population": {"size": 8}, "events": events})
 
 
+@dataclass
+class History:
+    """Each round's improvement, total credit of the answers, and number of individuals present."""
+
+    improvements: list[float | None] = field(default_factory=list)
+    credits: list[float] = field(default_factory=list)
+    present: list[int] = field(default_factory=list)
+
+
 class _InfluenceObserver:
     """Watches an engine's rounds, and tracks who influenced whom in the most recent ones."""
 
     def __init__(self, engine: Engine) -> None:
-        self._seats, self.window = engine.seats, InfluenceWindow(len(engine.seats.ability))
+        self._engine, self._seats = engine, engine.seats
+        self.window = InfluenceWindow(len(engine.seats.ability))
         self._snapshot = engine.world_runner.snapshot if engine.has_world else None
-        self._removal_counts = removal_counts(map(vars, engine.parameters.events))
-        self.history: list[float | None] | None = None
+        self.history: History | None = None
 
     def see(self, batch: RecentRounds) -> None:
-        """Add newly played rounds to the counts of influence and to the improvement history."""
+        """Add newly played rounds to the counts of influence and to any history."""
         self.window.add_rounds(batch.sources, batch.answers)
-        if self.history is not None:
-            scores, abilities, present = batch.scores, self._seats.ability, self._seats.present
-            if np.count_nonzero(present) < len(present):
-                scores, abilities = scores.compress(present, axis=1), abilities[present]
-            self.history.extend(improvements(scores, abilities))
+        if (history := self.history) is None:
+            return
+        engine, scores, present = self._engine, batch.scores, self._seats.present
+        baselines, size = engine.baselines, int(np.count_nonzero(present))
+        if size < len(present):
+            scores, baselines = scores.compress(present, axis=1), baselines[present]
+        history.improvements.extend(improvements(scores, baselines))
+        history.present.extend([size] * len(scores))
+        if engine.is_graded:  # A world's rounds come one at a time.
+            history.credits.append(engine.latest().credit)
+        else:
+            right = batch.answers[1:] == batch.states[:, None]
+            history.credits.extend(np.add.reduce(right, 1).tolist())
 
     def renew(self, seat: int) -> None:
         """Note that a newcomer has replaced the individual in this seat."""
@@ -97,22 +116,35 @@ class _InfluenceObserver:
             return network
         return with_presence(network, round.answers >= 0)
 
-    def note_removal(self, round: Round) -> list[int]:
-        """Record who is about to be removed, and return the order of removal to the engine."""
-        count, influence = self._removal_counts[round.number + 1], self.window.shares()
-        removal = removal_from(network_of(round), count, self._seats.names, influence)
-        self.window.removals[round.number + 1] = removal
-        return removal_order(round)
+    def seats_by_influence(self, round: Round) -> list[int]:
+        """The seats, with the most influential first. Ties go to the largest following."""
+        influence = self.window.influence()
+        if why := influence.why_undefined:
+            raise InputError(
+                f"The event of round {round.number + 1} cannot remove the most influential: {why}. "
+                "Use remove_leaders, which takes those with the largest following, or remove."
+            )
+        return sorted(removal_order(round), key=lambda seat: -influence.shares[seat])
+
+    def before_removals(self, round: Round) -> Callable[[list[tuple[int, int]]], None]:
+        """A function that notes whom events remove, with their names and influence as of now."""
+        names = self._seats.names and [*self._seats.names]
+        influence = self.window.influence() if round.number else None
+
+        def note(removed: list[tuple[int, int]]) -> None:
+            removal = removal_from(network_of(round), removed, names, influence)
+            self.window.removals[round.number + 1] = removal
+
+        return note
 
 
-def track_influence(engine: Engine, history: list[float | None] | None = None) -> InfluenceWindow:
+def track_influence(engine: Engine, history: History | None = None) -> InfluenceWindow:
     """Make an engine track who influences whom, and return the object with those counts.
 
-    Call this before the first round. The list `history` gets each round's improvement.
+    Call this before the first round. Each round is added to any `history`.
     """
     if not isinstance(observer := engine.observer, _InfluenceObserver):
         observer = engine.observer = _InfluenceObserver(engine)
-        engine._standing = observer.note_removal
     if history is not None:
         observer.history = history
     return observer.window
@@ -125,9 +157,9 @@ def network_of(round: Round) -> Network:
 
 
 def improvement_of(round: Round, engine: Engine) -> float | None:
-    """Mean score over mean ability, less 1, for those who are still in the group in a round."""
+    """Mean score over mean baseline, less 1, for those who are still in the group in a round."""
     present = round.answers >= 0
-    return improvement(round.scores[present], engine.seats.ability[present])
+    return improvement(round.scores[present], engine.baselines[present])
 
 
 def removal_order(round: Round) -> list[int]:

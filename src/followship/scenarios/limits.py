@@ -4,11 +4,12 @@ from typing import Literal
 
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.parameters.scenario_keys import Parameters
+from followship.model.worlds.world import World
 
 EngineName = Literal["actors", "compiled"]
 
 # Bytes for each individual, each nominee in a round, and each pair that has met.
-_BYTES = {"actors": (5200, 1200, 190), "compiled": (2000, 65, 45)}
+_BYTES = {"actors": (5200, 1200, 190), "compiled": (2000, 65, 56)}
 _BYTES_PER_BEHAVIOUR = 3000  # for an individual's object, or for its random numbers
 _BYTES_PER_ROUND = 500  # for what a world has changed in one round
 _BYTES_AT_START = 300 * 2**20
@@ -25,7 +26,7 @@ def too_large_for_compiled(parameters: Parameters) -> str | None:
 def variants_in(parameters: Parameters) -> set[str]:
     """The names of the behaviours in a scenario, other than the paper's."""
     names = {group.behaviour.name for group in parameters.population.members() if group.size}
-    return names - {"paper"}
+    return names.union(choice.name for choice in parameters.event_behaviours()) - {"paper"}
 
 
 def memory_needed(parameters: Parameters, engine: EngineName) -> int:
@@ -44,5 +45,9 @@ def memory_needed(parameters: Parameters, engine: EngineName) -> int:
         met = 2 * met + 8  # with the graph itself, and the padding of a table
     each, nominee, pair = _BYTES[engine]
     each += _BYTES_PER_BEHAVIOUR * (engine == "compiled" and kinds != {Behaviour})
-    history = _BYTES_PER_ROUND * parameters.rounds * (parameters.environment.world is not None)
+    history = 0
+    if world := parameters.environment.world:
+        guesses = 2 * size + 8 * parameters.environment.states  # and credits
+        sets_task = (world.kind.guess, world.kind.credit) != (World.guess, World.credit)
+        history = parameters.rounds * (_BYTES_PER_ROUND + guesses * sets_task)
     return _BYTES_AT_START + history + size * (each + nominee * min(2 * peers, size) + pair * met)

@@ -18,7 +18,7 @@ from followship.common.notices import notice, warn
 from followship.model.engine import Engine
 from followship.model.streams import STREAM_VERSION
 from followship.protocol.outcome import Round
-from followship.record.runs.labels import current_labels
+from followship.record.runs.labels import behaviour_names, current_labels
 from followship.record.runs.manifest import new_manifest
 from followship.record.runs.writer import RunWriter, check_folder, new_folder, snapshot_rounds
 from followship.scenarios.engines import (
@@ -81,7 +81,12 @@ class Recording:
         with self._noting_side_effects(scenario):
             record = self._writer.add_messages if traced else None
             self.engine = start_engine(scenario, trial, engine, record)
+        self._manifest.sets_task, self._manifest.graded = (
+            self.engine.sets_task,
+            self.engine.is_graded,
+        )
         self._window = None if traced else track_influence(self.engine)
+        self._changes: list[dict[str, Any]] = []  # held back until the record needs this table
 
     @contextmanager
     def playing_to(self, scenario: Scenario, last: int) -> Iterator[None]:
@@ -94,6 +99,7 @@ class Recording:
             with self._noting_side_effects(scenario):
                 if stack.enter_context(self._writer.locking()):
                     self._begin_record(scenario)
+                self._write_changes()
                 started = time.perf_counter()
                 yield
                 self._seconds += time.perf_counter() - started
@@ -112,14 +118,17 @@ class Recording:
         try:
             round = engine.play_to(number)
         finally:
-            if engine.has_world and engine.setup.round == number:
-                writer.add_changes(_change_columns(engine))
+            if engine.setup.round == number and (engine.setup.changes or engine.setup.leaving):
+                self._changes.append(_change_columns(engine))
+                self._write_changes()
         for reason in (text for text in engine.reasons() if text not in self._reasons_shown):
             notice(reason)
             self._reasons_shown.add(reason)
         improvement, is_snapshot = improvement_of(round, engine), number in self._manifest.snapshots
-        if self._window and number in self._window.removals:
-            writer.set_removals(self._window.removals)
+        if engine.observer and number in (removals := track_influence(engine).removals):
+            writer.set_removals(removals)
+        if self._traced and round.credits is not None:
+            writer.add_credits(number, round.credits)
         if self._window and is_snapshot:
             writer.add_snapshot(round, snapshot_columns(self._window))
         writer.end_round(round, engine.parameters.noise_at(number), improvement)
@@ -134,11 +143,15 @@ class Recording:
         if contacts := engine.contacts:
             arcs = {"source": contacts.peers, "target": contacts.askers()}
         self._writer.begin(_trait_columns(engine), scenario.population.files(), arcs)
-        if engine.has_world:
-            size = len(engine.traits.group)
-            start = {"round": np.zeros(size, np.int32), "change": ["start"] * size}
-            start |= {"individual": np.arange(size), "behaviour": _first_behaviours(engine)}
-            self._writer.add_changes(start | _trait_columns(engine))
+        size = len(engine.traits.group)
+        start = {"round": np.zeros(size, np.int32), "change": ["start"] * size}
+        start |= {"individual": np.arange(size), "behaviour": _first_behaviours(engine)}
+        self._changes.append(start | _trait_columns(engine))
+
+    def _write_changes(self) -> None:
+        """Pass the changes to the seats on to the writer, if the scenario has need of them."""
+        while self.engine.changes_people and self._changes:
+            self._writer.add_changes(self._changes.pop(0))
 
     @contextmanager
     def _noting_side_effects(self, scenario: Scenario) -> Iterator[None]:
@@ -155,9 +168,8 @@ def people_of(engine: Engine) -> pa.Table:
     people, seats = _trait_columns(engine), engine.seats
     labels = people["group"]
     if seats.behaviour_classes:
-        population, first = engine.parameters.population, _first_behaviours(engine).to_pylist()
-        choices = [population.behaviour, *(group.behaviour for group in population.groups)]
-        names = [choice.name for choice in choices if choice]
+        first = _first_behaviours(engine).to_pylist()
+        names = behaviour_names(engine.parameters.model_dump(include={"population", "events"}))
         labels = current_labels(labels.to_pylist(), first, seats.behaviour_classes, names)
     return pa.table(people | {"label": labels, "present": seats.present.copy()})
 
@@ -169,7 +181,7 @@ def _first_behaviours(engine: Engine) -> pa.Array:
 
 
 def _trait_columns(engine: Engine) -> dict[str, Any]:
-    """Table columns of each individual's current group, ability, capacity, quota and name."""
+    """Table columns of each individual's current group, traits, name and baseline."""
     seats, groups = engine.seats, engine.traits.group
     names = pa.array([members.name for members in engine.parameters.population.members()])
     return {
@@ -180,6 +192,7 @@ def _trait_columns(engine: Engine) -> dict[str, Any]:
         "name": pa.array(seats.names, pa.string())
         if seats.names
         else pa.nulls(len(groups), pa.string()),
+        "baseline": pa.array(engine.baselines.copy(), mask=~seats.present),
     }
 
 

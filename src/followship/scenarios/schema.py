@@ -24,8 +24,9 @@ from followship.common.memory import collector_paused
 from followship.common.wording import MOST_SHOWN
 from followship.model.number_types import Whole
 from followship.model.parameters.choices import BehaviourChoice, MeasureChoice
+from followship.model.parameters.events import RoundNumber
 from followship.model.parameters.key_errors import Keys, Mistake, Mistakes
-from followship.model.parameters.scenario_keys import Parameters, RoundNumber
+from followship.model.parameters.scenario_keys import Parameters
 from followship.scenarios.changes import apply_changes, copy_data, split_key
 from followship.scenarios.designs.design import (
     DESIGN_KEYS,
@@ -66,7 +67,7 @@ class Scenario(Parameters):
         """Read a description of None as empty text."""
         return "" if value is None else value
 
-    @field_validator("population", "environment", "measures", mode="before")
+    @field_validator("population", "environment", "events", "measures", mode="before")
     @classmethod
     def _validate_with_catalogue(cls, value: Any, info: ValidationInfo) -> Any:
         """Validate keys that may name users' code, with a default catalogue if none is given."""

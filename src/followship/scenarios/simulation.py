@@ -1,9 +1,9 @@
 """One trial that the user plays step by step, and can inspect, change and copy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, KeysView, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
@@ -14,15 +14,15 @@ from followship.common.arguments import as_whole_number
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import warn
 from followship.model.copying import Pickled, pickled, reorders_a_set
-from followship.model.parameters.scenario_keys import MAX_ROUNDS
-from followship.model.worlds.group import Group
+from followship.model.parameters.events import MAX_ROUNDS
+from followship.model.worlds.group import BehaviourLike, Group
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.writer import round_row
 from followship.scenarios.engines import improvement_of, start_engine, track_influence
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.recording import Recording, people_of, prepare_run
-from followship.scenarios.revising import change_from_round
+from followship.scenarios.revising import change_from_round, with_event
 from followship.scenarios.schema import Scenario
 from followship.scenarios.user_code.memory import memory_hash
 from followship.scenarios.user_code.program import PackedSet
@@ -33,6 +33,13 @@ _NO_COPY = (
     "Either an object was changed by hand, or some code depends on more than its seed. Make "
     "changes with set(), and keep plain data in memory."
 )
+
+
+class _Schedule(NamedTuple):
+    """How many events a scenario has, and its steps of noise. Calls only add to the events."""
+
+    events: int
+    noise: list[dict[str, Any]]
 
 
 class Simulation:
@@ -82,6 +89,7 @@ class Simulation:
         track_influence(self._engine)
         self._rows: list[dict[str, Any]] = []
         self._in_mid_round, self._warned = False, set[str]()
+        self._before_calls: dict[int, _Schedule] = {}  # by the round after which calls were made
 
     def __repr__(self) -> str:
         size = self._scenario.population.size
@@ -183,8 +191,69 @@ class Simulation:
             )
         return self._revise(changes)
 
+    def remove(self, who: int | str | Iterable[int | str]) -> Self:
+        """Remove individuals as the next round starts, and return this simulation.
+
+        Like the four methods below, this method adds an event to `scenario`. `group` shows the
+        change after the next step.
+
+        Parameters
+        ----------
+        who
+            A seat's number or a name, or a list of seats and names.
+        """
+        return self._add_event(remove=[*who] if isinstance(who, Iterator | KeysView) else who)
+
+    def replace(
+        self,
+        who: int | str,
+        ability: float | None = None,
+        capacity: int | None = None,
+        behaviour: BehaviourLike | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """Put a newcomer in a seat as the next round starts, and return this simulation.
+
+        Everyone's trust in the seat starts again, as in a stranger.
+
+        Parameters
+        ----------
+        who
+            The seat's number, or its holder's name. The seat may be empty.
+        ability, capacity, behaviour, name
+            The newcomer's traits. A trait that is left out is drawn as for the seat's group.
+        """
+        traits = {"ability": ability, "capacity": capacity, "behaviour": behaviour, "name": name}
+        return self._add_event(replace=[{"seat": who, **traits}])
+
+    def set_ability(self, who: int | str, ability: float) -> Self:
+        """Change an individual's ability from the next round on, and return this simulation."""
+        return self._add_event(change=[{"seat": who, "ability": ability}])
+
+    def set_capacity(self, who: int | str, capacity: int) -> Self:
+        """Change an individual's capacity from the next round on, and return this simulation."""
+        return self._add_event(change=[{"seat": who, "capacity": capacity}])
+
+    def set_behaviour(self, who: int | str, behaviour: BehaviourLike) -> Self:
+        """Give an individual a new behaviour from the next round on, and return this simulation.
+
+        Parameters
+        ----------
+        who
+            A seat's number or a name. The individual keeps its trust and its score.
+        behaviour
+            A name, a class, an object, or a mapping of `name` and `parameters`. The individual
+            gets a new object with those parameters, and with no memory.
+        """
+        return self._add_event(change=[{"seat": who, "behaviour": behaviour}])
+
     def fork(
-        self, seed: int | None = None, out: str | Path | None = None, *, force: bool = False
+        self,
+        seed: int | None = None,
+        out: str | Path | None = None,
+        *,
+        force: bool = False,
+        round: int | None = None,
     ) -> "Simulation":
         """Make an independent copy of this simulation.
 
@@ -196,6 +265,10 @@ class Simulation:
             A folder in which to record the copy. The rounds so far are then played again.
         force
             Whether to replace a record that is already in `out`.
+        round
+            An earlier round, from whose end the copy goes on. The rounds up to that round are
+            played again. The copy keeps the events of the original scenario, and loses the changes
+            made by calls such as `set` and `remove` after that round was played.
 
         Raises
         ------
@@ -205,7 +278,10 @@ class Simulation:
         self._require_whole_round()
         changes = {} if seed is None else {"seed": seed}
         change_from_round(self._scenario, self.round + 1, changes)  # a bad seed must write nothing
-        copy = self._copy() if out is None else self._replayed_copy(out, force)
+        if round is None:
+            copy = self._copy() if out is None else self._replayed_copy(out, force)
+        else:
+            copy = self._copy_at(as_whole_number(round, "round"), out, force)
         return copy._revise(changes)
 
     def summary(self, backend: Backend = "auto") -> Summary:
@@ -218,11 +294,37 @@ class Simulation:
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
             people=people_of(engine),
             scores=group.scores,
+            baselines=engine.baselines,
             window=track_influence(engine),
             events=self._scenario.resolved()["events"],
             measures=engine.world_runner.measures(),
         )
         return summary_of(inputs, group.network, backend)
+
+    def _add_event(self, **keys: Any) -> Self:
+        """Add an event that changes people as the next round starts. Return this simulation."""
+        self._require_whole_round()
+        seats, event = self._engine.seats, {"round": self.round + 1, **keys}
+        empty = {*(~seats.present).nonzero()[0].tolist()}
+        return self._continue_with(with_event(self._scenario, event, seats.names, empty))
+
+    def _copy_at(self, round: int, out: str | Path | None, force: bool) -> Self:
+        """A copy of the simulation as it was just after a round was played."""
+        if not 0 <= round <= self.round:
+            raise InputError(f"Fork at a round from 0 to {self.round:,}, not {round:,}.")
+        copy, scenario = object.__new__(type(self)), self._scenario
+        if undone := [at for at in self._before_calls if at >= round]:
+            count, noise = self._before_calls[min(undone)]
+            events = scenario.resolved()["events"][:count]
+            scenario = scenario.changed({"events": events, "noise": noise})
+        if round == self.round and not undone:
+            return self._copy() if out is None else self._replayed_copy(out, force)
+        kept = {at: schedule for at, schedule in self._before_calls.items() if at < round}
+        vars(copy).update(
+            vars(self), _scenario=scenario, _rows=self._rows[:round], _before_calls=kept
+        )
+        copy._play_from_start(self._engine.trial, out, force)
+        return copy
 
     def _attributes_to_copy(self) -> dict[str, Any]:
         """This simulation's attributes, without the writer of its record."""
@@ -278,12 +380,23 @@ class Simulation:
         new._warned |= self._warned
         if new.step(self.round).fingerprint != self.fingerprint:
             raise FollowshipError(_NO_COPY.format(why, "fingerprint"))
-        vars(self).update(vars(new), _engine_asked_for=self._engine_asked_for)
+        kept = {
+            "_engine_asked_for": self._engine_asked_for,
+            "_before_calls": {**self._before_calls},
+        }
+        vars(self).update(vars(new), **kept)
 
     def _revise(self, changes: Mapping[str, Any]) -> Self:
         """Apply changes, by dotted key, from the next round on, and return this simulation."""
-        self._scenario = change_from_round(self._scenario, self.round + 1, changes)
-        self._engine.revise(self._scenario)
+        return self._continue_with(change_from_round(self._scenario, self.round + 1, changes))
+
+    def _continue_with(self, scenario: Scenario) -> Self:
+        """Play the coming rounds by a revised scenario, and return this simulation."""
+        if scenario is not (old := self._scenario):
+            noise = [step.model_dump(mode="json") for step in old.noise]
+            self._before_calls.setdefault(self.round, _Schedule(len(old.events), noise))
+            self._scenario = scenario
+            self._engine.revise(scenario)
         return self
 
     def _require_whole_round(self) -> None:

@@ -14,6 +14,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.record.runs.manifest import Person, Removal
+from followship.record.runs.reader import credit_by_round
 
 BASELINE_SPAN = 200  # rounds on either side of an event
 SHORT_SPAN = 10  # rounds in a moving mean
@@ -58,11 +59,15 @@ def recoveries(
     removals: Mapping[int, Removal] | None = None,
 ) -> tuple[Recovery, ...]:
     """For each event so far, how far the group's accuracy fell and how soon it recovered."""
-    past = [event for event in events if event["round"] <= len(rounds)]
+    past = [
+        {**event, "index": index}
+        for index, event in enumerate(events)
+        if event["round"] <= len(rounds)
+    ]
     past.sort(key=itemgetter("round"))
     if not past:
         return ()
-    accuracy = rounds["right"].to_numpy() / np.maximum(1, rounds["present"].to_numpy())
+    accuracy = credit_by_round(rounds) / np.maximum(1, rounds["present"].to_numpy())
     ages, starts = _ages(rounds["state"].to_numpy()), [event["round"] - 1 for event in past]
     results: list[Recovery] = []
     for event, at in zip(past, starts, strict=True):
@@ -70,8 +75,8 @@ def recoveries(
         stop = min([len(rounds), *(start for start in starts if start > at)])
         keys = event["round"], event["remove_leaders"], event["flip_probability"]
         result = Recovery(*keys, set=event.get("set", {}))
-        if result.remove_leaders:
-            result = _with_removal(result, (removals or {}).get(result.round), results)
+        if result.remove_leaders or event.get("remove") or event.get("remove_most_influential"):
+            result = _with_removal(result, (removals or {}).get(result.round), event["index"])
         end = f"the next event, in round {stop + 1:,}" if stop < len(rounds) else f"round {stop:,}"
         result = _with_dip(result, accuracy[first:stop], ages[first:stop], at - first, end)
         if earlier := _lowered_by(results, result):
@@ -87,15 +92,14 @@ def recovery_text(event: Recovery) -> str:
     return event.note or f"back after {rounds:,} round{'s' * (rounds != 1)}"
 
 
-def _with_removal(event: Recovery, removal: Removal | None, earlier: list[Recovery]) -> Recovery:
+def _with_removal(event: Recovery, removal: Removal | None, index: int) -> Recovery:
     """A copy of `event` that names whom it removed. Events of one round share its `removal`."""
     if removal is None:
         return replace(event, removed=None)
-    taken = sum(other.remove_leaders for other in earlier if other.round == event.round)
     top = removal.most_influential
     return replace(
         event,
-        removed=removal.removed[taken : taken + event.remove_leaders],
+        removed=removal.by_event(index),
         most_influential=top,
         most_influential_stayed=None if top is None else top not in removal.removed,
     )

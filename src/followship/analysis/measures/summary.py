@@ -22,7 +22,7 @@ from followship.analysis.measures.influence.window import Influence, InfluenceWi
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.removals import recorded_removals
-from followship.analysis.measures.scores import improvement, mean_ranks, scores_of
+from followship.analysis.measures.scores import baselines_of, improvement, mean_ranks, scores_of
 from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
@@ -120,6 +120,7 @@ class SummaryInputs(NamedTuple):
     rounds: pa.Table
     people: pa.Table
     scores: NDArray[np.float64]
+    baselines: NDArray[np.float64]
     window: InfluenceWindow | StoredWindow | None
     events: Sequence[Mapping[str, Any]]
     measures: dict[str, float | None]
@@ -140,6 +141,7 @@ def summarise(
         people=people,
         window=window_of(run, round) if knows_influence(run) else None,
         scores=scores_of(run, round) if scored else np.full(run.size, np.nan),
+        baselines=baselines_of(run, round) if scored else np.full(run.size, np.nan),
         events=run.scenario["events"],
         measures=measures_of(run, [round])[0],
         finished=run.finished,
@@ -178,7 +180,7 @@ def summary_of(
         finished=inputs.finished,
         simulation_seconds=inputs.seconds,
         top=tuple(top),
-        groups=_groups(people, scores, hierarchy),
+        groups=_groups(people, scores, inputs.baselines, hierarchy),
         events=recoveries(rounds, inputs.events, removals),
         influence=shares,
         measures=inputs.measures,
@@ -231,7 +233,10 @@ def node_columns(hierarchy: Hierarchy) -> dict[str, Any]:
 
 
 def _groups(
-    people: pa.Table, scores: NDArray[np.float64], hierarchy: Hierarchy
+    people: pa.Table,
+    scores: NDArray[np.float64],
+    baselines: NDArray[np.float64],
+    hierarchy: Hierarchy,
 ) -> tuple[GroupResult, ...]:
     """The mean ability, score and ranks of each group of a mixed population, even if now empty."""
     present = hierarchy._present
@@ -240,7 +245,7 @@ def _groups(
     if len(names) < 2:
         return ()
     abilities, scores = np.array(people["ability"])[present], scores[present]
-    scored = not np.isnan(scores).any()
+    scored, baselines = not np.isnan(scores).any(), baselines[present]
     by_score, by_following = mean_ranks(scores) if scored else scores, mean_ranks(hierarchy._reach)
     return tuple(
         GroupResult(
@@ -248,7 +253,7 @@ def _groups(
             size=int(members.sum()),
             ability=_mean(abilities[members]),
             score=_mean(scores[members]),
-            improvement=improvement(scores[members], abilities[members]) if scored else None,
+            improvement=improvement(scores[members], baselines[members]) if scored else None,
             score_rank=_mean(by_score[members]),
             following_rank=_mean(by_following[members]),
         )

@@ -88,7 +88,7 @@ def strongest_ties(
 ) -> Network:
     """A network with arcs to each i from its `most[i]` most trusted peers, down to `threshold`."""
     eligible = present[ties.truster] & present[ties.trusted] & (ties.trust >= threshold)
-    truster, trusted, trust = (column[eligible] for column in ties)
+    truster, trusted, trust = ties.truster[eligible], ties.trusted[eligible], ties.trust[eligible]
     order = np.lexsort((-trust, truster))
     truster, trusted = truster[order], trusted[order]
     kept = np.arange(len(truster)) - np.searchsorted(truster, truster) < most[truster]

@@ -16,7 +16,7 @@ def networks_of(record: RunRecord, rounds: Iterable[int]) -> Iterator[Network]:
     parts, loaded = layout.parts(record.folder, name), None
     names, has_names = names_of(record), name_lookup(record)
     for round in wanted:
-        names = names_of(record, round) if has_names and record.has_world else names
+        names = names_of(record, round) if has_names and record._has_changes else names
         if not (loaded and loaded.first <= round <= loaded.last):
             loaded = next((part for part in parts if part.first <= round <= part.last), None)
             if not loaded and (record.traced or record.rounds["arcs"][round - 1].as_py()):

@@ -116,9 +116,10 @@ class _Verifier:
         self.only_paper = {*run._manifest.behaviours} - harmless == {"paper"}
         self.snapshots = set(run._manifest.snapshots)
         self.numbers = range(1, run.last_round + 1)
-        tables = "rounds", "messages", "arcs", "influence"
+        tables = ["rounds", "messages", "arcs", "influence", *["credits"] * run._manifest.graded]
         self.readers = {name: RoundReader(run, name) for name in tables}
         self.scores, self.digest = self.abilities.copy(), 0
+        self.baselines = self.abilities.copy() if run._manifest.sets_task else self.abilities
 
     def check_rounds(self) -> None:
         """Check each recorded round in turn, and raise at the first inconsistency."""
@@ -155,12 +156,13 @@ class _Verifier:
         _expect("The manifest's fingerprint", run.fingerprint, latest["fingerprint"], "rounds")
         if run.finished:
             final = individuals_of(run)
-            if run.has_world and not final.select(TRAITS).equals(run.individuals.select(TRAITS)):
+            if run._has_changes and not final.select(TRAITS).equals(run.individuals.select(TRAITS)):
                 raise _Failure("The traits in individuals are not those that the changes come to.")
             measures_of(run, run.network_rounds)
             scores = final["score"].to_numpy()
             here = ~np.isnan(scores)
-            gain = improvement(scores[here], self.abilities[here])
+            baselines = final["baseline"].to_numpy() if run._manifest.sets_task else self.abilities
+            gain = improvement(scores[here], baselines[here])
             _expect("The improvement in individuals", gain, latest["improvement"], "rounds")
             if run.traced and not np.allclose(scores[here], self.scores[here], 1e-9, 1e-12):
                 raise _Failure("The scores in individuals are not those that the answers earn.")
@@ -198,7 +200,9 @@ class _Verifier:
             i = row["individual"]
             self.abilities[i], self.capacities[i] = row["ability"], row["capacity"]
             self.referee.limit(i, row["capacity"], row["quota"])
-        self.scores[self.newcomers] = self.abilities[self.newcomers]
+        self.scores[self.newcomers] = self.baselines[self.newcomers] = self.abilities[
+            self.newcomers
+        ]
 
     def _check_protocol(self, number: int) -> list[Row]:
         """Check a round's messages against the protocol, and return them."""
@@ -235,15 +239,21 @@ class _Verifier:
         heard = [row for row in opinions if row["fate"] == "delivered"]
         ends = (np.array([row[end] for row in heard], np.int32) for end in ("sender", "recipient"))
         self.digest = digest(self.digest, state, answers, *ends)
-        self.scores = self.decay * self.scores + (1 - self.decay) * (answers == state)
-        here = answers >= 0
+        credits, here = self._credits(summary), answers >= 0
+        self.scores = self.decay * self.scores + (1 - self.decay) * credits[answers]
+        assert self.run
+        if self.run._manifest.sets_task:
+            guesses = self._states(rows, "signal", "recipient")
+            self.baselines = self.decay * self.baselines + (1 - self.decay) * credits[guesses]
         recomputed = {
             "fingerprint": fingerprint(self.digest),
             "present": np.sum(here),
             "right": np.sum(answers == state),
             "arcs": len(heard),
-            "improvement": improvement(self.scores[here], self.abilities[here]),
+            "improvement": improvement(self.scores[here], self.baselines[here]),
         }
+        if self.run._manifest.format_version >= 3:
+            recomputed["credit"] = float(credits[answers[here]].sum())
         for name, value in recomputed.items():
             _expect(f"`{name}` in rounds", summary[name], value, "the messages")
         if self.only_paper:
@@ -282,8 +292,23 @@ class _Verifier:
             assert self.run
             if knows_influence(self.run):
                 total = float(window_of(self.run, row["round"]).influence().shares.sum())
-                whole = min(total, 1.0) if self.run.has_world else 1.0  # the replaced have no seat
+                # Those who were replaced have no seat.
+                whole = min(total, 1.0) if self.run._has_changes else 1.0
                 _expect("The sum of influence", total, whole, "its definition")
+
+    def _credits(self, summary: Row) -> NDArray[np.float64]:
+        """The credit of each state in the round of a row of `rounds`."""
+        if "credits" not in self.readers:
+            return np.array(np.arange(len(self.states)) == summary["state"], np.float64)
+        credits, rows = (
+            np.full(len(self.states), np.nan),
+            self.readers["credits"].round(summary["round"]),
+        )
+        for row in rows.to_pylist():
+            if row["state"] not in self.states or not 0 <= (row["credit"] or 0) <= 1:
+                raise _Failure("One of its credits is not a state with a number from 0 to 1.")
+            credits[row["state"]] = row["credit"]
+        return credits
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
         """The state in messages of one `kind`, by the individual in column `whose`, or -1."""

@@ -74,7 +74,7 @@ class ArrayMind:
         me = reader.me
         self._reader, self._me, self.id, self.removed = reader, me, i, reader.removed
         self.size, self.states, self.prior = me.size, me.states, me.prior
-        self.candidates = me.candidates
+        self.candidates, self.is_graded = me.candidates, bool(me.is_graded)
         self.refresh()
 
     def refresh(self) -> None:
@@ -116,7 +116,7 @@ class ArrayMind:
         trust: float = reader.trust(me.address, self.id, reader.numbers.get(peer, NOBODY))
         return trust
 
-    def counts(self, peer: int) -> tuple[int, int]:
+    def counts(self, peer: int) -> tuple[float, int]:
         """How often a peer was right, and in how many rounds this individual has heard it."""
         reader, me = self._reader, self._me
         if peer == me.peer and self.id == me.id:

@@ -8,12 +8,12 @@ import numpy as np
 from followship.compiled.arrays import GroupState, TrialConstants, VoteArrays
 from followship.compiled.decisions import IllegalMove
 from followship.compiled.methods.callbacks import Callbacks
-from followship.compiled.methods.memory import Memory
+from followship.compiled.methods.memory import Memory, news_words
 from followship.compiled.methods.plans import TranslationPlan
 from followship.compiled.minds import IN_PYTHON, MindArrays
 from followship.compiled.runtime.draws import TWISTER_LENGTH
 from followship.compiled.runtime.values import Untranslatable
-from followship.compiled.translator.names import USES_RANDOM
+from followship.compiled.translator.names import NEWS, USES_RANDOM
 from followship.compiled.trust_tables import TrustTables
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.ranking import NOBODY, Ints
@@ -29,7 +29,7 @@ class BehaviourAssignment:
 
     def __init__(
         self, plans: dict[int, TranslationPlan], plan_numbers: Ints, trial: TrialConstants,
-        group: GroupState, votes: VoteArrays,
+        group: GroupState, votes: VoteArrays, is_graded: bool,
     ) -> None:  # fmt: skip
         self._plans, self._plan_numbers, self._removed = plans, plan_numbers, set[int]()
         size, entries = len(plan_numbers), len(group.sources)
@@ -49,7 +49,9 @@ class BehaviourAssignment:
             first_accepted=zeros(2 * size + 2, unsigned), accepted=zeros(entries, unsigned),
             queue=zeros(entries, np.int64), asking=zeros(size, unsigned),
             opinions=zeros(entries, signed), ranked=zeros(2 * size, signed),
-            ranked_values=zeros(size), listed=zeros(size + 1, signed),
+            ranked_values=zeros(size), listed=zeros(size + 1, signed), is_graded=is_graded,
+            keys=zeros(size, np.float32), keyed_peers=zeros(size, signed),
+            keyed_trust=zeros(size, np.float32), news=news_words(None),
         )  # fmt: skip
         self._memory, self._callbacks = Memory(me), Callbacks(me, self._removed)
         self._objects: dict[int, Behaviour] = {}
@@ -59,8 +61,11 @@ class BehaviourAssignment:
             me.arrays["learns"][members[number]] = "learn" in plan.overridden
         if translated := [number for number, plan in plans.items() if plan.translated]:
             self._memory.fill({at: (members[at], *plans[at].slots) for at in translated})
-        uses = (plan.uses[name] for plan in plans.values() for name in plan.translated)
-        if any(USES_RANDOM in used for used in uses):
+        uses = {
+            use for plan in plans.values() for name in plan.translated for use in plan.uses[name]
+        }
+        self._translates_news = NEWS in uses
+        if USES_RANDOM in uses:
             me.set(
                 twisters=zeros(size * TWISTER_LENGTH, unsigned),
                 spare_gaussians=np.full(size, np.nan),
@@ -91,6 +96,8 @@ class BehaviourAssignment:
         """Apply a round's changes to `me`. `objects` has any ready-made behaviours, by seat."""
         me, arrays, minds = self.me, self.me.arrays, self._callbacks.minds
         self._callbacks.reader.news = setup.news
+        if self._translates_news:
+            me.set(news=news_words(setup.news))
         if setup.stream != me.stream:
             me.stream = setup.stream
             for i in range(me.size):

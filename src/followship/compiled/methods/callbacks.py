@@ -79,7 +79,9 @@ class Callbacks:
 
     def learn(self, i: int, adviser: int, right: int) -> float:
         """Call i's `learn`, and return its new trust in an adviser. `right` is 1 or 0."""
-        return self._callers[i].learn(adviser, right == 1)
+        return self._callers[i].learn(
+            adviser, self._me.earned if self._me.is_graded else right == 1
+        )
 
     def attach_note(self, i: int, asker: int, accepted: int) -> int:
         """Call i's `attach_note`, and keep the note for the asker to read. Return 0."""

@@ -1,7 +1,8 @@
 """Copy users' parameters, memory and constants into the heap, and manage the heap during play."""
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict, deque, namedtuple
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from types import FunctionType
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from followship.common.compiling import kernel
 from followship.compiled.arrays import Longs
-from followship.compiled.minds import MindArrays, minds_at
+from followship.compiled.minds import NO_NEWS, UNREADABLE_NEWS, MindArrays, minds_at
 from followship.compiled.runtime import heap, mappings, values
 from followship.compiled.runtime.sequences import UNLIMITED
 from followship.compiled.runtime.values import Untranslatable, word_for
@@ -19,6 +20,7 @@ from followship.compiled.translator.source import Refusal
 from followship.compiled.translator.terms import MISSING
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
+from followship.protocol.notes import Note
 
 _KINDS: dict[type, int] = {
     list: values.LIST, deque: values.DEQUE, tuple: values.TUPLE, Vote: values.VOTE,
@@ -33,6 +35,29 @@ def is_constant(value: object) -> bool:
     if isinstance(value, tuple | frozenset):
         return all(map(is_constant, value))
     return value is MISSING or isinstance(value, int | float | str | range | None)
+
+
+def news_words(news: Note | None) -> Longs:
+    """The world's news in the form of `MindArrays.news`."""
+    if news is None:
+        return np.array([NO_NEWS], np.int64)
+    names = _field_names(type(news))
+    words = [len(news), *map(word_for, news), *names]
+    return np.array([UNREADABLE_NEWS] if None in words else words, np.int64)
+
+
+@lru_cache(64)
+def _field_names(kind: Any) -> list[int | None]:
+    """The words for the names of a note's fields, or [None] if its class has more than fields."""
+    plain = vars(namedtuple("Plain", kind._fields, rename=True))
+    added = [value for name, value in vars(kind).items() if name not in plain and name[:2] != "__"]
+    methods = (
+        value
+        for name, value in vars(kind).items()
+        if isinstance(value, FunctionType) and name not in {*plain, "__annotate_func__"}
+    )
+    is_plain = kind.__bases__ == (tuple,) and not added and not any(methods)
+    return [*map(word_for, kind._fields)] if is_plain else [None]
 
 
 def containers_in(value: Any, shared: SharedState) -> Iterator[Any]:

@@ -4,7 +4,7 @@ import math
 
 from followship.common.compiling import i64, inlined, inner, operation
 from followship.compiled.arrays import Indices
-from followship.compiled.minds import MindArrays, slot_of, trust_in
+from followship.compiled.minds import NO_NEWS, MindArrays, slot_of, trust_in
 from followship.compiled.pointers import array_at, call_python
 from followship.compiled.runtime import sequences
 from followship.compiled.runtime.containers import start_loop
@@ -14,6 +14,7 @@ from followship.compiled.runtime.heap import (
     HEADER,
     LENGTH,
     cell,
+    field,
     item,
     length,
     new,
@@ -21,13 +22,16 @@ from followship.compiled.runtime.heap import (
     read_word,
     set_field,
     store,
+    value_at,
+    write_word,
 )
 from followship.compiled.runtime.values import (
+    DEFAULTDICT,
+    DICT,
     LIST,
     NONE,
     RANGE,
     TUPLE,
-    UNSET,
     VOTE,
     as_float,
     as_int,
@@ -37,10 +41,11 @@ from followship.compiled.runtime.values import (
     require,
 )
 from followship.model import rules
-from followship.model.ranking import NO_FLOOR, NOBODY, rank_into
+from followship.model.ranking import NOBODY, Ints, Singles, keyed_table, rank_into
 
 MAX_STEPS = 2**26
 """The most loop iterations and allocated words, together, that one call may use."""
+_IS_NOTE = 1  # the EXTRA of a tuple whose cells hold its items and then the names of its fields
 
 
 @inlined
@@ -125,6 +130,40 @@ def revealed(me: MindArrays) -> int:
     return NONE if me.revealed[me.id] == NOBODY else i64(me.revealed[me.id])
 
 
+@operation
+def news(me: MindArrays) -> int:
+    """`me.news` in a translated method: the world's note, or None."""
+    count = i64(me.news[0])
+    if count == NO_NEWS:
+        return NONE
+    require(count >= 0)
+    note = new(me, TUPLE, 2 * count)
+    for place in range(2 * count):
+        write_word(me, field(me, note, CELLS) + place, me.news[1 + place])
+    set_field(me, note, LENGTH, count)
+    set_field(me, note, EXTRA, _IS_NOTE)
+    return note
+
+
+@operation
+def note_field(me: MindArrays, note: int, name: int, default: int) -> int:
+    """`getattr(note, name, default)` in a translated method, for a note or for None."""
+    if note == NONE:
+        return default
+    require(has_kind(note, TUPLE, TUPLE) and field(me, note, EXTRA) == _IS_NOTE)
+    count = length(me, note)
+    for place in range(count):
+        if cell(me, note, count + place) == name:
+            return cell(me, note, place)
+    return default
+
+
+@inlined
+def earned(me: MindArrays, right: int) -> int:
+    """The argument `right` of a translated `learn`: a bool, or in a graded world the credit."""
+    return float_word(me.earned) if me.is_graded else right
+
+
 @inner
 def _own_peers(me: MindArrays, firsts: Indices, peers: Indices) -> int:
     """The current individual's row of a table of peers, as a tuple."""
@@ -188,27 +227,65 @@ def heard(me: MindArrays, /, peer: int) -> int:
 @inlined
 def right(me: MindArrays, /, peer: int) -> int:
     """`me.right(peer)` in a translated method: how often a peer's advice was right."""
+    total = _total_credit(me, peer)
+    return float_word(total) if me.is_graded else int(total)
+
+
+@inlined
+def _total_credit(me: MindArrays, peer: int) -> float:
+    """The total credit of the opinions that the current individual has heard from a peer."""
     slot = slot_of(me, me.id, as_int(peer))
-    return 0 if slot == NOBODY else i64(me.right[slot])
+    return 0.0 if slot == NOBODY else float(me.right[slot])
 
 
 @inlined
 def estimate(me: MindArrays, /, peer: int) -> int:
     """`me.estimate(peer)` in a translated method: the paper's trust, from a peer's record."""
-    return float_word(rules.estimate(right(me, peer), heard(me, peer), me.prior))
+    return float_word(rules.estimate(_total_credit(me, peer), heard(me, peer), me.prior))
 
 
 @operation
-def most_trusted(me: MindArrays, /, count: int = NONE, above: int = UNSET) -> int:
+def most_trusted(me: MindArrays, count: int, above: int, /) -> int:
     """`me.most_trusted` in a translated method: a list of the best peers by noisy trust."""
-    i, start, known = me.id, me.start[me.id], i64(me.met[me.id])
+    start, known = me.start[me.id], i64(me.met[me.id])
+    peers, trust = array_at(me.peers, start, known), array_at(me.trust, start, known)
+    return _best_in(me, peers, trust, count, above)
+
+
+@operation
+def best_by_key(me: MindArrays, count: int, above: int, peers: int, values: int, /) -> int:
+    """`me.most_trusted(key=...)` in a translated method.
+
+    `peers` is the key itself, a dict, if `values` is None. Otherwise both are lists.
+    """
+    keys, start, known = array_at(me.keys, 0, me.size), me.start[me.id], i64(me.met[me.id])
+    require(values != NONE or has_kind(peers, DICT, DEFAULTDICT))
+    for peer in range(me.size):
+        keys[peer] = 1 / me.prior
+    for place in range(length(me, peers)):
+        peer = as_int(cell(me, peers, place))
+        require(0 <= peer < me.size)
+        value = value_at(me, peers, place) if values == NONE else cell(me, values, place)
+        me.keys[peer] = as_float(value)
+    listed = keyed_table(
+        me.id, array_at(me.peers, start, known), array_at(me.trust, start, known), known, me.prior,
+        me.closed != 0, keys, array_at(me.keyed_peers, 0, me.size),
+        array_at(me.keyed_trust, 0, me.size),
+    )  # fmt: skip
+    table = array_at(me.keyed_peers, 0, listed), array_at(me.keyed_trust, 0, listed)
+    return _best_in(me, *table, count, above)
+
+
+@inner
+def _best_in(me: MindArrays, peers: Ints, trust: Singles, count: int, above: int) -> int:
+    """A list of the current individual's best peers, by a trust table plus noise."""
+    i, known = me.id, len(peers)
     wanted = min(2 * me.quota[i] if count == NONE else as_int(count), me.size - 1)
     result, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
     if wanted > 0:
         found = rank_into(
-            me.stream, me.round, i, size, array_at(me.peers, start, known),
-            array_at(me.trust, start, known), known, me.prior, me.sd, me.candidates, me.ability[i],
-            NO_FLOOR if above == UNSET else as_float(above), array_at(me.ranked, 0, wanted),
+            me.stream, me.round, i, size, peers, trust, known, me.prior, me.sd, me.candidates,
+            me.ability[i], as_float(above), array_at(me.ranked, 0, wanted),
             array_at(me.ranked, wanted, wanted), array_at(me.ranked_values, 0, wanted),
         )  # fmt: skip
         for place in range(found):

@@ -14,6 +14,7 @@ from followship.compiled.runtime.values import word_for
 from followship.compiled.translator import prelude
 from followship.compiled.translator.code import Block
 from followship.compiled.translator.library import CALLED_IN_PYTHON, FUNCTIONS
+from followship.compiled.translator.names import NEWS
 from followship.compiled.translator.shared_state import SharedState
 from followship.compiled.translator.source import (
     Definition,
@@ -130,6 +131,8 @@ class CallTranslator(StatementTranslator):
             case [Static(it), Static(str(name)), default] if function is getattr and it is SELF:
                 current, otherwise = self.read_attribute(name), self.word(default)
                 return self.code.let(f"{otherwise} if {current} == values.UNSET else {current}")
+            case [str(note), Static(str(name)), default] if function is getattr and name:
+                return self.note_field(note, name, default) if NEWS in self.uses else None
             case [factory] if function is defaultdict and _is_plain_factory(factory):
                 return self.operate(mappings.new_defaultdict, self.call(factory))
             case [first, *others] if function is zip:

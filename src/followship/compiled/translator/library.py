@@ -105,11 +105,16 @@ RANDOM_METHODS: dict[str, Function] = {
     "choices": prelude.choices,
 }
 
-ME_METHODS = _members(view, "trust heard right estimate most_trusted heaviest")
+ME_METHODS = {
+    **_members(view, "trust heard right estimate heaviest"),
+    "most_trusted": prelude.most_trusted,
+}
 
 ME_ATTRIBUTES = {
     **{name: f"me.{name}" for name in ("id", "size", "states", "round")},
-    **{name: f"view.{name}(me)" for name in ("revealed", "advisers", "followers", "others")},
+    **{
+        name: f"view.{name}(me)" for name in ("revealed", "advisers", "followers", "others", "news")
+    },
     "prior": "values.float_word(me.prior)",
     "ability": "values.float_word(me.ability[me.id])",
     "score": "values.float_word(me.scores[me.id])",

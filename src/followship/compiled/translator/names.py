@@ -5,7 +5,7 @@ from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from followship.compiled.runtime import sequences, view
-from followship.compiled.runtime.values import defined, word_for
+from followship.compiled.runtime.values import UNSET, defined, word_for
 from followship.compiled.translator.library import (
     ME_ATTRIBUTES,
     ME_METHODS,
@@ -30,7 +30,7 @@ from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.vote import Vote
 
 # What a translation may use, besides its own variables.
-MEMORY, USES_RANDOM, FOLLOWERS = "memory", "me.random", "followers"
+MEMORY, USES_RANDOM, FOLLOWERS, NEWS = "memory", "me.random", "followers", "news"
 
 LookUp = Callable[[SharedState], Any]
 
@@ -66,6 +66,8 @@ class NameTranslator(WordEmitter):
         """The lines of the user's source. `me.place` is an index into this list."""
         self.slots: dict[int, Slot] = {}
         self.uses: set[str] = set()
+        self.notes: set[str] = set()
+        """The variables that surely hold a note or None, so that `.state` is not a vote's."""
 
     def read(self, name: str, scope: Scope) -> Term:
         """Translate the reading of a local, closure, global or built-in name."""
@@ -118,11 +120,21 @@ class NameTranslator(WordEmitter):
                 return self._outer(module, name, lambda shared: shared.read(vars(module), name))
             case Static(type() as kind) if kind is dict or not issubclass(kind, dict):
                 return self._outer(kind, name, lambda shared: shared.first_of(kind.__mro__, name))
+            case str() if owner in self.notes and (field := self.note_field(owner, name)):
+                return self.operate(defined, field)
             case str() | TupleTerm() if name in Vote._fields:
                 return self.operate(sequences.vote_field, owner, Static(Vote._fields.index(name)))
             case str() | TupleTerm() if name in METHODS:
                 return BoundMethod(Static(METHODS[name]), self.word(owner))
+            case str() if NEWS in self.uses and (field := self.note_field(owner, name)):
+                return self.operate(defined, field)
         raise Refusal(f"`.{name}` is not in the subset")
+
+    def note_field(self, note: str, name: str, default: Term = str(UNSET)) -> str | None:
+        """Write the code that reads a field of a note. None if no field could have this name."""
+        if name[0] == "_" or (hasattr(tuple, name) and default != str(UNSET)):
+            return None
+        return self.operate(view.note_field, note, Static(name), default)
 
     def read_attribute(self, name: str) -> str:
         """Write the code that reads a parameter or memory of `self`. It may give UNSET."""
@@ -157,12 +169,13 @@ class NameTranslator(WordEmitter):
             return Static(RANDOM)
         if name in ME_METHODS:
             return Static(ME_METHODS[name])
-        if name == "news":
-            raise Refusal("notes are not in the subset")
         if name not in ME_ATTRIBUTES:
             raise Refusal(f"there is no `me.{name}`")
-        self.uses |= {name} & {FOLLOWERS}
-        return self.code.let(ME_ATTRIBUTES[name])
+        self.uses |= {name} & {FOLLOWERS, NEWS}
+        variable = self.code.let(ME_ATTRIBUTES[name])
+        if name == NEWS:
+            self.notes.add(variable)
+        return variable
 
     def _member(self, name: str, bases: tuple[type, ...]) -> Term | None:
         """The method or property with this name in the first of the bases that has one."""

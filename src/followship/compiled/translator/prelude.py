@@ -7,7 +7,15 @@ Python.
 from collections.abc import Iterator
 from typing import Any
 
-from followship.compiled.runtime import arithmetic, comparing, containers, draws, heap, sequences
+from followship.compiled.runtime import (
+    arithmetic,
+    comparing,
+    containers,
+    draws,
+    heap,
+    sequences,
+    view,
+)
 from followship.compiled.runtime.values import (
     COUNTER,
     DEFAULTDICT,
@@ -20,6 +28,7 @@ from followship.compiled.runtime.values import (
     VOTE,
     has_kind,
 )
+from followship.model.ranking import NO_FLOOR
 
 _new: Any = heap.new
 _copied: Any = sequences.copied
@@ -33,6 +42,9 @@ _assign_in_place: Any = containers.assign_in_place
 _start_loop: Any = containers.start_loop
 _has_next: Any = containers.has_next
 _any_order: Any = containers.in_any_order
+_others: Any = view.others
+_most_trusted: Any = view.most_trusted
+_best_by_key: Any = view.best_by_key
 
 
 def is_value(value: Any) -> bool:
@@ -41,6 +53,19 @@ def is_value(value: Any) -> bool:
     The translator works this out as it translates.
     """
     raise NotImplementedError
+
+
+def most_trusted(count: Any = None, above: Any = NO_FLOOR, *, key: Any = None) -> Any:
+    """`me.most_trusted`, for translated methods."""
+    # Only the branch that is taken is translated, so these must be branches and not early returns.
+    if key is None:
+        best = _most_trusted(count, above)
+    elif is_value(key):
+        best = _best_by_key(count, above, key, None)
+    else:
+        peers = _others()
+        best = _best_by_key(count, above, peers, [key(peer) for peer in peers])
+    return best
 
 
 def list_(items: Any = (), /) -> Any:

@@ -35,7 +35,7 @@ _ARGUMENTS_AND_RESULT = {
     "tell": (["first"], "view.as_state(me, {})"),
     "weigh": (["first"], "view.as_weight(me, {})"),
     "decide": (["view.votes(me, first, second)"], "view.as_state(me, {})"),
-    "learn": (["first", "second"], "view.as_trust(me, {})"),
+    "learn": (["first", "view.earned(me, second)"], "view.as_trust(me, {})"),
     "peer_replaced": (["first"], "0.0"),
 }
 """For each method, the code that makes its arguments, and the code that checks its result."""

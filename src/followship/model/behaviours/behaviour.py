@@ -43,8 +43,11 @@ class Behaviour(Declaring):
         """Choose this round's answer from the weighted votes. The first is one's own guess."""
         return me.heaviest(votes)
 
-    def learn(self, me: View, adviser: int, right: bool) -> float:
-        """The new trust in an adviser. `me.heard` and `me.right` already count this round."""
+    def learn(self, me: View, adviser: int, right: Any) -> float:
+        """The new trust in an adviser. `me.heard` and `me.right` already count this round.
+
+        `right` is a bool. In a world that overrides `credit`, it is a float from 0 to 1.
+        """
         return me.estimate(adviser)
 
     def attach_note(self, me: View, asker: int, accepted: bool) -> Note | None:

@@ -70,7 +70,7 @@ class BehaviourCaller:
         state = self._decide(self.me, votes.copy())
         return state if type(state) is int else as_state(state, self.me.states)
 
-    def learn(self, adviser: int, right: bool) -> float:
+    def learn(self, adviser: int, right: float) -> float:
         """Ask the behaviour for its new trust in an adviser, and check that it is in [0, 1]."""
         learn, me, _, _ = self._call = (self._learn, self.me, adviser, right)
         trust = float(learn(me, adviser, right))

@@ -3,13 +3,14 @@
 import pickle
 import re
 import sys
+import warnings
 from collections.abc import Mapping, MutableMapping, MutableSequence, MutableSet
 from copy import deepcopy
 from functools import cached_property, lru_cache
 from inspect import isfunction
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, PydanticUserError, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, PydanticUserError, ValidationError
 
 from followship.common.errors import InputError
 
@@ -30,12 +31,30 @@ class Declared(ModelMetaclass):
         # pydantic would keep this frame's variables as those that surround the class.
         values, more["__pydantic_reset_parent_namespace__"] = dict(body), False
         try:
-            kind: Any = super().__new__(cls, name, bases, body, **more)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", 'Field name "(guess|credit)"')
+                kind: Any = super().__new__(cls, name, bases, body, **more)
         except PydanticUserError as error:
             raise InputError(_declaration_message(name, values, error)) from None
         if not kind.__pydantic_complete__:
             kind.model_rebuild(raise_errors=False, _types_namespace={**sys._getframe(1).f_locals})
+        _restore_defaults(kind)
         return kind
+
+
+def _restore_defaults(kind: type[BaseModel]) -> None:
+    """Give a parameter called `guess` or `credit` its own default back, or none if it has none.
+
+    pydantic takes the method of `World` with that name as the parameter's default.
+    """
+    for name in "guess", "credit":
+        if (field := kind.model_fields.get(name)) and isfunction(field.default):
+            inherited = (getattr(base, "model_fields", {}).get(name) for base in kind.__mro__[1:])
+            if parent := next(filter(None, inherited), None):
+                kind.model_fields[name] = parent
+            else:
+                field.default = Field().default  # which marks a required field
+            kind.model_rebuild(force=True, raise_errors=False)
 
 
 class Declaring(BaseModel, metaclass=Declared):

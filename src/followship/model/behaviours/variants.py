@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.number_types import Number, Probability
 
 if TYPE_CHECKING:
     from followship.model.behaviours.view import View
+    from followship.model.behaviours.vote import Vote
 
 
 class Forgetful(Behaviour):
@@ -19,7 +20,7 @@ class Forgetful(Behaviour):
 
     memory: Number = Field(default=20.0, ge=1, description="About how many opinions it recalls.")
 
-    def learn(self, me: View, adviser: int, right: bool) -> float:
+    def learn(self, me: View, adviser: int, right: float) -> float:
         """The new trust in an adviser: a moving average of how often it was right."""
         # Until its memory is full, this step gives the paper's estimate.
         evidence = min(me.heard(adviser) + me.prior, self.memory)
@@ -80,6 +81,64 @@ class Aspiring(Behaviour):
         return me.most_trusted(above=me.score)
 
 
+class Averaging(Behaviour):
+    """A behaviour that answers the weighted mean of its votes, as in DeGroot (1974).
+
+    It is meant for states that form a scale, as in the world `estimates`.
+    """
+
+    def decide(self, me: View, votes: Sequence[Vote]) -> int:
+        """Answer the state nearest to the weighted mean, or my guess if no vote has weight."""
+        total = weights = 0.0
+        for vote in votes:  # `sum` rounds differently from Python 3.12 on.
+            total, weights = total + vote.weight * vote.state, weights + vote.weight
+        return round(total / weights) if weights else me.guess
+
+
+class ByTopic(Behaviour):
+    """A behaviour that keeps its trust by topic, and asks those whom it trusts on today's topic.
+
+    The topic is `me.news.topic`, as in the world `topics`. Without such news there is one topic.
+    """
+
+    # Each of these is by topic, and then by peer.
+    _trust: dict[int, dict[int, float]] = PrivateAttr({})
+    _right: dict[int, dict[int, float]] = PrivateAttr({})
+    _heard: dict[int, dict[int, int]] = PrivateAttr({})
+
+    def _topic(self, me: View) -> int:
+        """This round's topic. A topic that is new to me gets empty tables."""
+        topic: int = getattr(me.news, "topic", 0)
+        if topic not in self._trust:
+            self._trust[topic], self._right[topic], self._heard[topic] = {}, {}, {}
+        return topic
+
+    def nominate(self, me: View) -> Sequence[int]:
+        """Ask the peers whom I trust most on this topic."""
+        return me.most_trusted(key=self._trust[self._topic(me)])
+
+    def weigh(self, me: View, source: int) -> float:
+        """Weigh an opinion by my trust on this topic, and my own guess by my ability."""
+        if source == me.id:
+            return me.ability
+        return self._trust[self._topic(me)].get(source, 1 / me.prior)
+
+    def learn(self, me: View, adviser: int, right: float) -> float:
+        """Update my trust on this topic by the paper's rule. Return my trust over all topics."""
+        topic = self._topic(me)
+        total = self._right[topic][adviser] = self._right[topic].get(adviser, 0) + right
+        heard = self._heard[topic][adviser] = self._heard[topic].get(adviser, 0) + 1
+        self._trust[topic][adviser] = (total + 1) / (heard + me.prior)
+        return me.estimate(adviser)
+
+    def peer_replaced(self, me: View, peer: int) -> None:
+        """Forget all about the newcomer's predecessor."""
+        for topic in self._trust:
+            self._trust[topic].pop(peer, None)
+            self._right[topic].pop(peer, None)
+            self._heard[topic].pop(peer, None)
+
+
 BEHAVIOURS: dict[str, type[Behaviour]] = {
     "paper": Behaviour,
     "forgetful": Forgetful,
@@ -89,4 +148,6 @@ BEHAVIOURS: dict[str, type[Behaviour]] = {
     "trust-blind": TrustBlind,
     "reciprocal": Reciprocal,
     "aspiring": Aspiring,
+    "averaging": Averaging,
+    "by-topic": ByTopic,
 }

@@ -1,18 +1,23 @@
 """The read-only view of an individual's mind that its behaviour gets, as `me`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import nan
 from operator import attrgetter
 from random import Random
 from typing import Any, Protocol
 
+import numpy as np
+
 from followship.common.compiling import interpreted, with_signature
+from followship.common.wording import short_repr
 from followship.model import rules
 from followship.model.behaviours.vote import Vote
-from followship.model.ranking import NO_FLOOR, Ints, Singles, ranking
+from followship.model.ranking import NO_FLOOR, Ints, Singles, keyed_table, ranking
 from followship.protocol.notes import Note
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
 _RANKING_SIGNATURE = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
+_KEYED_SIGNATURE = "i8, i4[::1], f4[::1], i8, f8, b1, f4[::1], i4[::1], f4[::1]"
 
 
 class MindState(Protocol):
@@ -37,6 +42,7 @@ class MindState(Protocol):
     guess: int
     answer: int
     score: float
+    is_graded: bool
     advisers: tuple[int, ...]
     followers: tuple[int, ...]
     removed: set[int]
@@ -48,7 +54,7 @@ class MindState(Protocol):
     @property
     def random(self) -> Random: ...
     def trust(self, peer: int) -> float: ...
-    def counts(self, peer: int) -> tuple[int, int]: ...
+    def counts(self, peer: int) -> tuple[float, int]: ...
     def acquaintances(self) -> tuple[Ints, Singles, int]: ...
 
 
@@ -72,7 +78,7 @@ class View:
     round: int = _read_only("round", "The current round.")
     guess: int = _read_only("guess", "My own guess at this round's state.")
     answer: int = _read_only("answer", "My latest answer: last round's, until I have decided.")
-    score: float = _read_only("score", "The moving average of my right answers.")
+    score: float = _read_only("score", "The moving average of my answers' credit.")
     revealed: int | None = _read_only("revealed", "The latest state revealed, if I was told it.")
     news: Any = _read_only("news", "What the world has announced in this round, if anything.")
     advisers: tuple[int, ...] = _read_only("advisers", "Those whose opinions I heard last round.")
@@ -113,30 +119,70 @@ class View:
         """n_ij: the number of rounds in which I heard this peer."""
         return self._mind.counts(peer)[1]
 
-    def right(self, peer: int) -> int:
-        """s_ij: the number of rounds in which I heard this peer and the peer was right."""
-        return self._mind.counts(peer)[0]
+    def right(self, peer: int) -> Any:
+        """s_ij: the number of rounds in which I heard this peer and the peer was right.
+
+        In a world that overrides `credit`, this is a float: the total credit of its opinions.
+        """
+        right = self._mind.counts(peer)[0]
+        return float(right) if self._mind.is_graded else int(right)
 
     def estimate(self, peer: int) -> float:
         """The paper's estimate of a peer's ability, (s_ij + 1) / (n_ij + prior)."""
         right, heard = self._mind.counts(peer)
         return _estimate(right, heard, self._mind.prior)
 
-    def most_trusted(self, count: int | None = None, above: float = NO_FLOOR) -> list[int]:
-        """The best candidates by trust plus this round's noise: twice my quota by default.
+    def most_trusted(
+        self,
+        count: int | None = None,
+        above: float = NO_FLOOR,
+        *,
+        key: Callable[[int], float] | dict[int, float] | None = None,
+    ) -> list[int]:
+        """The best candidates by trust plus this round's noise, best first.
 
-        With `above`, only those whose noisy trust exceeds it.
+        Parameters
+        ----------
+        count
+            How many peers to return at most. The default is twice my quota.
+        above
+            Return only the peers whose noisy trust exceeds this number.
+        key
+            What to rank by, in place of trust. A function is called for each of `me.others`. A dict
+            of values by peer is quicker. A peer who is not in the dict has a stranger's trust.
         """
         mind = self._mind
+        table = mind.acquaintances() if key is None else self._table_for(key)
         wanted = min(2 * mind.quota if count is None else count, mind.size - 1)
         if wanted < 1:
             return []
         size = mind.size if mind.contacts is None else len(mind.contacts) + 1
         chosen: list[int] = with_signature(ranking, _RANKING_SIGNATURE)(
-            mind.stream, mind.round, mind.id, size, *mind.acquaintances(), mind.prior,
+            mind.stream, mind.round, mind.id, size, *table, mind.prior,
             mind.noise_sd, mind.candidates, mind.ability, float(above), wanted,
         ).tolist()  # fmt: skip
         return chosen
+
+    def _table_for(self, key: Any) -> tuple[Ints, Singles, int]:
+        """My trust table, in the form that `ranking` reads, with the values of `key` as trust."""
+        mind = self._mind
+        if not (isinstance(key, dict) or callable(key)):
+            raise TypeError(f"key is a function or a dict by peer, not {short_repr(key)}")
+        values = np.full(mind.size, 1 / mind.prior, np.float32)
+        by_peer = key if isinstance(key, dict) else {peer: key(peer) for peer in self.others}
+        for peer, value in by_peer.items():
+            if not (isinstance(peer, int | np.integer) and 0 <= peer < mind.size):
+                raise ValueError(f"key has {short_repr(peer)}, which is not a peer's number")
+            number = float(value) if hasattr(value, "__float__") else nan
+            if number != number:
+                raise ValueError(f"key gives {short_repr(value)} for {peer}, and not a number")
+            values[int(peer)] = number
+        peers, trust = np.empty(mind.size, np.int32), np.empty(mind.size, np.float32)
+        known = with_signature(keyed_table, _KEYED_SIGNATURE)(
+            mind.id, *mind.acquaintances(), mind.prior, mind.contacts is not None, values, peers,
+            trust,
+        )  # fmt: skip
+        return peers, trust, known
 
     def heaviest(self, votes: Sequence[Vote]) -> int:
         """The state with the most weight. The first vote wins a tie that it is part of."""

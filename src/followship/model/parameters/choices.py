@@ -74,9 +74,15 @@ class WorldChoice(Choice):
     role: ClassVar = "world"
     shorthands: ClassVar = [{"type": "string", "examples": ["paper", *WORLDS]}]
 
+    @property
+    def kind(self) -> type[World]:
+        """The `World` class that the name stands for."""
+        kind: type[World] = code.loaded if (code := self.code) else WORLDS[self.name]
+        return kind
+
     def create(self) -> World:
         """Make a new world object with these parameters, for one trial."""
-        return create(self._code.loaded if self._code else WORLDS[self.name], self.parameters)
+        return create(self.kind, self.parameters)
 
 
 class MeasureChoice(Choice):

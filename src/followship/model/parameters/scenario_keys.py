@@ -1,8 +1,7 @@
 """The model's parameters. Each section expands its shorthands, so code sees one form."""
 
-import re
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import Field, PrivateAttr, field_serializer, field_validator, model_validator
 
@@ -15,20 +14,15 @@ from followship.model.number_types import (
     read_number,
 )
 from followship.model.parameters.choices import BehaviourChoice, Choice, MeasureChoice, WorldChoice
+from followship.model.parameters.events import Event, RoundNumber, check_people
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.population import Population
 from followship.model.parameters.section import Extended, Section
+from followship.model.worlds.world import World
 
-MAX_ROUNDS = 10_000_000
 MAX_STATES = 1000
-SETTABLE = re.compile(
-    r"seed|delivery(\.\w+)?"
-    r"|(environment\.world|population(\.groups\.\d+)?\.behaviour)\.parameters(\..+)?"
-)
-"""The keys that an event may set."""
 
 Candidates = Literal["anyone", "better_than_self", "ranked_above_self"]
-RoundNumber = Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)]
 
 
 class Environment(Extended):
@@ -162,31 +156,6 @@ class Delivery(Section):
         return float(self.loss), float(self.delay), float(self.deadline)
 
 
-class Event(Extended):
-    """A change to the group or to the scenario in a given round."""
-
-    round: RoundNumber = Field(description="The event happens as this round starts.")
-    remove_leaders: Whole = Field(
-        0, ge=0, description="Remove this many of those with the largest followings."
-    )
-    flip_probability: Probability | None = Field(None, description="The new value of p.")
-    set: dict[str, Any] = Field(
-        {}, description="New values, by dotted key, of seed, delivery or any `parameters`."
-    )
-
-    later: ClassVar = ("set",)
-
-    @model_validator(mode="after")
-    def _check_changes(self) -> Self:
-        """Check that the event changes something, and sets only keys that may change in a run."""
-        if not self.remove_leaders and self.flip_probability is None and not self.set:
-            raise ValueError("an event needs remove_leaders, flip_probability or set")
-        for key in (key for key in self.set if not SETTABLE.fullmatch(key)):
-            text = "cannot change during a run. Set seed, delivery, or anything's `parameters`"
-            raise Mistakes(Mistake(("set", key), text))
-        return self
-
-
 class Parameters(Extended):
     """The keys of a scenario that an engine needs to play a trial."""
 
@@ -249,9 +218,23 @@ class Parameters(Extended):
         return steps
 
     @model_validator(mode="after")
-    def _check_someone_stays(self) -> Self:
-        if sum(event.remove_leaders for event in self.events) >= self.population.size:
-            raise Mistakes(Mistake(("events",), "these remove everyone. Lower remove_leaders"))
+    def _check_events(self) -> Self:
+        """Check that the events leave somebody in the group, and name only those who are in it."""
+        if not (events := self.events):
+            return self
+        size, world = self.population.size, self.environment.world
+        for key in "remove_leaders", "remove_most_influential":
+            removed = sum(getattr(event, key) - len(event.replace) for event in events)
+            if removed >= size:
+                raise Mistakes(Mistake(("events",), f"these remove everyone. Lower {key}"))
+        if not (world and world.kind.before_round is not World.before_round):
+            check_people(events, self.population.names, size, set())
+            return self
+        for index, event in enumerate(events):  # Only playing shows whom the world brings.
+            for keys, who, _ in event.seat_changes():
+                if isinstance(who, int) and not 0 <= who < size:
+                    text = f"the seats are 0 to {size - 1}, not {who}"
+                    raise Mistakes(Mistake(("events", index, *keys), text))
         return self
 
     @property
@@ -266,9 +249,15 @@ class Parameters(Extended):
         world = [self.environment.world] if self.environment.world else []
         return [
             *(group.behaviour for group in self.population.members()),
+            *self.event_behaviours(),
             *world,
             *self.measures.values(),
         ]
+
+    def event_behaviours(self) -> list[BehaviourChoice]:
+        """The behaviours that the scenario's events give to individuals."""
+        items = (item for event in self.events for item in (*event.replace, *event.change))
+        return [item.behaviour for item in items if item.behaviour]
 
     def behaviour_named(self, name: str | dict[str, Any]) -> BehaviourChoice:
         """The choice of behaviour for a name, or for a mapping of its name and parameters."""

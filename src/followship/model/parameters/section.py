@@ -49,7 +49,13 @@ class Extended(Section):
 
     later: ClassVar[tuple[str, ...]] = ()
 
+    @classmethod
+    def is_unused(cls, value: Any) -> bool:
+        """Whether a value of one of the `later` keys is to be left out."""
+        return not value
+
     @model_serializer(mode="wrap")
     def _dump_without_unused_keys(self, dump: Any) -> Any:
         """Serialise the section without the keys of later releases that have no value."""
-        return {key: value for key, value in dump(self).items() if value or key not in self.later}
+        items = dump(self).items()
+        return {k: value for k, value in items if k not in self.later or not self.is_unused(value)}

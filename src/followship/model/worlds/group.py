@@ -29,7 +29,7 @@ class Group:
     __slots__ = ("_change", "_get")
 
     round: int = _read_only("round", "The round about to be played, or else the one just played.")
-    state: int = _read_only("state", "The latest true state.")
+    state: int = _read_only("state", "The latest true state. In `guess`, the one to guess.")
     states: int = _read_only("states", "The number of states, l.")
     size: int = _read_only("size", "The number of seats, full or empty.")
     world: Any = _read_only("world", "The world's object, with its memory.")
@@ -39,7 +39,7 @@ class Group:
     groups: NDArray[np.object_] = _read_only("groups", "The name of each seat's group.")
     abilities: Floats = _read_only("abilities", "The chance that each one's guess is right.")
     capacities: Ints = _read_only("capacities", "The most askers that each can accept in a round.")
-    scores: Floats = _read_only("scores", "The moving average of right answers. NaN if empty.")
+    scores: Floats = _read_only("scores", "The moving average of credit earned. NaN if empty.")
     answers: Ints = _read_only("answers", "The latest answers. -1 if empty.")
     asked: Ints = _read_only("requests", "The requests sent in the latest round, refused ones too.")
     influence: Floats = _read_only("influence", "The share of recent answers that began with each.")

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
 
 BUNDLED_NAMES = {
     "Behaviour": "paper",
     "TrustBlind": "trust-blind",
+    "ByTopic": "by-topic",
+    "Averaging": "averaging",
     **{
         name.title(): name
         for name in ("forgetful", "stubborn", "liar", "loner", "reciprocal", "aspiring")
@@ -18,7 +22,7 @@ BUNDLED_NAMES = {
 def current_labels(
     groups: Sequence[str], first: Sequence[str], latest: Mapping[int, str], names: Iterable[str]
 ) -> list[str]:
-    """Each seat's label, after a world has given some seats another behaviour.
+    """Each seat's label, after a world or an event has given some seats another behaviour.
 
     `groups` has each seat's group, and `first` the class of its first behaviour. `latest` has the
     class that a seat was last given. `names` are the behaviours as the scenario writes them.
@@ -39,3 +43,11 @@ def current_labels(
         if kind != first[seat] and groups[seat] in by_behaviour:
             labels[seat] = name_of.get(kind, kind)
     return labels
+
+
+def behaviour_names(scenario: Mapping[str, Any]) -> list[str]:
+    """The behaviours that a stored scenario names, for its population, groups and events."""
+    population = scenario["population"]
+    by_events = (e.get(key, ()) for e in scenario["events"] for key in ("replace", "change"))
+    holders = population, *population["groups"], *chain.from_iterable(by_events)
+    return [holder["behaviour"]["name"] for holder in holders if holder.get("behaviour")]

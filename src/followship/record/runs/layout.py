@@ -7,12 +7,15 @@ from typing import NamedTuple
 import pyarrow as pa
 
 FORMAT = "followship-run"
-FORMAT_VERSION = 2
-READABLE = (1, 2)
+FORMAT_VERSION = 3
+READABLE = (1, 2, 3)
 
 INDIVIDUALS, CONTACTS = "individuals.parquet", "contacts.parquet"
-LATER_COLUMNS = ("name", "note", "top_influence", "effective_leaders")
-"""Version 1 lacks these, and is read with nulls in their place."""
+LATER_COLUMNS = (
+    *("name", "note", "top_influence", "effective_leaders"),  # since version 2
+    *("baseline", "credit", "blended_share"),  # since version 3
+)
+"""Earlier versions lack these, and are read with nulls in their place."""
 
 _COLUMNS = {
     "individuals": {
@@ -23,6 +26,7 @@ _COLUMNS = {
         "quota": pa.int32(),
         "score": pa.float64(),
         "name": pa.string(),
+        "baseline": pa.float64(),
     },
     "rounds": {
         "round": pa.int32(),
@@ -33,6 +37,7 @@ _COLUMNS = {
         "arcs": pa.int64(),
         "improvement": pa.float64(),
         "fingerprint": pa.string(),
+        "credit": pa.float64(),
     },
     "messages": {
         "round": pa.int32(),
@@ -60,6 +65,7 @@ _COLUMNS = {
         "own_share": pa.float64(),
         "top_influence": pa.float64(),
         "effective_leaders": pa.float64(),
+        "blended_share": pa.float64(),
     },
     "changes": {
         "round": pa.int32(),
@@ -71,6 +77,7 @@ _COLUMNS = {
         "quota": pa.int32(),
         "behaviour": pa.string(),
     },
+    "credits": {"round": pa.int32(), "state": pa.int16(), "credit": pa.float64()},
     "measures": {"round": pa.int32(), "measure": pa.string(), "value": pa.float64()},
     "contacts": {"source": pa.int32(), "target": pa.int32()},
 }

@@ -37,10 +37,19 @@ class Person:
 
 @dataclass(frozen=True)
 class Removal:
-    """Those whom the events of one round removed, and who had the most influence just before."""
+    """Those whom the events of one round removed, and who had the most influence just before.
+
+    `events` has, for each of the removed, the index of its event among the scenario's events.
+    """
 
     removed: tuple[Person, ...]
     most_influential: Person | None = None
+    events: tuple[Whole, ...] = ()
+
+    def by_event(self, index: int) -> tuple[Person, ...]:
+        """Those whom the scenario's event with this index removed."""
+        events = self.events or (index,) * len(self.removed)
+        return tuple(one for one, by in zip(self.removed, events, strict=False) if by == index)
 
 
 class _EventKeys(BaseModel):
@@ -50,6 +59,10 @@ class _EventKeys(BaseModel):
     remove_leaders: Whole
     flip_probability: StrictFloat | None
     set: dict[str, Any] = {}
+    remove: list[int | str] = []
+    remove_most_influential: Whole = 0
+    replace: list[dict[str, Any]] = []
+    change: list[dict[str, Any]] = []
 
 
 class _ScenarioKeys(BaseModel):
@@ -91,6 +104,8 @@ class RunManifest(Manifest):
     window: int | None = None
     removals: dict[int, Removal] | None = None
     simulation_seconds: float | None = None
+    sets_task: StrictBool = False
+    graded: StrictBool = False
 
     @field_validator("scenario")
     @classmethod

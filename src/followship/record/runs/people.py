@@ -14,7 +14,7 @@ from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.protocol.messages import ENVIRONMENT
 from followship.record.runs import layout
-from followship.record.runs.labels import current_labels
+from followship.record.runs.labels import behaviour_names, current_labels
 from followship.record.runs.reader import (
     DamagedRecord,
     RunRecord,
@@ -37,13 +37,11 @@ def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
     round = _or_last(run, round)
     table = individuals_of(run, round)
     labels = table["group"]
-    if run.has_world:
+    if run._has_changes:
         given = run.changes.filter(pc.field("behaviour").is_valid() & (pc.field("round") <= round))
         first = _last_rows(run, given.filter(pc.field("round") == 0))["behaviour"].to_pylist()
         latest = dict(enumerate(_last_rows(run, given)["behaviour"].to_pylist()))
-        population = run.scenario["population"]
-        choices = (group["behaviour"] for group in (population, *population["groups"]))
-        names = [choice["name"] for choice in choices if choice]
+        names = behaviour_names(run.scenario)
         labels = pa.array(current_labels(labels.to_pylist(), first, latest, names))
     present = pa.array(present_in(run, round))
     return table.append_column("label", labels).append_column("present", present)
@@ -53,10 +51,12 @@ def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:
     """The table `individuals`, with the traits of a round, by default the last."""
     path = run.folder / layout.INDIVIDUALS
     table = cast_to_schema(run.individuals, "individuals", path)
-    blanks = sum(column.null_count for column in table.drop_columns(["score", "name"]).columns)
+    blanks = sum(
+        column.null_count for column in table.drop_columns(["score", "name", "baseline"]).columns
+    )
     if blanks or not np.array_equal(table["individual"], np.arange(run.size)):
         raise InputError(f"{path} is damaged: it lacks a full row for each individual, in order.")
-    if not run.has_world:
+    if not run._has_changes:
         return table
     rows = _last_rows(run, run.changes.filter(pc.field("round") <= _or_last(run, round)))
     for name in TRAITS:
@@ -106,7 +106,7 @@ def arrivals(
     run: RunRecord, round: int | None = None
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """For each seat, the round in which its holder came (0 at the start) and its ability then."""
-    if not run.has_world:
+    if not run._has_changes:
         return np.zeros(run.size, np.int32), abilities_of(run)
     came = pc.field("change").isin(["start", "replaced"])
     rows = _last_rows(run, run.changes.filter(came & (pc.field("round") <= _or_last(run, round))))

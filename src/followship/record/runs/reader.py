@@ -19,6 +19,8 @@ from followship.record.runs import layout
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.manifest import RunManifest, origin
 
+PEOPLE_KEYS = ("remove", "remove_most_influential", "replace", "change")
+"""The keys of an event that make a record keep the table `changes`, as a world does."""
 _TRACE_IT = "Run its scenario with --engine actors and without --no-trace: the run is the same."
 
 
@@ -30,6 +32,8 @@ class RunRecord:
         self.folder, self.manifest = folder, manifest.as_dict()  # users read the manifest as a dict
         self.scenario: dict[str, Any] = with_copies(manifest.scenario, folder)
         self.has_world = bool(self.scenario["environment"].get("world"))
+        events = self.scenario["events"]
+        self._has_changes = self.has_world or any(e.get(k) for e in events for k in PEOPLE_KEYS)
         self.finished: bool = manifest.finished
         self.traced: bool = manifest.traced
         self.fingerprint: str | None = manifest.fingerprint
@@ -52,7 +56,10 @@ class RunRecord:
 
     @cached_property
     def changes(self) -> pa.Table:
-        """A table of each seat at the start, and of each later change. Empty without a world."""
+        """A table of each seat at the start, and of each later change.
+
+        It is empty unless there is a world, or an event that names people or goes by influence.
+        """
         table = self.table("changes", 0, self.last_round + 1)
         check_individuals(self, table, "individual")
         if any(column.null_count for column in table.drop_columns(["name", "behaviour"]).columns):
@@ -98,6 +105,30 @@ def arcs(record: RunRecord, first: int, last: int) -> list[NDArray[np.int32]]:
         table, ends = record.table("arcs", first, last), ("source", "target")
     check_individuals(record, table, *ends)
     return [np.array(table[name], np.int32) for name in ("round", *ends)]
+
+
+def credit_by_round(rounds: pa.Table) -> NDArray[np.float64]:
+    """The total credit of each round's answers, from the table `rounds` of any format version."""
+    return np.array(pc.coalesce(rounds["credit"], rounds["right"].cast(pa.float64())))
+
+
+def credits_of(record: RunRecord, first: int, last: int) -> NDArray[np.float64]:
+    """The credit of each state (column) in rounds `first` to `last` (rows) of a traced run.
+
+    In a graded world, a state that nobody said in a round has NaN.
+    """
+    shape = last - first + 1, record.scenario["environment"]["states"]
+    if not record._manifest.graded:
+        truths = record.rounds["state"].to_numpy()[first - 1 : last]
+        return np.array(truths[:, None] == np.arange(shape[1]), np.float64)
+    require_trace(record, "credits")
+    credits, rows = np.full(shape, np.nan), record.table("credits", first, last)
+    rounds, states, values = (rows[name].to_numpy() for name in rows.column_names)
+    valid = np.all((states >= 0) & (states < shape[1]) & (values >= 0) & (values <= 1))
+    if not valid or len(np.unique(rounds)) < shape[0]:
+        raise DamagedRecord(record.folder, "some of its credits are missing or invalid")
+    credits[rounds - first, states] = values
+    return credits
 
 
 def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, float | None]]:

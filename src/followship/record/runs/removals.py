@@ -19,7 +19,7 @@ class _Departure(NamedTuple):
 
 
 def stored_removals(run: RunRecord) -> dict[int, Removal] | None:
-    """By round, the removals in the manifest. Traced records and older records have none."""
+    """By round, the removals in the manifest. Older records and some traced ones have none."""
     removals = run._manifest.removals
     removed = (person for each in (removals or {}).values() for person in each.removed)
     if any(person.individual >= run.size for person in removed):
@@ -32,7 +32,7 @@ def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
 
     Those that events removed come before those that the world removed.
     """
-    if run.has_world:
+    if run._has_changes:
         rows = run.changes.filter((pc.field("change") == "removed") & (pc.field("round") == round))
         return list(rows["individual"].to_pylist())
     departure = _departures(run).get(round)
@@ -42,7 +42,7 @@ def seats_emptied_in(run: RunRecord, round: int) -> list[int]:
 def removal_rounds(run: RunRecord, round: int) -> NDArray[np.int32]:
     """For each seat that is empty in a round, the round in which it was emptied. Otherwise 0."""
     emptied_in = np.zeros(run.size, np.int32)
-    if run.has_world:
+    if run._has_changes:
         rows = run.changes.filter(pc.field("round") <= round)
         emptied = rows["round"].to_numpy() * np.array(pc.equal(rows["change"], "removed"))
         seats, places = np.unique(rows["individual"].to_numpy()[::-1], return_index=True)
@@ -55,7 +55,7 @@ def removal_rounds(run: RunRecord, round: int) -> NDArray[np.int32]:
 
 @lru_cache(1)
 def _departures(run: RunRecord) -> dict[int, _Departure]:
-    """By round, the seats that were emptied in a run that has no world."""
+    """By round, the seats that were emptied in a run that has no table of changes."""
     rounds = {event["round"] for event in run.scenario["events"] if event["remove_leaders"]}
     if run.traced or not rounds:
         return {round: _Departure(_named_in_log(run, round)) for round in rounds}

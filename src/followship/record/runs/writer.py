@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from followship.common.errors import FollowshipError, InputError
 from followship.common.files import make_folder
@@ -29,7 +30,7 @@ FLUSH_ROWS = 100_000
 FLUSH_SECONDS = 2.0
 SNAPSHOTS = 50
 SNAPSHOT_NODES = 1_000_000
-_TABLES = ("rounds", "messages", "arcs", "influence", "changes", "measures")
+_TABLES = ("rounds", "messages", "arcs", "influence", "changes", "credits", "measures")
 
 
 def snapshot_rounds(rounds: int, size: int) -> list[int]:
@@ -78,13 +79,14 @@ def round_row(round: Round, noise: float, improvement: float | None) -> dict[str
         "arcs": len(round.sources),
         "improvement": improvement,
         "fingerprint": fingerprint(round.digest),
+        "credit": round.credit,
     }
 
 
 class RunWriter:
     """The writer of one record. It saves the manifest last, so all that it counts is on disk.
 
-    `traits` are the columns `group`, `ability`, `capacity`, `quota` and `name`.
+    `traits` are the columns `group`, `ability`, `capacity`, `quota`, `name` and `baseline`.
     """
 
     def __init__(self, folder: Path, manifest: RunManifest, force: bool) -> None:
@@ -154,6 +156,12 @@ class RunWriter:
         """Queue the values of the user's own measures in one round, to be saved."""
         columns = [[round] * len(values), [*values], [*values.values()]]
         self._add("measures", pa.table(columns, schema=SCHEMAS["measures"]))
+
+    def add_credits(self, round: int, credits: NDArray[np.float64]) -> None:
+        """Queue the credit of each state that was said in a round. The others have NaN."""
+        states = np.flatnonzero(~np.isnan(credits))
+        columns = [np.full(len(states), round), states, credits[states]]
+        self._add("credits", pa.table(columns, schema=SCHEMAS["credits"]))
 
     def set_removals(self, removals: Mapping[int, Removal]) -> None:
         """Note in the manifest whom the scenario's events removed, by round."""

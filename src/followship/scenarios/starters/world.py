@@ -21,4 +21,6 @@ class MyWorld(World):
     # Other methods that you can override (help(World) has them all):
     #   before_round(self, group)         change, remove or replace individuals
     #   announce(self, group)             news that everyone finds in me.news
+    #   guess(self, group, individual)    an individual's private signal, which is a state
+    #   credit(self, group, stated)       how good it is to have said a state, from 0 to 1
     #   reveals(self, group, individual)  whether an individual is told the state

@@ -45,7 +45,17 @@ from followship.scenarios.user_code.program import (
     texts_in,
 )
 
-_KEYS_WITH_CODE = ("population", "groups", "behaviour", "environment", "world", "measures")
+_KEYS_WITH_CODE = (
+    "population",
+    "groups",
+    "behaviour",
+    "environment",
+    "world",
+    "measures",
+    "events",
+    "replace",
+    "change",
+)
 _BUNDLED: dict[Role, list[str]] = {
     "behaviour": [*BEHAVIOURS],
     "world": ["paper", *WORLDS],

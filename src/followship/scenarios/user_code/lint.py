@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
+from inspect import signature
 from types import FunctionType
 from typing import Any
 
 from pydantic import BaseModel
 
 from followship.model.behaviours.behaviour import METHODS, Behaviour
-from followship.model.worlds.world import WORLD_METHODS, World
+from followship.model.worlds.world import WORLD_METHODS, World, names_with_own_meaning
 from followship.scenarios.user_code.bytecode import names_used
 from followship.scenarios.user_code.parameters import differing_attributes
 from followship.scenarios.user_code.program import Program
@@ -45,6 +46,13 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
     for program in variants:
         yield from misspelt_methods(program, reached[program])
         yield from _unread_parameters(program, reached[program], measured)
+        if issubclass(kind := program.loaded, World):
+            for name in names_with_own_meaning(kind):
+                arguments = ", ".join(signature(getattr(World, name)).parameters)
+                yield (
+                    f"{kind.__name__}.{name} keeps its own meaning, so this world has the paper's "
+                    f"{name}. To override World.{name}, write `def {name}({arguments})`."
+                )
 
 
 def misspelt_methods(program: Program, reachable: ReachableCode) -> Iterator[str]:

@@ -6,7 +6,7 @@ from contextlib import redirect_stdout
 from typing import NamedTuple
 
 from followship.analysis.measures.hierarchy import measure
-from followship.scenarios.engines import network_of, start_engine, track_influence
+from followship.scenarios.engines import History, network_of, start_engine, track_influence
 from followship.scenarios.user_code.side_effects import noting_side_effects
 from followship.studies.sweeps.batches import TrialBatch
 from followship.studies.sweeps.planning import SweepPlan, rows_per_trial, work_per_trial
@@ -66,7 +66,7 @@ def _seconds_per_trial(batch: TrialBatch) -> float:
             start_engine(scenario, 0, "compiled")  # which compiles its translations
         started = time.perf_counter()
         engine = start_engine(scenario, 0, batch.engine)
-        track_influence(engine, [])
+        track_influence(engine, History())
         round = engine.play_to(1)
         while round.number < scenario.rounds and time.perf_counter() < started + _PROBE_SECONDS:
             round = engine.play_to(min(2 * round.number, scenario.rounds))

@@ -11,6 +11,7 @@ from followship.common.errors import InputError
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.streams import STREAM_VERSION
 from followship.model.worlds.world import World
+from followship.record.runs.labels import behaviour_names
 from followship.scenarios.people.files import ScenarioFiles
 from followship.scenarios.schema import Study
 from followship.scenarios.user_code.catalogue import Catalogue
@@ -44,8 +45,7 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
         )
     stand_ins = dict[str, Any]()
     for keys in scenarios:
-        choices = [g["behaviour"] for g in (keys["population"], *keys["population"]["groups"])]
-        stand_ins |= {choice["name"]: _UnusedBehaviour for choice in choices if choice}
+        stand_ins |= dict.fromkeys(behaviour_names(keys), _UnusedBehaviour)
         stand_ins |= dict.fromkeys(keys.get("measures", {}).values(), _unused_measure)
         if world := keys["environment"].get("world"):
             stand_ins[world["name"]] = _UnusedWorld

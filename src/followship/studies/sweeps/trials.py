@@ -11,7 +11,13 @@ from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.sweeps.layout import measured_rounds
-from followship.scenarios.engines import network_of, start_engine, track_influence, warm_up_scenario
+from followship.scenarios.engines import (
+    History,
+    network_of,
+    start_engine,
+    track_influence,
+    warm_up_scenario,
+)
 from followship.scenarios.limits import EngineName, too_large_for_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
@@ -44,13 +50,13 @@ def play_trial(
     """Play one trial, and return its measures at the end and, if given, each `every` rounds."""
     name = choose_engine(scenario, choice)
     engine = start_engine(scenario, trial, name, python_reason=python_reason)
-    history: list[float | None] = []
+    history = History()
     window = track_influence(engine, history)
 
     def measures(round: Round, wanted: dict[str, Measure]) -> dict[str, Any]:
         hierarchy = measure(network_of(round), "compiled")
         sources = {
-            "improvements": history,
+            "improvements": history.improvements,
             "influence": window.influence(),
             "network": hierarchy,
         }

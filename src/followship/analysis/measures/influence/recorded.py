@@ -13,7 +13,7 @@ from followship.analysis.measures.influence.window import Influence, InfluenceWi
 from followship.common.compiling import inner, kernel
 from followship.common.errors import InputError
 from followship.common.network import Indices
-from followship.protocol.outcome import source_of
+from followship.protocol.outcome import BLENDED, is_blend, source_of
 from followship.record.runs.people import replacements
 from followship.record.runs.reader import DamagedRecord, RunRecord, check_individuals, network_round
 from followship.record.runs.round_reader import RoundReader
@@ -21,7 +21,7 @@ from followship.record.runs.round_reader import RoundReader
 NO_INFLUENCE = "this record has no trace, and was made before Followship measured influence"
 
 _GROUP_COLUMNS = [name for name in Influence._fields if name != "shares"]
-_source_of = inner(source_of)
+_source_of, _is_blend = inner(source_of), inner(is_blend)
 
 
 class StoredWindow:
@@ -35,7 +35,9 @@ class StoredWindow:
         shares, row = np.array(self._rows["influence"]), self._rows.slice(0, 1).to_pylist()[0]
         kept = row["top_influence"], row["effective_leaders"]
         top, effective = concentration(shares) if None in kept else kept
-        return Influence(shares, row["depth"], row["own_share"], top, effective)
+        return Influence(
+            shares, row["depth"], row["own_share"], top, effective, row["blended_share"] or 0.0
+        )
 
     def tree(self) -> Tree:
         """The tree of influence that the record stores for this round."""
@@ -93,7 +95,7 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWind
     for round in rounds:
         rows = reader.round(round)
         check_individuals(record, rows.filter(rows["parent"].is_valid()), "parent")
-        optional = ["parent", "mean_depth", "top_influence", "effective_leaders"]
+        optional = ["parent", "mean_depth", "top_influence", "effective_leaders", "blended_share"]
         blanks = any(column.null_count for column in rows.drop_columns(optional))
         in_order = np.array_equal(rows["individual"], np.arange(record.size))
         if blanks or not in_order or StoredWindow(rows).tree().has_cycle:
@@ -158,5 +160,6 @@ def _pick_sources(
         for i in range(size):
             votes = range(starts[row * size + i], starts[row * size + i + 1])
             answer = answers[row, i]
-            sources[row, i] = _source_of(first + row, i, answer, voters, states, weights, votes)
+            source = _source_of(first + row, i, answer, voters, states, weights, votes)
+            sources[row, i] = BLENDED if _is_blend(answer, states, votes) else source
     return sources

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
+from followship.protocol.outcome import BLENDED
 from followship.record.runs.manifest import Removal
 
 WINDOW = 100
 ECHO = WINDOW // 2  # the depth from which answers count as old
+MAX_BLENDED_SHARE = 0.1  # a few blends, such as a random answer makes, count as own guesses
 Counts = NDArray[np.int64]
 
 
@@ -21,6 +23,7 @@ class Influence(NamedTuple):
 
     `shares` has, for each seat, the share of the answers that began with its holder. People who
     were replaced have no seat, but count in `top_influence` and `effective_leaders`.
+    `blended_share` is the share of the answers that were none of their votes but lay between them.
     """
 
     shares: NDArray[np.float64]
@@ -28,6 +31,17 @@ class Influence(NamedTuple):
     own_share: float
     top_influence: float
     effective_leaders: float
+    blended_share: float = 0.0
+
+    @property
+    def why_undefined(self) -> str | None:
+        """Why these measures and the tree of influence mean nothing, or None if they are valid."""
+        if self.blended_share <= MAX_BLENDED_SHARE:
+            return None
+        return (
+            f"{self.blended_share:.0%} of the recent answers lie between their votes, as a mean "
+            "does, so an answer cannot be followed back to one individual's guess"
+        )
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:
@@ -61,6 +75,7 @@ class InfluenceWindow:
         self.origins[0], self.depths[0] = np.arange(size), 0
         self._by_origin, self._by_depth = np.zeros(size, np.int64), np.zeros(WINDOW, np.int64)
         self._holders, self._arrived = np.arange(size, dtype=np.int32), np.zeros(size, np.int32)
+        self._blends = np.zeros(WINDOW, np.int64)  # by row
         self._newcomers: list[int] = []
         self._free_ids: list[int] = []
         self.removals: dict[int, Removal] = {}
@@ -92,7 +107,7 @@ class InfluenceWindow:
             answers[0, self._newcomers], self._newcomers = NOBODY, []
         _add_rounds(
             self.round, sources, answers, self.sources, self.origins, self.depths,
-            self._by_origin, self._by_depth, self._holders,
+            self._by_origin, self._by_depth, self._holders, self._blends,
         )  # fmt: skip
         self.round = last
 
@@ -107,7 +122,8 @@ class InfluenceWindow:
         depth, own = _median(self._by_depth, answers), int(self._by_depth[0])
         # Sorted, so that rounding does not depend on the numbers that newcomers were given.
         everyones = np.sort(counts[counts > 0]) / answers if self._arrived.any() else shares
-        return Influence(shares, depth, own / answers, *concentration(everyones))
+        blended = int(self._blends.sum()) / answers
+        return Influence(shares, depth, own / answers, *concentration(everyones), blended)
 
     def tree(self) -> Tree:
         """The tree of influence over the last 100 rounds."""
@@ -119,7 +135,7 @@ class InfluenceWindow:
 @kernel
 def _add_rounds(
     round: int, taken_from: Indices, answers: Indices, sources: Indices, origins: Indices,
-    depths: Indices, by_origin: Counts, by_depth: Counts, holders: Indices,
+    depths: Indices, by_origin: Counts, by_depth: Counts, holders: Indices, blends: Counts,
 ) -> None:  # fmt: skip
     """Store each new answer's source, origin and depth over the oldest, and update the counts."""
     for row in range(len(taken_from)):
@@ -129,8 +145,10 @@ def _add_rounds(
                 if sources[now, i] != NOBODY:
                     by_origin[u32(origins[now, i])] -= 1
                     by_depth[u32(depths[now, i])] -= 1
+        blended = 0
         for i in range(len(holders)):
-            source, answer = u32(taken_from[row, i]), answers[row + 1, i]
+            is_blend, answer = taken_from[row, i] == BLENDED, answers[row + 1, i]
+            source = u32(i if is_blend else taken_from[row, i])
             if answer < 0:
                 sources[now, i] = NOBODY
                 continue
@@ -141,6 +159,8 @@ def _add_rounds(
             sources[now, i], origins[now, i], depths[now, i] = source, origin, depth
             by_origin[u32(origin)] += 1
             by_depth[u32(depth)] += 1
+            blended += is_blend
+        blends[now] = blended
 
 
 @kernel

@@ -1,0 +1,91 @@
+"""The rounds in which an event or a world changed a run, with a few words on each change."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from followship.record.runs.reader import RunRecord
+
+_MAX_NAMED = 3
+
+
+class Mark(NamedTuple):
+    """A change that took effect as a round started. `by_world` is False for an event."""
+
+    round: int
+    text: str
+    by_world: bool = False
+
+
+def event_text(event: Mapping[str, Any]) -> str:
+    """What a stored event does, as in "Ana removed, p = 0.3". Empty if it does nothing."""
+    parts = []
+    if removed := event.get("remove"):
+        parts.append(f"{_people(removed)} removed")
+    if replaced := event.get("replace"):
+        parts.append(f"{_people([item['seat'] for item in replaced])} replaced")
+    if len(changed := event.get("change", ())) > _MAX_NAMED:
+        parts.append(f"{len(changed):,} changed")
+    else:
+        parts += map(_change_text, changed)
+    for key, who in (
+        ("remove_most_influential", "most influential"),
+        ("remove_leaders", "most followed"),
+    ):
+        if count := event.get(key):
+            parts.append(f"{'the' if count == 1 else f'{count:,}'} {who} removed")
+    if (chance := event.get("flip_probability")) is not None:
+        parts.append(f"p = {chance:g}")
+    parts += (f"{key.rpartition('.')[2]} = {value}" for key, value in event.get("set", {}).items())
+    return ", ".join(parts)
+
+
+def event_marks(scenario: Mapping[str, Any]) -> list[Mark]:
+    """A mark for each round in which the events of a stored scenario change something."""
+    texts: dict[int, list[str]] = {}
+    for event in scenario["events"]:
+        if event["round"] <= scenario["rounds"] and (text := event_text(event)):
+            texts.setdefault(event["round"], []).append(text)
+    return [Mark(round, ", ".join(texts[round])) for round in sorted(texts)]
+
+
+def world_marks(scenario: Mapping[str, Any], changes: Sequence[Mapping[str, Any]]) -> list[Mark]:
+    """A mark for each round in which a world changed people, from the rows of a run's `changes`.
+
+    In a round with events, the world is given only the changes beyond those that they ask for.
+    """
+    if not scenario["environment"].get("world"):
+        return []
+    counts = Counter((row["round"], row["change"]) for row in changes if row["round"])
+    for event in scenario["events"]:
+        by_rank = event["remove_leaders"] + event.get("remove_most_influential", 0)
+        counts[event["round"], "removed"] -= by_rank + len(event.get("remove", ()))
+        counts[event["round"], "replaced"] -= len(event.get("replace", ()))
+        counts[event["round"], "changed"] -= len(event.get("change", ()))
+    texts: dict[int, list[str]] = {}
+    for (round, change), count in sorted((+counts).items()):
+        texts.setdefault(round, []).append(f"{count:,} {change}")
+    return [Mark(round, ", ".join(parts), by_world=True) for round, parts in texts.items()]
+
+
+def marks_of(run: RunRecord) -> list[Mark]:
+    """The marks of a recorded run's events and of its world, in order of round."""
+    changes = run.changes.select(["round", "change"]).to_pylist() if run.has_world else []
+    marks = [*event_marks(run.scenario), *world_marks(run.scenario, changes)]
+    return sorted((mark for mark in marks if mark.round <= run.last_round), key=lambda m: m.round)
+
+
+def _people(people: Sequence[int | str]) -> str:
+    """A few seats or names in words, or else their number."""
+    if len(people) > _MAX_NAMED:
+        return f"{len(people):,}"
+    *others, last = (who if isinstance(who, str) else f"individual {who}" for who in people)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _change_text(change: Mapping[str, Any]) -> str:
+    """One individual's new traits in words, as in "Ana gets ability 0.8"."""
+    traits = [f"{key} {change[key]:g}" for key in ("ability", "capacity") if key in change]
+    if behaviour := change.get("behaviour"):
+        traits.append(f"behaviour {behaviour['name'].rpartition(':')[2]}")
+    return f"{_people([change['seat']])} gets {' and '.join(traits)}"
