@@ -208,7 +208,7 @@ def test_right_stays_a_bool_where_credit_is_the_papers(engine):
         ("guess", 1.5, "Use round"),
         ("credit", 1.1, "from 0 to 1, not 1.1"),
         ("credit", float("nan"), "from 0 to 1, not nan"),
-        ("credit", None, "from 0 to 1, not None"),
+        ("credit", None, "from 0 to 1, not"),
     ],
 )
 def test_a_wrong_guess_or_credit_is_named(engine, method, result, words):

@@ -93,6 +93,7 @@ class Recording:
         """A context in which to play up to round `last`. Leaving it finishes the record."""
         engine, manifest = self.engine, self._manifest
         manifest.scenario, manifest.mode = scenario.resolved() | {"rounds": last}, engine.mode
+        self._store_new_code(scenario)
         if not self._traced:
             manifest.snapshots = sorted({*manifest.snapshots, last})
         with ExitStack() as stack:
@@ -136,6 +137,14 @@ class Recording:
             writer.add_measures(number, engine.world_runner.measures())
         writer.save_if_due()
         return round, improvement
+
+    def _store_new_code(self, scenario: Scenario) -> None:
+        """Add to the manifest the code of each behaviour that a simulation's call has brought."""
+        manifest, programs = self._manifest, programs_of(scenario)
+        if any(program.name not in manifest.behaviours for program in programs):
+            folder = self._working_folder / self.folder
+            for key, new in code_to_store(programs, scenario.catalogue.folder, folder):
+                setattr(manifest, key, new | getattr(manifest, key))
 
     def _begin_record(self, scenario: Scenario) -> None:
         """Write the first parts of the record: the individuals, input files and contacts."""
