@@ -144,7 +144,7 @@ def test_a_step_of_noise_is_an_event_and_other_pairs_say_why_they_have_none(foll
     step = [{"from": 1, "level": 0}, {"from": 12, "level": 0.4}]
     points = {}, {"noise": step}, {"noise": 0.4}, {"noise": step, "half_life": 5}
     first, other_key, late = events_of(*points, {"events": [removal(38)]})
-    assert (first["round"], first["dip"]["value"]) == (12, 0)
+    assert (first["round"], first["event"], first["dip"]["value"]) == (12, "noise = 40%", 0)
     assert other_key["dip"] is None and "half_life" in other_key["note"]
     assert late["dip"] is None and "Fewer than 4" in late["note"]
     shown = " ".join(followship("compare", "s").out.split())

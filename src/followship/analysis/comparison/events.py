@@ -17,6 +17,7 @@ from followship.analysis.comparison.sentences import (
     pair_name,
     unit,
 )
+from followship.analysis.measures.marks import event_text
 from followship.analysis.sweep import Sweep, point_names
 
 MEASURE = "accuracy"
@@ -30,26 +31,33 @@ _SCHEMA = pa.schema(
         **dict.fromkeys(_ESTIMATES, pa.struct(dict.fromkeys(Interval._fields, pa.float64()))),
         **dict.fromkeys(("dip_round", "lasting_from", "pairs", "dropped"), pa.int32()),
         "margin": pa.float64(),
-        **dict.fromkeys(("point_name", "baseline_name", "note"), pa.string()),
+        **dict.fromkeys(("point_name", "baseline_name", "event", "note"), pa.string()),
     }
 )
 
 
 class Change(NamedTuple):
-    """An event or a step of noise, as a scenario holds it."""
+    """An event or a step of noise, as a scenario holds it and in a few words."""
 
     round: int
-    what: Any
+    stored: Mapping[str, Any]
+    text: str
 
 
 def changes_of(scenario: Mapping[str, Any]) -> list[Change]:
     """A scenario's events, and the steps that change its noise after round 1, in order of round."""
-    found, level = [Change(event["round"], event) for event in scenario["events"]], 0
+    found, level = [Change(e["round"], e, event_text(e)) for e in scenario["events"]], 0
     for step in scenario["noise"]:
         if step["from"] > 1 and step["level"] != level:
-            found.append(Change(step["from"], step))
+            found.append(Change(step["from"], step, f"noise = {_percent(step['level'])}"))
         level = step["level"]
-    return sorted((one for one in found if one.round <= scenario["rounds"]), key=lambda c: c.round)
+    played = (one for one in found if one.text and one.round <= scenario["rounds"])
+    return sorted(played, key=lambda one: one.round)
+
+
+def _percent(level: float | str) -> str:
+    """A stored level of noise as a percentage. A high level is already stored as one."""
+    return level if isinstance(level, str) else f"{100 * level:g}%"
 
 
 def _opening(scenario: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,9 +97,11 @@ def _find_event(sweep: Sweep, pair: Pair) -> Row | None:
             others.remove(shared)
     if others and (not mine or others[0].round < mine[0].round):
         point, baseline, mine, others = baseline, point, others, mine
-    row: Row = {"point": point, "baseline": baseline, "round": mine[0].round if mine else None}
+    row: Row = {"point": point, "baseline": baseline}
     if not mine:
         return row | {"note": f"Both points have the same events. {_NO_CONTROL}"}
+    row["round"] = mine[0].round
+    row["event"] = ", ".join(one.text for one in mine if one.round == row["round"])
     first, second = _opening(ours), _opening(theirs)
     if keys := [key for key in first | second if first.get(key) != second.get(key)]:
         cure = "Give --baseline the KEY=VALUE that leaves the event out, such as events=none."
@@ -128,6 +138,11 @@ def _estimates(sweep: Sweep, row: Row, series: dict[int, Floats]) -> Row:
         counts = {"pairs": len(whole), "dropped": len(gaps) - len(whole)}
         return found | counts | {"last_round": int(rounds[after][-1])}
     return {"note": " ".join(filter(None, [cause, row["note"]]))}
+
+
+def event_title(row: Row) -> str:
+    """The heading of a row of the table of events that has estimates."""
+    return f"After the event of round {row['round']:,} ({row['event']})"
 
 
 def event_cells(row: Row) -> list[list[str]]:

@@ -88,8 +88,8 @@ def _event_sections(rows: list[Row]) -> list[PageSection]:
     )
     sections = [
         PageSection(
-            f"After the event of round {row['round']:,}",
-            [f"{pair_name(row)}.", f"{about} {events.event_notes(row)}"],
+            events.event_title(row),
+            [f"This is {pair_name(row)}.", about, events.event_notes(row)],
             PageTable(events.EVENT_HEADINGS, events.event_cells(row)),
         )
         for row in rows

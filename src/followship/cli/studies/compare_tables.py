@@ -161,7 +161,7 @@ def _show_over_time(found: Contrasts, points: list[int]) -> None:
 def _show_events(rows: list[Row]) -> None:
     """Print the dip, lasting change and recovery after each event, or why there are none."""
     for row in (row for row in rows if row["dip"]):
-        table = _table(f"After round {row['round']:,}: {pair_name(row)}", *events.EVENT_HEADINGS)
+        table = _table(f"{pair_name(row)}. {events.event_title(row)}", *events.EVENT_HEADINGS)
         for cells in events.event_cells(row):
             table.add_row(*cells)
         _print(table, [events.event_notes(row)])
