@@ -290,7 +290,7 @@ def test_a_chain_through_the_removed_is_no_echo(engine):
     assert "echo" not in " ".join(findings(FindingInputs.of(summary)))
     figure = plot(record)
     assert not any("echo" in text.get_text() for text in figure.findobj(Text))
-    (event,) = (text for text in figure.findobj(Text) if "leaders removed" in text.get_text())
+    (event,) = (text for text in figure.findobj(Text) if "most followed removed" in text.get_text())
     assert event.get_horizontalalignment() == "right"  # or the edge would cut it
 
 

@@ -8,11 +8,14 @@ from matplotlib.text import Text
 from PIL import Image
 from scipy import stats
 
-from followship.analysis import plot
+from followship.analysis import animate, plot
+from followship.analysis.measures.marks import Mark
 from followship.analysis.pictures.changes import mark_changes
 from followship.analysis.pictures.quantities import quantities_of
+from followship.analysis.pictures.succession import bands_of
+from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.scenarios import run
+from followship.scenarios import load_scenario, run
 from followship.studies import sweep
 
 pytestmark = pytest.mark.slow
@@ -141,12 +144,37 @@ def test_an_event_is_marked_in_runs_and_sweeps(one, many):
 
 def test_many_changes_become_ticks_and_an_event_keeps_its_line():
     ax = Figure().add_subplot(xlim=(0, 50))
-    event = (20, "the event")
-    mark_changes(ax, [*((n, "moved") for n in range(1, 51)), event], [event], names="beside")
+    marks = [Mark(n, "moved", by_world=True) for n in range(1, 51)]
+    mark_changes(ax, [*marks, Mark(20, "the event")], "beside")
     assert [line.get_xdata()[0] for line in ax.lines] == [20]
     assert [text.get_text().strip() for text in ax.texts] == ["the event"]
     ticks = np.array(ax.collections[0].get_segments())[:, 0, 0]
-    assert ticks.tolist() == [n for n in range(1, 51) if n != 20]
+    assert ticks.tolist() == [*range(1, 51)]
+
+
+def test_a_worlds_changes_are_marked(tmp_path):
+    world = {"name": "turnover", "parameters": {"rate": 0.2}}
+    record = run(SMALL | {"environment": {"world": world}}, tmp_path)
+    figure = plot(record, kind="series", measure="grc")
+    ticks = {segment[0, 0] for segment in figure.axes[0].collections[0].get_segments()}
+    assert ticks == {*record.changes["round"].to_pylist()} - {0}
+    assert "a change by the world" in words(figure)
+
+
+def test_averaging_shows_no_tree_and_no_leader(tmp_path, caplog):
+    scenario = load_scenario("averaging").changed({"rounds": 20, "population.size": 12})
+    record = run(scenario, tmp_path / "r")
+    said = words(plot(record))
+    assert "between their votes" in said and "effective leaders" not in said.lower()
+    assert "Effective leaders" not in words(plot(record, kind="series"))
+    assert bands_of(record, [10, 20]) == ([], ["undefined"] * 2)
+    with pytest.raises(InputError, match="between their votes"):
+        plot(record, kind="tree")
+    with pytest.raises(InputError, match="between their votes"):
+        animate(record, tmp_path / "a.gif", kind="tree")
+    with caplog.at_level("INFO", "followship"):
+        animate(record, tmp_path / "a.gif", frames=2, width=320)
+    assert "Filming the levels" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -147,9 +147,8 @@ def test_any_sweep_is_drawn_and_reported(tmp_path, vary, every, expected):
     assert kinds(result) == expected
     ax = plot(result, measure="tree_grc").axes[0]
     assert "Tree GRC" in (ax.get_xlabel(), ax.get_ylabel())
-    assert write_report(result.folder, tmp_path / "s.html").read_text().count("<img") == len(
-        expected
-    )
+    page = write_report(result.folder, tmp_path / "s.html").read_text()
+    assert page.count("<img") >= len(expected)  # forest plots follow these figures
 
 
 def test_a_sweep_is_drawn_with_its_own_means(tmp_path):

@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from PIL import Image
 
-from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.films import FILMS
 from followship.analysis.run import Run, RunOrFolder, as_run
@@ -37,7 +36,7 @@ def animate(
 ) -> Path:
     """Write a run's changing hierarchy as a GIF, or as an MP4 file if ffmpeg is installed.
 
-    `kind` is "tree", the default wherever influence is known, or "network" for the levels.
+    `kind` is "tree", the default wherever influence is defined, or "network" for the levels.
     """
     frames, width, fps = (
         as_whole_number(frames, "frames"),
@@ -50,7 +49,13 @@ def animate(
             raise InputError(f"--{name} must be from {low} to {high}, not {value}.")
     run = as_run(run)
     history.check_networks(run)
-    kind = kind or ("tree" if knows_influence(run) else "network")
+    rounds = history.sample_rounds(run, 1 + max(1, (frames - 1) // FRAMES_A_STEP))
+    if kind == "tree":
+        history.require_tree(run, rounds)
+    elif not kind and (why := history.why_no_tree(run, rounds)):
+        notice(f"Filming the levels, and not the tree: {why}.")
+        kind = "network"
+    kind = kind or "tree"
     style.check_choice("--kind", kind, [*FILMS])
     path = style.claim(out, force, ".gif", ".mp4")
     gif = path.suffix.lower() == ".gif"
@@ -62,7 +67,7 @@ def animate(
         notice("This run has no trace: the film shows its snapshots, and not who was right.")
     size = (width // 4 * 4, width // 4 * 2)  # H.264 needs even sides
     with style.style(), atomically(path) as draft:
-        images = _frames(run, kind, frames, size)
+        images = _frames(run, kind, rounds, frames, size)
         if gif:
             _write_gif(images, draft, fps)
         else:
@@ -70,9 +75,10 @@ def animate(
     return path
 
 
-def _frames(run: Run, kind: str, frames: int, size: tuple[int, int]) -> Iterator[Image.Image]:
-    """The images of a run's animation, which moves smoothly between some sampled rounds."""
-    rounds = history.sample_rounds(run, 1 + max(1, (frames - 1) // FRAMES_A_STEP))
+def _frames(
+    run: Run, kind: str, rounds: list[int], frames: int, size: tuple[int, int]
+) -> Iterator[Image.Image]:
+    """The images of a run's animation, which moves smoothly between some `rounds`."""
     film = FILMS[kind](run, rounds, size[0])
     yield film.frame(0, 1)
     steps = min(FRAMES_A_STEP, (frames - 1) // max(1, len(rounds) - 1))

@@ -5,28 +5,30 @@ from typing import Any, Literal
 
 from matplotlib.axes import Axes
 
+from followship.analysis.measures.marks import Mark
 from followship.analysis.pictures import lettering, style
 from followship.analysis.pictures.panels import caption
 
 MAX_LINES = 6  # more changes are drawn as ticks on the axis
 
-Marks = Sequence[tuple[int, str]]
 Names = Literal["beside", "below"] | None
 """Where changes are named: beside their lines if there is room, under the figure, or nowhere."""
 
 
-def mark_changes(ax: Axes, marks: Marks, events: Marks = (), *, names: Names = None) -> None:
+def mark_changes(ax: Axes, marks: Sequence[Mark], names: Names = None) -> None:
     """Draw a dotted line at each change, or a small tick on the axis where changes are many.
 
-    The few `events` among a world's many changes keep their lines.
+    A few events among a world's many changes keep their lines.
     """
-    few = next((each for each in (marks, events) if len({at for at, _ in each}) <= MAX_LINES), ())
+    events = [mark for mark in marks if not mark.by_world]
+    few = next((each for each in (marks, events) if len({m.round for m in each}) <= MAX_LINES), ())
     lines: dict[int, str] = {}
-    for round, text in sorted(few):
-        lines[round] = ", ".join(filter(None, [lines.get(round), style.printable(text, 100)]))
+    for round, text, by_world in sorted(few):
+        words = style.printable(text, 100) + " by the world" * by_world
+        lines[round] = f"{lines[round]}, {words}" if round in lines else words
     for round in lines:
         ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", gapcolor="white", zorder=3)
-    if many := sorted({round for round, _ in marks} - {*lines}):
+    if many := sorted({mark.round for mark in marks if mark not in few}):
         where = ax.get_xaxis_transform()
         ax.vlines(many, 0, 0.025, transform=where, color=style.MUTED, lw=0.5)
     if not names:
@@ -36,7 +38,8 @@ def mark_changes(ax: Axes, marks: Marks, events: Marks = (), *, names: Names = N
         listed = "; ".join(f"round {round:,}, {text}" for round, text in lines.items())
         lettering.add_note(figure, f"Dotted line{'s' * (len(lines) > 1)}: {listed}.")
     if many:
-        lettering.add_note(figure, "Small ticks on the axis mark the rounds with a change.")
+        cause = " by the world" * (few is events)
+        lettering.add_note(figure, f"Small ticks on the axis mark the rounds with a change{cause}.")
 
 
 def _name_lines(ax: Axes, lines: dict[int, str]) -> bool:

@@ -1,15 +1,22 @@
 """What the figures, films and reports of a run need to draw each of its rounds."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from followship.analysis.measures.influence.recorded import StoredWindow, windows_of
+from followship.analysis.measures.influence.recorded import (
+    NO_INFLUENCE,
+    StoredWindow,
+    knows_influence,
+    require_influence,
+    windows_of,
+)
 from followship.analysis.measures.influence.tree import Floats, Tree
 from followship.analysis.measures.influence.window import InfluenceWindow, is_echo_in
+from followship.analysis.measures.marks import event_marks
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
 from followship.analysis.pictures import style
@@ -35,23 +42,27 @@ class RoundView(NamedTuple):
     messages: pa.Table | None = None
 
 
-def event_marks(scenario: Any) -> list[tuple[int, str]]:
-    """The round of each event of a scenario, with a few words on it."""
-    labels = []
-    for event in scenario["events"]:
-        count, flip = event.get("remove_leaders"), event.get("flip_probability")
-        words = [f"{count} leader{'s' * (count > 1)} removed"] if count else []
-        words += [] if flip is None else [f"p = {flip:g}"]
-        words += [
-            style.printable(key.rpartition(".")[2], 20) + " set" for key in event.get("set", ())
-        ]
-        labels.append((event["round"], ", ".join(words)))
-    return labels
-
-
 def events(run: Run) -> list[tuple[int, str]]:
     """The round of each event that took place, with a few words on it."""
-    return [mark for mark in event_marks(run.scenario) if mark[0] <= run.last_round]
+    marks = (mark for mark in event_marks(run.scenario) if mark.round <= run.last_round)
+    return [(mark.round, style.printable(mark.text)) for mark in marks]
+
+
+def why_no_tree(run: Run, rounds: Sequence[int]) -> str | None:
+    """Why the tree of influence cannot be drawn in all these rounds, or None if it can."""
+    if not knows_influence(run):
+        return NO_INFLUENCE
+    # The latest reason is given, because the first rounds hold few answers.
+    reasons = [window.influence().why_undefined for window in windows_of(run, rounds)]
+    found = [(round, why) for round, why in zip(rounds, reasons, strict=True) if why]
+    return "in round {:,}, {}".format(*found[-1]) if found else None
+
+
+def require_tree(run: Run, rounds: Sequence[int]) -> None:
+    """Refuse to draw the tree of influence where it is unknown or means nothing."""
+    require_influence(run)
+    if why := why_no_tree(run, rounds):
+        raise InputError(f"Influence cannot be drawn: {why}. --kind network shows who hears whom.")
 
 
 def sample_rounds(run: Run, most: int) -> list[int]:

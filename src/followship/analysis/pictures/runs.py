@@ -1,7 +1,7 @@
 """The figures of one run."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow.compute as pc
@@ -14,6 +14,7 @@ from followship.analysis.measures.influence import recorded
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.influence.window import WINDOW, Influence
 from followship.analysis.measures.labels import HEADLINE
+from followship.analysis.measures.marks import marks_of
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.measures.series import evenly_spaced
@@ -50,8 +51,9 @@ def draw_run(figure: Figure, run: Run, kind: str, round: int | None, asked: Sequ
     lettering.set_title(figure, style.printable(run.scenario["name"], 60))
     if not run.finished:
         lettering.add_note(figure, "This run is unfinished.")
-    known, own = recorded.knows_influence(run), [*run.scenario.get("measures", ())]
+    own = [*run.scenario.get("measures", ())]
     if kind == "tree":
+        history.require_tree(run, [round])
         _draw_run_tree(figure.add_subplot(), run, round)
     elif kind == "influence":
         draw_influence(figure.add_subplot(xlabel="Round"), run, "below")
@@ -61,13 +63,17 @@ def draw_run(figure: Figure, run: Run, kind: str, round: int | None, asked: Sequ
         figure.set_figheight(0.9 * figure.get_figwidth())
         _draw_run_trust(figure.add_subplot(), run, round)
     elif kind == "series" or run.size > MAX_NODES:
-        usual: Sequence[str] = HEADLINE if known else ("improvement", "grc", "mean_degree")
+        usual: Sequence[str] = HEADLINE
+        if not asked and (why := history.why_no_tree(run, [round])):
+            lettering.add_note(figure, f"The measures of influence are left out: {why}.")
+            usual = "improvement", "grc", "mean_degree"
         quantities, series = _series(figure, run, asked or [*usual, *own])
         style.set_height(figure, 1.5 + 1.3 * len(quantities))
         axes = list(figure.subplots(len(quantities), squeeze=False)[:, 0])
         draw_timeline(axes, run, series, quantities)
     else:
         quantities, series = _series(figure, run, ["improvement", *(asked or own or ["grc"])])
+        known = not (why := history.why_no_tree(run, [round]))
         heights = [4, 1.8 + 0.9 * len(quantities)]
         figure.set_figheight(sum(heights))
         top, bottom = np.asarray(figure.subfigures(2, height_ratios=heights))
@@ -78,7 +84,8 @@ def draw_run(figure: Figure, run: Run, kind: str, round: int | None, asked: Sequ
             axes[0].tick_params(labelbottom=False)
             draw_influence(axes[0], run)
         else:
-            notice(f"Drawing the levels, and not the tree: {recorded.NO_INFLUENCE}.")
+            notice(f"Drawing the levels, and not the tree: {why}.")
+            lettering.add_note(figure, f"The levels stand in place of the tree: {why}.")
             _draw_network(first, run, round, by_rank=False)
         draw_timeline(axes[known:], run, series, quantities)
 
@@ -113,9 +120,16 @@ def draw_tree(
 def draw_influence(ax: Axes, run: Run, names: Names = None) -> None:
     """Draw the influence of the most influential over a run's rounds, as stacked bands."""
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
-    draw_succession(ax, rounds, *bands_of(run, rounds))
+    bands, remarks = bands_of(run, rounds)
+    undefined = [at for at, remark in zip(rounds, remarks, strict=True) if remark == "undefined"]
+    if undefined == rounds:
+        history.require_tree(run, rounds[-1:])
+    elif undefined:
+        why, figure = history.why_no_tree(run, undefined[-1:]), cast(Figure, ax.figure.figure)
+        lettering.add_note(figure, f"Influence is blank where it is undefined: {why}.")
+    draw_succession(ax, rounds, bands, remarks)
     round_axis(ax, run.last_round)
-    mark_changes(ax, history.events(run), names=names)
+    mark_changes(ax, marks_of(run), names=names)
 
 
 def headline(network: Network, ranking: Ranking | None = None) -> str:
@@ -174,7 +188,7 @@ def draw_timeline(
     By default, each of the `series` is a quantity.
     """
     quantities = quantities or quantities_of([*series], [*series])
-    looks, marks, lines = looks_of(quantities), history.events(run), {}
+    looks, marks, lines = looks_of(quantities), marks_of(run), {}
     alone: dict[str, Any] = {"linestyle": "-"} | ({"color": style.INK} if looks else {})
     for ax, quantity in zip(axes, quantities, strict=True):
         for name in quantity.measures:

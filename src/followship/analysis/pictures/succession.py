@@ -26,13 +26,17 @@ class Band(NamedTuple):
     shares: Floats
 
 
-def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
-    """The bands of the most influential over `rounds`, and whether each round is an echo."""
-    rows, echoes = [], []
+def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[str]]:
+    """The bands of the most influential over `rounds`, and a remark on each round.
+
+    A remark is "echo", "undefined" or empty. Where influence is undefined, nobody has any.
+    """
+    rows, remarks = [], []
     for round, window in zip(rounds, windows_of(run, rounds), strict=True):
         influence = window.influence()
-        rows.append(influence.shares.astype(np.float32))
-        echoes.append(is_echo_in(run.rounds, round, influence.depth))
+        rows.append(influence.shares.astype(np.float32) * (not influence.why_undefined))
+        echo = is_echo_in(run.rounds, round, influence.depth)
+        remarks.append("undefined" if influence.why_undefined else "echo" * echo)
     shares = np.array(rows)
     # A seat's later holders get columns of their own, if they are ever influential.
     seats, least = [*range(run.size)], min_leader_share(run.size)
@@ -64,16 +68,17 @@ def bands_of(run: Run, rounds: Sequence[int]) -> tuple[list[Band], list[bool]]:
     return [
         Band(names[at] + groups[at], style.BANDS[at], shares[:, chosen[at]].astype(float))
         for at in np.argsort(when, kind="stable").tolist()
-    ], echoes
+    ], remarks
 
 
 def draw_succession(
-    ax: Axes, rounds: Sequence[int], bands: Sequence[Band], echoes: Sequence[bool]
+    ax: Axes, rounds: Sequence[int], bands: Sequence[Band], remarks: Sequence[str]
 ) -> None:
-    """Draw influence over time as stacked bands. Rounds marked `echoes` are pale."""
+    """Draw influence over time as stacked bands. An echo is pale, and the undefined is blank."""
     x, floor = np.array([0, *rounds], float), np.zeros(len(rounds) + 1)
     height, width = (72 * side / ax.figure.dpi for side in (ax.bbox.height, ax.bbox.width))
-    rest = Band("all others", style.OTHERS, 1 - sum((b.shares for b in bands), floor[1:]))
+    whole = np.array(remarks) != "undefined"
+    rest = Band("all others", style.OTHERS, whole - sum((b.shares for b in bands), floor[1:]))
     for name, colour, shares in *bands, rest:
         top = floor + np.concatenate([shares[:1], shares])
         ax.fill_between(x, floor, top, color=colour, edgecolor="white", lw=0.3, zorder=1)
@@ -84,10 +89,13 @@ def draw_succession(
             place = spans[best].mean(), (low[best] + high[best]) / 2
             ax.text(*place, name, size=7, ha="center", va="center_baseline", in_layout=False)
         floor = top
-    starts, ends = np.flatnonzero(np.diff([0, *echoes, 0])).reshape(-1, 2).T
-    for left, right in zip(x[starts], x[ends], strict=True):
-        ax.axvspan(left, right, color="white", alpha=0.65, lw=0, zorder=2)
-        if (right - left) / x[-1] * width > 22:
-            ax.text((left + right) / 2, 0.98, "echo", size=7, ha="center", va="top", style="italic")
+    for remark, alpha in ("echo", 0.65), ("undefined", 1):
+        marked = [each == remark for each in remarks]
+        starts, ends = np.flatnonzero(np.diff([0, *marked, 0])).reshape(-1, 2).T
+        for left, right in zip(x[starts], x[ends], strict=True):
+            ax.axvspan(left, right, color="white", alpha=alpha, lw=0, zorder=2)
+            if (right - left) / x[-1] * width > 5.5 * len(remark):
+                middle = (left + right) / 2
+                ax.text(middle, 0.98, remark, size=7, ha="center", va="top", style="italic")
     ax.set(xlim=(0, x[-1]), ylim=(0, 1), yticks=[0, 0.5, 1], title="Influence", label="Influence")
     as_percent(ax.yaxis)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from followship.analysis.measures.labels import HEADLINE
-from followship.analysis.pictures import history, lettering, style
+from followship.analysis.measures.marks import event_marks
+from followship.analysis.pictures import lettering, style
 from followship.analysis.pictures.changes import Names, mark_changes
 from followship.analysis.pictures.quantities import (
     Quantity,
@@ -156,13 +157,11 @@ class SweepFigure:
         return [self.sweep._manifest.points[point].scenario for point in distinct(rows, "point")]
 
     def mark_changes(self, ax: Axes, rows: Rows, names: Names) -> None:
-        """Mark the changes at the points of one panel, and say if only some points have one."""
-        each = [
-            {mark for mark in history.event_marks(scenario) if mark[0] <= scenario["rounds"]}
-            for scenario in self.scenarios(rows)
-        ]
+        """Mark the events at the points of one panel, and say if only some points have one."""
+        each = [{*event_marks(scenario)} for scenario in self.scenarios(rows)]
+        everywhere = set.intersection(*each)
         marks = [
-            (at, text + " (at some points)" * any((at, text) not in one for one in each))
-            for at, text in sorted(set().union(*each))
+            mark._replace(text=mark.text + " (at some points)" * (mark not in everywhere))
+            for mark in set.union(*each)
         ]
         mark_changes(ax, marks, names=names)
