@@ -29,8 +29,15 @@ def mark_changes(ax: Axes, marks: Sequence[Mark], names: Names = None) -> None:
     for round in lines:
         ax.axvline(round, color=style.MUTED, lw=0.8, ls=":", gapcolor="white", zorder=3)
     if many := sorted({mark.round for mark in marks if mark not in few}):
-        where = ax.get_xaxis_transform()
-        ax.vlines(many, 0, 0.025, transform=where, color=style.MUTED, lw=0.5)
+        where = ax.get_xaxis_transform()  # the ticks are 0.04 inches high
+        ax.vlines(
+            many,
+            0,
+            0.04 * ax.figure.dpi / ax.bbox.height,
+            transform=where,
+            color=style.MUTED,
+            lw=0.5,
+        )
     if not names:
         return
     figure: Any = ax.figure.figure
