@@ -1,7 +1,7 @@
 """The figures of one run."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -125,7 +125,7 @@ def draw_influence(ax: Axes, run: Run, names: Names = None) -> None:
     if undefined == rounds:
         history.require_tree(run, rounds[-1:])
     elif undefined:
-        why, figure = history.why_no_tree(run, undefined[-1:]), cast(Figure, ax.figure.figure)
+        why, figure = history.why_no_tree(run, undefined[-1:]), ax.figure.figure
         lettering.add_note(figure, f"Influence is blank where it is undefined: {why}.")
     draw_succession(ax, rounds, bands, remarks)
     round_axis(ax, run.last_round)
