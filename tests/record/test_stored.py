@@ -21,7 +21,7 @@ from followship.protocol import InputError
 from followship.scenarios import load_study, run
 from followship.studies import replay, sweep
 
-LATER_MEASURES = [*measures_for(None, "influence", "tree"), "mean_improvement"]
+LATER_MEASURES = [*measures_for(None, "influence", "tree"), "mean_improvement", "mean_accuracy"]
 FINGERPRINTS = ["ecaff34f66fa2e77", "e752d60cfd578561", "6175e35e306227c2", "64f51ab8b7f1c889"]
 
 
@@ -189,6 +189,17 @@ class TestFormat2:
         steps, study = [], load_study("study.yaml", {"trials": 3})
         grown = sweep(study, "sweep", workers=1, progress=lambda *at: steps.append(at))
         assert (steps[0], steps[-1]) == ((4, 6), (6, 6)) and not grown.series["spread"].null_count
+
+
+@pytest.mark.parametrize("folder", ["run", "untraced"])
+def test_a_run_of_format_3_opens_whole_and_replays(folder, tmp_path):
+    """Graded credit, blended answers, a measure, and events that change named people."""
+    stored = open_run(Path(__file__).parents[1] / "stored" / "3" / folder)
+    assert verify(stored).intact and stored.fingerprint == "2b95bb785c7f1c43"
+    old, new = stored.summary(), replay(stored, tmp_path / "again").summary()
+    for name in "improvement", "mean_accuracy", "mean_spread", "behaviour_shares", "marks", "depth":
+        assert getattr(old, name) == getattr(new, name), name
+    assert old.behaviour_shares == {"averaging": 0.6, "paper": 0.2, "liar": 0.2}
 
 
 class TestSweepFormat2:

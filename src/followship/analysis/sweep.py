@@ -11,16 +11,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.codebook import codebook
+from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.declarations import COUNT, measures_for
+from followship.analysis.measures.labels import BLENDS
 from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
 from followship.common.files import atomically, check_output_file
 from followship.common.notices import warn
 from followship.common.spreadsheets import write_csv
+from followship.record.runs.labels import SHARE
 from followship.record.sweeps.correction import outdated_points
 from followship.record.sweeps.layout import Columns, measured_rounds
 from followship.record.sweeps.manifest import SweepManifest, read_manifest
 from followship.record.sweeps.reader import SweepRecord
+
+_TableInPieces = tuple[pa.Schema, Iterable[pa.Table]]
 
 
 def open_sweep(folder: str | Path) -> "Sweep":
@@ -55,11 +61,11 @@ def correction_notice(sweep: "Sweep") -> str | None:
     )
 
 
-def sweep_columns(final: Iterable[str], own: Iterable[str]) -> Columns:
-    """The names of a sweep's measure columns: `final`, the built-in ones and the user's `own`."""
+def sweep_columns(final: Iterable[str], in_series: Iterable[str]) -> Columns:
+    """The names of a sweep's measure columns: the built-in ones, with these others."""
     return Columns(
         measures=[*dict.fromkeys([*final, *measures_for("sweep")])],
-        series_measures=[*dict.fromkeys([*measures_for("sweep series"), *own])],
+        series_measures=[*dict.fromkeys([*measures_for("sweep series"), *in_series])],
         whole_measures=[each.name for each in measures_for("sweep").values() if each.unit == COUNT],
     )
 
@@ -69,7 +75,8 @@ class Sweep(SweepRecord):
 
     def __init__(self, folder: Path, manifest: SweepManifest | dict[str, Any]) -> None:
         manifest = SweepManifest.model_validate(manifest)
-        super().__init__(folder, manifest, sweep_columns(manifest.measures, manifest.own_measures))
+        in_series = [*manifest.own_measures, *manifest.series_measures]
+        super().__init__(folder, manifest, sweep_columns(manifest.measures, in_series))
 
     @cached_property
     def _outdated_points(self) -> list[int]:
@@ -94,15 +101,38 @@ class Sweep(SweepRecord):
     @cached_property
     def undefined(self) -> dict[str, str]:
         """The measures that some trials lack, each with the reason."""
-        lacking = sum(
-            rows["depth"].filter(rows["error"].is_null()).null_count for rows in self.scan("trials")
-        )
-        reason = f"{lacking:,} of the trials were played before Followship measured it"
-        # The first sweeps had no measures of influence, and no mean improvement.
-        names = [*measures_for("sweep", "influence", "tree"), "mean_improvement"] if lacking else []
+        no_depth, no_accuracy, blended = self._trials_lacking()
+        before = "{:,} of the trials were played before Followship measured it"
+        influence = [*measures_for("sweep", "influence", "tree")]
         never = [name for name in self.measures if name not in self._manifest.measures]
-        older = "this sweep was played before Followship measured it"
-        return dict.fromkeys(never, older) | dict.fromkeys(names, reason)
+        reasons = dict.fromkeys(never, "this sweep was played before Followship measured it")
+        if no_accuracy:
+            shares = (name for name in self._series_measures if name.startswith(SHARE))
+            later = {
+                "accuracy",
+                "mean_accuracy",
+                *shares,
+                *average_names(self._own_measures).values(),
+            }
+            known = (name for name in self._series_measures * bool(self.every) + self.measures)
+            names = [name for name in known if name in later and name not in self._own_measures]
+            reasons |= dict.fromkeys(names, before.format(no_accuracy))
+        if blended:
+            reasons |= dict.fromkeys(influence, f"in {blended:,} of the trials, many {BLENDS}")
+        if no_depth:  # The first sweeps had no measures of influence, and no mean improvement.
+            reasons |= dict.fromkeys([*influence, "mean_improvement"], before.format(no_depth))
+        return reasons
+
+    def _trials_lacking(self) -> list[int]:
+        """How many trials are older than influence, are older than accuracy, and blend votes."""
+        counts = np.zeros(3, np.int64)
+        for rows in self.scan("trials"):
+            good = rows.filter(rows["error"].is_null())
+            depth, accuracy = (
+                np.array(good[name].is_null()) for name in ("depth", "mean_accuracy")
+            )
+            counts += (depth & accuracy).sum(), accuracy.sum(), (depth & ~accuracy).sum()
+        return [*map(int, counts)]
 
     def series_summary(self) -> pa.Table:
         """A table of the measures' statistics over trials, by point and measured round."""
@@ -146,15 +176,74 @@ class Sweep(SweepRecord):
         """Write the summary, or that of the series. An undefined value is an empty cell."""
         write_table(self.series_summary() if series else self.summary(), path, force)
 
+    def codebook(self) -> pa.Table:
+        """A table that says what each column of each of the sweep's tables holds.
+
+        Returns
+        -------
+        pyarrow.Table
+            A row for each column, with `table`, `column`, `type` and `meaning`.
+        """
+        return self._codebook_of(self._tables())
+
+    def export(self, folder: str | Path, *, force: bool = False) -> list[Path]:
+        """Write each of the sweep's tables, and their codebook, as a CSV file.
+
+        Parameters
+        ----------
+        folder
+            Where to write points.csv, trials.csv, summary.csv and codebook.csv. A sweep with a
+            series also gets series.csv and series_summary.csv. An undefined value is an empty cell.
+        force
+            Whether to replace files of those names. Otherwise nothing is written if one exists.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+        """
+        tables = self._tables()
+        tables["codebook"] = (book := self._codebook_of(tables)).schema, [book]
+        paths = [check_output_file(as_path(folder) / f"{name}.csv", force) for name in tables]
+        for path, (schema, pieces) in zip(paths, tables.values(), strict=True):
+            _write_pieces(schema, pieces, path, force)
+        return paths
+
+    def _tables(self) -> dict[str, _TableInPieces]:
+        """Each of the sweep's tables, by name. The long tables are read only piece by piece."""
+        tables: dict[str, _TableInPieces] = {
+            "points": (self.points.schema, [self.points]),
+            "trials": (self.schema("trials"), self.scan("trials")),
+            "summary": ((summary := self.summary()).schema, [summary]),
+        }
+        if self.every:
+            tables["series"] = self.schema("series"), self.scan("series")
+            tables["series_summary"] = (summary := self.series_summary()).schema, [summary]
+        return tables
+
+    def _codebook_of(self, tables: dict[str, _TableInPieces]) -> pa.Table:
+        """The codebook of some of the sweep's tables."""
+        schemas = {name: schema for name, (schema, _) in tables.items()}
+        measures = [*self.measures, *self._series_measures]
+        return codebook(schemas, self.varied, measures, self._manifest.own_measures)
+
 
 def write_table(table: pa.Table, path: str | Path, force: bool) -> None:
     """Write a table as a CSV file. An existing file is replaced only with `force`."""
-    rows = (row.values() for batch in table.to_batches(1000) for row in batch.to_pylist())
+    _write_pieces(table.schema, [table], path, force)
+
+
+def _write_pieces(
+    schema: pa.Schema, pieces: Iterable[pa.Table], path: str | Path, force: bool
+) -> None:
+    """Write the consecutive pieces of a table as one CSV file."""
+    batches = (batch for piece in pieces for batch in piece.to_batches(1000))
+    rows = (row.values() for batch in batches for row in batch.to_pylist())
     with (
         atomically(check_output_file(path, force)) as draft,
         draft.open("w", encoding="utf-8", newline="") as stream,
     ):
-        write_csv(stream, table.column_names, rows)
+        write_csv(stream, schema.names, rows)
 
 
 def point_names(sweep: Sweep) -> list[str]:

@@ -52,6 +52,12 @@ class RoundSetup(NamedTuple):
         """The seats that newcomers take as this round starts."""
         return [change.seat for change in self.changes if change.answer is not None]
 
+    @property
+    def kinds_of_change(self) -> list[str]:
+        """For each of `changes` and then each who leaves: changed, replaced or removed."""
+        kinds = ["changed" if change.answer is None else "replaced" for change in self.changes]
+        return kinds + ["removed"] * len(self.leaving)
+
 
 class Seats:
     """The traits and names of the individuals who are in the group now, by seat.
@@ -74,6 +80,8 @@ class Seats:
         """The seats to which a world or an event gave a behaviour, in place of their group's."""
         self.behaviour_classes: dict[int, str] = {}
         """By seat, the name of the class of the behaviour that the seat was last given."""
+        self.classes_given: dict[str, None] = {}
+        """The names of all the classes of behaviour that seats have been given so far."""
         self.changed: dict[int, Behaviour | None] = {}
         self.newcomers: set[int] = set()
         self.first_answers: dict[int, int] = {}
@@ -107,7 +115,8 @@ class Seats:
         self.changed[seat] = values.get("behaviour", self.changed.get(seat))
         if "behaviour" in values:
             self.reassigned.add(seat)
-            self.behaviour_classes[seat] = type(values["behaviour"]).__name__
+            self.behaviour_classes[seat] = kind = type(values["behaviour"]).__name__
+            self.classes_given[kind] = None
         if "ability" in values:
             self.ability[seat] = ability = float(values["ability"])
             self.quota[seat] = quota_of(ability, self._max_peers)

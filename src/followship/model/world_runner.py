@@ -1,6 +1,7 @@
 """The calls to a trial's world and to the user's measures."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from math import isfinite
 from numbers import Real
 from operator import index
@@ -13,7 +14,7 @@ from followship.common.errors import FollowshipError
 from followship.common.wording import short_repr
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import new_variant
-from followship.model.behaviours.errors import MEASURING, error_for_call
+from followship.model.behaviours.errors import MEASURING, BehaviourError, error_for_call
 from followship.model.group_snapshot import EngineView, GroupSnapshot
 from followship.model.parameters.choices import BehaviourChoice
 from followship.model.seats import RoundSetup
@@ -90,12 +91,19 @@ class WorldRunner:
         informed[seats] = self._call_for_each("reveals", seats.tolist(), _as_flag)
         return informed
 
-    def measures(self) -> dict[str, float | None]:
-        """The value of each of the user's measures. None means undefined."""
-        return {
-            name: self._call_user_code(MEASURING, choice.function, _as_measure, MEASURING)
-            for name, choice in self._engine.current.measures.items()
-        }
+    def measures(self, for_average: bool = False) -> dict[str, float | None]:
+        """The value of each of the user's measures. None means undefined.
+
+        In a round that is measured only `for_average`, a measure that fails is undefined, because
+        a measure may be written for the last round alone.
+        """
+        values: dict[str, float | None] = dict.fromkeys(self._engine.current.measures)
+        for name, choice in self._engine.current.measures.items():
+            with suppress(*[BehaviourError] * for_average):
+                values[name] = self._call_user_code(
+                    MEASURING, choice.function, _as_measure, MEASURING
+                )
+        return values
 
     def _change(self, how: str, seat: int, **values: Any) -> None:
         """Make the change that a world asked for by calling the method `how` of its `Group`."""

@@ -1,5 +1,6 @@
 """Start the engine that plays a trial, and measure what it reports."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -20,6 +21,7 @@ from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.worlds.world import WORLD_METHODS
 from followship.protocol.outcome import RecentRounds, Round
+from followship.record.runs.labels import behaviour_shares
 from followship.record.runs.people import fill_names
 from followship.scenarios.limits import EngineName, memory_needed, too_large_for_compiled
 from followship.scenarios.schema import Scenario
@@ -168,3 +170,23 @@ def removal_order(round: Round) -> list[int]:
     Ties go to the most direct followers, and then to the lowest number.
     """
     return seats_by_following(network_of(round))
+
+
+def shares_of(engine: Engine) -> dict[str, float]:
+    """Each behaviour's share of those who are in the group now, by the behaviour's name."""
+    members, groups, seats = (
+        engine.parameters.population.members(),
+        engine.traits.group,
+        engine.seats,
+    )
+    first = [group.behaviour.kind.__name__ for group in members]
+    counts = Counter[str]()
+    for number, count in enumerate(np.bincount(groups[seats.present], minlength=len(first))):
+        if members[number].size:
+            counts[first[number]] += int(count)
+    counts.update(dict.fromkeys(seats.classes_given, 0))
+    for seat, kind in seats.behaviour_classes.items():
+        if seats.present[seat]:
+            counts[first[groups[seat]]] -= 1
+            counts[kind] += 1
+    return behaviour_shares(counts)

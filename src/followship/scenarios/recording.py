@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.measures.averages import averaged_rounds
 from followship.analysis.measures.influence.recorded import snapshot_columns
 from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.run import Run, open_run
@@ -76,6 +77,11 @@ class Recording:
             window=WINDOW,
             code=code_to_store(programs_of(scenario), scenario.catalogue.folder, self.folder),
         )
+        self._manifest.group_behaviours = {
+            group.name: group.behaviour.kind.__name__
+            for group in scenario.population.members()
+            if group.size
+        }
         self._writer = RunWriter(self.folder, self._manifest, force)
         self._seconds, self._reasons_shown, self._warned = 0.0, set[str](), set[str]()
         with self._noting_side_effects(scenario):
@@ -94,6 +100,7 @@ class Recording:
         engine, manifest = self.engine, self._manifest
         manifest.scenario, manifest.mode = scenario.resolved() | {"rounds": last}, engine.mode
         self._store_new_code(scenario)
+        self._averaged = averaged_rounds(scenario.rounds)
         if not self._traced:
             manifest.snapshots = sorted({*manifest.snapshots, last})
         with ExitStack() as stack:
@@ -133,8 +140,10 @@ class Recording:
         if self._window and is_snapshot:
             writer.add_snapshot(round, snapshot_columns(self._window))
         writer.end_round(round, engine.parameters.noise_at(number), improvement)
-        if engine.parameters.measures and (is_snapshot or self._traced):
-            writer.add_measures(number, engine.world_runner.measures())
+        is_shown = is_snapshot or self._traced
+        if engine.parameters.measures and (is_shown or number in self._averaged):
+            self.latest_measures = engine.world_runner.measures(for_average=not is_shown)
+            writer.add_measures(number, self.latest_measures)
         writer.save_if_due()
         return round, improvement
 
@@ -208,18 +217,15 @@ def _trait_columns(engine: Engine) -> dict[str, Any]:
 def _change_columns(engine: Engine) -> dict[str, Any]:
     """Table columns of who was changed, replaced or removed as the latest round began."""
     setup, seats = engine.setup, engine.seats
-    rows = [
-        (change.seat, "changed" if change.answer is None else "replaced", change.behaviour)
-        for change in setup.changes
-    ] + [(seat, "removed", None) for seat in setup.leaving]
-    changed = [seat for seat, _, _ in rows]
+    changed = [*(change.seat for change in setup.changes), *setup.leaving]
+    behaviours = [change.behaviour for change in setup.changes] + [None] * len(setup.leaving)
     return {
-        "round": [setup.round] * len(rows),
+        "round": [setup.round] * len(changed),
         "individual": changed,
-        "change": [kind for _, kind, _ in rows],
+        "change": setup.kinds_of_change,
         "name": [seats.names[i] if seats.names else None for i in changed],
         "ability": seats.ability[changed],
         "capacity": seats.capacity[changed],
         "quota": seats.quota[changed],
-        "behaviour": [None if new is None else type(new).__name__ for _, _, new in rows],
+        "behaviour": [None if new is None else type(new).__name__ for new in behaviours],
     }

@@ -1,5 +1,6 @@
 """One trial that the user plays step by step, and can inspect, change and copy."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, KeysView, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 
+from followship.analysis.measures.averages import averaged_rounds
+from followship.analysis.measures.marks import all_marks
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.summary import Summary, SummaryInputs, summary_of
 from followship.analysis.run import Run
@@ -18,7 +21,7 @@ from followship.model.parameters.events import MAX_ROUNDS
 from followship.model.worlds.group import BehaviourLike, Group
 from followship.record.runs.layout import SCHEMAS
 from followship.record.runs.writer import round_row
-from followship.scenarios.engines import improvement_of, start_engine, track_influence
+from followship.scenarios.engines import improvement_of, shares_of, start_engine, track_influence
 from followship.scenarios.limits import EngineName
 from followship.scenarios.loading import load_scenario
 from followship.scenarios.recording import Recording, people_of, prepare_run
@@ -88,6 +91,8 @@ class Simulation:
         )
         track_influence(self._engine)
         self._rows: list[dict[str, Any]] = []
+        self._measured: dict[int, dict[str, float | None]] = {}  # for the time averages
+        self._changes = Counter[tuple[int, str]]()  # by round and kind
         self._in_mid_round, self._warned = False, set[str]()
         self._before_calls: dict[int, _Schedule] = {}  # by the round after which calls were made
 
@@ -162,12 +167,23 @@ class Simulation:
             if recording
             else noting_side_effects(self._scenario)
         )
+        averaged = averaged_rounds(self._scenario.rounds) if self._scenario.measures else []
+        if any(at <= self.round and at not in self._measured for at in averaged):
+            averaged = []  # The run has become longer, and the earlier values are missing.
         with playing as side_effects:
             self._in_mid_round = True
             for number in range(self.round + 1, last + 1):
                 round = recording.play_round()[0] if recording else engine.play_to(number)
                 noise = self._scenario.noise_at(number)
                 self._rows.append(round_row(round, noise, improvement_of(round, engine)))
+                if engine.has_world:
+                    self._changes.update((number, kind) for kind in engine.setup.kinds_of_change)
+                if number in averaged:
+                    self._measured[number] = (
+                        recording.latest_measures
+                        if recording
+                        else engine.world_runner.measures(for_average=True)
+                    )
             self._in_mid_round = False
         if side_effects:
             side_effects.warn(self._warned)
@@ -289,15 +305,18 @@ class Simulation:
         self._require_whole_round()
         if not self.round:
             raise InputError("No round has been played yet. Call step() first.")
-        engine, group = self._engine, self.group
+        engine, group, scenario = self._engine, self.group, self._scenario.resolved()
         inputs = SummaryInputs(
             rounds=pa.Table.from_pylist(self._rows, SCHEMAS["rounds"]),
             people=people_of(engine),
             scores=group.scores,
             baselines=engine.baselines,
             window=track_influence(engine),
-            events=self._scenario.resolved()["events"],
+            events=scenario["events"],
             measures=engine.world_runner.measures(),
+            earlier_measures=self._measured,
+            shares=shares_of(engine),
+            marks=all_marks(scenario, self._changes, self.round),
         )
         return summary_of(inputs, group.network, backend)
 

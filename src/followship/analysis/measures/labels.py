@@ -5,6 +5,12 @@ from typing import NamedTuple
 
 from followship.analysis.measures.declarations import MEASURES, measures_for
 
+BLENDS = (
+    "answers lie between their votes, as a mean does, so an answer cannot be followed back to one "
+    "individual's guess"
+)
+"""The end of the sentence that says why influence is undefined."""
+
 
 class Label(NamedTuple):
     """How a measure is shown: its readable name, its number format and its meaning."""
@@ -39,7 +45,7 @@ LABELS = {
     ),
     "noise": Label("Noise", ".0%"),
 }
-GROUP_MEASURES = tuple(measures_for("summary", "improvements", "influence", "tree"))
+GROUP_MEASURES = tuple(measures_for("summary", "improvements", "credits", "influence", "tree"))
 NETWORK_MEASURES = tuple(measures_for("summary", "network"))
 HEADLINE = tuple(measures_for("headline", "improvements", "influence", "tree", "network"))
 """What a sweep's table and its plot show unless told otherwise."""
@@ -50,4 +56,6 @@ def label(measure: str) -> Label:
     what, dot, group = measure.partition(".")
     if dot and what in ("score", "rank"):
         return Label(f"Score of {group}") if what == "score" else Label(f"Rank of {group}", ",.1f")
+    if dot and what == "share":
+        return Label(f"Share of {group}", ".1%", "the share of those present with this behaviour")
     return LABELS.get(measure, Label(measure, ",.4g"))

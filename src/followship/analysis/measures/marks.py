@@ -49,14 +49,14 @@ def event_marks(scenario: Mapping[str, Any]) -> list[Mark]:
     return [Mark(round, ", ".join(texts[round])) for round in sorted(texts)]
 
 
-def world_marks(scenario: Mapping[str, Any], changes: Sequence[Mapping[str, Any]]) -> list[Mark]:
-    """A mark for each round in which a world changed people, from the rows of a run's `changes`.
+def world_marks(scenario: Mapping[str, Any], changes: Counter[tuple[int, str]]) -> list[Mark]:
+    """A mark for each round in which a world changed people, given the `changes` by round and kind.
 
     In a round with events, the world is given only the changes beyond those that they ask for.
     """
     if not scenario["environment"].get("world"):
         return []
-    counts = Counter((row["round"], row["change"]) for row in changes if row["round"])
+    counts = changes.copy()
     for event in scenario["events"]:
         by_rank = event["remove_leaders"] + event.get("remove_most_influential", 0)
         counts[event["round"], "removed"] -= by_rank + len(event.get("remove", ()))
@@ -68,11 +68,20 @@ def world_marks(scenario: Mapping[str, Any], changes: Sequence[Mapping[str, Any]
     return [Mark(round, ", ".join(parts), by_world=True) for round, parts in texts.items()]
 
 
-def marks_of(run: RunRecord) -> list[Mark]:
-    """The marks of a recorded run's events and of its world, in order of round."""
-    changes = run.changes.select(["round", "change"]).to_pylist() if run.has_world else []
-    marks = [*event_marks(run.scenario), *world_marks(run.scenario, changes)]
-    return sorted((mark for mark in marks if mark.round <= run.last_round), key=lambda m: m.round)
+def all_marks(
+    scenario: Mapping[str, Any], changes: Counter[tuple[int, str]], last: int
+) -> list[Mark]:
+    """The marks of a run's events and of its world up to round `last`, in order of round."""
+    marks = [*event_marks(scenario), *world_marks(scenario, changes)]
+    return sorted((mark for mark in marks if 0 < mark.round <= last), key=lambda mark: mark.round)
+
+
+def marks_of(run: RunRecord, last: int | None = None) -> list[Mark]:
+    """The marks of a recorded run up to round `last`, by default all of them."""
+    changes = Counter(
+        zip(*run.changes.select(["round", "change"]).to_pydict().values(), strict=True)
+    )
+    return all_marks(run.scenario, changes, last or run.last_round)
 
 
 def _people(people: Sequence[int | str]) -> str:

@@ -1,24 +1,25 @@
 """A run's measures over time."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import pyarrow as pa
 
-from followship.analysis.measures.declarations import evaluate, measures_for
+from followship.analysis.measures.averages import evenly_spaced as evenly_spaced
+from followship.analysis.measures.declarations import Credits, evaluate, measures_for
 from followship.analysis.measures.hierarchy import hierarchy_of
-from followship.analysis.measures.influence.recorded import knows_influence, windows_of
+from followship.analysis.measures.influence.recorded import (
+    influence_inputs,
+    knows_influence,
+    windows_of,
+)
 from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
-from followship.record.runs.reader import RunRecord, measures_of, network_round
+from followship.record.runs.labels import SHARE, share_columns
+from followship.record.runs.people import shares_in
+from followship.record.runs.reader import RunRecord, credit_by_round, measures_of, network_round
 
 NORMALISED_NODES = 60_000  # over all samples, beyond which normalising must be asked for
-
-
-def evenly_spaced(rounds: Sequence[int], samples: int) -> list[int]:
-    """At most `samples` of the rounds, ending with the last."""
-    count = min(samples, len(rounds))
-    return [rounds[(len(rounds) * step - 1) // count] for step in range(1, count + 1)]
 
 
 def series(
@@ -34,17 +35,23 @@ def series(
         normalised = run.size * len(rounds) <= NORMALISED_NODES
     measures, gains = measures_for("run series"), run.rounds["improvement"].to_pylist()
     windows = windows_of(run, rounds) if knows_influence(run) else None
-    needs_tree, rows = bool(measures_for("run series", "tree")), []
-    for round, network, own in zip(
-        rounds, networks_of(run, rounds), measures_of(run, rounds), strict=True
+    needs_tree, rows = bool(measures_for("run series", "tree")), list[dict[str, Any]]()
+    totals, answers = credit_by_round(run.rounds).tolist(), run.rounds["present"].to_pylist()
+    for before, round, network, own in zip(
+        [0, *rounds], rounds, networks_of(run, rounds), measures_of(run, rounds), strict=False
     ):
         hierarchy = hierarchy_of(network, "compiled", normalised)
-        sources: dict[str, object] = {"improvements": gains[:round], "network": hierarchy}
-        if windows:
-            sources["influence"] = (window := next(windows)).influence()
-            if needs_tree:
-                sources["tree"] = window.tree().among(hierarchy._present)
-        rows.append({"round": round} | evaluate(measures.values(), **sources) | own)
-    columns = [*measures, *run.scenario.get("measures", ())]
+        values = evaluate(
+            measures.values(),
+            improvements=gains[:round],
+            credits=Credits(totals[:round], answers[:round], before),
+            network=hierarchy,
+            **influence_inputs(
+                next(windows) if windows else None, hierarchy._present if needs_tree else None
+            ),
+        )
+        rows.append({"round": round} | values | own | share_columns(shares_in(run, round)))
+    shares = dict.fromkeys((name for row in rows for name in row if name.startswith(SHARE)), 0.0)
+    columns = dict.fromkeys([*measures, *run.scenario.get("measures", ()), *shares])
     schema = pa.schema([("round", pa.int32()), *((name, pa.float64()) for name in columns)])
-    return pa.Table.from_pylist(rows, schema)
+    return pa.Table.from_pylist([shares | row for row in rows], schema)

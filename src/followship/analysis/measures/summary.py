@@ -9,16 +9,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from followship.analysis.measures.declarations import evaluate, measures_for
+from followship.analysis.measures.averages import OwnMeasures, averaged_rounds, averages
+from followship.analysis.measures.declarations import Credits, evaluate, measures_for
 from followship.analysis.measures.hierarchy import Hierarchy, Leader, measure
 from followship.analysis.measures.influence.recorded import (
     NO_INFLUENCE,
     StoredWindow,
+    influence_inputs,
     knows_influence,
     window_of,
 )
 from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import Influence, InfluenceWindow, is_echo_in
+from followship.analysis.measures.marks import Mark, marks_of
 from followship.analysis.measures.reach import Backend
 from followship.analysis.measures.recovery import Recovery, recoveries
 from followship.analysis.measures.removals import recorded_removals
@@ -27,12 +30,20 @@ from followship.analysis.networks.presence import presence
 from followship.analysis.networks.recorded import networks_of
 from followship.common.network import Network
 from followship.record.runs.manifest import Removal
-from followship.record.runs.people import names_in, people_in
-from followship.record.runs.reader import RunRecord, measures_of, network_round
+from followship.record.runs.people import names_in, people_in, shares_in
+from followship.record.runs.reader import (
+    RunRecord,
+    credit_by_round,
+    kept_measures,
+    measures_of,
+    network_round,
+)
 
 TOP = 5
-_NO_ABILITY = "nobody has any ability to improve on"
+_NO_ABILITY = "nobody would score anything alone, so there is no ability to improve on"
+_NOT_KEPT = "the measure was undefined, or was not taken, in some of the rounds that are averaged"
 _RUN_MEASURES = measures_for(None, "improvements", "influence", "tree")
+_RUN_MEASURES |= measures_for("summary", "credits")
 
 
 class TopIndividual(NamedTuple):
@@ -86,11 +97,17 @@ class Summary(Hierarchy):
     names: tuple[str, ...] | None = field(default=None, repr=False)
     _influence: Influence | None = field(default=None, repr=False, compare=False)
     _echo: bool = field(default=False, repr=False, compare=False, kw_only=True)
+    mean_accuracy: float | None = field(default=None, kw_only=True)
+    # The time averages of the user's own measures, each also an attribute called mean_NAME.
+    mean_measures: dict[str, float | None] = field(default_factory=dict, hash=False, kw_only=True)
+    behaviour_shares: dict[str, float] = field(default_factory=dict, hash=False, kw_only=True)
+    marks: tuple[Mark, ...] = field(default=(), repr=False, kw_only=True)
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            return self._values[name] if name in _RUN_MEASURES else super().__getattr__(name)
+            values = vars(self).get("_values", {})
+            return values[name] if name in values else super().__getattr__(name)
 
     def as_dict(self) -> dict[str, Any]:
         shares, names = self.influence and [*self.influence], self.names and [*self.names]
@@ -107,6 +124,7 @@ class Summary(Hierarchy):
                 ],
                 "groups": [item._asdict() for item in self.groups],
                 "events": [item.as_dict() for item in self.events],
+                "marks": [mark._asdict() for mark in self.marks],
             }
         )
 
@@ -124,6 +142,9 @@ class SummaryInputs(NamedTuple):
     window: InfluenceWindow | StoredWindow | None
     events: Sequence[Mapping[str, Any]]
     measures: dict[str, float | None]
+    earlier_measures: Mapping[int, OwnMeasures]  # by round
+    shares: dict[str, float]
+    marks: Sequence[Mark]
     finished: bool = True
     seconds: float | None = None
     removals: Mapping[int, Removal] | None = None  # by default, those that the window has seen
@@ -144,6 +165,9 @@ def summarise(
         baselines=baselines_of(run, round) if scored else np.full(run.size, np.nan),
         events=run.scenario["events"],
         measures=measures_of(run, [round])[0],
+        earlier_measures=kept_measures(run, averaged_rounds(round)),
+        shares=shares_in(run, round),
+        marks=marks_of(run, round),
         finished=run.finished,
         seconds=run._manifest.simulation_seconds,
         removals=recorded_removals(run, round),
@@ -157,12 +181,16 @@ def summary_of(
     """Compute a round's measures. `by_following` sorts the top people by reach, not influence."""
     rounds, people, scores, window = inputs.rounds, inputs.people, inputs.scores, inputs.window
     hierarchy, row = measure(network, backend), rounds.slice(len(rounds) - 1).to_pylist()[0]
-    sources: dict[str, Any] = {"improvements": rounds["improvement"].to_pylist()}
-    if window:
-        sources |= {"influence": window.influence(), "tree": window.tree().among(presence(network))}
-    values = evaluate(_RUN_MEASURES.values(), **sources)
-    shares = tuple(sources["influence"].shares.tolist()) if window else None
-    reasons = _undefined_reasons(values, bool(window))
+    sources = influence_inputs(window, presence(network))
+    shares = tuple(sources["influence"].shares.tolist()) if sources else None
+    credits = Credits(credit_by_round(rounds).tolist(), rounds["present"].to_pylist())
+    gains = rounds["improvement"].to_pylist()
+    values = evaluate(_RUN_MEASURES.values(), improvements=gains, credits=credits, **sources)
+    means = averages(inputs.measures, row["round"], inputs.earlier_measures)
+    reasons = _undefined_reasons(
+        values, window.influence().why_undefined if window else NO_INFLUENCE
+    )
+    reasons |= {name: _NOT_KEPT for name, mean in means.items() if mean is None}
     hierarchy = replace(hierarchy, undefined=hierarchy.undefined | reasons)
     label, ability = people["label"], people["ability"]
     top = (
@@ -187,21 +215,24 @@ def summary_of(
         names=tuple(names) if names else None,
         _scores=scores,
         _people=people,
-        _values=values,
+        _values=values | means,
+        mean_measures=means,
+        behaviour_shares=inputs.shares,
+        marks=tuple(inputs.marks),
         _tree=sources.get("tree"),
         _influence=sources.get("influence"),
         _echo=is_echo_in(rounds, len(rounds), values["depth"] or 0),
     )
 
 
-def _undefined_reasons(values: dict[str, Any], influence_known: bool) -> dict[str, str]:
+def _undefined_reasons(values: dict[str, Any], no_influence: str | None) -> dict[str, str]:
     """Why each of a run's measures that is None is undefined."""
     reasons = {
         name: _NO_ABILITY for name in measures_for(None, "improvements") if values[name] is None
     }
-    if not influence_known:
+    if no_influence:
         names = "influence", *measures_for(None, "influence", "tree")
-        return reasons | dict.fromkeys(names, NO_INFLUENCE)
+        return reasons | dict.fromkeys(names, no_influence)
     return reasons | ({"tree_grc": "there is only one node"} if values["tree_grc"] is None else {})
 
 

@@ -1,4 +1,4 @@
-"""The commands `sweep` and `replay`."""
+"""The commands `sweep`, `export` and `replay`."""
 
 import shlex
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from followship.cli import console
 from followship.cli.app import Force, Json, SetOption, WorkersOption, changes_of, command
 from followship.cli.console import print_json
 from followship.cli.progress import count_progress
@@ -41,7 +42,8 @@ def sweep(
         bool, typer.Option("--dry-run", help="Only print the size and an estimate.")
     ] = False,
     csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the summary as CSV.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the summary as CSV. `export` writes every table."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the CSV if it exists.")] = False,
     json: Json = False,
@@ -72,6 +74,28 @@ def sweep(
         show_sample(results) if loaded.sample else show_summary(results)
     if results.failed:
         raise FollowshipError(first_failure_message(results))
+
+
+@command("Studies", "export results --out tables")
+def export(
+    sweep: Annotated[Path, typer.Argument(help="A sweep's folder.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the CSV files.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    json: Json = False,
+) -> None:
+    """Write each table of a sweep as CSV, with a codebook that explains every column."""
+    from followship.analysis.sweep import open_sweep
+
+    results = open_sweep(sweep)
+    if not results.finished:
+        warn("Warning: this sweep is unfinished. Its tables hold the trials played so far.")
+    files = [*map(str, results.export(out, force=force))]
+    if json:
+        print_json({"files": files})
+    else:
+        console.out.print(
+            *(f"Wrote {console.escaped(file)}" for file in files), sep="\n", soft_wrap=True
+        )
 
 
 @command("Studies", "replay results --point 2 --trial 7 --out one")

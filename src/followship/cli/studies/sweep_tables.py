@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from rich.table import Table
 
+from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.labels import HEADLINE, label
 from followship.analysis.sweep import Sweep
 from followship.cli.console import escaped, out
 from followship.cli.progress import duration_text
+from followship.record.runs.labels import SHARE
 from followship.studies.sweeps.estimating import Estimate
 
 MAX_ROWS = 60
@@ -32,13 +34,13 @@ def show_estimate(estimate: Estimate) -> None:
 
 def show_summary(sweep: Sweep) -> None:
     """Print the means of the main measures, and of the user's own, at each point of a sweep."""
-    summary, own = sweep._as_dict_up_to(MAX_ROWS), sweep._own_measures
+    summary, own = sweep._as_dict_up_to(MAX_ROWS), _further_measures(sweep)
     points, unshown = summary["points"], len(sweep.points) - MAX_ROWS
     out.print(_table(points, HEADLINE))
     for first in range(0, len(own), len(HEADLINE)):
         out.print()
         out.print(_table(points, own[first : first + len(HEADLINE)]))
-    notes = ["Means ± standard errors. --csv and --json give every measure."]
+    notes = ["Means ± standard errors. `followship export` writes every measure as CSV."]
     if any(point[name]["undefined"] for point in points for name in (*HEADLINE, *own)):
         notes.append("* leaves out trials in which the measure is undefined.")
     if reason := summary["undefined"].get("depth"):
@@ -49,6 +51,14 @@ def show_summary(sweep: Sweep) -> None:
         notes.append(f"{unshown:,} more points are not shown.")
     notes.append(f"The results are in {escaped(summary['folder'])}.")
     out.print("\n".join(notes), style="dim", soft_wrap=True)
+
+
+def _further_measures(sweep: Sweep) -> list[str]:
+    """The measures that follow the headline ones: accuracy, the user's own, and the shares."""
+    own = [*sweep._own_measures, *average_names(sweep._own_measures).values()]
+    shares = [name for name in sweep.measures if name.startswith(SHARE)]
+    names = dict.fromkeys(["mean_accuracy", *own, *shares])
+    return [name for name in names if name in sweep._manifest.measures]
 
 
 def _has_world(sweep: Sweep) -> bool:
@@ -62,7 +72,7 @@ def show_sample(sweep: Sweep) -> None:
     table.add_column(f"Means of {len(summary):,} points", overflow="fold")
     for title in "Least", "Median", "Greatest":
         table.add_column(title, justify="right", no_wrap=True)
-    for name in (*HEADLINE, *sweep._own_measures):
+    for name in (*HEADLINE, *_further_measures(sweep)):
         means = summary[f"{name}_mean"].drop_null().to_numpy()
         quantiles = np.quantile(means, [0, 0.5, 1]).tolist() if len(means) else [None] * 3
         table.add_row(escaped(label(name).name), *map(label(name).text, quantiles))

@@ -1,6 +1,7 @@
 """The label of each individual: its group's name, or its new behaviour if it has changed."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -17,6 +18,8 @@ BUNDLED_NAMES = {
 }
 """The bundled behaviours' names, by the class name that a record stores. `record` cannot import
 `model`, so a test keeps this equal to the model's list."""
+SHARE = "share."
+"""The start of the name of a column that has a behaviour's share of the group."""
 
 
 def current_labels(
@@ -51,3 +54,16 @@ def behaviour_names(scenario: Mapping[str, Any]) -> list[str]:
     by_events = (e.get(key, ()) for e in scenario["events"] for key in ("replace", "change"))
     holders = population, *population["groups"], *chain.from_iterable(by_events)
     return [holder["behaviour"]["name"] for holder in holders if holder.get("behaviour")]
+
+
+def behaviour_shares(classes: Mapping[str, int]) -> dict[str, float]:
+    """Each behaviour's share of the group by its name, given how many have each class."""
+    counts, total = Counter[str](), sum(classes.values())
+    for kind, count in classes.items():
+        counts[BUNDLED_NAMES.get(kind, kind)] += count
+    return {name: count / total for name, count in counts.items()}
+
+
+def share_columns(shares: Mapping[str, float]) -> dict[str, float]:
+    """The behaviours' shares under the names of their columns, such as `share.liar`."""
+    return {SHARE + name: share for name, share in shares.items()}

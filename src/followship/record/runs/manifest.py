@@ -106,6 +106,7 @@ class RunManifest(Manifest):
     simulation_seconds: float | None = None
     sets_task: StrictBool = False
     graded: StrictBool = False
+    group_behaviours: dict[str, str] = {}
 
     @field_validator("scenario")
     @classmethod

@@ -1,7 +1,9 @@
 """The people of a recorded run: who held each seat in a round, and with what traits."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 from operator import itemgetter
 
 import numpy as np
@@ -14,7 +16,7 @@ from followship.common.errors import InputError
 from followship.common.wording import did_you_mean
 from followship.protocol.messages import ENVIRONMENT
 from followship.record.runs import layout
-from followship.record.runs.labels import behaviour_names, current_labels
+from followship.record.runs.labels import behaviour_names, behaviour_shares, current_labels
 from followship.record.runs.reader import (
     DamagedRecord,
     RunRecord,
@@ -45,6 +47,21 @@ def people_in(run: RunRecord, round: int | None = None) -> pa.Table:
         labels = pa.array(current_labels(labels.to_pylist(), first, latest, names))
     present = pa.array(present_in(run, round))
     return table.append_column("label", labels).append_column("present", present)
+
+
+def shares_in(run: RunRecord, round: int) -> dict[str, float]:
+    """Each behaviour's share of those present in a round. Empty if an old record does not tell."""
+    if run._has_changes:
+        given = run.changes.filter(pc.field("behaviour").is_valid() & (pc.field("round") <= round))
+        classes = _last_rows(run, given)["behaviour"].to_pylist()
+        counts = Counter(dict.fromkeys(given["behaviour"].unique().to_pylist(), 0))
+    elif of_group := run._manifest.group_behaviours:
+        classes = [of_group.get(group) for group in individuals_of(run)["group"].to_pylist()]
+        counts = Counter(dict.fromkeys(of_group.values(), 0))
+    else:
+        return {}
+    counts.update(compress(classes, present_in(run, round)))
+    return behaviour_shares(counts)
 
 
 def individuals_of(run: RunRecord, round: int | None = None) -> pa.Table:

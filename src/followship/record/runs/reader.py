@@ -133,15 +133,21 @@ def credits_of(record: RunRecord, first: int, last: int) -> NDArray[np.float64]:
 
 def measures_of(record: RunRecord, rounds: Sequence[int]) -> list[dict[str, float | None]]:
     """The values of the user's own measures in each of some rising rounds."""
-    values = {round: dict.fromkeys(record.scenario.get("measures", ())) for round in rounds}
+    blank, kept = dict.fromkeys(record.scenario.get("measures", ())), kept_measures(record, rounds)
+    # A run that stopped on a failing measure lacks the measures of its last round.
+    if record.finished and any(kept.get(round, {}).keys() != blank.keys() for round in rounds):
+        raise DamagedRecord(record.folder, "some rows are missing from measures")
+    return [blank | kept.get(round, {}) for round in rounds]
+
+
+def kept_measures(record: RunRecord, rounds: Sequence[int]) -> dict[int, dict[str, float | None]]:
+    """The user's own measures in those of some rising rounds in which the record has them."""
+    values: dict[int, dict[str, float | None]] = {}
     if record.scenario.get("measures") and rounds:
         rows = record.table("measures", rounds[0], rounds[-1], pc.field("round").isin(rounds))
         for round, name, value in zip(*rows.to_pydict().values(), strict=True):
-            values[round][name] = value
-        # A run that stopped on a failing measure lacks the measures of its last round.
-        if record.finished and len(rows) != sum(map(len, values.values())):
-            raise DamagedRecord(record.folder, "some rows are missing from measures")
-    return [*values.values()]
+            values.setdefault(round, {})[name] = value
+    return values
 
 
 def messages_up_to(record: RunRecord, last: int, where: Any, *ends: str) -> Iterator[pa.Table]:

@@ -36,7 +36,9 @@ class PartIndex:
                 if not on_damage:
                     raise
                 on_damage(path)
-        joined = pa.concat_tables(tables or [pa.table({})], promote_options="permissive")
+        joined = pa.concat_tables(
+            [*_with_like_series(tables)] or [pa.table({})], promote_options="permissive"
+        )
         self._shared = joined.combine_chunks()
         self._first_shared_row = dict(_parts_in(self._shared)) if tables else {}
         self._parts = defaultdict[str, set[SweepPart]](set)
@@ -112,6 +114,30 @@ def read_row_groups(path: Path) -> Iterator[pa.Table]:
 
 def read_table(path: Path) -> pa.Table:
     return pa.concat_tables(read_row_groups(path))
+
+
+def _with_like_series(tables: list[pa.Table]) -> Iterator[pa.Table]:
+    """Yield the tables with the same measures in each one's series, which PyArrow cannot join."""
+    types = [
+        table.schema.field("series").type for table in tables if "series" in table.column_names
+    ]
+    schemas = [pa.schema([*kind.value_type]) for kind in dict.fromkeys(types)]
+    fields = [*pa.unify_schemas(schemas, promote_options="permissive")] if len(schemas) > 1 else []
+    for table in tables:
+        if fields and "series" in table.column_names:
+            series = table["series"].combine_chunks()
+            rows = pa.Table.from_struct_array(series.values)
+            columns = [
+                rows[field.name].combine_chunks().cast(field.type)
+                if field.name in rows.column_names
+                else pa.nulls(len(rows), field.type)
+                for field in fields
+            ]
+            alike = pa.ListArray.from_arrays(
+                series.offsets, pa.StructArray.from_arrays(columns, fields=fields)
+            )
+            table = table.drop_columns(["series"]).append_column("series", alike)
+        yield table
 
 
 def _parts_in(shared: pa.Table) -> Iterator[tuple[SweepPart, int]]:

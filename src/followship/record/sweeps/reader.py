@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from followship.record.manifests import try_read_json
+from followship.record.runs.labels import SHARE
 from followship.record.sweeps.layout import Columns, measure_fields
 from followship.record.sweeps.manifest import SweepManifest
 from followship.record.sweeps.part_index import PartIndex, read_row_groups
@@ -86,6 +88,10 @@ class SweepRecord:
                 if field.name in self.varied
                 else pa.nulls(len(rows), field.type)
             )
+        # A trial stores the shares of its own behaviours only. The oldest trials store none.
+        if shares := [name for name in columns if name.startswith(SHARE)]:
+            zeros = pc.multiply(pc.coalesce(*(columns[name] for name in shares)), 0.0)
+            columns |= {name: pc.coalesce(columns[name], zeros) for name in shares}
         return pa.table([columns[name] for name in schema.names], schema=schema)
 
 

@@ -12,6 +12,7 @@ from followship.common.locks import lock_folder
 from followship.common.notices import notice, warn
 from followship.record import parquet
 from followship.record.manifests import MANIFEST
+from followship.record.runs.labels import SHARE
 from followship.record.sweeps.correction import CORRECTED_SUFFIX
 from followship.record.sweeps.layout import PARTS, Columns, PartFile, SweepPart
 from followship.record.sweeps.manifest import SweepManifest, read_manifest
@@ -61,6 +62,7 @@ class SweepWriter:
 
     def finish(self) -> None:
         """Gather the stored trials into the final tables, and mark the sweep as finished."""
+        self._add_shares_given_by_worlds()
         columns = Columns(*(getattr(self.manifest, key) for key in Columns._fields))
         results = SweepRecord(self.folder, self.manifest, columns)
         self._write_table(results, "trials")
@@ -91,6 +93,24 @@ class SweepWriter:
             )
         if index.has_other_trials(keys | old_keys, trials):
             notice("The folder has trials beyond this study. They are kept, but not in its tables.")
+
+    def _add_shares_given_by_worlds(self) -> None:
+        """Add a column for each behaviour that only a user's world has brought into a trial."""
+        manifest = self.manifest
+        worlds = (
+            (point.key, point.scenario["environment"].get("world")) for point in manifest.points
+        )
+        keys = [key for key, world in worlds if world and world["name"] in manifest.programs]
+        found = dict[str, None]()
+        for rows in PartIndex(self.folder).rows(keys, manifest.trials) if keys else ():
+            shares = [name for name in rows.column_names if name.startswith(SHARE)]
+            if sum(len(rows) - rows[name].null_count for name in shares) > rows["error"].null_count:
+                found |= dict.fromkeys(shares)  # Some trial had more than one behaviour.
+        if found:
+            known = [name for name in manifest.series_measures if name.startswith(SHARE)]
+            shares = [*known, *sorted(found)]
+            manifest.measures = [*dict.fromkeys([*manifest.measures, *shares])]
+            manifest.series_measures = [*dict.fromkeys([*manifest.series_measures, *shares])]
 
     def _write_table(self, results: SweepRecord, name: TableName) -> None:
         """Write the sweep's final trials.parquet or series.parquet from the stored trials."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.declarations import measures_for
 from followship.analysis.sweep import sweep_columns
 from followship.common.errors import InputError
@@ -21,7 +22,12 @@ from followship.scenarios.schema import Study, programs_of
 from followship.scenarios.user_code.storing import code_to_store
 from followship.studies.sweeps import resuming
 from followship.studies.sweeps.batches import TrialBatch
-from followship.studies.sweeps.trials import EngineChoice, choose_engine, group_measures
+from followship.studies.sweeps.trials import (
+    EngineChoice,
+    choose_engine,
+    group_measures,
+    share_measures,
+)
 from followship.studies.workers import Workers, workers_that_fit
 
 # Work is counted in compiled individual-rounds. These rough weights only size the batches.
@@ -89,6 +95,7 @@ class SweepPlan:
     def _plan_points(self, engine: EngineChoice, code: StoredCode) -> SweepManifest:
         """Choose each point's engine and key, fill in `points`, and return the new manifest."""
         points, measures, every = [], dict.fromkeys(measures_for("sweep")), self.study.every
+        shares, is_mixed, own = dict[str, None](), False, self.study.measures
         for values, scenario, resolved in self.study._points:
             chosen = choose_engine(scenario, engine)
             if chosen == "compiled" and too_large_for_compiled(scenario):
@@ -101,10 +108,13 @@ class SweepPlan:
             self.points[key] = TrialBatch(key, scenario, chosen, every, identities)
             points.append(StoredPoint(key=key, parameters=values, engine=chosen, scenario=resolved))
             measures |= dict.fromkeys(group_measures(scenario))
+            shares |= (of_point := dict.fromkeys(share_measures(scenario)))
+            is_mixed |= len(of_point) > 1
+        final = [*measures, *own, *average_names(own).values(), *(shares if is_mixed else ())]
         return new_manifest(
             self.study.resolved(),
             points,
-            columns=sweep_columns([*measures, *self.study.measures], self.study.measures),
+            columns=sweep_columns(final, [*own, *shares]),
             stream_version=STREAM_VERSION,
             code=code,
         )

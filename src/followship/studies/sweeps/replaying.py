@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow.compute as pc
 
+from followship.analysis.measures.averages import average_names
 from followship.analysis.run import Run, open_run
 from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_index, as_path, as_whole_number
@@ -140,6 +141,9 @@ def prepare_replay(
             if counted_empty_seats and min(record.rounds["present"].to_numpy()) < record.size:
                 warn(f"Warning: {difference}. {_EMPTY_SEATS}")
                 break
+            if name in average_names(measures).values():
+                warn(f"Warning: {difference}.")  # The measure itself is checked on its own.
+                continue
             if name not in measures or (
                 not keeps_memory(name) and _repeats(scenario, trial, round, name, value)
             ):

@@ -2,18 +2,22 @@
 
 from typing import Any, Literal, NamedTuple
 
-from followship.analysis.measures.declarations import Measure, evaluate, measures_for
+from followship.analysis.measures.averages import averaged_rounds, averages
+from followship.analysis.measures.declarations import Credits, evaluate, measures_for
 from followship.analysis.measures.hierarchy import measure
+from followship.analysis.measures.influence.recorded import influence_inputs
 from followship.analysis.measures.reach import reach
 from followship.analysis.measures.scores import mean_ranks
 from followship.common.hashing import fingerprint
 from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
+from followship.record.runs.labels import behaviour_shares, share_columns
 from followship.record.sweeps.layout import measured_rounds
 from followship.scenarios.engines import (
     History,
     network_of,
+    shares_of,
     start_engine,
     track_influence,
     warm_up_scenario,
@@ -22,6 +26,7 @@ from followship.scenarios.limits import EngineName, too_large_for_compiled
 
 EngineChoice = Literal["auto", "actors", "compiled"]
 _FINAL_MEASURES, _SERIES_MEASURES = measures_for("sweep"), measures_for("sweep series")
+_LAST_MEASURES = _FINAL_MEASURES | _SERIES_MEASURES
 _TREE_IN_SERIES = bool(measures_for("sweep series", "tree"))
 
 
@@ -52,29 +57,39 @@ def play_trial(
     engine = start_engine(scenario, trial, name, python_reason=python_reason)
     history = History()
     window = track_influence(engine, history)
+    rounds, own = measured_rounds(scenario.rounds, every), dict[int, dict[str, float | None]]()
+    averaged = averaged_rounds(scenario.rounds) if scenario.measures else []
+    shown, series = {*rounds, scenario.rounds}, list[dict[str, Any]]()
+    for number in sorted({*shown, *averaged}):
+        last = engine.play_to(number)
+        if scenario.measures:
+            own[number] = engine.world_runner.measures(for_average=number not in shown)
+        if number not in shown:
+            continue
+        hierarchy, is_last = measure(network_of(last), "compiled"), number == scenario.rounds
+        wanted = _LAST_MEASURES if is_last else _SERIES_MEASURES
+        values = evaluate(
+            wanted.values(),
+            improvements=history.improvements,
+            credits=Credits(history.credits, history.present, series[-1]["round"] if series else 0),
+            network=hierarchy,
+            **influence_inputs(window, hierarchy._present if is_last or _TREE_IN_SERIES else None),
+        )
+        added = own.get(number, {}) | share_columns(shares_of(engine))
+        if every:
+            series.append(
+                {"round": number} | {key: values[key] for key in _SERIES_MEASURES} | added
+            )
+    final = {key: values[key] for key in _FINAL_MEASURES} | added
+    final |= averages(scenario.measures, scenario.rounds, own) | _group_means(last, engine)
+    return TrialResult(fingerprint(last.digest), final, series)
 
-    def measures(round: Round, wanted: dict[str, Measure]) -> dict[str, Any]:
-        hierarchy = measure(network_of(round), "compiled")
-        sources = {
-            "improvements": history.improvements,
-            "influence": window.influence(),
-            "network": hierarchy,
-        }
-        if wanted is _FINAL_MEASURES or _TREE_IN_SERIES:
-            sources["tree"] = window.tree().among(hierarchy._present)
-        own = engine.world_runner.measures() if scenario.measures else {}
-        return evaluate(wanted.values(), **sources) | own
 
-    series = [
-        {"round": number} | measures(engine.play_to(number), _SERIES_MEASURES)
-        for number in measured_rounds(scenario.rounds, every)[:-1]
-    ]
-    last = engine.play_to(scenario.rounds)
-    final = measures(last, _FINAL_MEASURES)
-    if every:
-        in_series = (*_SERIES_MEASURES, *scenario.measures)
-        series.append({"round": last.number} | {key: final[key] for key in in_series})
-    return TrialResult(fingerprint(last.digest), final | _group_means(last, engine), series)
+def share_measures(scenario: Parameters) -> list[str]:
+    """The name `share.BEHAVIOUR` for each behaviour that a scenario's groups and events have."""
+    members = (group.behaviour for group in scenario.population.members() if group.size)
+    classes = {choice.kind.__name__: 1 for choice in (*members, *scenario.event_behaviours())}
+    return [*share_columns(behaviour_shares(classes))]
 
 
 def group_measures(scenario: Parameters) -> list[str]:

@@ -61,6 +61,19 @@ def snapshot_columns(window: InfluenceWindow) -> dict[str, Any]:
     } | {name: np.full(size, getattr(influence, name)) for name in _GROUP_COLUMNS}
 
 
+def influence_inputs(
+    window: InfluenceWindow | StoredWindow | None, present: NDArray[np.bool_] | None
+) -> dict[str, Any]:
+    """The inputs "influence" and "tree" of the measures, or neither where influence is undefined.
+
+    The tree is of those `present`, and is left out if that is None.
+    """
+    if window is None or (influence := window.influence()).why_undefined:
+        return {}
+    tree = {} if present is None else {"tree": window.tree().among(present)}
+    return {"influence": influence} | tree
+
+
 def knows_influence(record: RunRecord) -> bool:
     """Whether a record has the messages or the snapshots from which influence can be read."""
     return record.traced or record._manifest.window is not None

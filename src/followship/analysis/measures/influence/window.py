@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
+from followship.analysis.measures.labels import BLENDS
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
 from followship.protocol.outcome import BLENDED
@@ -38,10 +39,7 @@ class Influence(NamedTuple):
         """Why these measures and the tree of influence mean nothing, or None if they are valid."""
         if self.blended_share <= MAX_BLENDED_SHARE:
             return None
-        return (
-            f"{self.blended_share:.0%} of the recent answers lie between their votes, as a mean "
-            "does, so an answer cannot be followed back to one individual's guess"
-        )
+        return f"{self.blended_share:.0%} of the recent {BLENDS}"
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:

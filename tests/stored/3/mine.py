@@ -1,0 +1,2 @@
+def spread(group):
+    return group.answers.max() - group.state
