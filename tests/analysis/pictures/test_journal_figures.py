@@ -124,6 +124,15 @@ def test_shares_belong_together(asked):
     assert [each.measures for each in found] == [("share.a", "share.b"), ("grc",)]
 
 
+def test_the_shares_of_behaviours_are_drawn_together(tmp_path):
+    groups = [{"count": 6, "behaviour": "paper"}, {"count": 2, "behaviour": "liar"}]
+    record = run({"rounds": 5, "population": {"groups": groups}}, tmp_path)
+    figure = plot(record, kind="series", measure="share")
+    drawn = {line.get_label(): {*line.get_ydata()} for line in figure.axes[0].lines}
+    assert drawn == {"Share of paper": {0.75}, "Share of liar": {0.25}}
+    assert legend_of(figure) == [*drawn]
+
+
 def test_every_own_measure_is_drawn_or_said_to_be_undefined(one, many):
     for source, kind in (one, "overview"), (one, "series"), (many, "final"):
         said = words(plot(source, kind=kind))
@@ -167,6 +176,8 @@ def test_averaging_shows_no_tree_and_no_leader(tmp_path, caplog):
     said = words(plot(record))
     assert "between their votes" in said and "effective leaders" not in said.lower()
     assert "Effective leaders" not in words(plot(record, kind="series"))
+    said = words(plot(record, kind="series", measure=["depth", "own_share"]))
+    assert re.search("depth and own_share are undefined throughout this run: .* their votes", said)
     assert bands_of(record, [10, 20]) == ([], ["undefined"] * 2)
     with pytest.raises(InputError, match="between their votes"):
         plot(record, kind="tree")

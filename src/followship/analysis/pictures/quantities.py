@@ -1,6 +1,6 @@
 """Which measures a figure draws, and which of them share an axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -64,12 +64,14 @@ def looks_of(quantities: Sequence[Quantity]) -> dict[str, dict[str, Any]]:
     return {name: style.line_style(i, labels[i]) for i, name in enumerate(names)}
 
 
-def note_undefined(figure: Figure, measure: str, where: str, reason: str | None) -> None:
-    """Say, in a notice and under the figure, that a measure is undefined, and `where`."""
-    because = f": {reason}" if reason else ""
-    sentence = f"The measure {measure} is undefined {where}{because}."
-    notice(sentence)
-    lettering.add_note(figure, style.printable(sentence, 400))
+def note_undefined(figure: Figure, why: Mapping[str, tuple[str, str | None]]) -> None:
+    """Say, in a notice and under the figure, where and why each measure is undefined."""
+    for where, reason in dict.fromkeys(why.values()):
+        *others, last = (name for name in why if why[name] == (where, reason))
+        names = f"measures {', '.join(others)} and {last} are" if others else f"measure {last} is"
+        sentence = f"The {names} undefined {where}{f': {reason}' if reason else ''}."
+        notice(sentence)
+        lettering.add_note(figure, style.printable(sentence, 1000))
 
 
 def mark_undefined(ax: Axes) -> None:

@@ -175,8 +175,7 @@ def _series(figure: Figure, run: Run, requests: Sequence[str]) -> tuple[list[Qua
         series[name] = np.asarray(rows["round"], float), np.asarray(rows[name], float)
     if empty := [name for name, (_, values) in series.items() if np.isnan(values).all()]:
         reasons = run.summary().undefined
-        for name in empty:
-            note_undefined(figure, name, "throughout this run", reasons.get(name))
+        note_undefined(figure, {name: ("throughout this run", reasons.get(name)) for name in empty})
     return quantities, series
 
 

@@ -65,13 +65,15 @@ class SweepFigure:
             lettering.add_note(figure, f"Trials that failed and are left out: {sweep.failed:,}.")
         if not sweep.finished:
             lettering.add_note(figure, "This sweep is unfinished.")
+        why = {}
         for name in *self.measures, *self._left_out:
             if not self.is_defined(name):
                 earlier = name in sweep._series_measures and any(
                     rows[name].null_count < len(rows) for rows in sweep.scan("series")
                 )
                 where = "in the last round of" if earlier else "throughout"
-                note_undefined(figure, name, f"{where} this sweep", sweep.undefined.get(name))
+                why[name] = f"{where} this sweep", sweep.undefined.get(name)
+        note_undefined(figure, why)
 
     def _usual(self, known: Sequence[str], kind: str) -> list[str]:
         """The measures to draw when none is asked for, without the undefined ones."""
