@@ -136,7 +136,8 @@ def test_the_shares_of_behaviours_are_drawn_together(tmp_path):
 def test_every_own_measure_is_drawn_or_said_to_be_undefined(one, many):
     for source, kind in (one, "overview"), (one, "series"), (many, "final"):
         said = words(plot(source, kind=kind))
-        assert all(name in said for name in OWN) and "never is undefined throughout" in said
+        assert all(name in said for name in OWN)
+        assert re.search("never (is|are) undefined throughout", said)
 
 
 def test_whole_keys_and_rounds_get_whole_ticks(many):
