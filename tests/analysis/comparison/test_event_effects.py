@@ -27,7 +27,7 @@ def test_an_event_that_does_nothing_has_no_dip():
     assert abs(found["dip"][:, 0].mean()) < 0.002  # the lowest mean would be about -0.02
     assert coverage(found["dip"], 0) >= 0.95
     assert coverage(found["lasting_change"], 0) == pytest.approx(0.95, abs=0.03)
-    assert np.median(found["recovery_time"][:, 0]) == 0
+    assert (found["recovery_time"][:, 1] == 0).mean() >= 0.95  # its interval starts at 0
     assert found["never_recovered"][:, 0].mean() < 0.05
 
 
@@ -43,6 +43,15 @@ def test_a_lasting_loss_is_not_recovered_by_a_lucky_round():
     found = repeated(loss(0.1, 300), 100)
     assert found["never_recovered"][:, 0].mean() > 0.95
     assert np.isnan(found["recovery_time"][:, 0]).all()
+
+
+def test_a_loss_that_is_small_against_chance_is_not_called_recovered():
+    found = repeated(loss(0.04, 300), 100)
+    assert found["never_recovered"][:, 0].mean() > 0.7
+    passing = repeated(loss(0.06, 150), 100)
+    assert passing["never_recovered"][:, 0].mean() == pytest.approx(
+        passing["never_by_chance"].mean(), abs=0.02
+    )
 
 
 def test_censored_trials_count_as_for_kaplan_and_meier():

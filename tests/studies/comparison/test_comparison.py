@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from followship.analysis import write_report
+from followship.analysis.codebook import definition
 from followship.common.errors import InputError
 from followship.studies import Comparison, compare, sweep
 
@@ -162,7 +163,7 @@ def test_the_pages_say_what_was_varied_and_what_came_of_it(grid, followship):
 
     page = text(write_report(grid, "sweep.html"))
     fixed = page.partition("The same at every point")[2]
-    assert "noise 0%; 50%" in page and "global reaching centrality" in page
+    assert "noise 0%; 50%" in page and definition("grc", {}) in page
     assert "population.size 10" in fixed and not re.search("noise|half_life|behaviour.name", fixed)
     found = compare(grid, baseline="behaviour=paper", measures="effective_leaders").to_pylist()[0]
     assert found["clear"] and found["sentence"] in page

@@ -19,6 +19,7 @@ from followship.analysis.comparison.outcomes import (
 )
 from followship.analysis.comparison.pairs import Pair, crossed
 from followship.analysis.comparison.sentences import interaction_sentence, sentence
+from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.sweep import Sweep, point_names
 from followship.common.errors import InputError
@@ -63,7 +64,8 @@ def default_measures(sweep: Sweep, known: Sequence[str] | None = None) -> list[s
 
     They are taken from the `known` measures, which by default are the final ones.
     """
-    usual = dict.fromkeys(["accuracy", "mean_accuracy", *HEADLINE, *sweep._own_measures])
+    own = [*sweep._own_measures, *average_names(sweep._manifest.own_measures).values()]
+    usual = dict.fromkeys(["accuracy", "mean_accuracy", *HEADLINE, *own])
     return [name for name in usual if name in (known or sweep.measures)]
 
 

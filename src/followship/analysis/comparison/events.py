@@ -30,7 +30,7 @@ _SCHEMA = pa.schema(
         **dict.fromkeys(("point", "baseline", "round", "last_round"), pa.int32()),
         **dict.fromkeys(_ESTIMATES, pa.struct(dict.fromkeys(Interval._fields, pa.float64()))),
         **dict.fromkeys(("dip_round", "lasting_from", "pairs", "dropped"), pa.int32()),
-        "margin": pa.float64(),
+        **dict.fromkeys(("margin", "never_by_chance"), pa.float64()),
         **dict.fromkeys(("point_name", "baseline_name", "event", "note"), pa.string()),
     }
 )
@@ -156,7 +156,7 @@ def event_cells(row: Row) -> list[list[str]]:
     def plain(name: str, form: str) -> list[str]:
         numbers = row[name].values()
         value, *ends = ("not reached" if x is None else format(x, form) for x in numbers)
-        return [value, " to ".join(ends)]
+        return [value, ends[0] if row[name]["low"] is None else " to ".join(ends)]
 
     span = row["last_round"] - row["round"] + 1
     return [
@@ -181,8 +181,8 @@ def event_notes(row: Row) -> str:
         f"{format_amount(margin, row['margin'])}{unit(margin)} of the same trial at the other "
         "point, if it also ends within that margin."
     )
-    if row["dip_round"] and row["margin"] > -row["dip"]["value"]:
-        notes.append("Chance makes this margin wider than the dip, so rely on the lasting change.")
+    if (share := row["never_by_chance"]) >= 0.005:
+        notes.append(f"By chance alone, about {share:.0%} would count as not recovered.")
     if row["dropped"]:
         notes.append(f"Failed or undefined pairs, which are dropped: {row['dropped']:,}.")
     return " ".join([*notes, *filter(None, [row["note"]])])

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
-from scipy.special import bdtr, betaincinv, stdtrit
+from scipy.special import bdtr, betaincinv, ndtr, stdtrit
 
 from followship.analysis.comparison.outcomes import CONFIDENCE, Floats
 
 MIN_ROUNDS = 4  # measured rounds from the event on
 _TAIL = (1 - CONFIDENCE) / 2
-_SHARE_OF_DIP = 0.1  # a trial that is within this share of the dip is back
-_NOISE_SDS = 2  # and so is one within this many SDs of chance
+_NOISE_SDS = 2  # a trial that is within this many SDs of chance is back
+_MARGIN_RANGE = 0.1, 0.5  # the limits of that margin, as shares of a clear loss
 
 
 class Interval(NamedTuple):
@@ -35,7 +35,10 @@ def event_effects(gaps: Floats, rounds: NDArray[Any], event: int) -> dict[str, A
     dip, means = _dip(gaps), gaps.mean(axis=0)
     clear = dip.high is not None and dip.high < 0
     last = gaps[:, -max(2, len(rounds) // 4) :]
-    margin = max(_NOISE_SDS * _chance_sd(last), -_SHARE_OF_DIP * (dip.value or 0) * clear)
+    lasting, chance = _mean(last.mean(axis=1)), _chance_sd(last)
+    margin = _NOISE_SDS * chance
+    if losses := [-(one.value or 0) for one in (dip, lasting) if (one.high or 0) < 0]:
+        margin = float(np.clip(margin, *np.multiply(max(losses), _MARGIN_RANGE)))
     # Recovery is looked for once the mean has fallen into the dip's interval, because the lowest
     # round of a flat dip is a matter of chance. The first measured round may be mostly from before
     # the event.
@@ -47,9 +50,10 @@ def event_effects(gaps: Floats, rounds: NDArray[Any], event: int) -> dict[str, A
     return {
         "dip": dip,
         "dip_round": int(rounds[means.argmin()]) if clear else None,
-        "lasting_change": _mean(last.mean(axis=1)),
+        "lasting_change": lasting,
         "lasting_from": int(rounds[-last.shape[1]]),
         "margin": margin,
+        "never_by_chance": float(ndtr(-margin / chance)) if chance else 0.0,
         "recovery_time": _median(times),
         "restricted_mean_time": Interval(mean, *ends),
         "never_recovered": _share(int(np.isinf(times).sum()), len(times)),
@@ -59,11 +63,11 @@ def event_effects(gaps: Floats, rounds: NDArray[Any], event: int) -> dict[str, A
 def _dip(gaps: Floats) -> Interval:
     """The lowest value that the expected difference reaches.
 
-    The lowest of many noisy means is too low. So each fifth of the trials is read in the round in
+    The lowest of many noisy means is too low. So each third of the trials is read in the round in
     which the others are lowest. The interval's upper end allows for the search, after Bonferroni.
     """
     trials, rounds = gaps.shape
-    held = max(1, trials // 5)
+    held = max(1, trials // 3)
     parts = uniform_filter1d(gaps, held, axis=0, mode="wrap")  # means of consecutive trials
     value = parts[np.arange(trials), (gaps.sum(axis=0) - held * parts).argmin(axis=1)].mean()
     means, errors = gaps.mean(axis=0), gaps.std(axis=0, ddof=1) / np.sqrt(trials)

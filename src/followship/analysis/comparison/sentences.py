@@ -137,6 +137,14 @@ def dropped_notes(rows: list[Row]) -> list[str]:
     return notes
 
 
+def undefined_notes(reasons: dict[str, str]) -> list[str]:
+    """A sentence for each of the `reasons`, given by measure, why measures are undefined."""
+    names: dict[str, list[str]] = {}
+    for measure, reason in reasons.items():
+        names.setdefault(reason, []).append(measure_in_words(measure))
+    return [f"Values of {', '.join(each)} are missing: {why}." for why, each in names.items()]
+
+
 def clear_sentences(rows: list[Row]) -> list[str]:
     """The sentences of the first rows that are clear, and one that counts any others."""
     clear = [row["sentence"] for row in rows if row["clear"]]

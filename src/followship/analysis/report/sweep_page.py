@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import Any
 
+from followship.analysis.codebook import definition
 from followship.analysis.comparison.contrasts import Contrasts, has_groups
 from followship.analysis.comparison.pairs import against_partners, against_point, factors
+from followship.analysis.comparison.sentences import undefined_notes
 from followship.analysis.measures.labels import label
 from followship.analysis.pictures import sweeps
 from followship.analysis.pictures.plotting import plot
@@ -35,7 +37,7 @@ def sweep_page(sweep: Sweep, comparison: Contrasts | None = None) -> dict[str, A
     lead += filter(None, [correction_notice(sweep)])
     lead += ["This sweep is unfinished."] * (not sweep.finished)
     lead += [f"Failed trials, which are left out: {sweep.failed:,}."] * bool(sweep.failed)
-    lead += [f"Influence is not known everywhere: {why}." for why in {*sweep.undefined.values()}]
+    lead += undefined_notes(sweep.undefined)
     kinds = sweeps.kinds(sweep) if played else []
     pictures = [PagePicture(plot(sweep, kind=kind), _SWEEP_CAPTIONS[kind]) for kind in kinds]
     sections = [*_varied_section(sweep)]
@@ -124,7 +126,12 @@ def _points_section(sweep: Sweep, rows: list[dict[str, Any]]) -> PageSection:
 def _meanings_section(sweep: Sweep) -> PageSection:
     """A section that says what each of a sweep's measures means."""
     names = dict.fromkeys([*sweep.measures, *(sweep._series_measures if sweep.every else [])])
-    rows = [[f"{label(name).name} ({name})", label(name).meaning] for name in names]
+    rows = [
+        # The page shows a share as a percentage, and not as the fraction that the tables store.
+        [f"{label(name).name} ({name})", meaning.removesuffix(" 1 stands for 100%.")]
+        for name in names
+        for meaning in [definition(name, sweep._manifest.own_measures)]
+    ]
     table = PageTable(["Measure (column)", "Meaning"], rows)
     return PageSection("What the measures mean", table=table)
 

@@ -21,6 +21,7 @@ from followship.analysis.comparison.sentences import (
     measure_in_words,
     pair_name,
     row_name,
+    undefined_notes,
     unit,
 )
 from followship.analysis.measures.labels import label
@@ -56,6 +57,9 @@ def show_comparison(found: Contrasts, plot: Path | None, over_time: bool) -> Non
             notes.append(f"--baseline {escaped(keys[0])}=VALUE compares within each setting.")
     _show_events(
         [row for row in found.events.to_pylist() if {row["point"], row["baseline"]} & {*shown}]
+    )
+    notes += undefined_notes(
+        {m: why for m, why in found.sweep.undefined.items() if m in found.measures}
     )
     if failed := found.sweep.failed:
         notes.append(f"{failed:,} trial{'s' * (failed > 1)} failed.")
