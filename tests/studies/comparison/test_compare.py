@@ -225,4 +225,6 @@ def test_a_sweep_that_counted_empty_seats_is_corrected_by_adding_trials(followsh
     more = ("--precision", "grc=0.001", "--max-trials", 3, "--workers", 1, "--json")
     assert json.loads(followship("compare", "sweep", *more).out)["correction"] is None
     fresh = sweep(load_study("study.yaml", {"trials": 3}), "fresh", workers=1)
-    assert open_sweep("sweep").trials.equals(fresh.trials)
+    # The stored trials that needed no correction are older than `mean_accuracy`.
+    kept, new = (one.trials.drop(["mean_accuracy"]) for one in (open_sweep("sweep"), fresh))
+    assert kept.equals(new)
