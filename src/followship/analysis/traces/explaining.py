@@ -8,7 +8,8 @@ from typing import Literal
 import pyarrow as pa
 
 from followship.analysis.run import RunOrFolder, as_run
-from followship.analysis.traces.votes import heaviest, tally, votes_in, winners
+from followship.analysis.traces.credits import with_credit
+from followship.analysis.traces.votes import blenders, heaviest, tally, votes_in, winners
 from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.protocol.outcome import source_of
@@ -19,13 +20,14 @@ from followship.record.runs.reader import DamagedRecord
 from followship.record.runs.removals import removal_rounds
 from followship.record.runs.round_reader import RoundReader, Row, involving, messages_of
 
-Decision = Literal["heaviest", "own guess in a tie", "lot", "against the tally"]
+Decision = Literal["heaviest", "own guess in a tie", "lot", "blend", "against the tally"]
 
 _WHOLE, _REAL, _TEXT, _FLAG = pa.int32(), pa.float64(), pa.string(), pa.bool_()
 _ASKED = pa.schema(
     {"adviser": _WHOLE, "backup": _FLAG, "trust": _REAL, "outcome": _TEXT, "opinion": _WHOLE}
     | {"adviser_answer": _WHOLE, "weight": _REAL, "trust_after": _REAL}
     | {"rank": _WHOLE, "reason": _TEXT, "adviser_capacity": _WHOLE, "note": _TEXT}
+    | {"credit": _REAL, "earned": _REAL}
 )
 _ASKERS = pa.schema(
     {"asker": _WHOLE, "outcome": _TEXT, "opinion": _WHOLE, "reason": _TEXT, "note": _TEXT}
@@ -55,12 +57,14 @@ class Explanation:
     ----------
     asked, askers : pyarrow.Table
         A row for each peer whom the individual asked, by `rank`, and for each peer who asked the
-        individual. A refusal's `reason` is `no room` or `declined`.
+        individual. A refusal's `reason` is `no room` or `declined`. An opinion has its own
+        `credit`, and what it `earned` towards the individual's trust in the adviser.
     tally : pyarrow.Table
         A row for each state that got a vote.
     lineage : pyarrow.Table
         The heaviest vote for the answer, followed back in time. In each step an individual `heard`
-        the answer from `source`, until one `guessed` it, `lied` or `invented` it.
+        the answer from `source`, until one `guessed` it, `blended` it from its votes, `lied` or
+        `invented` it.
     """
 
     round: int
@@ -85,6 +89,12 @@ class Explanation:
     """The world's note, as JSON like those in `asked` and `askers`."""
     newcomer: bool = False
     names: list[str] | None = None
+    graded: bool = False
+    """Whether the world has its own credit. Otherwise the `truth` has credit 1, and the rest 0."""
+    guess_credit: float | None = None
+    answer_credit: float | None = None
+    mean_vote: float | None = None
+    """The weighted mean of the votes, if the answer is a blend of the votes."""
 
 
 def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanation:
@@ -101,8 +111,12 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     removed_in = int(removal_rounds(run, round)[individual]) or None
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise DamagedRecord(run.folder, f"it lacks {individual}'s answer in round {round}")
+    graded, credited = run._manifest.graded, with_credit(run, turn.messages).to_pylist()
+    credit = {row["kind"]: row["credit"] for row in credited}
+    opinions = {row["sender"]: row for row in credited if row["kind"] == "opinion"}
     asked = [
         _request_row(exchange)
+        | {key: opinions.get(j, {}).get(key) for key in ("credit", "earned")}
         | {"adviser": j, "adviser_answer": _previous_turn(messages, round, j).answer, "rank": rank}
         | {"reason": _Turn(messages, round, j).reason(exchange, capacities[j])}
         | {"adviser_capacity": capacities[j]}
@@ -122,7 +136,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     name = name_lookup(run)
     truths = dict(enumerate(run.rounds["state"].to_pylist(), 1)) if run.has_world else {}
     # An adviser has the name under which it was heard, in the round of the step listed before it.
-    steps = list(_lineage(messages, turn))
+    steps = list(_lineage(messages, turn, graded))
     lineage = [
         step
         | {"name": name and name(heard_in, step["individual"])}
@@ -141,7 +155,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
         guess_weight=turn.votes[0].weight if turn.votes else None,
         tally=pa.Table.from_pylist(counted, _TALLY),
         answer=turn.answer,
-        decision=turn.decision(),
+        decision=(decision := turn.decision(graded)),
         truth=truths.get(round, turn.truth) if turn.answer is not None else None,
         lineage=pa.Table.from_pylist(lineage, _LINEAGE),
         noise_sd=float(noise[-1] * abilities_of(run, 0).mean()) if noise else 0.0,
@@ -149,6 +163,10 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
         news=next((row["note"] for row in turn.rows if row["kind"] == "announce"), None),
         newcomer=turn.first_answer is not None,
         names=names_in(everyone),
+        graded=graded,
+        guess_credit=credit.get("signal"),
+        answer_credit=credit.get("answer"),
+        mean_vote=turn.mean_vote() if decision == "blend" else None,
     )
 
 
@@ -157,7 +175,8 @@ class _Turn:
 
     def __init__(self, messages: RoundReader, round: int, individual: int) -> None:
         self.round, self.individual = round, individual
-        self.rows: list[Row] = involving(messages.round(round), individual).to_pylist()
+        self.messages = involving(messages.round(round), individual)
+        self.rows: list[Row] = self.messages.to_pylist()
         states: dict[str, int] = {row["kind"]: row["state"] for row in self.rows}
         self.guess, self.truth = states.get("signal"), states.get("reveal")
         self.answer = states.get("answer") if round else self.guess
@@ -181,12 +200,17 @@ class _Turn:
         taken = sum(row["kind"] == "accept" and row["sender"] == self.individual for row in rows)
         return "no room" if taken >= capacity else "declined"
 
-    def decision(self) -> Decision | None:
+    def mean_vote(self) -> float:
+        """The weighted mean of the votes, of which some must have weight."""
+        total = sum(vote.weight for vote in self.votes)
+        return sum(vote.weight * vote.state for vote in self.votes) / total
+
+    def decision(self, graded: bool) -> Decision | None:
         """How the answer relates to the votes, such as "heaviest", or None with no answer."""
         if self.answer is None or not self.votes:
             return None
         if self.answer not in winners(self.votes):
-            return "against the tally"
+            return "blend" if len(blenders(self.messages, graded)) else "against the tally"
         if len(heaviest(self.votes)) == 1:
             return "heaviest"
         return "own guess in a tie" if self.answer == self.guess else "lot"
@@ -224,13 +248,16 @@ def _request_row(exchange: list[Row]) -> Row:
     }
 
 
-def _lineage(messages: RoundReader, turn: _Turn) -> Iterator[Row]:
+def _lineage(messages: RoundReader, turn: _Turn, graded: bool) -> Iterator[Row]:
     """Follow an answer back to whoever started it, with a row for each individual on the way."""
     state = turn.answer
     while state is not None:
-        overruled = turn.decision() == "against the tally"
+        overruled = (decision := turn.decision(graded)) == "against the tally"
         when = {"round": turn.round, "truth": turn.truth}
         step = when | {"individual": turn.individual, "against_tally": overruled}
+        if decision == "blend":
+            yield step | {"how": "blended"}
+            return
         if (source := turn.source()) == turn.individual:
             yield step | {"how": "guessed" if turn.guess == state else "invented"}
             return

@@ -108,13 +108,16 @@ def _message_values(rows: list[Row]) -> Values:
 
 
 def _trust_values(rows: list[Row]) -> Iterator[tuple[tuple[float, int, str], float]]:
-    """The trusts and weights in a round's messages, each placed at the time when it was set."""
+    """The trusts, weights and credits in a round's messages, each at the time when it was set."""
     for row in rows:
         sender, recipient = row["sender"], row["recipient"]
         if row["trust"] is not None:
             yield (PHASE_ORDER[row["phase"]] - 0.5, sender, f"trust in {recipient}"), row["trust"]
+        whose = "its own guess" if sender < 0 else f"the opinion of {sender}"
+        if row.get("credit") is not None:
+            who, what = (sender, "its answer") if recipient < 0 else (recipient, whose)
+            yield (len(Phase) - 0.5, who, f"credit for {what}"), row["credit"]
         if row["weight"] is not None:
-            whose = "its own guess" if sender < 0 else f"the opinion of {sender}"
             when = PHASE_ORDER[Phase.DECISION] - 0.5
             yield (when, recipient, f"weight for {whose}"), row["weight"]
         if row["trust_after"] is not None:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from followship.analysis.run import Run, RunOrFolder, as_run
+from followship.analysis.traces.credits import CREDIT_COLUMNS, with_credit
 from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
 from followship.protocol.table import KINDS
@@ -31,15 +32,16 @@ def trace(
     `round` is one round, or `(first, last)` with both included and `None` for an open end.
     `individual` keeps what one individual sent or was sent, or what passed between a pair. It
     is a seat's number or a name. Where there are names, they come in three more columns.
+    Where the world grades credit, the columns `credit` and `earned` come before those.
     """
     pieces = scan_trace(run := as_run(run), round=round, individual=individual, kind=kind)
     return pa.concat_tables([trace_schema(run).empty_table(), *pieces])
 
 
 def trace_schema(run: Run) -> pa.Schema:
-    """The columns of `trace`, which include names if the run has any."""
+    """The columns of `trace`, which include graded credit and names if the run has them."""
     names = [(f"{end}_name", pa.string()) for end in _ENDS] if name_lookup(run) else []
-    return pa.schema([*SCHEMAS["messages"], *names])
+    return pa.schema([*SCHEMAS["messages"], *[*CREDIT_COLUMNS] * run._manifest.graded, *names])
 
 
 def scan_trace(
@@ -64,6 +66,8 @@ def scan_trace(
         while number <= last and (messages.last or len(messages.rows(0, 0))):
             rows = messages.round(number, last)
             number = rows["round"][-1].as_py() + 1
+            if run._manifest.graded:
+                rows = with_credit(run, rows)
             for i in individuals:
                 rows = involving(rows, i)
             if kinds:

@@ -90,6 +90,10 @@ class _Verifier:
         scenario = run.scenario
         table = individuals_of(run, 0)
         _expect("The seed", run._manifest.seed, scenario["seed"], "the scenario")
+        self.sets_task, self.graded = run._manifest.sets_task, run._manifest.graded
+        if not self.graded <= self.sets_task <= run.has_world:
+            raise _Failure("The manifest's `graded` and `sets_task` do not fit its scenario.")
+        self.has_credit = run._manifest.format_version >= 3
         self.abilities = table["ability"].to_numpy().copy()
         self.capacities = table["capacity"].to_pylist()
         self.states = range(scenario["environment"]["states"])
@@ -116,10 +120,10 @@ class _Verifier:
         self.only_paper = {*run._manifest.behaviours} - harmless == {"paper"}
         self.snapshots = set(run._manifest.snapshots)
         self.numbers = range(1, run.last_round + 1)
-        tables = ["rounds", "messages", "arcs", "influence", *["credits"] * run._manifest.graded]
+        tables = ["rounds", "messages", "arcs", "influence", *["credits"] * self.graded]
         self.readers = {name: RoundReader(run, name) for name in tables}
         self.scores, self.digest = self.abilities.copy(), 0
-        self.baselines = self.abilities.copy() if run._manifest.sets_task else self.abilities
+        self.baselines = self.abilities.copy() if self.sets_task else self.abilities
 
     def check_rounds(self) -> None:
         """Check each recorded round in turn, and raise at the first inconsistency."""
@@ -161,10 +165,13 @@ class _Verifier:
             measures_of(run, run.network_rounds)
             scores = final["score"].to_numpy()
             here = ~np.isnan(scores)
-            baselines = final["baseline"].to_numpy() if run._manifest.sets_task else self.abilities
+            baselines = final["baseline"].to_numpy() if self.has_credit else self.abilities
+            if (run.traced or not self.sets_task) and not _close(baselines, self.baselines, here):
+                source = "moving credit of the guesses" if self.sets_task else "abilities"
+                raise _Failure(f"The baselines in individuals are not the {source}.")
             gain = improvement(scores[here], baselines[here])
             _expect("The improvement in individuals", gain, latest["improvement"], "rounds")
-            if run.traced and not np.allclose(scores[here], self.scores[here], 1e-9, 1e-12):
+            if run.traced and not _close(scores, self.scores, here):
                 raise _Failure("The scores in individuals are not those that the answers earn.")
 
     def result(self, problem: str | None) -> Verification:
@@ -179,6 +186,10 @@ class _Verifier:
             "the messages give each round's fingerprint, counts and scores": untraced,
             "each opinion is its sender's last answer, and each answer wins its tally": custom,
         }
+        if run and run._manifest.graded:
+            checks["each state that was said has one credit, from 0 to 1"] = untraced
+        if run and run._manifest.sets_task:
+            checks["each baseline is the moving credit of the individual's guesses"] = untraced
         return Verification(
             intact=problem is None,
             finished=bool(run and run.finished),
@@ -200,9 +211,8 @@ class _Verifier:
             i = row["individual"]
             self.abilities[i], self.capacities[i] = row["ability"], row["capacity"]
             self.referee.limit(i, row["capacity"], row["quota"])
-        self.scores[self.newcomers] = self.baselines[self.newcomers] = self.abilities[
-            self.newcomers
-        ]
+        for moving_credit in self.scores, self.baselines:
+            moving_credit[self.newcomers] = self.abilities[self.newcomers]
 
     def _check_protocol(self, number: int) -> list[Row]:
         """Check a round's messages against the protocol, and return them."""
@@ -239,11 +249,11 @@ class _Verifier:
         heard = [row for row in opinions if row["fate"] == "delivered"]
         ends = (np.array([row[end] for row in heard], np.int32) for end in ("sender", "recipient"))
         self.digest = digest(self.digest, state, answers, *ends)
-        credits, here = self._credits(summary), answers >= 0
+        guesses, here = self._states(rows, "signal", "recipient"), answers >= 0
+        said = {*guesses[here].tolist(), *answers[here].tolist(), *(row["state"] for row in heard)}
+        credits = self._credits(summary, said)
         self.scores = self.decay * self.scores + (1 - self.decay) * credits[answers]
-        assert self.run
-        if self.run._manifest.sets_task:
-            guesses = self._states(rows, "signal", "recipient")
+        if self.sets_task:
             self.baselines = self.decay * self.baselines + (1 - self.decay) * credits[guesses]
         recomputed = {
             "fingerprint": fingerprint(self.digest),
@@ -252,7 +262,7 @@ class _Verifier:
             "arcs": len(heard),
             "improvement": improvement(self.scores[here], self.baselines[here]),
         }
-        if self.run._manifest.format_version >= 3:
+        if self.has_credit:
             recomputed["credit"] = float(credits[answers[here]].sum())
         for name, value in recomputed.items():
             _expect(f"`{name}` in rounds", summary[name], value, "the messages")
@@ -278,6 +288,10 @@ class _Verifier:
             raise _Failure("Its row in rounds lacks a value or has an impossible state.")
         if not 0 <= row["right"] <= row["present"] <= size:
             raise _Failure("Its row in rounds has impossible counts.")
+        if self.graded and not (row["credit"] is not None and 0 <= row["credit"] <= row["present"]):
+            raise _Failure("Its row in rounds has an impossible credit.")
+        if self.has_credit and not self.graded:
+            _expect("`credit` in rounds", row["credit"], row["right"], "`right`")
         if row["round"] in self.snapshots:
             table = self.readers["arcs"].rows(row["round"], row["round"])
             _expect("The number of arcs in its snapshot", len(table), row["arcs"], "rounds")
@@ -291,23 +305,28 @@ class _Verifier:
                 raise _Failure("In its snapshot an adviser is not among its follower's contacts.")
             assert self.run
             if knows_influence(self.run):
-                total = float(window_of(self.run, row["round"]).influence().shares.sum())
+                influence = window_of(self.run, row["round"]).influence()
+                if not 0 <= influence.blended_share <= 1:
+                    raise _Failure("Its snapshot has an impossible share of blended answers.")
+                total = float(influence.shares.sum())
                 # Those who were replaced have no seat.
                 whole = min(total, 1.0) if self.run._has_changes else 1.0
                 _expect("The sum of influence", total, whole, "its definition")
 
-    def _credits(self, summary: Row) -> NDArray[np.float64]:
-        """The credit of each state in the round of a row of `rounds`."""
-        if "credits" not in self.readers:
+    def _credits(self, summary: Row, said: set[int]) -> NDArray[np.float64]:
+        """The credit of each state in a round. A graded world credits just the states `said`."""
+        if not self.graded:
             return np.array(np.arange(len(self.states)) == summary["state"], np.float64)
-        credits, rows = (
-            np.full(len(self.states), np.nan),
-            self.readers["credits"].round(summary["round"]),
-        )
-        for row in rows.to_pylist():
-            if row["state"] not in self.states or not 0 <= (row["credit"] or 0) <= 1:
-                raise _Failure("One of its credits is not a state with a number from 0 to 1.")
-            credits[row["state"]] = row["credit"]
+        rows = self.readers["credits"].round(summary["round"])
+        states, values = rows["state"].to_pylist(), rows["credit"].to_numpy()
+        if Counter(states) != Counter(said):
+            raise _Failure(
+                "Its credits do not list each state that was said, and only those, once."
+            )
+        if not np.all((values >= 0) & (values <= 1)):
+            raise _Failure("One of its credits is not a number from 0 to 1.")
+        credits = np.full(len(self.states), np.nan)
+        credits[states] = values
         return credits
 
     def _states(self, rows: list[Row], kind: str, whose: str) -> NDArray[np.int32]:
@@ -342,6 +361,11 @@ def _check_copies(run: Run) -> None:
         sha256 = hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
         if sha256 != scenario["population"][key]["sha256"]:
             raise _Failure(f"{path} is missing, or is not the file that was played.")
+
+
+def _close(ours: NDArray[Any], theirs: NDArray[Any], seats: NDArray[np.bool_]) -> bool:
+    """Whether two arrays agree in these seats, apart from rounding."""
+    return bool(np.allclose(ours[seats], theirs[seats], 1e-9, 1e-12))
 
 
 def _expect(what: str, actual: Any, expected: Any, authority: str) -> None:

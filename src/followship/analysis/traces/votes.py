@@ -1,7 +1,12 @@
 """The votes that individuals weighed, counted again from the recorded messages."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from followship.protocol.outcome import TIE
 from followship.protocol.table import Fate
@@ -46,3 +51,33 @@ def winners(votes: list[RecordedVote]) -> list[int]:
     """The states that win the weighted vote. One's own guess, the first vote, wins its ties."""
     tied = heaviest(votes)
     return [votes[0].state] if votes and votes[0].state in tied else tied
+
+
+def blenders(messages: pa.Table, graded: bool) -> NDArray[np.int32]:
+    """The individuals whose answer is a blend of their votes, from the messages of one round.
+
+    An answer that is not the heaviest state can show two signs of a blend: it is none of the votes
+    but lies between them, and it is the state nearest to their weighted mean. One sign is enough
+    if credit is `graded`. Otherwise the states may have no order, and both signs are needed.
+    """
+    rows = messages.select(["kind", "sender", "recipient", "state", "weight", "fate"])
+    given = rows.filter(pc.equal(rows["kind"], "answer")).sort_by("sender")
+    who, answers = np.array(given["sender"]), np.array(given["state"])
+    weighed = pc.and_(rows["weight"].is_valid(), pc.equal(rows["fate"], "delivered"))
+    votes = rows.filter(pc.and_(weighed, pc.is_in(rows["recipient"], given["sender"])))
+    whose, weights = who.searchsorted(votes["recipient"]), np.array(votes["weight"])
+    gaps = np.array(votes["state"], np.int64) - answers[whose]
+
+    def total(values: NDArray[Any]) -> NDArray[Any]:
+        return np.bincount(whose, values, len(who))
+
+    same_state = np.unique(whose << 17 | gaps + 2**16, return_inverse=True)[1]
+    tallies = np.bincount(same_state, weights)[same_state]
+    support = total(weights * (gaps == 0))
+    outweighed = total(tallies * (1 - TIE) > support[whose]) > 0
+    between = (total(gaps < 0) > 0) & (total(gaps > 0) > 0) & (total(gaps == 0) == 0)
+    nearest = np.abs(total(weights * gaps)) <= total(weights) * (0.5 + 1e-9)
+    blended: NDArray[np.int32] = who[
+        outweighed & (between | nearest if graded else between & nearest)
+    ]
+    return blended

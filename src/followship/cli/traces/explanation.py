@@ -17,11 +17,13 @@ _DECISIONS = {
     "heaviest": "the heaviest state",
     "own guess in a tie": "its own guess, which wins a tie",
     "lot": "drawn by lot from the states that tied",
+    "blend": "a blend of its votes, whose weighted mean is {mean_vote:.2f}",
     "against the tally": "against the tally: its behaviour decided otherwise",
 }
 _STEP_TEXTS = {
     "heard": "{individual} answered {state}, having heard it from {source}",
     "guessed": "{individual} guessed {state} itself",
+    "blended": "{individual} blended its votes into {state}, so the answer has no one source",
     "invented": "{individual} made {state} up: it had neither guessed nor heard it",
     "lied": "{individual} made {state} up: it told what was not its answer",
 }
@@ -48,7 +50,7 @@ def print_explanation(story: Explanation) -> None:
         out.print("\nThe run stopped before this round was over.", style="yellow")
     else:
         _print_feedback(story, asked)
-    if story.lineage:
+    if story.lineage and story.decision != "blend":
         _print_lineage(story)
 
 
@@ -124,30 +126,63 @@ def _print_decision(story: Explanation) -> None:
     """Print the total weight of the votes for each state, and the answer that was chosen."""
     if story.tally:
         _print_heading("Decision")
+    if story.tally and story.decision != "blend":
         rows = []
         for state, weight, voters in (row.values() for row in story.tally.to_pylist()):
             names = ("own guess" if i == story.individual else _name(story, i) for i in voters)
             rows.append((state, weight, ", ".join(names)))
         _print_table(("state", "tally", "from"), rows)
     if story.decision:
-        _print(f"It answered {story.answer}, {_DECISIONS[story.decision]}.", "bold")
+        how = _DECISIONS[story.decision].format(mean_vote=story.mean_vote)
+        _print(f"It answered {story.answer}, {how}.", "bold")
+    if story.decision == "blend":
+        _print("A blend has no one source, so it cannot be followed back to a guess.")
 
 
 def _print_feedback(story: Explanation, asked: list[Row]) -> None:
     """Print the true state, and how the individual's trust changed in each peer it asked."""
     _print_heading("Feedback")
+    if story.graded:
+        _print_credits(story, asked)
+        return
     verdict, colour = ("right", "green") if story.answer == story.truth else ("wrong", "red")
     _print(f"The state was {story.truth}, so it was {verdict}.", colour)
     if not story.told:
         _print("It was not told so, and learnt nothing.")
     for row in asked:
-        if None not in (row["trust"], row["trust_after"]):
-            before, after = row["trust"], row["trust_after"]
+        if _trust_change(row):
             did = "was right" if row["opinion"] == story.truth else "was wrong"
             did = did if row["outcome"] == "advised" else row["outcome"]
-            moved = f"{'rose' if after > before else 'fell'} from {decimals(before)} to"
-            moved = "stayed at" if after == before else moved
-            _print(f"{_name(story, row['adviser'])} {did}: trust {moved} {decimals(after)}.")
+            _print(f"{_name(story, row['adviser'])} {did}: trust {_trust_change(row)}.")
+
+
+def _print_credits(story: Explanation, asked: list[Row]) -> None:
+    """Print the credit of the answer, the guess and each opinion, and what each opinion earned."""
+    _print(f"The state was {story.truth}. Its answer has credit {decimals(story.answer_credit)}.")
+    if not story.told:
+        _print("It was not told so, and learnt nothing.")
+    rows = [
+        (
+            _name(story, row["adviser"]),
+            row["outcome"] if row["credit"] is None else row["opinion"],
+            *(row["credit"], row["earned"], _trust_change(row)),
+        )
+        for row in asked
+        if row["credit"] is not None or _trust_change(row)
+    ]
+    own = ("own guess", story.guess, story.guess_credit, None, "")
+    _print_table(("from", "state", "credit", "earned", "trust"), [*rows, own])
+    if any(row["earned"] not in (None, row["credit"]) for row in asked):
+        _print("Under `rules.credit: answer`, an opinion earns at most the answer's credit.", "dim")
+
+
+def _trust_change(row: Row) -> str:
+    """How the feedback changed the trust in a peer who was asked, or no text if it did not."""
+    before, after = row["trust"], row["trust_after"]
+    if before is None or after is None:
+        return ""
+    moved = f"{'rose' if after > before else 'fell'} from {decimals(before)} to"
+    return f"{'stayed at' if after == before else moved} {decimals(after)}"
 
 
 def _print_lineage(story: Explanation) -> None:

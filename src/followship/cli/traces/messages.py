@@ -8,6 +8,7 @@ from itertools import chain
 
 import pyarrow as pa
 
+from followship.analysis.traces.credits import needs_answer
 from followship.cli.console import escaped, out
 from followship.common.spreadsheets import write_csv
 from followship.protocol.messages import ENVIRONMENT
@@ -48,18 +49,21 @@ def as_table(pieces: Iterable[pa.Table], run: RunRecord) -> Iterator[str]:
     longest = max(map(len, names_of(run) or [str(run.size)]))
     rounds, names = max(5, len(str(run.last_round + 1))), min(max(4, longest), _LANE_WIDTH)
     layout = f"{{:>{rounds}}} {{:17}} {{:8}} {{:>{names}}} {{:>{names}}} {{:>5}} "
-    layout += "{:>5} {:>6} {:>5} {}"
+    # Under the usual rule an opinion earns just its credit.
+    credits = ["credit", *["earned"] * needs_answer(run)] if run._manifest.graded else []
+    layout += "{:>5} {:>6} {:>5} " + "{:>6} " * len(credits) + "{}"
 
     def line(*cells: object) -> str:
         return layout.format(*("" if cell is None else cell for cell in cells)).rstrip() + "\n"
 
-    yield line("round", "phase", "kind", "from", "to", "state", "trust", "weight", "after", "note")
+    headings = "round", "phase", "kind", "from", "to", "state", "trust", "weight", "after"
+    yield line(*headings, *credits, "note")
     for rows in _chunks(pieces):
         yield "".join(
             line(
                 *(row["round"], row["phase"], row["kind"]),
                 *(_name(row, "sender"), _name(row, "recipient"), row["state"]),
-                *(decimals(row["trust"]), decimals(row["weight"]), decimals(row["trust_after"])),
+                *(decimals(row[key]) for key in ("trust", "weight", "trust_after", *credits)),
                 _note(row),
             )
             for row in rows
@@ -77,6 +81,8 @@ def as_diagram(
         for i in individuals
     ]
     lanes, pieces = own if pair else ["environment", *own, "peers"], chain([start], pieces)
+    if "credit" in start.column_names:
+        yield "The credit of a state is in brackets.\n"
     yield ("  " + "".join(lane.ljust(_LANE_WIDTH + 1) for lane in lanes)).rstrip() + "\n"
     round = None
     for rows in _chunks(pieces):
@@ -107,8 +113,9 @@ def _diagram_line(row: Row, me: int, pair: bool) -> str:
 
 
 def _arrow(row: Row, rightwards: bool) -> str:
-    """A text arrow with a message's kind and state. Its head is a cross if it did not arrive."""
+    """A text arrow with a message's kind, state and credit. A cross means it did not arrive."""
     label = row["kind"] if row["state"] is None else f"{row['kind']} {row['state']}"
+    label += "" if row.get("credit") is None else f" ({row['credit']:.2f})"
     shaft = f" {label} ".center(_LANE_WIDTH - 1, "─")
     head = "✕" if row["fate"] != "delivered" else "▶" if rightwards else "◀"
     return shaft + head if rightwards else head + shaft

@@ -83,7 +83,7 @@ def show_difference(result: "Difference", a: str, b: str) -> None:
     else:
         _print_first_unlike_round(result)
     if result.notes_round is not None:
-        _print(f"Their trust or weights first differ in round {result.notes_round}.")
+        _print(f"Their trust, weights or credits first differ in round {result.notes_round}.")
     if len(set(result.last_rounds)) > 1:
         _print("a ends after round {}, b after round {}.".format(*result.last_rounds))
 
@@ -109,7 +109,8 @@ def _message_text(row: "Row") -> str:
     """One recorded message in words: its kind, sender, recipient and contents."""
     ends = ("the environment" if row[end] < 0 else row[end] for end in ("sender", "recipient"))
     facts = [f"{key} {row[key]}" for key in ("state", "subject") if row[key] is not None]
-    facts += [f"{key} {decimals(row[key])}" for key in ("trust", "weight") if row[key] is not None]
+    numbers = (key for key in ("trust", "weight", "credit") if row.get(key) is not None)
+    facts += [f"{key} {decimals(row[key])}" for key in numbers]
     facts += [format_note(row["note"])] if row["note"] else []
     facts += [row["fate"]] * (row["fate"] != "delivered")
     return ", ".join(["{} from {} to {}".format(row["kind"], *ends), *facts])
