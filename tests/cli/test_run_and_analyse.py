@@ -5,8 +5,8 @@ import networkx as nx
 import pytest
 
 from followship.analysis import open_run, plot
+from followship.analysis.measures.change_text import removal_sentences
 from followship.analysis.measures.recovery import Recovery
-from followship.cli.measures.summary import _removal_sentences
 from followship.cli.measures.tables import sparkline
 from followship.record.runs.manifest import Person
 
@@ -114,4 +114,4 @@ def test_noise_above_200_percent_is_read_back(followship):
 def test_a_removal_blames_the_record_only_if_influence_is_unknown(influence, is_unknown):
     """In an echo of a removed leader's guess, nobody who is present has any influence."""
     event = Recovery(200, 1, None, removed=(Person(3, None, influence),))
-    assert ("does not tell" in " ".join(_removal_sentences(event))) == is_unknown
+    assert ("does not tell" in " ".join(removal_sentences(event))) == is_unknown

@@ -12,6 +12,7 @@ from followship import analysis
 from followship.analysis.measures import scores, trust
 from followship.analysis.networks.recorded import networks_of
 from followship.common.arguments import as_path
+from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.record.runs.manifest import read_manifest
 from followship.record.runs.people import abilities_of, present_in
@@ -19,6 +20,8 @@ from followship.record.runs.reader import RunRecord, arcs, network_round
 
 # The measures load numba, which reading a trace can do without, so methods import them.
 if TYPE_CHECKING:
+    from followship.analysis.measures.influence.recorded import StoredWindow
+    from followship.analysis.measures.influence.window import InfluenceWindow
     from followship.analysis.measures.reach import Backend
     from followship.analysis.measures.summary import Summary
     from followship.analysis.networks.graphtool import Graph
@@ -77,17 +80,29 @@ class Run(RunRecord):
         return scores.scores_of(self, round)
 
     def influence(self, round: int | None = None) -> NDArray[np.float64]:
-        """For each individual, the share of the last 100 rounds' answers that it first guessed."""
-        from followship.analysis.measures.influence.recorded import window_of
+        """For each individual, the share of the last 100 rounds' answers that it first guessed.
 
-        return window_of(self, round).influence().shares
+        Where many answers are blends of their votes, influence is undefined. This method and
+        `tree` then raise an `InputError` that gives the reason.
+        """
+        return self._window(round).influence().shares
 
     def tree(self, round: int | None = None) -> Network:
         """The tree of influence: an arc to everyone present from their most frequent source."""
+        present = present_in(self, network_round(self, round))
+        return self._window(round).tree().among(present).network()
+
+    def _window(self, round: int | None) -> "InfluenceWindow | StoredWindow":
+        """The data on a round's influence, or an `InputError` if influence is undefined."""
         from followship.analysis.measures.influence.recorded import window_of
 
-        present = present_in(self, network_round(self, round))
-        return window_of(self, round).tree().among(present).network()
+        window = window_of(self, round := network_round(self, round))
+        if why := window.influence().why_undefined:
+            raise InputError(
+                f"Influence is undefined in round {round:,}: {why}. network() and ranks() show "
+                "who hears whom."
+            )
+        return window
 
     def ranks(self, round: int | None = None) -> NDArray[np.float64]:
         """Everyone's SpringRank in a round's network. Advisers stand above their followers.
@@ -123,7 +138,7 @@ class Run(RunRecord):
         return series(self, samples, normalised)
 
     def summary(self, round: int | None = None, backend: "Backend" = "auto") -> "Summary":
-        """The measures of a round, with its leaders, its groups and the events up to it."""
+        """The measures of a round, with its top individuals, its groups and the events up to it."""
         from followship.analysis.measures.summary import summarise
 
         return summarise(self, round, backend)

@@ -173,7 +173,9 @@ def test_sentences_and_legend_agree_with_analyse(slide, records, followship, nam
         legend = {key.strip()[2:] for key in tab.locator("#groups > span").all_text_contents()}
         assert legend == {group.name for group in summary.groups if group.size}
     for heading in tab.locator("h2").all_inner_texts():
-        assert heading == "Scenario" or heading.endswith(f" in round {record.last_round}")
+        assert heading in ("Scenario", "Changes") or heading.endswith(
+            f" in round {record.last_round}"
+        )
 
 
 @pytest.mark.parametrize("most", [256, 4])

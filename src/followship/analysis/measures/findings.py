@@ -1,13 +1,19 @@
-"""The main findings of a run, as sentences for the console, the report and a notebook."""
+"""The main findings of a run, as the console, the report and a notebook show them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.influence.recorded import NO_INFLUENCE
 from followship.analysis.measures.influence.tree import Tree
 from followship.analysis.measures.influence.window import WINDOW, Influence
+from followship.analysis.measures.labels import GROUP_MEASURES, label
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.presence import Flags
+from followship.record.runs.labels import share_columns
+from followship.record.runs.reader import RunRecord, credit_by_round
 
 MIN_LEADER_INFLUENCE = 0.1  # below this top influence, no single individual leads
 
@@ -22,18 +28,23 @@ class FindingInputs(NamedTuple):
     influence: Influence | None = None
     tree: Tree | None = None  # of those present
     echo: bool = False
+    why_undefined: str | None = None  # of the influence
+    graded: bool = False
 
     @classmethod
-    def of(cls, summary: Summary) -> "FindingInputs":
+    def of(cls, summary: Summary, graded: bool = False) -> "FindingInputs":
         """Take the values that the findings need from a full summary of the round."""
         group = summary.round, summary.mean_improvement, summary.names, summary._present
-        return cls(*group, summary._influence, summary._tree, summary._echo)
+        why = summary.undefined.get("influence")
+        return cls(*group, summary._influence, summary._tree, summary._echo, why, graded)
 
 
 def findings(inputs: FindingInputs) -> list[str]:
     """The sentences that say how well the group does, and who leads the group."""
     if inputs.influence is None or inputs.tree is None:
-        return [*_about_improvement(inputs), f"Who leads is not known: {NO_INFLUENCE}."]
+        why = inputs.why_undefined or NO_INFLUENCE
+        verdict = "Who leads is not known" if why == NO_INFLUENCE else "No leader can be named"
+        return [*_about_improvement(inputs), f"{verdict}: {why}."]
     return [
         *_about_improvement(inputs),
         *_about_leaders(inputs, inputs.influence, inputs.tree.tree_levels),
@@ -41,15 +52,46 @@ def findings(inputs: FindingInputs) -> list[str]:
     ]
 
 
+def group_measures(summary: Summary) -> list[str]:
+    """The measures of the group to list. The findings say why any on influence are left out."""
+    left_out = {} if summary.influence else measures_for("summary", "influence", "tree")
+    return [name for name in GROUP_MEASURES if name not in left_out]
+
+
+def further_rows(summary: Summary) -> list[tuple[str, str, str]]:
+    """The name, value and meaning of each behaviour's share, and of the user's own measures."""
+    shares = share_columns(summary.behaviour_shares) if len(summary.behaviour_shares) > 1 else {}
+    rows = [
+        (label(name).name, label(name).text(x), label(name).meaning) for name, x in shares.items()
+    ]
+    means = "your measure's mean over the second half"
+    for values, meaning in (summary.measures, "your own measure"), (summary.mean_measures, means):
+        for name, value in values.items():
+            text = "undefined" if value is None else label(name).text(value)
+            why = summary.undefined.get(name) if value is None else None
+            rows.append((name, text, why or meaning))
+    return rows
+
+
+def accuracy_in(run: RunRecord, rounds: Sequence[int]) -> list[float]:
+    """For each of some rising rounds, the mean credit of the answers since the round before it."""
+    starts, played = [0, *rounds[:-1]], run.rounds.slice(0, rounds[-1])
+    credit, answers = credit_by_round(played), played["present"].to_numpy()
+    return list((np.add.reduceat(credit, starts) / np.add.reduceat(answers, starts)).tolist())
+
+
 def _about_improvement(inputs: FindingInputs) -> list[str]:
     """A sentence on how much better the group does than its members alone, if that is known."""
     if (gain := inputs.mean_improvement) is None:
         return []
-    how = f"{abs(gain):.0%} {'better' if gain > 0 else 'worse'} than"
-    how = how if abs(gain) >= 0.005 else "as well as"
+    words = "better than", "worse than", "as well as"
+    if inputs.graded:
+        words = "more credit than", "less credit than", "as much credit as"
+    how = f"{abs(gain):.0%} {words[gain < 0]}" if abs(gain) >= 0.005 else words[2]
     first, last = inputs.round // 2 + 1, inputs.round
     when = f"rounds {first:,} to {last:,}" if first < last else f"round {last:,}"
-    return [f"The group does {how} its members would alone ({when})."]
+    verb = "earns" if inputs.graded else "does"
+    return [f"The group {verb} {how} its members would alone ({when})."]
 
 
 def _about_leaders(inputs: FindingInputs, influence: Influence, levels: int) -> list[str]:

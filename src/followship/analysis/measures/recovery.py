@@ -26,11 +26,12 @@ RELAPSE_SDS = 2  # the same, for a mean over LONG_SPAN rounds
 
 @dataclass(frozen=True)
 class Recovery:
-    """An event, and how the share of right answers changed after it.
+    """An event, and how the group's accuracy, the mean credit of its answers, changed after it.
 
     `note` says why `rounds_to_recover` is None, or what else must be known to read that number.
     `removed` lists those who went, and `most_influential` is from the round before the event.
-    Both are None where the record does not tell.
+    Both are None where the record does not tell. `remove`, `remove_most_influential`, `replace`
+    and `change` are the event's keys, as the scenario has them.
     """
 
     round: int
@@ -46,11 +47,20 @@ class Recovery:
     most_influential: Person | None = None
     most_influential_stayed: bool | None = None
     relapse_round: int | None = None
+    remove: tuple[int | str, ...] = ()
+    remove_most_influential: int = 0
+    replace: tuple[dict[str, Any], ...] = field(default=(), hash=False)
+    change: tuple[dict[str, Any], ...] = field(default=(), hash=False)
     _ended_low: bool = field(default=False, repr=False)
+
+    @property
+    def asks_removal(self) -> bool:
+        """Whether the event asks for anybody to be removed."""
+        return bool(self.remove_leaders or self.remove or self.remove_most_influential)
 
     def as_dict(self) -> dict[str, Any]:
         plain = {key: value for key, value in asdict(self).items() if not key.startswith("_")}
-        return plain | {"removed": None if self.removed is None else [*plain["removed"]]}
+        return plain | {key: [*value] for key, value in plain.items() if isinstance(value, tuple)}
 
 
 def recoveries(
@@ -74,8 +84,15 @@ def recoveries(
         first = max([0, at - BASELINE_SPAN, *(start for start in starts if start < at)])
         stop = min([len(rounds), *(start for start in starts if start > at)])
         keys = event["round"], event["remove_leaders"], event["flip_probability"]
-        result = Recovery(*keys, set=event.get("set", {}))
-        if result.remove_leaders or event.get("remove") or event.get("remove_most_influential"):
+        result = Recovery(
+            *keys,
+            set=event.get("set", {}),
+            remove=tuple(event.get("remove", ())),
+            remove_most_influential=event.get("remove_most_influential", 0),
+            replace=tuple(event.get("replace", ())),
+            change=tuple(event.get("change", ())),
+        )
+        if result.asks_removal:
             result = _with_removal(result, (removals or {}).get(result.round), event["index"])
         end = f"the next event, in round {stop + 1:,}" if stop < len(rounds) else f"round {stop:,}"
         result = _with_dip(result, accuracy[first:stop], ages[first:stop], at - first, end)
@@ -152,7 +169,7 @@ def _with_dip(
     if (fall := _relapse_index(moving, lasting, back)) is None:
         return event
     event = replace(event, relapse_round=event.round + fall)
-    fell = f"right answers fell from about round {event.relapse_round:,}"
+    fell = f"the answers got worse from about round {event.relapse_round:,}"
     note = f"{recovery_text(event)}, but {fell}"
     if lasting[-1] <= 1 and moving[-1] <= DIP_SDS:
         return replace(event, note=f"{note}, and were back by {end}")

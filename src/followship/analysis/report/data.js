@@ -19,12 +19,14 @@ for (const [name, column] of Object.entries(data.columns)) {
 }
 
 // A frame ready to be shown: texts stand in place of their numbers, and influence is a share.
+// `influence` is null where it is unknown or undefined.
 function frameAt(index) {
   const frame = { ...frames[index] };
   for (const [name, { texts }] of Object.entries(data.columns)) {
     if (texts) frame[name] = Array.from(frame[name], (number) => texts[number]);
   }
-  frame.influence &&= Array.from(frame.influence, (value) => value / timeline.influence.full_share);
+  const shares = frame.influence?.length && Array.from(frame.influence, (value) => value / timeline.influence.full_share);
+  frame.influence = shares || null;
   return frame;
 }
 

@@ -1,11 +1,13 @@
 // The charts of a run: influence and other measures over time, and the trust matrix.
 
 const AXIS_WIDTH = 46;
+const MAX_MARK_LINES = 6; // more changes are small ticks on the axis
 const percent = (share) => `${Math.round(100 * share)}%`;
 
 // A band for each individual who ever led, named where it has most room. `x` places a round.
 // The `echoes`, each [first round, last round], cover the bands, because nobody leads in an echo.
-function drawInfluence(context, style, { rounds, bands }, echoes, x, top, bottom) {
+// The rounds whose influence is undefined are blank.
+function drawInfluence(context, style, { rounds, bands, undefined: blank }, echoes, x, top, bottom) {
   const y = (share) => bottom - share * (bottom - top);
   const [left, right] = [x(0), x(rounds.at(-1))];
   Object.assign(context, { fillStyle: style.others }).fillRect(left, top, right - left, bottom - top);
@@ -31,11 +33,17 @@ function drawInfluence(context, style, { rounds, bands }, echoes, x, top, bottom
     Object.assign(context, { fillStyle: "#ffffffd9" }).fillRect(x(first), top, x(last) - x(first), bottom - top);
     if (x(last) - x(first) > 32) labels.push(["echo", x((first + last) / 2), y(0.5) + 4]);
   }
+  for (let first = blank.indexOf(true), end; first >= 0; first = blank.indexOf(true, end)) {
+    end = [...blank, false].indexOf(false, first);
+    const [from, to] = [x(rounds[first - 1] ?? 0), x(rounds[end - 1])];
+    Object.assign(context, { fillStyle: "#fff" }).fillRect(from, top - 1, to - from + 1, bottom - top + 2);
+    if (to - from > 60) labels.push(["undefined", (from + to) / 2, y(0.5) + 4]);
+  }
   for (const label of labels) write(context, ...label, "center", style.ink);
 }
 
 // The charts over time, one above another, with a vertical line at `currentRound`.
-function drawTimeline(canvas, style, { last_round: lastRound, influence, noise, events, series }, echoes, currentRound) {
+function drawTimeline(canvas, style, { last_round: lastRound, influence, noise, marks, series }, echoes, currentRound) {
   const { context, width, height } = clearCanvas(canvas);
   const x = (round) => AXIS_WIDTH + (round / lastRound) * (width - AXIS_WIDTH - MARGIN);
   const bottom = height - 20;
@@ -51,18 +59,22 @@ function drawTimeline(canvas, style, { last_round: lastRound, influence, noise, 
     context.fillRect(x(first - 1), 0, x(last) - x(first - 1) - 1, bottom);
     if (x(last) - x(first) > 70) note(`${percent(level)} noise`, x(last) - 5, 13, "right");
   }
-  const seriesTop = influence ? 0.45 * bottom : 0;
-  if (influence) {
+  const seriesTop = influence?.undefined.includes(false) ? (1.7 / (1.7 + series.length)) * bottom : 0;
+  if (seriesTop) {
     drawInfluence(context, style, influence, echoes, x, 20, seriesTop - 6);
     note("Influence", AXIS_WIDTH + 4, 14, "left", style.ink);
     note("100%", AXIS_WIDTH - 5, 24, "right");
     note("0%", AXIS_WIDTH - 5, seriesTop - 2, "right");
   }
-  for (const [round, text] of events) {
+  // A few events among a world's many changes keep their lines.
+  const events = marks.filter(([, , byWorld]) => !byWorld);
+  const lines = [marks, events, []].find((some) => some.length <= MAX_MARK_LINES);
+  for (const [round] of marks) Object.assign(context, { fillStyle: style.muted }).fillRect(x(round) - 0.5, bottom, 1, 4);
+  lines.forEach(([round, text], i) => {
     verticalLine(round, style.muted, [2, 3]);
     const late = round > lastRound / 2;
-    if (events.length <= 3) note(text, x(round) + (late ? -4 : 4), bottom - 4, late ? "right" : "left");
-  }
+    if (lines.length <= 3) note(text, x(round) + (late ? -4 : 4), bottom - 8 - 13 * i, late ? "right" : "left");
+  });
   const panelHeight = (bottom - seriesTop) / series.length;
   series.forEach(({ label, colour, rounds, values, low, high, share }, panel) => {
     const top = seriesTop + panel * panelHeight;

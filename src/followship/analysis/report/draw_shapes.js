@@ -4,6 +4,7 @@
 
 const NOBODY = -1;
 const REMOVED = 0, WRONG = 1, RIGHT = 2; // a seat's `outcome` in a round
+const FULL_CREDIT = 1000;
 const MARGIN = 14;
 
 const seatsOf = (frame) => [...frame.outcome.keys()];
@@ -55,6 +56,7 @@ function drawArrows(context, pairs, colour, bend, width) {
 }
 
 // The nodes of some seats. If there is a set of `highlighted` seats, all others are pale.
+// Where credit is graded, a node is filled from the bottom up to the credit of its answer.
 function drawNodes(context, frame, circles, seats, highlighted) {
   for (const seat of seats) {
     const [{ x, y, r }, { corners, turn }] = [circles[seat], shapeOf(frame.group?.[seat])];
@@ -62,6 +64,12 @@ function drawNodes(context, frame, circles, seats, highlighted) {
     context.globalAlpha = outcome !== REMOVED && (!highlighted || highlighted.has(seat)) ? 1 : 0.35;
     context.strokeStyle = frame.fill[seat];
     context.fillStyle = outcome === WRONG ? "#fff" : frame.fill[seat];
+    if (frame.credit?.[seat] >= 0) {
+      const level = frame.credit[seat] / FULL_CREDIT;
+      context.fillStyle = context.createLinearGradient(x, y + 0.7 * r, x, y - 0.7 * r);
+      if (level > 0) context.fillStyle.addColorStop(level, frame.fill[seat]);
+      if (level < 1) context.fillStyle.addColorStop(level, "#fff");
+    }
     context.lineWidth = Math.min(3, r / 3);
     context.beginPath();
     if (!corners) context.arc(x, y, r * 0.85, 0, 2 * Math.PI);

@@ -7,8 +7,14 @@ from html import escape
 import pyarrow as pa
 from matplotlib.figure import Figure
 
-from followship.analysis.measures.findings import FindingInputs, findings
-from followship.analysis.measures.labels import GROUP_MEASURES, label
+from followship.analysis.measures.change_text import event_heading, world_sentences
+from followship.analysis.measures.findings import (
+    FindingInputs,
+    findings,
+    further_rows,
+    group_measures,
+)
+from followship.analysis.measures.labels import label
 from followship.analysis.measures.summary import Summary
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.node_styles import MAX_NODES
@@ -23,15 +29,18 @@ def card(title: str, summary: Summary, people: pa.Table | None = None) -> str:
     `people` says who holds each seat, by default as in the summary.
     """
     people = summary._people if people is None else people
-    known = {name: getattr(summary, name) for name in (*GROUP_MEASURES, "mean_degree", "grc")}
+    known = [
+        (label(name).name, label(name).text(getattr(summary, name)), label(name).meaning)
+        for name in (*group_measures(summary), "mean_degree", "grc")
+    ]
     rows = "".join(
-        f"<tr>{_LEFT_CELL}{escape(shown.name)}</td><td>{shown.text(value)}</td>"
-        f"{_LEFT_CELL}{shown.meaning}</td></tr>"
-        for name, value in (known | summary.measures).items()
-        for shown in [label(name)]
+        f"<tr>{_LEFT_CELL}{escape(name)}</td><td>{text}</td>{_LEFT_CELL}{escape(meaning)}</td></tr>"
+        for name, text, meaning in (*known, *further_rows(summary))
     )
     heading = f"{title}: {summary.nodes:,} individuals, round {summary.round:,}"
-    sentences = " ".join(findings(FindingInputs.of(summary)))
+    changes = [f"{event_heading(event)}." for event in summary.events]
+    changes += world_sentences(summary.marks, summary.round)
+    sentences = " ".join([*findings(FindingInputs.of(summary)), *changes])
     # Without these two CSS classes, a notebook reads text between dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><h4>{escape(heading)}</h4>'

@@ -3,6 +3,8 @@
 const ENVIRONMENT = -1;
 const MAX_LISTED = 200;
 
+const creditText = (credit) => (credit / FULL_CREDIT).toFixed(3);
+
 function element(tag, ...children) {
   const made = document.createElement(tag);
   made.append(...children);
@@ -27,7 +29,9 @@ function messageList(frame, chosen) {
     const subject = frame.subject[row] >= 0 && name(frame.subject[row]);
     const lastAnswer = frame.last_answer[sender];
     const lie = kind === "opinion" && state !== lastAnswer && `but the sender's last answer was ${lastAnswer}`;
-    const content = [state >= 0 && `state ${state}`, lie, subject, frame.note[row]].filter(Boolean).join(", ");
+    const credit = frame.message_credit?.[row] >= 0 && `credit ${creditText(frame.message_credit[row])}`;
+    const earned = frame.earned?.[row] >= 0 && `earned ${creditText(frame.earned[row])}`;
+    const content = [state >= 0 && `state ${state}`, credit, earned, lie, subject, frame.note[row]].filter(Boolean).join(", ");
     const fate = frame.fate[row] === "delivered" ? "" : ` (${frame.fate[row]})`;
     lines.push(element("li", element("b", kind), ` ${other}${content && `: ${content}`}${fate}`));
   });
@@ -54,6 +58,7 @@ function originSentence(frame, chosen, who) {
   const began = {
     guessed: `${who} guessed the answer ${when}.`,
     joined: `${who} guessed the answer on joining the group in round ${round + 1}.`,
+    blended: `${who} blended its votes ${when}, so the answer has no one source.`,
     invented: `${who} made the answer up ${when}: it had neither guessed nor heard that state.`,
     lied: `${who} made the answer up in round ${round + 1}: it told what was not its own answer.`,
   }[frame.beginning[chosen]];
@@ -82,12 +87,13 @@ function personPanel(frame, chosen, view) {
   }
   const [outcome, inTree] = [frame.outcome[chosen], view === "tree"];
   const verdict = { [REMOVED]: "Removed.", [WRONG]: "Was wrong.", [RIGHT]: "Was right." }[outcome];
+  const credit = frame.credit?.[chosen] >= 0 && `Its answer has credit ${creditText(frame.credit[chosen])}.`;
   const level = !inTree && outcome !== REMOVED && `Level ${frame.level[chosen] + 1} of ${frame.edges.length - 1}.`;
   const otherEnds = (own, other) => [...other].filter((_, arc) => own[arc] === chosen);
   return [
-    element("p", [frame.facts?.[chosen], level, verdict].filter(Boolean).join(" ")),
+    element("p", [frame.facts?.[chosen], level, verdict, credit].filter(Boolean).join(" ")),
     ...(frame.influence ? [influenceSentences(frame, chosen)] : []),
-    ...(frame.influence && outcome !== REMOVED ? chainList(frame, chosen) : []),
+    ...((frame.influence || data.traced) && outcome !== REMOVED ? chainList(frame, chosen) : []),
     ...neighbourList(frame, inTree ? "Advisers" : "Advisers (dashed)", otherEnds(frame.targets, frame.sources)),
     ...neighbourList(frame, inTree ? "Followers" : "Followers (solid)", otherEnds(frame.sources, frame.targets)),
     ...(data.traced ? messageList(frame, chosen) : []),

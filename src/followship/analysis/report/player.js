@@ -6,8 +6,11 @@ const lastIndex = frames.length - 1;
 let [index, frame, chosen] = [lastIndex, frameAt(lastIndex), NOBODY];
 let [playTimer, animation] = [null, null];
 
-const views = { tree: Boolean(frame.influence), ranks: Boolean(frame.rank_ticks), levels: true };
-let view = Object.keys(views).find((name) => views[name]);
+const views = { tree: frames.some((one) => one.influence?.length), ranks: Boolean(frame.rank_ticks), levels: true };
+let wantedView = Object.keys(views).find((name) => views[name]);
+// A round whose influence is undefined has no tree.
+const viewOfFrame = () => (wantedView === "tree" && !frame.influence ? "levels" : wantedView);
+let view = viewOfFrame();
 let positions = finalPositions();
 
 // Each run of frames in an echo, as [the round before it, its last round].
@@ -49,6 +52,7 @@ function refresh() {
     const [option, name] = [$("who").options[seat + 1], withRemoval(frame, seat, frame.name)];
     if (option.textContent !== name) option.textContent = name;
   }
+  showParts();
   drawNetwork();
   $("details").replaceChildren(...personPanel(frame, chosen, view));
   if (data.traced) drawTrust($("trust"), style, frame, chosen);
@@ -63,6 +67,7 @@ function refresh() {
 
 function goToFrame(wanted, duration = 300) {
   [index, frame] = [wanted, frameAt(wanted)];
+  view = viewOfFrame();
   refresh();
   moveNodes(duration);
 }
@@ -95,7 +100,10 @@ function showParts() {
   const has = {
     run: timeline, trace: data.traced, groups: data.groups?.length, abilities: data.groups?.length === 0,
     choice: views.tree || views.ranks, arcs: view !== "tree", [view]: true,
+    verdicts: data.traced && !data.graded, credits: data.traced && data.graded,
   };
+  for (const option of $("view").options) option.disabled = option.value === "tree" && !frame.influence;
+  $("view").value = view;
   for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
 }
 
@@ -123,8 +131,7 @@ $("slider").oninput = () => {
   goToFrame(Number($("slider").value));
 };
 $("view").onchange = () => {
-  view = $("view").value;
-  showParts();
+  wantedView = $("view").value;
   goToFrame(index);
 };
 $("who").onchange = () => choose(Number($("who").value));
@@ -160,11 +167,10 @@ $("trust").onclick = ({ offsetY, target }) => {
 };
 
 for (const option of [...$("view").options]) if (!views[option.value]) option.remove();
-$("view").value = view;
-showParts();
 for (const seat of seatsOf(frame)) $("who").add(new Option("", seat));
 if (timeline) showScale("abilities", ...data.ability_range, style.ability);
 showScale("trusts", "0", "1", style.trust.slice(1).map((rgba) => `rgb(${rgba.slice(0, 3)})`));
+if (timeline) $("series").style.height = `${10 + 4.5 * timeline.series.length}rem`;
 $("slider").max = lastIndex;
 $("player").hidden = false;
 addEventListener("resize", refresh);

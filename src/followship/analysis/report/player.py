@@ -1,6 +1,7 @@
 """The data of an HTML report's interactive player, which draws a network or a run's rounds."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.colors import to_hex
 
+from followship.analysis.measures.findings import accuracy_in
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.labels import label
+from followship.analysis.measures.marks import marks_of
 from followship.analysis.measures.ranking import Ranking
+from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS
@@ -30,14 +34,17 @@ from followship.analysis.report.frames import GRID, Frame, pack, texts, whole_nu
 from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.common.network import Network
-from followship.record.runs.people import names_in, people_in
+from followship.record.runs.labels import SHARE
+from followship.record.runs.people import names_in, people_in, shares_in
 from followship.record.runs.reader import measures_of
 
 MAX_BYTES = 8_000_000
 MAX_FRAMES = 1000
 MAX_ITEMS = 2_000_000  # nodes, arcs and messages, over all frames
 MAX_USER_MEASURES = 2  # in the time series
-REMOVED, WRONG, RIGHT, NO_INFLUENCE = range(4)  # the outcomes of a round, as in draw_shapes.js
+MAX_SHARES = 2  # of behaviours, in the time series
+SERIES_POINTS = 100  # of accuracy and of the behaviours' shares
+REMOVED, WRONG, RIGHT, NO_VERDICT = range(4)  # the outcomes of a round, as in draw_shapes.js
 
 
 def of_network(network: Network, ranking: Ranking) -> dict[str, Any]:
@@ -89,9 +96,17 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     abilities, groups = np.array(everyone["ability"]), everyone["label"].unique().to_pylist()
     node_styles = NodeStyles(run.size, abilities, all_groups=groups)
     timeline, totals = history.timeline(run, len(rounds)), run.rounds.take(np.array(rounds) - 1)
+    marks, graded = marks_of(run), run._manifest.graded
+    labels = [(m.round, style.printable(m.text) + " by the world" * m.by_world) for m in marks]
+    changes = defaultdict(list)
+    for round, text in labels:
+        changes[round].append(text)
     parts = [
-        map(_levels, history.round_views(run, rounds)),
-        map(_caption, totals.to_pylist(), timeline["grc"][1]),
+        (_graded(run, one) if graded else _levels(one) for one in history.round_views(run, rounds)),
+        (
+            _caption(row, grc, graded, changes[row["round"]])
+            for row, grc in zip(totals.to_pylist(), timeline["grc"][1], strict=True)
+        ),
         _people(people, node_styles),
         tree_data.trees_and_findings(run, rounds, people),
     ]
@@ -101,22 +116,36 @@ def _of_rounds(run: Run, rounds: list[int]) -> dict[str, Any]:
     for part in parts:
         for frame, values in zip(frames, part, strict=True):
             frame |= values
+    timeline |= _accuracy_and_shares(run)
     measured, noise = measures_of(run, rounds), run.scenario["noise"]
     for name in [*measured[0]][:MAX_USER_MEASURES]:
         timeline[name] = np.array(rounds, float), np.array([row[name] for row in measured], float)
     return pack(frames) | {
         "style": _style(run.size),
         "traced": run.traced,
+        "graded": graded,
         "groups": list(zip(node_styles.groups, style.COLOURS * len(groups), strict=False)),
         "ability_range": [f"{end:.2f}" for end in (abilities.min(), abilities.max())],
         "timeline": {
             "last_round": run.last_round,
             "influence": tree_data.influence_over_time(run) if knows_influence(run) else None,
             "noise": noise_periods(noise, run.last_round) if len(noise) > 1 else [],
-            "events": history.events(run),
+            "marks": [(*text, mark.by_world) for text, mark in zip(labels, marks, strict=True)],
             "series": [_series(name, *points) for name, points in timeline.items()],
         },
     }
+
+
+def _accuracy_and_shares(run: Run) -> dict[str, tuple[Floats, Floats]]:
+    """The rounds and values of accuracy, and of the behaviours' shares that change most."""
+    rounds = evenly_spaced(range(1, run.last_round + 1), SERIES_POINTS)
+    lines = {"accuracy": accuracy_in(run, rounds)}
+    if len(behaviours := shares_in(run, run.last_round)) > 1:
+        rows = [shares_in(run, round) for round in rounds]
+        shares = {SHARE + name: [row.get(name, 0.0) for row in rows] for name in behaviours}
+        changing = sorted(shares, key=lambda name: -np.ptp(shares[name]))[:MAX_SHARES]
+        lines |= {name: shares[name] for name in changing if np.ptp(shares[name])}
+    return {name: (np.array(rounds, float), np.array(line)) for name, line in lines.items()}
 
 
 def _style(nodes: int) -> dict[str, Any]:
@@ -139,7 +168,7 @@ def _style(nodes: int) -> dict[str, Any]:
 def _levels(moment: RoundView) -> Frame:
     """The arrays with which a report draws a round's network, who was right, and any messages."""
     points, level, edges = moment.layout
-    verdict = NO_INFLUENCE if moment.right is None else np.where(moment.right, RIGHT, WRONG)
+    verdict = NO_VERDICT if moment.right is None else np.where(moment.right, RIGHT, WRONG)
     columns = whole_numbers(
         x=GRID * points[:, 0],
         y=GRID * (1 - points[:, 1]),
@@ -150,6 +179,12 @@ def _levels(moment: RoundView) -> Frame:
         targets=moment.network.targets,
     )
     return columns | (trace_data.message_columns(moment.messages) if moment.messages else {})
+
+
+def _graded(run: Run, moment: RoundView) -> Frame:
+    """The arrays of `_levels` for a graded world, with credits in place of who was right."""
+    credits = trace_data.credit_columns(run, moment.messages) if moment.messages else {}
+    return _levels(moment._replace(right=None)) | credits
 
 
 def _people(people: list[pa.Table], node_styles: NodeStyles) -> Iterator[Frame]:
@@ -178,12 +213,14 @@ def _facts(person: dict[str, Any], with_group: bool) -> str:
     return group + traits.format(**person)
 
 
-def _caption(totals: dict[str, Any], grc: float) -> Frame:
-    """The line of text under a report's slider, from one round's totals and its GRC."""
+def _caption(totals: dict[str, Any], grc: float, graded: bool, changes: list[str]) -> Frame:
+    """The line of text under a report's slider, from one round's totals, GRC and changes."""
     parts = ["", "state {state}", "{right} of {present} right", "{arcs} arcs"]
+    if graded:
+        parts[2] = f"mean credit {totals['credit'] / totals['present']:.3f}"
     parts += ["improvement {improvement:.0%}"] * (totals["improvement"] is not None)
     parts += ["GRC {grc:.2f}"] * bool(np.isfinite(grc)) + ["noise {noise:.0%}"]
-    return {"caption": " · ".join(parts).format(**totals, grc=grc)}
+    return {"caption": " · ".join([" · ".join(parts).format(**totals, grc=grc), *changes])}
 
 
 def _series(measure: str, rounds: Floats, values: Floats) -> dict[str, Any]:

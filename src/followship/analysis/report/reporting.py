@@ -5,9 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from followship.analysis.measures.chance import INCOHERENCE, against_chance
-from followship.analysis.measures.findings import FindingInputs, findings
+from followship.analysis.measures.change_text import event_heading, event_sentences, world_sentences
+from followship.analysis.measures.findings import (
+    FindingInputs,
+    findings,
+    further_rows,
+    group_measures,
+)
 from followship.analysis.measures.hierarchy import Hierarchy, measure
-from followship.analysis.measures.labels import GROUP_MEASURES, NETWORK_MEASURES, label
+from followship.analysis.measures.labels import NETWORK_MEASURES, label
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.summary import Summary
 from followship.analysis.networks.presence import among_present
@@ -70,7 +76,8 @@ def _run_page(run: Run) -> dict[str, Any]:
         cause = run._manifest.error or "no cause was recorded"
         lead.append(f"This run is unfinished: it stopped after round {run.last_round} ({cause}).")
     if not run.traced:
-        lead.append("This run has no trace, so messages, trust and who was right are missing.")
+        outcomes = "each answer's credit" if run._manifest.graded else "who was right"
+        lead.append(f"This run has no trace, so messages, trust and {outcomes} are missing.")
     if not run.network_rounds:
         lead.append("No network was recorded.")
     elif run.size > MAX_NODES:
@@ -89,14 +96,17 @@ def _run_page(run: Run) -> dict[str, Any]:
         summary = run.summary()
         ranking = ranking_of(network := among_present(run.network(summary.round), named=True))
         of_last_round = [
-            PageSection("Findings", [" ".join(findings(FindingInputs.of(summary)))]),
+            PageSection(
+                "Findings", [" ".join(findings(FindingInputs.of(summary, run._manifest.graded)))]
+            ),
             *_influence_section(summary),
-            _measure_section(summary, ranking, GROUP_MEASURES),
+            _measure_section(summary, ranking, group_measures(summary)),
             *_rank_section(network, ranking),
             *_group_section(summary),
         ]
         when = f" in round {summary.round:,}"
         sections += [one._replace(heading=one.heading + when) for one in of_last_round]
+        sections += _changes_section(run, summary)
     for line in lead:
         notice(line)
     facts = run._manifest.model_dump(include={"engine", "trial", "fingerprint"})
@@ -104,6 +114,15 @@ def _run_page(run: Run) -> dict[str, Any]:
     size = f"{run.size:,} individuals over {run.last_round:,} rounds."
     lead = [*filter(None, [run.scenario.get("description")]), size, *lead]
     return {"title": run.scenario["name"], "lead": lead, "player": data, "sections": sections}
+
+
+def _changes_section(run: Run, summary: Summary) -> list[PageSection]:
+    """A report section on what the world and each event changed, if anything was changed."""
+    text = world_sentences(summary.marks, summary.round) + [
+        " ".join([f"{event_heading(event)}.", *event_sentences(run, event)])
+        for event in summary.events
+    ]
+    return [PageSection("Changes", text)] if text else []
 
 
 def _group_section(summary: Summary) -> list[PageSection]:
@@ -218,6 +237,5 @@ def _measure_section(
         for measured in [ranking if name == INCOHERENCE else hierarchy]
         for shown in [label(name)]
     ]
-    own = getattr(hierarchy, "measures", {})
-    rows += [[name, label(name).text(value), "your own measure"] for name, value in own.items()]
+    rows += map(list, further_rows(hierarchy) if isinstance(hierarchy, Summary) else ())
     return PageSection("Measures", table=PageTable(["Measure", "Value", "Meaning"], rows))

@@ -14,6 +14,8 @@ from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.pictures.style import printable
 from followship.analysis.report.frames import Frame, texts, whole_numbers
 from followship.analysis.run import Run
+from followship.analysis.traces.credits import with_credit
+from followship.analysis.traces.votes import blenders
 from followship.common.network import Indices
 from followship.protocol.notes import format_note
 from followship.record.runs.people import name_lookup, replacements
@@ -21,9 +23,10 @@ from followship.record.runs.round_reader import messages_of
 
 MAX_TRUSTERS = 256  # the rows of a trust matrix
 MAX_SOURCES = 2_000_000  # of answers, over all rounds
+FULL_CREDIT = 1000  # the whole number that stands for a credit of 1, as in draw_shapes.js
 # How an answer began. `explain` counts a newcomer's first answer as guessed.
-_BEGINNINGS = np.array(["guessed", "invented", "lied", "joined"])
-_GUESSED, _INVENTED, _LIED, _JOINED = range(4)
+_BEGINNINGS = np.array(["guessed", "invented", "lied", "joined", "blended"])
+_GUESSED, _INVENTED, _LIED, _JOINED, _BLENDED = range(5)
 
 
 def message_columns(messages: pa.Table) -> Frame:
@@ -36,6 +39,18 @@ def message_columns(messages: pa.Table) -> Frame:
         "fate": messages["fate"].combine_chunks().cast(pa.string()),
         "note": words.take(notes.indices).fill_null(""),
     }
+
+
+def credit_columns(run: Run, messages: pa.Table) -> Frame:
+    """The credit of each seat's answer in a round, and each message's credit and what it earned."""
+    messages, credit = with_credit(run, messages), np.full(run.size, np.nan)
+    answers = messages.filter(pc.equal(messages["kind"], "answer"))
+    credit[answers["sender"].to_numpy()] = answers["credit"].to_numpy()
+    return whole_numbers(
+        credit=FULL_CREDIT * credit,
+        message_credit=FULL_CREDIT * messages["credit"].to_numpy(),
+        earned=FULL_CREDIT * messages["earned"].to_numpy(),
+    )
 
 
 def trust_matrices(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
@@ -121,20 +136,22 @@ def _origins(run: Run, last: int) -> Iterator[tuple[Indices, ...]]:
         return found
 
     answers = states(reader.round(0), "signal")
-    origins, beginnings = seats, np.full(run.size, _GUESSED)
+    origins, beginnings, depths = seats, np.full(run.size, _GUESSED), np.zeros(run.size, np.int32)
     firsts = range(1, last + 1, WINDOW)
     windows: Any = windows_of(run, [min(first + WINDOW - 1, last) for first in firsts])
     for first, window in zip(firsts, windows, strict=True):
         for round in range(first, window.round + 1):
             messages, sources = reader.round(round), window.sources[round % WINDOW].copy()
-            depths = np.where(sources >= 0, window.depths[round % WINDOW], 0)
+            blended = blenders(run, messages)
+            sources[blended] = blended
             joined = states(messages, "join")
             before = np.where(joined >= 0, joined, answers)
             answers = states(messages, "answer", "sender")
             own = np.where(answers == states(messages, "signal"), _GUESSED, _INVENTED)
+            own[blended] = _BLENDED
+            cases = [(sources == seats) | (sources < 0), before[sources] != answers]
             passed_on = np.where(joined >= 0, _JOINED, beginnings)[sources]
-            beginnings = np.select(
-                [depths == 0, before[sources] != answers], [own, _LIED], passed_on
-            )
+            beginnings = np.select(cases, [own, _LIED], passed_on)
+            depths = np.select(cases, [0, 1], 1 + np.where(joined >= 0, 0, depths)[sources])
             origins = np.select([depths == 0, depths == 1], [seats, sources], origins[sources])
             yield sources, depths, origins, beginnings, before

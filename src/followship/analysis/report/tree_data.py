@@ -23,27 +23,38 @@ FULL_SHARE = 10_000  # the whole number that stands for an influence of 100%
 
 
 def influence_over_time(run: Run) -> dict[str, Any]:
-    """The data for an HTML report's chart of each leader's influence over a run."""
+    """The data for an HTML report's chart of the most influential over a run."""
     rounds = evenly_spaced(run.network_rounds, SAMPLES)
-    bands = [
-        band._replace(shares=band.shares.round(3).tolist())._asdict()
-        for band in bands_of(run, rounds)[0]
-    ]
-    return {"full_share": FULL_SHARE, "window": WINDOW, "rounds": rounds, "bands": bands}
+    bands, remarks = bands_of(run, rounds)
+    return {
+        "full_share": FULL_SHARE,
+        "window": WINDOW,
+        "rounds": rounds,
+        "bands": [band._replace(shares=band.shares.round(3).tolist())._asdict() for band in bands],
+        "undefined": [remark == "undefined" for remark in remarks],
+    }
 
 
 def trees_and_findings(run: Run, rounds: list[int], people: list[pa.Table]) -> Iterator[Frame]:
-    """For each round, a report's summary sentences and, if known, its tree of influence."""
+    """For each round, a report's summary sentences and, if known, its tree of influence.
+
+    In a round whose influence is undefined, the tree's columns are empty.
+    """
     improvements = run.rounds["improvement"].to_pylist()
     layouts = history.tree_layouts(run, rounds) if knows_influence(run) else None
     for round, table in zip(rounds, people, strict=True):
         present, frame = np.array(table["present"]), {}
         gain = mean_improvement(improvements[:round])
-        inputs = FindingInputs(round, gain, names_in(table), present)
+        inputs = FindingInputs(round, gain, names_in(table), present, graded=run._manifest.graded)
         if layouts:
             layout, window = next(layouts)
             frame, tree = _tree(layout), layout.tree.among(present)
-            inputs = inputs._replace(influence=window.influence(), tree=tree, echo=layout.echo)
+            if why := (influence := window.influence()).why_undefined:
+                frame = {name: column[:0] for name, column in frame.items()}
+                inputs = inputs._replace(why_undefined=why)
+            else:
+                frame["echo"] = layout.echo
+                inputs = inputs._replace(influence=influence, tree=tree, echo=layout.echo)
         yield frame | {"findings": " ".join(findings(inputs))}
 
 
@@ -62,4 +73,4 @@ def _tree(layout: TreeLayout) -> Frame:
         leaders=leaders,
     )
     columns |= texts(leader_shares=[f"{shares[i]:.0%}" for i in leaders])
-    return columns | {"echo": echo, "depth_ticks": ticks}
+    return columns | {"depth_ticks": ticks}

@@ -7,7 +7,7 @@ from typing import Literal
 
 import pyarrow as pa
 
-from followship.analysis.run import RunOrFolder, as_run
+from followship.analysis.run import Run, RunOrFolder, as_run
 from followship.analysis.traces.credits import with_credit
 from followship.analysis.traces.votes import blenders, heaviest, tally, votes_in, winners
 from followship.common.arguments import as_whole_number
@@ -111,7 +111,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     removed_in = int(removal_rounds(run, round)[individual]) or None
     if turn.answer is None and removed_in is None and round <= run.last_round:
         raise DamagedRecord(run.folder, f"it lacks {individual}'s answer in round {round}")
-    graded, credited = run._manifest.graded, with_credit(run, turn.messages).to_pylist()
+    credited = with_credit(run, turn.messages).to_pylist()
     credit = {row["kind"]: row["credit"] for row in credited}
     opinions = {row["sender"]: row for row in credited if row["kind"] == "opinion"}
     asked = [
@@ -136,7 +136,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
     name = name_lookup(run)
     truths = dict(enumerate(run.rounds["state"].to_pylist(), 1)) if run.has_world else {}
     # An adviser has the name under which it was heard, in the round of the step listed before it.
-    steps = list(_lineage(messages, turn, graded))
+    steps = list(_lineage(run, messages, turn))
     lineage = [
         step
         | {"name": name and name(heard_in, step["individual"])}
@@ -155,7 +155,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
         guess_weight=turn.votes[0].weight if turn.votes else None,
         tally=pa.Table.from_pylist(counted, _TALLY),
         answer=turn.answer,
-        decision=(decision := turn.decision(graded)),
+        decision=(decision := turn.decision(run)),
         truth=truths.get(round, turn.truth) if turn.answer is not None else None,
         lineage=pa.Table.from_pylist(lineage, _LINEAGE),
         noise_sd=float(noise[-1] * abilities_of(run, 0).mean()) if noise else 0.0,
@@ -163,7 +163,7 @@ def explain(run: RunOrFolder, *, round: int, individual: int | str) -> Explanati
         news=next((row["note"] for row in turn.rows if row["kind"] == "announce"), None),
         newcomer=turn.first_answer is not None,
         names=names_in(everyone),
-        graded=graded,
+        graded=run._manifest.graded,
         guess_credit=credit.get("signal"),
         answer_credit=credit.get("answer"),
         mean_vote=turn.mean_vote() if decision == "blend" else None,
@@ -205,12 +205,12 @@ class _Turn:
         total = sum(vote.weight for vote in self.votes)
         return sum(vote.weight * vote.state for vote in self.votes) / total
 
-    def decision(self, graded: bool) -> Decision | None:
+    def decision(self, run: Run) -> Decision | None:
         """How the answer relates to the votes, such as "heaviest", or None with no answer."""
         if self.answer is None or not self.votes:
             return None
         if self.answer not in winners(self.votes):
-            return "blend" if len(blenders(self.messages, graded)) else "against the tally"
+            return "blend" if len(blenders(run, self.messages)) else "against the tally"
         if len(heaviest(self.votes)) == 1:
             return "heaviest"
         return "own guess in a tie" if self.answer == self.guess else "lot"
@@ -248,11 +248,11 @@ def _request_row(exchange: list[Row]) -> Row:
     }
 
 
-def _lineage(messages: RoundReader, turn: _Turn, graded: bool) -> Iterator[Row]:
+def _lineage(run: Run, messages: RoundReader, turn: _Turn) -> Iterator[Row]:
     """Follow an answer back to whoever started it, with a row for each individual on the way."""
     state = turn.answer
     while state is not None:
-        overruled = (decision := turn.decision(graded)) == "against the tally"
+        overruled = (decision := turn.decision(run)) == "against the tally"
         when = {"round": turn.round, "truth": turn.truth}
         step = when | {"individual": turn.individual, "against_tally": overruled}
         if decision == "blend":

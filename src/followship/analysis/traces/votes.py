@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from followship.protocol.outcome import TIE
 from followship.protocol.table import Fate
+from followship.record.runs.reader import RunRecord
 from followship.record.runs.round_reader import Row
+
+FEW_STATES = 10  # among so few, an arbitrary answer often looks like a blend
 
 
 class RecordedVote(NamedTuple):
@@ -53,13 +56,16 @@ def winners(votes: list[RecordedVote]) -> list[int]:
     return [votes[0].state] if votes and votes[0].state in tied else tied
 
 
-def blenders(messages: pa.Table, graded: bool) -> NDArray[np.int32]:
+def blenders(run: RunRecord, messages: pa.Table) -> NDArray[np.int32]:
     """The individuals whose answer is a blend of their votes, from the messages of one round.
 
     An answer that is not the heaviest state can show two signs of a blend: it is none of the votes
     but lies between them, and it is the state nearest to their weighted mean. One sign is enough
-    if credit is `graded`. Otherwise the states may have no order, and both signs are needed.
+    where the states are known to form a scale. Otherwise both are needed, and so are many states.
     """
+    is_scale = run._manifest.graded or "averaging" in run._manifest.behaviours
+    if not is_scale and run.scenario["environment"]["states"] <= FEW_STATES:
+        return np.empty(0, np.int32)
     rows = messages.select(["kind", "sender", "recipient", "state", "weight", "fate"])
     given = rows.filter(pc.equal(rows["kind"], "answer")).sort_by("sender")
     who, answers = np.array(given["sender"]), np.array(given["state"])
@@ -78,6 +84,6 @@ def blenders(messages: pa.Table, graded: bool) -> NDArray[np.int32]:
     between = (total(gaps < 0) > 0) & (total(gaps > 0) > 0) & (total(gaps == 0) == 0)
     nearest = np.abs(total(weights * gaps)) <= total(weights) * (0.5 + 1e-9)
     blended: NDArray[np.int32] = who[
-        outweighed & (between | nearest if graded else between & nearest)
+        outweighed & (between | nearest if is_scale else between & nearest)
     ]
     return blended

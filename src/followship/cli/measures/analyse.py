@@ -116,7 +116,8 @@ def analyse(
         arcs = {"forward": is_forward(network)} | order.arc_columns()
         nodes = node_columns(hierarchy) | order.node_columns()
         write_network(network, export, nodes, force, arc_attributes=arcs)
-        notice(f"Wrote {export}.")
+        why = hierarchy.undefined.get("influence")
+        notice(f"Wrote {export}." + (f" It has no influence: {why}." if why else ""))
     if chance is None:
         chance = not source.is_dir() or (samples, seed) != (None, None)
     tested = _against_chance(network, samples, seed or 0) if chance else None

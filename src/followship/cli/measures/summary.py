@@ -1,7 +1,7 @@
 """The summary of a run or of a network file, as `run` and `analyse` print it."""
 
-import json
 import shlex
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,11 +12,15 @@ from rich.table import Table
 from rich.text import Text
 
 from followship.analysis.measures.chance import Chance
-from followship.analysis.measures.declarations import measures_for
-from followship.analysis.measures.findings import FindingInputs, findings
+from followship.analysis.measures.change_text import event_heading, event_sentences, world_sentences
+from followship.analysis.measures.findings import (
+    FindingInputs,
+    accuracy_in,
+    findings,
+    group_measures,
+)
 from followship.analysis.measures.hierarchy import Hierarchy
-from followship.analysis.measures.labels import GROUP_MEASURES, HEADLINE, NETWORK_MEASURES, label
-from followship.analysis.measures.recovery import Recovery, recovery_text
+from followship.analysis.measures.labels import HEADLINE, NETWORK_MEASURES, label
 from followship.analysis.measures.series import evenly_spaced, series
 from followship.analysis.measures.summary import Summary, top_individuals
 from followship.analysis.run import Run
@@ -30,13 +34,12 @@ from followship.cli.measures.tables import (
 )
 from followship.cli.measures.tree import print_tree
 from followship.inputs.networks import Reading
-from followship.record.runs.manifest import Person
+from followship.record.runs.labels import SHARE
 
 if TYPE_CHECKING:  # `run` has no need to load its solvers
     from followship.cli.measures.ranks_and_feedback import RanksAndFeedback
 
 TIME_POINTS = 32  # in a sparkline
-MOST_REMOVED = 10  # the most people who are listed for one event
 MAX_SPARKLINE_NODES = 10_000  # beyond this, only what the rounds table holds is drawn
 
 
@@ -47,7 +50,7 @@ def print_run(
     of_trust: bool = False,
     order: "RanksAndFeedback | None" = None,
 ) -> None:
-    """Print the whole summary of a run: findings, leaders, measures, groups and events."""
+    """Print the whole summary of a run: findings, top people, measures, groups and events."""
     manifest = run._manifest
     trial = f", trial {manifest.trial}" if manifest.trial else ""
     _print(
@@ -67,19 +70,17 @@ def print_run(
         print_measures(summary)
     else:
         out.print()
-        for sentence in findings(FindingInputs.of(summary)):
+        for sentence in findings(FindingInputs.of(summary, manifest.graded)):
             out.print(escaped(sentence))
         print_tree(summary, name)
         _print_people(summary, name, summary.influence)
-        known = GROUP_MEASURES if summary.influence else measures_for("summary", "improvements")
-        print_measures(summary, (*known, *NETWORK_MEASURES))
-        _print_history(run, summary.round)
+        print_measures(summary, (*group_measures(summary), *NETWORK_MEASURES))
+        _print_history(run, summary)
     if order:
         seats = np.flatnonzero(summary._present).tolist()
         order.print(lambda node: name(seats[node]))
     _print_groups(summary, run.has_world)
-    for event in summary.events:
-        _print_event(event)
+    _print_changes(run, summary)
     if chance:
         print_chance(chance)
     _print_record(run, summary)
@@ -88,11 +89,11 @@ def print_run(
 def print_file(
     reading: Reading, hierarchy: Hierarchy, chance: Chance | None, order: "RanksAndFeedback"
 ) -> None:
-    """Print the measures, leading nodes and ranks of a network that was read from a file."""
+    """Print the measures, most followed nodes and ranks of a network that was read from a file."""
     print_measures(hierarchy)
     names = reading.network.names or range(hierarchy.nodes)
     print_table(
-        ["Widest reach", "Following", "Direct"],
+        ["Most followed", "Following", "Direct"],
         ([names[i], f"{many:,}", f"{few:,}"] for i, many, few in top_individuals(hierarchy)),
     )
     order.print(lambda i: str(names[i]))
@@ -101,20 +102,25 @@ def print_file(
     out.print(f"\nMeasured with the {hierarchy.backend} back end.", style="dim")
 
 
-def _print_history(run: Run, last: int) -> None:
-    """Print a sparkline for each of the main measures, up to round `last`."""
-    if last < 2:
+def _print_history(run: Run, summary: Summary) -> None:
+    """Print a sparkline for each of the main measures, and mark where something was changed."""
+    if (last := summary.round) < 2:
         return
-    rows = run.rounds.take([round - 1 for round in evenly_spaced(range(1, last + 1), TIME_POINTS)])
+    rounds = evenly_spaced(range(1, last + 1), TIME_POINTS)
+    rows = run.rounds.take([round - 1 for round in rounds])
     lines = {
         "improvement": rows["improvement"].to_pylist(),
+        "accuracy": accuracy_in(run, rounds),
         "mean_degree": (rows["arcs"].to_numpy() / rows["present"].to_numpy()).tolist(),
     }
     if run.size <= MAX_SPARKLINE_NODES:
         measured = series(run, TIME_POINTS, normalised=False, last=last)
         if len(measured) == len(rows):  # or else they would not share the time axis
-            names = *HEADLINE, *run.scenario.get("measures", ())
-            lines |= {name: measured[name].to_pylist() for name in names if name not in lines}
+            shares = [name for name in measured.column_names if name.startswith(SHARE)]
+            changing = [name for name in shares if len(measured[name].unique()) > 1]
+            names = [name for name in HEADLINE if name not in lines]
+            names += *changing, *summary.measures
+            lines |= {name: measured[name].to_pylist() for name in names}
     table = Table(box=None, pad_edge=False)
     table.add_column("Over time", no_wrap=True)
     table.add_column(f"rounds {rows['round'][0].as_py():,} to {last:,}", style="cyan", no_wrap=True)
@@ -125,6 +131,9 @@ def _print_history(run: Run, last: int) -> None:
             shown = label(name)
             line = Text(sparkline(values, out.options.ascii_only))
             table.add_row(escaped(shown.name), line, shown.text(min(known)), shown.text(max(known)))
+    for name, by_world in ("Events", False), ("World's changes", True):
+        if at := {bisect_left(rounds, m.round) for m in summary.marks if m.by_world == by_world}:
+            table.add_row(name, "".join(" ^"[step in at] for step in range(len(rounds))))
     out.print()
     out.print(table)
 
@@ -139,7 +148,7 @@ def _print_people(
     summary: Summary, name: Callable[[int], str], shares: Sequence[float] | None
 ) -> None:
     """Print a table of the top individuals, with their `shares` of influence if given."""
-    ranked_by = ["Most influential", "Influence"] if shares else ["Widest reach"]
+    ranked_by = ["Most influential", "Influence"] if shares else ["Most followed"]
     print_table(
         [*ranked_by, "Ability", "Score", "Following", "Direct"],
         (
@@ -175,49 +184,15 @@ def _print_groups(summary: Summary, has_world: bool) -> None:
         )
 
 
-def _print_event(event: Recovery) -> None:
-    """Print what a scenario's event changed, and how the share of right answers recovered."""
-    removed = event.remove_leaders if event.removed is None else len(event.removed)
-    flips = event.flip_probability
-    changes = [f"{removed:,} leader{'s' * (removed != 1)} removed"] * bool(event.remove_leaders)
-    changes += [] if flips is None else [f"flip probability set to {flips:g}"]
-    changes += [f"{key} set to {json.dumps(value)}" for key, value in event.set.items()]
-    out.print()
-    out.print(escaped(f"Round {event.round:,}: {' and '.join(changes)}"), style="bold")
-    for sentence in _removal_sentences(event):
-        out.print(escaped(sentence))
-    before, after = number(event.before, ".1%"), number(event.after, ".1%")
-    out.print(f"Right answers: {before} before, {after} after.")
-    dip = "No dip is given"
-    if event.dip is not None:
-        dip = f"Allowing for flips, a dip of {100 * event.dip:.1f} points"
-    out.print(f"{dip}: {recovery_text(event)}.")
-
-
-def _removal_sentences(event: Recovery) -> list[str]:
-    """Sentences that say whom an event removed, and whether the most influential stayed."""
-    if event.removed is None:
-        return ["This record does not tell who was removed. `followship replay` will."]
-    if not event.removed:
-        return []
-    listed = ", ".join(map(_with_influence, event.removed[:MOST_REMOVED]))
-    if (more := len(event.removed) - MOST_REMOVED) > 0:
-        listed += f", and {more:,} more that --json lists"
-    sentences = [f"Removed: {listed}."]
-    if (top := event.most_influential) and event.most_influential_stayed:
-        sentences.append(
-            f"The most influential stayed: {_with_influence(top)}. `remove_leaders` takes those "
-            "with the largest following, which is not the same as influence."
-        )
-    elif event.removed[0].influence is None and event.round > 1:
-        sentences.append("This record does not tell whether the most influential stayed.")
-    return sentences
-
-
-def _with_influence(person: Person) -> str:
-    """A person's name, followed by its share of influence if that is known."""
-    name = person.name or f"individual {person.individual}"
-    return name if person.influence is None else f"{name} (influence {person.influence:.0%})"
+def _print_changes(run: Run, summary: Summary) -> None:
+    """Print what the world changed, and a paragraph on each event."""
+    for sentence in world_sentences(summary.marks, summary.round):
+        out.print(f"\n{sentence}")
+    for event in summary.events:
+        out.print()
+        out.print(escaped(event_heading(event)), style="bold")
+        for sentence in event_sentences(run, event):
+            out.print(escaped(sentence))
 
 
 def _print_record(run: Run, summary: Summary) -> None:

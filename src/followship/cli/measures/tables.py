@@ -17,10 +17,12 @@ if TYPE_CHECKING:
 
 def print_measures(hierarchy: "Hierarchy", names: Sequence[str] = NETWORK_MEASURES) -> None:
     """Print the named measures of a hierarchy, and the user's own, with values and meanings."""
+    from followship.analysis.measures.findings import further_rows
+    from followship.analysis.measures.summary import Summary
+
     rows = [measure_row(hierarchy, name) for name in names]
-    for name, value in getattr(hierarchy, "measures", {}).items():
-        text = "undefined" if value is None else label(name).text(value)
-        rows.append((escaped(name), text, "your own measure"))
+    if isinstance(hierarchy, Summary):
+        rows += ((escaped(name), text, words) for name, text, words in further_rows(hierarchy))
     print_grid(rows)
 
 
