@@ -14,7 +14,7 @@ from followship.analysis import explain, open_run, write_report
 from followship.analysis.pictures import style
 from followship.analysis.report import player
 from followship.record.runs.people import arrivals, people_in
-from followship.scenarios import run
+from followship.scenarios import load_scenario, run
 
 pytestmark = pytest.mark.slow
 
@@ -122,6 +122,7 @@ def expected_chain(record, story):
     return names, how, {
         "guessed": f"guessed the answer {when}.",
         "invented": f"made the answer up {when}: it had neither guessed nor heard",
+        "blended": f"blended its votes {when}, so the answer has no one source.",
         "lied": f"made the answer up {when}: it told what was not",
     }[how]  # fmt: skip
 
@@ -201,6 +202,33 @@ def test_colours_sizes_and_trust_are_those_of_the_round(slide, records, monkeypa
         assert abs(pixels - style.TRUST(trust, bytes=True))[~unheard].max() <= 4
         tab.click("#trust", position={"x": 2, "y": 2})
         assert tab.input_value("#who") == str(ablest[0])
+
+
+def test_a_graded_page_shows_credit_and_a_tree_only_while_influence_is_defined(slide, tmp_path):
+    change = [{"seat": seat, "behaviour": "averaging"} for seat in range(7)]
+    keys = {"rounds": 20, "population.size": 8, "events": [{"round": 7, "change": change}]}
+    record, defined, seen = run(load_scenario("estimates", keys), tmp_path / "r"), set(), set()
+    for tab, round in slide(record, 2):
+        why = record.summary(round).undefined.get("influence")
+        defined.add(why is None)
+        assert tab.input_value("#view") == ("levels" if why else "tree")
+        assert (f"No leader can be named: {why}." in tab.inner_text("#findings")) == bool(why)
+        assert "mean credit" in tab.inner_text("#status")
+        assert not re.search("(?i)was (right|wrong)", tab.inner_text("#player"))
+        for seat, panel in enumerate(tab.evaluate(READ_PANELS)):
+            story = explain(record, round=round, individual=seat)
+            chain, how, sentence = expected_chain(record, story)
+            seen.add(how)
+            assert panel["chain"] == chain and sentence in panel["text"]
+            assert f"Its answer has credit {story.answer_credit:.3f}." in panel["text"]
+            assert ("of all answers began with it" in panel["text"]) == (why is None)
+            for row in story.asked.drop_columns("note").to_pylist():
+                if row["outcome"] == "advised":
+                    said = "opinion from {adviser}: state {opinion}, credit {credit:.3f}, earned "
+                    assert said.format(**row) + f"{row['earned']:.3f}" in panel["messages"]
+    assert defined == {True, False} and seen == {"guessed", "blended"}
+    assert {"undefined", "7 changed", "Accuracy"} <= {*tab.evaluate("series.drawn.labels")}
+    assert "Most influential" not in tab.inner_text("main")
 
 
 def test_an_echo_is_not_drawn_as_a_leader(slide, tmp_path):

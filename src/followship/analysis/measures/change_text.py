@@ -106,7 +106,7 @@ def _seat_sentences(run: RunRecord, event: Recovery) -> list[str]:
         texts = [
             describe(before[seat], after[seat], item)
             if (seat := seats.get(item["seat"], -1)) in after
-            else f"not {_name(item['seat'])}, who had left"
+            else f"{_name(item['seat'])} had already left"
             for item in items
         ]
         sentences += [f"{heading}: {_listed(texts, '; ')}."] * bool(texts)

@@ -93,7 +93,12 @@ def recoveries(
             change=tuple(event.get("change", ())),
         )
         if result.asks_removal:
-            result = _with_removal(result, (removals or {}).get(result.round), event["index"])
+            same_round = (other for other in past if other["round"] == result.round)
+            replaced = {
+                str(new["seat"]) for other in same_round for new in other.get("replace", ())
+            }
+            removal = (removals or {}).get(result.round)
+            result = _with_removal(result, removal, event["index"], replaced)
         end = f"the next event, in round {stop + 1:,}" if stop < len(rounds) else f"round {stop:,}"
         result = _with_dip(result, accuracy[first:stop], ages[first:stop], at - first, end)
         if earlier := _lowered_by(results, result):
@@ -109,16 +114,23 @@ def recovery_text(event: Recovery) -> str:
     return event.note or f"back after {rounds:,} round{'s' * (rounds != 1)}"
 
 
-def _with_removal(event: Recovery, removal: Removal | None, index: int) -> Recovery:
-    """A copy of `event` that names whom it removed. Events of one round share its `removal`."""
+def _with_removal(
+    event: Recovery, removal: Removal | None, index: int, replaced: set[str]
+) -> Recovery:
+    """A copy of `event` that names whom it removed.
+
+    Events of one round share its `removal`, and the seats or names of those who were `replaced`.
+    """
     if removal is None:
         return replace(event, removed=None)
-    top = removal.most_influential
+    top, stayed = removal.most_influential, None
+    if top:
+        stayed = top not in removal.removed and not replaced & {str(top.individual), top.name}
     return replace(
         event,
         removed=removal.by_event(index),
         most_influential=top,
-        most_influential_stayed=None if top is None else top not in removal.removed,
+        most_influential_stayed=stayed,
     )
 
 
