@@ -207,8 +207,9 @@ def _print_record(run: Run, summary: Summary) -> None:
     folder, round = _shell_argument(run.folder), summary.round
     steps = [f"plot {folder}", f"report {folder}"]
     if run.traced:
+        first = int(np.argmax(summary._present))
         # Suggest the individual whose answers have come the longest way.
-        who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else 0
+        who = int(np.nanargmax(summary._tree.mean_depths)) if summary._tree else first
         shown = shlex.quote(summary.names[who]) if summary.names else who
         verbs = "explain", "trace"
         steps += [f"{verb} {folder} --round {round} --individual {shown}" for verb in verbs]
