@@ -103,6 +103,11 @@ def cases():
     )
     for name in [*BEHAVIOURS][1:]:
         yield f"`{name}`", {"population.behaviour": name}, "translated"
+    scale = {"environment.world": "estimates", "environment.states": 101}
+    yield "The world `estimates`, with 101 states", scale, "native"
+    yield "`averaging` in that world", scale | {"population.behaviour": "averaging"}, "translated"
+    by_topic = {"environment.world": "topics", "population.behaviour": "by-topic"}
+    yield "`by-topic` in the world `topics`", by_topic, "translated"
     yield "`weigh` in Python", {"population.behaviour": subjects.Untranslatable}, "python"
 
 

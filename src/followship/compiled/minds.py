@@ -120,8 +120,11 @@ class MindArrays(SharedStructure):
     ranked: Ints
     ranked_values: Floats
     keys: Singles
+    """The values of `most_trusted(key=...)` by seat. Between calls, each is a stranger's trust."""
     keyed_peers: Ints
     keyed_trust: Singles
+    rough: Singles
+    shortlisted: Indices
     tally: Floats
     place: int
     steps: int

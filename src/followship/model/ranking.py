@@ -70,13 +70,27 @@ def rank_into(
     for slot in range(known):
         value = noisy_trust(trust[slot], sd, slot_bits(key, slot))
         count = insert(value, slot, floor, values, slots, count)
-    strangers, depth = size - 1 - known, 0.0
+    return add_strangers(
+        key, me, size, peers[:known], prior, sd, floor, chosen, slots, values, count
+    )
+
+
+@inner
+def add_strangers(
+    key: int, me: int, size: int, peers: Ints, prior: float, sd: float, floor: float,
+    chosen: Ints, slots: Ints, values: Floats, count: int,
+) -> int:  # fmt: skip
+    """Merge the best strangers into the `count` best acquaintances, and list them all in `chosen`."""
+    strangers, depth = size - 1 - len(peers), 0.0
     for drawn in range(min(len(slots), strangers)):
         depth += depth_step(key, drawn, strangers)
-        count = insert(noisy_stranger(prior, sd, depth), STRANGER, floor, values, slots, count)
+        value = noisy_stranger(prior, sd, depth)
+        if count == len(slots) and value <= values[count - 1]:
+            break  # The others are lower still.
+        count = insert(value, STRANGER, floor, values, slots, count)
     for place in range(count):
         if slots[place] == STRANGER:
-            chosen[place] = pick_stranger(key, me, size, peers[:known], chosen[:place])
+            chosen[place] = pick_stranger(key, me, size, peers, chosen[:place])
         else:
             chosen[place] = peers[slots[place]]
     return count
@@ -85,26 +99,25 @@ def rank_into(
 @inner
 def keyed_table(
     me: int, peers: Ints, trust: Singles, known: int, prior: float, has_contacts: bool,
-    values: Singles, new_peers: Ints, new_trust: Singles,
+    values: Singles, unusual: int, new_peers: Ints, new_trust: Singles,
 ) -> int:  # fmt: skip
     """Write a trust table that has `values`, by seat, in place of trust. Return its length.
 
     Each acquaintance keeps its slot, and so its noise. A stranger gets a slot only if its value is
-    not a stranger's trust. `values` is overwritten.
+    not a stranger's trust. `unusual` counts such values, and they are all set back to that trust.
     """
     stranger, count = np.float32(1 / prior), known
     for slot in range(known):
         peer = new_peers[slot] = peers[slot]
         is_gone = trust[slot] == -math.inf
         new_trust[slot] = trust[slot] if is_gone else values[np.uint32(peer)]
+        unusual -= values[np.uint32(peer)] != stranger
         values[np.uint32(peer)] = stranger
-    values[me], unusual = stranger, False
-    for peer in range(len(values)):  # This loop can use vectors, and the next one cannot.
-        unusual |= values[peer] != stranger
-    for peer in range(len(values) if unusual and not has_contacts else 0):
-        if values[peer] != stranger:
+    for peer in range(len(values) if unusual else 0):
+        if values[peer] != stranger and peer != me and not has_contacts:
             new_peers[count], new_trust[count] = peer, values[peer]
             count += 1
+        values[peer] = stranger
     return count
 
 

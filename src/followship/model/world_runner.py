@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from math import isfinite
 from numbers import Real
 from operator import index
@@ -21,7 +22,7 @@ from followship.model.seats import RoundSetup
 from followship.model.streams import GUESS, NEWCOMER
 from followship.model.worlds.group import Group
 from followship.model.worlds.guesses import GuessDraws, independent
-from followship.model.worlds.variants import ArrayWorld
+from followship.model.worlds.variants import ArrayWorld, Estimates
 from followship.model.worlds.world import World, overridden_in
 from followship.protocol.messages import ENVIRONMENT
 from followship.protocol.notes import checked_note
@@ -82,7 +83,11 @@ class WorldRunner:
         """Ask the world for the credit of each state in `stated`. The other states get NaN."""
         credits = np.full(self._states, np.nan)
         distinct = np.bincount(stated).nonzero()[0]
-        credits[distinct] = self._call_for_each("credit", distinct.tolist(), _as_credit)
+        if isinstance(world := self.world, Estimates) and type(world).credit is Estimates.credit:
+            at_once = partial(world._all_credits, stated=distinct)
+            credits[distinct] = self._call_user_code("credit", at_once, np.asarray, Phase.FEEDBACK)
+        else:
+            credits[distinct] = self._call_for_each("credit", distinct.tolist(), _as_credit)
         return credits
 
     def informed(self) -> NDArray[np.bool_]:

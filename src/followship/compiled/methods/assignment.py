@@ -15,6 +15,7 @@ from followship.compiled.runtime.draws import TWISTER_LENGTH
 from followship.compiled.runtime.values import Untranslatable
 from followship.compiled.translator.names import NEWS, USES_RANDOM
 from followship.compiled.trust_tables import TrustTables
+from followship.compiled.vectors import WIDTH
 from followship.model.behaviours.behaviour import METHODS, Behaviour
 from followship.model.ranking import NOBODY, Ints
 from followship.model.seats import RoundSetup
@@ -50,8 +51,9 @@ class BehaviourAssignment:
             queue=zeros(entries, np.int64), asking=zeros(size, unsigned),
             opinions=zeros(entries, signed), ranked=zeros(2 * size, signed),
             ranked_values=zeros(size), listed=zeros(size + 1, signed), is_graded=is_graded,
-            keys=zeros(size, np.float32), keyed_peers=zeros(size, signed),
-            keyed_trust=zeros(size, np.float32), news=news_words(None),
+            keys=np.full(size, 1 / trial.prior, np.float32), keyed_peers=zeros(size, signed),
+            keyed_trust=zeros(size + WIDTH, np.float32), rough=zeros(size + WIDTH + 1, np.float32),
+            shortlisted=zeros(size + WIDTH, unsigned), news=np.array(news_words(None), np.int64),
         )  # fmt: skip
         self._memory, self._callbacks = Memory(me), Callbacks(me, self._removed)
         self._objects: dict[int, Behaviour] = {}
@@ -97,7 +99,9 @@ class BehaviourAssignment:
         me, arrays, minds = self.me, self.me.arrays, self._callbacks.minds
         self._callbacks.reader.news = setup.news
         if self._translates_news:
-            me.set(news=news_words(setup.news))
+            if len(words := news_words(setup.news)) > len(arrays["news"]):
+                me.set(news=np.empty(len(words), np.int64))
+            arrays["news"][: len(words)] = words
         if setup.stream != me.stream:
             me.stream = setup.stream
             for i in range(me.size):

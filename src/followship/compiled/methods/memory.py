@@ -37,13 +37,13 @@ def is_constant(value: object) -> bool:
     return value is MISSING or isinstance(value, int | float | str | range | None)
 
 
-def news_words(news: Note | None) -> Longs:
+def news_words(news: Note | None) -> list[Any]:
     """The world's news in the form of `MindArrays.news`."""
     if news is None:
-        return np.array([NO_NEWS], np.int64)
+        return [NO_NEWS]
     names = _field_names(type(news))
     words = [len(news), *map(word_for, news), *names]
-    return np.array([UNREADABLE_NEWS] if None in words else words, np.int64)
+    return [UNREADABLE_NEWS] if None in words else words
 
 
 @lru_cache(64)

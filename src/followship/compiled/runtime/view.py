@@ -5,7 +5,7 @@ import math
 from followship.common.compiling import i64, inlined, inner, operation
 from followship.compiled.arrays import Indices
 from followship.compiled.minds import NO_NEWS, MindArrays, slot_of, trust_in
-from followship.compiled.pointers import array_at, call_python
+from followship.compiled.pointers import call_python
 from followship.compiled.runtime import sequences
 from followship.compiled.runtime.containers import start_loop
 from followship.compiled.runtime.heap import (
@@ -22,12 +22,9 @@ from followship.compiled.runtime.heap import (
     read_word,
     set_field,
     store,
-    value_at,
     write_word,
 )
 from followship.compiled.runtime.values import (
-    DEFAULTDICT,
-    DICT,
     LIST,
     NONE,
     RANGE,
@@ -41,7 +38,7 @@ from followship.compiled.runtime.values import (
     require,
 )
 from followship.model import rules
-from followship.model.ranking import NOBODY, Ints, Singles, keyed_table, rank_into
+from followship.model.ranking import NOBODY
 
 MAX_STEPS = 2**26
 """The most loop iterations and allocated words, together, that one call may use."""
@@ -242,55 +239,6 @@ def _total_credit(me: MindArrays, peer: int) -> float:
 def estimate(me: MindArrays, /, peer: int) -> int:
     """`me.estimate(peer)` in a translated method: the paper's trust, from a peer's record."""
     return float_word(rules.estimate(_total_credit(me, peer), heard(me, peer), me.prior))
-
-
-@operation
-def most_trusted(me: MindArrays, count: int, above: int, /) -> int:
-    """`me.most_trusted` in a translated method: a list of the best peers by noisy trust."""
-    start, known = me.start[me.id], i64(me.met[me.id])
-    peers, trust = array_at(me.peers, start, known), array_at(me.trust, start, known)
-    return _best_in(me, peers, trust, count, above)
-
-
-@operation
-def best_by_key(me: MindArrays, count: int, above: int, peers: int, values: int, /) -> int:
-    """`me.most_trusted(key=...)` in a translated method.
-
-    `peers` is the key itself, a dict, if `values` is None. Otherwise both are lists.
-    """
-    keys, start, known = array_at(me.keys, 0, me.size), me.start[me.id], i64(me.met[me.id])
-    require(values != NONE or has_kind(peers, DICT, DEFAULTDICT))
-    for peer in range(me.size):
-        keys[peer] = 1 / me.prior
-    for place in range(length(me, peers)):
-        peer = as_int(cell(me, peers, place))
-        require(0 <= peer < me.size)
-        value = value_at(me, peers, place) if values == NONE else cell(me, values, place)
-        me.keys[peer] = as_float(value)
-    listed = keyed_table(
-        me.id, array_at(me.peers, start, known), array_at(me.trust, start, known), known, me.prior,
-        me.closed != 0, keys, array_at(me.keyed_peers, 0, me.size),
-        array_at(me.keyed_trust, 0, me.size),
-    )  # fmt: skip
-    table = array_at(me.keyed_peers, 0, listed), array_at(me.keyed_trust, 0, listed)
-    return _best_in(me, *table, count, above)
-
-
-@inner
-def _best_in(me: MindArrays, peers: Ints, trust: Singles, count: int, above: int) -> int:
-    """A list of the current individual's best peers, by a trust table plus noise."""
-    i, known = me.id, len(peers)
-    wanted = min(2 * me.quota[i] if count == NONE else as_int(count), me.size - 1)
-    result, size = new(me, LIST, max(wanted, 0)), known + 1 if me.closed else me.size
-    if wanted > 0:
-        found = rank_into(
-            me.stream, me.round, i, size, peers, trust, known, me.prior, me.sd, me.candidates,
-            me.ability[i], as_float(above), array_at(me.ranked, 0, wanted),
-            array_at(me.ranked, wanted, wanted), array_at(me.ranked_values, 0, wanted),
-        )  # fmt: skip
-        for place in range(found):
-            push(me, result, me.ranked[place])
-    return result
 
 
 @operation

@@ -13,6 +13,7 @@ from followship.compiled.runtime import (
     containers,
     draws,
     heap,
+    ranking,
     sequences,
     view,
 )
@@ -43,8 +44,8 @@ _start_loop: Any = containers.start_loop
 _has_next: Any = containers.has_next
 _any_order: Any = containers.in_any_order
 _others: Any = view.others
-_most_trusted: Any = view.most_trusted
-_best_by_key: Any = view.best_by_key
+_most_trusted: Any = ranking.most_trusted
+_best_by_key: Any = ranking.best_by_key
 
 
 def is_value(value: Any) -> bool:

@@ -42,7 +42,9 @@ class _Binding(NamedTuple):
         """Whether the variable or attribute holds another value than when it was read."""
         if self.contents is None:
             return self.current() is not self.value
-        return exact_form(self.current()) != self.contents
+        if type(now := self.current()) in (dict, list) and not now:  # the usual first memory
+            return type(now) is not type(self.value) or bool(self.value)
+        return exact_form(now) != self.contents
 
     def bind(self, value: Any) -> None:
         """Set the key or attribute to a value, or delete it if the value is MISSING."""

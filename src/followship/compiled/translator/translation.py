@@ -23,7 +23,7 @@ _MODULE = """\
 from followship.common.compiling import i64, operation
 from followship.compiled.minds import MindArrays
 from followship.compiled.runtime import arithmetic, comparing, containers, draws, heap
-from followship.compiled.runtime import mappings, sequences, values, view
+from followship.compiled.runtime import mappings, ranking, sequences, values, view
 
 @operation
 def method(me: MindArrays, first: int, second: int) -> float:

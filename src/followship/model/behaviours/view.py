@@ -17,7 +17,7 @@ from followship.protocol.notes import Note
 
 _estimate, _heaviest = interpreted(rules.estimate), interpreted(rules.heaviest)
 _RANKING_SIGNATURE = "i8, i8, i8, i8, i4[::1], f4[::1], i8, f8, f8, i8, f8, f8, i8"
-_KEYED_SIGNATURE = "i8, i4[::1], f4[::1], i8, f8, b1, f4[::1], i4[::1], f4[::1]"
+_KEYED_SIGNATURE = "i8, i4[::1], f4[::1], i8, f8, b1, f4[::1], i8, i4[::1], f4[::1]"
 
 
 class MindState(Protocol):
@@ -178,9 +178,10 @@ class View:
                 raise ValueError(f"key gives {short_repr(value)} for {peer}, and not a number")
             values[int(peer)] = number
         peers, trust = np.empty(mind.size, np.int32), np.empty(mind.size, np.float32)
+        unusual = np.count_nonzero(values != np.float32(1 / mind.prior))
         known = with_signature(keyed_table, _KEYED_SIGNATURE)(
-            mind.id, *mind.acquaintances(), mind.prior, mind.contacts is not None, values, peers,
-            trust,
+            mind.id, *mind.acquaintances(), mind.prior, mind.contacts is not None, values,
+            unusual, peers, trust,
         )  # fmt: skip
         return peers, trust, known
 

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from followship.common.compiling import kernel
 from followship.common.hashing import mix
@@ -63,9 +62,13 @@ def on_a_scale(stream: int, round: int, purpose: int, state: int, states: int, s
 
 
 @kernel
-def specialties(stream: int, size: int, topics: int) -> NDArray[np.int64]:
-    """For each seat, the one topic that its holder knows best."""
-    chosen = np.empty(size, np.int64)
-    for i in range(size):
-        chosen[i] = below(mix(key_for(stream, 0, i, ABILITY), -1), topics)
-    return chosen
+def abilities_for(
+    stream: int, abilities: Floats, topic: int, topics: int, specialisation: float
+) -> Floats:
+    """Each seat's ability for a topic: higher if that is the seat's specialty, and else lower."""
+    chances, others = np.empty(len(abilities)), topics - 1
+    for i in range(len(abilities)):
+        specialty = below(mix(key_for(stream, 0, i, ABILITY), -1), topics)
+        gain = specialisation * min(1 - abilities[i], others * abilities[i])
+        chances[i] = abilities[i] + (gain if specialty == topic else -gain / max(others, 1))
+    return chances

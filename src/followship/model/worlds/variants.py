@@ -1,5 +1,6 @@
 """The worlds that come with Followship."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,6 +75,7 @@ class ArrayWorld(World):
         raise NotImplementedError
 
 
+@cache
 def _kernels() -> Any:
     """The module that draws guesses. It is loaded late, so that `check` does without numba."""
     from followship.model.worlds import guesses
@@ -124,10 +126,10 @@ class Topics(ArrayWorld):
 
     def abilities_for(self, group: Group, topic: int) -> NDArray[np.float64]:
         """For each seat, the chance that its guess is right in a round with this topic."""
-        abilities, others = group.abilities, self.count - 1
-        best = _kernels().specialties(group._get("first_stream"), group.size, self.count)
-        gain = self.specialisation * np.minimum(1 - abilities, others * abilities)
-        return abilities + np.where(best == topic, gain, -gain / max(others, 1))
+        abilities: NDArray[np.float64] = _kernels().abilities_for(
+            group._get("first_stream"), group.abilities, topic, self.count, self.specialisation
+        )
+        return abilities
 
     def _all_guesses(self, group: Group) -> NDArray[np.int32]:
         """The paper's guesses, with the abilities for this round's topic."""
@@ -157,7 +159,13 @@ class Estimates(ArrayWorld):
 
     def credit(self, group: Group, stated: int) -> float:
         """The credit of a state, which falls in a straight line as its error grows."""
-        return max(0.0, 1 - abs(stated - group.state) / (self.tolerance * (group.states - 1)))
+        return float(self._all_credits(group, stated))
+
+    def _all_credits(self, group: Group, stated: Any) -> Any:
+        """The credit of a state, or of each state in an array."""
+        return np.maximum(
+            0.0, 1 - abs(stated - group.state) / (self.tolerance * (group.states - 1))
+        )
 
 
 WORLDS: dict[str, type[World]] = {
