@@ -352,3 +352,18 @@ def test_a_record_has_the_scores_and_the_improvement_that_the_engine_had(name, t
         assert gains[0] == pytest.approx(gains[1])
         assert told._influence[1:] == live._influence[1:]
         assert bool(told._influence.why_undefined) == (name == "averaging")
+
+
+@pytest.mark.slow
+def test_an_installed_package_keeps_a_name_that_was_bundled_later(python, tmp_path):
+    (tmp_path / "older.py").write_text(
+        "from followship.actors import Loner\nclass Old(Loner): ...\n"
+    )
+    (info := tmp_path / "older-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: older\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[followship.behaviours]\naveraging = older:Old\n")
+    code = f"""import sys; sys.path.append({str(tmp_path)!r})
+from followship.scenarios import Simulation
+keys = dict(population=dict(size=5, behaviour="averaging"))
+print(type(Simulation(keys, engine="actors").step().group.behaviours[0]).__name__)"""
+    assert python("-c", code).out.strip() == "Old"

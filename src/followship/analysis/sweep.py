@@ -15,6 +15,7 @@ from followship.analysis.codebook import codebook
 from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.declarations import COUNT, measures_for
 from followship.analysis.measures.labels import BLENDS
+from followship.analysis.measures.marks import Mark, common_marks
 from followship.analysis.measures.moments import STATISTICS, Moments
 from followship.common.arguments import as_path
 from followship.common.files import atomically, check_output_file
@@ -22,8 +23,9 @@ from followship.common.notices import warn
 from followship.common.spreadsheets import write_csv
 from followship.record.runs.labels import SHARE
 from followship.record.sweeps.correction import outdated_points
-from followship.record.sweeps.layout import Columns, measured_rounds
+from followship.record.sweeps.layout import MARKED_TRIALS, WORLD_MARKS, Columns, measured_rounds
 from followship.record.sweeps.manifest import SweepManifest, read_manifest
+from followship.record.sweeps.part_index import PartIndex
 from followship.record.sweeps.reader import SweepRecord
 
 _TableInPieces = tuple[pa.Schema, Iterable[pa.Table]]
@@ -82,6 +84,20 @@ class Sweep(SweepRecord):
     def _outdated_points(self) -> list[int]:
         """The points stored by an older version, whose measures may count the removed."""
         return outdated_points(self._manifest)
+
+    @cached_property
+    def _world_marks(self) -> dict[int, set[Mark]]:
+        """By point, the changes that its world made in each of its first trials."""
+        found: dict[int, list[dict[str, str]]] = {}
+        if self.every and any(point.scenario["environment"].get("world") for point in self._points):
+            keys, trials = (point.key for point in self._points), self._manifest.trials
+            for rows in PartIndex(self.folder).rows(keys, min(MARKED_TRIALS, trials)):
+                for row in (
+                    rows.filter(rows["error"].is_null()).drop_columns(["series"]).to_pylist()
+                ):
+                    texts = json.loads(row.get(WORLD_MARKS) or "{}")
+                    found.setdefault(row["point"], []).append(texts)
+        return {point: common_marks(trials) for point, trials in found.items()}
 
     def summary(self) -> pa.Table:
         """A table of each measure's mean, SD and standard error over each point's trials.

@@ -80,7 +80,7 @@ def add_strangers(
     key: int, me: int, size: int, peers: Ints, prior: float, sd: float, floor: float,
     chosen: Ints, slots: Ints, values: Floats, count: int,
 ) -> int:  # fmt: skip
-    """Merge the best strangers into the `count` best acquaintances, and list them all in `chosen`."""
+    """Merge the best strangers into the `count` best acquaintances, and list all in `chosen`."""
     strangers, depth = size - 1 - len(peers), 0.0
     for drawn in range(min(len(slots), strangers)):
         depth += depth_step(key, drawn, strangers)

@@ -73,6 +73,8 @@ class History:
     improvements: list[float | None] = field(default_factory=list)
     credits: list[float] = field(default_factory=list)
     present: list[int] = field(default_factory=list)
+    changes: Counter[tuple[int, str]] = field(default_factory=Counter)
+    """In a world, the number of changes to people by round and kind."""
 
 
 class _InfluenceObserver:
@@ -95,6 +97,8 @@ class _InfluenceObserver:
             scores, baselines = scores.compress(present, axis=1), baselines[present]
         history.improvements.extend(improvements(scores, baselines))
         history.present.extend([size] * len(scores))
+        if engine.has_world and (engine.setup.changes or engine.setup.leaving):
+            history.changes.update((engine.round, kind) for kind in engine.setup.kinds_of_change)
         if engine.is_graded:  # A world's rounds come one at a time.
             history.credits.append(engine.latest().credit)
         else:

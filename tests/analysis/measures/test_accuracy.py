@@ -64,6 +64,7 @@ def test_runs_simulations_and_sweeps_agree_with_the_messages(tmp_path):
         assert summary.as_dict()["mean_clock"] == clock
         assert summary.behaviour_shares == {"paper": 0.5, "liar": trial["share.liar"]}
         assert [mark.round for mark in summary.marks[2:5]] == [30, 31, 40]
+    assert sorted(swept._world_marks[0]) == [mark for mark in summary.marks if mark.by_world]
     assert replay(swept, tmp_path / "again").fingerprint == traced.fingerprint
     assert "not taken" in untraced.summary(78).undefined["mean_clock"]
 

@@ -84,6 +84,15 @@ def marks_of(run: RunRecord, last: int | None = None) -> list[Mark]:
     return all_marks(run.scenario, changes, last or run.last_round)
 
 
+def common_marks(trials: Sequence[Mapping[str, str]]) -> set[Mark]:
+    """A world's marks in the rounds that all of some trials mark. Each has its texts by round."""
+    rounds = set.intersection(*map(set, trials))
+    texts = {int(round): {trial[round] for trial in trials} for round in rounds}
+    return {
+        Mark(at, min(text) if len(text) == 1 else "changes", True) for at, text in texts.items()
+    }
+
+
 def _people(people: Sequence[int | str]) -> str:
     """A few seats or names in words, or else their number."""
     if len(people) > _MAX_NAMED:

@@ -89,9 +89,10 @@ class Film(ABC):
             figure.text(0.105, 0.045, f"{low:.2f}", ha="right", va="center", color=style.MUTED)
             figure.text(0.255, 0.045, f"{high:.2f}", va="center", color=style.MUTED)
         if self.run.traced:
+            words = ("credit ≥ ½", "less") if self.run._manifest.graded else ("right", "wrong")
             keys += [
                 Line2D([], [], ls="", marker="o", ms=6, mec=style.INK, mfc=face, label=label)
-                for label, face in (("right", style.INK), ("wrong", "white"))
+                for label, face in zip(words, (style.INK, "white"), strict=True)
             ]
         if keys:
             names = style.distinct_labels((key.get_label() for key in keys), 12)

@@ -28,6 +28,7 @@ from followship.analysis.run import Run
 from followship.common.errors import InputError
 from followship.common.network import Network
 from followship.record.runs.people import names_in
+from followship.record.runs.reader import credits_of
 from followship.record.runs.round_reader import messages_of
 
 
@@ -38,7 +39,7 @@ class RoundView(NamedTuple):
     network: Network
     layout: NodeLayout
     present: Flags
-    right: Flags | None = None  # this and the messages need a trace
+    right: Flags | None = None  # at least half the credit. This and the messages need a trace
     messages: pa.Table | None = None
 
 
@@ -88,7 +89,7 @@ def round_views(run: Run, rounds: Sequence[int]) -> Iterator[RoundView]:
         given = messages.filter(pc.field("kind") == "answer")
         answers = np.full(run.size, -1)
         answers[given["sender"].to_numpy()] = given["state"].to_numpy()
-        right = answers == run.rounds["state"][round - 1].as_py()
+        right = (answers >= 0) & (credits_of(run, round, round)[0, answers] >= 0.5)
         yield RoundView(round, network, layout, presence(network), right, messages)
 
 

@@ -159,8 +159,14 @@ class SweepFigure:
         return [self.sweep._manifest.points[point].scenario for point in distinct(rows, "point")]
 
     def mark_changes(self, ax: Axes, rows: Rows, names: Names) -> None:
-        """Mark the events at the points of one panel, and say if only some points have one."""
-        each = [{*event_marks(scenario)} for scenario in self.scenarios(rows)]
+        """Mark the changes at the points of one panel, and say if only some points have one."""
+        each = [
+            {
+                *event_marks(self.sweep._points[point].scenario),
+                *self.sweep._world_marks.get(point, ()),
+            }
+            for point in distinct(rows, "point")
+        ]
         everywhere = set.intersection(*each)
         marks = [
             mark._replace(text=mark.text + " (at some points)" * (mark not in everywhere))

@@ -60,9 +60,6 @@ def draw_sweep(
     else:
         _final(drawing)
     drawing.finish()
-    worlds = (scenario["environment"].get("world") for scenario in drawing.scenarios(drawing.rows))
-    if kind != "final" and sweep.every and any(worlds):
-        notice("A sweep does not record its world's changes. The plot of a replay marks them.")
 
 
 def _final(drawing: SweepFigure) -> None:

@@ -18,6 +18,8 @@ PARTS = "parts"
 SHARED_PARTS = "several"
 """The folder in parts/ for files that are shared by many points with few trials each."""
 POINT_KEY = "point.key"  # a column of the shared files; no measure's name can have a dot
+WORLD_MARKS = "world.marks"  # a column of a point's first trials, with a world's changes as JSON
+MARKED_TRIALS = 3
 
 
 def measured_rounds(rounds: int, every: int | None) -> list[int]:
@@ -69,9 +71,11 @@ def encode_parts(rows: list[dict[str, Any]]) -> list[PartFile]:
     fields = [
         ("trial", pa.int32()),
         ("fingerprint", pa.string()),
-        *_measure_fields(rows, POINT_KEY, "trial", "fingerprint", "error", "series"),
+        *_measure_fields(rows, POINT_KEY, "trial", "fingerprint", "error", "series", WORLD_MARKS),
         ("error", pa.string()),
     ]
+    if any(WORLD_MARKS in row for row in rows):
+        fields.append((WORLD_MARKS, pa.string()))
     series = _measure_fields([last for row in rows for last in row["series"][-1:]])
     if series or all("error" in row for row in rows):
         fields.append(("series", pa.list_(pa.struct(series or [("round", pa.int32())]))))

@@ -40,6 +40,7 @@ from followship.scenarios.user_code.program import (
     VARIANTS,
     Program,
     ProgramSet,
+    bundled_class,
     module_of,
     name_of,
     texts_in,
@@ -150,7 +151,7 @@ class Catalogue(Resolver):
         With no `role`, the name is that of a behaviour or a world.
         """
         if name not in self.programs:
-            bundled = BUNDLED_CLASSES.get(name)
+            bundled = bundled_class(name)
             self.programs.add(name, Program(name, bundled) if bundled else self._load(name, role))
         return self.programs[name]
 
@@ -179,7 +180,7 @@ class Catalogue(Resolver):
     def _name_for(self, loaded: Any) -> str:
         """Add a class or a function that came from Python code, and return its name here."""
         for name, known in (*BUNDLED_CLASSES.items(), ("paper", World)):
-            if known is loaded:
+            if known is loaded and (name == "paper" or bundled_class(name)):
                 return name
         name = f"{plain_name(module_of(loaded))}:{name_of(loaded)}"
         return self.add_program(Program(name, loaded, address_of(loaded)))

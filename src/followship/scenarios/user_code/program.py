@@ -6,12 +6,14 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import cache, cached_property, partial
+from importlib.metadata import entry_points
 from operator import getitem
 from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple, Self
 
 from followship.common.errors import InputError
+from followship.common.notices import notice
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.variants import BEHAVIOURS
 from followship.model.worlds.variants import WORLDS
@@ -24,11 +26,26 @@ from followship.scenarios.user_code.reachable_code import ReachableCode
 VARIANTS = (Behaviour, World)
 BUNDLED_CLASSES: dict[str, type[Behaviour] | type[World]] = {**BEHAVIOURS, **WORLDS}
 """The bundled behaviours and worlds, by name."""
+_LATER_NAMES = ("shared-news", "topics", "estimates", "averaging", "by-topic")
 _OTHER_CODE = "the code in its memory"  # no scenario can give a program this name
 _MAX_CACHED_SETS = 256
 _UNPACKING_LOCK = threading.RLock()  # the threads of a Dask worker must all get the same classes
 _SETS_BY_TOKEN: dict[str, "ProgramSet"] = {}
 """The latest sets that were sent or received, by token. A process unpacks each only once."""
+
+
+def bundled_class(name: str) -> type[Behaviour] | type[World] | None:
+    """The bundled class of a name, or None. An installed package keeps a name that it had first."""
+    return None if name in _LATER_NAMES and _is_installed(name) else BUNDLED_CLASSES.get(name)
+
+
+@cache
+def _is_installed(name: str) -> bool:
+    """Whether an installed package offers a behaviour, a world or a measure under this name."""
+    groups = (f"followship.{role}s" for role in ("behaviour", "world", "measure"))
+    if found := any(entry_points(group=group, name=name) for group in groups):
+        notice(f"{name} is an installed package's, and not the one that comes with Followship.")
+    return found
 
 
 class Program:
@@ -68,7 +85,7 @@ class Program:
     @property
     def bundled(self) -> bool:
         """Whether this behaviour or world comes with Followship."""
-        return self.name in BUNDLED_CLASSES
+        return bundled_class(self.name) is not None
 
     @property
     def loaded(self) -> Any:
@@ -201,9 +218,7 @@ class PackedSet(NamedTuple):
     def programs(self) -> ProgramSet:
         """The `ProgramSet` that was packed, made once in each process. The sender has its own."""
         if self.token not in _SETS_BY_TOKEN:
-            received = {
-                name: Program(name, BUNDLED_CLASSES.get(name)) for name in self.named_behaviours
-            }
+            received = {name: Program(name, bundled_class(name)) for name in self.named_behaviours}
             for bundle in self.bundles:
                 unpacked = cache(partial(_unpack_quietly, bundle))
                 received |= {

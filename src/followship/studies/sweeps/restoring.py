@@ -49,7 +49,7 @@ def stored_catalogue(source: Sweep | Run, scenarios: list[dict[str, Any]]) -> Ca
         stand_ins |= dict.fromkeys(keys.get("measures", {}).values(), _unused_measure)
         if world := keys["environment"].get("world"):
             stand_ins[world["name"]] = _UnusedWorld
-    names = stand_ins.keys() - {*BUNDLED_CLASSES, "paper"}
+    names = stand_ins.keys() - ({*BUNDLED_CLASSES, "paper"} - manifest.programs.keys())
     played = names & {*manifest.behaviours, *manifest.programs}
     programs = load_stored_programs(played, manifest, folder)
     # A world may name the file of a behaviour beside its own.

@@ -1,11 +1,13 @@
 """Play one trial of a sweep, and keep only its measures."""
 
+import json
 from typing import Any, Literal, NamedTuple
 
 from followship.analysis.measures.averages import averaged_rounds, averages
 from followship.analysis.measures.declarations import Credits, evaluate, measures_for
 from followship.analysis.measures.hierarchy import measure
 from followship.analysis.measures.influence.recorded import influence_inputs
+from followship.analysis.measures.marks import world_marks
 from followship.analysis.measures.reach import reach
 from followship.analysis.measures.scores import mean_ranks
 from followship.common.hashing import fingerprint
@@ -13,7 +15,7 @@ from followship.model.engine import Engine
 from followship.model.parameters.scenario_keys import Parameters
 from followship.protocol.outcome import Round
 from followship.record.runs.labels import behaviour_shares, share_columns
-from followship.record.sweeps.layout import measured_rounds
+from followship.record.sweeps.layout import MARKED_TRIALS, WORLD_MARKS, measured_rounds
 from followship.scenarios.engines import (
     History,
     network_of,
@@ -82,6 +84,9 @@ def play_trial(
             )
     final = {key: values[key] for key in _FINAL_MEASURES} | added
     final |= averages(scenario.measures, scenario.rounds, own) | _group_means(last, engine)
+    if every and history.changes and trial < MARKED_TRIALS:
+        marks = world_marks(scenario.model_dump(include={"environment", "events"}), history.changes)
+        final[WORLD_MARKS] = json.dumps({mark.round: mark.text for mark in marks})
     return TrialResult(fingerprint(last.digest), final, series)
 
 
