@@ -227,5 +227,5 @@ class ActorEngine(Engine):
                 source = source_of(latest.number, i, answer, voters, states, weights, votes)
                 blended = answer not in states and is_blend(answer, states, votes)
                 sources.append(BLENDED if blended else source)
-        answers, state = np.array([before.answers, latest.answers]), np.array([latest.state])
-        return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None], state)
+        answers, credit = np.array([before.answers, latest.answers]), np.array([latest.credit])
+        return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None], credit)

@@ -13,7 +13,7 @@ _HIGH_BITS = -(2**32)
 def new_recent_rounds(rounds: int, size: int) -> RecentRounds:
     """Empty arrays for the answers, their sources and the scores of so many rounds."""
     sources, answers = np.empty((rounds, size), np.int32), np.empty((rounds + 1, size), np.int32)
-    return RecentRounds(sources, answers, np.empty((rounds, size)), np.empty(rounds, np.int32))
+    return RecentRounds(sources, answers, np.empty((rounds, size)), np.empty(rounds))
 
 
 @inner

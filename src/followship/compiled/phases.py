@@ -60,11 +60,11 @@ def play(
             if trial.pauses:
                 group.progress[STATE], group.progress[PAUSED] = state, refusals
                 return True
-        learn(trial, group, tables, rankings, votes, me, refusals, state)
+        credit = learn(trial, group, tables, rankings, votes, me, refusals, state)
         arcs, refusals = group.first_arc[size], 0
         hashed = digest(hashed, state, group.answers, group.sources[:arcs], group.targets[:arcs])
         if len(recent.sources):
-            recent.states[round - first] = state
+            recent.credits[round - first] = credit
             record_sources(group, votes, round, recent, round - first)
             if decisions.overridden(trial, DECIDE):
                 record_blends(group, votes, recent, round - first)
@@ -152,9 +152,9 @@ def decide(
 def learn(
     trial: TrialConstants, group: GroupState, tables: TrustTables, rankings: Rankings,
     votes: VoteArrays, me: MindArrays, refusals: int, state: int,
-) -> None:  # fmt: skip
-    """Update everyone's trust in its advisers, and everyone's score."""
-    size, prior, credits = len(trial.ability), trial.prior, votes.credits
+) -> float:  # fmt: skip
+    """Update everyone's trust in its advisers, and its score. Return the answers' total credit."""
+    size, prior, credits, total = len(trial.ability), trial.prior, votes.credits, 0.0
     if trial.overridden:
         decisions.reveal(me, state)
     if decisions.overridden(trial, LEARN):
@@ -171,7 +171,9 @@ def learn(
         if group.answers[i] >= 0:
             credit = credits[u32(group.answers[i])]
             group.scores[i] = rules.next_score(group.scores[i], credit, trial.decay)
+            total += credit
     if not trial.has_contacts:
         list_last_strangers(tables, prior)
     if trial.overridden:
         decisions.end_round(trial, group, rankings, votes, me)
+    return total

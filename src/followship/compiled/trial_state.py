@@ -159,8 +159,7 @@ class TrialState:
 
     def opinions(self) -> NDArray[np.int32]:
         """The state of each opinion that was heard in the latest round."""
-        targets = self.group.targets[: self.group.first_arc[-1]]
-        return self.arrays.votes.states.take(np.arange(1, len(targets) + 1) + targets)
+        return _opinions(self.group.targets[: self.group.first_arc[-1]], self.arrays.votes.states)
 
     def outcome(self, credits: NDArray[np.float64] | None) -> Round:
         """A copy of the last round's state, answers, scores and arcs, with its `credits`."""
@@ -248,6 +247,15 @@ class TrialState:
 def _method_bits(*methods: str) -> int:
     """A bit mask with one bit set for each named method of `Behaviour`."""
     return sum(1 << METHODS.index(name) for name in methods)
+
+
+@kernel
+def _opinions(targets: Indices, votes: NDArray[np.int32]) -> NDArray[np.int32]:
+    """The states of the votes that are opinions, which follow each individual's own guess."""
+    opinions = np.empty(len(targets), np.int32)
+    for arc in range(len(targets)):
+        opinions[arc] = votes[arc + targets[arc] + 1]
+    return opinions
 
 
 @kernel

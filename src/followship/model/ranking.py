@@ -104,20 +104,21 @@ def keyed_table(
     """Write a trust table that has `values`, by seat, in place of trust. Return its length.
 
     Each acquaintance keeps its slot, and so its noise. A stranger gets a slot only if its value is
-    not a stranger's trust. `unusual` counts such values, and they are all set back to that trust.
+    not a stranger's trust, and `unusual` counts all such values. `new_peers` is written only if
+    the table becomes longer.
     """
-    stranger, count = np.float32(1 / prior), known
+    stranger, gone, count = np.float32(1 / prior), np.float32(-math.inf), known
     for slot in range(known):
-        peer = new_peers[slot] = peers[slot]
-        is_gone = trust[slot] == -math.inf
-        new_trust[slot] = trust[slot] if is_gone else values[np.uint32(peer)]
-        unusual -= values[np.uint32(peer)] != stranger
-        values[np.uint32(peer)] = stranger
-    for peer in range(len(values) if unusual else 0):
-        if values[peer] != stranger and peer != me and not has_contacts:
-            new_peers[count], new_trust[count] = peer, values[peer]
-            count += 1
-        values[peer] = stranger
+        value = values[np.uint32(peers[slot])]
+        new_trust[slot] = gone if trust[slot] == gone else value
+        unusual -= value != stranger
+    if unusual and not has_contacts:
+        for slot in range(known):
+            new_peers[slot], values[peers[slot]] = peers[slot], stranger
+        for peer in range(len(values)):
+            if values[peer] != stranger and peer != me:
+                new_peers[count], new_trust[count] = peer, values[peer]
+                count += 1
     return count
 
 

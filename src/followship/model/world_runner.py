@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from followship.common.errors import FollowshipError
 from followship.common.wording import short_repr
+from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
 from followship.model.behaviours.declarations import new_variant
 from followship.model.behaviours.errors import MEASURING, BehaviourError, error_for_call
@@ -53,13 +54,17 @@ class WorldRunner:
         if "guess" in self.overridden and (newcomers := sorted(seats.newcomers)):
             answers = self.guesses(setup.round, self._engine.state, newcomers, NEWCOMER)
             seats.first_answers = {seat: int(answers[seat]) for seat in newcomers}
-        if "next_state" in self.overridden or self.sets_task:
-            setup = setup._replace(state=self._call_world("next_state", self._as_state))
+        state = news = guesses = None
+        if "next_state" in self.overridden:
+            state = self._call_world("next_state", self._as_state)
         if "announce" in self.overridden:
-            setup = setup._replace(news=self._call_world("announce", checked_note))
-        if self.sets_task and setup.state is not None:
-            setup = setup._replace(guesses=self.guesses(setup.round, setup.state))
-        return setup
+            news = self._call_world("announce", checked_note)
+        if self.sets_task:
+            if state is None:
+                now, chance = self._engine.state, setup.flip_probability
+                state = rules.next_state(setup.stream, setup.round, now, self._states, chance)
+            guesses = self.guesses(setup.round, state)
+        return setup._replace(state=state, news=news, guesses=guesses)
 
     def guesses(
         self, round: int, state: int, seats: list[int] | None = None, purpose: int = GUESS

@@ -1,6 +1,5 @@
 """The outcome of a round, in the form that the engines, the record and the analysis share."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,20 +29,22 @@ class Round(NamedTuple):
         """The total credit of the answers. In the paper, that is the number of right answers."""
         if self.credits is None:
             return float(np.count_nonzero(self.answers == self.state))
-        return math.fsum(self.credits[self.answers[self.answers >= 0]].tolist())
+        # A running sum adds in the order in which the compiled engine does.
+        return float(self.credits[self.answers[self.answers >= 0]].cumsum()[-1])
 
 
 class RecentRounds(NamedTuple):
     """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
     `sources` says from whom each answer came, or has BLENDED. `answers` has an extra first row, for
-    the round before. Nobody leaves the group between the other rows. `states` has the true states.
+    the round before. Nobody leaves the group between the other rows. `credits` has the total credit of
+    each round's answers.
     """
 
     sources: NDArray[np.int32]
     answers: NDArray[np.int32]
     scores: NDArray[np.float64]
-    states: NDArray[np.int32]
+    credits: NDArray[np.float64]
 
 
 def is_blend(answer: int, states: Any, votes: range) -> bool:

@@ -96,14 +96,10 @@ class _InfluenceObserver:
         if size < len(present):
             scores, baselines = scores.compress(present, axis=1), baselines[present]
         history.improvements.extend(improvements(scores, baselines))
+        history.credits.extend(batch.credits.tolist())
         history.present.extend([size] * len(scores))
         if engine.has_world and (engine.setup.changes or engine.setup.leaving):
             history.changes.update((engine.round, kind) for kind in engine.setup.kinds_of_change)
-        if engine.is_graded:  # A world's rounds come one at a time.
-            history.credits.append(engine.latest().credit)
-        else:
-            right = batch.answers[1:] == batch.states[:, None]
-            history.credits.extend(np.add.reduce(right, 1).tolist())
 
     def renew(self, seat: int) -> None:
         """Note that a newcomer has replaced the individual in this seat."""

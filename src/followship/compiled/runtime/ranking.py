@@ -66,9 +66,12 @@ def best_by_key(me: MindArrays, count: int, above: int, peers: int, values: int,
         me.id, array_at(me.peers, start, known), array_at(me.trust, start, known), known, me.prior,
         me.closed != 0, keys, unusual, new_peers, trust,
     )  # fmt: skip
+    for place in range(length(me, peers)):
+        keys[u32(read_word(me, peer_cells + place))] = stranger
     for lane in range(WIDTH):
         trust[u32(listed + lane)] = -math.inf
-    return _best_in(me, new_peers[:listed], trust, count, above, is_like_trust)
+    all_peers = new_peers[:listed] if listed > known else array_at(me.peers, start, known)
+    return _best_in(me, all_peers, trust, count, above, is_like_trust)
 
 
 @inner

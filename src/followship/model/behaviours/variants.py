@@ -103,14 +103,13 @@ class ByTopic(Behaviour):
 
     # Each of these is by topic, and then by peer.
     _trust: dict[int, dict[int, float]] = PrivateAttr({})
-    _right: dict[int, dict[int, float]] = PrivateAttr({})
     _heard: dict[int, dict[int, int]] = PrivateAttr({})
 
     def _topic(self, me: View) -> int:
         """This round's topic. A topic that is new to me gets empty tables."""
         topic: int = getattr(me.news, "topic", 0)
         if topic not in self._trust:
-            self._trust[topic], self._right[topic], self._heard[topic] = {}, {}, {}
+            self._trust[topic], self._heard[topic] = {}, {}
         return topic
 
     def nominate(self, me: View) -> Sequence[int]:
@@ -126,16 +125,16 @@ class ByTopic(Behaviour):
     def learn(self, me: View, adviser: int, right: float) -> float:
         """Update my trust on this topic by the paper's rule. Return my trust over all topics."""
         topic = self._topic(me)
-        total = self._right[topic][adviser] = self._right[topic].get(adviser, 0) + right
-        heard = self._heard[topic][adviser] = self._heard[topic].get(adviser, 0) + 1
-        self._trust[topic][adviser] = (total + 1) / (heard + me.prior)
+        trust, heard = self._trust[topic], self._heard[topic]
+        heard[adviser] = count = heard.get(adviser, 0) + 1
+        before = trust.get(adviser, 1 / me.prior)
+        trust[adviser] = before + (right - before) / (count + me.prior)
         return me.estimate(adviser)
 
     def peer_replaced(self, me: View, peer: int) -> None:
         """Forget all about the newcomer's predecessor."""
         for topic in self._trust:
             self._trust[topic].pop(peer, None)
-            self._right[topic].pop(peer, None)
             self._heard[topic].pop(peer, None)
 
 

@@ -178,12 +178,13 @@ class View:
                 raise ValueError(f"key gives {short_repr(value)} for {peer}, and not a number")
             values[int(peer)] = number
         peers, trust = np.empty(mind.size, np.int32), np.empty(mind.size, np.float32)
+        own = mind.acquaintances()
         unusual = np.count_nonzero(values != np.float32(1 / mind.prior))
         known = with_signature(keyed_table, _KEYED_SIGNATURE)(
-            mind.id, *mind.acquaintances(), mind.prior, mind.contacts is not None, values,
+            mind.id, *own, mind.prior, mind.contacts is not None, values,
             unusual, peers, trust,
         )  # fmt: skip
-        return peers, trust, known
+        return peers if known > own[2] else own[0], trust, known
 
     def heaviest(self, votes: Sequence[Vote]) -> int:
         """The state with the most weight. The first vote wins a tie that it is part of."""

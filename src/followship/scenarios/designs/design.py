@@ -58,7 +58,11 @@ def standard_value(key: str, given: Any, resolved: dict[str, Any]) -> Any:
         number = read_number(given)
     except ValueError:
         return given
-    return int(number) if keys[-1] == "capacity" else number
+    return (
+        int(number)
+        if keys[-1] in ("capacity", "remove", "replace", "remove_most_influential")
+        else number
+    )
 
 
 def unchanged_value(key: str, resolved: dict[str, Any]) -> Any:
