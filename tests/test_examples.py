@@ -13,6 +13,7 @@ EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*/study.yaml"))
 each = pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.parent.name)
 SOONER = {
     "fame": {"environment.world.parameters.when": 10},
+    "losing-the-leader": {"events.0.round": 10},
     "loners": {"environment.world.parameters.every": 10},
 }
 

@@ -3,10 +3,10 @@ description: Does averaging beat copying the best?
 rounds: 1000
 noise: 10%
 population: {size: 100, max_peers: 4}
-environment: {states: 101, world: estimates}
+environment: {states: 101, flip_probability: 2%, world: estimates}
 rules: {prior: 2}
 measures: {distance: "estimates.py:distance"}
 trials: 50
 vary:
-  environment.flip_probability: [0.5%, 2%, 10%]
+  environment.world.parameters.tolerance: [10%, 50%]
   population.behaviour: [paper, averaging, "estimates.py:Median", loner]

@@ -297,7 +297,7 @@ def _format(key: str, value: Any, digits: int) -> str:
 
 def short_keys(keys: Iterable[str]) -> dict[str, str]:
     """Dotted keys without their usual prefixes, except where two keys would then read alike."""
-    prefixes = r"^(population|environment)\.|(behaviour|world)\.parameters\."
+    prefixes = r"^(population|environment|events\.0(?=\.re|\.ch))\.|(behaviour|world)\.parameters\."
     short = {key: re.sub(prefixes, "", key) for key in keys}
     uses = Counter(short.values())
     return {key: text if uses[text] == 1 else key for key, text in short.items()}

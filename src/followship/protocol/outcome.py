@@ -37,8 +37,8 @@ class RecentRounds(NamedTuple):
     """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
     `sources` says from whom each answer came, or has BLENDED. `answers` has an extra first row, for
-    the round before. Nobody leaves the group between the other rows. `credits` has the total credit of
-    each round's answers.
+    the round before. Nobody leaves the group between the other rows. `credits` has the total
+    credit of each round's answers.
     """
 
     sources: NDArray[np.int32]

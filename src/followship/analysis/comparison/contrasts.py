@@ -208,7 +208,7 @@ class Contrasts:
             "measure": measure,
             "point_name": self._names[pair.point],
             "baseline_name": self._names[pair.baseline],
-            "contrast": f"{pair.ours} − {pair.theirs}",
+            "contrast": " − ".join(f"({s})" if " = " in s else s for s in (pair.ours, pair.theirs)),
             "setting": pair.setting,
         }
 

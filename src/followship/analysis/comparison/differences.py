@@ -37,7 +37,7 @@ def differences(ours: Floats, theirs: Floats, pairable: NDArray[np.bool_]) -> di
         t = np.where((gap == 0) & (error == 0), 0, np.abs(gap) / error)
     p = holm(2 * stdtr(freedom, -t))
     half_width = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
-    strictest = (1 - CONFIDENCE) / 2 / max(1, np.count_nonzero(~np.isnan(p)))
+    strictest = (1 - CONFIDENCE) / 2 / max(1, int(np.count_nonzero(~np.isnan(p))))
     mean, base = (
         np.where(paired, mean_and_variance(np.where(unpaired, np.nan, values))[0], overall)
         for values, overall in ((ours, mean), (theirs, base))

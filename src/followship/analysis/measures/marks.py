@@ -85,8 +85,13 @@ def marks_of(run: RunRecord, last: int | None = None) -> list[Mark]:
 
 
 def common_marks(trials: Sequence[Mapping[str, str]]) -> set[Mark]:
-    """A world's marks in the rounds that all of some trials mark. Each has its texts by round."""
+    """A world's marks in the rounds that all of some trials mark. Each has its texts by round.
+
+    If most changes are not in those rounds, the trials may agree by chance, and there are no marks.
+    """
     rounds = set.intersection(*map(set, trials))
+    if 2 * len(rounds) < max(map(len, trials)):
+        return set()
     texts = {int(round): {trial[round] for trial in trials} for round in rounds}
     return {
         Mark(at, min(text) if len(text) == 1 else "changes", True) for at, text in texts.items()

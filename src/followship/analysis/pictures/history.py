@@ -16,10 +16,8 @@ from followship.analysis.measures.influence.recorded import (
 )
 from followship.analysis.measures.influence.tree import Floats, Tree
 from followship.analysis.measures.influence.window import InfluenceWindow, is_echo_in
-from followship.analysis.measures.marks import event_marks
 from followship.analysis.measures.reach import global_reaching_centrality
 from followship.analysis.networks.presence import Flags, presence
-from followship.analysis.pictures import style
 from followship.analysis.pictures.hierarchies.level_layout import NodeLayout, arrange
 from followship.analysis.pictures.hierarchies.node_styles import NodeStyles, check_size
 from followship.analysis.pictures.hierarchies.tree import TreeLayout, depth_range
@@ -41,12 +39,6 @@ class RoundView(NamedTuple):
     present: Flags
     right: Flags | None = None  # at least half the credit. This and the messages need a trace
     messages: pa.Table | None = None
-
-
-def events(run: Run) -> list[tuple[int, str]]:
-    """The round of each event that took place, with a few words on it."""
-    marks = (mark for mark in event_marks(run.scenario) if mark.round <= run.last_round)
-    return [(mark.round, style.printable(mark.text)) for mark in marks]
 
 
 def why_no_tree(run: Run, rounds: Sequence[int]) -> str | None:

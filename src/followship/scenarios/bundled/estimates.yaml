@@ -13,12 +13,12 @@ environment:
     name: estimates
     parameters:
       error: 30%         # the SD of a guess at ability 0, as a share of the scale
-      tolerance: 50%     # the distance at which credit reaches 0
+      tolerance: 10%     # the distance at which credit reaches 0
 
 rules:
   prior: 2               # a stranger's trust is 1/2
 
 population:
   size: 100
-  max_peers: 8
+  max_peers: 3
   behaviour: paper

@@ -68,7 +68,7 @@ def _rows(sweep: Sweep, method: str, measure: str, values: Floats) -> Iterator[d
     blocks = sobol_blocks(len(keys)) if method == "sobol" else 1
     values = values.reshape(-1, blocks, values.shape[1])
     inputs = np.array([sweep.points[key].to_numpy()[::blocks] for key in keys], float).T
-    complete = ~np.isnan(values).all(axis=2).any(axis=1)  # a row needs each of its points
+    complete = ~np.any(np.isnan(values).all(axis=2), axis=1)  # a row needs each of its points
     inputs, values = inputs[complete], values[complete]
     estimates: Any = None
     chance: tuple[float | None, ...] = None, None
