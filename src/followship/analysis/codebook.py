@@ -59,9 +59,10 @@ def codebook(
         for statistic, text in _STATISTICS.items()
     }
     keys = {key: f"The value of the scenario key {key}, which the study varies." for key in varied}
+    keys["name"] = "The name of the point."
     rows = []
     for table, schema in schemas.items():
-        meanings = (of_statistics if table.endswith("summary") else plain) | keys
+        meanings = keys | (of_statistics if table.endswith("summary") else plain)
         for field in schema:
             kind = "text" if pa.types.is_string(field.type) else "number"
             kind = "whole number" if pa.types.is_integer(field.type) else kind

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from followship.analysis.codebook import codebook
+from followship.analysis.event_names import event_names
 from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.declarations import COUNT, measures_for
 from followship.analysis.measures.labels import BLENDS
@@ -84,6 +85,11 @@ class Sweep(SweepRecord):
     def _outdated_points(self) -> list[int]:
         """The points stored by an older version, whose measures may count the removed."""
         return outdated_points(self._manifest)
+
+    @cached_property
+    def _event_names(self) -> dict[str, dict[str, str]]:
+        """For each varied key that holds whole events, the words for its values."""
+        return event_names(self._points, self.varied)
 
     @cached_property
     def _world_marks(self) -> dict[int, set[Mark]]:
@@ -276,9 +282,10 @@ def point_names(sweep: Sweep) -> list[str]:
 def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) -> list[str]:
     """Each row's values as text, such as "noise = 10%, size = 64". Unlike rows never read alike."""
     short = short_keys(sweep.varied)
+    heads = {key: f"{short.get(key, key)} = " * (key not in sweep._event_names) for key in keys}
     for digits in 6, 15:
         texts = [
-            ", ".join(f"{short.get(key, key)} = {_format(key, row[key], digits)}" for key in keys)
+            ", ".join(heads[key] + varied_text(sweep, key, row[key], digits) for key in keys)
             for row in rows
         ]
         if len({*texts}) == len(texts):
@@ -286,13 +293,16 @@ def settings_texts(sweep: Sweep, keys: list[str], rows: list[dict[str, Any]]) ->
     return texts
 
 
-def _format(key: str, value: Any, digits: int) -> str:
-    """A scenario key's value as text, to `digits` significant digits. Noise is a percentage."""
+def varied_text(sweep: Sweep, key: str, value: Any, digits: int = 6) -> str:
+    """A varied value as text, to `digits` significant digits. Noise is in %, events in words."""
     if key == "noise" and type(value) in (int, float):
         return f"{100 * value:.{digits}g}%"
     if type(value) is float:
         return f"{value:.{digits}g}"
-    return value if isinstance(value, str) else json.dumps(value)
+    if not isinstance(value, str) and key not in sweep._event_names:
+        return json.dumps(value, ensure_ascii=False)
+    text = value if isinstance(value, str) else json.dumps(value)
+    return sweep._event_names.get(key, {}).get(text, text)
 
 
 def short_keys(keys: Iterable[str]) -> dict[str, str]:

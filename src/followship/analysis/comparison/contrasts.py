@@ -21,6 +21,7 @@ from followship.analysis.comparison.pairs import Pair, crossed
 from followship.analysis.comparison.sentences import interaction_sentence, sentence
 from followship.analysis.measures.averages import average_names
 from followship.analysis.measures.labels import HEADLINE
+from followship.analysis.pictures.quantities import names_in
 from followship.analysis.sweep import Sweep, point_names
 from followship.common.errors import InputError
 from followship.record.sweeps.manifest import StoredPoint
@@ -86,7 +87,9 @@ class Contrasts:
         self._series = sweep._series_measures if sweep.every else []
         final = [*dict.fromkeys([*sweep.measures, *GROUP_MEASURES * has_groups(sweep)])]
         usual = self._series if self.rounds and sweep.every else final
-        self.measures = chosen_measures(measures or usual, [*dict.fromkeys(final + self._series)])
+        known = [*dict.fromkeys(final + self._series)]
+        asked = [measures] if isinstance(measures, str) else measures or usual
+        self.measures = chosen_measures([n for one in asked for n in names_in(one, known)], known)
         if usual is self._series:
             self._require_series(self.measures)
 
@@ -171,6 +174,13 @@ class Contrasts:
         known = known or self.measures
         return [*known] if self._chosen else default_measures(self.sweep, known)
 
+    def _title(self) -> str:
+        """A title that says what is subtracted from what."""
+        sides = {(pair.ours, pair.theirs) for pair in self._pairs}
+        if len(sides) == 1 and self._pairs[0].setting:
+            return " − ".join(*sides)
+        return f"Difference from {' or '.join(sorted({theirs for _, theirs in sides}))}"
+
     def _when(self) -> str:
         """The rounds that are compared, as words to follow a title. Empty for the final values."""
         if len(self.rounds) < 2:
@@ -208,7 +218,7 @@ class Contrasts:
             "measure": measure,
             "point_name": self._names[pair.point],
             "baseline_name": self._names[pair.baseline],
-            "contrast": " − ".join(f"({s})" if " = " in s else s for s in (pair.ours, pair.theirs)),
+            "contrast": " − ".join(f"({s})" if " " in s else s for s in (pair.ours, pair.theirs)),
             "setting": pair.setting,
         }
 

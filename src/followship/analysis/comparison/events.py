@@ -24,6 +24,7 @@ MEASURE = "accuracy"
 NO_SERIES = "the sweep has no series. Play it into a new folder with --set every=10."
 EVENT_HEADINGS = "Effect on accuracy", "Estimate", "95% interval"
 _NO_CONTROL = "Add a point without the event, and make it the baseline."
+_SIGN_TEST_TRIALS = 6  # the fewest that give a median a 95% interval
 _ESTIMATES = "dip", "lasting_change", "recovery_time", "restricted_mean_time", "never_recovered"
 _SCHEMA = pa.schema(
     {
@@ -111,6 +112,8 @@ def _find_event(sweep: Sweep, pair: Pair) -> Row | None:
     if MEASURE not in sweep._manifest.series_measures:
         return row | {"note": "The sweep is older than `accuracy`. Play it into a new folder."}
     last, notes = min(ours["rounds"], theirs["rounds"]), []
+    if MEASURE in sweep._own_measures:
+        notes.append("Accuracy here is the study's own measure, and a fall counts as a loss.")
     if others and others[0].round == row["round"]:
         notes.append("Both points have an event in this round, so this is how the two differ.")
     elif others and others[0].round <= last:
@@ -158,6 +161,8 @@ def event_cells(row: Row) -> list[list[str]]:
         value, *ends = ("not reached" if x is None else format(x, form) for x in numbers)
         return [value, ends[0] if row[name]["low"] is None else " to ".join(ends)]
 
+    median, interval = plain("recovery_time", ",.0f")
+    interval = interval if row["pairs"] >= _SIGN_TEST_TRIALS else "too few trials"
     span = row["last_round"] - row["round"] + 1
     return [
         [
@@ -165,7 +170,7 @@ def event_cells(row: Row) -> list[list[str]]:
             *change("dip"),
         ],
         [f"Lasting change, from round {row['lasting_from']:,}", *change("lasting_change")],
-        ["Median rounds to recover", *plain("recovery_time", ",.0f")],
+        ["Median rounds to recover", median, interval],
         [f"Mean rounds, counting up to {span:,}", *plain("restricted_mean_time", ",.1f")],
         [f"Not recovered by round {row['last_round']:,}", *plain("never_recovered", ".0%")],
     ]
@@ -177,9 +182,9 @@ def event_notes(row: Row) -> str:
     corrected = "The dip allows for chance, so it may be shallower than the lowest mean."
     notes = [corrected if row["dip_round"] else "There is no clear dip."]
     notes.append(
-        f"Each of the {row['pairs']:,} trials counts as recovered once it is within "
-        f"{format_amount(margin, row['margin'])}{unit(margin)} of the same trial at the other "
-        "point, if it also ends within that margin."
+        f"Each of the {row['pairs']:,} trials counts as recovered once it is at most "
+        f"{format_amount(margin, row['margin'])}{unit(margin)} below the same trial at the other "
+        "point, if it also ends no lower than that."
     )
     if (share := row["never_by_chance"]) >= 0.005:
         notes.append(f"By chance alone, about {share:.0%} would count as not recovered.")

@@ -28,7 +28,11 @@ class Pair(NamedTuple):
     def change_from(self, other: "Pair") -> str:
         """How the setting differs from another pair's, as in "size = 64 against 32, noise = 0%"."""
         both = [(a, b) for (_, a), (_, b) in zip(self.levels, other.levels, strict=True)]
-        changed = [f"{a} against {b.partition(' = ')[2]}" for a, b in both if a != b]
+        changed = [
+            f"{a} against {b.removeprefix(a.partition(' = ')[0] + ' = ')}"
+            for a, b in both
+            if a != b
+        ]
         return ", ".join(changed + [a for a, b in both if a == b])
 
 

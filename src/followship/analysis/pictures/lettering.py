@@ -1,8 +1,9 @@
 """A figure's title, axis labels, legend and notes: the user's wording, and fitting it in."""
 
+import sys
 import textwrap
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -17,6 +18,28 @@ from followship.common.notices import notice
 _NOTES = "notes"  # the id of the text under a figure
 _MARGIN = 0.05  # inches
 
+Texts = str | Sequence[str] | None
+
+
+def as_texts(given: Texts, name: str) -> list[str]:
+    """An argument that is None, one text or several, as a list."""
+    if given is None or isinstance(given, str):
+        return [] if given is None else [given]
+    if not isinstance(given, Iterable) or isinstance(given, Mapping):
+        raise InputError(f"`{name}` must be a text or a list of texts, not {given!r:.60}.")
+    return [*map(str, given)]
+
+
+def users_texts(given: Texts, name: str) -> list[str]:
+    """The user's texts for a figure, with their line breaks but no other control characters."""
+    lines = (text.splitlines() for text in as_texts(given, name))
+    return ["\n".join(style.printable(line, sys.maxsize) for line in each) for each in lines]
+
+
+def users_title(title: object) -> str:
+    """The user's title for a figure, as `users_texts` gives it."""
+    return users_texts(str(title), "title")[0]
+
 
 def set_title(figure: Figure, title: str) -> None:
     """Give a figure its title."""
@@ -29,6 +52,12 @@ def add_note(figure: Figure, sentence: str) -> None:
     notes = _notes_of(figure) or figure.text(0.01, 0, "", gid=_NOTES, **look)
     if sentence not in notes.get_text():
         notes.set_text(f"{notes.get_text()} {sentence}".strip())
+
+
+def note_omission(figure: Figure, sentence: str) -> None:
+    """Say what a figure leaves out, on the console and also under it, for readers of a page."""
+    notice(sentence)
+    add_note(figure, sentence)
 
 
 def _notes_of(figure: Figure) -> Text | None:
@@ -104,7 +133,7 @@ def fit(figure: Figure) -> None:
     figure.set_dpi(300)  # at a low resolution, the widths of letters are rounded
     width = 0.92 * figure.bbox.width
     with warnings.catch_warnings(action="ignore"):  # saving the figure gives the same warnings
-        for text in figure.texts:
+        for text in (text for part in (figure, *figure.subfigs) for text in part.texts):
             text.set_visible(bool(text.get_text()))
             _wrap(text, width if not text.get_rotation() else 0.9 * figure.bbox.height)
         room = 0.0  # in inches from the bottom, for the notes and then the legend

@@ -1,8 +1,6 @@
 """The function `plot`, which draws a run, a sweep or a network."""
 
-import sys
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +12,7 @@ from followship.analysis.pictures import lettering, runs, style, sweeps
 from followship.analysis.pictures.hierarchies.levels import draw_levels
 from followship.analysis.pictures.hierarchies.node_styles import check_size
 from followship.analysis.pictures.hierarchies.ranks import draw_ranks
+from followship.analysis.pictures.lettering import Texts, as_texts
 from followship.analysis.pictures.quantities import names_in
 from followship.analysis.pictures.sources import Plottable, open_source
 from followship.analysis.pictures.sweep_figure import measures_in
@@ -26,10 +25,7 @@ from followship.common.network import Network
 from followship.common.notices import notice
 from followship.inputs.networks import Reading
 
-MIN_WIDTH, MAX_WIDTH = 60, 600  # millimetres
 _WITH_MEASURES = ("overview", "series", "final", "heat")
-
-Texts = str | Sequence[str] | None
 
 
 def plot(
@@ -83,7 +79,7 @@ def plot(
     """
     if out is not None:
         style.claim_figure(out, force)
-    subject, measures = open_source(source), _texts(measure, "measure")
+    subject, measures = open_source(source), as_texts(measure, "measure")
     round = round if round is None else as_whole_number(round, "round")
     band = band if band is None else str(band).removesuffix("%")
     kind = chosen_kind(subject, kind, measures)
@@ -98,7 +94,7 @@ def plot(
         if band != "none" and not isinstance(subject, Sweep):
             raise InputError("A band needs the many trials of a sweep. Leave out --band.")
     with style.style():
-        figure = Figure((_inches(width, kind), 5))
+        figure = Figure((style.inches(width, 5.6 if kind == "trust" else style.WIDTH), 5))
         if isinstance(subject, Run):
             runs.draw_run(figure, subject, kind, round, measures)
         elif isinstance(subject, Sweep):
@@ -110,43 +106,16 @@ def plot(
             if isinstance(subject, Reading):
                 lettering.set_title(figure, style.printable(subject.path.name))
         if title is not None:
-            lettering.set_title(figure, _lettering(str(title), "title")[0])
+            lettering.set_title(figure, lettering.users_title(title))
         for which, given in ("x", xlabel), ("y", ylabel):
-            if labels := _lettering(given, f"{which}label"):
+            if labels := lettering.users_texts(given, f"{which}label"):
                 lettering.label_axes(figure, which, labels)
-        if labels := _lettering(legend, "legend"):
+        if labels := lettering.users_texts(legend, "legend"):
             lettering.label_legend(figure, labels)
         lettering.fit(figure)
     if out is not None:
         style.save(figure, out, force=force)
     return figure
-
-
-def _texts(given: Texts, name: str) -> list[str]:
-    """An argument that is None, one text or several, as a list."""
-    if given is None or isinstance(given, str):
-        return [] if given is None else [given]
-    if not isinstance(given, Iterable) or isinstance(given, Mapping):
-        raise InputError(f"`{name}` must be a text or a list of texts, not {given!r:.60}.")
-    return [*map(str, given)]
-
-
-def _lettering(given: Texts, name: str) -> list[str]:
-    """The user's texts for a figure, with their line breaks but no other control characters."""
-    lines = (text.splitlines() for text in _texts(given, name))
-    return ["\n".join(style.printable(line, sys.maxsize) for line in each) for each in lines]
-
-
-def _inches(width: float | None, kind: str) -> float:
-    """A figure's width in inches, from the user's `width` in millimetres."""
-    if width is None:
-        return 5.6 if kind == "trust" else style.WIDTH
-    if not (isinstance(width, Real) and MIN_WIDTH <= float(width) <= MAX_WIDTH):
-        raise InputError(
-            f"--width is in millimetres, from {MIN_WIDTH} to {MAX_WIDTH}, and cannot be {width!r}. "
-            "One column of a journal is about 85, and two are about 180."
-        )
-    return float(width) / 25.4
 
 
 def kinds(subject: Plottable) -> list[str]:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
+from numbers import Real
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -22,6 +23,7 @@ from followship.common.files import atomically, check_output_file
 from followship.common.notices import warn
 
 WIDTH = 7.2  # inches: two columns of a journal
+MIN_WIDTH, MAX_WIDTH = 60, 600  # millimetres
 INK, MUTED, FAINT, NOISE = "#1f2933", "#66727f", "#f1f3f6", "#fbeccb"
 ARC, LEVEL_ARC = "#8793a1", "#d9a066"
 # Okabe and Ito's colours, each paired with a dash pattern and a marker as a second cue.
@@ -101,6 +103,18 @@ def line_style(number: int, label: str) -> dict[str, Any]:
     """Matplotlib's keywords for the colour, dashes and label of a figure's `number`th line."""
     colour, dashes = COLOURS[number % len(COLOURS)], DASHES[number % len(DASHES)]
     return {"color": colour, "linestyle": dashes, "label": label}
+
+
+def inches(width: float | None, usual: float = WIDTH) -> float:
+    """A figure's width in inches, from the user's `width` in millimetres."""
+    if width is None:
+        return usual
+    if not (isinstance(width, Real) and MIN_WIDTH <= float(width) <= MAX_WIDTH):
+        raise InputError(
+            f"--width is in millimetres, from {MIN_WIDTH} to {MAX_WIDTH}, and cannot be {width!r}. "
+            "One column of a journal is about 85, and two are about 180."
+        )
+    return float(width) / 25.4
 
 
 def set_height(figure: Figure, inches: float) -> None:

@@ -1,6 +1,7 @@
 """What all the figures of a sweep share: their measures, panels, lines, legend and notes."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from followship.analysis.pictures.sweep_rows import (
     panels_of,
     split,
 )
-from followship.analysis.sweep import Sweep
+from followship.analysis.sweep import Sweep, varied_text
 from followship.common.errors import InputError
 
 
@@ -49,6 +50,8 @@ class SweepFigure:
         self.rows = (sweep.series_summary() if over_time else sweep.summary()).to_pylist()
         if not any(row["trials"] for row in self.rows):
             raise InputError("There is nothing to draw: no trial of this sweep has succeeded yet.")
+        for key, row in product(sweep._event_names, self.rows):
+            row[key] = varied_text(sweep, key, row[key])
         known = measures_in(sweep, kind)
         self._left_out: list[str] = []
         self.quantities = quantities_of(asked or self._usual(known, kind), known)
@@ -102,7 +105,7 @@ class SweepFigure:
     def grid(self, keys: Sequence[str], across: str) -> Iterator[tuple[Axes, Quantity, Rows]]:
         """Labelled axes, and their rows, for each quantity at each combination of some `keys`."""
         self.describe(f"Mean{BANDS[self.band or 'se']}")
-        panels, each = panels_of(self.sweep, self.rows, keys), len(self.quantities)
+        panels, each = panels_of(self.figure, self.sweep, self.rows, keys), len(self.quantities)
         if each > 1:
             grid = self.new_axes(len(panels), each)
         else:

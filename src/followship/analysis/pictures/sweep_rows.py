@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from scipy.special import stdtrit
 
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.pictures import style
+from followship.analysis.pictures.lettering import note_omission
 from followship.analysis.sweep import Sweep, settings_texts, short_keys
-from followship.common.notices import notice
 
 MAX_PANELS = 12
 BANDS = {
@@ -44,11 +45,11 @@ def is_grid(sweep: Sweep) -> bool:
     return "sample" not in study and ("points" not in study or combinations == len(sweep.points))
 
 
-def panels_of(sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
+def panels_of(figure: Figure, sweep: Sweep, rows: Rows, keys: Sequence[str]) -> dict[str, Rows]:
     """Group the rows into labelled panels by their values of `keys`, up to MAX_PANELS."""
     panels = split(sweep, rows, keys)
     if len(panels) > MAX_PANELS:
-        notice(f"Drawing the first {MAX_PANELS} of {len(panels)} panels of {sweep.name}.")
+        note_omission(figure, f"Drawing the first {MAX_PANELS} of {len(panels)} panels.")
     return dict(list(panels.items())[:MAX_PANELS])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from followship.analysis.pictures import style
+from followship.analysis.pictures.lettering import note_omission
 from followship.analysis.pictures.panels import (
     draw_band,
     draw_heat,
@@ -33,7 +34,6 @@ from followship.analysis.pictures.sweep_rows import (
     varied_values,
 )
 from followship.analysis.sweep import Sweep
-from followship.common.notices import notice
 
 MAX_LINES = 7
 
@@ -100,7 +100,8 @@ def _series(drawing: SweepFigure) -> None:
     by, last = [] if drawing.looks else drawing.keys[:1], max(distinct(drawing.rows, "round"))
     if by and len(values := distinct(drawing.rows, by[0])) > MAX_LINES:
         kept = [values[i] for i in np.linspace(0, len(values) - 1, MAX_LINES).astype(int)]
-        notice(f"Drawing {MAX_LINES} of {len(values)} values of {by[0]}. --kind heat has all.")
+        what = f"{len(values)} values of {style.printable(by[0])}"
+        note_omission(drawing.figure, f"Drawing {MAX_LINES} of {what}. --kind heat has all.")
         drawing.rows = [row for row in drawing.rows if row[by[0]] in kept]
     for ax, quantity, panel in drawing.grid(drawing.keys[len(by) :], "round"):
         for name, line, look in drawing.lines(quantity, panel, by):
@@ -124,7 +125,7 @@ def _heat(drawing: SweepFigure) -> None:
         sorted(values) if is_numeric(values := distinct(rows, key)) else values
         for key in (across, up)
     )
-    panels = panels_of(sweep, rows, rest)
+    panels = panels_of(drawing.figure, sweep, rows, rest)
     count = len(panels) * len(drawing.measures)
     columns = min(count, 2 if count <= 4 else 3, max(1, int(drawing.figure.get_figwidth() / 2.3)))
     down = -(-count // columns)
@@ -152,7 +153,7 @@ def _scatter(drawing: SweepFigure) -> None:
     sweep, rows = drawing.sweep, drawing.rows
     keys = [key for key in varied_values(sweep) if key != "name"] or ["point"]
     if len(keys) > MAX_PANELS:
-        notice(f"Drawing the first {MAX_PANELS} of {len(keys)} keys of {sweep.name}.")
+        note_omission(drawing.figure, f"Drawing the first {MAX_PANELS} of {len(keys)} keys.")
     keys = keys[:MAX_PANELS]
     drawing.describe("Each dot is one point's mean")
     dots = {"s": 12 if len(rows) < 200 else 2, "alpha": min(1, 25 / len(rows) ** 0.5), "lw": 0}

@@ -14,7 +14,7 @@ from followship.analysis.pictures.plotting import plot
 from followship.analysis.report.comparison_sections import comparison_sections
 from followship.analysis.report.page import MAX_ROWS, PagePicture, PageSection, PageTable
 from followship.analysis.report.settings import settings_section, value_text
-from followship.analysis.sweep import Sweep, correction_notice, point_names, short_keys
+from followship.analysis.sweep import Sweep, correction_notice, point_names, short_keys, varied_text
 
 MAX_FACTORS = 3  # the most keys that each get a comparison of their own
 MAX_VALUES = 12  # of one key, in the table of what was varied
@@ -58,10 +58,16 @@ def sweep_page(sweep: Sweep, comparison: Contrasts | None = None) -> dict[str, A
 
 def _varied_section(sweep: Sweep) -> Iterator[PageSection]:
     """Yield a section with the values of each varied key, if any key varies."""
-    rows = []
-    for key in factors(sweep):
+    keys, rows = factors(sweep), []
+    if keys and "name" in sweep.varied and len(sweep._points) <= MAX_VALUES:
+        for name, point in zip(point_names(sweep), sweep._points, strict=True):
+            rows.append([name, *(_setting_text(sweep, key, point.parameters[key]) for key in keys)])
+        about = "Each row is a point, and a trial is one run at a point."
+        yield PageSection("What was varied", [about], PageTable(["Point", *keys], rows))
+        return
+    for key in keys:
         values = [point.parameters[key] for point in sweep._points]
-        texts = [*dict.fromkeys(_setting_text(key, value) for value in values)]
+        texts = [*dict.fromkeys(_setting_text(sweep, key, value) for value in values)]
         text = "; ".join(texts[:MAX_VALUES])
         if len(texts) > MAX_VALUES and all(type(value) in (int, float) for value in values):
             low, high = (value_text(key, end(values)) for end in (min, max))
@@ -74,8 +80,10 @@ def _varied_section(sweep: Sweep) -> Iterator[PageSection]:
         yield PageSection("What was varied", [about], PageTable(["Key", "Values"], rows))
 
 
-def _setting_text(key: str, value: Any) -> str:
+def _setting_text(sweep: Sweep, key: str, value: Any) -> str:
     """The value of a varied key as text, which is never empty."""
+    if key in sweep._event_names:
+        return varied_text(sweep, key, value)
     return "none" if value in (None, []) else value_text(key, value)
 
 
@@ -109,7 +117,7 @@ def _points_section(sweep: Sweep, rows: list[dict[str, Any]]) -> PageSection:
     cells = [
         [
             row["point"],
-            *(_setting_text(key, point.parameters[key]) for key in sweep.varied),
+            *(_setting_text(sweep, key, point.parameters[key]) for key in sweep.varied),
             *(row["trials"], row["failed"]),
             *(_mean_and_error(row, name) for name in sweep.measures),
         ]

@@ -1,7 +1,7 @@
 """The commands `compare` and `sensitivity`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -17,9 +17,6 @@ from followship.cli.studies.sweep import (
 )
 from followship.common.errors import FollowshipError, InputError
 from followship.common.notices import notice, warn
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 FOREST_FILE, OVER_TIME_FILE = "forest.png", "over-time.png"
 
@@ -71,7 +68,21 @@ def compare(
     ] = None,
     max_trials: Annotated[int, typer.Option(metavar="N", help="The cap on --precision.")] = 1000,
     plot: PlotOption = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help='The figure\'s title. "" leaves it out.')
+    ] = None,
+    width: Annotated[
+        float | None, typer.Option(metavar="MM", help="The figure's width in millimetres.")
+    ] = None,
     csv: CsvOption = None,
+    which: Annotated[
+        str | None,
+        typer.Option(
+            "--table",
+            metavar="NAME",
+            help="The table for --csv: differences, interactions, over_time or events.",
+        ),
+    ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML page.")] = None,
     force: Force = False,
     engine: EngineOption = "auto",
@@ -80,14 +91,22 @@ def compare(
     json: Json = False,
 ) -> None:
     """Find what variants, or a sweep's points, change: paired differences with their intervals."""
-    from followship.analysis.pictures.style import claim, claim_figure
+    from followship.analysis.pictures.style import check_choice, claim, claim_figure, inches
     from followship.analysis.sweep import correction_notice
     from followship.cli.studies.compare_tables import show_comparison
     from followship.studies.comparison.comparing import play_and_compare
     from followship.studies.comparison.precision import read_widths, widest_interval
+    from followship.studies.comparison.results import TABLES
 
     widths = read_widths(to_dict([*map(_parse_precision, precision or [])]))
     refuse_existing(csv, force)
+    if which and not csv:
+        raise InputError("--table chooses what --csv writes. Add --csv FILE.")
+    which = (which or ("over_time" if over_time else "differences")).replace("-", "_")
+    check_choice("--table", which, TABLES)
+    if (title, width) != (None, None) and not (plot or out or widths):
+        raise InputError("--title and --width apply to the figure. Add --plot FILE.")
+    inches(width)  # to refuse a bad width before any trial is played
     if plot:
         claim_figure(plot, force)
     if report:
@@ -97,15 +116,17 @@ def compare(
         found = play_and_compare(
             what, out, scenario=scenario, changes=changes_of(settings, seed=seed), share=share,
             trials=trials, baseline=baseline, measures=measures, round=round, precision=widths,
-            max_trials=max_trials, progress=progress, over_time=over_time, **how,
+            max_trials=max_trials, progress=progress,
+            over_time=over_time or which == "over_time", **how,
         )  # fmt: skip
     results, table = found.sweep, found.differences
-    if plot:
-        found.plot(plot, over_time=over_time, force=force)
-    elif out or widths:
+    if anew := not plot and bool(out or widths):
         plot = results.folder / (OVER_TIME_FILE if over_time else FOREST_FILE)
-        found.plot(plot, over_time=over_time, force=True)
-    _write_csv(found.over_time if over_time else table, csv, force)
+    if plot:
+        found.plot(plot, over_time=over_time, force=force or anew, title=title, width=width)
+    if csv:
+        found.write_csv(csv, which, force=force)
+        notice(f"Wrote {csv}.")
     if report:
         found.write_report(report, force=force)
         notice(f"Wrote {report}.")
@@ -155,7 +176,7 @@ def sensitivity(
 ) -> None:
     """Find which parameters matter: Sobol indices, or partial rank correlations."""
     from followship.analysis.comparison.contrasts import default_measures
-    from followship.analysis.sweep import correction_notice, open_sweep
+    from followship.analysis.sweep import correction_notice, open_sweep, write_table
     from followship.cli.studies.sensitivity_tables import show_indices
     from followship.studies.comparison import sensitivity as analysis
 
@@ -164,7 +185,9 @@ def sensitivity(
     # A table in the terminal shows only a few measures, and each takes its time.
     wanted = measures or (None if json or csv else default_measures(results))
     table = analysis.sensitivity(results, measures=wanted, plot=plot, force=force)
-    _write_csv(table, csv, force)
+    if csv:
+        write_table(table, csv, force)
+        notice(f"Wrote {csv}.")
     manifest = results._manifest
     if json:
         method = "Sobol indices" if "first" in table.column_names else "partial rank correlations"
@@ -183,11 +206,3 @@ def _parse_precision(given: str) -> tuple[str, str]:
     if not (measure and width):
         raise InputError(f"--precision {given}: write MEASURE=WIDTH, as in --precision grc=0.02")
     return measure, width
-
-
-def _write_csv(table: "pa.Table", csv: Path | None, force: bool) -> None:
-    from followship.analysis.sweep import write_table
-
-    if csv:
-        write_table(table, csv, force)
-        notice(f"Wrote {csv}.")

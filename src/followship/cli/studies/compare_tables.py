@@ -121,7 +121,7 @@ def _show_factorial(found: Contrasts, rows: list[Row]) -> None:
     main, points = found._main_measures(), {row["point"] for row in rows}
     grouped = [row for row in rows if row["group"] is not None]
     rows = [row for row in rows if row["measure"] in main and row["group"] is None]
-    title = ", ".join(dict.fromkeys(row["contrast"] for row in rows)) + found._when()
+    title = found._title() + found._when()
     if rows:
         table = _table(title, "Measure", "Baseline", *ESTIMATE_HEADINGS)
         _print(_filled(table, rows, main), dropped_notes(rows))

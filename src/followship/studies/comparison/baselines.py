@@ -6,9 +6,10 @@ from contextlib import suppress
 from typing import Any
 
 from followship.analysis.comparison.pairs import Pair, against_partners, against_point, factors
-from followship.analysis.sweep import Sweep, point_names, short_keys
+from followship.analysis.sweep import Sweep, point_names, short_keys, varied_text
 from followship.common.arguments import as_whole_number
 from followship.common.errors import InputError
+from followship.common.notices import warn
 from followship.common.wording import did_you_mean
 from followship.model.number_types import read_number
 
@@ -22,14 +23,19 @@ def pairs_for(sweep: Sweep, given: int | str) -> list[Pair]:
     in all other keys.
     """
     names, matches = point_names(sweep), dict[int, list[str]]()
-    if not isinstance(given, str) or given.isdecimal():
+    if is_number := not isinstance(given, str) or given.isdecimal():
         number = int(given) if isinstance(given, str) else as_whole_number(given, "baseline")
         if 0 <= number < len(names):
+            if str(number) in names and names[number] != str(number):
+                warn(
+                    f"Warning: the baseline is point {number}, which is called {names[number]}. "
+                    f"For the point that is called {number}, give the baseline name={number}."
+                )
             return against_point(sweep, number)
-    elif given in names:
-        return against_point(sweep, names.index(given))
-    else:
-        matches = _matches(sweep, given)
+    if str(given) in names:
+        return against_point(sweep, names.index(str(given)))
+    if not is_number:
+        matches = _matches(sweep, str(given))
     if len(matches) == 1:
         return against_point(sweep, *matches)
     cause = f"No point matches the baseline {given}. {did_you_mean(given, names[:1000])}"
@@ -49,14 +55,17 @@ def pairs_for(sweep: Sweep, given: int | str) -> list[Pair]:
 def _matches(sweep: Sweep, given: str) -> dict[int, list[str]]:
     """The points that have all the `given` values, each with the keys under which it has them."""
     wanted = [part.rpartition("=")[::2] for part in _COMMA.split(given)]
-    found = ([_keys_holding(point.parameters, *one) for one in wanted] for point in sweep._points)
+    found = (
+        [_keys_holding(sweep, point.parameters, *one) for one in wanted] for point in sweep._points
+    )
     return {n: [key for keys in each for key in keys] for n, each in enumerate(found) if all(each)}
 
 
-def _keys_holding(row: dict[str, Any], key: str, text: str) -> list[str]:
+def _keys_holding(sweep: Sweep, row: dict[str, Any], key: str, text: str) -> list[str]:
     """The keys under which a point has the value `text`. `key` may be shortened or empty."""
     keys = (k for k in row if key.strip() in ("", k, short_keys([k])[k], k.rpartition(".")[2]))
-    return [k for k in keys if _is_written(row[k], text.strip())]
+    text = text.strip()
+    return [k for k in keys if _is_written(row[k], text) or text == varied_text(sweep, k, row[k])]
 
 
 def _is_written(value: Any, text: str) -> bool:

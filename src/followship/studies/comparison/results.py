@@ -10,9 +10,16 @@ from followship.analysis.comparison.figures import differences_over_time, forest
 from followship.analysis.pictures import style
 from followship.analysis.report.page import write_page
 from followship.analysis.report.sweep_page import sweep_page
-from followship.analysis.sweep import Sweep, open_sweep
+from followship.analysis.sweep import Sweep, open_sweep, write_table
 from followship.common.errors import InputError
+from followship.common.notices import warn
 from followship.studies.comparison.baselines import pairs_for
+
+TABLES = "differences", "interactions", "over_time", "events"
+_NEEDS = {
+    "interactions": "a factorial study, and a baseline such as behaviour=paper",
+    "events": "a point with an event",
+}
 
 
 class Comparison(Contrasts):
@@ -58,7 +65,13 @@ class Comparison(Contrasts):
         super().__init__(sweep, pairs_for(sweep, baseline), measures, round)
 
     def plot(
-        self, out: str | Path | None = None, *, over_time: bool = False, force: bool = False
+        self,
+        out: str | Path | None = None,
+        *,
+        over_time: bool = False,
+        force: bool = False,
+        title: str | None = None,
+        width: float | None = None,
     ) -> Figure:
         """Draw the forest plot, or the differences over time.
 
@@ -70,15 +83,41 @@ class Comparison(Contrasts):
             Whether to draw the difference in each measured round, with its 95% band.
         force : bool
             Whether to replace a file that exists.
+        title : str, optional
+            The figure's title. "" leaves the title out.
+        width : float, optional
+            The width in millimetres. The text keeps its size.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        figure = differences_over_time(self) if over_time else forest(self)
+        figure = (differences_over_time if over_time else forest)(self, title, width)
         if out is not None:
             style.save(figure, out, force=force)
         return figure
+
+    def write_csv(
+        self, out: str | Path, table: str = "differences", *, force: bool = False
+    ) -> None:
+        """Write one of the comparison's tables as a CSV file.
+
+        Parameters
+        ----------
+        out : str or Path
+            The file to write.
+        table : {"differences", "interactions", "over_time", "events"}
+            Which table. In `events`, an estimate such as `dip` takes the columns `dip`, `dip_low`
+            and `dip_high`.
+        force : bool
+            Whether to replace a file that exists.
+        """
+        style.check_choice("--table", table, TABLES)
+        flat = getattr(self, table).flatten()
+        names = [name.removesuffix(".value").replace(".", "_") for name in flat.column_names]
+        if not len(flat) and table in _NEEDS:
+            warn(f"Warning: the table of {table} has no rows. It needs {_NEEDS[table]}.")
+        write_table(flat.rename_columns(names), out, force)
 
     def write_report(self, out: str | Path, *, force: bool = False) -> Path:
         """Write the comparison as one HTML file that works offline.
