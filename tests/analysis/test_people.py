@@ -172,13 +172,25 @@ def test_one_who_was_removed_does_not_lead():
     assert "Individual 0 leads" not in " ".join(findings(FindingInputs.of(summary)))
 
 
+EMPTY_SEATS = Path(__file__).parents[1] / "stored" / "empty-seats"
+
+
+def assert_same_but_for_old_nulls(resumed, fresh, name):
+    """The kept trials of point 0 lack the measures that came later, and differ in nothing else."""
+    stored = pq.read_schema(EMPTY_SEATS / "sweep" / f"{name}.parquet").names
+    later = dict.fromkeys(set(fresh.column_names) - set(stored))
+    assert later.keys() == ({"mean_accuracy"} if name == "trials" else {"accuracy", "share.paper"})
+    assert resumed.to_pylist() == [
+        row | later if row["point"] == 0 and row["trial"] < 2 else row for row in fresh.to_pylist()
+    ]
+
+
 class TestStoredWithEmptySeats:
     """The release that stored these counted empty seats as isolated nodes."""
 
     @pytest.fixture(autouse=True)
     def there(self, tmp_path, worlds):
-        sample = Path(__file__).parents[1] / "stored" / "empty-seats"
-        shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
+        shutil.copytree(EMPTY_SEATS, tmp_path, dirs_exist_ok=True)
 
     def test_an_untraced_run_is_measured_anew(self):
         old, new = open_run("untraced"), run("scenario.yaml", "again")
@@ -209,10 +221,11 @@ class TestStoredWithEmptySeats:
 
         with pytest.raises(KeyboardInterrupt):
             sweep("study.yaml", "sweep", workers=1, progress=stop_early)
-        assert open_sweep("sweep").trials.equals(fresh.trials[:3])
+        assert_same_but_for_old_nulls(open_sweep("sweep").trials, fresh.trials[:3], "trials")
         resumed = sweep("study.yaml", "sweep", workers=1, progress=lambda n, _: steps.append(n))
         assert steps == [2, 3, 3, 4] and resumed.as_dict()["correction"] is None
-        assert resumed.trials.equals(fresh.trials) and resumed.series.equals(fresh.series)
+        assert_same_but_for_old_nulls(resumed.trials, fresh.trials, "trials")
+        assert_same_but_for_old_nulls(resumed.series, fresh.series, "series")
         assert all(path.read_bytes() == content for path, content in old_parts.items())
 
     def test_the_columns_are_those_of_the_release(self):
@@ -226,12 +239,12 @@ class TestStoredWithEmptySeats:
     def test_a_point_that_was_set_aside_does_not_come_back_with_old_values(self):
         sweep(load_study("study.yaml", {"vary.events": [[]]}), "sweep", workers=1)
         tables = (sweep("study.yaml", out, workers=1).trials for out in ("sweep", "fresh"))
-        assert next(tables).equals(next(tables))
+        assert_same_but_for_old_nulls(*tables, "trials")
 
     def test_compare_adds_trials_of_one_definition(self):
         compare("sweep", precision={"grc": 1e-9}, max_trials=3, workers=1)
         fresh = sweep(load_study("study.yaml", {"trials": 3}), "fresh", workers=1)
-        assert open_sweep("sweep").trials.equals(fresh.trials)
+        assert_same_but_for_old_nulls(open_sweep("sweep").trials, fresh.trials, "trials")
 
 
 def test_damaged_removals_are_refused():
