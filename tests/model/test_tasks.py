@@ -240,7 +240,27 @@ class HasHelpers(World):
         return self.credit(group, self.guess(individual)) == 7
 
 
-@pytest.mark.parametrize("world", [Inherits(guess=1), HasHelpers()])
+class HasHelpersForOthers(World):
+    def guess(self, group, bias=0):
+        return 1
+
+    def credit(self, group, seat):
+        return 0.5
+
+
+class ShortNames(World):
+    def guess(self, g, seat):
+        return g.state
+
+    def credit(self, g, answer):
+        return np.where(answer == g.state, 0.5, 0.0)
+
+
+def test_a_task_may_name_its_arguments_otherwise_and_give_a_numpy_credit():
+    assert Simulation(scenario(ShortNames, "loner")).step(4).summary().mean_accuracy == 0.5
+
+
+@pytest.mark.parametrize("world", [Inherits(guess=1), HasHelpers(), HasHelpersForOthers()])
 def test_a_released_world_keeps_its_own_guess_and_credit(world, caplog):
     with caplog.at_level(logging.WARNING):
         assert fingerprint(scenario(world)) == fingerprint(scenario("paper"))

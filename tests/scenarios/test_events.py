@@ -178,3 +178,50 @@ def test_a_study_compares_an_event_with_none_and_replays_its_behaviour(keys, tmp
     again = replay(result, tmp_path / "again", point=1, trial=1)
     assert again.fingerprint == result.trials["fingerprint"][3].as_py()
     assert again.rounds["present"][-1].as_py() == 7
+
+
+@pytest.mark.parametrize(
+    ("who", "words"),
+    [(None, "not None"), (np.ones(8, bool), "flatnonzero"), ("newcomer 2", "nobody is called")],
+)
+def test_a_call_that_names_nobody_is_refused_at_once(keys, who, words):
+    simulation = Simulation(keys).replace("Bo").step()
+    with pytest.raises(InputError, match=words):
+        simulation.remove(who)
+    assert simulation.step().group.present.all()
+
+
+def test_calls_follow_the_names_that_newcomers_will_get(keys):
+    simulation = Simulation(keys).replace(1).remove(1).replace("newcomer 1")
+    group = simulation.set_capacity(1, "unlimited").step().group
+    assert group.names[1] == "newcomer 2" and group.capacities[1] > 1000
+
+
+def test_an_event_only_warns_if_a_world_has_replaced_the_newcomer_whom_it_names(keys, caplog):
+    keys["environment"] = {"world": {"name": "turnover", "parameters": {"rate": 1}}}
+    simulation = Simulation(keys | {"events": [{"round": 3, "remove": "newcomer 1"}]}).step(3)
+    assert simulation.group.present.all() and "already left" in caplog.text
+
+
+def test_a_call_is_not_blamed_for_an_event_of_the_same_round(keys):
+    events = [{"round": 2, "remove_leaders": 1}]
+    gone = int(Simulation(keys | {"events": events}).step(2).group.present.argmin())
+    simulation = Simulation(keys | {"events": [*events, {"round": 3, "remove": gone}]}).step(2)
+    assert simulation.set_ability(other := (gone + 1) % 8, 1).step().group.abilities[other] == 1
+
+
+def test_a_call_that_breaks_a_later_event_names_that_event(keys):
+    simulation = Simulation(keys | {"events": [{"round": 9, "remove": "Ana"}]})
+    with pytest.raises(InputError, match=r"later event .* events\.0: nobody is called"):
+        simulation.replace("Ana")
+
+
+def test_two_behaviours_of_one_name_get_a_warning(keys, tmp_path, caplog):
+    class Liar(Behaviour):
+        pass
+
+    keys["population"]["behaviour"] = "liar"
+    keys["events"] = [{"round": 2, "change": {"seat": 0, "behaviour": Liar}}]
+    Simulation(keys)
+    sweep(keys | {"trials": 1}, tmp_path / "sweep", workers=1)
+    assert caplog.text.count("are both classes called Liar") == 2

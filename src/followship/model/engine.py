@@ -197,7 +197,7 @@ class Engine(ABC):
     def _seat_for(self, event: Event, how: str, who: int | str) -> int | None:
         """The seat that an event names, or None with a warning if its holder has already left."""
         seats, what = self.seats, f"The event of round {event.round} cannot {how} {who!r}"
-        if who not in seats.former_names or who in (seats.names or ()):
+        if not seats.was_replaced(who):
             try:
                 seat = find_seat(who, seats.names, len(seats.present))
             except ValueError as error:

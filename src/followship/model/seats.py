@@ -1,6 +1,7 @@
 """The seats of the group: who holds each, and what has changed since the last round."""
 
 import math
+import re
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from followship.common.wording import short_repr
 from followship.model import rules
 from followship.model.behaviours.behaviour import Behaviour
+from followship.model.parameters.events import Roster, newcomer_name
 from followship.model.parameters.population import MAX_SIZE
 from followship.model.parameters.scenario_keys import Delivery, Parameters
 from followship.model.traits import Traits, draw_newcomer, quota_of
@@ -73,8 +75,8 @@ class Seats:
         self.names: list[str | None] | None = None
         if names := parameters.population.names:
             self.names = [*names]
-        self._has_names, self._arrivals = bool(names), 0
-        self.former_names: set[str | None] = set()
+        self._arrivals = 0 if names else None
+        self._former_names: set[str | None] = set()
         """The names of those who have been replaced, except for the names that were made up."""
         self.reassigned: set[int] = set()
         """The seats to which a world or an event gave a behaviour, in place of their group's."""
@@ -92,6 +94,17 @@ class Seats:
     def is_changing(self) -> bool:
         """Whether any seat has a change or a departure that the engine has not yet collected."""
         return bool(self.changed or self._leaving)
+
+    def roster(self) -> Roster:
+        """Who is in the seats now."""
+        empty = np.flatnonzero(~self.present).tolist()
+        return Roster(len(self.present), self.names, self._arrivals, empty)
+
+    def was_replaced(self, who: int | str) -> bool:
+        """Whether this is the name of somebody whose seat a newcomer has taken."""
+        made_up = re.fullmatch(r"newcomer (\d{1,30})", str(who))
+        arrived = made_up and 0 < int(made_up[1]) <= (self._arrivals or 0)
+        return bool(arrived or who in self._former_names) and who not in (self.names or ())
 
     def check_seat(self, seat: Any) -> int:
         """Check a seat that a user gave, and return it as an int."""
@@ -131,7 +144,9 @@ class Seats:
         drawn = draw_newcomer(now, group, self._traits, stream, round, seat)
         if "behaviour" not in given:
             drawn["behaviour"] = group.behaviour.create()
-        self.present[seat], self._arrivals = True, self._arrivals + 1
+        self.present[seat] = True
+        if self._arrivals is not None:
+            self._arrivals += 1
         self._leaving.pop(seat, None)
         self.newcomers.add(seat)
         self._set(seat, drawn | given)
@@ -140,10 +155,8 @@ class Seats:
         if "name" in given or self.names:
             self.names = self.names or [None] * len(self.present)
             if not (self.names[seat] or "newcomer ").startswith("newcomer "):
-                self.former_names.add(self.names[seat])
-            self.names[seat] = given.get("name") or (
-                f"newcomer {self._arrivals}" if self._has_names else None
-            )
+                self._former_names.add(self.names[seat])
+            self.names[seat] = given.get("name") or newcomer_name(self._arrivals)
 
     def first_answer(self, seat: int, stream: int, round: int, state: int, states: int) -> int:
         """The first answer of the newcomer in a seat: its guess at last round's `state`."""

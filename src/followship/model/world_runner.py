@@ -212,6 +212,7 @@ class WorldRunner:
 
 def _as_credit(credit: Any) -> float:
     """Convert the result of a world's `credit` to a float, if it is a number from 0 to 1."""
+    credit = credit[()] if isinstance(credit, np.ndarray) else credit  # as from `np.where`
     is_number = type(credit) is float or isinstance(credit, np.bool_ | Real)
     if is_number and 0 <= credit <= 1:
         return float(credit) + 0.0  # Adding 0 turns -0.0 into 0.0.

@@ -1,11 +1,11 @@
 """Write a change that is made in the middle of a trial into its scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from followship.common.errors import InputError
 from followship.common.wording import did_you_mean, join_mistakes
-from followship.model.parameters.events import SETTABLE, check_people
+from followship.model.parameters.events import SETTABLE, Roster, check_people
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.scenarios.schema import Scenario
 
@@ -47,26 +47,34 @@ def change_from_round(scenario: Scenario, round: int, changes: Mapping[str, Any]
         raise InputError(join_mistakes(map(str, error.mistakes))) from None
 
 
-def with_event(
-    scenario: Scenario, event: dict[str, Any], names: Sequence[str | None] | None, empty: set[int]
-) -> Scenario:
+def with_event(scenario: Scenario, event: dict[str, Any], roster: Roster) -> Scenario:
     """A copy of a scenario with one more event, which changes people as the next round starts.
 
-    `names` and `empty` describe the seats at the end of the round before.
+    `roster` describes the seats at the end of the round before.
     """
-    events = [*scenario.resolved()["events"], scenario.catalogue.written(event)]
+    # The earlier events are not read again, because a loop of calls may have made thousands.
+    data = scenario.model_copy(update={"events": ()})._data_to_change({"events": ()})
+    data["events"] = events = [*scenario.events, scenario.catalogue.written(event)]
     try:
-        revised = scenario.changed({"events": events})
-        coming = [one for one in revised.events if one.round == event["round"]]
-        check_people(coming, names, scenario.population.size, empty)
+        revised = scenario.checked(data, scenario.catalogue)
     except Mistakes as error:
-        texts = (_without_event_keys(mistake) for mistake in error.mistakes)
-        raise InputError(join_mistakes(texts)) from None
+        raise _call_error(error, len(events) - 1) from None
+    coming = [one for one in revised.events if one.round == event["round"]]
+    try:
+        check_people(coming, roster, only_last=True)
+    except Mistakes as error:
+        raise _call_error(error, len(coming) - 1) from None
     return revised
 
 
-def _without_event_keys(mistake: Mistake) -> str:
-    """A mistake in the event that a call has made, named by the call's own argument."""
-    if mistake.keys[:1] != ("events",):
+def _call_error(error: Mistakes, index: int) -> InputError:
+    """The error of a call whose event has this index. It names the call's own arguments."""
+
+    def text(mistake: Mistake) -> str:
+        if mistake.keys[:2] == ("events", index):
+            return str(Mistake(tuple(k for k in mistake.keys[4:] if k != "seat"), mistake.text))
+        if mistake.keys[:1] == ("events",) and mistake.keys[1:]:
+            return f"After this change, a later event of the scenario would fail. {mistake}"
         return str(mistake)
-    return str(Mistake(tuple(key for key in mistake.keys[4:] if key != "seat"), mistake.text))
+
+    return InputError(join_mistakes(map(text, error.mistakes)))

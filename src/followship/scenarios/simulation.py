@@ -218,6 +218,8 @@ class Simulation:
         who
             A seat's number or a name, or a list of seats and names.
         """
+        if who is None:  # In a scenario, None stands for nobody.
+            raise InputError("Give remove a seat's number or a name, not None.")
         return self._add_event(remove=[*who] if isinstance(who, Iterator | KeysView) else who)
 
     def replace(
@@ -323,9 +325,8 @@ class Simulation:
     def _add_event(self, **keys: Any) -> Self:
         """Add an event that changes people as the next round starts. Return this simulation."""
         self._require_whole_round()
-        seats, event = self._engine.seats, {"round": self.round + 1, **keys}
-        empty = {*(~seats.present).nonzero()[0].tolist()}
-        return self._continue_with(with_event(self._scenario, event, seats.names, empty))
+        event = {"round": self.round + 1, **keys}
+        return self._continue_with(with_event(self._scenario, event, self._engine.seats.roster()))
 
     def _copy_at(self, round: int, out: str | Path | None, force: bool) -> Self:
         """A copy of the simulation as it was just after a round was played."""

@@ -1,9 +1,9 @@
 """The keys of a scenario's `events`, and the check of the individuals whom they name."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from numbers import Integral
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, PlainValidator, field_validator, model_validator
 
@@ -29,7 +29,8 @@ def _read_who(value: Any) -> int | str:
         return str(value)
     if isinstance(value, Integral | float) and not isinstance(value, bool):
         return read_whole(value)
-    raise ValueError(f"expected a seat's number or a name, not {short_repr(value)}")
+    cure = ". For a mask, give np.flatnonzero(mask)" * isinstance(value, bool)
+    raise ValueError(f"expected a seat's number or a name, not {short_repr(value)}{cure}")
 
 
 RoundNumber = Annotated[Whole, Field(ge=1, le=MAX_ROUNDS)]
@@ -45,6 +46,13 @@ class SeatTraits(Extended):
     behaviour: BehaviourChoice | None = Field(None, description="The new behaviour.")
 
     later: ClassVar[tuple[str, ...]] = ("ability", "capacity", "behaviour", "name")
+
+    @field_validator(
+        "capacity", mode="before", json_schema_input_type=Whole | Literal["unlimited"] | None
+    )
+    @classmethod
+    def _may_be_unlimited(cls, value: Any) -> Any:
+        return MAX_SIZE if isinstance(value, str) and value == "unlimited" else value
 
     @classmethod
     def is_unused(cls, value: Any) -> bool:
@@ -180,18 +188,23 @@ def find_seat(who: int | str, names: Sequence[str | None] | None, size: int) -> 
     return seat
 
 
-def check_people(
-    events: Sequence[Event], names: Sequence[str | None] | None, size: int, empty: set[int]
-) -> None:
+class Roster(NamedTuple):
+    """Who is in the seats. `arrivals` counts the newcomers, or is None if they get no names."""
+
+    size: int
+    names: Sequence[str | None] | None
+    arrivals: int | None
+    empty: Collection[int] = ()
+
+
+def check_people(events: Sequence[Event], start: Roster, only_last: bool = False) -> None:
     """Raise `Mistakes` if events name somebody who will surely not be there, or remove everyone.
 
-    `names` and `empty` describe the seats before the first of the events.
+    With `only_last`, a mistake in any other event than the last is left for playing to show.
     """
-    now, empty = [*(names or ())], {*empty}
+    size, now, empty, arrivals = start.size, [*(start.names or ())], {*start.empty}, start.arrivals
     for index, event in sorted(enumerate(events), key=lambda pair: pair[1].round):
         for keys, who, traits in event.seat_changes():
-            if names and who not in now and re.fullmatch(r"newcomer \d+", str(who)):
-                continue  # Playing gives these names.
             try:
                 seat = find_seat(who, now, size)
                 if keys[0] != "replace" and seat in empty:
@@ -199,11 +212,19 @@ def check_people(
                 if keys[0] == "remove" and len(empty) == size - 1:
                     raise ValueError("this removes the last individual. Somebody must stay")
             except ValueError as error:
+                if only_last and index < len(events) - 1:
+                    continue
                 raise Mistakes(Mistake(("events", index, *keys), str(error))) from None
             if keys[0] == "remove":
                 empty.add(seat)
             elif keys[0] == "replace":
                 empty.discard(seat)
+                arrivals = None if arrivals is None else arrivals + 1
                 if now or "name" in traits:
                     now = now or [None] * size
-                    now[seat] = traits.get("name")
+                    now[seat] = traits.get("name") or newcomer_name(arrivals)
+
+
+def newcomer_name(arrival: int | None) -> str | None:
+    """The name that is made up for the newcomer with this number, counted from 1."""
+    return None if arrival is None else f"newcomer {arrival}"

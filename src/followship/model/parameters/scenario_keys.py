@@ -14,7 +14,7 @@ from followship.model.number_types import (
     read_number,
 )
 from followship.model.parameters.choices import BehaviourChoice, Choice, MeasureChoice, WorldChoice
-from followship.model.parameters.events import Event, RoundNumber, check_people
+from followship.model.parameters.events import Event, Roster, RoundNumber, check_people
 from followship.model.parameters.key_errors import Mistake, Mistakes
 from followship.model.parameters.population import Population
 from followship.model.parameters.section import Extended, Section
@@ -228,7 +228,8 @@ class Parameters(Extended):
             if removed >= size:
                 raise Mistakes(Mistake(("events",), f"these remove everyone. Lower {key}"))
         if not (world and world.kind.before_round is not World.before_round):
-            check_people(events, self.population.names, size, set())
+            names = self.population.names
+            check_people(events, Roster(size, names, 0 if names else None))
             return self
         for index, event in enumerate(events):  # Only playing shows whom the world brings.
             for keys, who, _ in event.seat_changes():

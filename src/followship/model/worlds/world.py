@@ -57,6 +57,7 @@ class World(Declaring):
 _PAPER_METHODS = methods_of(World)
 WORLD_METHODS = tuple(_PAPER_METHODS)
 _TASK_METHODS = ("guess", "credit")  # a world that is older than these may use their names
+_SEAT_WORDS = {"individual", "seat", "who", "person", "member", "peer", "agent"}
 
 
 def overridden_in(world: World) -> tuple[str, ...]:
@@ -70,6 +71,7 @@ def names_with_own_meaning(kind: type[World]) -> Iterator[str]:
 
     That is a parameter, a value, a method with other arguments, or a helper. A helper is a method
     that the class calls itself, and whose arguments do not have the names that `World` gives them.
+    Other arguments are too few, too many, optional, or a seat where `World` has none.
     """
     for name in _TASK_METHODS:
         member, paper = getattr(kind, name), _PAPER_METHODS[name]
@@ -77,11 +79,18 @@ def names_with_own_meaning(kind: type[World]) -> Iterator[str]:
             yield name
         elif member is not paper:
             try:
-                arguments = signature(getattr(object.__new__(kind), name)).bind(0, 0).arguments
+                own = signature(getattr(object.__new__(kind), name))
+                given = [*own.bind(0, 0).arguments]
             except Exception:  # It is a property or a value, or has other arguments.
                 yield name
                 continue
-            if ["self", *arguments] != [*signature(paper).parameters] and _calls(kind, name):
+            usual = [*signature(paper).parameters][1:]
+            is_optional = any(own.parameters[one].default is not own.empty for one in given)
+            takes_seat = any(
+                one in _SEAT_WORDS and other not in _SEAT_WORDS
+                for one, other in zip(given, usual, strict=False)
+            )
+            if given != usual and (is_optional or takes_seat or _calls(kind, name)):
                 yield name
 
 

@@ -1,6 +1,6 @@
 """Warn of likely mistakes in a user's behaviour or world, such as a misspelt method."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from difflib import get_close_matches
 from inspect import signature
@@ -43,6 +43,7 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
     reached = {program: program.reachable() for program in programs if not program.bundled}
     variants = [program for program in reached if isinstance(program.loaded, type)]
     measured = {word for measure in reached.keys() - variants for word in reached[measure].words}
+    yield from _shared_class_names(programs)
     for program in variants:
         yield from misspelt_methods(program, reached[program])
         yield from _unread_parameters(program, reached[program], measured)
@@ -52,6 +53,19 @@ def lint_warnings(*programs: Program) -> Iterator[str]:
                 yield (
                     f"{kind.__name__}.{name} keeps its own meaning, so this world has the paper's "
                     f"{name}. To override World.{name}, write `def {name}({arguments})`."
+                )
+
+
+def _shared_class_names(programs: Iterable[Program]) -> Iterator[str]:
+    """A warning for each two behaviours whose classes have one name, and so have one share."""
+    first: dict[str, Program] = {}
+    for program in programs:
+        if isinstance(kind := program.loaded, type) and issubclass(kind, Behaviour):
+            other = first.setdefault(kind.__name__, program)
+            if other.loaded is not kind:
+                yield (
+                    f"{other.name} and {program.name} are both classes called {kind.__name__}, so "
+                    "the shares of behaviours count them as one. Rename one of the classes."
                 )
 
 

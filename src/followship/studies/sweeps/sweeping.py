@@ -13,7 +13,7 @@ from followship.record.inputs import keep_copies
 from followship.record.sweeps.writer import SweepWriter, existing_manifest, lock_sweep_folder
 from followship.scenarios.limits import too_large_for_compiled
 from followship.scenarios.loading import ScenarioSource, load_study
-from followship.scenarios.schema import Study
+from followship.scenarios.schema import Study, programs_of
 from followship.scenarios.user_code.lint import lint_warnings
 from followship.studies.cluster import Cluster
 from followship.studies.sweeps.batches import BatchResults, TrialBatch, failed_batch, play_batches
@@ -86,7 +86,7 @@ def estimate_sweep(
 def _plan_sweep(study: ScenarioSource, engine: EngineChoice, folder: Path | None) -> SweepPlan:
     """Load a study, plan its sweep, and warn of likely mistakes in the user's code."""
     plan = SweepPlan(study if isinstance(study, Study) else load_study(study), engine, folder)
-    for warning in lint_warnings(*plan.programs):
+    for warning in lint_warnings(*programs_of(*(point.scenario for point in plan.points.values()))):
         warn(f"Warning: {warning}")
     return plan
 
