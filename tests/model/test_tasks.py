@@ -370,8 +370,9 @@ def test_a_record_has_the_scores_and_the_improvement_that_the_engine_had(name, t
         assert record.scores() == pytest.approx(simulation.group.scores, nan_ok=True)
         gains = [[group.improvement for group in one.groups] for one in (told, live)]
         assert gains[0] == pytest.approx(gains[1])
-        assert told._influence[1:] == live._influence[1:]
-        assert bool(told._influence.why_undefined) == (name == "averaging")
+        assert (told.top_influence, told.depth) == (live.top_influence, live.depth)
+        assert told.undefined == live.undefined
+        assert ("top_influence" in told.undefined) == (name == "averaging")
 
 
 @pytest.mark.slow

@@ -225,3 +225,22 @@ def test_two_behaviours_of_one_name_get_a_warning(keys, tmp_path, caplog):
     Simulation(keys)
     sweep(keys | {"trials": 1}, tmp_path / "sweep", workers=1)
     assert caplog.text.count("are both classes called Liar") == 2
+
+
+def test_the_calls_of_one_round_make_one_short_mark_and_hide_no_change_by_the_world(keys):
+    class Gives(World):
+        def before_round(self, group):
+            group.set_ability(7, 0.5)
+
+    simulation = Simulation(keys | {"environment": {"world": Gives}}).replace(0)
+    for seat in range(5):
+        simulation.set_ability(seat, 0.5).set_capacity(seat, 2)
+    marks = simulation.step().summary().marks
+    assert [mark.text for mark in marks] == ["individual 0 replaced, 5 changed", "1 changed"]
+
+
+def test_a_fork_in_the_past_has_the_length_that_the_scenario_had_then(keys):
+    keys["measures"] = {"round_number": lambda group: group.round}
+    simulation = Simulation(keys).step(50)
+    assert simulation.fork(round=30).summary().mean_measures == {"mean_round_number": 23}
+    assert simulation.fork(round=40).fork(round=10).scenario.rounds == 30

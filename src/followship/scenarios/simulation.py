@@ -95,6 +95,7 @@ class Simulation:
         self._changes = Counter[tuple[int, str]]()  # by round and kind
         self._in_mid_round, self._warned = False, set[str]()
         self._before_calls: dict[int, _Schedule] = {}  # by the round after which calls were made
+        self._planned_rounds = scenario.rounds  # Stepping beyond these lengthens the scenario.
 
     def __repr__(self) -> str:
         size = self._scenario.population.size
@@ -339,6 +340,7 @@ class Simulation:
             scenario = scenario.changed({"events": events, "noise": noise})
         if round == self.round and not undone:
             return self._copy() if out is None else self._replayed_copy(out, force)
+        scenario = scenario.model_copy(update={"rounds": max(round, self._planned_rounds)})
         kept = {at: schedule for at, schedule in self._before_calls.items() if at < round}
         vars(copy).update(
             vars(self), _scenario=scenario, _rows=self._rows[:round], _before_calls=kept
@@ -403,6 +405,7 @@ class Simulation:
         kept = {
             "_engine_asked_for": self._engine_asked_for,
             "_before_calls": {**self._before_calls},
+            "_planned_rounds": self._planned_rounds,
         }
         vars(self).update(vars(new), **kept)
 

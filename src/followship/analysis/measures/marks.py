@@ -24,10 +24,10 @@ def event_text(event: Mapping[str, Any]) -> str:
         parts.append(f"{_people(removed)} removed")
     if replaced := event.get("replace"):
         parts.append(f"{_people([item['seat'] for item in replaced])} replaced")
-    if len(changed := event.get("change", ())) > _MAX_NAMED:
+    if len(changed := _changes_by_seat(event)) > _MAX_NAMED:
         parts.append(f"{len(changed):,} changed")
     else:
-        parts += map(_change_text, changed)
+        parts += map(_change_text, changed.values())
     for key, who in (
         ("remove_most_influential", "most influential"),
         ("remove_leaders", "most followed"),
@@ -42,11 +42,8 @@ def event_text(event: Mapping[str, Any]) -> str:
 
 def event_marks(scenario: Mapping[str, Any]) -> list[Mark]:
     """A mark for each round in which the events of a stored scenario change something."""
-    texts: dict[int, list[str]] = {}
-    for event in scenario["events"]:
-        if event["round"] <= scenario["rounds"] and (text := event_text(event)):
-            texts.setdefault(event["round"], []).append(text)
-    return [Mark(round, ", ".join(texts[round])) for round in sorted(texts)]
+    marks = (Mark(event["round"], event_text(event)) for event in _one_per_round(scenario))
+    return [mark for mark in marks if mark.text and mark.round <= scenario["rounds"]]
 
 
 def world_marks(scenario: Mapping[str, Any], changes: Counter[tuple[int, str]]) -> list[Mark]:
@@ -57,11 +54,13 @@ def world_marks(scenario: Mapping[str, Any], changes: Counter[tuple[int, str]]) 
     if not scenario["environment"].get("world"):
         return []
     counts = changes.copy()
-    for event in scenario["events"]:
-        by_rank = event["remove_leaders"] + event.get("remove_most_influential", 0)
-        counts[event["round"], "removed"] -= by_rank + len(event.get("remove", ()))
-        counts[event["round"], "replaced"] -= len(event.get("replace", ()))
-        counts[event["round"], "changed"] -= len(event.get("change", ()))
+    for event in _one_per_round(scenario):
+        # A seat that is refilled counts only as replaced, whatever else happens to the seat.
+        replaced = {item["seat"] for item in event["replace"]}
+        by_rank = event["remove_leaders"] + event["remove_most_influential"]
+        counts[event["round"], "removed"] -= by_rank + len({*event["remove"]} - replaced)
+        counts[event["round"], "replaced"] -= len(replaced)
+        counts[event["round"], "changed"] -= len(_changes_by_seat(event).keys() - replaced)
     texts: dict[int, list[str]] = {}
     for (round, change), count in sorted((+counts).items()):
         texts.setdefault(round, []).append(f"{count:,} {change}")
@@ -98,6 +97,29 @@ def common_marks(trials: Sequence[Mapping[str, str]]) -> set[Mark]:
     }
 
 
+def _one_per_round(scenario: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The events of a stored scenario in order of round, with those of one round joined."""
+    joined: dict[int, dict[str, Any]] = {}
+    for event in scenario["events"]:
+        whole = joined.setdefault(event["round"], {"round": event["round"], "set": {}})
+        for key in "remove", "replace", "change":
+            whole.setdefault(key, []).extend(event.get(key, ()))
+        for key in "remove_leaders", "remove_most_influential":
+            whole[key] = whole.get(key, 0) + event.get(key, 0)
+        whole["set"] |= event.get("set", {})
+        if (chance := event.get("flip_probability")) is not None:
+            whole["flip_probability"] = chance
+    return [joined[round] for round in sorted(joined)]
+
+
+def _changes_by_seat(event: Mapping[str, Any]) -> dict[int | str, dict[str, Any]]:
+    """All the traits that an event gives to each seat or name under `change`."""
+    changes: dict[int | str, dict[str, Any]] = {}
+    for change in event.get("change", ()):
+        changes.setdefault(change["seat"], {}).update(change)
+    return changes
+
+
 def _people(people: Sequence[int | str]) -> str:
     """A few seats or names in words, or else their number."""
     if len(people) > _MAX_NAMED:
@@ -108,7 +130,8 @@ def _people(people: Sequence[int | str]) -> str:
 
 def _change_text(change: Mapping[str, Any]) -> str:
     """One individual's new traits in words, as in "Ana gets ability 0.8"."""
-    traits = [f"{key} {change[key]:g}" for key in ("ability", "capacity") if key in change]
+    formats = {"ability": "g", "capacity": ","}
+    traits = [f"{key} {change[key]:{form}}" for key, form in formats.items() if key in change]
     if behaviour := change.get("behaviour"):
         traits.append(f"behaviour {behaviour['name'].rpartition(':')[2]}")
     return f"{_people([change['seat']])} gets {' and '.join(traits)}"
