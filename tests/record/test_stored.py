@@ -197,7 +197,9 @@ def test_a_run_of_format_3_opens_whole_and_replays(folder, tmp_path):
     stored = open_run(Path(__file__).parents[1] / "stored" / "3" / folder)
     assert verify(stored).intact and stored.fingerprint == "2b95bb785c7f1c43"
     old, new = stored.summary(), replay(stored, tmp_path / "again").summary()
-    for name in "improvement", "mean_accuracy", "mean_spread", "behaviour_shares", "marks", "depth":
+    # The sample added up each round's credits in another order, which changes the last bit.
+    assert old.mean_accuracy == pytest.approx(new.mean_accuracy, rel=1e-15, abs=0)
+    for name in "improvement", "mean_spread", "behaviour_shares", "marks", "depth":
         assert getattr(old, name) == getattr(new, name), name
     assert old.behaviour_shares == {"averaging": 0.6, "paper": 0.2, "liar": 0.2}
 

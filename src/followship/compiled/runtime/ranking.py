@@ -59,7 +59,8 @@ def best_by_key(me: MindArrays, count: int, above: int, peers: int, values: int,
         peer = read_word(me, peer_cells + place)
         require(0 <= peer < size)
         value = keys[u32(peer)] = np.float32(as_float(read_word(me, value_cells + place)))
-        unusual, is_like_trust = unusual + int(value != stranger), is_like_trust & (abs(value) <= 1)
+        unusual += int(value != stranger)
+        is_like_trust &= bool(abs(value) <= 1)
     start, known = me.start[me.id], i64(me.met[me.id])
     new_peers, trust = array_at(me.keyed_peers, 0, size), array_at(me.keyed_trust, 0, size + WIDTH)
     listed = keyed_table(
