@@ -14,6 +14,7 @@ from followship.record.runs.layout import SCHEMAS, parts
 from followship.scenarios import load_scenario, run
 
 SMALL = {"rounds": 12, "population.size": 8}
+WIDE = {"environment.world.parameters.tolerance": 0.5}
 EVENTS = [
     {"round": 3, "remove": [2], "change": [{"seat": 1, "ability": 0.9}]},
     {"round": 5, "replace": [2, {"seat": 4, "name": "Ivy"}], "remove_leaders": 1},
@@ -21,10 +22,10 @@ EVENTS = [
     {"round": 7, "remove": [6]},
 ]
 RUNS = {
-    "estimates": ("estimates", {}),
+    "estimates": ("estimates", WIDE),
     "strict": ("estimates", {"environment.world.parameters.tolerance": 0.25}),
-    "averaging": ("averaging", {"rules.credit": "answer", "delivery.loss": 0.1}),
-    "untraced": ("estimates", {}),
+    "averaging": ("averaging", WIDE | {"rules.credit": "answer", "delivery.loss": 0.1}),
+    "untraced": ("estimates", WIDE),
     "strict untraced": ("estimates", {"environment.world.parameters.tolerance": 0.25}),
 }
 
