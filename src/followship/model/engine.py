@@ -112,7 +112,7 @@ class Engine(ABC):
         self.changes_people = parameters.environment.world is not None or any(
             event.changes_people for event in parameters.events
         )
-        """Whether more may happen to the individuals than the paper's removal of leaders."""
+        """Whether more may happen to the individuals than the removals of `remove_leaders`."""
         starts = {step.start for step in parameters.noise}
         self._rounds_with_changes = starts | {1, *(event.round for event in parameters.events)}
 

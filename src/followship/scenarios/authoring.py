@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from followship.analysis.measures.averages import name_clashes
 from followship.scenarios.loading import (
     BUNDLED,
     LoadedScenario,
@@ -41,7 +42,7 @@ def warnings_about(loaded: LoadedScenario) -> list[str]:
     scenario, document, _ = loaded
     scenarios = [s for _, s in scenario.points()] if isinstance(scenario, Study) else [scenario]
     warnings = mistake_messages(scenario.warnings(), document)
-    return [*warnings, *lint_warnings(*programs_of(*scenarios))]
+    return [*warnings, *name_clashes(scenario.measures), *lint_warnings(*programs_of(*scenarios))]
 
 
 def bundled_scenarios() -> dict[str, Scenario]:

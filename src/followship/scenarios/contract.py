@@ -38,7 +38,7 @@ SITUATIONS: dict[str, dict[str, Any]] = {
     "under the fitted rules": {"rules": "fitted"},
     "when backups are asked at once": {"rules.backups": "at_once", "rules.refusals": "counted"},
     "when messages are lost or late": {"delivery": {"loss": 0.3, "delay": 1}},
-    "when leaders are removed": {"events": [{"round": 10, "remove_leaders": 3}]},
+    "when the most followed are removed": {"events": [{"round": 10, "remove_leaders": 3}]},
 }
 _WITH_NEWCOMERS = {"environment.world": {"name": "turnover", "parameters": {"rate": 0.05}}}
 

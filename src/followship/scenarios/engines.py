@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from followship.actors.engine import ActorEngine
-from followship.analysis.measures.influence.window import InfluenceWindow
+from followship.analysis.measures.influence.window import InfluenceWindow, is_scale
 from followship.analysis.measures.removals import removal_from, seats_by_following
 from followship.analysis.measures.scores import improvement, improvements
 from followship.analysis.networks.presence import with_presence
@@ -82,7 +82,7 @@ class _InfluenceObserver:
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._seats = engine, engine.seats
-        self.window = InfluenceWindow(len(engine.seats.ability))
+        self.window = InfluenceWindow(len(engine.seats.ability), _has_scale(engine))
         self._snapshot = engine.world_runner.snapshot if engine.has_world else None
         self.history: History | None = None
 
@@ -130,6 +130,7 @@ class _InfluenceObserver:
 
     def before_removals(self, round: Round) -> Callable[[list[tuple[int, int]]], None]:
         """A function that notes whom events remove, with their names and influence as of now."""
+        self.window.on_a_scale = _has_scale(self._engine)  # A call may have brought a behaviour.
         names = self._seats.names and [*self._seats.names]
         influence = self.window.influence() if round.number else None
 
@@ -138,6 +139,11 @@ class _InfluenceObserver:
             self.window.removals[round.number + 1] = removal
 
         return note
+
+
+def _has_scale(engine: Engine) -> bool:
+    """Whether the states of an engine's trial are known to form a scale."""
+    return is_scale(engine.is_graded, [choice.name for choice in engine.parameters.choices()])
 
 
 def track_influence(engine: Engine, history: History | None = None) -> InfluenceWindow:
@@ -165,7 +171,7 @@ def improvement_of(round: Round, engine: Engine) -> float | None:
 
 
 def removal_order(round: Round) -> list[int]:
-    """The seats in the order in which leaders are removed, the largest following first.
+    """The seats in the order in which `remove_leaders` takes them, the largest following first.
 
     Ties go to the most direct followers, and then to the lowest number.
     """

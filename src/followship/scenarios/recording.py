@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from followship.analysis.measures.averages import averaged_rounds
+from followship.analysis.measures.averages import averaged_rounds, name_clashes
 from followship.analysis.measures.influence.recorded import snapshot_columns
 from followship.analysis.measures.influence.window import WINDOW
 from followship.analysis.run import Run, open_run
@@ -45,7 +45,7 @@ def prepare_run(
     check_playable(scenario, engine)
     if out is not None:
         check_folder(as_path(out), force)
-    for warning in lint_warnings(*programs_of(scenario)):
+    for warning in *name_clashes(scenario.measures), *lint_warnings(*programs_of(scenario)):
         warn(f"Warning: {warning}")
     # Compile now, so that it happens outside the progress bar and the timing.
     warm = start_engine(warm_up_scenario(), 0, engine)

@@ -19,7 +19,6 @@ from pydantic import (
     model_validator,
 )
 
-from followship.analysis.measures.averages import name_clashes
 from followship.analysis.measures.labels import LABELS
 from followship.common.memory import collector_paused
 from followship.common.wording import MOST_SHOWN
@@ -174,7 +173,7 @@ class Scenario(Parameters):
         return self.resolved()
 
     def warnings(self) -> list[Mistake]:
-        """The settings that are valid but may surprise, such as an event after the end."""
+        """The settings that are valid but have no effect, such as an event after the end."""
         late: list[tuple[Keys, int]] = [
             *((("noise", i, "from"), step.start) for i, step in enumerate(self.noise)),
             *((("events", i, "round"), event.round) for i, event in enumerate(self.events)),
@@ -184,7 +183,6 @@ class Scenario(Parameters):
             for keys, round in late
             if round > self.rounds
         ]
-        mistakes += (Mistake(("measures", k), v) for k, v in name_clashes(self.measures).items())
         members = self.population.members()
         return mistakes + [
             Mistake(("population", "groups", i), f"nobody is in the group {group.name!r}")

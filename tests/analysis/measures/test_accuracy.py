@@ -90,8 +90,9 @@ def test_users_names_win_and_a_measure_for_the_last_round_still_works(tmp_path):
     assert trial["mean_degree"] < 4 and trial["mean_accuracy"] < 1
 
 
-def test_influence_is_undefined_where_answers_are_means(tmp_path):
-    keys = load_scenario("averaging").changed({"rounds": 20, "population.size": 20})
+@pytest.mark.parametrize("more", [{}, {"environment": {"states": 5}, "rules": "printed"}])
+def test_influence_is_undefined_where_answers_are_means(tmp_path, more):
+    keys = load_scenario("averaging").changed({"rounds": 20, "population.size": 20} | more)
     record = run(keys, tmp_path / "run", engine="compiled")
     summary = record.summary()
     assert (summary.influence, summary.depth, summary.tree_grc) == (None, None, None)

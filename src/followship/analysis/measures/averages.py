@@ -38,8 +38,8 @@ def averages(
     return means
 
 
-def name_clashes(own: Collection[str]) -> dict[str, str]:
-    """A notice for each of the user's measures that hides a built-in one, or gets no average."""
+def name_clashes(own: Collection[str]) -> list[str]:
+    """A warning for each of the user's measures that hides a built-in one, or gets no average."""
     notices = {
         name: f"has no time average, as another measure is called mean_{name}. Rename it to get one"
         for name in own
@@ -50,4 +50,4 @@ def name_clashes(own: Collection[str]) -> dict[str, str]:
             hides = f"takes the place of the built-in {measure.name}. Rename it to get both"
             also = ". mean_accuracy stays the built-in measure" * (measure.name in notices)
             notices[measure.name] = hides + also * ("mean_accuracy" not in own)
-    return notices
+    return [f"The measure {name} {text}." for name, text in notices.items()]

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from followship.analysis.measures.influence.recorded import has_scale
 from followship.protocol.outcome import TIE
 from followship.protocol.table import Fate
 from followship.record.runs.reader import RunRecord
@@ -63,7 +64,7 @@ def blenders(run: RunRecord, messages: pa.Table) -> NDArray[np.int32]:
     but lies between them, and it is the state nearest to their weighted mean. One sign is enough
     where the states are known to form a scale. Otherwise both are needed, and so are many states.
     """
-    is_scale = run._manifest.graded or "averaging" in run._manifest.behaviours
+    is_scale = has_scale(run)
     if not is_scale and run.scenario["environment"]["states"] <= FEW_STATES:
         return np.empty(0, np.int32)
     rows = messages.select(["kind", "sender", "recipient", "state", "weight", "fate"])

@@ -1,8 +1,8 @@
-# The group of `succession`, with its three leaders removed and with them left in. Each trial has
+# The group of `succession`, with its three most followed removed and with them left in. Each trial has
 # the same abilities and flips both ways. To see what comes back, and what does not:
 #   followship sweep succession-study --out succession && followship plot succession
 name: succession-study
-description: Many groups with and without the loss of their leaders
+description: Many groups with and without the loss of their most followed
 
 rounds: 1000
 noise: 10%

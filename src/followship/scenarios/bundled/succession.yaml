@@ -1,8 +1,8 @@
 # The paper says that its hierarchies are stable against perturbations. Here the top of one is
 # cut off. The summary shows how far accuracy falls, and whether it comes back. One run is noisy:
-# succession-study follows many, beside the same groups with their leaders left in.
+# succession-study follows many, beside the same groups with nobody removed.
 name: succession
-description: The leaders are removed; the group regroups, but scores less
+description: The most followed are removed; the group regroups, but scores less
 
 rounds: 1000
 noise: 10%

@@ -9,7 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
-from followship.analysis.measures.influence.window import Influence, InfluenceWindow, concentration
+from followship.analysis.measures.influence.window import (
+    Influence,
+    InfluenceWindow,
+    concentration,
+    is_scale,
+)
 from followship.common.compiling import inner, kernel
 from followship.common.errors import InputError
 from followship.common.network import Indices
@@ -27,8 +32,8 @@ _source_of, _is_blend = inner(source_of), inner(is_blend)
 class StoredWindow:
     """The influence and the tree of one round, as an untraced record stores them."""
 
-    def __init__(self, rows: pa.Table) -> None:
-        self._rows = rows
+    def __init__(self, rows: pa.Table, on_a_scale: bool) -> None:
+        self._rows, self._on_a_scale = rows, on_a_scale
 
     def influence(self) -> Influence:
         """The measures of influence that the record stores for this round."""
@@ -36,7 +41,13 @@ class StoredWindow:
         kept = row["top_influence"], row["effective_leaders"]
         top, effective = concentration(shares) if None in kept else kept
         return Influence(
-            shares, row["depth"], row["own_share"], top, effective, row["blended_share"] or 0.0
+            shares,
+            row["depth"],
+            row["own_share"],
+            top,
+            effective,
+            row["blended_share"] or 0.0,
+            self._on_a_scale,
         )
 
     def tree(self) -> Tree:
@@ -72,6 +83,11 @@ def influence_inputs(
         return {}
     tree = {} if present is None else {"tree": window.tree().among(present)}
     return {"influence": influence} | tree
+
+
+def has_scale(record: RunRecord) -> bool:
+    """Whether the states of a recorded run are known to form a scale."""
+    return is_scale(record._manifest.graded, record._manifest.behaviours)
 
 
 def knows_influence(record: RunRecord) -> bool:
@@ -111,16 +127,20 @@ def _from_snapshots(record: RunRecord, rounds: list[int]) -> Iterator[StoredWind
         optional = ["parent", "mean_depth", "top_influence", "effective_leaders", "blended_share"]
         blanks = any(column.null_count for column in rows.drop_columns(optional))
         in_order = np.array_equal(rows["individual"], np.arange(record.size))
-        if blanks or not in_order or StoredWindow(rows).tree().has_cycle:
+        window = StoredWindow(rows, has_scale(record))
+        if blanks or not in_order or window.tree().has_cycle:
             raise DamagedRecord(
                 record.folder, f"the influence of round {round} is not a whole tree"
             )
-        yield StoredWindow(rows)
+        yield window
 
 
 def _from_log(record: RunRecord, rounds: list[int]) -> Iterator[InfluenceWindow]:
     """Rebuild the influence from a record's messages, and yield it at each of `rounds`."""
-    reader, window = RoundReader(record, "messages"), InfluenceWindow(record.size)
+    reader, window = (
+        RoundReader(record, "messages"),
+        InfluenceWindow(record.size, has_scale(record)),
+    )
     answers = _states(record, reader.round(0), "signal", "recipient")
     upcoming = sorted(replacements(record).items(), reverse=True)
     for round in rounds:

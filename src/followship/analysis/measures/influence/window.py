@@ -1,5 +1,6 @@
 """The window of the latest rounds' answers, from which influence is measured."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from followship.record.runs.manifest import Removal
 
 WINDOW = 100
 ECHO = WINDOW // 2  # the depth from which answers count as old
-MAX_BLENDED_SHARE = 0.1  # a few blends, such as a random answer makes, count as own guesses
+MAX_BLENDED_SHARE = 0.1  # a few blends, such as random answers make, count as own guesses
+MAX_BLENDED_ON_A_SCALE = 0.01  # among few states, most means happen to be one of their votes
 Counts = NDArray[np.int64]
 
 
@@ -33,13 +35,19 @@ class Influence(NamedTuple):
     top_influence: float
     effective_leaders: float
     blended_share: float = 0.0
+    on_a_scale: bool = False
 
     @property
     def why_undefined(self) -> str | None:
         """Why these measures and the tree of influence mean nothing, or None if they are valid."""
-        if self.blended_share <= MAX_BLENDED_SHARE:
+        if self.blended_share <= (MAX_BLENDED_ON_A_SCALE if self.on_a_scale else MAX_BLENDED_SHARE):
             return None
         return f"{self.blended_share:.0%} of the recent {BLENDS}"
+
+
+def is_scale(is_graded: bool, behaviours: Collection[str]) -> bool:
+    """Whether a run's states are known to form a scale, from its world or its behaviours' names."""
+    return is_graded or "averaging" in behaviours
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:
@@ -67,8 +75,8 @@ class InfluenceWindow:
     origin is an individual's number, which is its seat's unless it is a newcomer.
     """
 
-    def __init__(self, size: int) -> None:
-        self.round = 0
+    def __init__(self, size: int, on_a_scale: bool = False) -> None:
+        self.round, self.on_a_scale = 0, on_a_scale
         self.sources, self.origins, self.depths = np.empty((3, WINDOW, size), np.int32)
         self.origins[0], self.depths[0] = np.arange(size), 0
         self._by_origin, self._by_depth = np.zeros(size, np.int64), np.zeros(WINDOW, np.int64)
@@ -121,7 +129,9 @@ class InfluenceWindow:
         # Sorted, so that rounding does not depend on the numbers that newcomers were given.
         everyones = np.sort(counts[counts > 0]) / answers if self._arrived.any() else shares
         blended = int(self._blends.sum()) / answers
-        return Influence(shares, depth, own / answers, *concentration(everyones), blended)
+        return Influence(
+            shares, depth, own / answers, *concentration(everyones), blended, self.on_a_scale
+        )
 
     def tree(self) -> Tree:
         """The tree of influence over the last 100 rounds."""
