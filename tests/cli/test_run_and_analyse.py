@@ -91,7 +91,7 @@ def test_sparklines():
 def test_a_sweeps_table_and_plot_show_the_same_measures_in_the_same_units(followship):
     Path("s.yaml").write_text("rounds: 30\npopulation: {size: 12}\nvary: {noise: [0, 0.2]}")
     shown = followship("sweep", "s.yaml", "--trials", 3, "--out", "s", "--workers", 1).out
-    cells = next(line for line in shown.splitlines() if "±" in line).replace(" ±", "±").split()[-4:]
+    cells = next(line for line in shown.splitlines() if "±" in line).replace(" ±", "±").split()[3:7]
     for ax, cell in zip(plot("s").axes, cells, strict=True):
         assert all(word in shown for word in ax.get_ylabel().split())
         value, percent = ax.lines[0].get_ydata()[0], "%" in cell

@@ -217,6 +217,6 @@ def test_a_file_as_people_save_it_translates(encoding, newline, tmp_path):
     assert agreed(small(name)) == clean and clean.mode == "translated"
 
 
-def test_a_translation_has_every_name_of_me_except_the_news():
+def test_a_translation_has_every_name_of_me():
     public = {name for name in vars(View) if not name.startswith("_")}
-    assert {*ME_ATTRIBUTES, *ME_METHODS, "random"} == public - {"news"}
+    assert {*ME_ATTRIBUTES, *ME_METHODS, "random"} == public

@@ -65,7 +65,7 @@ def test_the_contract_catches_a_neighbour_who_is_not_there():
 
     assert failed(Neighbourly) == [
         "plays by the rules alone",
-        "plays by the rules when leaders are removed",
+        "plays by the rules when the most followed are removed",
     ]
 
 

@@ -25,7 +25,7 @@ from followship.model.mind import Mind
 from followship.model.parameters.scenario_keys import Parameters
 from followship.model.seats import RoundSetup
 from followship.model.trust_table import TrustTable
-from followship.protocol.outcome import BLENDED, RecentRounds, Round, is_blend, source_of
+from followship.protocol.outcome import RecentRounds, Round, place_among, source_of
 from followship.protocol.referee import ProtocolError, Referee
 from followship.protocol.table import Phase
 
@@ -225,7 +225,6 @@ class ActorEngine(Engine):
                 voters, states, weights = zip(*self._individuals[i].decisions.votes)  # noqa: B905
                 votes = range(len(voters))
                 source = source_of(latest.number, i, answer, voters, states, weights, votes)
-                blended = answer not in states and is_blend(answer, states, votes)
-                sources.append(BLENDED if blended else source)
+                sources.append(source if answer in states else place_among(answer, states, votes))
         answers, credit = np.array([before.answers, latest.answers]), np.array([latest.credit])
         return RecentRounds(np.array([sources], np.int32), answers, latest.scores[None], credit)

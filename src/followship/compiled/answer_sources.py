@@ -4,9 +4,9 @@ import numpy as np
 
 from followship.common.compiling import i64, inner, u32
 from followship.compiled.arrays import GroupState, VoteArrays
-from followship.protocol.outcome import BLENDED, RecentRounds, is_blend, source_of
+from followship.protocol.outcome import RecentRounds, place_among, source_of
 
-_source_of, _is_blend = inner(source_of), inner(is_blend)
+_source_of, _place_among = inner(source_of), inner(place_among)
 _HIGH_BITS = -(2**32)
 
 
@@ -54,11 +54,11 @@ def record_sources(
 
 @inner
 def record_blends(group: GroupState, votes: VoteArrays, recent: RecentRounds, row: int) -> None:
-    """Put BLENDED in a row of `recent` as the source of each answer that blends its votes."""
+    """Put BLENDED or BEYOND in a row of `recent`, for each answer that is none of its votes."""
     for i in range(len(group.answers)):
         own_votes = range(u32(group.first_arc[i] + i), u32(group.first_arc[i + 1] + i + 1))
-        if _is_blend(group.answers[i], votes.states, own_votes):
-            recent.sources[row, i] = BLENDED
+        place = _place_among(group.answers[i], votes.states, own_votes)
+        recent.sources[row, i] = place or recent.sources[row, i]
 
 
 @inner

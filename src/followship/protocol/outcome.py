@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 TIE = 1e-12
 """The relative difference below which two tallies are tied: 1/3 + 1/6 must tie with 1/2."""
-BLENDED = -2
-"""What stands for the source of an answer that `is_blend` of its votes."""
+BLENDED, BEYOND = -2, -3
+"""What stands for the source of an answer that lies between its votes, or beyond them all."""
 
 
 class Round(NamedTuple):
@@ -36,9 +36,9 @@ class Round(NamedTuple):
 class RecentRounds(NamedTuple):
     """The outcomes of consecutive rounds, with a row for each round and a column for each seat.
 
-    `sources` says from whom each answer came, or has BLENDED. `answers` has an extra first row, for
-    the round before. Nobody leaves the group between the other rows. `credits` has the total
-    credit of each round's answers.
+    `sources` says from whom each answer came, or has BLENDED or BEYOND. `answers` has an extra
+    first row, for the round before. Nobody leaves the group between the other rows. `credits` has
+    the total credit of each round's answers.
     """
 
     sources: NDArray[np.int32]
@@ -47,14 +47,14 @@ class RecentRounds(NamedTuple):
     credits: NDArray[np.float64]
 
 
-def is_blend(answer: int, states: Any, votes: range) -> bool:
-    """Whether an answer is none of its votes and lies between two of them, as a mean does."""
+def place_among(answer: int, states: Any, votes: range) -> int:
+    """BLENDED or BEYOND for an answer that is none of its votes, and otherwise 0."""
     below = above = equal = False
     for vote in votes:
         below |= states[vote] < answer
         above |= states[vote] > answer
         equal |= states[vote] == answer
-    return below & above & (not equal)
+    return 0 if equal else BLENDED if below and above else BEYOND
 
 
 def source_of(

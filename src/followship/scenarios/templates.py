@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -106,6 +107,8 @@ def _renamed(source: Path, path: Path) -> str:
 def _starter_files(kind: str, path: Path) -> Files:
     """A scenario at `path`, and beside it the Python file of the behaviour or world it uses."""
     code, text = path.with_suffix(".py"), _renamed(_STARTERS / f"{kind}.yaml", path)
+    if path.stem in {*sys.stdlib_module_names, "followship"}:
+        raise InputError(f"{code.name} would hide the module {path.stem}. Choose another name.")
     old, new = (f"{file}:{STARTING_CLASSES[kind]}" for file in (f"{kind}.py", code.name))
     text = text.replace(json.dumps(old), json.dumps(new, ensure_ascii=False))
     return {path: text.encode(errors="replace"), code: (_STARTERS / f"{kind}.py").read_bytes()}

@@ -79,13 +79,13 @@ def test_a_behaviour_that_a_point_lacks_has_a_share_of_zero(tmp_path):
     assert swept.series["share.paper"].to_pylist()[::3] == [1, 0.75, 0]
 
 
-def test_users_names_win_and_a_measure_for_the_last_round_still_works(tmp_path):
+def test_users_names_win_and_a_measure_for_the_last_round_still_works(tmp_path, caplog):
     measures = {"accuracy": the_round, "degree": degree, "late": only_at_the_end}
     study = load_study(
         {"rounds": 100, "population": {"size": 8}, "measures": measures, "trials": 1}
     )
-    assert [warning.keys[1] for warning in study.warnings()] == ["accuracy", "degree"]
     trial = sweep(study, tmp_path, workers=1).trials.to_pylist()[0]
+    assert "accuracy takes the place" in caplog.text and "degree has no time average" in caplog.text
     assert (trial["accuracy"], trial["late"], trial["mean_late"]) == (100, 1, None)
     assert trial["mean_degree"] < 4 and trial["mean_accuracy"] < 1
 

@@ -216,9 +216,10 @@ def test_dask_survives_killed_workers_says_so_and_needs_no_files(check, start, d
         load_study(tmp_path / "people/study.yaml"),
         open_sweep(tmp_path / "people/sweep"),
     )
-    wanted = stored.trials
+    wanted = stored.trials.drop_columns(["mean_accuracy"])  # which is younger than the sample
     shutil.rmtree(tmp_path / "people")
-    assert sweep(people, tmp_path / "far", scheduler=address).trials.equals(wanted)
+    far = sweep(people, tmp_path / "far", scheduler=address).trials
+    assert far.select(wanted.column_names).equals(wanted)
 
 
 def test_a_result_that_dies_with_its_worker_is_not_awaited_in_silence(dask, monkeypatch):

@@ -147,12 +147,12 @@ def hierarchy_of(network: Network, backend: Backend, normalised: bool) -> Hierar
 
 
 def leaders(network: Network, backend: Backend = "auto") -> list[Leader]:
-    """One leader for each top circle of a network, which is a part that hears nobody outside.
+    """The most followed member of each top circle of a network.
 
-    The leaders are ordered by following, then by direct followers, then by lowest number.
+    The members are ordered by following, then by direct followers, then by lowest number.
 
     A top circle is a strong component that hears nobody outside itself and informs somebody. It
-    may be one node. Its leader is the member with most direct followers, then the lowest number.
+    may be one node. Its most followed member has the most direct followers, then the lowest number.
     """
     lists = adjacency(network)
     dag = condensation(network, lists, backend)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from followship.analysis.measures.averages import name_clashes
 from followship.analysis.sweep import Sweep, open_sweep
 from followship.common.arguments import as_path
 from followship.common.errors import InputError
@@ -86,7 +87,8 @@ def estimate_sweep(
 def _plan_sweep(study: ScenarioSource, engine: EngineChoice, folder: Path | None) -> SweepPlan:
     """Load a study, plan its sweep, and warn of likely mistakes in the user's code."""
     plan = SweepPlan(study if isinstance(study, Study) else load_study(study), engine, folder)
-    for warning in lint_warnings(*programs_of(*(point.scenario for point in plan.points.values()))):
+    programs = programs_of(*(point.scenario for point in plan.points.values()))
+    for warning in *name_clashes(plan.study.measures), *lint_warnings(*programs):
         warn(f"Warning: {warning}")
     return plan
 

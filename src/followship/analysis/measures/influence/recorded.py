@@ -18,7 +18,7 @@ from followship.analysis.measures.influence.window import (
 from followship.common.compiling import inner, kernel
 from followship.common.errors import InputError
 from followship.common.network import Indices
-from followship.protocol.outcome import BLENDED, is_blend, source_of
+from followship.protocol.outcome import place_among, source_of
 from followship.record.runs.people import replacements
 from followship.record.runs.reader import DamagedRecord, RunRecord, check_individuals, network_round
 from followship.record.runs.round_reader import RoundReader
@@ -26,7 +26,7 @@ from followship.record.runs.round_reader import RoundReader
 NO_INFLUENCE = "this record has no trace, and was made before Followship measured influence"
 
 _GROUP_COLUMNS = [name for name in Influence._fields if name != "shares"]
-_source_of, _is_blend = inner(source_of), inner(is_blend)
+_source_of, _place_among = inner(source_of), inner(place_among)
 
 
 class StoredWindow:
@@ -194,5 +194,5 @@ def _pick_sources(
             votes = range(starts[row * size + i], starts[row * size + i + 1])
             answer = answers[row, i]
             source = _source_of(first + row, i, answer, voters, states, weights, votes)
-            sources[row, i] = BLENDED if _is_blend(answer, states, votes) else source
+            sources[row, i] = _place_among(answer, states, votes) or source
     return sources

@@ -11,7 +11,7 @@ from followship.analysis.measures.influence.tree import NOBODY, Tree, build_tree
 from followship.analysis.measures.labels import BLENDS
 from followship.common.compiling import kernel, u32
 from followship.common.network import Indices
-from followship.protocol.outcome import BLENDED
+from followship.protocol.outcome import BEYOND, BLENDED
 from followship.record.runs.manifest import Removal
 
 WINDOW = 100
@@ -26,7 +26,8 @@ class Influence(NamedTuple):
 
     `shares` has, for each seat, the share of the answers that began with its holder. People who
     were replaced have no seat, but count in `top_influence` and `effective_leaders`.
-    `blended_share` is the share of the answers that were none of their votes but lay between them.
+    `blended_share` is the share of the answers that were none of their votes but lay between them,
+    less the share that lay beyond them all. So random answers do not count as means.
     """
 
     shares: NDArray[np.float64]
@@ -128,7 +129,7 @@ class InfluenceWindow:
         depth, own = _median(self._by_depth, answers), int(self._by_depth[0])
         # Sorted, so that rounding does not depend on the numbers that newcomers were given.
         everyones = np.sort(counts[counts > 0]) / answers if self._arrived.any() else shares
-        blended = int(self._blends.sum()) / answers
+        blended = max(0, int(self._blends.sum())) / answers
         return Influence(
             shares, depth, own / answers, *concentration(everyones), blended, self.on_a_scale
         )
@@ -155,8 +156,8 @@ def _add_rounds(
                     by_depth[u32(depths[now, i])] -= 1
         blended = 0
         for i in range(len(holders)):
-            is_blend, answer = taken_from[row, i] == BLENDED, answers[row + 1, i]
-            source = u32(i if is_blend else taken_from[row, i])
+            taken, answer = taken_from[row, i], answers[row + 1, i]
+            source = u32(i if taken < 0 else taken)
             if answer < 0:
                 sources[now, i] = NOBODY
                 continue
@@ -167,7 +168,7 @@ def _add_rounds(
             sources[now, i], origins[now, i], depths[now, i] = source, origin, depth
             by_origin[u32(origin)] += 1
             by_depth[u32(depth)] += 1
-            blended += is_blend
+            blended += int(taken == BLENDED) - int(taken == BEYOND)
         blends[now] = blended
 
 
