@@ -12,6 +12,7 @@ from followship.analysis.measures.influence.tree import NOBODY, Floats, Tree
 from followship.analysis.measures.influence.window import (
     Influence,
     InfluenceWindow,
+    blended_limit,
     concentration,
     is_scale,
 )
@@ -40,6 +41,7 @@ class StoredWindow:
         shares, row = np.array(self._rows["influence"]), self._rows.slice(0, 1).to_pylist()[0]
         kept = row["top_influence"], row["effective_leaders"]
         top, effective = concentration(shares) if None in kept else kept
+        limit = blended_limit(self._on_a_scale, len(shares), row["round"])
         return Influence(
             shares,
             row["depth"],
@@ -47,7 +49,7 @@ class StoredWindow:
             top,
             effective,
             row["blended_share"] or 0.0,
-            self._on_a_scale,
+            limit,
         )
 
     def tree(self) -> Tree:

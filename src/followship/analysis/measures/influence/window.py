@@ -17,6 +17,7 @@ from followship.record.runs.manifest import Removal
 WINDOW = 100
 ECHO = WINDOW // 2  # the depth from which answers count as old
 MAX_BLENDED_SHARE = 0.1  # a few blends, such as random answers make, count as own guesses
+MIN_BLENDS = 20  # fewer may be chance, in the first rounds of a small group
 MAX_BLENDED_ON_A_SCALE = 0.01  # among few states, most means happen to be one of their votes
 Counts = NDArray[np.int64]
 
@@ -36,12 +37,12 @@ class Influence(NamedTuple):
     top_influence: float
     effective_leaders: float
     blended_share: float = 0.0
-    on_a_scale: bool = False
+    blended_limit: float = MAX_BLENDED_SHARE
 
     @property
     def why_undefined(self) -> str | None:
         """Why these measures and the tree of influence mean nothing, or None if they are valid."""
-        if self.blended_share <= (MAX_BLENDED_ON_A_SCALE if self.on_a_scale else MAX_BLENDED_SHARE):
+        if self.blended_share <= self.blended_limit:
             return None
         return f"{self.blended_share:.0%} of the recent {BLENDS}"
 
@@ -49,6 +50,13 @@ class Influence(NamedTuple):
 def is_scale(is_graded: bool, behaviours: Collection[str]) -> bool:
     """Whether a run's states are known to form a scale, from its world or its behaviours' names."""
     return is_graded or "averaging" in behaviours
+
+
+def blended_limit(on_a_scale: bool, size: int, round: int) -> float:
+    """The greatest share of blended answers with which influence is still defined."""
+    if on_a_scale:
+        return MAX_BLENDED_ON_A_SCALE
+    return max(MAX_BLENDED_SHARE, MIN_BLENDS / (size * min(round, WINDOW)))
 
 
 def concentration(shares: NDArray[np.float64]) -> tuple[float, float]:
@@ -130,9 +138,8 @@ class InfluenceWindow:
         # Sorted, so that rounding does not depend on the numbers that newcomers were given.
         everyones = np.sort(counts[counts > 0]) / answers if self._arrived.any() else shares
         blended = max(0, int(self._blends.sum())) / answers
-        return Influence(
-            shares, depth, own / answers, *concentration(everyones), blended, self.on_a_scale
-        )
+        limit = blended_limit(self.on_a_scale, len(shares), self.round)
+        return Influence(shares, depth, own / answers, *concentration(everyones), blended, limit)
 
     def tree(self) -> Tree:
         """The tree of influence over the last 100 rounds."""
