@@ -4,7 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from followship.analysis.measures.averages import evenly_spaced as evenly_spaced
+from followship.analysis.measures.averages import evenly_spaced
 from followship.analysis.measures.declarations import Credits, evaluate, measures_for
 from followship.analysis.measures.hierarchy import hierarchy_of
 from followship.analysis.measures.influence.recorded import (

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from followship.analysis.measures.averages import evenly_spaced
 from followship.analysis.measures.declarations import measures_for
 from followship.analysis.measures.influence import recorded
 from followship.analysis.measures.influence.tree import Floats
@@ -17,7 +18,6 @@ from followship.analysis.measures.labels import HEADLINE
 from followship.analysis.measures.marks import marks_of
 from followship.analysis.measures.ranking import Ranking, ranking_of
 from followship.analysis.measures.reach import global_reaching_centrality
-from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.networks.presence import Flags, among_present
 from followship.analysis.pictures import history, lettering, style
 from followship.analysis.pictures.changes import Names, mark_changes

@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from matplotlib.colors import to_hex
 
+from followship.analysis.measures.averages import evenly_spaced
 from followship.analysis.measures.findings import accuracy_in
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.influence.tree import Floats
 from followship.analysis.measures.labels import label
 from followship.analysis.measures.marks import marks_of
 from followship.analysis.measures.ranking import Ranking
-from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history, style
 from followship.analysis.pictures.hierarchies.level_layout import arrange, row_length
 from followship.analysis.pictures.hierarchies.levels import MAX_ARCS

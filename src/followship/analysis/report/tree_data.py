@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from followship.analysis.measures.averages import evenly_spaced
 from followship.analysis.measures.declarations import mean_improvement
 from followship.analysis.measures.findings import FindingInputs, findings
 from followship.analysis.measures.influence.recorded import knows_influence
 from followship.analysis.measures.influence.window import WINDOW
-from followship.analysis.measures.series import evenly_spaced
 from followship.analysis.pictures import history
 from followship.analysis.pictures.hierarchies.tree import TreeLayout, depth_ticks
 from followship.analysis.pictures.hierarchies.tree_layout import leaders_of

@@ -11,6 +11,7 @@ import numpy as np
 from rich.table import Table
 from rich.text import Text
 
+from followship.analysis.measures.averages import evenly_spaced
 from followship.analysis.measures.chance import Chance
 from followship.analysis.measures.change_text import event_heading, event_sentences, world_sentences
 from followship.analysis.measures.findings import (
@@ -21,7 +22,7 @@ from followship.analysis.measures.findings import (
 )
 from followship.analysis.measures.hierarchy import Hierarchy
 from followship.analysis.measures.labels import HEADLINE, NETWORK_MEASURES, label
-from followship.analysis.measures.series import evenly_spaced, series
+from followship.analysis.measures.series import series
 from followship.analysis.measures.summary import Summary, top_individuals
 from followship.analysis.run import Run
 from followship.cli.console import escaped, out
